@@ -8,6 +8,7 @@ from ...schemas.arrays import Days, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR, add_months, day_of_month, month_of
 from ..conventions.day_counts import DAY_COUNTS, ICMA, year_fraction
 from ..market.snapshot import Market
+from ..numerics.distinct import distinct_places
 from ..portfolio.portfolio import ANNUITY, LINEAR
 
 
@@ -83,7 +84,7 @@ def _per_period(
     One that leaves a residual is a bullet and a full loan, each weighted by its mean balance.
     """
     whole = periods.astype(int)
-    days, row = np.unique(contracts.start, return_inverse=True)
+    days, row = distinct_places(contracts.start)
     months = np.arange(1, whole.max() + 2) * (12 // frequency)
     discounts = _discounts(market, curve, days, add_months(days[:, None], months) - days[:, None])
     sums, n = np.cumsum(discounts, axis=1), whole + np.arange(2)[:, None]

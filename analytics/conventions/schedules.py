@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
-from ..numerics.sums import distinct_rows
+from ..numerics.distinct import distinct_rows
 from .calendars import adjustment_table, advance
 from .dates import day_in_month, month_of
 from .day_counts import DAY_COUNTS, ICMA, year_fraction

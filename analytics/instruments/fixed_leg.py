@@ -29,7 +29,9 @@ def start_needed(frequency: Term[Ints]) -> Rule:
 
 def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
     """Coupon = outstanding x rate x year fraction."""
-    schedule, per_year, (outstanding, repaid, off_cycle) = book.remembered(_periods, adjust_accrual)
+    schedule, per_year, (outstanding, repaid, off_cycle) = book.remembered(
+        (_periods, adjust_accrual), lambda: _periods(book, adjust_accrual)
+    )
     leg = Leg(
         book.curve,
         schedule.pay,

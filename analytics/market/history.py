@@ -16,7 +16,7 @@ from .factors.layout import Factors
 from .factors.registry import FACTOR_BLOCKS
 from .reads import FIRST_DAY, QuoteReads
 
-_KEPT_AXES, _KEPT_MEMOS = 4, 8
+_KEPT_AXES, _KEPT_MEMOS = 4, 32
 _NO_FIXINGS = (np.empty(0, dtype=np.int64), np.empty(0))
 
 

@@ -11,8 +11,8 @@ import polars as pl
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ...schemas.tenors import tenor_years
 from ..conventions.dates import tenor_offsets
+from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.interpolation import interpolate_rows
-from ..numerics.sums import distinct_rows
 from .reads import FIRST_DAY, QuoteReads, SeriesKey
 
 _USUAL_DATES, _OFTEN = 250, 20
@@ -31,7 +31,7 @@ class TermStructure:
         return np.interp(offsets_days, self.offsets_days, self.values)
 
     def shifted(self, shift: "TermStructure") -> "TermStructure":
-        offsets = np.union1d(self.offsets_days, shift.offsets_days)
+        offsets = distinct(self.offsets_days, shift.offsets_days)
         return TermStructure(offsets, self.at(offsets) + shift.at(offsets))
 
 

@@ -11,7 +11,9 @@ import numpy as np
 import scipy
 
 from ...schemas.arrays import Floats, Ints
+from ..conventions.dates import day_of_month
 from ..market.snapshot import Market
+from ..numerics.distinct import distinct, distinct_places
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
@@ -35,6 +37,8 @@ class _Tails:
     market: Market
     moves: Floats
     weights: Floats
+    places: Ints
+    """Of each day from today in the tables, in which one contract's days lie close together."""
     _by_day: dict[int, Floats] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -59,16 +63,17 @@ class _Tails:
             means[first : first + step] = np.expm1(loadings[:, own] @ self.moves.T[own]) @ weights
         return means.reshape(len(keys), *self.weights.shape[:2])
 
-    def by_day(self, curve: int, days: int, payments: int) -> Floats | None:
-        """`mean_change` for at least so many days; None if so few payments are not worth it."""
+    def by_day(self, curve: int, payments: int) -> Floats | None:
+        """[desk x `places`, figure]: the mean gain on one unit paid; None if so few payments are
+        not worth that table.
+        """
         with _LOCK:
-            known = self._by_day.get(curve, np.empty((0, *self.weights.shape[:2])))
-            if days - len(known) > payments:
-                return None
-            if days > len(known):
-                more = fixed_keys(curve, np.arange(len(known), days + days // 4))
-                known = self._by_day[curve] = np.concatenate([known, self.mean_change(more)])
-            return known
+            if curve not in self._by_day and payments >= len(self.places):
+                keys = fixed_keys(curve, np.argsort(self.places))
+                units = Claims.of(keys).unit_values(self.market)
+                gains = self.mean_change(keys) * units[:, None, None]
+                self._by_day[curve] = gains.swapaxes(0, 1).reshape(-1, gains.shape[2])
+            return self._by_day.get(curve)
 
 
 def position_contributions(
@@ -107,7 +112,9 @@ def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
         weights.append(np.zeros((len(own), len(selections), len(used))))
         weights[-1][:, [of.forecast == forecast for of in selections]] = own[:, :, used]
     market = forecaster.outlook(selections[0].forecast).revaluation.market
-    return _Tails(market, np.concatenate(moves), np.concatenate(weights, axis=2))
+    last = max(int(book.maturity.max(initial=market.today)) for book in forecaster.priced.parts)
+    order = np.argsort(day_of_month(np.arange(market.today, last + 32)), kind="stable")
+    return _Tails(market, np.concatenate(moves), np.concatenate(weights, axis=2), np.argsort(order))
 
 
 def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
@@ -123,7 +130,7 @@ def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
             pnl[rows] += tails.mean(prices.pnl(tails.moves, len(rows)), desk[rows])
     if loose:
         position, keys, amounts = map(np.concatenate, zip(*loose, strict=True))
-        keys, claim = np.unique(keys, return_inverse=True)
+        keys, claim = distinct_places(keys)
         values = amounts * Claims.of(keys).unit_values(tails.market)[claim]
         for column, change in enumerate(tails.mean_change(keys)[claim, desk[position]].T):
             pnl[:, column] += np.bincount(position, values * change, len(book))
@@ -135,16 +142,18 @@ def _of_known(
 ) -> Floats:
     """[position, figure]. Payments that are too few for a table are added to `loose`."""
     pnl = np.zeros((len(desk), tails.weights.shape[1]))
-    for curve in np.unique(flows.leg.curve).tolist():
+    known, is_within = flows.known * flows.weight, flows.days.max() < len(tails.places)
+    for curve in distinct(flows.leg.curve).tolist():
         own = np.flatnonzero(flows.leg.curve == curve)
-        days = flows.days[own]
-        if (table := tails.by_day(curve, int(days.max()) + 1, days.size)) is None:
-            keys, amounts = fixed_keys(curve, days), (flows.known * flows.weight)[own]
-            loose.append((np.repeat(rows[own], days.shape[1]), keys.ravel(), amounts.ravel()))
+        days, amounts = flows.days[own], known[own]
+        if is_within and (table := tails.by_day(curve, days.size)) is not None:
+            cells = tails.places.take(days)
+            cells += desk[own, None] * len(tails.places)
+            entries = amounts.ravel(), cells.ravel(), np.arange(0, days.size + 1, days.shape[1])
+            pnl[own] = scipy.sparse.csr_array(entries, (len(own), len(table))) @ table
         else:
-            cells = days * table.shape[1] + desk[own, None]
-            change = table.reshape(-1, table.shape[2]).take(cells, axis=0)
-            pnl[own] = (flows.known_values[own, None, :] @ change)[:, 0]
+            keys = fixed_keys(curve, days).ravel()
+            loose.append((np.repeat(rows[own], days.shape[1]), keys, amounts.ravel()))
     return pnl
 
 

@@ -1,9 +1,8 @@
 """Sums by group and currency, and their roll-up to desks."""
 
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...schemas.arrays import Floats, Ints
 
@@ -29,14 +28,3 @@ def roll_up(by_group: Floats, to_desks: Floats) -> Floats:
     if is_unknown.any():
         total[to_desks.T @ is_unknown > 0] = np.nan
     return total.reshape(-1, *by_group.shape[1:])
-
-
-def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
-    """The first row of each distinct combination of values, and each row's place among those."""
-    varying = [column for column in columns if (column != column[0]).any()] or [columns[0]]
-    order = np.lexsort(varying)
-    is_new = np.ones(len(order), dtype=bool)
-    is_new[1:] = np.any([np.diff(column[order]) != 0 for column in varying], axis=0)
-    place = np.empty(len(order), dtype=int)
-    place[order] = np.cumsum(is_new) - 1
-    return order[is_new], place

@@ -57,7 +57,7 @@ def add_pnl(
     if horizon_days == 1:
         _add_model_pnl(results, priced, end_day)
 
-    rates, by_class = _explain(expected, value, estimates, end)
+    rates, by_class = _explain(expected, value, estimates, still, end)
     unexplained = groups.rolled_up(realised - np.sum([*rates, *by_class.values()], axis=0))
     rates, is_known = _RateSources(*map(groups.rolled_up, rates)), np.isfinite(unexplained)
     spread, volatility, fx = (groups.rolled_up(by_class.pop(n, 0 * value)) for n in _WITH_A_COLUMN)
@@ -114,7 +114,7 @@ def _aged(
 
 
 def _explain(
-    expected: CashflowLadder, value: Floats, estimates: Estimates, end: Market
+    expected: CashflowLadder, value: Floats, estimates: Estimates, still: Market, end: Market
 ) -> tuple[_RateSources, dict[str, Floats]]:
     """By group, moving one part of the market after the other, with full revaluation.
 
@@ -124,7 +124,7 @@ def _explain(
     What stays unexplained is the path: fixings and expiries between the two dates.
     """
     start = estimates.market.on_key_rates()
-    still, factors = start.rolled(end.today), start.factors
+    still, factors = still.on_key_rates(), start.factors
     revaluation = Revaluation(expected, still)
     shifts = [
         new.shifted(replace(old, values=-old.values)) if old and new else None

@@ -153,20 +153,21 @@ class Portfolio:
         """The same, with no memory for a term that all its positions have in common."""
         return self._each(_compact)
 
-    def remembered(self, work_out: Callable[["Portfolio", bool], R], option: bool) -> R:
-        """`work_out(self, option)`, which must not depend on the day held, nor be changed.
+    def remembered(self, name: Hashable, work_out: Callable[[], R]) -> R:
+        """What follows from the terms and from `name`, and so not from the day held.
 
-        With a memo, it is worked out once for positions whose terms are all as before.
+        With a memo, it is worked out once for positions whose terms are all as before, and must
+        not be changed.
         """
         if self.memo is None:
-            return work_out(self, option)
+            return work_out()
         arrays = (
             *self.columns.values(),
-            *(getattr(self, name) for name in _ARRAYS if name != "renewal_margin"),
+            *(getattr(self, of) for of in _ARRAYS if of != "renewal_margin"),
             *(of for own in self.dated.values() for of in vars(own).values()),
         )
-        key = work_out, option, *((of[:1] if _is_constant(of) else of).tobytes() for of in arrays)
-        found = self.memo.pop(key, None) or work_out(self, option)
+        key = name, *((of[:1] if _is_constant(of) else of).tobytes() for of in arrays)
+        found = self.memo.pop(key, None) or work_out()
         self.memo[key] = found  # The last to be used is the last to go.
         if len(self.memo) > _MEMO_ENTRIES:
             del self.memo[next(iter(self.memo))]

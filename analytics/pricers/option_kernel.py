@@ -25,7 +25,7 @@ from numba.extending import (
     register_model,
     type_callable,
 )
-from scipy.special import erfcx
+from scipy.special import erfcx, ndtr
 
 from ...schemas.arrays import Bools, Floats, Ints
 
@@ -169,7 +169,13 @@ _ARTANH = 1 / np.arange(9.0, 0, -2)
 _LOG_2, _SQRT_2, _DENSITY_AT_0 = math.log(2), math.sqrt(2), 1 / math.sqrt(2 * math.pi)
 _MAX_EXPONENT = 50.0
 """Far from the subnormal numbers, on which processors are slow."""
-_FAR_SD = 8.0
+_FAR_SD, _BACHELIER_FAR_SD = 8.0, 6.0
+_EIGHTH_ROOT = _interpolant(
+    lambda x: (_DENSITY_AT_0 * np.exp(-x * x / 2) - x * ndtr(-x)) ** (1 / 8),
+    11,
+    0,
+    _BACHELIER_FAR_SD,
+)
 
 
 @_inlined
@@ -209,10 +215,12 @@ def _scaled_tail(x: Lanes) -> Lanes:
 
 @_inlined
 def _bachelier_time_value(forward: Lanes, strike: float, s: Lanes) -> Lanes:
-    """s (n(x) - x N(-x)), with x = |F - K|/s."""
+    """s (n(x) - x N(-x)), with x = |F - K|/s. Its eighth root is nearly a polynomial."""
     x = _abs(forward - strike) / s
-    x = _if_less(_FAR_SD, x, _FAR_SD, x)
-    return s * _exp_less(-0.5 * x * x, 0.0) * (_DENSITY_AT_0 - x * _scaled_tail(x))
+    root = _polynomial(_EIGHTH_ROOT, _if_less(_BACHELIER_FAR_SD, x, _BACHELIER_FAR_SD, x))
+    for _ in range(3):
+        root = root * root
+    return s * root
 
 
 @_inlined

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
 
 from ...schemas.arrays import Bools, Floats, Ints
+from ..numerics.distinct import distinct
 from ..numerics.option_formulas import option_greeks
-from ..numerics.parallel import CORES
+from ..numerics.parallel import CORES, in_threads
 
 COMPILE_ABOVE_CELLS = 2**20
 """Options times scenarios. Up to here, a few jobs in numpy cost less than loading numba."""
-_THREAD_CELLS = 2**22
+_MANY_OPTIONS, _JOBS = 128, 8
+"""With more options a night loads it anyway, and so its smaller jobs may use it too."""
+_THREAD_CELLS, _TILE_ENTRIES = 2**22, 2**13
 _NUMPY_BLOCK_CELLS = 2**14
 _CACHE_LINE_BYTES = 64
 
 
-class ScenarioTerms(NamedTuple):
+@dataclass(frozen=True)
+class ScenarioTerms:
     """Options in one market, as far as scenarios need them; one entry an option."""
 
     loadings: scipy.sparse.csr_array
@@ -43,13 +47,51 @@ class ScenarioTerms(NamedTuple):
     order: Ints
     """In which the kernel is to take them."""
 
+    @cached_property
+    def tiles(self) -> list[tuple[Any, ...]]:
+        """The kernel's first arguments, for so few options each that their claims fit the cache."""
+        strike = self.strike + self.shift
+        terms = np.column_stack(
+            [
+                *(self.size, self.sign, self.shift, strike, self.deviation),
+                *(self.annuity @ self.units, self.underlying @ self.units, self.values),
+            ]
+        ).astype(np.float32)
+        entries = np.cumsum(
+            (np.diff(self.annuity.indptr) + np.diff(self.underlying.indptr))[self.order]
+        )
+        firsts = np.flatnonzero(np.diff(entries // _TILE_ENTRIES)) + 1
+        return [self._tile(rows, terms[rows]) for rows in np.split(self.order, firsts)]
+
+    def _tile(self, rows: Ints, terms: Floats) -> tuple[Any, ...]:
+        """Always in the same types, so that the kernel compiles once."""
+        parts, volatility = (self.annuity[rows], self.underlying[rows]), self.volatility_row[rows]
+        used = distinct(volatility, *(part.indices for part in parts))
+        loadings = self.loadings[used]
+        matrices = [(loadings.indptr, loadings.indices, loadings.data)] + [
+            (of.indptr, np.searchsorted(used, of.indices), of.data * self.units[of.indices])
+            for of in parts
+        ]
+        return (
+            *(
+                (starts.astype(np.int64), columns.astype(np.int32), weights.astype(np.float32))
+                for starts, columns, weights in matrices
+            ),
+            np.searchsorted(used, volatility).astype(np.int32),
+            self.owner[rows].astype(np.int32),
+            self.is_black[rows],
+            terms,
+            _smiles(*(of[rows] for of in self.bends)),
+        )
+
 
 def option_pnl(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
     """[scenario, column]: the change in value of each owner's options under factor moves.
 
     Today's value comes from the same code, as one more scenario: no move gives exactly zero.
     """
-    is_large = len(options.owner) * len(moves) > COMPILE_ABOVE_CELLS
+    jobs = _JOBS if len(options.owner) > _MANY_OPTIONS else 1
+    is_large = len(options.owner) * len(moves) * jobs > COMPILE_ABOVE_CELLS
     revalue = _compiled_values if is_large else _numpy_values
     values = revalue(options, np.vstack([np.zeros(moves.shape[1]), moves]), columns)
     values[1:] -= values[0]
@@ -87,49 +129,23 @@ def _numpy_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats
 def _compiled_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
     from .option_kernel import LANES, add_values  # Loading numba takes half a second.
 
-    loadings, volatility, order = options.loadings, options.volatility_row, options.order
-    strike = options.strike + options.shift
-    terms = np.column_stack(
-        [
-            *(options.size, options.sign, options.shift, strike, options.deviation),
-            *(options.annuity @ options.units, options.underlying @ options.units, options.values),
-        ]
-    ).astype(np.float32)
-    add_block = partial(
-        add_values,
-        _rows(loadings, np.ones(moves.shape[1])),
-        _rows(options.annuity[order], options.units),
-        _rows(options.underlying[order], options.units),
-        volatility[order].astype(np.int32),
-        options.owner[order].astype(np.int32),
-        options.is_black[order],
-        terms[order],
-        _smiles(*(of[order] for of in options.bends)),
-    )
-    values = np.empty((len(moves), columns))
+    tiles, values = options.tiles, np.empty((len(moves), columns))
+    most = max(len(tile[0][0]) for tile in tiles)
 
     def work(firsts: range) -> None:
-        growth, block, sums = (
-            _aligned(rows, LANES) for rows in (len(loadings.indptr) - 1, moves.shape[1], columns)
-        )
+        growth, block, sums = (_aligned(rows, LANES) for rows in (most, moves.shape[1], columns))
         for first in firsts:
             count = min(LANES, len(moves) - first)
             block[:, :count], sums[:] = moves[first : first + count].T, 0
-            add_block(growth, block, sums)
+            for tile in tiles:
+                add_values(*tile, growth[: len(tile[0][0]) - 1], block, sums)
             values[first : first + count] = sums[:, :count].T
 
     wanted = 1 + len(options.owner) * len(moves) // _THREAD_CELLS
     threads = min(wanted, CORES)
     firsts = range(0, len(moves), LANES)
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, (firsts[thread::threads] for thread in range(threads))))
+    list(in_threads(work, (firsts[thread::threads] for thread in range(threads))))
     return values
-
-
-def _rows(matrix: scipy.sparse.csr_array, scale: Floats) -> tuple[Ints, Ints, Floats]:
-    """With each column scaled, and always in the same types, so that the kernel compiles once."""
-    weights = (matrix.data * scale[matrix.indices]).astype(np.float32)
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), weights
 
 
 def _smiles(knots: Floats, bends: Floats) -> tuple[Ints, Floats, Floats]:

@@ -16,9 +16,11 @@ from ..conventions.dates import DAYS_PER_YEAR
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
 from ..market.volatility.stripping import variance_days
+from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.option_formulas import Greeks, option_greeks
 from ..numerics.parallel import Mapper, in_threads
 from ..numerics.ratios import ratio
+from ..numerics.sums import sum_by
 from .claims import Claims, claim_keys
 from .futures_convexity import units_of
 from .option_scenarios import ScenarioTerms, option_pnl
@@ -27,6 +29,7 @@ from .pricer import Pricer, Prices, RateOptions, Repricing
 from .rejections import reject
 
 _NEAR_THE_MONEY_SD, _STEP, _BLOCK = 0.25, 1e-4, 4096
+_DAYS_PER_QUARTER = 365.25 / 4
 _PIECE_CELLS, _MOST_PIECES = 2**28, 16
 """Options times scenarios that repay their shipping."""
 
@@ -101,7 +104,7 @@ class Options(Pricer):
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
-        keys = np.unique(np.concatenate([part.keys for part in parts]))
+        keys = distinct(*(part.keys for part in parts))
 
         def stacked(matrices: list[scipy.sparse.csr_array]) -> scipy.sparse.csr_array:
             widened = [
@@ -123,7 +126,22 @@ class Options(Pricer):
         )
 
     def owned_by(self, columns: Ints) -> Self:
-        return replace(self, owner=columns[self.owner], described=None)
+        return replace(self, owner=columns[self.owner], described=None)._merged()
+
+    def _merged(self) -> Self:
+        """Where many differ in size alone, as a bank's floors do, each kind becomes one option.
+
+        Bought and sold ones stay apart, for the figures that count both.
+        """
+        # Rows that differ give different sums under random weights.
+        weights = np.random.default_rng(0).random(len(self.keys))
+        sums = self.annuity @ weights, self.underlying @ weights
+        if 2 * len(np.unique(sums[1] + self.strike + self.owner)) >= len(self):
+            return self
+        own = {name: getattr(self, name) for name in _PER_OPTION}
+        first, kind = distinct_rows(*sums, *(own | {"size": self.size > 0}).values())
+        own = {name: of[first] for name, of in own.items()} | {"size": sum_by(kind, self.size)}
+        return replace(self, **own, annuity=self.annuity[first], underlying=self.underlying[first])
 
     def with_spread(self, spread: Floats, market: Market) -> Self:
         assert self.described
@@ -154,7 +172,7 @@ def _as_claims(
         return amount * weight, owner, claim_keys(curve, pay, index, start, end)
 
     parts = entries(lets.annuity), entries(lets.underlying)
-    keys = np.union1d(parts[0][2], parts[1][2])
+    keys = distinct(parts[0][2], parts[1][2])
     annuity, underlying = (
         scipy.sparse.csr_array(
             (amount, (owner, np.searchsorted(keys, key))), (len(spread), len(keys))
@@ -332,6 +350,7 @@ class OptionPrices(Prices):
         options = self.options
         first, point = self._points
         rows = scipy.sparse.vstack([self._claim_loadings, self._volatility_loadings[first]])
+        last_day = options.claims.pay[options.annuity.indices[options.annuity.indptr[1:] - 1]]
         return ScenarioTerms(
             loadings=scipy.sparse.csr_array(rows),
             volatility_row=len(self.units) + point,
@@ -348,8 +367,8 @@ class OptionPrices(Prices):
             * options.deviation_per_quote,
             bends=self._bends(),
             is_black=options.is_black,
-            # Options of one series and time of year share most claims, which so stay in the cache.
-            order=np.lexsort((options.expiry_days % (DAYS_PER_YEAR + 0.25), options.series)),
+            # Options of one series and day of a quarter share most claims, which stay in the cache.
+            order=np.lexsort((last_day % _DAYS_PER_QUARTER, options.series)),
         )
 
     def _bends(self) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
+from ..numerics.distinct import distinct, distinct_places
 from ..numerics.sums import sum_by
 from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.own import Bermudans
@@ -59,7 +60,7 @@ def add_ladders(parts: list[CashflowLadder]) -> CashflowLadder:
     """Their sum; all must have the same columns."""
     if len(parts) == 1:
         return parts[0]
-    keys = np.unique(np.concatenate([part.keys for part in parts]))
+    keys = distinct(*(part.keys for part in parts))
     amounts, is_new = np.zeros((len(keys), parts[0].columns)), np.ones(len(keys), dtype=bool)
     for part in parts:
         rows = np.searchsorted(keys, part.keys)
@@ -152,7 +153,7 @@ class LadderBuilder:
     def _sum_loose(self) -> None:
         if self._loose:
             keys, group, amounts = map(np.concatenate, zip(*self._loose, strict=True))
-            keys, row = np.unique(keys, return_inverse=True)
+            keys, row = distinct_places(keys)
             sums = sum_by(row * self._columns + group, amounts, len(keys) * self._columns)
             summed = CashflowLadder(keys, sums.reshape(-1, self._columns))
             self._loose, self._summed = [], [add_ladders([*self._summed, summed])]

@@ -18,6 +18,7 @@ from ..instruments.loan_terms import LOAN_TERMS
 from ..instruments.non_maturity import profile_repayments
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
+from ..numerics.distinct import distinct_rows
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import MAX_OFFSET_DAYS
 from ..pricers.rejections import Rejection
@@ -118,7 +119,8 @@ def _from_spot(book: Portfolio, market: Market) -> Iterator[tuple[Bools, RateInd
         if book.indices[number].is_named:
             yield is_derivative & (book.index == number), book.indices[number]
     is_leg = np.array([terms.TRADE_ID in of.takes for of in instruments])[book.type]
-    for pair in np.unique([book.curve, book.counter_curve], axis=1).T.tolist():
+    for first in distinct_rows(book.curve, book.counter_curve)[0] if len(book) else ():
+        pair = int(book.curve[first]), int(book.counter_curve[first])
         rows = (book.curve == pair[0]) & (book.counter_curve == pair[1])
         if implied := [factors.implied[curve][1] for curve in pair if curve in factors.implied]:
             yield rows & is_derivative, implied[0].index

@@ -103,7 +103,9 @@ class Revaluation:
         """Some of the claims, those that replicate options too, with their values by column."""
         if len(rows := np.flatnonzero(holds(self.ladder.claims))):
             claims = self.ladder.claims.take(rows)
-            yield claims, self.ladder.amounts[rows] * claims.unit_values(self.market)[:, None]
+            values = self.ladder.amounts[rows]
+            values *= claims.unit_values(self.market)[:, None]
+            yield claims, values
         for prices in self.prices:
             if (found := prices.replication()) and len(rows := np.flatnonzero(holds(found[0]))):
                 yield (

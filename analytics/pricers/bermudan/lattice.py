@@ -11,17 +11,33 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.core.cgutils import unpack_tuple
+from numba.extending import intrinsic
+from scipy.special import erfcx
 
 from ....schemas.arrays import Bools, Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 _NODES, _HALF, _WIDTH_SD = 8, 32, 4.8
 _POINTS = 2 * _HALF + 1
+_COSINES = np.cos((np.arange(_NODES) + 0.5) * math.pi / _NODES)
+_LAGRANGE = 1 / (_COSINES[:, None] - _COSINES + np.eye(_NODES)).prod(axis=1)
+_STRIDE = 8
+"""A running product of so many steps at once runs on vectors."""
 _MOST_HALVINGS, _TINY = 14, 1e-14
 _USUAL_VOLATILITY, _PANEL_WIDTH = 0.012, 1.3
 """The last panel's width in H, times the standard deviation of x at the end, is at most this."""
-_ROOT_2PI = math.sqrt(2 * math.pi)
+_ROOT_2PI, _LOG_2, _POLE = math.sqrt(2 * math.pi), math.log(2), 5.0
+_EXP = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
+_TAIL = tuple(
+    np.polynomial.chebyshev.cheb2poly(
+        np.polynomial.chebyshev.chebinterpolate(
+            lambda u: erfcx(_POLE * (1 - u) / (1 + u) / math.sqrt(2)) / (1 + u) / 2, 17
+        )
+    )[::-1].tolist()
+)
 
 
 def _compiled(function: F) -> F:
@@ -34,6 +50,62 @@ def _compiled(function: F) -> F:
         return njit(cache=True, **flags)(function)  # pyright: ignore[reportReturnType]
     except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
         return njit(**flags)(function)  # pyright: ignore[reportReturnType]
+
+
+def _rows_summed(_: Any, total: Any, first: Any, *terms: Any) -> Any:
+    """Set the points of `total` from entry `first` on to a sum over (weight, table, start): the
+    weight times the points from that entry of a C-ordered table on, or for a float that in each.
+
+    Written as loops, such sums would not run on vectors.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def address(kind: Any, array: Any, start: Any, offset: int, row: Any) -> Any:
+            data = context.make_array(kind)(context, builder, array).data
+            return builder.bitcast(
+                builder.gep(data, [builder.add(start, start.type(offset))]), row.as_pointer()
+            )
+
+        for offset, width in ((0, _POINTS - 1), (_POINTS - 1, 1)):
+            row, found = ir.VectorType(ir.DoubleType(), width), None
+            for kinds, term in zip(
+                signature.args[2], unpack_tuple(builder, values[2]), strict=True
+            ):
+                weight, *rest = unpack_tuple(builder, term)
+                own = builder.insert_element(row(None), weight, ir.IntType(32)(0))
+                own = builder.shuffle_vector(own, own, ir.VectorType(ir.IntType(32), width)(None))
+                if rest:
+                    points = builder.load(address(kinds[1], *rest, offset, row), align=8)
+                    own = builder.fmul(own, points, flags=["contract"])
+                found = builder.fadd(found, own, flags=["contract"]) if found else own
+            builder.store(found, address(signature.args[0], *values[:2], offset, row), align=8)
+        return context.get_dummy_value()
+
+    return types.none(total, first, types.StarArgTuple.from_types(terms)), emit
+
+
+_sum_rows: Callable[..., None] = intrinsic(_rows_summed)
+
+
+@_compiled
+def _exp(x: float) -> float:
+    """2^k exp(r) with |r| <= ln(2)/2. Unlike a call of the C library, it runs on vectors."""
+    x = min(max(x, -700.0), 700.0)
+    k = np.rint(x * (1 / _LOG_2))
+    r, total = x - k * _LOG_2, 0.0
+    for coefficient in _EXP:
+        total = total * r + coefficient
+    return total * np.int64((np.int64(k) + 1023) << 52).view(np.float64)
+
+
+@_compiled
+def _above(z: float) -> float:
+    """N(-z), likewise: exp(-z^2/2) (1 + u) P(u) with u = (5 - z)/(5 + z), for z >= 0."""
+    u, total = (_POLE - abs(z)) / (_POLE + abs(z)), 0.0
+    for coefficient in _TAIL:
+        total = total * u + coefficient
+    tail = _exp(-z * z / 2) * (1 + u) * total
+    return tail if z > 0 else 1 - tail
 
 
 @_compiled
@@ -66,17 +138,14 @@ def _fitted(
         for _ in range(6):
             value = slope = 0.0
             for m in range(len(h)):
-                if weights[m]:
-                    term = weights[m] * math.exp(-h[m] * (x + h[m] * root * root / 2))
-                    value, slope = value + term, slope + term * h[m]
+                term = weights[m] * _exp(-h[m] * (x + h[m] * root * root / 2))
+                value, slope = value + term, slope + term * h[m]
             x += min(max(value / slope, -2 * root), 2 * root)
             if abs(value / slope) < 0.02 * root:
                 break
         price, side = 0.0, -1.0 if is_below else 1.0
         for m in range(len(h)):
-            if weights[m]:
-                below = math.erfc(side * (x / root + h[m] * root) / math.sqrt(2)) / 2
-                price -= side * weights[m] * below
+            price -= side * weights[m] * _above(side * (x / root + h[m] * root))
         vega = slope * math.exp(-((x / root) ** 2) / 2) / _ROOT_2PI
         if not (price > 0 and vega > 0):
             break
@@ -91,17 +160,18 @@ def _fitted(
 def _spread_out(values: Floats, room: Floats, deviation: float, is_wide: bool) -> None:
     """The mean over a normal step of so many grid points; a narrow one has three branches."""
     reach = min(int(5.5 * deviation) + 1, _POINTS) if is_wide else 1
-    room[:_POINTS], room[_POINTS : 2 * _POINTS], room[2 * _POINTS :] = values[0], values, values[-1]
+    _sum_rows(room, 0, (values[0],))
+    _sum_rows(room, _POINTS, (1.0, values, 0))
+    _sum_rows(room, 2 * _POINTS, (values[-1],))
     factor = math.exp(-0.5 / deviation**2) if is_wide else deviation**2 / (2 - 2 * deviation**2)
     weight, total, ratio = 1.0, 1.0, factor
     for k in range(1, reach + 1):
         weight, ratio = weight * ratio, ratio * factor * factor
         total += 2 * weight
-        left, right = room[_POINTS - k :], room[_POINTS + k :]
-        for n in range(_POINTS):
-            values[n] += weight * (left[n] + right[n])
-    for n in range(_POINTS):
-        values[n] /= total
+        _sum_rows(
+            values, 0, (1.0, values, 0), (weight, room, _POINTS - k), (weight, room, _POINTS + k)
+        )
+    _sum_rows(values, 0, (1 / total, values, 0))
 
 
 @_compiled
@@ -136,8 +206,11 @@ def _lay_out(growth: Floats, h: Floats, step: float) -> None:
     for m in range(len(h)):
         rate = max(h[m] * step, -10.0)  # Only a node that no payment is left on gets so far.
         factor, value = math.exp(-rate), math.exp(rate * _HALF)
-        for n in range(_POINTS):
+        for n in range(_STRIDE):
             growth[m, n], value = value, value * factor
+        factor = factor**_STRIDE
+        for n in range(_STRIDE, _POINTS):
+            growth[m, n] = growth[m, n - _STRIDE] * factor
 
 
 @_compiled
@@ -155,7 +228,7 @@ def _roll_back(
     The grid is halved as the variance falls. The first call writes into `plan` how often, and which
     steps are wide; later ones keep to that, so that their differences are smooth.
     """
-    count, room = len(zeta), np.empty(3 * _POINTS)
+    count, room, scaled = len(zeta), np.empty(3 * _POINTS), np.empty(len(h))
     values, growth = np.zeros(_POINTS), np.empty((len(h), _POINTS))
     step, later = math.sqrt(max(zeta[-1], _TINY)) * _WIDTH_SD / _HALF, zeta[-1]
     _lay_out(growth, h, step)
@@ -178,16 +251,22 @@ def _roll_back(
         if plan[i + 1, 1]:
             _lay_out(growth, h, step)
         gain, steps[i], later = gains[i], step, variance
-        for n in range(_POINTS):
-            gain[n] = -values[n]
+        _sum_rows(gain, 0, (-1.0, values, 0))
         for m in range(len(h)):
-            if weights[i, m]:
-                weight = weights[i, m] * math.exp(-h[m] * h[m] * variance / 2)
-                for n in range(_POINTS):
-                    gain[n] += weight * growth[m, n]
+            scaled[m] = weights[i, m] * _exp(-h[m] * h[m] * variance / 2)
+        for m in range(0, len(h), 2):
+            one, other = (
+                (scaled[m], growth, m * _POINTS),
+                (scaled[m + 1], growth, (m + 1) * _POINTS),
+            )
+            _sum_rows(gain, 0, (1.0, gain, 0), one, other)
         for n in range(_POINTS):
             values[n] += max(gain[n], 0.0)
-        for n in range(_POINTS - 1 if variance > _TINY else 0):
+        low, high = _POINTS, 0  # Between which it changes its sign; found on vectors.
+        for n in range(_POINTS - 1):
+            changes = (gain[n] > 0) != (gain[n + 1] > 0)
+            low, high = min(low, n if changes else _POINTS), max(high, n + 1 if changes else 0)
+        for n in range(low, high if variance > _TINY else 0):
             if (gain[n] > 0) != (gain[n + 1] > 0):
                 # Euler and Maclaurin's term for a kink, without which a sum over points errs by
                 # h^2.
@@ -253,20 +332,21 @@ def _onto_nodes(years: Floats, reversion: float) -> tuple[Floats, Ints, Floats]:
         far = whole / 4**p
         half = far / 2 if p == panels - 1 else far * 3 / 8
         for m in range(_NODES):
-            h[p * _NODES + m] = half - far + half * math.cos((m + 0.5) * math.pi / _NODES)
+            h[p * _NODES + m] = half - far + half * _COSINES[m]
     shares, firsts = np.ones((len(years), _NODES)), np.zeros(len(years), np.int64)
     for j in range(len(years)):
         first, far = 0, whole / 4
         while first + _NODES < len(h) and -h_of[j] < far:
             first, far = first + _NODES, far / 4
         firsts[j] = first
+        place = (2 * h_of[j] - h[first] - h[first + _NODES - 1]) / (
+            h[first] - h[first + _NODES - 1]
+        )
+        place *= _COSINES[0]
         for m in range(_NODES):
-            above = below = 1.0
+            shares[j, m] = _LAGRANGE[m]
             for k in range(_NODES):
-                if k != m:
-                    above *= (h_of[j] - h[first + k]) / far
-                    below *= (h[first + m] - h[first + k]) / far
-            shares[j, m] = above / below
+                shares[j, m] *= 1.0 if k == m else place - _COSINES[k]
     return h, firsts, shares
 
 
@@ -335,7 +415,7 @@ def solve(
         for k in range(len(cases)):
             apart = 0.0
             for n, j in enumerate(own):
-                growth = math.exp(-cases[k, 0] * shapes[c, 0, j] - cases[k, 1] * shapes[c, 1, j])
+                growth = _exp(-cases[k, 0] * shapes[c, 0, j] - cases[k, 1] * shapes[c, 1, j])
                 moved[n], moved_annuity[n] = present[c, j] * growth, annuity[c, j] * growth
                 apart += set_apart[c, j] * moved[n]
             _by_exercise(moved, firsts, shares, first, last, weights)
@@ -404,15 +484,16 @@ def stand_in(nodes: Floats, tables: Floats, coordinates: Floats, values: Floats)
     node_at = np.searchsorted(nodes[1:-1], np.arange(nodes[0], nodes[-1] + step, step) + step / 2)
     inverse = 1 / (nodes[1:] - nodes[:-1])
     for c in range(len(tables)):
+        table = tables[c]
         for s in range(coordinates.shape[2]):
             level, tilt, rise = coordinates[c, 1, s], coordinates[c, 2, s], coordinates[c, 3, s]
             within = min(max(level, nodes[0]), nodes[-1]) if level == level else 0.0
-            n = node_at[int((within - nodes[0]) / step)]
+            n = node_at[int((within - nodes[0]) * (1 / step))]
             width, t = nodes[n + 1] - nodes[n], (within - nodes[n]) * inverse[n]
-            u, low, high = 1 - t, tables[c, n], tables[c, n + 1]
-            value = u * u * ((1 + 2 * t) * low[0] + t * width * low[1])
-            value += t * t * ((1 + 2 * u) * high[0] - u * width * high[1])
-            value += (level - within) * (u * low[1] + t * high[1])
-            value += u * (tilt * (low[2] + tilt * low[3]) + rise * (low[4] + rise * low[5]))
-            value += t * (tilt * (high[2] + tilt * high[3]) + rise * (high[4] + rise * high[5]))
+            value = 0.0
+            for node, near, far, reach in ((n, 1 - t, t, width), (n + 1, t, 1 - t, -width)):
+                slope = table[node, 1]
+                own = near * ((1 + 2 * far) * table[node, 0] + far * reach * slope)
+                own += (level - within) * slope + tilt * (table[node, 2] + tilt * table[node, 3])
+                value += near * (own + rise * (table[node, 4] + rise * table[node, 5]))
             values[c, s] = value * coordinates[c, 0, s]

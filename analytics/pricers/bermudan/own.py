@@ -34,6 +34,11 @@ class Bermudans(Pricer):
         weight = np.exp(-self.spread[:, None] * terms.days / DAYS_PER_YEAR)
         return replace(terms, amount=terms.amount * weight, accrual=terms.accrual * weight)
 
+    @cached_property
+    def held(self) -> scipy.sparse.csr_array:
+        steps = np.arange(len(self) + 1)
+        return scipy.sparse.csr_array((self.size, steps[:-1], steps), (len(self), len(self)))
+
     def priced(self, market: Market) -> OwnPrices:
         return OwnPrices(self, market)
 
@@ -51,9 +56,7 @@ class Bermudans(Pricer):
 
 class OwnPrices(BermudanPrices):
     def __init__(self, rights: Bermudans, market: Market) -> None:
-        super().__init__(
-            rights, market, scipy.sparse.csr_array(scipy.sparse.diags_array(rights.size))
-        )
+        super().__init__(rights, market, rights.held)
         self._rights = rights
 
     @property

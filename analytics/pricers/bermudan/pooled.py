@@ -19,6 +19,7 @@ import scipy
 
 from ....schemas.arrays import Floats, Ints
 from ...market.snapshot import Market
+from ...numerics.distinct import distinct_places
 from ..pricer import Pricer, Repricing
 from .contracts import Contracts
 from .prices import BermudanPrices, R
@@ -41,13 +42,17 @@ class PooledRights(Pricer):
     @classmethod
     def of(cls, owner: Ints, keys: Ints, sizes: Floats, market: Market) -> Self:
         """`keys` and `sizes` are [item, corner]."""
-        distinct, column = np.unique(keys, return_inverse=True)
+        distinct, column = distinct_places(keys)
         starts = np.arange(len(keys) + 1) * keys.shape[1]
         held = scipy.sparse.csr_array(
             (sizes.ravel(), column.ravel(), starts), (len(keys), len(distinct))
         )
         origin = market.memo.setdefault(cls, uuid.uuid4().hex)
         return cls(owner, distinct, held, policies(distinct, market).used, origin)
+
+    @cached_property
+    def contracts(self) -> Contracts:
+        return replace(standard_loans(self.keys), set_apart=self.set_apart)
 
     def priced(self, market: Market) -> PooledPrices:
         return PooledPrices(self, market)
@@ -82,9 +87,9 @@ class PooledPrices(BermudanPrices):
         super().__init__(rights, market, rights.held)
         self._rights = rights
 
-    @cached_property
-    def contracts(self) -> Contracts:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return replace(standard_loans(self._rights.keys), set_apart=self._rights.set_apart)
+    @property
+    def contracts(self) -> Contracts:
+        return self._rights.contracts
 
     def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
         """Each standard loan is solved once in a market, whichever chunk asks first."""

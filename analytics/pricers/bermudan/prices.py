@@ -14,6 +14,7 @@ from ....schemas.arrays import Bools, Floats, Ints
 from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
+from ...numerics.distinct import distinct_places
 from ...numerics.parallel import in_threads
 from ..claims import Claims, fixed_keys
 from ..futures_convexity import units_of
@@ -52,7 +53,7 @@ class BermudanPrices(Prices):
 
     def __init__(self, pricer: Pricer, market: Market, held: scipy.sparse.csr_array) -> None:
         super().__init__(pricer, market)
-        self.held = held
+        self.held, self._by_columns = held, dict[int, scipy.sparse.csr_array]()
 
     @property
     def contracts(self) -> Contracts:
@@ -178,9 +179,12 @@ class BermudanPrices(Prices):
 
     def _owned(self, columns: int) -> scipy.sparse.csr_array:
         """[owner, contract]."""
-        held = self.held.tocoo()
-        shape = columns, self.held.shape[1]  # pyright: ignore[reportOptionalSubscript]
-        return scipy.sparse.csr_array((held.data, (self.owner[held.row], held.col)), shape)
+        if columns not in self._by_columns:
+            held = self.held.tocoo()
+            shape = columns, self.held.shape[1]  # pyright: ignore[reportOptionalSubscript]
+            entries = held.data, (self.owner[held.row], held.col)
+            self._by_columns[columns] = scipy.sparse.csr_array(entries, shape)
+        return self._by_columns[columns]
 
     @cached_property
     def _tables(self) -> Floats:
@@ -240,8 +244,8 @@ class BermudanPrices(Prices):
         """All of them, and which each entry is; after the entries come the first and last day."""
         contracts = self.contracts
         ends = [fixed_keys(contracts.curve, days) for days in spans(contracts)]
-        keys, place = np.unique(np.column_stack([contracts.keys, *ends]), return_inverse=True)
-        return Claims.of(keys), place.reshape(len(contracts), -1)
+        keys, place = distinct_places(np.column_stack([contracts.keys, *ends]))
+        return Claims.of(keys), place
 
     def _by_claim(self, of_entries: Floats) -> scipy.sparse.csr_array:
         claims, place = self._claims

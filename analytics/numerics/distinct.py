@@ -1,0 +1,33 @@
+"""Distinct values by sorting, which for whole numbers is many times faster than `np.unique`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...schemas.arrays import Ints
+
+
+def distinct(*arrays: Ints) -> Ints:
+    """All their values, rising, and each once."""
+    values = np.sort(np.concatenate(arrays, axis=None))
+    is_new = np.ones(len(values), dtype=bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return values[is_new]
+
+
+def distinct_places(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values, and the place of each value among them."""
+    found = distinct(values)
+    return found, np.searchsorted(found, values)
+
+
+def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
+    """The first row of each distinct combination of values, and each row's place among those."""
+    varying = [column for column in columns if (column != column[0]).any()] or [columns[0]]
+    order = np.lexsort(varying)
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = np.any([np.diff(column[order]) != 0 for column in varying], axis=0)
+    place = np.empty(len(order), dtype=int)
+    place[order] = np.cumsum(is_new) - 1
+    return order[is_new], place
