@@ -67,6 +67,8 @@ def main(arguments: list[str] | None = None) -> int:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     keep_freed_memory()
+    # OpenBLAS's idle threads would otherwise keep a core busy after each product.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     _log_to_stderr()
     try:
         status = build_app()(arguments, exit_on_error=False, print_error=False)

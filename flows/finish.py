@@ -3,6 +3,7 @@
 from datetime import date
 
 from ..analytics.market.history import MarketHistory
+from ..analytics.numerics.parallel import Mapper, in_threads
 from ..tasks.announcing import Reports
 from ..tasks.backtesting import renew_backtests, roll_backtest
 from ..tasks.batch import Batch
@@ -19,7 +20,9 @@ from .outcome import Outcome
 from .telling import notify, report_and_announce
 
 
-def finish(batch: Batch, remarks: Remarks, history: MarketHistory) -> Reports:
+def finish(
+    batch: Batch, remarks: Remarks, history: MarketHistory, mapper: Mapper = in_threads
+) -> Reports:
     fill_in_pnl(batch, history)
     nights = {*dates_owed(batch.warehouse, "backtest"), *outdated_nights(batch.warehouse)}
     for as_of in sorted(nights):
@@ -28,16 +31,18 @@ def finish(batch: Batch, remarks: Remarks, history: MarketHistory) -> Reports:
         renew_backtests(batch, history)
     tidy_up(batch, history)
     publish(batch)
-    return report_and_announce(batch, remarks)
+    return report_and_announce(batch, remarks, mapper)
 
 
-def finish_night(batch: Batch, remarks: Remarks, history: MarketHistory) -> list[date]:
+def finish_night(
+    batch: Batch, remarks: Remarks, history: MarketHistory, mapper: Mapper = in_threads
+) -> list[date]:
     """Returns the night's dates, with those that a killed run stored and told nobody of."""
     dates = dates_owed(batch.warehouse, "announce")
     owe(batch.warehouse, "events", dates)
     # A killed run may have written it, but the message needs the last date's report at hand.
     owe(batch.warehouse, "report", dates[-1:])
-    notify(batch, remarks, dates, finish(batch, remarks, history))
+    notify(batch, remarks, dates, finish(batch, remarks, history, mapper))
     return dates
 
 

@@ -7,7 +7,6 @@ from prefect import flow
 
 from ..analytics.market.history import MarketHistory
 from ..analytics.measures.book_sums import BookSums
-from ..analytics.numerics.parallel import Mapper
 from ..schemas.results.collecting import Results
 from ..tasks.batch import Batch
 from ..tasks.computing import check_limits, estimate, measure, value
@@ -15,7 +14,7 @@ from ..tasks.loading import build_curves, ingest, validate
 from ..tasks.planning import plan_night
 from ..tasks.remarks import Remarks
 from ..tasks.storing import store
-from ..tasks.workers import open_workers
+from ..tasks.workers import Workers, open_workers
 from .finish import finish_night, outcome_of
 from .outcome import Outcome
 from .progress import progress_of
@@ -40,28 +39,28 @@ def nightly(
         batch_of(workspace, "nightly", restate) as (batch, remarks),
         open_workers(cluster) as workers,
     ):
-        ingest(batch)
+        ingest(batch, workers.mapper)
         history = build_curves(batch)
         days = remarks.take(plan_night(batch, history, as_of, scheduled))
         with progress_of(len(days)) as advance:
             for day in days:
-                remarks.take(_night(batch, history, day, workers.mapper))
+                remarks.take(_night(batch, history, day, workers))
                 advance(1)
-        return outcome_of(batch, remarks, finish_night(batch, remarks, history))
+        return outcome_of(batch, remarks, finish_night(batch, remarks, history, workers.mapper))
 
 
 def _night(
-    batch: Batch, history: MarketHistory, day: int, mapper: Mapper
+    batch: Batch, history: MarketHistory, day: int, workers: Workers
 ) -> tuple[list[date], Remarks]:
-    results, sums = _compute(batch, history, day, mapper)
+    results, sums = _compute(batch, history, day, workers)
     return store(batch, check_limits(batch, results), sums)
 
 
 def _compute(
-    batch: Batch, history: MarketHistory, day: int, mapper: Mapper
+    batch: Batch, history: MarketHistory, day: int, workers: Workers
 ) -> tuple[Results, BookSums | None]:
     """Apart, so that a large book's memory is free again before its results are stored."""
-    given, holdings = validate(batch, history, day)
+    given, holdings = validate(batch, history, day, workers.for_large_pieces)
     scenarios = estimate(history, batch.settings, day)
-    valued = value(holdings, scenarios, mapper)
-    return measure(given, holdings, valued, scenarios, mapper)
+    valued = value(holdings, scenarios, workers.mapper)
+    return measure(given, holdings, valued, scenarios, workers.mapper)

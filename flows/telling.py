@@ -5,6 +5,7 @@ from datetime import date
 
 import httpx
 
+from ..analytics.numerics.parallel import Mapper
 from ..report.troubles import failed_report
 from ..tasks.announcing import Report, Reports, announce, report, reports_due
 from ..tasks.batch import Batch
@@ -16,11 +17,11 @@ from ..warehouse.outbox import dates_owed, tick_off
 _log = logging.getLogger(__name__)
 
 
-def report_and_announce(batch: Batch, remarks: Remarks) -> Reports:
+def report_and_announce(batch: Batch, remarks: Remarks, mapper: Mapper) -> Reports:
     reports = Reports({}, [])
     for as_of in remarks.take(reports_due(batch)):
         # Even a bug in the report must not silence a breach.
-        written = report.outcome(batch, as_of)
+        written = report.outcome(batch, as_of, mapper)
         if isinstance(written, Report):
             reports.written[as_of] = written
             remarks.notes.append(f"Report: {written.files[0]}")

@@ -16,32 +16,9 @@ def write_report(
 
     With `run_id`, those of that run, superseded or not. An earlier report that differs is kept.
     """
-    from concurrent.futures import ThreadPoolExecutor
+    from .writing import write_files
 
-    from ..schemas.errors import ZinsriskError
-    from ..warehouse.layout import REPORTS_FOLDER
-    from .contents import all_tables
-    from .files import save_current, save_superseded
-    from .language import speaking
-    from .night import open_night
-    from .page import page_html
-    from .sheet_rows import with_rows
-    from .workbook import workbook_draft
-
-    with open_night(workspace, as_of, run_id) as night, speaking(night.language):
-        tables = all_tables(night)
-        with ThreadPoolExecutor(1) as beside:  # A million positions take seconds to pack.
-            sheets = beside.submit(with_rows, *workbook_draft(night, tables))
-            contents = {".html": page_html(night, tables).encode(), ".xlsx": sheets.result()}
-    page, owner = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html", night.run["run_id"]
-    try:
-        if night.superseded_at is None:
-            return save_current(page, contents)
-        return [save_superseded(page.with_suffix(s), owner, of) for s, of in contents.items()]
-    except OSError as error:
-        raise ZinsriskError(
-            f"{page} or its workbook cannot be written: {error.strerror}"
-        ) from error
+    return write_files(workspace, as_of, run_id)
 
 
 def summary_markdown(workspace: Path, as_of: date) -> str:

@@ -34,7 +34,11 @@ def only_where(keep: pl.Series, cells: pl.Series) -> pl.Series:
 def by_distinct(cells: pl.Series, convert: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """Convert each distinct cell once."""
     distinct = cells.drop_nulls().unique()
-    converted = convert(distinct)
+    return replaced(cells, distinct, convert(distinct))
+
+
+def replaced(cells: pl.Series, distinct: pl.Series, converted: pl.Series) -> pl.Series:
+    """Each cell by what stands in its place among the distinct ones."""
     if converted.dtype == cells.dtype and converted.equals(distinct):
         return cells
     if distinct.is_empty():

@@ -11,9 +11,11 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import Event, Resource
 from prefect.runtime import flow_run
 
-from ..report import summary_markdown, write_report
+from ..analytics.numerics.parallel import Mapper
+from ..report import summary_markdown
 from ..report.files import has_report
 from ..report.troubles import BREACH, Trouble, troubles_on
+from ..report.writing import write_files
 from ..warehouse.outbox import dates_owed, tick_off
 from .batch import Batch
 from .prefect_api import impatient_client, send_events
@@ -50,9 +52,9 @@ def reports_due(batch: Batch) -> tuple[list[date], Remarks]:
 
 
 @retried_step
-def report(batch: Batch, as_of: date) -> Report:
+def report(batch: Batch, as_of: date, mapper: Mapper) -> Report:
     """Write a date's page and workbook."""
-    files = list(write_report(batch.workspace, as_of))
+    files = write_files(batch.workspace, as_of, None, mapper)
     return Report(files, summary_markdown(batch.workspace, as_of))
 
 

@@ -1,8 +1,10 @@
 """A chunk of dates as a piece of work that needs nothing but itself, on any machine."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
 from ..analytics.conventions.dates import to_day
@@ -26,6 +28,8 @@ _MAX_DATES = 200
 _MAX_REMEMBERED_POSITIONS = 50_000
 _MAX_POSITION_DAYS = 500_000
 """Bounds a chunk's memory, and the work that an interruption loses."""
+_DETAIL_SHARE = 0.25
+"""About what the results of its positions add to a date's work."""
 
 
 @dataclass(frozen=True)
@@ -47,17 +51,17 @@ def date_chunks(
     """The days in pieces that keep so many workers busy."""
     lasting = lasting_dates(batch.warehouse, history.month_ends)
     detailed = frozenset([*days[-batch.settings.history.position_dates :], *map(to_day, lasting)])
-    most_dates = min(_MAX_DATES, -(-len(days) // (2 * workers)))
-    chosen: list[DayInput] = []
-    position_days = 0
-    for day in days:
-        chosen.append(day_input(batch, history, day))
-        position_days += sum(part.positions for part in batch.feeds.on(day))
-        if len(chosen) >= most_dates or position_days >= _MAX_POSITION_DAYS or day == days[-1]:
-            keys = {given.slices for given in chosen}
-            books = {slices: [*read_blocks(batch.workspace, slices)] for slices in keys}
-            yield DateChunk(history, batch.settings, batch.limits, chosen, books, detailed)
-            chosen, position_days = [], 0
+    sizes = np.array([sum(part.positions for part in batch.feeds.on(day)) for day in days])
+    least = max(2 * workers, len(days) / _MAX_DATES, sizes.sum() / _MAX_POSITION_DAYS)
+    # As many for each worker, and alike in their work, so that all end together.
+    count = workers * math.ceil(least / workers)
+    work = (sizes + 1) * (1 + _DETAIL_SHARE * np.isin(days, [*detailed]))
+    numbers = (np.cumsum(work) - work / 2) * count // max(work.sum(), 1)
+    for number in np.unique(numbers):
+        chosen = [day_input(batch, history, days[n]) for n in np.flatnonzero(numbers == number)]
+        keys = {given.slices for given in chosen}
+        books = {slices: [*read_blocks(batch.workspace, slices)] for slices in keys}
+        yield DateChunk(history, batch.settings, batch.limits, chosen, books, detailed)
 
 
 def compute_dates(chunk: DateChunk) -> Tables:

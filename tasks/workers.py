@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..analytics.numerics.parallel import CORES, Mapper, in_order, in_threads
 from ..schemas.errors import ZinsriskError
+from .parcels import Parcel
 from .processes import process_pool
 from .step import step
 from .trail import last_task, note_task
@@ -20,6 +21,8 @@ _RESTART_SECONDS = 120
 class Workers(NamedTuple):
     mapper: Mapper
     size: int
+    for_large_pieces: Mapper = map
+    """For those of which one at a time is enough for a machine's cores and memory."""
 
 
 @contextmanager
@@ -41,16 +44,10 @@ def open_workers(cluster: str | None, dates: int | None = None) -> Iterator[Work
         yield Workers(in_threads if dates is None else map, 1)
 
 
-class _Piece:
-    """Hides a piece of work from Prefect and Dask, which would walk through its arrays."""
-
-    def __init__(self, function: Callable[[Any], Any], argument: Any) -> None:
-        self.run = partial(function, argument)
-
-
 @step
-def work_on_cluster(piece: _Piece) -> Any:
-    return piece.run()
+def work_on_cluster(piece: Parcel) -> Parcel:
+    function, argument = piece.opened()
+    return Parcel.of(function(argument))
 
 
 @contextmanager
@@ -77,10 +74,10 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         if future.wrapped_future.cancelled():
             raise ZinsriskError(f"the Dask scheduler at {address} is gone; run again to go on")
         note_task(future.task_run_id)
-        return future.result()
+        return future.result().opened()
 
     def start(function: Callable[[Any], Any], piece: Any) -> Callable[[], Any]:
-        given = {"piece": _Piece(function, piece)}
+        given = {"piece": Parcel.of((function, piece))}
         submit: Callable[..., Any] = runner.submit
         return partial(result_of, in_flow.run(lambda: submit(work_on_cluster, given, last_task())))
 
@@ -92,4 +89,4 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         # From within a task, Prefect would send that task's arguments along with each piece.
         in_flow = copy_context()
         size = sum(runner.client.nthreads().values())  # pyright: ignore[reportAttributeAccessIssue]
-        yield Workers(partial(in_order, start, size), size)
+        yield Workers(mapper := partial(in_order, start, size), size, mapper)

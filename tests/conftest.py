@@ -101,13 +101,13 @@ def demo(tmp_path_factory, prefect_url):
 def no_reports(monkeypatch):
     """Nights write an empty report, which is much quicker."""
 
-    def write_report(workspace, as_of):
+    def write_report(workspace, as_of, run_id, mapper):
         page = workspace / "reports" / f"{as_of}.html"
         page.parent.mkdir(exist_ok=True)
         page.touch()
         return [page]
 
-    monkeypatch.setattr("zinsrisk.tasks.announcing.write_report", write_report)
+    monkeypatch.setattr("zinsrisk.tasks.announcing.write_files", write_report)
     monkeypatch.setattr("zinsrisk.tasks.announcing.summary_markdown", lambda *_: "")
 
 

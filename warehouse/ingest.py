@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..analytics.numerics.parallel import Mapper, in_threads
 from ..inputs.cells.dates import dated_parts
 from ..inputs.file_contents import FileRefused, Loaded
 from ..inputs.inbox.listing import InboxFile, describe, list_inbox, misplacement
@@ -33,7 +34,9 @@ class _Version(NamedTuple):
     status: str
 
 
-def ingest_inbox(warehouse: Warehouse, settings: Settings) -> list[int]:
+def ingest_inbox(
+    warehouse: Warehouse, settings: Settings, mapper: Mapper = in_threads
+) -> list[int]:
     """Returns the ids of the files that were read, whether loaded or refused."""
     files, strays = list_inbox(warehouse.workspace)
     for path in strays:
@@ -57,7 +60,7 @@ def ingest_inbox(warehouse: Warehouse, settings: Settings) -> list[int]:
             if last and last.status == "refused":
                 retire_file(warehouse, last.file_id, "removed")
         elif not (last and _is_settled(last, sha256, digest)):
-            content = _read(warehouse, file, settings)
+            content = _read(warehouse, file, settings, mapper)
             if describe(warehouse.workspace, file.path) != file:
                 # Recorded under no hash, so that the next run reads it whatever it becomes.
                 sha256, content = "", FileRefused(_STILL_WRITTEN)
@@ -113,11 +116,13 @@ def _hash(warehouse: Warehouse, file: InboxFile) -> str:
         return ""  # Reading it fails too, and says why.
 
 
-def _read(warehouse: Warehouse, file: InboxFile, settings: Settings) -> Loaded | FileRefused:
+def _read(
+    warehouse: Warehouse, file: InboxFile, settings: Settings, mapper: Mapper
+) -> Loaded | FileRefused:
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
     try:
-        loaded = read_file(warehouse.workspace / file.path, file.kind, file.name, settings)
+        loaded = read_file(warehouse.workspace / file.path, file.kind, file.name, settings, mapper)
     except FileRefused as refusal:
         return refusal
     if file.kind == "positions" and loaded.rows.is_empty():

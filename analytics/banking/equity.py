@@ -45,8 +45,9 @@ class EquityShift:
                 years = np.nan_to_num(ratio(figures.macaulay, value)) * has_yield
                 exact = value * np.exp((before - after) * years)
             else:
-                cash, times = flows.known * flows.is_bought, np.maximum(flows.times, 0)
-                exact = np.einsum("pf,pf->p", np.exp(times * -after[:, None]), cash)
+                cash, times = flows.bought_cash, np.maximum(flows.times, 0)
+                exponents = times * -after[:, None]
+                exact = np.einsum("pf,pf->p", np.exp(exponents, out=exponents), cash)
                 if flows.leg.settlement or (chunk.book[terms.CONVENTION] >= 0).any():
                     invoice = np.einsum("pf,pf->p", np.exp(times * -before[:, None]), cash)
                     exact = np.nan_to_num(ratio(exact, invoice)) * value

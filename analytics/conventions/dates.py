@@ -1,6 +1,7 @@
 """Calendar arithmetic on arrays of days since 1970-01-01, by table look-up."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,6 +52,23 @@ def month_of(days: Days) -> Ints:
 def day_of_month(days: Days) -> Ints:
     """From 1 to 31."""
     return _DAY_OF_MONTH[days]
+
+
+def places_for(days: int) -> int:
+    """How many `by_day_of_month` takes for so many days."""
+    return MONTH_END * (days // 30 + 3)
+
+
+@lru_cache(maxsize=8)
+def by_day_of_month(first: int, days: int) -> Ints:
+    """For each of so many days, its place in a flat table [day of the month, month].
+
+    There one contract's dates lie side by side, and the processor's cache finds them.
+    """
+    dates = np.arange(first, first + days)
+    return (
+        (_DAY_OF_MONTH[dates] - 1) * (places_for(days) // MONTH_END) + _MONTH[dates] - _MONTH[first]
+    )
 
 
 def roll_day_of(days: Days) -> Ints:

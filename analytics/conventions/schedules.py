@@ -99,11 +99,21 @@ class Schedule:
     """How many periods may have begun and not be paid; above two, several are paid together."""
     into_period: Floats | float = 0.0
     """For a payment between two payment dates, the years since its period began."""
+    _shared: "tuple[Schedule, Ints] | None" = field(default=None, init=False, repr=False)
+    """Its distinct rows, and each position's among them; a changed copy has none."""
 
     def take(self, rows: Ints | slice) -> "Schedule":
         """Those of some positions."""
-        arrays = {n: of[rows] for n, of in vars(self).items() if isinstance(of, np.ndarray)}
-        return replace(self, **arrays, cycle=self.cycle.take(rows))
+        arrays = {n: of for n, of in vars(self).items() if isinstance(of, np.ndarray)}
+        once = {key: of[rows] for key, of in {id(of): of for of in arrays.values()}.items()}
+        taken = {name: once[id(of)] for name, of in arrays.items()}
+        return replace(self, **taken, cycle=self.cycle.take(rows))
+
+    def shared_by(self, rows: Ints) -> "Schedule":
+        """As `take`, for many more positions than it has rows."""
+        taken = self.take(rows)
+        vars(taken).update(_shared=(self, rows))
+        return taken
 
     def share_before(self, cells: tuple[Ints, Ints], day: Days) -> Floats:
         """Of these periods, the part that lies before a day, by the day count."""
@@ -114,6 +124,8 @@ class Schedule:
 
     def running(self, day: Days | int) -> tuple[Ints, Ints]:
         """Index of each position's first period paid after `day`."""
+        if self._shared and np.ndim(day) == 0:
+            return np.arange(len(self.pay)), self._shared[0].running(day)[1][self._shared[1]]
         day, rows = np.reshape(day, (-1, 1)), np.arange(len(self.pay))
         is_due = self.is_live[:, :_SOON] & (self.pay[:, :_SOON] > day)
         if self.pay.shape[1] <= _SOON or not is_due[:, -1].all():
@@ -146,6 +158,8 @@ class Schedule:
 
     def times(self, day: Days | int) -> Floats:
         """Years from `day` to each payment, period by period, as a yield counts them."""
+        if self._shared and np.ndim(day) == 0:
+            return self._shared[0].times(day).take(self._shared[1], axis=0)
         start = self.start[self.running(day)]
         lead = -self.elapsed(day)
         if (start > day).any():
@@ -190,7 +204,7 @@ def build_schedule(terms: ScheduleTerms, adjust_accrual: bool) -> Schedule:
     if 2 * len(own) > len(row):
         return _laid_out(terms, cycle, first, periods, skipped, adjust_accrual)
     parts = terms.take(own), cycle.take(own), first[own], periods[own], skipped[own]
-    return _laid_out(*parts, adjust_accrual).take(row)
+    return _laid_out(*parts, adjust_accrual).shared_by(row)
 
 
 def _laid_out(
@@ -215,7 +229,8 @@ def _laid_out(
 
     adjusted = adjust(bounds, terms)
     accrual = adjusted if adjust_accrual else bounds
-    start, end, pay = accrual[:, :-1], accrual[:, 1:], adjusted[:, 1:]
+    start, end = accrual[:, :-1], accrual[:, 1:]
+    pay = end if accrual is adjusted else adjusted[:, 1:]
     if is_lagged := bool(lag.any()):
         pay = np.where(lag[:, None] > 0, business_days_after(end, lag, terms), pay)
     is_live = (pay > terms.origin[:, None]) & (end > start)

@@ -175,12 +175,14 @@ def _groups(
     cell = np.ravel_multi_index(
         (desk, _codes(rows[terms.CURRENCY.name], currencies), segment), shape
     )
-    cells = np.flatnonzero(np.bincount(cell))
-    return Groups(desks, *np.unravel_index(cells, shape)), np.searchsorted(cells, cell)
+    cells = np.flatnonzero(counts := np.bincount(cell))
+    return Groups(desks, *np.unravel_index(cells, shape)), (np.cumsum(counts > 0) - 1)[cell]
 
 
 def _adjustments(rows: pl.DataFrame) -> tuple[tuple[tuple[str, str], ...], Ints]:
     """The distinct pairs of calendar and roll, and each position's; -1 for none."""
+    if not rows[terms.ROLL.name].count():
+        return (), np.broadcast_to(np.asarray(-1), len(rows))
     pair = terms.CALENDAR.value.fill_null(WEEKENDS) + "|" + terms.ROLL.value
     rolls = rows.select(pl.when(terms.ROLL.value != "unadjusted").then(pair)).to_series()
     names = tuple(rolls.drop_nulls().unique().sort())

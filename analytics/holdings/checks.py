@@ -32,7 +32,7 @@ def check_terms(
         for name, dtype in dtypes.items()
     ).with_columns(terms.IS_PAR.value.fill_null(False))
     good, bad = [], []
-    for rows in _with_variants(positions).partition_by("variant") or [_with_variants(positions)]:
+    for rows in _by_variant(_with_variants(positions)):
         instrument = INSTRUMENTS.get(rows["variant"][0] if len(rows) else "bond")
         rows = with_first_terms(rows, instrument) if SCHEDULE in rows and instrument else rows
         rows = filled(rows, instrument, parameters)
@@ -45,6 +45,13 @@ def check_terms(
             bad.append(_rejections(rows.filter(broken == number), rules[number], carried))
     none = _rejections(positions.clear(), Rule(terms.TYPE, pl.lit(False), ""), carried)
     return pl.concat(good, how="diagonal_relaxed"), pl.concat([none, *bad]).sort("line")
+
+
+def _by_variant(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """Most columns are empty, and are not worth sorting."""
+    empty = {of.name: pl.lit(None, of.dtype) for of in rows if not of.count()}
+    parts = rows.drop(*empty).partition_by("variant") if len(rows) else ()
+    return [part.with_columns(**empty).select(rows.columns) for part in parts] or [rows]
 
 
 def _with_variants(rows: pl.DataFrame) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.schedules import SCHEDULE
 from ...schemas.validation import REJECTIONS
 from ..instruments.registry import position_table
+from ..numerics.parallel import Mapper
 from ..parameters.parameters import Parameters
 from ..portfolio.desks import Desks
 from ..portfolio.parts import in_common_codes, split
@@ -95,19 +96,30 @@ def prepare(
 
 
 def prepare_in_parts(
-    blocks: Iterable[pl.DataFrame], parameters: Parameters, desks: list[str], warns: bool = False
+    blocks: Iterable[pl.DataFrame],
+    parameters: Parameters,
+    desks: list[str],
+    warns: bool = False,
+    mapper: Mapper = map,
 ) -> Holdings:
     """As `prepare`, in much less memory, for blocks of whole desks. `desks` are those of all."""
     parts, labels, rejected, warnings = [], [], [], []
-    for own in map(partial(prepare, parameters=parameters, desks=desks, warns=warns), blocks):
-        parts += split(replace(own.book, row=own.book.row + sum(map(len, labels))))
-        labels.append(own.labels.cast(dict.fromkeys(_FEW_VALUES, pl.Categorical)))
+    for own in mapper(partial(_in_parts, parameters, desks, warns), blocks):
+        parts += [replace(part, row=part.row + sum(map(len, labels))) for part in own.parts]
+        labels.append(own.labels)
         rejected.append(own.rejected)
         warnings += own.warnings
-        del own  # Before the next block is read.
     if len(labels) > 1:
         parts = in_common_codes(parts)
     return Holdings(parts, pl.concat(labels), pl.concat(rejected), tuple(warnings))
+
+
+def _in_parts(
+    parameters: Parameters, desks: list[str], warns: bool, positions: pl.DataFrame
+) -> Holdings:
+    own = prepare(positions, parameters, desks, warns)
+    labels = own.labels.cast(dict.fromkeys(_FEW_VALUES, pl.Categorical))
+    return replace(own, parts=split(own.book), labels=labels)
 
 
 def _without_repeats(positions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

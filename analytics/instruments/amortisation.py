@@ -34,7 +34,7 @@ def balances_of(
     The last payment repays whatever is left. Own repayments take the place of `amortisation`.
     """
     is_live, kind = schedule.is_live, book[terms.AMORTISATION]
-    share = is_live.astype(float)
+    outstanding = is_live * book.notional[:, None]
     amortises = (kind == LINEAR) | (kind == ANNUITY) | (book[terms.CAPITALISE_UNTIL] != NO_DATE)
     earning = None
     if amortises.any():
@@ -47,15 +47,16 @@ def balances_of(
         except PositionsRejected as error:
             error.positions = np.arange(len(book))[rows][error.positions]
             raise
-        share[rows] *= opening
+        outstanding[rows] *= opening
         if earned is not None:
-            earning = share.copy()
+            earning = outstanding.copy()
             earning[rows] *= earned
-    outstanding = share * book.notional[:, None]
-    repaid = outstanding.copy()
-    repaid[:, :-1] -= outstanding[:, 1:]
+    # As one long row, which is faster; the last column is put right after it.
+    flat, repaid = outstanding.ravel(), np.empty(outstanding.shape)
+    np.subtract(flat[:-1], flat[1:], out=repaid.ravel()[:-1])
+    repaid[:, -1] = outstanding[:, -1]
     repaid *= is_live
-    found = Balances(outstanding if earning is None else earning * book.notional[:, None], repaid)
+    found = Balances(outstanding if earning is None else earning, repaid)
     if (own := book.dated.get("repayments")) and own.count.any():
         return _as_scheduled(book, leg, schedule, found)
     return found
@@ -130,9 +131,12 @@ class _Plan:
         """The balance at each period's start, and the factor on it that earns, if not one."""
         growth, weights = self._growth()
         instalment = self._instalment(growth, weights, floats)
-        closing = growth * (1 - instalment[:, None] * weights)
-        opening = np.ones(closing.shape)
-        np.maximum(closing[:, :-1], 0, out=opening[:, 1:])
+        closing = weights * -instalment[:, None]
+        closing += 1
+        closing *= growth
+        opening = np.empty(closing.shape)
+        np.maximum(closing.ravel()[:-1], 0, out=opening.ravel()[1:])
+        opening[:, 0] = 1
         if floats and self._is_annuity.any():
             opening = np.where(self._is_annuity[:, None], self._reset_annuity(), opening)
         return opening, self._earned
@@ -142,7 +146,8 @@ class _Plan:
         is_due = self._is_due
         if not self._is_annuity.any() and self._added is None:
             return np.ones(is_due.shape), np.cumsum(is_due, axis=1, dtype=float)
-        growth = self._interest * (is_due & self._is_annuity[:, None])
+        is_level = is_due if self._is_annuity.all() else is_due & self._is_annuity[:, None]
+        growth = self._interest * is_level
         growth += 1 if self._added is None else 1 + self._added
         growth = np.cumprod(np.maximum(growth, 1e-2, out=growth), axis=1)
         return growth, np.cumsum(is_due / growth, axis=1)

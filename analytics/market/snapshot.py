@@ -129,7 +129,7 @@ class Market:
             rates = [np.nan * days if zero is None else zero.at(days) for zero in self.curves]
             table = np.exp(np.array(rates) * (-days / DAYS_PER_YEAR))
             self._discounts[:] = [table]
-        return table.ravel()[curve * table.shape[1] + offsets_days]
+        return table.take(curve * table.shape[1] + offsets_days)
 
     def level_at(self, blocks: Ints, offsets_days: Ints) -> Floats:
         """For each entry, the level of its block so many days ahead; NaN where it has none."""

@@ -7,6 +7,7 @@ from ...schemas.results.collecting import Results
 from ...schemas.results.risk import GapRows
 from ...schemas.results.table import texts
 from ..conventions.dates import add_weekdays, tenor_offsets
+from ..numerics.sums import sum_by
 from ..pricing.chunks import Chunk
 from .surveyed import SurveyedPortfolio
 
@@ -27,25 +28,30 @@ def bucket_offsets(today: int, bounds: tuple[str, ...]) -> Ints:
 def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
     """[group, currency, bucket, (assets, liabilities)] in the reporting currency."""
     market, factors = chunk.market, chunk.market.factors
-    shape = (len(chunk.book.groups), len(factors.currencies), len(offsets_days) + 1, 2)
-    gap, today = np.zeros(np.prod(shape)), market.today
+    curves, buckets, today = len(factors.curves), len(offsets_days) + 1, market.today
+    sums = np.zeros((len(chunk.book.groups), curves, buckets + 1, 2))
     bucket_of = 2 * np.searchsorted(offsets_days, np.arange(offsets_days[-1] + 2))
+    ahead_only = np.append(2 * buckets, bucket_of[1:])  # What is past goes to a spare bucket.
 
-    def add(position: Ints, curve: Ints, day: Ints, amount: Floats) -> None:
-        first = (chunk.book.group[position] * shape[1] + factors.curve_currency[curve]) * shape[2]
-        cell = bucket_of.take(day - today, mode="clip") + 2 * first + (amount < 0)
-        size = np.abs(amount * market.curve_fx[curve])
-        gap[:] += np.bincount(cell.ravel(), size.ravel(), len(gap))
+    def add(position: Ints, curve: Ints, day: Ints, amount: Floats, bucket: Ints) -> None:
+        first = (chunk.book.group[position] * curves + curve) * sums[0, 0].size
+        cell = bucket.take(day - today, mode="clip") + first
+        cell += amount < 0
+        sums[:] += sum_by(cell.ravel(), amount.ravel(), sums.size).reshape(sums.shape)
 
     # A swap enters as its two legs, and an option as its underlying times its delta.
     for leg in chunk.payments.legs:
         day, amount = leg.repricing or (leg.pay, leg.principal)
-        amount = amount * (day > today)
-        add(np.arange(len(day))[:, None], leg.curve[:, None], day, amount)
+        add(np.arange(len(day))[:, None], leg.curve[:, None], day, amount, ahead_only)
     for prices in chunk.prices:
         for repricing in prices.repricing():
-            add(*repricing)
-    return gap.reshape(shape)
+            add(*repricing, bucket_of)
+    gap = np.zeros((len(sums), len(factors.currencies), buckets, 2))
+    for curve in np.flatnonzero(sums[:, :, :-1].any(axis=(0, 2, 3))):
+        gap[:, factors.curve_currency[curve]] += (
+            np.abs(sums[:, curve, :-1]) * market.curve_fx[curve]
+        )
+    return gap
 
 
 def add_gap(results: Results, valued: SurveyedPortfolio, bounds: tuple[str, ...]) -> None:

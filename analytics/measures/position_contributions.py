@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ...schemas.arrays import Floats, Ints
-from ..conventions.dates import day_of_month
+from ..conventions.dates import by_day_of_month, places_for
 from ..market.snapshot import Market
 from ..numerics.distinct import distinct, distinct_places
 from ..numerics.parallel import Mapper
@@ -37,8 +37,8 @@ class _Tails:
     market: Market
     moves: Floats
     weights: Floats
-    places: Ints
-    """Of each day from today in the tables, in which one contract's days lie close together."""
+    days: int
+    """From today, before which nearly all payments lie."""
     _by_day: dict[int, Floats] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,15 +64,20 @@ class _Tails:
         return means.reshape(len(keys), *self.weights.shape[:2])
 
     def by_day(self, curve: int, payments: int) -> Floats | None:
-        """[desk x `places`, figure]: the mean gain on one unit paid; None if so few payments are
-        not worth that table.
+        """[desk, `by_day_of_month`, figure]: the mean gain on one unit paid; None if so few
+        payments are not worth that table.
         """
         with _LOCK:
-            if curve not in self._by_day and payments >= len(self.places):
-                keys = fixed_keys(curve, np.argsort(self.places))
-                units = Claims.of(keys).unit_values(self.market)
-                gains = self.mean_change(keys) * units[:, None, None]
-                self._by_day[curve] = gains.swapaxes(0, 1).reshape(-1, gains.shape[2])
+            if curve not in self._by_day and payments >= self.days:
+                keys, (desks, figures, _) = (
+                    fixed_keys(curve, np.arange(self.days)),
+                    self.weights.shape,
+                )
+                gains = (
+                    self.mean_change(keys) * Claims.of(keys).unit_values(self.market)[:, None, None]
+                )
+                table = self._by_day[curve] = np.zeros((desks, places_for(self.days), figures))
+                table[:, by_day_of_month(self.market.today, self.days)] = gains.swapaxes(0, 1)
             return self._by_day.get(curve)
 
 
@@ -113,8 +118,9 @@ def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
         weights[-1][:, [of.forecast == forecast for of in selections]] = own[:, :, used]
     market = forecaster.outlook(selections[0].forecast).revaluation.market
     last = max(int(book.maturity.max(initial=market.today)) for book in forecaster.priced.parts)
-    order = np.argsort(day_of_month(np.arange(market.today, last + 32)), kind="stable")
-    return _Tails(market, np.concatenate(moves), np.concatenate(weights, axis=2), np.argsort(order))
+    return _Tails(
+        market, np.concatenate(moves), np.concatenate(weights, axis=2), last - market.today + 32
+    )
 
 
 def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
@@ -142,13 +148,14 @@ def _of_known(
 ) -> Floats:
     """[position, figure]. Payments that are too few for a table are added to `loose`."""
     pnl = np.zeros((len(desk), tails.weights.shape[1]))
-    known, is_within = flows.known * flows.weight, flows.days.max() < len(tails.places)
+    known, is_within = flows.known * flows.weight, flows.days.max() < tails.days
     for curve in distinct(flows.leg.curve).tolist():
         own = np.flatnonzero(flows.leg.curve == curve)
         days, amounts = flows.days[own], known[own]
         if is_within and (table := tails.by_day(curve, days.size)) is not None:
-            cells = tails.places.take(days)
-            cells += desk[own, None] * len(tails.places)
+            cells = by_day_of_month(tails.market.today, tails.days).take(days)
+            cells += desk[own, None] * table.shape[1]
+            table = table.reshape(-1, table.shape[2])
             entries = amounts.ravel(), cells.ravel(), np.arange(0, days.size + 1, days.shape[1])
             pnl[own] = scipy.sparse.csr_array(entries, (len(own), len(table))) @ table
         else:

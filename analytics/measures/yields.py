@@ -10,6 +10,8 @@ from ..conventions.bond_markets import BOND_MARKETS, CANADA
 from ..conventions.dates import DAYS_PER_YEAR, add_months
 from ..pricing.chunks import Chunk
 
+_LAST_STEP = 1e-9
+"""The next would be about its cube."""
 _HAS_SIMPLE_END = np.array(
     [*(BOND_MARKETS[name].has_simple_last_period for name in terms.CONVENTION.words), False]
 )
@@ -27,21 +29,24 @@ class Yields(NamedTuple):
 def yield_moments(cash: Floats, times: Floats, value: Floats) -> tuple[Floats, Floats, Floats]:
     """The u with sum(c exp(-u t)) = value, and the mean of t and t^2 under those weights."""
     with np.errstate(all="ignore"):  # Payments that are due now, or of both signs, have no yield.
-        shares, squares = cash / value[:, None], times * times
-        rate, weights = np.zeros(len(value)), shares
-        first = second = step = rate
+        weights, room = cash, np.empty(cash.shape)
+        rate = first = second = step = variance = np.zeros(len(value))
         for _ in range(50):
             total = weights.sum(axis=1)
-            first = np.einsum("pf,pf->p", weights, times) / total
-            second = np.einsum("pf,pf->p", weights, squares) / total
+            weights = np.multiply(weights, times, out=room)
+            first = weights.sum(axis=1) / total
+            second = np.einsum("pf,pf->p", weights, times) / total
             # Halley's step on the logarithm of the price, which is nearly linear in u.
-            step = np.log(total) / first
-            step /= np.clip(1 - step * (second - first**2) / (2 * first), 0.5, 2)
+            step, variance = np.log(total / value) / first, second - first**2
+            step /= np.clip(1 - step * variance / (2 * first), 0.5, 2)
             rate = rate + step
-            if not (np.abs(step) > 1e-12).any():
+            if not (np.abs(step) > _LAST_STEP).any():
                 break
-            weights = shares * np.exp(times * -rate[:, None])
-    return np.where(np.abs(step) < 1e-9, rate, np.nan), first, second
+            weights = np.exp(np.multiply(times, -rate[:, None], out=room), out=room)
+            weights *= cash
+        # The moments were taken before that last step.
+        first, second = first - step * variance, second - 2 * step * first * variance
+    return np.where(np.abs(step) <= _LAST_STEP, rate, np.nan), first, second
 
 
 def yields_of(chunk: Chunk, values: Floats) -> Yields:
@@ -54,7 +59,7 @@ def yields_of(chunk: Chunk, values: Floats) -> Yields:
     flows, book = chunk.flows[0], chunk.book
     schedule, cash, invoice = (
         flows.leg.schedule,
-        flows.cash * flows.is_bought,
+        flows.bought_cash,
         flows.at_settlement(values),
     )
     assert schedule is not None

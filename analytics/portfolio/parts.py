@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas.arrays import Texts
+from ..numerics.parallel import in_threads
 from .groups import Groups
 from .portfolio import Portfolio
 
@@ -22,8 +23,8 @@ def split(book: Portfolio | Sequence[Portfolio]) -> list[Portfolio]:
         return [book]
     # Like positions together make for full chunks, share their schedules, and have terms in common.
     kind = (book.type * 16 + book.fixed.day_count) * 16 + book.fixed.frequency
-    order = np.lexsort((book.maturity, kind))
-    return [book.take(rows).compact() for rows in np.array_split(order, count)]
+    order = np.lexsort((book.maturity.astype(np.uint16), kind.astype(np.uint16)))  # Radix sort.
+    return [*in_threads(lambda rows: book.take(rows).compact(), np.array_split(order, count))]
 
 
 def in_common_codes(parts: list[Portfolio]) -> list[Portfolio]:

@@ -36,11 +36,12 @@ class Flows:
 
     @cached_property
     def days(self) -> Ints:
-        return np.maximum(self.leg.pay - self.market.today, 0)
+        days = self.leg.pay - self.market.today
+        return np.maximum(days, 0, out=days)
 
     @cached_property
     def is_due(self) -> Bools:
-        return (self.days > 0) | self.leg.is_margined
+        return self.days >= (0 if self.leg.is_margined else 1)
 
     @cached_property
     def weight(self) -> Floats | Bools:
@@ -93,7 +94,10 @@ class Flows:
     def discount(self) -> Floats:
         """The value in the reporting currency of one unit paid, spread included."""
         curve = self.leg.curve[:, None]
-        return self.market.discount(curve, self.days) * self.market.curve_fx[curve] * self.weight
+        discount = self.market.discount(curve, self.days)
+        discount *= self.market.curve_fx[curve]
+        discount *= self.weight
+        return discount
 
     @cached_property
     def projected(self) -> tuple[Ints, Ints, Floats]:
@@ -118,6 +122,11 @@ class Flows:
         """What each period pays, past ones too, with the index at its forward rate."""
         projection = self.leg.projection
         return self.known + projection.cash(self.market) if projection else self.known
+
+    @cached_property
+    def bought_cash(self) -> Floats:
+        """What of that a buyer today would get."""
+        return self.cash * self.is_bought
 
     @cached_property
     def running_rate(self) -> Floats:

@@ -4,13 +4,16 @@ Fixed payments add up into a ladder by curve and day, so fifty years are 18,000 
 many positions there are. Ladders of parts of a book add up.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
+from ..conventions.dates import MONTH_END, by_day_of_month, places_for
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..numerics.distinct import distinct, distinct_places
@@ -18,7 +21,7 @@ from ..numerics.sums import sum_by
 from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.own import Bermudans
 from ..pricers.bermudan.solving import values_of
-from ..pricers.claims import Claims, fixed_keys
+from ..pricers.claims import MAX_OFFSET_DAYS, Claims, fixed_keys
 from ..pricers.pricer import Pricer, join_pricers
 from ..pricers.rejections import Rejection
 from .chunks import Chunk, expand
@@ -81,13 +84,24 @@ class LadderBuilder:
         self._columns = len(parts[0].groups)
         last = max(int(book.maturity.max(initial=market.today)) for book in parts)
         # A payment can roll some days past maturity.
-        self._days = last - market.today + 32
+        self._today, self._days = market.today, min(last - market.today, MAX_OFFSET_DAYS) + 32
         self._fixed: dict[int, Floats] = {}
-        """By curve, [column, day]. A column that stays empty takes no memory."""
+        """By curve, [column, day], as `by_day_of_month` lays the days out. A column that stays
+        empty takes no memory."""
         self._used: dict[int, Bools] = {}
         self._loose: list[tuple[Ints, Ints, Floats]] = []
         self._summed: list[CashflowLadder] = []
         self._pricers: list[Pricer] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The empty columns stay behind."""
+        return vars(self) | {"_fixed": {c: of[self._used[c]] for c, of in self._fixed.items()}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _fixed={}, _used={})
+        for curve, rows in state["_fixed"].items():
+            used = np.flatnonzero(state["_used"][curve])
+            self._ladder(curve, used)[used] = rows
 
     def add(self, chunk: Chunk) -> None:
         group = chunk.book.group
@@ -106,27 +120,42 @@ class LadderBuilder:
     def merge(self, other: "LadderBuilder") -> None:
         """Take in what was collected from another part of the same book."""
         if other._days > self._days:
-            more, self._days = ((0, 0), (0, other._days - self._days)), other._days
-            self._fixed = {curve: np.pad(ladder, more) for curve, ladder in self._fixed.items()}
-        for curve, ladder in other._fixed.items():
-            for column in np.flatnonzero(other._used[curve]):
-                self._ladder(curve, column)[column, : other._days] += ladder[column]
+            mine, self._days = copy(self), other._days
+            self._fixed, self._used = {}, {}
+            self._merge_fixed(mine)
+        self._merge_fixed(other)
         self._pricers += other._pricers
         self._summed += other._summed
         for entries in other._loose:
             self._add_loose(*entries)
 
+    def _merge_fixed(self, other: "LadderBuilder") -> None:
+        for curve, ladder in other._fixed.items():
+            for column in np.flatnonzero(other._used[curve]):
+                own = self._ladder(curve, column)[column].reshape(MONTH_END, -1)
+                own[:, : ladder.shape[1] // MONTH_END] += ladder[column].reshape(MONTH_END, -1)
+
+    @property
+    def _places(self) -> Ints:
+        return by_day_of_month(self._today, self._days)
+
     def ladder(self) -> CashflowLadder:
         self._sum_loose()
-        days = {c: np.flatnonzero(ladder.any(axis=0)) for c, ladder in self._fixed.items()}
-        parts = [CashflowLadder(fixed_keys(c, on), self._fixed[c].T[on]) for c, on in days.items()]
+        parts = []
+        for curve, ladder in self._fixed.items():
+            used = np.flatnonzero(self._used[curve])
+            days = np.flatnonzero(ladder[used].any(axis=0)[self._places])
+            parts.append(
+                CashflowLadder(fixed_keys(curve, days), np.zeros((len(days), self._columns)))
+            )
+            parts[-1].amounts[:, used] = ladder[used].take(self._places[days], axis=1).T
         empty = CashflowLadder(np.empty(0, dtype=np.int64), np.empty((0, self._columns)))
         summed = add_ladders([*parts, *self._summed] or [empty])
         return replace(summed, pricers=join_pricers(self._pricers))
 
     def _ladder(self, curve: int, columns: Ints | np.intp) -> Floats:
         if curve not in self._fixed:
-            self._fixed[curve] = np.zeros((self._columns, self._days))
+            self._fixed[curve] = np.zeros((self._columns, places_for(self._days)))
             self._used[curve] = np.zeros(self._columns, dtype=bool)
         self._used[curve][columns] = True
         return self._fixed[curve]
@@ -140,8 +169,8 @@ class LadderBuilder:
         present = np.flatnonzero(np.bincount(curves))
         for curve in map(int, present):
             rows = slice(None) if len(present) == 1 else curves == curve
-            cells = days[rows] + group[rows, None] * self._days
-            ladder = self._ladder(curve, group[rows])
+            ladder, cells = self._ladder(curve, group[rows]), self._places.take(days[rows])
+            cells += group[rows, None] * ladder.shape[1]
             np.add.at(ladder.ravel(), cells.ravel(), amounts[rows].ravel())
 
     def _add_loose(self, keys: Ints, group: Ints, amounts: Floats) -> None:

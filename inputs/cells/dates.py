@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 
 from ...schemas.columns import FIRST_PAST_YEAR
-from ...schemas.text import by_distinct, filled
+from ...schemas.text import by_distinct, filled, replaced
 from .evidence import Evidence, Question
 
 _MONTH_NAMES = (
@@ -62,15 +62,17 @@ class Dates:
     """A column of dates whose order of day and month is still to be settled."""
 
     text: pl.Series
+    distinct: pl.Series
     evidence: Evidence
     needs_order: bool
 
     @classmethod
     def of(cls, cells: pl.Series, lines: pl.Series, dots_tell: bool) -> "Dates":
         """With `dots_tell`, a date like 01.02.2024 shows that the day comes first."""
-        text = by_distinct(cells, filled)
-        distinct = text.drop_nulls().unique()
-        distinct = distinct.filter(~distinct.str.contains(r"^\d{4}"))
+        written = cells.drop_nulls().unique()
+        text = replaced(cells, written, tidied := filled(written))
+        every = tidied.drop_nulls().unique()
+        distinct = every.filter(~every.str.contains(r"^\d{4}"))
         by_day, by_month = (_parse(distinct, order, 2000) for order in _ORDERS)
         dotted = distinct.str.contains(r"\d\. ?\d\d?\.") & dots_tell
         only_day = by_day.is_not_null() & (by_month.is_null() | dotted)
@@ -80,11 +82,11 @@ class Dates:
         doubtful = distinct.filter((by_day != by_month) & (~dotted | only_month.any()))
         row = text.is_in(doubtful.to_list()).arg_max() if len(doubtful) else None
         first = () if row is None else (text[row], lines[row])
-        return cls(text, Evidence(votes, *first), bool(votes.total() or first))
+        return cls(text, every, Evidence(votes, *first), bool(votes.total() or first))
 
     def read(self, order: str, first_year: int = FIRST_PAST_YEAR) -> pl.Series:
         """A year of two digits lies in the hundred years from `first_year` on."""
-        return by_distinct(self.text, lambda distinct: _parse(distinct, order, first_year))
+        return replaced(self.text, self.distinct, _parse(self.distinct, order, first_year))
 
 
 _NO_DATE = r"^\D*\d{0,2}\D*$|^[-+]?\d{1,3}[.,]\d{1,5}$"

@@ -42,11 +42,12 @@ class Numbers:
     def of(cls, cells: pl.Series, lines: pl.Series, unit: str, is_small: bool) -> "Numbers":
         """Read the cells both ways. Numbers that are `is_small` never reach a thousand."""
         text = filled(cells)
-        is_plain = text.cast(pl.Float64, strict=False).null_count() == text.null_count()
+        as_written = text.cast(pl.Float64, strict=False)
+        is_plain = as_written.null_count() == text.null_count()
         bare = text if is_plain else _bare(text, _UNITS[unit])
-        cell, stored = pl.col("bare"), pl.col("cell").str.ends_with(STORED_NUMBER)
-        either_way = cell.str.contains(_EITHER_WAY) & ~stored
-        point = cell.cast(pl.Float64, strict=False).fill_nan(None)
+        by_point = (as_written if is_plain else bare.cast(pl.Float64, strict=False)).fill_nan(None)
+        cell, stored = pl.col("bare"), pl.lit(cells.str.ends_with(STORED_NUMBER))
+        either_way, point = pl.lit(bare.str.contains(_EITHER_WAY)) & ~stored, pl.lit(by_point)
         readings = {".": point if is_plain else _read(cell, "."), ",": _read(cell, ",")}
         if (
             is_plain
@@ -58,7 +59,7 @@ class Numbers:
                 mark: pl.when(~either_way | cell.str.contains(mark, literal=True)).then(value)
                 for mark, value in readings.items()
             }
-        both = pl.DataFrame({"cell": cells, "bare": bare}).select(
+        both = bare.to_frame("bare").select(
             readings["."].alias("."),
             pl.when(stored).then(point).otherwise(readings[","]).alias(","),
         )

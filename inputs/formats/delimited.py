@@ -39,8 +39,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Grid:
         raise FileRefused("binary or half-copied: not CSV, xlsx, Parquet or a zip of one CSV file")
     if not data or data.isspace():
         raise FileRefused("the file is empty")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = _with_line_feeds(data)
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     if re.match(r"\s*(<[!?]|<[a-zA-Z](?s:.*)</|<html|\{\s*\"|\[\s*\{)", sample):
         raise FileRefused("a web page, XML or JSON, not a table; save or download it as CSV")
@@ -55,6 +54,17 @@ def read_delimited(data: bytes, encoding: str | None) -> Grid:
     if cells is None:
         cells = _read_irregular(data.decode(), separator, height, notes)
     return Grid(cells, notes, separator, data)
+
+
+def line_breaks(data: bytes) -> int:
+    """As the lines of a file are counted."""
+    return _with_line_feeds(data).count(b"\n")
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def count_fields(lines: list[bytes], separator: str) -> pl.Series:
@@ -117,7 +127,7 @@ def _whole_fields(rows: list[list[str]]) -> tuple[bool, int]:
 
 def _read_regular(data: bytes, separator: str, height: int, width: int) -> pl.DataFrame | None:
     """The fast way, for one row a line and quotes by the book; None for any other file."""
-    if b' "' in data and re.search(rb'(?m)(?:^|[,;\t|]) +"', data):
+    if b'"' in data and b' "' in data and re.search(rb'(?m)(?:^|[,;\t|]) +"', data):
         return None
     try:
         cells = pl.read_csv(

@@ -1,54 +1,79 @@
-"""A very large CSV file of positions, read a block of lines at a time to bound its memory."""
+"""A very large CSV file of positions, read in blocks of lines: in parallel, and in bounded
+memory.
+"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from io import BufferedReader
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ...analytics.instruments.registry import position_table
+from ...analytics.numerics.distinct import distinct
+from ...analytics.numerics.parallel import Mapper
 from ...schemas import terms
+from ...schemas.arrays import Ints
 from ...schemas.data_warnings import DataWarning
 from ...schemas.fractions import position_fractions
 from ...schemas.positions import REPEATED_ID, UNIQUE_KEY
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
+from ..formats.delimited import line_breaks
 from ..formats.detect import is_plain_text, text_grid
-from ..formats.grid import Grid
 from ..formats.sizes import check_shape, check_size
 from .tables import as_positions, read_records
 
-BLOCK_BYTES = 64 * 2**20
+BLOCK_BYTES, _START_BYTES = 26 * 2**20, 2**17
 _LISTS = ("skipped", "left out")
 """What `Notes.how` lists about lines. All else that it says holds for the whole file."""
 
 
-def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
+class _Block(NamedTuple):
+    """Some lines, after the file's title and header."""
+
+    text: bytes
+    head_lines: int
+    lines_left_out: int
+    goes_on: bool
+
+
+class _Records(NamedTuple):
+    """Those of a block, with the hashes of its good and rejected rows' keys, rising."""
+
+    rows: pl.DataFrame
+    rejected: pl.DataFrame
+    keys: Ints
+    lines: str
+    notes: Notes
+
+
+def read_in_blocks(path: Path, reading: Reading, mapper: Mapper) -> Loaded | None:
     """None for a file that is to be read whole: a small one, or one whose blocks differ in their
     spelling, which only the whole file's evidence can settle.
     """
-    if not path.is_file() or path.stat().st_size <= 2 * BLOCK_BYTES:
+    if not path.is_file() or (size := path.stat().st_size) <= 2 * BLOCK_BYTES:
         return None
-    check_size(path.stat().st_size, "bytes")
-    table, seen, empty = position_table(), np.empty(0, dtype=np.uint64), _EmptyColumns()
+    check_size(size, "bytes")
+    seen, empty = np.empty(0, dtype=np.int64), _EmptyColumns()
     good, bad, notes = [], [], dict[str, Notes]()
+    read = partial(_records, path.name, reading)
     try:
         with path.open("rb") as file:
-            for grid in _grids(file, reading):
-                rows, rejected = read_records(grid, table.schema, reading)
-                lines = grid.cells["line"]
-                notes[f"lines {lines[0] + grid.lines_left_out} to {lines[-1]}"] = grid.notes
+            for rows, rejected, keys, lines, own in mapper(read, _blocks(file, size, read)):
+                notes[lines] = own
                 if not _agree([*notes.values()]):
                     return None
-                keys = [of.select(UNIQUE_KEY.hash()).to_series() for of in (rows, rejected)]
-                if (is_repeat := np.isin(keys[0].to_numpy(), seen, assume_unique=True)).any():
+                seen, before = np.sort(np.concatenate([seen, keys]), kind="stable"), seen
+                if (seen[1:] == seen[:-1]).any():
+                    is_repeat = pl.Series(np.isin(_keys(rows).to_numpy(), before))
                     repeats = _as_repeats(rows.filter(is_repeat), rejected)
                     rows, rejected = rows.filter(~is_repeat), pl.concat([rejected, repeats])
-                seen = np.sort(np.concatenate([seen, *keys]))
-                seen = seen[np.append(True, seen[1:] != seen[:-1])]
-                good.append(empty.shared(as_positions(rows, table.dtypes)))
+                    seen = distinct(seen)
+                good.append(empty.completed(rows))
                 bad.append(rejected)
     except FileRefused:
         return None
@@ -59,34 +84,53 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
     return Loaded(rows, pl.concat(bad).sort("line"), whole.warnings, whole.how)
 
 
-def _grids(file: BufferedReader, reading: Reading) -> Iterator[Grid]:
-    """Each with the file's title and header, whose end the reader of the first one notes."""
-    head, left_out = b"", 0
-    while block := file.read(BLOCK_BYTES) + file.readline():
-        if not head and not is_plain_text(block):
-            return
-        if block.count(b'"') % 2:  # The block may end within a quoted field.
-            more = [file.readline()]
-            while more[-1] and not more[-1].count(b'"') % 2:
-                more.append(file.readline())
-            block += b"".join(more)
-        grid = text_grid(head + block, reading.encoding)
-        line, head_lines = pl.col("line"), head.count(b"\n")
-        cells = grid.cells.with_columns(line + left_out * (line > head_lines))
-        check_shape(cells["line"][-1], cells.width)
-        yield (
-            grid := replace(
-                grid,
-                cells=cells,
-                file_name=Path(file.name).name,
-                lines_left_out=left_out,
-                goes_on=bool(file.peek(1)),
-            )
-        )
-        if not head:
-            head_lines = int(grid.notes.how["header line"])
-            head = b"".join(line + b"\n" for line in block.split(b"\n", head_lines)[:-1])
-        left_out += grid.text.count(b"\n") - head_lines
+def _blocks(
+    file: BufferedReader, size: int, read: Callable[[_Block], _Records]
+) -> Iterator[_Block]:
+    """Of equal size. Where the header ends is learnt by reading the file's first lines."""
+    start = _whole_rows(file, min(BLOCK_BYTES, _START_BYTES))
+    if not is_plain_text(start):
+        return
+    head_lines = int(read(_Block(start, 0, 0, goes_on=True)).notes.how["header line"])
+    head = b"".join(line + b"\n" for line in start.split(b"\n", head_lines)[:-1])
+    file.seek(len(head))
+    step, left_out = size // -(-size // BLOCK_BYTES) + 1, 0
+    while rows := _whole_rows(file, step):
+        yield _Block(head + rows, head_lines, left_out, goes_on=bool(file.peek(1)))
+        left_out += line_breaks(rows)
+
+
+def _whole_rows(file: BufferedReader, size: int) -> bytes:
+    parts = [file.read(size), file.readline()]
+    if sum(part.count(b'"') for part in parts if b'"' in part) % 2:  # Within a quoted field.
+        parts.append(file.readline())
+        while parts[-1] and not parts[-1].count(b'"') % 2:
+            parts.append(file.readline())
+    return b"".join(parts)
+
+
+def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
+    """Without the empty columns, and each other in one chunk."""
+    grid, line, left_out = (
+        text_grid(block.text, reading.encoding),
+        pl.col("line"),
+        block.lines_left_out,
+    )
+    cells = grid.cells.with_columns(line + left_out * (line > block.head_lines))
+    check_shape(cells["line"][-1], cells.width)
+    grid = replace(
+        grid, cells=cells, file_name=file_name, lines_left_out=left_out, goes_on=block.goes_on
+    )
+    rows, rejected = read_records(grid, position_table().schema, reading)
+    keys = distinct(*(_keys(of).to_numpy() for of in (rows, rejected)))
+    rows = as_positions(rows, position_table().dtypes)
+    filled = [of.rechunk() for of in rows if of.count() or of.name in ("line", *rejected.columns)]
+    lines = f"lines {cells['line'][0] + left_out} to {cells['line'][-1]}"
+    return _Records(pl.DataFrame(filled), rejected, keys, lines, grid.notes)
+
+
+def _keys(rows: pl.DataFrame) -> pl.Series:
+    return rows.select(UNIQUE_KEY.hash().reinterpret(signed=True)).to_series()
 
 
 def _agree(blocks: list[Notes]) -> bool:
@@ -141,11 +185,16 @@ class _EmptyColumns:
     def __init__(self) -> None:
         self._of_type: dict[pl.DataType, pl.Series] = {}
 
-    def shared(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def completed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Each column is one chunk: to align chunks, polars would copy them all."""
-        return pl.DataFrame([of.rechunk() if of.count() else self._like(of) for of in rows])
+        return pl.DataFrame(
+            [
+                rows[name] if name in rows else self._nulls(dtype, len(rows)).alias(name)
+                for name, dtype in position_table().dtypes.items()
+            ]
+        )
 
-    def _like(self, column: pl.Series) -> pl.Series:
-        if len(self._of_type.get(column.dtype, ())) <= len(column):
-            self._of_type[column.dtype] = column.clear(2 * len(column))
-        return self._of_type[column.dtype].head(len(column)).alias(column.name)
+    def _nulls(self, dtype: Any, count: int) -> pl.Series:
+        if len(self._of_type.get(dtype, ())) <= count:
+            self._of_type[dtype] = pl.Series(dtype=dtype).clear(2 * count)
+        return self._of_type[dtype].head(count)

@@ -8,7 +8,7 @@ import polars as pl
 
 from ...schemas.columns import Cells, cells_of, dtype_of
 from ...schemas.tenors import MAX_YEARS, read_tenor
-from ...schemas.text import by_distinct, filled, only_where, respelt, stored_numbers, trimmed
+from ...schemas.text import filled, only_where, replaced, respelt, stored_numbers, trimmed
 from ...schemas.validation import Rejections
 from ..cells.dates import Dates, order_question
 from ..cells.evidence import Evidence
@@ -66,10 +66,10 @@ class Typing:
         typed = self._dates(of_type(pl.Date), ready) | self._numbers(of_type(pl.Float64))
         for name, (text, form) in of_type(pl.String, pl.Int64).items():
             typed[name] = self._words(name, text, form, schema.columns[name])
-            is_error = text.str.contains(_SPREADSHEET_ERROR) & typed[name].is_not_null()
-            self.rejections.add(
-                is_error, name, f"{name} is a spreadsheet's error; mend its formula"
-            )
+            if text.str.starts_with("#").any():
+                is_error = text.str.contains(_SPREADSHEET_ERROR) & typed[name].is_not_null()
+                reason = f"{name} is a spreadsheet's error; mend its formula"
+                self.rejections.add(is_error, name, reason)
         return pl.DataFrame({"line": self.lines, **typed})
 
     def _unused(self, of_dates: bool) -> Iterable[Evidence]:
@@ -88,9 +88,12 @@ class Typing:
             text = tidy(text)
             is_wrapped = text.str.contains("""^['"=]""").any()
             return text.str.replace(_WRAPPED, "${1}${2}${3}") if is_wrapped else text
-        text = by_distinct(text, lambda distinct: tidy(distinct).str.normalize("NFC"))
-        values = respelt(text, form.spell).cast(dtype_of(column), strict=False)
-        self._reject_unread(name, text, values, form.holds)
+        distinct, spell = text.drop_nulls().unique(), form.spell
+        tidied = tidy(distinct).str.normalize("NFC")
+        spelt = respelt(tidied, spell).cast(dtype_of(column), strict=False)
+        values = replaced(text, distinct, spelt)
+        if spelt.null_count() > tidied.null_count():
+            self._reject_unread(name, replaced(text, distinct, tidied), values, form.holds)
         return values
 
     def _dates(

@@ -10,6 +10,7 @@ import pandera.polars as pa
 import polars as pl
 
 from ...analytics.market.factors.registry import block_in
+from ...analytics.numerics.parallel import Mapper, in_threads
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles, Reading
@@ -51,11 +52,13 @@ def is_input_file(path: Path) -> bool:
     )
 
 
-def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
+def read_file(
+    path: Path, kind: str, name: str, settings: Settings, mapper: Mapper = in_threads
+) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
     reading, files = reading_for(kind, name, settings), quote_files_for(kind, name, settings)
     with _refusing(path):
-        if kind == "positions" and (loaded := read_in_blocks(path, reading)):
+        if kind == "positions" and (loaded := read_in_blocks(path, reading, mapper)):
             return loaded
         spelling = reading if kind in _RECORDS else files
         grid = pick_sheet(read_grids(path, spelling.encoding), kind, spelling)

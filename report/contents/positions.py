@@ -12,11 +12,11 @@ def tables(night: Night) -> Tables:
     [(count,)] = night.frame("SELECT count(*) FROM position_risk WHERE as_of = $as_of").rows()
     largest = f"ORDER BY abs(dv01) DESC LIMIT {SHEET_ROWS}" if count > SHEET_ROWS else ""
     rows = night.frame(
-        f"""SELECT desk, position_id, type, product, currency, notional, maturity_date,
+        f"""FROM (SELECT desk, position_id, type, product, currency, notional, maturity_date,
             round(rate_pct, 6) AS rate_pct, round(pv, 2) AS pv, round(dv01, 4) AS dv01,
             round(modified_duration, 4) AS modified_duration,
             round(zp_contribution, 2) AS zp_contribution
-        FROM position_risk WHERE as_of = $as_of {largest}"""
+        FROM position_risk WHERE as_of = $as_of {largest}) ORDER BY desk, position_id"""
     )
     columns = {
         **DESK,
@@ -32,5 +32,4 @@ def tables(night: Night) -> Tables:
         "modified_duration": Column("modified_duration", "number"),
         "zp_contribution": Column("adds_to_zp", "change"),
     }
-    rows = rows.sort("desk", "position_id")
     return {"positions": Table("positions", columns, rows, left_out=count - len(rows))}

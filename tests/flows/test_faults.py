@@ -51,7 +51,7 @@ def undisturbed(bank, *command):
         (kill, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),  # Results in, no commit.
         (kill, "zinsrisk.tasks.storing.retire_positions", 1),  # Stored, not published.
         (kill, "os.fsync", 4),  # The new history is written, and not yet in place.
-        (kill, "zinsrisk.tasks.announcing.write_report", 1),
+        (kill, "zinsrisk.tasks.announcing.write_files", 1),
         (fill_disk, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),
         (fill_disk, "shutil.copyfile", 1),
     ],

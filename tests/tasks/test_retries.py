@@ -48,7 +48,7 @@ def test_a_night_of_hiccups_stores_and_tells_everything_once(bank, fail_once, pr
     fail_once("zinsrisk.warehouse.ingest._remember")
     fail_once("zinsrisk.warehouse.runs.owe_for_new_runs")
     fail_once("zinsrisk.tasks.storing.retire_positions")
-    fail_once("zinsrisk.tasks.announcing.write_report")
+    fail_once("zinsrisk.tasks.announcing.write_files")
     fail_once("zinsrisk.tasks.announcing.create_table_artifact", error=httpx.ReadError("reset"))
     result = bank.run(status=3)
     assert "more.csv, line 3" in result.out

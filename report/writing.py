@@ -1,0 +1,36 @@
+"""The page and the workbook of one run, from the history to the folder of reports."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+
+from ..analytics.numerics.parallel import Mapper, in_threads
+from ..schemas.errors import ZinsriskError
+from ..warehouse.layout import REPORTS_FOLDER
+from .contents import all_tables
+from .files import save_current, save_superseded
+from .language import speaking
+from .night import open_night
+from .page import page_html
+from .sheet_rows import with_rows
+from .workbook import workbook_draft
+
+
+def write_files(
+    workspace: Path, as_of: date | None, run_id: int | None, mapper: Mapper = in_threads
+) -> list[Path]:
+    """As `write_report`; `mapper` says where the rows of long sheets are packed."""
+    with open_night(workspace, as_of, run_id) as night, speaking(night.language):
+        tables = all_tables(night)
+        with ThreadPoolExecutor(1) as beside:  # A million positions take seconds to pack.
+            sheets = beside.submit(with_rows, *workbook_draft(night, tables), mapper)
+            contents = {".html": page_html(night, tables).encode(), ".xlsx": sheets.result()}
+    page, owner = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html", night.run["run_id"]
+    try:
+        if night.superseded_at is None:
+            return save_current(page, contents)
+        return [save_superseded(page.with_suffix(s), owner, of) for s, of in contents.items()]
+    except OSError as error:
+        raise ZinsriskError(
+            f"{page} or its workbook cannot be written: {error.strerror}"
+        ) from error
