@@ -17,14 +17,17 @@ from .measures.gap import bucket_offsets, gap_sums
 from .measures.surveyed import SurveyedPortfolio
 from .numerics.parallel import Mapper, in_threads
 from .parameters.parameters import Parameters
-from .portfolio.parts import split
+from .portfolio.parts import payment_counts, split
 from .portfolio.portfolio import Portfolio
 from .pricers.rejections import Rejection
 from .pricing.chunks import expand
+from .pricing.due import Due
 from .pricing.ladder import LadderBuilder
 from .pricing.priced import without
 from .pricing.resolving import resolve
 
+MOST_KEPT_PAYMENTS = 10**8
+"""They take about 1 GiB. A larger book is expanded a second time."""
 _NO_FIGURES = PositionFigures(*np.empty((len(PositionFigures._fields), 0)))
 
 
@@ -47,6 +50,7 @@ class _Part(NamedTuple):
     gap: Floats
     ledger: LedgerSums
     reads: QuoteReads
+    due: list[Due]
 
 
 def value_book(
@@ -54,23 +58,31 @@ def value_book(
     market: Market,
     parameters: Parameters,
     mapper: Mapper = in_threads,
+    in_detail: bool = False,
 ) -> Valuation:
-    """Resolve and value a portfolio; `mapper` says where its parts are worked on."""
+    """Resolve and value a portfolio; `mapper` says where its parts are worked on.
+
+    `in_detail` keeps the payments for the positions' contributions, if they are here and not too
+    many.
+    """
     parts = with_recent_margins(split(book), market, parameters)
     ladder, ledger = LadderBuilder(parts, market), LedgerSums()
     money, gap = _no_sums(parts[0], parameters)
-    books, rejections, rows, figures = [], [], [], []
+    books, rejections, rows, figures, due = [], [], [], [], []
+    keeps = in_detail and mapper is in_threads
+    keeps = keeps and sum(payment_counts(part).sum() for part in parts) <= MOST_KEPT_PAYMENTS
     for part in (part for part in parts if not part.is_valued.all()):
         own = _value_part(market, parameters, part.take(~part.is_valued))
         ledger += replace(own.ledger, own_funds_ladder=own.ladder.ladder())
         gap, rejections = gap + own.gap, rejections + own.rejections
     valued = (part.where(part.is_valued) for part in parts)
-    for part in mapper(partial(_value_part, market, parameters), valued):
+    for part in mapper(partial(_value_part, market, parameters, keeps=keeps), valued):
         # Added as they come, so that memory does not grow with the number of parts.
         ladder.merge(part.ladder)
         money, gap, ledger = money + part.money, gap + part.gap, ledger + part.ledger
         books.append(part.book)
         rejections += part.rejections
+        due.append(part.due)
         rows.append(part.rows)
         figures.append(part.figures)
         market.history.reads.merge(part.reads)
@@ -83,18 +95,23 @@ def value_book(
         figures=_joined(figures),
         money=Money(*money),
         gap=gap,
+        due=due if keeps else None,
         ledger=ledger,
     )
 
 
-def _value_part(market: Market, parameters: Parameters, book: Portfolio) -> _Part:
+def _value_part(
+    market: Market, parameters: Parameters, book: Portfolio, keeps: bool = False
+) -> _Part:
     rejections, late = list[Rejection](), list[Rejection]()
     book = resolve(book, market, rejections)
     ladder, ledger = LadderBuilder([book], market), Ledger(book, market, parameters)
     money, gap = _no_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)
     rows, figures = [np.empty(0, dtype=int)], [_NO_FIGURES]
+    due = []
     for chunk in expand(book, market, late):
+        due += [Due.of(chunk)] if keeps else []
         ladder.add(chunk)
         figures.append(position_figures(chunk))
         rows.append(chunk.book.row)
@@ -111,6 +128,7 @@ def _value_part(market: Market, parameters: Parameters, book: Portfolio) -> _Par
         gap=gap,
         ledger=ledger.sums(),
         reads=market.history.reads,
+        due=due,
     )
 
 

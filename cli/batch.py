@@ -26,7 +26,10 @@ from .options import (
 
 @contextmanager
 def server_for(
-    workspace: Path, format_name: FormatName = "table", is_night: bool = False
+    workspace: Path,
+    format_name: FormatName = "table",
+    is_night: bool = False,
+    reads_here: bool = True,
 ) -> Iterator[None]:
     """A Prefect server, unless the folder is plainly no workspace.
 
@@ -39,8 +42,15 @@ def server_for(
         from ..inputs.settings import load_settings
 
         load_settings(workspace)
+
+    def meanwhile() -> None:
+        from ..warehouse.read_ahead import read_ahead
+
+        if reads_here:
+            read_ahead(workspace)
+
     try:
-        with prefect_server(), outliving_server():
+        with prefect_server(meanwhile=meanwhile), outliving_server():
             yield
     except ServerFault as fault:
         from ..tasks.delivery import tell_failure
@@ -75,7 +85,7 @@ def run(
     scheduled
         For cron: fail if a curve should have arrived by now and has not.
     """
-    with server_for(workspace, format_name, is_night=True):
+    with server_for(workspace, format_name, is_night=True, reads_here=not cluster):
         from ..flows import nightly
         from .summary import conclude
 

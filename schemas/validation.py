@@ -1,5 +1,7 @@
 """Validation by pandera, and its failures as rejected rows."""
 
+import threading
+
 import pandera.polars as pa
 import polars as pl
 from pandera.config import ValidationDepth, config_context, set_config
@@ -19,11 +21,14 @@ REJECTIONS: dict[str, type[pl.DataType]] = {
     "position_id": pl.String,
 }
 
+_ONE_AT_A_TIME = threading.Lock()
+
 
 def validate(rows: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
     """In full, whatever pandera's environment variables say. Raises `SchemaErrors`."""
     set_config(use_narwhals_backend=False)  # It fails on our checks, and has no context.
     with (
+        _ONE_AT_A_TIME,  # The setting of polars below is one for all threads.
         config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA),
         # Each of pandera's many small queries takes the streaming engine six times as long.
         pl.Config(engine_affinity="in-memory"),

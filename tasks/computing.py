@@ -26,7 +26,9 @@ def estimate(history: MarketHistory, parameters: Parameters, day: int) -> Scenar
 def value(holdings: Holdings, scenarios: ScenarioSets, mapper: Mapper) -> Valuation:
     """The positions in the date's market."""
     return_freed_memory()
-    return value_book(holdings.parts, scenarios.market, scenarios.parameters, mapper)
+    return value_book(
+        holdings.parts, scenarios.market, scenarios.parameters, mapper, in_detail=True
+    )
 
 
 @step

@@ -91,7 +91,7 @@ def measure_day(
 ) -> Valuation:
     """Add a date's figures to `results`; `in_detail` adds those of its positions."""
     scenarios = timeline.on(given.day)
-    valued = value_book(holdings.parts, scenarios.market, scenarios.parameters)
+    valued = value_book(holdings.parts, scenarios.market, scenarios.parameters, in_detail=in_detail)
     measure(
         given.results(results), holdings, valued, scenarios, given.coverage, in_detail=in_detail
     )

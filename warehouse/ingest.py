@@ -15,6 +15,7 @@ from ..inputs.readers.files import read_file, reading_digest
 from ..inputs.settings import Settings
 from .files import confirm_file, record_file, retire_file
 from .outdating import outdate_by_dated_input
+from .read_ahead import forget_read_ahead, read_already
 from .store import Warehouse
 
 _QUIET_SECONDS = 1.0
@@ -78,6 +79,7 @@ def ingest_inbox(
     for path in latest.keys() - {file.path for file in files}:
         if latest[path].status == "refused":
             retire_file(warehouse, latest[path].file_id, "removed")
+    forget_read_ahead()
     _remember(warehouse, signatures)
     outdate_by_dated_input(warehouse)
     return read
@@ -122,7 +124,9 @@ def _read(
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
     try:
-        loaded = read_file(warehouse.workspace / file.path, file.kind, file.name, settings, mapper)
+        loaded = read_already(file, settings) or read_file(
+            warehouse.workspace / file.path, file.kind, file.name, settings, mapper
+        )
     except FileRefused as refusal:
         return refusal
     if file.kind == "positions" and loaded.rows.is_empty():

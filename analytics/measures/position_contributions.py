@@ -17,7 +17,8 @@ from ..numerics.distinct import distinct, distinct_places
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
-from ..pricing.chunks import Flows, expand
+from ..pricing.chunks import expand
+from ..pricing.due import Due, DueLeg
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .contributions import Selection
@@ -48,8 +49,8 @@ class _Tails:
         """[position, figure], of P&L [scenario, position]."""
         return np.einsum("pfs,sp->pf", self.weights[desk], pnl)
 
-    def mean_change(self, keys: Ints) -> Floats:
-        """[claim, desk, figure]: the mean relative change in value."""
+    def mean_gain(self, keys: Ints) -> Floats:
+        """[claim, desk, figure]: the mean change in the value of one unit."""
         weights = self.weights.reshape(-1, len(self.moves)).T
         if 20 * np.count_nonzero(weights) < weights.size:
             weights = scipy.sparse.csc_array(weights)
@@ -61,21 +62,17 @@ class _Tails:
             loadings = Claims.of(keys[first : first + step]).loadings(self.market)
             own = loadings.any(axis=0)
             means[first : first + step] = np.expm1(loadings[:, own] @ self.moves.T[own]) @ weights
+        means *= Claims.of(keys).unit_values(self.market)[:, None]
         return means.reshape(len(keys), *self.weights.shape[:2])
 
     def by_day(self, curve: int, payments: int) -> Floats | None:
-        """[desk, `by_day_of_month`, figure]: the mean gain on one unit paid; None if so few
+        """[desk, `by_day_of_month`, figure]: `mean_gain` of fixed payments; None if so few
         payments are not worth that table.
         """
         with _LOCK:
             if curve not in self._by_day and payments >= self.days:
-                keys, (desks, figures, _) = (
-                    fixed_keys(curve, np.arange(self.days)),
-                    self.weights.shape,
-                )
-                gains = (
-                    self.mean_change(keys) * Claims.of(keys).unit_values(self.market)[:, None, None]
-                )
+                gains = self.mean_gain(fixed_keys(curve, np.arange(self.days)))
+                _, desks, figures = gains.shape
                 table = self._by_day[curve] = np.zeros((desks, places_for(self.days), figures))
                 table[:, by_day_of_month(self.market.today, self.days)] = gains.swapaxes(0, 1)
             return self._by_day.get(curve)
@@ -98,7 +95,9 @@ def position_contributions(
         chosen = [s for s in selections if forecaster.is_aged(s.forecast) == is_aged]
         losses = np.zeros((count, len(chosen)))
         work = partial(_aged_losses if is_aged else _losses, _tails(chosen, forecaster))
-        for rows, part_losses in mapper(work, valued.parts):
+        for rows, part_losses in mapper(
+            work, valued.parts if is_aged else valued.due or valued.parts
+        ):
             losses[rows] = part_losses
         for selection, column in zip(chosen, losses.T, strict=True):
             if is_aged:
@@ -123,44 +122,45 @@ def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
     )
 
 
-def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
-    pnl, desk = np.zeros((len(book), tails.weights.shape[1])), book.desk
-    loose: list[tuple[Ints, Ints, Floats]] = []
-    for chunk in expand(book, tails.market, []):
-        rows = chunk.rows
-        for flows in chunk.flows:
-            position, keys, amounts = flows.projected
-            loose.append((rows[position], keys, amounts))
-            pnl[rows] += _of_known(tails, flows, desk[rows], rows, loose)
-        for prices in chunk.prices:
-            pnl[rows] += tails.mean(prices.pnl(tails.moves, len(rows)), desk[rows])
-    if loose:
-        position, keys, amounts = map(np.concatenate, zip(*loose, strict=True))
-        keys, claim = distinct_places(keys)
-        values = amounts * Claims.of(keys).unit_values(tails.market)[claim]
-        for column, change in enumerate(tails.mean_change(keys)[claim, desk[position]].T):
-            pnl[:, column] += np.bincount(position, values * change, len(book))
-    return book.row, -pnl
+def _losses(tails: _Tails, part: Portfolio | list[Due]) -> tuple[Ints, Floats]:
+    chunks = map(Due.of, expand(part, tails.market, [])) if isinstance(part, Portfolio) else part
+    none = np.empty(0, dtype=int)
+    rows, desks, pnl, first = [none], [none], [np.empty((0, tails.weights.shape[1]))], 0
+    loose: list[tuple[Ints, Ints, Floats]] = [(none, none, np.empty(0))]
+    for row, desk, legs, prices in chunks:
+        own = np.zeros((len(row), tails.weights.shape[1]))
+        for leg in legs:
+            found = [leg.projected]
+            own += _of_known(tails, leg, desk, found)
+            loose += [(first + position, keys, amounts) for position, keys, amounts in found]
+        for of in prices:
+            own += tails.mean(of.pnl(tails.moves, len(row)), desk)
+        rows, desks, pnl, first = [*rows, row], [*desks, desk], [*pnl, own], first + len(row)
+    position, keys, amounts = map(np.concatenate, zip(*loose, strict=True))
+    keys, claim = distinct_places(keys)
+    gains = tails.mean_gain(keys)
+    cells = position, claim * gains.shape[1] + np.concatenate(desks)[position]
+    held = scipy.sparse.coo_array((amounts, cells), (first, gains[:, :, 0].size))
+    return np.concatenate(rows), -(np.concatenate(pnl) + held @ gains.reshape(-1, gains.shape[2]))
 
 
 def _of_known(
-    tails: _Tails, flows: Flows, desk: Ints, rows: Ints, loose: list[tuple[Ints, Ints, Floats]]
+    tails: _Tails, leg: DueLeg, desk: Ints, loose: list[tuple[Ints, Ints, Floats]]
 ) -> Floats:
     """[position, figure]. Payments that are too few for a table are added to `loose`."""
-    pnl = np.zeros((len(desk), tails.weights.shape[1]))
-    known, is_within = flows.known * flows.weight, flows.days.max() < tails.days
-    for curve in distinct(flows.leg.curve).tolist():
-        own = np.flatnonzero(flows.leg.curve == curve)
-        days, amounts = flows.days[own], known[own]
+    pnl, is_within = np.zeros((len(desk), tails.weights.shape[1])), leg.days.max() < tails.days
+    for curve in distinct(leg.curve).tolist():
+        own = np.flatnonzero(leg.curve == curve)
+        days, amounts = leg.days[own], leg.due[own].ravel()
         if is_within and (table := tails.by_day(curve, days.size)) is not None:
             cells = by_day_of_month(tails.market.today, tails.days).take(days)
             cells += desk[own, None] * table.shape[1]
             table = table.reshape(-1, table.shape[2])
-            entries = amounts.ravel(), cells.ravel(), np.arange(0, days.size + 1, days.shape[1])
+            entries = amounts, cells.ravel(), np.arange(0, days.size + 1, days.shape[1])
             pnl[own] = scipy.sparse.csr_array(entries, (len(own), len(table))) @ table
         else:
-            keys = fixed_keys(curve, days).ravel()
-            loose.append((np.repeat(rows[own], days.shape[1]), keys, amounts.ravel()))
+            keys = fixed_keys(curve, days.ravel().astype(int))
+            loose.append((np.repeat(own, days.shape[1]), keys, amounts))
     return pnl
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...schemas.arrays import Floats, Ints
+from ..pricing.due import Due
 from ..pricing.priced import PricedPortfolio
 from .durations import Money, PositionFigures
 
@@ -19,3 +20,5 @@ class SurveyedPortfolio(PricedPortfolio):
     """[group, (assets, liabilities)]."""
     gap: Floats
     """[group, currency, bucket, (assets, liabilities)]."""
+    due: list[list[Due]] | None
+    """Of each part's chunks, if that was kept."""

@@ -4,10 +4,11 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import chain, islice
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """As `map`, here or on other machines."""
@@ -43,7 +44,13 @@ def in_threads(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterato
     if len(first) < 2:
         yield from map(function, chain(first, pieces))
         return
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(CORES) as pool:
+    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(CORES) as pool:
         yield from in_order(
             lambda *job: pool.submit(*job).result, CORES + 1, function, chain(first, pieces)
         )
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """Looking for them takes several milliseconds."""
+    return ThreadpoolController()

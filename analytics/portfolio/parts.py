@@ -5,17 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...schemas.arrays import Texts
+from ...schemas import terms
+from ...schemas.arrays import Ints, Texts
+from ..numerics.distinct import distinct
 from ..numerics.parallel import in_threads
 from .groups import Groups
 from .portfolio import Portfolio
 
 PART_POSITIONS = 50_000
 """Portfolios are split at fixed sizes, so that sums round alike however the parts are run."""
+_OTHER_WORK_PAYMENTS = 25
+"""A position's own figures take about as long as so many payments."""
 
 
 def split(book: Portfolio | Sequence[Portfolio]) -> list[Portfolio]:
-    """Into parts of at most `PART_POSITIONS`, unless it is in parts already."""
+    """Into parts of like work, and of `PART_POSITIONS` on average, unless it is in parts
+    already.
+    """
     if not isinstance(book, Portfolio):
         return list(book)
     count = -(-len(book) // PART_POSITIONS)
@@ -24,7 +30,19 @@ def split(book: Portfolio | Sequence[Portfolio]) -> list[Portfolio]:
     # Like positions together make for full chunks, share their schedules, and have terms in common.
     kind = (book.type * 16 + book.fixed.day_count) * 16 + book.fixed.frequency
     order = np.lexsort((book.maturity.astype(np.uint16), kind.astype(np.uint16)))  # Radix sort.
-    return [*in_threads(lambda rows: book.take(rows).compact(), np.array_split(order, count))]
+    work = np.cumsum(payment_counts(book)[order] + _OTHER_WORK_PAYMENTS)
+    ends = distinct(np.searchsorted(work, np.arange(1, count) * work[-1] // count) + 1)
+    parts = filter(len, np.split(order, ends))
+    return [*in_threads(lambda rows: book.take(rows).compact(), parts)]
+
+
+def payment_counts(book: Portfolio) -> Ints:
+    """About how many each position has left; a projected one counts thrice, for its three dates."""
+    days = np.maximum(book.maturity - book.origin, 0)
+    days += book.tenors[:, 1, 0] * 31
+    return (
+        days * (book[terms.FREQUENCY].clip(0) + 3 * book[terms.FLOAT_FREQUENCY].clip(0)) // 365 + 1
+    )
 
 
 def in_common_codes(parts: list[Portfolio]) -> list[Portfolio]:

@@ -91,6 +91,11 @@ class Flows:
         return self.leg.principal + self.leg.interest
 
     @cached_property
+    def due(self) -> Floats:
+        """What of that is still to come, discounted at the spread."""
+        return self.known * self.weight
+
+    @cached_property
     def discount(self) -> Floats:
         """The value in the reporting currency of one unit paid, spread included."""
         curve = self.leg.curve[:, None]

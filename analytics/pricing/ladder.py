@@ -106,7 +106,7 @@ class LadderBuilder:
     def add(self, chunk: Chunk) -> None:
         group = chunk.book.group
         for flows in chunk.flows:
-            self._add_fixed(flows.leg.curve, group, flows.days, flows.known * flows.weight)
+            self._add_fixed(flows.leg.curve, group, flows.days, flows.due)
             position, keys, amounts = flows.projected
             self._add_loose(keys, group[position], amounts)
             if chunk.book.held_on < chunk.market.today:

@@ -19,7 +19,8 @@ from .compression import compress
 from .gamma import Gamma
 from .ladder import CashflowLadder
 
-_BLOCK_CELLS = 2**16
+_BLOCK_CELLS, _BATCH_CELLS = 2**16, 2**20
+_THREAD_CELLS, _THREAD_SCENARIOS = 2**22, 512
 
 
 class Revaluation:
@@ -59,11 +60,20 @@ class Revaluation:
     def pnl(self, moves: Floats, mapper: Mapper = in_threads) -> Floats:
         """[scenario, column]: sum of PV x (exp(L x) - 1) over claims, and the rest repriced."""
         pnl = np.zeros((len(moves), self._columns))
-        for factors, loadings, columns, values in self._by_curve:
-            step = max(64, _BLOCK_CELLS // len(values))
-            for first in range(0, len(moves), step):
-                change = moves[first : first + step, factors] @ loadings
-                pnl[first : first + step, columns] += np.expm1(change, out=change) @ values
+        blocks = self._by_curve
+
+        def add_claims(rows: range) -> None:
+            for factors, loadings, columns, values in blocks:
+                step = max(64, _BLOCK_CELLS // len(values))
+                for first in rows[::step]:
+                    these = slice(first, min(first + step, rows.stop))
+                    change = moves[these, factors] @ loadings
+                    pnl[these, columns] += np.expm1(change, out=change) @ values
+
+        every = range(len(moves))
+        is_large = len(moves) * len(self._values) > _THREAD_CELLS
+        step = _THREAD_SCENARIOS if is_large else len(moves) + 1
+        list(in_threads(add_claims, (every[first : first + step] for first in every[::step])))
         for prices in self.prices:
             pnl += prices.pnl_on(mapper, moves, self._columns)
         return pnl
@@ -101,9 +111,10 @@ class Revaluation:
 
     def claims_where(self, holds: Callable[[Claims], Bools]) -> Iterator[tuple[Claims, Floats]]:
         """Some of the claims, those that replicate options too, with their values by column."""
-        if len(rows := np.flatnonzero(holds(self.ladder.claims))):
-            claims = self.ladder.claims.take(rows)
-            values = self.ladder.amounts[rows]
+        chosen = np.flatnonzero(holds(self.ladder.claims))
+        step = _BATCH_CELLS // max(self._columns, 1) + 1
+        for rows in (chosen[first : first + step] for first in range(0, len(chosen), step)):
+            claims, values = self.ladder.claims.take(rows), self.ladder.amounts[rows]
             values *= claims.unit_values(self.market)[:, None]
             yield claims, values
         for prices in self.prices:
