@@ -44,6 +44,8 @@ def measure(
     estimates, parameters, today = scenarios.estimates, scenarios.parameters, valued.market.today
     forecaster = Forecaster(valued, scenarios, mapper)
     add_market_state(results, estimates)
+    for prices in () if mapper is in_threads else valued.revaluation.prices:
+        prices.prepare(mapper)
 
     coverage = reconcile(results, holdings, coverage, parameters.currencies, today)
     tails = add_desks(results, valued, forecaster, holdings, coverage)
@@ -57,7 +59,7 @@ def measure(
     for selection in selections:
         add_contributions(results, forecaster, selection)
     stressed = add_stress(results, valued, parameters)
-    add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed)
+    add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed, mapper)
 
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, holdings.labels["position_id"])
     if in_detail:  # Late, as the rows of a large book take much memory.

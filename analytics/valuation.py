@@ -72,11 +72,10 @@ def value_book(
     keeps = in_detail and mapper is in_threads
     keeps = keeps and sum(payment_counts(part).sum() for part in parts) <= MOST_KEPT_PAYMENTS
     for part in (part for part in parts if not part.is_valued.all()):
-        own = _value_part(market, parameters, part.take(~part.is_valued))
+        own = _value_part(market, parameters, part, is_valued=False)
         ledger += replace(own.ledger, own_funds_ladder=own.ladder.ladder())
         gap, rejections = gap + own.gap, rejections + own.rejections
-    valued = (part.where(part.is_valued) for part in parts)
-    for part in mapper(partial(_value_part, market, parameters, keeps=keeps), valued):
+    for part in mapper(partial(_value_part, market, parameters, keeps=keeps), parts):
         # Added as they come, so that memory does not grow with the number of parts.
         ladder.merge(part.ladder)
         money, gap, ledger = money + part.money, gap + part.gap, ledger + part.ledger
@@ -101,10 +100,14 @@ def value_book(
 
 
 def _value_part(
-    market: Market, parameters: Parameters, book: Portfolio, keeps: bool = False
+    market: Market,
+    parameters: Parameters,
+    book: Portfolio,
+    is_valued: bool = True,
+    keeps: bool = False,
 ) -> _Part:
     rejections, late = list[Rejection](), list[Rejection]()
-    book = resolve(book, market, rejections)
+    book = resolve(book.where(book.is_valued == is_valued), market, rejections)
     ladder, ledger = LadderBuilder([book], market), Ledger(book, market, parameters)
     money, gap = _no_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)

@@ -79,7 +79,7 @@ def _sheet(draft: bytes, rows: pl.DataFrame, mapper: Mapper) -> Iterator[_Packed
     last_line, head = rb"\g<1>%d" % (len(rows) + 1), draft[: sample.start()]
     yield _packed(re.sub(rb'(<dimension ref="A1:[A-Z]+)2', last_line, head))
     where = mapper if len(rows) > _BATCH_ROWS else map
-    yield from where(partial(_rows, styles), rows.iter_slices(_BATCH_ROWS))
+    yield from where(partial(_rows, styles), [*rows.iter_slices(_BATCH_ROWS)])
     yield _packed(draft[sample.end() :], is_last=True)
 
 

@@ -3,35 +3,28 @@
 import pickle
 from io import BytesIO
 from typing import Any
-from uuid import uuid4
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 
 class Parcel:
-    """Hides its content from Prefect and Dask, which would walk through its arrays and hash
-    them.
-    """
+    """Hides its content from Prefect and Dask, which would walk through its arrays."""
 
-    def __init__(self, pickled: bytes, arrays: list[Any]) -> None:
-        self._pickled, self._arrays, self._name = pickled, arrays, uuid4().hex
+    def __init__(self, pickled: bytes, arrays: list[NDArray[np.uint8]]) -> None:
+        self._pickled, self._arrays = pickled, arrays
 
     @classmethod
     def of(cls, content: Any) -> "Parcel":
         """Its arrays are not copied."""
         pickled, arrays = BytesIO(), list[pickle.PickleBuffer]()
         _Packer(pickled, protocol=5, buffer_callback=arrays.append).dump(content)
-        return cls(pickled.getvalue(), arrays)
+        return cls(pickled.getvalue(), [np.frombuffer(of.raw(), np.uint8) for of in arrays])
 
     def opened(self) -> Any:
-        writable = (bytearray(of) if memoryview(of).readonly else of for of in self._arrays)
+        writable = (np.require(of, requirements="W") for of in self._arrays)
         return pickle.loads(self._pickled, buffers=writable)
-
-    def __dask_tokenize__(self) -> str:
-        return self._name
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (self._pickled, [pickle.PickleBuffer(of) for of in self._arrays])
 
 
 class _Packer(pickle.Pickler):

@@ -1,9 +1,11 @@
 """Where pieces of work run: on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from functools import partial
+from itertools import chain, islice
+from operator import length_hint
 from typing import Any, NamedTuple
 
 from ..analytics.numerics.parallel import CORES, Mapper, in_order, in_threads
@@ -14,6 +16,7 @@ from .step import step
 from .trail import last_task, note_task
 
 _WORTH_PROCESSES_DATES = 50
+_MOST_TOGETHER = 5
 _CONNECT_SECONDS = 20
 _RESTART_SECONDS = 120
 
@@ -46,14 +49,15 @@ def open_workers(cluster: str | None, dates: int | None = None) -> Iterator[Work
 
 @step
 def work_on_cluster(piece: Parcel) -> Parcel:
-    function, argument = piece.opened()
-    return Parcel.of(function(argument))
+    function, arguments = piece.opened()
+    return Parcel.of([function(argument) for argument in arguments])
 
 
 @contextmanager
 def _on_cluster(address: str) -> Iterator[Workers]:
     try:
-        from prefect_dask.task_runners import DaskTaskRunner
+        import dask.config
+        from prefect_dask.task_runners import DaskTaskRunner, PrefectDaskFuture
     except ImportError:
         raise ZinsriskError("--cluster needs the extra `dask`: pip install '.[dask]'") from None
 
@@ -76,12 +80,26 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         note_task(future.task_run_id)
         return future.result().opened()
 
-    def start(function: Callable[[Any], Any], piece: Any) -> Callable[[], Any]:
-        given = {"piece": Parcel.of((function, piece))}
-        submit: Callable[..., Any] = runner.submit
-        return partial(result_of, in_flow.run(lambda: submit(work_on_cluster, given, last_task())))
+    def start(function: Callable[[Any], Any], pieces: list[Any]) -> Callable[[], Any]:
+        submit: Callable[..., Any] = runner.client.submit
+        given = {"parameters": {"piece": Parcel.of((function, pieces))}, "wait_for": last_task()}
+        # The runner's own `submit` would hash all of the flow for each piece.
+        sent = in_flow.run(
+            lambda: submit(work_on_cluster, **given, return_type="state", pure=False)
+        )
+        return partial(result_of, PrefectDaskFuture(sent.task_run_id, sent))
+
+    def mapper(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
+        """Each sending takes its time, so those of a long list travel a few together."""
+        together, left = min(length_hint(pieces) // (2 * size), _MOST_TOGETHER) or 1, iter(pieces)
+        bundles = iter(lambda: list(islice(left, together)), [])
+        return chain.from_iterable(in_order(start, size, function, bundles))
 
     with ExitStack() as stack:
+        # A piece goes through the scheduler on purpose, so that it outlives a worker.
+        stack.enter_context(
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"})
+        )
         with reaching():
             runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS})
             stack.enter_context(runner)
@@ -89,4 +107,4 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         # From within a task, Prefect would send that task's arguments along with each piece.
         in_flow = copy_context()
         size = sum(runner.client.nthreads().values())  # pyright: ignore[reportAttributeAccessIssue]
-        yield Workers(mapper := partial(in_order, start, size), size, mapper)
+        yield Workers(mapper, size, mapper)

@@ -1,13 +1,17 @@
 """Interest rate risk in the banking book, as Basel's supervisors measure it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...schemas.arrays import Floats, Texts
 from ..conventions.dates import DAYS_PER_YEAR
+from ..market.snapshot import Market
+from ..numerics.parallel import Mapper, in_threads
 from ..parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..portfolio.groups import Groups
+from ..pricers.pricer import Pricer
 from ..pricing.revaluation import Revaluation
 from .shocks import BaselShocks
 from .sums import LedgerSums
@@ -15,6 +19,7 @@ from .sums import LedgerSums
 OUTLIER_PCT = {"eve": 15, "nii": 5}
 """Of Tier 1 capital."""
 _EU_GAIN_WEIGHT = 0.5
+_SHARED_ABOVE_WORK = 20_000
 
 
 class WorstLoss(NamedTuple):
@@ -26,7 +31,9 @@ class WorstLoss(NamedTuple):
     scenario: Texts
 
 
-def value_changes(revaluation: Revaluation, shocks: BaselShocks) -> Floats:
+def value_changes(
+    revaluation: Revaluation, shocks: BaselShocks, mapper: Mapper = in_threads
+) -> Floats:
     """[group, currency, scenario], with one currency shocked at a time; zero if it has no sizes."""
     market, ladder = revaluation.market, revaluation.ladder
     claims, factors = ladder.claims, market.factors
@@ -36,24 +43,47 @@ def value_changes(revaluation: Revaluation, shocks: BaselShocks) -> Floats:
             exponent[:, rows] += sign * days * shocks.shifts(claims.index[rows], days)
     change = np.expm1(exponent / -DAYS_PER_YEAR) * claims.unit_values(market)
     changes = np.zeros((ladder.columns, len(factors.currencies), len(BASEL_SCENARIOS)))
+    held = [(prices.replication() or (None,))[0] for prices in revaluation.prices]
+    places, jobs = [], []
     for currency in np.flatnonzero(shocks.has_sizes).tolist():
         own = np.where(factors.curve_currency[claims.curve] == currency, change, 0)
         changes[:, currency] = (own @ ladder.amounts).T
-        for pricer, prices in zip(ladder.pricers, revaluation.prices, strict=True):
-            held, _ = prices.replication() or (None, None)
-            if held and (factors.curve_currency[held.curve] == currency).any():
-                last = int(max(days.max() for days in (held.pay, held.start, held.end)))
-                for number, shocked in enumerate(shocks.markets(currency, last)):
-                    gains = pricer.priced(shocked).values - prices.values
-                    changes[:, currency, number] += prices.by_owner(gains, len(changes))
+        exposed = {
+            n: of
+            for n, of in enumerate(held)
+            if of and (factors.curve_currency[of.curve] == currency).any()
+        }
+        if exposed:
+            last = max(int(np.max([of.pay, of.start, of.end])) for of in exposed.values())
+            for scenario, shocked in enumerate(shocks.markets(currency, last)):
+                places.append((currency, scenario))
+                jobs.append((shocked, [*exposed]))
+    is_large = sum(prices.work for prices in revaluation.prices) > _SHARED_ABOVE_WORK
+    today = [prices.values for prices in revaluation.prices]
+    work = partial(_gains, ladder.pricers, today, ladder.columns)
+    for place, gains in zip(places, (mapper if is_large else map)(work, jobs), strict=True):
+        changes[:, *place] += gains
     return changes
 
 
+def _gains(
+    pricers: tuple[Pricer, ...], today: list[Floats], columns: int, job: tuple[Market, list[int]]
+) -> Floats:
+    """By column, of the pricers with these numbers in this market."""
+    shocked, numbers = job
+    prices = ((pricers[number].priced(shocked), today[number]) for number in numbers)
+    return np.sum([of.by_owner(of.values - before, columns) for of, before in prices], axis=0)
+
+
 def group_changes(
-    revaluation: Revaluation, groups: Groups, sums: LedgerSums, shocks: BaselShocks
+    revaluation: Revaluation,
+    groups: Groups,
+    sums: LedgerSums,
+    shocks: BaselShocks,
+    mapper: Mapper = in_threads,
 ) -> Floats:
     """As `value_changes`, with what each shock does to customers' behaviour."""
-    changes = value_changes(revaluation, shocks)
+    changes = value_changes(revaluation, shocks, mapper)
     if sums.behaviour_value is not None:
         changes[np.arange(len(changes)), groups.currency] += sums.behaviour_value
     return changes

@@ -24,6 +24,7 @@ from ..holdings.preparing import Holdings
 from ..measures.durations import NEGLIGIBLE_SHARE
 from ..measures.stress import Stressed
 from ..measures.surveyed import SurveyedPortfolio
+from ..numerics.parallel import Mapper, in_threads
 from ..numerics.sums import roll_up
 from ..parameters.banking import BASEL_SCENARIOS, CLOSING_TENORS
 from ..parameters.parameters import Parameters
@@ -65,11 +66,12 @@ def add_banking_book(
     sums: LedgerSums,
     parameters: Parameters,
     stressed: Stressed,
+    mapper: Mapper = in_threads,
 ) -> None:
     """The banking book's tables for a date, if any of its positions is alive."""
     if sums.equity_change is not None:
         book = _BankingBook(valued, sums, parameters, stressed)
-        book.add(results)
+        book.add(results, mapper)
         add_rules(results, holdings.parts, valued.market, parameters.irrbb, book.currencies_held)
         add_lacking(results, holdings, valued.market, sums, parameters)
 
@@ -93,9 +95,9 @@ class _BankingBook:
         self._totals = Balances(*balances.sum(axis=1).T)
         self._income = self._totals.net_interest_income
 
-    def add(self, results: Results) -> None:
+    def add(self, results: Results, mapper: Mapper) -> None:
         result_risks, totals = self._add_run_off(results), self._totals
-        value_effects, eve, nii = self._add_irrbb(results)
+        value_effects, eve, nii = self._add_irrbb(results, mapper)
         self._add_income(results, value_effects)
         self._add_capacity(results, result_risks[0])
         assert self._sums.equity_change is not None
@@ -217,11 +219,11 @@ class _BankingBook:
         income, variable = self._sums.income, self._sums.variable_income
         return self._or_zeros(income, *inner), self._or_zeros(variable, *inner)
 
-    def _add_irrbb(self, results: Results) -> tuple[Floats, WorstLoss, WorstLoss]:
+    def _add_irrbb(self, results: Results, mapper: Mapper) -> tuple[Floats, WorstLoss, WorstLoss]:
         """Returns the change in value [desk, scenario], and the worst losses of both kinds."""
         given, to_desks = self._given.irrbb, self._without_own_funds
         shocks = BaselShocks(self._market, given)
-        by_group = group_changes(self._revaluation, self._groups, self._sums, shocks)
+        by_group = group_changes(self._revaluation, self._groups, self._sums, shocks, mapper)
         is_held = to_desks.T @ self._holds > 0
         is_unsized = is_held & ~shocks.has_sizes
         year = self._earned[0][..., -1]

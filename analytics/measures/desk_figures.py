@@ -105,13 +105,15 @@ def _add_forecasts(
         results.add(rows, where=np.isfinite(value))
 
     wanted = risk_measures(parameters, "var") + risk_measures(parameters, "zp")
+    zp, classes = headline(parameters, "zp"), forecaster.estimates.factors.classes
+    by_class = [(zp, name) for name in classes if len(classes) > 1]
+    forecaster.send_together([*((measure, None) for measure in wanted), *by_class])
     for measure in filter(is_wanted, wanted):
         tails[measure] = tail = forecaster.tail(measure, groups.to_desks)
         add(measure.measure, measure, tail.quantile, tail.standard_error)
         if measure[1:] not in shortfalls:
             shortfalls.add(measure[1:])
             add("es", measure, tail.shortfall)
-    zp, classes = headline(parameters, "zp"), forecaster.estimates.factors.classes
     for name in classes:
         if is_wanted(zp._replace(measure=f"zp_{name}")):
             tail = forecaster.tail(zp, groups.to_desks, name) if len(classes) > 1 else tails[zp]

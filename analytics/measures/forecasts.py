@@ -1,6 +1,6 @@
 """ZP, VaR and expected shortfall of a priced portfolio, from the scenarios of each model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +18,8 @@ from ..pricing.revaluation import Revaluation
 from ..scenarios.models.definition import Formula, Scenarios
 from ..scenarios.models.registry import MODELS
 from ..scenarios.sets import ScenarioSets
+
+_Key = tuple[int, bool, str | None]
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Forecaster:
         )
         self.estimates, self.parameters = scenarios.estimates, scenarios.parameters
         self._outlooks: dict[int, Outlook] = {}
-        self._pnl: dict[tuple[int, bool], tuple[Scenarios, Floats]] = {}
+        self._pnl: dict[_Key, tuple[Scenarios, Floats]] = {}
 
     def is_aged(self, measure: RiskMeasure) -> bool:
         """Whether the forecast lets its horizon's time pass."""
@@ -66,13 +68,35 @@ class Forecaster:
             self._outlooks[days] = Outlook(later, later.values - now.values, is_lost)
         return self._outlooks[days]
 
-    def pnl(self, measure: RiskMeasure) -> Floats:
-        """[scenario, group], by full revaluation."""
-        scenarios = self.scenarios.of(measure)
-        key = id(scenarios), self.is_aged(measure)
+    def pnl(self, measure: RiskMeasure, risk_class: str | None = None) -> Floats:
+        """[scenario, group], by full revaluation. With a `risk_class`, only its factors move."""
+        key, scenarios = self._key(measure, risk_class), self.scenarios.of(measure)
         if key not in self._pnl:
-            self._pnl[key] = scenarios, self.outlook(measure).pnl(scenarios.moves, self._mapper)
+            moves = self._moves(measure, risk_class)
+            self._pnl[key] = scenarios, self.outlook(measure).pnl(moves, self._mapper)
         return self._pnl[key][1]
+
+    def send_together(self, wanted: Iterable[tuple[RiskMeasure, str | None]]) -> None:
+        """The `pnl` of each, at once: alone, few would be worth sending to other machines."""
+        jobs = {
+            self._key(*job): job
+            for job in wanted
+            if self._mapper is not in_threads
+            and not (MODELS[job[0].model].formula or self.is_aged(job[0]))
+        }
+        counts = [len(self.scenarios.of(measure).moves) for measure, _ in jobs.values()]
+        if jobs and self.priced.revaluation.pieces(sum(counts), self._mapper) > 1:
+            moves = np.vstack([self._moves(*job) for job in jobs.values()])
+            parts = np.split(self.priced.revaluation.pnl(moves, self._mapper), np.cumsum(counts))
+            for (key, (measure, _)), pnl in zip(jobs.items(), parts, strict=False):
+                self._pnl[key] = self.scenarios.of(measure), pnl
+
+    def _key(self, measure: RiskMeasure, risk_class: str | None) -> _Key:
+        return id(self.scenarios.of(measure)), self.is_aged(measure), risk_class
+
+    def _moves(self, measure: RiskMeasure, risk_class: str | None) -> Floats:
+        moves = self.scenarios.of(measure).moves
+        return self.estimates.market.part(moves, risk_class) if risk_class else moves
 
     def windows(self, measure: RiskMeasure, sums: Floats) -> Iterator[tuple[Bools, slice]]:
         """Columns of `sums` [group, column], and the scenarios that move all that they hold."""
@@ -99,11 +123,7 @@ class Forecaster:
         if formula := MODELS[measure.model].formula:
             tail = self._by_formula(formula, measure, sums, risk_class)
         else:
-            scenarios = self.scenarios.of(measure)
-            if risk_class:
-                pnl = outlook.pnl(self.estimates.market.part(scenarios.moves, risk_class))
-            else:
-                pnl = self.pnl(measure)
+            scenarios, pnl = self.scenarios.of(measure), self.pnl(measure, risk_class)
             tail = Tail(*np.empty((len(Tail._fields), sums.shape[1])))
             for columns, rows in self.windows(measure, sums):
                 independent = scenarios.independent * len(pnl[rows]) / len(pnl)

@@ -18,7 +18,6 @@ from ..market.snapshot import Market
 from ..market.volatility.stripping import variance_days
 from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.option_formulas import Greeks, option_greeks
-from ..numerics.parallel import Mapper, in_threads
 from ..numerics.ratios import ratio
 from ..numerics.sums import sum_by
 from .claims import Claims, claim_keys
@@ -30,8 +29,6 @@ from .rejections import reject
 
 _NEAR_THE_MONEY_SD, _STEP, _BLOCK = 0.25, 1e-4, 4096
 _DAYS_PER_QUARTER = 365.25 / 4
-_PIECE_CELLS, _MOST_PIECES = 2**28, 16
-"""Options times scenarios that repay their shipping."""
 
 
 @dataclass(frozen=True)
@@ -227,12 +224,12 @@ class OptionPrices(Prices):
     def pnl(self, moves: Floats, columns: int) -> Floats:
         return option_pnl(self.scenario_terms, moves, columns)
 
-    def pnl_on(self, mapper: Mapper, moves: Floats, columns: int) -> Floats:
-        pieces = min(len(self.owner) * len(moves) // _PIECE_CELLS, _MOST_PIECES)
-        if mapper is in_threads or pieces < 2:
-            return self.pnl(moves, columns)
-        work = partial(option_pnl, self.scenario_terms, columns=columns)
-        return np.vstack(list(mapper(work, np.array_split(moves, pieces))))
+    @property
+    def work(self) -> int:
+        return len(self.owner)
+
+    def to_send(self, columns: int) -> Callable[[Floats], Floats]:
+        return partial(option_pnl, replace(self.scenario_terms), columns=columns)
 
     def check(self, positions: int) -> None:
         options = self.options

@@ -9,6 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -94,9 +95,17 @@ class Prices(ABC):
     def pnl(self, moves: Floats, columns: int) -> Floats:
         """[scenario, owner]: the change in value under factor moves [scenario, factor]."""
 
-    def pnl_on(self, mapper: Mapper, moves: Floats, columns: int) -> Floats:
-        """As `pnl`; a large job may be sent to other machines."""
-        return self.pnl(moves, columns)
+    def prepare(self, mapper: Mapper) -> None:  # noqa: B027
+        """Work out what its sensitivities and scenarios will need, if that is worth sending."""
+
+    @property
+    def work(self) -> int:
+        """What one scenario takes, counted in European options."""
+        return 0
+
+    def to_send(self, columns: int) -> Callable[[Floats], Floats]:
+        """`pnl` for another machine; asked only of those that state their `work`."""
+        return partial(self.pnl, columns=columns)
 
     def by_owner(self, of_items: Floats, columns: int) -> Floats:
         """Add up a figure of each item."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import astuple
-from functools import cached_property
+from functools import cached_property, partial, reduce
 
 import numpy as np
 import scipy
@@ -21,6 +22,11 @@ from .ladder import CashflowLadder
 
 _BLOCK_CELLS, _BATCH_CELLS = 2**16, 2**20
 _THREAD_CELLS, _THREAD_SCENARIOS = 2**22, 512
+_PIECE_WORK, _MOST_PIECES = 2**28, 32
+"""Options times scenarios that repay their sending."""
+
+_Block = tuple[Ints, Floats, Ints, Floats]
+"""Of some claims: their factors, loadings [factor, claim], columns and values [claim, column]."""
 
 
 class Revaluation:
@@ -59,24 +65,21 @@ class Revaluation:
 
     def pnl(self, moves: Floats, mapper: Mapper = in_threads) -> Floats:
         """[scenario, column]: sum of PV x (exp(L x) - 1) over claims, and the rest repriced."""
-        pnl = np.zeros((len(moves), self._columns))
-        blocks = self._by_curve
-
-        def add_claims(rows: range) -> None:
-            for factors, loadings, columns, values in blocks:
-                step = max(64, _BLOCK_CELLS // len(values))
-                for first in rows[::step]:
-                    these = slice(first, min(first + step, rows.stop))
-                    change = moves[these, factors] @ loadings
-                    pnl[these, columns] += np.expm1(change, out=change) @ values
-
-        every = range(len(moves))
-        is_large = len(moves) * len(self._values) > _THREAD_CELLS
-        step = _THREAD_SCENARIOS if is_large else len(moves) + 1
-        list(in_threads(add_claims, (every[first : first + step] for first in every[::step])))
-        for prices in self.prices:
-            pnl += prices.pnl_on(mapper, moves, self._columns)
+        of_claims = partial(_claims_pnl, self._by_curve, self._columns)
+        if (pieces := self.pieces(len(moves), mapper)) > 1:
+            sent = [of_claims, *(of.to_send(self._columns) for of in self.prices if of.work)]
+            pnl = np.vstack([*mapper(partial(_total, sent), np.array_split(moves, pieces))])
+            left = [prices for prices in self.prices if not prices.work]
+        else:
+            pnl, left = of_claims(moves), self.prices
+        for prices in left:
+            pnl += prices.pnl(moves, self._columns)
         return pnl
+
+    def pieces(self, scenarios: int, mapper: Mapper) -> int:
+        """In how many it pays to send so many scenarios to other machines; below two in none."""
+        work = len(self._values) + sum(prices.work for prices in self.prices)
+        return 0 if mapper is in_threads else min(work * scenarios // _PIECE_WORK, _MOST_PIECES)
 
     @cached_property
     def delta(self) -> Floats:
@@ -130,7 +133,7 @@ class Revaluation:
         return sum((prices.vega(self._columns) for prices in self.prices), none)
 
     @cached_property
-    def _by_curve(self) -> list[tuple[Ints, Floats, Ints, Floats]]:
+    def _by_curve(self) -> list[_Block]:
         """Claims on the same curves touch few of the factors, and few of the columns."""
         blocks = []
         for pair in np.unique(self._curves):
@@ -161,3 +164,24 @@ class Revaluation:
         cells = entries.col.astype(np.int64) * self._columns + owner[entries.row]
         sums = sum_by(cells, entries.data.astype(float, copy=False), claims * self._columns)
         return sums.reshape(-1, self._columns)
+
+
+def _claims_pnl(blocks: list[_Block], columns: int, moves: Floats) -> Floats:
+    pnl, every = np.zeros((len(moves), columns)), range(len(moves))
+
+    def add(rows: range) -> None:
+        for factors, loadings, held, values in blocks:
+            step = max(64, _BLOCK_CELLS // len(values))
+            for first in rows[::step]:
+                these = slice(first, min(first + step, rows.stop))
+                change = moves[these, factors] @ loadings
+                pnl[these, held] += np.expm1(change, out=change) @ values
+
+    is_large = len(moves) * sum(len(block[3]) for block in blocks) > _THREAD_CELLS
+    step = _THREAD_SCENARIOS if is_large else len(moves) + 1
+    list(in_threads(add, (every[first : first + step] for first in every[::step])))
+    return pnl
+
+
+def _total(parts: list[Callable[[Floats], Floats]], moves: Floats) -> Floats:
+    return reduce(operator.add, (part(moves) for part in parts))

@@ -13,6 +13,7 @@ import scipy
 from ....schemas.arrays import Floats
 from ...conventions.dates import DAYS_PER_YEAR
 from ...market.snapshot import Market
+from ...numerics.parallel import Mapper
 from ..pricer import Pricer
 from .contracts import Contracts
 from .prices import BermudanPrices, R
@@ -63,9 +64,9 @@ class OwnPrices(BermudanPrices):
     def contracts(self) -> Contracts:
         return self._rights.contracts
 
-    def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
+    def solved(self, solve: Callable[[Contracts, Market], R], mapper: Mapper | None = None) -> R:
         """Kept with the contracts for the last levels, which a market on the key rates shares."""
         kept = vars(self._rights).setdefault("_solved", {})
         if solve not in kept or kept[solve][0] is not self.market.levels:
-            kept[solve] = self.market.levels, solve(self.contracts, self.market)
+            kept[solve] = self.market.levels, self._solve(solve, self.contracts, mapper)
         return kept[solve][1]

@@ -20,6 +20,7 @@ import scipy
 from ....schemas.arrays import Floats, Ints
 from ...market.snapshot import Market
 from ...numerics.distinct import distinct_places
+from ...numerics.parallel import Mapper
 from ..pricer import Pricer, Repricing
 from .contracts import Contracts
 from .prices import BermudanPrices, R
@@ -91,11 +92,11 @@ class PooledPrices(BermudanPrices):
     def contracts(self) -> Contracts:
         return self._rights.contracts
 
-    def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
+    def solved(self, solve: Callable[[Contracts, Market], R], mapper: Mapper | None = None) -> R:
         """Each standard loan is solved once in a market, whichever chunk asks first."""
         kept = _kept(self.market, (solve, self._rights.origin))
         return kept.rows(
-            self._rights.keys, lambda new: solve(self.contracts.take(new), self.market)
+            self._rights.keys, lambda new: self._solve(solve, self.contracts.take(new), mapper)
         )
 
     def derived(self, derive: Callable[[BermudanPrices], R]) -> R:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -15,13 +14,12 @@ from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
 from ...numerics.distinct import distinct_places
-from ...numerics.parallel import in_threads
+from ...numerics.parallel import Mapper
 from ..claims import Claims, fixed_keys
 from ..futures_convexity import units_of
 from ..pricer import Pricer, Prices, Repricing
 from .contracts import Contracts, Rows
 from .solving import (
-    LEVELS,
     Slopes,
     at_no_move,
     model_terms,
@@ -32,20 +30,11 @@ from .solving import (
     unit_values,
     values_of,
 )
+from .standing_in import Responses, stand_in_pnl
 
 R = TypeVar("R", bound=Rows)
-_BLOCK_CONTRACTS, _BLOCK_SCENARIOS = 128, 256
+_OPTIONS_A_CONTRACT, _PIECE_CONTRACTS = 20, 250
 _NEAR_THE_MONEY = 0.0025
-
-
-@dataclass(frozen=True)
-class Responses(Rows):
-    """Of each contract to the factors."""
-
-    coordinates: Floats
-    """[contract, 4, factor]."""
-    delta: Floats
-    """[contract, factor]."""
 
 
 class BermudanPrices(Prices):
@@ -59,9 +48,19 @@ class BermudanPrices(Prices):
     def contracts(self) -> Contracts:
         raise NotImplementedError
 
-    def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
-        """For each contract."""
+    def solved(self, solve: Callable[[Contracts, Market], R], mapper: Mapper | None = None) -> R:
+        """For each contract; in pieces if there is a `mapper`."""
         raise NotImplementedError
+
+    def _solve(
+        self, solve: Callable[[Contracts, Market], R], contracts: Contracts, mapper: Mapper | None
+    ) -> R:
+        if mapper is None:
+            return solve(contracts, self.market)
+        firsts = range(0, len(contracts), _PIECE_CONTRACTS)
+        pieces = [contracts.take(slice(first, first + _PIECE_CONTRACTS)) for first in firsts]
+        found = list(mapper(partial(solve, market=self.market), pieces))  # pyright: ignore[reportCallIssue]
+        return type(found[0]).joined(found)
 
     def derived(self, derive: Callable[[BermudanPrices], R]) -> R:
         """For each contract, from what is solved and from the market's factors."""
@@ -84,36 +83,18 @@ class BermudanPrices(Prices):
         )
 
     def pnl(self, moves: Floats, columns: int) -> Floats:
-        """The tables' change, and in a line what the four coordinates leave of the exact delta."""
-        from .lattice import stand_in
+        return self.to_send(columns)(moves)
 
-        owned, tables, responses = self._owned(columns).tocsc(), self._tables, self._responses
-        value, gradient, _ = at_no_move(tables)
-        rest = responses.delta - np.einsum("ck,ckf->cf", gradient, responses.coordinates)
-        pnl = (owned @ rest) @ moves.T - (owned @ value)[:, None]
-        # Contracts on the same series, which lie together, depend on few of the factors.
-        is_used = np.asarray(responses.coordinates.any(axis=1))
-        order = np.argsort(is_used.argmax(axis=1), kind="stable")
+    def prepare(self, mapper: Mapper) -> None:
+        for solve in (slopes_of, tables_of) if len(self.contracts) > _PIECE_CONTRACTS else ():
+            self.solved(solve, mapper)
 
-        def block(rows: Ints) -> tuple[Ints, Floats]:
-            own, held = np.flatnonzero(is_used[rows].any(axis=0)), owned[:, rows]
-            owners, part = np.unique(held.indices), tables[rows]
-            loadings = responses.coordinates[rows][:, :, own].reshape(4 * len(rows), -1)
-            held = held[owners] if len(owners) > 4 * len(rows) else held[owners].toarray()
-            sums = np.empty((len(owners), len(moves)))
-            for first in range(0, len(moves), _BLOCK_SCENARIOS):
-                these = slice(first, first + _BLOCK_SCENARIOS)
-                found = (loadings @ moves[these, own].T).reshape(len(rows), 4, -1)
-                found[:, 0], found[:, 3] = np.exp(-found[:, 0]), np.expm1(found[:, 3])
-                values = np.empty((len(rows), found.shape[2]))
-                stand_in(LEVELS, part, found, values)
-                sums[:, these] = held @ values
-            return owners, sums
+    @property
+    def work(self) -> int:
+        return _OPTIONS_A_CONTRACT * len(self.contracts)
 
-        blocks = np.split(order, range(_BLOCK_CONTRACTS, len(order), _BLOCK_CONTRACTS))
-        for owners, sums in (in_threads if len(moves) > _BLOCK_SCENARIOS else map)(block, blocks):
-            pnl[owners] += sums
-        return pnl.T
+    def to_send(self, columns: int) -> Callable[[Floats], Floats]:
+        return partial(stand_in_pnl, self._owned(columns).tocsc(), self._tables, self._responses)
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array]:
         return self._claims[0], scipy.sparse.csr_array(self.held @ self._replicating)

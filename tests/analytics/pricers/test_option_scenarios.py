@@ -233,13 +233,6 @@ assert sys.modules["zinsrisk.analytics.pricers.option_kernel"].add_values.stats.
     )
 
 
-def test_scenarios_that_are_sent_away_in_pieces_give_the_same(priced, monkeypatch):
-    moves, pieces = synthetic_moves(priced, 90), []
-    monkeypatch.setattr("zinsrisk.analytics.pricers.options._PIECE_CELLS", 30 * len(priced.owner))
-
-    def shipped(function, arguments):
-        pieces.extend(pickle.loads(pickle.dumps((function, of))) for of in arguments)
-        return [function(argument) for function, argument in pieces]
-
-    assert priced.pnl_on(shipped, moves, COUNT) == pytest.approx(priced.pnl(moves, COUNT))
-    assert len(pieces) == 3
+def test_scenarios_that_are_sent_away_give_the_same(priced):
+    moves, sent = synthetic_moves(priced, 90), pickle.loads(pickle.dumps(priced.to_send(COUNT)))
+    assert sent(moves) == pytest.approx(priced.pnl(moves, COUNT))
