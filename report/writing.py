@@ -1,6 +1,7 @@
 """The page and the workbook of one run, from the history to the folder of reports."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from datetime import date
 from pathlib import Path
 
@@ -23,7 +24,9 @@ def write_files(
     with open_night(workspace, as_of, run_id) as night, speaking(night.language):
         tables = all_tables(night)
         with ThreadPoolExecutor(1) as beside:  # A million positions take seconds to pack.
-            sheets = beside.submit(with_rows, *workbook_draft(night, tables), mapper)
+            sheets = beside.submit(
+                copy_context().run, with_rows, *workbook_draft(night, tables), mapper
+            )
             contents = {".html": page_html(night, tables).encode(), ".xlsx": sheets.result()}
     page, owner = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html", night.run["run_id"]
     try:

@@ -4,6 +4,7 @@ import pickle
 from io import BytesIO
 from typing import Any
 
+import cloudpickle
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -27,11 +28,11 @@ class Parcel:
         return pickle.loads(self._pickled, buffers=writable)
 
 
-class _Packer(pickle.Pickler):
+class _Packer(cloudpickle.Pickler):
     def reducer_override(self, obj: Any) -> Any:
         """Most columns of positions are empty, and would be written out in full."""
         if not isinstance(obj, pl.DataFrame):
-            return NotImplemented
+            return super().reducer_override(obj)
         filled = BytesIO()
         pl.DataFrame([column for column in obj if column.count()]).write_ipc(filled)
         return _frame, (pickle.PickleBuffer(filled.getbuffer()), obj.schema, obj.height)

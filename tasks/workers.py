@@ -22,6 +22,8 @@ _RESTART_SECONDS = 120
 
 
 class Workers(NamedTuple):
+    """Where pieces are sent, and how many are worked on at once."""
+
     mapper: Mapper
     size: int
     for_large_pieces: Mapper = map
@@ -62,31 +64,32 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         raise ZinsriskError("--cluster needs the extra `dask`: pip install '.[dask]'") from None
 
     @contextmanager
-    def reaching() -> Iterator[None]:
+    def reaching(*faults: type[Exception]) -> Iterator[None]:
+        """A fault of the network must not pass for one of the file that is being read."""
         try:
             yield
-        except (OSError, ValueError) as error:
+        except (OSError, *faults) as error:
             raise ZinsriskError(f"no Dask scheduler with a worker at {address}: {error}") from None
 
     def result_of(future: Any) -> Any:
         """Dask itself would wait for ever for a new worker, with the workspace locked."""
         future.wait(_CONNECT_SECONDS)
         while not future.wrapped_future.done():
-            with reaching():
+            with reaching(ValueError):
                 runner.client.wait_for_workers(1, timeout=_RESTART_SECONDS)
             future.wait(_CONNECT_SECONDS)
         if future.wrapped_future.cancelled():
             raise ZinsriskError(f"the Dask scheduler at {address} is gone; run again to go on")
         note_task(future.task_run_id)
-        return future.result().opened()
+        with reaching():
+            return future.result().opened()
 
     def start(function: Callable[[Any], Any], pieces: list[Any]) -> Callable[[], Any]:
         submit: Callable[..., Any] = runner.client.submit
         given = {"parameters": {"piece": Parcel.of((function, pieces))}, "wait_for": last_task()}
         # The runner's own `submit` would hash all of the flow for each piece.
-        sent = in_flow.run(
-            lambda: submit(work_on_cluster, **given, return_type="state", pure=False)
-        )
+        with reaching():
+            sent = in_flow.run(submit, work_on_cluster, **given, return_type="state", pure=False)
         return partial(result_of, PrefectDaskFuture(sent.task_run_id, sent))
 
     def mapper(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
@@ -100,7 +103,7 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         stack.enter_context(
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"})
         )
-        with reaching():
+        with reaching(ValueError):
             runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS})
             stack.enter_context(runner)
             runner.client.wait_for_workers(1, timeout=_CONNECT_SECONDS)

@@ -89,9 +89,9 @@ class WithTrades(Forecaster):
         super().__init__(together, book.scenarios.for_book(lambda: together.revaluation))
         self._parts = book, Forecaster(trades, book.scenarios)
 
-    def pnl(self, measure: RiskMeasure) -> Floats:
-        if MODELS[measure.model].choose:  # The trades may make another window the worst.
-            return super().pnl(measure)
+    def pnl(self, measure: RiskMeasure, risk_class: str | None = None) -> Floats:
+        if risk_class or MODELS[measure.model].choose:  # Trades may make another window the worst.
+            return super().pnl(measure, risk_class)
         return self._parts[0].pnl(measure) + self._parts[1].pnl(measure)
 
 

@@ -171,8 +171,8 @@ _MAX_EXPONENT = 50.0
 """Far from the subnormal numbers, on which processors are slow."""
 _FAR_SD, _BACHELIER_FAR_SD = 8.0, 6.0
 _EIGHTH_ROOT = _interpolant(
-    lambda x: (_DENSITY_AT_0 * np.exp(-x * x / 2) - x * ndtr(-x)) ** (1 / 8),
-    11,
+    lambda x: ((np.exp(-x * x / 2) - x * ndtr(-x) / _DENSITY_AT_0) ** (1 / 8) - 1) / x,
+    10,
     0,
     _BACHELIER_FAR_SD,
 )
@@ -217,10 +217,11 @@ def _scaled_tail(x: Lanes) -> Lanes:
 def _bachelier_time_value(forward: Lanes, strike: float, s: Lanes) -> Lanes:
     """s (n(x) - x N(-x)), with x = |F - K|/s. Its eighth root is nearly a polynomial."""
     x = _abs(forward - strike) / s
-    root = _polynomial(_EIGHTH_ROOT, _if_less(_BACHELIER_FAR_SD, x, _BACHELIER_FAR_SD, x))
+    x = _if_less(_BACHELIER_FAR_SD, x, _BACHELIER_FAR_SD, x)
+    less_one = x * _polynomial(_EIGHTH_ROOT, x)  # Squared in this form, it keeps its last digits.
     for _ in range(3):
-        root = root * root
-    return s * root
+        less_one = less_one * (less_one + 2.0)
+    return s * (less_one * _DENSITY_AT_0 + _DENSITY_AT_0)
 
 
 @_inlined

@@ -2,7 +2,8 @@
 memory.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from io import BufferedReader
@@ -63,7 +64,7 @@ def read_in_blocks(path: Path, reading: Reading, mapper: Mapper) -> Loaded | Non
     read = partial(_records, path.name, reading)
     try:
         with path.open("rb") as file:
-            for rows, rejected, keys, lines, own in mapper(read, _blocks(file, size, read)):
+            for rows, rejected, keys, lines, own in mapper(read, _blocks(file, size, reading)):
                 notes[lines] = own
                 if not _agree([*notes.values()]):
                     return None
@@ -84,14 +85,16 @@ def read_in_blocks(path: Path, reading: Reading, mapper: Mapper) -> Loaded | Non
     return Loaded(rows, pl.concat(bad).sort("line"), whole.warnings, whole.how)
 
 
-def _blocks(
-    file: BufferedReader, size: int, read: Callable[[_Block], _Records]
-) -> Iterator[_Block]:
+def _blocks(file: BufferedReader, size: int, reading: Reading) -> Iterator[_Block]:
     """Of equal size. Where the header ends is learnt by reading the file's first lines."""
     start = _whole_rows(file, min(BLOCK_BYTES, _START_BYTES))
     if not is_plain_text(start):
         return
-    head_lines = int(read(_Block(start, 0, 0, goes_on=True)).notes.how["header line"])
+    grid = replace(text_grid(start, reading.encoding), file_name=Path(file.name).name, goes_on=True)
+    with suppress(FileRefused):  # So few rows may leave their spelling in doubt.
+        read_records(grid, position_table().schema, reading)
+    if not (head_lines := int(grid.notes.how.get("header line", 0))):
+        return
     head = b"".join(line + b"\n" for line in start.split(b"\n", head_lines)[:-1])
     file.seek(len(head))
     step, left_out = size // -(-size // BLOCK_BYTES) + 1, 0
