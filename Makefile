@@ -6,13 +6,17 @@ PROGRESS := awk '/^Collecting/ { print "  fetching " $$2 } /^Installing collecte
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
 
-.PHONY: demo test lint screenshot
+.PHONY: demo test suite lint screenshot
 
 demo: .venv/installed
 	$(BIN)/zinsrisk demo
 
-test: lint
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+test: .venv/installed-dev
+	@$(MAKE) --no-print-directory --keep-going --jobs 2 lint suite
+
+# One process more than two cores, as many tests wait for a server.
+suite: .venv/installed-dev
+	$(BIN)/pytest -q -n 3 --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

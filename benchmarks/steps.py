@@ -37,7 +37,7 @@ STEPS = {
     "Position contributions": ("position_contributions",),
     "Scenarios": ("add_desks",),
     "Other measures": ("measure", "check_limits", "checked_tables"),
-    "The report": ("write_report",),
+    "The report": ("write_files",),
     "Storing and publishing": ("store", "publish"),
 }
 

@@ -14,7 +14,7 @@ os.environ.pop("PREFECT_API_URL", None)
 os.environ.pop("ZINSRISK_DEBUG", None)
 os.environ.update(DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false")
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
-# The tests run in two processes, which more threads would only slow down.
+# The tests run in several processes, which more threads would only slow down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
 # Or each command that a test starts would compile the whole source again.
@@ -73,6 +73,15 @@ def _stores_are_copied(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(store, "_create", create_or_copy)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_thread_for_duckdb():
+    from zinsrisk.warehouse.database import OFFLINE
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(OFFLINE, "threads", 1)
         yield
 
 

@@ -16,8 +16,8 @@ from ..numerics.parallel import CORES, in_threads
 
 COMPILE_ABOVE_CELLS = 2**20
 """Options times scenarios. Up to here, a few jobs in numpy cost less than loading numba."""
-_MANY_OPTIONS, _JOBS = 128, 8
-"""With more options a night loads it anyway, and so its smaller jobs may use it too."""
+_MODEL_SCENARIOS, _NIGHT_SCENARIOS = 200, 10_000
+"""A model's scenarios count as a night's, so that no figure depends on how they are bundled."""
 _THREAD_CELLS, _TILE_ENTRIES = 2**22, 2**13
 _NUMPY_BLOCK_CELLS = 2**14
 _CACHE_LINE_BYTES = 64
@@ -90,8 +90,9 @@ def option_pnl(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
 
     Today's value comes from the same code, as one more scenario: no move gives exactly zero.
     """
-    jobs = _JOBS if len(options.owner) > _MANY_OPTIONS else 1
-    is_large = len(options.owner) * len(moves) * jobs > COMPILE_ABOVE_CELLS
+    count, scenarios = len(options.owner), len(moves)
+    cells = count * (_NIGHT_SCENARIOS if scenarios >= _MODEL_SCENARIOS else scenarios)
+    is_large = cells > COMPILE_ABOVE_CELLS
     revalue = _compiled_values if is_large else _numpy_values
     values = revalue(options, np.vstack([np.zeros(moves.shape[1]), moves]), columns)
     values[1:] -= values[0]

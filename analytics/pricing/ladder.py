@@ -144,7 +144,7 @@ class LadderBuilder:
         parts = []
         for curve, ladder in self._fixed.items():
             used = np.flatnonzero(self._used[curve])
-            days = np.flatnonzero(ladder[used].any(axis=0)[self._places])
+            days = np.flatnonzero(np.take(ladder[used].any(axis=0), self._places))
             parts.append(
                 CashflowLadder(fixed_keys(curve, days), np.zeros((len(days), self._columns)))
             )

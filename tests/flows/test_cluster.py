@@ -1,14 +1,17 @@
 """`--cluster` on a real Dask scheduler, with workers in processes of their own."""
 
+import shutil
 import threading
+from pathlib import Path
 
+import fastexcel
 import psutil
 import pytest
 from batch.nights import assert_alike, copy_of, every_view
 from batch.processes import free_port, wait_for
 from batch.records import assert_one_graph, last_flow_run, tasks_of
 from markets import TODAY
-from workspaces import DAYS, bond_row
+from workspaces import DAYS, Workspace, bond_row
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -27,16 +30,50 @@ def pieces_done(cluster):
     return sum(prefix.state_counts["memory"] for prefix in cluster.scheduler.task_prefixes.values())
 
 
-def test_a_night_split_by_positions_has_the_same_figures(bank, cluster, monkeypatch, prefect_url):
+def test_a_night_has_the_same_figures(bank, cluster, prefect_url):
     bank.positions(
         *(bond_row(n, "AB"[n % 2], 1e6 * (n - 3.5), f"{2027 + n}-05-15") for n in range(12))
     )
     alone, before = copy_of(bank, "alone"), pieces_done(cluster)
     alone.run()
-    monkeypatch.setattr("zinsrisk.analytics.portfolio.parts.PART_POSITIONS", 4)
     assert bank.run("--cluster", cluster.scheduler_address).err == ""
     assert pieces_done(cluster) >= before + 3
     assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url)))
+    assert_alike(every_view(bank), every_view(alone))
+
+
+def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_workbook(
+    cluster, tmp_path, monkeypatch
+):
+    example = Path(__file__).parents[2] / "docs" / "savings-bank"
+    alone, sent = (Workspace.existing(shutil.copytree(example, tmp_path / of)) for of in "ab")
+    alone.run()
+    for name, size in {
+        "warehouse.positions.BLOCK_POSITIONS": 25,
+        "analytics.pricing.revaluation._MOST_PIECES": 2,
+        "analytics.pricing.revaluation._PIECE_WORK": 2**20,
+        "analytics.pricers.bermudan.prices._PIECE_CONTRACTS": 10,
+        "analytics.banking.irrbb._SHARED_ABOVE_WORK": 0,
+        "report.sheet_rows._BATCH_ROWS": 300,
+    }.items():
+        monkeypatch.setattr(f"zinsrisk.{name}", size)
+    before = pieces_done(cluster)
+    sent.run("--cluster", cluster.scheduler_address)
+    assert pieces_done(cluster) > before + 15
+    assert_alike(every_view(sent), every_view(alone))
+    books = [fastexcel.read_excel(next(of.path.glob("reports/*.xlsx"))) for of in (alone, sent)]
+    heights = [[book.load_sheet(name).height for name in book.sheet_names] for book in books]
+    assert heights[0] == heights[1]
+    assert max(heights[1]) > 300
+
+
+def test_a_file_that_is_read_in_blocks_there_has_the_same_rows(bank, cluster, monkeypatch):
+    rows = [bond_row(n, "AB"[n % 2]) for n in range(8)]
+    bank.positions(*rows, rows[0], bond_row("x", "A", notional="many"))
+    alone = copy_of(bank, "alone")
+    alone.run(status=3)
+    monkeypatch.setattr("zinsrisk.inputs.readers.blocks.BLOCK_BYTES", 250)
+    bank.run("--cluster", cluster.scheduler_address, status=3)
     assert_alike(every_view(bank), every_view(alone))
 
 

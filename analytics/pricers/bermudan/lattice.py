@@ -8,7 +8,7 @@ the last payment, whose bond is then the numeraire.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
@@ -60,7 +60,7 @@ def _rows_summed(_: Any, total: Any, first: Any, *terms: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def address(kind: Any, array: Any, start: Any, offset: int, row: Any) -> Any:
+        def address(offset: int, row: Any, kind: Any, array: Any, start: Any) -> Any:
             data = context.make_array(kind)(context, builder, array).data
             return builder.bitcast(
                 builder.gep(data, [builder.add(start, start.type(offset))]), row.as_pointer()
@@ -75,13 +75,13 @@ def _rows_summed(_: Any, total: Any, first: Any, *terms: Any) -> Any:
                 own = builder.insert_element(row(None), weight, ir.IntType(32)(0))
                 own = builder.shuffle_vector(own, own, ir.VectorType(ir.IntType(32), width)(None))
                 if rest:
-                    points = builder.load(address(kinds[1], *rest, offset, row), align=8)
+                    points = builder.load(address(offset, row, kinds[1], *rest), align=8)
                     own = builder.fmul(own, points, flags=["contract"])
                 found = builder.fadd(found, own, flags=["contract"]) if found else own
-            builder.store(found, address(signature.args[0], *values[:2], offset, row), align=8)
+            builder.store(found, address(offset, row, signature.args[0], *values[:2]), align=8)
         return context.get_dummy_value()
 
-    return types.none(total, first, types.StarArgTuple.from_types(terms)), emit
+    return types.none(total, first, cast(Any, types.StarArgTuple.from_types(terms))), emit
 
 
 _sum_rows: Callable[..., None] = intrinsic(_rows_summed)

@@ -59,7 +59,8 @@ class BermudanPrices(Prices):
             return solve(contracts, self.market)
         firsts = range(0, len(contracts), _PIECE_CONTRACTS)
         pieces = [contracts.take(slice(first, first + _PIECE_CONTRACTS)) for first in firsts]
-        found = list(mapper(partial(solve, market=self.market), pieces))  # pyright: ignore[reportCallIssue]
+        of_piece: Callable[..., R] = solve
+        found = list(mapper(partial(of_piece, market=self.market), pieces))
         return type(found[0]).joined(found)
 
     def derived(self, derive: Callable[[BermudanPrices], R]) -> R:

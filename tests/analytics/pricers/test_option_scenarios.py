@@ -236,3 +236,26 @@ assert sys.modules["zinsrisk.analytics.pricers.option_kernel"].add_values.stats.
 def test_scenarios_that_are_sent_away_give_the_same(priced):
     moves, sent = synthetic_moves(priced, 90), pickle.loads(pickle.dumps(priced.to_send(COUNT)))
     assert sent(moves) == pytest.approx(priced.pnl(moves, COUNT))
+
+
+def test_options_that_differ_in_size_alone_are_merged_and_keep_every_figure(priced):
+    options, market, moves = priced.options, priced.market, synthetic_moves(priced, 20)
+    copies = [replace(options, size=options.size * by) for by in (1, 2, 3, -1, -0.5, -4)]
+    apart = type(options).joined(copies)
+    merged = apart.owned_by(np.arange(COUNT))
+    assert len(merged) < len(apart) / 2
+    apart, merged = apart.priced(market), merged.priced(market)
+    assert merged.by_owner(merged.values, COUNT) == pytest.approx(
+        apart.by_owner(apart.values, COUNT)
+    )
+    assert is_close(merged.pnl(moves, COUNT) / 10, apart.pnl(moves, COUNT) / 10)
+    for block, figures in apart.off_the_money(COUNT).items():
+        assert merged.off_the_money(COUNT)[block] == pytest.approx(figures, abs=1e-6)
+
+
+def test_options_in_many_tiles_equal_the_plain_twin(priced, monkeypatch):
+    monkeypatch.setattr(option_scenarios, "COMPILE_ABOVE_CELLS", -1)
+    monkeypatch.setattr(option_scenarios, "_TILE_ENTRIES", 50)
+    fresh, moves = priced.options.priced(priced.market), synthetic_moves(priced, 70)
+    assert len(fresh.scenario_terms.tiles) > 5
+    assert is_close(fresh.pnl(moves, COUNT), plain_pnl(priced, moves, COUNT))

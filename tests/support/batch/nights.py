@@ -72,4 +72,4 @@ def assert_alike(views, expected):
     for name, rows in expected.items():
         assert len(views[name]) == len(rows), name
         for row, other in zip(views[name], rows, strict=True):
-            assert row == other or row == tuple(map(_nearly, other)), name
+            assert row == other or row == tuple(map(_nearly, other)), (name, row, other)
