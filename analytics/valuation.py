@@ -26,8 +26,8 @@ from .pricing.ladder import LadderBuilder
 from .pricing.priced import without
 from .pricing.resolving import resolve
 
-MOST_KEPT_PAYMENTS = 10**8
-"""They take about 1 GiB. A larger book is expanded a second time."""
+MOST_KEPT_PAYMENTS, _MOST_KEPT_BYTES = 2 * 10**8, 800 * 2**20
+"""A book with more payments needs its memory for other things, and keeps none."""
 _NO_FIGURES = PositionFigures(*np.empty((len(PositionFigures._fields), 0)))
 
 
@@ -62,14 +62,14 @@ def value_book(
 ) -> Valuation:
     """Resolve and value a portfolio; `mapper` says where its parts are worked on.
 
-    `in_detail` keeps the payments for the positions' contributions, if they are here and not too
-    many.
+    `in_detail` keeps the payments for the positions' contributions, if they are here and as far
+    as there is room.
     """
     parts = with_recent_margins(split(book), market, parameters)
     ladder, ledger = LadderBuilder(parts, market), LedgerSums()
     money, gap = _no_sums(parts[0], parameters)
     books, rejections, rows, figures, due = [], [], [], [], []
-    keeps = in_detail and mapper is in_threads
+    keeps, room_bytes = in_detail and mapper is in_threads, _MOST_KEPT_BYTES
     keeps = keeps and sum(payment_counts(part).sum() for part in parts) <= MOST_KEPT_PAYMENTS
     for part in (part for part in parts if not part.is_valued.all()):
         own = _value_part(market, parameters, part, is_valued=False)
@@ -81,7 +81,8 @@ def value_book(
         money, gap, ledger = money + part.money, gap + part.gap, ledger + part.ledger
         books.append(part.book)
         rejections += part.rejections
-        due.append(part.due)
+        room_bytes -= sum(chunk.size_bytes for chunk in part.due)
+        due.append(part.due if keeps and room_bytes >= 0 else None)
         rows.append(part.rows)
         figures.append(part.figures)
         market.history.reads.merge(part.reads)
@@ -94,7 +95,7 @@ def value_book(
         figures=_joined(figures),
         money=Money(*money),
         gap=gap,
-        due=due if keeps else None,
+        due=due,
         ledger=ledger,
     )
 

@@ -91,13 +91,12 @@ def position_contributions(
     value[valued.rows] = valued.figures.pv
     for book in valued.parts:
         desk_of[book.row] = book.desk
+    kept = [due or book for due, book in zip(valued.due, valued.parts, strict=True)]
     for is_aged in {forecaster.is_aged(selection.forecast) for selection in selections}:
         chosen = [s for s in selections if forecaster.is_aged(s.forecast) == is_aged]
         losses = np.zeros((count, len(chosen)))
         work = partial(_aged_losses if is_aged else _losses, _tails(chosen, forecaster))
-        for rows, part_losses in mapper(
-            work, valued.parts if is_aged else valued.due or valued.parts
-        ):
+        for rows, part_losses in mapper(work, valued.parts if is_aged else kept):
             losses[rows] = part_losses
         for selection, column in zip(chosen, losses.T, strict=True):
             if is_aged:

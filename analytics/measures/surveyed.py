@@ -20,5 +20,5 @@ class SurveyedPortfolio(PricedPortfolio):
     """[group, (assets, liabilities)]."""
     gap: Floats
     """[group, currency, bucket, (assets, liabilities)]."""
-    due: list[list[Due]] | None
-    """Of each part's chunks, if that was kept."""
+    due: list[list[Due] | None]
+    """For each part, that of its chunks, if it was kept."""

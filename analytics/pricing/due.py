@@ -19,7 +19,7 @@ class DueLeg(NamedTuple):
 
 
 class Due(NamedTuple):
-    """Of one chunk, in a tenth of its memory."""
+    """Of one chunk, in a fraction of its memory."""
 
     row: Ints
     desk: Ints
@@ -38,3 +38,7 @@ class Due(NamedTuple):
             for of in chunk.flows
         ]
         return cls(chunk.book.row, chunk.book.desk, legs, chunk.prices)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(of.nbytes for leg in self.legs for of in (leg.days, leg.due, *leg.projected))
