@@ -4,6 +4,8 @@ With H(t) = (1 - exp(-a t))/a and a state x of variance zeta, a payment that is 
 worth V exp(-H x - H^2 zeta/2) in units of the numeraire, and x has no drift. That is smooth in H,
 so the payments of each exercise are shared among a few Chebyshev nodes of H. H is measured from
 the last payment, whose bond is then the numeraire.
+
+Its vector arithmetic shares this file because numba renews its cache only when this file changes.
 """
 
 import math
