@@ -31,14 +31,15 @@ def outliving_server() -> Iterator[None]:
     """Raises `ServerFault` if the flow in this block loses its server."""
     import httpx
     from prefect.exceptions import Abort
-    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+    from prefect.settings import get_current_settings
 
-    from ..tasks.prefect_api import describe_fault
+    from ..tasks.prefect_api import describe_fault, with_retries
 
     command = _Command()
     token = _COMMAND.set(command)
+    given = get_current_settings().client
     try:
-        with temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: 2}):
+        with with_retries(given.max_retries if "max_retries" in given.model_fields_set else 2):
             yield
     except Abort:
         if not command.farewell:

@@ -17,6 +17,8 @@ T = TypeVar("T")
 _SERVER_SETTINGS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    # A night waits until its events are written, by default up to five seconds.
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.2",
 }
 
 
@@ -32,6 +34,7 @@ class _TemporaryServer:
                     "PREFECT_HOME": folder,
                     "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{folder}/runs.db",
                     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+                    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",  # It has no automations.
                 },
             )
         self._log = stack.enter_context(tempfile.TemporaryFile("w+"))  # noqa: SIM115
@@ -44,10 +47,12 @@ class _TemporaryServer:
             text=True,
             start_new_session=True,
         )
+        self._is_started = False
         stack.callback(self.stop)
 
     def start(self) -> None:
         assert self._process.stdin
+        self._is_started = True
         with suppress(OSError):
             self._process.stdin.write("start\n")
             self._process.stdin.flush()
@@ -64,7 +69,7 @@ class _TemporaryServer:
 
     def stop(self) -> None:
         with suppress(OSError, ValueError, subprocess.TimeoutExpired):
-            self._process.communicate(timeout=10)
+            self._process.communicate(timeout=10 if self._is_started else 0)
         self._process.kill()
         self._process.wait()
 

@@ -20,6 +20,8 @@ def main() -> None:
     if not sys.stdin.readline():
         return
     listener = socket.create_server(("127.0.0.1", 0))
+    # Or the body of many an answer would wait 40 ms for its head to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     app = create_app(ephemeral=True, final=True)
 
     class Server(uvicorn.Server):

@@ -27,17 +27,19 @@ _PROBE_PAUSE_SECONDS = 2.0
 _WRITE_SECONDS = 20.0
 
 
+def with_retries(count: int) -> SettingsContext:
+    """In this block, Prefect's clients try a call so many times more."""
+    # Not `temporary_settings`, which reads all of Prefect's sources of settings again.
+    context = get_settings_context()
+    client = context.settings.client.model_copy(update={"max_retries": count})
+    settings = context.settings.model_copy(update={"client": client})
+    return SettingsContext(profile=context.profile, settings=settings)
+
+
 @contextmanager
 def impatient_client() -> Iterator[SyncPrefectClient]:
     """Prefect's own retries would take a minute for each call to a dead server."""
-    # Not `temporary_settings`, which reads all of Prefect's sources of settings again.
-    context = get_settings_context()
-    no_retries = context.settings.client.model_copy(update={"max_retries": 0})
-    settings = context.settings.model_copy(update={"client": no_retries})
-    with (
-        SettingsContext(profile=context.profile, settings=settings),
-        get_client(_http_options(), sync_client=True) as client,
-    ):
+    with with_retries(0), get_client(_http_options(), sync_client=True) as client:
         yield client
 
 
@@ -120,4 +122,4 @@ def _await_written(client: SyncPrefectClient, events: list[Event]) -> None:
     while client.request("POST", "/events/filter", json=wanted).json()["total"] < len(events):
         if time.monotonic() > deadline:
             raise TimeoutError("it has not written the events to its database")
-        time.sleep(0.05)
+        time.sleep(0.1)

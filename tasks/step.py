@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
+from prefect.utilities.annotations import quote
 
 from ..schemas.errors import ZinsriskError
 from . import trail
@@ -25,7 +26,8 @@ class Step(Task[P, R]):
 
     def __call__(self, *arguments: P.args, **named: P.kwargs) -> R:  # pyright: ignore[reportIncompatibleMethodOverride]
         call: Callable[..., R] = super().__call__
-        return call(*arguments, **{"wait_for": trail.last_task(), **named})
+        # Prefect would search every array and setting in them for the results of other tasks.
+        return call(*map(quote, arguments), **{"wait_for": trail.last_task(), **named})
 
     def outcome(self, *arguments: P.args, **named: P.kwargs) -> R | Exception:
         """Its result, or else what it failed with; the flow goes on either way."""
