@@ -7,7 +7,8 @@ import httpx
 
 from ..analytics.numerics.parallel import Mapper
 from ..report.troubles import failed_report
-from ..tasks.announcing import Report, Reports, announce, report, reports_due
+from ..report.writing import Report
+from ..tasks.announcing import Reports, announce, report, reports_due
 from ..tasks.batch import Batch
 from ..tasks.notifying import deliver, write_letter
 from ..tasks.prefect_api import describe_fault

@@ -18,15 +18,4 @@ def write_report(
     """
     from .writing import write_files
 
-    return write_files(workspace, as_of, run_id)
-
-
-def summary_markdown(workspace: Path, as_of: date) -> str:
-    """The top of the page, for a Prefect artifact."""
-    from .contents import overview_tables
-    from .language import speaking
-    from .markdown import markdown_of
-    from .night import open_night
-
-    with open_night(workspace, as_of) as night, speaking(night.language):
-        return markdown_of(night, overview_tables(night))
+    return write_files(workspace, as_of, run_id).files

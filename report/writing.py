@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from ..analytics.numerics.parallel import Mapper, in_threads
 from ..schemas.errors import ZinsriskError
@@ -11,15 +12,25 @@ from ..warehouse.layout import REPORTS_FOLDER
 from .contents import all_tables
 from .files import save_current, save_superseded
 from .language import speaking
+from .markdown import markdown_of
 from .night import open_night
 from .page import page_html
 from .sheet_rows import with_rows
 from .workbook import workbook_draft
 
 
+class Report(NamedTuple):
+    """One that has been written."""
+
+    files: list[Path]
+    """The page and the workbook."""
+    summary: str
+    """The top of the page, as Markdown."""
+
+
 def write_files(
     workspace: Path, as_of: date | None, run_id: int | None, mapper: Mapper = in_threads
-) -> list[Path]:
+) -> Report:
     """As `write_report`; `mapper` says where the rows of long sheets are packed."""
     with open_night(workspace, as_of, run_id) as night, speaking(night.language):
         tables = all_tables(night)
@@ -28,11 +39,13 @@ def write_files(
                 copy_context().run, with_rows, *workbook_draft(night, tables), mapper
             )
             contents = {".html": page_html(night, tables).encode(), ".xlsx": sheets.result()}
+        summary = markdown_of(night, tables)
     page, owner = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html", night.run["run_id"]
     try:
         if night.superseded_at is None:
-            return save_current(page, contents)
-        return [save_superseded(page.with_suffix(s), owner, of) for s, of in contents.items()]
+            return Report(save_current(page, contents), summary)
+        files = [save_superseded(page.with_suffix(s), owner, of) for s, of in contents.items()]
+        return Report(files, summary)
     except OSError as error:
         raise ZinsriskError(
             f"{page} or its workbook cannot be written: {error.strerror}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 from uuid import NAMESPACE_URL, uuid5
 
@@ -12,10 +11,9 @@ from prefect.events import Event, Resource
 from prefect.runtime import flow_run
 
 from ..analytics.numerics.parallel import Mapper
-from ..report import summary_markdown
 from ..report.files import has_report
 from ..report.troubles import BREACH, Trouble, troubles_on
-from ..report.writing import write_files
+from ..report.writing import Report, write_files
 from ..warehouse.outbox import dates_owed, tick_off
 from .batch import Batch
 from .prefect_api import impatient_client, send_events
@@ -23,15 +21,6 @@ from .remarks import Remarks
 from .step import retried_step
 
 _MOST_NEW_REPORTS = 10
-
-
-class Report(NamedTuple):
-    """One that has been written."""
-
-    files: list[Path]
-    """The page and the workbook."""
-    summary: str
-    """As Markdown."""
 
 
 class Reports(NamedTuple):
@@ -54,8 +43,7 @@ def reports_due(batch: Batch) -> tuple[list[date], Remarks]:
 @retried_step
 def report(batch: Batch, as_of: date, mapper: Mapper) -> Report:
     """Write a date's page and workbook."""
-    files = write_files(batch.workspace, as_of, None, mapper)
-    return Report(files, summary_markdown(batch.workspace, as_of))
+    return write_files(batch.workspace, as_of, None, mapper)
 
 
 @retried_step

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import certifi
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +18,13 @@ os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 # The tests run in several processes, which more threads would only slow down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
+# The server records a night's tasks in a few transactions, and not in fifty.
+os.environ["PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE"] = "200"
+os.environ["PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL"] = "1"
+# Each HTTP client loads the trusted certificates, and on loopback one is enough.
+_TRUSTED = Path(_PREFECT_HOME.name, "trusted.pem")
+_TRUSTED.write_text("".join(certifi.contents().partition("-----END CERTIFICATE-----")[:2]))
+os.environ.update(SSL_CERT_FILE=str(_TRUSTED), PREFECT_API_SSL_CERT_FILE=str(_TRUSTED))
 # Or each command that a test starts would compile the whole source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 gc.set_threshold(100_000)
@@ -109,15 +117,15 @@ def demo(tmp_path_factory, prefect_url):
 @pytest.fixture
 def no_reports(monkeypatch):
     """Nights write an empty report, which is much quicker."""
+    from zinsrisk.report.writing import Report
 
     def write_report(workspace, as_of, run_id, mapper):
         page = workspace / "reports" / f"{as_of}.html"
         page.parent.mkdir(exist_ok=True)
         page.touch()
-        return [page]
+        return Report([page], "")
 
     monkeypatch.setattr("zinsrisk.tasks.announcing.write_files", write_report)
-    monkeypatch.setattr("zinsrisk.tasks.announcing.summary_markdown", lambda *_: "")
 
 
 @pytest.fixture(scope="session")

@@ -14,17 +14,14 @@ from . import (
     sources,
 )
 
-__all__ = ["all_tables", "overview_tables"]
-
-
-def overview_tables(night: Night) -> Tables:
-    """Those behind the top of the page."""
-    return attention.tables(night) | overview.tables(night) | banking.bank_tables(night)
+__all__ = ["all_tables"]
 
 
 def all_tables(night: Night) -> Tables:
     return (
-        overview_tables(night)
+        attention.tables(night)
+        | overview.tables(night)
+        | banking.bank_tables(night)
         | desks.tables(night)
         | banking.desk_tables(night)
         | disclosure.tables(night)

@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 from browser import table_rows
 from workspaces import DAYS, Workspace, bond_row
-from zinsrisk.report import summary_markdown
 
 pytestmark = pytest.mark.xdist_group("troubled-night")
 
@@ -75,12 +74,12 @@ def test_names_stay_text_in_the_workbook(bank):
 def test_the_summary_is_an_artifact_in_which_names_stay_text(bank):
     from prefect.client.orchestration import get_client
 
-    summary = summary_markdown(bank.path, TODAY)
+    with get_client(sync_client=True) as client:
+        texts = [of.data for of in client.read_artifacts() if of.key == "zinsrisk-summary"]
+    summary = next(text for text in texts if "=1+1" in text)
     assert "**Limits: 1 of 2 in breach**" in summary
     assert r"| =1+1\|\*a\* |" in summary
     assert not re.search(r"(?<!\\)<", summary)
-    with get_client(sync_client=True) as client:
-        assert summary in [artifact.data for artifact in client.read_artifacts()]
 
 
 def test_a_later_rejection_is_not_in_an_earlier_report(bank):
