@@ -35,6 +35,10 @@ class Cells:
     years_back: int | None = None
     first_year: int = FIRST_PAST_YEAR
 
+    def __deepcopy__(self, _: object) -> "Cells":
+        """pandera copies each column whenever it validates."""
+        return self
+
 
 def cells_of(column: pa.Column) -> Cells:
     """How a column's cells may be written."""

@@ -51,8 +51,12 @@ def _validated(
     require_columns(frame, what, [n for n, c in schema.columns.items() if c.required])
     given = {name: frame[name] for name in schema.columns if name in frame}
     rejections = Rejections({name: _as_text(values) for name, values in given.items()})
-    for name, column in schema.columns.items():
-        frame = frame.with_columns(*_typed(frame, name, column, rejections))
+    typed = {
+        values.name: values
+        for name, column in schema.columns.items()
+        for values in _typed(frame, name, column, rejections)
+    }
+    frame = pl.DataFrame(frame.to_dict() | typed)
     rejections.validate(frame, schema)
     desk = only_where(~rejections.fails("desk", len(frame)), frame["desk"])
     return rejections.split(
@@ -132,6 +136,8 @@ def _with_our_names(frame: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataF
 
 
 def _as_text(values: pl.Series) -> pl.Series:
+    if not values.count():
+        return pl.Series(values.name, dtype=pl.String).clear(len(values))
     if values.dtype.is_float():
         values = values.fill_nan(None)
     try:
@@ -145,7 +151,11 @@ def _typed(
 ) -> Iterator[pl.Series]:
     """The column in its type and spelling, and the one that takes its tenors or `par`."""
     form, dtype = cells_of(column), dtype_of(column)
-    given = frame.get_column(name, default=pl.repeat(None, len(frame), eager=True)).alias(name)
+    nothing = pl.Series(name, dtype=pl.Null).clear(len(frame))
+    given = frame.get_column(name, default=nothing)
+    if not (given.count() or form.otherwise):
+        yield pl.Series(name, dtype=dtype).clear(len(frame))
+        return
     text = (trimmed if column.required else filled)(_as_text(given))
     if dtype == pl.Date and given.dtype.is_temporal():
         values = given.cast(pl.Date)
@@ -157,7 +167,7 @@ def _typed(
         values = (respelt(text, form.spell) if form.spell else text).cast(dtype, strict=False)
     unread = only_where(values.is_null(), text)
     if other := form.otherwise:
-        beside = frame.get_column(other, default=pl.repeat(None, len(frame), eager=True))
+        beside = frame.get_column(other, default=nothing)
         if dtype != pl.Date:
             is_par = (unread.str.to_lowercase() == "par").fill_null(False)
             unread = only_where(~is_par, unread)

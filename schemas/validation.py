@@ -1,6 +1,7 @@
 """Validation by pandera, and its failures as rejected rows."""
 
 import threading
+from copy import copy
 
 import pandera.polars as pa
 import polars as pl
@@ -62,10 +63,15 @@ class Rejections:
         )
 
     def validate(self, rows: pl.DataFrame, schema: pa.DataFrameSchema) -> None:
-        """Add the schema's failures. Optional columns that the file lacks need no check."""
-        absent = [name for name in schema.columns if name not in self._cells]
+        """Add the schema's failures. Optional columns that are absent or empty need no check."""
+        schema = copy(schema)  # Its own `remove_columns` would copy every check.
+        schema.columns = {
+            name: column
+            for name, column in schema.columns.items()
+            if name in self._cells and (not column.nullable or rows[name].count())
+        }
         try:
-            validate(rows, schema.remove_columns(absent))
+            validate(rows, schema)
         except SchemaErrors as errors:
             for error in errors.schema_errors:
                 if error.check_output is None or error.check is None:

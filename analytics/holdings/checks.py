@@ -1,11 +1,13 @@
 """Whether each position has the terms that its type needs, and none that we would ignore."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import polars as pl
 
 from ...schemas import terms
 from ...schemas.schedules import SCHEDULE
+from ...schemas.term import Term
 from ...schemas.validation import REJECTIONS
 from ..conventions.calendars import holidays_of
 from ..instruments.definition import Instrument, Rule
@@ -27,9 +29,11 @@ def check_terms(
     """
     dtypes = position_table().dtypes
     carried = [name for name in positions.columns if name not in (*dtypes, SCHEDULE)]
+    given = positions.schema
     positions = positions.with_columns(
-        (pl.col(name) if name in positions.columns else pl.lit(None)).cast(dtype).alias(name)
+        (pl.col(name) if name in given else pl.lit(None)).cast(dtype).alias(name)
         for name, dtype in dtypes.items()
+        if given.get(name) != dtype
     ).with_columns(terms.IS_PAR.value.fill_null(False))
     good, bad = [], []
     for rows in _by_variant(_with_variants(positions)):
@@ -49,6 +53,8 @@ def check_terms(
 
 def _by_variant(rows: pl.DataFrame) -> list[pl.DataFrame]:
     """Most columns are empty, and are not worth sorting."""
+    if len(rows) and rows["variant"].n_unique() == 1:
+        return [rows]
     empty = {of.name: pl.lit(None, of.dtype) for of in rows if not of.count()}
     parts = rows.drop(*empty).partition_by("variant") if len(rows) else ()
     return [part.with_columns(**empty).select(rows.columns) for part in parts] or [rows]
@@ -107,7 +113,7 @@ def _rules(
         is_given = term.is_given | (terms.FIXED_UNTIL.is_given & (term is terms.MATURITY))
         yield Rule(term, ~is_given, f"is needed for type {instrument.name}; fill it in")
     for term in position_table().terms:
-        if term.changes_value and term not in instrument.takes:
+        if term.changes_value and term not in instrument.takes and _has_any(rows, term):
             is_used = term.is_given if term.neutral is None else term.value != term.neutral
             reason = (
                 f"is not valued for type {instrument.name}; leave it empty, or change the type, "
@@ -127,6 +133,10 @@ def _rules(
         terms.CALENDAR.value.is_in([name for name in named if holidays_of(name) is None]),
         "is no known calendar; use TARGET, WEEKENDS, or a country or market code (US, NYSE)",
     )
+
+
+def _has_any(rows: pl.DataFrame, term: Term[Any]) -> bool:
+    return any(rows[name].count() for name in term.is_given.meta.root_names())
 
 
 def _market_rules(parameters: Parameters) -> Iterator[Rule]:

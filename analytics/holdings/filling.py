@@ -45,7 +45,8 @@ def filled(rows: pl.DataFrame, instrument: Instrument | None, given: Parameters)
     unused = (term for term in position_table().terms if term.is_passed_over and term not in taken)
     if instrument and terms.VOLATILITY not in taken:
         unused = (*unused, terms.VOLATILITY)
-    rows = rows.with_columns(pl.lit(None, rows.schema[t.name]).alias(t.name) for t in unused)
+    dtypes = rows.schema
+    rows = rows.with_columns(pl.lit(None, dtypes[term.name]).alias(term.name) for term in unused)
     if rows[terms.CONVENTION.name].count():
         rows = _with_convention(
             rows, has_coupons=terms.FREQUENCY in taken, settles=terms.SETTLEMENT in taken
@@ -62,7 +63,7 @@ def filled(rows: pl.DataFrame, instrument: Instrument | None, given: Parameters)
     if instrument and terms.INDEX in taken:
         rows = _with_terms_of_index(rows, instrument, given)
     return rows.with_columns(
-        value.cast(rows.schema[column.name]).alias(column.name)
+        value.cast(dtypes[column.name]).alias(column.name)
         for column, value in (instrument.defaults.items() if instrument else ())
     )
 

@@ -123,15 +123,23 @@ class ResultTable(_Declared):
         return {}
 
     @classmethod
+    def conditions(cls) -> dict[str, pl.Expr]:
+        """Its checks, with those that follow from its columns."""
+        found = {}
+        for name, column in cls.columns.items():
+            if not column.is_nullable:
+                found[f"{name} is given"] = column.value.is_not_null()
+            if column.dtype == pl.Float64:
+                found[f"{name} is finite"] = column.value.is_finite()
+        return {wording: of.fill_null(True) for wording, of in (found | cls.checks()).items()}
+
+    @classmethod
     @cache
     def schema(cls) -> pa.DataFrameSchema:
-        numbers = [c.value.is_finite() for c in cls.columns.values() if c.dtype == pl.Float64]
-        checks = {"numbers are finite": pl.all_horizontal(True, *numbers)} | cls.checks()
-        return pa.DataFrameSchema(
-            {name: pa.Column(c.dtype, nullable=c.is_nullable) for name, c in cls.columns.items()},
-            checks=[_holds(*check) for check in checks.items()],
-            unique=cls.keys(),
-        )
+        """For rows in its types. One check holds all, as pandera takes milliseconds for each."""
+        holds = pl.all_horizontal(*cls.conditions().values())
+        check = pa.Check(lambda data: data.lazyframe.select(holds), n_failure_cases=1)
+        return pa.DataFrameSchema(checks=[check], unique=cls.keys())
 
 
 Tables = dict[type[ResultTable], pl.DataFrame]
@@ -147,7 +155,3 @@ def _take_cells(rows: ResultTable, **cells: Any) -> None:
     if wrong := cells.keys() ^ rows.columns.keys():
         raise TypeError(f"{type(rows).__name__} has missing or unknown columns: {sorted(wrong)}")
     rows.cells.update(cells)
-
-
-def _holds(wording: str, condition: pl.Expr) -> pa.Check:
-    return pa.Check(lambda data: data.lazyframe.select(condition.fill_null(True)), error=wording)

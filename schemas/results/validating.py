@@ -24,16 +24,24 @@ def validate_results(tables: Tables) -> Tables:
 
 
 def _validated(table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
-    rows = rows.select(
-        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(dtype).alias(name)
-        for name, dtype in table.dtypes().items()
-    )
+    if (given := rows.schema) != table.dtypes():
+        rows = rows.select(
+            (pl.col(name) if name in given else pl.lit(None)).cast(dtype).alias(name)
+            for name, dtype in table.dtypes().items()
+        )
     try:
         return validate(rows, table.schema())
-    except SchemaErrors as errors:
-        first = errors.failure_cases.row(0, named=True)
+    except SchemaErrors:
         raise ZinsriskError(
             f"the results for {table.table_name} from {rows['as_of'].min()} fail their own check "
-            f"and were not stored ({first['column']}: {first['check']}: {first['failure_case']}). "
+            f"and were not stored ({_first_fault(table, rows)}). "
             "Look for extreme quotes or positions; if there are none, this is a fault in zinsrisk."
         ) from None
+
+
+def _first_fault(table: type[ResultTable], rows: pl.DataFrame) -> str:
+    once = {"no row is there twice": pl.struct(table.keys()).is_unique()}
+    faults = ((of, rows.filter(~holds)) for of, holds in (table.conditions() | once).items())
+    wording, failing = next(fault for fault in faults if len(fault[1]))
+    keys = " ".join(str(key) for key in failing.select(table.keys()).row(0) if key is not None)
+    return f"'{wording}' does not hold of {keys}"

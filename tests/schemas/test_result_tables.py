@@ -4,9 +4,12 @@ import re
 
 import polars as pl
 import pytest
+from markets import TODAY
+from zinsrisk.schemas.errors import ZinsriskError
 from zinsrisk.schemas.results.pnl import HorizonRows
+from zinsrisk.schemas.results.risk import GapRows
 from zinsrisk.schemas.results.table import ResultTable
-from zinsrisk.schemas.results.validating import RUN_TABLES
+from zinsrisk.schemas.results.validating import RUN_TABLES, validate_results
 from zinsrisk.warehouse.store import open_warehouse
 from zinsrisk.warehouse.views import definitions
 
@@ -47,3 +50,20 @@ def test_each_figure_reaches_a_view(table):
 def test_a_misspelt_column_fails():
     with pytest.raises(TypeError, match="end_dat"):
         HorizonRows(as_of=1, horizon_days=1, end_dat=2)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"assets": float("inf")}, "'assets is finite' does not hold of 2025-03-12 B USD"),
+        ({"gap": float("nan")}, "'gap is finite' does not hold of 2025-03-12 B USD"),
+        ({"currency": None}, "'currency is given' does not hold of 2025-03-12 B"),
+        ({"desk": "A"}, "'no row is there twice' does not hold of 2025-03-12 A USD"),
+    ],
+)
+def test_a_wrong_row_is_not_stored_and_is_named(change, fault):
+    row = {"as_of": TODAY, "desk": "A", "currency": "USD", "bucket": "1Y", "bucket_number": 1}
+    row |= dict.fromkeys(("assets", "liabilities", "gap", "cumulative_gap"), 0.0)
+    assert validate_results({GapRows: pl.DataFrame([row, row | {"desk": "B"}])})
+    with pytest.raises(ZinsriskError, match=fault):
+        validate_results({GapRows: pl.DataFrame([row, row | {"desk": "B"} | change])})
