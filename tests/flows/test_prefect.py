@@ -1,9 +1,10 @@
 """Prefect's side of a night: the temporary server, the user's, and the schedule."""
 
+import shutil
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -42,10 +43,15 @@ def served(tmp_path_factory):
     env = environment(PREFECT_HOME=folder, PREFECT_API_URL=url)
     server = Path(COMMAND).with_name("prefect"), "server", "start", "--port", port, "--no-ui"
     serve = COMMAND, "serve", "--cron", "* * * * *", "--timezone", "Europe/Berlin"
-    with started(*server, "--host", "127.0.0.1", env=env, stdout=subprocess.DEVNULL):
+    with ExitStack() as processes:
+        processes.enter_context(
+            started(*server, "--host", "127.0.0.1", env=env, stdout=subprocess.DEVNULL)
+        )
         wait_for(lambda: ask(url, "flows") is not None, 0.5)
-        with started(*serve, env=env, cwd=bank.path):
-            yield url, bank
+        with closing(sqlite3.connect(folder / "prefect.db")) as records:
+            records.execute("VACUUM INTO ?", [str(folder / "empty.db")])
+        processes.enter_context(started(*serve, env=env, cwd=bank.path))
+        yield url, bank, processes
 
 
 def test_the_temporary_server_is_quiet_keeps_all_records_and_ends_with_the_run(bank, tmp_path):
@@ -59,6 +65,28 @@ def test_the_temporary_server_is_quiet_keeps_all_records_and_ends_with_the_run(b
     assert_all_recorded(tmp_path)
 
 
+def test_a_scheduled_night_completes_and_announces_its_breach(served):
+    url, bank, processes = served
+    [deployment] = wait_for(lambda: ask(url, "deployments"), 1)
+    assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Berlin"
+    ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+    run, *_ = wait_for(lambda: ask(url, "flow_runs", flow_runs=ended, sort="START_TIME_ASC"), 1)
+    assert (run["state_type"], run["auto_scheduled"]) == ("COMPLETED", True), run["state"]
+    assert bank.value("SELECT flow_run_id FROM runs") == run["id"]
+    of_run = {"id": {"any_": [run["id"]]}}
+    tasks = ask(url, "task_runs", flow_runs=of_run)
+    assert {(t["name"][:-4], t["state_type"]) for t in tasks} == {(t, "COMPLETED") for t in TASKS}
+    assert_one_graph(tasks)
+    assert "limit breached: A zp" in warnings_of(url, run)[0]
+    artifacts = {a["key"]: a["data"] for a in ask(url, "artifacts", flow_runs=of_run)}
+    assert set(artifacts) == {"zinsrisk-breaches", "zinsrisk-summary"}
+    assert '"desk": "A"' in artifacts["zinsrisk-breaches"]
+    named = {"event": {"name": ["zinsrisk.limit.breached"]}}
+    [event] = wait_for(lambda: ask(url, "events", filter=named)["events"], 0.5)
+    assert (event["resource"]["zinsrisk.desk"], event["payload"]["limit_value"]) == ("A", 1)
+    processes.close()  # Or there would be another night each minute.
+
+
 def test_a_damaged_prefect_database_does_not_cost_the_night(bank, tmp_path):
     bank.positions(bond_row("1", "A"))
     (tmp_path / "prefect.db").write_bytes(b"not a database " * 1000)
@@ -68,7 +96,8 @@ def test_a_damaged_prefect_database_does_not_cost_the_night(bank, tmp_path):
     assert bank.value("SELECT max(as_of) FROM desk_risk") == TODAY
 
 
-def test_the_night_is_a_function_for_a_plain_script(bank, tmp_path):
+def test_the_night_is_a_function_for_a_plain_script(bank, tmp_path, served):
+    shutil.copy(served[1].path.with_name("empty.db"), tmp_path / "prefect.db")  # Migrating is slow.
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
     bank.positions(bond_row("1", "A"))
     script = "import sys; from zinsrisk.flows import nightly; print(*nightly(sys.argv[1]).dates)"
@@ -90,24 +119,3 @@ def test_a_dead_server_or_none_for_a_schedule_is_a_clear_error(bank, monkeypatch
         assert "prefect server start" in bank("serve").err
     invalid = bank("serve", "--cron", "at night")
     assert (invalid.status, "is not valid" in invalid.err) == (1, True)
-
-
-def test_a_scheduled_night_completes_and_announces_its_breach(served):
-    url, bank = served
-    [deployment] = wait_for(lambda: ask(url, "deployments"), 1)
-    assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Berlin"
-    ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
-    run, *_ = wait_for(lambda: ask(url, "flow_runs", flow_runs=ended, sort="START_TIME_ASC"), 1)
-    assert (run["state_type"], run["auto_scheduled"]) == ("COMPLETED", True), run["state"]
-    assert bank.value("SELECT flow_run_id FROM runs") == run["id"]
-    of_run = {"id": {"any_": [run["id"]]}}
-    tasks = ask(url, "task_runs", flow_runs=of_run)
-    assert {(t["name"][:-4], t["state_type"]) for t in tasks} == {(t, "COMPLETED") for t in TASKS}
-    assert_one_graph(tasks)
-    assert "limit breached: A zp" in warnings_of(url, run)[0]
-    artifacts = {a["key"]: a["data"] for a in ask(url, "artifacts", flow_runs=of_run)}
-    assert set(artifacts) == {"zinsrisk-breaches", "zinsrisk-summary"}
-    assert '"desk": "A"' in artifacts["zinsrisk-breaches"]
-    named = {"event": {"name": ["zinsrisk.limit.breached"]}}
-    [event] = wait_for(lambda: ask(url, "events", filter=named)["events"], 0.5)
-    assert (event["resource"]["zinsrisk.desk"], event["payload"]["limit_value"]) == ("A", 1)

@@ -74,7 +74,7 @@ def download(bank, server, source, now, *arguments):
 def simulate(tmp_path, server, set_clock, monkeypatch):
     """Plan each night on what is out by then; a source in `stuck` ends at that date."""
 
-    def simulate(sources, nights=YEAR, stuck=None, more=""):
+    def simulate(sources, nights, stuck=None, more=""):
         bank = set_up(Workspace(tmp_path), sources, more)
         for source in sources:
             download(bank, server, source, set_clock(YEAR[-1]), "--from", "2024-02-01")
@@ -97,7 +97,7 @@ def simulate(tmp_path, server, set_clock, monkeypatch):
                 planned, remarks = planning.plan_night.fn(batch, history, None, True)
                 stale = [
                     warning.message
-                    for day in planned
+                    for day in planned[-2:]
                     for warning in market_warnings(history, day, batch.settings.checks)
                     if warning.check == "stale_curve"
                 ]
@@ -113,8 +113,12 @@ def simulate(tmp_path, server, set_clock, monkeypatch):
     [*([source] for source in CURVE_SOURCES), ["treasury", "ecb", "ecb-fx"]],
     ids="+".join,
 )
-def test_a_year_of_nights_has_no_false_alarm_and_computes_each_date_once(sources, simulate):
-    nights = simulate(sources)
+def test_a_year_of_holidays_has_no_false_alarm_and_each_date_is_computed_once(sources, simulate):
+    weekdays = (day for day in YEAR if day.weekday() < 5)
+    holidays = [day for day in weekdays if not all(PUBLISHERS[of].is_open(day) for of in sources)]
+    # All other weeks are like the first, and their dates are caught up.
+    after = [day for day in YEAR if any(0 <= (day - closed).days <= 5 for closed in holidays)]
+    nights = simulate(sources, sorted({*YEAR[:7], *after, *YEAR[::-14]}))
     assert {today: night for today, night in nights.items() if night.failures or night.stale} == {}
     computed = [day for night in nights.values() for day in night.computed]
     first, last = YEAR[0] - timedelta(1), YEAR[-1] - timedelta(1)

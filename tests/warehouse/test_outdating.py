@@ -98,18 +98,16 @@ def figures(workspace):
     return {name: rows for name, rows in every_view(workspace).items() if name not in OF_FILES}
 
 
-@pytest.mark.parametrize("seed", range(2))
 def test_recompute_equals_a_fresh_computation_after_any_correction(
-    seed, tmp_path, prefect_url, no_reports
+    tmp_path, prefect_url, no_reports
 ):
     bank = Workspace(tmp_path / "bank").settings(MARKET + QUICK + STRESS)
-    inbox, draw = Inbox(bank), Random(seed)
+    inbox, draw = Inbox(bank), Random(0)
     compute(bank)
-    # Two at a time, and over both seeds every kind once.
-    names = [*inbox.quotes, "positions", "pnl", "limits"]
-    Random(0).shuffle(names)
-    for step, pair in enumerate(np.reshape(names, (2, 2, 2))[seed].tolist()):
-        before = figures(bank)
+    # Two at a time, and every kind once.
+    names, before = [*inbox.quotes, "positions", "pnl", "limits"], figures(bank)
+    draw.shuffle(names)
+    for step, pair in enumerate(np.reshape(names, (4, 2)).tolist()):
         for name in pair:
             inbox.correct(name, draw)
         assert bank("recompute").status == 0
@@ -117,8 +115,9 @@ def test_recompute_equals_a_fresh_computation_after_any_correction(
         shutil.copytree(bank.path / "inbox", fresh.path / "inbox")
         shutil.copy(bank.path / "zinsrisk.toml", fresh.path)
         compute(fresh)
-        assert_alike(figures(bank), figures(fresh))
-        assert figures(bank) != before
+        assert_alike(after := figures(bank), figures(fresh))
+        assert after != before
+        before = after
 
 
 def outdated(bank):
