@@ -16,6 +16,7 @@ from .day_counts import DAY_COUNTS, ICMA, year_fraction
 
 # A payment can roll this far past its date, and then is still to come.
 _ROLL_MARGIN_DAYS = 10
+_KEPT_DAYS = 48
 _SOON = 16
 """Rows of like length have their running period among so many first ones."""
 _SHARED_ABOVE_CELLS = 2**14
@@ -102,6 +103,9 @@ class Schedule:
     _shared: "tuple[Schedule, Ints] | None" = field(default=None, init=False, repr=False)
     """Its distinct rows, and each position's among them; a changed copy has none."""
 
+    _accruing: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+    """`elapsed` on the last few days, as a backfill asks for each several times."""
+
     def take(self, rows: Ints | slice) -> "Schedule":
         """Those of some positions."""
         arrays = {n: of for n, of in vars(self).items() if isinstance(of, np.ndarray)}
@@ -142,7 +146,7 @@ class Schedule:
     def unpaid(self, day: Days | int) -> list[tuple[tuple[Ints, Ints], Floats]]:
         """The periods that may have begun and are not paid on `day`, with their years accrued."""
         rows, period = self.running(day)
-        found = [((rows, period), self._elapsed(day, (rows, period)))]
+        found = [((rows, period), self.elapsed(day))]
         for later in range(1, self.most_unpaid):
             at = rows, np.minimum(period + later, self.pay.shape[1] - 1)
             found.append((at, self._elapsed(day, at) * (at[1] == period + later)))
@@ -154,7 +158,17 @@ class Schedule:
 
     def elapsed(self, day: Days | int) -> Floats:
         """Year fraction accrued on `day` in the period that is paid next."""
-        return self._elapsed(day, self.running(day))
+        if np.ndim(day):
+            return self._elapsed(day, self.running(day))
+        if (years := self._accruing.get(key := int(day))) is None:
+            if self._shared:
+                years = self._shared[0].elapsed(day)[self._shared[1]]
+            else:
+                years = self._elapsed(day, self.running(day))
+            for old in list(self._accruing)[:-_KEPT_DAYS]:
+                self._accruing.pop(old, None)
+            self._accruing[key] = years
+        return years
 
     def times(self, day: Days | int) -> Floats:
         """Years from `day` to each payment, period by period, as a yield counts them."""

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import (
     intrinsic,
     lower_builtin,
@@ -28,6 +28,7 @@ from numba.extending import (
 from scipy.special import erfcx, ndtr
 
 from ...schemas.arrays import Bools, Floats, Ints
+from ..numerics.compiled import compiled
 
 LANES = 64
 
@@ -290,13 +291,5 @@ def _add_values(
         _store(values, owner[row], _load(values, owner[row]) + gain)
 
 
-def _compiled(function: Callable[..., None]) -> Callable[..., None]:
-    # The loop allocates nothing, so it needs no reference counts.
-    flags: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return njit(cache=True, **flags)(function)
-    except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
-        return njit(**flags)(function)
-
-
-add_values = _compiled(_add_values)
+# The loop allocates nothing, so it needs no reference counts.
+add_values = compiled(_nrt=False)(_add_values)

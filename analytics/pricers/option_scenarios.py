@@ -18,6 +18,7 @@ COMPILE_ABOVE_CELLS = 2**20
 """Options times scenarios. Up to here, a few jobs in numpy cost less than loading numba."""
 _MODEL_SCENARIOS, _NIGHT_SCENARIOS = 200, 10_000
 """A model's scenarios count as a night's, so that no figure depends on how they are bundled."""
+COMPILE_ABOVE_OPTIONS = COMPILE_ABOVE_CELLS // _NIGHT_SCENARIOS
 _THREAD_CELLS, _TILE_ENTRIES = 2**22, 2**13
 _NUMPY_BLOCK_CELLS = 2**14
 _CACHE_LINE_BYTES = 64

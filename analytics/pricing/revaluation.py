@@ -16,6 +16,7 @@ from ..market.snapshot import Market
 from ..numerics.parallel import Mapper, in_threads
 from ..numerics.sums import sum_by
 from ..pricers.claims import Claims
+from ..pricers.option_scenarios import COMPILE_ABOVE_OPTIONS
 from .compression import compress
 from .gamma import Gamma
 from .ladder import CashflowLadder
@@ -65,7 +66,8 @@ class Revaluation:
 
     def pnl(self, moves: Floats, mapper: Mapper = in_threads) -> Floats:
         """[scenario, column]: sum of PV x (exp(L x) - 1) over claims, and the rest repriced."""
-        of_claims = partial(_claims_pnl, self._by_curve, self._columns)
+        has_numba = sum(prices.work for prices in self.prices) > COMPILE_ABOVE_OPTIONS
+        of_claims = partial(_claims_pnl, self._by_curve, self._columns, has_numba)
         if (pieces := self.pieces(len(moves), mapper)) > 1:
             sent = [of_claims, *(of.to_send(self._columns) for of in self.prices if of.work)]
             pnl = np.vstack([*mapper(partial(_total, sent), np.array_split(moves, pieces))])
@@ -166,8 +168,10 @@ class Revaluation:
         return sums.reshape(-1, self._columns)
 
 
-def _claims_pnl(blocks: list[_Block], columns: int, moves: Floats) -> Floats:
-    pnl, every = np.zeros((len(moves), columns)), range(len(moves))
+def _claims_pnl(blocks: list[_Block], columns: int, has_numba: bool, moves: Floats) -> Floats:
+    pnl, every, expm1 = np.zeros((len(moves), columns)), range(len(moves)), np.expm1
+    if has_numba:
+        from ..numerics.compiled import expm1
 
     def add(rows: range) -> None:
         for factors, loadings, held, values in blocks:
@@ -175,7 +179,7 @@ def _claims_pnl(blocks: list[_Block], columns: int, moves: Floats) -> Floats:
             for first in rows[::step]:
                 these = slice(first, min(first + step, rows.stop))
                 change = moves[these, factors] @ loadings
-                pnl[these, held] += np.expm1(change, out=change) @ values
+                pnl[these, held] += expm1(change, np.empty(change.shape)) @ values
 
     is_large = len(moves) * sum(len(block[3]) for block in blocks) > _THREAD_CELLS
     step = _THREAD_SCENARIOS if is_large else len(moves) + 1

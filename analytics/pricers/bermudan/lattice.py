@@ -10,18 +10,19 @@ Its vector arithmetic shares this file because numba renews its cache only when 
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core.cgutils import unpack_tuple
 from numba.extending import intrinsic
 from scipy.special import erfcx
 
 from ....schemas.arrays import Bools, Floats, Ints
+from ...numerics.compiled import compiled
 
-F = TypeVar("F", bound=Callable[..., Any])
+_compiled = compiled(fastmath={"reassoc", "contract"})
 _NODES, _HALF, _WIDTH_SD = 8, 32, 4.8
 _POINTS = 2 * _HALF + 1
 _COSINES = np.cos((np.arange(_NODES) + 0.5) * math.pi / _NODES)
@@ -40,18 +41,6 @@ _TAIL = tuple(
         )
     )[::-1].tolist()
 )
-
-
-def _compiled(function: F) -> F:
-    flags: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"reassoc", "contract"},
-    }
-    try:
-        return njit(cache=True, **flags)(function)  # pyright: ignore[reportReturnType]
-    except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
-        return njit(**flags)(function)  # pyright: ignore[reportReturnType]
 
 
 def _rows_summed(_: Any, total: Any, first: Any, *terms: Any) -> Any:
@@ -475,27 +464,29 @@ def solve(
 
 
 @_compiled
-def stand_in(nodes: Floats, tables: Floats, coordinates: Floats, values: Floats) -> None:
-    """Fill `values` [contract, scenario] from `coordinates` [contract, 4, scenario], of which the
-    first is exp(-a) and the last exp(v) - 1.
+def stand_in(nodes: Floats, pieces: Floats, coordinates: Floats, values: Floats) -> None:
+    """Fill `values` [contract, scenario] from `coordinates` [contract, (a, b, c, v), scenario].
 
-    `tables` [contract, node, 6] has, by level: the value, its slope, and the linear and square
-    terms of the curve's slope and of the volatility. Beyond the nodes it goes on straight.
+    `pieces` [contract, piece, 12] are polynomials in the level's distance from a node: a cubic,
+    and lines for the linear and square terms of tilt and volatility. The first and the last piece
+    lie beyond the nodes.
     """
-    step = (nodes[1:] - nodes[:-1]).min() / 5
-    node_at = np.searchsorted(nodes[1:-1], np.arange(nodes[0], nodes[-1] + step, step) + step / 2)
-    inverse = 1 / (nodes[1:] - nodes[:-1])
-    for c in range(len(tables)):
-        table = tables[c]
-        for s in range(coordinates.shape[2]):
-            level, tilt, rise = coordinates[c, 1, s], coordinates[c, 2, s], coordinates[c, 3, s]
-            within = min(max(level, nodes[0]), nodes[-1]) if level == level else 0.0
-            n = node_at[int((within - nodes[0]) * (1 / step))]
-            width, t = nodes[n + 1] - nodes[n], (within - nodes[n]) * inverse[n]
-            value = 0.0
-            for node, near, far, reach in ((n, 1 - t, t, width), (n + 1, t, 1 - t, -width)):
-                slope = table[node, 1]
-                own = near * ((1 + 2 * far) * table[node, 0] + far * reach * slope)
-                own += (level - within) * slope + tilt * (table[node, 2] + tilt * table[node, 3])
-                value += near * (own + rise * (table[node, 4] + rise * table[node, 5]))
-            values[c, s] = value * coordinates[c, 0, s]
+    count, starts = values.shape[1], np.concatenate((nodes[:1], nodes))
+    scales, rises, places = np.empty(count), np.empty(count), np.empty(count, np.uint64)
+    for c in range(len(pieces)):
+        own, found = pieces[c], values[c]
+        discounts, levels, tilts = coordinates[c, 0], coordinates[c, 1], coordinates[c, 2]
+        volatilities = coordinates[c, 3]
+        for s in range(count):  # These loops are apart, to run on vectors.
+            scales[s], rises[s] = _exp(-discounts[s]), _exp(volatilities[s]) - 1
+        places[:] = 0
+        for node in nodes:
+            for s in range(count):
+                places[s] += np.uint64(levels[s] >= node)
+        for s in range(count):
+            n, tilt, rise = places[s], tilts[s], rises[s]
+            x = levels[s] - starts[n]
+            value = own[n, 0] + x * (own[n, 1] + x * (own[n, 2] + x * own[n, 3]))
+            value += tilt * (own[n, 4] + x * own[n, 5] + tilt * (own[n, 6] + x * own[n, 7]))
+            value += rise * (own[n, 8] + x * own[n, 9] + rise * (own[n, 10] + x * own[n, 11]))
+            found[s] = value * scales[s]

@@ -81,7 +81,9 @@ class Slopes(Rows):
 
 @dataclass(frozen=True)
 class Tables(Rows):
-    """As `lattice.stand_in` takes them."""
+    """[contract, level, 6]: the value, its slope, and the linear and square terms of tilt and of
+    volatility.
+    """
 
     tables: Floats
 

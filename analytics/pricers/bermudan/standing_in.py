@@ -42,14 +42,13 @@ def stand_in_pnl(
 
     def block(rows: Ints) -> tuple[Ints, Floats]:
         own, held = np.flatnonzero(is_used[rows].any(axis=0)), owned[:, rows]
-        owners, part = np.unique(held.indices), tables[rows]
+        owners, part = np.unique(held.indices), _pieces(tables[rows])
         loadings = responses.coordinates[rows][:, :, own].reshape(4 * len(rows), -1)
         held = held[owners] if len(owners) > 4 * len(rows) else held[owners].toarray()
         sums = np.empty((len(owners), len(moves)))
         for first in range(0, len(moves), _BLOCK_SCENARIOS):
             these = slice(first, first + _BLOCK_SCENARIOS)
             found = (loadings @ moves[these, own].T).reshape(len(rows), 4, -1)
-            found[:, 0], found[:, 3] = np.exp(-found[:, 0]), np.expm1(found[:, 3])
             values = np.empty((len(rows), found.shape[2]))
             stand_in(LEVELS, part, found, values)
             sums[:, these] = held @ values
@@ -59,3 +58,16 @@ def stand_in_pnl(
     for owners, sums in (in_threads if len(moves) > _BLOCK_SCENARIOS else map)(block, blocks):
         pnl[owners] += sums
     return pnl.T
+
+
+def _pieces(tables: Floats) -> Floats:
+    """As `lattice.stand_in` takes them. The value is Hermite's cubic, and beyond the levels it goes
+    on straight; the other terms are linear, and beyond the levels flat.
+    """
+    pieces, width = np.zeros((len(tables), len(LEVELS) + 1, 12)), np.diff(LEVELS)
+    pieces[:, :, [0, 1, 4, 6, 8, 10]] = tables[:, [0, *range(len(LEVELS))]]
+    chords, slopes = np.diff(tables, axis=1) / width[:, None], tables[:, :, 1]
+    left, right = slopes[:, :-1] - chords[:, :, 0], slopes[:, 1:] - chords[:, :, 0]
+    pieces[:, 1:-1, 2], pieces[:, 1:-1, 3] = -(2 * left + right) / width, (left + right) / width**2
+    pieces[:, 1:-1, 5::2] = chords[:, :, 2:]
+    return pieces
