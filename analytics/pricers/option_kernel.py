@@ -292,4 +292,4 @@ def _add_values(
 
 
 # The loop allocates nothing, so it needs no reference counts.
-add_values = compiled(_nrt=False)(_add_values)
+add_values: Callable[..., None] = compiled(_nrt=False)(_add_values)
