@@ -24,7 +24,7 @@ from .measures.quotes import add_quotes
 from .measures.reconciliation import reconcile
 from .measures.sensitivities import add_key_rates, add_vegas
 from .measures.stress import add_stress
-from .numerics.parallel import Mapper, in_threads
+from .numerics.parallel import Mapper, in_threads, is_remote
 from .parameters.risk_measures import headline
 from .scenarios.sets import ScenarioSets
 from .valuation import Valuation
@@ -44,7 +44,7 @@ def measure(
     estimates, parameters, today = scenarios.estimates, scenarios.parameters, valued.market.today
     forecaster = Forecaster(valued, scenarios, mapper)
     add_market_state(results, estimates)
-    for prices in () if mapper is in_threads else valued.revaluation.prices:
+    for prices in valued.revaluation.prices if is_remote(mapper) else ():
         prices.prepare(mapper)
 
     coverage = reconcile(results, holdings, coverage, parameters.currencies, today)

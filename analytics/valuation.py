@@ -15,7 +15,7 @@ from .market.snapshot import Market
 from .measures.durations import Money, PositionFigures, money_sums, position_figures
 from .measures.gap import bucket_offsets, gap_sums
 from .measures.surveyed import SurveyedPortfolio
-from .numerics.parallel import Mapper, in_threads
+from .numerics.parallel import Mapper, in_threads, is_remote
 from .parameters.parameters import Parameters
 from .portfolio.parts import payment_counts, split
 from .portfolio.portfolio import Portfolio
@@ -69,7 +69,7 @@ def value_book(
     ladder, ledger = LadderBuilder(parts, market), LedgerSums()
     money, gap = _no_sums(parts[0], parameters)
     books, rejections, rows, figures, due = [], [], [], [], []
-    keeps, room_bytes = in_detail and mapper is in_threads, _MOST_KEPT_BYTES
+    keeps, room_bytes = in_detail and not is_remote(mapper), _MOST_KEPT_BYTES
     keeps = keeps and sum(payment_counts(part).sum() for part in parts) <= MOST_KEPT_PAYMENTS
     for part in (part for part in parts if not part.is_valued.all()):
         own = _value_part(market, parameters, part, is_valued=False)

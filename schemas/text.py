@@ -28,6 +28,8 @@ def filled(cells: pl.Series) -> pl.Series:
 
 def only_where(keep: pl.Series, cells: pl.Series) -> pl.Series:
     """The cells, null where `keep` is false or null."""
+    if keep.all(ignore_nulls=False):
+        return cells
     return pl.select(pl.when(keep).then(cells)).to_series().alias(cells.name)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...schemas.arrays import Bools, Floats
 from ..conventions.dates import add_weekdays
-from ..numerics.parallel import Mapper, in_threads
+from ..numerics.parallel import Mapper, in_threads, is_remote
 from ..numerics.quantiles import Tail, loss_tail
 from ..parameters.risk_measures import RiskMeasure
 from ..pricers.rejections import Rejection
@@ -81,7 +81,7 @@ class Forecaster:
         jobs = {
             self._key(*job): job
             for job in wanted
-            if self._mapper is not in_threads
+            if is_remote(self._mapper)
             and not (MODELS[job[0].model].formula or self.is_aged(job[0]))
         }
         counts = [len(self.scenarios.of(measure).moves) for measure, _ in jobs.values()]

@@ -50,6 +50,11 @@ def in_threads(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterato
         )
 
 
+def is_remote(mapper: Mapper) -> bool:
+    """Whether it sends the pieces to other processes, which share no memory with this one."""
+    return mapper not in (map, in_threads)
+
+
 @cache
 def _libraries() -> ThreadpoolController:
     """Looking for them takes several milliseconds."""

@@ -13,7 +13,7 @@ import scipy
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import BASIS_POINT
 from ..market.snapshot import Market
-from ..numerics.parallel import Mapper, in_threads
+from ..numerics.parallel import Mapper, in_threads, is_remote
 from ..numerics.sums import sum_by
 from ..pricers.claims import Claims
 from ..pricers.option_scenarios import COMPILE_ABOVE_OPTIONS
@@ -81,7 +81,7 @@ class Revaluation:
     def pieces(self, scenarios: int, mapper: Mapper) -> int:
         """In how many it pays to send so many scenarios to other machines; below two in none."""
         work = len(self._values) + sum(prices.work for prices in self.prices)
-        return 0 if mapper is in_threads else min(work * scenarios // _PIECE_WORK, _MOST_PIECES)
+        return min(work * scenarios // _PIECE_WORK, _MOST_PIECES) if is_remote(mapper) else 0
 
     @cached_property
     def delta(self) -> Floats:
