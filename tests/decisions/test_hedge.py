@@ -14,6 +14,8 @@ from zinsrisk.inputs.readers.trades import read_trades, write_positions
 from zinsrisk.inputs.settings import load_settings
 from zinsrisk.schemas.errors import ZinsriskError
 
+pytestmark = pytest.mark.usefixtures("no_reports")
+
 
 @pytest.mark.parametrize("by", ["key-rates", "factors", "risk"])
 def test_a_hedge_fed_back_gives_the_promised_zp(stored, tmp_path, by):

@@ -14,6 +14,7 @@ from zinsrisk.analytics.limits.measures import DIMENSIONS, limit_measures
 from zinsrisk.decisions import stress, whatif
 from zinsrisk.schemas.errors import ZinsriskError
 
+pytestmark = pytest.mark.usefixtures("no_reports")
 TRADES = (
     "T1,Rates/Bonds,swap,USD,-25000000,10Y,par,2,30E/360,,,,,",
     "T2,Retail,loan,USD,5000000,2031-06-30,4.5,4,30E/360,,,,,mortgage",
@@ -80,7 +81,7 @@ SUMMED_LIMITS = (
 
 
 def test_the_nights_sums_give_what_its_positions_give_and_are_not_needed(
-    tmp_path, prefect_url, no_reports, monkeypatch
+    tmp_path, prefect_url, monkeypatch
 ):
     workspace = bank(tmp_path / "bank", "[zp]\nscenarios = 500\n", SUMMED_LIMITS)
     workspace.run()
@@ -98,9 +99,7 @@ def test_the_nights_sums_give_what_its_positions_give_and_are_not_needed(
     assert_frame_equal(quick.limits, slow.limits, rel_tol=1e-9, abs_tol=1e-6)
 
 
-def test_a_limit_on_another_model_is_worked_out_from_the_positions(
-    tmp_path, prefect_url, no_reports
-):
+def test_a_limit_on_another_model_is_worked_out_from_the_positions(tmp_path, prefect_url):
     limits = ("TOTAL,zp,900000,oberman", "TOTAL,var,900000,delta_gamma")
     workspace = bank(tmp_path / "bank", "[zp]\nscenarios = 500\n", limits)
     workspace.run()

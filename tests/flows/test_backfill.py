@@ -48,7 +48,9 @@ def figures(bank, view, column, where):
     ]
 
 
-def test_nights_that_knew_nothing_later_give_the_backfills_figures_and_pnl(bank, tmp_path):
+def test_nights_that_knew_nothing_later_give_the_backfills_figures_and_pnl(
+    bank, tmp_path, no_reports
+):
     nights = bank_until(tmp_path, len(DAYS) - 12)
     nights.run("--date", DAYS[-13])
     for view, column in FIGURES.items():

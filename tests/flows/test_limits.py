@@ -2,6 +2,7 @@ import pytest
 from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 
+pytestmark = pytest.mark.usefixtures("no_reports")
 HEADER = "desk,measure,limit,lower_limit,model,bucket,tenor,currency,warn_pct,valid_from,valid_to"
 
 

@@ -5,6 +5,7 @@ from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 from zinsrisk.decisions import cashflows, replay
 
+pytestmark = pytest.mark.usefixtures("no_reports")
 HEADER = "position_id,date,repayment"
 
 

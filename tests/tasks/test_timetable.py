@@ -190,7 +190,7 @@ def computed(result):
     ids=["ecb", "fed", "treasury+bundesbank+ecb-fx"],
 )
 def test_fetch_and_the_default_schedule_pass_the_new_year(
-    sources, expected, tmp_path, prefect_url, server, set_clock
+    sources, expected, tmp_path, prefect_url, server, set_clock, no_reports
 ):
     bank, nights = set_up(Workspace(tmp_path), sources), []
     for today in (date(2024, 12, 31), date(2025, 1, 1), date(2025, 1, 3)):

@@ -8,6 +8,7 @@ import pytest
 from markets import TODAY
 from workspaces import DAYS, bond_row, zinsrisk
 
+pytestmark = pytest.mark.usefixtures("no_reports")
 CASE = ("--budget", 100000, "--horizon", 5, "--flat-rate", 10)
 PAR_BONDS = ("T1,par,1Y,2", "T3,par,3Y,2", "T10,par,10Y,2")
 
