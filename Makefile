@@ -16,12 +16,13 @@ test: .venv/installed-dev
 
 # One process more than two cores, as many tests wait for a server.
 suite: .venv/installed-dev
-	$(BIN)/pytest -q -n 3 --dist loadgroup
+	$(BIN)/pytest -q -n 3
 
+# With more room for young objects, pyright spends less time collecting them.
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/pyright
+	NODE_OPTIONS=--max-semi-space-size=128 $(BIN)/pyright
 	$(BIN)/lint-imports
 
 screenshot: .venv/installed-dev

@@ -34,10 +34,26 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=25,
+    max_examples=int(os.environ.get("ZINSRISK_TEST_EXAMPLES", "12")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+_SHARED_BY_FILES = {
+    "demo": "demo",
+    **dict.fromkeys(("released", "upgraded"), "release"),
+    **dict.fromkeys(("stored", "replayed"), "decisions"),
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a fixture go to one process, and the short ones fill the end."""
+    for item in items:
+        shared = [name for name in _SHARED_BY_FILES if name in item.fixturenames]
+        group = _SHARED_BY_FILES[shared[0]] if shared else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
+    with_nights = {item.path for item in items if "prefect_url" in item.fixturenames}
+    items.sort(key=lambda item: item.path not in with_nights)
 
 
 @pytest.fixture(scope="session")

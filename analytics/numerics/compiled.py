@@ -17,7 +17,7 @@ def compiled(**options: Any) -> Callable[[F], F]:
     """It runs beside other threads, and is kept on disk until its own file changes."""
 
     def compile_(function: F) -> F:
-        flags = {"nogil": True, "error_model": "numpy", **options}
+        flags = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
             return njit(cache=True, **flags)(function)  # pyright: ignore[reportReturnType]
         except RuntimeError:  # Neither the install folder nor the user's cache can be written.

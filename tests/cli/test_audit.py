@@ -14,7 +14,6 @@ from zinsrisk.schemas.results.risk import ContributionRows, DistributionRows, Po
 from zinsrisk.tasks.replaying import differences
 from zinsrisk.warehouse.layout import store_file
 
-pytestmark = pytest.mark.xdist_group("audit")
 TIER_1 = "[irrbb]\ntier1_capital = 1e6\n"
 PV = "SELECT pv FROM desk_risk WHERE desk = 'TOTAL' AND as_of = ?"
 

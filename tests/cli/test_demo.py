@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 from workspaces import zinsrisk
 
-pytestmark = pytest.mark.xdist_group("demo")
 EXAMPLES = sorted(entry.name[:-4] for entry in (files("zinsrisk.sql") / "examples").iterdir())
 LAST = "as_of = (SELECT max(as_of) FROM desk_risk)"
 

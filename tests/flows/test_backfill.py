@@ -138,7 +138,7 @@ def test_a_range_without_forecasts_or_in_the_wrong_order_is_refused(bank):
     assert bank("backfill", "--from", "2001-01-01", "--to", "2001-02-01").status == 1
 
 
-def test_a_long_catch_up_writes_only_the_last_reports(workspace, monkeypatch):
+def test_a_long_catch_up_writes_only_the_last_reports(workspace, monkeypatch, no_reports):
     monkeypatch.setattr("zinsrisk.tasks.announcing._MOST_NEW_REPORTS", 1)
     workspace.positions(bond_row("A", "Desk", maturity="10Y", as_of=FIRST))
     workspace.run("--date", DAYS[-4])

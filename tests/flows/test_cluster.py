@@ -14,7 +14,6 @@ from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
 
 
 @pytest.fixture(scope="module")
@@ -30,20 +29,8 @@ def pieces_done(cluster):
     return sum(prefix.state_counts["memory"] for prefix in cluster.scheduler.task_prefixes.values())
 
 
-def test_a_night_has_the_same_figures(bank, cluster, prefect_url):
-    bank.positions(
-        *(bond_row(n, "AB"[n % 2], 1e6 * (n - 3.5), f"{2027 + n}-05-15") for n in range(12))
-    )
-    alone, before = copy_of(bank, "alone"), pieces_done(cluster)
-    alone.run()
-    assert bank.run("--cluster", cluster.scheduler_address).err == ""
-    assert pieces_done(cluster) >= before + 3
-    assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url)))
-    assert_alike(every_view(bank), every_view(alone))
-
-
 def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_workbook(
-    cluster, tmp_path, monkeypatch
+    cluster, tmp_path, monkeypatch, prefect_url
 ):
     example = Path(__file__).parents[2] / "docs" / "savings-bank"
     alone, sent = (Workspace.existing(shutil.copytree(example, tmp_path / of)) for of in "ab")
@@ -58,7 +45,8 @@ def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_work
     }.items():
         monkeypatch.setattr(f"zinsrisk.{name}", size)
     before = pieces_done(cluster)
-    sent.run("--cluster", cluster.scheduler_address)
+    assert sent.run("--cluster", cluster.scheduler_address).err == ""
+    assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url)))
     assert pieces_done(cluster) > before + 15
     assert_alike(every_view(sent), every_view(alone))
     books = [fastexcel.read_excel(next(of.path.glob("reports/*.xlsx"))) for of in (alone, sent)]

@@ -9,10 +9,10 @@ from batch.faults import exit_status, fill_disk, kill
 from batch.nights import RATES, YESTERDAY, assert_alike, copy_of, every_view, write_quotes
 from batch.processes import descendants, environment, is_alive, started, wait_for
 from markets import TODAY
+from sweeps import in_sweep
 from workspaces import COMMAND, DAYS, Workspace, bond_row
 from zinsrisk.warehouse.store import open_warehouse
 
-pytestmark = pytest.mark.xdist_group("faults")
 RANGE = "--from", DAYS[-4], "--to", TODAY
 _UNDISTURBED = {}
 
@@ -48,12 +48,12 @@ def undisturbed(bank, *command):
     ("fault", "function", "call"),
     [
         (kill, "zinsrisk.warehouse.outdating.outdate_by_positions", 1),  # Rows in, no commit.
-        (kill, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),  # Results in, no commit.
+        in_sweep(kill, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),  # Results in, no commit.
         (kill, "zinsrisk.tasks.storing.retire_positions", 1),  # Stored, not published.
         (kill, "os.fsync", 4),  # The new history is written, and not yet in place.
-        (kill, "zinsrisk.tasks.announcing.write_files", 1),
-        (fill_disk, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),
-        (fill_disk, "shutil.copyfile", 1),
+        in_sweep(kill, "zinsrisk.tasks.announcing.write_files", 1),
+        in_sweep(fill_disk, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),
+        in_sweep(fill_disk, "shutil.copyfile", 1),
     ],
 )
 def test_the_next_run_finishes_the_night(bank, fault, function, call):

@@ -14,7 +14,6 @@ from batch.records import ask, assert_one_graph, warnings_of
 from markets import TODAY, weekdays
 from workspaces import COMMAND, Workspace, bond_row
 
-pytestmark = pytest.mark.xdist_group("prefect")
 TASKS = {
     *("ingest", "build curves", "plan night", "validate", "estimate", "value", "measure"),
     *("check limits", "store", "fill in pnl", "roll backtest", "publish", "report"),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from batch.nights import load
+from sweeps import in_sweep
 from workspaces import Workspace
 from zinsrisk.analytics.market.data_quality import market_warnings
 from zinsrisk.analytics.market.history import MarketHistory
@@ -36,7 +37,9 @@ def deliver(bank, folder, *files):
         shutil.copy2(file, bank.path / "inbox" / folder)
 
 
-def test_the_book_of_the_fed_has_the_values_of_quantlib(tmp_path, prefect_url, real_data):
+def test_the_book_of_the_fed_has_the_values_of_quantlib(
+    tmp_path, prefect_url, real_data, no_reports
+):
     bank = Workspace(tmp_path)
     deliver(bank, "curves/UST", real_data / "us/DGS3MO_2018.csv")
     load(bank)
@@ -83,7 +86,7 @@ def test_monthly_data_is_refused(bank, real_data):
     assert "monthly" in bank.value("SELECT reason FROM rejected_rows WHERE is_whole_file")
 
 
-@pytest.mark.parametrize("name", HISTORIES)
+@pytest.mark.parametrize("name", [of if of == "US Treasury" else in_sweep(of) for of in HISTORIES])
 def test_on_real_histories_checks_only_warn_and_as_often_as_documented(name, tmp_path, real_data):
     folders, currency = HISTORIES[name]
     bank = Workspace(tmp_path).settings(BUND if currency == "EUR" else "")

@@ -15,7 +15,6 @@ from zinsrisk.report.language import wording_of
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "savings-bank"
 CURVE = (EXAMPLE / "inbox/curves/BUND/synthetic.csv").read_text().splitlines()
-pytestmark = pytest.mark.xdist_group("savings bank")
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +33,7 @@ def test_the_example_is_the_manuals_and_rejects_nothing(bank):
     assert bank.value(income) == pytest.approx(-670_000)
 
 
-def test_a_book_in_blocks_and_parts_has_the_same_figures(bank, tmp_path, monkeypatch):
+def test_a_book_in_blocks_and_parts_has_the_same_figures(bank, tmp_path, monkeypatch, no_reports):
     monkeypatch.setattr("zinsrisk.warehouse.positions.BLOCK_POSITIONS", 20)
     monkeypatch.setattr("zinsrisk.analytics.portfolio.parts.PART_POSITIONS", 8)
     monkeypatch.setattr("zinsrisk.analytics.valuation.MOST_KEPT_PAYMENTS", 0)
@@ -45,7 +44,7 @@ def test_a_book_in_blocks_and_parts_has_the_same_figures(bank, tmp_path, monkeyp
 
 
 def test_the_whole_export_has_the_figures_of_a_separate_calculation(
-    tmp_path, prefect_url, real_data
+    tmp_path, prefect_url, real_data, no_reports
 ):
     bank = Workspace.existing(shutil.copytree(EXAMPLE, tmp_path / "bank"))
     whole = lzma.decompress(
@@ -112,7 +111,7 @@ def test_cashflows_shows_terms_and_payments_and_helps_with_a_wrong_id(bank):
     assert bank("cashflows").status == 2
 
 
-def test_a_hedge_brings_the_loss_of_value_down_to_its_limit(bank, tmp_path):
+def test_a_hedge_brings_the_loss_of_value_down_to_its_limit(bank, tmp_path, no_reports):
     swaps, trades = tmp_path / "swaps.csv", tmp_path / "hedge.csv"
     rows = (f"S{years},swap,EUR,{years}Y,par,1,30E/360,0.5" for years in (2, 5, 10, 20))
     swaps.write_text(
@@ -172,7 +171,7 @@ def test_the_languages_have_the_same_keys():
     assert english == german
 
 
-def test_the_borrowers_rights_cost_value_and_most_when_rates_fall(bank, tmp_path):
+def test_the_borrowers_rights_cost_value_and_most_when_rates_fall(bank, tmp_path, no_reports):
     without = Workspace.existing(shutil.copytree(EXAMPLE, tmp_path / "without"))
     text = (EXAMPLE / "zinsrisk.toml").read_text("utf-8")
     (without.path / "zinsrisk.toml").write_text(
@@ -186,7 +185,7 @@ def test_the_borrowers_rights_cost_value_and_most_when_rates_fall(bank, tmp_path
     assert pv < plain_pv and gain < 0.95 * plain_gain and gaps == 0 < plain_gaps
 
 
-def test_a_backfill_gives_a_desk_of_own_funds_its_value_of_zero(bank, tmp_path):
+def test_a_backfill_gives_a_desk_of_own_funds_its_value_of_zero(bank, tmp_path, no_reports):
     again = Workspace.existing(shutil.copytree(bank.path, tmp_path / "again"))
     later = [line.replace("2022-03-31", "2022-04-01") for line in CURVE if "2022-03-31" in line]
     again.write("curves/BUND/later.csv", CURVE[0], *later)

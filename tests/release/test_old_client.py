@@ -7,9 +7,7 @@ import json
 from pathlib import Path
 
 import duckdb
-import pytest
 
-pytestmark = pytest.mark.xdist_group("release")
 KNOWN = set(Path(__file__).with_name("duckdb-1.2-functions.txt").read_text().split())
 # It has these window functions too, but `duckdb_functions()` does not list them.
 KNOWN |= {"row_number", "rank", "dense_rank", "percent_rank", "cume_dist", "ntile", "lag", "lead"}

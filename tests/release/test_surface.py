@@ -13,7 +13,6 @@ from release.promises import broken, from_text
 RELEASED = from_text(Path(__file__).with_name("surface.txt").read_text(encoding="utf-8"))
 
 
-@pytest.mark.xdist_group("release")
 def test_nothing_is_lost_and_nothing_more_is_required(upgraded):
     assert broken(RELEASED, surface.surface(upgraded.path)) == []
 

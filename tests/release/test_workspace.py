@@ -7,13 +7,12 @@ from collections import Counter
 
 import duckdb
 import pytest
+from batch.nights import load
 from release.archive import unpack, view_rows
 from release.surface import view_names
 from release.synthetic_bank import DAYS, NEXT_NIGHT
-from workspaces import bond_row
 from zinsrisk.decisions import replay, whatif
 
-pytestmark = pytest.mark.xdist_group("release")
 OUTDATED = "SELECT DISTINCT as_of FROM desk_risk WHERE is_outdated"
 
 
@@ -62,8 +61,7 @@ def test_the_upgrade_changes_no_stored_figure(upgraded, stored, columns):
 
 def test_the_upgrade_is_published_in_the_format_of_a_new_workspace(upgraded, workspace):
     """Or else the test above would compare the release's file with itself."""
-    workspace.positions(bond_row("A", "Desk"))
-    workspace.run()
+    load(workspace)
     # By their sorted words: DuckDB writes the names after EXCLUDE in no fixed order.
     views = r"""SELECT schema_name, view_name, list_sort(regexp_extract_all(sql, '\w+|\S'))
         FROM duckdb_views() WHERE NOT internal ORDER BY ALL"""

@@ -12,8 +12,6 @@ import pytest
 from browser import table_rows
 from workspaces import Workspace
 
-pytestmark = pytest.mark.xdist_group("demo")
-
 SIZES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
 LATEST = "(SELECT max(as_of) FROM desk_risk)"
 

@@ -8,8 +8,6 @@ import pytest
 from browser import table_rows
 from workspaces import DAYS, Workspace, bond_row
 
-pytestmark = pytest.mark.xdist_group("troubled-night")
-
 HTML, FORMULA, RICH = "<img src=x onerror=alert(1)>", "=1+1|*a*", "<r>a&b</r>"
 TITLE = "</script><b>Bank</b>"
 BEFORE, TODAY = DAYS[-2:]

@@ -10,6 +10,7 @@ import pytest
 from batch.nights import load
 from batch.publishers import PUBLISHERS
 from publisher_server import days, ecb_file, fred_file, h15_file, serving
+from sweeps import in_sweep
 from workspaces import DAYS, Workspace, bond_row
 from zinsrisk.analytics.conventions.dates import to_date
 from zinsrisk.analytics.market.data_quality import market_warnings
@@ -110,7 +111,7 @@ def simulate(tmp_path, server, set_clock, monkeypatch):
 
 @pytest.mark.parametrize(
     "sources",
-    [*([source] for source in CURVE_SOURCES), ["treasury", "ecb", "ecb-fx"]],
+    [*(in_sweep([source]) for source in CURVE_SOURCES), ["treasury", "ecb", "ecb-fx"]],
     ids="+".join,
 )
 def test_a_year_of_holidays_has_no_false_alarm_and_each_date_is_computed_once(sources, simulate):
@@ -183,8 +184,8 @@ def computed(result):
 @pytest.mark.parametrize(
     ("sources", "expected"),
     [
-        (["ecb"], [["2024-12-27"], [], ["2024-12-30"]]),
-        (["fed"], [["2024-12-27"], ["2024-12-30"], ["2024-12-31"]]),
+        in_sweep(["ecb"], [["2024-12-27"], [], ["2024-12-30"]]),
+        in_sweep(["fed"], [["2024-12-27"], ["2024-12-30"], ["2024-12-31"]]),
         (["treasury", "bundesbank", "ecb-fx"], [["2024-12-30"], ["2024-12-31"], ["2025-01-02"]]),
     ],
     ids=["ecb", "fed", "treasury+bundesbank+ecb-fx"],

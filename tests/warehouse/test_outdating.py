@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from batch.nights import assert_alike, every_view, load, write_quotes
 from markets import TENORS, TODAY, random_walk, weekdays
+from sweeps import in_sweep
 from workspaces import Workspace, bond_row, curve_text
 
 DATES = [day.item() for day in weekdays(900)]
@@ -98,17 +99,17 @@ def figures(workspace):
     return {name: rows for name, rows in every_view(workspace).items() if name not in OF_FILES}
 
 
+@pytest.mark.parametrize("at_once", [2, in_sweep(1)])
 def test_recompute_equals_a_fresh_computation_after_any_correction(
-    tmp_path, prefect_url, no_reports
+    tmp_path, prefect_url, no_reports, at_once
 ):
     bank = Workspace(tmp_path / "bank").settings(MARKET + QUICK + STRESS)
     inbox, draw = Inbox(bank), Random(0)
     compute(bank)
-    # Two at a time, and every kind once.
     names, before = [*inbox.quotes, "positions", "pnl", "limits"], figures(bank)
     draw.shuffle(names)
-    for step, pair in enumerate(np.reshape(names, (4, 2)).tolist()):
-        for name in pair:
+    for step, kinds in enumerate(np.reshape(names, (-1, at_once)).tolist()):
+        for name in kinds:
             inbox.correct(name, draw)
         assert bank("recompute").status == 0
         fresh = Workspace.existing(tmp_path / f"fresh-{step}")

@@ -13,6 +13,7 @@ import fastexcel
 import pytest
 from batch.nights import YESTERDAY, every_view, load
 from markets import TODAY
+from sweeps import in_sweep
 from workspaces import Workspace, bond_row
 from zinsrisk.warehouse import migrations, store
 from zinsrisk.warehouse.layout import store_file
@@ -128,7 +129,9 @@ def test_a_newer_format_is_refused_untouched(bank):
     assert [path.read_bytes() for path in files] == before
 
 
-@pytest.mark.parametrize("version", range(1, len(migrations.scripts())))
+@pytest.mark.parametrize(
+    "version", [of if of in (1, 5) else in_sweep(of) for of in range(1, len(migrations.scripts()))]
+)
 def test_an_older_format_is_migrated_with_what_it_holds(bank, tmp_path, monkeypatch, version):
     old, scripts = Workspace(tmp_path / "old"), migrations.scripts()
     store_file(old.path).parent.mkdir()

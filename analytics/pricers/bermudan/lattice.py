@@ -168,7 +168,7 @@ def _spread_out(values: Floats, room: Floats, deviation: float, is_wide: bool) -
 @_compiled
 def _halve(values: Floats, room: Floats) -> None:
     """Onto a grid half as wide, by cubics."""
-    room[:_POINTS] = values
+    _sum_rows(room, 0, (1.0, values, 0))
     for n in range(_POINTS):
         k = _HALF // 2 + n // 2
         values[n] = (
@@ -181,7 +181,8 @@ def _halve(values: Floats, room: Floats) -> None:
 @_compiled
 def _double(shares: Floats, room: Floats) -> None:
     """The transpose of `_halve`."""
-    room[:_POINTS], shares[:] = shares, 0.0
+    _sum_rows(room, 0, (1.0, shares, 0))
+    shares[:] = 0.0
     for n in range(_POINTS):
         k = _HALF // 2 + n // 2
         if n % 2 == 0:

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from sweeps import in_sweep
 from zinsrisk.analytics.backtests import BACKTEST_COLUMNS, backtest
 from zinsrisk.analytics.backtests.overlap import count_probabilities, exception_correlations
 from zinsrisk.analytics.backtests.statistics import series_statistics
@@ -112,7 +113,13 @@ def test_the_overlap_law_agrees_with_scipy():
 
 @pytest.mark.parametrize(
     ("days", "horizon_days", "confidence"),
-    [(250, 21, 0.95), (2500, 21, 0.95), (10_500, 21, 0.95), (250, 10, 0.99), (10_500, 1, 0.99)],
+    [
+        (250, 21, 0.95),
+        (2500, 21, 0.95),
+        in_sweep(10_500, 21, 0.95),
+        (250, 10, 0.99),
+        in_sweep(10_500, 1, 0.99),
+    ],
 )
 def test_a_true_model_is_rejected_about_one_time_in_twenty(days, horizon_days, confidence):
     found = simulate(days, horizon_days, confidence)

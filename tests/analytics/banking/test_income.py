@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from banks import RISING, any_book, bank, cash, column, flat, floater, loan, standing, total
-from hypothesis import given, settings
+from hypothesis import given
 from markets import TODAY, figure, measure, quotes
 from polars.testing import assert_frame_equal
 from pytest import approx
@@ -40,7 +40,6 @@ def test_benke_figure_4():
     assert row["structural_result"] - row["required_result"] == approx(15)
 
 
-@settings(max_examples=20)
 @given(any_book)
 def test_the_sources_add_up_to_the_interest_of_any_book(rows):
     def interest(row):

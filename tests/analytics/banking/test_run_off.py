@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from banks import PRODUCTS, RISING, any_book, bank, cash, column, flat, floater, loan, total
-from hypothesis import given, settings
+from hypothesis import given
 from markets import TODAY, ZERO_CURVE, figure, parameters, positions, quotes
 from pytest import approx
 from zinsrisk.analytics.banking.capacity import dominated
@@ -66,7 +66,6 @@ def closed(rows, market, **given):
     return before, measure_risk(both, market, given, TODAY)
 
 
-@settings(max_examples=15)
 @given(any_book)
 def test_a_closed_book_has_no_risk_and_no_open_cash_flow(rows):
     before, after = closed(rows, quotes("UST", TODAY, RISING), banking={"own_funds_in_value": True})

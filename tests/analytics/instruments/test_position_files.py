@@ -10,6 +10,7 @@ import pytest
 from markets import TODAY, bond, measure, quotes
 from quantlib_market import SETTINGS, all_quotes, history
 from random_positions import DERIVATIVES, LINEAR, random_rows
+from sweeps import in_sweep
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.frames import measure_risk
 from zinsrisk.analytics.holdings.preparing import prepare
@@ -111,7 +112,7 @@ def assert_accounted_for(tables, count):
             assert is_number.all(), (name, tables[table].filter(~is_number).row(0))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, *map(in_sweep, range(2, 8))])
 def test_any_terms_give_a_figure_or_a_rejection(tmp_path, seed):
     rows = odd_rows(seed, 40)
     loaded, settings = read(tmp_path, as_csv(rows), zp={"scenarios": 100, "ageing": seed % 2 == 1})

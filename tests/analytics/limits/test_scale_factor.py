@@ -9,7 +9,6 @@ from release.synthetic_bank import DAYS
 from workspaces import Workspace, bond_row
 from zinsrisk.analytics.limits.measures import limit_measures
 
-pytestmark = pytest.mark.xdist_group("scale_factor")
 NEEDED = {"bucket": "1Y", "currency": "USD", "scenario": "parallel_up"}
 DAY, SHARE = DAYS[0], 0.4
 
@@ -49,7 +48,7 @@ def bank(tmp_path_factory, prefect_url):
     return night(tmp_path_factory.mktemp("whole"), 1)
 
 
-def test_a_figure_with_a_scale_factor_is_in_proportion_to_the_book(bank, tmp_path):
+def test_a_figure_with_a_scale_factor_is_in_proportion_to_the_book(bank, tmp_path, no_reports):
     smaller = dict(night(tmp_path, SHARE).rows("SELECT measure, value FROM limit_history"))
     rows = bank.rows("SELECT measure, value, scale_factor, status FROM limit_history")
     assert {measure for measure, *_ in rows} == set(limit_measures())
@@ -63,7 +62,7 @@ def test_a_figure_with_a_scale_factor_is_in_proportion_to_the_book(bank, tmp_pat
     assert with_factor >= {"zp", "var", "dv01", "stress", "delta_eve", "eve_loss", "eve_loss_pct"}
 
 
-def test_variable_rate_risk_has_none_as_tier_1_does_not_shrink_with_the_book(workspace):
+def test_variable_rate_risk_has_none_as_tier_1_does_not_shrink_with_the_book(workspace, no_reports):
     product = '[products.savings]\ndeposit_category = "retail_other"\ncore_pct = 50\ncore_years = 2'
     workspace.settings(f"[irrbb]\ntier1_capital = 1e6\n{product}")
     workspace.write("limits/limits.csv", "desk,measure,limit", "TOTAL,variable_rate_risk,1")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import polars as pl
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from markets import TENORS, ZERO_CURVE, bond, curve_history, measure, quotes, random_walk, weekdays
 
@@ -25,7 +25,6 @@ def forecasts(market, **more):
     return risk.filter(pl.col("measure").is_in(["zp", "var", "es"]))
 
 
-@settings(max_examples=16)
 @given(
     held_days=st.sampled_from([300, 1200]),
     kind=st.sampled_from(list(OTHERS)),

@@ -10,11 +10,10 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 import xlsxwriter
+from sweeps import in_sweep
 from zinsrisk.inputs.file_contents import FileRefused
 from zinsrisk.inputs.formats import sizes
 from zinsrisk.schemas.validation import REJECTIONS
-
-FUZZED_FILES = 60
 
 CLEAN = {
     "positions": """\
@@ -226,7 +225,8 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(refusal):
 
 
 @pytest.mark.parametrize("kind", CLEAN)
-def test_fuzzed_files_end_in_rows_or_a_clear_refusal(read, kind):
+@pytest.mark.parametrize("count", [40, in_sweep(1000)])
+def test_fuzzed_files_end_in_rows_or_a_clear_refusal(read, kind, count):
     chance = random.Random(kind)
     scraps = [
         b",",
@@ -245,7 +245,7 @@ def test_fuzzed_files_end_in_rows_or_a_clear_refusal(read, kind):
     ]
     forms = [form(CLEAN[kind]) for form in FORMS.values()]
     outcomes = set()
-    for _ in range(FUZZED_FILES):
+    for _ in range(count):
         form = chance.choice(forms)
         content = bytearray(form.encode() if isinstance(form, str) else form)
         for _ in range(chance.randint(1, 4)):
