@@ -84,7 +84,7 @@ def test_a_new_command_can_use_the_type():
     assert app(["01.04.2022", "--to", "2.4.2022"]) == (FIRST_OF_APRIL, date(2022, 4, 2))
 
 
-def test_a_night_is_run_for_a_date_with_dots(workspace):
+def test_a_night_is_run_for_a_date_with_dots(workspace, no_reports):
     day = next(day for day in reversed(DAYS) if day.month != day.day <= 12)
     workspace.positions(bond_row("A", "Desk", as_of=day))
     workspace.run("--date", f"{day:%d.%m.%Y}")

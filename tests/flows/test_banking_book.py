@@ -33,7 +33,7 @@ to_date = {DAYS[60]}
 """
 
 
-def test_a_plain_book_has_irrbb_and_stress_with_no_warning(workspace):
+def test_a_plain_book_has_irrbb_and_stress_with_no_warning(workspace, no_reports):
     workspace.positions(bond_row("B", "Rates"))
     workspace.run()
     assert workspace.rows("FROM warnings") == workspace.rows("FROM outlier_history") == []

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,6 +56,12 @@ def curve_text(dates, rates_pct, tenors=TENORS):
     return "\n".join([",".join(["date", *tenors]), *rows]) + "\n"
 
 
+@cache
+def _client():
+    """Connecting takes longer than most queries. Each reads the file anew."""
+    return duckdb.connect(config={"threads": 1, "enable_external_file_cache": False})
+
+
 class Workspace:
     def __init__(self, path):
         self.path = Path(path)
@@ -99,8 +106,13 @@ class Workspace:
 
     def rows(self, query, *parameters):
         """Ask the published history, as any DuckDB client would."""
-        with duckdb.connect(self.path / "history.duckdb", read_only=True) as connection:
-            return connection.execute(query, parameters).fetchall()
+        path = str(self.path / "history.duckdb").replace("'", "''")
+        with _client().cursor() as connection:
+            connection.execute(f"ATTACH '{path}' AS history (READ_ONLY); USE history")
+            try:
+                return connection.execute(query, parameters).fetchall()
+            finally:
+                connection.execute("USE memory; DETACH history")
 
     def value(self, query, *parameters):
         [(value,)] = self.rows(query, *parameters)

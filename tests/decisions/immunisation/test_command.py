@@ -63,7 +63,7 @@ def test_wrong_usage(paper, arguments):
     assert zinsrisk("immunise", "--bonds", paper, *arguments).status == 2
 
 
-def test_a_proposal_on_a_stored_curve_runs_as_promised(workspace, write):
+def test_a_proposal_on_a_stored_curve_runs_as_promised(workspace, write, no_reports):
     workspace.positions(bond_row("P", "Rates"))
     workspace.run()
     bonds, proposal = write(*PAR_BONDS), workspace.path / "proposal.csv"
