@@ -128,6 +128,8 @@ def main() -> None:
     )
     parser.add_argument("other", type=Path, help="a folder that holds the other `zinsrisk`")
     other, worst = parser.parse_args().other, 0.0
+    if not (other / "zinsrisk" / "cli").is_dir():  # Or this version would meet itself.
+        parser.error(f"{other} holds no checkout named zinsrisk")
     with tempfile.TemporaryDirectory() as folder:
         sides = compute(Path(folder, "other"), other), compute(Path(folder, "this"), None)
         for theirs, ours in zip(*sides, strict=True):
