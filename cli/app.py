@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import os
 import sys
@@ -69,6 +70,7 @@ def main(arguments: list[str] | None = None) -> int:
     keep_freed_memory()
     # OpenBLAS's idle threads would otherwise keep a core busy after each product.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    _print_any_name()
     _log_to_stderr()
     try:
         status = build_app()(arguments, exit_on_error=False, print_error=False)
@@ -97,6 +99,13 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, ZinsriskError | OSError):
         return str(error)
     return f"unexpected {type(error).__name__}: {error}\nZINSRISK_DEBUG=1 shows where."
+
+
+def _print_any_name() -> None:
+    """A scheduler may start us under a locale that lacks the letters of a desk's name."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _log_to_stderr() -> None:

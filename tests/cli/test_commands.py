@@ -1,12 +1,13 @@
 """The commands that run no flow, and what all commands share."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 
 import pytest
-from workspaces import POSITION_HEADER, Workspace, bond_row, zinsrisk
+from workspaces import COMMAND, POSITION_HEADER, Workspace, bond_row, zinsrisk
 from zinsrisk.cli.app import build_app
 from zinsrisk.cli.output import print_table
 
@@ -105,3 +106,13 @@ def test_what_is_imported(statement, absent):
         [sys.executable, "-P", "-c", script], capture_output=True, text=True, check=True
     )
     assert not absent & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("ascii", "Łódź"), ("latin-1", r"\u0141ód\u017a")])
+def test_a_name_is_printed_under_a_locale_that_lacks_its_letters(tmp_path, encoding, shown):
+    (book := tmp_path / "book.csv").write_text(
+        f"{POSITION_HEADER}\n{bond_row('1', 'Łódź')}\n", "utf-8"
+    )
+    env = os.environ | {"PYTHONIOENCODING": encoding}
+    out = subprocess.check_output([COMMAND, "check", book], env=env, cwd=tmp_path)
+    assert shown in out.decode(encoding.replace("ascii", "utf-8"))
