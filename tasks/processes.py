@@ -13,6 +13,8 @@ from ..analytics.numerics.parallel import CORES, IS_WORKER
 _ONE_THREAD = dict.fromkeys(
     (IS_WORKER, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"), "1"
 )
+# By default loky takes 300 MB of growth for a leak, warns and restarts; a large chunk needs more.
+_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 
 def process_pool() -> Any:
@@ -20,7 +22,7 @@ def process_pool() -> Any:
     from loky import get_reusable_executor
 
     pool = get_reusable_executor(
-        CORES, timeout=3600, env=_ONE_THREAD, initializer=_begin, initargs=(os.getpid(),)
+        CORES, timeout=3600, env=_ENVIRONMENT, initializer=_begin, initargs=(os.getpid(),)
     )
     pool.submit(os.getpid)  # The first piece of work starts them all.
     return pool

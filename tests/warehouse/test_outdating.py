@@ -79,7 +79,9 @@ class Inbox:
         if name in self.quotes:
             # Mostly a date that only one figure reads, each of another sort.
             special = [*REPLAYED, LOAN_START, DATES[-41], *DATES[-5:], draw.choice(DATES)]
-            for day in draw.sample(special, 2):
+            # Of these series, no figure reads most of those.
+            read = {"volatilities/VOL": DATES[-5:], "fixings/UST": DATES[-42:-40]}
+            for day in draw.sample(read.get(name, special), 2):
                 self.quotes[name][1][DATES.index(day)] *= draw.uniform(1.01, 1.03)
         else:
             values = self.notionals if name == "positions" else getattr(self, name)
