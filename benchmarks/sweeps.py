@@ -1,4 +1,4 @@
-"""Every test, with the further cases of the slow ones and 100 examples of each property.
+"""Every test, with the further cases of the slow ones and more examples of the properties.
 
 python benchmarks/sweeps.py [PYTEST'S ARGUMENTS]
 """

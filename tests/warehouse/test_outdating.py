@@ -79,7 +79,7 @@ class Inbox:
         if name in self.quotes:
             # Mostly a date that only one figure reads, each of another sort.
             special = [*REPLAYED, LOAN_START, DATES[-41], *DATES[-5:], draw.choice(DATES)]
-            # Of these series, no figure reads most of those.
+            # These two series are read on few dates, and a correction must change a figure.
             read = {"volatilities/VOL": DATES[-5:], "fixings/UST": DATES[-42:-40]}
             for day in draw.sample(read.get(name, special), 2):
                 self.quotes[name][1][DATES.index(day)] *= draw.uniform(1.01, 1.03)
