@@ -6,6 +6,7 @@ import io
 import logging
 import os
 import sys
+from functools import cache
 
 from cyclopts import App, CycloptsError, Group, Parameter
 
@@ -43,6 +44,7 @@ def _version() -> str:
     return version("zinsrisk")
 
 
+@cache
 def build_app() -> App:
     app = App(
         name="zinsrisk",

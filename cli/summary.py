@@ -123,9 +123,10 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
         dates,
     )
     print_list("Incomplete", incomplete, view="desk_risk")
-    rejected = rejections_of(history, dates, outcome.file_ids)
-    lines = list(map(rejection_line, rejected.head(_MOST_LINES).to_dicts()))
-    print_list("Rejected", lines, len(rejected), "rejected_rows")
+    if outcome.rejected_rows:
+        rejected = rejections_of(history, dates, outcome.file_ids)
+        lines = list(map(rejection_line, rejected.head(_MOST_LINES).to_dicts()))
+        print_list("Rejected", lines, len(rejected), "rejected_rows")
     gaps = [
         f"{gap['desk']} (value {short_amount(gap['pv'])}, DV01 {short_amount(gap['dv01'])}): "
         + gap["message"]
@@ -149,4 +150,4 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
     reports = [note for note in outcome.notes if note.startswith("Report:")]
     notes = [note for note in outcome.notes if note not in reports[:-1]]
     if notes:
-        print("\n" * bool(dates or lines) + "\n".join(notes))
+        print("\n" * bool(dates or outcome.rejected_rows) + "\n".join(notes))

@@ -1,7 +1,8 @@
 """Frames from a Python caller, read and validated as the rows of a file are."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from functools import cache
 
 import pandera.polars as pa
 import polars as pl
@@ -49,16 +50,23 @@ def _validated(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     frame = _with_our_names(frame, schema)
     require_columns(frame, what, [n for n, c in schema.columns.items() if c.required])
-    given = {name: frame[name] for name in schema.columns if name in frame}
+    given = {
+        name: frame[name]
+        for name, column in schema.columns.items()
+        if name in frame and (frame[name].count() or not column.nullable)
+    }
     rejections = Rejections({name: _as_text(values) for name, values in given.items()})
+    # Most columns are empty, and those of one type can be the same.
+    height = len(frame)
+    nulls = cache(lambda dtype: pl.Series(dtype=dtype).clear(height))
     typed = {
         values.name: values
         for name, column in schema.columns.items()
-        for values in _typed(frame, name, column, rejections)
+        for values in _typed(frame, name, column, rejections, nulls)
     }
     frame = pl.DataFrame(frame.to_dict() | typed)
     rejections.validate(frame, schema)
-    desk = only_where(~rejections.fails("desk", len(frame)), frame["desk"])
+    desk = only_where(~rejections.fails("desk", height), frame["desk"])
     return rejections.split(
         frame, as_of=frame["as_of"], desk=desk, position_id=frame["position_id"]
     )
@@ -147,14 +155,18 @@ def _as_text(values: pl.Series) -> pl.Series:
 
 
 def _typed(
-    frame: pl.DataFrame, name: str, column: pa.Column, rejections: Rejections
+    frame: pl.DataFrame,
+    name: str,
+    column: pa.Column,
+    rejections: Rejections,
+    nulls: Callable[[pl.DataType], pl.Series],
 ) -> Iterator[pl.Series]:
     """The column in its type and spelling, and the one that takes its tenors or `par`."""
     form, dtype = cells_of(column), dtype_of(column)
-    nothing = pl.Series(name, dtype=pl.Null).clear(len(frame))
+    nothing = nulls(pl.Null())
     given = frame.get_column(name, default=nothing)
     if not (given.count() or form.otherwise):
-        yield pl.Series(name, dtype=dtype).clear(len(frame))
+        yield nulls(dtype).alias(name)
         return
     text = (trimmed if column.required else filled)(_as_text(given))
     if dtype == pl.Date and given.dtype.is_temporal():

@@ -22,16 +22,15 @@ def on_desks(
 
     `shown` stands in brackets behind each id.
     """
-    text = pl.lit(message) if isinstance(message, str) else message
-    ids, holds = (
-        terms.POSITION_ID.value,
-        holds if isinstance(holds, pl.Expr) else pl.lit(pl.Series(holds)),
-    )
+    is_named = rows.select(holds).to_series() if isinstance(holds, pl.Expr) else pl.Series(holds)
+    if not is_named.any():
+        return
+    ids, text = terms.POSITION_ID.value, pl.lit(message) if isinstance(message, str) else message
     if shown is not None:
         ids = pl.format("{} ({})", ids, shown)
     found = (
         rows.lazy()
-        .filter(holds)
+        .filter(is_named)
         .group_by(terms.DESK.value, text.alias("message"))
         .agg(pl.len(), ids.bottom_k(_NAMED).sort())
         .sort(terms.DESK.name, "message")

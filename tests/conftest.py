@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import certifi
@@ -38,8 +39,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+_SHARED_SERVER = "ZINSRISK_TEST_SERVER"
 _SHARED_BY_FILES = {
     "demo": "demo",
+    "events_url": "events",
     **dict.fromkeys(("released", "upgraded"), "release"),
     **dict.fromkeys(("stored", "replayed"), "decisions"),
 }
@@ -54,6 +57,7 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(group))
     with_nights = {item.path for item in items if "prefect_url" in item.fixturenames}
     items.sort(key=lambda item: item.path not in with_nights)
+    gc.freeze()  # What is imported by now stays, and need not be searched for garbage.
 
 
 @pytest.fixture(scope="session")
@@ -65,47 +69,66 @@ def real_data():
     return Path(folder).resolve()
 
 
+def _start_server(config, keeps_events=False):
+    """Writing events is a third of a server's work, and few tests read them."""
+    from zinsrisk.flows.server import _TemporaryServer
+
+    stack = ExitStack()
+    config.add_cleanup(stack.close)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED", str(keeps_events))
+        server = _TemporaryServer(stack, keeps_records=False)
+    server.start()
+    url = server.url()
+    assert url, server.last_words()
+    return url
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config):
+    os.environ[_SHARED_SERVER] = _start_server(config)
+
+
 @pytest.fixture(scope="session")
-def prefect_url():
-    """One real Prefect server on loopback, for all tests of a process and their subprocesses."""
+def prefect_url(pytestconfig):
+    """One real Prefect server on loopback, for all the tests' processes and their subprocesses."""
+    from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
     from zinsrisk.flows.server import prefect_server
 
-    with prefect_server(keeps_records=False):
-        from prefect.settings import PREFECT_API_URL
+    url = os.environ["PREFECT_API_URL"] = os.environ.get(_SHARED_SERVER) or _start_server(
+        pytestconfig
+    )
+    quiet = {PREFECT_API_URL: url, PREFECT_LOGGING_TO_API_ENABLED: False}
+    with temporary_settings(quiet), prefect_server():
+        yield url
+    del os.environ["PREFECT_API_URL"]
 
-        os.environ["PREFECT_API_URL"] = PREFECT_API_URL.value()
-        yield PREFECT_API_URL.value()
-        del os.environ["PREFECT_API_URL"]
+
+@pytest.fixture(scope="session")
+def _server_with_events(pytestconfig):
+    return _start_server(pytestconfig, keeps_events=True)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _stores_are_copied(tmp_path_factory):
-    """Migrating an empty store takes a second, so later workspaces begin with a copy of the
-    first.
-    """
-    from zinsrisk.warehouse import store
+@pytest.fixture
+def events_url(prefect_url, _server_with_events):
+    """The test's flows run on a temporary server that holds their events and logs."""
+    from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
+    from zinsrisk.tasks.prefect_api import TEMPORARY_URL
 
-    create, first = store._create, tmp_path_factory.mktemp("empty")
-
-    def create_or_copy(connection, workspace):
-        create(connection, workspace)
-        if workspace != first:
-            if not store.store_file(first).exists():
-                with store.open_warehouse(first):
-                    pass
-            shutil.copy(store.store_file(first), store.store_file(workspace))
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(store, "_create", create_or_copy)
-        yield
+    token = TEMPORARY_URL.set(_server_with_events)
+    with temporary_settings(
+        {PREFECT_API_URL: _server_with_events, PREFECT_LOGGING_TO_API_ENABLED: True}
+    ):
+        yield _server_with_events
+    TEMPORARY_URL.reset(token)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _one_thread_for_duckdb():
-    from zinsrisk.warehouse.database import OFFLINE
+def _small_stores(tmp_path_factory):
+    import small_stores
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(OFFLINE, "threads", 1)
+        small_stores.use(patch, tmp_path_factory.mktemp("empty"))
         yield
 
 

@@ -91,6 +91,8 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: obje
 
 def outdate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
     """Those whose window holds one of these forecast dates."""
+    if not dates:
+        return
     warehouse.execute(
         """UPDATE store.backtests SET is_outdated = true
         WHERE superseded_at IS NULL AND to_date >= list_min($1::DATE[]) AND EXISTS (

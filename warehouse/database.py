@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,13 @@ if TYPE_CHECKING:
 
 # DuckDB would otherwise download an extension when a query names one of its functions.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+def new_database(**settings: str) -> AbstractContextManager[duckdb.DuckDBPyConnection]:
+    """An empty one in memory, to attach a file to. A plain connection may share an older, open
+    file.
+    """
+    return duckdb.connect(config=OFFLINE | settings)
 
 
 class Database:
@@ -56,8 +63,7 @@ def open_history(workspace: Path) -> Iterator[Database]:
             f"{path} does not exist yet. Name the workspace with --workspace, or start with "
             "`zinsrisk run`."
         )
-    # Attached to a database of its own, as a plain connection may share an older, open file.
-    with ExitStack() as copies, duckdb.connect(config=OFFLINE) as connection:
+    with ExitStack() as copies, new_database() as connection:
         try:
             _attach(connection, path)
         except duckdb.Error:

@@ -27,11 +27,12 @@ def owe_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool) ->
 
 def owe(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
     """Put an item on record for each date, unless it is there."""
-    warehouse.execute(
-        "INSERT INTO store.chores SELECT unnest(?::DATE[]), ? EXCEPT SELECT * FROM store.chores",
-        dates,
-        item,
-    )
+    if dates:
+        warehouse.execute(
+            "INSERT INTO store.chores SELECT unnest(?::DATE[]), ? EXCEPT FROM store.chores",
+            dates,
+            item,
+        )
 
 
 def dates_owed(database: Database, item: Item) -> list[date]:

@@ -144,6 +144,8 @@ def outdate_by_dated_input(warehouse: Warehouse) -> None:
         DELIVERIES,
         LIMITS,
     )
+    if not recorded:
+        return
     now = cache(DatedInput(warehouse).digests)
     changed: dict[str, list[int]] = {}
     for run_id, as_of, name, digest in recorded:

@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from ..schemas.errors import ZinsriskError
 from . import views
-from .database import OFFLINE, Database
+from .database import Database, new_database
 from .durable import replacing
 from .layout import HISTORY_FILE, STORE_FOLDER, store_file
 from .literals import quoted
@@ -84,9 +84,12 @@ class Warehouse(Database):
 @contextmanager
 def open_warehouse(workspace: Path) -> Iterator[Warehouse]:
     """Wait for any other run, then open the store in the latest format."""
-    path = store_file(workspace)
+    path, spill = store_file(workspace), str(workspace / STORE_FOLDER / "spill")
     try:
-        with _locked(workspace), duckdb.connect(config=_config(workspace)) as connection:
+        with (
+            _locked(workspace),
+            new_database(memory_limit=_MEMORY_LIMIT, temp_directory=spill) as connection,
+        ):
             if path.exists():
                 _attach(connection, path, "READ_ONLY")
                 refuse_newer(connection, path)
@@ -107,11 +110,6 @@ def open_warehouse(workspace: Path) -> Iterator[Warehouse]:
             f"the workspace {workspace} cannot be read or written: {str(error).splitlines()[0]}\n"
             "Every date is whole or absent. Mend the cause (disk space, rights) and run again."
         ) from error
-
-
-def _config(workspace: Path) -> dict:
-    spill = workspace / STORE_FOLDER / "spill"
-    return OFFLINE | {"memory_limit": _MEMORY_LIMIT, "temp_directory": str(spill)}
 
 
 @contextmanager

@@ -61,9 +61,11 @@ def _by_variant(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _with_variants(rows: pl.DataFrame) -> pl.DataFrame:
+    counts = {column.name: column.count() for column in rows}
+
     def is_in_use(holds: pl.Expr) -> bool:
         names = holds.meta.root_names()
-        return all(name in rows for name in names) and any(rows[name].count() for name in names)
+        return all(name in counts for name in names) and any(counts[name] for name in names)
 
     keys = (
         pl.when((terms.TYPE.value == name) & holds).then(pl.lit(key))

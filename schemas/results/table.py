@@ -114,6 +114,7 @@ class ResultTable(_Declared):
         return [name for name, column in cls.columns.items() if column.is_key]
 
     @classmethod
+    @cache
     def dtypes(cls) -> pl.Schema:
         return pl.Schema({name: column.dtype for name, column in cls.columns.items()})
 

@@ -46,7 +46,7 @@ def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_work
         monkeypatch.setattr(f"zinsrisk.{name}", size)
     before = pieces_done(cluster)
     assert sent.run("--cluster", cluster.scheduler_address).err == ""
-    assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url)))
+    assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url, sent)))
     assert pieces_done(cluster) > before + 15
     assert_alike(every_view(sent), every_view(alone))
     books = [fastexcel.read_excel(next(of.path.glob("reports/*.xlsx"))) for of in (alone, sent)]

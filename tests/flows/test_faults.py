@@ -11,6 +11,7 @@ from batch.processes import descendants, environment, is_alive, started, wait_fo
 from markets import TODAY
 from sweeps import in_sweep
 from workspaces import COMMAND, DAYS, Workspace, bond_row
+from zinsrisk.warehouse.layout import store_file
 from zinsrisk.warehouse.store import open_warehouse
 
 RANGE = "--from", DAYS[-4], "--to", TODAY
@@ -82,7 +83,7 @@ def test_a_full_disk_is_a_clear_error_and_costs_nothing_that_is_stored(bank, sma
     expected = undisturbed(bank, "run")
     cramped = Workspace.existing(shutil.copytree(bank.path, small_disk / "bank"))
     filler = small_disk / "filler"
-    for free_bytes in (0, 100_000, 3_000_000):
+    for free_bytes in (0, 20_000, store_file(bank.path).stat().st_size // 2):
         filler.write_bytes(b"")
         filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - free_bytes))
         assert "disk space" in cramped.run(status=1).err

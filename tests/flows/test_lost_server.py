@@ -26,7 +26,7 @@ sys.exit(main(["run", "--workspace", sys.argv[2]]))
 """
 
 
-def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, prefect_url, monkeypatch):
+def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, events_url, monkeypatch):
     bank.settings('[notify.risk]\nurl_env = "RISK_URL"').positions(bond_row("1", "A"))
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
     env = environment(
@@ -75,6 +75,6 @@ def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, prefect_url, 
         assert subjects == [f"bank {TODAY}: needs attention", "bank: the night FAILED"]
 
         assert "Nothing new" in bank.run("--fail-on-breach").out
-        [event] = events_of(prefect_url, last_flow_run(prefect_url))
+        [event] = events_of(events_url, last_flow_run(events_url, bank))
         assert event["event"] == "zinsrisk.limit.breached"
         assert not mail.boxes

@@ -8,7 +8,15 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from batch.mail import SECRET, html_of, mail_server
 from batch.nights import RATES, YESTERDAY, write_quotes
-from batch.records import ask, assert_one_graph, events_of, last_flow_run, tasks_of, warnings_of
+from batch.records import (
+    ask,
+    assert_one_graph,
+    events_of,
+    flow_runs_of,
+    last_flow_run,
+    tasks_of,
+    warnings_of,
+)
 from markets import TODAY
 from workspaces import DAYS, bond_row
 from zinsrisk.flows import nightly
@@ -36,7 +44,7 @@ def mail(monkeypatch):
         yield server
 
 
-def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, prefect_url):
+def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, events_url):
     bank, desk = workspace, "<b>A</b> *x*"
     bank.settings(NOTIFY + "[irrbb]\ntier1_capital = 1000", top='title = "<i>Bank</i>"')
     bank.positions(
@@ -48,20 +56,20 @@ def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, prefect_url
     bank.write("limits/limits.csv", "desk,measure,limit", f"{desk},zp,1")
     write_quotes(bank, "crash.csv", {YESTERDAY: RATES[-2] + 1, TODAY: RATES[-1] + 4})
     assert bank("backfill", "--from", DAYS[-4], "--to", YESTERDAY).status == 3
-    assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url)))
+    assert_one_graph(tasks_of(events_url, last_flow_run(events_url, bank)))
     assert not mail.boxes
 
     mail.refusals.update(risk=1)
     outcome = nightly.with_options(name="bank-night")(bank.path)
-    run = last_flow_run(prefect_url)
-    tasks = tasks_of(prefect_url, run)
+    run = last_flow_run(events_url, bank)
+    tasks = tasks_of(events_url, run)
     assert {task["state_type"] for task in tasks} == {"COMPLETED"}
     assert "deliver" in {task["name"][:-4] for task in tasks}
     assert_one_graph(tasks)
     assert (outcome.dates, outcome.breaches, outcome.is_complete) == ((TODAY,), 1, False)
     assert bank.value("SELECT flow FROM runs WHERE as_of = ?", TODAY) == "nightly"
 
-    events, logged = events_of(prefect_url, run), warnings_of(prefect_url, run)
+    events, logged = events_of(events_url, run), warnings_of(events_url, run)
     by_name = {event["event"].removeprefix("zinsrisk."): event for event in events}
     assert by_name["limit.breached"]["resource"] == {
         "prefect.resource.id": f"zinsrisk.limit.{desk}.zp",
@@ -94,7 +102,7 @@ def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, prefect_url
     assert not list(plain.iter_attachments())
 
 
-def test_a_failed_report_is_heard_and_a_failed_delivery_is_made_up_for(bank, mail, prefect_url):
+def test_a_failed_report_is_heard_and_a_failed_delivery_is_made_up_for(bank, mail, events_url):
     bank.settings(NOTIFY).positions(*(bond_row("1", "A", as_of=day) for day in DAYS[-4:]))
     assert "Sent to daily." in bank.run("--date", DAYS[-4]).out
     assert [message["Subject"] for message in mail.take("daily")] == [
@@ -106,9 +114,9 @@ def test_a_failed_report_is_heard_and_a_failed_delivery_is_made_up_for(bank, mai
     in_the_way.symlink_to("absent/page.html")
     mail.refusals.update(risk=3, daily=1)
     result = bank.run()
-    run = last_flow_run(prefect_url)
+    run = last_flow_run(events_url, bank)
     assert run["state_type"] == "COMPLETED"
-    [event], [line] = events_of(prefect_url, run), warnings_of(prefect_url, run)
+    [event], [line] = events_of(events_url, run), warnings_of(events_url, run)
     assert (event["event"], event["payload"]["as_of"]) == ("zinsrisk.report.failed", str(TODAY))
     assert "their report failed" in line
     assert "NOT sent to risk" in result.out
@@ -118,7 +126,10 @@ def test_a_failed_report_is_heard_and_a_failed_delivery_is_made_up_for(bank, mai
     assert not mail.boxes
 
     kept = [path.read_bytes() for path in bank.path.rglob("*") if path.is_file()]
-    told = [result, *(ask(prefect_url, what) for what in ("logs", "flow_runs", "artifacts"))]
+    runs = flow_runs_of(events_url, bank)
+    own = {"flow_run_id": {"any_": [run["id"] for run in runs]}}
+    told = [result, runs, *(ask(events_url, of, **{of: own}) for of in ("logs", "artifacts"))]
+    assert all(told)
     assert SECRET.encode() not in b"".join([*kept, repr(told).encode()])
 
     in_the_way.unlink()

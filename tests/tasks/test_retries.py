@@ -41,7 +41,7 @@ def fail_once(monkeypatch):
     return patch
 
 
-def test_a_night_of_hiccups_stores_and_tells_everything_once(bank, fail_once, prefect_url):
+def test_a_night_of_hiccups_stores_and_tells_everything_once(bank, fail_once, events_url):
     bank.positions(bond_row("1", "A"))
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
     bank.write("curves/UST/more.csv", "date,1Y,2Y", "2001-01-02,4,4", "never,4,4")
@@ -54,14 +54,14 @@ def test_a_night_of_hiccups_stores_and_tells_everything_once(bank, fail_once, pr
     assert "more.csv, line 3" in result.out
     assert "Report: " in result.out
     assert bank.rows("SELECT (SELECT count(*) FROM runs), count(*) FROM input_files") == [(1, 4)]
-    run = last_flow_run(prefect_url)
-    retried = {task["name"][:-4] for task in tasks_of(prefect_url, run) if task["run_count"] == 2}
+    run = last_flow_run(events_url, bank)
+    retried = {task["name"][:-4] for task in tasks_of(events_url, run) if task["run_count"] == 2}
     assert retried == {"ingest", "store", "tidy up", "report", "announce"}
-    assert len(events_of(prefect_url, run)) == 1
+    assert len(events_of(events_url, run)) == 1
 
     for command in ("recompute", "backtest"):
         bank(command)
-        assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url)))
+        assert_one_graph(tasks_of(events_url, last_flow_run(events_url, bank)))
 
 
 def test_a_task_that_has_stored_a_run_is_not_tried_again(bank, fail_once):

@@ -3,12 +3,12 @@
 import shutil
 from typing import NamedTuple
 
-import duckdb
 import pytest
 from markets import TODAY, random_walk
 from workspaces import DAYS, Workspace, curve_text
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.tasks.batch import open_batch
+from zinsrisk.warehouse.database import open_history
 from zinsrisk.warehouse.ingest import ingest_inbox
 from zinsrisk.warehouse.positions import keys_of, read_positions
 
@@ -53,13 +53,13 @@ def copy_of(workspace, name):
 
 def every_view(workspace):
     """The sorted rows of each view that shows current results, without the ids of runs."""
-    with duckdb.connect(workspace.path / "history.duckdb", read_only=True) as connection:
-        views = {}
-        for (name,) in connection.execute("SHOW TABLES").fetchall():
-            if name not in _BY_RUN and not name.endswith("_versions"):
-                kept = "COLUMNS(lambda c: c NOT IN ('run_id', 'loaded_at', 'file_id'))"
-                views[name] = connection.sql(f"SELECT {kept} FROM {name} ORDER BY ALL").fetchall()
-        return views
+    kept = "COLUMNS(lambda c: c NOT IN ('run_id', 'loaded_at', 'file_id'))"
+    with open_history(workspace.path) as history:
+        return {
+            name: history.rows(f"SELECT {kept} FROM {name} ORDER BY ALL")
+            for name in history.column("SHOW TABLES")
+            if name not in _BY_RUN and not name.endswith("_versions")
+        }
 
 
 def _nearly(cell):

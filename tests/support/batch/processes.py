@@ -63,7 +63,7 @@ def run_to_end(*command, env):
     """Its result, after checking that it started processes and left none of them."""
     family = set()
     with started(*command, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        wait_for(lambda: family.update(descendants(process.pid)) or process.poll() is not None)
+        wait_for(lambda: family.update(descendants(process.pid)) or process.poll() is not None, 0.5)
         assert family
         assert not any(map(is_alive, family))
         return subprocess.CompletedProcess(command, process.returncode, *process.communicate())

@@ -3,16 +3,24 @@
 import httpx
 from batch.processes import wait_for
 
+_LOOPBACK = {"trust_env": False, "verify": False, "timeout": 60}
+
 
 def ask(url, what, **filters):
     try:
-        return httpx.post(f"{url}/{what}/filter", json=filters, trust_env=False, timeout=60).json()
+        return httpx.post(f"{url}/{what}/filter", json=filters, **_LOOPBACK).json()
     except httpx.ConnectError:
         return None
 
 
-def last_flow_run(url):
-    return ask(url, "flow_runs", sort="START_TIME_DESC", limit=1)[0]
+def flow_runs_of(url, workspace):
+    """The latest first. Other tests use the server at the same time."""
+    runs = ask(url, "flow_runs", sort="START_TIME_DESC")
+    return [run for run in runs if run["parameters"].get("workspace") == str(workspace.path)]
+
+
+def last_flow_run(url, workspace):
+    return flow_runs_of(url, workspace)[0]
 
 
 def tasks_of(url, run):
