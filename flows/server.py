@@ -110,7 +110,7 @@ def prefect_server(
                 "a schedule needs a Prefect server that keeps running. Start one with "
                 "`prefect server start`, and set PREFECT_API_URL=http://127.0.0.1:4200/api"
             )
-        from .backlog import drop_backlog, send_backlog
+        from ..tasks.backlog import drop_backlog, send_backlog
 
         stack.callback(send_backlog)
         try:

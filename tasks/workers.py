@@ -1,16 +1,23 @@
 """Where pieces of work run: on this machine's cores, or on a Dask cluster."""
 
+import asyncio
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from contextvars import copy_context
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from operator import length_hint
 from typing import Any, NamedTuple
+from uuid import uuid4
+
+from prefect.context import serialize_context
+from prefect.settings import PREFECT_API_URL
+from prefect.task_engine import run_task_sync
 
 from ..analytics.numerics.parallel import CORES, Mapper, in_order, in_threads
 from ..schemas.errors import ZinsriskError
+from .backlog import send_backlog
 from .parcels import Parcel
+from .prefect_api import TEMPORARY_URL
 from .processes import process_pool
 from .step import step
 from .trail import last_task, note_task
@@ -85,12 +92,12 @@ def _on_cluster(address: str) -> Iterator[Workers]:
             return future.result().opened()
 
     def start(function: Callable[[Any], Any], pieces: list[Any]) -> Callable[[], Any]:
-        submit: Callable[..., Any] = runner.client.submit
-        given = {"parameters": {"piece": Parcel.of((function, pieces))}, "wait_for": last_task()}
-        # The runner's own `submit` would hash all of the flow for each piece.
+        """The runner's own `submit` would hash the flow and dump its settings for each piece."""
+        task_run_id, parameters = uuid4(), {"piece": Parcel.of((function, pieces))}
+        given = {"task_run_id": task_run_id, "parameters": parameters, "wait_for": last_task()}
         with reaching():
-            sent = in_flow.run(submit, work_on_cluster, **given, return_type="state", pure=False)
-        return partial(result_of, PrefectDaskFuture(sent.task_run_id, sent))
+            sent = runner.client.submit(in_flow, **given, pure=False)
+        return partial(result_of, PrefectDaskFuture(task_run_id, sent))
 
     def mapper(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
         """Each sending takes its time, so those of a long list travel a few together."""
@@ -108,6 +115,16 @@ def _on_cluster(address: str) -> Iterator[Workers]:
             stack.enter_context(runner)
             runner.client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         # From within a task, Prefect would send that task's arguments along with each piece.
-        in_flow = copy_context()
+        in_flow = partial(
+            run_task_sync, work_on_cluster, context=serialize_context(), return_type="state"
+        )
         size = sum(runner.client.nthreads().values())  # pyright: ignore[reportAttributeAccessIssue]
         yield Workers(mapper, size, mapper)
+        if PREFECT_API_URL.value() == TEMPORARY_URL.get():
+            with suppress(OSError):
+                runner.client.run(_hang_up, on_error="ignore")
+
+
+async def _hang_up() -> None:
+    """On a worker, whose last logs would else go to a server that has ended."""
+    await asyncio.to_thread(send_backlog)

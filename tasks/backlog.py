@@ -9,6 +9,7 @@ _SEND_SECONDS = 10
 
 
 def send_backlog() -> None:
+    """Wait a short while for it to be sent, and drop what is left then."""
     for worker in (APILogWorker, EventsWorker):
         waited = worker.drain_all(timeout=_SEND_SECONDS)
         if isinstance(waited, tuple) and waited[1]:
