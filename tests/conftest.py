@@ -86,7 +86,10 @@ def _start_server(config, keeps_events=False):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config):
+    from compiling import compile_rights
+
     os.environ[_SHARED_SERVER] = _start_server(config)
+    compile_rights()
 
 
 @pytest.fixture(scope="session")
