@@ -15,6 +15,7 @@ import psutil
 
 COMMAND = str(Path(sys.executable).with_name("zinsrisk"))
 GIB = 2**30
+RELEASE = "5244899"
 
 
 class Timing(NamedTuple):

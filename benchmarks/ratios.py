@@ -18,9 +18,9 @@ import books
 import polars as pl
 import savings_bank
 import true_book
-from harness import Timing, machine, median_seconds, timed
+from harness import RELEASE, Timing, machine, median_seconds, timed
 
-RELEASE, MILLION = "5244899", 1_000_000
+MILLION = 1_000_000
 _SCRATCH = tempfile.TemporaryDirectory()
 BANK = Path(_SCRATCH.name, "bank")
 
