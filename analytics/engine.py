@@ -58,7 +58,7 @@ def measure(
     selections = select(forecaster, zp, tails[zp]) + select(forecaster, var, tails[var])
     for selection in selections:
         add_contributions(results, forecaster, selection)
-    stressed = add_stress(results, valued, parameters)
+    stressed = add_stress(results, valued, parameters, mapper)
     add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed, mapper)
 
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, holdings.labels["position_id"])

@@ -22,7 +22,7 @@ from .portfolio.portfolio import Portfolio
 from .pricers.rejections import Rejection
 from .pricing.chunks import expand
 from .pricing.due import Due
-from .pricing.ladder import LadderBuilder
+from .pricing.ladder import Collected, LadderBuilder
 from .pricing.priced import without
 from .pricing.resolving import resolve
 
@@ -42,7 +42,7 @@ class _Part(NamedTuple):
     """What one part of a portfolio gives; it holds no market, and so travels light."""
 
     book: Portfolio
-    ladder: LadderBuilder
+    ladder: Collected
     rejections: list[Rejection]
     rows: Ints
     figures: PositionFigures
@@ -73,7 +73,9 @@ def value_book(
     keeps = keeps and sum(payment_counts(part).sum() for part in parts) <= MOST_KEPT_PAYMENTS
     for part in (part for part in parts if not part.is_valued.all()):
         own = _value_part(market, parameters, part, is_valued=False)
-        ledger += replace(own.ledger, own_funds_ladder=own.ladder.ladder())
+        own_funds = LadderBuilder([own.book], market)
+        own_funds.merge(own.ladder)
+        ledger += replace(own.ledger, own_funds_ladder=own_funds.ladder())
         gap, rejections = gap + own.gap, rejections + own.rejections
     for part in mapper(partial(_value_part, market, parameters, keeps=keeps), parts):
         # Added as they come, so that memory does not grow with the number of parts.
@@ -124,7 +126,7 @@ def _value_part(
         gap += gap_sums(chunk, buckets)
     return _Part(
         book=without(book, late),
-        ladder=ladder,
+        ladder=ladder.collected(),
         rejections=rejections + late,
         rows=np.concatenate(rows),
         figures=_joined(figures),

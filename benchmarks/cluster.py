@@ -4,8 +4,8 @@
 
 Two workers run in a mount namespace of their own, in which the workspace's folder is empty, so they
 share no file of it with the flow. That needs Linux's `unshare`. The share is the workers' of all
-processor time that they and the command take. Sending adds to both, so the time that the command
-saves is given too.
+processor time that they and the command take during the night. Sending adds to both, so the time
+that the command saves is given too.
 """
 
 import socket
@@ -18,11 +18,16 @@ from pathlib import Path
 import books
 import psutil
 import true_book
+from distributed import Client
 from harness import machine, timed
 from same_figures import differences, views
 
 DASK = str(Path(sys.executable).with_name("dask"))
 HIDING = 'mount -t tmpfs none "$0" && exec "$@"'
+
+
+def _seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
 def main(kind: str = "mixed", count: str = "1000000") -> None:
@@ -46,8 +51,11 @@ def main(kind: str = "mixed", count: str = "1000000") -> None:
             process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
             stack.callback(process.kill)
             started.append(psutil.Process(process.pid))
+        with Client(address, timeout=60) as client:
+            client.wait_for_workers(2)
+        idle = _seconds(started[1:])
         shared = timed("run", "--workspace", banks[1], "--cluster", address)
-        theirs = sum(sum(process.cpu_times()[:2]) for process in started[1:])
+        theirs = _seconds(started[1:]) - idle
         old, new = map(views, banks)
         worst = max(size for view in old for size in differences(old[view], new[view]).values())
         print(

@@ -42,6 +42,10 @@ class Night:
         self.zp = ZpForecast.model_construct(**settings.get("zp", {}))
         self.var = Forecast.model_construct(**settings.get("var", {}))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """On another machine it describes its run, and answers no query."""
+        return {name: value for name, value in vars(self).items() if name != "_history"}
+
     def frame(self, query: str, **more: Any) -> pl.DataFrame:
         """A query may name $as_of, $run_id, $computed_at, and a headline's, such as $zp_model."""
         known = self.run | more

@@ -10,6 +10,7 @@ import polars as pl
 STORED_NUMBER = "\u2060"
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff" + STORED_NUMBER
 MISSING = ("", ".", "-", "–", "—", "ND", "NA", "N/A", "#N/A", "N.A.", "#NV", "NULL", "NONE")
+_IS_MISSING = f"(?i)^(?:{'|'.join(MISSING).replace('.', '[.]')})$"
 
 
 def trimmed(cells: pl.Series) -> pl.Series:
@@ -20,10 +21,8 @@ def trimmed(cells: pl.Series) -> pl.Series:
 
 def filled(cells: pl.Series) -> pl.Series:
     """Trimmed, and null where the cell says that it is missing."""
-    cells = trimmed(cells)
-    short = cells.filter(cells.str.len_bytes() <= 4).unique()
-    missing = short.filter(short.str.to_uppercase().is_in(MISSING))
-    return only_where(~cells.is_in(missing.to_list()), cells) if len(missing) else cells
+    cells = cells.str.strip_chars(BLANKS)
+    return only_where(~cells.str.contains(_IS_MISSING), cells)
 
 
 def only_where(keep: pl.Series, cells: pl.Series) -> pl.Series:

@@ -1,6 +1,8 @@
 """Validation by pandera, and its failures as rejected rows."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 
 import pandera.polars as pa
@@ -25,8 +27,9 @@ REJECTIONS: dict[str, type[pl.DataType]] = {
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def validate(rows: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
-    """In full, whatever pandera's environment variables say. Raises `SchemaErrors`."""
+@contextmanager
+def in_full() -> Iterator[None]:
+    """Within it pandera checks everything, whatever its environment variables say."""
     set_config(use_narwhals_backend=False)  # It fails on our checks, and has no context.
     with (
         _ONE_AT_A_TIME,  # The setting of polars below is one for all threads.
@@ -34,6 +37,12 @@ def validate(rows: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
         # Each of pandera's many small queries takes the streaming engine six times as long.
         pl.Config(engine_affinity="in-memory"),
     ):
+        yield
+
+
+def validate(rows: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
+    """In full. Raises `SchemaErrors`."""
+    with in_full():
         return schema.validate(rows, lazy=True)
 
 

@@ -58,8 +58,7 @@ def open_workers(cluster: str | None, dates: int | None = None) -> Iterator[Work
 
 @step
 def work_on_cluster(piece: Parcel) -> Parcel:
-    function, arguments = piece.opened()
-    return Parcel.of([function(argument) for argument in arguments])
+    return piece.answer(lambda job: [*map(*job)])
 
 
 @contextmanager
@@ -78,7 +77,7 @@ def _on_cluster(address: str) -> Iterator[Workers]:
         except (OSError, *faults) as error:
             raise ZinsriskError(f"no Dask scheduler with a worker at {address}: {error}") from None
 
-    def result_of(future: Any) -> Any:
+    def result_of(piece: Parcel, future: Any) -> Any:
         """Dask itself would wait for ever for a new worker, with the workspace locked."""
         future.wait(_CONNECT_SECONDS)
         while not future.wrapped_future.done():
@@ -89,15 +88,15 @@ def _on_cluster(address: str) -> Iterator[Workers]:
             raise ZinsriskError(f"the Dask scheduler at {address} is gone; run again to go on")
         note_task(future.task_run_id)
         with reaching():
-            return future.result().opened()
+            return piece.open_answer(future.result())
 
     def start(function: Callable[[Any], Any], pieces: list[Any]) -> Callable[[], Any]:
         """The runner's own `submit` would hash the flow and dump its settings for each piece."""
-        task_run_id, parameters = uuid4(), {"piece": Parcel.of((function, pieces))}
-        given = {"task_run_id": task_run_id, "parameters": parameters, "wait_for": last_task()}
+        task_run_id, piece = uuid4(), Parcel((function, pieces))
+        given = {"task_run_id": task_run_id, "wait_for": last_task()}
         with reaching():
-            sent = runner.client.submit(in_flow, **given, pure=False)
-        return partial(result_of, PrefectDaskFuture(task_run_id, sent))
+            sent = runner.client.submit(in_flow, parameters={"piece": piece}, **given, pure=False)
+        return partial(result_of, piece, PrefectDaskFuture(task_run_id, sent))
 
     def mapper(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
         """Each sending takes its time, so those of a long list travel a few together."""

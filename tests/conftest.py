@@ -46,6 +46,7 @@ _SHARED_BY_FILES = {
     **dict.fromkeys(("released", "upgraded"), "release"),
     **dict.fromkeys(("stored", "replayed"), "decisions"),
 }
+_FORKING = ("test_cluster", "test_faults")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -53,7 +54,8 @@ def pytest_collection_modifyitems(items):
     """Tests that share a fixture go to one process, and the short ones fill the end."""
     for item in items:
         shared = [name for name in _SHARED_BY_FILES if name in item.fixturenames]
-        group = _SHARED_BY_FILES[shared[0]] if shared else item.nodeid.partition("::")[0]
+        own = "forks" if item.path.stem in _FORKING else item.nodeid.partition("::")[0]
+        group = _SHARED_BY_FILES[shared[0]] if shared else own
         item.add_marker(pytest.mark.xdist_group(group))
     with_nights = {item.path for item in items if "prefect_url" in item.fixturenames}
     items.sort(key=lambda item: item.path not in with_nights)

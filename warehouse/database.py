@@ -45,6 +45,14 @@ class Database:
         """The first cell, or None."""
         return next(iter(self.column(query, *parameters)), None)
 
+    def is_empty(self, table: str) -> bool:
+        """Of a table of the store. Planning a query on views of it takes many times longer."""
+        return not self.rows(f"SELECT 1 FROM store.{table} LIMIT 1")
+
+    def rows_unless_empty(self, table: str, query: str) -> list[tuple[Any, ...]]:
+        """Of a query that finds nothing while that table is empty."""
+        return [] if self.is_empty(table) else self.rows(query)
+
     def frame(self, query: str, *parameters: Any) -> "pl.DataFrame":
         return self.connection.sql(query, params=parameters).pl()
 

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import time
+from contextlib import closing
 from typing import NamedTuple
 
 import polars as pl
@@ -11,15 +12,17 @@ from ..analytics.numerics.parallel import Mapper, in_threads
 from ..inputs.cells.dates import dated_parts
 from ..inputs.file_contents import FileRefused, Loaded
 from ..inputs.inbox.listing import InboxFile, describe, list_inbox, misplacement
-from ..inputs.readers.files import read_file, reading_digest
+from ..inputs.readers.files import read_file, read_files, reading_digest
 from ..inputs.settings import Settings
 from .files import confirm_file, record_file, retire_file
 from .outdating import outdate_by_dated_input
+from .quotes import is_quoted
 from .read_ahead import forget_read_ahead, read_already
 from .store import Warehouse
 
 _QUIET_SECONDS = 1.0
 """A file that changed more recently may still be being written."""
+_LONG_HISTORY_BYTES = 100_000
 _STILL_WRITTEN = "was still being written; run again when it is whole"
 
 _log = logging.getLogger(__name__)
@@ -50,32 +53,44 @@ def ingest_inbox(
         if version.status == "loaded":
             first_path.setdefault(_content_key(version, version.sha256), version.path)
     seen = {path: rest for path, *rest in warehouse.rows("SELECT * FROM store.signatures")}
-    read, signatures = [], []
+    hashes = {}
     for file in files:
         signature, sha256 = seen.get(file.path, ("", ""))
-        digest = _digest(file, settings)
-        if signature != file.signature:
-            sha256 = _hash(warehouse, file)
+        hashes[file] = sha256 if signature == file.signature else _hash(warehouse, file)
+    digests = {file: _digest(file, settings) for file in files}
+
+    def is_copy(file: InboxFile) -> bool:
+        return first_path.get(_content_key(file, hashes[file]), file.path) != file.path
+
+    def is_new(file: InboxFile) -> bool:
         last = latest.get(file.path)
-        if first_path.get(_content_key(file, sha256), file.path) != file.path:
-            if last and last.status == "refused":
+        return not (is_copy(file) or (last and _is_settled(last, hashes[file], digests[file])))
+
+    long = dict.fromkeys(of for of in files if _is_long_history(of, settings) and is_new(of))
+    places = [(warehouse.workspace / file.path, file.kind, file.name) for file in long]
+    read, signatures = [], []
+    with closing(read_files(places, settings, mapper)) as histories:
+        for file in files:
+            sha256, digest, last = hashes[file], digests[file], latest.get(file.path)
+            content = next(histories) if file in long else None
+            if is_new(file):
+                content = content or _read(warehouse, file, settings, mapper)
+                if describe(warehouse.workspace, file.path) != file:
+                    # Recorded under no hash, so that the next run reads it whatever it becomes.
+                    sha256, content = "", FileRefused(_STILL_WRITTEN)
+                if isinstance(content, Loaded):
+                    first_path.setdefault(_content_key(file, sha256), file.path)
+                if not (
+                    isinstance(content, Loaded)
+                    and last is not None
+                    and (last.sha256, last.status) == (sha256, "loaded")
+                    and confirm_file(warehouse, last.file_id, digest, content)
+                ):
+                    read.append(record_file(warehouse, file, (sha256, digest), content))
+            elif is_copy(file) and last and last.status == "refused":
                 retire_file(warehouse, last.file_id, "removed")
-        elif not (last and _is_settled(last, sha256, digest)):
-            content = _read(warehouse, file, settings, mapper)
-            if describe(warehouse.workspace, file.path) != file:
-                # Recorded under no hash, so that the next run reads it whatever it becomes.
-                sha256, content = "", FileRefused(_STILL_WRITTEN)
-            if isinstance(content, Loaded):
-                first_path.setdefault(_content_key(file, sha256), file.path)
-            if not (
-                isinstance(content, Loaded)
-                and last is not None
-                and (last.sha256, last.status) == (sha256, "loaded")
-                and confirm_file(warehouse, last.file_id, digest, content)
-            ):
-                read.append(record_file(warehouse, file, (sha256, digest), content))
-        if sha256:
-            signatures.append((file.path, file.signature, sha256))
+            if sha256:
+                signatures.append((file.path, file.signature, sha256))
     for path in latest.keys() - {file.path for file in files}:
         if latest[path].status == "refused":
             retire_file(warehouse, latest[path].file_id, "removed")
@@ -83,6 +98,12 @@ def ingest_inbox(
     _remember(warehouse, signatures)
     outdate_by_dated_input(warehouse)
     return read
+
+
+def _is_long_history(file: InboxFile, settings: Settings) -> bool:
+    """Whether it holds enough quotes to be worth reading beside other files."""
+    is_long = is_quoted(file.kind) and file.size_bytes > _LONG_HISTORY_BYTES
+    return is_long and not misplacement(file.kind, file.name, settings)
 
 
 def _is_settled(last: _Version, sha256: str, digest: str) -> bool:

@@ -17,12 +17,13 @@ class InputFaults:
         self.are_limits_whole = True
         self._series: dict[date | None, dict[str, str]] = {}
         curves, currencies = settings.curves, {curve.currency for curve in settings.curves.values()}
-        for kind, name, path, as_of, column, is_whole in database.rows(
+        for kind, name, path, as_of, column, is_whole in database.rows_unless_empty(
+            "file_rejections",
             """SELECT DISTINCT open.kind, open.name, path, as_of, "column", is_whole_file
             FROM store.open_rejections AS open JOIN store.files USING (file_id)
             WHERE is_whole_file OR (open.kind NOT IN ('positions', 'balances', 'schedules')
                 AND as_of IS NOT NULL)
-            ORDER BY ALL"""
+            ORDER BY ALL""",
         ):
             reason = f"{path} was refused" if is_whole else f"a quote in {path} was rejected"
             if kind == "limits":
@@ -37,7 +38,8 @@ class InputFaults:
                     is_other = not is_whole and len(column or "") == 3 and column not in currencies
                     hit = set() if is_other else currencies
                 self._series.setdefault(as_of, {}).update(dict.fromkeys(hit, reason))
-        self._warnings = database.rows(
+        self._warnings = database.rows_unless_empty(
+            "file_findings",
             """SELECT file_id, kind IN ('positions', 'schedules'), check_name,
                 path || ': ' || message, desk
             FROM store.file_findings JOIN store.files USING (file_id)
@@ -48,7 +50,7 @@ class InputFaults:
                     WHERE file_id IN (
                         SELECT file_id FROM store.quotes WHERE is_current AND value IS NOT NULL)))
             QUALIFY kind IN ('positions', 'schedules') OR file_id = max(file_id) OVER (
-                PARTITION BY kind, name, check_name)"""
+                PARTITION BY kind, name, check_name)""",
         )
         self._unknown_desks = _unknown_desks(database)
 

@@ -32,10 +32,11 @@ class DatedInput:
 
     def __init__(self, database: Database) -> None:
         self._rejected: dict[date, list[tuple[str, str]]] = dict(
-            database.rows(
+            database.rows_unless_empty(
+                "file_rejections",
                 """SELECT as_of, list(DISTINCT (kind, name)) FROM store.open_rejections
                 WHERE kind NOT IN ('positions', 'limits', 'pnl', 'balances', 'schedules')
-                GROUP BY as_of"""
+                GROUP BY as_of""",
             )
         )
         self._limits = database.rows(

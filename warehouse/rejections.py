@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING
+
+import polars as pl
 
 from .database import Database
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 def rejections_of(
     database: Database, dates: Sequence[date], file_ids: Sequence[int]
-) -> "pl.DataFrame":
+) -> pl.DataFrame:
     """Refused files, the rows of files that it read, and those that bear on its dates."""
+    if database.is_empty("file_rejections") and database.is_empty("rejections"):
+        return pl.DataFrame(schema=["file", "line", "column", "value", "reason", "is_whole_file"])
     return database.frame(
         """WITH computed AS (
             SELECT * FROM store.current_runs WHERE as_of IN (SELECT unnest($1::DATE[]))

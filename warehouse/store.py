@@ -44,7 +44,8 @@ class Warehouse(Database):
     @contextmanager
     def using(self, name: str, rows: pl.DataFrame) -> Iterator[None]:
         """Let statements read a frame under this name."""
-        self.connection.register(name, rows.to_arrow())
+        # For an older level of Arrow, polars would copy all texts.
+        self.connection.register(name, rows.to_arrow(compat_level=pl.CompatLevel.newest()))
         yield
         self.connection.unregister(name)
 

@@ -1,17 +1,14 @@
 """Interest rate risk in the banking book, as Basel's supervisors measure it."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...schemas.arrays import Floats, Texts
 from ..conventions.dates import DAYS_PER_YEAR
-from ..market.snapshot import Market
 from ..numerics.parallel import Mapper, in_threads
 from ..parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..portfolio.groups import Groups
-from ..pricers.pricer import Pricer
 from ..pricing.revaluation import Revaluation
 from .shocks import BaselShocks
 from .sums import LedgerSums
@@ -19,7 +16,6 @@ from .sums import LedgerSums
 OUTLIER_PCT = {"eve": 15, "nii": 5}
 """Of Tier 1 capital."""
 _EU_GAIN_WEIGHT = 0.5
-_SHARED_ABOVE_WORK = 20_000
 
 
 class WorstLoss(NamedTuple):
@@ -58,21 +54,9 @@ def value_changes(
             for scenario, shocked in enumerate(shocks.markets(currency, last)):
                 places.append((currency, scenario))
                 jobs.append((shocked, [*exposed]))
-    is_large = sum(prices.work for prices in revaluation.prices) > _SHARED_ABOVE_WORK
-    today = [prices.values for prices in revaluation.prices]
-    work = partial(_gains, ladder.pricers, today, ladder.columns)
-    for place, gains in zip(places, (mapper if is_large else map)(work, jobs), strict=True):
+    for place, gains in zip(places, revaluation.pricer_gains(jobs, mapper), strict=True):
         changes[:, *place] += gains
     return changes
-
-
-def _gains(
-    pricers: tuple[Pricer, ...], today: list[Floats], columns: int, job: tuple[Market, list[int]]
-) -> Floats:
-    """By column, of the pricers with these numbers in this market."""
-    shocked, numbers = job
-    prices = ((pricers[number].priced(shocked), today[number]) for number in numbers)
-    return np.sum([of.by_owner(of.values - before, columns) for of, before in prices], axis=0)
 
 
 def group_changes(

@@ -4,10 +4,9 @@ Fixed payments add up into a ladder by curve and day, so fifty years are 18,000 
 many positions there are. Ladders of parts of a book add up.
 """
 
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,6 +73,17 @@ def add_ladders(parts: list[CashflowLadder]) -> CashflowLadder:
     )
 
 
+class Collected(NamedTuple):
+    """What a `LadderBuilder` holds, without the columns that are empty."""
+
+    days: int
+    fixed: dict[int, tuple[Ints, Floats]]
+    """By curve, the columns in use and their amounts [column, day]."""
+    loose: list[tuple[Ints, Ints, Floats]]
+    summed: list[CashflowLadder]
+    pricers: list[Pricer]
+
+
 class LadderBuilder:
     """Collects the chunks of a book into its ladder.
 
@@ -93,16 +103,6 @@ class LadderBuilder:
         self._summed: list[CashflowLadder] = []
         self._pricers: list[Pricer] = []
 
-    def __getstate__(self) -> dict[str, Any]:
-        """The empty columns stay behind."""
-        return vars(self) | {"_fixed": {c: of[self._used[c]] for c, of in self._fixed.items()}}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _fixed={}, _used={})
-        for curve, rows in state["_fixed"].items():
-            used = np.flatnonzero(state["_used"][curve])
-            self._ladder(curve, used)[used] = rows
-
     def add(self, chunk: Chunk) -> None:
         group = chunk.book.group
         for flows in chunk.flows:
@@ -117,23 +117,34 @@ class LadderBuilder:
     def add_cash(self, curve: Ints, group: Ints, amounts: Floats) -> None:
         self._add_loose(fixed_keys(curve, np.zeros_like(curve)), group, amounts)
 
-    def merge(self, other: "LadderBuilder") -> None:
+    def collected(self) -> Collected:
+        """For another builder of the same book to `merge`."""
+        used = {curve: np.flatnonzero(is_used) for curve, is_used in self._used.items()}
+        return Collected(
+            self._days,
+            {curve: (columns, self._fixed[curve][columns]) for curve, columns in used.items()},
+            self._loose,
+            self._summed,
+            self._pricers,
+        )
+
+    def merge(self, other: Collected) -> None:
         """Take in what was collected from another part of the same book."""
-        if other._days > self._days:
-            mine, self._days = copy(self), other._days
+        if other.days > self._days:
+            mine, self._days = self.collected(), other.days
             self._fixed, self._used = {}, {}
             self._merge_fixed(mine)
         self._merge_fixed(other)
-        self._pricers += other._pricers
-        self._summed += other._summed
-        for entries in other._loose:
+        self._pricers += other.pricers
+        self._summed += other.summed
+        for entries in other.loose:
             self._add_loose(*entries)
 
-    def _merge_fixed(self, other: "LadderBuilder") -> None:
-        for curve, ladder in other._fixed.items():
-            for column in np.flatnonzero(other._used[curve]):
+    def _merge_fixed(self, other: Collected) -> None:
+        for curve, (columns, rows) in other.fixed.items():
+            for column, row in zip(columns, rows, strict=True):
                 own = self._ladder(curve, column)[column].reshape(MONTH_END, -1)
-                own[:, : ladder.shape[1] // MONTH_END] += ladder[column].reshape(MONTH_END, -1)
+                own[:, : len(row) // MONTH_END] += row.reshape(MONTH_END, -1)
 
     @property
     def _places(self) -> Ints:

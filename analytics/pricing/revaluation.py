@@ -17,6 +17,7 @@ from ..numerics.parallel import Mapper, in_threads, is_remote
 from ..numerics.sums import sum_by
 from ..pricers.claims import Claims
 from ..pricers.option_scenarios import COMPILE_ABOVE_OPTIONS
+from ..pricers.pricer import Pricer
 from .compression import compress
 from .gamma import Gamma
 from .ladder import CashflowLadder
@@ -25,6 +26,7 @@ _BLOCK_CELLS, _BATCH_CELLS = 2**16, 2**20
 _THREAD_CELLS, _THREAD_SCENARIOS = 2**22, 512
 _PIECE_WORK, _MOST_PIECES = 2**28, 32
 """Options times scenarios that repay their sending."""
+_SHARED_ABOVE_WORK = 20_000
 
 _Block = tuple[Ints, Floats, Ints, Floats]
 """Of some claims: their factors, loadings [factor, claim], columns and values [claim, column]."""
@@ -41,15 +43,17 @@ class Revaluation:
     ) -> None:
         self.ladder, self.market, self._columns = ladder, market, ladder.columns
         units = ladder.claims.unit_values(market)
-        self.values: Floats = units @ ladder.amounts
+        self._of_claims: Floats = units @ ladder.amounts
         self._claims, self._values = compressed or compress(
             ladder.claims, ladder.amounts, market, units
         )
         self._loadings = self._claims.loadings(market)
         self._curves = self._claims.curve * 128 + self._claims.index
         self.prices = [pricer.priced(market) for pricer in ladder.pricers]
-        for prices in self.prices:
-            self.values += prices.by_owner(prices.values, self._columns)
+
+    @cached_property
+    def values(self) -> Floats:
+        return sum((of.by_owner(of.values, self._columns) for of in self.prices), self._of_claims)
 
     def plus(self, other: Revaluation, ladder: CashflowLadder) -> Revaluation:
         """Of `ladder`, which is the sum of these two's; nothing is compressed again."""
@@ -82,6 +86,13 @@ class Revaluation:
         """In how many it pays to send so many scenarios to other machines; below two in none."""
         work = len(self._values) + sum(prices.work for prices in self.prices)
         return min(work * scenarios // _PIECE_WORK, _MOST_PIECES) if is_remote(mapper) else 0
+
+    def pricer_gains(self, jobs: list[tuple[Market, list[int]]], mapper: Mapper) -> list[Floats]:
+        """By column, in each of these markets, of the pricers with the numbers beside it."""
+        is_large = sum(prices.work for prices in self.prices) > _SHARED_ABOVE_WORK
+        today = [prices.values for prices in self.prices]
+        work = partial(_gains, self.ladder.pricers, today, self._columns)
+        return [*(mapper if is_large else map)(work, jobs)]
 
     @cached_property
     def delta(self) -> Floats:
@@ -185,6 +196,15 @@ def _claims_pnl(blocks: list[_Block], columns: int, has_numba: bool, moves: Floa
     step = _THREAD_SCENARIOS if is_large else len(moves) + 1
     list(in_threads(add, (every[first : first + step] for first in every[::step])))
     return pnl
+
+
+def _gains(
+    pricers: tuple[Pricer, ...], today: list[Floats], columns: int, job: tuple[Market, list[int]]
+) -> Floats:
+    shocked, numbers = job
+    prices = ((pricers[number].priced(shocked), today[number]) for number in numbers)
+    gains = (of.by_owner(of.values - before, columns) for of, before in prices)
+    return sum(gains, np.zeros(columns))
 
 
 def _total(parts: list[Callable[[Floats], Floats]], moves: Floats) -> Floats:

@@ -108,14 +108,15 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
 
     text = text.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_prefix("'")
     text = text.str.replace(_WEEKDAY, "").str.replace(_TIME, "")
-    dates = []
-    for pattern in _ONE_WAY:
-        parts = text.str.extract_groups(pattern).struct.unnest()
-        dates.append(parts.select(joined(pl.col("y"), pl.col("m"), pl.col("d"))).to_series())
     first, second = pl.col("a"), pl.coalesce("b", "b2")
     day, month = (first, second) if order == "day_first" else (second, first)
-    parts = text.str.extract_groups(_TWO_WAYS).struct.unnest()
-    dates.append(parts.select(joined(pl.coalesce("y", "y2"), month, day)).to_series())
+    fields = dict.fromkeys(_ONE_WAY, (pl.col("y"), pl.col("m"), pl.col("d")))
+    fields[_TWO_WAYS] = pl.coalesce("y", "y2"), month, day
+    dates = [
+        text.str.extract_groups(pattern).struct.unnest().select(joined(*of)).to_series()
+        for pattern, of in fields.items()
+        if text.str.contains(pattern).any()
+    ]
     serial = pl.lit(text.str.extract(r"^(\d{5})$").cast(pl.Int32, strict=False))
     counted = pl.when(serial.is_between(*_SPREADSHEET_DAYS)).then(serial - _SPREADSHEET_DAY_OF_1970)
     return pl.select(pl.coalesce(*map(pl.lit, dates), counted.cast(pl.Date))).to_series()

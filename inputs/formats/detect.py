@@ -33,13 +33,22 @@ _OTHER_PACKINGS = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x78\x01", b"\x78\x9c", b
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
     """One grid, or one for each visible sheet; none is empty."""
+    return grids_of(read_bytes(path), path.name, encoding)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Of a file that is not too large."""
     if not path.is_file():
         raise FileRefused("no such file")
     check_size(path.stat().st_size, "bytes")
-    data = path.read_bytes()
+    return path.read_bytes()
+
+
+def grids_of(data: bytes, file_name: str, encoding: str | None) -> list[Grid]:
+    """As `read_grids`, from a file's content."""
     damage = _DAMAGE if data.startswith((_ZIP, _PARQUET)) else _DAMAGED_TEXT
     try:
-        grids = [replace(grid, file_name=path.name) for grid in _read(data, encoding) if grid.head]
+        grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]
     except damage as error:
         cause = f"damaged or half-copied; save or copy it again ({first_line(error)})"
         raise FileRefused(cause) from error

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pandera.polars as pa
@@ -14,7 +15,7 @@ from ...analytics.numerics.parallel import Mapper, in_threads
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles, Reading
-from ..formats.detect import first_line, read_grids
+from ..formats.detect import first_line, grids_of, read_bytes, read_grids
 from ..formats.grid import Grid
 from ..layouts.layout import Layout
 from ..layouts.registry import curve_layout
@@ -56,12 +57,46 @@ def read_file(
     path: Path, kind: str, name: str, settings: Settings, mapper: Mapper = in_threads
 ) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
+    with _refusing(path):
+        if kind == "positions" and (
+            loaded := read_in_blocks(path, reading_for(kind, name, settings), mapper)
+        ):
+            return loaded
+        return _read(read_bytes(path), path, kind, name, settings)
+
+
+def read_files(
+    files: Iterable[tuple[Path, str, str]], settings: Settings, mapper: Mapper
+) -> Generator[Loaded | FileRefused, None, None]:
+    """Several at once, each given by its path, kind and name, and each read whole."""
+
+    def content(path: Path) -> bytes | FileRefused:
+        try:
+            with _refusing(path):
+                return read_bytes(path)
+        except FileRefused as refusal:
+            return refusal
+
+    pieces = ((content(path), path, kind, name) for path, kind, name in files)
+    yield from mapper(partial(_read_or_refused, settings), pieces)
+
+
+def _read_or_refused(
+    settings: Settings, file: tuple[bytes | FileRefused, Path, str, str]
+) -> Loaded | FileRefused:
+    data, path, kind, name = file
+    try:
+        return _read(data, path, kind, name, settings) if isinstance(data, bytes) else data
+    except FileRefused as refusal:
+        return refusal
+
+
+def _read(data: bytes, path: Path, kind: str, name: str, settings: Settings) -> Loaded:
+    """`path` only names the file, which may lie on another machine."""
     reading, files = reading_for(kind, name, settings), quote_files_for(kind, name, settings)
     with _refusing(path):
-        if kind == "positions" and (loaded := read_in_blocks(path, reading, mapper)):
-            return loaded
         spelling = reading if kind in _RECORDS else files
-        grid = pick_sheet(read_grids(path, spelling.encoding), kind, spelling)
+        grid = pick_sheet(grids_of(data, path.name, spelling.encoding), kind, spelling)
         match kind:
             case "curves":
                 return read_curves(grid, files, settings.curves.get(name))

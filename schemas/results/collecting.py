@@ -75,7 +75,7 @@ def _frame(table: type[ResultTable], blocks: list[_Block]) -> pl.DataFrame:
     shapes = [np.broadcast(where, *rows.cells.values()).shape for rows, where in blocks]
     ends = list(accumulate(map(math.prod, shapes)))
 
-    def spread(values: list[Any], absent: float) -> np.ndarray:
+    def spread(values: list[Any], absent: Any) -> np.ndarray:
         cells = np.full(ends[-1], absent)
         for value, shape, start, end in zip(values, shapes, [0, *ends], ends, strict=False):
             if value is not None:
@@ -87,7 +87,7 @@ def _frame(table: type[ResultTable], blocks: list[_Block]) -> pl.DataFrame:
         values = [rows.cells[name] for rows, _ in blocks]
         if dtype == pl.String:
             texts, codes = _coded(values)
-            columns.append(pl.Series(name, texts, pl.String).gather(spread(codes, 0)[keep]))
+            columns.append(pl.Series(name, texts, pl.String)[spread(codes, np.uint32(0))[keep]])
         else:
             # Adding zero turns -0.0 into 0.0.
             cells = pl.Series(name, spread(values, np.nan)[keep] + 0.0, nan_to_null=True)

@@ -138,8 +138,8 @@ class ResultTable(_Declared):
     @cache
     def schema(cls) -> pa.DataFrameSchema:
         """For rows in its types. One check holds all, as pandera takes milliseconds for each."""
-        holds = pl.all_horizontal(*cls.conditions().values())
-        check = pa.Check(lambda data: data.lazyframe.select(holds), n_failure_cases=1)
+        holds = pl.all_horizontal(*cls.conditions().values()).all()
+        check = pa.Check(lambda data: data.lazyframe.select(holds).collect().item())
         return pa.DataFrameSchema(checks=[check], unique=cls.keys())
 
 

@@ -4,7 +4,7 @@ import polars as pl
 from pandera.errors import SchemaErrors
 
 from ..errors import ZinsriskError
-from ..validation import validate
+from ..validation import in_full
 from . import banking, inputs, market, pnl, risk
 from .table import ResultTable, Tables
 
@@ -20,7 +20,8 @@ RUN_TABLES = tuple(
 
 def validate_results(tables: Tables) -> Tables:
     """The tables that have rows, in their declared columns and types."""
-    return {table: _validated(table, rows) for table, rows in tables.items() if len(rows)}
+    with in_full():
+        return {table: _validated(table, rows) for table, rows in tables.items() if len(rows)}
 
 
 def _validated(table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
@@ -30,7 +31,7 @@ def _validated(table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
             for name, dtype in table.dtypes().items()
         )
     try:
-        return validate(rows, table.schema())
+        return table.schema().validate(rows, lazy=True)
     except SchemaErrors:
         raise ZinsriskError(
             f"the results for {table.table_name} from {rows['as_of'].min()} fail their own check "

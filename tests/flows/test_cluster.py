@@ -1,5 +1,6 @@
 """`--cluster` on a real Dask scheduler, with workers in processes of their own."""
 
+import re
 import shutil
 import threading
 from pathlib import Path
@@ -7,21 +8,26 @@ from pathlib import Path
 import fastexcel
 import psutil
 import pytest
+from batch.forks import forks
 from batch.nights import assert_alike, copy_of, every_view
 from batch.processes import free_port, wait_for
 from batch.records import assert_one_graph, last_flow_run, tasks_of
 from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 
 @pytest.fixture(scope="module")
 def cluster(prefect_url):
     on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **on_loopback
-    ) as cluster:
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": forks().get_start_method()}),
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **on_loopback
+        ) as cluster,
+    ):
         yield cluster
 
 
@@ -37,10 +43,12 @@ def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_work
     alone.run()
     for name, size in {
         "warehouse.positions.BLOCK_POSITIONS": 25,
+        "warehouse.ingest._LONG_HISTORY_BYTES": 0,
+        "tasks.parcels._LARGE_ROWS": 20,
         "analytics.pricing.revaluation._MOST_PIECES": 2,
         "analytics.pricing.revaluation._PIECE_WORK": 2**20,
         "analytics.pricers.bermudan.prices._PIECE_CONTRACTS": 10,
-        "analytics.banking.irrbb._SHARED_ABOVE_WORK": 0,
+        "analytics.pricing.revaluation._SHARED_ABOVE_WORK": 0,
         "report.sheet_rows._BATCH_ROWS": 300,
     }.items():
         monkeypatch.setattr(f"zinsrisk.{name}", size)
@@ -53,6 +61,9 @@ def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_work
     heights = [[book.load_sheet(name).height for name in book.sheet_names] for book in books]
     assert heights[0] == heights[1]
     assert max(heights[1]) > 300
+    pages = [next(of.path.glob("reports/*.html")).read_text("utf-8") for of in (alone, sent)]
+    cells = [re.findall(r'<th[^>]*>(.*?)</th>|class="n amount"[^>]*>(.*?)<', of) for of in pages]
+    assert cells[0] == cells[1] != []
 
 
 def test_a_file_that_is_read_in_blocks_there_has_the_same_rows(bank, cluster, monkeypatch):

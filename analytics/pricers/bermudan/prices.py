@@ -87,8 +87,9 @@ class BermudanPrices(Prices):
         return self.to_send(columns)(moves)
 
     def prepare(self, mapper: Mapper) -> None:
-        for solve in (slopes_of, tables_of) if len(self.contracts) > _PIECE_CONTRACTS else ():
-            self.solved(solve, mapper)
+        if len(self.contracts) > _PIECE_CONTRACTS:
+            for solve in (values_of, slopes_of, tables_of):
+                self.solved(solve, mapper)
 
     @property
     def work(self) -> int:

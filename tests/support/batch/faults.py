@@ -1,23 +1,14 @@
 """A command in a process of its own, which meets a real fault at a chosen point."""
 
 import itertools
-import multiprocessing
 import os
 import pkgutil
 import resource
 import signal
 import sys
 
+from batch.forks import forks
 from batch.processes import PATIENCE_SECONDS
-
-# Forked from a process that has imported the libraries and used none, to start in a second.
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
-    [
-        *("prefect.flow_engine", "prefect.task_engine", "prefect.artifacts", "cyclopts"),
-        *("scipy.stats", "numba", "holidays", "pandera.polars", "pyarrow", "pytest"),
-    ]
-)
 
 
 def kill():
@@ -32,7 +23,7 @@ def fill_disk():
 def exit_status(fault, function, call, *arguments):
     """Run `zinsrisk` with these arguments; `fault` strikes before that call of the function."""
     given = dict(os.environ), fault, function, call, list(map(str, arguments))
-    process = _FORKS.Process(target=_run, args=given)
+    process = forks().Process(target=_run, args=given)
     process.start()
     process.join(PATIENCE_SECONDS)
     status = process.exitcode
