@@ -20,7 +20,7 @@ import psutil
 import true_book
 from distributed import Client
 from harness import machine, timed
-from same_figures import differences, views
+from same_figures import TOLERANCE, differences, views
 
 DASK = str(Path(sys.executable).with_name("dask"))
 HIDING = 'mount -t tmpfs none "$0" && exec "$@"'
@@ -57,7 +57,11 @@ def main(kind: str = "mixed", count: str = "1000000") -> None:
         shared = timed("run", "--workspace", banks[1], "--cluster", address)
         theirs = _seconds(started[1:]) - idle
         old, new = map(views, banks)
-        worst = max(size for view in old for size in differences(old[view], new[view]).values())
+        worst, where = max(
+            (size, f"{view}.{column}")
+            for view in old
+            for column, size in differences(old[view], new[view]).items()
+        )
         print(
             f"{machine()}\n{int(count):,} synthetic positions of the {kind} book\n"
             f"alone: {alone.seconds:.0f} s, {alone.cpu_seconds:.0f} s of processor time\n"
@@ -65,8 +69,9 @@ def main(kind: str = "mixed", count: str = "1000000") -> None:
             f"{shared.cpu_seconds:.0f} s, so {theirs / (theirs + shared.cpu_seconds):.0%} "
             "is theirs, "
             f"target 80%; the command saves {1 - shared.cpu_seconds / alone.cpu_seconds:.0%}\n"
-            f"the {len(old)} views differ by at most {worst:.0e}"
+            f"the {len(old)} views differ by at most {worst:.0e}, in {where}"
         )
+    sys.exit(int(worst > TOLERANCE))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 import polars as pl
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 _LARGE_ROWS, _LARGE_BYTES = 1000, 2**14
@@ -32,14 +33,14 @@ class Parcel:
         self._pickled = pickled.getvalue()
 
     def answer(self, work: Callable[[Any], Any]) -> "Parcel":
-        """What `work` makes of its content, which it must not change.
+        """What `work` makes of its content.
 
         Arrays that come out as they went in do not travel back: the sender has them.
         """
         arrays = self._writable(self)
+        numbers = {_identity(array): number for number, array in enumerate(arrays)}
         answer = Parcel(work(pickle.loads(self._pickled, buffers=arrays)))
-        numbers = {_place(array): number for number, array in enumerate(arrays)}
-        answer._arrays = [numbers.get(_place(of), of) for of in answer._arrays]
+        answer._arrays = [numbers.get(_identity(of), of) for of in answer._arrays]
         return answer
 
     def open_answer(self, answer: "Parcel") -> Any:
@@ -50,8 +51,9 @@ class Parcel:
         return [np.require(array, requirements="W") for array in arrays]
 
 
-def _place(array: Any) -> tuple[int, int]:
-    return array.ctypes.data, len(array)
+def _identity(array: Any) -> tuple[int, int, int]:
+    """With a checksum, as work changes some in place, such as the record of quotes read."""
+    return array.ctypes.data, len(array), isal_zlib.crc32(array)
 
 
 class _Packer(cloudpickle.Pickler):

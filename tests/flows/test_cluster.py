@@ -57,6 +57,8 @@ def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_work
     assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url, sent)))
     assert pieces_done(cluster) > before + 15
     assert_alike(every_view(sent), every_view(alone))
+    read = "SELECT * EXCLUDE (run_id) FROM run_quotes ORDER BY ALL"
+    assert sent.rows(read) == alone.rows(read)
     books = [fastexcel.read_excel(next(of.path.glob("reports/*.xlsx"))) for of in (alone, sent)]
     heights = [[book.load_sheet(name).height for name in book.sheet_names] for book in books]
     assert heights[0] == heights[1]

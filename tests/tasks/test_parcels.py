@@ -29,6 +29,14 @@ def test_only_new_arrays_travel_back():
     assert 1.5 * given["a"].nbytes < size < 1.6 * given["a"].nbytes
 
 
+def test_an_array_that_is_changed_in_place_travels_back():
+    def mark(days):
+        days[70_000] = True
+        return days
+
+    assert there_and_back(np.zeros(100_000, dtype=bool), mark)[0][70_000]
+
+
 @pytest.mark.parametrize("repeats", [0, 1, 700])
 def test_a_frame_keeps_its_cells_and_types(repeats):
     rows = pl.DataFrame(
