@@ -1,6 +1,6 @@
 """Each target for speed, as a ratio of two whole processes that are timed one after the other.
 
-    python benchmarks/ratios.py million whatif rights backfill ten-million
+    python benchmarks/ratios.py million whatif rights backfill daily-backfill ten-million
 
 The release is taken from git. Both sides first run a small book, so that neither pays for
 compiling.
@@ -88,17 +88,28 @@ def rights() -> None:
     say("300,000 mortgages with rights to repay", ours, "without", plain, 2)
 
 
-def backfill() -> None:
-    timings = []
-    for command in (("run", "--date"), ("backfill", "--to", savings_bank.LAST, "--from")):
-        shutil.rmtree(BANK, ignore_errors=True)
-        savings_bank.write_workspace(BANK)
-        timings.append(timed(*command, savings_bank.AS_OF, "--workspace", BANK))
-    say("250 dates of the savings bank", timings[1], "one night", timings[0], 10)
+def savings_bank_run(*command: object, is_daily: bool = False) -> Timing:
+    shutil.rmtree(BANK, ignore_errors=True)
+    savings_bank.write_workspace(BANK)
+    if is_daily:
+        savings_bank.deliver_daily(BANK)
+    return timed(*command, "--workspace", BANK)
+
+
+def backfill(is_daily: bool = False) -> None:
+    one = savings_bank_run("run", "--date", savings_bank.AS_OF)
+    dates = "--from", savings_bank.AS_OF, "--to", savings_bank.LAST
+    year = savings_bank_run("backfill", *dates, is_daily=is_daily)
+    say(f"250 dates from {'250 exports' if is_daily else 'one export'}", year, "a night", one, 10)
+
+
+def daily_backfill() -> None:
+    backfill(is_daily=True)
 
 
 TARGETS = {
-    of.__name__.replace("_", "-"): of for of in (million, whatif, rights, backfill, ten_million)
+    of.__name__.replace("_", "-"): of
+    for of in (million, whatif, rights, backfill, daily_backfill, ten_million)
 }
 
 if __name__ == "__main__":

@@ -34,3 +34,13 @@ def write_workspace(workspace: Path) -> None:
         "[sources.flows]", "[sources.flows]\nmax_age_days = 400"
     )
     settings.write_text(text + "\n[sources.core]\nmax_age_days = 400\n", "utf-8")
+
+
+def deliver_daily(workspace: Path) -> None:
+    """The export again under each of the dates. Its balances stay, so the residuals must go."""
+    first = workspace / "inbox/positions/core/Bestand.csv"
+    rows = pl.read_csv(first.read_text("cp1252").encode(), separator=";", infer_schema=False)
+    first.unlink()
+    for day in np.busday_offset(AS_OF, np.arange(DATES)).tolist():
+        dated = rows.drop("Restschuld ZBE").with_columns(Stichtag=pl.lit(f"{day:%d.%m.%Y}"))
+        first.with_stem(f"Bestand {day}").write_text(dated.write_csv(separator=";"), "cp1252")

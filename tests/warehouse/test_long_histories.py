@@ -15,7 +15,7 @@ def loaded(path):
     write_quotes(bank, "stray.csv", {TODAY: RATES[-1]}, curve="OTHER")
     write_quotes(bank, "second.csv", {TODAY: RATES[-1] + 2})
     queries = (
-        "SELECT * EXCLUDE (loaded_at) FROM quote_history ORDER BY ALL",
+        "FROM quote_history ORDER BY ALL",
         "FROM rejected_rows ORDER BY ALL",
     )
     return load(bank).files, load(bank).files, *map(bank.rows, queries)
