@@ -22,7 +22,7 @@ from .store import Warehouse
 
 _QUIET_SECONDS = 1.0
 """A file that changed more recently may still be being written."""
-_LONG_HISTORY_BYTES = 100_000
+_SHARED_BYTES = 100_000, 8_000_000
 _STILL_WRITTEN = "was still being written; run again when it is whole"
 
 _log = logging.getLogger(__name__)
@@ -66,15 +66,15 @@ def ingest_inbox(
         last = latest.get(file.path)
         return not (is_copy(file) or (last and _is_settled(last, hashes[file], digests[file])))
 
-    long = dict.fromkeys(of for of in files if _is_long_history(of, settings) and is_new(of))
-    places = [(warehouse.workspace / file.path, file.kind, file.name) for file in long]
+    shared = dict.fromkeys(of for of in files if _is_worth_sharing(of, settings) and is_new(of))
+    places = [(warehouse.workspace / file.path, file.kind, file.name) for file in shared]
     read, signatures = [], []
-    with closing(read_files(places, settings, mapper)) as histories:
+    with closing(read_files(places, settings, mapper)) as contents:
         for file in files:
             sha256, digest, last = hashes[file], digests[file], latest.get(file.path)
-            content = next(histories) if file in long else None
+            content = next(contents) if file in shared else None
             if is_new(file):
-                content = content or _read(warehouse, file, settings, mapper)
+                content = _if_dated(file, content or _read(warehouse, file, settings, mapper))
                 if describe(warehouse.workspace, file.path) != file:
                     # Recorded under no hash, so that the next run reads it whatever it becomes.
                     sha256, content = "", FileRefused(_STILL_WRITTEN)
@@ -100,10 +100,11 @@ def ingest_inbox(
     return read
 
 
-def _is_long_history(file: InboxFile, settings: Settings) -> bool:
-    """Whether it holds enough quotes to be worth reading beside other files."""
-    is_long = is_quoted(file.kind) and file.size_bytes > _LONG_HISTORY_BYTES
-    return is_long and not misplacement(file.kind, file.name, settings)
+def _is_worth_sharing(file: InboxFile, settings: Settings) -> bool:
+    """Whether to read it beside others. A large book needs the memory for itself."""
+    least, most = _SHARED_BYTES
+    fits = least < file.size_bytes and (is_quoted(file.kind) or file.size_bytes < most)
+    return fits and not misplacement(file.kind, file.name, settings)
 
 
 def _is_settled(last: _Version, sha256: str, digest: str) -> bool:
@@ -145,12 +146,16 @@ def _read(
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
     try:
-        loaded = read_already(file, settings) or read_file(
+        return read_already(file, settings) or read_file(
             warehouse.workspace / file.path, file.kind, file.name, settings, mapper
         )
     except FileRefused as refusal:
         return refusal
-    if file.kind == "positions" and loaded.rows.is_empty():
+
+
+def _if_dated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRefused:
+    """Positions of which not even a rejected row has a date could be of any night."""
+    if isinstance(loaded, Loaded) and file.kind == "positions" and loaded.rows.is_empty():
         rejected = loaded.rejected
         if rejected["as_of"].null_count() == len(rejected):
             first = rejected.row(0, named=True)

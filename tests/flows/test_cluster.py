@@ -43,7 +43,7 @@ def test_a_bank_whose_every_step_is_sent_in_pieces_has_the_same_figures_and_work
     alone.run()
     for name, size in {
         "warehouse.positions.BLOCK_POSITIONS": 25,
-        "warehouse.ingest._LONG_HISTORY_BYTES": 0,
+        "warehouse.ingest._SHARED_BYTES": (0, 10**7),
         "tasks.parcels._LARGE_ROWS": 20,
         "analytics.pricing.revaluation._MOST_PIECES": 2,
         "analytics.pricing.revaluation._PIECE_WORK": 2**20,

@@ -1,4 +1,4 @@
-"""Market files that are read beside each other count as if they were read in turn."""
+"""Files that are read beside each other count as if they were read in turn."""
 
 from batch.nights import RATES, load, write_quotes
 from markets import TODAY
@@ -12,6 +12,7 @@ def loaded(path):
     write_quotes(bank, "copy.csv", {TODAY: RATES[-1] + 1})
     bank.write("curves/UST/prose.csv", "no quotes here")
     bank.positions(bond_row("1", "A"))
+    bank.positions(bond_row("2", "A", as_of="soon"), name="undated.csv")
     write_quotes(bank, "stray.csv", {TODAY: RATES[-1]}, curve="OTHER")
     write_quotes(bank, "second.csv", {TODAY: RATES[-1] + 2})
     queries = (
@@ -23,12 +24,13 @@ def loaded(path):
 
 def test_order_copies_and_refusals_are_the_same(tmp_path, monkeypatch):
     in_turn = loaded(tmp_path / "in turn")
-    monkeypatch.setattr(ingest, "_LONG_HISTORY_BYTES", 0)
+    monkeypatch.setattr(ingest, "_SHARED_BYTES", (0, 10**7))
     assert loaded(tmp_path / "at once") == in_turn
     assert in_turn[0] == [
         ("curves/UST/first.csv", "loaded"),
         ("curves/UST/prose.csv", "refused"),
         ("positions/book.csv", "loaded"),
+        ("positions/undated.csv", "refused"),
         ("curves/OTHER/stray.csv", "refused"),
         ("curves/UST/second.csv", "loaded"),
     ]
