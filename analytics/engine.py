@@ -12,7 +12,12 @@ from .market.reads import add_reads
 from .measures.contributions import add_contributions, select
 from .measures.coverage import Coverage
 from .measures.desk_figures import add_currencies, add_desks, add_distribution
-from .measures.forecast_warnings import add_stressed_windows, riskless_forecasts, short_histories
+from .measures.forecast_warnings import (
+    add_stressed_windows,
+    mismatched_fixings,
+    riskless_forecasts,
+    short_histories,
+)
 from .measures.forecasts import Forecaster
 from .measures.gap import add_gap
 from .measures.market_state import add_market_state
@@ -72,6 +77,7 @@ def measure(
     add_stressed_windows(results, forecaster, [*tails])
     for warning in (
         *short_histories(forecaster),
+        *mismatched_fixings(forecaster),
         *riskless_forecasts(valued, tails),
         *valuation_warnings(holdings, valued),
         *holdings.warnings,

@@ -38,6 +38,7 @@ _AddedCheck = Literal[
     "deposit_cap",
     "call_passed",
     "volatility_quotes",
+    "fixing_mismatch",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
 """Those that version 0.1 did not have."""

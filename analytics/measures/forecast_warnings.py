@@ -7,6 +7,10 @@ import numpy as np
 from ...schemas.data_warnings import DataWarning
 from ...schemas.results.collecting import Results
 from ...schemas.results.market import StressedWindowRows
+from ..conventions.dates import to_date
+from ..conventions.units import BASIS_POINT
+from ..market.calibration.swaps import Swaps
+from ..market.factors.curves import CurveBlock
 from ..numerics.quantiles import ROUNDING_NOISE, Tail
 from ..parameters.risk_measures import RiskMeasure
 from ..portfolio.desks import TOTAL
@@ -15,6 +19,7 @@ from .forecasts import Forecaster
 from .surveyed import SurveyedPortfolio
 
 _LEAST_OBSERVED_SHARE = 0.9
+_MOST_FIXING_GAP = 25 * BASIS_POINT
 _CANCELLED_SHARE = 1e-9
 """Of the gross notional: what a move of one unit may gain or lose where positions cancel."""
 
@@ -30,6 +35,27 @@ def short_histories(forecaster: Forecaster) -> Iterator[DataWarning]:
                 f"models need {estimates.days_needed}: desks that depend on it have no ZP and "
                 "no VaR",
             )
+
+
+def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
+    """A fixing helps to set its day's curve, so a wrong one looks like a move of the market."""
+    estimates, groups = forecaster.estimates, forecaster.priced.groups
+    factors, today = estimates.factors, estimates.market.today
+    for block, own in zip(factors.blocks, factors.series, strict=True):
+        if not (isinstance(block, CurveBlock) and isinstance(block.quoted, Swaps)):
+            continue
+        series = block.series
+        rows = (series.days >= estimates.past.days.min(initial=today)) & (series.days <= today)
+        quotes = np.where(series.is_quoted[rows], series.quotes[rows], np.nan)
+        gaps = block.quoted.fixings_less_deposits(series.days[rows], series.tenors, quotes)
+        if (days := series.days[rows][np.abs(gaps).round(12) > _MOST_FIXING_GAP]).size:
+            message = (
+                f"the fixing of {block.name} is over 25 bp from the curve's quote for its tenor "
+                f"on {len(days):,} date(s), last on {to_date(days[-1])}; that bends the curve, "
+                "and adds false moves to ZP and VaR"
+            )
+            for desk in np.unique(groups.desk[forecaster.is_exposed[:, own].any(axis=1)]):
+                yield DataWarning("fixing_mismatch", message, groups.desks.names[desk])
 
 
 def riskless_forecasts(

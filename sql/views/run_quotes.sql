@@ -5,6 +5,6 @@ SELECT DISTINCT
     as_of,
     kind,  -- curves, volatilities, fixings or fx; null, for a run of version 0.1, stands for all.
     name,  -- The curve, series or currency.
-    from_date,  -- The first date of the stretch.
+    from_date,  -- The first date of the stretch; one before 1900 stands for all earlier quotes.
     to_date  -- Its last date.
 FROM store.quote_reads

@@ -76,6 +76,13 @@ class Swaps(Quoted):
             *coupons(periods, days, self.curve, self._discount, fixing),
         ]
 
+    def fixings_less_deposits(self, days: Days, tenors: tuple[str, ...], quotes: Floats) -> Floats:
+        """[day], of quotes [day, tenor] in percent; NaN without both for the index's own tenor."""
+        months, more_days = parts_of(tenors)
+        own = np.flatnonzero((months == self._index.months) & (more_days == 0))
+        deposits = quotes[:, own[0]] * self.unit if own.size else np.nan
+        return latest(self._fixings, days, 0) - deposits
+
     def _is_deposit(self, months: Ints, more_days: Ints) -> Bools:
         return months + more_days / 30.5 <= max(self._index.months or 0, 0.05)
 

@@ -102,6 +102,25 @@ def test_every_quote_reprices_also_with_todays_fixing():
         assert risk.select("curve", "tenor").rows() == [("E6M", "10Y")]
 
 
+@pytest.mark.parametrize(
+    ("days_ago", "gap_pct", "is_told"),
+    [(0, 0.9, True), (7, -0.26, True), (7, 0.25, False), (-1, 0.9, False)],
+)
+def test_a_fixing_far_from_its_quote_is_told_to_the_desks_on_its_curve(days_ago, gap_pct, is_told):
+    days, euribor = [TODAY - timedelta(n) for n in (8, 7, 1, 0, -1)], fo.sloped(2.6)
+    fixed_on = TODAY - timedelta(days_ago)
+    market = [
+        *(fo.quotes_of("ESTR", day, fo.sloped(2.4)) for day in days),
+        *(fo.quotes_of("E6M", day, euribor) for day in days),
+        fo.quotes_of("E6M", fixed_on, {"6M": euribor["6M"] + gap_pct}, "fixings"),
+    ]
+    rows = [swap(index, "10Y", 2.5, desk=index) for index in ("EURIBOR-6M", "ESTR")]
+    warnings = measure(rows, market, curves=EURO, reporting_currency="EUR")["findings"]
+    told = warnings.filter(check_name="fixing_mismatch")
+    assert told["desk"].to_list() == ["EURIBOR-6M"] * is_told
+    assert all(f"1 date(s), last on {fixed_on}" in message for message in told["message"])
+
+
 def test_dv01_to_quotes_agrees_with_bumping_them():
     tenors = ("6M", "2Y", "5Y", "10Y")
     curves = YEN | {
