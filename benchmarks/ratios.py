@@ -13,12 +13,13 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import books
 import polars as pl
 import savings_bank
 import true_book
-from harness import RELEASE, Timing, machine, median_seconds, timed
+from harness import RELEASE, Timing, machine, timed
 
 MILLION = 1_000_000
 _SCRATCH = tempfile.TemporaryDirectory()
@@ -68,14 +69,23 @@ def ten_million() -> None:
 
 
 def whatif() -> None:
-    trades, seconds = Path(_SCRATCH.name, "trades.csv"), []
+    """In turns: it is so short that a change in the machine's speed would else decide."""
+    trades, sides = Path(_SCRATCH.name, "trades.csv"), {"ours": None, "theirs": release()}
     books.bonds(10).with_columns(position_id="new-" + pl.col("position_id")).write_csv(trades)
-    for code in (release(), None):
-        night(books.write_workspace, books.mixed_book(100_000), code)
-        seconds.append(median_seconds("whatif", trades, "--workspace", BANK, code=code))
+    for name, code in sides.items():
+        books.write_workspace(BANK.with_name(name), books.mixed_book(100_000))
+        timed("run", "--workspace", BANK.with_name(name), code=code)
+    pairs = [
+        [
+            timed("whatif", trades, "--workspace", BANK.with_name(name), code=code).seconds
+            for name, code in sides.items()
+        ]
+        for _ in range(9)
+    ]
+    ratios, (ours, theirs) = [a / b for a, b in pairs], map(median, zip(*pairs, strict=True))
     print(
-        f"whatif on 100,000: {seconds[1]:.1f} s; the release: {seconds[0]:.1f} s; "
-        f"ratio {seconds[1] / seconds[0]:.2f}, target 0.3",
+        f"whatif on 100,000: {ours:.1f} s; the release: {theirs:.1f} s; median ratio "
+        f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f}), target 0.3",
         flush=True,
     )
 
