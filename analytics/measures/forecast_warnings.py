@@ -54,8 +54,9 @@ def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
                 f"on {len(days):,} date(s), last on {to_date(days[-1])}; that bends the curve, "
                 "and adds false moves to ZP and VaR"
             )
-            for desk in np.unique(groups.desk[forecaster.is_exposed[:, own].any(axis=1)]):
-                yield DataWarning("fixing_mismatch", message, groups.desks.names[desk])
+            desks = np.unique(groups.desk[forecaster.is_exposed[:, own].any(axis=1)])
+            for desk in groups.desks.names[desks].tolist():
+                yield DataWarning("fixing_mismatch", message, desk)
 
 
 def riskless_forecasts(
