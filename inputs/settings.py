@@ -26,6 +26,8 @@ class History(Table):
 
     position_dates: int = Field(default=30, ge=1)
     report_dates: int | None = Field(default=None, ge=1)
+    keep_settings: bool = False
+    """Whether `recompute` computes each date under the model settings that it had."""
 
 
 class Limits(Table):
