@@ -38,6 +38,7 @@ _AddedCheck = Literal[
     "deposit_cap",
     "call_passed",
     "volatility_quotes",
+    "tenor_jump",
     "fixing_mismatch",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
