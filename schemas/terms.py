@@ -335,6 +335,14 @@ NOTICE = choice_term(
         words.word_key,
     ),
 ).where_taken()
+LAST_EXERCISE = date_term(
+    "last_exercise_date",
+    day(
+        "The last day on which a right with several dates can be used. Default: until maturity.",
+        aliases=("last_call_date",),
+        years_back=30,
+    ),
+).where_valued()
 
 INDEX_RATIO = number_term(
     "index_ratio",
