@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from .options import HERE, Day, Workspace
+from .options import DONE, HERE, INCOMPLETE, Day, Workspace
 
 
 def init(directory: Path | None = None, /, *, workspace: Workspace = HERE) -> None:
@@ -89,7 +89,7 @@ def close(
 
 
 def backup(file: Path, /, *, workspace: Workspace = HERE) -> None:
-    """Save the history, all loaded input and the settings in one zip file.
+    """Verify the history and all loaded input, and save them with the settings in a zip file.
 
     Example: zinsrisk backup bank-2025-03-12.zip --workspace bank
 
@@ -104,8 +104,8 @@ def backup(file: Path, /, *, workspace: Workspace = HERE) -> None:
     print(f"Wrote {file}.")
 
 
-def restore(file: Path, /, *, workspace: Workspace = HERE) -> None:
-    """Bring a backup back, into a folder that has no history.
+def restore(file: Path, /, *, workspace: Workspace = HERE) -> int:
+    """Bring a backup back, into a folder that has no store; if interrupted, run it again.
 
     Example: zinsrisk restore bank-2025-03-12.zip --workspace bank
 
@@ -116,5 +116,12 @@ def restore(file: Path, /, *, workspace: Workspace = HERE) -> None:
     """
     from ..warehouse import backup
 
-    backup.restore(file, workspace)
+    damaged = backup.restore(file, workspace)
     print(f"Restored {workspace}.")
+    if damaged:
+        print(
+            f"These files were missing or damaged when the backup was made: {backup.named(damaged)}"
+            ". Dates that need them cannot be computed or replayed until you copy them out of an "
+            "earlier backup."
+        )
+    return INCOMPLETE if damaged else DONE

@@ -4,7 +4,8 @@ import hashlib
 import re
 import zipfile
 from collections.abc import Collection, Mapping
-from datetime import date
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from io import BytesIO
 from pathlib import Path
 
@@ -19,6 +20,24 @@ _RUN_IN_WORKBOOK = re.compile(rb'<c r="B4".*?>\w+ (\d+) \w+ zinsrisk ', re.DOTAL
 def has_report(workspace: Path, as_of: date) -> bool:
     """Whether a page lies under the date's plain name."""
     return (workspace / REPORTS_FOLDER / f"{as_of}.html").exists()
+
+
+def last_reported_run(workspace: Path, written_since: datetime) -> int:
+    """Return the highest run id that the reports show, or 0.
+
+    An id in a file's name always counts. A file is opened only if it was modified after the
+    given time in UTC, as reading years of reports each night would take too long.
+    """
+    since = written_since.replace(tzinfo=UTC).timestamp()
+    owners = []
+    for path in (workspace / REPORTS_FOLDER).glob("????-??-??.*"):
+        if name := _NAME.fullmatch(path.name):
+            if (name[2] or "").startswith(".run-"):
+                owners.append(name[2][1:])
+            else:
+                with suppress(OSError):  # An unreadable report must not stop the night.
+                    owners += [_owner(path)] if path.stat().st_mtime >= since else []
+    return max((int(of.removeprefix("run-")) for of in owners if of.startswith("run-")), default=0)
 
 
 def _set_aside(path: Path) -> None:

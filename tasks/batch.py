@@ -1,16 +1,24 @@
 """What the tasks of one flow run share."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from ..inputs.settings import SETTINGS_FILE, parse_settings, settings_text
+from ..report.files import last_reported_run
 from ..warehouse.files import last_file_id
 from ..warehouse.outdating import record_missing_reads
+from ..warehouse.run_ids import record_published_run
 from ..warehouse.runs import Provenance
-from ..warehouse.store import Warehouse, open_warehouse
+from ..warehouse.store import Warehouse, open_warehouse, utc_now
 from ..warehouse.stored_input import StoredInput
+
+_CLOCK_TOLERANCE = timedelta(minutes=1)
+
+_log = logging.getLogger(__name__)
 
 
 class Batch(StoredInput):
@@ -44,4 +52,23 @@ def open_batch(
     parse_settings(text, str(workspace / SETTINGS_FILE))  # Before anything is created.
     with open_warehouse(workspace) as warehouse:
         record_missing_reads(warehouse)
+        _reserve_reported_run_ids(warehouse)
+        _warn_of_slow_clock(warehouse)
         yield Batch(warehouse, Provenance(flow, flow_run_id, text), restates)
+
+
+def _reserve_reported_run_ids(warehouse: Warehouse) -> None:
+    """Reports may show runs that a store from a backup lacks; their ids must stay unused."""
+    [(last_id, last_at)] = warehouse.rows("SELECT max(run_id), max(computed_at) FROM store.runs")
+    reported = last_reported_run(warehouse.workspace, last_at or datetime(1970, 1, 1))
+    if reported > (last_id or 0):
+        record_published_run(warehouse.workspace, reported)
+
+
+def _warn_of_slow_clock(warehouse: Warehouse) -> None:
+    if warehouse.last_change - utc_now() > _CLOCK_TOLERANCE:
+        _log.warning(
+            "The clock is behind the last change to the store, at %s UTC. Until it passes that "
+            "time, changes are recorded as happening just after it. No figure is affected.",
+            f"{warehouse.last_change:%Y-%m-%d %H:%M}",
+        )

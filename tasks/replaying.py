@@ -34,6 +34,7 @@ from ..schemas.results.risk import (
 from ..schemas.results.table import ResultTable, Tables
 from ..schemas.results.validating import RUN_TABLES, validate_results
 from ..warehouse.database import Database
+from ..warehouse.durable import scan_parquet
 from ..warehouse.past import as_it_was
 from ..warehouse.positions import desks_of, read_blocks, slices_used
 from ..warehouse.quotes import market_quotes
@@ -99,7 +100,7 @@ def stored_tables(history: Database, run_id: int) -> Tables:
         query = f"FROM store.{table.table_name} WHERE run_id = ? AND {condition}"
         tables[table] = history.frame(query, run_id)
     if archive := history.archived_positions().get(run_id):
-        tables[PositionRows] = pl.read_parquet(archive, glob=False)
+        tables[PositionRows] = scan_parquet(archive).collect()
     return tables
 
 

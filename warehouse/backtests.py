@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from .database import Database
-from .store import Warehouse, utc_now
+from .store import Warehouse
 
 _SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "confidence", "kind")
 Window = tuple[date, int, date, date]
@@ -71,7 +71,7 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: obje
     """
     same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in rows.columns)
     same_window = " AND ".join(f"old.{name} = new.{name}" for name in (*_SERIES, "is_rolling"))
-    now = utc_now()
+    now = warehouse.now()
     with warehouse.transaction(), warehouse.using("tested", rows):
         warehouse.execute(
             f"""UPDATE store.backtests AS old SET is_outdated = false, superseded_at = CASE

@@ -1,7 +1,6 @@
 """Reading a DuckDB file of ours: the store, or the published history."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ from ..schemas.errors import ZinsriskError
 from .layout import HISTORY_FILE, archived_positions_file
 from .literals import quoted
 from .migrations import format_version, migrate, refuse_newer, scripts
+from .paths import suits_duckdb, temporary_folder
 from .views import create_views
 
 if TYPE_CHECKING:
@@ -73,23 +73,16 @@ def open_history(workspace: Path) -> Iterator[Database]:
         )
     with ExitStack() as copies, new_database() as connection:
         try:
-            _attach(connection, path)
-        except duckdb.Error:
-            # A client that has it open for writing locks others out, or has left a log beside it.
-            folder = copies.enter_context(tempfile.TemporaryDirectory())
-            try:
-                _attach(connection, shutil.copyfile(path, Path(folder) / HISTORY_FILE))
-            except duckdb.Error as error:
-                raise ZinsriskError(
-                    f"{path} cannot be opened: {str(error).splitlines()[0]}\n"
-                    "`zinsrisk run` publishes it afresh."
-                ) from None
-        refuse_newer(connection, path)
+            attach_history(connection, path, copies)
+        except duckdb.Error as error:
+            raise ZinsriskError(
+                f"{path} cannot be opened: {str(error).splitlines()[0]}\n"
+                "`zinsrisk run` publishes it afresh."
+            ) from None
         if (version := format_version(connection)) < len(scripts()):
             # Until a run has migrated the store, a copy is read.
-            copy = Path(copies.enter_context(tempfile.TemporaryDirectory())) / HISTORY_FILE
             connection.execute("USE memory; DETACH history")
-            _attach(connection, shutil.copyfile(path, copy), "READ_WRITE")
+            _attach(connection, copy := _copy_of(path, copies), "READ_WRITE")
             connection.begin()
             migrate(connection, version)
             create_views(connection)
@@ -97,6 +90,23 @@ def open_history(workspace: Path) -> Iterator[Database]:
             connection.execute("USE memory; DETACH history")
             _attach(connection, copy)
         yield Database(workspace, connection)
+
+
+def attach_history(connection: duckdb.DuckDBPyConnection, path: Path, copies: ExitStack) -> None:
+    """Attach and use a published history, read-only, under the name `history`.
+
+    If the file itself cannot be opened, a temporary copy is attached, which `copies` removes.
+    """
+    try:
+        _attach(connection, path.absolute() if suits_duckdb(path) else _copy_of(path, copies))
+    except duckdb.Error:
+        # A client that has it open for writing locks others out, or has left a log beside it.
+        _attach(connection, _copy_of(path, copies))
+    refuse_newer(connection, path)
+
+
+def _copy_of(path: Path, copies: ExitStack) -> Path:
+    return shutil.copyfile(path, copies.enter_context(temporary_folder()) / HISTORY_FILE)
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path, mode: str = "READ_ONLY") -> None:

@@ -13,7 +13,8 @@ from .backtests import outdate_backtests
 from .database import Database
 from .files import last_file_id
 from .outbox import owe_for_new_runs
-from .store import Warehouse, utc_now
+from .run_ids import last_published_run
+from .store import Warehouse
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,9 @@ def store_dates(
     """One new run for each date in the tables, all in one transaction."""
     dates = pl.concat([rows["as_of"].unique() for rows in tables.values()]).unique().sort()
     with warehouse.transaction():
-        first = warehouse.value("SELECT coalesce(max(run_id), 0) + 1 FROM store.runs")
-        now = utc_now()
+        last_stored = warehouse.value("SELECT coalesce(max(run_id), 0) FROM store.runs")
+        first = max(last_stored, last_published_run(warehouse.workspace)) + 1
+        now = warehouse.now()
         runs = dates.to_frame().with_row_index("run_id", first)
         if status == "current":
             supersede(warehouse, dates.to_list(), now)
@@ -65,7 +67,7 @@ def supersede(warehouse: Warehouse, dates: list[date], now: datetime | None = No
     warehouse.execute(
         """UPDATE store.runs SET status = 'superseded', superseded_at = ?
         WHERE status = 'current' AND as_of IN (SELECT unnest(?::DATE[]))""",
-        now or utc_now(),
+        now or warehouse.now(),
         dates,
     )
     outdate_backtests(warehouse, dates)
@@ -74,7 +76,8 @@ def supersede(warehouse: Warehouse, dates: list[date], now: datetime | None = No
 def extend_runs(warehouse: Warehouse, tables: Tables) -> None:
     """Add rows to the current runs of their dates."""
     with warehouse.transaction():
-        _insert(warehouse, tables, warehouse.frame("SELECT * FROM store.current_runs"), utc_now())
+        runs = warehouse.frame("SELECT * FROM store.current_runs")
+        _insert(warehouse, tables, runs, warehouse.now())
 
 
 def _insert(warehouse: Warehouse, tables: Tables, runs: pl.DataFrame, now: datetime) -> None:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from .database import Database
-from .store import Warehouse, utc_now
+from .store import Warehouse
 
 
 def add_sign_off(warehouse: Warehouse, run_id: int, signed_by: str, comment: str | None) -> None:
@@ -13,7 +13,7 @@ def add_sign_off(warehouse: Warehouse, run_id: int, signed_by: str, comment: str
         SELECT run_id, as_of, $1, $2, $3 FROM store.runs WHERE run_id = $4 AND NOT EXISTS (
             FROM store.sign_offs
             WHERE run_id = $4 AND signed_by = $1 AND comment IS NOT DISTINCT FROM $2)""",
-        *(signed_by, comment, utc_now(), run_id),
+        *(signed_by, comment, warehouse.now(), run_id),
     )
 
 

@@ -4,11 +4,15 @@ One read-only connection in another process would lock a writer out of a DuckDB 
 get a copy, put in place by an atomic rename.
 """
 
+import hashlib
 import logging
+import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 
 import duckdb
@@ -19,14 +23,29 @@ from ..schemas.errors import ZinsriskError
 from . import views
 from .database import Database, new_database
 from .durable import replacing
-from .layout import HISTORY_FILE, STORE_FOLDER, store_file
+from .layout import HISTORY_FILE, STORE_FOLDER, log_file, restoring_folder, store_file
 from .literals import quoted
 from .migrations import format_version, migrate, refuse_newer
+from .newer_history import only_in_history
+from .paths import suits_duckdb, temporary_folder
+from .run_ids import record_published_run
 
 # Old enough for the DuckDB clients that users already have.
 _STORAGE_VERSION = "v1.2.0"
 _MEMORY_LIMIT = "1GB"
 _WAIT_SECONDS = 900
+_TICK = timedelta(microseconds=1)
+_RECORDED_TIMES = (
+    ("files", "loaded_at"),
+    ("files", "retired_at"),
+    ("closures", "closed_at"),
+    ("runs", "computed_at"),
+    ("runs", "superseded_at"),
+    ("horizons", "computed_at"),
+    ("backtests", "computed_at"),
+    ("backtests", "superseded_at"),
+    ("sign_offs", "signed_at"),
+)
 
 _log = logging.getLogger(__name__)
 
@@ -36,7 +55,25 @@ def utc_now() -> datetime:
 
 
 class Warehouse(Database):
-    """The store, open for writing."""
+    """The store, open for writing. `file` is the store's own, or a working copy of it."""
+
+    def __init__(self, workspace: Path, connection: duckdb.DuckDBPyConnection, file: Path) -> None:
+        super().__init__(workspace, connection)
+        self._file = file
+
+    def now(self) -> datetime:
+        """Return the time in UTC at which to record a change; it follows all recorded times.
+
+        The past is rebuilt from these times, so they must rise even if the clock is set back.
+        """
+        self.last_change = max(utc_now(), self.last_change + _TICK)
+        return self.last_change
+
+    @cached_property
+    def last_change(self) -> datetime:
+        """The latest time that is recorded anywhere in the store."""
+        latest = (f"(SELECT max({column}) FROM store.{table})" for table, column in _RECORDED_TIMES)
+        return self.value(f"SELECT greatest({', '.join(latest)})") or datetime.min
 
     def execute(self, statement: str, *parameters: object) -> None:
         self.connection.execute(statement, parameters)
@@ -70,37 +107,94 @@ class Warehouse(Database):
         """While this lasts, the store is one file that holds all that is committed."""
         self.execute("CHECKPOINT warehouse; USE memory; DETACH warehouse")
         try:
+            if self._file != (own := store_file(self.workspace).absolute()):
+                _copy_database(self._file, own)
             yield
         finally:
-            _attach(self.connection, store_file(self.workspace))
+            _attach(self.connection, self._file)
 
-    def publish(self) -> None:
-        history = self.workspace / HISTORY_FILE
-        with self.closed(), replacing(history) as draft:
-            shutil.copyfile(store_file(self.workspace), draft)
-            # A log that a user's client left belongs to the old file, and would damage the new.
-            history.with_name(f"{HISTORY_FILE}.wal").unlink(missing_ok=True)
+    def publish(self, workspace: Path | None = None) -> None:
+        """Put a copy of the store in place of the history, by default in its own workspace."""
+        workspace = workspace or self.workspace
+        record_published_run(workspace, self.value("SELECT max(run_id) FROM store.runs") or 0)
+        with self.closed():
+            _copy_database(self._file, workspace / HISTORY_FILE)
+
+
+def _copy_database(source: Path, target: Path) -> None:
+    with replacing(target) as draft:
+        shutil.copyfile(source, draft)
+        # A log that was left beside the old file would damage the new one.
+        log_file(target).unlink(missing_ok=True)
 
 
 @contextmanager
 def open_warehouse(workspace: Path) -> Iterator[Warehouse]:
     """Wait for any other run, then open the store in the latest format."""
-    path, spill = store_file(workspace), str(workspace / STORE_FOLDER / "spill")
-    try:
-        with (
-            _locked(workspace),
-            new_database(memory_limit=_MEMORY_LIMIT, temp_directory=spill) as connection,
-        ):
-            if path.exists():
-                _attach(connection, path, "READ_ONLY")
-                refuse_newer(connection, path)
-                connection.execute("USE memory; DETACH warehouse")
-            else:
+    path = store_file(workspace).absolute()
+    with locked(workspace), _working_folder(path.parent) as folder:
+        file, spill = folder / path.name, str(folder / "spill")
+        with new_database(memory_limit=_MEMORY_LIMIT, temp_directory=spill) as connection:
+            if not path.exists():
                 _create(connection, workspace)
-            _attach(connection, path)
-            warehouse = Warehouse(workspace, connection)
+            if file != path:
+                for part in filter(Path.exists, (path, log_file(path))):
+                    shutil.copyfile(part, folder / part.name)
+            _check_before_writing(connection, workspace, file)
+            _attach(connection, file)
+            warehouse = Warehouse(workspace, connection, file)
             _upgrade(warehouse)
-            yield warehouse
+            try:
+                yield warehouse
+            except BaseException:
+                with suppress(OSError, duckdb.Error):  # The first error is the one to tell.
+                    _save_working_copy(warehouse, file)
+                raise
+            _save_working_copy(warehouse, file)
+
+
+@contextmanager
+def _working_folder(store_folder: Path) -> Iterator[Path]:
+    """Provide the folder in which DuckDB works: the store's own if it can, or a temporary one."""
+    if suits_duckdb(store_folder):
+        yield store_folder
+        return
+    prefix = f"zinsrisk-{hashlib.sha256(os.fsencode(store_folder.resolve())).hexdigest()[:16]}-"
+    # The workspace is locked, so any folder with its prefix was left by a killed command.
+    for left in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
+        shutil.rmtree(left, ignore_errors=True)
+    with temporary_folder(prefix) as folder:
+        yield folder
+
+
+def _save_working_copy(warehouse: Warehouse, file: Path) -> None:
+    """If DuckDB works on a copy of the store, copy all that is committed back."""
+    if file != store_file(warehouse.workspace).absolute():
+        with warehouse.closed():
+            pass
+
+
+def _check_before_writing(
+    connection: duckdb.DuckDBPyConnection, workspace: Path, file: Path
+) -> None:
+    """Refuse a store of a newer format, and one that is older than the published history."""
+    _attach(connection, file, "READ_ONLY")
+    refuse_newer(connection, store_file(workspace))
+    if lacking := only_in_history(connection, workspace / HISTORY_FILE):
+        raise ZinsriskError(
+            f"the store in {workspace / STORE_FOLDER} is older than {HISTORY_FILE}, which has "
+            f"{lacking} that the store lacks. Nothing was changed. Put the newer {STORE_FOLDER} "
+            f"back; or, to go on from the older one, keep {HISTORY_FILE} under another name."
+        )
+    connection.execute("USE memory; DETACH warehouse")
+
+
+@contextmanager
+def locked(workspace: Path) -> Iterator[None]:
+    """Keep other commands from writing to a workspace, and explain any fault of its disk."""
+    try:
+        with _locked(workspace):
+            yield
     except (
         OSError,
         duckdb.IOException,
@@ -141,15 +235,21 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, options: str = "R
 
 
 def _create(connection: duckdb.DuckDBPyConnection, workspace: Path) -> None:
+    if restoring_folder(workspace).exists():
+        raise ZinsriskError(
+            f"a restore into {workspace} was interrupted. Run `zinsrisk restore` again; to start "
+            f"afresh, remove {restoring_folder(workspace).name}."
+        )
     if (workspace / HISTORY_FILE).exists():
         raise ZinsriskError(
             f"{workspace} has a {HISTORY_FILE} but no store in {STORE_FOLDER}, and a run would "
             "replace that history with an empty one. Put the folder back or use `zinsrisk "
             f"restore`; to start afresh, move {HISTORY_FILE} away."
         )
-    with replacing(store_file(workspace)) as draft:
-        _attach(connection, draft, f"STORAGE_VERSION '{_STORAGE_VERSION}'")
+    with temporary_folder() as folder:
+        _attach(connection, folder / "empty.duckdb", f"STORAGE_VERSION '{_STORAGE_VERSION}'")
         connection.execute("USE memory; DETACH warehouse")
+        _copy_database(folder / "empty.duckdb", store_file(workspace))
 
 
 def _upgrade(warehouse: Warehouse) -> None:
