@@ -16,9 +16,9 @@ from ..market.snapshot import Market
 from ..numerics.parallel import Mapper, in_threads, is_remote
 from ..numerics.sums import sum_by
 from ..pricers.claims import Claims
+from ..pricers.compression import compress
 from ..pricers.option_scenarios import COMPILE_ABOVE_OPTIONS
 from ..pricers.pricer import Pricer
-from .compression import compress
 from .gamma import Gamma
 from .ladder import CashflowLadder
 

@@ -11,7 +11,7 @@ import pytest
 import QuantLib as ql
 from quantlib_market import ql_date
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.pricing.compression import compress
+from zinsrisk.analytics.pricers.compression import compress
 from zinsrisk.analytics.pricing.ladder import ladder_of
 
 TODAY = markets.TODAY

@@ -13,7 +13,7 @@ from random_positions import DERIVATIVES, LINEAR, random_rows
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.pricers.claims import Claims, claim_keys
-from zinsrisk.analytics.pricing.compression import compress
+from zinsrisk.analytics.pricers.compression import compress
 
 NOW = World.on(TODAY)
 KINDS = LINEAR + DERIVATIVES

@@ -17,7 +17,7 @@ import numpy as np
 from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
 from ..numerics.chebyshev import NODE_COUNT, nodes_and_weights
-from ..pricers.claims import MAX_OFFSET_DAYS, Claims
+from .claims import MAX_OFFSET_DAYS, Claims
 
 _FEW_CLAIMS = 120
 _MAX_SEGMENT_DAYS = 3660
