@@ -1,18 +1,15 @@
-"""The workspace that the release made, and what its views hold."""
+"""The workspace that a release made, and what its views hold."""
 
 import tarfile
 from collections import Counter
-from pathlib import Path
 
 import duckdb
 from workspaces import Workspace
 
-ARCHIVE = Path(__file__).with_name("workspace.tar.xz")
 
-
-def unpack(folder):
+def unpack(release, folder):
     """A fresh copy. The inbox of one more night lies beside it, in `next-night`."""
-    with tarfile.open(ARCHIVE) as archive:
+    with tarfile.open(release.folder / "workspace.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     return Workspace.existing(folder / "workspace")
 

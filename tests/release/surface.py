@@ -8,15 +8,18 @@ import importlib
 import inspect
 import sys
 import typing
+from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
 import duckdb
+import polars as pl
 from pydantic import BaseModel
 from release import internals
 from release.promises import ANY_TEXT, EXISTS, ORDER, REQUIRED, TAKES, as_text
 
 _PACKAGES = ("analytics", "decisions", "flows", "report", "inputs.fetch")
+_PROMISED_FRAMES = ("desks", "risk", "positions", "gaps", "key_rates", "rejections")
 
 INDICES = {"term": (), "overnight": ("ON", "OIS")}
 """The column takes any name now, so its schema no longer lists these."""
@@ -29,6 +32,7 @@ def surface(workspace):
         *settings("settings", internals.Settings),
         *input_columns(),
         *views(workspace / "history.duckdb"),
+        *frames(),
         *examples(),
     )
     return list(dict.fromkeys(facts))
@@ -184,6 +188,21 @@ def views(history):
 def view_names(connection):
     query = "SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'"
     return sorted(name for (name,) in connection.execute(query).fetchall())
+
+
+def frames():
+    """The columns of the frames that `measure_risk` promises."""
+    from zinsrisk.analytics import Parameters, measure_risk
+
+    today, curve = date(2025, 3, 12), {"currency": "USD", "quote": "zero", "compounding": "annual"}
+    quotes = {"kind": "curves", "name": "UST", "date": today, "tenor": ["1Y", "5Y"], "value": 4.0}
+    bills = {"as_of": today, "position_id": ["A", "B"], "desk": "Rates", "type": "bill"}
+    bills |= {"currency": ["USD", "dollars"], "notional": 1e6, "maturity_tenor": "6M"}
+    parameters = Parameters(reporting_currency="USD", curves={"UST": curve})
+    tables = measure_risk(pl.DataFrame(bills), pl.DataFrame(quotes), parameters, today)
+    for name in _PROMISED_FRAMES:
+        for column, kind in tables[name].schema.items():
+            yield f"frame {name}", column, f"is {kind}"
 
 
 def examples():

@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 
 import duckdb
+from release.releases import V0_1
 
 KNOWN = set(Path(__file__).with_name("duckdb-1.2-functions.txt").read_text().split())
 # It has these window functions too, but `duckdb_functions()` does not list them.
@@ -43,5 +44,6 @@ def test_every_view_calls_only_functions_of_duckdb_1_2(upgraded):
     assert unknown_functions(upgraded) == {}
 
 
-def test_the_check_finds_the_view_of_the_release_that_does_not_open(released):
-    assert unknown_functions(released) == {"closing_trades": {"if"}}
+def test_the_check_finds_the_view_of_the_first_release_that_does_not_open(release, released):
+    expected = {"closing_trades": {"if"}} if release == V0_1 else {}
+    assert unknown_functions(released) == expected

@@ -1,6 +1,5 @@
-"""What the release offered is still offered; surface.txt lists it."""
+"""What each release offered is still offered; its surface.txt lists it."""
 
-from pathlib import Path
 from typing import Literal
 
 import duckdb
@@ -10,15 +9,17 @@ from pydantic import create_model
 from release import surface
 from release.promises import broken, from_text
 
-RELEASED = from_text(Path(__file__).with_name("surface.txt").read_text(encoding="utf-8"))
+
+def promised(release):
+    return from_text((release.folder / "surface.txt").read_text(encoding="utf-8"))
 
 
-def test_nothing_is_lost_and_nothing_more_is_required(upgraded):
-    assert broken(RELEASED, surface.surface(upgraded.path)) == []
+def test_nothing_is_lost_and_nothing_more_is_required(release, upgraded):
+    assert broken(promised(release), surface.surface(upgraded.path)) == []
 
 
-def test_the_list_has_the_views_of_the_released_workspace(released):
-    listed = [fact for fact in RELEASED if fact[0].startswith("view ")]
+def test_the_list_has_the_views_of_the_released_workspace(release, released):
+    listed = [fact for fact in promised(release) if fact[0].startswith("view ")]
     assert listed == list(surface.views(released.path / "history.duckdb"))
 
 

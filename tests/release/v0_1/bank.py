@@ -1,4 +1,6 @@
-"""The files of the small synthetic bank in the released workspace, by their path in the inbox."""
+"""The small synthetic bank in the workspace of release 0.1: its files, and what was done."""
+
+from datetime import date
 
 import numpy as np
 
@@ -150,3 +152,37 @@ def reported_pnl():
     amounts = np.random.default_rng(6).normal(0, 25_000, len(DAYS))
     rows = (f"{day},Markets/Rates,{pnl:.0f}\n" for day, pnl in zip(DAYS, amounts, strict=True))
     return {"pnl/reported.csv": "date,desk,pnl\n" + "".join(rows)}
+
+
+def live_through_the_history(settings, deliver, zinsrisk):
+    """Run the commands that give the workspace its history."""
+    deliver(markets("history", date.min, DAYS[-2]) | reported_pnl())
+    deliver({"limits/limits.csv": LIMITS, "positions/retail/all.csv": RETAIL})
+    settings.write_text(SETTINGS)
+    for day in DAYS[:-1]:
+        more = [OLD_DESK] * (day < DAYS[-4]) + [BAD_ROW] * (day == DAYS[4])
+        deliver(trading_book(day, *more))
+    wrong = trading_book(DAYS[-2], swap=99e6).popitem()[1].replace("Markets/", "Mistake/")
+    deliver({"positions/extra/wrong.csv": wrong})
+    zinsrisk("backfill", "--from", DAYS[0], "--to", DAYS[-2], status=3)
+
+    zinsrisk("withdraw", "inbox/positions/extra/wrong.csv")
+    zinsrisk("close", "Markets/Legacy", "--from", DAYS[-4])
+    deliver(trading_book(DAYS[-7], OLD_DESK, swap=11e6))
+    deliver({"curves/EURO/corrected.csv": f"date,10Y\n{DAYS[-5]},2.66\n"})
+    zinsrisk("recompute")
+
+    settings.write_text(SETTINGS.replace("prepayment_pct = 3", "prepayment_pct = 5"))
+    zinsrisk("backfill", "--from", DAYS[-2], "--to", DAYS[-2])
+    deliver(markets("last", DAYS[-1], DAYS[-1]) | trading_book(DAYS[-1]))
+    zinsrisk("run")
+    zinsrisk("backtest")
+
+    # This correction is loaded but not computed, so its date stays outdated.
+    deliver(trading_book(DAYS[2], OLD_DESK, swap=9e6))
+    zinsrisk("run")
+
+
+def next_night():
+    """The inbox files of one more date."""
+    return markets("next", NEXT_NIGHT, NEXT_NIGHT) | trading_book(NEXT_NIGHT)
