@@ -12,6 +12,7 @@ OWN_FUNDS_YEARS = 10
 CORE_CAPS = {"retail_transactional": (90, 5.0), "retail_other": (70, 4.5), "wholesale": (50, 4.0)}
 """Basel's bounds on core deposits: their share in percent, and their mean life in years."""
 
+DepositCategory = Literal["retail_transactional", "retail_other", "wholesale", "financial", "none"]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
@@ -28,6 +29,9 @@ class Product(Table):
     """Assumptions for all positions of one product."""
 
     own_funds: bool = False
+    perpetual: bool | None = None
+    """Whether these own funds are CET1, or have neither a maturity nor a call date. The EU's
+    outlier tests leave out only those. None: its positions of the type `non_maturity` are."""
     fixed_assets: bool = False
     profile_pct: ByTenor = {}
     """The share of the balance that runs off at each tenor."""
@@ -36,7 +40,11 @@ class Product(Table):
     core_years: int | None = Field(default=None, ge=1, le=50)
     """The core runs off in equal yearly parts, and the rest overnight."""
     core_pct: Percent = 100
-    deposit_category: Literal["retail_transactional", "retail_other", "wholesale"] | None = None
+    deposit_category: DepositCategory | None = None
+    """Whose deposits they are; `none` is for a liability that is no deposit. If it is not given,
+    they count as retail or non-financial ones."""
+    five_year_cap: bool | None = None
+    """Whether it counts towards the EU's cap. None: if its deposits are retail or non-financial."""
     pass_through_pct: float | None = Field(default=None, ge=0, le=200)
     lag: Tenor | None = None
     margin_bp: float | None = Field(default=None, ge=-2000, le=5000)
@@ -66,6 +74,10 @@ class Product(Table):
             raise ValueError("core_pct needs core_years, over which the core runs off")
         if self.own_funds and self.fixed_assets:
             raise ValueError("a product is own_funds or fixed_assets, not both")
+        if self.perpetual is not None and not self.own_funds:
+            raise ValueError("perpetual describes own funds; add own_funds = true")
+        if self.five_year_cap is not None and not (self.profile() and self.is_deposit):
+            raise ValueError("five_year_cap is for deposits that have a profile")
         if self.prepayment_pct and self.early_withdrawal_pct:
             raise ValueError("give prepayment_pct or early_withdrawal_pct, not both")
         if any(tenor_years(tenor) > 100 for tenor in (*self.profile_pct, self.lag or OVERNIGHT)):
@@ -74,8 +86,8 @@ class Product(Table):
         return self
 
     def _check_core(self) -> None:
-        core = {tenor: share for tenor, share in self._stated().items() if tenor != OVERNIGHT}
-        if self.deposit_category is None or not core:
+        core = self._stated_core()
+        if self.deposit_category not in CORE_CAPS or not core:
             return
         most_pct, most_years = CORE_CAPS[self.deposit_category]
         share = sum(core.values())
@@ -91,6 +103,30 @@ class Product(Table):
     def is_capital(self) -> bool:
         """Own funds and fixed assets bear no market interest."""
         return self.own_funds or self.fixed_assets
+
+    @property
+    def is_deposit(self) -> bool:
+        """Whether its liabilities with no maturity are deposits."""
+        return not self.is_capital and self.deposit_category != "none"
+
+    @property
+    def is_disclosed(self) -> bool:
+        """Whether it holds retail or non-financial deposits, whose maturity a bank discloses."""
+        return self.is_deposit and self.deposit_category != "financial"
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether its deposits count towards the EU's cap on the average repricing maturity."""
+        return self.is_disclosed if self.five_year_cap is None else self.five_year_cap
+
+    def counts_in_eu_tests(self, has_dates: bool) -> bool:
+        """Whether the EU's outlier tests count a position, given whether its type has dates."""
+        if not self.own_funds:
+            return not self.fixed_assets
+        return has_dates if self.perpetual is None else not self.perpetual
+
+    def _stated_core(self) -> dict[str, float]:
+        return {tenor: share for tenor, share in self._stated().items() if tenor != OVERNIGHT}
 
     def _stated(self) -> dict[str, float]:
         years = self.core_years or OWN_FUNDS_YEARS * self.is_capital
@@ -110,8 +146,15 @@ class Product(Table):
         A lag is a short fixed period: nothing runs off before it ends.
         """
         stated = self._stated() or ({self.lag: 100.0} if self.lag else {})
+        return self._after_lag(stated, sum(stated.values()))
+
+    def core_profile(self) -> dict[str, float]:
+        """The part of `profile` that is core: all that would not run off overnight without lag."""
+        return self._after_lag(self._stated_core(), sum(self._stated().values()))
+
+    def _after_lag(self, stated: dict[str, float], total: float) -> dict[str, float]:
         shares: dict[str, float] = {}
         for tenor in sorted(stated, key=tenor_years):
             due = max(tenor, self.lag or tenor, key=tenor_years)
-            shares[due] = shares.get(due, 0) + stated[tenor] / sum(stated.values())
+            shares[due] = shares.get(due, 0) + stated[tenor] / total
         return shares
