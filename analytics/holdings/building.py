@@ -39,7 +39,8 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
     products, curves = list(parameters.products.values()), tuple(parameters.curves)
     product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
     is_capital = np.array([*(given.is_capital for given in products), False])[product]
-    groups, group = _groups(rows, desks, is_capital, parameters.currencies)
+    is_left_out = _is_left_out(rows, product, parameters) if is_capital.any() else is_capital
+    groups, group = _groups(rows, desks, is_left_out, parameters.currencies)
     types = tuple(rows["variant"].unique().sort())
     type_number = _codes(rows["variant"], types)
 
@@ -165,11 +166,25 @@ def _codes(cells: pl.Series, names: Sequence[str], absent: int = -1) -> Ints:
     return known.cast(pl.Int64).fill_null(absent).to_numpy()
 
 
+def _is_left_out(rows: pl.DataFrame, product: Ints, parameters: Parameters) -> Bools:
+    """Return which positions IRRBB leaves out, as own funds or fixed assets."""
+    is_eu = parameters.irrbb.rules == "eu"
+    by_product = [
+        [
+            not of.counts_in_eu_tests(has_dates) if is_eu else of.is_capital
+            for has_dates in (False, True)
+        ]
+        for of in parameters.products.values()
+    ]
+    has_dates = (rows[terms.TYPE.name] != "non_maturity").to_numpy().astype(int)
+    return np.array([*by_product, [False, False]])[product, has_dates]
+
+
 def _groups(
-    rows: pl.DataFrame, desks: Desks, is_capital: Bools, currencies: tuple[str, ...]
+    rows: pl.DataFrame, desks: Desks, is_left_out: Bools, currencies: tuple[str, ...]
 ) -> tuple[Groups, Ints]:
     is_trading = rows[terms.BOOK.name].eq_missing("trading").to_numpy()
-    segment = np.where(is_capital, OWN_FUNDS, np.where(is_trading, TRADING, BANKING))
+    segment = np.where(is_left_out, OWN_FUNDS, np.where(is_trading, TRADING, BANKING))
     desk = _codes(rows[terms.DESK.name], desks.names.tolist())
     shape = (len(desks), len(currencies), 3)
     cell = np.ravel_multi_index(

@@ -9,7 +9,10 @@ from ...schemas.arrays import Floats, Ints
 from .desks import Desks
 
 TRADING, BANKING, OWN_FUNDS = range(3)
-"""The segments. Own funds are of the banking book, and take fixed assets with them."""
+"""The segments. Own funds are of the banking book, and take fixed assets with them.
+
+Own funds that the EU's outlier tests count, such as dated Tier 2, are in BANKING under its rules.
+"""
 
 
 @dataclass(frozen=True)
