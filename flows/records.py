@@ -16,6 +16,7 @@ from ..tasks.delivery import tell_failure
 from ..tasks.prefect_api import describe_fault, impatient_client, server_fault
 from ..tasks.remarks import Remarks
 from ..tasks.trail import new_trail
+from ..warehouse.inbox_notes import inbox_notes
 from .command import abort_if_command
 
 _MOST_FAILURES = 10
@@ -42,7 +43,7 @@ def batch_of(
 
 
 def _raise_failures(batch: Batch, failures: list[str]) -> None:
-    """A refused file is the likely cause, so those are named too."""
+    """A refused or skipped file is the likely cause, so those are named too."""
     if failures:
         left_out = len(failures) - _MOST_FAILURES
         more = [f"... and {left_out:,} more"] if left_out > 0 else []
@@ -52,7 +53,8 @@ def _raise_failures(batch: Batch, failures: list[str]) -> None:
             ORDER BY is_whole_file DESC, file, line LIMIT 10""",
             batch.files_read,
         )
-        raise ZinsriskError("\n".join([*failures[:_MOST_FAILURES], *more, *refused]))
+        notes = inbox_notes(batch.warehouse, batch.settings, batch.files_read)
+        raise ZinsriskError("\n".join([*failures[:_MOST_FAILURES], *more, *refused, *notes]))
 
 
 @contextmanager

@@ -36,6 +36,23 @@ class Limits(Table):
     warn_pct: float = Field(default=80.0, gt=0, le=100)
 
 
+class Pnl(Table):
+    """How the files of reported P&L combine."""
+
+    sources: tuple[str, ...] = ()
+    """The subfolders of inbox/pnl whose figures add up."""
+
+    @field_validator("sources")
+    @classmethod
+    def _folder_names(cls, sources: tuple[str, ...]) -> tuple[str, ...]:
+        for name in sources:
+            if not name or name.startswith(".") or "/" in name:
+                raise ValueError(f"'{name}' is no name of a subfolder of inbox/pnl, like \"bonds\"")
+            if sources.count(name) > 1:
+                raise ValueError(f"'{name}' is listed twice")
+        return sources
+
+
 class Schedule(Table):
     """When `zinsrisk serve` runs the night, and what it then expects to find."""
 
@@ -77,6 +94,7 @@ class Settings(Parameters):
     files: Reading = Reading()
     sources: dict[str, Source] = {}
     limits: Limits = Limits()
+    pnl: Pnl = Pnl()
     history: History = History()
     checks: Checks = Checks()
     schedule: Schedule = Schedule()

@@ -24,6 +24,8 @@ def _all_tiny(rate: pl.Expr) -> pl.Expr:
 
 def curve_fractions(rows: pl.DataFrame, currency: str | None) -> Iterator[str]:
     """A date is suspect if its rates are tiny out to ten years, or at a time when none were."""
+    if not (rows["value"] < _HIGHEST).any():
+        return
     tenors = rows["tenor"].drop_nulls().unique()
     long = [tenor for tenor in tenors if tenor_years(tenor) >= _LONG_YEARS]
     dates = (
@@ -79,6 +81,8 @@ def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> 
             yield "forward points grow with the tenor, and these look like outright rates"
     elif quote in (None, "par", "zero", "swap"):
         yield from curve_fractions(rows, currency)
+        if not rows["value"].is_between(0.9, 1.01).any():
+            return
         days = (
             rows.drop_nulls("value").join(_lengths(rows), on="tenor").sort("years").group_by("date")
         )

@@ -57,7 +57,10 @@ def day_input(stored: StoredInput, history: MarketHistory, day: int) -> DayInput
     """From the files that are in force."""
     parts, faults, history = stored.feeds.on(day), stored.faults, history.recorded()
     keys = keys_on(stored.feeds, day)
+    earlier = history.days[history.days < day]
+    since = to_date(int(earlier[-1]) if len(earlier) else day - 1)
     warnings = [
+        *stored.replacement_warnings(since, to_date(day)),
         *faults.warnings({file_id for file_id, _, _ in keys}),
         *_unused_schedules(stored, day, keys),
         *market_warnings(history, day, stored.settings.checks),

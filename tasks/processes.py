@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from ..analytics.numerics.allocation import keep_freed_memory
@@ -26,6 +27,17 @@ def process_pool() -> Any:
     )
     pool.submit(os.getpid)  # The first piece of work starts them all.
     return pool
+
+
+def in_memory(function: Callable[[Any], Any], piece: Any) -> Any:
+    """Call a function on polars' in-memory engine, which runs tiny queries a third faster.
+
+    The setting holds for a whole process, so this is for workers only.
+    """
+    import polars as pl
+
+    pl.Config.set_engine_affinity("in-memory")
+    return function(piece)
 
 
 def _begin(parent: int) -> None:

@@ -1,156 +1,205 @@
-"""Load what is new in the inbox, each file once."""
+"""Load what is new in the inbox, and record why anything else in it is skipped."""
 
 import hashlib
 import logging
 import time
-from contextlib import closing
-from typing import NamedTuple
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, closing
+from functools import cache, partial
 
 import polars as pl
 
-from ..analytics.numerics.parallel import Mapper, in_threads
-from ..inputs.cells.dates import dated_parts
+from ..analytics.numerics.parallel import Mapper, in_threads, is_remote
 from ..inputs.file_contents import FileRefused, Loaded
-from ..inputs.inbox.listing import InboxFile, describe, list_inbox, misplacement
+from ..inputs.inbox.listing import STRAY, InboxFile, has_changed, list_inbox, misplacement
+from ..inputs.inbox.names import printable
 from ..inputs.readers.files import read_file, read_files, reading_digest
 from ..inputs.settings import Settings
-from .files import confirm_file, record_file, retire_file
+from .arrivals import Arrivals, Version
+from .files import NewVersion, confirm_file, last_file_id, record_files, retire_file
 from .outdating import outdate_by_dated_input
+from .pnl_sources import regroup_pnl
 from .quotes import is_quoted
 from .read_ahead import forget_read_ahead, read_already
+from .replacements import complete_replacements
 from .store import Warehouse
 
 _QUIET_SECONDS = 1.0
 """A file that changed more recently may still be being written."""
 _SHARED_BYTES = 100_000, 8_000_000
+_MANY_FILES = 200
+"""From this many on, starting worker processes to read them pays off."""
+_BATCH_FILES, _BATCH_ROWS = 250, 200_000
 _STILL_WRITTEN = "was still being written; run again when it is whole"
 
 _log = logging.getLogger(__name__)
 
 
-class _Version(NamedTuple):
-    file_id: int
-    kind: str
-    name: str
-    path: str
-    sha256: str
-    reading_digest: str
-    status: str
-
-
 def ingest_inbox(
-    warehouse: Warehouse, settings: Settings, mapper: Mapper = in_threads
+    warehouse: Warehouse,
+    settings: Settings,
+    mapper: Mapper = in_threads,
+    open_processes: Callable[[], AbstractContextManager[Mapper]] | None = None,
 ) -> list[int]:
-    """Returns the ids of the files that were read, whether loaded or refused."""
-    files, strays = list_inbox(warehouse.workspace)
-    for path in strays:
-        _log.warning("%s lies in no folder that zinsrisk reads, and is ignored.", path)
-    columns = ", ".join(_Version._fields)
-    versions = warehouse.rows(f"SELECT {columns} FROM store.files ORDER BY file_id")
-    latest = {version.path: version for version in map(_Version._make, versions)}
-    first_path: dict[tuple[str, str, str], str] = {}
-    for version in map(_Version._make, versions):
-        if version.status == "loaded":
-            first_path.setdefault(_content_key(version, version.sha256), version.path)
-    seen = {path: rest for path, *rest in warehouse.rows("SELECT * FROM store.signatures")}
-    hashes = {}
-    for file in files:
-        signature, sha256 = seen.get(file.path, ("", ""))
-        hashes[file] = sha256 if signature == file.signature else _hash(warehouse, file)
-    digests = {file: _digest(file, settings) for file in files}
+    """Load the inbox, and return the ids of the files that were read, whether loaded or refused.
 
-    def is_copy(file: InboxFile) -> bool:
-        return first_path.get(_content_key(file, hashes[file]), file.path) != file.path
-
-    def is_new(file: InboxFile) -> bool:
-        last = latest.get(file.path)
-        return not (is_copy(file) or (last and _is_settled(last, hashes[file], digests[file])))
-
-    shared = dict.fromkeys(of for of in files if _is_worth_sharing(of, settings) and is_new(of))
-    places = [(warehouse.workspace / file.path, file.kind, file.name) for file in shared]
-    read, signatures = [], []
-    with closing(read_files(places, settings, mapper)) as contents:
+    `open_processes` starts the worker processes that read a backlog of many small files.
+    """
+    files, skipped = list_inbox(warehouse.workspace, settings.pnl.sources)
+    for path in (path for path, reason in skipped.items() if reason == STRAY):
+        _log.warning("%s lies in no folder that zinsrisk reads, and is ignored.", printable(path))
+    regroup_pnl(warehouse, settings)
+    arrivals, pending = Arrivals(warehouse, files), _Pending(warehouse)
+    digest_of = cache(partial(_digest, settings))
+    hashes = {file: (_hash(file, arrivals), digest_of(file.kind, file.name)) for file in files}
+    unread = [
+        file
+        for file in files
+        if arrivals.needs_reading(file, *hashes[file]) and _can_be_shared(file, settings)
+    ]
+    with ExitStack() as stack:
+        if open_processes and len(unread) >= _MANY_FILES and not is_remote(mapper):
+            sharing = stack.enter_context(open_processes())
+        else:
+            sharing, unread = (
+                mapper,
+                [file for file in unread if file.size_bytes > _SHARED_BYTES[0]],
+            )
+        places = [(file.location, file.kind, file.name) for file in unread]
+        contents = stack.enter_context(closing(read_files(places, settings, sharing)))
+        shared = set(unread)
         for file in files:
-            sha256, digest, last = hashes[file], digests[file], latest.get(file.path)
-            content = next(contents) if file in shared else None
-            if is_new(file):
-                content = _if_dated(file, content or _read(warehouse, file, settings, mapper))
-                if describe(warehouse.workspace, file.path) != file:
-                    # Recorded under no hash, so that the next run reads it whatever it becomes.
-                    sha256, content = "", FileRefused(_STILL_WRITTEN)
-                if isinstance(content, Loaded):
-                    first_path.setdefault(_content_key(file, sha256), file.path)
-                if not (
-                    isinstance(content, Loaded)
-                    and last is not None
-                    and (last.sha256, last.status) == (sha256, "loaded")
-                    and confirm_file(warehouse, last.file_id, digest, content)
-                ):
-                    read.append(record_file(warehouse, file, (sha256, digest), content))
-            elif is_copy(file) and last and last.status == "refused":
-                retire_file(warehouse, last.file_id, "removed")
-            if sha256:
-                signatures.append((file.path, file.signature, sha256))
-    for path in latest.keys() - {file.path for file in files}:
-        if latest[path].status == "refused":
-            retire_file(warehouse, latest[path].file_id, "removed")
+            read = partial(
+                _read, file, next(contents) if file in shared else None, settings, mapper
+            )
+            if reason := _take(file, *hashes[file], read, arrivals, pending):
+                skipped[file.path] = reason
+    pending.store()
     forget_read_ahead()
-    _remember(warehouse, signatures)
+    with warehouse.transaction():
+        for path in arrivals.latest.keys() - {file.path for file in files}:
+            if arrivals.latest[path].status == "refused":
+                retire_file(warehouse, arrivals.latest[path].file_id, "removed")
+        _record_skipped(warehouse, skipped)
+        complete_replacements(warehouse, settings, pending.first_file_id)
     outdate_by_dated_input(warehouse)
-    return read
+    return list(range(pending.first_file_id, pending.next_file_id))
 
 
-def _is_worth_sharing(file: InboxFile, settings: Settings) -> bool:
-    """Whether to read it beside others. A large book needs the memory for itself."""
-    least, most = _SHARED_BYTES
-    fits = least < file.size_bytes and (is_quoted(file.kind) or file.size_bytes < most)
+class _Pending:
+    """Files that have been dealt with and wait to be stored, many to a transaction.
+
+    Their signatures are stored with them, so that a load that is killed and repeated decides as
+    one that ran through.
+    """
+
+    def __init__(self, warehouse: Warehouse) -> None:
+        self.warehouse = warehouse
+        self.first_file_id = self.next_file_id = last_file_id(warehouse) + 1
+        self._signatures: list[tuple[str, str, str]] = []
+        self._versions: list[NewVersion] = []
+        self._rows = 0
+
+    def remember(self, file: InboxFile, sha256: str) -> None:
+        """Queue a file's signature, which spares hashing it while it stays as it is."""
+        self._signatures.append((file.path, file.signature, sha256))
+
+    def add(
+        self, file: InboxFile, sha256: str, digest: str, content: Loaded | FileRefused
+    ) -> Version:
+        """Queue a new version. Only quotes wait for further files, as a book may be large."""
+        if not is_quoted(file.kind):
+            self.store()
+        file_id, self.next_file_id = self.next_file_id, self.next_file_id + 1
+        self._versions.append(NewVersion(file_id, file, sha256, digest, content))
+        self._rows += len(content.rows) if isinstance(content, Loaded) else 0
+        self.remember(file, sha256)
+        is_full = len(self._versions) >= _BATCH_FILES or self._rows >= _BATCH_ROWS
+        if is_full or not is_quoted(file.kind):
+            self.store()
+        status = "loaded" if isinstance(content, Loaded) else "refused"
+        return Version(file_id, file.kind, file.name, file.path, sha256, digest, status)
+
+    def store(self) -> None:
+        """Store all that waits, in one transaction."""
+        if self._signatures:
+            with self.warehouse.transaction():
+                record_files(self.warehouse, self._versions)
+                _remember(self.warehouse, self._signatures)
+        self._signatures, self._versions, self._rows = [], [], 0
+
+
+def _take(
+    file: InboxFile,
+    sha256: str,
+    digest: str,
+    read: Callable[[], Loaded | FileRefused],
+    arrivals: Arrivals,
+    pending: _Pending,
+) -> str | None:
+    """Queue a file if it is a new delivery. Return the reason if it is skipped."""
+    warehouse, last = pending.warehouse, arrivals.latest.get(file.path)
+    content, reason = arrivals.judge(file, sha256, digest, read, pending.store)
+    if content and has_changed(file):
+        # Recorded under no hash, so that the next run reads it whatever it becomes.
+        sha256, content = "", FileRefused(_STILL_WRITTEN)
+    if (
+        isinstance(content, Loaded)
+        and last is not None
+        and (last.sha256, last.status) == (sha256, "loaded")
+        and last.reading_digest != digest
+        and confirm_file(warehouse, last.file_id, digest, content)
+    ):
+        content = None
+    if content:
+        arrivals.add(pending.add(file, sha256, digest, content), content)
+    elif arrivals.seen.get(file.path) != (file.signature, sha256):
+        pending.remember(file, sha256)
+    if reason and last and last.status == "refused":
+        with warehouse.transaction():
+            retire_file(warehouse, last.file_id, "removed")
+    return reason
+
+
+def _can_be_shared(file: InboxFile, settings: Settings) -> bool:
+    """Return whether a file can be read beside others. A large book needs the memory for itself."""
+    fits = is_quoted(file.kind) or file.size_bytes < _SHARED_BYTES[1]
     return fits and not misplacement(file.kind, file.name, settings)
 
 
-def _is_settled(last: _Version, sha256: str, digest: str) -> bool:
-    """Whether the last version of a path is the file as it is now, and needs no second look."""
-    is_read_alike = last.reading_digest == digest and last.status != "removed"
-    return last.sha256 == sha256 and (is_read_alike or last.status == "withdrawn")
+def _digest(settings: Settings, kind: str, name: str) -> str:
+    return misplacement(kind, name, settings) or reading_digest(kind, name, settings)
 
 
-def _content_key(file: InboxFile | _Version, sha256: str) -> tuple[str, str, str]:
-    """Two curves may share a file; two sources that deliver the same rows would double them.
-
-    A snapshot of quotes may have its date in its name alone, and is then no copy of yesterday's.
-    """
-    if file.kind in ("curves", "fixings", "volatilities"):
-        sha256 += "".join(dated_parts(file.path.rpartition("/")[2]))
-    return file.kind, "" if file.kind == "positions" else file.name, sha256
-
-
-def _digest(file: InboxFile, settings: Settings) -> str:
-    return misplacement(file.kind, file.name, settings) or reading_digest(
-        file.kind, file.name, settings
-    )
-
-
-def _hash(warehouse: Warehouse, file: InboxFile) -> str:
+def _hash(file: InboxFile, arrivals: Arrivals) -> str:
+    signature, sha256 = arrivals.seen.get(file.path, ("", ""))
+    if sha256 and signature == file.signature:
+        return sha256
     age_seconds = time.time() - file.modified_ns / 1e9
     if 0 <= age_seconds < _QUIET_SECONDS:
         time.sleep(_QUIET_SECONDS - age_seconds)
     try:
-        with (warehouse.workspace / file.path).open("rb") as content:
+        with file.location.open("rb") as content:
             return hashlib.file_digest(content, "sha256").hexdigest()
     except OSError:
         return ""  # Reading it fails too, and says why.
 
 
 def _read(
-    warehouse: Warehouse, file: InboxFile, settings: Settings, mapper: Mapper
+    file: InboxFile, content: Loaded | FileRefused | None, settings: Settings, mapper: Mapper
 ) -> Loaded | FileRefused:
+    """Return what a file holds; `content` is that already, if it was read beside others."""
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
     try:
-        return read_already(file, settings) or read_file(
-            warehouse.workspace / file.path, file.kind, file.name, settings, mapper
+        content = (
+            content
+            or read_already(file, settings)
+            or read_file(file.location, file.kind, file.name, settings, mapper)
         )
     except FileRefused as refusal:
         return refusal
+    return _if_dated(file, content)
 
 
 def _if_dated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRefused:
@@ -166,7 +215,17 @@ def _if_dated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRef
 
 
 def _remember(warehouse: Warehouse, signatures: list[tuple[str, str, str]]) -> None:
+    """Those of removed files stay, so that a file that comes back or is renamed is recognised."""
     rows = pl.DataFrame(signatures, ["path", "signature", "sha256"], orient="row")
-    with warehouse.transaction():
-        warehouse.execute("DELETE FROM store.signatures")
-        warehouse.insert("signatures", rows)
+    with warehouse.using("met", rows):
+        warehouse.execute("DELETE FROM store.signatures WHERE path IN (SELECT path FROM met)")
+    warehouse.insert("signatures", rows)
+
+
+def _record_skipped(warehouse: Warehouse, skipped: dict[str, str]) -> None:
+    before = set(warehouse.rows("SELECT path, reason FROM store.skipped_files"))
+    rows = [(*entry, entry not in before) for entry in skipped.items()]
+    warehouse.execute("DELETE FROM store.skipped_files")
+    warehouse.insert(
+        "skipped_files", pl.DataFrame(rows, ["path", "reason", "is_new"], orient="row")
+    )

@@ -13,6 +13,7 @@ from ..inputs.settings import Settings
 from ..schemas import terms
 from ..schemas.schedules import with_schedules
 from .database import Database
+from .durable import scan_parquet
 from .layout import rows_file
 from .schedules import SliceKey, read_schedules, schedule_keys
 
@@ -106,7 +107,7 @@ def _scan(workspace: Path, keys: tuple[SliceKey, ...]) -> pl.LazyFrame:
     for file_id, desk, as_of in (key for key in keys if key not in schedules):
         desks.setdefault((file_id, as_of), []).append(desk)
     parts = [
-        pl.scan_parquet(rows_file(workspace, file_id), glob=False)
+        scan_parquet(rows_file(workspace, file_id))
         .filter(pl.col("as_of") == to_date(as_of), pl.col("desk").is_in(names))
         .with_columns(file_id=pl.lit(file_id, pl.Int32))
         for (file_id, as_of), names in desks.items()

@@ -31,12 +31,14 @@ def read_ahead(workspace: Path) -> None:
         if file and file.size_bytes > blocks.BLOCK_BYTES:
             settings, future = load_settings(workspace), Future[Loaded | None]()
             _BEGUN[file, reading_digest(file.kind, file.name, settings)] = future
-            work = workspace, file, settings, future
+            work = file, settings, future
             threading.Thread(target=_read, args=work, daemon=True).start()
 
 
 def read_already(file: InboxFile, settings: Settings) -> Loaded | None:
     """Waits for it, if it is being read."""
+    if not _BEGUN:
+        return None
     future = _BEGUN.pop((file, reading_digest(file.kind, file.name, settings)), None)
     return future and future.result()
 
@@ -46,12 +48,10 @@ def forget_read_ahead() -> None:
     _BEGUN.clear()
 
 
-def _read(
-    workspace: Path, file: InboxFile, settings: Settings, future: Future[Loaded | None]
-) -> None:
+def _read(file: InboxFile, settings: Settings, future: Future[Loaded | None]) -> None:
     loaded = None
     try:
         with suppress(Exception):
-            loaded = read_file(workspace / file.path, file.kind, file.name, settings)
+            loaded = read_file(file.location, file.kind, file.name, settings)
     finally:
         future.set_result(loaded)

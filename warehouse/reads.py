@@ -40,7 +40,8 @@ class DatedInput:
             )
         )
         self._limits = database.rows(
-            """SELECT valid_from, valid_to, * EXCLUDE (valid_from, valid_to, file_id, line)
+            """SELECT valid_from, valid_to, unknown_columns,
+                * EXCLUDE (valid_from, valid_to, unknown_columns, file_id, line)
             FROM store.current_limits ORDER BY valid_from, file_id, line"""
         )
         starts = (first for first, *_ in self._limits if first)
@@ -58,12 +59,12 @@ class DatedInput:
     def _limit_digests(self, as_of: date) -> dict[str, str]:
         """A row with no date of its own speaks of the day on which it arrives, and later ones."""
         dated, undated = [], []
-        for first, last, *terms in self._limits:
+        for first, last, unknown_columns, *terms in self._limits:
             has_ended = last is not None and last < as_of
             if first is None:
-                (dated if has_ended else undated).append((has_ended, terms))
+                (dated if has_ended else undated).append((has_ended, terms, unknown_columns))
             elif first <= as_of and not has_ended:
-                dated.append((first, terms))
+                dated.append((first, terms, unknown_columns))
         return {"dated_limits": _digest(dated), LIMITS: _digest(undated)}
 
 

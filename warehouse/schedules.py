@@ -8,6 +8,7 @@ import polars as pl
 from ..analytics.conventions.dates import to_date
 from ..inputs.inbox.deliveries import SCHEDULE_DESK
 from ..schemas.schedules import in_force
+from .durable import scan_parquet
 from .layout import rows_file
 
 SliceKey = tuple[int, str, int]
@@ -34,5 +35,5 @@ def changed_ids(
 
 def _scans(workspace: Path, keys: frozenset[SliceKey]) -> Iterator[pl.LazyFrame]:
     for file_id, _, as_of in sorted(keys):
-        rows = pl.scan_parquet(rows_file(workspace, file_id), glob=False)
+        rows = scan_parquet(rows_file(workspace, file_id))
         yield rows.filter(as_of=to_date(as_of)).with_columns(file_id=pl.lit(file_id, pl.Int64))

@@ -1,5 +1,6 @@
 """The positions, limits and faults of the files that are in force."""
 
+from datetime import date
 from functools import cached_property
 
 import polars as pl
@@ -8,10 +9,13 @@ from ..analytics.limits.checking import LimitBook
 from ..analytics.portfolio.desks import TOTAL
 from ..inputs.inbox.deliveries import Feeds
 from ..inputs.settings import Settings
+from ..schemas.data_warnings import DataWarning
 from .database import Database
 from .input_faults import InputFaults
+from .pnl_sources import PnlGaps
 from .positions import read_feeds, read_positions
 from .reads import DELIVERIES, DatedInput, delivery_digest
+from .replacements import Replacements
 from .schedules import SliceKey, read_schedules, schedule_keys
 
 
@@ -39,6 +43,35 @@ class StoredInput:
         desks, warn_pct = self.feeds.desks or [TOTAL], self.settings.limits.warn_pct
         return LimitBook(
             self.limit_rows, self.settings, desks, warn_pct, self.faults.are_limits_whole
+        )
+
+    def replacement_warnings(self, since: date, as_of: date) -> list[DataWarning]:
+        """Return the warnings about replaced values and limits, and missing sources of P&L.
+
+        `since` is the business day before `as_of`.
+        """
+        return [
+            *self._replacements.warnings(since, as_of),
+            *self.limit_warnings(as_of),
+            *self._pnl_gaps.warnings(as_of),
+        ]
+
+    def limit_warnings(self, as_of: date) -> list[DataWarning]:
+        """Return the warnings about rows that give different limits for one figure on a date."""
+        return list(self.limits.precedence.warnings(as_of, self._limit_paths))
+
+    @cached_property
+    def _replacements(self) -> Replacements:
+        return Replacements(self._database, self.settings)
+
+    @cached_property
+    def _pnl_gaps(self) -> PnlGaps:
+        return PnlGaps(self._database, self.settings)
+
+    @cached_property
+    def _limit_paths(self) -> dict[int, str]:
+        return dict(
+            self._database.rows("SELECT file_id, path FROM store.files WHERE kind = 'limits'")
         )
 
     def schedule_ends(self, keys: tuple[SliceKey, ...]) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from ..numerics.quantiles import ROUNDING_NOISE
 from ..parameters.parameters import Parameters
 from ..parameters.risk_measures import risk_measures
 from .measures import DIMENSIONS, FORECAST_DIMENSIONS, Limitable, known_dimensions, limit_measures
+from .precedence import Precedence
 
 _REJECTED = {
     "file_id": pl.Int64,
@@ -56,6 +57,7 @@ class LimitBook:
             row["warn_pct"] = row["warn_pct"] or warn_pct
             by_figure.setdefault((figure, given), []).append(row)
         self._limits = {key: pl.DataFrame(of, rows.schema) for key, of in by_figure.items()}
+        self.precedence = Precedence(row for of in by_figure.values() for row in of)
         self.rejected = pl.DataFrame(rejected, _REJECTED)
 
     def check(self, tables: Tables) -> pl.DataFrame:
@@ -63,10 +65,11 @@ class LimitBook:
         desks = tables[DeskRows].select(
             "as_of", "desk", "is_complete", has_figures=DeskRows.pv.value.is_not_null()
         )
-        checks = [
-            self._rated(_with_values(_in_force(limits, desks), figure, dimensions, tables), figure)
-            for (figure, dimensions), limits in self._limits.items()
-        ]
+        overridden = self.precedence.overridden_rows(desks["as_of"].unique())
+        checks = []
+        for (figure, dimensions), limits in self._limits.items():
+            in_force = _in_force(limits, desks, overridden)
+            checks.append(self._rated(_with_values(in_force, figure, dimensions, tables), figure))
         return pl.concat(checks).sort("as_of", "file_id", "line") if checks else pl.DataFrame()
 
     def _rated(self, rows: pl.DataFrame, figure: Limitable) -> pl.DataFrame:
@@ -140,15 +143,14 @@ def _forecast_of(row: dict[str, Any], parameters: Parameters) -> dict[str, Any]:
     return dimensions | {"confidence": round(dimensions["confidence"], 12)}
 
 
-def _in_force(limits: pl.DataFrame, desks: pl.DataFrame) -> pl.DataFrame:
-    """Of several rows for one figure the one that began last applies, then the one loaded last."""
+def _in_force(limits: pl.DataFrame, desks: pl.DataFrame, overridden: pl.DataFrame) -> pl.DataFrame:
+    """Return the limits that apply on each date, each with its desk's state on that date."""
     as_of = pl.col("as_of")
     return (
         limits.join(desks.select(as_of.unique()), how="cross")
         .filter(as_of >= pl.col("valid_from").fill_null(date.min))
         .filter(as_of <= pl.col("valid_to").fill_null(as_of))
-        .sort("valid_from", "file_id", "line")
-        .unique(["as_of", "desk", "measure", *DIMENSIONS], keep="last", maintain_order=True)
+        .join(overridden, on=["as_of", "file_id", "line"], how="anti")
         .join(desks, on=["as_of", "desk"], how="left")
     )
 

@@ -1,17 +1,19 @@
 """Which files lie in a workspace's inbox, and what each is for."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...analytics.market.factors.registry import FACTOR_BLOCKS, block_in
 from ..readers.files import is_input_file
 from ..settings import Settings
+from .names import series_name, stored_path
 
 INBOX = "inbox"
 _UNNAMED = ("fx", "limits", "pnl", "balances")
 """In the other folders, each series or source has a folder of its own."""
+STRAY = "it lies in no folder that zinsrisk reads"
 
 
 def kinds() -> list[str]:
@@ -22,23 +24,30 @@ def kinds() -> list[str]:
 
 @dataclass(frozen=True)
 class InboxFile:
-    """`path` counts from the workspace; `name` is the curve, series or position source."""
+    """A file that is input.
+
+    `path` counts from the workspace, as `stored_path` writes it. `location` is where to open it.
+    `name` is the curve or series, or the source of positions or P&L.
+    """
 
     path: str
     kind: str
     name: str
+    location: Path
     size_bytes: int
     modified_ns: int
     signature: str
     """Changes whenever the content may have."""
 
 
-def place_of(path: str) -> tuple[str, str] | None:
-    """The kind and name that a path in the workspace implies."""
+def place_of(path: str, pnl_sources: Collection[str] = ()) -> tuple[str, str] | None:
+    """Return the kind and name that a path in the workspace implies."""
     parts = path.split("/")
     for kind in kinds():
         if len(parts) > 2 and parts[:2] == [INBOX, kind]:
-            return kind, parts[2] if kind not in _UNNAMED and len(parts) > 3 else ""
+            name = series_name(parts[2]) if len(parts) > 3 else ""
+            is_named = name in pnl_sources if kind == "pnl" else kind not in _UNNAMED
+            return kind, name if is_named else ""
     return None
 
 
@@ -52,31 +61,59 @@ def misplacement(kind: str, name: str, settings: Settings) -> str | None:
     return f"its folder is not named after a [{table}.NAME] table of the settings ({folders})"
 
 
-def describe(workspace: Path, path: str) -> InboxFile | None:
-    """None if the file is gone, or lies outside the inbox's folders."""
-    place = place_of(path)
+def signature_of(stat: os.stat_result) -> str:
+    """Return a text that changes whenever a file's content may have."""
+    return f"{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}:{stat.st_ino}"
+
+
+def modified_ns_of(signature: str) -> int:
+    """Return the modification time that a signature holds."""
+    return int(signature.split(":")[1])
+
+
+def has_changed(file: InboxFile) -> bool:
+    """Return whether the file has been written to or removed since it was listed."""
     try:
-        stat = (workspace / path).stat()
+        return signature_of(file.location.stat()) != file.signature
     except OSError:
-        return None
-    signature = f"{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}:{stat.st_ino}"
-    return place and InboxFile(path, *place, stat.st_size, stat.st_mtime_ns, signature)
+        return True
 
 
-def list_inbox(workspace: Path) -> tuple[list[InboxFile], list[str]]:
-    """The input files in order of arrival, and the paths of those in no known folder."""
-    paths = list(_walk(workspace, INBOX))
-    files = [file for path in paths if (file := describe(workspace, path))]
-    strays = [path for path in paths if place_of(path) is None]
-    return sorted(files, key=lambda file: (file.modified_ns, file.path)), strays
+def list_inbox(
+    workspace: Path, pnl_sources: Collection[str] = ()
+) -> tuple[list[InboxFile], dict[str, str]]:
+    """Return the input files in order of arrival, and for each other entry why it is no input."""
+    files, others = [], {}
+    for path, reason in _walk(workspace, INBOX, ()):
+        place = place_of(path, pnl_sources)
+        if reason or place is None:
+            others[stored_path(path)] = reason or STRAY
+            continue
+        try:
+            stat = (location := workspace / path).stat()
+        except OSError:
+            continue  # It was removed a moment ago.
+        about = stat.st_size, stat.st_mtime_ns, signature_of(stat)
+        files.append(InboxFile(stored_path(path), *place, location, *about))
+    return sorted(files, key=lambda file: (file.modified_ns, file.path)), others
 
 
-def _walk(workspace: Path, folder: str) -> Iterator[str]:
+def _walk(
+    workspace: Path, folder: str, above: tuple[Path, ...]
+) -> Iterator[tuple[str, str | None]]:
+    """Yield each path below a folder, with the reason if it is no input file."""
     if not (workspace / folder).is_dir():
         return
-    with os.scandir(workspace / folder) as entries:
-        for entry in sorted(entries, key=lambda entry: entry.name):
-            if entry.is_dir() and not entry.name.startswith("."):
-                yield from _walk(workspace, f"{folder}/{entry.name}")
-            elif entry.is_file() and is_input_file(Path(entry.name)):
-                yield f"{folder}/{entry.name}"
+    if (real := (workspace / folder).resolve()) in above:
+        yield folder, "it is a link to a folder above it"
+        return
+    for entry in sorted((workspace / folder).iterdir()):
+        path = f"{folder}/{entry.name}"
+        if entry.is_dir() and entry.name.startswith("."):
+            yield path, "it is a hidden folder"
+        elif entry.is_dir():
+            yield from _walk(workspace, path, (*above, real))
+        elif not is_input_file(entry):
+            yield path, "its name is that of a hidden file, a temporary file or a README"
+        else:
+            yield path, None if entry.is_file() else "it is a broken link, or no regular file"

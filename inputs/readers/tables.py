@@ -76,9 +76,8 @@ def read_limits(grid: Grid, reading: Reading) -> Loaded:
         level = pl.col("confidence")
         return rows.with_columns(pl.when(level > 1).then(level / 100).otherwise(level).round(12))
 
-    return Loaded(
-        *read_records(grid, LIMITS, reading, as_fraction), grid.notes.warnings, grid.notes.how
-    )
+    rows, rejected = read_records(grid, LIMITS, reading, as_fraction, names_unknown=True)
+    return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
 
 
 def read_pnl(grid: Grid, reading: Reading) -> Loaded:
@@ -90,7 +89,12 @@ def read_records(
     schema: pa.DataFrameSchema,
     reading: Reading,
     normalise: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
+    names_unknown: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the good and the rejected rows of a table.
+
+    With `names_unknown`, the column `unknown_columns` lists those that each row fills, if any does.
+    """
     computed = {
         n: parse(reading.setting(f"compute.{n}"), sql) for n, sql in reading.compute.items()
     }
@@ -145,12 +149,28 @@ def read_records(
     ignored = {header.cells[n]: data[str(n)] for n in sorted(unknown)}
     _reject_misspelt(ignored, [*absent], schema, rejections)
     grid.notes.warn("ignored_columns", *ignored_columns([*ignored], absent))
+    if names_unknown and (names := _unknown_columns(header, data, places)).count():
+        rows = rows.with_columns(unknown_columns=names)
     good, rejected = rejections.split(
         rows, **_owners(rows, rejections, data["surplus"].is_not_null())
     )
     if "maturity_date" in schema.columns:
         grid.notes.warnings += _ignored_terms(ignored, data["line"], good)
     return good, rejected
+
+
+def _unknown_columns(header: Row, data: pl.DataFrame, places: dict[str, int]) -> pl.Series:
+    """Return the names of the unknown columns that each row fills, one a line, or else null."""
+    width = max(n for n, cell in enumerate(header.cells, 1) if cell)
+    names = [
+        pl.when(filled(data[str(n)]).is_not_null()).then(
+            pl.lit(" ".join(header.cells[n].split()) or f"column{n + 1}")
+        )
+        for n in range(width)
+        if n not in places.values()
+    ]
+    joined = pl.concat_str(pl.lit(None, pl.String), *names, separator="\n", ignore_nulls=True)
+    return data.with_columns(unknown=pl.when(joined != "").then(joined))["unknown"]
 
 
 def _selected(

@@ -3,7 +3,7 @@ SELECT
     file_id,
     path AS file,
     kind,  -- The inbox folder.
-    name,  -- The curve, series or position source.
+    name,  -- The curve or series, or the source of positions or P&L.
     sha256,  -- Hash of the content.
     size_bytes,  -- Size of the file.
     loaded_at,  -- In UTC.

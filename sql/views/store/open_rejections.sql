@@ -12,7 +12,9 @@ WHERE CASE
         NOT EXISTS (
             SELECT 1 FROM store.quotes AS quote
             WHERE quote.file_id > file.file_id AND quote.kind = file.kind AND quote.is_current
-                AND quote.date = rejection.as_of AND file.name IN ('', quote.name)
+                AND quote.date = rejection.as_of
+                AND CASE WHEN file.kind = 'pnl' THEN file.name = coalesce(quote.tenor, '')
+                    ELSE file.name IN ('', quote.name) END
                 AND quote.value IS NOT NULL AND NOT quote.is_bill
         )
         AND file.file_id IN (SELECT file_id FROM store.latest_files)

@@ -1,0 +1,137 @@
+"""Which of several rows for one figure is its limit, and when that deserves a warning."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, timedelta
+from functools import reduce
+from typing import Any
+
+import polars as pl
+
+from ...schemas.data_warnings import DataWarning
+from ...schemas.text import name_key
+from .measures import DIMENSIONS
+
+Row = dict[str, Any]
+_OVERRIDDEN = {"as_of": pl.Date, "file_id": pl.Int32, "line": pl.Int32}
+
+
+class Precedence:
+    """Of the rows that are valid on a date, the one that began last applies, then the last loaded.
+
+    The exception is a row that fills an unknown column. That column may narrow the limit to a part
+    of the desk, so the row never replaces one that leaves the column empty.
+    """
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        by_figure: dict[tuple[Any, ...], list[Row]] = {}
+        for row in sorted(rows, key=_order):
+            by_figure.setdefault(_figure(row), []).append(row)
+        self._rivals = [rivals for rivals in by_figure.values() if len(rivals) > 1]
+        contested = [row for rivals in self._rivals for row in rivals]
+        ends = (_end(row) + timedelta(1) for row in contested if _end(row) < date.max)
+        self._changes = sorted({*map(_start, contested), *ends})
+        self._by_period: dict[int, list[tuple[Row, Row]]] = {}
+
+    def overridden_rows(self, dates: Iterable[date]) -> pl.DataFrame:
+        """Return `as_of, file_id, line` of the rows that are valid on a date but do not apply."""
+        rows = [
+            (as_of, loser["file_id"], loser["line"])
+            for as_of in dates
+            for _, loser in self._contests(as_of)
+        ]
+        return pl.DataFrame(rows, _OVERRIDDEN, orient="row")
+
+    def warnings(self, as_of: date, paths: Mapping[int, str]) -> Iterator[DataWarning]:
+        """Warn of each row that gives way to one with other bounds; `paths` are by file id.
+
+        A row that gives way to a later `valid_from` is a planned change, unless it arrived later.
+        """
+        for winner, loser in self._contests(as_of):
+            if _bounds(winner) == _bounds(loser):
+                continue
+            won, lost = (f"{paths[row['file_id']]}, line {row['line']}" for row in (winner, loser))
+            limit = _title(winner)
+            if _order(loser) > _order(winner):
+                message = (
+                    f"{lost}, is not applied, because it fills the unknown column "
+                    f"'{_further_columns(loser, winner)[0]}' and so cannot replace {won}: "
+                    f"{limit} stays {_bounds(winner)}"
+                )
+            elif _start(winner) == _start(loser):
+                message = (
+                    f"{won}, replaces {lost}: "
+                    f"{limit} is {_bounds(winner)} instead of {_bounds(loser)}"
+                )
+            elif loser["file_id"] > winner["file_id"]:
+                message = (
+                    f"{lost}, is not applied, because {won}, has a later valid_from: "
+                    f"{limit} stays {_bounds(winner)}"
+                )
+            else:
+                continue
+            yield DataWarning("replaced_limit", message, winner["desk"])
+
+    def _contests(self, as_of: date) -> list[tuple[Row, Row]]:
+        """Return each row that gives way on a date, after the row that applies instead."""
+        period = bisect_right(self._changes, as_of)
+        if period not in self._by_period:
+            contests = self._by_period[period] = []
+            for rivals in self._rivals:
+                valid = [row for row in rivals if _start(row) <= as_of <= _end(row)]
+                if valid:
+                    winner = reduce(_prevailing, valid)
+                    contests += [(winner, row) for row in valid if row is not winner]
+        return self._by_period[period]
+
+
+def changed_bounds(old: list[Row], new: list[Row], path: str) -> list[str]:
+    """Describe the rows of a limit file whose bounds differ from those in its earlier version."""
+    before: dict[tuple[Any, ...], list[Row]] = {}
+    for row in old:
+        before.setdefault((_figure(row), _start(row)), []).append(row)
+    kept = {(_figure(row), _start(row), _bounds(row)) for row in new}
+    return [
+        f"{path}, line {row['line']}, replaces its earlier version, line {earlier[-1]['line']}: "
+        f"{_title(row)} is {_bounds(row)} instead of {_bounds(earlier[-1])}"
+        for row in new
+        if (earlier := before.get((_figure(row), _start(row))))
+        and _bounds(row) not in map(_bounds, earlier)
+        and (_figure(row), _start(row), _bounds(earlier[-1])) not in kept
+    ]
+
+
+def _figure(row: Row) -> tuple[Any, ...]:
+    return tuple(row[column] for column in ("desk", "measure", *DIMENSIONS))
+
+
+def _title(row: Row) -> str:
+    picks = ", ".join(str(row[name]) for name in DIMENSIONS if row[name] is not None)
+    return f"the limit on {row['measure']}{f' ({picks})' * bool(picks)} of {row['desk']}"
+
+
+def _prevailing(earlier: Row, later: Row) -> Row:
+    return earlier if _further_columns(later, earlier) else later
+
+
+def _order(row: Row) -> tuple[date, int, int]:
+    return _start(row), row["file_id"], row["line"]
+
+
+def _start(row: Row) -> date:
+    return row["valid_from"] or date.min
+
+
+def _end(row: Row) -> date:
+    return row["valid_to"] or date.max
+
+
+def _further_columns(row: Row, other: Row) -> list[str]:
+    """Return the unknown columns that a row fills and the other does not."""
+    own, others = ((each.get("unknown_columns") or "").splitlines() for each in (row, other))
+    return [name for name in own if name_key(name) not in map(name_key, others)]
+
+
+def _bounds(row: Row) -> str:
+    bounds = (row["lower_limit"], row["limit"])
+    return " to ".join(f"{bound:,.15g}" for bound in bounds if bound is not None)

@@ -1,0 +1,244 @@
+"""Decide whether a file in the inbox is a new delivery, or why it is not.
+
+Bytes that were loaded before are a new delivery if the file's name gives them another date, or if
+they are sent again after another file has replaced their values.
+"""
+
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from ..inputs.cells.dates import dated_parts
+from ..inputs.file_contents import FileRefused, Loaded
+from ..inputs.inbox.listing import InboxFile, modified_ns_of
+from ..inputs.inbox.names import path_on_disk
+from .durable import scan_parquet
+from .layout import rows_file
+from .quotes import is_quoted, paths_replacing
+from .store import Warehouse
+
+_SAME_TIME_NS = 999_000_000
+"""Modification times that differ by less are equal, as archives round them to seconds."""
+_SUMMED_KINDS = ("positions", "schedules")
+"""Their files add up and do not replace each other, so a copy would count twice."""
+_WITHDRAWN = "it was withdrawn; to load it after all, give it a new name"
+_UNCHANGED = "it has a new modification time, but the content that is loaded already"
+
+
+class Version(NamedTuple):
+    """A row of store.files."""
+
+    file_id: int
+    kind: str
+    name: str
+    path: str
+    sha256: str
+    reading_digest: str
+    status: str
+
+
+class Verdict(NamedTuple):
+    """A file is loaded if it has `content`. It is skipped with a `reason`, or else unchanged."""
+
+    content: Loaded | FileRefused | None = None
+    reason: str | None = None
+
+
+class Arrivals:
+    """What the store knows of the files in the inbox, kept up to date while they are loaded."""
+
+    def __init__(self, warehouse: Warehouse, files: list[InboxFile]) -> None:
+        self._warehouse = warehouse
+        self.latest: dict[str, Version] = {}
+        self._last_loaded: dict[str, Version] = {}
+        self._loaded: dict[tuple[str, str, str], list[Version]] = {}
+        self._name_dates: dict[int, list[str]] = {}
+        self._row_dates: dict[int, set[date]] = {}
+        query = f"SELECT {', '.join(Version._fields)} FROM store.files ORDER BY file_id"
+        for row in warehouse.rows(query):
+            self.add(Version._make(row))
+        self.seen: dict[str, tuple[str, str]] = {
+            path: (signature, sha256)
+            for path, signature, sha256 in warehouse.rows("FROM store.signatures")
+        }
+        """The signature and hash that each path had when a load last met it."""
+        self._reasons = dict(warehouse.rows("SELECT path, reason FROM store.skipped_files"))
+        known = [file for file in files if file.path in self.seen]
+        self._touched = {
+            file.path
+            for file in known
+            if abs(file.modified_ns - modified_ns_of(self.seen[file.path][0])) >= _SAME_TIME_NS
+        }
+        self._is_inbox_copied = len(self._touched) == len(known)
+        present = {file.path for file in files}
+        self._gone = {
+            (sha256, modified_ns_of(signature))
+            for path, (signature, sha256) in self.seen.items()
+            if path not in present
+        }
+
+    def add(self, version: Version, content: Loaded | FileRefused | None = None) -> None:
+        """Take note of a version that is stored, or about to be."""
+        self.latest[version.path] = version
+        if version.status == "loaded":
+            self._loaded.setdefault(_content_key(version, version.sha256), []).append(version)
+            self._last_loaded[version.path] = version
+            self._name_dates[version.file_id] = _name_dates(version.path)
+        if isinstance(content, Loaded):
+            self._row_dates[version.file_id] = _row_dates(content.rows)
+
+    def needs_reading(self, file: InboxFile, sha256: str, digest: str) -> bool:
+        """Predict whether `judge` will read the file, so that it can be read ahead."""
+        last = self.latest.get(file.path)
+        if last and last.sha256 == sha256 and last.status != "removed":
+            return last.status != "withdrawn" and last.reading_digest != digest
+        return _content_key(file, sha256) not in self._loaded or not (
+            self._was_seen(file, sha256) or self._original_by_name(file, sha256)
+        )
+
+    def judge(
+        self,
+        file: InboxFile,
+        sha256: str,
+        digest: str,
+        read: Callable[[], Loaded | FileRefused],
+        store_pending: Callable[[], None],
+    ) -> Verdict:
+        """Decide what becomes of a file whose content and reading settings have these hashes.
+
+        `store_pending` is called before the store is asked what is in force.
+        """
+        last = self.latest.get(file.path)
+        status = last.status if last and last.sha256 == sha256 else None
+        is_read_alike = last is not None and last.reading_digest == digest
+        is_touched = file.path in self._touched
+        is_old = self._was_seen(file, sha256) and (not is_touched or self._is_inbox_copied)
+        twins = self._loaded.get(_content_key(file, sha256), [])
+        original = self._original_by_name(file, sha256)
+        if status == "withdrawn":
+            return Verdict(reason=_WITHDRAWN)
+        if status == "refused" and not original:
+            return Verdict() if is_read_alike else Verdict(read())
+        if status == "loaded" and is_read_alike:
+            if is_touched and not is_old and self._is_replaced(file, original, store_pending):
+                return Verdict(read())
+            return Verdict(reason=_UNCHANGED if is_touched else None)
+        # New content, content under other settings, or a file that returns to an earlier content.
+        if not twins or any(twin.path == file.path for twin in twins):
+            return Verdict(read())
+        if is_old and file.path in self._reasons:
+            return Verdict(reason=self._reasons[file.path])
+
+        content = None
+        if original is None:
+            content = read()
+            original = self._original_by_rows(twins, content)
+        if original is None and is_old and status is None:
+            return Verdict(
+                reason=f"an earlier version of zinsrisk took it for a copy of {twins[0].path}, "
+                "but its name gives another date; to load it, deliver it again or touch it"
+            )
+        if original is None:
+            return Verdict(content)
+        if not is_old and self._replaces_itself(file, original):
+            return Verdict(content or read())
+        if not is_old and (sha256, file.modified_ns) in self._gone:
+            return Verdict(reason=f"it is {original.path} under a new name, and is loaded already")
+        if not is_old and self._is_replaced(file, original, store_pending):
+            return Verdict(content or read())
+        return Verdict(reason=self._copy_reason(file, original))
+
+    def _was_seen(self, file: InboxFile, sha256: str) -> bool:
+        return file.path in self.seen and self.seen[file.path][1] == sha256
+
+    def _original_by_name(self, file: InboxFile, sha256: str) -> Version | None:
+        """Return the last loaded file with these bytes, unless the names give different dates."""
+        twins = self._loaded.get(_content_key(file, sha256), [])
+        dates = _name_dates(file.path) if twins else []
+        alike = (twin for twin in reversed(twins) if self._name_dates[twin.file_id] == dates)
+        return next(alike, twins[-1] if twins and not dates else None)
+
+    def _original_by_rows(
+        self, twins: list[Version], content: Loaded | FileRefused
+    ) -> Version | None:
+        """Return the last of these files whose rows have the same dates as this content."""
+        if isinstance(content, FileRefused):
+            return None
+        dates = _row_dates(content.rows)
+        return next((twin for twin in reversed(twins) if self._dates_of(twin) == dates), None)
+
+    def _dates_of(self, version: Version) -> set[date]:
+        if version.file_id not in self._row_dates:
+            rows = scan_parquet(rows_file(self._warehouse.workspace, version.file_id))
+            dates = rows.select("^(as_of|date)$").unique().collect()
+            self._row_dates[version.file_id] = _row_dates(dates)
+        return self._row_dates[version.file_id]
+
+    def _replaces_itself(self, file: InboxFile, original: Version) -> bool:
+        """Return whether skipping a copy would leave rows in force that it is meant to correct."""
+        own = self._last_loaded.get(file.path)
+        if own is None or is_quoted(file.kind):
+            return False
+        return file.kind == "limits" or bool(self._dates_of(own) & self._dates_of(original))
+
+    def _is_replaced(
+        self, file: InboxFile, original: Version | None, store_pending: Callable[[], None]
+    ) -> bool:
+        """Return whether values of the original have been replaced since it was loaded.
+
+        Among files that were all touched, as by copying their folder, the order of the new times
+        means nothing, so those do not count as replacing each other.
+        """
+        if original is None or file.kind in _SUMMED_KINDS:
+            return False
+        store_pending()
+        if is_quoted(file.kind):
+            paths = paths_replacing(self._warehouse, *original[:3])
+        else:
+            paths = self._warehouse.column(_REPLACING[file.kind], original.file_id)
+        if file.path in self._touched:
+            paths = [path for path in paths if path == file.path or not self._is_only_touched(path)]
+        return bool(paths)
+
+    def _is_only_touched(self, path: str) -> bool:
+        return path in self._touched and self.seen[path][1] == self.latest[path].sha256
+
+    def _copy_reason(self, file: InboxFile, original: Version) -> str:
+        if self.latest[original.path].sha256 == original.sha256:
+            reason = f"it is a copy of {original.path}, which is loaded already"
+        else:
+            reason = f"it is a copy of an earlier version of {original.path}"
+            if file.kind in _SUMMED_KINDS:
+                reason += "; to bring those rows back, deliver them under that name"
+        return reason
+
+
+_REPLACING = {
+    "limits": """SELECT DISTINCT path FROM store.files WHERE file_id > $1 AND status = 'loaded'
+        AND (path = (SELECT path FROM store.files WHERE file_id = $1) OR file_id IN (
+            SELECT new.file_id FROM store.current_limits AS new JOIN store.limits AS own
+            ON own.file_id = $1 AND own.desk = new.desk AND own.measure = new.measure AND (
+                own."limit" <> new."limit" OR own.lower_limit IS DISTINCT FROM new.lower_limit)
+        ))""",
+    "balances": """SELECT DISTINCT path FROM store.balances AS own
+        LEFT JOIN store.current_balances AS new USING (as_of, desk, currency, side)
+        JOIN store.files AS file ON file.file_id = coalesce(new.file_id, own.file_id)
+        WHERE own.file_id = $1 AND own.notional IS DISTINCT FROM new.notional""",
+}
+"""Queries for the paths of the files that have changed what a file with the id $1 says."""
+
+
+def _content_key(file: InboxFile | Version, sha256: str) -> tuple[str, str, str]:
+    """Two curves may share a file, but two sources with the same positions would double them."""
+    return file.kind, "" if file.kind == "positions" else file.name, sha256
+
+
+def _name_dates(path: str) -> list[str]:
+    return dated_parts(path_on_disk(path).rpartition("/")[2])
+
+
+def _row_dates(rows: pl.DataFrame) -> set[date]:
+    """Return the dates that rows are delivered for: their `as_of`, or else their `date`."""
+    return next((set(rows[name].unique()) for name in ("as_of", "date") if name in rows), set())
