@@ -45,16 +45,19 @@ def withdraw(file: Path, /, *, all_versions: bool = False, workspace: Workspace 
     all_versions
         Not only the last version of that name.
     """
+    from ..inputs.inbox.names import printable
     from ..tasks.batch import open_batch
-    from ..warehouse.files import withdraw_file
+    from ..warehouse.withdrawal import withdraw_file
 
-    inside = file.absolute().is_relative_to((workspace / "inbox").absolute())
-    path = (file.absolute().relative_to(workspace.absolute()) if inside else file).as_posix()
     with open_batch(workspace, "withdraw") as batch:
-        left = withdraw_file(batch.warehouse, path, all_versions)
+        withdrawal = withdraw_file(batch.warehouse, file, all_versions)
         batch.warehouse.publish()
-    earlier = f"; its {left} earlier version(s) count again" if left else ""
-    print(f"Withdrew {path}{earlier}. `zinsrisk recompute` brings the results up to date.")
+    path, left = printable(withdrawal.path), withdrawal.versions_left
+    done = "Completed the interrupted withdrawal of" if withdrawal.is_repeat else "Withdrew"
+    others = "other" if withdrawal.is_repeat else "earlier"
+    rest = f"; its {left} {others} version(s) count again" if left else ""
+    print(f"{done} {path}{rest}. `zinsrisk recompute` brings the results up to date.", flush=True)
+    withdrawal.finish()
 
 
 def close(

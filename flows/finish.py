@@ -11,6 +11,7 @@ from ..tasks.pnl import fill_in_pnl
 from ..tasks.remarks import Remarks
 from ..tasks.storing import publish, tidy_up
 from ..warehouse.backtests import outdated_nights, outdated_ranges
+from ..warehouse.inbox_notes import inbox_notes
 from ..warehouse.outbox import dates_owed, owe
 from ..warehouse.rejections import rejections_of
 from ..warehouse.runs import outdated_dates
@@ -49,6 +50,7 @@ def finish_night(
 def outcome_of(batch: Batch, remarks: Remarks, dates: list[date]) -> Outcome:
     """Sum up a flow that computed these dates."""
     warehouse, on_dates = batch.warehouse, "as_of IN (SELECT unnest(?::DATE[]))"
+    remarks.notes[:0] = inbox_notes(warehouse, batch.settings, batch.files_read, dates)
     signed = signed_dates(warehouse)
     for is_signed, command in ((False, "recompute"), (True, "recompute --restate")):
         if outdated := [day for day in outdated_dates(warehouse) if (day in signed) == is_signed]:

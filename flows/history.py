@@ -1,5 +1,6 @@
 """Flows over a range of dates."""
 
+import logging
 from datetime import date
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from ..tasks.pnl import fill_in_pnl
 from ..tasks.remarks import Remarks
 from ..tasks.storing import publish, store
 from ..tasks.workers import open_workers
+from ..warehouse.inbox_notes import inbox_notes
 from ..warehouse.position_results import retire_positions
 from .finish import finish, outcome_of
 from .outcome import Outcome
@@ -83,6 +85,10 @@ def backtest(
             remarks.failures.append(
                 "no stored forecast in that range has its P&L yet; `zinsrisk backfill` makes both"
             )
+        else:
+            # This flow returns a table and has no summary that could hold them.
+            for note in inbox_notes(batch.warehouse, batch.settings, batch.files_read):
+                logging.getLogger(__name__).warning(note)
         return tested
 
 

@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from .database import Database
+from .pnl_sources import daily_pnl
 from .store import Warehouse
 
 _SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "confidence", "kind")
@@ -118,10 +119,7 @@ def outdated_ranges(database: Database) -> list[Window]:
 
 def reported_days(database: Database) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The user's daily P&L, and the desks of each computed date."""
-    daily = database.frame(
-        """SELECT date, name AS desk, value AS pnl FROM store.quotes
-        WHERE is_current AND kind = 'pnl'"""
-    )
+    daily = daily_pnl(database)
     return daily, database.frame(
         """SELECT as_of, desk, slices.desk IS NOT NULL AS holds_positions FROM store.current_desks
         LEFT JOIN (SELECT DISTINCT run_id, desk FROM store.run_slices) AS slices

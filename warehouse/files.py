@@ -181,38 +181,6 @@ def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
         outdating.outdate_by_positions(warehouse, since, reason)
 
 
-def withdraw_file(warehouse: Warehouse, path: str, every_version: bool) -> int:
-    """Take back the last version of a file, or all; returns how many versions still count."""
-    versions = warehouse.column(
-        """SELECT file_id FROM store.files
-        WHERE path = ? AND status IN ('loaded', 'refused') ORDER BY file_id DESC""",
-        path,
-    )
-    if not versions:
-        raise ZinsriskError(f"{path} is not loaded; the view input_files lists the files that are")
-    chosen = versions if every_version else versions[:1]
-    with warehouse.transaction():
-        for file_id in chosen:
-            retire_file(warehouse, file_id, "withdrawn")
-            _withdraw_copies(warehouse, file_id)
-        outdating.outdate_by_dated_input(warehouse)
-    return len(versions) - len(chosen)
-
-
-def _withdraw_copies(warehouse: Warehouse, file_id: int) -> None:
-    """A copy that was ignored so far would otherwise bring the rows back."""
-    warehouse.execute(
-        """INSERT INTO store.files
-        SELECT file.* REPLACE (
-            ? + row_number() OVER (ORDER BY copy.path) AS file_id, copy.path AS path)
-        FROM store.files AS file JOIN store.signatures AS copy USING (sha256)
-        WHERE file_id = ? AND copy.path NOT IN (
-            SELECT path FROM store.files WHERE sha256 = file.sha256)""",
-        last_file_id(warehouse),
-        file_id,
-    )
-
-
 def close_desk(
     warehouse: Warehouse, desk: str, source: str | None, from_date: date, settings: Settings
 ) -> date | None:
