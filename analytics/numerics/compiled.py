@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from numba import njit
 
 from ...schemas.arrays import Floats
+from .kernel_cache import CheckedCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 _SERIES = tuple(1 / math.factorial(power) for power in range(15, 0, -1))
@@ -14,14 +16,18 @@ _SERIES_UP_TO = 0.6
 
 
 def compiled(**options: Any) -> Callable[[F], F]:
-    """It runs beside other threads, and is kept on disk until its own file changes."""
+    """Return a decorator that compiles a function with these options of numba's.
+
+    The function releases the GIL, and its code is cached on disk until its own file changes.
+    """
 
     def compile_(function: F) -> F:
         flags = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        try:
-            return njit(cache=True, **flags)(function)  # pyright: ignore[reportReturnType]
-        except RuntimeError:  # Neither the install folder nor the user's cache can be written.
-            return njit(**flags)(function)  # pyright: ignore[reportReturnType]
+        kernel: Any = njit(**flags)(function)
+        # This fails if neither the install folder nor the user's cache can be written.
+        with suppress(RuntimeError):
+            kernel._cache = CheckedCache(function)
+        return kernel
 
     return compile_
 
