@@ -13,6 +13,13 @@ from ..file_contents import FileRefused
 TEXT = "text"
 """`text."Column"` is a cell as it is written, where `"Column"` would be a number or a date."""
 
+MAX_DEPTH = 500
+"""How many levels an expression may have. A chain like `a + b + c` has one for each term."""
+
+_TOO_DEEP = (
+    f"is nested more than {MAX_DEPTH} levels deep, where each term of a chain like a + b + c "
+    "counts as a level; group the terms in brackets, or simplify it"
+)
 _BEYOND_THE_ROW = {"SUBQUERY", "WINDOW", "STAR", "PARAMETER", "POSITIONAL_REFERENCE", "LAMBDA"}
 # DuckDB refuses aggregates and volatile functions itself; these are steady within one query.
 _OF_THE_MOMENT = re.compile(
@@ -65,32 +72,50 @@ def _refusal(setting: str, cause: str) -> FileRefused:
     return FileRefused(f"the setting {setting}: {cause}")
 
 
-def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
-    if isinstance(tree, dict):
-        yield tree
-    for branch in (
-        tree.values() if isinstance(tree, dict) else tree if isinstance(tree, list) else ()
-    ):
-        yield from _nodes(branch)
+def _syntax_tree(query: str) -> dict[str, Any]:
+    """Return DuckDB's parse of a query. It is read row by row, as `json.loads` would recurse."""
+    walk = "SELECT id, parent, key, type, atom FROM json_tree(json_serialize_sql(?::VARCHAR))"
+    rows = _connection().cursor().execute(f"{walk} ORDER BY id", [query]).fetchall()
+    values: dict[int, Any] = {}
+    for number, parent, key, kind, atom in rows:
+        value = {} if kind == "OBJECT" else [] if kind == "ARRAY" else json.loads(atom or "null")
+        values[number] = value
+        if isinstance(values.get(parent), list):
+            values[parent].append(value)
+        elif parent is not None:
+            values[parent][key] = value
+    return values[rows[0][0]]
+
+
+def _nodes(tree: Any) -> Iterator[tuple[dict[str, Any], int]]:
+    """Yield each expression in a syntax tree, in the order of writing, with its level from 1."""
+    waiting = [(tree, 0)]
+    while waiting:
+        branch, depth = waiting.pop()
+        if isinstance(branch, dict):
+            if "class" in branch:
+                yield branch, (depth := depth + 1)
+            branch = list(branch.values())
+        if isinstance(branch, list):
+            waiting += [(part, depth) for part in reversed(branch)]
 
 
 def parse(setting: str, sql: str) -> Expression:
     """Raises `FileRefused` with the setting's name."""
-    query = "SELECT json_serialize_sql(?::VARCHAR)"
-    alone, wrapped = (
-        json.loads(_connection().cursor().execute(query, [text]).fetchone()[0])
-        for text in (f"SELECT {sql}\n", f"SELECT ({sql}\n)")
-    )
+    alone, wrapped = _syntax_tree(f"SELECT {sql}\n"), _syntax_tree(f"SELECT ({sql}\n)")
+    errors = (tree.get("error_message", "") for tree in (alone, wrapped))
+    if any(map(_is_depth_error, errors)) or any(depth > MAX_DEPTH for _, depth in _nodes(alone)):
+        raise _refusal(setting, _TOO_DEEP)
     if alone["error"]:
         raise _refusal(setting, f"is no SQL expression ({alone['error_message']})")
-    nodes = list(_nodes(alone["statements"]))
+    nodes = [node for node, _ in _nodes(alone)]
     if (
         wrapped["error"]
         or len(alone["statements"]) != 1
         or len(alone["statements"][0]["node"].get("select_list", ())) != 1
     ):
         raise _refusal(setting, "must be one expression, not a query")
-    for node in (*nodes, *_nodes(wrapped["statements"])):
+    for node in (*nodes, *(node for node, _ in _nodes(wrapped))):
         name = str(node.get("function_name", "")).lower()
         if node.get("class") in _BEYOND_THE_ROW or _OF_THE_MOMENT.fullmatch(name):
             what = f"{name}()" if name else "a subquery or a star"
@@ -143,7 +168,14 @@ def evaluate(
     return values.cast(pl.Date) if values.dtype == pl.Datetime else values, has_failed
 
 
+def _is_depth_error(error: str) -> bool:
+    """Tell whether DuckDB met its own, higher limit. Its advice to raise that does not apply."""
+    return "Max expression depth" in error
+
+
 def _explained(error: str, columns: Mapping[str, pl.Series]) -> str:
+    if _is_depth_error(error):
+        return _TOO_DEEP
     if re.search(r"(?i)aggregate|volatile", error):
         return "can read its own row and nothing else, so no sum, count or random number"
     kinds = {pl.String: "text", pl.Date: "a date"}
