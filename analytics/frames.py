@@ -45,6 +45,9 @@ def measure_risk(
     fixings or fx), `name`, `date`, `tenor` and `value`. Both are validated as files are: bad rows
     come back in `rejections`, and make the desks that they bear on incomplete. `schedules` has
     the columns of a file of schedules.
+
+    The frames `desks`, `risk`, `positions`, `gaps` and `key_rates` are always there, even with no
+    rows. `rejections` is there only if a row was rejected.
     """
     as_of, schema = _as_date(as_of), position_table().schema
     positions, quotes = as_frame(positions, "positions"), as_frame(quotes, "quotes")

@@ -56,6 +56,23 @@ def test_a_desk_that_is_wholly_rejected_has_no_figures():
     assert desks.filter(desk="TOTAL")["pv"][0] == desks.filter(desk="Desk")["pv"][0]
 
 
+@pytest.mark.parametrize(
+    ("book", "valued", "rejected"),
+    [
+        (positions(bond("5Y")), 1, 0),
+        (positions(bond("5Y", 4250.0)), 0, 1),
+        (positions(bond("5Y", curve="UNKNOWN")), 0, 1),
+        (positions(bond("5Y")).clear(), 0, 0),
+    ],
+)
+def test_the_promised_frames_are_there_even_if_empty_but_for_rejections(book, valued, rejected):
+    tables, usual = measured(book), measured(positions(bond("5Y")))
+    for name in ("desks", "risk", "positions", "gaps", "key_rates"):
+        assert tables[name].schema == usual[name].schema
+    assert len(tables["positions"]) == valued
+    assert ("rejections" in tables) == bool(rejected)
+
+
 def test_a_bad_quote_is_rejected_and_makes_its_desks_incomplete():
     is_5y = pl.col("tenor") == "5Y"
     market = FLAT.with_columns(value=pl.when(is_5y).then(300.0).otherwise("value"))
