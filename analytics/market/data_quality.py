@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...schemas.data_warnings import DataWarning
+from ...schemas.tenors import tenor_years
 from ..conventions.dates import to_date
 from ..conventions.trading_days import is_trading_day
 from ..conventions.units import BASIS_POINT
@@ -12,6 +13,7 @@ from ..parameters.checks import Checks
 from .factors.block import FactorBlock
 from .factors.curves import CurveBlock
 from .history import MarketHistory
+from .tenor_jumps import HISTORY_DATES, TenorJump, tenor_jumps
 
 _USUAL_DAYS = 250
 _RECENT_DAYS = 20
@@ -21,6 +23,7 @@ def market_warnings(history: MarketHistory, today: int, checks: Checks) -> Itera
     """What is doubtful about the quotes that serve a day."""
     for block in history.blocks:
         yield from _quote_warnings(block, today)
+        yield from _typing_errors(block, today)
     yield from _spikes(history, today, checks)
 
 
@@ -52,10 +55,38 @@ def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
         yield DataWarning("repeated_curve", f"every quote of {name} is the same as on {before}")
 
 
+def _typing_errors(block: FactorBlock, today: int) -> Iterator[DataWarning]:
+    """Warn of each quote that serves the day and jumps against its neighbours."""
+    series = block.series
+    for column, expected in _jumps_on(block, today):
+        row = series.latest_rows(today, 1)[0]
+        yield DataWarning(
+            "tenor_jump",
+            f"{block.name} {series.tenors[column]} is {series.quotes[row, column]:g} on "
+            f"{to_date(series.days[row])}, but its last quote and the neighbouring tenors suggest "
+            f"about {expected:z.2f}; check it for a typing error",
+        )
+
+
+def _jumps_on(block: FactorBlock, day: int) -> list[TenorJump]:
+    """Return the jumps among the quotes that serve a day, in the unit of those quotes."""
+    series, least = block.series, block.least_tenor_jump
+    if least is None or series.quoted_on(day) is None:
+        return []
+    rows = series.latest_rows(day, HISTORY_DATES + 1)
+    quotes = np.where(series.is_quoted[rows], series.quotes[rows], np.nan)
+    years = np.array([tenor_years(tenor) for tenor in series.tenors])
+    if not block.is_relative:
+        return tenor_jumps(quotes, years, least)
+    jumps = tenor_jumps(np.log(quotes), years, least)
+    return [jump._replace(expected=np.exp(jump.expected)) for jump in jumps]
+
+
 def _spikes(history: MarketHistory, today: int, checks: Checks) -> Iterator[DataWarning]:
     """A move that is large in itself, and many times the usual one."""
     factors = history.factors_on(today)
-    moves = history.recent_moves(today, _USUAL_DAYS + 1, factors)[1].moves
+    days, recent = history.recent_moves(today, _USUAL_DAYS + 1, factors)
+    moves = recent.moves
     if not len(moves):
         return
     latest, past = np.nan_to_num(moves[-1]), moves[:-1]
@@ -64,7 +95,11 @@ def _spikes(history: MarketHistory, today: int, checks: Checks) -> Iterator[Data
         least = (
             checks.spike_bp * BASIS_POINT if isinstance(block, CurveBlock) else block.least_spike
         )
-        excess = np.abs(latest[own]) / np.maximum(checks.spike_deviations * usual[own], least)
+        bound = np.maximum(checks.spike_deviations * usual[own], least)
+        excess = np.abs(latest[own]) / bound
+        if excess.max() > 1 and len(past) and _had_jump(history, block, int(days[-2])):
+            # The way back from a typing error is no spike, so the two days count as one.
+            excess = np.fmin(excess, np.abs(latest[own] + past[-1, own]) / bound)
         if excess.max() > 1:
             worst = own.start + int(excess.argmax())
             move = latest[worst]
@@ -75,3 +110,10 @@ def _spikes(history: MarketHistory, today: int, checks: Checks) -> Iterator[Data
             )
             label = " ".join(filter(None, (block.name, factors.tenor[worst])))
             yield DataWarning("spike", f"{label} moved {size} in one day; check the quote")
+
+
+def _had_jump(history: MarketHistory, block: FactorBlock, day: int) -> bool:
+    """Tell whether a tenor jumped on a day, in a series or in a curve that it is built from."""
+    names = block.rests_on if isinstance(block, CurveBlock) else ()
+    others = (curve for curve in history.curves if curve.name in names)
+    return bool(_jumps_on(block, day)) or any(_had_jump(history, curve, day) for curve in others)

@@ -2,8 +2,9 @@
 
 from datetime import date
 
+import numpy as np
 from batch.nights import RATES, YESTERDAY, load, write_quotes
-from markets import TODAY
+from markets import TENORS, TODAY
 from workspaces import DAYS, bond_row
 
 THURSDAY = date(2025, 3, 13)
@@ -28,6 +29,17 @@ def test_doubts_about_the_market_are_stored_and_shown_and_leave_the_status_at_ze
     assert {name for name, _ in warned(bank, THURSDAY)} == {"fractions", "spike", "stale_curve"}
     for name in ("fractions", "repeated_curve", "stale_curve", "spike"):
         assert f"{name}: " in result.out
+
+
+def test_a_typing_error_in_a_quote_is_shown_on_its_date_and_can_be_fatal(bank):
+    bank.positions(bond_row("1", "A", maturity="5Y", as_of=DAYS[0]))
+    typed = RATES[-1] - 0.27 * (np.array(TENORS) == "5Y")
+    write_quotes(bank, "late.csv", {TODAY: typed, THURSDAY: RATES[-1]})
+    bank.settings('[checks]\nfatal = ["tenor_jump"]')
+    result = bank("backfill", "--from", TODAY, "--to", THURSDAY)
+    assert f"{TODAY} is stopped by the fatal check tenor_jump: UST 5Y is" in result.err
+    assert (warned(bank), warned(bank, THURSDAY)) == ([("tenor_jump", None)], [])
+    assert bank.rows("SELECT DISTINCT as_of FROM desk_risk") == [(THURSDAY,)]
 
 
 def test_doubts_about_the_book_are_stored_and_shown(bank):

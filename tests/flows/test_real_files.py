@@ -105,6 +105,7 @@ def test_on_real_histories_checks_only_warn_and_as_often_as_documented(name, tmp
     assert not any(warning.series for warning in warnings)
     assert not any(len(curve.series.failed_days) for curve in history.curves)
     counts = Counter(warning.check for warning in warnings)
+    assert counts.pop("tenor_jump") < len(history.days) / 200
     cells = len(history.days), counts.pop("spike"), counts.pop("repeated_curve", 0), counts.total()
     row = next(
         r for r in (DOCS / "operations.md").read_text("utf-8").split("\n| ") if r.startswith(name)

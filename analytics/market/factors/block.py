@@ -46,6 +46,9 @@ class FactorBlock:
     """The name and size of the unit in which a difference is shown."""
     least_spike: ClassVar[float] = 0.25
     """A smaller move is no spike, however quiet the market was."""
+    least_tenor_jump: float | None = None
+    """A quote that jumps against its neighbours by less is not taken for a typing error. It is in
+    the unit of the quotes, or a logarithm if `is_relative`. None turns that check off."""
 
     def __init__(
         self,

@@ -32,6 +32,9 @@ from .block import FactorBlock, Pillars, QuotesOf
 from .fx import cross_rates
 from .thinning import thinned
 
+_LEAST_TENOR_JUMP_PCT = 0.145
+"""Published curves often jump by less, as when a benchmark bond is replaced."""
+
 
 class CurveBlock(FactorBlock):
     """Continuously compounded zero rates as decimals; for a spread curve, base plus spread.
@@ -71,6 +74,8 @@ class CurveBlock(FactorBlock):
         self.reference = parameters.reference_curve(spec.currency) or name
         """The curve whose moves are its currency's rate risk."""
         self.is_credit = spec.is_credit
+        if spec.quote not in ("svensson", "fx_points"):  # Neither is a rate for each tenor.
+            self.least_tenor_jump = _LEAST_TENOR_JUMP_PCT
 
     @classmethod
     def names(cls, parameters: Parameters) -> Iterable[str]:

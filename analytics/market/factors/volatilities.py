@@ -25,6 +25,7 @@ _EXPIRIES, _UNDERLYINGS = (
 )
 """The coarse grid of a series with several axes."""
 _KEPT_CUBES = 64
+_LEAST_TENOR_JUMP = 0.15
 
 
 class VolatilityBlock(FactorBlock):
@@ -52,6 +53,7 @@ class VolatilityBlock(FactorBlock):
         if not self._labels:
             series = self.scaled_series(name, rows, unit, parameters)
             super().__init__(name, series, parameters.key_rates, spec.currency)
+            self.least_tenor_jump = _LEAST_TENOR_JUMP
             return
         self._days, _, quotes = quote_grid(rows, labels)
         self._quotes = quotes * unit
