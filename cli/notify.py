@@ -16,7 +16,8 @@ def notify(name: str | None = None, /, *, workspace: Workspace = HERE) -> int:
     from ..inputs.settings import load_settings
     from ..report.message import Message
     from ..schemas.errors import ZinsriskError
-    from ..tasks.delivery import Audience, Undelivered
+    from ..tasks.channel import Undelivered
+    from ..tasks.delivery import Audience
 
     settings = load_settings(workspace)
     names = [known for known in settings.notify if name in (None, known)]
@@ -27,8 +28,7 @@ def notify(name: str | None = None, /, *, workspace: Workspace = HERE) -> int:
     text = "This is a test. zinsrisk can reach this destination."
     for known in names:
         try:
-            audience.send(known, Message("zinsrisk: a test", "success", text, text, []))
-            print(f"Sent to {known}.")
+            print(audience.send(known, Message("zinsrisk: a test", "success", notices=[text])))
         except Undelivered as error:
             print(f"NOT sent to {known}: {error}.")
             status = FAILED

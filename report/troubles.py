@@ -28,6 +28,8 @@ class Trouble(NamedTuple):
     line: str
     details: dict[str, Any]
     """Its row of the view, with `as_of`."""
+    limit: str = ""
+    """Of a breach, the name of its limit."""
 
 
 def troubles_on(database: Database, parameters: Parameters, as_of: date) -> list[Trouble]:
@@ -75,7 +77,7 @@ def _breaches(database: Database, as_of: date) -> Iterator[Trouble]:
             f"{as_of}: limit breached: {name} is {short_amount(row['value'])} against "
             f"{short_amount(bound)}, day {row['days_in_breach']} in breach."
         )
-        yield Trouble(BREACH, _labels(row, "desk", "measure"), line, row)
+        yield Trouble(BREACH, _labels(row, "desk", "measure"), line, row, name)
 
 
 def _incomplete_desks(database: Database, as_of: date) -> Iterator[Trouble]:

@@ -71,7 +71,8 @@ def announce(batch: Batch, reports: Reports) -> None:
 
 def _events(troubles: Iterable[Trouble]) -> list[Event]:
     events = []
-    for number, (kind, labels, _, details) in enumerate(troubles):
+    for number, trouble in enumerate(troubles):
+        kind, labels, details = trouble.kind, trouble.labels, trouble.details
         as_of = details["as_of"]
         about = list(labels.values()) or [as_of]
         resource = {

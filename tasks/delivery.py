@@ -1,10 +1,7 @@
-"""Send letters through Apprise. Needs no Prefect, whose server may be what has failed."""
+"""Keep and deliver letters. Needs no Prefect, whose server may be what has failed."""
 
 import logging
-import os
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -16,17 +13,11 @@ from ..inputs.settings import settings_text
 from ..report.message import Message, message_of
 from ..schemas.errors import ZinsriskError
 from ..warehouse.letters import Letter, post_letter, waiting_letters
+from .channel import Refused, Undelivered, send_message
 
-_RETRIES = 2
 _RETRY_SECONDS = 2.0
-_MAIL_CHARACTERS = 32_000
-"""A service that takes less is a chat, whose HTML has no tables."""
 
 _log = logging.getLogger(__name__)
-
-
-class Undelivered(ZinsriskError):
-    """Says why, without any part of the URL."""
 
 
 class Audience(NamedTuple):
@@ -48,33 +39,63 @@ class Audience(NamedTuple):
         return notes
 
     def deliver(self) -> list[str]:
-        """Send each destination all that waits for it, as one message; returns notes."""
+        """Send each destination all that waits for it, as one message if it can; returns notes."""
         notes = []
         for name in self.destinations:
             try:
                 with waiting_letters(self.workspace, name) as letters:
-                    if letters:
-                        self.send(name, self.message(letters))
-                        notes.append(f"Sent to {name}.")
-            except (Undelivered, OSError) as error:
-                notes.append(f"NOT sent to {name}: {error}. The next run tries again.")
-        return notes
+                    notes += self._deliver_to(name, letters) if letters else []
+            except OSError as error:
+                notes.append(_not_sent(name, error))
+        return list(dict.fromkeys(notes))
 
     def message(self, letters: list[Letter]) -> Message:
         return message_of(self.title or self.workspace.resolve().name, letters)
 
-    def send(self, name: str, message: Message) -> None:
+    def send(self, name: str, message: Message) -> str:
+        """Send a message or raise `Undelivered`. Returns a note that says what was left out."""
         destination = self.destinations[name]
         files = [self.workspace / path for path in message.files if destination.attach_report]
-        with _logging_off():
-            _send(destination.url_env, message._replace(files=list(filter(Path.is_file, files))))
+        omission = send_message(destination.url_env, message._replace(files=files), _RETRY_SECONDS)
+        return f"Sent to {name}. {omission}".strip()
+
+    def _deliver_to(self, name: str, letters: dict[Path, Letter]) -> list[str]:
+        """Send letters together, and apart if that is refused, so that one cannot block the rest.
+
+        The newest is tried alone, and the others together. Those are split further only once the
+        service has taken something, or a server that is down would be called for every letter.
+        """
+        groups, notes, is_reachable = [list(letters)], [], False
+        while groups:
+            group = groups.pop()
+            try:
+                notes.append(self.send(name, self.message([letters[path] for path in group])))
+            except Undelivered as error:
+                is_all = len(group) == len(letters)
+                if isinstance(error, Refused) and len(group) > 1 and (is_all or is_reachable):
+                    middle = -1 if is_all else len(group) // 2
+                    groups += [group[:middle], group[middle:]]
+                elif is_reachable:
+                    files = ", ".join(str(path.relative_to(self.workspace)) for path in group)
+                    notes.append(_not_sent(name, f"{error} ({files})"))
+                else:
+                    notes.append(_not_sent(name, error))
+            else:
+                is_reachable = True
+                for path in group:
+                    path.unlink()
+        return notes
 
     def _send_unkept(self, name: str, letter: Letter) -> list[str]:
         try:
             self.send(name, self.message([letter]))
-        except (Undelivered, OSError) as error:
+        except Undelivered as error:
             return [f"NOT sent to {name}: {error}. Nor could the message be kept for later."]
         return []
+
+
+def _not_sent(name: str, cause: object) -> str:
+    return f"NOT sent to {name}: {cause}. The next run tries again."
 
 
 class _NotifySettings(BaseModel):
@@ -94,42 +115,3 @@ def tell_failure(workspace: Path, error: Exception) -> None:
     letter = Letter(failure=f"The run of {datetime.now():%Y-%m-%d} failed: {cause}")
     for note in [*audience.post(letter), *audience.deliver()]:
         _log.warning("%s", note)
-
-
-def _send(variable: str, message: Message) -> None:
-    from apprise import Apprise, AppriseAsset, NotifyFormat
-    from apprise.attachment.memory import AttachMemory
-
-    if not (url := os.environ.get(variable, "").strip()):
-        raise Undelivered(f"the environment variable {variable} is not set")
-    # Apprise's own retries spare those of a URL's recipients who have the message.
-    asset = AppriseAsset(default_service_retry=_RETRIES, default_service_wait=_RETRY_SECONDS)
-    sender = Apprise(asset=asset)
-    if not sender.add(url) or len(sender) != 1:
-        raise Undelivered(f"{variable} must hold one URL that Apprise knows")
-    [service] = sender
-    is_mail = (
-        service.resolve_format(NotifyFormat.HTML) == NotifyFormat.HTML
-        and service.body_maxlen > _MAIL_CHARACTERS
-    )
-    # Apprise would refuse the whole message for an empty file.
-    files = [path for path in message.files if service.attachment_support and path.stat().st_size]
-    if not sender.notify(
-        message.html if is_mail else message.text[: service.body_maxlen],
-        message.subject,
-        message.tone,
-        NotifyFormat.HTML if is_mail else NotifyFormat.TEXT,
-        attach=[AttachMemory(path.read_bytes(), path.name) for path in files] or None,
-    ):
-        raise Undelivered(f"the service in {variable} cannot be reached, or refused the message")
-
-
-@contextmanager
-def _logging_off() -> Iterator[None]:
-    """Apprise and the libraries below it log parts of the URL, and logs may go to Prefect."""
-    before = logging.root.manager.disable
-    logging.disable()
-    try:
-        yield
-    finally:
-        logging.disable(before)

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import Annotated
 
 from filelock import FileLock
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from .durable import replacing
 from .layout import STORE_FOLDER
@@ -18,13 +19,32 @@ from .layout import STORE_FOLDER
 _WAIT_SECONDS = 300
 
 
+def printable(text: str) -> str:
+    """Return a text with escapes for what UTF-8 cannot hold, such as the bytes of a file's name."""
+    return text.encode("utf-8", "backslashreplace").decode("utf-8")
+
+
+_Text = Annotated[str, BeforeValidator(lambda text: printable(str(text)))]
+
+
+class Breach(BaseModel):
+    """One limit in breach on one date."""
+
+    as_of: date
+    limit: _Text
+    """Names the limit alike on every date."""
+    line: _Text
+
+
 class Letter(BaseModel):
     """What one run has to tell."""
 
     dates: list[date] = []
-    troubles: list[str] = []
-    failure: str = ""
-    summary: str = ""
+    troubles: list[_Text] = []
+    breaches: list[Breach] = []
+    """Those of the troubles that are breaches."""
+    failure: _Text = ""
+    summary: _Text = ""
     """Of the last date, as Markdown."""
     files: list[Path] = []
     """The last date's report, relative to the workspace."""
@@ -37,23 +57,23 @@ def post_letter(workspace: Path, destination: str, letter: Letter) -> None:
 
 
 @contextmanager
-def waiting_letters(workspace: Path, destination: str) -> Iterator[list[Letter]]:
-    """Oldest first. They are removed if the block ends well; no other run sends them meanwhile."""
+def waiting_letters(workspace: Path, destination: str) -> Iterator[dict[Path, Letter]]:
+    """Yield a destination's letters by their files, oldest first. Delete a file once it is sent.
+
+    No other run sends them until the block ends.
+    """
     folder = _outbox(workspace) / destination
     if not folder.is_dir():
-        yield []
+        yield {}
         return
     with FileLock(folder / "lock", timeout=_WAIT_SECONDS):
-        paths = sorted(folder.glob("*.json"))
-        yield list(map(_read, paths))
-        for path in paths:
-            path.unlink()
+        yield {path: _read(path) for path in sorted(folder.glob("*.json")) if path.is_file()}
 
 
 def _read(path: Path) -> Letter:
     try:
         return Letter.model_validate_json(path.read_bytes())
-    except ValidationError:
+    except (ValidationError, OSError):
         return Letter(troubles=["The message of an earlier run is damaged, and left out."])
 
 

@@ -24,7 +24,12 @@ class _Session(socketserver.StreamRequestHandler):
                 lines = iter(self.rfile.readline, b".\r\n")
                 content = b"".join(line.removeprefix(b".") for line in lines)
                 message = email.message_from_bytes(content, policy=email.policy.default)
-                self.server.boxes.setdefault(box, []).append(message)
+                if len(content) > self.server.most_bytes:
+                    reply = b"552 message too large"
+                elif any(word in html_of(message) for word in self.server.banned_words):
+                    reply = b"554 refused by the content filter"
+                else:
+                    self.server.boxes.setdefault(box, []).append(message)
             self.wfile.write(reply + b"\r\n")
 
 
@@ -36,6 +41,7 @@ class MailServer(socketserver.ThreadingTCPServer):
         self.boxes = {}
         self.refusals = {}
         """How many more times a box refuses mail."""
+        self.most_bytes, self.banned_words = float("inf"), []
 
     def url(self, box):
         port = self.server_address[1]

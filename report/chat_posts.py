@@ -1,0 +1,85 @@
+"""Fit a message into the posts of a chat, whose length is limited."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from .message import Message
+
+MOST_POSTS = 20
+_MOST_CHARACTERS_OF_A_LINE = 600
+
+Fits = Callable[[str], bool]
+"""Tells whether a text fits into one post."""
+
+
+class _Piece(NamedTuple):
+    """A line, or a part of one that no post could hold whole."""
+
+    line_number: int
+    text: str
+
+
+def chat_posts(message: Message, fits: Fits) -> list[str]:
+    """Return as many posts as the message's breaches and notices need, up to `MOST_POSTS`.
+
+    The other lines fill the last of those posts. If any line is left out, that post says so.
+    """
+    if fits(message.text):
+        return [message.text]
+    lines = [*message.lines, *message.headlines] or [message.subject]
+    pieces = [
+        _Piece(number, text) for number, line in enumerate(lines) for text in _parts(line, fits)
+    ]
+    needed = len(message.breaches) + len(message.notices)
+    posts = _packed(pieces, fits)
+    closing = _Piece(len(lines), _cut_notice(message, needed))
+    count = min(len(_packed([*_before(pieces, needed), closing], fits)), MOST_POSTS)
+    kept = len(lines)
+    while len(posts) > count and kept:
+        kept = min(kept - 1, posts[count][0].line_number)
+        closing = closing._replace(text=_cut_notice(message, kept))
+        posts = _packed([*_before(pieces, kept), closing], fits)
+    return list(map(_joined, posts))
+
+
+def _parts(line: str, fits: Fits) -> list[str]:
+    """Split a line into parts that each fit. A very long one, such as an error, is shortened."""
+    if len(line) > _MOST_CHARACTERS_OF_A_LINE:
+        line = line[:_MOST_CHARACTERS_OF_A_LINE] + " [... cut]"
+    parts, width = [line], len(line)
+    while width > 1 and not all(map(fits, parts)):
+        width = width * 3 // 4
+        parts = textwrap.wrap(line, width)
+    return parts
+
+
+def _packed(pieces: Sequence[_Piece], fits: Fits) -> list[list[_Piece]]:
+    """Fill posts in order, and stop at the first one too many."""
+    posts: list[list[_Piece]] = []
+    for piece in pieces:
+        if posts and fits(_joined([*posts[-1], piece])):
+            posts[-1].append(piece)
+        elif len(posts) > MOST_POSTS:
+            break
+        else:
+            posts.append([piece])
+    return posts
+
+
+def _cut_notice(message: Message, kept: int) -> str:
+    """Say what is left out if only the first `kept` lines are sent."""
+    breaches = max(len(message.breaches) - kept, 0)
+    sent = set(message.lines[:kept])
+    others = sum(line not in sent for line in (*message.notices, *message.troubles))
+    counts = (breaches, "more breach(es)"), (others, "other alert(s)")
+    lacking = " and ".join(f"{count:,} {what}" for count, what in counts if count)
+    return f"... cut to fit: {lacking or 'the rest'} left out. See the report."
+
+
+def _before(pieces: Sequence[_Piece], line_number: int) -> list[_Piece]:
+    return [piece for piece in pieces if piece.line_number < line_number]
+
+
+def _joined(pieces: Sequence[_Piece]) -> str:
+    return "\n".join(piece.text for piece in pieces)
