@@ -15,6 +15,7 @@ LAST = "as_of = (SELECT max(as_of) FROM desk_risk)"
 def test_it_is_a_synthetic_bank_with_one_limit_in_breach(demo):
     assert "Synthetic" in demo.result.out.splitlines()[0]
     assert "Warnings" not in demo.result.out
+    assert demo.rows("FROM warnings WHERE check_name = 'tenor_jump'") == []
     assert demo.value(f"SELECT count(*) FROM position_risk WHERE {LAST}") > 3000
     assert demo.value(f"SELECT count(*) FROM desk_risk WHERE is_leaf AND {LAST}") >= 5
     assert demo.value("SELECT bool_and(is_complete AND zp > 0) FROM desk_risk")
