@@ -55,11 +55,13 @@ def check(
         print(suggestion(file, workspace, kind, name))
         return DONE
     from ..inputs.inbox.inspection import inspect_file
+    from ..schemas.text import encodable
     from .summary import print_list, rejection_line
 
     read_as, loaded = inspect_file(file, workspace, kind, name)
+    shown = encodable(str(file))
     rows = loaded.rows.select(column for column in loaded.rows if column.count() or not len(column))
-    rejected = [row | {"file": str(file)} for row in loaded.rejected.to_dicts()]
+    rejected = [row | {"file": shown} for row in loaded.rejected.to_dicts()]
     warnings = [
         f"{of.check}: {f'{of.desk}: ' * bool(of.desk)}{of.message}" for of in loaded.warnings
     ]
@@ -76,7 +78,7 @@ def check(
     if format_name == "csv":
         print_rows(rows.columns, rows.iter_rows(), format_name)
     with redirect_stdout(sys.stdout if format_name == "table" else sys.stderr):
-        print(f"{file}: {read_as}, {len(rows):,} rows read, {len(rejected):,} rejected")
+        print(f"{one_line(shown)}: {read_as}, {len(rows):,} rows read, {len(rejected):,} rejected")
         dates = rows.select("^(date|as_of)$")
         span = {"dates": f"{dates.min().item()} to {dates.max().item()}"} if dates.height else {}
         for label, text in (loaded.how | span).items():

@@ -6,6 +6,7 @@ import polars as pl
 
 from ..schemas.data_warnings import Check, DataWarning
 from ..schemas.errors import ZinsriskError
+from ..schemas.text import encodable
 
 
 class FileRefused(ZinsriskError):
@@ -17,7 +18,7 @@ class FileRefused(ZinsriskError):
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else ""]))
-        return f"{place}: {self.cause}" if place else self.cause
+        return encodable(f"{place}: {self.cause}" if place else self.cause)
 
 
 @dataclass

@@ -13,6 +13,11 @@ MISSING = ("", ".", "-", "–", "—", "ND", "NA", "N/A", "#N/A", "N.A.", "#NV",
 _IS_MISSING = f"(?i)^(?:{'|'.join(MISSING).replace('.', '[.]')})$"
 
 
+def encodable(text: str) -> str:
+    r"""Return text that holds a file's name, with each byte that is not UTF-8 written like \xe4."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+
+
 def trimmed(cells: pl.Series) -> pl.Series:
     """Without blanks at either end; null where nothing is left."""
     cells = cells.str.strip_chars(BLANKS)

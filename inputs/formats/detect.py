@@ -46,6 +46,8 @@ def read_bytes(path: Path) -> bytes:
 
 def grids_of(data: bytes, file_name: str, encoding: str | None) -> list[Grid]:
     """As `read_grids`, from a file's content."""
+    # An escape like \xe4 would hide a date that follows it in the name.
+    file_name = file_name.encode(errors="replace").decode()
     damage = _DAMAGE if data.startswith((_ZIP, _PARQUET)) else _DAMAGED_TEXT
     try:
         grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]

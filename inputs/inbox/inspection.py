@@ -8,6 +8,7 @@ import polars as pl
 from ...analytics.holdings.preparing import prepare
 from ...analytics.limits.measures import limit_measures
 from ...schemas.errors import ZinsriskError
+from ...schemas.text import encodable
 from ..file_contents import Loaded
 from ..readers.files import guess_kind, read_file
 from ..settings import SETTINGS_FILE, Settings, load_settings
@@ -32,7 +33,7 @@ def placed(
 ) -> tuple[str, str, Settings, bool]:
     """A file's kind, the name of its source or series, its settings, and whether there are any."""
     if not path.is_file():
-        raise ZinsriskError(f"{path} is no file")
+        raise ZinsriskError(encodable(f"{path} is no file"))
     place, full = None, path.absolute()
     for folder in full.parents:
         if folder.name == INBOX and (folder.parent / SETTINGS_FILE).is_file():

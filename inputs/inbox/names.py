@@ -2,6 +2,8 @@
 
 import re
 
+from ...schemas.text import encodable
+
 _LIKE_AN_ESCAPE = re.compile(r"\\(?=x(?:[89a-f][0-9a-f]|5c))")
 _ESCAPE = re.compile(rb"\\x([89a-f][0-9a-f]|5c)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -13,8 +15,7 @@ def stored_path(path: str) -> str:
     A byte that is not UTF-8 is written like `\xe4`. So is a backslash that would look like the
     start of such an escape, so that two files never share a text.
     """
-    unambiguous = _LIKE_AN_ESCAPE.sub(r"\\x5c", path)
-    return unambiguous.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    return encodable(_LIKE_AN_ESCAPE.sub(r"\\x5c", path))
 
 
 def path_on_disk(stored: str) -> str:

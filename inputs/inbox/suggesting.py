@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ...schemas.errors import ZinsriskError
+from ...schemas.text import encodable
 from ..file_contents import FileRefused
 from ..file_settings import Reading
 from ..formats.detect import read_grids
@@ -15,6 +16,7 @@ from ..readers.files import quote_files_for, read_file, reading_for
 from ..readers.sheets import pick_sheet
 from ..settings import Settings
 from .inspection import placed
+from .names import printable
 
 _SERIES = ("curves", "fixings", "volatilities")
 
@@ -49,7 +51,7 @@ def _text(text: str) -> str:
 
 
 def _comment(text: str) -> str:
-    return "# " + " ".join(text.split())
+    return "# " + printable(" ".join(encodable(text).split()))
 
 
 def _as_toml(draft: Draft, table: str, path: Path) -> str:
