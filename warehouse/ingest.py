@@ -3,13 +3,13 @@
 import hashlib
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing
 from functools import cache, partial
 
 import polars as pl
 
-from ..analytics.numerics.parallel import Mapper, in_threads, is_remote
+from ..analytics.numerics.parallel import Mapper, in_threads
 from ..inputs.file_contents import FileRefused, Loaded
 from ..inputs.inbox.listing import STRAY, InboxFile, has_changed, list_inbox, misplacement
 from ..inputs.inbox.names import printable
@@ -27,8 +27,9 @@ from .store import Warehouse
 _QUIET_SECONDS = 1.0
 """A file that changed more recently may still be being written."""
 _SHARED_BYTES = 100_000, 8_000_000
+"""Files between these sizes are worth reading side by side in threads, or on a cluster."""
 _MANY_FILES = 200
-"""From this many on, starting worker processes to read them pays off."""
+"""From this many small files on, it pays to start worker processes that read them."""
 _BATCH_FILES, _BATCH_ROWS = 250, 200_000
 _STILL_WRITTEN = "was still being written; run again when it is whole"
 
@@ -57,21 +58,19 @@ def ingest_inbox(
         for file in files
         if arrivals.needs_reading(file, *hashes[file]) and _can_be_shared(file, settings)
     ]
+    small = [file for file in unread if file.size_bytes <= _SHARED_BYTES[0]]
     with ExitStack() as stack:
-        if open_processes and len(unread) >= _MANY_FILES and not is_remote(mapper):
-            sharing = stack.enter_context(open_processes())
-        else:
-            sharing, unread = (
-                mapper,
-                [file for file in unread if file.size_bytes > _SHARED_BYTES[0]],
-            )
-        places = [(file.location, file.kind, file.name) for file in unread]
-        contents = stack.enter_context(closing(read_files(places, settings, sharing)))
-        shared = set(unread)
+        groups = [([file for file in unread if file.size_bytes > _SHARED_BYTES[0]], mapper)]
+        if open_processes and len(small) >= _MANY_FILES:
+            groups.append((small, stack.enter_context(open_processes())))
+        streams: dict[InboxFile, Iterator[Loaded | FileRefused]] = {}
+        for group, group_mapper in groups:
+            places = [(file.location, file.kind, file.name) for file in group]
+            stream = stack.enter_context(closing(read_files(places, settings, group_mapper)))
+            streams |= dict.fromkeys(group, stream)
         for file in files:
-            read = partial(
-                _read, file, next(contents) if file in shared else None, settings, mapper
-            )
+            content = next(streams[file]) if file in streams else None
+            read = partial(_read, file, content, settings, mapper)
             if reason := _take(file, *hashes[file], read, arrivals, pending):
                 skipped[file.path] = reason
     pending.store()

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,6 +11,7 @@ import polars as pl
 from ...schemas.columns import FIRST_PAST_YEAR
 from ...schemas.text import by_distinct, filled, replaced
 from .evidence import Evidence, Question
+from .small_columns import tested
 
 _MONTH_NAMES = (
     "jan january januar jän jänner",
@@ -41,6 +43,7 @@ _WITHIN = (
     r"(?<!\d)(?:\d{4}[-_./]\d\d[-_./]\d\d|\d{8}|\d\d?[-_./]\d\d?[-_./]\d{4}"
     r"|\d\d?\.?[-_ ]?[A-Za-zÄä]{3,9}[-_ ]?\d{4}|[A-Za-z]{3,9} \d\d?, \d{4})(?!\d)"
 )
+_YEAR_FIRST = re.compile(r"(\d{4})[-_./]?(\d\d)[-_./]?(\d\d)", re.ASCII)
 _ORDERS = ("day_first", "month_first")
 _SPREADSHEET_DAYS = (20_000, 90_000)  # 1954 to 2146
 _SPREADSHEET_DAY_OF_1970 = 25_569
@@ -73,6 +76,8 @@ class Dates:
         text = replaced(cells, written, tidied := filled(written))
         every = tidied.drop_nulls().unique()
         distinct = every.filter(~every.str.contains(r"^\d{4}"))
+        if distinct.is_empty():
+            return cls(text, every, Evidence(Counter(day_first=0, month_first=0)), False)
         by_day, by_month = (_parse(distinct, order, 2000) for order in _ORDERS)
         dotted = distinct.str.contains(r"\d\. ?\d\d?\.") & dots_tell
         only_day = by_day.is_not_null() & (by_month.is_null() | dotted)
@@ -124,7 +129,10 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
 
 def are_dates(cells: pl.Series) -> pl.Series:
     """Whether each cell is a date in either order. A spreadsheet's day count is a mere number."""
+    return tested(cells, _are_dates, of_decimal=False)
 
+
+def _are_dates(cells: pl.Series) -> pl.Series:
     def of(text: pl.Series) -> pl.Series:
         by_day, by_month = (_parse(text, order, FIRST_PAST_YEAR) for order in _ORDERS)
         is_recent = by_day.fill_null(by_month).dt.year().is_between(1900, 2199)
@@ -142,6 +150,10 @@ def dates_in(text: str, order: str | None = None) -> set[date]:
     """Those that stand somewhere in a title or a file's name; both, where one reads in two ways."""
     days: set[date] = set()
     for part in dated_parts(text):
+        if found := _YEAR_FIRST.fullmatch(part):  # The usual form needs no query.
+            with suppress(ValueError):
+                days.add(date(*map(int, found.groups())))
+            continue
         cell = pl.Series([part.replace("_", "-")])
         for each in _ORDERS[:1] if "." in part else [order] if order else _ORDERS:
             days.update(_parse(cell, each, FIRST_PAST_YEAR).drop_nulls())

@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.text import STORED_NUMBER, filled
 from .evidence import Evidence, Question
+from .small_columns import tested
 
 MINUS_SIGNS = r"[\u2212\u2013]"
 _Text = TypeVar("_Text", pl.Series, pl.Expr)
@@ -98,5 +99,9 @@ def _read(bare: pl.Expr, decimal: str) -> pl.Expr:
 
 def are_numbers(cells: pl.Series) -> pl.Series:
     """Whether each cell is a number under either separator, in any unit."""
+    return tested(cells, _are_numbers, of_decimal=True)
+
+
+def _are_numbers(cells: pl.Series) -> pl.Series:
     readings = Numbers.of(cells, pl.int_range(len(cells), eager=True), "any", False).readings
     return readings["."].is_finite().fill_null(False) | readings[","].is_not_null()

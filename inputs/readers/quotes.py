@@ -121,8 +121,8 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     if not layout.long and (len(picks) > 1 or not layout.picks):
         _note_short_rows(grid, data["line"], max(used) + 1)
     date = pl.lit(str(layout.day)) if layout.day else pl.col(str(layout.date))
-    cells = pl.concat(
-        data.select(
+    stacked = pl.concat(
+        data.lazy().select(
             "line",
             "surplus",
             date=date,
@@ -131,7 +131,8 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
             ask=pl.lit(None, pl.String) if pick.ask is None else str(pick.ask),
         )
         for pick in picks
-    ).sort("line", maintain_order=True)
+    )
+    cells = stacked.sort("line", maintain_order=True).collect(engine="in-memory")
     dated = data[str(layout.date)]
     for place, name in enumerate(header if not layout.picks else ()):
         if name and name == header[layout.date] and (data[str(place)] != dated).any():
@@ -188,6 +189,8 @@ def _with_holidays(rows: pl.DataFrame, rejected: pl.DataFrame, label: str) -> pl
     quotes = rows.drop_nulls("value").unique(
         ["date", label, "is_bill"], keep="first", maintain_order=True
     )
+    if not rows["value"].has_nulls():
+        return quotes
     is_open = pl.col("date").is_in(
         pl.concat([quotes["date"], rejected["as_of"]]).unique().implode()
     )
@@ -198,6 +201,8 @@ def _with_holidays(rows: pl.DataFrame, rejected: pl.DataFrame, label: str) -> pl
 
 def _by_column(rejected: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """Name a bad quote's column as the file does, and a row's bad date only once."""
+    if rejected.is_empty():
+        return rejected.drop("series")
     name = pl.lit(layout.header.cells[layout.long[1]]) if layout.long else pl.col("series")
     column = pl.when(pl.col("column") == "value").then(name).otherwise("column")
     reason = pl.col("reason").str.replace("^value", "the quote")
