@@ -80,7 +80,7 @@ def close(
         Close it in this source only; `default` is inbox/positions itself.
     """
     from ..tasks.batch import open_batch
-    from ..warehouse.files import close_desk
+    from ..warehouse.closures import close_desk
 
     with open_batch(workspace, "close") as batch:
         folder = "" if source == "default" else source

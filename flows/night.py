@@ -3,8 +3,6 @@
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
-
 from ..analytics.market.history import MarketHistory
 from ..analytics.measures.book_sums import BookSums
 from ..schemas.results.collecting import Results
@@ -17,11 +15,12 @@ from ..tasks.storing import store
 from ..tasks.workers import Workers, open_workers
 from .finish import finish_night, outcome_of
 from .outcome import Outcome
+from .parameters import workspace_flow
 from .progress import progress_of
 from .records import batch_of
 
 
-@flow(name="nightly", persist_result=False)
+@workspace_flow("nightly")
 def nightly(
     workspace: str | Path = ".",
     as_of: date | None = None,

@@ -7,6 +7,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from ..schemas.errors import ZinsriskError
 from .night import nightly
+from .parameters import as_parameter
 
 
 def serve(workspace: Path, cron: str, timezone: str, name: str) -> None:
@@ -18,7 +19,7 @@ def serve(workspace: Path, cron: str, timezone: str, name: str) -> None:
     nightly.serve(
         name=name,
         schedule=schedule,
-        parameters={"workspace": str(workspace.absolute()), "scheduled": True},
+        parameters={"workspace": as_parameter(workspace.absolute()), "scheduled": True},
         limit=1,
         print_starting_message=False,
         entrypoint_type=EntrypointType.MODULE_PATH,

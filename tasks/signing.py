@@ -3,6 +3,7 @@
 from datetime import date
 
 from ..analytics.conventions.dates import to_date
+from ..schemas.errors import ZinsriskError
 from ..schemas.results.risk import PositionRows
 from ..warehouse.database import open_history
 from ..warehouse.past import current_run, run_on_record
@@ -19,6 +20,7 @@ def sign_off(
     """Fix the date's current run. Returns its id, and what a signer should know."""
     warehouse = batch.warehouse
     run_id = current_run(warehouse, as_of)[0]
+    _require_published(batch, as_of, run_id)
     notes = [] if has_positions(warehouse, run_id) else _recover_positions(batch, run_id)
     add_sign_off(warehouse, run_id, signed_by, comment)
     if reason := run_on_record(warehouse, run_id)["outdated_reason"]:
@@ -26,6 +28,22 @@ def sign_off(
     if warehouse.value("SELECT bool_or(NOT is_complete) FROM desk_risk WHERE as_of = ?", as_of):
         notes.append("It has incomplete desks; see the view desk_risk.")
     return run_id, notes
+
+
+def _require_published(batch: Batch, as_of: date, run_id: int) -> None:
+    """Refuse to sign a run that the signer cannot have seen, because its command was killed."""
+    try:
+        with open_history(batch.workspace) as history:
+            seen = history.value("SELECT run_id FROM store.current_runs WHERE as_of = ?", as_of)
+    except ZinsriskError:  # Without a history to compare with, signing publishes it afresh.
+        return
+    if seen != run_id:
+        batch.warehouse.publish()
+        raise ZinsriskError(
+            f"nothing was signed: an interrupted command stored run {run_id} of {as_of}, and "
+            f"never published it. It is published now; check it with `zinsrisk report --date "
+            f"{as_of}`, and then sign again."
+        )
 
 
 def _recover_positions(batch: Batch, run_id: int) -> list[str]:
