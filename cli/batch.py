@@ -131,17 +131,26 @@ def recompute(
     workspace: Workspace = HERE,
     format_name: Format = "table",
     restate: Restate = False,
+    keep_settings: Annotated[bool | None, Parameter(negative="--no-keep-settings")] = None,
     cluster: Cluster = None,
 ) -> int:
     """Load the inbox, and compute again every date that corrected input has outdated.
 
-    Example: zinsrisk recompute --workspace bank
+    Example: zinsrisk recompute --keep-settings --workspace bank
+
+    Parameters
+    ----------
+    keep_settings
+        Compute each date under the model settings that it had, and not under today's. Default:
+        history.keep_settings in the settings.
     """
     with server_for(workspace, format_name):
         from .. import flows
         from .summary import conclude
 
-        outcome = flows.recompute(str(workspace), cluster=cluster, restate=restate)
+        outcome = flows.recompute(
+            str(workspace), cluster=cluster, restate=restate, keep_settings=keep_settings
+        )
     return conclude(workspace, outcome, format_name)
 
 
@@ -202,7 +211,7 @@ def serve(
     with prefect_server(temporary_allowed=False):
         from ..flows.schedule import serve
 
-        name = name or workspace.resolve().name
+        name = name or workspace.resolve().name.encode(errors="replace").decode()
         print(
             f"Serving nightly/{name} at '{cron}' in {timezone}. Ctrl-C stops it.", file=sys.stderr
         )

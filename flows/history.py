@@ -5,12 +5,12 @@ from datetime import date
 from pathlib import Path
 
 import polars as pl
-from prefect import flow
 
 from ..analytics.market.history import MarketHistory
 from ..schemas.results.risk import DeskRows
 from ..tasks.backtesting import backtest_range
 from ..tasks.batch import Batch
+from ..tasks.choosing_settings import with_curve
 from ..tasks.loading import build_curves, ingest
 from ..tasks.many_days import compute_dates, date_chunks
 from ..tasks.planning import plan_outdated, plan_range
@@ -22,11 +22,12 @@ from ..warehouse.inbox_notes import inbox_notes
 from ..warehouse.position_results import retire_positions
 from .finish import finish, outcome_of
 from .outcome import Outcome
+from .parameters import workspace_flow
 from .progress import progress_of
 from .records import batch_of
 
 
-@flow(name="backfill", persist_result=False)
+@workspace_flow("backfill")
 def backfill(
     workspace: str | Path,
     from_date: date,
@@ -51,27 +52,33 @@ def backfill(
         return outcome_of(batch, remarks, dates)
 
 
-@flow(name="recompute", persist_result=False)
+@workspace_flow("recompute")
 def recompute(
-    workspace: str | Path = ".", *, cluster: str | None = None, restate: bool = False
+    workspace: str | Path = ".",
+    *,
+    cluster: str | None = None,
+    restate: bool = False,
+    keep_settings: bool | None = None,
 ) -> Outcome:
     """Load the inbox, and compute again every date that corrected input has outdated.
 
-    Only with `restate` is a signed-off run replaced.
+    With `keep_settings`, each date keeps the model settings that it had; without, today's apply.
+    The default is `history.keep_settings`. Only with `restate` is a signed-off run replaced.
     """
     with batch_of(workspace, "recompute", restate) as (batch, remarks):
         ingest(batch)
         history = build_curves(batch)
         dates: list[date] = []
-        for text, days in remarks.take(plan_outdated(batch, history)).items():
+        keeps = batch.settings.history.keep_settings if keep_settings is None else keep_settings
+        for text, days in remarks.take(plan_outdated(batch, history, keeps)).items():
             own = batch if text == batch.provenance.settings_text else batch.under(text)
             markets = history if own is batch else build_curves(own)
-            dates += _compute(own, remarks, markets, days, cluster)
+            dates += _compute(own, remarks, markets, with_curve(markets, remarks, days), cluster)
         finish(batch, remarks, history)
         return outcome_of(batch, remarks, sorted(dates))
 
 
-@flow(name="backtest", persist_result=False)
+@workspace_flow("backtest")
 def backtest(
     workspace: str | Path = ".", from_date: date | None = None, to_date: date | None = None
 ) -> pl.DataFrame:

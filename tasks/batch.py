@@ -1,10 +1,9 @@
 """What the tasks of one flow run share."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 from ..inputs.settings import SETTINGS_FILE, parse_settings, settings_text
@@ -13,12 +12,8 @@ from ..warehouse.files import last_file_id
 from ..warehouse.outdating import record_missing_reads
 from ..warehouse.run_ids import record_published_run
 from ..warehouse.runs import Provenance
-from ..warehouse.store import Warehouse, open_warehouse, utc_now
+from ..warehouse.store import Warehouse, open_warehouse
 from ..warehouse.stored_input import StoredInput
-
-_CLOCK_TOLERANCE = timedelta(minutes=1)
-
-_log = logging.getLogger(__name__)
 
 
 class Batch(StoredInput):
@@ -53,7 +48,6 @@ def open_batch(
     with open_warehouse(workspace) as warehouse:
         record_missing_reads(warehouse)
         _reserve_reported_run_ids(warehouse)
-        _warn_of_slow_clock(warehouse)
         yield Batch(warehouse, Provenance(flow, flow_run_id, text), restates)
 
 
@@ -63,12 +57,3 @@ def _reserve_reported_run_ids(warehouse: Warehouse) -> None:
     reported = last_reported_run(warehouse.workspace, last_at or datetime(1970, 1, 1))
     if reported > (last_id or 0):
         record_published_run(warehouse.workspace, reported)
-
-
-def _warn_of_slow_clock(warehouse: Warehouse) -> None:
-    if warehouse.last_change - utc_now() > _CLOCK_TOLERANCE:
-        _log.warning(
-            "The clock is behind the last change to the store, at %s UTC. Until it passes that "
-            "time, changes are recorded as happening just after it. No figure is affected.",
-            f"{warehouse.last_change:%Y-%m-%d %H:%M}",
-        )

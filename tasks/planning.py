@@ -5,15 +5,14 @@ from zoneinfo import ZoneInfo
 
 from ..analytics.conventions.dates import to_date, to_day
 from ..analytics.market.history import MarketHistory
-from ..warehouse.outdating import settings_to_keep
 from ..warehouse.runs import (
-    count_under_other_settings,
+    current_runs,
     last_computed,
-    outdated_dates,
     supersede,
     up_to_date,
 )
 from .batch import Batch
+from .choosing_settings import settings_for
 from .new_dates import NewDates, computable, extent
 from .remarks import Remarks
 from .signing import unsigned
@@ -66,14 +65,16 @@ def plan_range(batch: Batch, history: MarketHistory, first: date, last: date, fo
 
 
 @retried_step
-def plan_outdated(batch: Batch, history: MarketHistory) -> tuple[dict[str, list[int]], Remarks]:
+def plan_outdated(
+    batch: Batch, history: MarketHistory, keep_settings: bool
+) -> tuple[dict[str, list[int]], Remarks]:
     """The outdated days that can be computed, by the text of the settings that apply to them.
 
     The results of the others leave the views.
     """
-    outdated = list(map(to_day, outdated_dates(batch.warehouse)))
+    runs = {to_day(run.as_of): run for run in current_runs(batch.warehouse) if run.outdated_reason}
     remarks = Remarks()
-    days = unsigned(batch, remarks, outdated)
+    days = unsigned(batch, remarks, list(runs))
     possible = computable(batch, history, days)
     if gone := set(days) - set(possible):
         with batch.warehouse.transaction():
@@ -81,15 +82,10 @@ def plan_outdated(batch: Batch, history: MarketHistory) -> tuple[dict[str, list[
         remarks.notes.append(
             f"{len(gone)} dates have no curve or no positions any more, and no result."
         )
-    if not outdated:
+    if not runs:
         remarks.notes.append("No result is outdated.")
-    own, planned = settings_to_keep(batch.warehouse), dict[str, list[int]]()
-    for day in possible:
-        planned.setdefault(own.get(to_date(day), batch.provenance.settings_text), []).append(day)
-    renewed = list(map(to_date, planned.get(batch.provenance.settings_text, ())))
-    if count := count_under_other_settings(batch.warehouse, batch.provenance, renewed):
-        remarks.notes.append(f"{count} date(s) had other settings before; today's apply now.")
-    return planned, remarks
+    chosen = settings_for(batch, remarks, [runs[day] for day in possible], keep_settings)
+    return chosen, remarks
 
 
 def _lacking_input(batch: Batch, history: MarketHistory) -> list[str]:

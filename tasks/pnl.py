@@ -22,7 +22,9 @@ from ..warehouse import backtests
 from ..warehouse.positions import SliceKey, desks_of, read_blocks, slices_used
 from ..warehouse.quotes import market_quotes
 from ..warehouse.runs import extend_runs, last_date_reached, open_horizons, settings_in_use
+from ..warehouse.sign_offs import flag_changed_daily_pnl
 from .batch import Batch
+from .changes import split_changes
 from .step import retried_step
 
 _PARAMETERS = tuple(Parameters.model_fields)
@@ -30,7 +32,10 @@ _PARAMETERS = tuple(Parameters.model_fields)
 
 @retried_step
 def fill_in_pnl(batch: Batch, history: MarketHistory) -> None:
-    """For each stored date, with the positions and the settings of its own figures."""
+    """Work out each stored date's P&L, with the positions and the settings of its own figures.
+
+    Then split the changes from one date to the next, and line up the reported P&L.
+    """
     warehouse, all_horizons = batch.warehouse, set(pnl_horizons(batch.settings))
     for settings_sha256, version, text in settings_in_use(warehouse):
         settings = settings_of_run(text, version)
@@ -39,6 +44,8 @@ def fill_in_pnl(batch: Batch, history: MarketHistory) -> None:
             is_same = all(getattr(settings, n) == getattr(batch.settings, n) for n in _PARAMETERS)
             own = history if is_same else MarketHistory(settings, market_quotes(warehouse))
             _add_pnl(batch, own, settings, waiting)
+    split_changes(batch)
+    flag_changed_daily_pnl(warehouse)
     daily, held = backtests.reported_days(warehouse)
     reported = reported_pnl(daily, held, history.days, sorted(all_horizons))
     backtests.replace_reported(warehouse, reported)

@@ -54,7 +54,10 @@ _TOLERANCE = 1e-9
 def replayed_figures(history: Database, run: dict[str, Any]) -> Tables:
     """The tables of the date of a row of the view runs."""
     settings, day = settings_of_run(run["settings"], run["version"]), to_day(run["as_of"])
-    with as_it_was(history, run["computed_at"], run["run_id"]) as then:
+    last_file_id = history.value(
+        "SELECT last_file_id FROM store.runs WHERE run_id = ?", run["run_id"]
+    )
+    with as_it_was(history, run["computed_at"], run["run_id"], last_file_id) as then:
         stored, markets = StoredInput(then, settings), MarketHistory(settings, market_quotes(then))
         if day not in markets.days or not stored.feeds.on(day):
             raise ZinsriskError(f"the store lacks the curve or positions of run {run['run_id']}")

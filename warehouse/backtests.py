@@ -6,6 +6,7 @@ import polars as pl
 
 from .database import Database
 from .pnl_sources import daily_pnl
+from .sign_offs import flag_signed, signed_dates
 from .store import Warehouse
 
 _SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "confidence", "kind")
@@ -49,8 +50,31 @@ def forecasts_and_pnl(
 
 
 def store_rolling(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> None:
-    """In place of that night's tests."""
+    """Replace that night's tests, and flag the night if it is signed off and they differ."""
+    if night in signed_dates(warehouse) and _contradicts(warehouse, rows, night):
+        flag_signed(warehouse, [night], "a forecast or a P&L in its backtest was corrected")
     _store(warehouse, rows, "is_rolling AND as_of = ?", night)
+
+
+def _contradicts(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> bool:
+    """Tell whether new tests of a night differ from its stored ones by more than rounding.
+
+    P&L that arrives late is no correction, so further days count only if they add an exception.
+    """
+    with warehouse.using("tested", rows):
+        return warehouse.value(
+            f"""SELECT EXISTS (
+                FROM (FROM store.backtests WHERE superseded_at IS NULL AND is_rolling AND as_of = ?)
+                    AS old
+                LEFT JOIN tested AS new USING ({", ".join(_SERIES[2:])})
+                WHERE old.observations > 0 AND (
+                    new.exceptions IS DISTINCT FROM old.exceptions
+                    OR new.observations < old.observations
+                    OR (new.observations = old.observations
+                        AND abs(new.quantile_loss - old.quantile_loss)
+                            > 1e-6 + 1e-9 * old.quantile_loss)))""",
+            night,
+        )
 
 
 def store_range(warehouse: Warehouse, rows: pl.DataFrame) -> None:
@@ -130,8 +154,11 @@ def reported_days(database: Database) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def replace_reported(warehouse: Warehouse, rows: pl.DataFrame) -> None:
-    """Backtests are outdated where it is new, gone or other than before."""
-    figures = "SELECT as_of, desk, horizon_days, round(pnl, 4) FROM"
+    """Store the user's P&L by horizon. Backtests are outdated where it is new, gone or other.
+
+    A signed date is flagged if a figure of one day that begins or ends on it is gone or other.
+    """
+    figures = "SELECT as_of, end_date, desk, horizon_days, round(pnl, 4) FROM"
     before, now = f"{figures} store.reported_pnl", f"{figures} reported"
     with warehouse.transaction():
         with warehouse.using("reported", rows):
@@ -139,6 +166,11 @@ def replace_reported(warehouse: Warehouse, rows: pl.DataFrame) -> None:
                 f"""SELECT DISTINCT as_of
                 FROM (({before} EXCEPT {now}) UNION ({now} EXCEPT {before}))"""
             )
+            corrected = warehouse.column(
+                f"""SELECT DISTINCT unnest([as_of, end_date])
+                FROM ({before} EXCEPT {now}) WHERE horizon_days = 1"""
+            )
+        flag_signed(warehouse, corrected, "a reported figure was corrected")
         outdate_backtests(warehouse, changed)
         warehouse.execute("DELETE FROM store.reported_pnl")
         warehouse.insert("reported_pnl", rows)

@@ -9,25 +9,14 @@ import polars as pl
 from ..analytics.conventions.dates import to_day
 from ..inputs.inbox.deliveries import Feeds
 from ..inputs.settings import parse_settings
-from .database import Database
 from .positions import SliceKey, keys_on, read_feeds, read_positions, slices_used
 from .reads import CHANGES, DELIVERIES, LIMITS, DatedInput, delivery_digest
 from .schedules import changed_ids, schedule_keys
 from .store import Warehouse
+from .stored_run import PNL_ONLY, StoredRun
 
-_PNL_ONLY = ", which bears on its P&L only"
-_UP_TO_DATE = f"status = 'current' AND coalesce(ends_with(outdated_reason, '{_PNL_ONLY}'), true)"
+_UP_TO_DATE = f"status = 'current' AND coalesce(ends_with(outdated_reason, '{PNL_ONLY}'), true)"
 """Runs whose forecasts are."""
-
-
-def settings_to_keep(database: Database) -> dict[date, str]:
-    """The settings of the dates that are outdated in their P&L alone: their forecasts must stay."""
-    return dict(
-        database.rows(
-            "SELECT as_of, settings FROM runs WHERE is_current AND ends_with(outdated_reason, ?)",
-            _PNL_ONLY,
-        )
-    )
 
 
 def outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) -> None:
@@ -43,7 +32,7 @@ def outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) 
             GROUP BY run_id"""
         )
     _mark(warehouse, [run_id for run_id, is_later in hit if not is_later], reason)
-    _mark(warehouse, [run_id for run_id, _ in hit], reason + _PNL_ONLY)
+    _mark(warehouse, [run_id for run_id, _ in hit], reason + PNL_ONLY)
 
 
 def outdate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None:
@@ -51,14 +40,25 @@ def outdate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None
     runs = list(_with_feeds(warehouse, f"{_UP_TO_DATE} AND as_of >= ?", since))
     if not runs:
         return
-    used = slices_used(warehouse, [run_id for run_id, _, _ in runs])
     digests = dict(
         warehouse.rows("SELECT run_id, digest FROM store.input_reads WHERE name = ?", DELIVERIES)
     )
+    judged = {run for run, day, feeds in runs if digests[run] != delivery_digest(feeds, day)}
+    _mark(warehouse, sorted(judged | _with_other_rows(warehouse, runs)), reason)
+
+
+def runs_with_other_rows(warehouse: Warehouse, feeds: Feeds, runs: list[StoredRun]) -> set[int]:
+    """Return the ids of those runs whose dates would now take other position rows."""
+    days = [(run.run_id, to_day(run.as_of), feeds) for run in runs]
+    return _with_other_rows(warehouse, days) if runs else set()
+
+
+def _with_other_rows(warehouse: Warehouse, runs: list[tuple[int, int, Feeds]]) -> set[int]:
+    used = slices_used(warehouse, [run_id for run_id, _, _ in runs])
     # A rejection names a line of one version of its file, so it never carries over to another.
     rejecting = set(warehouse.column("SELECT DISTINCT run_id FROM store.rejections"))
     is_repeat = cache(partial(_is_repeat, warehouse, _paths_of_whole_slices(warehouse)))
-    changed, others = [], cache(partial(changed_ids, warehouse.workspace))
+    changed, others = set[int](), cache(partial(changed_ids, warehouse.workspace))
     for run, day, feeds in runs:
         before, now = frozenset(used[run]), frozenset(keys_on(feeds, day))
         old, new = schedule_keys(before), schedule_keys(now)
@@ -67,9 +67,9 @@ def outdate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None
         if is_same and old != new and len(ids := others(old, new)):
             held = read_positions(warehouse.workspace, now, ["position_id"])["position_id"]
             is_same = not held.is_in(ids.implode()).any()
-        if not is_same or digests[run] != delivery_digest(feeds, day):
-            changed.append(run)
-    _mark(warehouse, changed, reason)
+        if not is_same:
+            changed.add(run)
+    return changed
 
 
 def _with_feeds(

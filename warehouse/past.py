@@ -14,39 +14,53 @@ _TABLES = {
     "files": """SELECT * REPLACE (
             CASE WHEN retired_at < {moment} THEN status
                 WHEN file_id IN (
-                    SELECT file_id FROM history.store.file_rejections WHERE "column" IS NULL)
+                    SELECT file_id FROM {store}.file_rejections WHERE "column" IS NULL)
                 THEN 'refused' ELSE 'loaded' END AS status,
             CASE WHEN retired_at < {moment} THEN retired_at END AS retired_at)
-        FROM history.store.files WHERE loaded_at < {moment}""",
+        FROM {store}.files WHERE {is_loaded}""",
     "quotes": """SELECT quote.* REPLACE (status = 'loaded' AND row_number() OVER (
             PARTITION BY quote.kind, quote.name, date, tenor, is_bill
             ORDER BY status = 'loaded' DESC, file_id DESC) = 1 AS is_current)
-        FROM history.store.quotes AS quote JOIN past.store.files USING (file_id)""",
-    "closures": "FROM history.store.closures WHERE closed_at < {moment}",
+        FROM {store}.quotes AS quote JOIN past.store.files USING (file_id)""",
+    "closures": "FROM {store}.closures WHERE closed_at < {moment}",
     "runs": """SELECT * REPLACE (
             CASE WHEN superseded_at >= {moment} OR run_id = {run_id} THEN 'current' ELSE status END
                 AS status,
             NULL::VARCHAR AS outdated_reason)
-        FROM history.store.runs WHERE computed_at < {moment}""",
+        FROM {store}.runs WHERE computed_at < {moment}""",
+    "comparisons": "FROM {store}.comparisons WHERE computed_at < {moment}",
     "backtests": """SELECT * REPLACE (
             CASE WHEN superseded_at < {moment} THEN superseded_at END AS superseded_at)
-        FROM history.store.backtests WHERE coalesce(computed_at < {moment}, true)""",
+        FROM {store}.backtests WHERE coalesce(computed_at < {moment}, true)""",
 }
 
 
 @contextmanager
-def as_it_was(history: Database, moment: datetime, run_id: int) -> Iterator[Database]:
-    """The published history just before a moment in UTC, at which this run was current."""
+def as_it_was(
+    history: Database, moment: datetime, run_id: int, last_file_id: int | None = None
+) -> Iterator[Database]:
+    """The history or the store just before a moment in UTC, at which this run was current.
+
+    If the last file of that moment is known, it picks the files. Earlier versions recorded the
+    clock's time even if that had been set back.
+    """
     connection = history.connection.cursor()
     tables = history.column(
-        "SELECT table_name FROM duckdb_tables() WHERE database_name = 'history' "
+        "SELECT table_name FROM duckdb_tables() WHERE database_name = current_database() "
         "AND schema_name = 'store'"
     )
-    given = {"moment": f"TIMESTAMP '{moment}'", "run_id": int(run_id)}
+    given = {
+        "store": f"{history.value('SELECT current_database()')}.store",
+        "moment": f"TIMESTAMP '{moment}'",
+        "run_id": int(run_id),
+        "is_loaded": f"loaded_at < TIMESTAMP '{moment}'"
+        if last_file_id is None
+        else f"file_id <= {int(last_file_id)}",
+    }
     connection.execute("ATTACH ':memory:' AS past; USE past; CREATE SCHEMA store")
     try:
         for table in dict.fromkeys([*_TABLES, *tables]):
-            query = _TABLES.get(table, f'FROM history.store."{table}"').format(**given)
+            query = _TABLES.get(table, f'FROM {{store}}."{table}"').format(**given)
             kind = "TABLE" if table in _TABLES else "VIEW"
             connection.execute(f'CREATE {kind} store."{table}" AS {query}')
         create_views(connection)

@@ -15,6 +15,7 @@ from .files import last_file_id
 from .outbox import owe_for_new_runs
 from .run_ids import last_published_run
 from .store import Warehouse
+from .stored_run import StoredRun
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,15 @@ def up_to_date(database: Database, provenance: Provenance) -> set[date]:
     )
 
 
-def count_under_other_settings(database: Database, now: Provenance, dates: list[date]) -> int:
-    """How many of these dates were last computed under other settings."""
-    return database.value(
-        """SELECT count(*) FROM store.runs WHERE status = 'current' AND settings_sha256 <> ?
-        AND as_of IN (SELECT unnest(?::DATE[]))""",
-        now.settings_sha256,
-        dates,
+def current_runs(database: Database) -> list[StoredRun]:
+    """List the current run of each computed date, in order."""
+    texts = dict(database.rows("SELECT settings_sha256, settings FROM store.settings"))
+    rows = database.rows(
+        """SELECT settings_sha256, run_id, as_of, version, computed_at, last_file_id,
+            outdated_reason
+        FROM store.runs WHERE status = 'current' ORDER BY as_of"""
     )
+    return [StoredRun(texts[settings_sha256], *rest) for settings_sha256, *rest in rows]
 
 
 def open_horizons(

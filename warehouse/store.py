@@ -35,6 +35,7 @@ _STORAGE_VERSION = "v1.2.0"
 _MEMORY_LIMIT = "1GB"
 _WAIT_SECONDS = 900
 _TICK = timedelta(microseconds=1)
+_CLOCK_TOLERANCE = timedelta(minutes=1)
 _RECORDED_TIMES = (
     ("files", "loaded_at"),
     ("files", "retired_at"),
@@ -44,6 +45,7 @@ _RECORDED_TIMES = (
     ("horizons", "computed_at"),
     ("backtests", "computed_at"),
     ("backtests", "superseded_at"),
+    ("comparisons", "computed_at"),
     ("sign_offs", "signed_at"),
 )
 
@@ -144,6 +146,7 @@ def open_warehouse(workspace: Path) -> Iterator[Warehouse]:
             _attach(connection, file)
             warehouse = Warehouse(workspace, connection, file)
             _upgrade(warehouse)
+            _warn_of_slow_clock(warehouse)
             try:
                 yield warehouse
             except BaseException:
@@ -260,3 +263,12 @@ def _upgrade(warehouse: Warehouse) -> None:
             views.create_views(warehouse.connection)
             views.describe_views(warehouse.connection)
             warehouse.execute("UPDATE store.format SET views_sha256 = ?", views.digest())
+
+
+def _warn_of_slow_clock(warehouse: Warehouse) -> None:
+    if warehouse.last_change - utc_now() > _CLOCK_TOLERANCE:
+        _log.warning(
+            "The clock is behind the last change to the store, at %s UTC. Until it passes that "
+            "time, changes are recorded as happening just after it. No figure is affected.",
+            f"{warehouse.last_change:%Y-%m-%d %H:%M}",
+        )

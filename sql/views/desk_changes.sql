@@ -1,5 +1,5 @@
 -- One row per date, desk and headline figure: its change since the computed date before. The
--- split is null unless that was the business day before.
+-- three parts add up to the change, and are null unless that was the business day before.
 WITH computed AS (
     SELECT as_of AS previous_as_of, run_id AS previous_run_id
     FROM store.runs
@@ -13,19 +13,22 @@ side_by_side AS (
         today.is_complete AND coalesce(earlier.is_complete, true) AS is_complete,
         [today.pv, today.dv01, today.zp, today.var, today.es] AS now,
         [earlier.pv, earlier.dv01, earlier.zp, earlier.var, earlier.es] AS before,
-        [carried.pv, carried.dv01, carried.zp, carried.var, carried.es] AS unchanged_book
+        [carried.pv, carried.dv01, carried.zp, carried.var, carried.es] AS unchanged_book,
+        compared.has_same_model, compared.computed_at
     FROM store.desks AS today
     JOIN dates USING (run_id, as_of)
     LEFT JOIN store.desks AS earlier
-        ON earlier.run_id = previous_run_id AND earlier.desk = today.desk
+        ON earlier.run_id = dates.previous_run_id AND earlier.desk = today.desk
     LEFT JOIN store.carried AS carried
-        ON carried.run_id = previous_run_id AND carried.desk = today.desk
+        ON carried.run_id = dates.previous_run_id AND carried.desk = today.desk
         AND carried.end_date = today.as_of
+    LEFT JOIN store.latest_comparisons AS compared
+        ON compared.run_id = today.run_id AND compared.previous_run_id = dates.previous_run_id
 ),
 by_measure AS (
     SELECT *, now[place] AS value, before[place] AS previous_value,
-        unchanged_book[place] AS carried_value,
-        CASE WHEN value IS NOT NULL THEN carried_value - previous_value END AS market_change
+        CASE WHEN coalesce(has_same_model, true) AND value IS NOT NULL
+            THEN unchanged_book[place] END AS carried_value
     FROM side_by_side,
         (VALUES (1, 'pv'), (2, 'dv01'), (3, 'zp'), (4, 'var'), (5, 'es')) AS names (place, measure)
 )
@@ -38,8 +41,14 @@ SELECT
     value,  -- The figure.
     previous_as_of,  -- The computed date before.
     value - previous_value AS change,  -- The figure less that of previous_as_of.
-    market_change,  -- From the market and time, on the earlier book.
-    value - carried_value AS position_change,  -- From trades, and for pv from cash paid out.
+    coalesce(split.market_change, carried_value - previous_value)
+        AS market_change,  -- From the market and time, on the earlier book.
+    coalesce(split.position_change, value - carried_value)
+        AS position_change,  -- From trades, and for pv from cash paid out.
     run_id,
-    is_complete  -- On both dates. If not, position_change holds what is missing too.
+    is_complete,  -- On both dates. If not, position_change holds what is missing too.
+    CASE WHEN has_same_model AND carried_value - previous_value IS NOT NULL THEN 0
+        ELSE split.model_change END
+        AS model_change  -- From other settings, another version, or a correction that only one of the two runs has. Null also where a version up to 0.2 made the split and left this part among the other two.
 FROM by_measure
+LEFT JOIN store.change_splits AS split USING (run_id, computed_at, desk, measure)
