@@ -8,10 +8,12 @@ from markets import TENORS, TODAY
 from workspaces import DAYS, bond_row
 
 THURSDAY = date(2025, 3, 13)
+WARNINGS = "warnings WHERE check_name <> 'few_scenarios'"
+"""The usual curve is too short for a VaR without that warning."""
 
 
 def warned(bank, as_of=TODAY):
-    query = "SELECT check_name, desk FROM warnings WHERE as_of = ? ORDER BY ALL"
+    query = f"SELECT check_name, desk FROM {WARNINGS} AND as_of = ? ORDER BY ALL"
     return bank.rows(query, as_of)
 
 
@@ -66,7 +68,7 @@ def test_a_fatal_check_stops_its_date_until_the_file_is_mended(bank):
     write_quotes(bank, "late.csv", {TODAY: RATES[-1] + 0.01, THURSDAY: RATES[-1]})
     bank.run()
     assert bank.rows("SELECT DISTINCT as_of FROM desk_risk") == [(THURSDAY,)]
-    assert bank.rows("FROM warnings") == []
+    assert bank.rows(f"FROM {WARNINGS}") == []
 
 
 def test_a_curve_with_few_of_its_tenors_makes_its_desks_incomplete(bank):
@@ -82,7 +84,7 @@ def test_a_desk_in_two_spellings_is_incomplete_and_pnl_of_an_unknown_one_is_name
     bank.write("pnl/daily.csv", "date,desk,pnl", *reported)
     bank.run(status=3)
     assert bank.rows("SELECT desk FROM desk_risk WHERE is_complete") == [("Loans",)]
-    assert bank.rows("SELECT message FROM warnings ORDER BY ALL") == [
+    assert bank.rows(f"SELECT message FROM {WARNINGS} ORDER BY ALL") == [
         ("RATES and Rates count as different desks; spell them alike",),
         ("inbox/pnl/daily.csv has P&L of Lons, a desk that no position file names",),
     ]
