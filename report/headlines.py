@@ -158,6 +158,7 @@ def _moves(tables: Tables) -> Headline:
 def _split(row: Row) -> str:
     if row["position_change"] is None:
         return ""
-    return _say(
-        "split", positions=change(row["position_change"]), market=change(row["market_change"])
-    )
+    parts = {"positions": change(row["position_change"]), "market": change(row["market_change"])}
+    if round(row["model_change"] or 0, 2):
+        return _say("split_with_model", **parts, model=change(row["model_change"]))
+    return _say("split", **parts)

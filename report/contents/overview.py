@@ -7,6 +7,7 @@ from ..table import DESK, TREE_ORDER, Column, Table, Tables
 from ..wording import limit_name, measure_name
 
 _HEADLINES = ("zp", "var", "es", "dv01", "pv")
+_NEGLIGIBLE = 0.005
 
 
 def tables(night: Night) -> Tables:
@@ -54,6 +55,7 @@ def _changes(night: Night) -> Table:
         f"""SELECT * FROM desk_changes WHERE as_of = $as_of
         ORDER BY {TREE_ORDER}, list_position({list(_HEADLINES)}, measure)"""
     )
+    model = {"model_change": Column("model", "change")} if _has_model_change(rows) else {}
     return Table(
         "figures_and_changes",
         {
@@ -63,9 +65,15 @@ def _changes(night: Night) -> Table:
             "change": Column("change", "change"),
             "position_change": Column("positions", "change"),
             "market_change": Column("market", "change"),
+            **model,
         },
         rows.with_columns(name=pl.col("measure").replace({m: measure_name(m) for m in _HEADLINES})),
     )
+
+
+def _has_model_change(changes: pl.DataFrame) -> bool:
+    """On most days no model has changed, and its column is left out."""
+    return (changes["model_change"].abs() > _NEGLIGIBLE).any()
 
 
 def _desks(night: Night, changes: pl.DataFrame) -> Table:
@@ -80,6 +88,7 @@ def _desks(night: Night, changes: pl.DataFrame) -> Table:
     columns = {**DESK, "data": Column("data", "status")}
     for measure in ("zp", "var"):
         parts = {"change": "change", "position_change": "positions", "market_change": "market"}
+        parts |= {"model_change": "model"} if _has_model_change(changes) else {}
         moves = changes.filter(measure=measure).select(
             "desk", *(pl.col(part).alias(f"{measure}_{part}") for part in parts)
         )
