@@ -37,7 +37,8 @@ def export(result: DuckDBPyRelation, target: Path) -> None:
             with draft.open("w", encoding="utf-8", newline="") as file:
                 write_csv(file, result.columns, result.fetchall())
         elif target.suffix.lower() == ".parquet":
-            _others_as_text(result, _fits_parquet).pl().write_parquet(draft)
+            with draft.open("wb") as file:  # polars takes no path that is not UTF-8.
+                _others_as_text(result, _fits_parquet).pl().write_parquet(file)
         else:
             draft.write_bytes(_workbook(result))
 

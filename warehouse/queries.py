@@ -3,7 +3,7 @@
 import glob
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import duckdb
 from ..schemas.errors import ZinsriskError
 from .database import Database, open_history
 from .literals import quoted
+from .paths import readable_by_duckdb
 from .views import definitions, versions_name
 
 _READING = ("select", "from", "with", "pivot", "unpivot", "(")
@@ -22,13 +23,13 @@ _POSITION_VIEWS = ("position_risk", versions_name("position_risk"))
 @contextmanager
 def user_query(workspace: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
     """The result of one statement that only reads, and only the history."""
-    with open_history(workspace) as history:
+    with open_history(workspace) as history, ExitStack() as copies:
         connection = history.connection
         try:
             if not _only_reads(connection, query):
                 raise ZinsriskError("give one SELECT statement; the history is read-only here")
             if _POSITION_VIEWS[0] in query.lower():
-                _show_archived_positions(history)
+                _show_archived_positions(history, copies)
             connection.execute("SET enable_external_access = false; SET lock_configuration = true")
             yield connection.sql(query)
         except duckdb.Error as error:
@@ -49,13 +50,14 @@ def _only_reads(connection: duckdb.DuckDBPyConnection, query: str) -> bool:
     return statements[0].type.name == "MULTI" and text.lower().startswith(_READING)
 
 
-def _show_archived_positions(history: Database) -> None:
+def _show_archived_positions(history: Database, copies: ExitStack) -> None:
     """Temporary views in front of the stored ones, which cannot know where the workspace lies."""
-    paths = [str(path.absolute()) for path in history.archived_positions().values()]
-    if not paths:
+    archived = list(history.archived_positions().values())
+    if not archived:
         return
-    if lost := next((path for path in paths if not Path(path).is_file()), None):
-        raise ZinsriskError(f"{lost} is missing; put it back from a backup")
+    if lost := next((path for path in archived if not path.is_file()), None):
+        raise ZinsriskError(f"{lost.absolute()} is missing; put it back from a backup")
+    paths = list(map(str, copies.enter_context(readable_by_duckdb(archived))))
     patterns = ", ".join(quoted(glob.escape(path)) for path in paths)
     history.connection.execute(f"SET allowed_paths = [{', '.join(map(quoted, paths))}, {patterns}]")
     rows = f"""(FROM store.positions UNION ALL BY NAME
