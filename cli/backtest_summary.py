@@ -89,7 +89,7 @@ def _print_supervisory(rows: pl.DataFrame) -> None:
         Desk="desk",
         Exceptions="supervisor_exceptions",
         Zone="supervisor_zone",
-        Addend="supervisor_addend",
+        **{"Addend, CRR 366": "supervisor_addend", "Addend, CRR 325bf (FRTB)": "frtb_addend"},
         Spearman=pl.col("spearman_correlation").round(3),
         KS=pl.col("ks_distance").round(3),
         Attribution="attribution_zone",

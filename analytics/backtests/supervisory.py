@@ -1,5 +1,7 @@
 """The two tests that a supervisor asks for, on the last 250 business days of a window."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -10,10 +12,25 @@ WINDOW_DAYS = 250
 _FEWEST_DAYS = 60
 """With fewer, one day's step of the distribution is a good part of the threshold."""
 _ADDENDS = (0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1)
+"""By the number of exceptions, to a multiplier of at least 3 (CRR Article 366)."""
+_REGIME = "CRR 366"
+_FRTB_ADDENDS = (0, 0, 0, 0, 0, 0.20, 0.26, 0.33, 0.38, 0.42, 0.50)
+"""By the number of exceptions, to a multiplier of 1.5 (CRR Article 325bf(6))."""
 _CONFIDENCE = 0.99
 
 Daily = dict[int, float]
 """Figures by the day of their forecast."""
+
+
+class Count(NamedTuple):
+    """The exceptions of one-day VaR, and what they add to the capital multiplier in each regime."""
+
+    exceptions: int
+    zone: str
+    addend: float
+    regime: str
+    """That of `addend`."""
+    frtb_addend: float
 
 
 def attribution(pnl: Floats, model_pnl: Floats) -> tuple[float, float, str]:
@@ -30,8 +47,8 @@ def attribution(pnl: Floats, model_pnl: Floats) -> tuple[float, float, str]:
     return correlation, distance, "green" if correlation > 0.80 and distance < 0.09 else "amber"
 
 
-def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> tuple[int, str, float]:
-    """The greater count, on hypothetical or on actual P&L; its zone; and the addend.
+def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> Count:
+    """Return the greater count of exceptions, on hypothetical or on actual P&L.
 
     A day without VaR or P&L is an exception. Actual P&L is the reported one from the day on which
     that begins, and the realised one before.
@@ -47,7 +64,7 @@ def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> tuple[in
         for of in outcomes
     )
     zone = "green" if count < 5 else "amber" if count < 10 else "red"
-    return count, zone, _ADDENDS[min(count, 10)]
+    return Count(count, zone, _ADDENDS[min(count, 10)], _REGIME, _FRTB_ADDENDS[min(count, 10)])
 
 
 def supervisory_columns(
@@ -76,10 +93,10 @@ def supervisory_columns(
             known = [*var, *(day for of in kinds.values() for day in of)]
             days = calendar[(calendar >= min(known)) & (calendar <= max(known))]
             counts[desk, model] = supervisors_count(var, kinds, days[-WINDOW_DAYS:])
-    nothing = (None, None, None)
+    nothing, no_count = (None, None, None), (None,) * len(Count._fields)
     return [
         (attributions.get((desk, kind), nothing) if daily else nothing)
-        + (counts.get((desk, model), nothing) if counted else nothing)
+        + (counts.get((desk, model), no_count) if counted else no_count)
         for desk, kind, model, daily, counted in tested.select(
             "desk", "kind", "model", is_daily, is_counted.alias("is_counted")
         ).iter_rows()

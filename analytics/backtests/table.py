@@ -22,7 +22,7 @@ _OF_THE_STORE = (
 BACKTEST_COLUMNS = {n: c.dtype for n, c in BacktestRows.columns.items() if c not in _OF_THE_STORE}
 # Models are ranked against each other where these agree.
 _CONTEST = ("desk", "measure", "horizon_days", "confidence")
-_SUPERVISORY = 6
+_SUPERVISORY = 8
 """So many of the last columns."""
 _MOST_HOLIDAYS_SHARE = 0.1
 

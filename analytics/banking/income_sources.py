@@ -9,7 +9,7 @@ from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
 from ..conventions.dates import add_months
 from ..numerics.ratios import ratio
 from ..numerics.sums import add_up
-from ..portfolio.groups import BANKING, OWN_FUNDS, TRADING
+from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import BULLET, Portfolio
 from .market_rates import Contracts, par_rates
 from .renewals import Renewals
@@ -65,7 +65,7 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
     running = volume * (start <= market.today)
     interest, margin = running * legs.rate, running * margin_rate
     interest += legs.stated[:, -1] * (kind == AT_MARKET)
-    is_capital, is_asset = segment == OWN_FUNDS, legs.balance > 0
+    is_capital, is_asset = renewals.is_capital[product], legs.balance > 0
     products = renewals.parameters.products.values()
     is_own_funds = np.array([*(given.own_funds for given in products), False])[product]
     balance = legs.balance * is_cash
@@ -88,7 +88,7 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
     index = np.where(kind == FLOATING, contracts.curve, legs.curve)
     shifts = renewals.shifts(index, contracts.end - contracts.start)
     moves = np.column_stack([drift, drift[:, None] + shifts])
-    moves *= renewals.pass_through[product, None]
+    moves *= renewals.pass_through(book)[rows, None]
     widening, lacks_peer = _margin_change(book, legs, renewals, legs.rate - market_rate)
     moves += (widening * (kind == FIXED))[:, None]
     lowest = np.minimum(renewals.floor[product] - legs.rate, 0)

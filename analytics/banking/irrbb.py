@@ -1,21 +1,25 @@
 """Interest rate risk in the banking book, as Basel's supervisors measure it."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...schemas.arrays import Floats, Texts
+from ...schemas.data_warnings import DataWarning
 from ..conventions.dates import DAYS_PER_YEAR
 from ..numerics.parallel import Mapper, in_threads
 from ..parameters.banking import BASEL_SCENARIOS, Irrbb
-from ..portfolio.groups import Groups
+from ..portfolio.desks import TOTAL
 from ..pricing.revaluation import Revaluation
-from .shocks import BaselShocks
+from .shocks import BaselShocks, last_claim_day
 from .sums import LedgerSums
 
 OUTLIER_PCT = {"eve": 15, "nii": 5}
 """Of Tier 1 capital."""
 _EU_GAIN_WEIGHT = 0.5
+_NARROW_BAND = ("EUR", "DKK")
+"""The euro, and the one currency that ERM II holds within a narrower band than 15%."""
 
 
 class WorstLoss(NamedTuple):
@@ -44,16 +48,16 @@ def value_changes(
     for currency in np.flatnonzero(shocks.has_sizes).tolist():
         own = np.where(factors.curve_currency[claims.curve] == currency, change, 0)
         changes[:, currency] = (own @ ladder.amounts).T
-        exposed = {
-            n: of
+        exposed = [
+            n
             for n, of in enumerate(held)
             if of and (factors.curve_currency[of.curve] == currency).any()
-        }
+        ]
         if exposed:
-            last = max(int(np.max([of.pay, of.start, of.end])) for of in exposed.values())
+            last = last_claim_day(revaluation.prices[n] for n in exposed)
             for scenario, shocked in enumerate(shocks.markets(currency, last)):
                 places.append((currency, scenario))
-                jobs.append((shocked, [*exposed]))
+                jobs.append((shocked, exposed))
     for place, gains in zip(places, revaluation.pricer_gains(jobs, mapper), strict=True):
         changes[:, *place] += gains
     return changes
@@ -61,16 +65,18 @@ def value_changes(
 
 def group_changes(
     revaluation: Revaluation,
-    groups: Groups,
     sums: LedgerSums,
     shocks: BaselShocks,
     mapper: Mapper = in_threads,
 ) -> Floats:
-    """As `value_changes`, with what each shock does to customers' behaviour."""
+    """Return the change in economic value [group, currency, scenario] under the shocks' rules.
+
+    Beyond `value_changes`, it has the rules' discounting and each shock's effect on behaviour.
+    """
+    if sums.risk_free_ladder is not None:
+        revaluation = Revaluation(sums.risk_free_ladder, revaluation.market)
     changes = value_changes(revaluation, shocks, mapper)
-    if sums.behaviour_value is not None:
-        changes[np.arange(len(changes)), groups.currency] += sums.behaviour_value
-    return changes
+    return changes if sums.shock_correction is None else changes + sums.shock_correction
 
 
 def gain_weight(given: Irrbb) -> float:
@@ -88,3 +94,22 @@ def worst_loss(changes: Floats, given: Irrbb) -> WorstLoss:
     names = np.array([*BASEL_SCENARIOS, None], dtype=object)
     scenario = names[np.where(loss > 0, losses.argmax(axis=1), -1)]
     return WorstLoss(loss, 100 * loss / (given.tier1_capital or np.nan), scenario)
+
+
+def narrow_band_warnings(
+    changes: Sequence[Floats], currencies: Sequence[str], given: Irrbb
+) -> Iterator[DataWarning]:
+    """Warn if the EU would let a gain count for more than half, which is not applied here.
+
+    `changes` holds the whole bank's [currency, scenario] for each outlier test.
+    """
+    if given.rules != "eu" or not set(_NARROW_BAND) <= set(currencies):
+        return
+    pair = [currencies.index(name) for name in _NARROW_BAND]
+    worst = ((worst_loss(test[None], given).scenario[0], test[pair]) for test in changes)
+    if any(name and own[:, BASEL_SCENARIOS.index(name)].prod() < 0 for name, own in worst):
+        message = (
+            "gains in EUR or DKK offset losses in the other at 50%. The EU allows up to 80% "
+            "between these two, so the outlier tests may overstate the loss"
+        )
+        yield DataWarning("eu_rules", message, TOTAL)

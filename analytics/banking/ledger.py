@@ -1,5 +1,6 @@
 """What the banking book needs of each position, gathered in the one pass over its payments."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,10 +16,11 @@ from ..numerics.ratios import ratio
 from ..numerics.sums import add_up
 from ..parameters.parameters import Parameters
 from ..portfolio.behaviour import Behaved, with_behaviour
-from ..portfolio.groups import TRADING
+from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
 from ..pricing.chunks import Chunk, Flows
+from ..pricing.ladder import LadderBuilder
 from .equity import EquityShift
 from .income_sources import (
     AT_MARKET,
@@ -33,7 +35,13 @@ from .income_sources import (
 )
 from .renewals import Renewals, per_year
 from .run_off import run_off_sums
-from .shocks import INCOME_SHOCKS, PREPAYMENT_MULTIPLIERS, WITHDRAWAL_MULTIPLIERS
+from .shocked_rights import has_rights_on_own_payments, rights_correction
+from .shocks import (
+    INCOME_SHOCKS,
+    PREPAYMENT_MULTIPLIERS,
+    WITHDRAWAL_MULTIPLIERS,
+    with_scaled_behaviour,
+)
 from .sums import LedgerSums
 
 
@@ -46,17 +54,20 @@ class Ledger:
         self._shape = (len(book.groups), len(market.factors.currencies))
         self._legs: list[Legs] = []
         self._sums = LedgerSums()
+        self._shocks = self._renewals.shocks
+        self._risk_free_ladder = (
+            LadderBuilder([book], market) if self._shocks.is_risk_free else None
+        )
 
     def add(self, chunk: Chunk, figures: PositionFigures) -> None:
         """Take in a chunk, with the figures of its positions."""
         book = chunk.book
         if (book.segment == TRADING).all():
             return
-        change = add_up(book.group, self._equity.change(chunk, figures), self._shape[:1])
+        change = self._equity.change(chunk, figures) * book.is_valued[:, None]
+        change = add_up(book.group, change, self._shape[:1])
         self._sums += LedgerSums(equity_change=change) + run_off_sums(chunk)
-        scaled = self._scaled_behaviour(chunk)
-        for number, flows in enumerate(chunk.flows):
-            self._legs.append(self._leg(chunk, flows, figures, [] if number else scaled))
+        self.add_legs(chunk, figures, self._add_to_shocks(chunk))
         for prices in chunk.prices:
             for position, curve, earned in self._renewals.pricer_income(book, prices):
                 currency = self._market.factors.curve_currency[curve]
@@ -65,12 +76,20 @@ class Ledger:
                 )
                 self._sums += LedgerSums(income=income, variable_income=income)
 
+    def add_legs(self, chunk: Chunk, figures: PositionFigures, scaled: Sequence[Leg] = ()) -> None:
+        """Take in only what `margins` needs. `scaled` is the first leg in the shocks to income."""
+        for number, flows in enumerate(chunk.flows):
+            self._legs.append(self._leg(chunk, flows, figures, () if number else scaled))
+
     def sums(self) -> LedgerSums:
         """Of all chunks so far."""
+        sums = self._sums
+        if self._risk_free_ladder:
+            sums = replace(sums, risk_free_ladder=self._risk_free_ladder.ladder())
         if not self._legs:
-            return self._sums
+            return sums
         legs = Legs(*map(np.concatenate, zip(*self._legs, strict=True)))
-        return self._sums + income_sums(self._book, legs, self._renewals)
+        return sums + income_sums(self._book, legs, self._renewals)
 
     def margins(self) -> tuple[Ints, Floats, Floats]:
         """Of each leg so far: where its position stands, its margin, and its balance."""
@@ -84,35 +103,45 @@ class Ledger:
         """exp(-shift t) [scenario, curve, day]."""
         count = int(self._book.maturity.max()) - self._market.today + 32
         curve, days = np.divmod(np.arange(len(self._market.curves) * count), count)
-        shifts = self._renewals.shocks.shifts(curve, days)
+        shifts = self._shocks.shifts(curve, days)
         return np.exp(shifts * (days / -DAYS_PER_YEAR)).reshape(len(shifts), -1, count)
 
-    def _scaled_behaviour(self, chunk: Chunk) -> list[Leg]:
-        """A fixed-rate leg under Basel's multipliers; books what each adds to its shocked value."""
+    def _add_to_shocks(self, chunk: Chunk) -> list[Leg]:
+        """Book what Basel's shocks need; return the first leg as it is in the shocks to income."""
+        has_rights = has_rights_on_own_payments(chunk.book)
+        if self._risk_free_ladder and (chunk.book.segment == BANKING).any():
+            chunk = chunk if has_rights else self._shocks.risk_free.rediscounted(chunk)
+            self._risk_free_ladder.add(chunk)
+        legs, correction = self._scaled_behaviour(chunk)
+        if has_rights:
+            correction = rights_correction(chunk, self._shocks)
+        self._sums += LedgerSums(shock_correction=correction)
+        return legs
+
+    def _scaled_behaviour(self, chunk: Chunk) -> tuple[list[Leg], Floats | None]:
+        """Return a fixed-rate leg under Basel's multipliers, and what they add to its value."""
         payments, book = chunk.payments, chunk.book
         if not isinstance(payments, Behaved) or payments.legs[0].projection:
-            return []
+            return [], None
         flows, tables = chunk.flows[0], self._shocked_discounts
         cells = book.curve[:, None] * tables.shape[2] + flows.days
         variants: dict[tuple[float, float], tuple[Leg, Floats]] = {}
         legs, values = [], []
-        for table, *by in zip(tables, PREPAYMENT_MULTIPLIERS, WITHDRAWAL_MULTIPLIERS, strict=True):
+        for scenario, table in enumerate(tables):
+            by = PREPAYMENT_MULTIPLIERS[scenario], WITHDRAWAL_MULTIPLIERS[scenario]
             key = by[0] * book.prepayment.any(), by[1] * book.withdrawal.any()
             if key not in variants:
-                prepayment, withdrawal = book.prepayment * key[0], book.withdrawal * key[1]
-                scaled = replace(
-                    book, prepayment=np.minimum(prepayment, 1), withdrawal=np.minimum(withdrawal, 1)
-                )
+                scaled = with_scaled_behaviour(book, scenario)
                 leg = with_behaviour(payments.contractual, scaled, self._market.today).legs[0]
                 variants[key] = leg, (leg.principal + leg.interest - flows.known) * flows.discount
             legs.append(variants[key][0])
             values.append(np.einsum("pf,pf->p", variants[key][1], table.take(cells, mode="clip")))
-        self._sums += LedgerSums(
-            behaviour_value=add_up(book.group, np.array(values).T, self._shape[:1])
-        )
-        return legs[:INCOME_SHOCKS]
+        cell = book.group * self._shape[1] + self._market.factors.curve_currency[book.curve]
+        return legs[:INCOME_SHOCKS], add_up(cell, np.array(values).T, self._shape)
 
-    def _leg(self, chunk: Chunk, flows: Flows, figures: PositionFigures, scaled: list[Leg]) -> Legs:
+    def _leg(
+        self, chunk: Chunk, flows: Flows, figures: PositionFigures, scaled: Sequence[Leg]
+    ) -> Legs:
         book, leg, market, schedule = chunk.book, flows.leg, self._market, flows.leg.schedule
         count, fx = len(book), market.curve_fx[leg.curve]
         balance = np.einsum("pf,pf->p", leg.principal, flows.is_due.astype(float)) * fx

@@ -57,7 +57,7 @@ def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Param
     if len(recent := book.take(is_recent)) and len(recent := resolve(recent, market, [])):
         ledger = Ledger(recent, market, parameters)
         for chunk in expand(recent, market, []):
-            ledger.add(chunk, position_figures(chunk))
+            ledger.add_legs(chunk, position_figures(chunk))
         rows, margin, balance = ledger.margins()
         weight = np.abs(balance) * np.isfinite(margin)
         for total, of in zip(sums, (weight * np.nan_to_num(margin), weight), strict=True):

@@ -12,6 +12,7 @@ from ..market.snapshot import Market
 from ..parameters.banking import BASEL_SCENARIOS
 from ..parameters.parameters import Parameters
 from ..parameters.products import Product
+from ..portfolio.groups import OWN_FUNDS
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
 from ..pricers.pricer import Prices
@@ -55,9 +56,19 @@ class Renewals:
         self.has_pass_through = np.array(
             [bool(p) and p.pass_through_pct is not None for p in products]
         )
-        self.pass_through = np.array([_pass_through(product) for product in products])
+        self.is_capital = np.array([bool(p) and p.is_capital for p in products])
+        stated_pct = [product and product.pass_through_pct for product in products]
+        self._pass_through = np.array(stated_pct, dtype=float) / 100
         floors = [product and product.rate_floor_pct for product in products]
         self.floor = np.array([-np.inf if pct is None else pct / 100 for pct in floors])
+
+    def pass_through(self, book: Portfolio) -> Floats:
+        """Return the share of a market move that reaches each position's rate.
+
+        Unless its product states one, that is all of it, but none for what IRRBB leaves out.
+        """
+        stated = self._pass_through[book.product]
+        return np.where(np.isnan(stated), book.segment != OWN_FUNDS, stated)
 
     def since(self, day: Days) -> Floats:
         """[..., period]: the years from each day, or today if later, to each period's end."""
@@ -125,7 +136,7 @@ class Renewals:
         days = np.maximum(end - start, 1)
         ahead = market.discount(curve, start - today) / market.discount(curve, start + days - today)
         spot = forward - np.log(ahead * market.discount(curve, days)) * DAYS_PER_YEAR / days
-        moves = self.shifts(curve, days) * self.pass_through[book.product[position], None]
+        moves = self.shifts(curve, days) * self.pass_through(book)[position, None]
         excess = (spot - strike)[:, None] + np.pad(moves, ((0, 0), (1, 0)))
         pays = np.maximum(np.where(is_call[:, None], excess, -excess), 0)
         pays *= (size * market.curve_fx[curve] * per_year(book.floating.day_count[position]))[
@@ -137,12 +148,6 @@ class Renewals:
 def per_year(day_count: Ints) -> Floats:
     """The years of interest that a day count gives for one year."""
     return np.where(day_count == DAY_COUNTS.index("ACT/360"), 365 / 360, 1.0)
-
-
-def _pass_through(product: Product | None) -> float:
-    if product is None or product.pass_through_pct is None:
-        return 0.0 if product and product.is_capital else 1.0
-    return product.pass_through_pct / 100
 
 
 def _lag(product: Product) -> str | None:

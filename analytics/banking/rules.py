@@ -1,75 +1,71 @@
-"""The rules and shock sizes that a date's IRRBB figures rest on, and the maturity of deposits."""
+"""The rules that a date's IRRBB figures rest on, and where the figures depart from the EU's."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...schemas.arrays import Bools, Floats, Ints
+from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
 from ...schemas.results.banking import IrrbbRuleRows
 from ...schemas.results.collecting import Results
 from ...schemas.results.table import texts
-from ...schemas.tenors import tenor_years
-from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
-from ..numerics.ratios import ratio
-from ..numerics.sums import sum_by
-from ..parameters.banking import Irrbb
+from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING
 from ..portfolio.portfolio import Portfolio
+from .deposits import Deposits
 from .shocks import BaselShocks
-
-EU_CAP_YEARS = 5
-"""On the mean repricing maturity of a currency's deposits with no maturity, core and other."""
 
 
 def add_rules(
-    results: Results, parts: list[Portfolio], market: Market, given: Irrbb, is_held: Bools
+    results: Results, parts: list[Portfolio], market: Market, parameters: Parameters, is_held: Bools
 ) -> None:
-    """One row for each currency that the banking book holds."""
-    currencies, groups = market.factors.currencies, parts[0].groups
-    product, group, notional = map(np.concatenate, zip(*map(_deposits, parts), strict=True))
-    lives = [
-        [(tenor_years(tenor), share) for tenor, share in of.items()]
-        for of in (*parts[0].profiles, {})
-    ]
-    mean = np.array([sum(years * share for years, share in of) for of in lives])[product]
-    last = np.array([max(of, default=(0, 0))[0] for of in lives])[product]
-    currency, size = groups.currency[group], -notional * (last > 0)
-    balance, longest = sum_by(currency, size, len(currencies)), np.full(len(currencies), np.nan)
-    mean_years = ratio(sum_by(currency, size * mean, len(currencies)), balance)
-    np.fmax.at(longest, currency[last > 0], last[last > 0])
-    parallel, short, long = BaselShocks(market, given).sizes_bp.T
-    is_beyond = (mean_years > EU_CAP_YEARS + 1e-9) & (given.rules == "eu")
+    """Add one row for each currency that the banking book holds, and the EU's warnings."""
+    given, factors = parameters.irrbb, market.factors
+    shocks, deposits = BaselShocks(market, given), Deposits(parts, parameters)
+    parallel, short, long = shocks.sizes_bp.T
+    is_eu, fx = given.rules == "eu", np.nan_to_num(market.fx)
+    discount_curve = np.full(len(factors.currencies), None, dtype=object)
+    if shocks.is_risk_free:
+        discount_curve[factors.curve_currency] = texts(factors.curves)[shocks.risk_free.of_currency]
     rows = IrrbbRuleRows(
         as_of=market.today,
-        currency=texts(currencies),
+        currency=texts(factors.currencies),
         rules=given.rules,
         calibration=texts(
-            "own" if name in given.shocks_bp else given.calibration for name in currencies
+            "own" if name in given.shocks_bp else given.calibration for name in factors.currencies
         ),
         parallel_bp=parallel,
         short_bp=short,
         long_bp=long,
-        deposits=balance * np.nan_to_num(market.fx),
-        mean_repricing_years=mean_years,
-        longest_repricing_years=longest,
-        is_beyond_cap=is_beyond,
+        deposits=deposits.disclosed.balance * fx,
+        mean_repricing_years=deposits.disclosed.mean_years,
+        longest_repricing_years=deposits.disclosed.longest_years,
+        is_beyond_cap=deposits.is_beyond_cap & is_eu,
+        core_deposits=deposits.core.balance * fx,
+        core_mean_repricing_years=deposits.core.mean_years,
+        core_longest_repricing_years=deposits.core.longest_years,
+        capped_mean_repricing_years=deposits.capped.mean_years,
+        discount_curve=discount_curve,
     )
     results.add(rows, where=is_held)
-    for number in np.flatnonzero(is_beyond):
+    for warning in (*deposits.warnings(), *_not_risk_free(parts, market, shocks)) if is_eu else ():
+        results.warn(market.today, warning)
+
+
+def _not_risk_free(
+    parts: list[Portfolio], market: Market, shocks: BaselShocks
+) -> Iterator[DataWarning]:
+    """Warn each desk that has positions for which no risk-free curve is at hand."""
+    found = set[tuple[int, int]]()
+    for book in parts:
+        curve = shocks.risk_free.doubtful_curves(book)
+        rows = (curve >= 0) & (book.segment == BANKING)
+        found.update(zip(book.desk[rows].tolist(), curve[rows].tolist(), strict=True))
+    for desk, curve in sorted(found):
         message = (
-            f"{currencies[number]} deposits with no maturity reprice after "
-            f"{mean_years[number]:.2f} "
-            "years on average over all desks, beyond the EU's cap of five years, so the "
-            "IRRBB figures are not "
-            "those of its rules; shorten the products' profiles"
+            "the EU's outlier test discounts on a risk-free curve, but positions stay on "
+            f"{market.factors.curves[curve]}, which may hold a spread; name a curve with recent "
+            "quotes in irrbb.risk_free_curves, or make it the base of a breakeven curve"
         )
-        desks = np.unique(groups.desk[group][(currency == number) & (mean > EU_CAP_YEARS)])
-        for desk in groups.desks.names[desks]:
-            results.warn(market.today, DataWarning("deposit_cap", message, desk))
-
-
-def _deposits(book: Portfolio) -> tuple[Ints, Ints, Floats]:
-    """The product, group and notional of the banking book's deposits with no maturity."""
-    has_profile = np.array([INSTRUMENTS[name].has_profile for name in book.types], dtype=bool)
-    rows = has_profile[book.type] & (book.notional < 0) & (book.segment == BANKING)
-    return book.product[rows], book.group[rows], book.notional[rows]
+        yield DataWarning("eu_rules", message, parts[0].groups.desks.names[desk])

@@ -1,5 +1,6 @@
 """Basel's six shocks to zero rates, and what they do to customers' behaviour."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,58 +11,11 @@ from ..conventions.units import BASIS_POINT
 from ..market.series import TermStructure
 from ..market.snapshot import Market
 from ..parameters.banking import Irrbb
+from ..portfolio.portfolio import Portfolio
+from ..pricers.pricer import Prices
+from .discounting import RiskFree
+from .shock_sizes import SIZES_BP
 
-SIZES_BP = {
-    "d578": {
-        "USD": (200, 300, 225),
-        "EUR": (225, 350, 200),
-        "GBP": (275, 425, 250),
-        "JPY": (100, 100, 100),
-        "CHF": (175, 250, 200),
-        "CAD": (200, 275, 175),
-        "AUD": (350, 425, 300),
-    },
-    "d368": {
-        "USD": (200, 300, 150),
-        "EUR": (200, 250, 100),
-        "GBP": (250, 300, 150),
-        "JPY": (100, 100, 100),
-        "CHF": (100, 150, 100),
-        "CAD": (200, 300, 150),
-        "AUD": (300, 450, 200),
-    },
-    # Delegated Regulation (EU) 2024/856, annex, part A.
-    "eu": {
-        "ARS": (400, 500, 300),
-        "AUD": (300, 450, 200),
-        "BGN": (250, 350, 150),
-        "BRL": (400, 500, 300),
-        "CAD": (200, 300, 150),
-        "CHF": (100, 150, 100),
-        "CNY": (250, 300, 150),
-        "CZK": (200, 250, 100),
-        "DKK": (200, 250, 150),
-        "EUR": (200, 250, 100),
-        "GBP": (250, 300, 150),
-        "HKD": (200, 250, 100),
-        "HUF": (300, 450, 200),
-        "IDR": (400, 500, 350),
-        "INR": (400, 500, 300),
-        "JPY": (100, 100, 100),
-        "KRW": (300, 400, 200),
-        "MXN": (400, 500, 300),
-        "PLN": (250, 350, 150),
-        "RON": (350, 500, 250),
-        "RUB": (400, 500, 300),
-        "SAR": (200, 300, 150),
-        "SEK": (200, 300, 150),
-        "SGD": (150, 200, 100),
-        "TRY": (400, 500, 300),
-        "USD": (200, 300, 150),
-        "ZAR": (400, 500, 300),
-    },
-}
-"""Parallel, short and long."""
 PREPAYMENT_MULTIPLIERS = (0.8, 1.2, 0.8, 1.2, 0.8, 1.2)
 WITHDRAWAL_MULTIPLIERS = (1.2, 0.8, 0.8, 1.2, 1.2, 0.8)
 INCOME_SHOCKS = 2
@@ -70,6 +24,7 @@ INCOME_SHOCKS = 2
 _MIX = np.array([[1, 0, 0], [-1, 0, 0], [0, -0.65, 0.9], [0, 0.8, -0.6], [0, 1, 0], [0, -1, 0]])
 _DECAY_YEARS = 4
 _EU_FLOOR, _EU_FLOOR_RISE = -150 * BASIS_POINT, 3 * BASIS_POINT
+_DECADE_DAYS = 3660
 
 
 class BaselShocks:
@@ -84,6 +39,9 @@ class BaselShocks:
         self._sizes = self.sizes_bp * BASIS_POINT
         self.has_sizes: Bools = np.isfinite(self._sizes[:, 0])
         """For each currency."""
+        self.risk_free = RiskFree(market, rules)
+        self.is_risk_free = rules.rules == "eu"
+        """Whether the change in value is that on the risk-free curves."""
 
     def in_words(self) -> str:
         """Each currency's parallel, short and long size."""
@@ -96,7 +54,7 @@ class BaselShocks:
         """[scenario, point]: mixes of parallel, S = short exp(-t/4) and L = long (1 - exp(-t/4)).
 
         Under the EU rules no rate falls below min(-150 bp + 3 bp t, 0), or below where it stands.
-        The floor is one on the risk-free rate: a currency's curves move as its reference curve.
+        The floor is one on the risk-free rate, and all curves of a currency move as that does.
         """
         market, years = self._market, days / DAYS_PER_YEAR
         decay = np.exp(-years / _DECAY_YEARS)
@@ -105,14 +63,22 @@ class BaselShocks:
         parts[2] *= 1 - decay
         shifts = _MIX @ parts
         if self._rules.rules == "eu":
-            rates = market.level_at(market.factors.reference[curve], days)
+            rates = market.level_at(self.risk_free.of_currency[curve], days)
             rates = np.where(np.isnan(rates), market.level_at(curve, days), rates)
             floor = np.minimum(_EU_FLOOR + _EU_FLOOR_RISE * years, 0)
             shifts = np.maximum(shifts, np.minimum(floor - rates, 0))
         return shifts
 
     def markets(self, currency: int, last_day: int) -> list[Market]:
-        """The six markets in which one currency is shocked, exact for each day up to `last_day`."""
+        """The six markets in which one currency is shocked, exact for each day up to `last_day`.
+
+        They are kept with today's market, so that what a pricer has solved in them is used again.
+        """
+        last_day, memo = -(-last_day // _DECADE_DAYS) * _DECADE_DAYS, self._market.memo
+        key = BaselShocks, self._rules.model_dump_json(), currency, last_day
+        return memo.get(key) or memo.setdefault(key, self._markets(currency, last_day))
+
+    def _markets(self, currency: int, last_day: int) -> list[Market]:
         market, factors, days = self._market, self._market.factors, np.arange(last_day + 1)
         shifts = {
             curve: self.shifts(np.full(len(days), curve), days)
@@ -133,3 +99,18 @@ class BaselShocks:
             )
             for scenario in range(len(_MIX))
         ]
+
+
+def with_scaled_behaviour(book: Portfolio, scenario: int) -> Portfolio:
+    """Return the positions with prepayment and withdrawal times a scenario's multipliers."""
+    return replace(
+        book,
+        prepayment=np.minimum(book.prepayment * PREPAYMENT_MULTIPLIERS[scenario], 1),
+        withdrawal=np.minimum(book.withdrawal * WITHDRAWAL_MULTIPLIERS[scenario], 1),
+    )
+
+
+def last_claim_day(prices: Iterable[Prices]) -> int:
+    """Return the days from today to the last date on which the value of these items depends."""
+    claims = (found[0] for found in (of.replication() for of in prices) if found)
+    return max((int(np.max([of.pay, of.start, of.end], initial=0)) for of in claims), default=0)

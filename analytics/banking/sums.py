@@ -34,8 +34,11 @@ class LedgerSums:
 
     equity_change: Floats | None = None
     """[group, (estimate, exact)]. Every live position of the banking book has one."""
-    behaviour_value: Floats | None = None
-    """[group, Basel shock]: what the shock's multiplier on behaviour adds to the value."""
+    shock_correction: Floats | None = None
+    """[group, currency, Basel shock]: the gain in value that shocking a ladder does not show, as
+    from the shock's multipliers on behaviour."""
+    risk_free_ladder: CashflowLadder | None = None
+    """What the EU's outlier test shocks in place of the book's own ladder."""
     run_off_spread: Floats | None = None
     """[group, currency, period]: the part of a payment that a spread takes off its weight."""
     run_off_assumed: Floats | None = None

@@ -38,7 +38,7 @@ from .capacity import (
     trade_gains,
 )
 from .closing import ParTrades, reference_curves, reference_discounts
-from .irrbb import OUTLIER_PCT, WorstLoss, group_changes, worst_loss
+from .irrbb import OUTLIER_PCT, WorstLoss, group_changes, narrow_band_warnings, worst_loss
 from .lacking import add_lacking
 from .renewals import income_scenarios, income_tenors
 from .rules import add_rules
@@ -72,7 +72,7 @@ def add_banking_book(
     if sums.equity_change is not None:
         book = _BankingBook(valued, sums, parameters, stressed)
         book.add(results, mapper)
-        add_rules(results, holdings.parts, valued.market, parameters.irrbb, book.currencies_held)
+        add_rules(results, holdings.parts, valued.market, parameters, book.currencies_held)
         add_lacking(results, holdings, valued.market, sums, parameters)
 
 
@@ -223,7 +223,7 @@ class _BankingBook:
         """Returns the change in value [desk, scenario], and the worst losses of both kinds."""
         given, to_desks = self._given.irrbb, self._without_own_funds
         shocks = BaselShocks(self._market, given)
-        by_group = group_changes(self._revaluation, self._groups, self._sums, shocks, mapper)
+        by_group = group_changes(self._revaluation, self._sums, shocks, mapper)
         is_held = to_desks.T @ self._holds > 0
         is_unsized = is_held & ~shocks.has_sizes
         year = self._earned[0][..., -1]
@@ -248,6 +248,8 @@ class _BankingBook:
                 f"add parallel, short and long to [irrbb.shocks_bp.{name}] in the settings"
             )
             results.warn(self._today, DataWarning("no_shock_sizes", message))
+        for warning in narrow_band_warnings((eve[0], nii[0]), self._given.currencies, given):
+            results.warn(self._today, warning)
         losses = worst_loss(eve, given), worst_loss(nii, given)
         for test, worst in zip(OUTLIER_PCT, losses, strict=True):
             if given.tier1_capital:

@@ -33,7 +33,7 @@ class EveLimit:
         for number in held[~shocks.has_sizes[held]]:
             name = factors.currencies[number]
             raise ZinsriskError(f"{name} has no shock sizes; add [irrbb.shocks_bp.{name}]")
-        self._changes = group_changes(valued.revaluation, valued.groups, valued.ledger, shocks)
+        self._changes = group_changes(valued.revaluation, valued.ledger, shocks)
 
     def loss(self, notionals: Floats) -> float:
         return float(worst_loss(self._after(notionals)[None], self._given).loss[0])

@@ -110,6 +110,14 @@ class Irrbb(Table):
     """The date beside which EU IRRBB1 shows today's figures. None: the last year's end."""
     shocks_bp: dict[Currency, ShockSizes] = {}
     volatility_rise_pct: float = Field(default=0, ge=0, le=200)
+    risk_free_curves: dict[Currency, str] = {}
+    """The curve on which the EU's outlier test discounts a currency, if not its reference curve."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.risk_free_curves and self.rules != "eu":
+            raise ValueError('risk_free_curves is used only with rules = "eu"')
+        return self
 
     @model_validator(mode="before")
     @classmethod

@@ -115,6 +115,11 @@ class CurveSpec(Table):
         """Implied by the FX market; it discounts only what is exchanged for another currency."""
         return self.quote in ("fx_points", "fx_basis")
 
+    @property
+    def may_be_risk_free(self) -> bool:
+        """Whether it is a nominal curve with no credit spread and no cross-currency basis."""
+        return not (self.is_credit or self.is_real or self.is_fx)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.quote in ("spread", "breakeven")) != (self.base is not None):

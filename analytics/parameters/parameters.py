@@ -139,6 +139,17 @@ class Parameters(Table):
         return self
 
     @model_validator(mode="after")
+    def _risk_free_curves_fit(self) -> Self:
+        for currency, name in self.irrbb.risk_free_curves.items():
+            curve = self.curves.get(name)
+            if curve is None or curve.currency != currency or not curve.may_be_risk_free:
+                raise ValueError(
+                    f"irrbb.risk_free_curves.{currency} must name a {currency} curve that is no "
+                    "credit curve, real curve or FX curve"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _indices_fit(self) -> Self:
         indices = self.rate_indices
         for name, curve in self.curves.items():

@@ -23,6 +23,8 @@ def rules_in_words(night: Night) -> str:
     if not sizes:
         return ""
     said = say("phrase.rules", rules=word("word", rows["rules"][0]), sizes=", ".join(sizes))
+    if curves := rows["discount_curve"].drop_nulls().to_list():
+        said += f" {say('phrase.risk_free', curves=', '.join(curves))}"
     return f" {said} {say('phrase.beyond_cap')}" if rows["is_beyond_cap"].any() else f" {said}"
 
 
@@ -44,6 +46,9 @@ def _rules(night: Night) -> Table:
         },
     }
     rows = night.frame("FROM irrbb_rule_history WHERE as_of = $as_of ORDER BY currency")
+    if rows["discount_curve"].count():
+        columns["capped_mean_repricing_years"] = Column("capped_mean_repricing_years", "number")
+        columns["discount_curve"] = Column("discount_curve")
     return Table("irrbb_rules", columns, rows)
 
 
@@ -75,9 +80,12 @@ def _irrbb1(night: Night) -> Table:
         last=last,
     )
     deposits = night.frame(
-        """SELECT unnest(['mean_repricing', 'longest_repricing']) AS scenario,
+        """SELECT unnest(['mean_repricing', 'longest_repricing',
+                'core_mean_repricing', 'core_longest_repricing']) AS scenario,
             unnest([sum(deposits * mean_repricing_years) / sum(deposits),
-            max(longest_repricing_years)]) AS years
+                max(longest_repricing_years),
+                sum(core_deposits * core_mean_repricing_years) / nullif(sum(core_deposits), 0),
+                max(core_longest_repricing_years)]) AS years
         FROM irrbb_rule_history WHERE as_of = $as_of AND deposits > 0"""
     )
     rows = pl.concat([shocks, deposits.drop_nulls()], how="diagonal_relaxed")
@@ -93,4 +101,5 @@ def _irrbb1(night: Night) -> Table:
     more = (
         f" {period}" + f" {say('phrase.gains_weighted')}" * bool(weighted) + rules_in_words(night)
     )
+    more += f" {say('phrase.deposit_rows')}" * bool(deposits["years"].count())
     return Table("irrbb1", columns | {"years": Column("years", "number")}, rows, more=more)

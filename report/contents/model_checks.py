@@ -21,6 +21,7 @@ def _supervisory(night: Night) -> Table:
             "supervisor_zone": Column("count", "status"),
             "supervisor_exceptions": Column("exceptions", "count"),
             "supervisor_addend": Column("addend", "number"),
+            "frtb_addend": Column("frtb_addend", "number"),
             "attribution_zone": Column("attribution", "status"),
             "spearman_correlation": Column("spearman", "p"),
             "ks_distance": Column("ks_distance", "p"),

@@ -28,6 +28,11 @@ class IrrbbRuleRows(ResultTable, name="irrbb_rules"):
     mean_repricing_years: Nullable[Number]
     longest_repricing_years: Nullable[Number]
     is_beyond_cap: Column[Flag]
+    core_deposits: Nullable[Number]
+    core_mean_repricing_years: Nullable[Number]
+    core_longest_repricing_years: Nullable[Number]
+    capped_mean_repricing_years: Nullable[Number]
+    discount_curve: Nullable[Text]
 
 
 class OutlierRows(ResultTable, name="outlier_tests"):

@@ -125,3 +125,5 @@ class BacktestRows(ResultTable, name="backtests"):
     supervisor_exceptions: Nullable[Count]
     supervisor_zone: Nullable[Text]
     supervisor_addend: Nullable[Number]
+    supervisor_regime: Nullable[Text]
+    frtb_addend: Nullable[Number]

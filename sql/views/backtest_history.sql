@@ -33,6 +33,8 @@ SELECT
     attribution_zone,  -- green, amber or red. The supervisor's test is that of hypothetical P&L.
     supervisor_exceptions,  -- For 1-day 99% VaR: the greater count on hypothetical or actual P&L in the last 250 days. A day without P&L or VaR counts.
     supervisor_zone,  -- green up to 4, amber up to 9, then red.
-    supervisor_addend  -- To the capital multiplier.
+    supervisor_addend,  -- To the capital multiplier of supervisor_regime, which is at least 3.
+    supervisor_regime,  -- The rule behind supervisor_addend: CRR 366.
+    frtb_addend  -- The same count's addend under CRR 325bf (FRTB), to a multiplier of 1.5.
 FROM store.backtests
 WHERE superseded_at IS NULL

@@ -8,10 +8,15 @@ SELECT
     parallel_bp,  -- Null if the table lacks the currency.
     short_bp,  -- Size of the shock to short rates.
     long_bp,  -- Size of the shock to long rates.
-    deposits,  -- The balance of deposits with no maturity.
+    deposits,  -- The balance of retail and non-financial customers' deposits with no maturity.
     mean_repricing_years,  -- Their mean repricing maturity, by balance.
     longest_repricing_years,  -- Their longest.
-    is_beyond_cap,  -- Whether the rules are the EU's and the mean is above five years.
-    run_id
+    is_beyond_cap,  -- Whether the rules are the EU's and the deposits that count are beyond their five-year cap.
+    run_id,
+    core_deposits,  -- The core part of deposits. This and the next columns are null for runs of release 0.2.
+    core_mean_repricing_years,  -- The core's mean repricing maturity, by balance.
+    core_longest_repricing_years,  -- The core's longest.
+    capped_mean_repricing_years,  -- The mean of the deposits that count towards the EU's five-year cap.
+    discount_curve  -- The risk-free curve of the EU's outlier test; null under Basel's rules.
 FROM store.irrbb_rules
 JOIN store.current_runs USING (run_id, as_of)

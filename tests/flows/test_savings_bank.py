@@ -143,7 +143,8 @@ def test_the_workbook_has_the_positions_and_the_disclosure_table(bank):
     changes = dict(bank.rows("SELECT scenario, delta_eve FROM irrbb_history WHERE desk = 'TOTAL'"))
     expected = [changes[name] for name in ("parallel_up", "parallel_down")]
     assert disclosed[:2, 2].to_list() == pytest.approx([min(of, of / 2) for of in expected])
-    assert disclosed["Years"][-1] == 10
+    mean, longest, core_mean, core_longest = disclosed["Years"][-4:]
+    assert 0 < mean <= core_mean < core_longest == longest == 10
 
 
 def test_the_report_is_german_on_request(bank, tmp_path):

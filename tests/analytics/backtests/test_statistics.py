@@ -150,6 +150,7 @@ def test_forecasts_a_horizon_apart_do_not_overlap():
     loss = losses_on(range(0, 60, 10))
     spaced = row_of(loss, days=21 * np.arange(250), horizon_days=21)
     daily_only = dict.fromkeys(("supervisor_exceptions", "supervisor_zone", "supervisor_addend"))
+    daily_only |= dict.fromkeys(("supervisor_regime", "frtb_addend"))
     assert spaced == row_of(loss) | {"to_date": spaced["to_date"], "horizon_days": 21} | daily_only
 
 

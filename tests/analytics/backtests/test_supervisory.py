@@ -56,6 +56,15 @@ def test_the_greater_count_of_the_last_250_days_sets_the_addend(exceptions, zone
         )
 
 
+@pytest.mark.parametrize(
+    ("exceptions", "addends"), [(4, (0, 0)), (5, (0.4, 0.2)), (8, (0.75, 0.38)), (14, (1, 0.5))]
+)
+def test_each_addend_names_its_regime(exceptions, addends):
+    row = outcome(hypothetical=series(range(100, 100 + exceptions)))
+    assert (row["supervisor_addend"], row["frtb_addend"]) == addends
+    assert row["supervisor_regime"] == "CRR 366"
+
+
 def test_reported_pnl_is_the_actual_one_from_its_first_day():
     pnl = {"realised": series([100, 250]), "reported": series([260, 261], range(200))}
     assert count(outcome(hypothetical=series(), **pnl))[0] == 3

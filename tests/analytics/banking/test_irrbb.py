@@ -23,7 +23,7 @@ def shocks(years, parallel=200, short=300, long=225):
 def in_two_currencies(rows, other="EUR", **irrbb):
     curves = {"UST": ZERO_CURVE, "X": ZERO_CURVE | {"currency": other}}
     market = [flat(), quotes("X", TODAY, 3.0), quotes("USD", TODAY, 1.25, ("1D",), "fx")]
-    market += [quotes("SEK", TODAY, 10, ("1D",), "fx")]
+    market += [quotes("NOK", TODAY, 10, ("1D",), "fx")]
     return bank(rows, pl.concat(market), curves=curves, irrbb=irrbb)
 
 
@@ -148,14 +148,14 @@ def test_the_eu_floor(rate_pct, fall_pct):
 
 
 def test_a_currency_without_sizes_is_named_and_leaves_no_total():
-    rows = [cash("2Y", 1000), cash("2Y", 400) | {"currency": "SEK", "desk": "North"}]
-    tables = in_two_currencies(rows, "SEK", tier1_capital=200)
+    rows = [cash("2Y", 1000), cash("2Y", 400) | {"currency": "NOK", "desk": "North"}]
+    tables = in_two_currencies(rows, "NOK", tier1_capital=200)
     assert total(tables, "outlier_tests", test="eve")["loss"] is None
     assert tables["banking"].filter(desk="Desk")["eve_loss"][0] > 0
     assert tables["lacking"].select("position_id", "figure").rows() == [("P1", "irrbb")]
     assert (
-        "[irrbb.shocks_bp.SEK]"
+        "[irrbb.shocks_bp.NOK]"
         in tables["findings"].filter(check_name="no_shock_sizes")["message"][0]
     )
-    sizes = {"SEK": {"parallel": 200, "short": 300, "long": 150}}
-    assert total(in_two_currencies(rows, "SEK", shocks_bp=sizes), "banking")["eve_loss"] > 0
+    sizes = {"NOK": {"parallel": 200, "short": 300, "long": 150}}
+    assert total(in_two_currencies(rows, "NOK", shocks_bp=sizes), "banking")["eve_loss"] > 0

@@ -1,0 +1,79 @@
+"""Rights to call or repay under Basel's shocks, where a ladder alone would get them wrong.
+
+A ladder values the same contracts in every shock, each on its own curve and spread. But Basel's
+multipliers change how much of a loan is left for its right to repay, and the EU's rules discount
+on another curve than the one that decides the exercise.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...schemas.arrays import Floats
+from ..numerics.sums import add_up
+from ..parameters.banking import BASEL_SCENARIOS
+from ..portfolio.groups import BANKING
+from ..portfolio.portfolio import Portfolio
+from ..pricing.chunks import Chunk
+from .shocks import BaselShocks, last_claim_day, with_scaled_behaviour
+
+
+def has_rights_on_own_payments(book: Portfolio) -> bool:
+    """Return whether a chunk's options are on its own fixed payments, and not on an index."""
+    return bool((book.volatility >= 0).any() and (book.index < 0).all())
+
+
+def rights_correction(chunk: Chunk, shocks: BaselShocks) -> Floats | None:
+    """Return what these positions gain in each shock beyond what their ladder gains.
+
+    The result is [group, currency, scenario], or None if the ladder is right as it is.
+    """
+    book, market, risk_free = chunk.book, chunk.market, shocks.risk_free
+    is_rediscounted = risk_free.changes(book) & shocks.is_risk_free
+    is_wanted = is_rediscounted | (book.prepayment > 0) | (book.withdrawal > 0)
+    is_wanted &= book.segment == BANKING
+    if not is_wanted.any():
+        return None
+    if not is_wanted.all():
+        book = book.take(is_wanted)
+        chunk = Chunk.of(chunk.instrument, book, market, chunk.rows[is_wanted])
+    value_of = risk_free.values if is_rediscounted.any() else Chunk.values
+    # Pooled rights are payments that hold for one market, and must be set up anew to be exact.
+    follows_market = is_rediscounted.any() and any(leg.is_of_option for leg in chunk.payments.legs)
+    before, factors = value_of(chunk) - chunk.values(), market.factors
+    gains = np.zeros((len(book), len(factors.currencies), len(BASEL_SCENARIOS)))
+    curves = np.union1d(book.curve, book.counter_curve[book.counter_curve >= 0])
+    last_day = max(int(book.maturity.max()) - market.today + 32, last_claim_day(chunk.prices))
+    scaled = _Scaled(chunk)
+    for currency in np.unique(factors.curve_currency[curves]).tolist():
+        if not shocks.has_sizes[currency]:
+            continue
+        for scenario, shocked in enumerate(shocks.markets(currency, last_day)):
+            in_ladder = replace(chunk, market=shocked)
+            if follows_market:
+                behaving = with_scaled_behaviour(book, scenario)
+                exact = Chunk.of(chunk.instrument, behaving, shocked, chunk.rows)
+            elif (variant := scaled.of(scenario)) is chunk:
+                exact = in_ladder
+            else:
+                exact = replace(variant, market=shocked)
+            gains[:, currency, scenario] = value_of(exact) - in_ladder.values() - before
+    return add_up(book.group, gains, (len(book.groups),))
+
+
+class _Scaled:
+    """A chunk under each scenario's multipliers; scenarios with the same ones share the work."""
+
+    def __init__(self, chunk: Chunk) -> None:
+        self._chunk, self._made = chunk, {self._key(chunk.book): chunk}
+
+    def of(self, scenario: int) -> Chunk:
+        chunk = self._chunk
+        book = with_scaled_behaviour(chunk.book, scenario)
+        if (key := self._key(book)) not in self._made:
+            self._made[key] = Chunk.of(chunk.instrument, book, chunk.market, chunk.rows)
+        return self._made[key]
+
+    @staticmethod
+    def _key(book: Portfolio) -> tuple[float, float]:
+        return float(book.prepayment.sum()), float(book.withdrawal.sum())
