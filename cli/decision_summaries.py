@@ -248,7 +248,7 @@ def _conclude(answer: Proposal, *sentences: str) -> None:
         trades = "one trade" if count == 1 else f"{count} trades"
         effect = f"ZP goes from {before} to {after}"
         if answer.zp_after is None:
-            effect = "there is too little history for a ZP"
+            effect = "there is too little history for a ZP, or there are too few scenarios"
         _say(f"With {trades}, at a cost of {short_amount(answer.cost)}, {effect}.{_caveat(answer)}")
     binding = f"What binds: {_listed(answer.binding)}." if answer.binding else ""
     for sentence in filter(None, (*sentences, binding)):

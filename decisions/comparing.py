@@ -23,13 +23,16 @@ from ..analytics.limits.measures import DIMENSIONS
 from ..analytics.measures.book_sums import BookSums, NotSummed, as_valued, with_groups_of
 from ..analytics.measures.forecasts import Forecaster
 from ..analytics.measures.model_gaps import material_gaps
+from ..analytics.measures.sample_warnings import SAMPLE_CHECKS
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.scenarios.shocks import DEFAULT_SCENARIOS, shocked_market
 from ..analytics.valuation import Valuation, value_book
 from ..inputs.readers.trades import read_trades, refuse_rejected, refuse_rows
 from ..schemas import terms
 from ..schemas.errors import ZinsriskError
+from ..schemas.results.inputs import WarningRows
 from ..schemas.results.risk import DeskRows
+from ..schemas.results.table import Tables
 from ..warehouse.positions import read_positions
 from .scenarios import scenario_of
 from .stored import Answer, StoredDate, load_date
@@ -113,6 +116,7 @@ def _whatif(
         after = wanted_tables(together, forecaster, holdings, stored.coverage, wanted)
         zp = after[DeskRows][DeskRows.zp.name].to_numpy()
         gaps += material_gaps(valued, Forecaster(valued, stored.scenarios), zp)
+        gaps += _sample_notes(after)
         figures.append(_figures(name, before[DeskRows], after[DeskRows], desks))
         limits.append(_limits(name, limits_before, limit_book.check(after)))
         incomplete |= dict(after[DeskRows].select("desk", "incomplete_reason").drop_nulls().rows())
@@ -130,6 +134,14 @@ def _whatif(
         None if forecast is None else str(forecast),
         None if forecast is None else _strategies(stored, books, desk, forecast, failures),
     )
+
+
+def _sample_notes(tables: Tables) -> list[str]:
+    """Return why forecasts are uncertain, or are not given, for lack of scenarios."""
+    if WarningRows not in tables:
+        return []
+    found = tables[WarningRows].filter(WarningRows.check_name.value.is_in(SAMPLE_CHECKS))
+    return [f"{desk}: {text}" if desk else text for desk, text in found["desk", "message"].rows()]
 
 
 def _names(paths: list[Path]) -> list[str]:

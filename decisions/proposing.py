@@ -42,7 +42,7 @@ from .stored import Answer, StoredDate, is_under, load_date
 
 @dataclass(frozen=True)
 class Proposal(Answer):
-    """ZP is the desk's headline figure; None where its history is too short."""
+    """ZP is the desk's headline figure; None where its history or its scenarios are too few."""
 
     desk: str
     trades: pl.DataFrame
@@ -294,8 +294,9 @@ class _Problem:
                 f"the trades were fitted to today's worst window, in which ZP is {fitted:,.0f}; "
                 "they make another the worst, so a ZP limit may not be kept"
             )
+        notes = [*self.notes, *choices.sample_warnings, *stored.gap_notes([self._desk])]
         return Proposal(
-            *stored.ground(self._incomplete, [*self.notes, *stored.gap_notes([self._desk])]),
+            *stored.ground(self._incomplete, notes),
             self._desk,
             trades.select(
                 column

@@ -14,7 +14,8 @@ from ..conventions.dates import add_weekdays
 from ..instruments.registry import INSTRUMENTS
 from ..measures.credit import spread_pnl
 from ..measures.forecasts import Forecaster
-from ..numerics.quantiles import Tail, loss_tail
+from ..measures.sample_warnings import sample_warnings
+from ..numerics.quantiles import Tail, loss_tail, scenarios_needed
 from ..parameters.banking import Scenario
 from ..parameters.risk_measures import headline
 from ..portfolio.groups import TRADING, Groups
@@ -74,7 +75,14 @@ class Choices:
             )
         if self._forecaster.outlook(self.figure).is_lost.any():
             raise ZinsriskError("a position cannot be valued at the horizon, so there is no ZP")
+        if np.isnan(self.zp(np.ones(len(self.rows)))):
+            raise ZinsriskError("; ".join(self.sample_warnings))
         return self._forecaster.pnl(self.figure)[self._window]
+
+    @cached_property
+    def sample_warnings(self) -> list[str]:
+        """Why the ZP of the book with the instruments is uncertain or is not given, if it is."""
+        return sample_warnings(self._forecaster, self.figure)
 
     @cached_property
     def _window(self) -> slice:
@@ -105,6 +113,12 @@ class Choices:
         return float(self.tail_in(chosen, notionals).quantile[0])
 
     def tail_in(self, scenarios: Scenarios, notionals: Floats) -> Tail:
+        """Return the headline ZP of the book with these trades, in other scenarios."""
+        if len(scenarios.moves) < (needed := scenarios_needed(self.figure.confidence)):
+            raise ZinsriskError(
+                f"checking ZP at its confidence takes at least {needed:,} scenarios, and there "
+                f"are {len(scenarios.moves):,}; lower zp.confidence"
+            )
         pnl = self._forecaster.outlook(self.figure).pnl(scenarios.moves) @ np.append(1, notionals)
         return loss_tail(-pnl[None], self.figure.confidence, scenarios.independent)
 

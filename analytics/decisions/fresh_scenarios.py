@@ -4,6 +4,8 @@ import copy
 
 import numpy as np
 
+from ..numerics.quantiles import ENOUGH_BEYOND, scenarios_needed
+from ..parameters.parameters import MAX_SCENARIOS
 from ..parameters.risk_measures import RiskMeasure
 from ..scenarios.models.definition import Scenarios
 from ..scenarios.models.registry import MODELS
@@ -20,7 +22,9 @@ def fresh_scenarios(sets: ScenarioSets, figure: RiskMeasure, round_number: int) 
     random, and each factor is scaled to the model's volatility over the whole horizon.
     """
     model, estimates, given = MODELS[figure.model], sets.estimates, sets.parameters
-    zp = given.zp.model_copy(update={"seed": given.zp.seed + 1 + round_number})
+    enough = min(scenarios_needed(figure.confidence, ENOUGH_BEYOND), MAX_SCENARIOS)
+    seed, size = given.zp.seed + 1 + round_number, max(given.zp.scenarios, enough)
+    zp = given.zp.model_copy(update={"seed": seed, "scenarios": size})
     used = sets.of(figure)
     if not (model.has_own_windows or model.choose):
         reseeded = copy.copy(estimates)

@@ -33,9 +33,11 @@ def select(forecaster: Forecaster, forecast: RiskMeasure, tail: Tail) -> list[Se
     """The scenarios around the quantile and, for VaR, those of its expected shortfall."""
     to_desks = forecaster.priced.groups.to_desks
     losses = -to_desks.T @ forecaster.pnl(forecast).T
+    # A formula's figure needs no scenarios, but sharing it out does.
+    is_beyond_sample = forecaster.is_beyond_sample(forecast, to_desks)
 
     def selection(name: str, values: Floats, weigh: _Weigh) -> Selection:
-        weights = np.zeros(losses.shape)
+        values, weights = np.where(is_beyond_sample, np.nan, values), np.zeros(losses.shape)
         for desks, rows in forecaster.windows(forecast, to_desks):
             targets = np.nan_to_num(values[desks])
             weights[desks, rows] = weigh(losses[desks, rows], forecast.confidence, targets)

@@ -16,6 +16,7 @@ from ..portfolio.parts import desks_without_positions
 from .coverage import Coverage, incompleteness
 from .durations import desk_durations
 from .forecasts import Forecaster
+from .sample_warnings import desk_sample_warnings
 from .sensitivities import desk_sensitivities
 from .surveyed import SurveyedPortfolio
 
@@ -55,6 +56,8 @@ def add_desks(
         )
     )
     tails = _add_forecasts(results, forecaster, is_wanted)
+    for warning in desk_sample_warnings(forecaster, tails):
+        results.warn(today, warning)
     zp, var = (tails[headline(forecaster.parameters, name)] for name in ("zp", "var"))
     reasons = incompleteness(holdings, valued, coverage)
     is_complete = np.array([reason is None for reason in reasons])

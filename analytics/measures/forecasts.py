@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...schemas.arrays import Bools, Floats
+from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.dates import add_weekdays
 from ..numerics.parallel import Mapper, in_threads, is_remote
-from ..numerics.quantiles import Tail, loss_tail
+from ..numerics.quantiles import Tail, loss_tail, scenarios_needed
 from ..parameters.risk_measures import RiskMeasure
 from ..pricers.rejections import Rejection
 from ..pricing.ladder import ladder_of
@@ -102,6 +102,16 @@ class Forecaster:
         """Columns of `sums` [group, column], and the scenarios that move all that they hold."""
         return self.scenarios.of(measure).windows(np.abs(sums.T) @ self.is_exposed > 0)
 
+    def sample_sizes(self, measure: RiskMeasure, sums: Floats) -> Ints:
+        """Return the number of scenarios behind each column's figure; 0 if it has no risk."""
+        is_exposed = np.abs(sums.T) @ self.is_exposed > 0
+        return self.scenarios.of(measure).sample_sizes(is_exposed) * is_exposed.any(axis=1)
+
+    def is_beyond_sample(self, measure: RiskMeasure, sums: Floats) -> Bools:
+        """Return for each column whether less than one scenario lies beyond the confidence."""
+        sizes = self.sample_sizes(measure, sums)
+        return (sizes > 0) & (sizes < scenarios_needed(measure.confidence))
+
     @property
     def is_exposed(self) -> Bools:
         """[group, factor]."""
@@ -117,9 +127,11 @@ class Forecaster:
     def tail(self, measure: RiskMeasure, sums: Floats, risk_class: str | None = None) -> Tail:
         """The loss for each column of `sums` [group, column]; NaN where there is none.
 
+        There is none without enough history, or if the scenarios are too few for the confidence.
         With a `risk_class`, only that class of factors moves.
         """
         outlook = self.outlook(measure)
+        has_none = (self.lacks_history.any(axis=1) | outlook.is_lost) @ np.abs(sums) > 0
         if formula := MODELS[measure.model].formula:
             tail = self._by_formula(formula, measure, sums, risk_class)
         else:
@@ -130,7 +142,7 @@ class Forecaster:
                 found = loss_tail(-sums.T[columns] @ pnl[rows].T, measure.confidence, independent)
                 for whole, part in zip(tail, found, strict=True):
                     whole[columns] = part
-        has_none = (self.lacks_history.any(axis=1) | outlook.is_lost) @ np.abs(sums) > 0
+            has_none |= self.is_beyond_sample(measure, sums)
         return Tail(*(np.where(has_none, np.nan, values) for values in tail))
 
     def _by_formula(

@@ -9,6 +9,8 @@ from ...schemas.arrays import Floats
 
 ROUNDING_NOISE = 1e-5
 """An amount up to this is what floating point leaves of positions that cancel."""
+ENOUGH_BEYOND = 5
+"""With fewer scenarios beyond it than this, a quantile is uncertain."""
 _MAX_NEIGHBOURS = 50
 
 
@@ -20,12 +22,21 @@ class Tail(NamedTuple):
     standard_error: Floats
 
 
+def scenarios_needed(confidence: float, beyond: int = 1) -> int:
+    """Return the least number n of scenarios for which n (1 - confidence) is at least `beyond`."""
+    # Rounded, as 5 / (1 - 0.9) is above 50 in floating point.
+    return math.ceil(round(beyond / (1 - confidence), 4))
+
+
 def loss_tail(losses: Floats, confidence: float, independent: float | None = None) -> Tail:
     """The tail of losses [..., scenario].
 
     The quantile is the loss of rank (n + 1) a, interpolated. The expected shortfall is the mean
     of the worst n (1 - a), the last weighted by its fraction. The standard error is half the
     distance between the quantiles at a +- sqrt(a (1 - a)/m), for m `independent` scenarios.
+
+    With fewer than `scenarios_needed` all three are merely the worst loss and no error, which
+    serves to compare samples but must not be shown.
     """
     ordered = np.array(losses, dtype=float, order="C")
     count = ordered.shape[-1]

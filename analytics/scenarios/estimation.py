@@ -48,7 +48,7 @@ class Estimates:
     def __init__(self, market: Market, parameters: Parameters, count: int | None = None) -> None:
         """From `count` daily moves; by default as many as the settings' windows take."""
         self.market, self.factors, self.parameters = market, market.factors, parameters
-        self.days_needed = max(MIN_HISTORY_DAYS, 2 * _longest_horizon(parameters))
+        self.days_needed = max(MIN_HISTORY_DAYS, _longest_horizon(parameters) + 1)
         self.past = past = Past(market, count or lookback_days(parameters), self.days_needed)
         self.history_days: Ints = past.observed_days[self.factors.block_of]
         """For each factor, the days of history that it has, up to those that are used."""

@@ -14,6 +14,7 @@ base = "UST"
 spread_bp = 100
 [var]
 models = ["filtered", "stressed"]
+confidence = 0.98
 """
 HEADER = f"{POSITION_HEADER},price,curve,book"
 

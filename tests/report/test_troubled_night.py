@@ -82,7 +82,7 @@ def test_the_summary_is_an_artifact_in_which_names_stay_text(bank):
 
 def test_a_later_rejection_is_not_in_an_earlier_report(bank):
     summary = summary_of(bank, BEFORE)
-    assert summary["The night"].startswith("Complete\n")
+    assert summary["The night"].startswith("Complete") and "reject" not in summary["The night"]
     assert "day 1 in breach" in summary["Limits"]
     assert "no earlier figure" in summary["What moved"]
     assert "Rejected input" not in summary

@@ -45,7 +45,8 @@ def test_a_date_waits_for_a_slower_curve_unless_it_is_asked_for(bank):
     write_quotes(bank, "new.csv", {TODAY: RATES[-1] + 0.01}, "OIS")
     dates, notes = run(bank)
     assert (dates, f"`zinsrisk run --date {THURSDAY}`" in notes) == ([TODAY], True)
-    assert bank.rows("FROM warnings") == bank.rows("FROM runs WHERE is_outdated") == []
+    warnings = bank.rows("FROM warnings WHERE check_name <> 'few_scenarios'")
+    assert warnings == bank.rows("FROM runs WHERE is_outdated") == []
     assert "stale_curve: the last quotes of OIS" in bank.run("--date", THURSDAY).out
 
 

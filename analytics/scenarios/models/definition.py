@@ -27,11 +27,20 @@ class Scenarios:
         """Of the scenarios that move every factor."""
         return self.moves if self.counts is None else self.moves[-self.counts.min() :]
 
+    @property
+    def overlap_days(self) -> int:
+        """The days that each scenario spans if they are overlapping past periods, or else 1."""
+        return round(len(self.moves) / self.independent)
+
+    def sample_sizes(self, is_exposed: Bools) -> Ints:
+        """Return how many scenarios each holder has, from their exposure [holder, factor]."""
+        if self.counts is None:
+            return np.full(len(is_exposed), len(self.moves))
+        return np.where(is_exposed, self.counts, len(self.moves)).min(axis=1)
+
     def windows(self, is_exposed: Bools) -> Iterator[tuple[Bools, slice]]:
         """Holders, by their exposure [holder, factor], and the scenarios that are theirs."""
-        counts = np.full(len(is_exposed), len(self.moves))
-        if self.counts is not None:
-            counts = np.where(is_exposed, self.counts, len(self.moves)).min(axis=1)
+        counts = self.sample_sizes(is_exposed)
         return ((counts == count, slice(-count, None)) for count in np.unique(counts))
 
 

@@ -28,9 +28,20 @@ def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
     sums = overlapping_sums(moves, horizon_days)
     scale = volatility[-1] / np.maximum(volatility[: len(sums)], 1e-300)
     past = (sums * scale)[-given.filtered_days :]
-    lost_variance = min(horizon_days / len(past), 0.5)
+    lost_variance = _variance_of_mean(len(past), horizon_days)
     past = estimates.from_spreads((past - past.mean(axis=0)) / np.sqrt(1 - lost_variance))
     return Scenarios(past, len(past) / horizon_days)
+
+
+def _variance_of_mean(count: int, horizon_days: int) -> float:
+    """Return the share of an h-day move's variance that the mean of n overlapping ones has.
+
+    In a long window that is h/n. In a window of little more than one horizon the moves are nearly
+    all the same, and it is (m/n) (1 - (m^2 - 1)/(3 n h)), with m = min(n, h).
+    """
+    shorter = min(count, horizon_days)
+    exact = shorter / count * (1 - (shorter**2 - 1) / (3 * count * horizon_days))
+    return min(max(min(horizon_days / count, 0.5), exact), 0.999)
 
 
 FILTERED = Model("filtered", _scenarios, has_own_windows=True)

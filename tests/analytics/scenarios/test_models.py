@@ -298,7 +298,7 @@ def test_a_swap_that_names_only_its_discount_curve_gets_a_warning(forward_curve,
     curves = {"UST": ZERO_CURVE | {"default": True}, "SWAP": ZERO_CURVE}
     swap = bond("5Y", type="swap", curve="SWAP", forward_curve=forward_curve)
     tables = measure(
-        [swap], pl.concat([curve_history(), curve_history(name="SWAP")]), curves=curves
+        [swap], pl.concat([curve_history(501), curve_history(501, "SWAP")]), curves=curves
     )
     assert ("findings" in tables) == warns
 
@@ -308,5 +308,5 @@ def test_a_swap_that_names_only_its_discount_curve_gets_a_warning(forward_curve,
 )
 def test_a_product_that_is_nearly_one_of_the_settings_gets_a_warning(product, warns):
     products = {"mortgage": {"prepayment_pct": 5}}
-    tables = measure([bond("5Y", product=product)], curve_history(), products=products)
+    tables = measure([bond("5Y", product=product)], curve_history(501), products=products)
     assert ("findings" in tables) == warns
