@@ -195,6 +195,25 @@ def test_a_replay_of_0_2_gives_the_same_figures_for_a_bond_and_an_fx_forward(tmp
     assert outcome.rows > 1000
 
 
+def test_a_stored_count_of_exceptions_gains_its_regime_and_the_other_addend(tmp_path):
+    bank = unpack(V0_2, tmp_path)
+    for name in (".zinsrisk/warehouse.duckdb", "history.duckdb"):
+        with duckdb.connect(bank.path / name) as connection:
+            connection.execute(
+                """UPDATE store.backtests
+                SET supervisor_exceptions = CASE WHEN is_leaf THEN 7 ELSE 12 END
+                WHERE supervisor_exceptions IS NOT NULL"""
+            )
+    query = """SELECT DISTINCT supervisor_exceptions, supervisor_regime, frtb_addend
+        FROM backtest_history ORDER BY ALL"""
+    rows = json.loads(bank("sql", query, "--format", "json").out)
+    assert [tuple(row.values()) for row in rows] == [
+        (7, "CRR 366", 0.33),
+        (12, "CRR 366", 0.5),
+        (None, None, None),
+    ]
+
+
 def test_a_signature_of_0_2_still_protects_its_date(tmp_path, prefect_url):
     bank, day = unpack(V0_2, tmp_path), V0_2.bank.SIGNED
     current = "SELECT run_id, is_signed_off FROM runs WHERE is_current AND as_of = ?"

@@ -11,6 +11,10 @@ from random_positions import DERIVATIVES, LINEAR, random_rows
 from zinsrisk.schemas.results import banking
 from zinsrisk.schemas.results.validating import RUN_TABLES, validate_results
 
+UP = {"currency": "USD", "scenario": "parallel_up"}
+ON_OWN_CURVE = ("callable_bond", "bond_future", "bond_option")
+"""Their own curve decides what they pay, through a call or a deliverable's price."""
+
 
 def validate(tables):
     own = (of for of in RUN_TABLES if of.__module__ == banking.__name__)
@@ -36,6 +40,19 @@ def test_figures_are_whole_and_agree(kind):
     year = total(tables, "income", scenario="up", period="1Y")
     assert shock["delta_nii"] == approx(year["income"] - year["base_income"], abs=1e-4)
     assert sum(column(tables, "mismatches", "closing_value")) == approx(figure(tables, "pv"))
+
+
+@pytest.mark.parametrize("kind", [of for of in LINEAR + DERIVATIVES if of not in ON_OWN_CURVE])
+def test_under_the_eus_rules_it_is_as_if_on_the_risk_free_curve_with_no_spread(kind):
+    rows = [row for row in random_rows(kind, 8) if row.get("currency", "USD") == "USD"]
+    rows = [row for row in rows if row.get("rate_pct") != "par"] or random_rows(kind, 8)
+    plain = [row | {"spread_bp": None, "curve": None} for row in rows]
+    quick = {name: {"models": ["delta_normal"]} for name in ("zp", "var")}
+    found, expected = (
+        total(measure(book, all_quotes(), **SETTINGS, **quick, irrbb=irrbb), "irrbb", **UP)
+        for book, irrbb in ((rows, {"rules": "eu"}), (plain, {"calibration": "eu"}))
+    )
+    assert found["delta_eve"] == approx(expected["delta_eve"], abs=1e-4)
 
 
 @pytest.mark.parametrize(
