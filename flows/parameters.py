@@ -33,7 +33,7 @@ def workspace_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
     """Declare a flow whose parameter `workspace` Prefect can record and hand back."""
 
     def declare(function: Callable[P, R]) -> Flow[P, R]:
-        declared = flow(function, name=name, persist_result=False)
+        declared = flow(name=name, persist_result=False)(function)
         # No subclass: the released flows are of the type `Flow` itself.
         declared.serialize_parameters = _converting(declared.serialize_parameters, as_parameter)
         declared.validate_parameters = _converting(declared.validate_parameters, _from_parameter)
