@@ -16,7 +16,7 @@ from ..inputs.inbox.listing import InboxFile, modified_ns_of
 from ..inputs.inbox.names import path_on_disk
 from .durable import scan_parquet
 from .layout import rows_file
-from .quotes import is_quoted, paths_replacing
+from .quotes import files_wholly_in_force, is_quoted, paths_replacing
 from .store import Warehouse
 
 _SAME_TIME_NS = 999_000_000
@@ -24,7 +24,7 @@ _SAME_TIME_NS = 999_000_000
 _SUMMED_KINDS = ("positions", "schedules")
 """Their files add up and do not replace each other, so a copy would count twice."""
 _WITHDRAWN = "it was withdrawn; to load it after all, give it a new name"
-_UNCHANGED = "it has a new modification time, but the content that is loaded already"
+_UNCHANGED = "it was touched or copied, but its content is loaded already"
 
 
 class Version(NamedTuple):
@@ -49,8 +49,12 @@ class Verdict(NamedTuple):
 class Arrivals:
     """What the store knows of the files in the inbox, kept up to date while they are loaded."""
 
-    def __init__(self, warehouse: Warehouse, files: list[InboxFile]) -> None:
-        self._warehouse = warehouse
+    def __init__(
+        self, warehouse: Warehouse, files: list[InboxFile], store_pending: Callable[[], None]
+    ) -> None:
+        """`store_pending` stores the versions given to `add`, before the store is asked of them."""
+        self._warehouse, self._store_pending = warehouse, store_pending
+        self._wholly_in_force: set[int] | None = None
         self.latest: dict[str, Version] = {}
         self._last_loaded: dict[str, Version] = {}
         self._loaded: dict[tuple[str, str, str], list[Version]] = {}
@@ -72,6 +76,9 @@ class Arrivals:
             if abs(file.modified_ns - modified_ns_of(self.seen[file.path][0])) >= _SAME_TIME_NS
         }
         self._is_inbox_copied = len(self._touched) == len(known)
+        self._has_every_signature_changed = all(
+            file.signature != self.seen[file.path][0] for file in known
+        )
         present = {file.path for file in files}
         self._gone = {
             (sha256, modified_ns_of(signature))
@@ -81,7 +88,7 @@ class Arrivals:
 
     def add(self, version: Version, content: Loaded | FileRefused | None = None) -> None:
         """Take note of a version that is stored, or about to be."""
-        self.latest[version.path] = version
+        self.latest[version.path], self._wholly_in_force = version, None
         if version.status == "loaded":
             self._loaded.setdefault(_content_key(version, version.sha256), []).append(version)
             self._last_loaded[version.path] = version
@@ -99,55 +106,63 @@ class Arrivals:
         )
 
     def judge(
-        self,
-        file: InboxFile,
-        sha256: str,
-        digest: str,
-        read: Callable[[], Loaded | FileRefused],
-        store_pending: Callable[[], None],
+        self, file: InboxFile, sha256: str, digest: str, read: Callable[[], Loaded | FileRefused]
     ) -> Verdict:
-        """Decide what becomes of a file whose content and reading settings have these hashes.
-
-        `store_pending` is called before the store is asked what is in force.
-        """
+        """Decide what becomes of a file whose content and reading settings have these hashes."""
         last = self.latest.get(file.path)
         status = last.status if last and last.sha256 == sha256 else None
         is_read_alike = last is not None and last.reading_digest == digest
-        is_touched = file.path in self._touched
-        is_old = self._was_seen(file, sha256) and (not is_touched or self._is_inbox_copied)
-        twins = self._loaded.get(_content_key(file, sha256), [])
         original = self._original_by_name(file, sha256)
         if status == "withdrawn":
             return Verdict(reason=_WITHDRAWN)
         if status == "refused" and not original:
             return Verdict() if is_read_alike else Verdict(read())
-        if status == "loaded" and is_read_alike:
-            if is_touched and not is_old and self._is_replaced(file, original, store_pending):
+        if status == "loaded" and is_read_alike and original:
+            if self.seen.get(file.path, (file.signature,))[0] == file.signature:
+                return Verdict()
+            if self._has_every_signature_changed and file.path not in self._touched:
+                return Verdict()  # The workspace was moved or restored with its times.
+            is_resent = file.path in self._touched and not self._is_inbox_copied
+            if is_resent and self._restores_values(file, original):
                 return Verdict(read())
-            return Verdict(reason=_UNCHANGED if is_touched else None)
+            return Verdict(reason=_UNCHANGED + self._advice(original))
+        twins = self._loaded.get(_content_key(file, sha256), [])
         # New content, content under other settings, or a file that returns to an earlier content.
         if not twins or any(twin.path == file.path for twin in twins):
             return Verdict(read())
-        if is_old and file.path in self._reasons:
-            return Verdict(reason=self._reasons[file.path])
+        return self._judge_twin(file, sha256, twins, read)
 
-        content = None
+    def _judge_twin(
+        self,
+        file: InboxFile,
+        sha256: str,
+        twins: list[Version],
+        read: Callable[[], Loaded | FileRefused],
+    ) -> Verdict:
+        """Decide on a file that has the same bytes as loaded files of other names, its twins."""
+        is_resent = file.path in self._touched and not self._is_inbox_copied
+        was_skipped = self._was_seen(file, sha256) and not is_resent
+        if was_skipped and file.path in self._reasons:
+            return Verdict(reason=self._reasons[file.path])
+        content, original = None, self._original_by_name(file, sha256)
         if original is None:
-            content = read()
-            original = self._original_by_rows(twins, content)
-        if original is None and is_old and status is None:
+            original = self._original_by_rows(twins, content := read())
+        if was_skipped and original is None:
+            # To load it unasked would outdate stored dates merely because of an upgrade.
             return Verdict(
                 reason=f"an earlier version of zinsrisk took it for a copy of {twins[0].path}, "
                 "but its name gives another date; to load it, deliver it again or touch it"
             )
         if original is None:
             return Verdict(content)
-        if not is_old and self._replaces_itself(file, original):
-            return Verdict(content or read())
-        if not is_old and (sha256, file.modified_ns) in self._gone:
-            return Verdict(reason=f"it is {original.path} under a new name, and is loaded already")
-        if not is_old and self._is_replaced(file, original, store_pending):
-            return Verdict(content or read())
+        if not was_skipped:
+            if self._replaces_itself(file, original):
+                return Verdict(content or read())
+            if (sha256, file.modified_ns) in self._gone:
+                renamed = f"it is {original.path} under a new name, and is loaded already"
+                return Verdict(reason=renamed + self._advice(original))
+            if self._restores_values(file, original):
+                return Verdict(content or read())
         return Verdict(reason=self._copy_reason(file, original))
 
     def _was_seen(self, file: InboxFile, sha256: str) -> bool:
@@ -166,6 +181,8 @@ class Arrivals:
         """Return the last of these files whose rows have the same dates as this content."""
         if isinstance(content, FileRefused):
             return None
+        if content.rows.is_empty() and twins[0].kind == "positions":
+            return None  # Its rejections may be of another date, and must count against that.
         dates = _row_dates(content.rows)
         return next((twin for twin in reversed(twins) if self._dates_of(twin) == dates), None)
 
@@ -183,24 +200,36 @@ class Arrivals:
             return False
         return file.kind == "limits" or bool(self._dates_of(own) & self._dates_of(original))
 
-    def _is_replaced(
-        self, file: InboxFile, original: Version | None, store_pending: Callable[[], None]
-    ) -> bool:
-        """Return whether values of the original have been replaced since it was loaded.
+    def _restores_values(self, file: InboxFile, original: Version) -> bool:
+        """Return whether a file brings back values of the original that have been replaced.
 
         Among files that were all touched, as by copying their folder, the order of the new times
         means nothing, so those do not count as replacing each other.
         """
-        if original is None or file.kind in _SUMMED_KINDS:
-            return False
-        store_pending()
-        if is_quoted(file.kind):
-            paths = paths_replacing(self._warehouse, *original[:3])
-        else:
-            paths = self._warehouse.column(_REPLACING[file.kind], original.file_id)
+        paths = self._replacing(original)
         if file.path in self._touched:
-            paths = [path for path in paths if path == file.path or not self._is_only_touched(path)]
+            return any(path == file.path or not self._is_only_touched(path) for path in paths)
         return bool(paths)
+
+    def _advice(self, original: Version) -> str:
+        """Say how to bring back replaced values, unless the whole inbox was copied."""
+        paths = [] if self._has_every_signature_changed else self._replacing(original)
+        if not paths:
+            return ""
+        return f"; {paths[0]} has replaced values of it, which touching this file alone restores"
+
+    def _replacing(self, original: Version) -> list[str]:
+        """Return the paths of the files that have replaced values of a loaded file."""
+        if original.kind in _SUMMED_KINDS:
+            return []
+        if self._wholly_in_force is None:  # One query spares one for each of many daily files.
+            self._store_pending()
+            self._wholly_in_force = files_wholly_in_force(self._warehouse)
+        if not is_quoted(original.kind):
+            return self._warehouse.column(_REPLACING[original.kind], original.file_id)
+        if original.file_id in self._wholly_in_force:
+            return []
+        return paths_replacing(self._warehouse, original.file_id, original.kind, original.name)
 
     def _is_only_touched(self, path: str) -> bool:
         return path in self._touched and self.seen[path][1] == self.latest[path].sha256

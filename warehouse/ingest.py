@@ -50,7 +50,8 @@ def ingest_inbox(
     for path in (path for path, reason in skipped.items() if reason == STRAY):
         _log.warning("%s lies in no folder that zinsrisk reads, and is ignored.", printable(path))
     regroup_pnl(warehouse, settings)
-    arrivals, pending = Arrivals(warehouse, files), _Pending(warehouse)
+    pending = _Pending(warehouse)
+    arrivals = Arrivals(warehouse, files, pending.store)
     digest_of = cache(partial(_digest, settings))
     hashes = {file: (_hash(file, arrivals), digest_of(file.kind, file.name)) for file in files}
     unread = [
@@ -138,7 +139,7 @@ def _take(
 ) -> str | None:
     """Queue a file if it is a new delivery. Return the reason if it is skipped."""
     warehouse, last = pending.warehouse, arrivals.latest.get(file.path)
-    content, reason = arrivals.judge(file, sha256, digest, read, pending.store)
+    content, reason = arrivals.judge(file, sha256, digest, read)
     if content and has_changed(file):
         # Recorded under no hash, so that the next run reads it whatever it becomes.
         sha256, content = "", FileRefused(_STILL_WRITTEN)

@@ -125,6 +125,16 @@ def retract_quotes(warehouse: Warehouse, file_id: int, kind: str, name: str) -> 
     return held.drop_nulls("value")
 
 
+def files_wholly_in_force(database: Database) -> set[int]:
+    """Return the ids of the files of which every row is stored and in force."""
+    return set(
+        database.column(
+            """SELECT file_id FROM store.quotes JOIN store.files USING (file_id) WHERE is_current
+            GROUP BY file_id, good_rows HAVING count(*) = good_rows"""
+        )
+    )
+
+
 def paths_replacing(warehouse: Warehouse, file_id: int, kind: str, name: str) -> list[str]:
     """Return the paths of the files whose values are in force in place of this file's."""
     with warehouse.using("own", stored_quotes(warehouse, [(file_id, kind, name)])):

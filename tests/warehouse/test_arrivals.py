@@ -100,6 +100,17 @@ def test_so_does_one_that_is_sent_again_under_its_own_name(bank):
     assert "loaded already" in skipped(bank)["curves/UST/a.csv"]
 
 
+def test_one_that_is_copied_in_again_with_its_old_time_is_skipped_with_advice(bank):
+    first = quote(bank, "a.csv", 4.3)
+    quote(bank, "b.csv", 4.5)
+    load(bank)
+    shutil.move(shutil.copy2(first, bank.path), first)
+    assert in_force(bank) == 4.5
+    assert "UST/b.csv has replaced values of it" in skipped(bank)["curves/UST/a.csv"]
+    touch(first)
+    assert in_force(bank) == 4.3
+
+
 def test_a_copy_that_came_before_the_correction_does_not_undo_it(bank):
     for name, rate_pct in (("a.csv", 4.5), ("copy.csv", 4.5), ("right.csv", 4.3)):
         quote(bank, name, rate_pct)
