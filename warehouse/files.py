@@ -1,4 +1,4 @@
-"""Record input files with their rows, take one out of force, or close a desk."""
+"""Record input files with their rows, or take one out of force."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -9,12 +9,9 @@ import polars as pl
 from ..inputs.file_contents import FileRefused, Loaded
 from ..inputs.inbox.deliveries import schedule_slices_of, slices_of
 from ..inputs.inbox.listing import InboxFile
-from ..inputs.settings import Settings
-from ..schemas.errors import ZinsriskError
 from . import outdating
 from .durable import scan_parquet, write_parquet
 from .layout import rows_file
-from .positions import read_feeds
 from .quotes import add_quotes, as_quotes, is_quoted, retract_quotes
 from .replacements import record_replaced_balances
 from .store import Warehouse
@@ -179,34 +176,3 @@ def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
         table = _DATED_IN[kind]
         since = warehouse.value(f"SELECT min(as_of) FROM store.{table} WHERE file_id = ?", file_id)
         outdating.outdate_by_positions(warehouse, since, reason)
-
-
-def close_desk(
-    warehouse: Warehouse, desk: str, source: str | None, from_date: date, settings: Settings
-) -> date | None:
-    """From that date the desk holds nothing, until it has rows of that date or a later one.
-
-    Returns the first date of such rows, if they are there already.
-    """
-    known = read_feeds(warehouse, settings).desks
-    if desk not in known:
-        raise ZinsriskError(f"no position file names the desk {desk}; known: {', '.join(known)}")
-    sources = warehouse.column("SELECT DISTINCT source FROM store.current_slices")
-    if source is not None and source not in sources:
-        names = ", ".join(name or "default" for name in sources)
-        raise ZinsriskError(f"there is no source {source}; known: {names}")
-    with warehouse.transaction():
-        warehouse.execute(
-            "INSERT INTO store.closures VALUES (?, ?, ?, ?)",
-            desk,
-            source,
-            from_date,
-            warehouse.now(),
-        )
-        outdating.outdate_by_positions(warehouse, from_date, f"{desk} was closed")
-    return warehouse.value(
-        """SELECT min(as_of) FROM store.current_slices WHERE as_of >= $1
-        AND ($2 = 'TOTAL' OR starts_with(desk || '/', $2 || '/'))
-        AND coalesce(source = $3, true)""",
-        *(from_date, desk, source),
-    )

@@ -25,8 +25,9 @@ def inbox_notes(
             "SELECT DISTINCT message FROM warnings WHERE as_of IN (SELECT unnest(?::DATE[]))",
             list(dates),
         )
+        replaced = Replacements(database, settings).by_files(file_ids)
         for messages, where in (
-            (Replacements(database, settings).by_files(file_ids), "the view replaced_values"),
+            (replaced, "the views replaced_values and quote_history"),
             (_limit_notes(database, settings, file_ids), "inbox/limits"),
             (PnlGaps(database, settings).in_files(file_ids), "the view quote_history"),
         ):

@@ -136,5 +136,6 @@ def _message(pair: dict[str, Any]) -> str:
         f"{what} on {row['date']} is {row['value']:,.12g} instead of {row['earlier_value']:,.12g}"
     )
     if pair["count"] > 1:
-        message += f" (and {pair['count'] - 1:,} more in the view replaced_values)"
+        where = "" if is_own else " in the view replaced_values"
+        message += f" (and {pair['count'] - 1:,} more{where})"
     return message + _SOURCES_ADVICE * (is_pnl and not is_own)

@@ -1,5 +1,5 @@
--- One row per quote, reported P&L or ledger total that replaced a different value when its file
--- was loaded.
+-- One row per quote, reported P&L or ledger total that replaced a different value of another
+-- file. What a file changes in its own earlier version is in quote_history.
 SELECT
     new.kind,  -- The inbox folder.
     new.name,  -- The curve, series, currency or desk.
@@ -9,10 +9,11 @@ SELECT
     file.path AS file,
     line,
     earlier_value,  -- The value that it replaced.
-    earlier.path AS earlier_file,  -- The file that gave the earlier value; it may be an earlier version of the same file.
+    earlier.path AS earlier_file,  -- The file that gave the earlier value.
     earlier_line,  -- The line in that file.
     new.file_id,
     earlier_file_id  -- The version of that file; see input_files.
 FROM store.replacements AS new
 JOIN store.files AS file ON file.file_id = new.file_id
 JOIN store.files AS earlier ON earlier.file_id = earlier_file_id
+WHERE file.path <> earlier.path
