@@ -10,6 +10,7 @@ from ..analytics.parameters.risk_measures import headline
 from ..inputs.settings import Settings, load_settings
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
 from ..report.table import TREE_ORDER
+from ..report.troubles import unchecked_limits
 from ..warehouse.database import Database, open_history
 from ..warehouse.rejections import rejections_of
 from .options import BREACHED, DONE, INCOMPLETE, FormatName
@@ -114,6 +115,8 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
         for name, value, limit, days, factor, *forecast in breaches
     ]
     print_list("Limits in breach", lines, view="limit_history")
+    unchecked = [trouble.limit for day in dates[-1:] for trouble in unchecked_limits(history, day)]
+    print_list("Limits not checked, as there is no figure", unchecked, view="limit_history")
     incomplete = history.column(
         f"""SELECT {dated} || desk || ': ' || incomplete_reason FROM desk_risk
         WHERE NOT is_complete AND {on_dates}

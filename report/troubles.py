@@ -11,6 +11,7 @@ from ..warehouse.rejections import rejections_of
 from .amounts import short_amount
 
 BREACH = "limit.breached"
+UNCHECKED = "limit.unchecked"
 INCOMPLETE = "desk.incomplete"
 OUTLIER = "outlier-test.failed"
 RED_BACKTEST = "backtest.red"
@@ -29,13 +30,14 @@ class Trouble(NamedTuple):
     details: dict[str, Any]
     """Its row of the view, with `as_of`."""
     limit: str = ""
-    """Of a breach, the name of its limit."""
+    """The name of its limit, if it is about one."""
 
 
 def troubles_on(database: Database, parameters: Parameters, as_of: date) -> list[Trouble]:
-    """A date's breaches, incomplete desks, failed outlier tests and red backtests."""
+    """A date's breached or unchecked limits, incomplete desks, outliers and red backtests."""
     return [
         *_breaches(database, as_of),
+        *unchecked_limits(database, as_of),
         *_incomplete_desks(database, as_of),
         *_failed_outlier_tests(database, as_of),
         *_red_backtests(database, parameters, as_of),
@@ -69,8 +71,7 @@ def _breaches(database: Database, as_of: date) -> Iterator[Trouble]:
         FROM limit_history WHERE as_of = ? AND status = 'breach' ORDER BY utilisation_pct DESC""",
         as_of,
     ).to_dicts():
-        parts = ("desk", "measure", "currency", "curve", "bucket", "tenor", "scenario")
-        name = " ".join(row[part] for part in parts if row[part])
+        name = _limit_name(row)
         is_below = row["lower_limit"] is not None and row["value"] < row["lower_limit"]
         bound = row["lower_limit" if is_below else "limit_value"]
         line = (
@@ -78,6 +79,27 @@ def _breaches(database: Database, as_of: date) -> Iterator[Trouble]:
             f"{short_amount(bound)}, day {row['days_in_breach']} in breach."
         )
         yield Trouble(BREACH, _labels(row, "desk", "measure"), line, row, name)
+
+
+def unchecked_limits(database: Database, as_of: date) -> Iterator[Trouble]:
+    """Yield the limits whose figure is not given although their desk is complete."""
+    for row in database.frame(
+        f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
+        FROM limit_history WHERE as_of = $1 AND value IS NULL
+            AND desk IN (SELECT desk FROM desk_risk WHERE as_of = $1 AND is_complete)
+        ORDER BY ALL""",
+        as_of,
+    ).to_dicts():
+        name = _limit_name(row)
+        if row["model"]:
+            name += f" ({row['model']}, {row['horizon_days']}-day, {100 * row['confidence']:g}%)"
+        line = f"{as_of}: limit not checked: there is no figure for {name}."
+        yield Trouble(UNCHECKED, _labels(row, "desk", "measure"), line, row, name)
+
+
+def _limit_name(row: dict[str, Any]) -> str:
+    parts = ("desk", "measure", "currency", "curve", "bucket", "tenor", "scenario")
+    return " ".join(row[part] for part in parts if row[part])
 
 
 def _incomplete_desks(database: Database, as_of: date) -> Iterator[Trouble]:

@@ -4,8 +4,11 @@ import pytest
 from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 from zinsrisk.decisions import hedge, optimise, whatif
+from zinsrisk.inputs.settings import load_settings
 from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.troubles import troubles_on
 from zinsrisk.schemas.errors import ZinsriskError
+from zinsrisk.warehouse.database import open_history
 
 SETTINGS = """
 [zp]
@@ -43,6 +46,14 @@ def test_a_limit_on_a_figure_that_is_not_given_does_not_pass(night):
     assert night.rows(f"{query} = 'delta_normal'", TODAY) == [("ok", False)]
     others = night.rows(f"{query} IS DISTINCT FROM 'delta_normal'", TODAY)
     assert others == [("incomplete", True)] * 5
+
+
+def test_such_a_limit_is_named_in_the_summary_and_needs_attention(night):
+    listed = night.result.out.split("Limits not checked, as there is no figure\n")[1]
+    assert "  Rates var (historical, 1-day, 99.99%)" in listed.splitlines()[:5]
+    with open_history(night.path) as history:
+        troubles = troubles_on(history, load_settings(night.path), TODAY)
+    assert [trouble.kind for trouble in troubles] == ["limit.unchecked"] * 5
 
 
 def test_the_summary_and_the_report_say_why_in_both_languages(night):
