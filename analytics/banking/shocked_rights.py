@@ -28,18 +28,30 @@ def rights_correction(chunk: Chunk, shocks: BaselShocks) -> Floats | None:
 
     The result is [group, currency, scenario], or None if the ladder is right as it is.
     """
-    book, market, risk_free = chunk.book, chunk.market, shocks.risk_free
-    is_rediscounted = risk_free.changes(book) & shocks.is_risk_free
-    is_wanted = is_rediscounted | (book.prepayment > 0) | (book.withdrawal > 0)
-    is_wanted &= book.segment == BANKING
-    if not is_wanted.any():
-        return None
-    if not is_wanted.all():
-        book = book.take(is_wanted)
-        chunk = Chunk.of(chunk.instrument, book, market, chunk.rows[is_wanted])
-    value_of = risk_free.values if is_rediscounted.any() else Chunk.values
-    # Pooled rights are payments that hold for one market, and must be set up anew to be exact.
-    follows_market = is_rediscounted.any() and any(leg.is_of_option for leg in chunk.payments.legs)
+    book = chunk.book
+    is_rediscounted = shocks.risk_free.changes(book) & shocks.is_risk_free
+    has_behaviour = (book.prepayment > 0) | (book.withdrawal > 0)
+    found = []
+    # Each kind by itself, so that no position's figure depends on the others in its chunk.
+    for is_of_kind, is_risk_free in (
+        (is_rediscounted, True),
+        (has_behaviour & ~is_rediscounted, False),
+    ):
+        rows = is_of_kind & (book.segment == BANKING)
+        if rows.all():
+            found.append(_correction(chunk, shocks, is_risk_free))
+        elif rows.any():
+            part = Chunk.of(chunk.instrument, book.take(rows), chunk.market, chunk.rows[rows])
+            found.append(_correction(part, shocks, is_risk_free))
+    return np.sum(found, axis=0) if found else None
+
+
+def _correction(chunk: Chunk, shocks: BaselShocks, is_risk_free: bool) -> Floats:
+    """Return the exact gains less those of the ladder, [group, currency, scenario]."""
+    book, market = chunk.book, chunk.market
+    value_of = shocks.risk_free.values if is_risk_free else Chunk.values
+    # A pooled right's payments are those expected in one market, so each shock needs its own.
+    follows_market = is_risk_free and any(leg.is_of_option for leg in chunk.payments.legs)
     before, factors = value_of(chunk) - chunk.values(), market.factors
     gains = np.zeros((len(book), len(factors.currencies), len(BASEL_SCENARIOS)))
     curves = np.union1d(book.curve, book.counter_curve[book.counter_curve >= 0])

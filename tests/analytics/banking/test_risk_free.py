@@ -200,6 +200,15 @@ def test_basels_multipliers_apply_to_the_right_to_repay_too(notional, rules):
     )
 
 
+def test_a_pooled_loans_figure_does_not_depend_on_its_neighbours():
+    row, given = (
+        MORTGAGE | {"product": "prepaid"},
+        {"products": {"prepaid": {"prepayment_pct": 10}}},
+    )
+    both = tables([row, row | {"desk": "Other", "spread_bp": 200.0}], **given)["irrbb"]
+    assert both.filter(desk="Desk")["delta_eve"].to_numpy() == approx(changes(row, **given))
+
+
 def test_an_fx_forward_is_discounted_without_the_cross_currency_basis():
     curves = {"UST": ZERO_CURVE, "ESTR": EURO}
     points = {"currency": "EUR", "quote": "fx_points", "pair": "EURUSD", "discount": "UST"}
