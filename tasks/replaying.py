@@ -48,6 +48,14 @@ DIFFERENCES = pl.Schema(
 _RECORDS_OF_READING = (QuoteReadRows, InputReadRows)
 _PNL = [table for table in RUN_TABLES if table.__module__ == pnl.__name__]
 _ADDED_TABLES = (ModelGapRows, WindowRows, CalibrationRows, ParRateRows, IrrbbRuleRows)
+_COLUMNS_SINCE_0_2 = (
+    IrrbbRuleRows.core_deposits,
+    IrrbbRuleRows.core_mean_repricing_years,
+    IrrbbRuleRows.core_longest_repricing_years,
+    IrrbbRuleRows.capped_mean_repricing_years,
+    IrrbbRuleRows.discount_curve,
+)
+_CHECKS_SINCE_0_2 = ("few_scenarios", "long_horizon", "eu_rules", "tenor_jump")
 _TOLERANCE = 1e-9
 
 
@@ -138,8 +146,22 @@ def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
     is_position = ContributionRows.kind.value == "position"
     if stored[ContributionRows].filter(is_position).is_empty():
         replayed[ContributionRows] = replayed[ContributionRows].filter(~is_position)
+    replayed = _as_far_as_stored(replayed, stored)
     parts = (part for table in stored for part in _of(table, stored, replayed))
     return pl.concat([pl.DataFrame(schema=DIFFERENCES), *parts])
+
+
+def _as_far_as_stored(replayed: Tables, stored: Tables) -> Tables:
+    """Leave out the columns and warnings that release 0.2 lacked, if the run has none of them."""
+    replayed = dict(replayed)
+    for column in _COLUMNS_SINCE_0_2:
+        if column.table in stored and not stored[column.table][column.name].count():
+            unknown = pl.lit(None, column.dtype).alias(column.name)
+            replayed[column.table] = replayed[column.table].with_columns(unknown)
+    is_new = WarningRows.check_name.value.is_in(_CHECKS_SINCE_0_2)
+    if WarningRows in stored and stored[WarningRows].filter(is_new).is_empty():
+        replayed[WarningRows] = replayed[WarningRows].filter(~is_new)
+    return replayed
 
 
 def _of(table: type[ResultTable], stored: Tables, replayed: Tables) -> Iterator[pl.DataFrame]:

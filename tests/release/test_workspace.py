@@ -193,6 +193,9 @@ def test_a_replay_of_0_2_gives_the_same_figures_for_a_bond_and_an_fx_forward(tmp
     is_theirs = pl.col("row").str.contains("^(Markets/Dollar|Markets/FX)")
     assert rows.filter(is_theirs, ~pl.col("row").str.contains("stressed")).rows() == []
     assert outcome.rows > 1000
+    # What that release did not store is no difference.
+    assert "irrbb_rules" not in outcome.differences["table"]
+    assert not outcome.differences["row"].str.contains("few_scenarios").any()
 
 
 def test_a_stored_count_of_exceptions_gains_its_regime_and_the_other_addend(tmp_path):
