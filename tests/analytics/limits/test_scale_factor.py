@@ -4,8 +4,8 @@ import re
 
 import fastexcel
 import pytest
-from release.synthetic_bank import DAYS
 from release.v0_1 import bank as synthetic_bank
+from release.v0_1.bank import DAYS
 from workspaces import Workspace, bond_row
 from zinsrisk.analytics.limits.measures import limit_measures
 
