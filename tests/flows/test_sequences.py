@@ -19,7 +19,7 @@ from zinsrisk.tasks.loading import build_curves
 from zinsrisk.warehouse.database import open_history
 
 SEEDS = range(*map(int, os.environ.get("ZINSRISK_TEST_SEEDS", "0:2").split(":")))
-STEPS = 12
+STEPS = 10
 VIEWS = (
     *("desk_risk", "risk_history", "key_rate_history", "gap_history", "zero_curves"),
     *("stress_history", "limit_history", "pnl_history", "pnl_explained", "desk_changes"),

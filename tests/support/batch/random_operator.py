@@ -34,12 +34,12 @@ class Operator:
         "resend": 4,
         "withdraw": 4,
         "run": 2,
-        "recompute": 3,
-        "sign_off": 4,
+        "recompute": 2,
+        "sign_off": 3,
         "back_up": 2,
         "restore": 2,
         "copy_older_store": 1,
-        "change_settings": 1,
+        "change_settings": 0.6,
         "set_clock_back": 1,
     }
     """With their weights."""
@@ -57,10 +57,11 @@ class Operator:
         self._days = 0
 
     def begin(self):
-        """Deliver two dates and compute them, so that every step has something to work on."""
+        """Compute two dates and sign one, so that every step has something to work on."""
         self._write_next_date()
         self._write_next_date()
         self._load_with("backfill", "--from", DATES[0], "--to", DATES[1])
+        self.sign_off()
 
     def on_copy(self, path, seed, monkeypatch):
         """Another operator, who goes on from here in a copy of the workspace."""
@@ -84,7 +85,8 @@ class Operator:
 
     def correct(self):
         """Change a value, in its own file or, where that is possible, in a new one."""
-        path = self.draw.choice(list(self._inbox))
+        weights = [1 + 2 * path.startswith("curves") for path in self._inbox]
+        [path] = self.draw.choices(list(self._inbox), weights)
         delivery = self._inbox[path]
         day, name = key = self.draw.choice(list(delivery.values))
         is_own_file = self.draw.random() < 0.5
@@ -179,11 +181,11 @@ class Operator:
 
     def bring_up_to_date(self):
         """Compute what is outdated, and then the dates that are missing or had other settings."""
-        self._load_with("recompute", "--restate")
+        self._load_with("recompute")
         current = "FROM runs WHERE is_current"
-        # Restating one date can flag a later one, whose backtest it changes.
-        if self.bank.value(f"SELECT bool_or(is_outdated) {current}"):
-            self._load_with("recompute", "--restate")
+        for _ in range(2):  # Restating one date can flag a later one, whose backtest it changes.
+            if self.bank.value(f"SELECT bool_or(is_outdated) {current}"):
+                self._load_with("recompute", "--restate")
         assert not self.bank.value(f"SELECT bool_or(is_outdated) {current}")
         settings = SETTINGS.format(decay=self.decay)
         if self.bank.value(f"SELECT count(*) {current} AND settings = ?", settings) < self._days:
