@@ -1,0 +1,65 @@
+"""A quick sample of the laws that every position obeys; the long sweep is in benchmarks/."""
+
+from dataclasses import replace
+
+import pytest
+from laws.coverage import covering, with_one_term_each
+from laws.ignored_terms import no_term_is_ignored
+from laws.laws import par
+from laws.random_contracts import COLUMNS, Draw, accepted_terms, pairs_of
+from laws.random_markets import MILD
+from laws.sweep import drawn, sample, violations
+from laws.valuing import Valued
+from sweeps import in_sweep
+from zinsrisk.analytics.instruments.registry import INSTRUMENTS
+from zinsrisk.analytics.pricing import chunks
+from zinsrisk.schemas.columns import rate
+from zinsrisk.schemas.term import number_term
+
+_SAME_CODE = ("deposit", "deposit/callable", "deposit/pooled", "floor", "cashflow")
+KEYS = [in_sweep(key) if key in _SAME_CODE else key for key in INSTRUMENTS]
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_random_contracts_obey_every_law(key):
+    market, draw = drawn(key, seed=0)
+    count = 5 if "notice_days" in accepted_terms(key) else 20
+    contracts = sample(key, draw, count)
+    assert Valued(contracts, market).is_valued.any()
+    assert [*map(str, violations(contracts, market, draw))] == []
+
+
+@pytest.mark.parametrize("key", ["loan", "loan/floating", "swap", in_sweep("loan/callable")])
+def test_each_pair_of_terms_is_valued_unless_the_two_contradict_each_other(key):
+    contracts, left = covering(key, Draw(key, MILD.level_pct), MILD)
+    assert len(contracts) < 200 and len(left) < 0.08 * len(pairs_of(key))
+    assert None not in left.values()
+
+
+@pytest.mark.parametrize("key", ["loan", "loan/floating", in_sweep("swaption")])
+def test_no_column_of_any_type_is_ignored(key):
+    draw = Draw(key, MILD.level_pct, is_near_the_money=True)
+    valued = Valued(with_one_term_each(key, draw), MILD)
+    assert [*map(str, no_term_is_ignored(valued, draw))] == []
+
+
+def test_a_new_column_that_changes_nothing_is_found(monkeypatch):
+    new = number_term("bonus_pct", rate("A term that no code reads.")).changing_value()
+    loan = INSTRUMENTS["loan"]
+    monkeypatch.setitem(INSTRUMENTS, "loan", replace(loan, accepts=(*loan.accepts, new)))
+    monkeypatch.setitem(COLUMNS, new.name, new)
+    draw = Draw(0, MILD.level_pct)
+    pair = next(pair for pair in pairs_of("loan") if new.name in pair)
+    valued = Valued([draw.contract("loan", pair)], MILD)
+    assert [of.detail for of in no_term_is_ignored(valued, draw)] == [new.name]
+
+
+def test_lost_interest_is_found(monkeypatch):
+    def faulty(payments, book, today):
+        legs = [replace(leg, interest=0.9 * leg.interest) for leg in payments.legs]
+        return replace(payments, legs=legs)
+
+    monkeypatch.setattr(chunks, "with_behaviour", faulty)
+    draw = Draw(0, MILD.level_pct)
+    valued = Valued([draw.contract("loan", ["amortisation"]) for _ in range(3)], MILD)
+    assert len([*par(valued, draw)]) == 3

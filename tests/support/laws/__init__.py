@@ -1,0 +1,1 @@
+"""Laws that every position obeys, tested on synthetic positions with random terms."""
