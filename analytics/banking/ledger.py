@@ -113,7 +113,7 @@ class Ledger:
             chunk = chunk if has_rights else self._shocks.risk_free.rediscounted(chunk)
             self._risk_free_ladder.add(chunk)
         legs, correction = self._scaled_behaviour(chunk)
-        if has_rights:
+        if has_rights or (isinstance(chunk.payments, Behaved) and not legs):
             correction = rights_correction(chunk, self._shocks)
         self._sums += LedgerSums(shock_correction=correction)
         return legs
@@ -208,9 +208,7 @@ class Ledger:
         """[position, period]: what later rates earn beyond the running one."""
         leg, since = flows.leg, self._renewals.since
         assert leg.schedule is not None
-        outstanding = np.cumsum(leg.principal[:, ::-1], axis=1)[:, ::-1]
-        if leg.repaid_within is not None:
-            outstanding = outstanding + leg.repaid_within
+        outstanding = leg.mean_balances()
         more = np.nan_to_num(
             ratio(leg.interest, leg.schedule.fraction) - outstanding * rate[:, None]
         )

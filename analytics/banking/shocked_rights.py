@@ -1,8 +1,8 @@
-"""Rights to call or repay under Basel's shocks, where a ladder alone would get them wrong.
+"""Rights and floating loans under Basel's shocks, where a ladder alone would get them wrong.
 
 A ladder values the same contracts in every shock, each on its own curve and spread. But Basel's
-multipliers change how much of a loan is left for its right to repay, and the EU's rules discount
-on another curve than the one that decides the exercise.
+multipliers change how much of a loan is left for its right to repay, its floating coupons or its
+cap, and the EU's rules discount on another curve than the one that decides the exercise.
 """
 
 from dataclasses import replace

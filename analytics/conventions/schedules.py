@@ -113,6 +113,15 @@ class Schedule:
         taken = {name: once[id(of)] for name, of in arrays.items()}
         return replace(self, **taken, cycle=self.cycle.take(rows))
 
+    @property
+    def is_paid(self) -> Bools:
+        """Whether a payment is made for each period, which for several together is the last."""
+        if self.most_unpaid <= 2:
+            return self.is_live
+        is_paid = self.is_live.copy()
+        is_paid[:, :-1] &= self.pay[:, :-1] != self.pay[:, 1:]
+        return is_paid
+
     def shared_by(self, rows: Ints) -> "Schedule":
         """As `take`, for many more positions than it has rows."""
         taken = self.take(rows)

@@ -23,19 +23,13 @@ def dated_terms(rows: pl.DataFrame) -> dict[str, DatedTerms]:
     if SCHEDULE not in rows:
         return found
     entries = (
-        rows.select(SCHEDULE, terms.NOTIONAL.name)
+        rows.select(SCHEDULE)
         .with_row_index("row")
         .drop_nulls(SCHEDULE)
         .explode(SCHEDULE)
         .unnest(SCHEDULE)
     )
-    # An export may give a liability's repayments its sign.
-    size = pl.col(REPAYMENT)
-    is_signed = (terms.NOTIONAL.value < 0) & (size.max().over("row") <= 0)
-    entries = entries.with_columns(
-        pl.when(is_signed).then(-size).otherwise(size).alias(REPAYMENT),
-        pl.col(RATE, CALL_PRICE) / 100,
-    )
+    entries = entries.with_columns(pl.col(RATE, CALL_PRICE) / 100)
     for column, name in _NAMES.items():
         if len(own := entries.drop_nulls(column).sort("row", "date")):
             count = np.bincount(own["row"].to_numpy(), minlength=len(rows))

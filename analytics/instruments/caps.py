@@ -9,7 +9,7 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.optionlets import Optionlets, summands
-from .amortisation import balances_of
+from .balances import balances_of
 from .dated_changes import rates_by_period
 from .definition import (
     EXPIRES_AT_MATURITY,

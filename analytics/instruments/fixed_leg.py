@@ -5,12 +5,12 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ...schemas.term import Term
-from ..conventions.schedules import Schedule, adjust, build_schedule
+from ..conventions.schedules import adjust, build_schedule
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
-from .amortisation import Balances, balances_of
-from .dated_changes import rates_by_period, with_off_cycle
+from .balances import Balances, balances_of
 from .definition import Rule
+from .off_cycle import with_off_cycle
 
 
 def start_needed(frequency: Term[Ints]) -> Rule:
@@ -29,26 +29,27 @@ def start_needed(frequency: Term[Ints]) -> Rule:
 
 def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
     """Coupon = outstanding x rate x year fraction."""
-    schedule, per_year, (outstanding, repaid, off_cycle) = book.remembered(
+    balances, per_year = book.remembered(
         (_periods, adjust_accrual), lambda: _periods(book, adjust_accrual)
     )
+    steps = balances.steps
     leg = Leg(
         book.curve,
-        schedule.pay,
-        principal=repaid,
-        interest=per_year * schedule.fraction,
-        schedule=schedule,
-        accrued=schedule.accrued(today, per_year),
+        steps.schedule.pay,
+        principal=balances.repaid,
+        interest=steps.mean(per_year) * steps.schedule.fraction,
+        schedule=steps.schedule,
+        accrued=steps.schedule.accrued(today, steps.mean_until(today, per_year)),
+        earning=balances.earning,
     )
-    return with_off_cycle(leg, off_cycle, outstanding)
+    return with_off_cycle(leg, balances.off_cycle)
 
 
-def _periods(book: Portfolio, adjust_accrual: bool) -> tuple[Schedule, Floats, Balances]:
-    """With the interest a year. They are the same on whichever day the book is valued."""
+def _periods(book: Portfolio, adjust_accrual: bool) -> tuple[Balances, Floats]:
+    """Return the balances and each step's interest a year, which are the same on every day."""
     schedule = build_schedule(book.fixed, adjust_accrual)
-    rates = rates_by_period(book, book.fixed, schedule, book.fixed.rate)
-    balances = balances_of(book, book.fixed, schedule, rates)
-    return schedule, balances.outstanding * rates, balances
+    balances = balances_of(book, book.fixed, schedule, adjust_accrual=adjust_accrual)
+    return balances, balances.by_step * balances.rates
 
 
 def is_paid_out_later(book: Portfolio) -> Bools:

@@ -10,7 +10,6 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
 from .caps import caplets
-from .dated_changes import with_off_cycle
 from .definition import (
     Instrument,
     Rule,
@@ -25,8 +24,9 @@ from .floating_leg import (
     coupons,
     floating_balances,
     index_periods,
+    with_principal,
 )
-from .loan_terms import LOAN_DEFAULTS, LOAN_RULES, LOAN_TERMS
+from .loan_terms import LOAN_DEFAULTS, LOAN_RULES, LOAN_TERMS, capitalising_needs
 from .settlement import SETTLEMENT_TERMS
 
 _IS_BOUNDED = terms.CAP.is_given | terms.FLOOR.is_given
@@ -53,7 +53,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
             interest = leg.interest + fixed * schedule.fraction
             leg = replace(leg, interest=interest, accrued=leg.accrued + accrued)
             options.append(optionlets)
-    legs = [with_off_cycle(leg, balances.off_cycle, balances.outstanding), *payout_legs(book)]
+    legs = [with_principal(leg, index, balances, market.today), *payout_legs(book)]
     return Payments(legs, european(book, market, *options))
 
 
@@ -66,7 +66,7 @@ FLOATER = Instrument(
         *PRICE_TERMS,
         *SETTLEMENT_TERMS,
         *LOAN_TERMS,
-        *(terms.RATE, terms.CAP, terms.FLOOR, terms.VOLATILITY),
+        *(terms.RATE, terms.CAP, terms.FLOOR, terms.VOLATILITY, terms.CAPITALISE_UNTIL),
     ),
     is_security=True,
     defaults=FLOATING_DEFAULTS
@@ -88,6 +88,7 @@ FLOATER = Instrument(
             "cannot be par where margin_bp and a price or spread are given; leave one empty",
         ),
         start_needed(terms.FLOAT_FREQUENCY),
+        capitalising_needs(terms.FLOAT_FREQUENCY),
         Rule(
             terms.VOLATILITY,
             _IS_BOUNDED & ~terms.VOLATILITY.is_given,
@@ -97,6 +98,7 @@ FLOATER = Instrument(
     ),
     par_term=terms.MARGIN,
     is_prepayable=True,
+    is_withdrawable=True,
 )
 
 FLOATING_LOAN, FLOATING_DEPOSIT = (

@@ -1,18 +1,16 @@
 """Floating coupons: a term rate set in advance, or an overnight rate."""
 
-from typing import Any
-
 import numpy as np
 
 from ...schemas import terms
 from ..conventions.schedules import build_schedule
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg
-from ..portfolio.portfolio import ANNUITY, Portfolio
-from .amortisation import Balances, balances_of
-from .dated_changes import with_off_cycle
+from ..portfolio.portfolio import Portfolio
+from .balances import Balances, balances_of, depends_on_rates
 from .definition import Defaults, first_given
 from .index_periods import IndexPeriods
+from .off_cycle import with_off_cycle
 from .overnight_rates import overnight_periods
 from .resets import periods_paid_together, reset_periods, resets_against_payments
 from .term_rates import term_periods
@@ -48,9 +46,13 @@ def index_periods(book: Portfolio, market: Market, is_option: bool = False) -> I
 
 
 def floating_balances(book: Portfolio, market: Market, index: IndexPeriods) -> Balances:
-    """An annuity goes by the coupons that today's curve projects, and scenarios leave it so."""
+    """Work out the balances of a floating leg.
+
+    Annuities and capitalised interest go by the coupons that today's curve projects, and
+    scenarios leave them so.
+    """
     schedule, rates = index.schedule, None
-    if (book[terms.AMORTISATION] == ANNUITY).any():
+    if depends_on_rates(book).any():
         rates = (index.known + index.projection.cash(market)) / np.maximum(schedule.fraction, 1e-9)
         # Rates that were paid before the book was held are not looked up.
         rates = np.where(
@@ -65,48 +67,30 @@ def floating_leg(book: Portfolio, market: Market) -> Leg:
     """Of a chunk with no cap or floor."""
     index = index_periods(book, market)
     balances = floating_balances(book, market, index)
-    leg = coupons(book, market, index, balances)
-    return with_off_cycle(leg, balances.off_cycle, balances.outstanding)
+    return with_principal(coupons(book, market, index, balances), index, balances, market.today)
 
 
 def coupons(book: Portfolio, market: Market, index: IndexPeriods, balances: Balances) -> Leg:
-    """Coupon = outstanding x (index + margin) x year fraction; all reprices at the next reset."""
+    """Return the periods of a floating leg: coupon = balance x (index + margin) x year fraction."""
     schedule, today, margin = index.schedule, market.today, book.floating.margin[:, None]
-    outstanding, repaid, off_cycle = balances
-    left, own = np.einsum("pf,pf->p", repaid, (schedule.pay > today) * 1.0), np.arange(len(book))
-    if off_cycle:
-        left += np.bincount(
-            off_cycle.position, off_cycle.amount * (off_cycle.day > today), len(own)
-        )
-    reset = np.maximum(schedule.start[own, index.is_projected.argmax(axis=1)], today + 1)
-    reset = np.where(index.is_projected.any(axis=1), reset, schedule.pay[:, -1])
-    repricing = reset[:, None], left[:, None]
-    if book[terms.RESET_FREQUENCY].any():  # Some of it may be repaid before the next reset.
-        is_before = (schedule.pay > today) & (schedule.pay < reset[:, None])
-        rest = left - (repaid * is_before).sum(axis=1)
-        repricing = (
-            np.column_stack([reset, schedule.pay]),
-            np.column_stack([rest, repaid * is_before]),
-        )
-    if off_cycle:
-        is_early = (off_cycle.day > today) & (off_cycle.day < reset[off_cycle.position])
-        position, day, amount = (of[is_early] for of in off_cycle)
-        place = np.arange(len(position)) - np.searchsorted(position, position)
-        width, more = repricing[0].shape[1], ((0, 0), (0, place.max(initial=-1) + 1))
-        days: Any = np.pad(repricing[0], more, mode="edge")
-        amounts: Any = np.pad(repricing[1], more)
-        days[position, width + place], amounts[position, width + place] = day, amount
-        repricing = days, amounts
-        amounts[:, 0] -= np.bincount(position, amount, len(own))
-    accrued = np.einsum("pf,pf->p", outstanding * (schedule.pay > today), index.accrued)
+    outstanding, so_far = balances.outstanding, balances.steps.mean_until(today, balances.by_step)
+    accrued = np.einsum("pf,pf->p", so_far * (schedule.pay > today), index.accrued)
     return Leg(
         book.curve,
         schedule.pay,
-        principal=repaid,
+        principal=balances.repaid,
         interest=outstanding * (margin * schedule.fraction + index.known),
         projection=index.projection.scaled(outstanding),
         schedule=schedule,
-        accrued=accrued + margin[:, 0] * schedule.accrued(today, outstanding),
-        repricing=repricing,
+        accrued=accrued + margin[:, 0] * schedule.accrued(today, so_far),
         is_estimated=index.is_estimated,
+        earning=balances.earning,
     )
+
+
+def with_principal(leg: Leg, index: IndexPeriods, balances: Balances, today: int) -> Leg:
+    """Add to a leg of `coupons` what is repaid between its dates, and when its balance reprices."""
+    schedule, first = index.schedule, index.is_projected.argmax(axis=1)
+    reset = np.maximum(schedule.start[np.arange(len(first)), first], today + 1)
+    reset = np.where(index.is_projected.any(axis=1), reset, schedule.pay[:, -1])
+    return with_off_cycle(leg, balances.off_cycle).repriced_on(reset, today)

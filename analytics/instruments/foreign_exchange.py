@@ -61,7 +61,7 @@ def _option(book: Portfolio, market: Market) -> Payments:
         annuity=[summands(own, book.counter_curve, pay, 1.0)],
         underlying=[summands(own, book.curve, pay, 1.0)],
         repricing=[(book.curve, pay, ones), (book.counter_curve, pay, -book[terms.STRIKE_PRICE])],
-        bpv=ones,
+        is_on_price=True,
     )
     return Payments(pricers=european(book, market, option))
 

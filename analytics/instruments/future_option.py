@@ -59,8 +59,10 @@ def _on_bond(book: Portfolio, market: Market) -> Optionlets:
         book.expiry[:, None],
         1 / book[terms.CONVERSION_FACTOR],
     )
-    forward = market.discount(curve, price.pay - market.today)
-    forward /= market.discount(curve, price.delivery - market.today)
+    forward, years = (
+        (curve, price.pay, price.delivery),
+        (price.pay - price.delivery) / DAYS_PER_YEAR,
+    )
     return Optionlets(
         own,
         size=book.notional,
@@ -69,11 +71,12 @@ def _on_bond(book: Portfolio, market: Market) -> Optionlets:
         expiry=book.expiry,
         annuity=[summands(own, book.curve, book.expiry, 1.0)],
         underlying=[
-            summands(own[:, None], curve, expiry, price.flows, (curve, price.pay, price.delivery)),
+            summands(own[:, None], curve, expiry, price.flows, forward),
             summands(own, book.curve, book.expiry, -price.accrued),
         ],
         repricing=[(book.curve, price.delivery[:, 0], -face), (book.curve, book.maturity, face)],
-        bpv=(price.flows * forward * (price.pay - price.delivery)).sum(axis=1) / DAYS_PER_YEAR,
+        is_on_price=True,
+        sensitivity=[summands(own[:, None], curve, expiry, price.flows * years, forward)],
     )
 
 

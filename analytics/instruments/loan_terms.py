@@ -3,6 +3,8 @@
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.arrays import Ints
+from ...schemas.term import Term
 from .definition import Defaults, Rule, first_given
 
 REPAYMENT_TERMS = (
@@ -76,6 +78,17 @@ RATE_STEP_RULES = (
     ),
     Rule(terms.RATE, terms.RATE_STEPS.is_given & terms.IS_PAR.value, "cannot be par with steps"),
 )
+
+
+def capitalising_needs(frequency: Term[Ints]) -> Rule:
+    """Return the rule that a contract which capitalises interest says how often."""
+    return Rule(
+        frequency,
+        terms.CAPITALISE_UNTIL.is_given & (frequency.value == 0),
+        "must say how often interest is capitalised, and cannot be 0",
+    )
+
+
 FIXED_PERIOD_RULES = (
     *RATE_STEP_RULES,
     Rule(
@@ -91,9 +104,5 @@ FIXED_PERIOD_RULES = (
         (terms.FIXED_UNTIL.value <= terms.START.value) & (terms.START.value > terms.AS_OF.value),
         "must lie after start_date",
     ),
-    Rule(
-        terms.FREQUENCY,
-        terms.CAPITALISE_UNTIL.is_given & (terms.FREQUENCY.value == 0),
-        "must say how often interest is capitalised, and cannot be 0",
-    ),
+    capitalising_needs(terms.FREQUENCY),
 )

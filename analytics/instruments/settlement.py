@@ -54,6 +54,8 @@ def as_settled(payments: Payments, book: Portfolio, market: Market) -> Payments:
         accrued=accrued,
         settlement=settlement,
     )
+    # A payout is discounted at the spread from the same day as what it buys.
+    others = [replace(of, settlement=settlement) if of.is_at_market else of for of in others]
     return replace(payments, legs=[settled, *others])
 
 

@@ -7,6 +7,7 @@ from ...schemas.results.collecting import Results
 from ...schemas.results.risk import GapRows
 from ...schemas.results.table import texts
 from ..conventions.dates import add_weekdays, tenor_offsets
+from ..numerics.distinct import distinct_places
 from ..numerics.sums import sum_by
 from ..pricing.chunks import Chunk
 from .surveyed import SurveyedPortfolio
@@ -26,31 +27,41 @@ def bucket_offsets(today: int, bounds: tuple[str, ...]) -> Ints:
 
 
 def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
-    """[group, currency, bucket, (assets, liabilities)] in the reporting currency."""
-    market, factors = chunk.market, chunk.market.factors
-    curves, buckets, today = len(factors.curves), len(offsets_days) + 1, market.today
-    sums = np.zeros((len(chunk.book.groups), curves, buckets + 1, 2))
-    bucket_of = 2 * np.searchsorted(offsets_days, np.arange(offsets_days[-1] + 2))
-    ahead_only = np.append(2 * buckets, bucket_of[1:])  # What is past goes to a spare bucket.
+    """Return a chunk's gap [group, currency, bucket, (assets, liabilities)], in reporting currency.
 
-    def add(position: Ints, curve: Ints, day: Ints, amount: Floats, bucket: Ints) -> None:
-        first = (chunk.book.group[position] * curves + curve) * sums[0, 0].size
-        cell = bucket.take(day - today, mode="clip") + first
-        cell += amount < 0
+    All that a loan, deposit or security brings stays on its own side, so that each side adds up
+    to its balances: a drawing, or the delta of an option in it, only moves principal between
+    buckets. A swap enters as its two legs, and an option as its underlying times its delta.
+    """
+    book, market, factors = chunk.book, chunk.market, chunk.market.factors
+    curves, buckets, today = len(factors.curves), len(offsets_days) + 1, market.today
+    sums = np.zeros((len(book.groups), curves, buckets + 1, 2))
+    bucket_of = np.searchsorted(offsets_days, np.arange(offsets_days[-1] + 2))
+    ahead_only = np.append(buckets, bucket_of[1:])  # What is past goes to a spare bucket.
+
+    def add(position: Ints, curve: Ints, bucket: Ints, amount: Floats, by_sign: bool) -> None:
+        cell = 2 * (bucket + (book.group[position] * curves + curve) * (buckets + 1))
+        cell += amount < 0 if by_sign else book.notional[position] < 0
         sums[:] += sum_by(cell.ravel(), amount.ravel(), sums.size).reshape(sums.shape)
 
-    # A swap enters as its two legs, and an option as its underlying times its delta.
-    for leg in chunk.payments.legs:
+    is_derivative, positions = chunk.instrument.is_derivative, np.arange(len(book))[:, None]
+    for number, leg in enumerate(chunk.payments.legs):
         day, amount = leg.repricing or (leg.pay, leg.principal)
-        add(np.arange(len(day))[:, None], leg.curve[:, None], day, amount, ahead_only)
-    for prices in chunk.prices:
-        for repricing in prices.repricing():
-            add(*repricing, bucket_of)
+        is_payout = number > 0 and leg.is_at_market
+        bucket = ahead_only.take(day - today, mode="clip")
+        add(positions, leg.curve[:, None], bucket, amount, is_derivative or is_payout)
+    if entries := [of for prices in chunk.prices for of in prices.repricing()]:
+        position, curve, day, amount = map(np.concatenate, zip(*entries, strict=True))
+        # One caplet ends where the next begins, so a position's entries are netted first.
+        shape = len(book), curves, buckets
+        cells = position, curve, bucket_of.take(day - today, mode="clip")
+        cells, entry = distinct_places(np.ravel_multi_index(cells, shape))
+        position, curve, bucket = np.unravel_index(cells, shape)
+        add(position, curve, bucket, sum_by(entry, amount), is_derivative)
     gap = np.zeros((len(sums), len(factors.currencies), buckets, 2))
     for curve in np.flatnonzero(sums[:, :, :-1].any(axis=(0, 2, 3))):
-        gap[:, factors.curve_currency[curve]] += (
-            np.abs(sums[:, curve, :-1]) * market.curve_fx[curve]
-        )
+        own = sums[:, curve, :-1] * [1, -1]
+        gap[:, factors.curve_currency[curve]] += own * market.curve_fx[curve]
     return gap
 
 
@@ -69,4 +80,4 @@ def add_gap(results: Results, valued: SurveyedPortfolio, bounds: tuple[str, ...]
         gap=assets - liabilities,
         cumulative_gap=np.cumsum(assets - liabilities, axis=2),
     )
-    results.add(rows, where=(assets + liabilities).any(axis=2, keepdims=True))
+    results.add(rows, where=((assets != 0) | (liabilities != 0)).any(axis=2, keepdims=True))

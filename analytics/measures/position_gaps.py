@@ -11,6 +11,7 @@ from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints, Texts
 from ...schemas.data_warnings import GapKind
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
+from ..instruments.balances import depends_on_rates
 from ..instruments.registry import INSTRUMENTS
 from ..numerics.sums import sum_by
 from ..portfolio.portfolio import ANNUITY, Portfolio
@@ -46,6 +47,21 @@ def _years(book: Portfolio, since: Days) -> Floats:
     return np.maximum(book.maturity - np.maximum(since, book.held_on), 0) / DAYS_PER_YEAR
 
 
+def _cost_of_later_repayments(book: Portfolio) -> Floats:
+    """Estimate what it is worth that 100 bp more on a floating rate put off repayments.
+
+    An annuity then owes about a twelfth of a percent more of its balance for each year, and a loan
+    that capitalises one percent. That earns the margin beyond the spread. Bounds on the rate and
+    an index on another curve count as 25 bp more, and all else as 1 bp.
+    """
+    is_bounded = np.isfinite(book[terms.CAP]) | np.isfinite(book[terms.FLOOR])
+    beyond = np.where(is_bounded | (book.forward_curve != book.curve), 25e-4, 1e-4)
+    years = _years(book, book.origin)
+    capitalising = years - _years(book, book[terms.CAPITALISE_UNTIL])
+    later = years / 1200 * (book[terms.AMORTISATION] == ANNUITY) + capitalising / 100
+    return (np.abs(book.floating.margin - book.spread) + beyond) * years * later
+
+
 _KINDS = (
     _Kind(
         "proxy",
@@ -73,11 +89,8 @@ _KINDS = (
     _Kind(
         "floating_annuity",
         "the repayments of these follow today's forward rates, and no scenario changes them",
-        lambda book: (
-            (book.index >= 0) & (book[terms.AMORTISATION] == ANNUITY) & ~_of_type(book, "swap")
-        ),
-        # One percent more on the rate puts off about a twelfth of a percent of the balance a year.
-        lambda book: np.abs(book.floating.margin) * _years(book, book.origin) ** 2 / 1200,
+        lambda book: (book.index >= 0) & depends_on_rates(book) & ~_of_type(book, "swap"),
+        _cost_of_later_repayments,
     ),
     _Kind(
         "futures_convexity",

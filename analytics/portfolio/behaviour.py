@@ -1,17 +1,21 @@
-"""Customers' behaviour, laid over what the contracts say.
+"""Prepayment and early withdrawal, as the last step of a contract's balance.
 
-Its clock starts on the day on which the book was resolved, so that a book pays the same when it is
-expanded again on a later day.
+Their clock starts on the day on which the book was resolved, so that a book pays the same when it
+is expanded again on a later day.
 """
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from ...schemas.arrays import Days, Floats
+from ...schemas.arrays import Days, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR
 from .payments import Leg, Payments
 from .portfolio import Portfolio
+
+_ROW = 2**20
+"""More days than any two dates lie apart."""
 
 
 @dataclass(frozen=True)
@@ -22,90 +26,112 @@ class Behaved(Payments):
 
 
 def with_behaviour(payments: Payments, book: Portfolio, today: int) -> Payments:
-    """A chunk's payments after its products' prepayment and early withdrawal."""
+    """Return a chunk's payments after its products' prepayment and early withdrawal."""
     if not (book.prepayment.any() or book.withdrawal.any()):
         return payments
-    begin = _begin(book)
-    (leg, *others), pricers = payments.legs, payments.pricers
-    if book.prepayment.any():
-        leg = _prepaid(leg, book.prepayment, begin, today)
-        pricers = [
-            pricer.prepaid(lambda rows, days: _left(book.prepayment[rows], days - begin[rows]))
-            for pricer in pricers
-        ]
+    leg, *others = payments.legs
+    pricers = [pricer.prepaid(partial(_share_left, leg, book)) for pricer in payments.pricers]
+    behaved = after_prepayment(leg, book, today)
     if book.withdrawal.any():
-        leg = _withdrawn(leg, book.withdrawal, begin, today)
-    return Behaved([leg, *others], pricers, contractual=payments)
+        behaved = _after_withdrawal(behaved, book, today)
+    if leg.projection and leg.repricing:
+        behaved = behaved.repriced_on(leg.repricing[0][:, 0], today)
+    return Behaved([behaved, *others], pricers, contractual=payments)
 
 
 def after_prepayment(leg: Leg, book: Portfolio, today: int) -> Leg:
-    """What is left for a right to repay."""
+    """Return the leg with its loans prepaid in full, at par, on their payment dates.
+
+    With S_k the share left after date k and O_k the contract's balance after it, date k pays
+    S_(k-1) times what the contract says, and (S_(k-1) - S_k) O_k of principal beside it.
+    """
     if not book.prepayment.any():
         return leg
-    return _prepaid(leg, book.prepayment, _begin(book), today)
+    assert leg.schedule is not None
+    before, after = _not_prepaid(leg, book)
+    balance = leg.principal.sum(axis=1, keepdims=True) - np.cumsum(leg.principal, axis=1)
+    return replace(
+        _scaled(leg, before),
+        principal=leg.principal * before + (before - after) * balance,
+        accrued=leg.accrued * before[leg.schedule.running(today)],
+    )
 
 
 def _begin(book: Portfolio) -> Days:
     return np.maximum(np.maximum(book.origin, book.held_on), book.start)
 
 
-def _left(rate: Floats, days: Days) -> Floats:
-    """(1 - rate)^t: the share not yet prepaid."""
-    return np.exp(np.log(np.maximum(1 - rate, 1e-300)) / DAYS_PER_YEAR * np.maximum(days, 0))
-
-
-def _prepaid(leg: Leg, rate: Floats, begin: Days, today: int) -> Leg:
-    """Loans are prepaid in full, at par, on their payment dates.
-
-    With S_k the share left after date k and O_k the contract's balance after it, date k pays
-    S_(k-1) times what the contract says, and (S_(k-1) - S_k) O_k of principal beside it.
-    """
+def _not_prepaid(leg: Leg, book: Portfolio) -> tuple[Floats, Floats]:
+    """Return (1 - rate)^t [position, period], before and after each period's payment."""
     assert leg.schedule is not None
-    after = _left(rate[:, None], leg.pay - begin[:, None])
-    after = np.minimum.accumulate(np.where(leg.schedule.is_live, after, 1), axis=1)
+    per_day = np.log(np.maximum(1 - book.prepayment, 1e-300)) / DAYS_PER_YEAR
+    after = np.exp(per_day[:, None] * np.maximum(leg.pay - _begin(book)[:, None], 0))
+    after = np.minimum.accumulate(np.where(leg.schedule.is_paid, after, 1), axis=1)
     before = np.ones(after.shape)
     before[:, 1:] = after[:, :-1]
-    balance = leg.principal.sum(axis=1, keepdims=True) - np.cumsum(leg.principal, axis=1)
-    projection = leg.projection
+    return before, after
+
+
+def _share_left(leg: Leg, book: Portfolio, rows: Ints, pay: Days) -> Floats:
+    """Return the share of each of these positions that earns the interest paid on a day."""
+    ordered = np.maximum.accumulate(leg.pay, axis=1) + _ROW * np.arange(len(book))[:, None]
+    cells = np.searchsorted(ordered.ravel(), pay + _ROW * rows)
+    return _not_prepaid(leg, book)[0].ravel()[cells] * (1 - book.withdrawal[rows])
+
+
+def _scaled(leg: Leg, share: Floats) -> Leg:
+    """Return the leg with so much [position, period] of each period's interest."""
     return replace(
         leg,
-        principal=leg.principal * before + (before - after) * balance,
-        interest=leg.interest * before,
-        repaid_within=None if leg.repaid_within is None else leg.repaid_within * before,
-        projection=projection and projection.scaled(before),
-        accrued=leg.accrued * before[leg.schedule.running(today)],
+        interest=leg.interest * share,
+        earning=None if leg.earning is None else leg.earning * share,
+        projection=leg.projection and leg.projection.scaled(share),
     )
 
 
-def _withdrawn(leg: Leg, share: Floats, begin: Days, today: int) -> Leg:
-    """The share is repaid the next day with its interest, in a period put before all others."""
-    old = leg.schedule
+def _after_withdrawal(leg: Leg, book: Portfolio, today: int) -> Leg:
+    """Return the leg with a share repaid the next day, together with its interest until then.
+
+    That payment is put before all periods, as one that is not live.
+    """
+    old, share, begin = leg.schedule, book.withdrawal, _begin(book)
     assert old is not None
-    at, day, is_ahead = old.running(begin), begin + 1, leg.pay > begin[:, None]
-    is_hit = (share > 0) & is_ahead[:, -1]
-    start = old.start[at]
-    earned = np.clip((day - start) / np.maximum(old.end[at] - start, 1), 0, 1) * is_hit
-    kept = 1 - share[:, None] * is_ahead
-    later_start, later_fraction = old.start.copy(), old.fraction.copy()
-    later_start[at] = np.where(is_hit, np.minimum(day, old.end[at]), start)
-    later_fraction[at] *= 1 - earned
+    day, is_ahead = begin + 1, leg.pay > begin[:, None]
+    passed = np.clip((day[:, None] - old.start) / np.maximum(old.end - old.start, 1), 0, 1)
+    earned, kept = share[:, None] * passed * is_ahead, 1 - share[:, None] * is_ahead
+    rest, no, nothing = _scaled(leg, kept), np.zeros(len(book), dtype=bool), np.zeros(len(book))
+    since = (day - old.start[old.running(begin)]) / DAYS_PER_YEAR
     schedule = replace(
         old,
-        start=np.column_stack([start, later_start]),
+        start=np.column_stack([day, old.start]),
         end=np.column_stack([day, old.end]),
         pay=np.column_stack([day, old.pay]),
-        fraction=np.column_stack([old.fraction[at] * earned, later_fraction]),
-        is_live=np.column_stack([is_hit, old.is_live]),
-        is_regular=np.column_stack([np.zeros_like(is_hit), old.is_regular]),
-        into_period=np.column_stack([0 * day, np.broadcast_to(old.into_period, old.pay.shape)]),
+        fraction=np.column_stack([nothing, old.fraction]),
+        is_live=np.column_stack([no, old.is_live]),
+        is_regular=np.column_stack([no, old.is_regular]),
+        into_period=np.column_stack([since, np.broadcast_to(old.into_period, old.pay.shape)]),
     )
-    balance, within = (leg.principal * is_ahead).sum(axis=1), leg.repaid_within
+    projection = rest.projection
+    if projection and leg.projection:
+        # Of the periods that have begun, only the last can have a rate that is not known yet.
+        last = np.where((earned > 0) & old.is_live, np.arange(earned.shape[1]), 0).argmax(axis=1)
+        at, part = (np.arange(len(book)), last), leg.projection.scaled(earned)
+        projection = replace(
+            projection,
+            **{
+                name: np.column_stack([getattr(part, name)[at], values])
+                for name, values in vars(projection).items()
+                if name != "curve" and values is not None
+            },
+        )
+    balance = (leg.principal * is_ahead).sum(axis=1)
     return replace(
         leg,
         pay=schedule.pay,
         principal=np.column_stack([share * balance, leg.principal * kept]),
-        interest=np.column_stack([share * earned * leg.interest[at], leg.interest * kept]),
-        repaid_within=None if within is None else np.column_stack([0 * day, within * kept]),
+        interest=np.column_stack([(earned * leg.interest).sum(axis=1), rest.interest]),
+        earning=np.column_stack([nothing, leg.mean_balances() * kept]),
+        projection=projection,
         schedule=schedule,
         accrued=leg.accrued * np.where(today >= day, 1 - share, 1),
     )

@@ -76,12 +76,31 @@ class Leg:
     settlement: Settlement | None = None
     rate: Floats | None = None
     """Of a leg without a schedule that earns all the same: a year's, as a decimal."""
-    repaid_within: Floats | None = None
-    """What each period's mean balance has more than its last, by repayments between its dates."""
+    earning: Floats | None = None
+    """Each period's mean balance, where that is not simply the principal still to be repaid."""
     is_of_option: bool = False
     """These are no payments of a contract, but have the value and delta of an option in it."""
     is_at_market: bool = False
     """Its interest is as it states it, and what it repays or pays out takes the market's rate."""
+
+    def mean_balances(self) -> Floats:
+        """Return the balance that earns interest in each period."""
+        if self.earning is not None:
+            return self.earning
+        return np.cumsum(self.principal[:, ::-1], axis=1)[:, ::-1]
+
+    def repriced_on(self, reset: Days, today: int) -> "Leg":
+        """Return the leg with its principal repricing at each position's next reset.
+
+        What is repaid or drawn before that reset keeps its own date.
+        """
+        is_ahead = self.pay > today
+        is_earlier = is_ahead & (self.pay < reset[:, None])
+        width = np.flatnonzero(is_earlier.any(axis=0)).max(initial=-1) + 1
+        rest = np.einsum("pf,pf->p", self.principal, (is_ahead & ~is_earlier) * 1.0)
+        earlier = self.principal[:, :width] * is_earlier[:, :width]
+        days = np.column_stack([reset, self.pay[:, :width]])
+        return replace(self, repricing=(days, np.column_stack([rest, earlier])))
 
 
 @dataclass(frozen=True)

@@ -49,8 +49,11 @@ class Optionlets:
     underlying: list[Summands]
     repricing: list[tuple[Ints, Days, Floats]]
     """Curve, day and principal of the underlying, for a delta of one."""
-    bpv: Floats | None = None
-    """For an option on a price: its change per unit of yield, to convert normal volatility."""
+    is_on_price: bool = False
+    """Whether B/A is a price or an FX rate, rather than an interest rate."""
+    sensitivity: list[Summands] | None = None
+    """Of a bond's price: the sum C with which C/A is its change per unit of yield. That converts
+    a normal volatility of rates into one of the price."""
     compounding: tuple[Days, Days] | None = None
     """For an overnight rate, which is known only at `expiry`: its first day and its
     period's days.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy
@@ -48,13 +48,16 @@ class Options(Pricer):
     series: Ints
     """The number of its volatility's block."""
     deviation_per_quote: Floats
-    """sqrt(T), times the factor that converts the series' volatility to the underlying's."""
+    """sqrt(T)."""
     shift: Floats
     is_black: Bools
     keys: Ints
     """The claims, sorted, of which A and B [option, claim] hold amounts."""
     annuity: scipy.sparse.csr_array
     underlying: scipy.sparse.csr_array
+    sensitivity: scipy.sparse.csr_array
+    """Likewise C, of an option on a bond: a normal volatility of rates times C/A is that of its
+    price. Other options have an empty row."""
     described: Optionlets | None = None
     """As the instrument gave them; only while they belong to a chunk."""
 
@@ -65,7 +68,6 @@ class Options(Pricer):
         blocks = [block for block in market.factors.blocks if isinstance(block, VolatilityBlock)]
         own = volatility[lets.position]
         is_black = np.array([block.is_lognormal for block in blocks], dtype=bool)[own]
-        conversion = np.where(is_black, 1.0, 1.0 if lets.bpv is None else lets.bpv)
         days, (start, end) = lets.expiry - today, (day for _, day, _ in lets.repricing)
         if lets.compounding:
             days = variance_days(lets.compounding[0] - today, days, lets.compounding[1])
@@ -76,10 +78,10 @@ class Options(Pricer):
             lets.strike,
             lets.expiry - today,
             np.rint((end - start) / 30.4375) / 12,
-            lets.strike + (0 if lets.bpv is None else np.nan),
+            lets.strike + (np.nan if lets.is_on_price else 0),
             np.zeros(len(own)),
             series[own],
-            np.sqrt(days / DAYS_PER_YEAR) * conversion,
+            np.sqrt(days / DAYS_PER_YEAR),
             np.array([block.shift for block in blocks])[own],
             is_black,
             *_as_claims(lets, spread, today),
@@ -119,6 +121,7 @@ class Options(Pricer):
             keys=keys,
             annuity=stacked([part.annuity for part in parts]),
             underlying=stacked([part.underlying for part in parts]),
+            sensitivity=stacked([part.sensitivity for part in parts]),
             described=None,
         )
 
@@ -138,25 +141,26 @@ class Options(Pricer):
         own = {name: getattr(self, name) for name in _PER_OPTION}
         first, kind = distinct_rows(*sums, *(own | {"size": self.size > 0}).values())
         own = {name: of[first] for name, of in own.items()} | {"size": sum_by(kind, self.size)}
-        return replace(self, **own, annuity=self.annuity[first], underlying=self.underlying[first])
+        return replace(self, **own, **{name: getattr(self, name)[first] for name in _OF_CLAIMS})
 
     def with_spread(self, spread: Floats, market: Market) -> Self:
         assert self.described
-        keys, annuity, underlying = _as_claims(self.described, spread, market.today)
-        return replace(self, keys=keys, annuity=annuity, underlying=underlying)
+        keys, *amounts = _as_claims(self.described, spread, market.today)
+        return replace(self, keys=keys, **dict(zip(_OF_CLAIMS, amounts, strict=True)))
 
     def prepaid(self, left: Callable[[Ints, Days], Floats]) -> Self:
         assert self.described
-        return replace(self, size=self.size * left(self.owner, self.described.expiry))
+        return replace(self, size=self.size * left(self.owner, self.described.annuity[0].pay))
 
 
-_PER_OPTION = [field.name for field in fields(Options)][:-4]
+_PER_OPTION = [field.name for field in fields(Options)][:-5]
+_OF_CLAIMS = ("annuity", "underlying", "sensitivity")
 
 
 def _as_claims(
     lets: Optionlets, spread: Floats, today: int
-) -> tuple[Ints, scipy.sparse.csr_array, scipy.sparse.csr_array]:
-    """The keys of the claims, and A and B in them, with the spreads applied."""
+) -> tuple[Ints, scipy.sparse.csr_array, scipy.sparse.csr_array, scipy.sparse.csr_array]:
+    """The keys of the claims, and A, B and C in them, with the spreads applied."""
     spread = spread[lets.position]
 
     def entries(parts: list[Summands]) -> tuple[Floats, Ints, Ints]:
@@ -168,16 +172,18 @@ def _as_claims(
         weight = np.exp(-spread[owner] * pay / DAYS_PER_YEAR)
         return amount * weight, owner, claim_keys(curve, pay, index, start, end)
 
-    parts = entries(lets.annuity), entries(lets.underlying)
-    keys = distinct(parts[0][2], parts[1][2])
-    annuity, underlying = (
+    none = np.empty(0), np.empty(0, dtype=int), np.empty(0, dtype=int)
+    sums = lets.annuity, lets.underlying, lets.sensitivity
+    parts = [entries(summed) if summed else none for summed in sums]
+    keys = distinct(*(key for _, _, key in parts))
+    annuity, underlying, sensitivity = (
         scipy.sparse.csr_array(
             (amount, (owner, np.searchsorted(keys, key))), (len(spread), len(keys))
         )
         for amount, owner, key in parts
     )
     underlying.eliminate_zeros()  # On one curve a floating leg cancels to its two ends.
-    return keys, annuity, underlying
+    return keys, annuity, underlying, sensitivity
 
 
 class OptionPrices(Prices):
@@ -199,7 +205,12 @@ class OptionPrices(Prices):
         )
         self.distance = np.nan_to_num(options.smile_strike - self.forward)
         self.quoted = self.smiles.at(self.distance)
-        self.deviation = self.quoted * options.deviation_per_quote
+        self._converted = np.flatnonzero(np.diff(options.sensitivity.indptr) * ~options.is_black)
+        self.per_quote = options.deviation_per_quote.copy()
+        self.per_quote[self._converted] *= (options.sensitivity @ self.units / divisor)[
+            self._converted
+        ]
+        self.deviation = self.quoted * self.per_quote
         shifted = self.forward + options.shift, options.strike + options.shift
         self.greeks = option_greeks(*shifted, self.deviation, options.sign, options.is_black)
         if strikes.shape[1] > 1:
@@ -208,7 +219,7 @@ class OptionPrices(Prices):
     def _along_smile(self, greeks: Greeks) -> Greeks:
         """The smile goes with the forward, so s changes with F."""
         below, above = (self.smiles.at(self.distance + step) for step in (-_STEP, _STEP))
-        slope = (below - above) / (2 * _STEP) * self.options.deviation_per_quote * self.has_smile
+        slope = (below - above) / (2 * _STEP) * self.per_quote * self.has_smile
         return greeks._replace(
             delta=greeks.delta + greeks.vega * slope,
             gamma=greeks.gamma + (2 * greeks.vanna + greeks.volga * slope) * slope,
@@ -238,7 +249,7 @@ class OptionPrices(Prices):
             return np.bincount(self.owner, holds, positions) > 0
 
         reject(of_positions(~(self.annuity > 0)), terms.EXPIRY, "must be before maturity_date")
-        if options.described and options.described.bpv is not None:
+        if options.described and options.described.is_on_price:
             reject(
                 of_positions(options.shift > 0),
                 terms.VOLATILITY,
@@ -256,11 +267,12 @@ class OptionPrices(Prices):
         return self.options.claims, self._replicating_values
 
     def delta(self, columns: int) -> Floats:
-        return self._by_volatility(self._log_vega, columns)
+        return (self._owned(self._log_vega, columns) @ self._deviation_loadings).toarray()
 
     def vega(self, columns: int) -> Floats:
         unit = units_of(self.options.is_black)
-        return self._by_volatility(self._log_vega / self.quoted * unit, columns)
+        owned = self._owned(self._log_vega / self.quoted * unit, columns)
+        return (owned @ self._volatility_loadings).toarray()
 
     def is_exposed(self, columns: int) -> Bools:
         options = self.options
@@ -276,7 +288,7 @@ class OptionPrices(Prices):
         result: list[Floats] = [np.zeros((len(own), len(own))) for own in factors]
         size, annuity, s = (of[:, None] for of in (options.size, self.annuity, self.deviation))
         gamma, vega, vanna, volga = (of[:, None] for of in self.greeks[2:])
-        d_annuity, d_volatility = options.annuity @ by_claim, self._volatility_loadings
+        d_annuity, d_volatility = options.annuity @ by_claim, self._deviation_loadings
         d_forward = options.underlying @ by_claim - d_annuity * self.forward[:, None]
         d_forward = scipy.sparse.csr_array(d_forward * (1 / annuity))
         mixed = d_forward * (annuity * vanna) + d_annuity * vega
@@ -300,9 +312,15 @@ class OptionPrices(Prices):
         # A dF/dz, up to its sign.
         change = options.underlying @ slopes - self.forward * (options.annuity @ slopes)
         gamma = options.size * self.greeks.gamma * change**2 / self.annuity
-        return np.stack(
-            [self.by_owner(of, columns) for of in (held @ years, held @ years**2 + gamma)]
-        )
+        slope, conversion = held @ years, np.zeros(len(options))
+        if self._converted.size:  # The terms of `gamma` with u', for the change of C/A.
+            conversion[self._converted] = self._of_conversion(years)
+            _, _, _, vega, vanna, volga = self.greeks
+            mixed = 2 * (vanna * change + vega * (options.annuity @ slopes))
+            mixed += self.annuity * (vega + self.deviation * volga) * conversion
+            slope += self._log_vega * conversion
+            gamma += options.size * self.deviation * mixed * conversion
+        return np.stack([self.by_owner(of, columns) for of in (slope, held @ years**2 + gamma)])
 
     def off_the_money(self, columns: int) -> dict[int, Floats]:
         options = self.options
@@ -335,7 +353,7 @@ class OptionPrices(Prices):
 
     def rate_options(self) -> RateOptions | None:
         options, lets = self.options, self.options.described
-        if lets is None or lets.bpv is not None:
+        if lets is None or lets.is_on_price:
             return None
         (_, start, _), (_, end, _) = lets.repricing
         return RateOptions(
@@ -346,7 +364,10 @@ class OptionPrices(Prices):
     def scenario_terms(self) -> ScenarioTerms:
         options = self.options
         first, point = self._points
-        rows = scipy.sparse.vstack([self._claim_loadings, self._volatility_loadings[first]])
+        point = point.copy()
+        point[self._converted] = len(first) + np.arange(len(self._converted))
+        own = self._volatility_loadings[first], self._deviation_loadings[self._converted]
+        rows = scipy.sparse.vstack([self._claim_loadings, *own])
         last_day = options.claims.pay[options.annuity.indices[options.annuity.indptr[1:] - 1]]
         return ScenarioTerms(
             loadings=scipy.sparse.csr_array(rows),
@@ -361,7 +382,7 @@ class OptionPrices(Prices):
             strike=options.strike,
             shift=options.shift,
             deviation=np.where(self.has_smile, self.smiles.values[:, 0], self.quoted)
-            * options.deviation_per_quote,
+            * self.per_quote,
             bends=self._bends(),
             is_black=options.is_black,
             # Options of one series and day of a quarter share most claims, which stay in the cache.
@@ -373,11 +394,7 @@ class OptionPrices(Prices):
         options, (strikes, values, _) = self.options, self.smiles
         if strikes.shape[1] == 1:
             return strikes[:, :0], strikes[:, :0]
-        slopes = (
-            np.diff(values)
-            / np.diff(strikes)
-            * (options.deviation_per_quote * self.has_smile)[:, None]
-        )
+        slopes = np.diff(values) / np.diff(strikes) * (self.per_quote * self.has_smile)[:, None]
         return (options.strike + options.shift)[:, None] - strikes, np.diff(
             slopes, prepend=0, append=0
         )
@@ -409,15 +426,27 @@ class OptionPrices(Prices):
         where = options.series[first], options.expiry_days[first], options.years[first]
         return scipy.sparse.csr_array(self.market.volatility_loadings(*where))[point]
 
+    @cached_property
+    def _deviation_loadings(self) -> scipy.sparse.csr_array:
+        """[option, factor]: the change of ln(s), by its volatility and by C/A where that counts."""
+        if not (rows := self._converted).size:
+            return self._volatility_loadings
+        places = np.ones(len(rows)), (rows, np.arange(len(rows)))
+        to_options = scipy.sparse.csr_array(places, (len(self.owner), len(rows)))
+        of_rates = to_options @ self._of_conversion(self._claim_loadings)
+        return scipy.sparse.csr_array(self._volatility_loadings + of_rates)
+
+    def _of_conversion(self, of_claims: Any) -> Any:
+        """Return the change of ln(C/A) where it counts, from that of each claim's logarithm."""
+        sums = self.options.sensitivity[self._converted], self.options.annuity[self._converted]
+        above, below = (of * self.units * (1 / (of @ self.units))[:, None] for of in sums)
+        return scipy.sparse.csr_array(above - below) @ of_claims
+
     def _owned(self, sizes: Floats, columns: int) -> scipy.sparse.csr_array:
         """[owner, option]."""
         return scipy.sparse.csr_array(
             (sizes, (self.owner, np.arange(len(sizes)))), (columns, len(sizes))
         )
-
-    def _by_volatility(self, of_options: Floats, columns: int) -> Floats:
-        sums = self._owned(of_options, columns) @ self._volatility_loadings
-        return scipy.sparse.csr_array(sums).toarray()
 
     @cached_property
     def _replicating_values(self) -> scipy.sparse.csr_array:

@@ -76,7 +76,7 @@ class Pricer(ABC):
         return self
 
     def prepaid(self, left: Callable[[Ints, Days], Floats]) -> Self:
-        """Where `left` gives the share of positions that is not yet prepaid on a day."""
+        """Scale the items by `left`, the share of a position that earns what is paid on a day."""
         return self
 
 

@@ -142,10 +142,10 @@ class Flows:
         interest = (
             self.cash[at] - leg.principal[at] + (leg.settlement.detached if leg.settlement else 0)
         )
-        balance = np.einsum("pf,pf->p", leg.principal, self.is_due.astype(float))
-        if leg.repaid_within is not None:
-            is_later = np.arange(leg.pay.shape[1]) >= at[1][:, None]
-            balance = (leg.principal * is_later).sum(axis=1) + leg.repaid_within[at]
+        if leg.earning is None:
+            balance = np.einsum("pf,pf->p", leg.principal, self.is_due.astype(float))
+        else:
+            balance = leg.earning[at]
         return ratio(interest, balance * leg.schedule.fraction[at])
 
     @cached_property

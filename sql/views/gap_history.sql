@@ -7,8 +7,8 @@ SELECT
     currency,
     bucket,  -- Named after its upper bound, which it includes.
     bucket_number,  -- For sorting, from 1.
-    assets,  -- Principal received.
-    liabilities,  -- Principal paid, as a positive number.
+    assets,  -- Principal of assets, and received on derivatives. A drawing counts as negative.
+    liabilities,  -- The same of liabilities, and paid on derivatives, as a positive number.
     gap,  -- Assets less liabilities.
     cumulative_gap,  -- The gap of this bucket and all shorter ones.
     run_id

@@ -42,16 +42,19 @@ def years(day_count, start, end):
     return (end - start).days / {"ACT/360": 360, "ACT/365F": 365}[day_count]
 
 
-def plain_loan(row, today, schedule=()):
-    """{date: [principal, interest]} of a loan whose dates lie on the cycle from its start."""
+def plain_loan(row, today, schedule=(), prepayment_pct=0):
+    """{date: [principal, interest]} of a loan whose payment dates lie on the cycle from its start.
+
+    A floating rate is given as a schedule of rates.
+    """
     start, step, size = row["start_date"], 12 // row["frequency"], abs(row["notional"])
     kind, count = row.get("amortisation", "bullet"), row["day_count"]
     steps = [float(rate) for rate in row.get("rate_steps_pct", "").split("/") if rate]
     rates = [(months_after(start, 12 * n), rate) for n, rate in enumerate(steps)]
     rates += [(of["date"], of["rate_pct"]) for of in schedule if "rate_pct" in of]
     repayments = {of["date"]: of["repayment"] for of in schedule if "repayment" in of}
-
-    first = row.get("first_repayment_date", date.min)
+    first, last_added = (row.get(f, date.min) for f in ("first_repayment_date", "capitalise_until"))
+    kind = "bullet" if repayments else kind
 
     def rate_on(day):
         return [row.get("rate_pct"), *(rate for since, rate in rates if since <= day)][-1] / 100
@@ -62,24 +65,34 @@ def plain_loan(row, today, schedule=()):
             number += 1
         since = months_after(start, step * number)
         balance = size + sum(amount for day, amount in repayments.items() if since < day <= today)
+        left = 1
+        if since > today and repayments.get(since):
+            paid[since], balance = [repayments[since], 0], balance - repayments[since]
         while since < end:
             number += 1
-            until, interest = min(months_after(start, step * number), end), 0
-            changes = {day for day in (*repayments, *dict(rates)) if since < day < until}
+            until, interest, added = min(months_after(start, step * number), end), 0, 0
+            is_due = kind != "bullet" and since >= last_added
+            changes = {
+                day for day in (*repayments, *dict(rates), last_added) if since < day < until
+            }
             for day in [*sorted(changes), until]:
                 interest += balance * rate_on(since) * years(count, since, day)
                 since, balance = day, balance - repayments.get(day, 0)
+                if day == last_added <= today:  # It is part of the notional.
+                    interest = 0
+                elif day == min(last_added, until):
+                    added, balance = interest, balance + interest
                 if day in repayments and day > today:
-                    paid[day] = [repayments[day], 0]
+                    paid[day] = [left * repayments[day], 0]
             principal = 0
-            if until <= row.get("capitalise_until", date.min):
-                principal = -interest
-            elif kind != "bullet" and first <= until == months_after(start, step * number):
+            if is_due and first <= until == months_after(start, step * number):
                 principal = instalment - interest * (kind == "annuity")
             principal = min(principal, balance) if stops else principal
             balance -= principal
-            paid[until] = [principal + repayments.get(until, 0), interest]
-        paid[end][0] += balance
+            later = (1 - stops * prepayment_pct / 100) ** ((until - max(today, start)).days / 365)
+            principal = left * (principal - added + repayments.get(until, 0))
+            paid[until], left = [principal + (left - later) * balance, left * interest], later
+        paid[end][0] += left * balance
         return paid, balance
 
     end, instalment = row.get("fixed_until", row["maturity_date"]), row.get("instalment")
@@ -92,7 +105,7 @@ def plain_loan(row, today, schedule=()):
         instalment = size * (none - row.get("residual", 0)) / (none - one)
     paid = run(instalment, end)[0]
     if row.get("payout_date", today) > today:
-        paid[start] = [-size, 0]
+        paid[start] = [paid.get(start, [0])[0] - size, 0]
     sign = row["notional"] / size
     return {
         day: [sign * of for of in parts]

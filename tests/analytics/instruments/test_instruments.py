@@ -58,9 +58,7 @@ def test_what_has_matured_is_worth_nothing_and_needs_no_market():
 
 @pytest.mark.parametrize("kind", LINEAR + DERIVATIVES)
 def test_dv01(kind):
-    # A normal volatility is converted to that of a bond future's price at today's rates only.
-    fixed = {"volatility": "PRICE"} if kind == "bond_option" else {}
-    rows = [row | fixed for row in random_rows(kind, 10, seed=1)]
+    rows = random_rows(kind, 10, seed=1)
     down, up = NOW.parallel(-1e-7), NOW.parallel(1e-7)
     expected = [(value(row, down) - value(row, up)) * 500 for row in rows]
     assert_per_notional(rows, engine(rows)[1]["dv01"], expected)

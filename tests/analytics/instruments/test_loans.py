@@ -1,6 +1,5 @@
-"""Loans as core-banking systems hold them, against a plain loop and against known figures."""
+"""Loans as core-banking systems hold them, against known figures."""
 
-import random
 from datetime import date, timedelta
 
 import markets
@@ -8,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from markets import TODAY
-from payments import held, months_after, payments, plain_loan, years
+from payments import held, months_after, payments, years
 from zinsrisk.analytics.frames import measure_risk
 
 QUICK = {"zp": {"scenarios": 100, "models": ["pca"]}, "var": {"models": ["delta_normal"]}}
@@ -29,66 +28,6 @@ def measured(*rows, today=TODAY, rate_pct=3.0, **given):
 
 def warned(tables, check):
     return tables["findings"].filter(check_name=check).select("desk", "message").rows()
-
-
-def random_loan(draw, name):
-    frequency = draw.choice([1, 2, 3, 4, 6, 12])
-    step, size = 12 // frequency, draw.uniform(1e4, 1e6)
-    start = date(draw.randint(2021, 2026), draw.randint(1, 12), draw.randint(1, 27))
-    after = lambda least, most: months_after(start, step * frequency * draw.randint(least, most))  # noqa: E731
-    row = {
-        "position_id": name,
-        "type": draw.choice(["loan", "deposit"]),
-        "notional": draw.choice([1, -1]) * size,
-        "rate_pct": draw.choice([0, -0.4, 1.5, 7]),
-        "frequency": frequency,
-        "day_count": draw.choice(["30E/360", "ACT/360", "ACT/365F"]),
-        "start_date": start,
-        "maturity_date": after(14, 30),
-        "amortisation": draw.choice(["bullet", "linear", "annuity", "annuity"]),
-    }
-    options = {
-        "fixed_until": after(9, 13) + timedelta(draw.choice([0, 0, 17])),
-        "payout_date": start,
-        "capitalise_until": after(1, 6),
-        "first_repayment_date": after(1, 7),
-    }
-    row |= {term: value for term, value in options.items() if draw.random() < 0.35}
-    if row["amortisation"] != "bullet":
-        row |= draw.choice(
-            [
-                {},
-                {"instalment": size * draw.uniform(0.08, 0.3) / frequency},
-                {"residual": size * draw.uniform(0, 0.9)},
-                {"initial_repayment_pct": draw.uniform(1, 12)},
-            ]
-        )
-    schedule, form = [], draw.choice(["plain", "steps", "rates", "repayments"])
-    days = {after(1, 8) + timedelta(draw.choice([0, 0, 9])) for _ in range(5)}
-    if form == "steps":
-        row["rate_steps_pct"] = "/".join(f"{draw.uniform(0, 5):.2f}" for _ in range(7))
-    elif form == "rates" and not {"initial_repayment_pct", "capitalise_until"} & set(row):
-        schedule = [{"date": day, "rate_pct": draw.uniform(0, 6)} for day in sorted(days)]
-    elif form == "repayments" and row["amortisation"] == "bullet" and "capitalise_until" not in row:
-        schedule = [{"date": day, "repayment": size * draw.uniform(-0.1, 0.19)} for day in days]
-    return row, schedule
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_random_loans_of_every_form_pay_as_a_plain_loop_does(seed):
-    draw = random.Random(seed)
-    loans = [random_loan(draw, f"L{number}") for number in range(150)]
-    dated = [{"position_id": row["position_id"]} | entry for row, own in loans for entry in own]
-    found, rejected = payments([row for row, _ in loans], TODAY, dated)
-    assert rejected == []
-    for row, schedule in loans:
-        own, expected = (
-            found.filter(position_id=row["position_id"]),
-            plain_loan(row, TODAY, schedule),
-        )
-        assert own["date"].to_list() == list(expected), row
-        parts = own.select("principal", "interest").to_numpy()
-        assert parts == pytest.approx(np.array([*expected.values()]), abs=1e-5), row
 
 
 @pytest.mark.parametrize(

@@ -74,8 +74,6 @@ def test_pnl_through_coupons_resets_expiries_and_maturities(kind):
     else:
         days = (0, 1, 24, 40, (END - TODAY).days)
         rows += [row for n in days for row in random_rows(kind, 2, n, 4, expiry_days=n)]
-    if kind == "bond_option":
-        rows = [row | {"volatility": "PRICE"} for row in rows]
     end, now = World.on(END), np.array([value(row, NOW) for row in rows])
     hypothetical, realised, sources = pnl_tables(rows, history(), END)
     moved = [value(row, end.rolled(TODAY)) for row in rows]

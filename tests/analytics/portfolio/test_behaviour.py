@@ -140,7 +140,10 @@ def test_a_resolved_book_pays_the_same_on_a_later_day(days):
 
 
 def test_a_position_that_its_products_behaviour_does_not_fit_is_named():
-    rows = [floater(product="term"), loan("2Y", 3.0, frequency=0, product="mortgage")]
+    rows = [
+        loan("2Y", 3.0, type="swap", product="term"),
+        loan("2Y", 3.0, frequency=0, product="mortgage"),
+    ]
     named = bank([*rows, loan("2Y", 3.0, product="mortgage")])["lacking"]
     assert named.select("position_id", "figure").rows() == [
         ("P0", "behaviour"),

@@ -1,0 +1,247 @@
+"""The one calculation of a contract's balance, for fixed and floating rates alike.
+
+The balance of a step is the sum of two parts. One follows from the repayments and drawings that
+a schedule lists. The other starts at the notional, grows by capitalised interest and falls by
+instalments; `amortisation.py` has its formula. The payout is one more payment (`payout_legs`),
+and prepayment and withdrawal then scale what is left (`portfolio/behaviour.py`).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...schemas import terms
+from ...schemas.arrays import NO_DATE, Bools, Floats
+from ..conventions.schedules import (
+    Schedule,
+    ScheduleTerms,
+    adjust,
+    build_schedule,
+    business_days_after,
+)
+from ..numerics.sums import sum_by
+from ..portfolio.portfolio import ANNUITY, BULLET, Portfolio
+from ..pricers.rejections import reject
+from .accrual_steps import Changes, Steps
+from .amortisation import CENT, Plan, closing_balances, level_instalments
+from .dated_changes import rate_changes
+from .off_cycle import OffCycle
+
+_ALL_ON_CYCLE = OffCycle(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Balances:
+    """What a contract owes and repays, with the sign of its notional."""
+
+    steps: Steps
+    by_step: Floats
+    """[position, step]: the balance that earns interest."""
+    rates: Floats
+    """[position, step or 1]."""
+    repaid: Floats
+    """[position, period]: principal that is paid with the period's interest. It is negative for
+    a drawing, and for interest that is added to the balance."""
+    off_cycle: OffCycle
+
+    @property
+    def outstanding(self) -> Floats:
+        """[position, period]: the mean balance."""
+        return self.steps.mean(self.by_step)
+
+    @property
+    def earning(self) -> Floats | None:
+        """The mean balance for `Leg.earning`, where it cannot be told from the repayments."""
+        is_plain = self.steps.ends is None and not len(self.off_cycle.position)
+        return None if is_plain else self.outstanding
+
+
+def balances_of(
+    book: Portfolio,
+    leg: ScheduleTerms,
+    schedule: Schedule,
+    floating_rates: Floats | None = None,
+    adjust_accrual: bool = True,
+) -> Balances:
+    """Work out the balances and repayments of one leg. The last payment repays what is left.
+
+    The fixed leg goes by its own rates. A floating leg needs `floating_rates` [position, period]
+    if it is an annuity or capitalises interest.
+    """
+    listed = _Listed.of(book, leg, schedule, adjust_accrual)
+    plan = _plan(book, leg, schedule, listed.changes, floating_rates)
+    steps, notional = plan.steps, book.notional[:, None]
+    balance = steps.of_periods(schedule.is_live * notional)
+    repaid = np.zeros(schedule.pay.shape)
+    left = np.ones(len(book))
+    if plan.is_due.any() or plan.is_capitalised is not None:
+        closing = closing_balances(plan, _whole_life_instalments(book))
+        opening = np.empty(closing.shape)
+        # As one long row, which is faster; the first column is put right after it.
+        opening.ravel()[1:], opening[:, 0] = closing.ravel()[:-1], 1
+        balance, left = balance * opening, closing[:, -1]
+        repaid = steps.summed(opening - closing) * notional
+    if len(listed.changes.position):
+        balance = balance + plan.listed * steps.of_periods(schedule.is_live * notional)
+        repaid += listed.on_cycle
+        is_short = listed.total > left * np.abs(book.notional) + listed.rounding
+        reject(is_short, terms.NOTIONAL, "is less than the repayments in its schedule after as_of")
+    repaid[:, -1] += schedule.is_live[:, -1] * (left * book.notional - listed.before_maturity)
+    if plan.is_in_notional is not None:
+        balance = balance * ~plan.is_in_notional
+    if balance.shape != steps.shape:
+        balance = balance * np.ones(steps.shape)
+    return Balances(steps, balance, plan.rates, repaid, listed.off_cycle)
+
+
+@dataclass(frozen=True)
+class _Listed:
+    """The repayments that schedules list; a drawing is a negative one."""
+
+    changes: Changes
+    """Per unit of notional. Each position's begin with the sum of those up to its `as_of`, as
+    `notional` is what those have left."""
+    on_cycle: Floats | float = 0.0
+    """[position, period]."""
+    off_cycle: OffCycle = _ALL_ON_CYCLE
+    before_maturity: Floats | float = 0.0
+    """The sum of those two for each position."""
+    total: Floats | float = 0.0
+    """The size of all that are still to come."""
+    rounding: Floats | float = 0.0
+
+    @classmethod
+    def of(
+        cls, book: Portfolio, leg: ScheduleTerms, schedule: Schedule, adjust_accrual: bool
+    ) -> "_Listed":
+        if not (own := book.dated.get("repayments")) or not own.count.any():
+            return cls(Changes.none())
+        (position, day, size), count = own.entries(), len(book)
+        of_entries = leg.take(position)
+        rolled = adjust(day, of_entries)
+        at = Changes.of(leg, schedule, position, rolled if adjust_accrual else day, size)
+        cells = position, at.period
+        is_on_cycle = (adjust(schedule.end, leg)[cells] == rolled) & schedule.is_paid[cells]
+        lagged = business_days_after(rolled, of_entries.payment_lag_days, of_entries)
+        pay = np.where(is_on_cycle, schedule.pay[cells], lagged)
+        is_due, is_early = pay > book.origin[position], day < book.maturity[position]
+
+        def any_of(holds: Bools) -> Bools:
+            return sum_by(position, 1.0 * (holds & is_due & (size != 0)), count) > 0
+
+        reject(
+            any_of(rolled < adjust(book[terms.PAYOUT], leg)[position]),
+            terms.PAYOUT,
+            "must not lie after a repayment or drawing in its schedule; give the first drawing as "
+            "notional, and its day here",
+        )
+        reject(
+            any_of(book.notional[position] == 0) & any_of(size < 0),
+            terms.NOTIONAL,
+            "is zero, so it is not known who makes the drawings in its schedule; give the first "
+            "drawing here, and its day as payout_date",
+        )
+        size = size * is_early
+        amount = size * np.sign(book.notional)[position] * is_due
+        on_cycle = np.zeros(schedule.pay.shape)
+        np.add.at(on_cycle, cells, amount * is_on_cycle)
+        is_between = ~is_on_cycle & (amount != 0)
+        unit = np.where(book.notional == 0, np.inf, np.abs(book.notional))
+        start = np.arange(count), np.zeros(count, dtype=int), np.zeros(count)
+        past = Changes(*start, sum_by(position, size * ~is_due, count) / unit)
+        return cls(
+            Changes.joined(past, at._replace(size=-size / unit[position])),
+            on_cycle,
+            OffCycle(position[is_between], pay[is_between], amount[is_between]),
+            before_maturity=sum_by(position, amount, count),
+            total=sum_by(position, at.size * is_due, count),
+            rounding=1 + CENT * own.count,
+        )
+
+
+def _plan(
+    book: Portfolio,
+    leg: ScheduleTerms,
+    schedule: Schedule,
+    listed: Changes,
+    floating_rates: Floats | None,
+) -> Plan:
+    """Lay a leg's terms of repayment, its rates and its capitalisation over its steps."""
+    floats, until = leg is book.floating, book[terms.CAPITALISE_UNTIL]
+    moves = Changes.none() if floats else rate_changes(book, leg, schedule, book.fixed.rate)
+    stops = Changes.none()
+    if (rows := np.flatnonzero(until != NO_DATE)).size:
+        stops = Changes.of(leg, schedule, rows, until[rows], np.ones(len(rows)))
+    steps = Steps.cut_at(schedule, listed, moves, stops)
+    if floats:
+        rates = np.zeros((len(book), 1)) if floating_rates is None else floating_rates
+        rates = steps.of_periods(rates)
+    else:
+        rates = book.fixed.rate[:, None] + (steps.so_far(moves) if len(moves.size) else 0)
+    is_due, is_capitalised, is_in_notional = _instalments_due(book, leg, schedule), None, None
+    is_settled = steps.at_period_ends(schedule.is_paid | ~schedule.is_live)
+    if rows.size:
+        is_capitalised = (steps.so_far(stops) == 0) & (until != NO_DATE)[:, None]
+        is_last = is_capitalised & ~np.roll(is_capitalised, -1, axis=1)
+        is_last[:, -1] = False
+        # Interest that was capitalised between two payment dates, by `as_of`, is in the notional.
+        is_past = (until <= book.origin) & (is_last & ~is_settled).any(axis=1)
+        is_in_notional = is_capitalised & is_past[:, None]
+        is_settled = is_settled | is_last
+        # No instalment is due with interest of which a part was capitalised.
+        is_touched = (steps.mean(1.0 * is_capitalised) > 0) & schedule.is_live
+        is_due &= schedule.pay > np.where(is_touched, schedule.pay, NO_DATE).max(1, keepdims=True)
+    return Plan(
+        book,
+        leg,
+        steps,
+        rates,
+        is_due=steps.at_period_ends(is_due),
+        is_settled=is_settled,
+        listed=steps.so_far(listed) if len(listed.size) else 0.0,
+        is_capitalised=is_capitalised,
+        is_in_notional=is_in_notional,
+    )
+
+
+def _instalments_due(book: Portfolio, leg: ScheduleTerms, schedule: Schedule) -> Bools:
+    """[position, period]. The repayments of a schedule take the place of instalments."""
+    amortises = book[terms.AMORTISATION] != BULLET
+    if own := book.dated.get("repayments"):
+        amortises = amortises & (own.count == 0)
+    if not amortises.any():
+        return np.zeros(schedule.pay.shape, dtype=bool)
+    is_due = schedule.is_paid & amortises[:, None]
+    if (first := book[terms.FIRST_REPAYMENT]).max() != NO_DATE:
+        is_due &= adjust(schedule.end, leg) >= adjust(first, leg)[:, None]
+    if (is_cut := book[terms.FIXED_UNTIL] != NO_DATE).any():
+        is_due[:, -1] &= ~is_cut | schedule.is_regular[:, -1]
+    return is_due
+
+
+def _whole_life_instalments(book: Portfolio) -> Floats:
+    """Return the instalment per unit that would repay a loan by its maturity if its rate stayed.
+
+    That is for a loan whose fixed rate ends earlier, and whose terms do not state the instalment.
+    All others get NaN.
+    """
+    found = np.full(len(book), np.nan)
+    stated = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
+    is_open = (book.contract_end != NO_DATE) & (book[terms.AMORTISATION] != BULLET)
+    if (rows := np.flatnonzero(is_open & np.isnan([book[of] for of in stated]).all(axis=0))).size:
+        part, none = book.take(rows), np.full(len(rows), NO_DATE)
+        whole = part.with_terms(
+            {terms.MATURITY: part.contract_end, terms.LAST_COUPON: none, terms.FIXED_UNTIL: none},
+            contract_end=none,
+        )
+        # The last coupon date holds the cycle where the maturity is off it.
+        last = part[terms.LAST_COUPON]
+        leg = replace(whole.fixed, anchor=np.where(last == NO_DATE, part.maturity, last))
+        schedule = build_schedule(leg, adjust_accrual=True)
+        found[rows] = level_instalments(_plan(whole, leg, schedule, Changes.none(), None))
+    return found
+
+
+def depends_on_rates(book: Portfolio) -> Bools:
+    """Return whether each position's balance depends on its interest."""
+    return (book[terms.AMORTISATION] == ANNUITY) | (book[terms.CAPITALISE_UNTIL] != NO_DATE)
