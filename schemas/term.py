@@ -45,7 +45,7 @@ class Term(Generic[A]):
         """The same term, passed over by the types that do not name it."""
         return replace(self, is_passed_over=True)
 
-    def where_valued(self, unless: float | None = None) -> Self:
+    def where_valued(self, unless: str | float | None = None) -> Self:
         """The same term; the types that do not name it pass it over, and warn of that."""
         return self.where_taken().changing_value(unless)
 

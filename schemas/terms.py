@@ -224,7 +224,7 @@ PAYMENT_LAG = choice_term(
         "Default: 0; for a swap on a named index, that of its standard swap.",
         15,
     ),
-).where_taken()
+).where_valued(unless=0)
 CONVENTION = choice_term(
     "convention",
     choice("A bond market, whose usual terms fill the empty ones.", words.BOND_CONVENTIONS),
@@ -242,7 +242,7 @@ EX_COUPON = choice_term(
 LOOKBACK = choice_term(
     "lookback_days",
     business_days("Business days by which an overnight rate is observed early.", 15),
-).where_taken()
+).where_valued(unless=0)
 OBSERVATION_SHIFT = choice_term(
     "observation_shift",
     choice(
@@ -250,7 +250,7 @@ OBSERVATION_SHIFT = choice_term(
         words.NO_OR_YES,
     ),
     default="no",
-).where_taken()
+).where_valued(unless="no")
 AVERAGING = choice_term(
     "averaging",
     choice(
@@ -258,7 +258,7 @@ AVERAGING = choice_term(
         words.AVERAGINGS,
     ),
     default="compounded",
-).where_taken()
+).where_valued(unless="compounded")
 TRADE_ID = text_term("trade_id", text("The same for the `swap_leg` rows of one swap."))
 PRINCIPAL_EXCHANGE = choice_term(
     "principal_exchange",
@@ -306,7 +306,7 @@ CAPITALISE_UNTIL = date_term(
 ).where_valued()
 RESET_FREQUENCY = choice_term(
     "reset_frequency", choice("Resets a year, where they differ from payments.", words.FREQUENCIES)
-).where_taken()
+).where_valued(unless=0)
 _STEP = r"-?\d{1,2}(\.\d+)?"
 RATE_STEPS = text_term(
     "rate_steps_pct",
@@ -334,7 +334,7 @@ NOTICE = choice_term(
         730,
         words.word_key,
     ),
-).where_taken()
+).where_valued(unless=0)
 LAST_EXERCISE = date_term(
     "last_exercise_date",
     day(

@@ -27,16 +27,10 @@ def check_terms(
 
     Further columns are carried along in both; absent ones of a position file count as empty.
     """
-    dtypes = position_table().dtypes
-    carried = [name for name in positions.columns if name not in (*dtypes, SCHEDULE)]
-    given = positions.schema
-    positions = positions.with_columns(
-        (pl.col(name) if name in given else pl.lit(None)).cast(dtype).alias(name)
-        for name, dtype in dtypes.items()
-        if given.get(name) != dtype
-    ).with_columns(terms.IS_PAR.value.fill_null(False))
+    carried = [of for of in positions.columns if of not in (*position_table().dtypes, SCHEDULE)]
+    positions = as_given(positions)
     good, bad = [], []
-    for rows in _by_variant(_with_variants(positions)):
+    for rows in _by_variant(positions):
         instrument = INSTRUMENTS.get(rows["variant"][0] if len(rows) else "bond")
         rows = with_first_terms(rows, instrument) if SCHEDULE in rows and instrument else rows
         rows = filled(rows, instrument, parameters)
@@ -49,6 +43,17 @@ def check_terms(
             bad.append(_rejections(rows.filter(broken == number), rules[number], carried))
     none = _rejections(positions.clear(), Rule(terms.TYPE, pl.lit(False), ""), carried)
     return pl.concat(good, how="diagonal_relaxed"), pl.concat([none, *bad]).sort("line")
+
+
+def as_given(positions: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows with every column of a position file, and the variant that values each."""
+    given = positions.schema
+    positions = positions.with_columns(
+        (pl.col(name) if name in given else pl.lit(None)).cast(dtype).alias(name)
+        for name, dtype in position_table().dtypes.items()
+        if given.get(name) != dtype
+    )
+    return _with_variants(positions.with_columns(terms.IS_PAR.value.fill_null(False)))
 
 
 def _by_variant(rows: pl.DataFrame) -> list[pl.DataFrame]:

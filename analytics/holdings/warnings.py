@@ -13,12 +13,14 @@ from ...schemas.naming import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
 from ..conventions.roll_days import fits_no_cycle, looks_like_imm
 from ..instruments.definition import IS_OVERNIGHT, VARIANT, first_given
-from ..instruments.registry import INSTRUMENTS, position_table
+from ..instruments.registry import INSTRUMENTS
 from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
+from .checks import as_given
 from .filling import IS_INDEX_ASSUMED, lookup, period_months
+from .ignored_terms import ignored_settings, ignored_terms
 from .plausibility import implausible_terms
 
 _ID = (terms.DESK.name, terms.POSITION_ID.name)
@@ -38,7 +40,8 @@ def term_warnings(
     yield from _of_indices(good, parameters)
     yield from _of_schedules(good, book)
     yield from _of_loans(good)
-    yield from _passed_over(positions)
+    yield from ignored_terms(as_given(positions))
+    yield from ignored_settings(good, book, parameters)
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():
         trade, notional = terms.TRADE_ID.value, terms.NOTIONAL.value
         is_one_sided = (notional.min() * notional.max()).over(trade) > 0
@@ -97,34 +100,6 @@ def _of_loans(good: pl.DataFrame) -> Iterator[DataWarning]:
         grows = (terms.AMORTISATION.value == "annuity") & (terms.INSTALMENT.value < 0.98 * interest)
         message = "the instalment of these is less than their interest, so their balance grows"
         yield from on_desks(good, grows, "outlier", message)
-
-
-def _passed_over(positions: pl.DataFrame) -> Iterator[DataWarning]:
-    lacking = (
-        of.name for of in (terms.AS_OF, terms.START, terms.MATURITY) if of.name not in positions
-    )
-    positions = positions.with_columns(pl.lit(None, pl.Date).alias(name) for name in lacking)
-    for term in position_table().terms:
-        if (
-            term.is_passed_over
-            and term.changes_value
-            and term.name in positions
-            and positions[term.name].count()
-        ):
-            is_used = term.is_given if term.neutral is None else term.value != term.neutral
-            if term in (terms.FIXED_UNTIL, terms.PAYOUT):  # Exports fill these for every row.
-                is_used &= (
-                    (term.value > terms.AS_OF.value)
-                    & (term.value < terms.MATURITY.value)
-                    & term.value.ne_missing(terms.START.value)
-                )
-            takers = [of.name for of in INSTRUMENTS.values() if term in of.takes]
-            message = pl.format(
-                "{} is not valued for type {}, and is ignored", pl.lit(term.name), terms.TYPE.value
-            )
-            yield from on_desks(
-                positions, is_used & ~terms.TYPE.value.is_in(takers), "ignored_terms", message
-            )
 
 
 def _projected_elsewhere(positions: pl.DataFrame, parameters: Parameters) -> int:
