@@ -22,11 +22,14 @@ from .measures.forecasts import Forecaster
 from .measures.gap import add_gap
 from .measures.market_state import add_market_state
 from .measures.model_gaps import add_model_gaps
+from .measures.position_checks import Checked
 from .measures.position_contributions import position_contributions
 from .measures.positions import Contributions, largest_contributors, position_rows
 from .measures.price_warnings import valuation_warnings
 from .measures.quotes import add_quotes
 from .measures.reconciliation import reconcile
+from .measures.revaluation_check import check_revaluation
+from .measures.self_check import add_self_check
 from .measures.sensitivities import add_key_rates, add_vegas
 from .measures.stress import add_stress
 from .numerics.parallel import Mapper, in_threads, is_remote
@@ -45,7 +48,10 @@ def measure(
     in_detail: bool = True,
     mapper: Mapper = in_threads,
 ) -> Forecaster:
-    """Add every table of a date. `in_detail` adds the positions and the P&L distribution."""
+    """Add every table of a date.
+
+    `in_detail` adds the positions and the P&L distribution, and revalues a sample as a check.
+    """
     estimates, parameters, today = scenarios.estimates, scenarios.parameters, valued.market.today
     forecaster = Forecaster(valued, scenarios, mapper)
     add_market_state(results, estimates)
@@ -53,6 +59,8 @@ def measure(
         prices.prepare(mapper)
 
     coverage = reconcile(results, holdings, coverage, parameters.currencies, today)
+    checked = valued.checked + (check_revaluation(forecaster) if in_detail else Checked())
+    coverage = add_self_check(results, checked, holdings, forecaster, coverage)
     tails = add_desks(results, valued, forecaster, holdings, coverage)
     add_gap(results, valued, parameters.gap_buckets)
     add_key_rates(results, valued, estimates)

@@ -14,6 +14,7 @@ from .market.reads import QuoteReads
 from .market.snapshot import Market
 from .measures.durations import Money, PositionFigures, money_sums, position_figures
 from .measures.gap import bucket_offsets, gap_sums
+from .measures.position_checks import Checked, check_positions
 from .measures.surveyed import SurveyedPortfolio
 from .numerics.parallel import Mapper, in_threads, is_remote
 from .parameters.parameters import Parameters
@@ -36,6 +37,7 @@ class Valuation(SurveyedPortfolio):
     """All that the figures of a date need of a portfolio."""
 
     ledger: LedgerSums
+    checked: Checked
 
 
 class _Part(NamedTuple):
@@ -51,6 +53,7 @@ class _Part(NamedTuple):
     ledger: LedgerSums
     reads: QuoteReads
     due: list[Due]
+    checked: Checked
 
 
 def value_book(
@@ -69,6 +72,7 @@ def value_book(
     ladder, ledger = LadderBuilder(parts, market), LedgerSums()
     money, gap = _no_sums(parts[0], parameters)
     books, rejections, rows, figures, due = [], [], [], [], []
+    checked = Checked()
     keeps, room_bytes = in_detail and not is_remote(mapper), _MOST_KEPT_BYTES
     keeps = keeps and sum(payment_counts(part).sum() for part in parts) <= MOST_KEPT_PAYMENTS
     for part in (part for part in parts if not part.is_valued.all()):
@@ -82,6 +86,7 @@ def value_book(
         ladder.merge(part.ladder)
         money, gap, ledger = money + part.money, gap + part.gap, ledger + part.ledger
         books.append(part.book)
+        checked += part.checked
         rejections += part.rejections
         room_bytes -= sum(chunk.size_bytes for chunk in part.due)
         due.append(part.due if keeps and room_bytes >= 0 else None)
@@ -99,6 +104,7 @@ def value_book(
         gap=gap,
         due=due,
         ledger=ledger,
+        checked=checked,
     )
 
 
@@ -115,12 +121,13 @@ def _value_part(
     money, gap = _no_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)
     rows, figures = [np.empty(0, dtype=int)], [_NO_FIGURES]
-    due = []
+    due, checked = [], Checked()
     for chunk in expand(book, market, late):
         due += [Due.of(chunk)] if keeps else []
         ladder.add(chunk)
         figures.append(position_figures(chunk))
         rows.append(chunk.book.row)
+        checked += check_positions(chunk, figures[-1])
         ledger.add(chunk, figures[-1])
         money += money_sums(chunk, figures[-1])
         gap += gap_sums(chunk, buckets)
@@ -135,6 +142,7 @@ def _value_part(
         ledger=ledger.sums(),
         reads=market.history.reads,
         due=due,
+        checked=checked,
     )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..analytics.parameters.risk_measures import headline
 from ..inputs.settings import Settings, load_settings
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
+from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
 from ..report.troubles import unchecked_limits
 from ..warehouse.database import Database, open_history
@@ -98,6 +99,9 @@ def _unless_headline(
 
 def _print_attention(history: Database, settings: Settings, outcome: "Outcome") -> None:
     dates, on_dates = list(outcome.dates), "as_of IN (SELECT unnest($1::DATE[]))"
+    checks = "FROM self_checks WHERE as_of = ?"
+    if dates and (checked := self_check_line(history.frame(checks, dates[-1]))):
+        print(f"\n{checked}")
     dated = "CASE WHEN len($1::DATE[]) > 1 THEN as_of || ' ' ELSE '' END"
     breaches = history.rows(
         f"""SELECT

@@ -6,6 +6,7 @@ import polars as pl
 
 from .language import amount, change, long_date, percent, say, translated
 from .night import Night
+from .self_check import self_check_line
 from .table import Row, Tables
 
 _NAMED_LIMITS = 3
@@ -60,6 +61,8 @@ def _completeness(night: Night, tables: Tables) -> Headline:
     details.append(f"{', '.join(named)}." if named else _say("nothing_rejected"))
     if gaps := len(tables["material_gaps"].rows["desk"].unique()):
         details.append(_say("material_gaps", count=gaps))
+    if checked := self_check_line(night.self_checks):
+        details.append(checked)
     details += [_signature(night, row) for row in night.sign_offs]
     if faults:
         return Headline(_say("night"), "bad", _say(faults[0]), details)

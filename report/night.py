@@ -34,6 +34,7 @@ class Night:
         self.sign_offs = history.frame(
             "SELECT * FROM sign_offs WHERE as_of = ? ORDER BY signed_at", self.as_of
         ).to_dicts()
+        self.self_checks = history.frame("FROM self_checks WHERE as_of = ?", self.as_of)
         # Not validated again: settings that an earlier version accepted must stay readable.
         self.settings = settings = tomllib.loads(self.run["settings"])
         self.language = _language(self.workspace, settings)

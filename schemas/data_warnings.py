@@ -19,6 +19,7 @@ GapKind = Literal[
 _AddedCheck = Literal[
     GapKind,
     "zero_forecast",
+    "self_check",
     "other_index",
     "replaced_value",
     "replaced_limit",

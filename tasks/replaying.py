@@ -29,6 +29,7 @@ from ..schemas.results.risk import (
     ParRateRows,
     PositionRows,
     RiskRows,
+    SelfCheckRows,
     StressRows,
 )
 from ..schemas.results.table import ResultTable, Tables
@@ -55,7 +56,7 @@ _COLUMNS_SINCE_0_2 = (
     IrrbbRuleRows.capped_mean_repricing_years,
     IrrbbRuleRows.discount_curve,
 )
-_CHECKS_SINCE_0_2 = ("few_scenarios", "long_horizon", "eu_rules", "tenor_jump")
+_CHECKS_SINCE_0_2 = ("few_scenarios", "long_horizon", "eu_rules", "tenor_jump", "self_check")
 _TOLERANCE = 1e-9
 
 
@@ -143,6 +144,8 @@ def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
     for table in (PositionRows, DistributionRows):
         if stored[table].is_empty():
             replayed[table] = stored[table]
+    was_made = SelfCheckRows.check_name.value.is_in(stored[SelfCheckRows]["check_name"].to_list())
+    replayed[SelfCheckRows] = replayed[SelfCheckRows].filter(was_made)
     is_position = ContributionRows.kind.value == "position"
     if stored[ContributionRows].filter(is_position).is_empty():
         replayed[ContributionRows] = replayed[ContributionRows].filter(~is_position)

@@ -182,6 +182,18 @@ class Market:
         pairs = enumerate(zip(self.curves, shifts, strict=True))
         return self.with_levels({n: zero.shifted(by) for n, (zero, by) in pairs if zero and by})
 
+    def after(self, moves: Floats) -> "Market":
+        """Return the market after one scenario's factor moves, with no time passing."""
+        changes: dict[int, Level] = {}
+        for number, (block, level) in enumerate(zip(self.factors.blocks, self.levels, strict=True)):
+            move = TermStructure(self.knots[number], moves[self.factors.series[number]])
+            if level and block.is_relative:
+                values = level.values * np.exp(move.at(level.offsets_days))
+                changes[number] = replace(level, values=values)
+            elif level:
+                changes[number] = level.shifted(move)
+        return self.with_levels(changes)
+
     def moved(self, from_day: int, to_day: int) -> "Market":
         """After the move between two days, with no time passing.
 

@@ -92,13 +92,6 @@ class GapRows(ResultTable, name="gaps"):
     gap: Column[Number]
     cumulative_gap: Column[Number]
 
-    @classmethod
-    def checks(cls) -> dict[str, pl.Expr]:
-        return {
-            "sides are not negative": pl.min_horizontal(cls.assets.value, cls.liabilities.value)
-            >= 0
-        }
-
 
 class KeyRateRows(ResultTable, name="key_rates"):
     """DV01 to each key rate."""
@@ -214,6 +207,14 @@ class ModelGapRows(ResultTable, name="model_gaps"):
     dv01: Column[Number]
     possible_loss: Column[Number]
     is_material: Column[Flag]
+
+
+class SelfCheckRows(ResultTable, name="self_checks"):
+    """What the run checked of its own figures."""
+
+    check_name: Key[Text]
+    positions: Column[Count]
+    failures: Column[Count]
 
 
 class LimitRows(ResultTable, name="limit_checks"):

@@ -1,0 +1,82 @@
+"""The fast scenario P&L of a sample of positions, against valuing them again in full."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...schemas import terms
+from ...schemas.arrays import Bools, Floats, Ints
+from ..conventions.units import PERCENT
+from ..instruments.balances import depends_on_rates
+from ..instruments.registry import INSTRUMENTS
+from ..market.snapshot import Market
+from ..parameters.risk_measures import headline
+from ..portfolio.portfolio import Portfolio
+from ..pricing.ladder import ladder_of
+from ..pricing.revaluation import Revaluation
+from .forecasts import Forecaster
+from .position_checks import Checked
+
+_PER_TYPE = 8
+"""The size of the sample for each type of position."""
+_ALLOWED = {False: (0.02, 5e-4), True: (0.25, 3e-3)}
+"""By whether a position has a right with several dates, whose P&L is read off a table: the error
+allowed as a share of its largest P&L, plus that of its notional for each 100 bp of the move."""
+
+
+def check_revaluation(forecaster: Forecaster) -> Checked:
+    """Check a sample of positions in the whole book's worst and best scenario of ZP."""
+    priced, zp = forecaster.priced, headline(forecaster.parameters, "zp")
+    total, market = forecaster.pnl(zp).sum(axis=1), priced.market
+    moves = forecaster.scenarios.of(zp).moves[[total.argmin(), total.argmax()]]
+    if not moves.any():
+        return Checked()
+    return compare_revaluations(_sample(priced.parts, market.today), market, moves)
+
+
+def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) -> Checked:
+    """Compare each position's fast P&L under factor moves [scenario, factor] with the full one.
+
+    The full way builds each moved market, and works out every payment and option in it anew.
+    """
+    markets, checked = [market.after(scenario) for scenario in moves], Checked()
+    size = max(np.abs(moves[:, market.factors.rates]).max() / PERCENT, 1)
+    for part in parts:
+        if not len(book := replace(part.where(_can_be_compared(part)), memo=None).ungrouped()):
+            continue
+        today = Revaluation(ladder_of([book], market, []), market)
+        full = [ladder_of([book], moved, []).values(moved) - today.values for moved in markets]
+        errors = np.abs(today.pnl(moves) - full).max(axis=0)
+        has_dates = [terms.NOTICE in INSTRUMENTS[key].takes for key in book.types]
+        of_pnl, of_notional = np.array([_ALLOWED[of] for of in has_dates])[book.type].T
+        notional = np.abs(book.notional) * market.curve_fx[book.curve]
+        allowed = of_pnl * np.abs(full).max(axis=0) + of_notional * size * notional
+        checked += Checked.of("revaluation", book.row, np.isfinite(errors), errors, allowed)
+    return checked
+
+
+def _sample(parts: list[Portfolio], seed: int) -> list[Portfolio]:
+    """Draw positions of each type, the larger ones more likely."""
+    places = [np.flatnonzero(_can_be_compared(book)) for book in parts]
+    part = np.repeat(np.arange(len(parts)), [*map(len, places)])
+    kind, size = (
+        np.concatenate([of(book)[own] for book, own in zip(parts, places, strict=True)])
+        for of in (lambda book: book.type, lambda book: np.abs(book.notional))
+    )
+    chosen = _smallest_of_each(kind, np.random.default_rng(seed).exponential(size=len(size)) / size)
+    place = np.concatenate(places)[chosen]
+    return [parts[n].take(place[part[chosen] == n]) for n in np.unique(part[chosen])]
+
+
+def _can_be_compared(book: Portfolio) -> Bools:
+    """A proxy, and a floating loan whose repayments depend on rates, are gaps in the model."""
+    is_proxy = np.array([INSTRUMENTS[key].name == "proxy" for key in book.types], dtype=bool)
+    is_left_out = is_proxy[book.type] | ((book.index >= 0) & depends_on_rates(book))
+    return ~is_left_out & (book.notional != 0) & (book.maturity > book.held_on)
+
+
+def _smallest_of_each(kind: Ints, keys: Floats) -> Ints:
+    found = [np.empty(0, dtype=int)]
+    for own in (np.flatnonzero(kind == of) for of in np.flatnonzero(np.bincount(kind))):
+        found.append(own[np.argpartition(keys[own], min(_PER_TYPE, len(own)) - 1)[:_PER_TYPE]])
+    return np.concatenate(found)

@@ -1,0 +1,66 @@
+"""The night's check of its own figures, and what a failure means for a desk."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...schemas.arrays import Floats
+from ...schemas.naming import on_desks
+from ...schemas.results.collecting import Results
+from ...schemas.results.risk import SelfCheckRows
+from ...schemas.results.table import texts
+from ..holdings.preparing import Holdings
+from ..numerics.sums import sum_by
+from ..parameters.risk_measures import headline
+from .coverage import Coverage
+from .forecasts import Forecaster
+from .model_gaps import MATERIAL_SHARE
+from .position_checks import Checked, CheckName
+
+_MESSAGES: dict[CheckName, str] = {
+    "principal": "the repayments of these do not add up to their balance",
+    "option_sign": "the option in these is worth less than nothing to its holder",
+    "dv01_sign": "the DV01 of these has the wrong sign",
+    "bounds": "the right in these is worth less than its best date, or more than all its dates",
+    "revaluation": "the scenario P&L of these differs from valuing them again in full",
+}
+
+
+def add_self_check(
+    results: Results,
+    checked: Checked,
+    holdings: Holdings,
+    forecaster: Forecaster,
+    coverage: Coverage,
+) -> Coverage:
+    """Record each check, warn of its failures, and return the coverage after them.
+
+    A desk is incomplete if its errors add up to a tenth of its ZP or more, or if it has no ZP.
+    """
+    today, groups = forecaster.priced.market.today, forecaster.priced.groups
+    names = _MESSAGES.keys()
+    failed = [sum(len(of.rows) for of in checked.failures if of.check == name) for name in names]
+    counts = np.array([checked.counts[name] for name in names])
+    rows = SelfCheckRows(
+        as_of=today, check_name=texts(names), positions=counts, failures=np.array(failed)
+    )
+    results.add(rows, where=counts > 0)
+    if not checked.failures:
+        return coverage
+    errors: Floats = np.zeros(len(holdings.labels))
+    for name in names:
+        holds = np.zeros(len(errors), dtype=bool)
+        for failures in (of for of in checked.failures if of.check == name):
+            holds[failures.rows] = True
+            size = np.nan_to_num(failures.errors, nan=np.inf)
+            errors[failures.rows] = np.maximum(errors[failures.rows], size)
+        message = f"the self-check failed, so do not rely on their figures; {_MESSAGES[name]}"
+        for warning in on_desks(holdings.labels, holds, "self_check", message):
+            results.warn(today, warning)
+    zp = forecaster.tail(headline(forecaster.parameters, "zp"), groups.to_desks).quantile
+    desk, reasons = holdings.column(lambda book: book.desk), dict(coverage.reasons)
+    by_desk = sum_by(desk, errors, len(zp))
+    for number in np.flatnonzero((by_desk > 0) & (by_desk >= MATERIAL_SHARE * np.nan_to_num(zp))):
+        worst = holdings.labels["position_id"][int(np.where(desk == number, errors, 0).argmax())]
+        reasons.setdefault(groups.desks.names[number], f"the position {worst} fails the self-check")
+    return replace(coverage, reasons=reasons)
