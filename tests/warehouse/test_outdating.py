@@ -36,7 +36,7 @@ HEADER = (
     "as_of,position_id,desk,type,currency,notional,maturity_date,rate_pct,frequency,day_count,"
     "start_date,volatility"
 )
-OF_FILES = ("input_files", "quote_history")
+OF_FILES = ("input_files", "quote_history", "replaced_values", "skipped_files")
 
 
 class Inbox:
