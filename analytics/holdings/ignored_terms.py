@@ -10,11 +10,12 @@ from ...schemas import terms
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
 from ...schemas.naming import on_desks
-from ...schemas.schedules import REPAYMENT, SCHEDULE, has_in_schedule
+from ...schemas.schedules import RATE, REPAYMENT, SCHEDULE, has_in_schedule
 from ...schemas.term import Term
 from ..instruments.definition import VARIANT, Instrument, first_given
 from ..instruments.loan_terms import REPAYMENT_TERMS
 from ..instruments.registry import INSTRUMENTS, position_table
+from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import OWN_FUNDS
 from ..portfolio.portfolio import Portfolio
@@ -101,7 +102,15 @@ def _overruled(has_schedules: bool) -> Iterator[_Unused]:
             _takes(terms.RATE_STEPS) & ~steps.list.contains(term.value),
             f"{term.name} is ignored, as it is none of the rates in rate_steps_pct",
         )
-    has_one_leg = _takes(terms.FLOAT_FREQUENCY) | (terms.TYPE.value == "swap_leg")
+    is_leg, floats = VARIANT == SWAP_LEG.name, SWAP_LEG.floats
+    assert floats is not None
+    if has_schedules:  # A schedule's first rate stands in for an empty one.
+        floats &= terms.INDEX.is_given | ~has_in_schedule(RATE)
+    yield _Unused(terms.FIXING, is_leg & ~floats, "fixing_pct is ignored, as these legs are fixed")
+    yield _Unused(
+        terms.RATE_STEPS, is_leg & floats, "rate_steps_pct is ignored, as these legs float"
+    )
+    has_one_leg = _takes(terms.FLOAT_FREQUENCY) | is_leg
     yield _Unused(
         terms.FREQUENCY,
         has_one_leg & (terms.FREQUENCY.value != terms.FLOAT_FREQUENCY.value),

@@ -36,6 +36,7 @@ def messages(terms, entries=(), **product):
         (FLOATING | {"rate_pct": 6, "fixing_pct": 4}, [], {}, "rate_pct is ignored"),
         (FLOATING | {"float_frequency": 2}, [], {}, "frequency is ignored"),
         ({}, [REPAYMENT | {"date": date(2040, 1, 1)}], {}, "dates after their maturity_date"),
+        ({"type": "swap_leg", "fixing_pct": 3}, [], {}, "fixing_pct is ignored"),
         ({"book": "trading"}, [], {"own_funds": True}, "book is ignored"),
         ({"frequency": 0}, [], {"prepayment_pct": 5}, "the prepayment_pct of their product"),
         ({"type": "swap"}, [], {"early_withdrawal_pct": 5}, "the early_withdrawal_pct of their"),
