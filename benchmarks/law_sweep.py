@@ -1,6 +1,6 @@
 """The laws that every position obeys, on synthetic positions with every pair of terms.
 
-python benchmarks/law_sweep.py [--seeds 0 6] [--types loan swap]
+python benchmarks/law_sweep.py [--seeds 0 4] [--types loan swap]
 
 Each seed gives every type of position a market of its own. The exit status is 1 if a law is broken.
 """
@@ -23,7 +23,7 @@ from zinsrisk.analytics.instruments.registry import INSTRUMENTS
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 6), metavar=("FIRST", "STOP"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 4), metavar=("FIRST", "STOP"))
     parser.add_argument("--types", nargs="+", choices=INSTRUMENTS, default=list(INSTRUMENTS))
     parser.add_argument("--processes", type=int, default=2)
     given, began = parser.parse_args(), time.monotonic()

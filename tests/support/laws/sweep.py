@@ -10,7 +10,7 @@ from .random_contracts import Draw, accepted_terms, pairs_of
 from .random_markets import RandomMarket
 from .valuing import Valued
 
-_FURTHER_CONTRACTS = 100
+_FURTHER_CONTRACTS = 220
 
 
 def drawn(key, seed):
