@@ -102,7 +102,7 @@ def _overruled(has_schedules: bool) -> Iterator[_Unused]:
             _takes(terms.RATE_STEPS) & ~steps.list.contains(term.value),
             f"{term.name} is ignored, as it is none of the rates in rate_steps_pct",
         )
-    is_leg, floats = VARIANT == SWAP_LEG.name, SWAP_LEG.floats
+    is_leg, floats = VARIANT.eq(SWAP_LEG.name), SWAP_LEG.floats
     assert floats is not None
     if has_schedules:  # A schedule's first rate stands in for an empty one.
         floats &= terms.INDEX.is_given | ~has_in_schedule(RATE)
