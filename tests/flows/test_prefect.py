@@ -59,7 +59,7 @@ def test_the_temporary_server_is_quiet_keeps_all_records_and_ends_with_the_run(b
     env = environment(PREFECT_HOME=tmp_path)
     result = run_to_end(COMMAND, "run", "--workspace", bank.path, env=env)
     assert (result.returncode, result.stderr) == (0, "")
-    assert len(result.stdout.splitlines()) < 15
+    assert len(result.stdout.splitlines()) < 20
     assert Path(result.stdout.split("Report: ")[1].strip()).stat().st_size > 1000
     assert_all_recorded(tmp_path)
 

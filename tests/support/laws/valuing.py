@@ -109,8 +109,8 @@ class Valued:
 
     @cached_property
     def _messages(self):
-        rows = self.tables["findings"].group_by("desk").agg("message")
-        return dict(rows.rows())
+        rows = self.tables["findings"]
+        return dict(rows.group_by("desk").agg("message").rows()) if len(rows) else {}
 
     def by_contract(self, by_group):
         groups = self.book.groups
