@@ -19,7 +19,7 @@ from .definition import (
     first_given,
     one_of,
 )
-from .early_exercise import NOT_PLAIN, calls_of, right_to_end
+from .early_exercise import LAST_EXERCISE_RULES, NOT_PLAIN, SEVERAL_DATES, calls_of, right_to_end
 from .fixed_leg import fixed_leg, payout_legs
 from .fixed_rate import COUPON_TERMS, PRICE_TERMS
 from .loan_terms import (
@@ -64,6 +64,26 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     return Payments([bond], european(book, market, option))
 
 
+def with_right_to_end(
+    book: Portfolio, market: Market, adjust_accrual: bool, share: Floats | float = 1.0
+) -> Payments:
+    """The holder has sold a call, and bought a put; `share` of each is used when it pays."""
+    leg, is_call = fixed_leg(book, market.today, adjust_accrual), ~is_put(book)
+    size = np.where(is_call, -1, 1) * book.notional * share
+    unit = np.where(book.notional == 0, np.inf, book.notional)[:, None]
+    left = after_prepayment(leg, book, market.today)
+    of_unit = replace(left, principal=left.principal / unit, interest=left.interest / unit)
+    calls = calls_of(book, leg, market.today, book.expiry)
+    return Payments(
+        [leg, *payout_legs(book)], [*right_to_end(book, market, [of_unit], calls, is_call, size)]
+    )
+
+
+def is_put(book: Portfolio) -> Bools:
+    """Whether each right is the holder's."""
+    return book[terms.OPTION_TYPE] == terms.OPTION_TYPE.words.index("put")
+
+
 CALLABLE_BOND = Instrument(
     "callable_bond",
     _expand,
@@ -86,6 +106,7 @@ CALLABLE_BOND = Instrument(
     ),
     is_security=True,
     settlement=lambda book: book.expiry,
+    with_own_rights=partial(with_right_to_end, adjust_accrual=False),
     variants=tuple(
         ("callable_bond/bermudan", holds)
         for holds in (*NOT_PLAIN, terms.OPTION_TYPE.value == "put")
@@ -93,36 +114,23 @@ CALLABLE_BOND = Instrument(
 )
 
 
-def with_right_to_end(
-    book: Portfolio, market: Market, adjust_accrual: bool, share: Floats | float = 1.0
-) -> Payments:
-    """The holder has sold a call, and bought a put; `share` of each is used when it pays."""
-    leg, is_call = fixed_leg(book, market.today, adjust_accrual), ~is_put(book)
-    size = np.where(is_call, -1, 1) * book.notional * share
-    unit = np.where(book.notional == 0, np.inf, book.notional)[:, None]
-    left = after_prepayment(leg, book, market.today)
-    of_unit = replace(left, principal=left.principal / unit, interest=left.interest / unit)
-    calls = calls_of(book, leg, market.today, book.expiry)
-    return Payments(
-        [leg, *payout_legs(book)], [*right_to_end(book, market, [of_unit], calls, is_call, size)]
-    )
-
-
-def is_put(book: Portfolio) -> Bools:
-    """Whether each right is the holder's."""
-    return book[terms.OPTION_TYPE] == terms.OPTION_TYPE.words.index("put")
-
-
 BERMUDAN_BOND = replace(
     CALLABLE_BOND,
     expand=partial(with_right_to_end, adjust_accrual=False),
-    accepts=(*CALLABLE_BOND.accepts, *REPAYMENT_TERMS, terms.RATE_STEPS, terms.NOTICE),
-    defaults={**CALLABLE_BOND.defaults, **REPAYMENT_DEFAULTS, **FIRST_STEP},
+    accepts=(
+        *CALLABLE_BOND.accepts,
+        *REPAYMENT_TERMS,
+        terms.RATE_STEPS,
+        terms.NOTICE,
+        terms.LAST_EXERCISE,
+    ),
+    defaults={**CALLABLE_BOND.defaults, **REPAYMENT_DEFAULTS, **FIRST_STEP, **SEVERAL_DATES},
     rules=(
         one_of(terms.OPTION_TYPE, "call", "put"),
         *CALLABLE_BOND.rules[1:],
         *REPAYMENT_RULES,
         *RATE_STEP_RULES,
+        *LAST_EXERCISE_RULES,
     ),
     settlement=None,
     variants=(),

@@ -16,11 +16,13 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.contracts import Contracts
 from ..pricers.bermudan.own import Bermudans
 from ..pricers.claims import claim_keys, fixed_keys
+from .definition import Defaults, Rule
 
 BERMUDAN = terms.EXERCISE.words.index("bermudan")
 IS_BERMUDAN = terms.EXERCISE.value == "bermudan"
 NOT_PLAIN = (
     IS_BERMUDAN | (terms.NOTICE.value > 0) | terms.RATE_STEPS.is_given,
+    terms.LAST_EXERCISE.is_given,
     terms.AMORTISATION.value != "bullet",
     (terms.INSTALMENT.value != 0)
     | (terms.RESIDUAL.value != 0)
@@ -28,8 +30,26 @@ NOT_PLAIN = (
     pl.col(SCHEDULE).is_not_null(),
 )
 """Each makes an option more than one exercise into a bullet."""
+LAST_EXERCISE_RULES = (
+    Rule(
+        terms.LAST_EXERCISE,
+        terms.LAST_EXERCISE.value < terms.EXPIRY.value,
+        "must not be before expiry_date, which is the first exercise date",
+    ),
+    Rule(
+        terms.LAST_EXERCISE,
+        (terms.LAST_EXERCISE.value > terms.EXPIRY.value) & (terms.EXERCISE.value == "european"),
+        "is later than the one date of a european right; write bermudan in exercise",
+    ),
+)
+SEVERAL_DATES: Defaults = {
+    terms.EXERCISE: terms.EXERCISE.value.fill_null(
+        pl.when(terms.LAST_EXERCISE.is_given).then(pl.lit("bermudan"))
+    )
+}
+"""A right with a last date has more dates than its first."""
 _NEVER = 2**20
-_ROLL_DAYS = 4
+ROLL_DAYS = 4
 """A coupon date that has rolled back by so much is still the date that the contract names."""
 
 
@@ -48,12 +68,14 @@ class Calls(NamedTuple):
 def calls_of(
     book: Portfolio, leg: Leg, today: int, first: Days, lead_days: Days | int = 0
 ) -> Calls:
-    """Those that can still be decided: on `first`, on each later coupon date for a Bermudan, and on
-    the dates of its schedule. Each is decided its notice, and `lead_days`, before.
+    """Return the calls that can still be decided.
+
+    They are on `first`, on each later coupon date for a Bermudan, and on the dates of its schedule,
+    up to `last_exercise_date`. Each is decided its notice, and `lead_days`, before.
     """
     schedule, count = leg.schedule, len(book)
     assert schedule is not None
-    is_later = (schedule.end > first[:, None] + _ROLL_DAYS) & (book[terms.EXERCISE] == BERMUDAN)[
+    is_later = (schedule.end > first[:, None] + ROLL_DAYS) & (book[terms.EXERCISE] == BERMUDAN)[
         :, None
     ]
     days = [first[:, None], np.where(is_later & schedule.is_live, schedule.end, _NEVER)]
@@ -65,14 +87,17 @@ def calls_of(
     notice = (book[terms.NOTICE] + lead_days)[:, None]
     is_repaid = np.abs(leg.principal) > 1e-9 * np.abs(leg.principal).max(axis=1, keepdims=True)
     last = np.where(is_repaid, schedule.end, 0).max(axis=1, keepdims=True)
-    is_open = (days - notice >= today) & (days < last - _ROLL_DAYS)
-    is_open &= np.diff(days, axis=1, prepend=-_NEVER) > _ROLL_DAYS
+    is_open = (days - notice >= today) & (days < last - ROLL_DAYS)
+    # A swaption's last date is given as its expiry_date is, which lies before the swap's start.
+    until = (book[terms.LAST_EXERCISE] + first - book.expiry + ROLL_DAYS)[:, None]
+    is_open &= (days <= until) | (book[terms.LAST_EXERCISE] == NO_DATE)[:, None]
+    is_open &= np.diff(days, axis=1, prepend=-_NEVER) > ROLL_DAYS
     days = np.sort(np.where(is_open, days, _NEVER), axis=1)[:, : max(is_open.sum(axis=1).max(), 1)]
     given = book[terms.STRIKE_PRICE][:, None] / 100
     price = np.where(given > 0, given, 1.0) + 0 * days
     for on, of in zip(dated.T, prices.T, strict=True) if prices is not None else ():
         price = np.where(
-            (on[:, None] <= days + _ROLL_DAYS) & (on[:, None] != NO_DATE), of[:, None], price
+            (on[:, None] <= days + ROLL_DAYS) & (on[:, None] != NO_DATE), of[:, None], price
         )
     return Calls(days, days - notice, price)
 
@@ -106,7 +131,7 @@ def right_to_end(
         return np.cumsum(sums[:, ::-1], axis=1)[:, -2::-1]
 
     is_swap = len(legs) > 1
-    until = calls_before(schedule.start + _ROLL_DAYS + 1 if is_swap else schedule.end - _ROLL_DAYS)
+    until = calls_before(schedule.start + ROLL_DAYS + 1 if is_swap else schedule.end - ROLL_DAYS)
     outstanding = np.cumsum(fixed.principal[:, ::-1], axis=1)[:, ::-1]
     balance, accrual = after_each_call(fixed.principal, until), outstanding * schedule.fraction
     life = after_each_call(fixed.principal * schedule.end, until) / np.maximum(balance, 1e-12) - day
@@ -130,7 +155,7 @@ def right_to_end(
         cells = (
             np.arange(len(book))[:, None],
             np.minimum(
-                (schedule.end[:, None, :] <= day[:, :, None] + _ROLL_DAYS).sum(axis=2),
+                (schedule.end[:, None, :] <= day[:, :, None] + ROLL_DAYS).sum(axis=2),
                 until.shape[1] - 1,
             ),
         )
@@ -138,7 +163,7 @@ def right_to_end(
         share = schedule.share_before((flat[0].ravel(), flat[1].ravel()), day.ravel()).reshape(
             day.shape
         )
-        share *= day > schedule.start[cells] + _ROLL_DAYS
+        share *= day > schedule.start[cells] + ROLL_DAYS
         paid = np.maximum(adjust(day, book.fixed) - today, 0)
         price = calls.price * balance + share * fixed.interest[cells]
         entries.append(
@@ -202,7 +227,7 @@ def _floating(
     """A coupon's claim D(pay) P(start)/P(end) moves in the model as a payment at its start."""
     schedule, projection = leg.schedule, leg.projection
     assert schedule is not None and projection is not None
-    until, pay = calls_before(schedule.start + _ROLL_DAYS + 1), np.maximum(leg.pay - today, 0)
+    until, pay = calls_before(schedule.start + ROLL_DAYS + 1), np.maximum(leg.pay - today, 0)
     start, end = (np.maximum(days - today, 0) for days in (projection.start, projection.end))
     known = _Entries.fixed(curve, pay, -leg.interest, 0.0, 0.0, 0, until)
     keys = claim_keys(curve, pay, projection.curve[:, None], start, end)

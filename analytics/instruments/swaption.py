@@ -17,7 +17,7 @@ from .definition import (
     european,
     one_of,
 )
-from .early_exercise import NOT_PLAIN, calls_of, right_to_end
+from .early_exercise import LAST_EXERCISE_RULES, NOT_PLAIN, SEVERAL_DATES, calls_of, right_to_end
 from .fixed_leg import fixed_leg
 from .floating_leg import FLOATING_DEFAULTS, coupons, floating_balances, index_periods
 from .loan_terms import REPAYMENT_DEFAULTS, REPAYMENT_RULES, REPAYMENT_TERMS
@@ -98,9 +98,16 @@ def _bermudan(book: Portfolio, market: Market) -> Payments:
 BERMUDAN_SWAPTION = replace(
     SWAPTION,
     expand=_bermudan,
-    accepts=(*SWAPTION.accepts, *REPAYMENT_TERMS, terms.RATE_STEPS, terms.NOTICE),
-    defaults={**SWAPTION.defaults, **REPAYMENT_DEFAULTS},
-    rules=(*SWAPTION.rules, *REPAYMENT_RULES),
+    accepts=(
+        *SWAPTION.accepts,
+        *REPAYMENT_TERMS,
+        terms.RATE_STEPS,
+        terms.NOTICE,
+        terms.LAST_EXERCISE,
+    ),
+    defaults={**SWAPTION.defaults, **REPAYMENT_DEFAULTS, **SEVERAL_DATES},
+    rules=(*SWAPTION.rules, *REPAYMENT_RULES, *LAST_EXERCISE_RULES),
     settlement=None,
+    with_own_rights=_bermudan,
     variants=(),
 )

@@ -133,7 +133,7 @@ def _losses(tails: _Tails, part: Portfolio | list[Due]) -> tuple[Ints, Floats]:
             own += _of_known(tails, leg, desk, found)
             loose += [(first + position, keys, amounts) for position, keys, amounts in found]
         for of in prices:
-            own += tails.mean(of.pnl(tails.moves, len(row)), desk)
+            own += of.mean_pnl(tails.moves, tails.weights, desk)
         rows, desks, pnl, first = [*rows, row], [*desks, desk], [*pnl, own], first + len(row)
     position, keys, amounts = map(np.concatenate, zip(*loose, strict=True))
     keys, claim = distinct_places(keys)

@@ -95,6 +95,13 @@ class Prices(ABC):
     def pnl(self, moves: Floats, columns: int) -> Floats:
         """[scenario, owner]: the change in value under factor moves [scenario, factor]."""
 
+    def mean_pnl(self, moves: Floats, weights: Floats, desk: Ints) -> Floats:
+        """Return each owner's mean P&L [owner, figure] under its desk's weights of the scenarios.
+
+        `weights` is [desk, figure, scenario], and `desk` has one entry for each owner.
+        """
+        return np.einsum("pfs,sp->pf", weights[desk], self.pnl(moves, len(desk)))
+
     def prepare(self, mapper: Mapper) -> None:  # noqa: B027
         """Work out what its sensitivities and scenarios will need, if that is worth sending."""
 

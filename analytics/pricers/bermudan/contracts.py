@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,9 @@ class Rows:
     def joined(cls, parts: Sequence[Self]) -> Self:
         columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
         return parts[0] if len(parts) == 1 else cls(*map(_stacked, columns))
+
+
+R = TypeVar("R", bound=Rows)
 
 
 def _stacked(arrays: list[NDArray[Any]]) -> NDArray[Any]:

@@ -1,493 +1,538 @@
-"""The compiled rollback of the Hull-White model, in its linear Gaussian form.
+"""The Hull-White model of rights with several dates: its fit to the market, and its lattice.
 
-With H(t) = (1 - exp(-a t))/a and a state x of variance zeta, a payment that is worth V today is
-worth V exp(-H x - H^2 zeta/2) in units of the numeraire, and x has no drift. That is smooth in H,
-so the payments of each exercise are shared among a few Chebyshev nodes of H. H is measured from
-the last payment, whose bond is then the numeraire.
+Let H(t) = (1 - exp(-a t))/a, with the mean reversion a, and call g = H(last payment) - H(t) the
+*lead* of a payment at time t. The numeraire is the zero bond of the last payment. On an exercise
+date the model's state is s z, where z is standard normal and s is that date's *scale*. A payment
+that is worth w today is then worth
 
-Its vector arithmetic shares this file because numba renews its cache only when this file changes.
+    w exp(g s z - g^2 s^2/2) = w sum over k of (g s)^k He_k(z)/k!,
+
+where He_k are the Hermite polynomials. So all that an exercise gives is one polynomial in z, whose
+coefficients come from the *moments* sum(w g^k) of its payments. Each scale is fitted so that the
+European option on that date has its market price, and the right is then rolled back on a grid of z.
+The grid is the same for every date, rate and volatility, which keeps the method stable.
+
+The compiled functions share this file because numba renews its cache only when their own file
+changes. The tests compare them with a plain, slow version.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, cast
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.cgutils import unpack_tuple
-from numba.extending import intrinsic
-from scipy.special import erfcx
+from numpy.polynomial.hermite_e import hermevander
 
 from ....schemas.arrays import Bools, Floats, Ints
 from ...numerics.compiled import compiled
 
 _compiled = compiled(fastmath={"reassoc", "contract"})
-_NODES, _HALF, _WIDTH_SD = 8, 32, 4.8
-_POINTS = 2 * _HALF + 1
-_COSINES = np.cos((np.arange(_NODES) + 0.5) * math.pi / _NODES)
-_LAGRANGE = 1 / (_COSINES[:, None] - _COSINES + np.eye(_NODES)).prod(axis=1)
-_STRIDE = 8
-"""A running product of so many steps at once runs on vectors."""
-_MOST_HALVINGS, _TINY = 14, 1e-14
-_USUAL_VOLATILITY, _PANEL_WIDTH = 0.012, 1.3
-"""The last panel's width in H, times the standard deviation of x at the end, is at most this."""
-_ROOT_2PI, _LOG_2, _POLE = math.sqrt(2 * math.pi), math.log(2), 5.0
-_EXP = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
-_TAIL = tuple(
-    np.polynomial.chebyshev.cheb2poly(
-        np.polynomial.chebyshev.chebinterpolate(
-            lambda u: erfcx(_POLE * (1 - u) / (1 + u) / math.sqrt(2)) / (1 + u) / 2, 17
-        )
-    )[::-1].tolist()
-)
+_inlined = compiled(fastmath={"reassoc", "contract"}, inline="always")
+
+_POINTS, _SPACING = 64, 0.2
+_GRID = _SPACING * (np.arange(_POINTS) - 27)
+"""Values of z. They reach further up, as the numeraire gives more weight to high rates."""
+_ROOT_2PI = math.sqrt(2 * math.pi)
+_NORMAL = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
+_MOST_TERMS = 64
+_HERMITE = np.ascontiguousarray(hermevander(_GRID, _MOST_TERMS - 1).T)
+_INVERSE = 1 / np.arange(1.0, _MOST_TERMS + 1)
+_FULL_STEP = -math.log1p(-2 / 3 * _SPACING**2)
+"""The growth of ln(variance) in one step of the lattice, for which five branches are stable."""
+_INDEPENDENT = 30.0
+"""Where ln(variance) grows by more than this, the earlier state says nothing of the later one."""
+_MOST_DEVIATION = 4.0
+"""The largest g s, which is the standard deviation of the logarithm of a zero bond's price."""
+_FITTED_SD, _UNFITTED_SD = 4.0, 6.0
+"""So far from the money an option's price says little about the scale, and then nothing."""
 
 
-def _rows_summed(_: Any, total: Any, first: Any, *terms: Any) -> Any:
-    """Set the points of `total` from entry `first` on to a sum over (weight, table, start): the
-    weight times the points from that entry of a C-ordered table on, or for a float that in each.
+class Rights(NamedTuple):
+    """Contracts in one market, with one row each. Most fields are as in `Contracts`."""
 
-    Written as loops, such sums would not run on vectors.
+    sign: Floats
+    strike: Floats
+    reversion: Floats
+    shift: Floats
+    is_lognormal: Bools
+    is_absolute: Bools
+    """Whether `smile_strikes` are rates, rather than distances from the forward rate."""
+    smile_strikes: Floats
+    volatilities: Floats
+    """[contract, exercise, strike of the smile]."""
+    exercises: Ints
+    expiry_years: Floats
+    present: Floats
+    """[contract, entry]: its present value."""
+    annuity: Floats
+    """[contract, entry]: the present value of its accrual."""
+    years: Floats
+    shapes: Floats
+    """[contract, 2, entry]: how the first two numbers of a case move ln(its present value)."""
+    set_apart: Floats
+    since: Ints
+    until: Ints
+
+
+class Solution(NamedTuple):
+    """What `solve` fills in."""
+
+    values: Floats
+    """[contract, case]."""
+    is_due: Bools
+    """Whether it is exercised today, in the first case."""
+    used: Floats
+    """[contract, case, entry]: dV/d(its present value), for as many cases as it has room for."""
+    vegas: Floats
+    """[contract, exercise]: about dV/d ln(its volatility), in the first of those cases."""
+    refits: Floats
+    """[contract, entry]: dV/d ln(its claim) through the fit of the scales, in that case too."""
+
+
+@_compiled
+def solve(rights: Rights, cases: Floats, solution: Solution) -> None:
+    """Value each right in each case: a move of rates, a tilt, and a factor on the volatilities.
+
+    The result is kept between the right's best European option and the sum of them all. It could
+    leave those bounds only where the quotes cannot all be met, as when later ones have less
+    variance than earlier ones.
     """
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def address(offset: int, row: Any, kind: Any, array: Any, start: Any) -> Any:
-            data = context.make_array(kind)(context, builder, array).data
-            return builder.bitcast(
-                builder.gep(data, [builder.add(start, start.type(offset))]), row.as_pointer()
+    for c in range(len(rights.sign)):
+        count, sign = rights.exercises[c], rights.sign[c]
+        since, until = rights.since[c], rights.until[c]
+        leads, longest = _leads(rights, c)
+        present, annuity = rights.present[c].copy(), rights.annuity[c].copy()
+        annuities, scales, fits = np.empty((count, 2)), np.empty(count), np.empty((count, 2))
+        terms = _terms_needed(rights, c, leads, longest, cases[:, 2].max())
+        moments, gains = np.empty((count, terms)), np.empty((count, _POINTS))
+        for k in range(len(cases)):
+            set_apart = 0.0
+            for j in range(len(present)):
+                if until[j] > since[j]:
+                    move = (
+                        cases[k, 0] * rights.shapes[c, 0, j] + cases[k, 1] * rights.shapes[c, 1, j]
+                    )
+                    growth = math.exp(-move)
+                    present[j] = rights.present[c, j] * growth
+                    annuity[j] = rights.annuity[c, j] * growth
+                    set_apart += rights.set_apart[c, j] * present[j]
+            _sum_moments(present, leads, since, until, moments)
+            _sum_moments(annuity, leads, since, until, annuities)
+            best, total = _calibrate(
+                rights, c, cases[k, 2], moments, annuities, longest, scales, fits
             )
-
-        for offset, width in ((0, _POINTS - 1), (_POINTS - 1, 1)):
-            row, found = ir.VectorType(ir.DoubleType(), width), None
-            for kinds, term in zip(
-                signature.args[2], unpack_tuple(builder, values[2]), strict=True
-            ):
-                weight, *rest = unpack_tuple(builder, term)
-                own = builder.insert_element(row(None), weight, ir.IntType(32)(0))
-                own = builder.shuffle_vector(own, own, ir.VectorType(ir.IntType(32), width)(None))
-                if rest:
-                    points = builder.load(address(offset, row, kinds[1], *rest), align=8)
-                    own = builder.fmul(own, points, flags=["contract"])
-                found = builder.fadd(found, own, flags=["contract"]) if found else own
-            builder.store(found, address(offset, row, signature.args[0], *values[:2]), align=8)
-        return context.get_dummy_value()
-
-    return types.none(total, first, cast(Any, types.StarArgTuple.from_types(terms))), emit
-
-
-_sum_rows: Callable[..., None] = intrinsic(_rows_summed)
+            value = _roll_back(sign, moments, scales, gains)
+            solution.values[c, k] = min(max(value, best), total) - set_apart
+            if k == 0:
+                solution.is_due[c] = rights.expiry_years[c, 0] == 0 and gains[0, 0] > 0
+            if k < solution.used.shape[1]:
+                vegas = solution.vegas[c] if k == 0 else np.zeros(count)
+                by_moment = _roll_forward(scales, gains, terms, vegas)
+                chances = _by_entry(by_moment, leads, since, until)
+                for j in range(len(present)):
+                    solution.used[c, k, j] = sign * chances[j] - rights.set_apart[c, j]
+            if k == 0 and solution.used.shape[1]:
+                by_moment, by_annuity = _refits(moments, annuities, scales, fits, solution.vegas[c])
+                of_amounts = _by_entry(by_moment, leads, since, until)
+                of_accruals = _by_entry(by_annuity, leads, since, until)
+                for j in range(len(present)):
+                    solution.refits[c, j] = of_amounts[j] * present[j] + of_accruals[j] * annuity[j]
 
 
 @_compiled
-def _exp(x: float) -> float:
-    """2^k exp(r) with |r| <= ln(2)/2. Unlike a call of the C library, it runs on vectors."""
-    x = min(max(x, -700.0), 700.0)
-    k = np.rint(x * (1 / _LOG_2))
-    r, total = x - k * _LOG_2, 0.0
-    for coefficient in _EXP:
-        total = total * r + coefficient
-    return total * np.int64((np.int64(k) + 1023) << 52).view(np.float64)
+def _leads(rights: Rights, c: int) -> tuple[Floats, Floats]:
+    """Return the lead of each entry, and for each exercise the longest lead that it may give."""
+    years, a, count = rights.years[c], rights.reversion[c], rights.exercises[c]
+    leads, longest, end = np.empty(len(years)), np.empty(count), 0.0
+    for j in range(len(years)):
+        end = max(end, years[j])
+    for j in range(len(years)):
+        leads[j] = -math.exp(-a * years[j]) * math.expm1(-a * (end - years[j])) / a
+    for i in range(count):
+        expiry = rights.expiry_years[c, i]
+        longest[i] = -math.exp(-a * expiry) * math.expm1(-a * max(end - expiry, 1e-3)) / a
+    return leads, longest
 
 
 @_compiled
-def _above(z: float) -> float:
-    """N(-z), likewise: exp(-z^2/2) (1 + u) P(u) with u = (5 - z)/(5 + z), for z >= 0."""
-    u, total = (_POLE - abs(z)) / (_POLE + abs(z)), 0.0
-    for coefficient in _TAIL:
-        total = total * u + coefficient
-    tail = _exp(-z * z / 2) * (1 + u) * total
-    return tail if z > 0 else 1 - tail
+def _terms_needed(rights: Rights, c: int, leads: Floats, longest: Floats, factor: float) -> int:
+    """Return how many terms of the Hermite series leave an error (g s)^k/sqrt(k!) below 1e-7."""
+    moments, annuities = np.empty((len(longest), 2)), np.empty((len(longest), 2))
+    _sum_moments(rights.present[c], leads, rights.since[c], rights.until[c], moments)
+    _sum_moments(rights.annuity[c], leads, rights.since[c], rights.until[c], annuities)
+    largest = 0.0
+    for i in range(len(longest)):
+        annuity = max(annuities[i, 0], 1e-12)
+        deviation = _deviation(rights, c, i, moments[i, 0] / annuity, factor)
+        scale = _scale_at_the_money(moments, annuities, i, deviation)
+        largest = max(largest, min(1.3 * scale * longest[i], _MOST_DEVIATION))
+    terms, error = 2, largest
+    while error > 1e-7 and terms < _MOST_TERMS:
+        error *= largest / math.sqrt(terms)
+        terms += 1
+    return terms
 
 
 @_compiled
-def _time_value(distance: float, deviation: float) -> float:
-    """Bachelier's, so far from the money."""
-    if deviation < _TINY:
-        return 0.0
-    d = abs(distance) / deviation
-    return deviation * (math.exp(-d * d / 2) / _ROOT_2PI - d * math.erfc(d / math.sqrt(2)) / 2)
+def _sum_moments(values: Floats, leads: Floats, since: Ints, until: Ints, sums: Floats) -> None:
+    """Fill `sums` [exercise, k] with the sum of value x lead^k over what each exercise gives."""
+    count, terms = sums.shape
+    for i in range(count):
+        for k in range(terms):
+            sums[i, k] = 0.0
+    for j in range(len(values)):
+        if until[j] > since[j] and values[j] != 0:
+            term, last, before = values[j], until[j] - 1, since[j] - 1
+            for k in range(terms):
+                sums[last, k] += term
+                if before >= 0:
+                    sums[before, k] -= term
+                term *= leads[j]
+    for i in range(count - 2, -1, -1):
+        for k in range(terms):
+            sums[i, k] += sums[i + 1, k]
 
 
 @_compiled
-def _normal_deviation(quoted: float, forward: float, strike: float) -> float:
-    """Of the Bachelier price that a lognormal deviation gives, after Hagan and Woodward."""
-    forward, strike = max(forward, 1e-5), max(strike, 1e-5)
+def _by_entry(by_moment: Floats, leads: Floats, since: Ints, until: Ints) -> Floats:
+    """Turn derivatives by the moments [exercise, k] into derivatives by each entry's value."""
+    count, terms = by_moment.shape
+    sums, found = np.zeros((count + 1, terms)), np.zeros(len(leads))
+    for i in range(count):
+        for k in range(terms):
+            sums[i + 1, k] = sums[i, k] + by_moment[i, k]
+    for j in range(len(leads)):
+        for k in range(terms - 1, -1, -1):
+            found[j] = found[j] * leads[j] + sums[until[j], k] - sums[since[j], k]
+    return found
+
+
+@_inlined
+def _deviation(rights: Rights, c: int, i: int, distance: float, factor: float) -> float:
+    """Return the quoted standard deviation of an exercise's swap rate, as that of a normal rate.
+
+    `distance` is the strike less the forward rate. A lognormal quote is converted by the formula
+    of Hagan and Woodward.
+    """
+    strike = rights.strike[c]
+    at, quote = strike if rights.is_absolute[c] else distance, rights.volatilities[c, i, 0]
+    for n in range(rights.smile_strikes.shape[1] - 1):
+        left, right = rights.smile_strikes[c, n], rights.smile_strikes[c, n + 1]
+        rise = rights.volatilities[c, i, n + 1] - rights.volatilities[c, i, n]
+        quote += rise * min(max((at - left) / (right - left), 0.0), 1.0)
+    quote = max(quote, 0.0) * factor * math.sqrt(rights.expiry_years[c, i])
+    if not rights.is_lognormal[c]:
+        return quote
+    forward = max(strike - distance + rights.shift[c], 1e-5)
+    strike = max(strike + rights.shift[c], 1e-5)
     log = math.log(forward / strike)
     mean = forward if abs(log) < 1e-7 else (forward - strike) / log
-    return quoted * mean / (1 + (1 - log * log / 120) * quoted**2 / 24 + quoted**4 / 5760)
+    return quote * mean / (1 + (1 - log * log / 120) * quote**2 / 24 + quote**4 / 5760)
 
 
-@_compiled
-def _fitted(
-    weights: Floats, h: Floats, root: float, x: float, target: float, is_below: bool, rounds: int
-) -> float:
-    """The sqrt(zeta) at which the model's option out of the money is worth `target`, by
-    Jamshidian's formula. `root` and `x`, where the payments are worth nothing, are first guesses.
+@_inlined
+def _scale_at_the_money(moments: Floats, annuities: Floats, i: int, deviation: float) -> float:
+    """Return the scale at which, to first order, an exercise's swap rate has this deviation.
+
+    The slope is that of the swap at the money, which is positive whatever the strike.
     """
-    for _ in range(rounds):
-        slope = 0.0
-        for _ in range(6):
-            value = slope = 0.0
-            for m in range(len(h)):
-                term = weights[m] * _exp(-h[m] * (x + h[m] * root * root / 2))
-                value, slope = value + term, slope + term * h[m]
-            x += min(max(value / slope, -2 * root), 2 * root)
-            if abs(value / slope) < 0.02 * root:
-                break
-        price, side = 0.0, -1.0 if is_below else 1.0
-        for m in range(len(h)):
-            price -= side * weights[m] * _above(side * (x / root + h[m] * root))
-        vega = slope * math.exp(-((x / root) ** 2) / 2) / _ROOT_2PI
-        if not (price > 0 and vega > 0):
-            break
-        change = math.log(target / price) * price / (vega * root)
-        root *= math.exp(min(max(change, -0.2), 0.2))
-        if abs(change) < 1e-3:
-            break
-    return root
+    annuity = max(annuities[i, 0], 1e-12)
+    slope = moments[i, 0] / annuity * annuities[i, 1] - moments[i, 1]
+    return deviation * annuity / slope if slope > 0 and annuity > 1e-12 else 0.0
 
 
 @_compiled
-def _spread_out(values: Floats, room: Floats, deviation: float, is_wide: bool) -> None:
-    """The mean over a normal step of so many grid points; a narrow one has three branches."""
-    reach = min(int(5.5 * deviation) + 1, _POINTS) if is_wide else 1
-    _sum_rows(room, 0, (values[0],))
-    _sum_rows(room, _POINTS, (1.0, values, 0))
-    _sum_rows(room, 2 * _POINTS, (values[-1],))
-    factor = math.exp(-0.5 / deviation**2) if is_wide else deviation**2 / (2 - 2 * deviation**2)
-    weight, total, ratio = 1.0, 1.0, factor
-    for k in range(1, reach + 1):
-        weight, ratio = weight * ratio, ratio * factor * factor
-        total += 2 * weight
-        _sum_rows(
-            values, 0, (1.0, values, 0), (weight, room, _POINTS - k), (weight, room, _POINTS + k)
-        )
-    _sum_rows(values, 0, (1 / total, values, 0))
+def _calibrate(
+    rights: Rights,
+    c: int,
+    factor: float,
+    moments: Floats,
+    annuities: Floats,
+    longest: Floats,
+    scales: Floats,
+    fits: Floats,
+) -> tuple[float, float]:
+    """Fill `scales`, and return the value of the best European option and the sum of them all.
 
-
-@_compiled
-def _halve(values: Floats, room: Floats) -> None:
-    """Onto a grid half as wide, by cubics."""
-    _sum_rows(room, 0, (1.0, values, 0))
-    for n in range(_POINTS):
-        k = _HALF // 2 + n // 2
-        values[n] = (
-            room[k]
-            if n % 2 == 0
-            else (9 * (room[k] + room[k + 1]) - room[k - 1] - room[k + 2]) / 16
-        )
-
-
-@_compiled
-def _double(shares: Floats, room: Floats) -> None:
-    """The transpose of `_halve`."""
-    _sum_rows(room, 0, (1.0, shares, 0))
-    shares[:] = 0.0
-    for n in range(_POINTS):
-        k = _HALF // 2 + n // 2
-        if n % 2 == 0:
-            shares[k] += room[n]
-        else:
-            for near, weight in ((k, 9), (k + 1, 9), (k - 1, -1), (k + 2, -1)):
-                shares[near] += weight / 16 * room[n]
-
-
-@_compiled
-def _lay_out(growth: Floats, h: Floats, step: float) -> None:
-    """exp(-H x) [node, point]."""
-    for m in range(len(h)):
-        rate = max(h[m] * step, -10.0)  # Only a node that no payment is left on gets so far.
-        factor, value = math.exp(-rate), math.exp(rate * _HALF)
-        for n in range(_STRIDE):
-            growth[m, n], value = value, value * factor
-        factor = factor**_STRIDE
-        for n in range(_STRIDE, _POINTS):
-            growth[m, n] = growth[m, n - _STRIDE] * factor
-
-
-@_compiled
-def _roll_back(
-    weights: Floats,
-    h: Floats,
-    zeta: Floats,
-    plan: Ints,
-    is_first: bool,
-    gains: Floats,
-    steps: Floats,
-) -> float:
-    """The value today. `gains` [exercise, point] gets what exercise gains over waiting.
-
-    The grid is halved as the variance falls. The first call writes into `plan` how often, and which
-    steps are wide; later ones keep to that, so that their differences are smooth.
+    `fits` [exercise, 2] gets the deviation and the root of each fit; without a fit both are zero.
     """
-    count, room, scaled = len(zeta), np.empty(3 * _POINTS), np.empty(len(h))
-    values, growth = np.zeros(_POINTS), np.empty((len(h), _POINTS))
-    step, later = math.sqrt(max(zeta[-1], _TINY)) * _WIDTH_SD / _HALF, zeta[-1]
-    _lay_out(growth, h, step)
-    for i in range(count - 1, -2, -1):
-        variance = zeta[i] if i >= 0 else 0.0
-        deviation = math.sqrt(max(later - variance, 0.0)) / step
-        if is_first:
-            spare = _WIDTH_SD * math.sqrt(max(variance, _TINY)) / (_HALF * step)
-            plan[i + 1, 0] = deviation > 0.7
-            plan[i + 1, 1] = min(max(int(-math.log2(spare)), 0), _MOST_HALVINGS) * (
-                variance > _TINY
-            )
-        if deviation > 0:
-            _spread_out(values, room, deviation, plan[i + 1, 0] == 1 or deviation > 0.95)
-        if i < 0:
-            break
-        for _ in range(plan[i + 1, 1]):
-            _halve(values, room)
-            step /= 2
-        if plan[i + 1, 1]:
-            _lay_out(growth, h, step)
-        gain, steps[i], later = gains[i], step, variance
-        _sum_rows(gain, 0, (-1.0, values, 0))
-        for m in range(len(h)):
-            scaled[m] = weights[i, m] * _exp(-h[m] * h[m] * variance / 2)
-        for m in range(0, len(h), 2):
-            one, other = (
-                (scaled[m], growth, m * _POINTS),
-                (scaled[m + 1], growth, (m + 1) * _POINTS),
-            )
-            _sum_rows(gain, 0, (1.0, gain, 0), one, other)
-        for n in range(_POINTS):
-            values[n] += max(gain[n], 0.0)
-        low, high = _POINTS, 0  # Between which it changes its sign; found on vectors.
-        for n in range(_POINTS - 1):
-            changes = (gain[n] > 0) != (gain[n + 1] > 0)
-            low, high = min(low, n if changes else _POINTS), max(high, n + 1 if changes else 0)
-        for n in range(low, high if variance > _TINY else 0):
-            if (gain[n] > 0) != (gain[n + 1] > 0):
-                # Euler and Maclaurin's term for a kink, without which a sum over points errs by
-                # h^2.
-                jump = abs(gain[n + 1] - gain[n])
-                share = abs(gain[n]) / jump
-                missed = jump * (share * share - share + 1 / 6) / 2
-                values[n] += missed * (1 - share)
-                values[n + 1] += missed * share
-    return values[_HALF]
-
-
-@_compiled
-def _roll_forward(
-    h: Floats,
-    zeta: Floats,
-    plan: Ints,
-    gains: Floats,
-    steps: Floats,
-    by_node: Floats,
-    vegas: Floats,
-) -> None:
-    """dV/d weight [exercise, node], and dV/d ln(sqrt(zeta)), from where it is exercised."""
-    shares, room, growth = np.zeros(_POINTS), np.empty(3 * _POINTS), np.empty((len(h), _POINTS))
-    earlier, used = 0.0, np.empty(_POINTS)
-    shares[_HALF] = 1.0
-    for i in range(len(zeta)):
-        for _ in range(plan[i, 1] if i else 0):
-            _double(shares, room)
-        deviation = math.sqrt(max(zeta[i] - earlier, 0.0)) / steps[i]
-        if deviation > 0:
-            _spread_out(shares, room, deviation, plan[i, 0] == 1)
-        gain, earlier = gains[i], zeta[i]
-        for n in range(_POINTS):
-            used[n] = shares[n] * (gain[n] > 0)
-        for n in range(_POINTS - 1 if zeta[i] > _TINY else 0):
-            if (gain[n] > 0) != (gain[n + 1] > 0):
-                jump = abs(gain[n + 1] - gain[n])
-                share = abs(gain[n]) / jump
-                density = shares[n] * (1 - share) + shares[n + 1] * share
-                used[n if share < 0.5 else n + 1] += (
-                    density * (share - 0.5) * (1 if gain[n] > 0 else -1)
+    best = total = earlier = 0.0
+    ratio = 1.0  # Of the fitted scale to the one at the money; it changes little between dates.
+    for i in range(len(scales)):
+        annuity = max(annuities[i, 0], 1e-12)
+        distance = moments[i, 0] / annuity
+        deviation = _deviation(rights, c, i, distance, factor)
+        most = _MOST_DEVIATION / longest[i]
+        scale, time_value = min(_scale_at_the_money(moments, annuities, i, deviation), most), 0.0
+        fits[i, 0] = fits[i, 1] = 0.0
+        if abs(distance) < _UNFITTED_SD * deviation:
+            d = abs(distance) / deviation
+            time_value = annuity * deviation * (_density(d) - d * _above(d))  # Bachelier's.
+            if scale > 0:
+                bounds = 0.4 * scale, min(2.5 * scale, most)
+                guess, lead = min(ratio * scale, most), annuities[i, 1] / annuity
+                fitted, root = _fitted(
+                    moments, i, time_value, guess, bounds, distance / deviation, lead
                 )
-                vegas[i] += abs(density) * jump * zeta[i] / steps[i] ** 2
-        _lay_out(growth, h, steps[i])
-        for m in range(len(h)):
-            by_node[i, m] = (used * growth[m]).sum() * math.exp(-h[m] * h[m] * zeta[i] / 2)
-        shares -= used
+                ratio, fits[i, 0], fits[i, 1] = fitted / scale, deviation, root
+                scale += (fitted - scale) * min((_UNFITTED_SD - d) / (_UNFITTED_SD - _FITTED_SD), 1)
+        european = max(rights.sign[c] * moments[i, 0], 0.0) + time_value
+        best, total = max(best, european), total + european
+        scales[i] = earlier = max(scale, earlier)
+    return best, total
+
+
+@_inlined
+def _fitted(
+    moments: Floats,
+    i: int,
+    target: float,
+    scale: float,
+    bounds: tuple[float, float],
+    distance_sd: float,
+    lead: float,
+) -> tuple[float, float]:
+    """Return the scale at which the option out of the money is worth `target`, and its root.
+
+    The payments are worth F(z) = sum of c_k He_k(z), which is positive below a root z. So the
+    receiver's option is worth c_0 N(z) - n(z) times the sum of c_k He_(k-1)(z). Newton's method
+    finds the root in the same loop, as that of F over the annuity, whose mean lead is `lead`.
+    """
+    z = distance_sd + lead * scale
+    for _ in range(20):
+        value, slope, tail = moments[i, 0], 0.0, 0.0
+        power, hermite, previous = 1.0, 1.0, 0.0
+        for k in range(1, moments.shape[1]):
+            power *= scale * _INVERSE[k - 1]
+            coefficient = moments[i, k] * power
+            tail += coefficient * hermite
+            slope += coefficient * hermite * k
+            hermite, previous = z * hermite - (k - 1) * previous, hermite
+            value += coefficient * hermite
+        slope -= lead * scale * value
+        if not slope < 0:
+            break
+        miss = min(max(-value / slope, -1.0), 1.0)
+        change, density = 0.0, _density(z)
+        if abs(miss) < 0.2:
+            below = _above(-z) if moments[i, 0] < 0 else -_above(z)
+            price = moments[i, 0] * below - density * (tail - value * miss / 2)
+            change = math.log(target / price) * price / (-density * slope) if price > 0 else 0.3
+            change = min(max(change, -0.3), 0.3)
+            change = min(max(change, bounds[0] / scale - 1), bounds[1] / scale - 1)
+        growth = 1 + change + change * change / 2
+        z = (z + miss - lead * scale) / growth + lead * scale * growth
+        scale *= growth
+        if abs(change) < 3e-4 and abs(miss) < 3e-3:
+            break
+    return scale, z
 
 
 @_compiled
-def _onto_nodes(years: Floats, reversion: float) -> tuple[Floats, Ints, Floats]:
-    """The nodes; and of each entry, the first node of its panel and Lagrange's weights.
+def _refits(
+    moments: Floats, annuities: Floats, scales: Floats, fits: Floats, vegas: Floats
+) -> tuple[Floats, Floats]:
+    """Return dV/d(moment) [exercise, k] and dV/d(annuity) [exercise, 1] through the scales.
 
-    Late exercises meet a wide x and only payments near the end, so panels narrow towards that.
+    A scale moves so that the model's European option keeps up with Bachelier's. Where a date only
+    carries on the scale of the one before, its entry in `vegas` is passed on to that one.
     """
-    end = years.max()
-    h_of = np.expm1(-reversion * (end - years)) * np.exp(-reversion * years) / reversion
-    whole = max(-h_of.min(), 2e-3 * math.exp(-reversion * end))
-    widest = _USUAL_VOLATILITY * math.sqrt(math.expm1(2 * reversion * end) / (2 * reversion))
-    panels = 1 + max(math.ceil(math.log(whole * widest / _PANEL_WIDTH + _TINY) / math.log(4)), 0)
-    h = np.empty(panels * _NODES)
-    for p in range(panels):
-        far = whole / 4**p
-        half = far / 2 if p == panels - 1 else far * 3 / 8
-        for m in range(_NODES):
-            h[p * _NODES + m] = half - far + half * _COSINES[m]
-    shares, firsts = np.ones((len(years), _NODES)), np.zeros(len(years), np.int64)
-    for j in range(len(years)):
-        first, far = 0, whole / 4
-        while first + _NODES < len(h) and -h_of[j] < far:
-            first, far = first + _NODES, far / 4
-        firsts[j] = first
-        place = (2 * h_of[j] - h[first] - h[first + _NODES - 1]) / (
-            h[first] - h[first + _NODES - 1]
+    by_moment, by_annuity = np.zeros(moments.shape), np.zeros((len(scales), 1))
+    for i in range(len(scales) - 1, -1, -1):
+        deviation, z = fits[i, 0], fits[i, 1]
+        if i and scales[i] == scales[i - 1]:
+            vegas[i - 1], vegas[i] = vegas[i - 1] + vegas[i], 0.0
+        elif deviation > 0:
+            d = moments[i, 0] / max(annuities[i, 0], 1e-12) / deviation
+            by_moment[i, 0], vega = _above(z) - _above(d), 0.0
+            power, hermite, previous = _density(z), 1.0, 0.0
+            for k in range(1, moments.shape[1]):
+                power *= scales[i] * _INVERSE[k - 1]
+                by_moment[i, k] = power * hermite
+                vega -= k * moments[i, k] * by_moment[i, k]
+                hermite, previous = z * hermite - (k - 1) * previous, hermite
+            share = vegas[i] / vega if vega > 0 else 0.0
+            by_annuity[i, 0] = share * deviation * _density(d)
+            for k in range(moments.shape[1]):
+                by_moment[i, k] *= share
+    return by_moment, by_annuity
+
+
+@_inlined
+def _density(z: float) -> float:
+    return math.exp(-z * z / 2) / _ROOT_2PI
+
+
+@_inlined
+def _above(z: float) -> float:
+    """Return the chance that a standard normal variable lies above z."""
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def _branches(growth: float, z: Floats | float) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Return the weights of moving from z by -2 to 2 points while ln(variance) grows by so much.
+
+    The next state is normal, with the mean r z and the variance 1 - r^2, where r = exp(-growth/2).
+    The weights match its first four moments.
+    """
+    pull = math.expm1(-growth / 2)
+    mean, variance = z * (pull / _SPACING), -pull * (2 + pull) / _SPACING**2
+    second, third = mean * mean + variance, mean * (mean * mean + 3 * variance)
+    fourth = mean * third + 3 * variance * second
+    far, far_tilt = (fourth - second) * (1 / 24), (third - mean) * (1 / 12)
+    near, near_tilt = (4 * second - fourth) * (1 / 6), (4 * mean - third) * (1 / 6)
+    stay = 1 - 2 * (far + near)
+    return far - far_tilt, near - near_tilt, stay, near + near_tilt, far + far_tilt  # pyright: ignore[reportReturnType]
+
+
+_FULL_BRANCHES = np.array(_branches(_FULL_STEP, _GRID))
+_branches_at = _inlined(_branches)
+
+
+@_inlined
+def _steps_between(earlier: float, later: float, branches: Floats) -> int:
+    """Return the number of full steps between two scales, and fill `branches` for the rest.
+
+    It is -1 where the later state does not depend on the earlier one.
+    """
+    growth = 0.0 if later == earlier else 2 * math.log(later / earlier)
+    if growth > _INDEPENDENT:
+        return -1
+    steps = int(growth / _FULL_STEP)
+    rest = growth - steps * _FULL_STEP
+    for n in range(_POINTS):
+        branches[0, n], branches[1, n], branches[2, n], branches[3, n], branches[4, n] = (
+            _branches_at(rest, _GRID[n])
         )
-        place *= _COSINES[0]
-        for m in range(_NODES):
-            shares[j, m] = _LAGRANGE[m]
-            for k in range(_NODES):
-                shares[j, m] *= 1.0 if k == m else place - _COSINES[k]
-    return h, firsts, shares
+    return steps
 
 
-@_compiled
-def _by_exercise(
-    values: Floats, firsts: Ints, shares: Floats, since: Ints, until: Ints, sums: Floats
-) -> None:
-    """[exercise, column]: each exercise's sum of values x shares, from each one's first column."""
-    sums[:] = 0.0
-    for j in range(len(values)):
-        row = sums[until[j] - 1, firsts[j] :]
-        for m in range(shares.shape[1]):
-            row[m] += values[j] * shares[j, m]
-        if since[j]:
-            row = sums[since[j] - 1, firsts[j] :]
-            for m in range(shares.shape[1]):
-                row[m] -= values[j] * shares[j, m]
-    for i in range(len(sums) - 2, -1, -1):
-        for m in range(sums.shape[1]):
-            sums[i, m] += sums[i + 1, m]
+@_inlined
+def _step_back(values: Floats, branches: Floats, padded: Floats) -> None:
+    """Replace values by their means one step earlier. Beyond the grid they count as flat."""
+    for n in range(_POINTS):
+        padded[n + 2] = values[n]
+    padded[0] = padded[1] = values[0]
+    padded[_POINTS + 2] = padded[_POINTS + 3] = values[_POINTS - 1]
+    for n in range(_POINTS):
+        total = 0.0
+        for move in range(5):
+            total += branches[move, n] * padded[n + move]
+        values[n] = total
 
 
-@_compiled
-def solve(
-    terms: Floats,
-    exercises: Ints,
-    expiry_years: Floats,
-    strikes: Floats,
-    volatilities: Floats,
-    present: Floats,
-    annuity: Floats,
-    years: Floats,
-    shapes: Floats,
-    set_apart: Floats,
-    since: Ints,
-    until: Ints,
-    cases: Floats,
-    values: Floats,
-    used: Floats,
-    vegas: Floats,
-    is_due: Bools,
-) -> None:
-    """Fill `values` [contract, case]. A case moves ln(value) of each entry by its two `shapes`
-    times the first two numbers, and multiplies the volatilities by the third; the first moves none.
+@_inlined
+def _step_forward(chances: Floats, branches: Floats, padded: Floats) -> None:
+    """Replace the chances of the states by those one step later: the transpose of `_step_back`."""
+    for n in range(_POINTS + 4):
+        padded[n] = 0.0
+    for move in range(5):
+        for n in range(_POINTS):
+            padded[n + move] += branches[move, n] * chances[n]
+    for n in range(_POINTS):
+        chances[n] = padded[n + 2]
+    chances[0] += padded[0] + padded[1]
+    chances[_POINTS - 1] += padded[_POINTS + 2] + padded[_POINTS + 3]
 
-    A row of `terms` is sign, strike, mean reversion, shift, whether the quotes are lognormal, and
-    whether `strikes` are absolute. If they have any columns, `used` gets dV/d(present value) of
-    each entry and `vegas` the weight of each exercise. `is_due` says if it is exercised today.
+
+@_inlined
+def _boundary(gains: Floats, i: int, n: int) -> tuple[int, int, float, float, float]:
+    """Describe where the gain from exercise changes its sign, between the points n and n + 1.
+
+    Returns the point with a gain, the other point, and the distance of the boundary from the first
+    in points; then the gain's first and second derivative there, towards the first point.
     """
-    for c in range(len(terms)):
-        sign, strike, reversion, shift, is_black, is_absolute = terms[c]
-        count, own = exercises[c], np.flatnonzero(until[c] > since[c])
-        first, last = since[c][own], until[c][own]
-        # What is left beside payments that are set apart is small, and bears a rougher fit.
-        is_remainder = set_apart[c].any()
-        h, firsts, shares = _onto_nodes(years[c][own], reversion)
-        weights, sums = np.empty((count, len(h))), np.empty((count, 1))
-        zeros, ones = np.zeros(len(own), np.int64), np.ones((len(own), 1))
-        zeta, corrections, plan = (
-            np.empty(count),
-            np.ones(count),
-            np.zeros((count + 1, 2), np.int64),
-        )
-        gains, steps = np.empty((count, _POINTS)), np.empty(count)
-        moved, moved_annuity = np.empty(len(own)), np.empty(len(own))
-        for k in range(len(cases)):
-            apart = 0.0
-            for n, j in enumerate(own):
-                growth = _exp(-cases[k, 0] * shapes[c, 0, j] - cases[k, 1] * shapes[c, 1, j])
-                moved[n], moved_annuity[n] = present[c, j] * growth, annuity[c, j] * growth
-                apart += set_apart[c, j] * moved[n]
-            _by_exercise(moved, firsts, shares, first, last, weights)
-            _by_exercise(moved_annuity, zeros, ones, first, last, sums)
-            european = 0.0
-            for i in range(count):
-                level = slope = bend = 0.0
-                for m in range(len(h)):
-                    level += weights[i, m]
-                    slope, bend = slope + weights[i, m] * h[m], bend + weights[i, m] * h[m] * h[m]
-                size, slope = max(sums[i, 0], 1e-12), max(slope, 1e-30)
-                distance = level / size
-                deviation = volatilities[c, i, 0]
-                at = strike if is_absolute else distance
-                for n in range(strikes.shape[1] - 1):
-                    share = (at - strikes[c, n]) / (strikes[c, n + 1] - strikes[c, n])
-                    deviation += min(max(share, 0.0), 1.0) * (
-                        volatilities[c, i, n + 1] - volatilities[c, i, n]
-                    )
-                deviation *= cases[k, 2] * math.sqrt(expiry_years[c, i])
-                if is_black:
-                    deviation = _normal_deviation(
-                        deviation, strike - distance + shift, strike + shift
-                    )
-                skew = math.exp(min(max(level * bend / (2 * slope**2), -0.3), 0.3))
-                root = deviation * size / slope * skew
-                time_value = 0.0 if k and is_remainder else size * _time_value(distance, deviation)
-                european = max(european, max(sign * level, 0.0) + time_value)
-                if k and is_remainder:
-                    root *= corrections[i]
-                elif abs(distance) < 4 * deviation:
-                    x, guess = level / slope * skew, root * corrections[i]
-                    fitted = _fitted(weights[i], h, guess, x, time_value, level < 0, 3)
-                    if k == 0 and 0.5 * root < fitted < 2 * root:
-                        corrections[i] = fitted / root
-                    root = fitted if 0.5 * root < fitted < 2 * root else root
-                zeta[i] = max(root**2, zeta[i - 1] if i else 0.0)
-            weights *= sign
-            value = _roll_back(weights, h, zeta, plan, k == 0, gains, steps)
-            value = value if is_remainder else european if count == 1 else max(value, european)
-            values[c, k] = value - apart
-            if k == 0:
-                is_due[c] = expiry_years[c, 0] == 0 and gains[0, _HALF] > 0
-            if k == 0 and used.shape[1]:
-                by_node = np.zeros((count + 1, len(h)))
-                _roll_forward(h, zeta, plan, gains, steps, by_node[1:], vegas[c])
-                for i in range(count):
-                    by_node[i + 1] += by_node[i]
-                for n, j in enumerate(own):
-                    used[c, j] = -set_apart[c, j]
-                    for m in range(_NODES):
-                        node = firsts[n] + m
-                        chance = by_node[last[n], node] - by_node[first[n], node]
-                        used[c, j] += sign * chance * shares[n, m]
+    inside, outside = (n, n + 1) if gains[i, n] > 0 else (n + 1, n)
+    high, low = gains[i, inside], gains[i, outside]
+    higher, lower = gains[i, 2 * inside - outside], gains[i, 2 * outside - inside]
+    share = high / (high - low)
+    slope = ((1 - share) * (higher - low) + share * (high - lower)) / 2
+    bend = (1 - share) * (higher - 2 * high + low) + share * (high - 2 * low + lower)
+    share += share * (1 - share) * min(max(-bend / (2 * (high - low)), -1.0), 1.0)
+    return inside, outside, share, slope, bend
 
 
 @_compiled
-def stand_in(nodes: Floats, pieces: Floats, coordinates: Floats, values: Floats) -> None:
-    """Fill `values` [contract, scenario] from `coordinates` [contract, (a, b, c, v), scenario].
+def _roll_back(sign: float, moments: Floats, scales: Floats, gains: Floats) -> float:
+    """Return today's value, and fill `gains` [exercise, point] with what exercise gains there.
 
-    `pieces` [contract, piece, 12] are polynomials in the level's distance from a node: a cubic,
-    and lines for the linear and square terms of tilt and volatility. The first and the last piece
-    lie beyond the nodes.
+    A sum over points misses some of the area beside the kink at the boundary of exercise. That is
+    added by the formula of Euler and Maclaurin, so that the value is smooth in the market.
     """
-    count, starts = values.shape[1], np.concatenate((nodes[:1], nodes))
-    scales, rises, places = np.empty(count), np.empty(count), np.empty(count, np.uint64)
-    for c in range(len(pieces)):
-        own, found = pieces[c], values[c]
-        discounts, levels, tilts = coordinates[c, 0], coordinates[c, 1], coordinates[c, 2]
-        volatilities = coordinates[c, 3]
-        for s in range(count):  # These loops are apart, to run on vectors.
-            scales[s], rises[s] = _exp(-discounts[s]), _exp(volatilities[s]) - 1
-        places[:] = 0
-        for node in nodes:
-            for s in range(count):
-                places[s] += np.uint64(levels[s] >= node)
-        for s in range(count):
-            n, tilt, rise = places[s], tilts[s], rises[s]
-            x = levels[s] - starts[n]
-            value = own[n, 0] + x * (own[n, 1] + x * (own[n, 2] + x * own[n, 3]))
-            value += tilt * (own[n, 4] + x * own[n, 5] + tilt * (own[n, 6] + x * own[n, 7]))
-            value += rise * (own[n, 8] + x * own[n, 9] + rise * (own[n, 10] + x * own[n, 11]))
-            found[s] = value * scales[s]
+    values, padded, branches = np.zeros(_POINTS), np.empty(_POINTS + 4), np.empty((5, _POINTS))
+    gain = np.empty(_POINTS)
+    for i in range(len(scales) - 1, -1, -1):
+        for n in range(_POINTS):
+            gain[n] = -values[n]
+        power = sign
+        for k in range(moments.shape[1]):
+            coefficient = moments[i, k] * power
+            for n in range(_POINTS):
+                gain[n] += coefficient * _HERMITE[k, n]
+            power *= scales[i] * _INVERSE[k]
+        for n in range(_POINTS):
+            gains[i, n] = gain[n]
+            values[n] += max(gain[n], 0.0)
+        first, last = _POINTS, 0
+        for n in range(1, _POINTS - 2):  # Without a branch, this search runs on vectors.
+            changes = (gain[n] > 0) != (gain[n + 1] > 0)
+            first, last = min(first, n if changes else _POINTS), max(last, n if changes else 0)
+        for n in range(first, last + 1):
+            if (gain[n] > 0) != (gain[n + 1] > 0):
+                inside, outside, share, slope, bend = _boundary(gains, i, n)
+                second = (share * share - share + 1 / 6) / 2
+                third = share * (share - 0.5) * (share - 1) / 6
+                missed = slope * second + bend * third
+                values[inside] += missed * (1 - share) + 2 * slope * third
+                values[outside] += missed * share - 2 * slope * third
+        steps = _steps_between(scales[i - 1], scales[i], branches) if i else -1
+        if steps < 0:
+            mean = 0.0
+            for n in range(_POINTS):
+                mean += values[n] * _NORMAL[n]
+            for n in range(_POINTS):
+                values[n] = mean
+            continue
+        _step_back(values, branches, padded)
+        for _ in range(steps):
+            _step_back(values, _FULL_BRANCHES, padded)
+    return values[0]
+
+
+@_compiled
+def _roll_forward(scales: Floats, gains: Floats, terms: int, vegas: Floats) -> Floats:
+    """Return dV/d(moment) [exercise, k] of a receiver, and add dV/d ln(scale) to `vegas`.
+
+    Both follow from the chance of each state on the paths on which the right is still unused.
+    """
+    by_moment = np.empty((len(scales), terms))
+    padded, branches = np.empty(_POINTS + 4), np.empty((5, _POINTS))
+    unused, used, left = np.empty(_POINTS), np.empty(_POINTS), 1.0
+    for i in range(len(scales)):
+        steps = _steps_between(scales[i - 1], scales[i], branches) if i else -1
+        if steps < 0:
+            for n in range(_POINTS):
+                unused[n] = left * _NORMAL[n]
+        else:
+            for _ in range(steps):
+                _step_forward(unused, _FULL_BRANCHES, padded)
+            _step_forward(unused, branches, padded)
+        for n in range(_POINTS):
+            used[n] = unused[n] * (gains[i, n] > 0)
+        for n in range(1, _POINTS - 2):
+            if (gains[i, n] > 0) != (gains[i, n + 1] > 0):
+                inside, outside, share, slope, _ = _boundary(gains, i, n)
+                density = unused[inside] * (1 - share) + unused[outside] * share
+                used[inside] += density * (share - 0.5) * (1 - share)
+                used[outside] += density * (share - 0.5) * share
+                vegas[i] += max(density * slope, 0.0) / _SPACING**2
+        power = 1.0
+        for k in range(terms):
+            total = 0.0
+            for n in range(_POINTS):
+                total += used[n] * _HERMITE[k, n]
+            by_moment[i, k] = total * power
+            power *= scales[i] * _INVERSE[k]
+        for n in range(_POINTS):
+            unused[n] -= used[n]
+        left -= by_moment[i, 0]
+    return by_moment

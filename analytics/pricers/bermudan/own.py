@@ -15,8 +15,8 @@ from ...conventions.dates import DAYS_PER_YEAR
 from ...market.snapshot import Market
 from ...numerics.parallel import Mapper
 from ..pricer import Pricer
-from .contracts import Contracts
-from .prices import BermudanPrices, R
+from .contracts import Contracts, R
+from .prices import BermudanPrices
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
-"""Holdings of contracts in one market. In scenarios, tables stand in for the rollback."""
+"""The values, sensitivities and scenario P&L of holdings of contracts in one market."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TypeVar
+from hashlib import sha1
 
 import numpy as np
 import scipy
@@ -15,26 +16,34 @@ from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
 from ...numerics.distinct import distinct_places
 from ...numerics.parallel import Mapper
+from ...numerics.ratios import ratio
+from ...numerics.sums import sum_by
 from ..claims import Claims, fixed_keys
+from ..compression import compress
 from ..futures_convexity import units_of
 from ..pricer import Pricer, Prices, Repricing
-from .contracts import Contracts, Rows
+from .contracts import Contracts, R, Rows
 from .solving import (
     Slopes,
-    at_no_move,
+    grid_values_of,
     model_terms,
-    shapes_of,
     slopes_of,
     spans,
-    tables_of,
     unit_values,
     values_of,
 )
-from .standing_in import Responses, stand_in_pnl
+from .tables import Tables, derivatives_today, scenario_pnl, table_terms
 
-R = TypeVar("R", bound=Rows)
 _OPTIONS_A_CONTRACT, _PIECE_CONTRACTS = 20, 250
 _NEAR_THE_MONEY = 0.0025
+_BLOCK_CONTRACTS = 500
+
+
+@dataclass(frozen=True)
+class _Means(Rows):
+    """[contract, desk, figure]: the weighted mean of one unit's P&L."""
+
+    pnl: Floats
 
 
 class BermudanPrices(Prices):
@@ -49,7 +58,7 @@ class BermudanPrices(Prices):
         raise NotImplementedError
 
     def solved(self, solve: Callable[[Contracts, Market], R], mapper: Mapper | None = None) -> R:
-        """For each contract; in pieces if there is a `mapper`."""
+        """Return what `solve` gives for each contract, in pieces if there is a `mapper`."""
         raise NotImplementedError
 
     def _solve(
@@ -63,8 +72,11 @@ class BermudanPrices(Prices):
         found = list(mapper(partial(of_piece, market=self.market), pieces))
         return type(found[0]).joined(found)
 
-    def derived(self, derive: Callable[[BermudanPrices], R]) -> R:
-        """For each contract, from what is solved and from the market's factors."""
+    def derived(self, name: Hashable, derive: Callable[[BermudanPrices], R]) -> R:
+        """Return rows for each contract that follow from its solution and the market's factors.
+
+        Contracts that many holdings share keep their rows under `name`.
+        """
         return derive(self)
 
     @cached_property
@@ -73,22 +85,40 @@ class BermudanPrices(Prices):
 
     @cached_property
     def slopes(self) -> Slopes:
-        return self.solved(slopes_of)
+        slopes, entries = self.solved(slopes_of), self.contracts.keys.shape[1]
+        # Rows from a cache may have been padded for longer contracts.
+        weights = slopes.weights[:, : self.contracts.expiry_days.shape[1]]
+        used, refits = slopes.used[:, :entries], slopes.refits[:, :entries]
+        return replace(slopes, used=used, refits=refits, weights=weights)
 
     def parallel_derivatives(self, columns: int) -> Floats:
+        slopes = self.solved(slopes_of)  # Not `slopes`, of which each chunk would keep a copy.
         return np.stack(
-            [
-                self.by_owner(self.held @ of, columns)
-                for of in (self.slopes.first, self.slopes.second)
-            ]
+            [self.by_owner(self.held @ of, columns) for of in (slopes.first, slopes.second)]
         )
 
     def pnl(self, moves: Floats, columns: int) -> Floats:
         return self.to_send(columns)(moves)
 
+    def mean_pnl(self, moves: Floats, weights: Floats, desk: Ints) -> Floats:
+        name = sha1(moves.tobytes() + weights.tobytes(), usedforsecurity=False).digest()
+        means = self.derived(name, lambda prices: prices._means(moves, weights)).pnl
+        held = self._owned(len(desk)).tocoo()
+        parts = means[held.col, desk[held.row]].T * held.data
+        return np.column_stack([sum_by(held.row, part, len(desk)) for part in parts])
+
+    def _means(self, moves: Floats, weights: Floats) -> _Means:
+        each = scipy.sparse.csr_array(scipy.sparse.eye_array(len(self.contracts)))
+        by_figure = scipy.sparse.csr_array(weights.reshape(-1, len(moves)))
+        means = [
+            by_figure @ self._scenario_pnl(each[first : first + _BLOCK_CONTRACTS])(moves)
+            for first in range(0, len(self.contracts), _BLOCK_CONTRACTS)
+        ]
+        return _Means(np.hstack(means).T.reshape(-1, *weights.shape[:2]))
+
     def prepare(self, mapper: Mapper) -> None:
         if len(self.contracts) > _PIECE_CONTRACTS:
-            for solve in (values_of, slopes_of, tables_of):
+            for solve in (values_of, slopes_of, grid_values_of):
                 self.solved(solve, mapper)
 
     @property
@@ -96,7 +126,17 @@ class BermudanPrices(Prices):
         return _OPTIONS_A_CONTRACT * len(self.contracts)
 
     def to_send(self, columns: int) -> Callable[[Floats], Floats]:
-        return partial(stand_in_pnl, self._owned(columns).tocsc(), self._tables, self._responses)
+        return self._scenario_pnl(self._owned(columns))
+
+    def _scenario_pnl(self, owned: scipy.sparse.csr_array) -> Callable[[Floats], Floats]:
+        """Return a function from moves to the P&L of notionals [owner, contract]."""
+        rows, values = np.unique(owned.indices), scipy.sparse.csr_array(owned @ self._replicating)
+        used = np.unique(values.indices)
+        claims, values = compress(
+            self._claims[0].take(used), values[:, used].toarray().T, self.market, np.ones(len(used))
+        )
+        held, tables = scipy.sparse.csc_array(owned[:, rows]), self._tables.take(rows)
+        return partial(scenario_pnl, claims.loadings(self.market), values, held, tables)
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array]:
         return self._claims[0], scipy.sparse.csr_array(self.held @ self._replicating)
@@ -105,15 +145,11 @@ class BermudanPrices(Prices):
         return self._owned(columns) @ (self._coordinates[:, 3] * self.slopes.log_vega[:, None])
 
     def is_exposed(self, columns: int) -> Bools:
-        return (
-            abs(self._owned(columns))
-            @ (np.abs(self._coordinates).sum(axis=1) + np.abs(self._responses.delta))
-            > 0
-        )
+        of_claims = abs(self._replicating) @ np.abs(self._loadings)
+        return abs(self._owned(columns)) @ (np.abs(self._coordinates).sum(axis=1) + of_claims) > 0
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
-        owned, hessian = self._owned(len(factors)), at_no_move(self._tables)[2]
-        hessian[:, :3, :3] -= self._replicated_hessian
+        owned, hessian = self._owned(len(factors)), derivatives_today(self._tables.terms)[1]
         found = []
         for owner, own in enumerate(factors):
             entries = slice(*owned.indptr[owner : owner + 2])
@@ -129,7 +165,8 @@ class BermudanPrices(Prices):
         rows, points = self._exercises
         smiles, distance = self.market.smiles(*points), self._distances[rows]
         quoted = smiles.at(np.where(smiles.is_absolute, contracts.strike[rows[0]], distance))
-        sizes = self.slopes.log_vega[rows[0]] / quoted * units_of(is_black[points[0]])
+        sizes = np.nan_to_num(ratio(self.slopes.log_vega[rows[0]], quoted))
+        sizes *= units_of(is_black[points[0]])
         return self._owned(columns) @ self._by_volatility(sizes)
 
     def off_the_money(self, columns: int) -> dict[int, Floats]:
@@ -154,11 +191,28 @@ class BermudanPrices(Prices):
 
     def repricing(self) -> list[Repricing]:
         contracts, held = self.contracts, self.held.tocoo()
-        amounts = (contracts.principal * self.slopes.used)[held.col] * held.data[:, None]
+        amounts = (contracts.principal * self._chances())[held.col] * held.data[:, None]
         rows, entries = np.nonzero(amounts)
         day = self.market.today + contracts.days[held.col[rows], entries]
         position, curve = self.owner[held.row[rows]], contracts.curve[held.col[rows]]
         return [Repricing(position, curve, day, amounts[rows, entries])]
+
+    def _chances(self) -> Floats:
+        """Return the chance that each entry is exchanged; a put's are negative.
+
+        `Slopes.used` weighs each entry in the measure of its own date. Here all that one exercise
+        gives takes the weight of its price, so that the principal adds up to zero in the gap.
+        """
+        contracts, rows = self.contracts, np.arange(len(self.contracts))[:, None]
+        prices = np.zeros(contracts.expiry_days.shape, dtype=int)
+        row, entry = np.nonzero(contracts.until == contracts.since + 1)
+        np.maximum.at(prices, (row, contracts.since[row, entry]), entry)  # Prices come last.
+        is_there = np.arange(prices.shape[1]) < contracts.exercises[:, None]
+        sums = np.pad(
+            np.cumsum(self.slopes.used[rows, prices] * is_there, axis=1), ((0, 0), (1, 0))
+        )
+        sums /= np.maximum(np.abs(sums[:, -1:]), 1)
+        return sums[rows, contracts.until] - sums[rows, contracts.since]
 
     def _owned(self, columns: int) -> scipy.sparse.csr_array:
         """[owner, contract]."""
@@ -168,10 +222,6 @@ class BermudanPrices(Prices):
             entries = held.data, (self.owner[held.row], held.col)
             self._by_columns[columns] = scipy.sparse.csr_array(entries, shape)
         return self._by_columns[columns]
-
-    @cached_property
-    def _tables(self) -> Floats:
-        return self.solved(tables_of).tables
 
     @cached_property
     def _units(self) -> Floats:
@@ -217,7 +267,7 @@ class BermudanPrices(Prices):
         rows, points = self._exercises
         smiles, distance = self.market.smiles(*points), self._distances[rows]
         up, down = (smiles.at(distance + step) for step in (BASIS_POINT, -BASIS_POINT))
-        skews = np.log(up / down) / (2 * BASIS_POINT) * ~smiles.is_absolute
+        skews = np.nan_to_num(ratio(up - down, up + down)) / BASIS_POINT * ~smiles.is_absolute
         _, shift, is_black = model_terms(self.market)[points[0]].T
         both = 2 * (self.contracts.strike[rows[0]] + shift) - distance
         return np.nan_to_num(skews - is_black / np.maximum(both, 1e-3))
@@ -240,11 +290,13 @@ class BermudanPrices(Prices):
 
     @cached_property
     def _replicating_entries(self) -> Floats:
-        """Each entry by the chance that it is received, and by what it does to the volatilities
-        through the forward rates. Two payments at the ends make up the value and the DV01.
+        """Return the present values of the claims that have each contract's value and deltas.
+
+        Each entry counts by the chance that it is received, and by what it does to the model's fit
+        and to the volatility on the smile. Two payments at the ends make up the small rest.
         """
         contracts, slopes = self.contracts, self.slopes
-        values, (first, last) = self._present * slopes.used, spans(contracts)
+        values, (first, last) = self._present * slopes.used + slopes.refits, spans(contracts)
         by_distance = np.zeros(slopes.weights.shape)
         by_distance[self._exercises[0]] = self._skews
         values += self._of_distances(by_distance * slopes.weights * slopes.log_vega[:, None])
@@ -261,24 +313,16 @@ class BermudanPrices(Prices):
         return self._by_claim(self._replicating_entries)
 
     @cached_property
-    def _replicated_hessian(self) -> Floats:
-        """[contract, 3, 3]: what the replicating claims add by themselves."""
-        first, last = spans(self.contracts)
-        shapes = np.pad(shapes_of(self.contracts), ((0, 0), (1, 0), (0, 2)))
-        shapes[:, 0], shapes[:, 1, -1] = 1, (last - first) / DAYS_PER_YEAR
-        return (shapes * self._replicating_entries[:, None]) @ shapes.swapaxes(1, 2)
-
-    @cached_property
     def _loadings(self) -> Floats:
         return self._claims[0].loadings(self.market)
 
     @cached_property
-    def _responses(self) -> Responses:
-        return self.derived(BermudanPrices._respond)
+    def _tables(self) -> Tables:
+        return self.derived(Tables, BermudanPrices._tabulate)
 
     @property
     def _coordinates(self) -> Floats:
-        return self._responses.coordinates
+        return self._tables.coordinates
 
     @cached_property
     def _exercises(self) -> tuple[tuple[Ints, ...], tuple[Ints, Ints, Floats]]:
@@ -300,20 +344,40 @@ class BermudanPrices(Prices):
         )
         return weights @ self.market.volatility_loadings(series[first], days[first], years[first])
 
-    def _respond(self) -> Responses:
-        """a, b and c are those that move three figures as the factor does: the annuity, and the
-        forward rates of the earlier and of the later exercises that matter.
+    def _tabulate(self) -> Tables:
+        grid, last = self.solved(grid_values_of), spans(self.contracts)[1]
+        shapes, bends = (of[:, :, : self._units.shape[1]] for of in (grid.shapes, grid.bends))
+        is_there = self.contracts.until > self.contracts.since
+        at_last = (is_there & (self.contracts.days == last[:, None])).argmax(axis=1)
+        at_end = shapes[np.arange(len(last)), :, at_last]
+        with_ends = np.dstack([shapes, 0 * at_end, at_end])
+        terms = table_terms(grid.values, self._replicating_entries, with_ends)
+        return Tables(terms, self._fitted_coordinates(shapes, bends), self.slopes.log_vega)
+
+    def _fitted_coordinates(self, shapes: Floats, bends: Floats) -> Floats:
+        """Return `Tables.coordinates`.
+
+        Those of the rates are chosen to move three figures as each factor does: the annuity, and
+        the value's slopes by level and by tilt. That leaves the least error of the second order.
         """
-        contracts, weights = self.contracts, self.slopes.weights
-        lateness = np.cumsum(weights, axis=1) - weights / 2
-        early, late = (self._of_distances(weights * of) for of in (1 - lateness, lateness))
-        annuity = self._of_annuities(weights) * contracts.accrual * self._units
-        functionals = np.stack([annuity, early + late, late - early], axis=1)
-        shapes = np.pad(shapes_of(contracts), ((0, 0), (1, 0), (0, 0)), constant_values=1)
-        matrix = functionals @ shapes.swapaxes(1, 2)
-        matrix[:, 2, 2] += 0.01  # One exercise alone tells no tilt.
-        functionals = np.linalg.pinv(matrix) @ functionals
-        by_rates = [-(self._by_claim(of) @ self._loadings) for of in functionals.swapaxes(0, 1)]
-        by_volatility = self._by_volatility(1.0)
-        delta = self._replicating @ self._loadings + by_volatility * self.slopes.log_vega[:, None]
-        return Responses(np.stack([*by_rates, by_volatility], axis=1), delta)
+        # Where no probe comes near the boundary, early and late forward rates decide.
+        weights = self._annuities * (self.slopes.weights > 0)
+        weights /= weights.sum(axis=1, keepdims=True)
+        lateness = 2 * np.cumsum(weights, axis=1) - weights - 1
+        slopes = bends + np.stack([self._of_distances(weights * of) for of in (1, lateness)], 1)
+        annuity = self._of_annuities(weights) * self.contracts.accrual * self._units
+
+        def response(figure: Floats, shape: int) -> Floats:
+            return np.einsum("ce,ce->c", figure, shapes[:, shape])[:, None]
+
+        level = slopes[:, 0] / np.maximum(response(slopes[:, 0], 0), 0.5)
+        tilt = slopes[:, 1] / np.maximum(response(slopes[:, 0], 0), 0.5)
+        tilt -= response(tilt, 0) * level
+        tilt *= response(tilt, 1) / (response(tilt, 1) ** 2 + 1e-4)  # One exercise tells no tilt.
+        a, b, c = (-(self._by_claim(of) @ self._loadings) for of in (annuity, level, tilt))
+        # A tilt that is hardly told from other moves would reach far beyond the table.
+        most, size = 2 * np.abs(b).sum(axis=1), np.maximum(np.abs(c).sum(axis=1), 1e-12)
+        c *= np.minimum(most / size, 1)[:, None]
+        b -= response(level, 1) * c
+        a -= response(annuity, 0) * b + response(annuity, 1) * c
+        return np.stack([a, b, c, self._by_volatility(1.0)], axis=1)

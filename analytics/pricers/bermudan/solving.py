@@ -1,16 +1,13 @@
-"""Contracts in one market: their values, their first derivatives, and the tables for scenarios.
+"""Solve contracts in one market: their values, their derivatives, and their values on a grid.
 
-A scenario reaches a contract through four coordinates: it moves the discount factors by
-exp(-(a + b tau + c tau (tau/span - 1))), tau years after the first call, and the volatilities by
-exp(v). So b is a move of all forward rates, and c tilts them from -c to +c.
+A *case* is a level b, a tilt c, and a factor on the volatilities. The level moves all forward rates
+after the first call by b. The tilt turns them against each other, so that the first and the last
+move apart by 2 c.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....schemas.arrays import Bools, Floats, Ints
 from ...conventions.dates import DAYS_PER_YEAR
@@ -21,12 +18,16 @@ from ...numerics.parallel import in_threads
 from ..claims import Claims
 from .contracts import Contracts, Rows
 
-_SIDE = np.array([10, 22, 38, 60, 96, 150, 250, 420]) * BASIS_POINT
+_SIDE = np.array([8, 18, 30, 45, 65, 90, 125, 175, 250, 370, 600]) * BASIS_POINT
 LEVELS = np.concatenate([-_SIDE[::-1], [0], _SIDE])
-_MIDDLE, _CROSSED = len(_SIDE), np.array([1, 3, 5, 8, 11, 13, 15])
-"""The levels at which tilt and volatility are moved too."""
-_TILT, _RISE, _SMALL_RISE = 40 * BASIS_POINT, 0.25, 0.01
-_BLOCK_CASES = 2048
+CROSSED = len(_SIDE) + np.array([-9, -6, -3, 0, 3, 6, 9])
+"""The places in `LEVELS` at which tilt and volatility are moved too."""
+TILT, RISE = 25 * BASIS_POINT, 0.2
+_SMALL_RISE = 0.01
+_PROBE_LEVELS, _PROBE_WEIGHTS = np.array([45, 250]) * BASIS_POINT, np.array([1, 0.02])
+"""A usual move over a month, and a large one for rights on which that has no effect."""
+_BLOCK_CASES = 2**17
+"""Exercises times cases in one thread's piece of work."""
 
 
 def _cases(*moves: tuple[float, float, float]) -> Floats:
@@ -37,13 +38,17 @@ _NEAR = _cases(
     *((level, 0, 1) for level in (BASIS_POINT, -BASIS_POINT, _SIDE[0], -_SIDE[0])),
     *((0, 0, 1 + rise) for rise in (_SMALL_RISE, -_SMALL_RISE)),
 )
-_FAR = _cases(
-    *((level, 0, 1) for level in LEVELS),
-    *(
+GRID = np.array(
+    [(level, 0, 1) for level in LEVELS]
+    + [
         (level, tilt, 1 + rise)
-        for tilt, rise in ((_TILT, 0), (-_TILT, 0), (0, _RISE), (0, -_RISE))
-        for level in LEVELS[_CROSSED]
-    ),
+        for tilt, rise in ((TILT, 0), (-TILT, 0), (0, RISE), (0, -RISE))
+        for level in LEVELS[CROSSED]
+    ]
+)
+"""The cases from which a contract's table is made."""
+_PROBES = np.array(
+    [(b * level, c * TILT, 1) for level in _PROBE_LEVELS for b in (1, -1) for c in (1, -1)]
 )
 
 
@@ -57,44 +62,53 @@ class Values(Rows):
 
 
 @dataclass(frozen=True)
-class Chances(Rows):
+class Solved(Rows):
+    """As `lattice.Solution`."""
+
+    values: Floats
+    is_due: Bools
     used: Floats
-    """As in `Slopes`."""
+    vegas: Floats
+    refits: Floats
 
 
 @dataclass(frozen=True)
 class Slopes(Rows):
-    """Derivatives by a parallel move of zero rates, and more."""
+    """The value of each contract, with its derivatives by zero rates z and by the volatility."""
 
     value: Floats
     first: Floats
     """-dV/dz."""
     second: Floats
-    by_level: Floats
-    """dV/db."""
     log_vega: Floats
     used: Floats
     """[contract, entry]: dV/d(its present value), which is like the chance that it is received."""
+    refits: Floats
+    """[contract, entry]: dV/d ln(its claim) through the fit of the model to the quotes."""
     weights: Floats
     """[contract, exercise]: its share of the vega."""
 
 
 @dataclass(frozen=True)
-class Tables(Rows):
-    """[contract, level, 6]: the value, its slope, and the linear and square terms of tilt and of
-    volatility.
-    """
+class GridValues(Rows):
+    """What a contract's table is made from."""
 
-    tables: Floats
+    values: Floats
+    """[contract, case of `GRID`]."""
+    shapes: Floats
+    """[contract, 2, entry]: -d ln(present value) by the level, and by the tilt of those cases."""
+    bends: Floats
+    """[contract, 2, entry]: how the entry's part in the value falls with that level and tilt. It is
+    the Hessian of the value times each shape, averaged over moves of the usual size."""
 
 
 def unit_values(contracts: Contracts, market: Market) -> Floats:
-    """[contract, entry]."""
+    """Return the present value of one unit of each entry's claim, as [contract, entry]."""
     return Claims.of(contracts.keys.ravel()).unit_values(market).reshape(contracts.keys.shape)
 
 
 def spans(contracts: Contracts) -> tuple[Ints, Ints]:
-    """The first and the last day of each one's entries."""
+    """Return the first and the last day of each contract's entries."""
     is_there = contracts.until > contracts.since
     last = (contracts.days * is_there).max(axis=1)
     first = np.where(is_there, contracts.days, last[:, None]).min(axis=1)
@@ -102,14 +116,17 @@ def spans(contracts: Contracts) -> tuple[Ints, Ints]:
 
 
 def shapes_of(contracts: Contracts) -> Floats:
-    """[contract, (b, c), entry]."""
+    """Return -d ln(present value) of each entry by level and tilt, as [contract, 2, entry]."""
     first, last = spans(contracts)
-    days = np.maximum(contracts.days - first[:, None], 0)
-    return np.stack([days, days * (days / (last - first)[:, None] - 1)], axis=1) / DAYS_PER_YEAR
+    years = np.maximum(contracts.days - first[:, None], 0) / DAYS_PER_YEAR
+    span, start = (last - first)[:, None] / DAYS_PER_YEAR, first[:, None] / DAYS_PER_YEAR + 0.5
+    # Rates with terms of a like ratio move alike, so the tilt follows the term's logarithm.
+    tilt = (start + years) * np.log1p(years / start) - years
+    return np.stack([years, 2 * tilt / np.log1p(span / start) - years], axis=1)
 
 
 def model_terms(market: Market) -> Floats:
-    """[block, (mean reversion, shift, whether it is lognormal)]."""
+    """Return [block, (mean reversion, shift, whether it is lognormal)] of the market's series."""
     return np.array(
         [
             (of.mean_reversion or 1e-9, of.shift, of.is_lognormal)
@@ -122,70 +139,86 @@ def model_terms(market: Market) -> Floats:
 
 
 def _solved(
-    contracts: Contracts, market: Market, cases: Floats, derivatives: bool
-) -> list[NDArray[Any]]:
-    from .lattice import solve  # Loading numba takes half a second.
+    contracts: Contracts,
+    market: Market,
+    cases: Floats,
+    derivatives: int = 0,
+    shapes: Floats | None = None,
+) -> Solved:
+    """Run the lattice, with `used` for so many of the first cases."""
+    from .lattice import Rights, Solution, solve  # Loading numba takes half a second.
 
     blocks = model_terms(market)
 
-    def block(rows: slice) -> list[NDArray[Any]]:
+    def block(rows: slice) -> Solved:
         own = contracts.take(rows)
-        (count, width), units = own.expiry_days.shape, unit_values(own, market)
-        smiles = market.smiles(
-            np.repeat(own.series, width), own.expiry_days.ravel(), own.years.ravel()
-        )
+        count, width, units = len(own), own.exercises.max(), unit_values(own, market)
+        expiry_days, years = own.expiry_days[:, :width], own.years[:, :width]
+        smiles = market.smiles(np.repeat(own.series, width), expiry_days.ravel(), years.ravel())
         is_lacking = np.isnan(smiles.values[::width, 0]) | np.isnan(
             np.where(own.amount != 0, units, 0)
         ).any(axis=1)
         units = np.nan_to_num(units)
-        terms = np.column_stack(
-            [own.sign, own.strike, blocks[own.series], smiles.is_absolute[::width]]
-        ).astype(float)
-        found = [
-            np.zeros((count, len(cases))),
-            np.zeros((count, units.shape[1] * derivatives)),
-            np.zeros((count, width)),
-            np.zeros(count, dtype=bool),
-        ]
-        solve(
-            terms,
-            own.exercises.astype(np.int64),
-            own.expiry_days / DAYS_PER_YEAR,
-            np.array(smiles.strikes[::width]),
-            np.nan_to_num(smiles.values).reshape(count, width, -1),
-            *(own.amount * units, own.accrual * units, own.days / DAYS_PER_YEAR, shapes_of(own)),
-            np.array(own.set_apart),
-            np.array(own.since, dtype=np.int64, order="C"),
-            np.array(own.until, dtype=np.int64, order="C"),
-            cases,
-            *found,
+        moved = np.zeros((count, 2, units.shape[1])) if shapes is None else shapes[rows]
+        reversion, shift, is_lognormal = blocks[own.series].T.copy()
+        rights = Rights(
+            sign=np.array(own.sign, dtype=float),
+            strike=np.array(own.strike, dtype=float),
+            reversion=reversion,
+            shift=shift,
+            is_lognormal=is_lognormal > 0,
+            is_absolute=smiles.is_absolute[::width].copy(),
+            smile_strikes=smiles.strikes[::width].copy(),
+            volatilities=np.nan_to_num(smiles.values).reshape(count, width, -1),
+            exercises=own.exercises.astype(np.int64),
+            expiry_years=np.ascontiguousarray(expiry_days / DAYS_PER_YEAR),
+            present=np.ascontiguousarray(own.amount * units),
+            annuity=np.ascontiguousarray(own.accrual * units),
+            years=np.ascontiguousarray(own.days / DAYS_PER_YEAR),
+            shapes=np.ascontiguousarray(moved),
+            set_apart=np.array(own.set_apart, order="C"),
+            since=np.array(own.since, dtype=np.int64, order="C"),
+            until=np.array(own.until, dtype=np.int64, order="C"),
         )
-        found[0][is_lacking] = np.nan
-        return found
+        found = Solution(
+            values=np.zeros((count, len(cases))),
+            is_due=np.zeros(count, dtype=bool),
+            used=np.zeros((count, derivatives, units.shape[1])),
+            vegas=np.zeros(own.expiry_days.shape),
+            refits=np.zeros((count, units.shape[1] * bool(derivatives))),
+        )
+        solve(rights, cases, found)
+        found.values[is_lacking] = np.nan
+        return Solved(*found)
 
-    size = max(_BLOCK_CASES // len(cases), 1)
+    size = max(_BLOCK_CASES // (len(cases) + 3) // contracts.expiry_days.shape[1], 1)
     parts = in_threads(
         block, [slice(first, first + size) for first in range(0, len(contracts), size)]
     )
-    return [*map(np.concatenate, zip(*parts, strict=True))]
+    return Solved.joined([*parts])
 
 
 def values_of(contracts: Contracts, market: Market) -> Values:
-    """For one unit of notional of each."""
-    values, _, _, is_due = _solved(contracts, market, _cases(), derivatives=False)
-    return Values(values[:, 0], is_due)
+    """Value one unit of notional of each contract."""
+    found = _solved(contracts, market, _cases())
+    return Values(found.values[:, 0], found.is_due)
 
 
-def chances_of(contracts: Contracts, market: Market) -> Chances:
-    return Chances(_solved(contracts, market, _cases(), derivatives=True)[1])
+def chances_of(contracts: Contracts, market: Market) -> tuple[Floats, Floats]:
+    """Return `Slopes.used` and the value's slope by the level, at a fraction of their cost."""
+    found = _solved(contracts, market, _NEAR[:2], derivatives=1, shapes=shapes_of(contracts))
+    return found.used[:, 0], (found.values[:, 1] - found.values[:, 0]) / BASIS_POINT
 
 
 def slopes_of(contracts: Contracts, market: Market) -> Slopes:
-    """By central differences, so with the model fitted anew."""
-    values, used, vegas, _ = _solved(contracts, market, _NEAR, derivatives=True)
-    value, up, down, far_up, far_down, higher, lower = values.T
+    """Differentiate each contract by central differences, and so with the model fitted anew."""
+    found = _solved(contracts, market, _NEAR, derivatives=1, shapes=shapes_of(contracts))
+    (value, up, down, far_up, far_down, higher, lower), vegas = found.values.T, found.vegas
     years, by_level = spans(contracts)[0] / DAYS_PER_YEAR, (up - down) / (2 * BASIS_POINT)
     bend = (far_up + far_down - 2 * value) / _SIDE[0] ** 2
+    # The lattice's own vegas are rough where dates are close, so they give only the proportions.
+    log_vega, rough = (higher - lower) / (2 * _SMALL_RISE), vegas.sum(axis=1)
+    refits = found.refits * np.clip(log_vega / np.maximum(rough, 1e-12), 0, 3)[:, None]
     # A right that is sure to be used, or never, has no vega to share out.
     is_there = np.arange(vegas.shape[1]) < contracts.exercises[:, None]
     vegas += is_there * (1e-4 * vegas.sum(axis=1, keepdims=True) + 1e-12)
@@ -193,59 +226,32 @@ def slopes_of(contracts: Contracts, market: Market) -> Slopes:
         value=value,
         first=years * value - by_level,
         second=years**2 * value - 2 * years * by_level + bend,
-        by_level=by_level,
-        log_vega=(higher - lower) / (2 * _SMALL_RISE),
-        used=used,
+        log_vega=log_vega,
+        used=found.used[:, 0],
+        refits=refits,
         weights=vegas / vegas.sum(axis=1, keepdims=True),
     )
 
 
-def tables_of(contracts: Contracts, market: Market) -> Tables:
-    values = _solved(contracts, market, _FAR, derivatives=False)[0][:, 1:]
-    by_level, crossed = (
-        values[:, : len(LEVELS)],
-        values[:, len(LEVELS) :].reshape(len(values), 2, 2, -1),
-    )
-    columns = [by_level, by_level @ _spline_slopes(tuple(LEVELS)).T]
-    for (up, down), step in zip(crossed.transpose(1, 2, 0, 3), (_TILT, _RISE), strict=True):
-        terms = (up - down) / (2 * step), (up + down - 2 * by_level[:, _CROSSED]) / (2 * step**2)
-        columns += [of @ _to_all_levels().T for of in terms]
-    return Tables(np.stack(columns, axis=2))
+def grid_values_of(contracts: Contracts, market: Market) -> GridValues:
+    """Value each contract in each case of `GRID`.
 
-
-@cache
-def _spline_slopes(knots: tuple[float, ...]) -> Floats:
-    """[knot, value]: the slopes of the natural cubic spline."""
-    inverse, count = 1 / np.diff(knots), len(knots)
-    left, right = np.eye(count)[:-1], np.eye(count)[1:]
-    matrix = (left.T * inverse) @ (2 * left + right) + (right.T * inverse) @ (left + 2 * right)
-    return np.linalg.solve(matrix, 3 * ((left + right).T * inverse**2) @ (right - left))
-
-
-@cache
-def _to_all_levels() -> Floats:
-    """[level, crossed level]: that spline's values, flat beyond its ends."""
-    knots, ones = LEVELS[_CROSSED], np.eye(len(_CROSSED))
-    slopes, at = _spline_slopes(tuple(knots)), np.clip(LEVELS, knots[0], knots[-1])
-    left = np.minimum(np.searchsorted(knots, at, side="right") - 1, len(knots) - 2)
-    width = np.diff(knots)[left, None]
-    t = (at - knots[left])[:, None] / width
-    u = 1 - t
-    return u * u * ((1 + 2 * t) * ones[left] + t * width * slopes[left]) + t * t * (
-        (1 + 2 * u) * ones[left + 1] - u * width * slopes[left + 1]
-    )
-
-
-def at_no_move(tables: Floats) -> tuple[Floats, Floats, Floats]:
-    """The stand-in's value, its gradient [contract, 4] and its Hessian [contract, 4, 4]."""
-    value, slope, tilt, tilt_2, rise, rise_2 = tables[:, _MIDDLE].T
-    across = (tables[:, _MIDDLE + 1] - tables[:, _MIDDLE - 1]) / (2 * _SIDE[0])
-    bend = (tables[:, _MIDDLE + 1, 0] + tables[:, _MIDDLE - 1, 0] - 2 * value) / _SIDE[0] ** 2
-    gradient, none = np.array([-value, slope, tilt, rise]), 0 * value
-    hessian = [
-        -gradient,
-        [-slope, bend, across[:, 2], across[:, 4]],
-        [-tilt, across[:, 2], 2 * tilt_2, none],
-        [-rise, across[:, 4], none, rise + 2 * rise_2],
-    ]
-    return value, gradient.T, np.array(hessian).transpose(2, 0, 1)
+    Each contract's tilt is first mixed with its level so that it leaves the boundary of exercise
+    where it is. The value is then smooth in the tilt, even where it has a kink in the level.
+    """
+    shapes, units = shapes_of(contracts), np.nan_to_num(unit_values(contracts, market))
+    used = _solved(contracts, market, _PROBES, len(_PROBES), shapes).used
+    differences = -np.repeat(_PROBE_WEIGHTS, 4) / (4 * _PROBES[:, :2].T)
+    changes = differences @ used * units[:, None]
+    # At the boundary nothing is gained or lost, as if the strike had moved there.
+    gain, life = ((changes[:, 0] * of).sum(axis=1) for of in (contracts.amount, contracts.accrual))
+    distance = np.clip(gain / np.maximum(life, 0.01), -0.1, 0.1)[:, None]
+    bends = changes * (contracts.amount - distance * contracts.accrual)[:, None]
+    annuity = np.maximum(contracts.accrual * units, 0)
+    annuity /= np.maximum(annuity.sum(axis=1, keepdims=True), 1e-12)
+    bends -= bends.sum(axis=2, keepdims=True) * annuity[:, None]
+    by_level, by_tilt = np.einsum("ce,cse->sc", bends[:, 0], shapes)
+    mixed = np.clip(by_tilt / np.maximum(by_level, 0.1), -1, 1)[:, None]
+    shapes[:, 1] -= mixed * shapes[:, 0]
+    bends[:, 1] -= mixed * bends[:, 0]
+    return GridValues(_solved(contracts, market, GRID, shapes=shapes).values, shapes, bends)

@@ -1,120 +1,249 @@
-"""The loans that stand for all others, so that only some hundred rights are ever solved.
+"""The grid of standard loans, between which pooled loans are interpolated.
 
-Each has a time to its first decision, a length from its first repayment date on, and a rate.
+A standard loan begins on its first repayment date with a balance of one. After the share u of its
+length, its balance is 1 - (1 - residual) (exp(k u) - 1)/(exp(k) - 1). That is an annuity if the
+*curvature* k is its rate times its length, even repayment if k is zero, and prepayment if k is
+negative. Its rate is the forward rate of such a loan plus its *moneyness*. The grid has an axis of
+mean life rather than of length, as the shape then matters little and needs few nodes.
+
+It can be repaid after each of its first periods, and later at growing intervals. The payments
+within such an interval are merged into one. Fewer dates make a right worth less, in proportion to
+the interval and to the interest that exercise saves. To make up for that, each date is decided
+later, by a share of the time that its interval adds to a period.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+from scipy.special import exprel
 
-from ....schemas.arrays import Floats, Ints
-from ...conventions.dates import DAYS_PER_YEAR
+from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
 from ..claims import fixed_keys
 from .contracts import Contracts, Rows
-from .solving import chances_of, unit_values
+from .solving import chances_of, shapes_of, unit_values
 
-_WAITS = np.array([0, 0.1, 0.35, 0.75, 1.5, 2.5, 4, 6, 8, 10.5, 14, 19, 26, 40, 60])
-LENGTHS = np.array([0.5, 1, 2, 3.5, 5, 7, 10, 13, 16.5, 20, 25, 31, 40, 60, 100])
-_RATES = np.concatenate([np.arange(-4, 8, 0.5), np.arange(8, 14), np.arange(14, 60, 4)]) / 100
-DATES = 20
-_SHARES = (np.arange(DATES + 1) / DATES) ** 1.6
-"""Of the length, at each date. A right that is open is mostly used soon or late, if at all."""
-_RESIDUAL = 0.4
-_SHAPE = (128, 256, 2, 25, len(LENGTHS), len(_WAITS), len(_RATES))
-"""Of a key: curve, series, side, months of notice, and the place on each axis."""
+A = TypeVar("A", Floats, Ints)
+YEAR_DAYS = 365.25
+FREQUENCIES = np.array([4, 6, 12])
+_LIVES_YEARS = 0.05 * 1.4 ** (np.arange(177) / 8)
+_LONGEST_YEARS = 100
+_WAITS_DAYS = np.rint(36.5 * (1.6 ** (np.arange(105) / 8) - 1))
+_RESIDUALS = np.linspace(0, 2, 33)
+_CURVATURES = 3 * np.sinh(np.arange(-16, 17) * 0.45 / 2)
+_MONEYNESS = np.linspace(-0.2, 0.2, 1281)
+_NODES = _LIVES_YEARS, _WAITS_DAYS, _RESIDUALS, _CURVATURES, _MONEYNESS
+NOTICE_STEP_DAYS, SPREADS = 14, 0.0025 * np.arange(-3, 13)
+_KINDS = 128, 256, 2, 54, len(FREQUENCIES), 2, len(SPREADS)
+_INTERVAL_YEARS = 0.2
+"""After t years, the interval between two dates is about this times sqrt(t)."""
+_DELAY = 0.4
+"""The share that best reproduces loans that are solved on all their dates."""
+_DATES = 110
+_KNOTS = np.linspace(0, 1, 25) ** 2
+
+
+class Kinds(NamedTuple):
+    """The terms that a pooled loan shares with all its standard loans, as whole numbers."""
+
+    curve: Ints
+    series: Ints
+    is_put: Bools
+    notice: Ints
+    """In steps of `NOTICE_STEP_DAYS`."""
+    frequency: Ints
+    """Its place in `FREQUENCIES`."""
+    is_actual_360: Bools
+    spread: Ints
+    """Its place in `SPREADS`. Rate and balance are net of the spread, so this only restores the
+    contract's own mean life, by which its volatility is looked up."""
+
+    def first_keys(self) -> Ints:
+        """Return the key of each kind's first standard loan; a node of the grid is added to it."""
+        return np.ravel_multi_index(self, _KINDS) * np.prod([*map(len, _NODES)])
 
 
 @dataclass(frozen=True)
 class Policies(Rows):
-    """[standard loan, period]: when its right is used, in today's market. A put's are negative."""
+    """How the rights of standard loans are used in one market."""
 
+    rate: Floats
+    discount: Floats
+    """The discount factor of its first date."""
+    annuity_years: Floats
+    """The value on its first date of earning a rate of one on its balance."""
     chance: Floats
-    """That it has been used by the period's start."""
+    """[loan, knot]: that it has been used by a share of the length. A put's are negative.
+
+    The same shares serve every length, so that these are smooth along that axis too."""
+    ended: Floats
+    """The share of the loan's DV01 from its first date on that the right takes away."""
     time_value: Floats
-    """A year's, on the balance: what it gains from being used where rates have moved its way."""
-    worth: Floats
-    """The present value of that for one unit of balance."""
-    used: Floats
-    """[standard loan, entry]."""
+    """What the right is worth on that date, beyond the loan's payments times those chances."""
 
 
-def surrounding(
-    kind: Sequence[Ints], wait_years: Floats, length: Ints, rate: Floats
-) -> tuple[Ints, Floats, Floats]:
-    """[loan, 4]: the keys of the standard loans around each, their weights, and their rates.
+def _share_unpaid(curvature: Floats) -> Floats:
+    """Return the mean over time of the share of all repayments that is still to come."""
+    k = np.where(np.abs(curvature) < 1e-5, 1e-5, curvature)
+    return 1 - 1 / k + 1 / np.expm1(k)
 
-    `kind` is curve, series, whether it is a put, and months of notice; `length` is a place in
-    `LENGTHS`, and `rate` is continuous.
+
+def coordinates(
+    life_years: Floats, wait_days: Floats, residual: Floats, share_unpaid: Floats, moneyness: Floats
+) -> list[Floats]:
+    """Return the terms in the form in which a right's value is smoothest, one for each axis."""
+    wait = np.log1p(wait_days / 36.5)
+    return [np.log(life_years), wait, residual, np.log(share_unpaid), moneyness]
+
+
+AXES = coordinates(*_NODES[:3], _share_unpaid(_CURVATURES), _MONEYNESS)
+
+
+def balances(residual: Floats, curvature: Floats, u: Floats) -> Floats:
+    """Return the balance after the share u of the length."""
+    return 1 - (1 - residual) * u * exprel(curvature * u) / exprel(curvature)
+
+
+def curvature_for(share_unpaid: Floats) -> Floats:
+    """Return the curvature of the standard loans that repay as early as this."""
+    return np.interp(np.log(share_unpaid), AXES[3], _CURVATURES)
+
+
+def _dates(frequency: int) -> list[int]:
+    """Return the number of periods from the first repayment date to each one."""
+    periods = [0]
+    while len(periods) <= _DATES:
+        periods.append(
+            periods[-1] + max(round(_INTERVAL_YEARS * (periods[-1] * frequency) ** 0.5), 1)
+        )
+    return periods
+
+
+_PERIODS = np.array([*map(_dates, FREQUENCIES)])
+
+
+def chance_at(chance: Floats, u: Floats) -> Floats:
+    """Read `Policies.chance` after the shares u [loan, period] of each loan's length."""
+    place = np.sqrt(np.clip(u, 0, 1 - 1e-12)) * (len(_KNOTS) - 1)
+    left = place.astype(int)
+    place -= left
+    left += len(_KNOTS) * np.arange(len(u))[:, None]
+    return chance.take(left) + place * np.diff(chance, append=0).take(left)
+
+
+class _Terms(NamedTuple):
+    """Of standard loans, as columns. `start` and `end` [loan, interval] are in years."""
+
+    kinds: Kinds
+    length: Floats
+    wait_days: Floats
+    residual: Floats
+    curvature: Floats
+    period: Floats
+    start: Floats
+    end: Floats
+
+    @classmethod
+    def of(cls, keys: Ints) -> "_Terms":
+        places = np.unravel_index(keys, (*_KINDS, *map(len, _NODES)))
+        kinds, nodes = Kinds(*places[: len(_KINDS)]), places[len(_KINDS) :]  # pyright: ignore[reportArgumentType]
+        life, wait_days, residual, curvature, _ = (
+            axis[place, None] for axis, place in zip(_NODES, nodes, strict=True)
+        )
+        mean_balance = residual + (1 - residual) * _share_unpaid(curvature)
+        length = np.minimum(life / mean_balance, _LONGEST_YEARS)
+        period = 1 / FREQUENCIES[kinds.frequency, None]
+        dates = np.minimum(_PERIODS[kinds.frequency] * period, length)
+        width = (dates < length).sum(axis=1).max()
+        start, end = dates[:, :width], dates[:, 1 : width + 1]
+        return cls(kinds, length, wait_days, residual, curvature, period, start, end)
+
+    @property
+    def middles(self) -> Floats:
+        """Return the share of the length that has passed in the middle of each interval."""
+        return (self.start + self.end) / (2 * self.length)
+
+    def set_apart(self, chance: Floats) -> Floats:
+        """Return the chance that each entry is exchanged, from `Policies.chance`."""
+        own, last = chance_at(chance, self.middles), (self.end > self.start).sum(axis=1) - 1
+        return _entries(own[np.arange(len(own)), last, None], np.diff(own, prepend=0), own)
+
+
+def standard_loans(keys: Ints, rate: Floats, chance: Floats | None = None) -> Contracts:
+    """Return the rights of the loans with these keys, less their payments times `chance`.
+
+    The entries are the residual, and then for each interval its opening balance and its payments.
     """
-    keys = np.ravel_multi_index((*kind, length), _SHAPE[:5])[:, None]
-    weights = np.ones(keys.shape)
-    for axis, value in ((np.sqrt(_WAITS), np.sqrt(wait_years)), (_RATES, rate)):
-        place = np.interp(value, axis, np.arange(len(axis)))[:, None]
-        left = np.minimum(place.astype(int), len(axis) - 2)
-        keys = keys * len(axis) + left
-        keys = np.hstack([keys, keys + 1])
-        weights = np.hstack([weights * (1 - place + left), weights * (place - left)])
-    return keys, weights, _RATES[keys % len(_RATES)]
+    terms = _Terms.of(keys)
+    kinds, length, wait_days, residual, curvature, period, start, end = terms
+    count = (end > start).sum(axis=1)
+    is_there, number = end > start, np.arange(count.max())
 
+    def balance_at(years: Floats) -> Floats:
+        return balances(residual, curvature, years / length) * is_there
 
-def periods_of(length: Ints, days: Ints) -> Ints:
-    """[loan, ...]: the standard loan's period, so many days after its first repayment date."""
-    steps = len(_PERIOD_AT) - 1
-    place = days * (steps / DAYS_PER_YEAR / LENGTHS[length])[:, None]
-    return _PERIOD_AT.take(place.astype(int), mode="clip")
-
-
-def period_years(length: Ints) -> Floats:
-    """[loan, period] of the standard loans at these places in `LENGTHS`."""
-    return LENGTHS[length, None] * np.diff(_SHARES)
-
-
-_PERIOD_AT = np.searchsorted(_SHARES[1:-1], np.linspace(0, 1, 4097), side="right")
-BALANCES = 1 - (1 - _RESIDUAL) * (_SHARES[:-1] + _SHARES[1:]) / 2
-
-
-def standard_loans(keys: Ints) -> Contracts:
-    """Each is repaid evenly down to its residual."""
-    curve, series, is_put, notice_months, *places = np.unravel_index(keys, _SHAPE)
-    length, wait, rate = (
-        axis[place][:, None] for axis, place in zip((LENGTHS, _WAITS, _RATES), places, strict=True)
-    )
-    notice, number = np.rint(notice_months * DAYS_PER_YEAR / 12)[:, None], np.arange(DATES)
-    days = (np.rint((wait + length * _SHARES) * DAYS_PER_YEAR) + notice).astype(int)
-    years, balance = np.diff(days) / DAYS_PER_YEAR, np.tile(BALANCES, (len(keys), 1))
-    repaid, number = -np.diff(balance, append=0), np.tile(number, (len(keys), 1))
-    life = np.cumsum((balance * years)[:, ::-1], axis=1)[:, ::-1] / balance
-    all_days = np.hstack([days[:, :-1], days[:, 1:]])
+    last_start, opening = np.maximum(end - period, start), balance_at(start)
+    mean = (opening + 4 * balance_at((start + last_start) / 2) + balance_at(last_start)) / 6
+    accrual = mean * (end - start) * np.where(kinds.is_actual_360, YEAR_DAYS / 360, 1)[:, None]
+    repaid, paid_at = opening - balance_at(end), end - (last_start - start) / 2
+    gross = opening * np.exp(SPREADS[kinds.spread, None] * start)
+    areas = (mean * (end - start)) * np.exp(SPREADS[kinds.spread, None] * (start + last_start) / 2)
+    life = np.cumsum(areas[:, ::-1], axis=1)[:, ::-1] / np.maximum(gross, 1e-12)
+    delay = np.maximum(np.diff(start, prepend=0) - period, 0) * _DELAY
+    notice_days = NOTICE_STEP_DAYS * kinds.notice[:, None]
+    days = np.rint(_entries(length, start, paid_at) * YEAR_DAYS + wait_days + notice_days)
+    days = days.astype(int)
+    principal = _entries(residual, -opening, repaid)
+    accrual, until = _entries(0 * length, 0 * start, accrual), (number + 1) * is_there
     return Contracts(
-        sign=1.0 - 2 * is_put,
-        strike=rate[:, 0],
-        curve=curve,
-        series=series,
-        exercises=np.full(len(keys), DATES),
-        expiry_days=(days[:, :-1] - notice).astype(int),
-        years=np.rint(12 * life) / 12,
-        keys=fixed_keys(curve[:, None], all_days),
-        amount=np.hstack([-balance, repaid + balance * np.expm1(rate * years)]),
-        accrual=np.hstack([0 * balance, balance * years]),
-        principal=np.hstack([-balance, repaid]),
-        days=all_days,
-        since=np.hstack([number, 0 * number]),
-        until=np.hstack([number, number]) + 1,
-        set_apart=np.zeros(all_days.shape),
+        sign=1.0 - 2 * kinds.is_put,
+        strike=rate,
+        curve=kinds.curve,
+        series=kinds.series,
+        exercises=count,
+        expiry_days=np.rint((start + delay) * YEAR_DAYS + wait_days).astype(int) * is_there,
+        years=life,
+        keys=fixed_keys(kinds.curve[:, None], days),
+        amount=principal + rate[:, None] * accrual,
+        accrual=accrual,
+        principal=principal,
+        days=days,
+        since=_entries(0 * count[:, None], number * is_there, 0 * until),
+        until=_entries(count[:, None], until, until),
+        set_apart=np.zeros(days.shape) if chance is None else terms.set_apart(chance),
     )
+
+
+def _entries(of_residual: A, of_balances: A, of_payments: A) -> A:
+    """Lay columns out as entries, whose places do not depend on the longest loan beside them."""
+    pairs = np.dstack([of_balances, of_payments]).reshape(len(of_residual), -1)
+    return cast(A, np.hstack([of_residual, pairs]))
 
 
 def policies_of(keys: Ints, market: Market) -> Policies:
-    """The chance of an earlier exercise is greater for a payment at a period's end than for one at
-    its start, as low rates both make it used and discount less. That difference is its time value.
-    """
-    contracts = standard_loans(keys)
-    used, units = chances_of(contracts, market).used, unit_values(contracts, market)
-    at_end, years = used[:, DATES:], contracts.accrual[:, DATES:] / BALANCES
-    at_start = used[:, :DATES] + np.pad(at_end[:, :-1], ((0, 0), (1, 0)))
-    growth = np.exp(contracts.strike[:, None] * years)
-    worth = (at_end - at_start) * (units[:, :DATES] + growth * units[:, DATES:]) / 2
-    middle = np.sqrt(units[:, :DATES] * units[:, DATES:])
-    return Policies((at_start + at_end) / 2, worth / (middle * years), worth, used)
+    """Find the rates of these standard loans in a market, and solve their rights."""
+    free = standard_loans(keys, np.zeros(len(keys)))
+    units = unit_values(free, market)
+    annuity = free.accrual * units
+    principal = free.principal * units
+    forward = units[:, 1] - principal[:, ::2].sum(axis=1)
+    rate = np.nan_to_num(forward / annuity.sum(axis=1)) + _MONEYNESS[keys % len(_MONEYNESS)]
+    amount = free.amount + rate[:, None] * free.accrual
+    loans = replace(free, strike=rate, amount=amount)
+    used, slope = map(np.nan_to_num, chances_of(loans, market))
+    plain_slope = -(amount * units * shapes_of(free)[:, 0])[:, ::2].sum(axis=1)
+    terms, rows = _Terms.of(keys), np.arange(len(keys))[:, None]
+    middles = terms.middles
+    at = np.clip(_KNOTS, middles[:, :1], middles[rows, free.exercises[:, None] - 1])
+    # With each loan's shares moved along by two, one interpolation serves them all.
+    chance = np.interp(at + 2 * rows, (middles + 2 * rows).ravel(), used[:, 2::2].ravel())
+    beyond = used - terms.set_apart(chance)
+    return Policies(
+        rate,
+        units[:, 1] / market.curve_fx[free.curve],
+        annuity.sum(axis=1) / units[:, 1],
+        chance,
+        ended=free.sign * slope / plain_slope,
+        time_value=(beyond * amount * units).sum(axis=1) / units[:, 1],
+    )

@@ -29,7 +29,7 @@ MORTGAGE = BOND | {"type": "loan", "frequency": 12, "amortisation": "annuity", "
 MORTGAGE |= {"maturity_date": date(2043, 3, 1), "expiry_date": date(2026, 3, 1), "volatility": "V"}
 YEARS = np.array([(date(2024 + n, 3, 1) - TODAY).days / 365 for n in range(10)])
 PAYMENTS = 1e8 * np.array([0.05] * 9 + [1.05])
-POOLING_ERROR = 0.012
+POOLING_ERROR = 0.002
 """Of the balance, in a shock."""
 WAYS_TO_200_BP = [{"spread_bp": 200.0}, {"curve": "BAA"}, {"curve": "JUNK"}]
 
@@ -169,7 +169,7 @@ def mortgage_value(rate, spread, coupon, volatility=0.009, months=240, first_mon
 
 @pytest.mark.parametrize(
     ("coupon_pct", "spread_bp", "notional"),
-    [(5.0, 200.0, 1e6), (5.0, 200.0, 1e7), (7.0, 500.0, 1e7)],
+    [(5.0, 200.0, 1e6), (5.0, 200.0, 1e7), (7.0, 500.0, 1e6), (7.0, 500.0, 1e7)],
 )
 def test_a_right_to_repay_agrees_with_backward_induction(coupon_pct, spread_bp, notional):
     row = MORTGAGE | {"rate_pct": coupon_pct, "spread_bp": spread_bp, "notional": notional}

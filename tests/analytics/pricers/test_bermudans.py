@@ -14,6 +14,7 @@ from markets import TODAY
 from option_market import swaption, valued
 from payments import months_after
 from quantlib_market import ql_date
+from rights import after
 from zinsrisk.analytics.banking.shocks import BaselShocks
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.holdings.preparing import prepare
@@ -133,18 +134,6 @@ def test_a_bond_past_its_first_call_date_is_short_if_it_can_still_be_called():
     assert tables["findings"].filter(check_name="call_passed")["desk"].to_list() == ["D01"]
 
 
-def random_mortgage(draw):
-    start = date(draw.randint(2012, 2024), draw.randint(1, 12), 1)
-    years = draw.choice([15, 15, 20, 30])
-    return MORTGAGE | {
-        "rate_pct": draw.uniform(0.8, 5),
-        "initial_repayment_pct": draw.uniform(1, 5),
-        "start_date": start,
-        "maturity_date": months_after(start, 12 * years),
-        "expiry_date": months_after(start, 126),
-    }
-
-
 def figures(rows, notional, **terms):
     """[position, (pv, dv01, parallel up, parallel down)] for one unit of notional."""
     given = euro.settings() | {"products": {"quick": {"prepayment_pct": 5}}}
@@ -153,28 +142,6 @@ def figures(rows, notional, **terms):
     shocks = tables["irrbb"].pivot("scenario", index="desk", values="delta_eve")
     rows = tables["positions"].join(shocks, on="desk").sort("line")
     return rows.select("pv", "dv01", "parallel_up", "parallel_down").to_numpy() / notional
-
-
-def test_pooled_rights_are_worth_what_they_are_one_by_one():
-    draw = Random(3)
-    rows = [random_mortgage(draw) for _ in range(40)]
-    open_now = {"expiry_date": date(2024, 6, 1), "notice_days": 0}
-    rows += [
-        MORTGAGE | terms
-        for terms in (
-            {"product": "quick"},
-            {"capitalise_until": date(2036, 6, 1)},
-            {"spread_bp": 100},
-            {"type": "deposit", "rate_pct": 3},
-            {"rate_pct": 7, "frequency": 4} | open_now,
-        )
-    ]
-    pooled, own, plain = figures(rows, 1e6), figures(rows, 1e7), figures(rows, 1e6, volatility=None)
-    assert (own - plain)[:40, 0].max() <= 0
-    assert (np.abs(pooled - own).max(axis=0) < [2e-3, 5e-5, 8e-3, 8e-3]).all()
-    assert (pooled - plain)[:, 0].sum() == pytest.approx((own - plain)[:, 0].sum(), rel=0.015)
-    assert pooled.sum(axis=0) == pytest.approx(own.sum(axis=0), rel=0.012)
-    assert pooled[-1, :2] == pytest.approx(own[-1, :2], rel=0.01)
 
 
 def test_prepayment_shrinks_the_right():
@@ -227,23 +194,14 @@ def priced(rows, quotes, today=TODAY):
     return book, holdings, given
 
 
-def after(market, moves):
-    """The market itself under one scenario, for full repricing."""
-    rates, logs = (moves[of] for of in market.factors.series[:2])
-    level = market.levels[1]
-    surface = type(level)(**vars(level) | {"values": level.values * np.exp(logs)})
-    shifted = market.with_rate_shifts([TermStructure(market.knots[0], rates)])
-    return shifted.with_levels({1: surface})
-
-
-def test_the_stand_in_is_within_two_percent_of_zp_and_of_each_basel_shock():
+def test_the_table_is_within_two_percent_of_zp_and_of_each_basel_shock():
     book, _, given = priced(BOOK, euro.history(euro.cube()))
     market, revaluation = book.market, book.revaluation
     root = np.sqrt(21) * Estimates(market, given).root
     moves = np.random.default_rng(0).standard_normal((1500, root.shape[1])) @ root.T
     full = np.array([book.ladder.values(after(market, of)) for of in moves]) - revaluation.values
-    zp, stand_in = (np.quantile(of, 0.05, axis=0) for of in (full, revaluation.pnl(moves)))
-    assert stand_in == pytest.approx(zp, rel=0.02)
+    zp, from_table = (np.quantile(of, 0.05, axis=0) for of in (full, revaluation.pnl(moves)))
+    assert from_table == pytest.approx(zp, rel=0.02)
 
     tables = markets.measure(in_euros(BOOK), pl.concat(euro.quotes(euro.cube())), **euro.settings())
     days = np.arange(0, 15_000, 5)

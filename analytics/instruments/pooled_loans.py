@@ -1,0 +1,254 @@
+"""The rights to repay of many small loans, interpolated between those of standard loans."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...schemas import terms
+from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ..conventions.dates import DAYS_PER_YEAR
+from ..conventions.schedules import adjust
+from ..market.snapshot import Market
+from ..market.volatility.surfaces import Surface
+from ..numerics.distinct import distinct_places
+from ..portfolio.payments import Leg, Payments
+from ..portfolio.portfolio import Portfolio
+from ..pricers.bermudan.placing import Loans, Places, place
+from ..pricers.bermudan.pooled import PooledRights, by_node, policies
+from ..pricers.bermudan.solving import model_terms
+from ..pricers.bermudan.standard_loans import (
+    FREQUENCIES,
+    NOTICE_STEP_DAYS,
+    SPREADS,
+    YEAR_DAYS,
+    Kinds,
+    balances,
+    chance_at,
+    curvature_for,
+)
+from .early_exercise import ROLL_DAYS
+
+_MOST_MISFIT = 0.007
+"""By which the area under a loan's balance, up to any date, may differ from its standard loan's,
+as a share of the whole area. A balance that grows gets a quarter of it."""
+_PROBES = np.linspace(0, 1, 11)[1:]
+
+
+class _Repayable(NamedTuple):
+    """What may be repaid early, in any market. The tables are [position, period of `periods`]."""
+
+    periods: slice
+    balance: Floats
+    """Before each period that a repayment would remove, and else zero."""
+    interest: Floats
+    accrual: Floats
+    years: Floats
+    """From the first repayment to each period's payment."""
+    first: Days
+    """The first repayment date. This and the rest have one entry a position."""
+    first_paid: Days
+    opening: Floats
+    """The balance on that date."""
+    accrued: Floats
+    """The share of a period's interest that is due with it."""
+    at: Ints
+    """The first period."""
+    open_periods: Ints
+    is_actual_360: Bools
+
+    @property
+    def last(self) -> Ints:
+        return np.maximum(self.at + self.open_periods - 1, 0)
+
+    @property
+    def length_years(self) -> Floats:
+        return np.maximum(self.years[np.arange(len(self.at)), self.last], 1e-3)
+
+
+def pooled_rights(
+    book: Portfolio, leg: Leg, market: Market, is_put: Bools, share: Floats
+) -> tuple[Payments, Bools]:
+    """Return the rights of the loans that can be pooled, and which others must be solved alone.
+
+    `leg` is what the loans are expected to pay without their rights, of which `share` are used.
+    """
+    held_on = book.held_on if book.prepayment.any() else None
+    name = _repayable, market.today, held_on
+    own = book.remembered(name, lambda: _repayable(book, leg, market.today))
+    has_right = (own.open_periods > 0) & (book.volatility >= 0) & (share > 0) & (book.notional != 0)
+    if not has_right.any():
+        return Payments(), has_right
+    loans, is_like = _described(book, own, leg.pay[:, own.periods], market, is_put)
+    places = place(loans, has_right & is_like & _is_usual(book, loans, market), market)
+    if not places.is_placed.any():
+        return Payments(), has_right
+    size, rows = np.where(is_put, share, -share), np.flatnonzero(places.is_placed)
+    legs = _expected_changes(book, leg, own, _chances(own, places, market) * size[:, None], market)
+    rights = PooledRights.of(
+        rows, places.keys, places.held * (size * book.notional)[rows, None], market
+    )
+    return Payments(legs, [rights]), has_right & ~places.is_placed
+
+
+def _repayable(book: Portfolio, leg: Leg, today: int) -> _Repayable:
+    """Find the first repayment date and what follows it, by the rules of `calls_of`."""
+    schedule, rows = leg.schedule, np.arange(len(book))
+    assert schedule is not None
+    earliest = today + book[terms.NOTICE]
+    is_later = schedule.end >= np.maximum(earliest, book.expiry + ROLL_DAYS + 1)[:, None]
+    next_end = schedule.end[rows, (is_later & schedule.is_live).argmax(axis=1)]
+    first = np.where(book.expiry >= earliest, book.expiry, next_end)
+    is_open = schedule.is_live & (schedule.end > (first + ROLL_DAYS)[:, None])
+    is_open &= ((first >= earliest) & (first >= book.expiry))[:, None]
+    periods = slice(int(is_open.any(axis=0).argmax()), None)
+    balance = np.cumsum(leg.principal[:, periods][:, ::-1], axis=1)[:, ::-1]
+    is_open = is_open[:, periods] & (np.abs(balance) > 1e-9 * np.abs(book.notional)[:, None])
+    balance, at = balance * is_open, is_open.argmax(axis=1)
+    start, end, fraction = (
+        of[:, periods] for of in (schedule.start, schedule.end, schedule.fraction)
+    )
+    accrued = schedule.share_before((rows, at + periods.start), first)
+    days, years = (np.einsum("pf,pf->p", of * 1.0, is_open) for of in (end - start, fraction))
+    first_paid = np.maximum(adjust(first, book.fixed), today)
+    return _Repayable(
+        periods,
+        balance,
+        leg.interest[:, periods] * is_open,
+        balance * fraction,
+        np.maximum(leg.pay[:, periods] - first_paid[:, None], 0) / YEAR_DAYS,
+        first,
+        first_paid,
+        balance[rows, at],
+        accrued * (first > start[rows, at] + ROLL_DAYS),
+        at,
+        is_open.sum(axis=1),
+        years * 362.5 > days,
+    )
+
+
+def _frequency(book: Portfolio) -> Ints:
+    return np.searchsorted(FREQUENCIES[:-1], book.fixed.frequency)
+
+
+def _described(
+    book: Portfolio, own: _Repayable, pay: Days, market: Market, is_put: Bools
+) -> tuple[Loans, Bools]:
+    """Return the terms of the standard loan that each loan is like, and whether it is like it.
+
+    A spread lowers the rate, and shrinks the balance by its discount factor.
+    """
+    rows, curve, today = np.arange(len(book)), book.curve[:, None], market.today
+    opening = np.where(own.opening == 0, 1, own.opening)
+    discount = market.discount(curve, np.maximum(pay - today, 0))
+    discount /= market.discount(curve, (own.first_paid - today)[:, None])
+    shape = own.balance / opening[:, None]
+    if book.spread.any():
+        per_day, since = book.spread[:, None] / DAYS_PER_YEAR, pay - own.first_paid[:, None]
+        discount *= np.exp(-per_day * since)
+        shape *= np.exp(-per_day * (pay - pay[rows, own.at, None]))
+    paid = own.interest - np.diff(own.balance, append=0) * (own.balance != 0)
+    value = np.einsum("pf,pf->p", paid, discount) - own.accrued * own.interest[rows, own.at]
+    annuity = np.einsum("pf,pf->p", own.accrual, discount) - own.accrued * own.accrual[rows, own.at]
+    annuity = np.where(annuity / opening > 1e-6, annuity / opening, 1e-6)
+    residual, share_unpaid, is_like = _fitted_shape(shape, own, 1 / book.fixed.frequency)
+    notice_days, days = book[terms.NOTICE], own.first_paid - today
+    worth = (
+        opening * market.discount(book.curve, days) * np.exp(-book.spread * days / DAYS_PER_YEAR)
+    )
+    series = np.array(market.factors.volatilities)[book.volatility]
+    kinds = Kinds(
+        curve=book.curve,
+        series=series,
+        is_put=is_put,
+        notice=np.rint(notice_days / NOTICE_STEP_DAYS).astype(int),
+        frequency=_frequency(book),
+        is_actual_360=own.is_actual_360,
+        spread=np.abs(_spread_for_life(book, series, market)[:, None] - SPREADS).argmin(axis=1),
+    )
+    loans = Loans(
+        kinds,
+        length_years=own.length_years,
+        wait_days=np.maximum(own.first - notice_days - today, 0),
+        residual=residual,
+        share_unpaid=share_unpaid,
+        moneyness=(value / opening - 1) / annuity,
+        rate=book.fixed.rate,
+        annuity_years=annuity,
+        size=worth / np.where(book.notional == 0, np.inf, book.notional),
+    )
+    return loans, is_like
+
+
+def _spread_for_life(book: Portfolio, series: Ints, market: Market) -> Floats:
+    """Return each spread, or zero where the volatility does not depend on the loan's life."""
+    return book.spread * np.array([isinstance(of, Surface) for of in market.levels])[series]
+
+
+def _fitted_shape(
+    shape: Floats, own: _Repayable, period_years: Floats
+) -> tuple[Floats, Floats, Bools]:
+    """Return the residual and the share unpaid of balances, and whether that curve fits them.
+
+    `shape` [position, period] is the balance over the first one.
+    """
+    rows, first, last = np.arange(len(shape)), own.at, own.last
+    residual = np.maximum(2 * shape[rows, last] - shape[rows, np.maximum(last - 1, first)], 0)
+    years, length, spans = own.years, own.length_years, np.diff(own.years, prepend=0)
+    probes = rows[:, None], first[:, None] + ((last - first)[:, None] * _PROBES).astype(int)
+    areas = np.cumsum(shape * spans, axis=1)[probes]
+    # A balance that falls in steps has half a period's more area than the curve through its steps.
+    mean = (areas[:, -1] - (1 - residual) * period_years / 2) / length
+    is_level = np.abs(1 - residual) < 1e-4
+    share_unpaid = np.where(is_level, 0.5, (mean - residual) / np.where(is_level, 1, 1 - residual))
+    share_unpaid = np.clip(share_unpaid, 0.02, 0.98)
+    u = np.pad(years[probes] / length[:, None], ((0, 0), (1, 0)))
+    curve = residual[:, None], curvature_for(share_unpaid)[:, None]
+    ends, middles = balances(*curve, u), balances(*curve, (u[:, 1:] + u[:, :-1]) / 2)
+    fitted = np.cumsum(np.diff(u) * (ends[:, :-1] + 4 * middles + ends[:, 1:]) / 6, axis=1)
+    fitted = fitted * length[:, None] + (1 - ends[:, 1:]) * period_years[:, None] / 2
+    most = np.where(residual > 1, _MOST_MISFIT / 4, _MOST_MISFIT) * areas[:, -1]
+    return residual, share_unpaid, np.abs(areas - fitted).max(axis=1) <= most
+
+
+def _is_usual(book: Portfolio, loans: Loans, market: Market) -> Bools:
+    """Return whether each loan is free of the terms that no standard loan has."""
+    series = loans.kinds.series
+    # Such quotes depend on the rate itself, which for a standard loan is net of the spread.
+    is_by_rate = market.smiles(series, 0 * series, 0.0 * series).is_absolute
+    is_by_rate |= model_terms(market)[series, 2] > 0
+    return (
+        np.isin(book.fixed.frequency, FREQUENCIES)
+        & (book[terms.LAST_EXERCISE] == NO_DATE)
+        & (book[terms.PAYMENT_LAG] <= 0)
+        & (book.start <= book.expiry)
+        & (np.abs(_spread_for_life(book, series, market) - SPREADS[loans.kinds.spread]) < 0.0013)
+        & ~(is_by_rate & (book.spread != 0))
+    )
+
+
+def _chances(own: _Repayable, places: Places, market: Market) -> Floats:
+    """Return the chance that each period is removed by a repayment, as [position, period]."""
+    keys, node = distinct_places(places.keys)
+    blended = by_node(node, places.weights, len(keys)) @ policies(keys, market).chance
+    chance = np.zeros((len(own.first), blended.shape[1]))
+    chance[places.is_placed] = blended
+    middles = (own.years - np.diff(own.years, prepend=0) / 2) / own.length_years[:, None]
+    return chance_at(chance, middles) * (own.balance != 0)
+
+
+def _expected_changes(
+    book: Portfolio, leg: Leg, own: _Repayable, chance: Floats, market: Market
+) -> list[Leg]:
+    """Return each period's payments times `chance`, less the balances that are repaid for them."""
+    first = np.arange(len(book)), own.at
+    removed, interest = chance * own.balance, chance * own.interest
+    principal = -np.diff(removed, append=0) * (own.balance != 0)
+    # A ladder holds nothing that is paid today, so that is paid tomorrow with a day's interest.
+    is_today = own.first_paid == market.today
+    growth = np.exp(book.spread * is_today / DAYS_PER_YEAR) / market.discount(
+        book.curve, is_today * 1
+    )
+    pay = np.column_stack([own.first_paid + is_today, leg.pay[:, own.periods]])
+    principal = np.column_stack([-removed[first] * growth, principal])
+    interest = np.column_stack([-own.accrued * interest[first], interest])
+    return [Leg(book.curve, pay, principal, interest, is_of_option=True)]
