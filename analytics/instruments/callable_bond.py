@@ -105,7 +105,6 @@ CALLABLE_BOND = Instrument(
         ),
     ),
     is_security=True,
-    settlement=lambda book: book.expiry,
     with_own_rights=partial(with_right_to_end, adjust_accrual=False),
     variants=tuple(
         ("callable_bond/bermudan", holds)
@@ -132,6 +131,5 @@ BERMUDAN_BOND = replace(
         *RATE_STEP_RULES,
         *LAST_EXERCISE_RULES,
     ),
-    settlement=None,
     variants=(),
 )

@@ -54,7 +54,7 @@ class Instrument:
     is_fixed: bool = False
     """What it pays does not depend on the path of the market."""
     settlement: Callable[[Portfolio], Days] | None = None
-    """The day on which it, or for a bond its option, is settled at that day's value."""
+    """The day on which a derivative is settled at that day's value."""
     with_own_rights: Callable[[Portfolio, Market], Payments] | None = None
     """For a type with a right that ends it: `expand`, with each right on a lattice of its own."""
     is_prepayable: bool = False

@@ -199,6 +199,19 @@ def right_to_end(
     return [Bermudans(rows, size[rows], book.spread[rows], contracts, today)]
 
 
+def first_call(contracts: Contracts) -> tuple[Floats, Ints, Ints]:
+    """Return what the first exercise of each bond's or loan's right exchanges, for one unit.
+
+    That is the price with accrued interest, the days until it is paid, and the days until the first
+    payment that falls away. `right_to_end` puts the prices after the payments.
+    """
+    is_given = (contracts.since == 0) & (contracts.until > 0)
+    price = np.arange(len(contracts)), is_given.shape[1] - 1 - is_given[:, ::-1].argmax(axis=1)
+    is_given[price] = False
+    first = np.where(is_given, contracts.days, _NEVER).min(axis=1)
+    return -contracts.amount[price], contracts.days[price], first
+
+
 class _Entries(NamedTuple):
     """[position, entry], as in `Contracts`."""
 

@@ -234,11 +234,18 @@ class Chunk:
         return replace(self, book=book, payments=replace(self.payments, pricers=pricers))
 
 
-def expand(book: Portfolio, market: Market, rejections: list[Rejection]) -> Iterator[Chunk]:
-    """The positions that are alive on the market's date; those that fail go to `rejections`."""
+def expand(
+    book: Portfolio, market: Market, rejections: list[Rejection], own_rights: bool = False
+) -> Iterator[Chunk]:
+    """The positions that are alive on the market's date; those that fail go to `rejections`.
+
+    With `own_rights`, each right to end a contract is put on a lattice of its own.
+    """
     for rows in _partition(book):
         part = book.take(rows)
         instrument = INSTRUMENTS[book.types[part.type[0]]]
+        if own_rights and instrument.with_own_rights:
+            instrument = replace(instrument, expand=instrument.with_own_rights)
         if instrument.settlement and instrument.is_derivative:
             is_alive = instrument.settlement(part) >= market.today
             rows, part = rows[is_alive], part.take(is_alive)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.dates import MONTH_END, by_day_of_month, places_for
 from ..instruments.registry import INSTRUMENTS
@@ -18,12 +17,11 @@ from ..market.snapshot import Market
 from ..numerics.distinct import distinct, distinct_places
 from ..numerics.sums import sum_by
 from ..portfolio.portfolio import Portfolio
-from ..pricers.bermudan.own import Bermudans
-from ..pricers.bermudan.solving import values_of
 from ..pricers.claims import MAX_OFFSET_DAYS, Claims, fixed_keys
 from ..pricers.pricer import Pricer, join_pricers
 from ..pricers.rejections import Rejection
 from .chunks import Chunk, expand
+from .exercises import expand_after_exercises
 
 _MERGE_ABOVE = 4_000_000
 
@@ -205,44 +203,11 @@ def ladder_of(
     """The ladder of a resolved book on the market's date, which may be later than its own."""
     ladders = LadderBuilder(parts, market)
     for book in parts:
-        if book.held_on < market.today:
-            book = _after_exercises(book, market, ladders, rejections)
-        for chunk in expand(book, market, rejections):
+        for chunk in expand_after_exercises(book, market, rejections):
             ladders.add(chunk)
         if book.held_on < market.today:
             _settle(book, market, ladders, rejections)
     return ladders.ladder()
-
-
-def _after_exercises(
-    book: Portfolio, market: Market, ladders: LadderBuilder, rejections: list[Rejection]
-) -> Portfolio:
-    """A right that it paid to use on the way is settled in cash, at its value on that day."""
-    keys = [
-        terms.NOTICE in INSTRUMENTS[key].takes and not key.endswith("pooled") for key in book.types
-    ]
-    if not (
-        rows := np.flatnonzero(np.array(keys, dtype=bool)[book.type] & (book.volatility >= 0))
-    ).size:
-        return book
-    day, volatility = book.held_on, np.array(book.volatility)
-    next_day = np.full(len(book), day)
-    while len(rows) and (day := int(next_day[rows].min())) < market.today:
-        then, due = market.on(day), rows[next_day[rows] == day]
-        next_day[due] = market.today
-        for chunk in expand(book.take(due), then, rejections):
-            for rights in chunk.payments.pricers:
-                assert isinstance(rights, Bermudans)
-                own, days = due[chunk.rows[rights.owner]], rights.terms.expiry_days
-                next_day[own] = day + np.where(days > 0, days, market.today - day).min(axis=1)
-                if (days[:, 0] == 0).any():
-                    value, is_due = vars(rights.priced(then).solved(values_of)).values()
-                    curve, used = rights.terms.curve, own[is_due]
-                    ladders.add_cash(
-                        curve, book.group[own], rights.size * value * is_due / then.curve_fx[curve]
-                    )
-                    volatility[used], next_day[used] = -1, market.today
-    return replace(book, volatility=volatility)
 
 
 def _settle(
@@ -259,10 +224,9 @@ def _settle(
             then = market.on(int(day))
             for chunk in expand(held.take(days == day), then, rejections):
                 value = chunk.pricer_values()
-                if chunk.instrument.is_derivative:
-                    for flows in chunk.flows:
-                        is_paid = (flows.leg.pay > book.held_on) | flows.leg.is_margined
-                        value += (flows.cash * is_paid).sum(axis=1) * then.curve_fx[flows.leg.curve]
+                for flows in chunk.flows:
+                    is_paid = (flows.leg.pay > book.held_on) | flows.leg.is_margined
+                    value += (flows.cash * is_paid).sum(axis=1) * then.curve_fx[flows.leg.curve]
                 counter = chunk.book.counter_curve
                 curve = np.where(counter < 0, chunk.book.curve, counter)
                 ladders.add_cash(curve, chunk.book.group, value / then.curve_fx[curve])

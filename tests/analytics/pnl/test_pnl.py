@@ -59,7 +59,10 @@ def cash(row, end):
     then = World.on(day)
     if kind == "callable_bond":
         begin(then)
-        return coupons - to_dollars * call_value(row, then, TODAY)
+        if call_value(row, then, TODAY) == 0:
+            return coupons
+        redeemed = value(row, then, TODAY) / then.fx(row["currency"]) * end.fx(row["currency"])
+        return to_dollars * paid(row, then, TODAY) + redeemed - value(row, end, TODAY)
     currency = "USD" if kind == "fx_option" else row["currency"]
     return value(row, then, TODAY) / then.fx(currency) * end.fx(currency)
 

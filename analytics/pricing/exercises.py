@@ -1,0 +1,104 @@
+"""Age a book through the dates on which its rights to end a contract are decided.
+
+A right is used if that pays, in the market of its day. A bond or a loan then ends with its call
+price. A swaption is settled in cash, at the value of its swap on that day.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...schemas import terms
+from ...schemas.arrays import Days, Floats, Ints
+from ..instruments.early_exercise import first_call
+from ..instruments.registry import INSTRUMENTS
+from ..market.snapshot import Market
+from ..portfolio.payments import Leg, Payments
+from ..portfolio.portfolio import Portfolio
+from ..pricers.bermudan.own import Bermudans
+from ..pricers.bermudan.solving import values_of
+from ..pricers.rejections import Rejection
+from .chunks import Chunk, expand
+
+_LATER_DAYS = 7
+"""By less than this, a first exercise may be decided before `expiry_date` less its notice."""
+
+
+class _Endings(NamedTuple):
+    """What the rights that were used did to each position."""
+
+    share: Floats
+    """Of its payments from `ends_on`, which fall away; zero if its right was not used."""
+    ends_on: Days
+    amount: Floats
+    """What it gets instead on `paid_on`, in its own currency."""
+    paid_on: Days
+
+
+def expand_after_exercises(
+    book: Portfolio, market: Market, rejections: list[Rejection]
+) -> Iterator[Chunk]:
+    """As `expand`, but rights that paid between the day held and the market's day are used."""
+    endings = _endings(book, market, rejections) if book.held_on < market.today else None
+    if endings is None or not (is_ended := endings.share > 0).any():
+        yield from expand(book, market, rejections)
+        return
+    yield from expand(book.take(~is_ended), market, rejections)
+    rows = np.flatnonzero(is_ended)
+    ended = replace(book.take(rows), volatility=np.full(len(rows), -1), memo=None)
+    for chunk in expand(ended, market, rejections):
+        own = rows[chunk.rows, None]
+        share, amount = endings.share[own], endings.amount[own]
+        ends_on, paid_on = endings.ends_on[own], endings.paid_on[own]
+        legs = [*chunk.payments.legs]
+        if legs:
+            left = 1 - share * (legs[0].pay >= ends_on)
+            principal, interest = legs[0].principal * left, legs[0].interest * left
+            legs[0] = replace(legs[0], principal=principal, interest=interest)
+        # A payment on the day held would count as past, but it was part of that day's value.
+        price = Leg(chunk.book.curve, np.maximum(paid_on, book.held_on + 1), amount, 0 * amount)
+        yield replace(chunk, payments=Payments([*legs, price]))
+
+
+def _endings(book: Portfolio, market: Market, rejections: list[Rejection]) -> _Endings | None:
+    """Decide each right on each of its dates before the market's day, until it is used."""
+    has_rights = np.array([INSTRUMENTS[of].with_own_rights is not None for of in book.types], bool)
+    if not has_rights.any():
+        return None
+    is_open = has_rights[book.type] & (book.volatility >= 0)
+    is_open &= book.expiry - book[terms.NOTICE] - _LATER_DAYS < market.today
+    next_day = np.where(is_open, book.held_on, market.today)
+    endings = _Endings(*(np.zeros(len(book), of) for of in (float, int, float, int)))
+    while (day := int(next_day.min(initial=market.today))) < market.today:
+        then, due = market.on(day), np.flatnonzero(next_day == day)
+        next_day[due] = market.today
+        part = replace(book.take(due), memo=None)
+        for chunk in expand(part, then, rejections, own_rights=True):
+            for rights in chunk.payments.pricers:
+                assert isinstance(rights, Bermudans)
+                rows, days = due[chunk.rows[rights.owner]], rights.terms.expiry_days
+                next_day[rows] = day + np.where(days > 0, days, market.today - day).min(axis=1)
+                if len(today := np.flatnonzero(days[:, 0] == 0)):
+                    used, found = _decided(chunk, rights, today)
+                    next_day[rows[used]] = market.today
+                    for column, values in zip(endings, found, strict=True):
+                        column[rows[used]] = values
+    return endings
+
+
+def _decided(chunk: Chunk, rights: Bermudans, items: Ints) -> tuple[Ints, _Endings]:
+    """Return which of these items are used on the chunk's day, and how each of those ends."""
+    market = chunk.market
+    solved = values_of(rights.contracts.take(items), market)
+    used = items[solved.is_due]
+    size, contracts, own = rights.size[used], rights.terms.take(used), rights.owner[used]
+    if chunk.instrument.is_derivative:
+        cash = size * solved.value[solved.is_due] / market.curve_fx[contracts.curve]
+        today = np.full(len(used), market.today)
+        return used, _Endings(np.ones(len(used)), today, cash, today)
+    price, paid_days, first_days = first_call(contracts)
+    held = -size * contracts.sign
+    share = held / (chunk.book.notional * (1 - chunk.book.withdrawal))[own]
+    return used, _Endings(share, market.today + first_days, held * price, market.today + paid_days)
