@@ -13,6 +13,7 @@ from ..conventions.calendars import holidays_of
 from ..instruments.definition import Instrument, Rule
 from ..instruments.early_exercise import IS_BERMUDAN
 from ..instruments.registry import INSTRUMENTS, position_table
+from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
 from .filling import COUNTER_CURVE, filled, lookup
 from .schedules import schedule_rules, with_first_terms
@@ -131,6 +132,8 @@ def _rules(
         reason = f"type {instrument.name} has no floating rate; leave it empty or change the type"
         yield Rule(terms.INDEX, terms.INDEX.value != "term", reason)
     yield from instrument.rules
+    if terms.RESET_FREQUENCY in instrument.takes:
+        yield WHOLE_RESETS
     yield from _date_rules()
     if SCHEDULE in rows:
         yield from schedule_rules(instrument)

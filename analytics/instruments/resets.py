@@ -9,9 +9,17 @@ from ...schemas.arrays import NO_DATE, Ints
 from ..conventions.dates import day_in_month, month_of
 from ..conventions.schedules import Schedule, adjust, build_schedule, is_roll_date, years_between
 from ..portfolio.portfolio import Portfolio
+from .definition import IS_OVERNIGHT, Rule
 
 _ROLL_DAYS = 10
 """A period's start lies this near the date from which it rolled."""
+_RESETS, _PAYMENTS = terms.RESET_FREQUENCY.value, terms.FLOAT_FREQUENCY.value
+WHOLE_RESETS = Rule(
+    terms.RESET_FREQUENCY,
+    (_PAYMENTS > 0) & (_RESETS > _PAYMENTS) & (_RESETS % _PAYMENTS != 0) & ~IS_OVERNIGHT,
+    "must be a multiple of the payments a year where it is higher; a rate that is split between "
+    "two payments is not valued",
+)
 
 
 def resets_against_payments(book: Portfolio) -> Ints:

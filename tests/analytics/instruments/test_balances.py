@@ -226,3 +226,9 @@ def test_a_new_issue_at_a_price_has_the_same_spread_whether_or_not_it_names_its_
     assert figure("spread_bp", issue | {"payout_date": start}) == pytest.approx(
         figure("spread_bp", issue)
     )
+
+
+def test_resets_that_do_not_fit_the_payments_are_rejected_by_name():
+    floater = LOAN | {"type": "floater", "frequency": 3, "reset_frequency": 4}
+    rejections = measured(floater | {"maturity_date": date(2028, 3, 1)})["rejections"]
+    assert rejections["column"].to_list() == ["reset_frequency"]

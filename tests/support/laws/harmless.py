@@ -122,6 +122,7 @@ _HARMLESS = (
         lambda of, term: (
             (term == "day_count" and "float_day_count" in of and not of.instrument.is_swap)
             or (term == "float_day_count" and "day_count" in of and _is_fixed(of))
+            or (term == "maturity_date" and "maturity_tenor" in of)
             or (term == "expiry_date" and of.outline.type in ("fra", "rate_future", "bond_future"))
         ),
     ),

@@ -39,7 +39,10 @@ def no_term_is_ignored(valued, draw):
             cases = [*enumerate(term for _, term in suspects * tries)]
             others = Valued(again, MILD)
             is_ignored = _has_no_effect(others, cases, mild) | ~others.is_valued
-            suspects = [*compress(suspects, is_ignored.reshape(tries, -1).all(axis=0))]
+            is_ignored = is_ignored.reshape(tries, -1).all(axis=0)
+            if tries == _TRIES[-1]:  # Terms that are always rejected are not ignored.
+                is_ignored &= others.is_valued.reshape(tries, -1).any(axis=0)
+            suspects = [*compress(suspects, is_ignored)]
     for contract, term in suspects:
         yield Violation("no term is ignored", contract, term)
 
