@@ -63,8 +63,11 @@ def _not_taken() -> Iterator[_Unused]:
     floats_later = terms.FIXED_UNTIL.is_given & ~_takes(terms.INDEX)
     only_where = _IS_IN_LIFE | {
         terms.RESET_FREQUENCY: ~floats_later & (_takes(terms.INDEX) | _takes(terms.FIXED_UNTIL)),
-        # The right to repay a floating loan is reported as a gap in the model.
-        terms.NOTICE: ~(terms.EXPIRY.is_given & VARIANT.str.ends_with("/floating")),
+        # Without an expiry, only a deposit has a notice period. The right to repay a floating
+        # loan is reported as a gap in the model.
+        terms.NOTICE: pl.when(terms.EXPIRY.is_given)
+        .then(~VARIANT.str.ends_with("/floating"))
+        .otherwise(terms.TYPE.value.is_in(["deposit", "non_maturity"])),
         **dict.fromkeys(
             (terms.LOOKBACK, terms.OBSERVATION_SHIFT, terms.AVERAGING), _takes(terms.INDEX)
         ),

@@ -49,8 +49,8 @@ def test_a_new_column_that_changes_nothing_is_found(monkeypatch):
     monkeypatch.setitem(INSTRUMENTS, "loan", replace(loan, accepts=(*loan.accepts, new)))
     monkeypatch.setitem(COLUMNS, new.name, new)
     draw = Draw(0, MILD.level_pct)
-    pair = next(pair for pair in pairs_of("loan") if new.name in pair)
-    valued = Valued([draw.contract("loan", pair)], MILD)
+    assert ("price", new.name) in pairs_of("loan")
+    valued = Valued([draw.contract("loan", [new.name])], MILD)
     assert [of.detail for of in no_term_is_ignored(valued, draw)] == [new.name]
 
 

@@ -87,6 +87,14 @@ _HARMLESS = (
         ),
     ),
     (
+        "It is the notice of a right that the position does not have.",
+        lambda of, term: (
+            term == "notice_days"
+            and "expiry_date" not in of
+            and of.outline.type not in ("deposit", "non_maturity")
+        ),
+    ),
+    (
         "The principal of a swap in one currency cancels, whether or not it is exchanged.",
         lambda of, term: term == "principal_exchange" and of.outline.type != "swap_leg",
     ),
