@@ -31,6 +31,8 @@ from .early_exercise import ROLL_DAYS
 _MOST_MISFIT = 0.007
 """By which the area under a loan's balance, up to any date, may differ from its standard loan's,
 as a share of the whole area. A balance that grows gets a quarter of it."""
+_IMMINENT_DAYS = 21
+"""A decision that is due within so many days hangs on the exact length of the period after it."""
 _PROBES = np.linspace(0, 1, 11)[1:]
 
 
@@ -221,6 +223,7 @@ def _is_usual(book: Portfolio, loans: Loans, market: Market) -> Bools:
         & (book[terms.LAST_EXERCISE] == NO_DATE)
         & (book[terms.PAYMENT_LAG] <= 0)
         & (book.start <= book.expiry)
+        & ((book.fixed.frequency == 12) | (loans.wait_days > _IMMINENT_DAYS))
         & (np.abs(_spread_for_life(book, series, market) - SPREADS[loans.kinds.spread]) < 0.0013)
         & ~(is_by_rate & (book.spread != 0))
     )

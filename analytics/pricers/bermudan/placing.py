@@ -94,7 +94,10 @@ def _is_coarse(loans: Loans, rows: Ints, stencils: Stencils, keys: Ints, market:
     linear, quadratic = stencils.terms(life / np.maximum(life[:, :1], _LEAST_LIFE_YEARS))
     of_value = stencils.terms(loans.size[rows, None] * found.time_value[node])[1]
     # DV01 jumps at each quoted strike of a smile, and a jump needs more nodes than a bend.
-    quadratic[_has_smile(loans, market)[rows], -1] *= 2
+    has_smile = _has_smile(loans, market)[rows]
+    quadratic[has_smile] *= 2
+    quadratic[has_smile, -1] *= 2
+    of_value[has_smile] *= 2
     is_fine = (linear <= _MOST_LINEAR) & (quadratic <= _MOST_QUADRATIC)
     return ~(is_fine & (of_value <= _MOST_QUADRATIC_VALUE))
 

@@ -131,6 +131,7 @@ _HARMLESS = (
             (term == "day_count" and "float_day_count" in of and not of.instrument.is_swap)
             or (term == "float_day_count" and "day_count" in of and _is_fixed(of))
             or (term == "maturity_date" and "maturity_tenor" in of)
+            or (term == "convention" and "settlement_days" in of)
             or (term == "expiry_date" and of.outline.type in ("fra", "rate_future", "bond_future"))
         ),
     ),
@@ -149,8 +150,21 @@ _HARMLESS = (
     (
         "On one curve, a floating leg is worth the same however its periods are cut and counted.",
         lambda of, term: (
-            term in ("float_frequency", "float_day_count") and of.outline.type == "swaption"
+            (term in ("float_frequency", "float_day_count") and of.outline.type == "swaption")
+            or (
+                term in (*_OF_PERIODS, "float_day_count")
+                and of.outline.type == "swap_leg"
+                and not (_is_fixed(of) or "margin_bp" in of)
+            )
         ),
+    ),
+    (
+        "The par rate makes up for it.",
+        lambda of, term: "is_par" in of and of.outline.type == "fra" and "day_count" in term,
+    ),
+    (
+        "A bond's lag counts business days from the unadjusted date, which needs no roll.",
+        lambda of, term: term == "roll" and "payment_lag_days" in of and of.instrument.is_security,
     ),
     # Terms that matter on other dates.
     (
