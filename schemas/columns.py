@@ -8,6 +8,7 @@ from typing import Any, cast
 import pandera.polars as pa
 import polars as pl
 
+from .text import filled, trimmed
 from .vocabulary import Words, desk_path, speller, word_key
 
 FIRST_PAST_YEAR = 1950
@@ -43,6 +44,14 @@ class Cells:
 def cells_of(column: pa.Column) -> Cells:
     """How a column's cells may be written."""
     return (column.metadata or {})["cells"]
+
+
+def content(cells: pl.Series, column: pa.Column) -> pl.Series:
+    """Return the cells trimmed, and null where they are missing.
+
+    A desk or an id may well be called NA, and `none` may be one of a column's own words.
+    """
+    return trimmed(cells) if column.required else filled(cells, cells_of(column).words or ())
 
 
 def dtype_of(column: pa.Column) -> pl.DataType:

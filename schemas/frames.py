@@ -7,14 +7,14 @@ from functools import cache
 import pandera.polars as pa
 import polars as pl
 
-from .columns import cells_of, dtype_of
+from .columns import cells_of, content, dtype_of
 from .errors import ZinsriskError
 from .files import SVENSSON
 from .misspellings import ignored_columns
 from .positions import completed
 from .schedules import SCHEDULES, as_schedules, in_force
 from .tenors import read_tenor, read_volatility_label
-from .text import filled, name_key, only_where, respelt, trimmed
+from .text import name_key, only_where, respelt
 from .validation import REJECTIONS, Rejections
 
 QUOTES = {
@@ -168,7 +168,7 @@ def _typed(
     if not (given.count() or form.otherwise):
         yield nulls(dtype).alias(name)
         return
-    text = (trimmed if column.required else filled)(_as_text(given))
+    text = content(_as_text(given), column)
     if dtype == pl.Date and given.dtype.is_temporal():
         values = given.cast(pl.Date)
     elif dtype == pl.Date:

@@ -1,7 +1,7 @@
 """What surrounds the content of a cell, and what stands for no content."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 import polars as pl
@@ -24,10 +24,13 @@ def trimmed(cells: pl.Series) -> pl.Series:
     return only_where(cells != "", cells)
 
 
-def filled(cells: pl.Series) -> pl.Series:
-    """Trimmed, and null where the cell says that it is missing."""
+def filled(cells: pl.Series, words: Collection[str] = ()) -> pl.Series:
+    """Trimmed, and null where the cell says that it is missing and is none of the `words`."""
     cells = cells.str.strip_chars(BLANKS)
-    return only_where(~cells.str.contains(_IS_MISSING), cells)
+    has_content = ~cells.str.contains(_IS_MISSING)
+    if own := [word.upper() for word in words if word.upper() in MISSING]:
+        has_content |= cells.str.to_uppercase().is_in(own)
+    return only_where(has_content, cells)
 
 
 def only_where(keep: pl.Series, cells: pl.Series) -> pl.Series:

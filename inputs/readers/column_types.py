@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandera.polars as pa
 import polars as pl
 
-from ...schemas.columns import Cells, cells_of, dtype_of
+from ...schemas.columns import Cells, cells_of, content, dtype_of
 from ...schemas.tenors import MAX_YEARS, read_tenor
-from ...schemas.text import filled, only_where, replaced, respelt, stored_numbers, trimmed
+from ...schemas.text import only_where, replaced, respelt, stored_numbers
 from ...schemas.validation import Rejections
 from ..cells.dates import Dates, order_question
 from ..cells.evidence import Evidence
@@ -82,14 +82,12 @@ class Typing:
             )
 
     def _words(self, name: str, text: pl.Series, form: Cells, column: pa.Column) -> pl.Series:
-        # A desk or an id may well be called NA.
-        tidy = trimmed if column.required else filled
         if form.spell is None:
-            text = tidy(text)
+            text = content(text, column)
             is_wrapped = text.str.contains("""^['"=]""").any()
             return text.str.replace(_WRAPPED, "${1}${2}${3}") if is_wrapped else text
         distinct, spell = text.drop_nulls().unique(), form.spell
-        tidied = tidy(distinct).str.normalize("NFC")
+        tidied = content(distinct, column).str.normalize("NFC")
         spelt = respelt(tidied, spell).cast(dtype_of(column), strict=False)
         values = replaced(text, distinct, spelt)
         if spelt.null_count() > tidied.null_count():

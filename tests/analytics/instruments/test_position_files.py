@@ -250,3 +250,14 @@ def test_a_lognormal_volatility_with_a_forward_below_its_shift_is_refused():
 def test_what_is_not_valued_points_to_proxy(terms):
     rejected = measure([bond("5Y", type="swap") | terms], all_quotes(), **SETTINGS | QUICK)
     assert rejected["rejections"]["reason"][0].endswith("proxy")
+
+
+@pytest.mark.parametrize("word", ["none", " None", "no"])
+def test_the_word_none_is_no_empty_cell_where_it_is_a_choice(tmp_path, word):
+    loaded, settings = read(
+        tmp_path,
+        "as_of,desk,position_id,type,currency,notional,maturity_date,rate_pct,frequency,day_count,"
+        "counter_currency,principal_exchange\n"
+        f"{TODAY},Desk,L1,swap_leg,USD,1000000,5Y,0,1,30E/360,EUR,{word}\n",
+    )
+    assert measure_risk(loaded.rows, all_quotes(), settings, TODAY)["positions"]["pv"].item() == 0
