@@ -241,7 +241,8 @@ class _BankingBook:
             delta_eve=eve,
             delta_nii=delta_nii,
         )
-        results.add(rows, where=is_held[:, :, None])
+        # A far FX option pays nothing in its other currency today, but may after a shock.
+        results.add(rows, where=(is_held | eve.any(axis=2))[:, :, None])
         for name in self._currencies[is_unsized[0]]:
             message = (
                 f"{name} has no Basel shock sizes, so desks that hold it have no IRRBB figures; "

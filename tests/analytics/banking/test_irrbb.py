@@ -140,6 +140,20 @@ def test_an_fx_forward_is_shocked_in_both_its_currencies():
         assert column(found, "irrbb", name) == approx(column(expected, "irrbb", name))
 
 
+def test_an_fx_option_without_a_delta_is_shocked_in_both_its_currencies():
+    option = {"type": "fx_option", "currency": "EUR", "expiry_date": "2Y", "strike_price": 1.3}
+    option |= {"option_type": "call", "volatility": "V"}
+    market = [flat(3.0), quotes("X", TODAY, 3.0), quotes("USD", TODAY, 1.25, ("1D",), "fx")]
+    found = bank(
+        [option],
+        pl.concat([*market, quotes("V", TODAY, 0.01, ("1Y",), "volatilities")]),
+        curves={"UST": ZERO_CURVE, "X": ZERO_CURVE | {"currency": "EUR"}},
+        volatilities={"V": {"currency": "USD", "quote": "lognormal"}},
+    )["irrbb"].filter(desk="TOTAL", currency="USD", scenario="parallel_up")
+    gain = 1e6 * (1.25 * np.exp(-0.03 * 2) - 1.3 * np.exp(-0.05 * 2))
+    assert found["delta_eve"].item() == approx(gain, rel=0.01)
+
+
 @pytest.mark.parametrize(("rate_pct", "fall_pct"), [(3.0, 2.0), (0.0, 1.44), (-2.0, 0.0)])
 def test_the_eu_floor(rate_pct, fall_pct):
     tables = bank([cash("2Y", 1000)], flat(rate_pct), irrbb={"rules": "eu"})
