@@ -82,7 +82,7 @@ class Plan:
             return np.ones(self.is_due.shape)
         growth = self.added_interest()
         growth += 1
-        return np.cumprod(np.maximum(growth, 1e-2, out=growth), axis=1)
+        return np.maximum(growth, 1e-2, out=growth).cumprod(axis=1)
 
     @cached_property
     def weights(self) -> Floats:

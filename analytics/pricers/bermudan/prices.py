@@ -207,7 +207,7 @@ class BermudanPrices(Prices):
         prices = np.zeros(contracts.expiry_days.shape, dtype=int)
         row, entry = np.nonzero(contracts.until == contracts.since + 1)
         np.maximum.at(prices, (row, contracts.since[row, entry]), entry)  # Prices come last.
-        is_there = np.arange(prices.shape[1]) < contracts.exercises[:, None]
+        is_there = np.arange(contracts.expiry_days.shape[1]) < contracts.exercises[:, None]
         sums = np.pad(
             np.cumsum(self.slopes.used[rows, prices] * is_there, axis=1), ((0, 0), (1, 0))
         )
