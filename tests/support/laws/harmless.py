@@ -159,6 +159,15 @@ _HARMLESS = (
         ),
     ),
     (
+        "A floating leg with principal and no margin is at par, however it is repaid.",
+        lambda of, term: (
+            term in ("amortisation", "residual", "instalment", "initial_repayment_pct")
+            and of.outline.type == "swap_leg"
+            and ("counter_currency" in of or "principal_exchange" in of)
+            and not (_is_fixed(of) or "margin_bp" in of or "spread_bp" in of)
+        ),
+    ),
+    (
         "The par rate makes up for it.",
         lambda of, term: "is_par" in of and of.outline.type == "fra" and "day_count" in term,
     ),

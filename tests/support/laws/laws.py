@@ -240,7 +240,7 @@ def bumps(valued, draw):
     base, keys = valued.valued_again(market), tenor_offsets(market.today, TENORS)
     years = np.array([of.outline.years for of in valued.contracts])
     share = np.where(_is_pooled(valued), 0.03, 0.01 * valued.has_option) + 1e-4
-    # Scenarios move an averaged rate, and one with a lookback, by a formula.
+    # An averaged rate, and one with a lookback, are documented to be within 0.3% of their change.
     by_formula = 0.003 * size * years
     by_formula *= _holds(valued, lambda of: _has_any(of, "averaging", "lookback_days"))
 
@@ -253,7 +253,7 @@ def bumps(valued, draw):
 
     def shock(law, found, expected, where=True):
         tolerance = share * (np.abs(expected) * _is_pooled(valued) + 0.03 * size)
-        tolerance += by_formula * 0.01
+        tolerance += by_formula * 0.03  # For a shock of 300 bp.
         return _unlike(f"bumps ({law})", valued, found, expected, tolerance, applies & where)
 
     dv01 = -valued.total("positions", "dv01")
