@@ -11,15 +11,14 @@ from .language import say
 def self_check_line(checks: pl.DataFrame) -> str | None:
     """Say what was checked and whether it passed, from a date's rows of the view `self_checks`."""
     rows = {row["check_name"]: row for row in checks.to_dicts()}
-    parts = [
-        say(
-            "self_check.failed_of" if row["failures"] else "self_check.passed_of",
-            check=say(f"self_check.{name}"),
-            some=row["failures"],
-            count=row["positions"],
-        )
-        for name in get_args(CheckName)
-        if (row := rows.get(name))
-    ]
-    outcome = "failed" if checks["failures"].sum() else "passed"
-    return say(f"self_check.{outcome}", checks=", ".join(parts)) if parts else None
+    failed, passed = [], []
+    for name in get_args(CheckName):
+        if row := rows.get(name):
+            key = "self_check.failed_of" if row["failures"] else "self_check.passed_of"
+            values = {"some": row["failures"], "count": row["positions"]}
+            part = say(key, check=say(f"self_check.{name}"), **values)
+            (failed if row["failures"] else passed).append(part)
+    if not failed:
+        return say("self_check.passed", checks=", ".join(passed)) if passed else None
+    line = say("self_check.failed", checks=", ".join(failed))
+    return f"{line} {say('self_check.others', checks=', '.join(passed))}" if passed else line
