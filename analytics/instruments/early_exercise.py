@@ -49,8 +49,12 @@ SEVERAL_DATES: Defaults = {
 }
 """A right with a last date has more dates than its first."""
 _NEVER = 2**20
-ROLL_DAYS = 4
-"""A coupon date that has rolled back by so much is still the date that the contract names."""
+_ROLL_DAYS = 4
+
+
+def roll_days(book: Portfolio) -> Ints:
+    """Return by how many days each position's coupon dates can differ from those that it names."""
+    return _ROLL_DAYS * (book.adjustment >= 0)
 
 
 class Calls(NamedTuple):
@@ -73,11 +77,9 @@ def calls_of(
     They are on `first`, on each later coupon date for a Bermudan, and on the dates of its schedule,
     up to `last_exercise_date`. Each is decided its notice, and `lead_days`, before.
     """
-    schedule, count = leg.schedule, len(book)
+    schedule, count, slack = leg.schedule, len(book), roll_days(book)[:, None]
     assert schedule is not None
-    is_later = (schedule.end > first[:, None] + ROLL_DAYS) & (book[terms.EXERCISE] == BERMUDAN)[
-        :, None
-    ]
+    is_later = (schedule.end > first[:, None] + slack) & (book[terms.EXERCISE] == BERMUDAN)[:, None]
     days = [first[:, None], np.where(is_later & schedule.is_live, schedule.end, _NEVER)]
     own = book.dated.get("calls")
     dated, prices = (
@@ -87,17 +89,17 @@ def calls_of(
     notice = (book[terms.NOTICE] + lead_days)[:, None]
     is_repaid = np.abs(leg.principal) > 1e-9 * np.abs(leg.principal).max(axis=1, keepdims=True)
     last = np.where(is_repaid, schedule.end, 0).max(axis=1, keepdims=True)
-    is_open = (days - notice >= today) & (days < last - ROLL_DAYS)
+    is_open = (days - notice >= today) & (days < last - slack)
     # A swaption's last date is given as its expiry_date is, which lies before the swap's start.
-    until = (book[terms.LAST_EXERCISE] + first - book.expiry + ROLL_DAYS)[:, None]
+    until = (book[terms.LAST_EXERCISE] + first - book.expiry)[:, None] + slack
     is_open &= (days <= until) | (book[terms.LAST_EXERCISE] == NO_DATE)[:, None]
-    is_open &= np.diff(days, axis=1, prepend=-_NEVER) > ROLL_DAYS
+    is_open &= np.diff(days, axis=1, prepend=-_NEVER) > slack
     days = np.sort(np.where(is_open, days, _NEVER), axis=1)[:, : max(is_open.sum(axis=1).max(), 1)]
     given = book[terms.STRIKE_PRICE][:, None] / 100
     price = np.where(given > 0, given, 1.0) + 0 * days
     for on, of in zip(dated.T, prices.T, strict=True) if prices is not None else ():
         price = np.where(
-            (on[:, None] <= days + ROLL_DAYS) & (on[:, None] != NO_DATE), of[:, None], price
+            (on[:, None] <= days + slack) & (on[:, None] != NO_DATE), of[:, None], price
         )
     return Calls(days, days - notice, price)
 
@@ -130,8 +132,8 @@ def right_to_end(
         np.add.at(sums, (np.arange(len(book))[:, None], until), of_periods)
         return np.cumsum(sums[:, ::-1], axis=1)[:, -2::-1]
 
-    is_swap = len(legs) > 1
-    until = calls_before(schedule.start + ROLL_DAYS + 1 if is_swap else schedule.end - ROLL_DAYS)
+    is_swap, slack = len(legs) > 1, roll_days(book)[:, None]
+    until = calls_before(schedule.start + slack + 1 if is_swap else schedule.end - slack)
     outstanding = np.cumsum(fixed.principal[:, ::-1], axis=1)[:, ::-1]
     balance, accrual = after_each_call(fixed.principal, until), outstanding * schedule.fraction
     life = after_each_call(fixed.principal * schedule.end, until) / np.maximum(balance, 1e-12) - day
@@ -147,7 +149,7 @@ def right_to_end(
         )
     ]
     if is_swap:
-        entries += _floating(legs[1], curve, today, calls_before)
+        entries += _floating(legs[1], curve, today, lambda start: calls_before(start + slack + 1))
         entries.append(
             _Entries.fixed(curve, day - today, 0.0, 0.0, -balance, number, (number + 1) * is_open)
         )
@@ -155,7 +157,7 @@ def right_to_end(
         cells = (
             np.arange(len(book))[:, None],
             np.minimum(
-                (schedule.end[:, None, :] <= day[:, :, None] + ROLL_DAYS).sum(axis=2),
+                (schedule.end[:, None, :] <= (day + slack)[:, :, None]).sum(axis=2),
                 until.shape[1] - 1,
             ),
         )
@@ -163,7 +165,7 @@ def right_to_end(
         share = schedule.share_before((flat[0].ravel(), flat[1].ravel()), day.ravel()).reshape(
             day.shape
         )
-        share *= day > schedule.start[cells] + ROLL_DAYS
+        share *= day > schedule.start[cells] + slack
         paid = np.maximum(adjust(day, book.fixed) - today, 0)
         price = calls.price * balance + share * fixed.interest[cells]
         entries.append(
@@ -235,12 +237,12 @@ class _Entries(NamedTuple):
 
 
 def _floating(
-    leg: Leg, curve: Ints, today: int, calls_before: Callable[[Days], Ints]
+    leg: Leg, curve: Ints, today: int, calls_until: Callable[[Days], Ints]
 ) -> list[_Entries]:
     """A coupon's claim D(pay) P(start)/P(end) moves in the model as a payment at its start."""
     schedule, projection = leg.schedule, leg.projection
     assert schedule is not None and projection is not None
-    until, pay = calls_before(schedule.start + ROLL_DAYS + 1), np.maximum(leg.pay - today, 0)
+    until, pay = calls_until(schedule.start), np.maximum(leg.pay - today, 0)
     start, end = (np.maximum(days - today, 0) for days in (projection.start, projection.end))
     known = _Entries.fixed(curve, pay, -leg.interest, 0.0, 0.0, 0, until)
     keys = claim_keys(curve, pay, projection.curve[:, None], start, end)

@@ -25,12 +25,16 @@ from ..pricers.bermudan.standard_loans import (
     balances,
     chance_at,
     curvature_for,
+    interval_periods,
 )
-from .early_exercise import ROLL_DAYS
+from .early_exercise import roll_days
 
 _MOST_MISFIT = 0.007
 """By which the area under a loan's balance, up to any date, may differ from its standard loan's,
 as a share of the whole area. A balance that grows gets a quarter of it."""
+_MOST_MISSED = 3e-4
+"""The share of the balance that may be lost because a standard loan lacks the best date."""
+_MOST_SPREAD = 0.03
 _IMMINENT_DAYS = 21
 """A decision that is due within so many days hangs on the exact length of the period after it."""
 _PROBES = np.linspace(0, 1, 11)[1:]
@@ -96,11 +100,11 @@ def _repayable(book: Portfolio, leg: Leg, today: int) -> _Repayable:
     """Find the first repayment date and what follows it, by the rules of `calls_of`."""
     schedule, rows = leg.schedule, np.arange(len(book))
     assert schedule is not None
-    earliest = today + book[terms.NOTICE]
-    is_later = schedule.end >= np.maximum(earliest, book.expiry + ROLL_DAYS + 1)[:, None]
+    earliest, slack = today + book[terms.NOTICE], roll_days(book)
+    is_later = schedule.end >= np.maximum(earliest, book.expiry + slack + 1)[:, None]
     next_end = schedule.end[rows, (is_later & schedule.is_live).argmax(axis=1)]
     first = np.where(book.expiry >= earliest, book.expiry, next_end)
-    is_open = schedule.is_live & (schedule.end > (first + ROLL_DAYS)[:, None])
+    is_open = schedule.is_live & (schedule.end > (first + slack)[:, None])
     is_open &= ((first >= earliest) & (first >= book.expiry))[:, None]
     periods = slice(int(is_open.any(axis=0).argmax()), None)
     balance = np.cumsum(leg.principal[:, periods][:, ::-1], axis=1)[:, ::-1]
@@ -121,7 +125,7 @@ def _repayable(book: Portfolio, leg: Leg, today: int) -> _Repayable:
         first,
         first_paid,
         balance[rows, at],
-        accrued * (first > start[rows, at] + ROLL_DAYS),
+        accrued * (first > start[rows, at] + slack),
         at,
         is_open.sum(axis=1),
         years * 362.5 > days,
@@ -153,6 +157,10 @@ def _described(
     annuity = np.einsum("pf,pf->p", own.accrual, discount) - own.accrued * own.accrual[rows, own.at]
     annuity = np.where(annuity / opening > 1e-6, annuity / opening, 1e-6)
     residual, share_unpaid, is_like = _fitted_shape(shape, own, 1 / book.fixed.frequency)
+    gains = (
+        _gains_by_date(own, paid, discount) * np.where(is_put, -1, 1)[:, None] / opening[:, None]
+    )
+    missed = _missed_between_dates(gains, own, book)
     notice_days, days = book[terms.NOTICE], own.first_paid - today
     worth = (
         opening * market.discount(book.curve, days) * np.exp(-book.spread * days / DAYS_PER_YEAR)
@@ -178,7 +186,26 @@ def _described(
         annuity_years=annuity,
         size=worth / np.where(book.notional == 0, np.inf, book.notional),
     )
-    return loans, is_like
+    return loans, is_like & (missed * loans.size <= _MOST_MISSED)
+
+
+def _gains_by_date(own: _Repayable, paid: Floats, discount: Floats) -> Floats:
+    """Return what the borrower gains by repaying before each period, on today's forward rates."""
+    later = np.cumsum((paid * discount)[:, ::-1], axis=1)[:, ::-1]
+    before = np.column_stack([np.ones(len(paid)), discount[:, :-1]])
+    before[np.arange(len(paid)), own.at] = 1
+    return (later - own.balance * before) * (own.balance != 0)
+
+
+def _missed_between_dates(gains: Floats, own: _Repayable, book: Portfolio) -> Floats:
+    """Return how much of the best date's gain is lost by the coarser dates of standard loans.
+
+    That is large where the forward rates jump across the loan's rate, as on a humped curve.
+    """
+    rows, best = np.arange(len(gains)), gains.argmax(axis=1)
+    half = interval_periods(np.maximum(best - own.at, 0), book.fixed.frequency) // 2
+    earlier, later = (gains[rows, np.clip(best + step, own.at, own.last)] for step in (-half, half))
+    return (gains[rows, best] - (earlier + later) / 2) * (gains[rows, best] > 0)
 
 
 def _spread_for_life(book: Portfolio, series: Ints, market: Market) -> Floats:
@@ -223,6 +250,7 @@ def _is_usual(book: Portfolio, loans: Loans, market: Market) -> Bools:
         & (book[terms.LAST_EXERCISE] == NO_DATE)
         & (book[terms.PAYMENT_LAG] <= 0)
         & (book.start <= book.expiry)
+        & (np.abs(book.spread) <= _MOST_SPREAD)
         & ((book.fixed.frequency == 12) | (loans.wait_days > _IMMINENT_DAYS))
         & (np.abs(_spread_for_life(book, series, market) - SPREADS[loans.kinds.spread]) < 0.0013)
         & ~(is_by_rate & (book.spread != 0))

@@ -47,6 +47,17 @@ def _years(book: Portfolio, since: Days) -> Floats:
     return np.maximum(book.maturity - np.maximum(since, book.held_on), 0) / DAYS_PER_YEAR
 
 
+def _is_bounded(book: Portfolio) -> Bools:
+    return np.isfinite(book[terms.CAP]) | np.isfinite(book[terms.FLOOR])
+
+
+def _cost_of_unvalued_right(book: Portfolio) -> Floats:
+    """Estimate a right to repay at 0.5% a year, or on a freely floating rate at half its margin."""
+    of_margin = np.abs(book.floating.margin - book.spread) / 2 + 1e-4
+    of_rate = 0.005 * ((book.index < 0) | _is_bounded(book))
+    return (of_rate + of_margin * (book.index >= 0)) * _years(book, book.expiry)
+
+
 def _cost_of_later_repayments(book: Portfolio) -> Floats:
     """Estimate what it is worth that 100 bp more on a floating rate put off repayments.
 
@@ -54,8 +65,7 @@ def _cost_of_later_repayments(book: Portfolio) -> Floats:
     that capitalises one percent. That earns the margin beyond the spread. Bounds on the rate and
     an index on another curve count as 25 bp more, and all else as 1 bp.
     """
-    is_bounded = np.isfinite(book[terms.CAP]) | np.isfinite(book[terms.FLOOR])
-    beyond = np.where(is_bounded | (book.forward_curve != book.curve), 25e-4, 1e-4)
+    beyond = np.where(_is_bounded(book) | (book.forward_curve != book.curve), 25e-4, 1e-4)
     years = _years(book, book.origin)
     capitalising = years - _years(book, book[terms.CAPITALISE_UNTIL])
     later = years / 1200 * (book[terms.AMORTISATION] == ANNUITY) + capitalising / 100
@@ -81,10 +91,7 @@ _KINDS = (
             & ((book.volatility < 0) | (book.index >= 0))
             & (_of_type(book, "loan") | _of_type(book, "deposit"))
         ),
-        lambda book: (
-            np.where(book.index < 0, 0.005, np.abs(book.floating.margin) / 2)
-            * _years(book, book.expiry)
-        ),
+        _cost_of_unvalued_right,
     ),
     _Kind(
         "floating_annuity",

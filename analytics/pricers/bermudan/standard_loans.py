@@ -110,12 +110,17 @@ def curvature_for(share_unpaid: Floats) -> Floats:
     return np.interp(np.log(share_unpaid), AXES[3], _CURVATURES)
 
 
+def interval_periods(periods: Ints, frequency: Ints) -> Ints:
+    """Return the periods between two repayment dates, so many periods after the first."""
+    return np.maximum(np.rint(_INTERVAL_YEARS * np.sqrt(periods * frequency)).astype(int), 1)
+
+
 def _dates(frequency: int) -> list[int]:
     """Return the number of periods from the first repayment date to each one."""
     periods = [0]
     while len(periods) <= _DATES:
         periods.append(
-            periods[-1] + max(round(_INTERVAL_YEARS * (periods[-1] * frequency) ** 0.5), 1)
+            periods[-1] + int(interval_periods(np.array(periods[-1]), np.array(frequency)))
         )
     return periods
 

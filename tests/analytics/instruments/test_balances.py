@@ -232,3 +232,17 @@ def test_resets_that_do_not_fit_the_payments_are_rejected_by_name():
     floater = LOAN | {"type": "floater", "frequency": 3, "reset_frequency": 4}
     rejections = measured(floater | {"maturity_date": date(2028, 3, 1)})["rejections"]
     assert rejections["column"].to_list() == ["reset_frequency"]
+
+
+@pytest.mark.parametrize("terms", [{}, {"floor_pct": 6, "volatility": "V"}])
+def test_the_right_to_repay_a_floating_loan_without_a_margin_is_reported(terms):
+    loan = LOAN | {"index": "term", "maturity_date": date(2033, 3, 1)} | terms
+    findings = measured(loan | {"expiry_date": date(2025, 3, 1)})["findings"]
+    assert findings.filter(check_name="unvalued_option")["desk"].to_list() == ["Desk"]
+
+
+def test_a_call_two_days_before_a_coupon_pays_only_what_has_accrued():
+    bond = LOAN | {"type": "callable_bond", "rate_pct": 15, "volatility": "V"}
+    bond |= {"maturity_date": date(2035, 3, 1), "expiry_date": date(2024, 2, 27)}
+    called = 1e6 * (1 + 0.15 * 356 / 360) * np.exp(-0.04 * 363 / 365)
+    assert figure("pv", bond | {"exercise": "bermudan"}) == pytest.approx(called, abs=1)

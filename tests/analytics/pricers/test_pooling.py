@@ -47,6 +47,7 @@ def test_a_loan_that_can_be_repaid_today_keeps_its_figures(rate_pct):
     [
         {"capitalise_until": date(2036, 3, 1)},
         {"last_exercise_date": date(2030, 3, 1)},
+        {"spread_bp": 500},
     ],
 )
 def test_a_loan_unlike_any_standard_loan_is_solved_alone(terms):
