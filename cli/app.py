@@ -11,6 +11,7 @@ from functools import cache
 from cyclopts import App, CycloptsError, Group, Parameter
 
 from ..analytics.numerics.allocation import keep_freed_memory
+from ..schemas.errors import ESCAPE_BYTES, ZinsriskError
 from . import (
     audit,
     batch,
@@ -96,8 +97,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _describe(error: BaseException) -> str:
-    from ..schemas.errors import ZinsriskError
-
     if isinstance(error, ZinsriskError | OSError):
         return str(error)
     return f"unexpected {type(error).__name__}: {error}\nZINSRISK_DEBUG=1 shows where."
@@ -107,7 +106,9 @@ def _print_any_name() -> None:
     """A scheduler may start us under a locale that lacks the letters of a desk's name."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+        sys.stdout.reconfigure(encoding=encoding, errors=ESCAPE_BYTES)
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(errors=ESCAPE_BYTES)
 
 
 def _log_to_stderr() -> None:

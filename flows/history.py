@@ -20,6 +20,7 @@ from ..tasks.storing import publish, store
 from ..tasks.workers import open_workers
 from ..warehouse.inbox_notes import inbox_notes
 from ..warehouse.position_results import retire_positions
+from ..warehouse.runs import outdated_dates
 from .finish import finish, outcome_of
 from .outcome import Outcome
 from .parameters import workspace_flow
@@ -68,6 +69,7 @@ def recompute(
     with batch_of(workspace, "recompute", restate) as (batch, remarks):
         ingest(batch)
         history = build_curves(batch)
+        was_up_to_date = not outdated_dates(batch.warehouse)
         dates: list[date] = []
         keeps = batch.settings.history.keep_settings if keep_settings is None else keep_settings
         for text, days in remarks.take(plan_outdated(batch, history, keeps)).items():
@@ -75,6 +77,9 @@ def recompute(
             markets = history if own is batch else build_curves(own)
             dates += _compute(own, remarks, markets, with_curve(markets, remarks, days), cluster)
         finish(batch, remarks, history)
+        # Only now is it known whether corrected P&L has outdated a signed date.
+        if was_up_to_date and not outdated_dates(batch.warehouse):
+            remarks.notes.append("No result is outdated.")
         return outcome_of(batch, remarks, sorted(dates))
 
 

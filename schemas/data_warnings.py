@@ -24,6 +24,7 @@ _AddedCheck = Literal[
     "replaced_value",
     "replaced_limit",
     "missing_pnl",
+    "moved_file",
     "par_swap_quotes",
     "irregular_schedule",
     "lone_leg",

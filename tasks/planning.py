@@ -82,8 +82,6 @@ def plan_outdated(
         remarks.notes.append(
             f"{len(gone)} dates have no curve or no positions any more, and no result."
         )
-    if not runs:
-        remarks.notes.append("No result is outdated.")
     chosen = settings_for(batch, remarks, [runs[day] for day in possible], keep_settings)
     return chosen, remarks
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from ..inputs.cells.dates import dated_parts
 from ..inputs.file_contents import FileRefused, Loaded
-from ..inputs.inbox.listing import InboxFile, modified_ns_of
+from ..inputs.inbox.listing import InboxFile, inode_of, modified_ns_of
 from ..inputs.inbox.names import path_on_disk
 from .durable import scan_parquet
 from .layout import rows_file
@@ -23,7 +23,6 @@ _SAME_TIME_NS = 999_000_000
 """Modification times that differ by less are equal, as archives round them to seconds."""
 _SUMMED_KINDS = ("positions", "schedules")
 """Their files add up and do not replace each other, so a copy would count twice."""
-_WITHDRAWN = "it was withdrawn; to load it after all, give it a new name"
 _UNCHANGED = "it was touched or copied, but its content is loaded already"
 
 
@@ -60,6 +59,8 @@ class Arrivals:
         self._loaded: dict[tuple[str, str, str], list[Version]] = {}
         self._name_dates: dict[int, list[str]] = {}
         self._row_dates: dict[int, set[date]] = {}
+        self._last_in_folder: dict[tuple[str, str], Version] = {}
+        self._withdrawn: dict[str, list[str]] = {}
         query = f"SELECT {', '.join(Version._fields)} FROM store.files ORDER BY file_id"
         for row in warehouse.rows(query):
             self.add(Version._make(row))
@@ -85,6 +86,11 @@ class Arrivals:
             for path, (signature, sha256) in self.seen.items()
             if path not in present
         }
+        self._departed: dict[str, list[Version]] = {}
+        """By hash, the loaded files that are no longer in the inbox."""
+        for path, version in self._last_loaded.items():
+            if path not in present:
+                self._departed.setdefault(version.sha256, []).append(version)
 
     def add(self, version: Version, content: Loaded | FileRefused | None = None) -> None:
         """Take note of a version that is stored, or about to be."""
@@ -92,7 +98,10 @@ class Arrivals:
         if version.status == "loaded":
             self._loaded.setdefault(_content_key(version, version.sha256), []).append(version)
             self._last_loaded[version.path] = version
+            self._last_in_folder[version.kind, version.name] = version
             self._name_dates[version.file_id] = _name_dates(version.path)
+        elif version.status == "withdrawn":
+            self._withdrawn.setdefault(version.sha256, []).append(version.path)
         if isinstance(content, Loaded):
             self._row_dates[version.file_id] = _row_dates(content.rows)
 
@@ -114,7 +123,7 @@ class Arrivals:
         is_read_alike = last is not None and last.reading_digest == digest
         original = self._original_by_name(file, sha256)
         if status == "withdrawn":
-            return Verdict(reason=_WITHDRAWN)
+            return Verdict(reason=self._withdrawn_reason(file, sha256))
         if status == "refused" and not original:
             return Verdict() if is_read_alike else Verdict(read())
         if status == "loaded" and is_read_alike and original:
@@ -131,6 +140,42 @@ class Arrivals:
         if not twins or any(twin.path == file.path for twin in twins):
             return Verdict(read())
         return self._judge_twin(file, sha256, twins, read)
+
+    def moved_from(self, file: InboxFile, sha256: str, content: Loaded) -> list[int]:
+        """Return the ids of the loaded files that seem to have been moved or renamed to a new one.
+
+        They have its bytes and have left the inbox. An unchanged daily book whose predecessor was
+        archived is no such case: it is another file on disk, in the same folder, of a later date.
+        """
+        own = self._last_loaded.get(file.path)
+        if own and own.sha256 == sha256:
+            return []
+        departed = self._departed.get(sha256, ())
+        return [old.file_id for old in departed if self._is_moved(old, file, content)]
+
+    def _is_moved(self, old: Version, file: InboxFile, content: Loaded) -> bool:
+        signature = self.seen.get(old.path, ("0:0:0:0",))[0]
+        has_its_time = modified_ns_of(signature) == file.modified_ns
+        is_same_file = has_its_time and inode_of(signature) == inode_of(file.signature)
+        folder, dates = (file.kind, file.name), _row_dates(content.rows)
+        if (old.kind, old.name) != folder:
+            return is_same_file or bool(dates & self._dates_of(old))
+        if not (has_its_time or old == self._last_in_folder[folder]):
+            return False
+        old_dates = self._dates_of(old)
+        is_earlier = max(dates, default=date.max) < max(old_dates, default=date.min)
+        return dates != old_dates and (is_same_file or is_earlier)
+
+    def _withdrawn_reason(self, file: InboxFile, sha256: str) -> str:
+        """Say how to undo a withdrawal. Under a new name, rows would add to an earlier version."""
+        replacing = [path for path in self._withdrawn[sha256] if path in self._last_loaded]
+        if is_quoted(file.kind) or not replacing:
+            return "it was withdrawn; to load it after all, give it a new name"
+        name = "keep its name" if file.path in replacing else f"deliver it as {replacing[0]}"
+        return (
+            f"it was withdrawn, and an earlier version counts; to load it after all, {name} and "
+            "change its bytes, for example by adding an empty line at the end"
+        )
 
     def _judge_twin(
         self,
@@ -158,7 +203,7 @@ class Arrivals:
         if not was_skipped:
             if self._replaces_itself(file, original):
                 return Verdict(content or read())
-            if (sha256, file.modified_ns) in self._gone:
+            if (sha256, file.modified_ns) in self._gone and file.name == original.name:
                 renamed = f"it is {original.path} under a new name, and is loaded already"
                 return Verdict(reason=renamed + self._advice(original))
             if self._restores_values(file, original):
@@ -237,6 +282,11 @@ class Arrivals:
     def _copy_reason(self, file: InboxFile, original: Version) -> str:
         if self.latest[original.path].sha256 == original.sha256:
             reason = f"it is a copy of {original.path}, which is loaded already"
+            if file.name != original.name:
+                reason += (
+                    " as another source; if that is the wrong folder, "
+                    f"`zinsrisk withdraw {original.path}` lets this file load instead"
+                )
         else:
             reason = f"it is a copy of an earlier version of {original.path}"
             if file.kind in _SUMMED_KINDS:

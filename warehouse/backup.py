@@ -5,14 +5,14 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..inputs.settings import SETTINGS_FILE, settings_text
 from ..schemas.errors import ZinsriskError
 from .durable import replacing
 from .integrity import damaged_files, is_database_intact, stored_files
-from .layout import HISTORY_FILE, STORE_FOLDER, log_file, restoring_folder, store_file
+from .layout import HISTORY_FILE, STORE_FOLDER, lock_file, log_file, restoring_folder, store_file
 from .newer_history import only_in_history
 from .store import locked, open_warehouse
 
@@ -89,7 +89,7 @@ def restore(source: Path, workspace: Path) -> list[Path]:
         raise ZinsriskError(f"{source} does not exist, or is no file")
     with _reading(source, str(source)) as archive:
         workspace.mkdir(parents=True, exist_ok=True)
-        with locked(workspace):
+        with _leaving_no_empty_store(workspace), locked(workspace):
             draft, is_there = restoring_folder(workspace), store_file(workspace).exists()
             if is_there and not _is_restored(archive, workspace):
                 raise ZinsriskError(
@@ -105,6 +105,19 @@ def restore(source: Path, workspace: Path) -> list[Path]:
             finally:
                 shutil.rmtree(draft, ignore_errors=True)
     return [workspace / path.relative_to(draft) for path in damaged]
+
+
+@contextmanager
+def _leaving_no_empty_store(workspace: Path) -> Iterator[None]:
+    """Remove a store's folder that holds only the lock, so that a store can be moved back there."""
+    folder = workspace / STORE_FOLDER
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            if {path.name for path in folder.iterdir()} <= {lock_file(workspace).name}:
+                lock_file(workspace).unlink(missing_ok=True)
+                folder.rmdir()
 
 
 def _check_and_publish(source: Path, draft: Path, workspace: Path) -> list[Path]:

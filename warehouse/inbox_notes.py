@@ -3,11 +3,13 @@
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
-from ..analytics.limits.precedence import changed_bounds
+from ..analytics.limits.precedence import changed_limits
 from ..inputs.inbox.listing import STRAY
 from ..inputs.inbox.names import printable
 from ..inputs.settings import Settings
 from .database import Database
+from .limit_versions import limit_versions
+from .moved_files import move_warnings
 from .pnl_sources import PnlGaps
 from .replacements import Replacements
 from .stored_input import StoredInput
@@ -19,16 +21,20 @@ def inbox_notes(
     database: Database, settings: Settings, file_ids: Collection[int], dates: Sequence[date] = ()
 ) -> list[str]:
     """Return the notes on a load that read these files, less the warnings of the dates computed."""
-    file_ids, notes = set(file_ids), []
+    file_ids, moved = set(file_ids), [warning.message for warning in move_warnings(database)]
+    if not file_ids and not moved:
+        return skipped_notes(database)
+    warned = database.column(
+        "SELECT DISTINCT message FROM warnings WHERE as_of IN (SELECT unnest(?::DATE[]))",
+        list(dates),
+    )
+    # These are all listed, as no view would show the rest.
+    in_full = [*moved, *_limit_notes(database, settings, file_ids)]
+    notes = [f"{printable(text)}." for text in in_full if text not in warned]
     if file_ids:
-        warned = database.column(
-            "SELECT DISTINCT message FROM warnings WHERE as_of IN (SELECT unnest(?::DATE[]))",
-            list(dates),
-        )
         replaced = Replacements(database, settings).by_files(file_ids)
         for messages, where in (
             (replaced, "the views replaced_values and quote_history"),
-            (_limit_notes(database, settings, file_ids), "inbox/limits"),
             (PnlGaps(database, settings).in_files(file_ids), "the view quote_history"),
         ):
             notes += _lines((text for text in messages if text not in warned), where)
@@ -56,18 +62,16 @@ def _limit_notes(database: Database, settings: Settings, file_ids: set[int]) -> 
 
     The rows are compared as on the latest date with a curve.
     """
-    versions = database.rows(
-        """SELECT file_id, path, lag(file_id) OVER (PARTITION BY path ORDER BY file_id)
-        FROM store.files WHERE kind = 'limits' AND status = 'loaded' ORDER BY file_id"""
-    )
-    if file_ids.isdisjoint(file_id for file_id, _, _ in versions):
+    if file_ids.isdisjoint(
+        database.column("SELECT file_id FROM store.files WHERE kind = 'limits'")
+    ):
         return []
-    messages = []
-    for file_id, path, earlier_id in versions:
-        if file_id in file_ids and earlier_id:
-            query = "FROM store.limits WHERE file_id = ? ORDER BY line"
-            old, new = (database.frame(query, each).to_dicts() for each in (earlier_id, file_id))
-            messages += changed_bounds(old, new, path)
+    messages = [
+        message
+        for version in limit_versions(database)
+        if version.file_id in file_ids
+        for message in changed_limits(version.before, version.after, version.path)
+    ]
     latest = database.value("SELECT max(date) FROM store.quotes WHERE kind = 'curves'")
     warnings = StoredInput(database, settings).limit_warnings(latest or date.max)
     return messages + [warning.message for warning in warnings]

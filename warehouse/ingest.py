@@ -17,6 +17,7 @@ from ..inputs.readers.files import read_file, read_files, reading_digest
 from ..inputs.settings import Settings
 from .arrivals import Arrivals, Version
 from .files import NewVersion, confirm_file, last_file_id, record_files, retire_file
+from .moved_files import confirm_moves, record_moves
 from .outdating import outdate_by_dated_input
 from .pnl_sources import regroup_pnl
 from .quotes import is_quoted
@@ -77,7 +78,9 @@ def ingest_inbox(
     pending.store()
     forget_read_ahead()
     with warehouse.transaction():
-        for path in arrivals.latest.keys() - {file.path for file in files}:
+        present = {file.path for file in files}
+        confirm_moves(warehouse, present)
+        for path in arrivals.latest.keys() - present:
             if arrivals.latest[path].status == "refused":
                 retire_file(warehouse, arrivals.latest[path].file_id, "removed")
         _record_skipped(warehouse, skipped)
@@ -98,6 +101,7 @@ class _Pending:
         self.first_file_id = self.next_file_id = last_file_id(warehouse) + 1
         self._signatures: list[tuple[str, str, str]] = []
         self._versions: list[NewVersion] = []
+        self._moves: list[tuple[int, int]] = []
         self._rows = 0
 
     def remember(self, file: InboxFile, sha256: str) -> None:
@@ -105,13 +109,19 @@ class _Pending:
         self._signatures.append((file.path, file.signature, sha256))
 
     def add(
-        self, file: InboxFile, sha256: str, digest: str, content: Loaded | FileRefused
+        self,
+        file: InboxFile,
+        sha256: str,
+        digest: str,
+        content: Loaded | FileRefused,
+        moved_from: list[int],
     ) -> Version:
         """Queue a new version. Only quotes wait for further files, as a book may be large."""
         if not is_quoted(file.kind):
             self.store()
         file_id, self.next_file_id = self.next_file_id, self.next_file_id + 1
         self._versions.append(NewVersion(file_id, file, sha256, digest, content))
+        self._moves += [(file_id, earlier_id) for earlier_id in moved_from]
         self._rows += len(content.rows) if isinstance(content, Loaded) else 0
         self.remember(file, sha256)
         is_full = len(self._versions) >= _BATCH_FILES or self._rows >= _BATCH_ROWS
@@ -125,8 +135,9 @@ class _Pending:
         if self._signatures:
             with self.warehouse.transaction():
                 record_files(self.warehouse, self._versions)
+                record_moves(self.warehouse, self._moves)
                 _remember(self.warehouse, self._signatures)
-        self._signatures, self._versions, self._rows = [], [], 0
+        self._signatures, self._versions, self._moves, self._rows = [], [], [], 0
 
 
 def _take(
@@ -152,7 +163,8 @@ def _take(
     ):
         content = None
     if content:
-        arrivals.add(pending.add(file, sha256, digest, content), content)
+        moved = arrivals.moved_from(file, sha256, content) if isinstance(content, Loaded) else []
+        arrivals.add(pending.add(file, sha256, digest, content, moved), content)
     elif arrivals.seen.get(file.path) != (file.signature, sha256):
         pending.remember(file, sha256)
     if reason and last and last.status == "refused":

@@ -49,8 +49,10 @@ class InputFaults:
                     SELECT path FROM store.files
                     WHERE file_id IN (
                         SELECT file_id FROM store.quotes WHERE is_current AND value IS NOT NULL)))
-            QUALIFY kind IN ('positions', 'schedules') OR file_id = max(file_id) OVER (
-                PARTITION BY kind, name, check_name)""",
+            QUALIFY kind IN ('positions', 'schedules')
+                OR file_id = max(file_id) OVER (PARTITION BY kind, name, check_name)
+                OR (kind = 'limits' AND check_name = 'ignored_columns'
+                    AND file_id NOT IN (SELECT file_id FROM store.early_limit_files))""",
         )
         self._unknown_desks = _unknown_desks(database)
 

@@ -11,6 +11,11 @@ def store_file(workspace: Path) -> Path:
     return workspace / STORE_FOLDER / "warehouse.duckdb"
 
 
+def lock_file(workspace: Path) -> Path:
+    """Return the file whose lock a command holds while it writes to the workspace."""
+    return workspace / STORE_FOLDER / "lock"
+
+
 def log_file(database: Path) -> Path:
     """DuckDB's write-ahead log, which holds what is committed but not yet in the database file."""
     return database.with_name(f"{database.name}.wal")

@@ -125,6 +125,12 @@ def outdate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> None:
     _mark(warehouse, run_ids, reason)
 
 
+def outdate_by_position_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+    """Outdate the runs that took rows from a file of positions or schedules."""
+    query = "SELECT DISTINCT run_id FROM store.run_slices WHERE file_id = ?"
+    _mark(warehouse, warehouse.column(query, file_id), reason)
+
+
 def outdate_by_limit_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
     """Runs that were checked against a file which is taken back."""
     query = "SELECT DISTINCT run_id FROM store.limit_checks WHERE file_id = ?"

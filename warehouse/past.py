@@ -22,6 +22,9 @@ _TABLES = {
             PARTITION BY quote.kind, quote.name, date, tenor, is_bill
             ORDER BY status = 'loaded' DESC, file_id DESC) = 1 AS is_current)
         FROM {store}.quotes AS quote JOIN past.store.files USING (file_id)""",
+    "moved_files": """SELECT * REPLACE (
+            CASE WHEN confirmed_at < {moment} THEN confirmed_at END AS confirmed_at)
+        FROM {store}.moved_files""",
     "closures": "FROM {store}.closures WHERE closed_at < {moment}",
     "runs": """SELECT * REPLACE (
             CASE WHEN superseded_at >= {moment} OR run_id = {run_id} THEN 'current' ELSE status END

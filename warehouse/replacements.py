@@ -81,6 +81,7 @@ class Replacements:
     """One message for each pair of loaded files of which one replaced values of the other."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
+        self._sources = settings.pnl.sources
         self._pairs: list[dict[str, Any]] = []
         self._by_date: dict[date | None, list[int]] = {}
         if database.is_empty("replacements"):
@@ -106,14 +107,18 @@ class Replacements:
         """Warn of the pairs whose values or whose night lie after `since`, up to `as_of`."""
         days = map(date.fromordinal, range(since.toordinal() + 1, as_of.toordinal() + 1))
         found = sorted({n for day in days for n in self._by_date.get(day, ())})
-        messages = [_message(self._pairs[number]) for number in found[:_MOST_WARNINGS]]
+        messages = [
+            _message(self._pairs[number], self._sources) for number in found[:_MOST_WARNINGS]
+        ]
         if (more := len(found) - _MOST_WARNINGS) > 0:
             messages.append(f"{more:,} more pairs of files differ; see the view replaced_values")
         return [DataWarning("replaced_value", message) for message in messages]
 
     def by_files(self, file_ids: Collection[int]) -> list[str]:
         """Describe what these files replaced, their own earlier versions included."""
-        return [_message(pair) for pair in self._pairs if pair["file_id"] in file_ids]
+        return [
+            _message(pair, self._sources) for pair in self._pairs if pair["file_id"] in file_ids
+        ]
 
 
 def _adds_up(pair: dict[str, Any], settings: Settings) -> bool:
@@ -126,16 +131,34 @@ def _adds_up(pair: dict[str, Any], settings: Settings) -> bool:
     return len(places) == 2 and ("pnl", "") not in places
 
 
-def _message(pair: dict[str, Any]) -> str:
+def _message(pair: dict[str, Any], sources: Collection[str]) -> str:
     row, is_pnl = pair["example"], pair["kind"] == "pnl"
     is_own = pair["path"] == pair["earlier_path"]
     earlier = "its earlier version" if is_own else pair["earlier_path"]
     what = f"the P&L of {row['name']}" if is_pnl else f"{row['name']} {row['tenor'] or ''}".strip()
+    is_same = row["value"] == row["earlier_value"]
+    change = "in both, and counts once" if is_same else f"instead of {row['earlier_value']:,.12g}"
     message = (
         f"{pair['path']}, line {row['line']}, replaces {earlier}, line {row['earlier_line']}: "
-        f"{what} on {row['date']} is {row['value']:,.12g} instead of {row['earlier_value']:,.12g}"
+        f"{what} on {row['date']} is {row['value']:,.12g} {change}"
     )
     if pair["count"] > 1:
         where = "" if is_own else " in the view replaced_values"
         message += f" (and {pair['count'] - 1:,} more{where})"
-    return message + _SOURCES_ADVICE * (is_pnl and not is_own)
+    return message + (_sources_advice(pair, sources) if is_pnl and not is_own else "")
+
+
+def _sources_advice(pair: dict[str, Any], sources: Collection[str]) -> str:
+    """Say why two files of P&L do not add up, unless they belong to the same declared source."""
+    unlisted = [
+        path
+        for path in (pair["path"], pair["earlier_path"])
+        if place_of(path_on_disk(path), sources) == ("pnl", "")
+    ]
+    if len(unlisted) != 1:
+        return _SOURCES_ADVICE if unlisted else ""
+    folder = "/".join(unlisted[0].split("/")[:-1][:3])
+    return (
+        f"; {folder} is not listed in [pnl] sources, so its figures do not add to those of the "
+        "sources"
+    )

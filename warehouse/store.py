@@ -23,7 +23,7 @@ from ..schemas.errors import ZinsriskError
 from . import views
 from .database import Database, new_database
 from .durable import replacing
-from .layout import HISTORY_FILE, STORE_FOLDER, log_file, restoring_folder, store_file
+from .layout import HISTORY_FILE, STORE_FOLDER, lock_file, log_file, restoring_folder, store_file
 from .literals import quoted
 from .migrations import format_version, migrate, refuse_newer
 from .newer_history import only_in_history
@@ -214,7 +214,7 @@ def locked(workspace: Path) -> Iterator[None]:
 def _locked(workspace: Path) -> Iterator[None]:
     """The system frees the lock when its process dies, so a killed run leaves none behind."""
     (workspace / STORE_FOLDER).mkdir(exist_ok=True)
-    lock = FileLock(workspace / STORE_FOLDER / "lock")
+    lock = FileLock(lock_file(workspace))
     try:
         lock.acquire(timeout=0)
     except Timeout:

@@ -12,6 +12,8 @@ from ..inputs.settings import Settings
 from ..schemas.data_warnings import DataWarning
 from .database import Database
 from .input_faults import InputFaults
+from .limit_versions import limits_in_force
+from .moved_files import move_warnings
 from .pnl_sources import PnlGaps
 from .positions import read_feeds, read_positions
 from .reads import DELIVERIES, DatedInput, delivery_digest
@@ -36,7 +38,7 @@ class StoredInput:
 
     @cached_property
     def limit_rows(self) -> pl.DataFrame:
-        return self._database.frame("SELECT * FROM store.current_limits")
+        return limits_in_force(self._database)
 
     @cached_property
     def limits(self) -> LimitBook:
@@ -46,11 +48,12 @@ class StoredInput:
         )
 
     def replacement_warnings(self, since: date, as_of: date) -> list[DataWarning]:
-        """Return the warnings about replaced values and limits, and missing sources of P&L.
+        """Return the warnings about moved files, replaced values and limits, and missing P&L.
 
         `since` is the business day before `as_of`.
         """
         return [
+            *self._move_warnings,
             *self._replacements.warnings(since, as_of),
             *self.limit_warnings(as_of),
             *self._pnl_gaps.warnings(as_of),
@@ -59,6 +62,10 @@ class StoredInput:
     def limit_warnings(self, as_of: date) -> list[DataWarning]:
         """Return the warnings about rows that give different limits for one figure on a date."""
         return list(self.limits.precedence.warnings(as_of, self._limit_paths))
+
+    @cached_property
+    def _move_warnings(self) -> list[DataWarning]:
+        return move_warnings(self._database)
 
     @cached_property
     def _replacements(self) -> Replacements:
@@ -71,7 +78,11 @@ class StoredInput:
     @cached_property
     def _limit_paths(self) -> dict[int, str]:
         return dict(
-            self._database.rows("SELECT file_id, path FROM store.files WHERE kind = 'limits'")
+            self._database.rows(
+                """SELECT file_id, path || CASE WHEN file_id < max(file_id) OVER (PARTITION BY path)
+                    THEN ' (earlier version)' ELSE '' END
+                FROM store.files WHERE kind = 'limits' AND status = 'loaded'"""
+            )
         )
 
     def schedule_ends(self, keys: tuple[SliceKey, ...]) -> pl.DataFrame:

@@ -4,8 +4,8 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
-from ..inputs.inbox.listing import INBOX
-from ..inputs.inbox.names import printable, stored_path
+from ..inputs.inbox.listing import INBOX, place_of
+from ..inputs.inbox.names import path_on_disk, printable, stored_path
 from ..schemas.errors import ZinsriskError
 from . import outdating
 from .durable import replacing
@@ -79,14 +79,27 @@ def _is_text(path: str) -> bool:
 
 
 def _withdraw_copies(warehouse: Warehouse, file_id: int) -> None:
-    """A copy that was skipped so far would otherwise bring the rows back."""
+    """Withdraw the skipped copies of a file, which would otherwise bring its rows back.
+
+    A copy in another folder is spared, as the file may be withdrawn for lying in the wrong one.
+    """
+    pairs = warehouse.rows(
+        """SELECT file.path, copy.path
+        FROM store.files AS file JOIN store.signatures AS copy USING (sha256) WHERE file_id = ?""",
+        file_id,
+    )
+    beside = [
+        copy for path, copy in pairs if place_of(path_on_disk(path)) == place_of(path_on_disk(copy))
+    ]
     warehouse.execute(
         """INSERT INTO store.files
         SELECT file.* REPLACE (
             ? + row_number() OVER (ORDER BY copy.path) AS file_id, copy.path AS path)
         FROM store.files AS file JOIN store.signatures AS copy USING (sha256)
         WHERE file_id = ? AND sha256 <> '' AND copy.path NOT IN (
-            SELECT path FROM store.files WHERE sha256 = file.sha256)""",
+            SELECT path FROM store.files WHERE sha256 = file.sha256)
+            AND copy.path IN (SELECT unnest(?::VARCHAR[]))""",
         last_file_id(warehouse),
         file_id,
+        beside,
     )

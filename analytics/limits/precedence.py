@@ -24,9 +24,7 @@ class Precedence:
     """
 
     def __init__(self, rows: Iterable[Row]) -> None:
-        by_figure: dict[tuple[Any, ...], list[Row]] = {}
-        for row in sorted(rows, key=_order):
-            by_figure.setdefault(_figure(row), []).append(row)
+        by_figure = _by_figure(sorted(rows, key=_order))
         self._rivals = [rivals for rivals in by_figure.values() if len(rivals) > 1]
         contested = [row for rivals in self._rivals for row in rivals]
         ends = (_end(row) + timedelta(1) for row in contested if _end(row) < date.max)
@@ -85,20 +83,59 @@ class Precedence:
         return self._by_period[period]
 
 
-def changed_bounds(old: list[Row], new: list[Row], path: str) -> list[str]:
-    """Describe the rows of a limit file whose bounds differ from those in its earlier version."""
-    before: dict[tuple[Any, ...], list[Row]] = {}
-    for row in old:
-        before.setdefault((_figure(row), _start(row)), []).append(row)
-    kept = {(_figure(row), _start(row), _bounds(row)) for row in new}
+def kept_rows(old: list[Row], new: list[Row]) -> list[Row]:
+    """Return the rows of a limit file's earlier version that its new version cannot replace.
+
+    A row is kept if each new row for its figure and period fills a further unknown column, and
+    one of them has wider bounds.
+    """
+    successors = _by_figure(new)
     return [
-        f"{path}, line {row['line']}, replaces its earlier version, line {earlier[-1]['line']}: "
-        f"{_title(row)} is {_bounds(row)} instead of {_bounds(earlier[-1])}"
-        for row in new
-        if (earlier := before.get((_figure(row), _start(row))))
-        and _bounds(row) not in map(_bounds, earlier)
-        and (_figure(row), _start(row), _bounds(earlier[-1])) not in kept
+        row
+        for row in old
+        if (rivals := [of for of in successors.get(_figure(row), ()) if _overlap(of, row)])
+        and all(_further_columns(rival, row) for rival in rivals)
+        and any(_is_wider(rival, row) for rival in rivals)
     ]
+
+
+def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
+    """Describe each row of a limit file's earlier version that is dropped or changed."""
+    successors, messages = _by_figure(new), []
+    for row in old:
+        rivals = [of for of in successors.get(_figure(row), ()) if _overlap(of, row)]
+        earlier = f"its earlier version, line {row['line']}"
+        if not rivals:
+            messages.append(
+                f"{path} no longer has {_title(row)}, which was {_bounds(row)} in {earlier}"
+            )
+        elif _bounds(row) not in map(_bounds, rivals):
+            rival = next((of for of in reversed(rivals) if _start(of) == _start(row)), rivals[-1])
+            messages.append(
+                f"{path}, line {rival['line']}, replaces {earlier}: "
+                f"{_title(row)} is {_bounds(rival)} instead of {_bounds(row)}"
+            )
+    return messages
+
+
+def _by_figure(rows: Iterable[Row]) -> dict[tuple[Any, ...], list[Row]]:
+    by_figure: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        by_figure.setdefault(_figure(row), []).append(row)
+    return by_figure
+
+
+def _overlap(row: Row, other: Row) -> bool:
+    return _start(row) <= _end(other) and _start(other) <= _end(row)
+
+
+def _is_wider(row: Row, other: Row) -> bool:
+    """Return whether a row allows a figure that the other does not."""
+    lower, other_lower = (
+        -each["limit"] if each["lower_limit"] is None else each["lower_limit"]
+        for each in (row, other)
+    )
+    return row["limit"] > other["limit"] or lower < other_lower
 
 
 def _figure(row: Row) -> tuple[Any, ...]:

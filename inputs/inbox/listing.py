@@ -71,6 +71,11 @@ def modified_ns_of(signature: str) -> int:
     return int(signature.split(":")[1])
 
 
+def inode_of(signature: str) -> str:
+    """Return the number in a signature that a file keeps when it is renamed."""
+    return signature.split(":")[3]
+
+
 def has_changed(file: InboxFile) -> bool:
     """Return whether the file has been written to or removed since it was listed."""
     try:

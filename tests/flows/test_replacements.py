@@ -86,7 +86,9 @@ def test_a_source_is_corrected_and_withdrawn_without_touching_the_other(bank):
     pnl(bank, "swaps/a.csv", 400)
     two_nights(bank)
     correction = pnl(bank, "bonds/b.csv", 20)
-    assert "bonds/b.csv, line 2, replaces inbox/pnl/bonds/a.csv" in bank("backtest").err
+    said = bank("backtest").err
+    assert "bonds/b.csv, line 2, replaces inbox/pnl/bonds/a.csv" in said
+    assert "[pnl] sources" not in said
     assert reported(bank) == 420
     bank("withdraw", correction)
     bank("recompute")
@@ -168,3 +170,49 @@ def test_a_limit_that_replaces_that_of_another_file_is_warned_of(bank):
         "inbox/limits/b.csv, line 3, replaces inbox/limits/a.csv, line 2: the limit on "
         "zp (filtered, 21, 0.95) of A is 1,000,000,000 instead of 500"
     ]
+
+
+def test_a_new_version_with_an_unknown_column_keeps_the_limit_and_names_dropped_ones(bank):
+    header = "desk,measure,limit"
+    bank.write("limits/l.csv", header, "A,pv,1000", "TOTAL,pv,1000", "A,dv01,1e9")
+    load(bank)
+    bank.write("limits/l.csv", f"{header},product", "A,pv,99e6,UST", "A,dv01,1e8,UST")
+    bank.write("limits/m.csv", f"{header},issuer", "TOTAL,dv01,1e9,X")
+    out = bank.run("--fail-on-breach", status=4).out
+    query = "SELECT limit_value, status FROM limit_history WHERE desk = 'A' ORDER BY 1"
+    assert bank.rows(query) == [(1000, "breach"), (1e8, "ok")]
+    assert warned(bank, "replaced_limit") == [
+        "inbox/limits/l.csv, line 2, is not applied, because it fills the unknown column 'product' "
+        "and so cannot replace inbox/limits/l.csv (earlier version), line 2: the limit on pv of A "
+        "stays 1,000"
+    ]
+    assert (
+        "no longer has the limit on pv of TOTAL, which was 1,000 in its earlier version, line 3"
+        in out
+    )
+    assert "line 4: the limit on dv01 of A is 100,000,000 instead of 1,000,000,000" in out
+    assert "99,000,000" not in out
+    assert bank.value("SELECT count(*) FROM warnings WHERE check_name = 'ignored_columns'") == 2
+    bank.write("limits/l.csv", f"{header},product", "A,pv,99e6,UST")
+    bank.run("--fail-on-breach", status=4)
+    bank.write("limits/l.csv", header, "A,pv,99e6")
+    bank.run("--fail-on-breach")
+
+
+def test_a_folder_that_is_no_listed_source_is_named(bank):
+    bank.settings('[pnl]\nsources = ["bonds", "Swaps"]')
+    pnl(bank, "bonds/a.csv", -200)
+    pnl(bank, "swaps/2025/a.csv", -200)
+    bank.run()
+    [message] = warned(bank, "replaced_value")
+    assert "is -200 in both, and counts once; inbox/pnl/swaps is not listed" in message
+
+
+def test_recompute_does_not_deny_that_corrected_pnl_has_outdated_a_signed_date(bank):
+    pnl(bank, "a.csv", 1)
+    two_nights(bank)
+    bank("sign-off", TODAY, "--by", "Ann")
+    pnl(bank, "a.csv", 2)
+    out = bank("recompute").out
+    assert "outdated 1 signed-off" in out
+    assert "No result is outdated" not in out

@@ -232,3 +232,32 @@ def test_every_entry_of_the_inbox_is_loaded_or_explained(bank):
 def test_a_night_that_fails_for_want_of_a_file_names_the_skipped_one(bank):
     bank.positions(bond_row("1", "A"), name="book.csv.tmp")
     assert "Skipped inbox/positions/book.csv.tmp" in bank.run(status=1).err
+
+
+def test_the_advice_undoes_the_withdrawal_of_a_book_that_has_an_earlier_version(bank):
+    for notional in (1, 2):
+        book = bank.positions(bond_row("1", "A", notional))
+        load(bank)
+    bank("withdraw", book)
+    assert load(bank).held == {"A 1": 1}
+    assert "keep its name and change its bytes" in skipped(bank)["positions/book.csv"]
+    book.write_text(book.read_text() + "\n")
+    touch(book, -100)
+    assert load(bank)[:2] == ({"A 1": 2}, {})
+
+
+@pytest.mark.parametrize("is_moved", [False, True])
+def test_a_book_in_the_wrong_source_is_named_and_gives_way_when_it_is_withdrawn(bank, is_moved):
+    wrong = bank.positions(bond_row("1", "A"), name="loans/book.csv")
+    if is_moved:
+        load(bank)
+        wrong.rename(bank.path / "inbox/positions/book.csv")
+    else:
+        bank.positions(bond_row("1", "A"))
+    load(bank)
+    assert "withdraw inbox/positions/loans/book.csv`" in skipped(bank)["positions/book.csv"]
+    bank("withdraw", wrong)
+    assert load(bank).files == [
+        ("positions/loans/book.csv", "withdrawn"),
+        ("positions/book.csv", "loaded"),
+    ]

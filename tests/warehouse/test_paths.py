@@ -69,7 +69,7 @@ def test_a_flow_fails_with_its_own_message_and_can_be_repeated_from_prefects_rec
     assert recorded.endswith("/Best%E4nde")
     assert flows.nightly(recorded).dates == (TODAY,)
     (odd.path / "zinsrisk.toml").write_text("nonsense")
-    assert "Best\\udce4nde/zinsrisk.toml" in odd.run(status=1).err
+    assert "Best\\xe4nde/zinsrisk.toml" in odd.run(status=1).err
 
 
 def test_a_killed_run_on_a_working_copy_is_repeated_and_leaves_no_copy(bank, tmp_path, monkeypatch):

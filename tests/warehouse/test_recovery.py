@@ -207,3 +207,10 @@ def test_replay_is_unharmed_by_a_clock_that_is_set_back(bank, monkeypatch):
     write_quotes(bank, "mended.csv", {TODAY: RATES[-1] - 0.1})
     bank("recompute")
     assert [bank("replay", "--run", run_id).status for run_id in run_ids(bank)] == [0] * 4
+
+
+def test_a_refused_restore_leaves_no_folder_in_the_place_of_the_store(saved):
+    compute_with(saved, 2e6)
+    (saved.path / ".zinsrisk").rename(saved.path / "aside")
+    assert "that the backup lacks" in saved("restore", saved.backup).err
+    assert not (saved.path / ".zinsrisk").exists()
