@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from datetime import date
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +53,21 @@ def dated_by_name(quotes: Quotes) -> dict[str, list[str]]:
     }
 
 
+def long_and_dated_by_name(quotes: Quotes) -> dict[str, list[str]]:
+    return {
+        f"eod-{day}.csv": ["tenor,rate_pct", *map(",".join, zip(TENORS, rates, strict=True))]
+        for day, rates in quotes.items()
+    }
+
+
 FORMS: dict[str, Callable[[Quotes], dict[str, list[str]]]] = {
     "one file": single_file,
     "one row a file": one_row_each,
     "German, dated by name": dated_by_name,
+}
+REPEATING_FORMS: dict[str, Callable[[Quotes], dict[str, list[str]]]] = {
+    "one file, seven distinct curves": single_file,
+    "dated by name, seven distinct contents": long_and_dated_by_name,
 }
 
 
@@ -88,8 +100,15 @@ def results(workspace: Path) -> list[Any]:
 
 def main(count: int) -> int:
     print(machine())
-    quotes, expected, status = synthetic_quotes(count), None, 0
-    for name, form in FORMS.items():
+    quotes = synthetic_quotes(count)
+    repeating = dict(zip(quotes, cycle([*quotes.values()][:7])))
+    return compare(quotes, FORMS) | compare(repeating, REPEATING_FORMS)
+
+
+def compare(quotes: Quotes, forms: dict[str, Callable[[Quotes], dict[str, list[str]]]]) -> int:
+    """Time each form, and return 1 if one is too slow or differs from the first."""
+    expected, status = None, 0
+    for name, form in forms.items():
         with tempfile.TemporaryDirectory() as folder:
             write_workspace(workspace := Path(folder), files := form(quotes))
             first, second = (timed("run", "--workspace", workspace) for _ in range(2))

@@ -13,6 +13,7 @@ from ..analytics.numerics.parallel import Mapper, in_threads
 from ..inputs.file_contents import FileRefused, Loaded
 from ..inputs.inbox.listing import STRAY, InboxFile, has_changed, list_inbox, misplacement
 from ..inputs.inbox.names import printable
+from ..inputs.inbox.repeats import read_repeats
 from ..inputs.readers.files import read_file, read_files, reading_digest
 from ..inputs.settings import Settings
 from .arrivals import Arrivals, Version
@@ -61,6 +62,9 @@ def ingest_inbox(
         if arrivals.needs_reading(file, *hashes[file]) and _can_be_shared(file, settings)
     ]
     small = [file for file in unread if file.size_bytes <= _SHARED_BYTES[0]]
+    quoted = {file: hashes[file][0] for file in small if is_quoted(file.kind)}
+    repeats = read_repeats(quoted, settings)
+    small = [file for file in small if file not in repeats]
     with ExitStack() as stack:
         groups = [([file for file in unread if file.size_bytes > _SHARED_BYTES[0]], mapper)]
         if open_processes and len(small) >= _MANY_FILES:
@@ -71,7 +75,7 @@ def ingest_inbox(
             stream = stack.enter_context(closing(read_files(places, settings, group_mapper)))
             streams |= dict.fromkeys(group, stream)
         for file in files:
-            content = next(streams[file]) if file in streams else None
+            content = next(streams[file]) if file in streams else repeats.get(file)
             read = partial(_read, file, content, settings, mapper)
             if reason := _take(file, *hashes[file], read, arrivals, pending):
                 skipped[file.path] = reason
