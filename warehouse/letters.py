@@ -13,6 +13,7 @@ from typing import Annotated
 from filelock import FileLock
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
+from ..schemas.errors import ESCAPE_BYTES
 from .durable import replacing
 from .layout import STORE_FOLDER
 
@@ -21,7 +22,7 @@ _WAIT_SECONDS = 300
 
 def printable(text: str) -> str:
     """Return a text with escapes for what UTF-8 cannot hold, such as the bytes of a file's name."""
-    return text.encode("utf-8", "backslashreplace").decode("utf-8")
+    return text.encode(errors=ESCAPE_BYTES).decode()
 
 
 _Text = Annotated[str, BeforeValidator(lambda text: printable(str(text)))]
