@@ -13,7 +13,7 @@ from .valuing import Valued
 
 _FIGURES = ("positions", "gaps", "key_rates", "vegas", "irrbb", "income", "banking", "model_gaps")
 _ECHOES = ("rate_pct", "spread_bp", "notional")
-_TRIES = (2, 6, 30)
+_TRIES = (2, 6, 30, 120)
 
 
 def no_term_is_ignored(valued, draw):

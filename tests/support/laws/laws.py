@@ -244,11 +244,11 @@ def bumps(valued, draw):
     by_formula = 0.003 * size * years
     by_formula *= _holds(valued, lambda of: _has_any(of, "averaging", "lookback_days"))
 
-    def derivative(law, found, moved, unit):
+    def derivative(law, found, moved, unit, formula_bp=1):
         """At a kink, any slope between those of its two sides is right."""
         up, down = (step * (valued.valued_again(moved(step)) - base) for step in (1, -1))
         nearest = np.clip(found, np.minimum(up, down), np.maximum(up, down))
-        tolerance = share * (np.abs(nearest) + unit * size * years) + by_formula * _BP
+        tolerance = share * (np.abs(nearest) + unit * size * years) + by_formula * formula_bp * _BP
         return _unlike(f"bumps ({law})", valued, found, nearest, tolerance, applies)
 
     def shock(law, found, expected, where=True):
@@ -261,7 +261,11 @@ def bumps(valued, draw):
     tent = np.array(TENORS) == (tenor := draw.choice(TENORS))
     dv01 = -valued.total("key_rates", "dv01", tenor=tenor)
     yield from derivative(
-        f"{tenor} key rate", dv01, lambda by: _shifted(market, keys, by * _BP * tent), 0.2 * _BP
+        f"{tenor} key rate",
+        dv01,
+        lambda by: _shifted(market, keys, by * _BP * tent),
+        0.2 * _BP,
+        formula_bp=3,  # At a key rate, the forward rates jump by several times its move.
     )
     if valued.random_market.volatility_bp > 5:
         vega = sum(valued.total("vegas", "vega", volatility=name) for name in ("NORMAL", "HIGHER"))
