@@ -10,7 +10,12 @@ import pytest
 from batch.nights import RATES, YESTERDAY, copy_of, load, write_quotes
 from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
-from zinsrisk.schemas.results.risk import ContributionRows, DistributionRows, PositionRows
+from zinsrisk.schemas.results.risk import (
+    ContributionRows,
+    DistributionRows,
+    PositionRows,
+    SelfCheckRows,
+)
 from zinsrisk.tasks.replaying import differences
 from zinsrisk.warehouse.layout import store_file
 
@@ -219,7 +224,8 @@ def test_sql_takes_pivot_and_explain_and_still_writes_nothing(bank, tmp_path):
 def test_a_replay_tells_rounding_in_a_bins_edge_from_a_difference(change, count):
     def tables(edge):
         bins = {"desk": "A", "pnl_from": [edge, 5.0], "pnl_to": [5.0, 9.0], "share_pct": 50.0}
-        empty = {of: pl.DataFrame(schema=of.dtypes()) for of in (PositionRows, ContributionRows)}
+        others = PositionRows, ContributionRows, SelfCheckRows
+        empty = {of: pl.DataFrame(schema=of.dtypes()) for of in others}
         return empty | {DistributionRows: pl.DataFrame(bins).with_columns(as_of=TODAY)}
 
     edge = -42387.91855001

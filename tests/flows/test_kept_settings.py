@@ -41,7 +41,7 @@ def test_a_corrected_date_keeps_its_var_and_its_exception(bank):
     write_quotes(bank, "jump.csv", {TODAY: RATES[-2] + 1.05 * before / dv01 / 100})
     bank("backfill", "--from", TODAY, "--to", TODAY)
     assert exceptions(bank) == 1
-    stricter = SLOW_DECAY + "[var]\nconfidence = 0.998\n"
+    stricter = SLOW_DECAY + "[var]\nconfidence = 0.996\n"
     bank.settings(stricter)
     correct_3m_quote(bank)
     by_default = copy_of(bank, "by default")

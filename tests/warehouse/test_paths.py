@@ -8,6 +8,7 @@ import tempfile
 import polars as pl
 import pytest
 from batch.faults import exit_status, kill
+from batch.forks import forks
 from batch.nights import YESTERDAY
 from markets import TODAY
 from sweeps import in_sweep
@@ -73,6 +74,7 @@ def test_a_flow_fails_with_its_own_message_and_can_be_repeated_from_prefects_rec
 
 
 def test_a_killed_run_on_a_working_copy_is_repeated_and_leaves_no_copy(bank, tmp_path, monkeypatch):
+    forks()  # Its socket needs a short path, so it starts before the temporary folder changes.
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
