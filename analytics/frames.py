@@ -16,19 +16,18 @@ from ..schemas.frames import (
     validate_quotes,
     validate_schedules,
 )
-from ..schemas.results.collecting import Results
 from ..schemas.results.inputs import QuoteReadRows, RejectionRows
+from ..schemas.results.result_builder import Results
 from ..schemas.schedules import with_schedules
 from .conventions.dates import to_day
-from .engine import measure
-from .holdings.preparing import prepare
+from .holdings.preparation import prepare
 from .instruments.registry import position_table
 from .market.factors.registry import FACTOR_BLOCKS
 from .market.history import MarketHistory
 from .measures.coverage import Coverage
 from .parameters.parameters import Parameters
-from .scenarios.sets import ScenarioSets
-from .valuation import value_book
+from .pipeline import DatePositions, compute_date
+from .scenarios.scenario_sets import Timeline
 
 
 def measure_risk(
@@ -62,7 +61,7 @@ def measure_risk(
     kinds = {block.folder: block.quotes for block in FACTOR_BLOCKS} | {"fixings": RATES}
     points = {name: FORWARD_POINTS for name, spec in parameters.curves.items() if spec.pair}
     quotes, bad_quotes = validate_quotes(quotes, kinds, points)
-    scenarios = ScenarioSets.on(MarketHistory(parameters, quotes), parameters, to_day(as_of))
+    timeline = Timeline(MarketHistory(parameters, quotes), parameters)
     holdings = prepare(positions, parameters, bad_positions["desk"].drop_nulls(), warns=True)
     rejected = pl.concat([holdings.rejected, bad_positions], how="diagonal_relaxed")
     holdings = replace(holdings, rejected=rejected.sort("line"))
@@ -71,8 +70,8 @@ def measure_risk(
         for name in bad_quotes.filter(as_of=as_of)["name"]
         for series in parameters.resting_on(name)
     }
-    valued, results = value_book(holdings.book, scenarios.market, parameters), Results()
-    measure(results, holdings, valued, scenarios, Coverage(series_reasons=doubtful))
+    results, coverage = Results(), Coverage(series_reasons=doubtful)
+    compute_date(results, DatePositions(to_day(as_of), holdings, coverage), timeline)
     if len(bad_quotes):
         reason = pl.format("{}: {}", "name", "reason")
         results.add_frame(RejectionRows, bad_quotes.with_columns(reason=reason).drop("name"))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 from harness import folder_mib, machine, timed
-from zinsrisk.warehouse.database import open_history
+from zinsrisk.warehouse.store.database import open_history
 
 DESKS = Path(__file__).with_name("model-desks.csv")
 MARKETS = {

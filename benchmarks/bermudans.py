@@ -16,10 +16,10 @@ import polars as pl
 import QuantLib as ql
 from harness import machine
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.parameters.risk_measures import RiskMeasure
-from zinsrisk.analytics.scenarios.sets import ScenarioSets
+from zinsrisk.analytics.scenarios.scenario_sets import ScenarioSets
 from zinsrisk.analytics.valuation import value_book
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))

@@ -24,8 +24,8 @@ from zinsrisk.inputs.readers.files import read_file
 from zinsrisk.inputs.settings import load_settings
 from zinsrisk.schemas.frames import QUOTES
 from zinsrisk.schemas.tenors import tenor_years
-from zinsrisk.warehouse.database import open_history
-from zinsrisk.warehouse.quotes import as_quotes
+from zinsrisk.warehouse.inputs.quotes import as_quotes
+from zinsrisk.warehouse.store.database import open_history
 
 Row = dict[str, Any]
 
@@ -97,7 +97,7 @@ def fx_desks(workspace: Path) -> dict[str, list[Row]]:
     settings, parts = load_settings(workspace), []
     for file in list_inbox(workspace)[0]:
         rows = read_file(workspace / file.path, file.kind, file.name, settings).rows
-        parts.append(as_quotes(rows, file.kind, file.name, 0))
+        parts.append(as_quotes([(0, file.kind, file.name, rows)]))
     history, straddles = MarketHistory(settings, pl.concat(parts).select(*QUOTES)), []
     first, last = (to_day(date.fromisoformat(day)) for day in PERIODS["fx"])
     terms = {"currency": "EUR", "notional": 1e7}

@@ -6,7 +6,7 @@ figures varied at random. The copies have the shape and bulk of results, and mea
 
 from pathlib import Path
 
-from zinsrisk.warehouse.store import Warehouse, open_warehouse
+from zinsrisk.warehouse.store.warehouse import Warehouse, open_warehouse
 
 _KEPT_FOR_LATEST_DATES = ("positions",)
 _NOT_FIGURES = ("confidence", "years", "limit_value", "lower_limit", "threshold_pct")

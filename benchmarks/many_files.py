@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 from harness import machine, timed
-from zinsrisk.warehouse.database import open_history
+from zinsrisk.warehouse.store.database import open_history
 
 TARGET_SECONDS = 60
 TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y")

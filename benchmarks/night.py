@@ -15,14 +15,14 @@ import polars as pl
 from harness import folder_mib, machine, timed
 from quantlib_peers import careful_baseline, revalue_one_by_one
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.parameters.risk_measures import RiskMeasure
-from zinsrisk.analytics.scenarios.sets import ScenarioSets
+from zinsrisk.analytics.scenarios.scenario_sets import ScenarioSets
 from zinsrisk.analytics.valuation import value_book
 from zinsrisk.inputs.settings import load_settings
-from zinsrisk.warehouse.database import open_history
-from zinsrisk.warehouse.quotes import market_quotes
+from zinsrisk.warehouse.inputs.quotes import market_quotes
+from zinsrisk.warehouse.store.database import open_history
 
 SAMPLE_BONDS, SAMPLE_SCENARIOS = 2000, 500
 BASELINE_UP_TO = 100_000

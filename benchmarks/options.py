@@ -17,7 +17,7 @@ import numpy as np
 import polars as pl
 import QuantLib as ql
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.instruments.registry import position_table
 from zinsrisk.analytics.market.factors.volatilities import VOLATILITY_UNITS
 from zinsrisk.analytics.market.history import MarketHistory

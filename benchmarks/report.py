@@ -17,7 +17,7 @@ from harness import machine, median_seconds
 from long_history import extend_history
 from zinsrisk.flows.server import prefect_server
 from zinsrisk.inputs.synthetic import write_demo
-from zinsrisk.warehouse.database import open_history
+from zinsrisk.warehouse.store.database import open_history
 
 
 def build(workspace: Path, desks: int, dates: int) -> None:

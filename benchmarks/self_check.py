@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from steps import arguments_of
-from zinsrisk.analytics import engine, valuation
+from zinsrisk.analytics import measurement, valuation
 from zinsrisk.cli.app import main
 
 
@@ -35,7 +35,9 @@ if __name__ == "__main__":
     size, seconds = int(count[0]) if count else 1_000_000, list[float]()
     # Positions are checked in several threads, beside other work; the revaluation runs alone.
     valuation.check_positions = measured(valuation.check_positions, time.thread_time, seconds)
-    engine.check_revaluation = measured(engine.check_revaluation, time.process_time, seconds)
+    measurement.check_revaluation = measured(
+        measurement.check_revaluation, time.process_time, seconds
+    )
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         bank = Path(folder, "bank")
         arguments, began = arguments_of(kind, size, bank), time.process_time()

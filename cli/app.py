@@ -1,7 +1,5 @@
 """The `zinsrisk` command. Each subcommand imports what it needs, so that the rest start fast."""
 
-import atexit
-import gc
 import io
 import logging
 import os
@@ -10,7 +8,7 @@ from functools import cache
 
 from cyclopts import App, CycloptsError, Group, Parameter
 
-from ..analytics.numerics.allocation import keep_freed_memory
+from ..flows.server import has_unsent_records
 from ..schemas.errors import ESCAPE_BYTES, ZinsriskError
 from . import (
     audit,
@@ -21,21 +19,27 @@ from . import (
     demo,
     fetch,
     immunise,
+    maintenance,
     notify,
     query,
-    reporting,
-    upkeep,
+    report,
 )
 from .options import DONE, FAILED, WRONG_USAGE, WrongUsage
 
 _INTERRUPTED = 130
 _GROUPS = {
-    "Start": (demo.demo, upkeep.init, check.check, fetch.fetch),
+    "Start": (demo.demo, maintenance.init, check.check, fetch.fetch),
     "Compute": (batch.run, batch.backfill, batch.backtest, batch.recompute, batch.serve),
-    "Read": (query.sql, reporting.report, cash_flows.cashflows),
+    "Read": (query.sql, report.report, cash_flows.cashflows),
     "Answer for": (audit.sign_off, audit.replay),
     "Decide": (*decisions.COMMANDS, immunise.immunise),
-    "Look after": (upkeep.withdraw, upkeep.close, upkeep.backup, upkeep.restore, notify.notify),
+    "Look after": (
+        maintenance.withdraw,
+        maintenance.close,
+        maintenance.backup,
+        maintenance.restore,
+        notify.notify,
+    ),
 }
 
 
@@ -65,12 +69,16 @@ def build_app() -> App:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Returns the exit status. Set ZINSRISK_DEBUG=1 to see a traceback."""
-    # Imports make a million lasting objects; by default the collector would search them often,
-    # and once more at exit.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    keep_freed_memory()
+    """Run a command, by default that of the command line, and return its exit status."""
+    status = _run(arguments)
+    if arguments is None and has_unsent_records():
+        sys.stdout.flush()
+        os._exit(status)
+    return status
+
+
+def _run(arguments: list[str] | None) -> int:
+    """Run a command, and print any error as a message. ZINSRISK_DEBUG=1 shows its traceback."""
     # OpenBLAS's idle threads would otherwise keep a core busy after each product.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     _print_any_name()

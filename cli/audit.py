@@ -68,11 +68,11 @@ def sign_off(
     """
     if not by.strip():
         raise WrongUsage("--by needs a name")
-    from ..tasks import signing
-    from ..tasks.batch import open_batch
+    from ..tasks.history.sign_off import sign_date
+    from ..tasks.run.batch import open_batch
 
     with open_batch(workspace, "sign-off") as batch:
-        run_id, notes = signing.sign_off(batch, as_of, by.strip(), comment)
+        run_id, notes = sign_date(batch, as_of, by.strip(), comment)
         batch.warehouse.publish()
     print(one_line(f"Run {run_id} of {as_of} is signed off by {by.strip()}."))
     for note in notes:

@@ -7,7 +7,7 @@ import polars as pl
 from ..analytics.parameters.risk_measures import headline
 from ..inputs.settings import load_settings
 from ..schemas.errors import ZinsriskError
-from ..warehouse.database import open_history
+from ..warehouse.store.database import open_history
 from .options import FormatName
 from .output import one_line, print_rows, print_table, short_amount
 

@@ -26,34 +26,25 @@ from .options import (
 
 @contextmanager
 def server_for(
-    workspace: Path,
-    format_name: FormatName = "table",
-    is_night: bool = False,
-    reads_here: bool = True,
+    workspace: Path, format_name: FormatName = "table", is_night: bool = False
 ) -> Iterator[None]:
     """A Prefect server, unless the folder is plainly no workspace.
 
     If the server is lost, the command fails, after the summary of what its flow has stored.
     """
-    from ..flows.command import ServerFault, outliving_server
     from ..flows.server import prefect_server
+    from ..flows.server_loss import ServerFault, outliving_server
 
     if not (workspace / "zinsrisk.toml").is_file():
         from ..inputs.settings import load_settings
 
         load_settings(workspace)
 
-    def meanwhile() -> None:
-        from ..warehouse.read_ahead import read_ahead
-
-        if reads_here:
-            read_ahead(workspace)
-
     try:
-        with prefect_server(meanwhile=meanwhile), outliving_server():
+        with prefect_server(), outliving_server():
             yield
     except ServerFault as fault:
-        from ..tasks.delivery import tell_failure
+        from ..tasks.notifications.delivery import tell_failure
         from .summary import conclude
 
         if is_night:
@@ -85,7 +76,7 @@ def run(
     scheduled
         For cron: fail if a curve should have arrived by now and has not.
     """
-    with server_for(workspace, format_name, is_night=True, reads_here=not cluster):
+    with server_for(workspace, format_name, is_night=True):
         from ..flows import nightly
         from .summary import conclude
 
@@ -210,8 +201,9 @@ def serve(
     cron, timezone = cron or schedule.cron, timezone or schedule.timezone
     with prefect_server(temporary_allowed=False):
         from ..flows.schedule import serve
+        from ..tasks.runtime.labels import workspace_name
 
-        name = name or workspace.resolve().name.encode(errors="replace").decode()
+        name = name or workspace_name(workspace)
         print(
             f"Serving nightly/{name} at '{cron}' in {timezone}. Ctrl-C stops it.", file=sys.stderr
         )

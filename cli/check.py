@@ -50,7 +50,7 @@ def check(
         Print a draft of the settings that map the file, ready to paste, with doubts as comments.
     """
     if suggest:
-        from ..inputs.inbox.suggesting import suggestion
+        from ..inputs.inbox.suggestions import suggestion
 
         print(suggestion(file, workspace, kind, name))
         return DONE

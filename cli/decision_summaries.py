@@ -9,10 +9,10 @@ import polars as pl
 
 from ..analytics.decisions.comparison import HEADLINES
 from ..analytics.limits.measures import DIMENSIONS
-from ..decisions.comparing import WhatIf
-from ..decisions.proposing import Hedge, Optimum, Proposal
-from ..decisions.stored import Answer
-from ..decisions.stressing import Reversal, Stress
+from ..decisions.stored_date import Answer
+from ..decisions.stress_tests import Reversal, Stress
+from ..decisions.trade_proposals import Hedge, Optimum, Proposal
+from ..decisions.what_if import WhatIf
 from ..schemas.tenors import tenor_years
 from .options import DONE, INCOMPLETE, FormatName
 from .output import Amount, one_line, print_json, print_rows, print_table, short_amount

@@ -1,6 +1,5 @@
 """Commands that support a decision; the history stays as it is."""
 
-import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -51,7 +50,6 @@ def whatif(
     """
     if not files:
         raise WrongUsage("name a file of trades, as in: zinsrisk whatif trades.csv")
-    gc.set_threshold(1_000_000)  # Most of its time goes to imports, which leave no garbage.
     from .. import decisions
     from .decision_summaries import show, show_whatif
 

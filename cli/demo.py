@@ -4,12 +4,8 @@ import shlex
 import shutil
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from .options import Format
-
-if TYPE_CHECKING:
-    from ..inputs.synthetic import DemoDates
 
 
 def demo(
@@ -31,18 +27,12 @@ def demo(
         The same as DIRECTORY.
     """
     from ..flows.server import prefect_server
-
-    def prepare() -> "DemoDates":
-        from ..inputs.synthetic import write_demo
-        from ..tasks.processes import process_pool
-
-        dates = write_demo(folder)
-        process_pool()
-        return dates
+    from ..inputs.synthetic import write_demo
 
     folder = directory or workspace or Path("zinsrisk-demo")
     print(f"Making a synthetic bank in {folder}, with a year of history ...", file=sys.stderr)
-    with prefect_server(keeps_records=False, meanwhile=prepare) as dates:
+    dates = write_demo(folder)
+    with prefect_server(is_private=True):
         from .. import flows
         from .summary import conclude
 

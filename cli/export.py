@@ -11,7 +11,7 @@ from duckdb import DuckDBPyRelation
 from duckdb.sqltypes import DuckDBPyType
 
 from ..schemas.errors import ZinsriskError
-from ..warehouse.durable import replacing
+from ..warehouse.store.durable_files import replacing
 from .output import write_csv
 
 _INTEGERS = ("tinyint", "smallint", "integer", "bigint")

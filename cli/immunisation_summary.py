@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..decisions.immunising import Immunisation
+from ..decisions.immunisation import Immunisation
 from .options import FormatName
 from .output import Amount, print_json, print_rows, print_table
 

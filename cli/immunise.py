@@ -68,7 +68,7 @@ def immunise(
     gain_from
         With a floor: which of the two solutions --output writes.
     """
-    from ..decisions import immunising
+    from ..decisions import immunisation
     from .immunisation_summary import print_immunisation
 
     if part == "replay" and not replay:
@@ -79,7 +79,7 @@ def immunise(
     with suppress(ValueError):
         end = Date.fromisoformat(horizon or "")
     try:
-        result = immunising.immunise(
+        result = immunisation.immunise(
             bonds,
             budget=budget,
             horizon=end,
@@ -94,7 +94,7 @@ def immunise(
             replay=replay,
             rebalance=rebalance,
         )
-    except immunising.Contradiction as error:
+    except immunisation.Contradiction as error:
         raise WrongUsage(str(error)) from None
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

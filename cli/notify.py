@@ -14,10 +14,10 @@ def notify(name: str | None = None, /, *, workspace: Workspace = HERE) -> int:
         One destination. Default: all.
     """
     from ..inputs.settings import load_settings
-    from ..report.message import Message
+    from ..report.notification_text import Message
     from ..schemas.errors import ZinsriskError
-    from ..tasks.channel import Undelivered
-    from ..tasks.delivery import Audience
+    from ..tasks.notifications.channel import Undelivered
+    from ..tasks.notifications.delivery import Audience
 
     settings = load_settings(workspace)
     names = [known for known in settings.notify if name in (None, known)]

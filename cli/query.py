@@ -40,7 +40,7 @@ def sql(
 
 
 def _check_target(output: Path, workspace: Path) -> None:
-    from ..warehouse.layout import STORE_FOLDER
+    from ..warehouse.store.layout import STORE_FOLDER
 
     if output.suffix.lower() not in _EXPORTS:
         raise WrongUsage(f"--output must end in {', '.join(_EXPORTS)}")

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..analytics.parameters.risk_measures import headline
 from ..inputs.settings import Settings, load_settings
+from ..report.alerts import unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
 from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
-from ..report.troubles import unchecked_limits
-from ..warehouse.database import Database, open_history
-from ..warehouse.rejections import rejections_of
+from ..warehouse.results.rejections import rejections_of
+from ..warehouse.store.database import Database, open_history
 from .options import BREACHED, DONE, INCOMPLETE, FormatName
 from .output import one_line, print_rows, print_table, short_amount
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .cash_flows import cashflows
-    from .comparing import whatif
-    from .immunising import immunise
-    from .proposing import hedge, optimise
-    from .replaying import replay
-    from .stressing import reverse_stress, stress
+    from .immunisation import immunise
+    from .run_replay import replay
+    from .stress_tests import reverse_stress, stress
+    from .trade_proposals import hedge, optimise
+    from .what_if import whatif
 
 __all__ = [
     "cashflows",
@@ -24,11 +24,11 @@ __all__ = [
 
 _MODULES = {
     "cashflows": ".cash_flows",
-    "whatif": ".comparing",
-    "immunise": ".immunising",
-    "replay": ".replaying",
-    **dict.fromkeys(("hedge", "optimise"), ".proposing"),
-    **dict.fromkeys(("reverse_stress", "stress"), ".stressing"),
+    "whatif": ".what_if",
+    "immunise": ".immunisation",
+    "replay": ".run_replay",
+    **dict.fromkeys(("hedge", "optimise"), ".trade_proposals"),
+    **dict.fromkeys(("reverse_stress", "stress"), ".stress_tests"),
 }
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from ..analytics.conventions.dates import to_date, to_day
+from ..analytics.decisions.immunisation.available_bonds import Offer, offer_of, resolve_bonds
 from ..analytics.decisions.immunisation.basis import Basis, flat_parameters
-from ..analytics.decisions.immunisation.offer import Offer, offer_of, resolve_bonds
-from ..analytics.holdings.preparing import prepare
+from ..analytics.holdings.preparation import prepare
 from ..analytics.instruments.registry import INSTRUMENTS, position_table
 from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.curves import CurveSpec
@@ -89,9 +89,9 @@ def on_stored_curve(
     path: Path, workspace: Path, as_of: date | None, curve: str | None, currency: str | None
 ) -> Choice:
     """On any date of the curve's history; by default the latest that was computed."""
-    from ..warehouse.database import open_history
-    from ..warehouse.quotes import market_quotes
-    from ..warehouse.runs import last_computed
+    from ..warehouse.inputs.quotes import market_quotes
+    from ..warehouse.results.runs import last_computed
+    from ..warehouse.store.database import open_history
 
     settings = load_settings(workspace)
     with open_history(workspace) as database:

@@ -10,7 +10,7 @@ import polars as pl
 
 from ..analytics.conventions.dates import to_day
 from ..analytics.holdings.checks import check_terms
-from ..analytics.holdings.preparing import prepare
+from ..analytics.holdings.preparation import prepare
 from ..analytics.instruments.registry import position_table
 from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
@@ -19,11 +19,11 @@ from ..analytics.portfolio.desks import TOTAL
 from ..inputs.settings import settings_of_run
 from ..schemas.errors import ZinsriskError
 from ..schemas.vocabulary import desk_path
-from ..warehouse.database import open_history
-from ..warehouse.past import as_it_was, current_run, run_on_record
-from ..warehouse.positions import read_positions, slices_used
-from ..warehouse.quotes import market_quotes
-from .stored import Answer, is_under
+from ..warehouse.inputs.positions import read_positions, slices_used
+from ..warehouse.inputs.quotes import market_quotes
+from ..warehouse.store.database import open_history
+from ..warehouse.store.point_in_time import as_it_was, current_run, run_on_record
+from .stored_date import Answer, is_under
 
 
 @dataclass(frozen=True)

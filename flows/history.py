@@ -1,31 +1,40 @@
 """Flows over a range of dates."""
 
 import logging
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
+from ..analytics.conventions.dates import to_date as date_of
 from ..analytics.market.history import MarketHistory
 from ..schemas.results.risk import DeskRows
-from ..tasks.backtesting import backtest_range
-from ..tasks.batch import Batch
-from ..tasks.choosing_settings import with_curve
-from ..tasks.loading import build_curves, ingest
-from ..tasks.many_days import compute_dates, date_chunks
-from ..tasks.planning import plan_outdated, plan_range
-from ..tasks.pnl import fill_in_pnl
-from ..tasks.remarks import Remarks
-from ..tasks.storing import publish, store
-from ..tasks.workers import open_workers
-from ..warehouse.inbox_notes import inbox_notes
-from ..warehouse.position_results import retire_positions
-from ..warehouse.runs import outdated_dates
-from .finish import finish, outcome_of
+from ..schemas.results.table import Tables
+from ..tasks import backtest as backtest_stage
+from ..tasks.build_curves import build_curves
+from ..tasks.history.backfill import compute_dates, date_chunks
+from ..tasks.ingest import ingest
+from ..tasks.notify import notify_prefect
+from ..tasks.planning.plans import plan_outdated, plan_range
+from ..tasks.planning.recompute_settings import with_curve
+from ..tasks.pnl import compute_pnl
+from ..tasks.publish import publish
+from ..tasks.report import report
+from ..tasks.run.batch import Batch
+from ..tasks.runtime.executor import open_executor
+from ..tasks.runtime.labels import label_flow_run
+from ..tasks.runtime.stage import stage
+from ..tasks.store import store
+from ..tasks.validate import validate
+from ..warehouse.inputs.inbox_notes import inbox_notes
+from ..warehouse.results.position_results import retire_positions
+from ..warehouse.results.runs import outdated_dates
+from .declaration import workspace_flow
+from .flow_run import open_flow_run
 from .outcome import Outcome
-from .parameters import workspace_flow
 from .progress import progress_of
-from .records import batch_of
+from .summary import outcome_of
 
 
 @workspace_flow("backfill")
@@ -44,13 +53,13 @@ def backfill(
     where it stopped. `cluster` is the address of a Dask scheduler. Only with `restate` is a
     signed-off run replaced.
     """
-    with batch_of(workspace, "backfill", restate) as (batch, remarks):
-        ingest(batch)
-        history = build_curves(batch)
-        days = remarks.take(plan_range(batch, history, from_date, to_date, force))
-        dates = _compute(batch, remarks, history, days, cluster)
-        finish(batch, remarks, history)
-        return outcome_of(batch, remarks, dates)
+    with open_flow_run(workspace, "backfill", restate) as batch:
+        history = _load(batch)
+        days = plan_range(batch, history, from_date, to_date, force)
+        label_flow_run(batch.workspace, [from_date, to_date])
+        dates = _compute(batch, history, days, cluster)
+        _finish(batch, history)
+        return outcome_of(batch, dates)
 
 
 @workspace_flow("recompute")
@@ -66,21 +75,22 @@ def recompute(
     With `keep_settings`, each date keeps the model settings that it had; without, today's apply.
     The default is `history.keep_settings`. Only with `restate` is a signed-off run replaced.
     """
-    with batch_of(workspace, "recompute", restate) as (batch, remarks):
-        ingest(batch)
-        history = build_curves(batch)
+    with open_flow_run(workspace, "recompute", restate) as batch:
+        history = _load(batch)
         was_up_to_date = not outdated_dates(batch.warehouse)
         dates: list[date] = []
         keeps = batch.settings.history.keep_settings if keep_settings is None else keep_settings
-        for text, days in remarks.take(plan_outdated(batch, history, keeps)).items():
-            own = batch if text == batch.provenance.settings_text else batch.under(text)
+        plan = plan_outdated(batch, history, keeps)
+        label_flow_run(batch.workspace, [date_of(day) for days in plan.values() for day in days])
+        for text, days in plan.items():
+            own = batch if text == batch.provenance.settings_text else batch.with_settings(text)
             markets = history if own is batch else build_curves(own)
-            dates += _compute(own, remarks, markets, with_curve(markets, remarks, days), cluster)
-        finish(batch, remarks, history)
+            dates += _compute(own, markets, with_curve(markets, batch.messages, days), cluster)
+        _finish(batch, history)
         # Only now is it known whether corrected P&L has outdated a signed date.
         if was_up_to_date and not outdated_dates(batch.warehouse):
-            remarks.notes.append("No result is outdated.")
-        return outcome_of(batch, remarks, sorted(dates))
+            batch.messages.notes.append("No result is outdated.")
+        return outcome_of(batch, sorted(dates))
 
 
 @workspace_flow("backtest")
@@ -88,13 +98,13 @@ def backtest(
     workspace: str | Path = ".", from_date: date | None = None, to_date: date | None = None
 ) -> pl.DataFrame:
     """Test the stored forecasts of a range against their P&L; returns the rows that it stores."""
-    with batch_of(workspace, "backtest") as (batch, remarks):
-        ingest(batch)
-        fill_in_pnl(batch, history := build_curves(batch))
-        tested = backtest_range(batch, history, from_date, to_date)
+    with open_flow_run(workspace, "backtest") as batch:
+        history = _load(batch)
+        compute_pnl(batch, history)
+        tested = backtest_stage.backtest_range(batch, history, from_date, to_date)
         publish(batch)
         if tested.is_empty():
-            remarks.failures.append(
+            batch.messages.failures.append(
                 "no stored forecast in that range has its P&L yet; `zinsrisk backfill` makes both"
             )
         else:
@@ -104,20 +114,39 @@ def backtest(
         return tested
 
 
+def _load(batch: Batch) -> MarketHistory:
+    """Run the stages that a night starts with."""
+    validate(batch, ingest(batch))
+    return build_curves(batch)
+
+
 def _compute(
-    batch: Batch, remarks: Remarks, history: MarketHistory, days: list[int], cluster: str | None
+    batch: Batch, history: MarketHistory, days: list[int], cluster: str | None
 ) -> list[date]:
+    """Compute the days in ranges on the executor, and store each range as it comes back."""
     dates: list[date] = []
     kept_dates = batch.settings.history.position_dates
-    with (
-        open_workers(cluster, len(days)) as workers,
-        progress_of(len(days)) as advance,
-    ):
-        for tables in workers.mapper(
-            compute_dates, date_chunks(batch, history, days, workers.size)
-        ):
-            dates += remarks.take(store(batch, tables))
+    with open_executor(cluster, len(days)) as executor, progress_of(len(days)) as advance:
+        computed = iter(
+            executor.map(compute_dates, date_chunks(batch, history, days, executor.workers))
+        )
+        while tables := _next_range(computed):
+            dates += store(batch, tables)
             # At once, or the positions of many month ends would swell the store.
             retire_positions(batch.warehouse, kept_dates, history.month_ends)
             advance(tables[DeskRows]["as_of"].n_unique())
     return dates
+
+
+@stage("compute dates")
+def _next_range(computed: Iterator[Tables]) -> Tables | None:
+    """Estimate, value, measure and check limits for the next range of dates, if one is left."""
+    return next(computed, None)
+
+
+def _finish(batch: Batch, history: MarketHistory) -> None:
+    """Run the stages that a night ends with, but send no mail or chat message."""
+    compute_pnl(batch, history)
+    backtest_stage.backtest(batch, history)
+    publish(batch, history)
+    notify_prefect(batch, report(batch))

@@ -1,23 +1,33 @@
-"""The nightly flow."""
+"""The nightly flow: from the files in the inbox to a published history and a morning report."""
 
 from datetime import date
+from itertools import count
 from pathlib import Path
 
-from ..analytics.market.history import MarketHistory
-from ..analytics.measures.book_sums import BookSums
-from ..schemas.results.collecting import Results
-from ..tasks.batch import Batch
-from ..tasks.computing import check_limits, estimate, measure, value
-from ..tasks.loading import build_curves, ingest, validate
-from ..tasks.planning import plan_night
-from ..tasks.remarks import Remarks
-from ..tasks.storing import store
-from ..tasks.workers import Workers, open_workers
-from .finish import finish_night, outcome_of
+from ..analytics.conventions.dates import to_date
+from ..tasks.backtest import backtest
+from ..tasks.build_curves import build_curves
+from ..tasks.check_limits import check_limits
+from ..tasks.estimate import estimate
+from ..tasks.ingest import ingest
+from ..tasks.measure import measure
+from ..tasks.notify import notify
+from ..tasks.planning.late_curves import wait_for_late_curves
+from ..tasks.planning.plans import plan_night
+from ..tasks.pnl import compute_pnl
+from ..tasks.publish import publish
+from ..tasks.report import report
+from ..tasks.runtime.executor import open_executor
+from ..tasks.runtime.labels import label_flow_run
+from ..tasks.select_positions import select_positions
+from ..tasks.store import store
+from ..tasks.validate import validate
+from ..tasks.value import value
+from .declaration import workspace_flow
+from .flow_run import open_flow_run
 from .outcome import Outcome
-from .parameters import workspace_flow
 from .progress import progress_of
-from .records import batch_of
+from .summary import outcome_of
 
 
 @workspace_flow("nightly")
@@ -34,32 +44,34 @@ def nightly(
     `cluster` is the address of a Dask scheduler. With `scheduled`, a curve that should have
     arrived by now and has not is a failure. Only with `restate` is a signed-off run replaced.
     """
-    with (
-        batch_of(workspace, "nightly", restate) as (batch, remarks),
-        open_workers(cluster) as workers,
-    ):
-        ingest(batch, workers.mapper)
-        history = build_curves(batch)
-        days = remarks.take(plan_night(batch, history, as_of, scheduled))
+    with open_flow_run(workspace, "nightly", restate) as batch, open_executor(cluster) as executor:
+        # Load the input. A scheduled night tries again while a curve is late.
+        retries = count()
+        while True:
+            inbox = ingest(batch)
+            validate(batch, inbox)
+            history = build_curves(batch)
+            if as_of or not scheduled or not wait_for_late_curves(batch, history, next(retries)):
+                break
+
+        # Compute and store the figures, one date at a time.
+        days = plan_night(batch, history, as_of, scheduled)
+        label_flow_run(batch.workspace, [to_date(day) for day in days])
         with progress_of(len(days)) as advance:
             for day in days:
-                remarks.take(_night(batch, history, day, workers))
+                positions, results = select_positions(batch, history, day)
+                scenarios = estimate(batch, history, day)
+                valuation = value(positions, scenarios, executor)
+                sums = measure(results, positions, valuation, scenarios, executor)
+                del positions, valuation  # Storing a large book's results needs their memory.
+                store(batch, check_limits(batch, results), sums)
+                del results, sums
                 advance(1)
-        return outcome_of(batch, remarks, finish_night(batch, remarks, history, workers.mapper))
 
-
-def _night(
-    batch: Batch, history: MarketHistory, day: int, workers: Workers
-) -> tuple[list[date], Remarks]:
-    results, sums = _compute(batch, history, day, workers)
-    return store(batch, check_limits(batch, results), sums)
-
-
-def _compute(
-    batch: Batch, history: MarketHistory, day: int, workers: Workers
-) -> tuple[Results, BookSums | None]:
-    """Apart, so that a large book's memory is free again before its results are stored."""
-    given, holdings = validate(batch, history, day, workers.for_large_pieces)
-    scenarios = estimate(history, batch.settings, day)
-    valued = value(holdings, scenarios, workers.mapper)
-    return measure(given, holdings, valued, scenarios, workers.mapper)
+        # Compare earlier forecasts with what followed, and tell everyone.
+        compute_pnl(batch, history)
+        backtest(batch, history)
+        publish(batch, history)
+        reports = report(batch, is_night=True)
+        dates = notify(batch, reports)
+        return outcome_of(batch, dates)

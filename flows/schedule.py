@@ -6,8 +6,9 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from ..schemas.errors import ZinsriskError
+from ..tasks.runtime.labels import workspace_name
+from .declaration import as_parameter
 from .night import nightly
-from .parameters import as_parameter
 
 
 def serve(workspace: Path, cron: str, timezone: str, name: str) -> None:
@@ -20,6 +21,7 @@ def serve(workspace: Path, cron: str, timezone: str, name: str) -> None:
         name=name,
         schedule=schedule,
         parameters={"workspace": as_parameter(workspace.absolute()), "scheduled": True},
+        tags=["zinsrisk", f"workspace:{workspace_name(workspace)}"],
         limit=1,
         print_starting_message=False,
         entrypoint_type=EntrypointType.MODULE_PATH,

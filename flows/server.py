@@ -5,15 +5,13 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TypeVar
 
 from ..schemas.errors import ZinsriskError
-from .command import ServerFault
+from .server_loss import ServerFault
 
-T = TypeVar("T")
-
+_HARMLESS_SETTINGS = ("PREFECT_LOGGING_", "PREFECT_SERVER_SERVICES_", "PREFECT_SERVER_ANALYTICS_")
 _SERVER_SETTINGS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
@@ -25,22 +23,23 @@ _SERVER_SETTINGS = {
 class _TemporaryServer:
     def __init__(self, stack: ExitStack, keeps_records: bool) -> None:
         """Records go to Prefect's own database, or else to one that is thrown away."""
-        settings, arguments = {}, []
+        environment = dict(os.environ)
         if not keeps_records:
             folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-            arguments, settings = (
-                ["--new-database"],
-                {
-                    "PREFECT_HOME": folder,
-                    "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{folder}/runs.db",
-                    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
-                    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",  # It has no automations.
-                },
-            )
+            # None of the user's settings may lead it to their database.
+            environment = {
+                name: value
+                for name, value in environment.items()
+                if not name.startswith("PREFECT_") or name.startswith(_HARMLESS_SETTINGS)
+            } | {
+                "PREFECT_HOME": folder,
+                "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{folder}/runs.db",
+                "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",  # It has no automations.
+            }
         self._log = stack.enter_context(tempfile.TemporaryFile("w+"))  # noqa: SIM115
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.server_process", *arguments],
-            env=os.environ | _SERVER_SETTINGS | settings,
+            [sys.executable, "-P", "-m", f"{__package__}.server_process"],
+            env=environment | _SERVER_SETTINGS,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -74,33 +73,40 @@ class _TemporaryServer:
         self._process.wait()
 
 
-@contextmanager
-def prefect_server(
-    temporary_allowed: bool = True,
-    keeps_records: bool = True,
-    meanwhile: Callable[[], T] = lambda: None,
-) -> Iterator[T]:
-    """Flows called in this block run against the server, and print no logs of their own.
+class _Records:
+    are_unsent = False
 
-    `meanwhile` is called while the server starts, and the block gets its result.
+
+def has_unsent_records() -> bool:
+    """Return whether Prefect still holds records for a server that is gone.
+
+    Python's normal exit would then wait for minutes, while each of them is tried.
+    """
+    return _Records.are_unsent
+
+
+@contextmanager
+def prefect_server(temporary_allowed: bool = True, is_private: bool = False) -> Iterator[None]:
+    """Run the flows in this block against a Prefect server, without logs on the console.
+
+    That is the user's server if one is set, and otherwise a temporary one. With `is_private` it is
+    always a temporary one, whose records are thrown away.
     """
     _silence_prefect()
     proxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = ",".join(filter(None, [proxied, "127.0.0.1"]))
     with ExitStack() as stack:
-        is_needed = temporary_allowed and not os.environ.get("PREFECT_API_URL")
-        server = _TemporaryServer(stack, keeps_records) if is_needed else None
+        is_needed = is_private or (temporary_allowed and not os.environ.get("PREFECT_API_URL"))
+        server = _TemporaryServer(stack, keeps_records=not is_private) if is_needed else None
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
-        if PREFECT_API_URL.value():
+        if PREFECT_API_URL.value() and not is_private:
             _check_users_server()
-            prepared = meanwhile()
         elif server:
             server.start()
-            from ..tasks.prefect_api import TEMPORARY_URL
+            from ..tasks.runtime.prefect_api import TEMPORARY_URL
             from . import night  # noqa: F401  Loaded while the server starts.
 
-            prepared = meanwhile()
             url = server.url() or _with_fresh_database(stack)
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
             stack.callback(TEMPORARY_URL.set, TEMPORARY_URL.get())
@@ -110,14 +116,16 @@ def prefect_server(
                 "a schedule needs a Prefect server that keeps running. Start one with "
                 "`prefect server start`, and set PREFECT_API_URL=http://127.0.0.1:4200/api"
             )
-        from ..tasks.backlog import drop_backlog, send_backlog
+        from ..tasks.runtime.flush import flush_records
 
-        stack.callback(send_backlog)
+        is_lost = False
         try:
-            yield prepared
+            yield
         except ServerFault:
-            drop_backlog()
+            is_lost = True
             raise
+        finally:
+            _Records.are_unsent = is_lost or not flush_records()
 
 
 def _with_fresh_database(stack: ExitStack) -> str:
@@ -130,7 +138,12 @@ def _with_fresh_database(stack: ExitStack) -> str:
 
 
 def _check_users_server() -> None:
-    from ..tasks.prefect_api import describe_fault, impatient_client, server_fault, wants_login
+    from ..tasks.runtime.prefect_api import (
+        describe_fault,
+        impatient_client,
+        server_fault,
+        wants_login,
+    )
 
     with impatient_client() as client:
         error = client.api_healthcheck()

@@ -5,7 +5,6 @@ of that input. So it starts while its parent is still importing, and a killed pa
 server behind.
 """
 
-import gc
 import os
 import socket
 import sys
@@ -13,7 +12,6 @@ import threading
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # Starting makes many objects, and next to no garbage.
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -26,8 +24,6 @@ def main() -> None:
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-            if "--new-database" in sys.argv:
-                await _create_tables()
             await super().startup(sockets)
             if self.started:
                 # Only now: leaving earlier could cut a migration of Prefect's database short.
@@ -35,21 +31,6 @@ def main() -> None:
                 print(listener.getsockname()[1], flush=True)
 
     Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
-
-
-async def _create_tables() -> None:
-    """At once, where Prefect's migrations would take several seconds."""
-    from prefect.server.database import provide_database_interface
-    from sqlalchemy.schema import CreateIndex, CreateTable
-
-    database = provide_database_interface()
-    async with (await database.engine()).begin() as connection:
-        # Not `create_all`: Prefect's models name some indexes twice.
-        for table in database.Base.metadata.tables.values():
-            await connection.execute(CreateTable(table))
-            for index in table.indexes:
-                if index.unique:
-                    await connection.execute(CreateIndex(index, if_not_exists=True))
 
 
 def _leave_with_parent() -> None:

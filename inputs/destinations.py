@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_validator
 
-from ..analytics.parameters.table import Table
+from ..analytics.parameters.base import Table
 
 
 class Destination(Table):

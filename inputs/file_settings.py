@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from ..analytics.instruments.registry import position_table
 from ..analytics.market.calibration.zero_rates import SVENSSON_PARAMETERS
-from ..analytics.parameters.table import Table
+from ..analytics.parameters.base import Table
 from ..schemas.tenors import read_volatility_label
 
 

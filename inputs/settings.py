@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
 from ..analytics.conventions.calendars import holidays_of
+from ..analytics.parameters.base import Table
 from ..analytics.parameters.checks import Checks
 from ..analytics.parameters.curves import CurveSpec
 from ..analytics.parameters.parameters import Parameters, VolatilitySpec
-from ..analytics.parameters.table import Table
 from ..schemas.errors import ZinsriskError
 from .destinations import Destinations
 from .file_settings import Reading, SeriesFiles, Source
@@ -60,6 +60,8 @@ class Schedule(Table):
     timezone: str = "UTC"
     lag_days: int = Field(default=1, ge=0, le=10)
     calendar: str | None = None
+    retries: int | None = Field(default=None, ge=0, le=100)
+    retry_minutes: float = Field(default=15, gt=0, le=24 * 60)
 
     @model_validator(mode="after")
     def _valid(self) -> Self:

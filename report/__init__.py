@@ -16,6 +16,6 @@ def write_report(
 
     With `run_id`, those of that run, superseded or not. An earlier report that differs is kept.
     """
-    from .writing import write_files
+    from .writer import write_files
 
     return write_files(workspace, as_of, run_id).files

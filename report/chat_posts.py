@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .message import Message
+from .notification_text import Message
 
 MOST_POSTS = 20
 _MOST_CHARACTERS_OF_A_LINE = 600

@@ -9,8 +9,8 @@ from datetime import UTC, date, datetime
 from io import BytesIO
 from pathlib import Path
 
-from ..warehouse.durable import replacing
-from ..warehouse.layout import REPORTS_FOLDER
+from ..warehouse.store.durable_files import replacing
+from ..warehouse.store.layout import REPORTS_FOLDER
 
 _NAME = re.compile(r"(\d{4}-\d\d-\d\d)(\.run-\d+|\.earlier-[0-9a-f]{8})?\.(html|xlsx)")
 _RUN_IN_PAGE = re.compile(rb'id="sources">\s*<h2>\w+</h2>\s*<p class="note">\w+ (\d+) ')

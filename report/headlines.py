@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from .language import amount, change, long_date, percent, say, translated
-from .night import Night
+from .reported_run import Night
 from .self_check import self_check_line
 from .table import Row, Tables
 

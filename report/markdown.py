@@ -4,7 +4,7 @@ import re
 
 from .headlines import headlines
 from .language import say, short_date
-from .night import Night
+from .reported_run import Night
 from .table import Table, Tables
 
 _MOST_ROWS = {

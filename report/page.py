@@ -15,9 +15,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from .charts import Chart, desk_charts, market_charts
 from .headlines import headlines
 from .language import amount, entry, long_date, number, say, short_date, translated, word
-from .night import Night
+from .measure_names import glossary
+from .reported_run import Night
 from .table import Tables
-from .wording import glossary
 
 _LIMITS_IN_VIEW = 8
 """Limits that are kept fold away beyond these, so that the desks stay near the top."""

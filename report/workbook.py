@@ -10,9 +10,9 @@ from xlsxwriter.worksheet import Worksheet
 from .contents.positions import SHEET_ROWS
 from .headlines import headlines
 from .language import entry, say, short_date
-from .night import Night
+from .measure_names import glossary
+from .reported_run import Night
 from .table import Column, Kind, Table, Tables
-from .wording import glossary
 
 _MOST_HISTORY_ROWS = 20_000
 _WORDED = ("status", "word", "prose")

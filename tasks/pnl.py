@@ -1,37 +1,37 @@
-"""The task that works out P&L for the horizons that have ended."""
+"""The stage `P&L`: what the books of earlier dates went on to earn."""
 
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 from ..analytics.conventions.dates import to_day
-from ..analytics.holdings.preparing import prepare_in_parts
 from ..analytics.market.history import MarketHistory
 from ..analytics.numerics.parallel import in_threads
 from ..analytics.parameters.parameters import Parameters
 from ..analytics.parameters.risk_measures import pnl_horizons
 from ..analytics.pnl.horizons import add_horizons
 from ..analytics.pnl.reported import reported_pnl
-from ..analytics.pricing.priced import price
-from ..analytics.scenarios.sets import Timeline
+from ..analytics.pricing.priced_portfolio import price
+from ..analytics.scenarios.scenario_sets import Timeline
 from ..inputs.settings import settings_of_run
-from ..schemas.results.collecting import Results
+from ..schemas.results.result_builder import Results
 from ..schemas.results.table import Tables
-from ..schemas.results.validating import validate_results
-from ..warehouse import backtests
-from ..warehouse.positions import SliceKey, desks_of, read_blocks, slices_used
-from ..warehouse.quotes import market_quotes
-from ..warehouse.runs import extend_runs, last_date_reached, open_horizons, settings_in_use
-from ..warehouse.sign_offs import flag_changed_daily_pnl
-from .batch import Batch
-from .changes import split_changes
-from .step import retried_step
+from ..schemas.results.validation import validate_results
+from ..warehouse.inputs.positions import SliceKey, slices_used
+from ..warehouse.inputs.quotes import market_quotes
+from ..warehouse.results import backtests
+from ..warehouse.results.runs import extend_runs, last_date_reached, open_horizons, settings_in_use
+from ..warehouse.results.sign_offs import flag_changed_daily_pnl
+from .history.model_changes import split_changes
+from .run.batch import Batch
+from .run.date_input import read_holdings
+from .runtime.stage import stage
 
 _PARAMETERS = tuple(Parameters.model_fields)
 
 
-@retried_step
-def fill_in_pnl(batch: Batch, history: MarketHistory) -> None:
+@stage("P&L", retried=True)
+def compute_pnl(batch: Batch, history: MarketHistory) -> None:
     """Work out each stored date's P&L, with the positions and the settings of its own figures.
 
     Then split the changes from one date to the next, and line up the reported P&L.
@@ -77,6 +77,6 @@ def _pnl_tables(
 ) -> Tables:
     slices, day, horizons = job
     results, timeline = Results(), Timeline(history, parameters)
-    book = prepare_in_parts(read_blocks(workspace, slices), parameters, desks_of(slices)).parts
+    book = read_holdings(workspace, slices, parameters).parts
     add_horizons(results, price(book, timeline.on(day).market), timeline, horizons)
     return results.frames()

@@ -118,7 +118,7 @@ def _server_with_events(pytestconfig):
 def events_url(prefect_url, _server_with_events):
     """The test's flows run on a temporary server that holds their events and logs."""
     from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
-    from zinsrisk.tasks.prefect_api import TEMPORARY_URL
+    from zinsrisk.tasks.runtime.prefect_api import TEMPORARY_URL
 
     token = TEMPORARY_URL.set(_server_with_events)
     with temporary_settings(
@@ -161,15 +161,15 @@ def demo(tmp_path_factory, prefect_url):
 @pytest.fixture
 def no_reports(monkeypatch):
     """Nights write an empty report, which is much quicker."""
-    from zinsrisk.report.writing import Report
+    from zinsrisk.report.writer import Report
 
-    def write_report(workspace, as_of, run_id, mapper):
+    def write_report(workspace, as_of, run_id):
         page = workspace / "reports" / f"{as_of}.html"
         page.parent.mkdir(exist_ok=True)
         page.touch()
         return Report([page], "")
 
-    monkeypatch.setattr("zinsrisk.tasks.announcing.write_files", write_report)
+    monkeypatch.setattr("zinsrisk.tasks.report.write_files", write_report)
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from zinsrisk.tasks.processes import process_pool
+from zinsrisk.tasks.runtime.processes import open_processes
 
 ROOT = Path(__file__).parents[1]
 CONFIG = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -49,14 +49,11 @@ def test_every_library_has_a_lower_bound_that_its_pinned_version_meets():
 
 
 def test_workers_may_grow_without_being_restarted_which_needs_loky_3_7():
-    def allowed_growth():
+    def allowed_growth(_):
         from loky import process_executor
 
         return process_executor._MAX_MEMORY_LEAK_SIZE
 
-    pool = process_pool()
-    try:
-        assert pool.submit(allowed_growth).result() == 2e9
-    finally:
-        pool.shutdown(kill_workers=True)
+    with open_processes(ahead=1) as in_processes:
+        assert list(in_processes(allowed_growth, [0])) == [2e9]
     assert "3.6.0" not in DECLARED["loky"]

@@ -10,10 +10,10 @@ from pathlib import Path
 import duckdb
 
 from ..schemas.errors import ZinsriskError
-from .database import Database, open_history
-from .literals import quoted
-from .paths import readable_by_duckdb
-from .views import definitions, versions_name
+from .store.database import Database, open_history
+from .store.paths import readable_by_duckdb
+from .store.sql_literals import quoted
+from .store.views import definitions, versions_name
 
 _READING = ("select", "from", "with", "pivot", "unpivot", "(")
 _EXPLAINING = re.compile(r"\s*explain\s+(analy[sz]e\s+)?", re.IGNORECASE)

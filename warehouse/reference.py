@@ -2,8 +2,8 @@
 
 import duckdb
 
-from .migrations import migrate
-from .views import SHARED_COMMENTS, create_views, describe_views, versions_name
+from .store.migrations import migrate
+from .store.views import SHARED_COMMENTS, create_views, describe_views, versions_name
 
 _HEAD = """# Views in history.duckdb
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...schemas.arrays import Bools, Floats
 from ..market.snapshot import Market
 from ..parameters.banking import CLOSING_TENORS, Banking, Strategy
-from .closing import ParTrades, reference_discounts
+from .closing_trades import ParTrades, reference_discounts
 
 STANDING_STRATEGIES = {"keep_open": Strategy(), "close_all": Strategy(close_pct=100)}
 

@@ -8,7 +8,6 @@ import numpy as np
 from ...schemas.arrays import Floats, Texts
 from ...schemas.data_warnings import DataWarning
 from ..conventions.dates import DAYS_PER_YEAR
-from ..numerics.parallel import Mapper, in_threads
 from ..parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..portfolio.desks import TOTAL
 from ..pricing.revaluation import Revaluation
@@ -31,9 +30,7 @@ class WorstLoss(NamedTuple):
     scenario: Texts
 
 
-def value_changes(
-    revaluation: Revaluation, shocks: BaselShocks, mapper: Mapper = in_threads
-) -> Floats:
+def value_changes(revaluation: Revaluation, shocks: BaselShocks) -> Floats:
     """[group, currency, scenario], with one currency shocked at a time; zero if it has no sizes."""
     market, ladder = revaluation.market, revaluation.ladder
     claims, factors = ladder.claims, market.factors
@@ -58,7 +55,7 @@ def value_changes(
             for scenario, shocked in enumerate(shocks.markets(currency, last)):
                 places.append((currency, scenario))
                 jobs.append((shocked, exposed))
-    for place, gains in zip(places, revaluation.pricer_gains(jobs, mapper), strict=True):
+    for place, gains in zip(places, revaluation.pricer_gains(jobs), strict=True):
         changes[:, *place] += gains
     return changes
 
@@ -67,7 +64,6 @@ def group_changes(
     revaluation: Revaluation,
     sums: LedgerSums,
     shocks: BaselShocks,
-    mapper: Mapper = in_threads,
 ) -> Floats:
     """Return the change in economic value [group, currency, scenario] under the shocks' rules.
 
@@ -75,7 +71,7 @@ def group_changes(
     """
     if sums.risk_free_ladder is not None:
         revaluation = Revaluation(sums.risk_free_ladder, revaluation.market)
-    changes = value_changes(revaluation, shocks, mapper)
+    changes = value_changes(revaluation, shocks)
     return changes if sums.shock_correction is None else changes + sums.shock_correction
 
 

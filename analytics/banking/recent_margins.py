@@ -16,8 +16,8 @@ from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING
 from ..portfolio.portfolio import Portfolio
 from ..pricing.chunks import expand
-from ..pricing.resolving import resolve
-from .ledger import Ledger
+from ..pricing.resolution import resolve
+from .position_data import Ledger
 
 RECENT_MONTHS = 12
 

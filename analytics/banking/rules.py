@@ -7,7 +7,7 @@ import numpy as np
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
 from ...schemas.results.banking import IrrbbRuleRows
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
 from ..market.snapshot import Market
 from ..parameters.parameters import Parameters

@@ -13,7 +13,7 @@ from ..market.snapshot import Market
 from ..parameters.banking import Irrbb
 from ..portfolio.portfolio import Portfolio
 from ..pricers.pricer import Prices
-from .discounting import RiskFree
+from .risk_free_curves import RiskFree
 from .shock_sizes import SIZES_BP
 
 PREPAYMENT_MULTIPLIERS = (0.8, 1.2, 0.8, 1.2, 0.8, 1.2)

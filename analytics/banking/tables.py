@@ -16,15 +16,14 @@ from ...schemas.results.banking import (
     RunOffRows,
     StrategyRows,
 )
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
 from ...schemas.tenors import tenor_years
 from ..conventions.dates import tenor_offsets
-from ..holdings.preparing import Holdings
+from ..holdings.preparation import Holdings
 from ..measures.durations import NEGLIGIBLE_SHARE
+from ..measures.position_statistics import SurveyedPortfolio
 from ..measures.stress import Stressed
-from ..measures.surveyed import SurveyedPortfolio
-from ..numerics.parallel import Mapper, in_threads
 from ..numerics.sums import roll_up
 from ..parameters.banking import BASEL_SCENARIOS, CLOSING_TENORS
 from ..parameters.parameters import Parameters
@@ -37,9 +36,9 @@ from .capacity import (
     structural_result,
     trade_gains,
 )
-from .closing import ParTrades, reference_curves, reference_discounts
+from .closing_trades import ParTrades, reference_curves, reference_discounts
 from .irrbb import OUTLIER_PCT, WorstLoss, group_changes, narrow_band_warnings, worst_loss
-from .lacking import add_lacking
+from .missing_data import add_lacking
 from .renewals import income_scenarios, income_tenors
 from .rules import add_rules
 from .run_off import RunOff, period_ends, run_off
@@ -66,12 +65,11 @@ def add_banking_book(
     sums: LedgerSums,
     parameters: Parameters,
     stressed: Stressed,
-    mapper: Mapper = in_threads,
 ) -> None:
     """The banking book's tables for a date, if any of its positions is alive."""
     if sums.equity_change is not None:
         book = _BankingBook(valued, sums, parameters, stressed)
-        book.add(results, mapper)
+        book.add(results)
         add_rules(results, holdings.parts, valued.market, parameters, book.currencies_held)
         add_lacking(results, holdings, valued.market, sums, parameters)
 
@@ -95,9 +93,9 @@ class _BankingBook:
         self._totals = Balances(*balances.sum(axis=1).T)
         self._income = self._totals.net_interest_income
 
-    def add(self, results: Results, mapper: Mapper) -> None:
+    def add(self, results: Results) -> None:
         result_risks, totals = self._add_run_off(results), self._totals
-        value_effects, eve, nii = self._add_irrbb(results, mapper)
+        value_effects, eve, nii = self._add_irrbb(results)
         self._add_income(results, value_effects)
         self._add_capacity(results, result_risks[0])
         assert self._sums.equity_change is not None
@@ -219,11 +217,11 @@ class _BankingBook:
         income, variable = self._sums.income, self._sums.variable_income
         return self._or_zeros(income, *inner), self._or_zeros(variable, *inner)
 
-    def _add_irrbb(self, results: Results, mapper: Mapper) -> tuple[Floats, WorstLoss, WorstLoss]:
+    def _add_irrbb(self, results: Results) -> tuple[Floats, WorstLoss, WorstLoss]:
         """Returns the change in value [desk, scenario], and the worst losses of both kinds."""
         given, to_desks = self._given.irrbb, self._without_own_funds
         shocks = BaselShocks(self._market, given)
-        by_group = group_changes(self._revaluation, self._sums, shocks, mapper)
+        by_group = group_changes(self._revaluation, self._sums, shocks)
         is_held = to_desks.T @ self._holds > 0
         is_unsized = is_held & ~shocks.has_sizes
         year = self._earned[0][..., -1]

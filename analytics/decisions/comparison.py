@@ -9,12 +9,12 @@ import polars as pl
 
 from ...schemas.arrays import Floats
 from ...schemas.errors import ZinsriskError
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import CurrencyRows, GapRows, KeyRateRows, RiskRows, StressRows
 from ...schemas.results.table import Tables
 from ..banking.capacity import dominated
 from ..banking.tables import add_banking_book
-from ..holdings.preparing import Holdings
+from ..holdings.preparation import Holdings
 from ..limits.measures import limit_measures
 from ..market.snapshot import Market
 from ..measures.coverage import Coverage
@@ -28,7 +28,7 @@ from ..parameters.risk_measures import RiskMeasure, headline
 from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import Portfolio
 from ..pricing.ladder import add_ladders
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.models.registry import MODELS
 from ..valuation import Valuation
 

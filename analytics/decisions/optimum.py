@@ -11,11 +11,11 @@ from ...schemas import terms
 from ...schemas.arrays import Floats
 from ...schemas.errors import ZinsriskError
 from ..instruments.registry import INSTRUMENTS
-from .choices import Choices
-from .fresh_scenarios import fresh_scenarios
-from .hedging import LEAST_COST, programme_of
+from .candidates import Choices
+from .hedges import LEAST_COST, programme_of
 from .programme import Demand, Goal, NoSolution
 from .shortfall import ShortfallProgramme, Solution
+from .validation_scenarios import fresh_scenarios
 
 _ATTEMPTS = 4
 _MOST_EXCESS = 0.2

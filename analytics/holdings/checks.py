@@ -15,7 +15,7 @@ from ..instruments.early_exercise import IS_BERMUDAN
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
-from .filling import COUNTER_CURVE, filled, lookup
+from .default_terms import COUNTER_CURVE, filled, lookup
 from .schedules import schedule_rules, with_first_terms
 
 _REJECTED_AS = ("line", terms.AS_OF.name, terms.DESK.name, terms.POSITION_ID.name)

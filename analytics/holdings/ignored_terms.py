@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
-from ...schemas.naming import on_desks
+from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import RATE, REPAYMENT, SCHEDULE, has_in_schedule
 from ...schemas.term import Term
 from ..instruments.definition import VARIANT, Instrument, first_given

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import Floats
 from ...schemas.data_warnings import DataWarning
-from ...schemas.naming import on_desks
+from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE
 from ...schemas.term import Term
 

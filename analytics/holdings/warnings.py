@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE
 from ...schemas.data_warnings import DataWarning
-from ...schemas.naming import on_desks
+from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
 from ..conventions.roll_days import fits_no_cycle, looks_like_imm
 from ..instruments.definition import IS_OVERNIGHT, VARIANT, first_given
@@ -19,7 +19,7 @@ from ..parameters.parameters import Parameters
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
 from .checks import as_given
-from .filling import IS_INDEX_ASSUMED, lookup, period_months
+from .default_terms import IS_INDEX_ASSUMED, lookup, period_months
 from .ignored_terms import ignored_settings, ignored_terms
 from .plausibility import implausible_terms
 

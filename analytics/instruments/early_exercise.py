@@ -14,7 +14,7 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.contracts import Contracts
-from ..pricers.bermudan.own import Bermudans
+from ..pricers.bermudan.individual import Bermudans
 from ..pricers.claims import claim_keys, fixed_keys
 from .definition import Defaults, Rule
 

@@ -13,9 +13,9 @@ from ..market.volatility.surfaces import Surface
 from ..numerics.distinct import distinct_places
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
-from ..pricers.bermudan.placing import Loans, Places, place
+from ..pricers.bermudan.grid_placement import Loans, Places, place
 from ..pricers.bermudan.pooled import PooledRights, by_node, policies
-from ..pricers.bermudan.solving import model_terms
+from ..pricers.bermudan.solver import model_terms
 from ..pricers.bermudan.standard_loans import (
     FREQUENCIES,
     NOTICE_STEP_DAYS,

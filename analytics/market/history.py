@@ -14,7 +14,7 @@ from .daily_moves import MAX_STEP_DAYS, DailyMoves, business_days, daily_moves
 from .factors.curves import CurveBlock
 from .factors.layout import Factors
 from .factors.registry import FACTOR_BLOCKS
-from .reads import FIRST_DAY, QuoteReads
+from .quote_reads import FIRST_DAY, QuoteReads
 
 _KEPT_AXES, _KEPT_MEMOS = 4, 32
 _NO_FIXINGS = (np.empty(0, dtype=np.int64), np.empty(0))

@@ -13,7 +13,7 @@ from ...schemas.tenors import tenor_years
 from ..conventions.dates import tenor_offsets
 from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.interpolation import interpolate_rows
-from .reads import FIRST_DAY, QuoteReads, SeriesKey
+from .quote_reads import FIRST_DAY, QuoteReads, SeriesKey
 
 _USUAL_DATES, _OFTEN = 250, 20
 Convert = Callable[[Days, tuple[str, ...], Floats], Floats]

@@ -15,7 +15,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.pricer import Pricer, Prices
 from .durations import Money
 from .forecasts import Forecaster
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 S = TypeVar("S", bound=SurveyedPortfolio)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from ..holdings.preparing import Holdings
+from ..holdings.preparation import Holdings
 from ..market.snapshot import Market
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import Chunk, expand
-from ..pricing.resolving import resolve
+from ..pricing.resolution import resolve
 
 _COLUMNS = pl.Schema(
     {"row": pl.Int64, "date": pl.Int32, "kind": pl.String, "currency": pl.String}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...schemas.arrays import Bools, Floats, Texts
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ContributionRows
 from ...schemas.results.table import Text
 from ..numerics.quantiles import Tail, quantile_weights, shortfall_weights

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.arrays import Days, Texts
-from ..holdings.preparing import Holdings
+from ..holdings.preparation import Holdings
 from ..portfolio.desks import Desks
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 
 
 class LedgerTotal(NamedTuple):

@@ -11,7 +11,7 @@ from ..market.snapshot import Market
 from ..portfolio.portfolio import Portfolio
 from ..pricing.chunks import Chunk
 from ..pricing.ladder import ladder_of
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 
 NEAR_CURVE = 30 * BASIS_POINT
 """A security whose price puts it this near a curve is taken to be that curve's own paper."""

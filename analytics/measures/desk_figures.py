@@ -5,20 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from ...schemas.arrays import Floats, Texts
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import CurrencyRows, DeskRows, DistributionRows, RiskRows
 from ...schemas.results.table import texts
 from ..conventions.units import BASIS_POINT
-from ..holdings.preparing import Holdings
+from ..holdings.preparation import Holdings
 from ..numerics.quantiles import Tail
 from ..parameters.risk_measures import RiskMeasure, headline, risk_measures
 from ..portfolio.parts import desks_without_positions
 from .coverage import Coverage, incompleteness
 from .durations import desk_durations
 from .forecasts import Forecaster
+from .position_statistics import SurveyedPortfolio
 from .sample_warnings import desk_sample_warnings
 from .sensitivities import desk_sensitivities
-from .surveyed import SurveyedPortfolio
 
 _HISTOGRAM_BINS = 40
 
@@ -109,8 +109,6 @@ def _add_forecasts(
 
     wanted = risk_measures(parameters, "var") + risk_measures(parameters, "zp")
     zp, classes = headline(parameters, "zp"), forecaster.estimates.factors.classes
-    by_class = [(zp, name) for name in classes if len(classes) > 1]
-    forecaster.send_together([*((measure, None) for measure in wanted), *by_class])
     for measure in filter(is_wanted, wanted):
         tails[measure] = tail = forecaster.tail(measure, groups.to_desks)
         add(measure.measure, measure, tail.quantile, tail.standard_error)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...schemas.data_warnings import DataWarning
-from ...schemas.results.collecting import Results
 from ...schemas.results.market import StressedWindowRows
+from ...schemas.results.result_builder import Results
 from ..conventions.dates import to_date
 from ..conventions.units import BASIS_POINT
 from ..market.calibration.swaps import Swaps
@@ -16,7 +16,7 @@ from ..parameters.risk_measures import RiskMeasure
 from ..portfolio.desks import TOTAL
 from ..scenarios.models.stressed import STRESSED
 from .forecasts import Forecaster
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 _LEAST_OBSERVED_SHARE = 0.9
 _MOST_FIXING_GAP = 25 * BASIS_POINT

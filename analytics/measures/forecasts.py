@@ -1,6 +1,6 @@
 """ZP, VaR and expected shortfall of a priced portfolio, from the scenarios of each model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,16 +8,15 @@ import numpy as np
 
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.dates import add_weekdays
-from ..numerics.parallel import Mapper, in_threads, is_remote
 from ..numerics.quantiles import Tail, loss_tail, scenarios_needed
 from ..parameters.risk_measures import RiskMeasure
 from ..pricers.rejections import Rejection
 from ..pricing.ladder import ladder_of
-from ..pricing.priced import PricedPortfolio, rejected_groups
+from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 from ..pricing.revaluation import Revaluation
 from ..scenarios.models.definition import Formula, Scenarios
 from ..scenarios.models.registry import MODELS
-from ..scenarios.sets import ScenarioSets
+from ..scenarios.scenario_sets import ScenarioSets
 
 _Key = tuple[int, bool, str | None]
 
@@ -31,19 +30,17 @@ class Outlook:
     is_lost: Bools
     """Groups with a position that cannot be valued at the horizon."""
 
-    def pnl(self, moves: Floats, mapper: Mapper = in_threads) -> Floats:
+    def pnl(self, moves: Floats) -> Floats:
         """[scenario, group] under factor moves [scenario, factor]."""
-        return self.revaluation.pnl(moves, mapper) + self.carry
+        return self.revaluation.pnl(moves) + self.carry
 
 
 class Forecaster:
     """Forecasts for any sums of a portfolio's groups, such as its desks."""
 
-    def __init__(
-        self, priced: PricedPortfolio, scenarios: ScenarioSets, mapper: Mapper = in_threads
-    ) -> None:
+    def __init__(self, priced: PricedPortfolio, scenarios: ScenarioSets) -> None:
         """Unless `scenarios` are for a whole book already, `priced` is that book."""
-        self.priced, self._mapper = priced, mapper
+        self.priced = priced
         self.scenarios = (
             scenarios if scenarios.whole_book else scenarios.for_book(lambda: priced.revaluation)
         )
@@ -70,33 +67,13 @@ class Forecaster:
 
     def pnl(self, measure: RiskMeasure, risk_class: str | None = None) -> Floats:
         """[scenario, group], by full revaluation. With a `risk_class`, only its factors move."""
-        key, scenarios = self._key(measure, risk_class), self.scenarios.of(measure)
+        scenarios = self.scenarios.of(measure)
+        key = id(scenarios), self.is_aged(measure), risk_class
         if key not in self._pnl:
-            moves = self._moves(measure, risk_class)
-            self._pnl[key] = scenarios, self.outlook(measure).pnl(moves, self._mapper)
+            market, moves = self.estimates.market, scenarios.moves
+            moves = market.part(moves, risk_class) if risk_class else moves
+            self._pnl[key] = scenarios, self.outlook(measure).pnl(moves)
         return self._pnl[key][1]
-
-    def send_together(self, wanted: Iterable[tuple[RiskMeasure, str | None]]) -> None:
-        """The `pnl` of each, at once: alone, few would be worth sending to other machines."""
-        jobs = {
-            self._key(*job): job
-            for job in wanted
-            if is_remote(self._mapper)
-            and not (MODELS[job[0].model].formula or self.is_aged(job[0]))
-        }
-        counts = [len(self.scenarios.of(measure).moves) for measure, _ in jobs.values()]
-        if jobs and self.priced.revaluation.pieces(sum(counts), self._mapper) > 1:
-            moves = np.vstack([self._moves(*job) for job in jobs.values()])
-            parts = np.split(self.priced.revaluation.pnl(moves, self._mapper), np.cumsum(counts))
-            for (key, (measure, _)), pnl in zip(jobs.items(), parts, strict=False):
-                self._pnl[key] = self.scenarios.of(measure), pnl
-
-    def _key(self, measure: RiskMeasure, risk_class: str | None) -> _Key:
-        return id(self.scenarios.of(measure)), self.is_aged(measure), risk_class
-
-    def _moves(self, measure: RiskMeasure, risk_class: str | None) -> Floats:
-        moves = self.scenarios.of(measure).moves
-        return self.estimates.market.part(moves, risk_class) if risk_class else moves
 
     def windows(self, measure: RiskMeasure, sums: Floats) -> Iterator[tuple[Bools, slice]]:
         """Columns of `sums` [group, column], and the scenarios that move all that they hold."""

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...schemas.arrays import Floats, Ints
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import GapRows
 from ...schemas.results.table import texts
 from ..conventions.dates import add_weekdays, tenor_offsets
 from ..numerics.distinct import distinct_places
 from ..numerics.sums import sum_by
 from ..pricing.chunks import Chunk
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 
 def bucket_names(bounds: tuple[str, ...]) -> tuple[str, ...]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...schemas.results.collecting import Results
 from ...schemas.results.market import ComponentRows, VolatilityRows, WindowRows, ZeroCurveRows
+from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT

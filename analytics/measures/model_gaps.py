@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ...schemas.data_warnings import DataWarning
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ModelGapRows
 from ..conventions.units import BASIS_POINT
 from ..instruments.registry import INSTRUMENTS
@@ -19,11 +19,11 @@ from ..market.snapshot import Market
 from ..numerics.quantiles import ROUNDING_NOISE
 from ..numerics.sums import add_up, sum_by
 from ..pricers.claims import Claims
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 from .credit import NEAR_CURVE, bears_spread
 from .forecasts import Forecaster
 from .position_gaps import Gap, position_gaps
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 MATERIAL_SHARE = 0.1
 _FAR_FROM_SERIES = 200 * BASIS_POINT

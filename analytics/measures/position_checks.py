@@ -15,7 +15,7 @@ from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
 from ..conventions.units import BASIS_POINT
 from ..pricers.bermudan.european_bounds import european_bounds
-from ..pricers.bermudan.own import Bermudans
+from ..pricers.bermudan.individual import Bermudans
 from ..pricing.chunks import Chunk
 from .durations import PositionFigures
 

@@ -17,13 +17,12 @@ from ..numerics.distinct import distinct, distinct_places
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
-from ..pricing.chunks import expand
-from ..pricing.due import Due, DueLeg
+from ..pricing.chunks import Flows, expand
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .contributions import Selection
 from .forecasts import Forecaster
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 _AGED_BATCH, _BLOCK_CELLS = 500, 2**18
 _LOCK = threading.Lock()
@@ -83,7 +82,7 @@ def position_contributions(
     forecaster: Forecaster,
     selections: list[Selection],
     count: int,
-    mapper: Mapper,
+    map_parts: Mapper,
 ) -> list[Floats]:
     """For each selection, what each of the `count` rows adds to the figure of its own desk."""
     contributions: dict[str, Floats] = {}
@@ -91,12 +90,11 @@ def position_contributions(
     value[valued.rows] = valued.figures.pv
     for book in valued.parts:
         desk_of[book.row] = book.desk
-    kept = [due or book for due, book in zip(valued.due, valued.parts, strict=True)]
     for is_aged in {forecaster.is_aged(selection.forecast) for selection in selections}:
         chosen = [s for s in selections if forecaster.is_aged(s.forecast) == is_aged]
         losses = np.zeros((count, len(chosen)))
         work = partial(_aged_losses if is_aged else _losses, _tails(chosen, forecaster))
-        for rows, part_losses in mapper(work, valued.parts if is_aged else kept):
+        for rows, part_losses in map_parts(work, valued.parts):
             losses[rows] = part_losses
         for selection, column in zip(chosen, losses.T, strict=True):
             if is_aged:
@@ -121,19 +119,19 @@ def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
     )
 
 
-def _losses(tails: _Tails, part: Portfolio | list[Due]) -> tuple[Ints, Floats]:
-    chunks = map(Due.of, expand(part, tails.market, [])) if isinstance(part, Portfolio) else part
+def _losses(tails: _Tails, part: Portfolio) -> tuple[Ints, Floats]:
     none = np.empty(0, dtype=int)
     rows, desks, pnl, first = [none], [none], [np.empty((0, tails.weights.shape[1]))], 0
     loose: list[tuple[Ints, Ints, Floats]] = [(none, none, np.empty(0))]
-    for row, desk, legs, prices in chunks:
+    for chunk in expand(part, tails.market, []):
+        row, desk = chunk.book.row, chunk.book.desk
         own = np.zeros((len(row), tails.weights.shape[1]))
-        for leg in legs:
-            found = [leg.projected]
-            own += _of_known(tails, leg, desk, found)
+        for flows in chunk.flows:
+            found = [flows.projected]
+            own += _of_known(tails, flows, desk, found)
             loose += [(first + position, keys, amounts) for position, keys, amounts in found]
-        for of in prices:
-            own += of.mean_pnl(tails.moves, tails.weights, desk)
+        for prices in chunk.prices:
+            own += prices.mean_pnl(tails.moves, tails.weights, desk)
         rows, desks, pnl, first = [*rows, row], [*desks, desk], [*pnl, own], first + len(row)
     position, keys, amounts = map(np.concatenate, zip(*loose, strict=True))
     keys, claim = distinct_places(keys)
@@ -144,13 +142,13 @@ def _losses(tails: _Tails, part: Portfolio | list[Due]) -> tuple[Ints, Floats]:
 
 
 def _of_known(
-    tails: _Tails, leg: DueLeg, desk: Ints, loose: list[tuple[Ints, Ints, Floats]]
+    tails: _Tails, flows: Flows, desk: Ints, loose: list[tuple[Ints, Ints, Floats]]
 ) -> Floats:
     """[position, figure]. Payments that are too few for a table are added to `loose`."""
-    pnl, is_within = np.zeros((len(desk), tails.weights.shape[1])), leg.days.max() < tails.days
-    for curve in distinct(leg.curve).tolist():
-        own = np.flatnonzero(leg.curve == curve)
-        days, amounts = leg.days[own], leg.due[own].ravel()
+    pnl, is_within = np.zeros((len(desk), tails.weights.shape[1])), flows.days.max() < tails.days
+    for curve in distinct(flows.leg.curve).tolist():
+        own = np.flatnonzero(flows.leg.curve == curve)
+        days, amounts = flows.days[own], flows.due[own].ravel()
         if is_within and (table := tails.by_day(curve, days.size)) is not None:
             cells = by_day_of_month(tails.market.today, tails.days).take(days)
             cells += desk[own, None] * table.shape[1]

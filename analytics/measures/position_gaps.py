@@ -15,7 +15,7 @@ from ..instruments.balances import depends_on_rates
 from ..instruments.registry import INSTRUMENTS
 from ..numerics.sums import sum_by
 from ..portfolio.portfolio import ANNUITY, Portfolio
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 _NAMED = 5
 

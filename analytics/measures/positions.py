@@ -9,10 +9,10 @@ from ...schemas.arrays import NO_DATE, Floats
 from ...schemas.results.risk import ContributionRows, PositionRows
 from ...schemas.results.table import Column
 from ..conventions.dates import to_date
-from ..holdings.preparing import Holdings
-from ..numerics.allocation import return_freed_memory
+from ..holdings.preparation import Holdings
+from ..numerics.memory import return_freed_memory
 from .durations import durations_of
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 _LARGEST, _BLOCK_ROWS = 10, 1_000_000
 

@@ -7,13 +7,13 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
-from ...schemas.naming import on_desks
-from ..holdings.preparing import Holdings
+from ...schemas.position_warnings import on_desks
+from ..holdings.preparation import Holdings
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.volatility.surfaces import Surface
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 _DISTRESSED_SPREAD, _DISTRESSED_PRICE = 0.5, 0.95
 

@@ -9,20 +9,20 @@ import numpy as np
 import scipy
 
 from ...schemas.arrays import Floats, Ints
-from ...schemas.results.collecting import Results
 from ...schemas.results.market import CalibrationRows
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ParRateRows
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT
-from ..market.calibration.solving import reprice
+from ..market.calibration.solver import reprice
 from ..market.calibration.zero_rates import PERIODS_PER_YEAR
 from ..market.factors.curves import CurveBlock
 from ..market.series import TermStructure
 from ..market.snapshot import Market
 from ..numerics.interpolation import tents
 from ..numerics.quantiles import ROUNDING_NOISE
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 
 
 class _Quotes(NamedTuple):

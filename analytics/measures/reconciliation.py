@@ -7,9 +7,9 @@ import numpy as np
 
 from ...schemas.arrays import Floats
 from ...schemas.data_warnings import DataWarning
-from ...schemas.results.collecting import Results
 from ...schemas.results.inputs import ReconciliationRows
-from ..holdings.preparing import Holdings
+from ...schemas.results.result_builder import Results
+from ..holdings.preparation import Holdings
 from ..instruments.registry import INSTRUMENTS
 from ..numerics.sums import sum_by
 from ..portfolio.desks import lineage

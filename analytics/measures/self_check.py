@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas.arrays import Floats
-from ...schemas.naming import on_desks
-from ...schemas.results.collecting import Results
+from ...schemas.position_warnings import on_desks
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import SelfCheckRows
 from ...schemas.results.table import texts
-from ..holdings.preparing import Holdings
+from ..holdings.preparation import Holdings
 from ..numerics.sums import sum_by
 from ..parameters.risk_measures import headline
 from .coverage import Coverage

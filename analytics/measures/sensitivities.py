@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.arrays import Floats
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ConvexityRows, FactorDurationRows, KeyRateRows, VegaRows
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT
 from ..numerics.ratios import ratio
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.estimation import Estimates, factor_names
 from .durations import NEGLIGIBLE_SHARE
-from .surveyed import SurveyedPortfolio
+from .position_statistics import SurveyedPortfolio
 
 
 class Sensitivities(NamedTuple):

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas.arrays import Floats
-from ...schemas.results.collecting import Results
+from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import StressRows
 from ...schemas.results.table import texts
 from ..market.snapshot import Market
-from ..numerics.parallel import Mapper, in_threads
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import TRADING, Groups
-from ..pricing.priced import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.shocks import DEFAULT_SCENARIOS, shocked_markets
 from .credit import spread_pnl
 
@@ -24,7 +23,7 @@ _NO_HISTORY = "a curve, volatility series or FX rate of this desk lacks the hist
 
 def stress_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:
     """The gain by group; NaN for one that depends on a series which the shocked market lacks."""
-    return _market_pnl(priced, [shocked], map)[0] + spread_pnl(priced, shocked)
+    return _market_pnl(priced, [shocked])[0] + spread_pnl(priced, shocked)
 
 
 def spread_parts(groups: Groups, by_group: Floats) -> tuple[Floats, Floats]:
@@ -34,9 +33,7 @@ def spread_parts(groups: Groups, by_group: Floats) -> tuple[Floats, Floats]:
     )
 
 
-def add_stress(
-    results: Results, priced: PricedPortfolio, parameters: Parameters, mapper: Mapper = in_threads
-) -> Stressed:
+def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters) -> Stressed:
     """Returns the scenarios of the settings that can be made, without the default ones."""
     groups, scenarios = priced.groups, parameters.stress or DEFAULT_SCENARIOS
     markets, reasons = shocked_markets(priced.market, scenarios, parameters)
@@ -58,7 +55,7 @@ def add_stress(
         unknown = np.full(len(groups), np.nan)
         add(name, unknown, unknown, reason)
     outcomes: Stressed = {}
-    of_markets = _market_pnl(priced, [*markets.values()], mapper)
+    of_markets = _market_pnl(priced, [*markets.values()])
     for (name, shocked), pnl in zip(markets.items(), of_markets, strict=True):
         of_spreads = spread_pnl(priced, shocked)
         outcomes[name] = shocked, pnl + of_spreads
@@ -66,8 +63,8 @@ def add_stress(
     return outcomes if parameters.stress else {}
 
 
-def _market_pnl(priced: PricedPortfolio, markets: list[Market], mapper: Mapper) -> list[Floats]:
+def _market_pnl(priced: PricedPortfolio, markets: list[Market]) -> list[Floats]:
     claims, pricers = replace(priced.ladder, pricers=()), [*range(len(priced.ladder.pricers))]
-    gains = priced.revaluation.pricer_gains([(shocked, pricers) for shocked in markets], mapper)
+    gains = priced.revaluation.pricer_gains([(shocked, pricers) for shocked in markets])
     today = claims.values(priced.market)
     return [claims.values(of) - today + gain for of, gain in zip(markets, gains, strict=True)]

@@ -1,4 +1,4 @@
-"""Apply a function to each piece of some work, a few pieces at a time."""
+"""Apply a function to the pieces of some work in threads, a few pieces at a time."""
 
 import os
 from collections import deque
@@ -11,26 +11,34 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-"""As `map`, here or on other machines."""
+"""Any function that behaves like the built-in `map`, and keeps the order of its results."""
 
-IS_WORKER = "ZINSRISK_IS_WORKER"
-"""An environment variable of the processes of which each core has one."""
-CORES = 1 if IS_WORKER in os.environ else min(os.cpu_count() or 1, 8)
+THREADS_VARIABLE = "ZINSRISK_THREADS"
+"""The environment variable that limits how many cores a process uses."""
+_MOST_CORES = 8
 
 
-def in_order(
-    start: Callable[..., Callable[[], Any]],
+def usable_cores() -> int:
+    """Return how many cores this process may use, within its CPU affinity and at most eight."""
+    has_affinity = hasattr(os, "sched_getaffinity")  # Windows and macOS lack it.
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    limit = os.environ.get(THREADS_VARIABLE, "")
+    return max(1, min(cores, int(limit) if limit.isdecimal() else _MOST_CORES, _MOST_CORES))
+
+
+def map_ahead(
+    submit: Callable[..., Callable[[], Any]],
     ahead: int,
     function: Callable[[Any], Any],
     pieces: Iterable[Any],
 ) -> Iterator[Any]:
-    """As `map`, with only a few pieces under way, so that memory stays bounded.
+    """Map a function over pieces, with at most `ahead` further ones under way to bound memory.
 
-    `start` sends a piece off, and returns a function that waits for its result.
+    `submit(function, piece)` starts a piece, and returns a function that waits for its result.
     """
     waiting: deque[Callable[[], Any]] = deque()
     for piece in pieces:
-        waiting.append(start(function, piece))
+        waiting.append(submit(function, piece))
         if len(waiting) > ahead:
             yield waiting.popleft()()
     while waiting:
@@ -38,24 +46,19 @@ def in_order(
 
 
 def in_threads(function: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
-    """Like `map`, on all cores, and in the same order."""
-    pieces = iter(pieces)
-    first = list(islice(pieces, min(CORES, 2)))
+    """Map a function over pieces with one thread for each core, and keep their order."""
+    pieces, cores = iter(pieces), usable_cores()
+    first = list(islice(pieces, min(cores, 2)))
     if len(first) < 2:
         yield from map(function, chain(first, pieces))
         return
-    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(CORES) as pool:
-        yield from in_order(
-            lambda *job: pool.submit(*job).result, CORES + 1, function, chain(first, pieces)
+    with _thread_pools().limit(limits=1, user_api="blas"), ThreadPoolExecutor(cores) as pool:
+        yield from map_ahead(
+            lambda *job: pool.submit(*job).result, cores + 1, function, chain(first, pieces)
         )
 
 
-def is_remote(mapper: Mapper) -> bool:
-    """Whether it sends the pieces to other processes, which share no memory with this one."""
-    return mapper not in (map, in_threads)
-
-
 @cache
-def _libraries() -> ThreadpoolController:
-    """Looking for them takes several milliseconds."""
+def _thread_pools() -> ThreadpoolController:
+    """Find the native libraries' thread pools, once, as that takes several milliseconds."""
     return ThreadpoolController()

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ...schemas.tenors import tenor_years
+from .base import Currency, Table, Tenors
 from .products import ByTenor
-from .table import Currency, Table, Tenors
 
 CLOSING_TENORS = ("1M", "3M", "6M", "9M", *(f"{year}Y" for year in range(1, 181)))
 """The periods of the run-off balance end at these tenors, and so do the trades that close it."""

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from ...schemas.data_warnings import Check
-from .table import Table
+from .base import Table
 
 
 class Checks(Table):

@@ -9,7 +9,7 @@ from ...schemas import vocabulary
 from ...schemas.tenors import tenor_parts
 from ..conventions.calendars import holidays_of
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
-from .table import Currency, Table, Tenor
+from .base import Currency, Table, Tenor
 
 
 def _known_calendar(name: str) -> str:

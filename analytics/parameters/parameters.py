@@ -7,9 +7,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
 from .banking import BASEL_SCENARIOS, Banking, Irrbb, Scenario
+from .base import Currency, Table, Tenors
 from .curves import CurveSpec, IndexName, IndexSpec
 from .products import Product
-from .table import Currency, Table, Tenors
 
 MAX_SCENARIOS = 200_000
 BASEL_BUCKETS = (

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...schemas.tenors import canonical_tenor, tenor_parts, tenor_years
-from .table import Table, Tenor
+from .base import Table, Tenor
 
 OVERNIGHT = "1D"
 OWN_FUNDS_YEARS = 10

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.arrays import Bools, Floats
-from ...schemas.results.collecting import Results
 from ...schemas.results.pnl import FurtherPnlSourceRows, ModelPnlRows, PnlRows, PnlSourceRows
+from ...schemas.results.result_builder import Results
 from ..instruments.registry import INSTRUMENTS
 from ..market.factors.fx import FxBlock
 from ..market.factors.layout import RATES, SPREAD
@@ -17,7 +17,7 @@ from ..market.snapshot import Market
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.ladder import CashflowLadder, add_ladders, ladder_of
-from ..pricing.priced import PricedPortfolio, rejected_groups
+from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 from ..pricing.revaluation import Revaluation
 from ..scenarios.estimation import FACTOR_NAMES, Estimates
 

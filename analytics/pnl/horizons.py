@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from ...schemas.results.collecting import Results
 from ...schemas.results.pnl import CarriedRows, HorizonRows
-from ..market.reads import add_reads
+from ...schemas.results.result_builder import Results
+from ..market.quote_reads import add_reads
 from ..measures.forecasts import Forecaster
 from ..parameters.risk_measures import headline
 from ..portfolio.parts import desks_without_positions
-from ..pricing.priced import PricedPortfolio
-from ..scenarios.sets import ScenarioSets, Timeline
+from ..pricing.priced_portfolio import PricedPortfolio
+from ..scenarios.scenario_sets import ScenarioSets, Timeline
 from .explanation import add_pnl
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.arrays import Days
-from ...schemas.results.collecting import Results
 from ...schemas.results.pnl import ReportedPnlRows
+from ...schemas.results.result_builder import Results
 from ..market.history import MAX_STEP_DAYS
 from ..portfolio.desks import Desks
 

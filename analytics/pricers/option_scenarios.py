@@ -12,13 +12,12 @@ import scipy
 from ...schemas.arrays import Bools, Floats, Ints
 from ..numerics.distinct import distinct
 from ..numerics.option_formulas import option_greeks
-from ..numerics.parallel import CORES, in_threads
+from ..numerics.parallel import in_threads, usable_cores
 
 COMPILE_ABOVE_CELLS = 2**20
 """Options times scenarios. Up to here, a few jobs in numpy cost less than loading numba."""
 _MODEL_SCENARIOS, _NIGHT_SCENARIOS = 200, 10_000
 """A model's scenarios count as a night's, so that no figure depends on how they are bundled."""
-COMPILE_ABOVE_OPTIONS = COMPILE_ABOVE_CELLS // _NIGHT_SCENARIOS
 _THREAD_CELLS, _TILE_ENTRIES = 2**22, 2**13
 _NUMPY_BLOCK_CELLS = 2**14
 _CACHE_LINE_BYTES = 64
@@ -144,7 +143,7 @@ def _compiled_values(options: ScenarioTerms, moves: Floats, columns: int) -> Flo
             values[first : first + count] = sums[:, :count].T
 
     wanted = 1 + len(options.owner) * len(moves) // _THREAD_CELLS
-    threads = min(wanted, CORES)
+    threads = min(wanted, usable_cores())
     firsts = range(0, len(moves), LANES)
     list(in_threads(work, (firsts[thread::threads] for thread in range(threads))))
     return values

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from ...schemas.arrays import Bools, Days, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
-from ..market.volatility.stripping import variance_days
+from ..market.volatility.caplet_volatilities import variance_days
 from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.option_formulas import Greeks, option_greeks
 from ..numerics.ratios import ratio
@@ -236,11 +236,8 @@ class OptionPrices(Prices):
         return option_pnl(self.scenario_terms, moves, columns)
 
     @property
-    def work(self) -> int:
+    def cost_in_options(self) -> int:
         return len(self.owner)
-
-    def to_send(self, columns: int) -> Callable[[Floats], Floats]:
-        return partial(option_pnl, replace(self.scenario_terms), columns=columns)
 
     def check(self, positions: int) -> None:
         options = self.options

@@ -9,7 +9,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,7 +17,6 @@ import scipy
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ..market.snapshot import Market
-from ..numerics.parallel import Mapper
 from ..numerics.sums import sum_by
 from .claims import Claims
 from .rejections import reject
@@ -102,17 +100,10 @@ class Prices(ABC):
         """
         return np.einsum("pfs,sp->pf", weights[desk], self.pnl(moves, len(desk)))
 
-    def prepare(self, mapper: Mapper) -> None:  # noqa: B027
-        """Work out what its sensitivities and scenarios will need, if that is worth sending."""
-
     @property
-    def work(self) -> int:
-        """What one scenario takes, counted in European options."""
+    def cost_in_options(self) -> int:
+        """Return the cost of one scenario, as the number of European options that take as long."""
         return 0
-
-    def to_send(self, columns: int) -> Callable[[Floats], Floats]:
-        """`pnl` for another machine; asked only of those that state their `work`."""
-        return partial(self.pnl, columns=columns)
 
     def by_owner(self, of_items: Floats, columns: int) -> Floats:
         """Add up a figure of each item."""

@@ -17,8 +17,8 @@ from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
-from ..pricers.bermudan.own import Bermudans
-from ..pricers.bermudan.solving import values_of
+from ..pricers.bermudan.individual import Bermudans
+from ..pricers.bermudan.solver import values_of
 from ..pricers.rejections import Rejection
 from .chunks import Chunk, expand
 

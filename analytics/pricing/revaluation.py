@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Iterator
 from dataclasses import astuple
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 
 import numpy as np
 import scipy
@@ -13,20 +12,17 @@ import scipy
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import BASIS_POINT
 from ..market.snapshot import Market
-from ..numerics.parallel import Mapper, in_threads, is_remote
+from ..numerics.parallel import in_threads
 from ..numerics.sums import sum_by
 from ..pricers.claims import Claims
 from ..pricers.compression import compress
-from ..pricers.option_scenarios import COMPILE_ABOVE_OPTIONS
 from ..pricers.pricer import Pricer
 from .gamma import Gamma
 from .ladder import CashflowLadder
 
 _BLOCK_CELLS, _BATCH_CELLS = 2**16, 2**20
 _THREAD_CELLS, _THREAD_SCENARIOS = 2**22, 512
-_PIECE_WORK, _MOST_PIECES = 2**28, 32
-"""Options times scenarios that repay their sending."""
-_SHARED_ABOVE_WORK = 20_000
+_THREADS_ABOVE_OPTIONS = 20_000
 
 _Block = tuple[Ints, Floats, Ints, Floats]
 """Of some claims: their factors, loadings [factor, claim], columns and values [claim, column]."""
@@ -68,31 +64,22 @@ class Revaluation:
             return self
         return Revaluation(self.ladder, self.market.on_key_rates(), (self._claims, self._values))
 
-    def pnl(self, moves: Floats, mapper: Mapper = in_threads) -> Floats:
-        """[scenario, column]: sum of PV x (exp(L x) - 1) over claims, and the rest repriced."""
-        has_numba = sum(prices.work for prices in self.prices) > COMPILE_ABOVE_OPTIONS
-        of_claims = partial(_claims_pnl, self._by_curve, self._columns, has_numba)
-        if (pieces := self.pieces(len(moves), mapper)) > 1:
-            sent = [of_claims, *(of.to_send(self._columns) for of in self.prices if of.work)]
-            pnl = np.vstack([*mapper(partial(_total, sent), np.array_split(moves, pieces))])
-            left = [prices for prices in self.prices if not prices.work]
-        else:
-            pnl, left = of_claims(moves), self.prices
-        for prices in left:
+    def pnl(self, moves: Floats) -> Floats:
+        """Return the P&L [scenario, column] under factor moves x [scenario, factor].
+
+        It is the sum of PV * (exp(L x) - 1) over the claims, plus the P&L of the pricers.
+        """
+        pnl = _claims_pnl(self._by_curve, self._columns, moves)
+        for prices in self.prices:
             pnl += prices.pnl(moves, self._columns)
         return pnl
 
-    def pieces(self, scenarios: int, mapper: Mapper) -> int:
-        """In how many it pays to send so many scenarios to other machines; below two in none."""
-        work = len(self._values) + sum(prices.work for prices in self.prices)
-        return min(work * scenarios // _PIECE_WORK, _MOST_PIECES) if is_remote(mapper) else 0
-
-    def pricer_gains(self, jobs: list[tuple[Market, list[int]]], mapper: Mapper) -> list[Floats]:
-        """By column, in each of these markets, of the pricers with the numbers beside it."""
-        is_large = sum(prices.work for prices in self.prices) > _SHARED_ABOVE_WORK
+    def pricer_gains(self, jobs: list[tuple[Market, list[int]]]) -> list[Floats]:
+        """Return the gain by column for each job: a shocked market, and the pricers to revalue."""
         today = [prices.values for prices in self.prices]
-        work = partial(_gains, self.ladder.pricers, today, self._columns)
-        return [*(mapper if is_large else map)(work, jobs)]
+        gains = partial(_gains, self.ladder.pricers, today, self._columns)
+        is_large = sum(prices.cost_in_options for prices in self.prices) > _THREADS_ABOVE_OPTIONS
+        return [*(in_threads if is_large else map)(gains, jobs)]
 
     @cached_property
     def delta(self) -> Floats:
@@ -179,10 +166,8 @@ class Revaluation:
         return sums.reshape(-1, self._columns)
 
 
-def _claims_pnl(blocks: list[_Block], columns: int, has_numba: bool, moves: Floats) -> Floats:
-    pnl, every, expm1 = np.zeros((len(moves), columns)), range(len(moves)), np.expm1
-    if has_numba:
-        from ..numerics.compiled import expm1
+def _claims_pnl(blocks: list[_Block], columns: int, moves: Floats) -> Floats:
+    pnl, every = np.zeros((len(moves), columns)), range(len(moves))
 
     def add(rows: range) -> None:
         for factors, loadings, held, values in blocks:
@@ -190,7 +175,7 @@ def _claims_pnl(blocks: list[_Block], columns: int, has_numba: bool, moves: Floa
             for first in rows[::step]:
                 these = slice(first, min(first + step, rows.stop))
                 change = moves[these, factors] @ loadings
-                pnl[these, held] += expm1(change, np.empty(change.shape)) @ values
+                pnl[these, held] += np.expm1(change, out=change) @ values
 
     is_large = len(moves) * sum(len(block[3]) for block in blocks) > _THREAD_CELLS
     step = _THREAD_SCENARIOS if is_large else len(moves) + 1
@@ -205,7 +190,3 @@ def _gains(
     prices = ((pricers[number].priced(shocked), today[number]) for number in numbers)
     gains = (of.by_owner(of.values - before, columns) for of, before in prices)
     return sum(gains, np.zeros(columns))
-
-
-def _total(parts: list[Callable[[Floats], Floats]], moves: Floats) -> Floats:
-    return reduce(operator.add, (part(moves) for part in parts))

@@ -8,7 +8,7 @@ import numpy as np
 from ...schemas.arrays import Bools, Floats, Ints, Texts
 from ...schemas.results.table import texts
 from ..market.factors.layout import Factors
-from ..market.reads import FIRST_DAY
+from ..market.quote_reads import FIRST_DAY
 from ..market.snapshot import Market
 from ..numerics.covariance import (
     Components,
@@ -17,7 +17,7 @@ from ..numerics.covariance import (
 )
 from ..numerics.interpolation import tents
 from ..parameters.parameters import Parameters
-from .past import Past
+from .move_history import Past
 
 MIN_HISTORY_DAYS = 250
 FACTOR_NAMES = ("level", "steepness", "curvature")
@@ -58,6 +58,10 @@ class Estimates:
         )
         self.moves: Floats = past.moves[self.first_row :]
         """[day, factor] over the days that all usable factors share; zero for the others."""
+
+    def compute(self) -> None:
+        """Compute the covariance and the principal components now, and not at their first use."""
+        _ = self.covariance, self.components
 
     def since(self, row: int) -> "Estimates":
         """With the moves from an earlier row of the past on, for the series that reach so far."""

@@ -10,7 +10,7 @@ import polars as pl
 
 from ...schemas.columns import FIRST_PAST_YEAR
 from ...schemas.text import by_distinct, filled, replaced
-from .evidence import Evidence, Question
+from .format_detection import Evidence, Question
 from .small_columns import tested
 
 _MONTH_NAMES = (

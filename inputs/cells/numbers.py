@@ -7,7 +7,7 @@ from typing import TypeVar
 import polars as pl
 
 from ...schemas.text import STORED_NUMBER, filled
-from .evidence import Evidence, Question
+from .format_detection import Evidence, Question
 from .small_columns import tested
 
 MINUS_SIGNS = r"[\u2212\u2013]"

@@ -1,5 +1,5 @@
 """Published curves and exchange rates, downloaded into the inbox."""
 
-from .arrival import fetch
+from .job import fetch
 
 __all__ = ["fetch"]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ...analytics.holdings.preparing import prepare
+from ...analytics.holdings.preparation import prepare
 from ...analytics.limits.measures import limit_measures
 from ...schemas.errors import ZinsriskError
 from ...schemas.text import encodable

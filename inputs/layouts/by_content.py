@@ -12,11 +12,11 @@ from ..cells.numbers import MINUS_SIGNS, with_sign_in_front
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid, Row
-from .across import picks_across
 from .labels import bare_tenor, distinctions, label_within, unit_named
 from .layout import PARAMETERS, Layout, Pick, Series
 from .roles import Roles
 from .table import Column, Table, table_in
+from .wide_tables import picks_across
 
 _OTHER_CURVE = re.compile(
     r"(?i)instantaneous|forward (?:curve|rate)|discount factor|inflation spot"

@@ -15,7 +15,7 @@ import polars as pl
 
 from ...analytics.instruments.registry import position_table
 from ...analytics.numerics.distinct import distinct
-from ...analytics.numerics.parallel import Mapper
+from ...analytics.numerics.parallel import in_threads
 from ...schemas import terms
 from ...schemas.arrays import Ints
 from ...schemas.data_warnings import DataWarning
@@ -52,7 +52,7 @@ class _Records(NamedTuple):
     notes: Notes
 
 
-def read_in_blocks(path: Path, reading: Reading, mapper: Mapper) -> Loaded | None:
+def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
     """None for a file that is to be read whole: a small one, or one whose blocks differ in their
     spelling, which only the whole file's evidence can settle.
     """
@@ -64,7 +64,7 @@ def read_in_blocks(path: Path, reading: Reading, mapper: Mapper) -> Loaded | Non
     read = partial(_records, path.name, reading)
     try:
         with path.open("rb") as file:
-            for rows, rejected, keys, lines, own in mapper(read, _blocks(file, size, reading)):
+            for rows, rejected, keys, lines, own in in_threads(read, _blocks(file, size, reading)):
                 notes[lines] = own
                 if not _agree([*notes.values()]):
                     return None

@@ -11,7 +11,7 @@ from ...schemas.tenors import MAX_YEARS, read_tenor
 from ...schemas.text import only_where, replaced, respelt, stored_numbers
 from ...schemas.validation import Rejections
 from ..cells.dates import Dates, order_question
-from ..cells.evidence import Evidence
+from ..cells.format_detection import Evidence
 from ..cells.numbers import Numbers, decimal_question
 from ..file_settings import Spelling
 from ..formats.grid import Grid

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas.misspellings import nearest
 from ...schemas.text import filled, listed, name_key
 from ..cells.dates import Dates, are_dates, order_question
-from ..cells.evidence import Evidence
+from ..cells.format_detection import Evidence
 from ..cells.numbers import Numbers, are_numbers, decimal_question
 from ..file_contents import FileRefused
 from ..file_settings import Spelling

@@ -11,7 +11,7 @@ import pandera.polars as pa
 import polars as pl
 
 from ...analytics.market.factors.registry import block_in
-from ...analytics.numerics.parallel import Mapper, in_threads
+from ...analytics.numerics.parallel import Mapper
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles, Reading
@@ -53,13 +53,11 @@ def is_input_file(path: Path) -> bool:
     )
 
 
-def read_file(
-    path: Path, kind: str, name: str, settings: Settings, mapper: Mapper = in_threads
-) -> Loaded:
+def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
     with _refusing(path):
         if kind == "positions" and (
-            loaded := read_in_blocks(path, reading_for(kind, name, settings), mapper)
+            loaded := read_in_blocks(path, reading_for(kind, name, settings))
         ):
             return loaded
         return _read(read_bytes(path), path, kind, name, settings)

@@ -16,7 +16,7 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.files import BALANCES, LIMITS, PNL
 from ...schemas.fractions import position_fractions
 from ...schemas.misspellings import ignored_columns, meant, nearest
-from ...schemas.naming import on_desks
+from ...schemas.position_warnings import on_desks
 from ...schemas.positions import completed
 from ...schemas.schedules import DATED_TERMS, SCHEDULES, as_schedules
 from ...schemas.text import STORED_NUMBER, filled, listed, name_key, only_where, respelt, trimmed

@@ -1,6 +1,6 @@
 """The report's tables: for each its query on the public views, its columns and its explanation."""
 
-from ..night import Night
+from ..reported_run import Night
 from ..table import Tables
 from . import (
     attention,

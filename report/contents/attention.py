@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..night import Night
+from ..reported_run import Night
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 
 MATERIAL_GAPS = """WITH material AS (FROM model_gaps WHERE as_of = $as_of AND is_material)

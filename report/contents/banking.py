@@ -1,7 +1,7 @@
 """Stress scenarios, the Basel shocks and the banking book."""
 
 from ...analytics.parameters.banking import BASEL_SCENARIOS
-from ..night import Night
+from ..reported_run import Night
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 from .disclosure import rules_in_words
 

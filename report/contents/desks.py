@@ -5,9 +5,9 @@ from datetime import date
 import polars as pl
 
 from ..language import say, word
-from ..night import Night
+from ..measure_names import forecast_name, measure_name
+from ..reported_run import Night
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
-from ..wording import forecast_name, measure_name
 
 _HOLDERS = "('desk', 'position')"
 """The kinds of contribution that are not of risk factors."""

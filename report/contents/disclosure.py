@@ -7,7 +7,7 @@ import polars as pl
 from ...analytics.banking.irrbb import gain_weight
 from ...analytics.parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..language import number, say, short_date, word
-from ..night import Night
+from ..reported_run import Night
 from ..table import Column, Table, Tables
 
 

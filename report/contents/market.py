@@ -1,6 +1,6 @@
 """Curves, volatilities and factors."""
 
-from ..night import Night
+from ..reported_run import Night
 from ..table import Column, Table, Tables
 
 _CURVE = {"curve": Column("curve")}

@@ -1,6 +1,6 @@
 """How far each desk's ZP and VaR can be trusted: the gaps, and the supervisor's tests."""
 
-from ..night import Night
+from ..reported_run import Night
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 from .attention import gaps_table
 

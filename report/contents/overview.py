@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ..night import Night
+from ..measure_names import limit_name, measure_name
+from ..reported_run import Night
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
-from ..wording import limit_name, measure_name
 
 _HEADLINES = ("zp", "var", "es", "dv01", "pv")
 _NEGLIGIBLE = 0.005

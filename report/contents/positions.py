@@ -1,6 +1,6 @@
 """The positions, for the workbook."""
 
-from ..night import Night
+from ..reported_run import Night
 from ..table import DESK, Column, Table, Tables
 
 SHEET_ROWS = 1_048_575

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..night import Night
+from ..reported_run import Night
 from ..table import Column, Table, Tables
 
 

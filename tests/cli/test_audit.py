@@ -16,8 +16,8 @@ from zinsrisk.schemas.results.risk import (
     PositionRows,
     SelfCheckRows,
 )
-from zinsrisk.tasks.replaying import differences
-from zinsrisk.warehouse.layout import store_file
+from zinsrisk.tasks.history.replay import differences
+from zinsrisk.warehouse.store.layout import store_file
 
 TIER_1 = "[irrbb]\ntier1_capital = 1e6\n"
 PV = "SELECT pv FROM desk_risk WHERE desk = 'TOTAL' AND as_of = ?"

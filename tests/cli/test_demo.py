@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
+from batch.records import flow_runs_of
 from workspaces import zinsrisk
 
 EXAMPLES = sorted(entry.name[:-4] for entry in (files("zinsrisk.sql") / "examples").iterdir())
@@ -22,6 +23,11 @@ def test_it_is_a_synthetic_bank_with_one_limit_in_breach(demo):
     assert demo.rows(f"SELECT desk FROM limit_history WHERE status = 'breach' AND {LAST}") == [
         ("Markets/Swaps",)
     ]
+
+
+def test_it_leaves_nothing_on_the_users_prefect_server(demo, prefect_url):
+    assert demo.value("SELECT count(DISTINCT flow_run_id) FROM runs") == 2
+    assert flow_runs_of(prefect_url, demo) == []
 
 
 def test_it_has_a_year_of_backtest_options_two_currencies_and_a_banking_book(demo):

@@ -6,15 +6,15 @@ from decision_books import SWAP_HEADER, after, ask, swaps, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
-from zinsrisk.analytics.decisions.fresh_scenarios import fresh_scenarios
 from zinsrisk.analytics.decisions.programme import NoSolution, Programme
 from zinsrisk.analytics.decisions.shortfall import ShortfallProgramme
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.decisions.validation_scenarios import fresh_scenarios
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.numerics.quantiles import loss_tail
 from zinsrisk.analytics.parameters.risk_measures import headline
-from zinsrisk.analytics.pricing.priced import price
+from zinsrisk.analytics.pricing.priced_portfolio import price
 from zinsrisk.decisions import optimise, whatif
-from zinsrisk.decisions.stored import load_date
+from zinsrisk.decisions.stored_date import load_date
 from zinsrisk.inputs.readers.trades import read_trades
 
 OFFER_HEADER = f"{SWAP_HEADER},desk,notional,spread_bp,capital_pct,min_notional,max_notional"

@@ -4,13 +4,13 @@ from decision_books import ask
 from markets import TODAY, bond, curve_history, parameters, positions
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.decisions.reverse_stress import ReverseStress
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
-from zinsrisk.analytics.pricing.priced import price
+from zinsrisk.analytics.pricing.priced_portfolio import price
 from zinsrisk.analytics.scenarios.estimation import Estimates
 from zinsrisk.decisions import reverse_stress, stress
-from zinsrisk.decisions.stored import load_date
+from zinsrisk.decisions.stored_date import load_date
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_the_nights_sums_give_what_its_positions_give_and_are_not_needed(
     workspace.run()
     trades = write(tmp_path / "trades.csv", HEADER, *TRADES)
     with monkeypatch.context() as patch:
-        patch.delattr("zinsrisk.decisions.stored.StoredDate.positions")
+        patch.delattr("zinsrisk.decisions.stored_date.StoredDate.positions")
         quick = whatif(workspace.path, trades)
     assert held_against_history(quick, workspace, "before") == len(SUMMED_LIMITS)
 

@@ -11,8 +11,8 @@ from batch.processes import descendants, environment, is_alive, started, wait_fo
 from markets import TODAY
 from sweeps import in_sweep
 from workspaces import COMMAND, DAYS, Workspace, bond_row
-from zinsrisk.warehouse.layout import store_file
-from zinsrisk.warehouse.store import open_warehouse
+from zinsrisk.warehouse.store.layout import store_file
+from zinsrisk.warehouse.store.warehouse import open_warehouse
 
 RANGE = "--from", DAYS[-4], "--to", TODAY
 _UNDISTURBED = {}
@@ -48,12 +48,14 @@ def undisturbed(bank, *command):
 @pytest.mark.parametrize(
     ("fault", "function", "call"),
     [
-        (kill, "zinsrisk.warehouse.outdating.outdate_by_positions", 1),  # Rows in, no commit.
-        in_sweep(kill, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),  # Results in, no commit.
-        (kill, "zinsrisk.tasks.storing.retire_positions", 1),  # Stored, not published.
+        # The rows are written, and not committed.
+        (kill, "zinsrisk.warehouse.inputs.invalidation.outdate_by_positions", 1),
+        # The results are written, and not committed.
+        in_sweep(kill, "zinsrisk.warehouse.results.runs.owe_for_new_runs", 1),
+        (kill, "zinsrisk.tasks.publish.retire_positions", 1),  # Stored, not published.
         (kill, "os.fsync", 4),  # The new history is written, and not yet in place.
-        in_sweep(kill, "zinsrisk.tasks.announcing.write_files", 1),
-        in_sweep(fill_disk, "zinsrisk.warehouse.runs.owe_for_new_runs", 1),
+        in_sweep(kill, "zinsrisk.tasks.report.write_files", 1),
+        in_sweep(fill_disk, "zinsrisk.warehouse.results.runs.owe_for_new_runs", 1),
         in_sweep(fill_disk, "shutil.copyfile", 1),
     ],
 )
@@ -96,7 +98,7 @@ def test_a_full_disk_is_a_clear_error_and_costs_nothing_that_is_stored(bank, sma
 def test_a_backfill_goes_on_where_it_was_killed(bank):
     expected = undisturbed(bank, "backfill", *RANGE)
     arguments = "backfill", *RANGE, "--workspace", bank.path
-    assert exit_status(kill, "zinsrisk.warehouse.runs.owe_for_new_runs", 2, *arguments) < 0
+    assert exit_status(kill, "zinsrisk.warehouse.results.runs.owe_for_new_runs", 2, *arguments) < 0
     assert_whole(copy_of(bank, "as left"), expected)
     resumed = bank("backfill", *RANGE)
     assert "2 dates were up to date" in resumed.out
@@ -109,7 +111,7 @@ def test_a_run_killed_while_it_makes_the_store_leaves_none_in_the_way(tmp_path, 
     new = Workspace(tmp_path / "new").with_curve()
     new.positions(bond_row("1", "A"))
     arguments = "run", "--workspace", new.path
-    assert exit_status(kill, "zinsrisk.warehouse.views.create_views", 1, *arguments) < 0
+    assert exit_status(kill, "zinsrisk.warehouse.store.views.create_views", 1, *arguments) < 0
     new.run()
 
 

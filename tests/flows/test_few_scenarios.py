@@ -5,10 +5,10 @@ from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 from zinsrisk.decisions import hedge, optimise, whatif
 from zinsrisk.inputs.settings import load_settings
+from zinsrisk.report.alerts import troubles_on
 from zinsrisk.report.language import speaking, translated
-from zinsrisk.report.troubles import troubles_on
 from zinsrisk.schemas.errors import ZinsriskError
-from zinsrisk.warehouse.database import open_history
+from zinsrisk.warehouse.store.database import open_history
 
 SETTINGS = """
 [zp]

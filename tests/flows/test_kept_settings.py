@@ -9,8 +9,8 @@ from pytest import approx
 from workspaces import DAYS, POSITION_HEADER, Workspace, bond_row, zinsrisk
 from zinsrisk import flows
 from zinsrisk.inputs.settings import load_settings, parse_settings
-from zinsrisk.tasks.kept_settings import Needs, kept_text, model_differences
-from zinsrisk.tasks.toml_text import toml_text
+from zinsrisk.tasks.planning.kept_settings import Needs, kept_text, model_differences
+from zinsrisk.tasks.planning.toml_text import toml_text
 
 SLOW_DECAY = "[estimation]\ndecay = 0.995\n"
 KEEP = "[history]\nkeep_settings = true\n"

@@ -13,16 +13,19 @@ from workspaces import bond_row
 LOGIN = "admin:right-password"
 RUN_AND_KILL_SERVER = """
 import os, signal, sys
+from zinsrisk.tasks.runtime import stage
 from zinsrisk.cli.app import main
-from zinsrisk.warehouse import runs
+from zinsrisk.warehouse.results import runs
+
+server_pid = int(sys.argv.pop(1))
 
 def owe_for_new_runs(*given, original=runs.owe_for_new_runs, **named):
-    os.kill(int(sys.argv[1]), signal.SIGKILL)
-    sys.modules["zinsrisk.tasks.announcing"].announce.retry_delay_seconds = 0
+    os.kill(server_pid, signal.SIGKILL)
     return original(*given, **named)
 
+stage.RETRY_DELAYS_SECONDS = [0, 0]
 runs.owe_for_new_runs = owe_for_new_runs
-sys.exit(main(["run", "--workspace", sys.argv[2]]))
+sys.exit(main())
 """
 
 
@@ -32,11 +35,10 @@ def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, events_url, m
     env = environment(
         PREFECT_HOME=tmp_path,
         PREFECT_SERVER_API_AUTH_STRING=LOGIN,
-        PREFECT_SERVER_DATABASE_MIGRATE_ON_START="false",
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
         PREFECT_SERVER_UI_ENABLED="false",
     )
-    command = sys.executable, "-P", "-m", "zinsrisk.flows.server_process", "--new-database"
+    command = sys.executable, "-P", "-m", "zinsrisk.flows.server_process"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with mail_server() as mail, started(*command, env=env, **pipes) as server:
         monkeypatch.setenv("RISK_URL", mail.url("risk"))
@@ -56,7 +58,16 @@ def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, events_url, m
                 assert "wrong-password" not in text
 
         night = subprocess.run(
-            [sys.executable, "-P", "-c", RUN_AND_KILL_SERVER, str(server.pid), bank.path],
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                RUN_AND_KILL_SERVER,
+                str(server.pid),
+                "run",
+                "--workspace",
+                bank.path,
+            ],
             env=environment(
                 PREFECT_HOME=tmp_path, PREFECT_API_URL=url, PREFECT_API_AUTH_STRING=LOGIN
             ),
@@ -69,7 +80,7 @@ def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, events_url, m
         assert before == ["Sent to risk."]
         assert f"The figures are stored, but the Prefect server at {url} does not answer" in error
         assert "Limits in breach" in night.stdout
-        assert "still owed" in night.stdout
+        assert "still queued" in night.stdout
         assert bank.value("SELECT max(as_of) FROM desk_risk") == TODAY
         subjects = [message["Subject"] for message in mail.take("risk")]
         assert subjects == [f"bank {TODAY}: needs attention", "bank: the night FAILED"]

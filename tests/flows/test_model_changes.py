@@ -5,7 +5,7 @@ from batch.nights import RATES, YESTERDAY, copy_of, write_quotes
 from markets import TODAY
 from pytest import approx
 from workspaces import bond_row
-from zinsrisk.warehouse.store import open_warehouse
+from zinsrisk.warehouse.store.warehouse import open_warehouse
 
 SLOW_DECAY = "[estimation]\ndecay = 0.995\n"
 MEASURES = ("pv", "dv01", "zp", "var", "es")

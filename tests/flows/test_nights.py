@@ -118,7 +118,7 @@ def test_without_a_date_the_first_run_takes_the_latest_and_later_ones_catch_up(b
 def test_on_a_schedule_a_holiday_is_quiet_and_a_missing_curve_is_a_failure(bank, monkeypatch):
     def run_on(today, status):
         clock = type("Clock", (), {"now": lambda zone: datetime(2025, 3, today, 2, tzinfo=zone)})
-        monkeypatch.setattr("zinsrisk.tasks.planning.datetime", clock)
+        monkeypatch.setattr("zinsrisk.tasks.planning.timetable.datetime", clock)
         return bank.run("--scheduled", status=status)
 
     bank.positions(bond_row("1", "A", maturity="5Y"))

@@ -13,12 +13,13 @@ from batch.processes import environment, free_port, run_to_end, started, wait_fo
 from batch.records import ask, assert_one_graph, warnings_of
 from markets import TODAY, weekdays
 from workspaces import COMMAND, Workspace, bond_row
+from zinsrisk.tasks.runtime.labels import artifact_key
 
-TASKS = {
-    *("ingest", "build curves", "plan night", "validate", "estimate", "value", "measure"),
-    *("check limits", "store", "fill in pnl", "roll backtest", "publish", "report"),
-    *("tidy up", "announce"),
-}
+STAGES = [
+    *("ingest", "validate", "build curves", "plan dates", "select positions", "estimate", "value"),
+    *("measure", "check limits", "store", "P&L", "backtest", "publish", "report", "send events"),
+    "notify",
+]
 
 
 def assert_all_recorded(home):
@@ -28,7 +29,7 @@ def assert_all_recorded(home):
         [(logged,)] = records.execute("SELECT message FROM log WHERE level = 30").fetchall()
     assert events == [("zinsrisk.limit.breached",)]
     assert "limit breached: A zp" in logged
-    assert {(name[:-4], state) for name, state in tasks} == {(t, "COMPLETED") for t in TASKS}
+    assert {(name[:-4], state) for name, state in tasks} == {(t, "COMPLETED") for t in STAGES}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -74,12 +75,16 @@ def test_a_scheduled_night_completes_and_announces_its_breach(served):
     assert bank.value("SELECT flow_run_id FROM runs") == run["id"]
     of_run = {"id": {"any_": [run["id"]]}}
     tasks = ask(url, "task_runs", flow_runs=of_run)
-    assert {(t["name"][:-4], t["state_type"]) for t in tasks} == {(t, "COMPLETED") for t in TASKS}
+    tasks.sort(key=lambda task: task["start_time"])
+    assert [(t["name"][:-4], t["state_type"]) for t in tasks] == [(t, "COMPLETED") for t in STAGES]
+    assert run["name"] == f"bank {bank.value('SELECT as_of FROM runs')}"
+    assert {"zinsrisk", "workspace:bank"} <= set(run["tags"])
     assert_one_graph(tasks)
     assert "limit breached: A zp" in warnings_of(url, run)[0]
     artifacts = {a["key"]: a["data"] for a in ask(url, "artifacts", flow_runs=of_run)}
-    assert set(artifacts) == {"zinsrisk-breaches", "zinsrisk-summary"}
-    assert '"desk": "A"' in artifacts["zinsrisk-breaches"]
+    breaches, summary = (artifact_key(bank.path, kind) for kind in ("breaches", "summary"))
+    assert set(artifacts) == {breaches, summary}
+    assert '"desk": "A"' in artifacts[breaches]
     named = {"event": {"name": ["zinsrisk.limit.breached"]}}
     [event] = wait_for(lambda: ask(url, "events", filter=named)["events"], 0.5)
     assert (event["resource"]["zinsrisk.desk"], event["payload"]["limit_value"]) == ("A", 1)

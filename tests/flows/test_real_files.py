@@ -13,9 +13,9 @@ from workspaces import Workspace
 from zinsrisk.analytics.market.data_quality import market_warnings
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.inputs.settings import load_settings
-from zinsrisk.warehouse.database import open_history
-from zinsrisk.warehouse.input_faults import InputFaults
-from zinsrisk.warehouse.quotes import market_quotes
+from zinsrisk.warehouse.inputs.input_errors import InputFaults
+from zinsrisk.warehouse.inputs.quotes import market_quotes
+from zinsrisk.warehouse.store.database import open_history
 
 DOCS = Path(__file__).parents[2] / "docs"
 BUND = '[curves.BUND]\ncurrency = "EUR"\nquote = "svensson"\ncompounding = "annual"'

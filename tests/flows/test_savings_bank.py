@@ -34,9 +34,8 @@ def test_the_example_is_the_manuals_and_rejects_nothing(bank):
 
 
 def test_a_book_in_blocks_and_parts_has_the_same_figures(bank, tmp_path, monkeypatch, no_reports):
-    monkeypatch.setattr("zinsrisk.warehouse.positions.BLOCK_POSITIONS", 20)
+    monkeypatch.setattr("zinsrisk.warehouse.inputs.positions.BLOCK_POSITIONS", 20)
     monkeypatch.setattr("zinsrisk.analytics.portfolio.parts.PART_POSITIONS", 8)
-    monkeypatch.setattr("zinsrisk.analytics.valuation.MOST_KEPT_PAYMENTS", 0)
     split = Workspace.existing(shutil.copytree(EXAMPLE, tmp_path / "bank"))
     split.run()
     assert bank.value("SELECT count(*) FROM position_risk") > 40

@@ -13,10 +13,10 @@ from batch.deliveries import DATES, HISTORY, SETTINGS, net_of
 from batch.nights import assert_alike, load
 from batch.random_operator import Operator
 from workspaces import Workspace
-from zinsrisk.tasks.backtesting import roll_backtest
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.tasks.loading import build_curves
-from zinsrisk.warehouse.database import open_history
+from zinsrisk.tasks.backtest import _roll_backtest
+from zinsrisk.tasks.build_curves import build_curves
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.warehouse.store.database import open_history
 
 SEEDS = range(*map(int, os.environ.get("ZINSRISK_TEST_SEEDS", "0:2").split(":")))
 STEPS = 10
@@ -71,9 +71,9 @@ def computed_afresh(path, operator):
     nights = """SELECT DISTINCT as_of FROM store.runs WHERE flow = 'nightly'
         AND as_of IN (SELECT as_of FROM store.current_runs)"""
     with open_batch(path, "test") as batch:
-        history = build_curves.fn(batch)
+        history = build_curves(batch)
         for (as_of,) in operator.bank.rows(nights):
-            roll_backtest.fn(batch, history, as_of)
+            _roll_backtest(batch, history, as_of)
         batch.warehouse.publish()
     return fresh
 

@@ -1,8 +1,8 @@
 """Files with the same bytes, of which only two are read, give what each would give alone."""
 
 import pytest
+from zinsrisk.inputs.inbox.duplicate_files import read_repeats
 from zinsrisk.inputs.inbox.listing import list_inbox
-from zinsrisk.inputs.inbox.repeats import read_repeats
 from zinsrisk.inputs.readers.files import read_file
 from zinsrisk.inputs.settings import load_settings
 

@@ -60,7 +60,7 @@ def make():
     release = next((release for release in RELEASES if commit.startswith(release.commit)), None)
     if release is None:
         sys.exit(f"{code} is not at the commit of a release; set PYTHONPATH")
-    with tempfile.TemporaryDirectory() as folder, prefect_server(keeps_records=False):
+    with tempfile.TemporaryDirectory() as folder, prefect_server():
         from prefect.settings import PREFECT_API_URL
 
         os.environ["PREFECT_API_URL"] = PREFECT_API_URL.value()

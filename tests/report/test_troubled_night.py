@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from browser import table_rows
 from workspaces import DAYS, Workspace, bond_row
+from zinsrisk.tasks.runtime.labels import artifact_key
 
 HTML, FORMULA, RICH = "<img src=x onerror=alert(1)>", "=1+1|*a*", "<r>a&b</r>"
 TITLE = "</script><b>Bank</b>"
@@ -73,7 +74,11 @@ def test_the_summary_is_an_artifact_in_which_names_stay_text(bank):
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
-        texts = [of.data for of in client.read_artifacts() if of.key == "zinsrisk-summary"]
+        texts = [
+            of.data
+            for of in client.read_artifacts()
+            if of.key == artifact_key(bank.path, "summary")
+        ]
     summary = next(text for text in texts if "=1+1" in text)
     assert "**Limits: 1 of 2 in breach**" in summary
     assert r"| =1+1\|\*a\* |" in summary

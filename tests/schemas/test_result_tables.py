@@ -9,9 +9,9 @@ from zinsrisk.schemas.errors import ZinsriskError
 from zinsrisk.schemas.results.pnl import HorizonRows
 from zinsrisk.schemas.results.risk import GapRows
 from zinsrisk.schemas.results.table import ResultTable
-from zinsrisk.schemas.results.validating import RUN_TABLES, validate_results
-from zinsrisk.warehouse.store import open_warehouse
-from zinsrisk.warehouse.views import definitions
+from zinsrisk.schemas.results.validation import RUN_TABLES, validate_results
+from zinsrisk.warehouse.store.views import definitions
+from zinsrisk.warehouse.store.warehouse import open_warehouse
 
 OF_THE_STORE = {"run_id", "computed_at", "superseded_at", "is_outdated"}
 TABLES = ResultTable.__subclasses__()

@@ -9,7 +9,7 @@ import polars as pl
 import QuantLib as ql
 from quantlib_market import ql_date
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.measures.positions import position_rows

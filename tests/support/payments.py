@@ -6,7 +6,7 @@ from datetime import date
 import markets
 import polars as pl
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.measures.cash_flows import cash_flows

@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from zinsrisk.inputs.fetch import arrival
+from zinsrisk.inputs.fetch import job
 
 TODAY = date(2024, 3, 8)
 FRED_SERIES = [f"DGS{t}" for t in ("1MO", "3MO", "6MO", 1, 2, 3, 5, 7, 10, 20, 30)]
@@ -191,7 +191,7 @@ def serving(monkeypatch):
         def today(cls):
             return server.today
 
-    monkeypatch.setattr(arrival, "date", Calendar)
+    monkeypatch.setattr(job, "date", Calendar)
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

@@ -14,7 +14,7 @@ from payments import months_after
 from slow_rights import Contract
 from zinsrisk.analytics.banking.shocks import BaselShocks
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.series import TermStructure
 from zinsrisk.analytics.market.snapshot import Market

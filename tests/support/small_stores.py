@@ -4,7 +4,7 @@ import shutil
 from contextlib import contextmanager
 
 import duckdb
-from zinsrisk.warehouse import database, store
+from zinsrisk.warehouse.store import database, warehouse
 
 # By default an empty store takes 18 MB, and a checkpoint tries each compression on each column.
 SETTINGS = {"threads": 1, "default_block_size": 16384, "force_compression": "uncompressed"}
@@ -32,16 +32,16 @@ def _used_database(**settings):
 
 def use(patch, empty_folder):
     """Migrating an empty store takes a second, so later ones begin as a copy of the first."""
-    create, first = store._create, store.store_file(empty_folder)
+    create, first = warehouse._create, warehouse.store_file(empty_folder)
 
     def create_or_copy(connection, workspace):
         create(connection, workspace)
         if workspace != empty_folder:
             if not first.exists():
-                with store.open_warehouse(empty_folder):
+                with warehouse.open_warehouse(empty_folder):
                     pass
-            shutil.copy(first, store.store_file(workspace))
+            shutil.copy(first, warehouse.store_file(workspace))
 
-    patch.setattr(store, "_create", create_or_copy)
-    for module in (database, store):
+    patch.setattr(warehouse, "_create", create_or_copy)
+    for module in (database, warehouse):
         patch.setattr(module, "new_database", _used_database)

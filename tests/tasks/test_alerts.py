@@ -21,9 +21,9 @@ from markets import TODAY
 from workspaces import DAYS, bond_row
 from zinsrisk.flows import nightly
 from zinsrisk.inputs.settings import load_settings
-from zinsrisk.report.message import message_of
+from zinsrisk.report.notification_text import message_of
 from zinsrisk.schemas.errors import ZinsriskError
-from zinsrisk.warehouse.letters import Letter
+from zinsrisk.warehouse.results.pending_messages import Letter
 
 NOTIFY = """
 [notify.risk]
@@ -37,7 +37,7 @@ attach_report = false
 
 @pytest.fixture
 def mail(monkeypatch):
-    monkeypatch.setattr("zinsrisk.tasks.delivery._RETRY_SECONDS", 0)
+    monkeypatch.setattr("zinsrisk.tasks.notifications.delivery._RETRY_SECONDS", 0)
     with mail_server() as server:
         monkeypatch.setenv("RISK_URL", server.url("risk"))
         monkeypatch.setenv("DAILY_URL", server.url("daily"))

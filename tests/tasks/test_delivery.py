@@ -12,9 +12,9 @@ from markets import TODAY
 from workspaces import bond_row
 from zinsrisk.inputs.destinations import Destination
 from zinsrisk.report.chat_posts import MOST_POSTS, chat_posts
-from zinsrisk.report.message import message_of
-from zinsrisk.tasks.delivery import Audience
-from zinsrisk.warehouse.letters import Breach, Letter
+from zinsrisk.report.notification_text import message_of
+from zinsrisk.tasks.notifications.delivery import Audience
+from zinsrisk.warehouse.results.pending_messages import Breach, Letter
 
 pytestmark = pytest.mark.filterwarnings("ignore:Unverified HTTPS request")
 NOTIFY = '[notify.risk]\nurl_env = "RISK_URL"'
@@ -23,7 +23,7 @@ SUMMARY = "**Total ZP 5**\n\n## Desks\n\n" + "a long table " * 300
 
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
-    monkeypatch.setattr("zinsrisk.tasks.delivery._RETRY_SECONDS", 0)
+    monkeypatch.setattr("zinsrisk.tasks.notifications.delivery._RETRY_SECONDS", 0)
     monkeypatch.setattr("apprise.NotifyBase.request_rate_per_sec", 0)
 
 

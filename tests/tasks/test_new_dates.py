@@ -6,9 +6,11 @@ from datetime import date, datetime
 from batch.nights import RATES, YESTERDAY, write_quotes
 from markets import TODAY
 from workspaces import DAYS, bond_row
-from zinsrisk.tasks import planning
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.tasks.loading import build_curves, ingest
+from zinsrisk.tasks.build_curves import build_curves
+from zinsrisk.tasks.ingest import ingest
+from zinsrisk.tasks.planning import plans
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.tasks.validate import validate
 
 THURSDAY, FRIDAY = date(2025, 3, 13), date(2025, 3, 14)
 SLOW = (
@@ -71,7 +73,7 @@ def test_old_positions_are_not_carried_through_all_newer_curves_unasked(bank):
 
 def test_a_schedule_on_old_positions_says_so_for_the_latest_date(bank, monkeypatch):
     clock = type("Clock", (), {"now": lambda zone: datetime(2025, 3, 13, 2, tzinfo=zone)})
-    monkeypatch.setattr("zinsrisk.tasks.planning.datetime", clock)
+    monkeypatch.setattr("zinsrisk.tasks.planning.timetable.datetime", clock)
     bank.positions(bond_row("1", "A", as_of=DAYS[-40]))
     bank.run("--scheduled")
     dates, notes = run(bank, "--scheduled", status=3)
@@ -86,8 +88,8 @@ def test_an_old_book_that_is_still_valid_is_computed_for_the_latest_date(bank):
 
 def test_missed_nights_are_caught_up_however_many_if_positions_kept_coming(bank, monkeypatch):
     bank.positions(*(bond_row("1", "A", as_of=day) for day in DAYS[-100::22]))
-    monkeypatch.setattr(planning, "last_computed", lambda _: DAYS[-100])
+    monkeypatch.setattr(plans, "last_computed", lambda _: DAYS[-100])
     with open_batch(bank.path, "test") as batch:
-        ingest.fn(batch)
-        days, remarks = planning.plan_night.fn(batch, build_curves.fn(batch), None, False)
-    assert (len(days), remarks.notes, remarks.failures) == (99, [], [])
+        validate(batch, ingest(batch))
+        days = plans.plan_night(batch, build_curves(batch), None, False)
+    assert (len(days), batch.messages.notes, batch.messages.failures) == (99, [], [])

@@ -15,11 +15,12 @@ from workspaces import DAYS, Workspace, bond_row
 from zinsrisk.analytics.conventions.dates import to_date
 from zinsrisk.analytics.market.data_quality import market_warnings
 from zinsrisk.analytics.market.history import MarketHistory
-from zinsrisk.tasks import planning
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.tasks.timetable import CurveTimetable
-from zinsrisk.warehouse.ingest import ingest_inbox
-from zinsrisk.warehouse.quotes import market_quotes
+from zinsrisk.tasks.ingest import ingest
+from zinsrisk.tasks.planning import plans, timetable
+from zinsrisk.tasks.planning.timetable import CurveTimetable
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.tasks.validate import validate
+from zinsrisk.warehouse.inputs.quotes import market_quotes
 
 YEAR = days(date(2024, 3, 1), date(2025, 2, 28))
 CURVE_SOURCES = ["treasury", "fed", "ecb", "bundesbank"]
@@ -44,7 +45,7 @@ def set_clock(monkeypatch):
 
     def set_clock(today):
         now = datetime.combine(today, time(2), UTC)
-        monkeypatch.setattr(planning, "datetime", type("Clock", (), {"now": now.astimezone}))
+        monkeypatch.setattr(timetable, "datetime", type("Clock", (), {"now": now.astimezone}))
         return now
 
     return set_clock
@@ -80,9 +81,9 @@ def simulate(tmp_path, server, set_clock, monkeypatch):
         for source in sources:
             download(bank, server, source, set_clock(YEAR[-1]), "--from", "2024-02-01")
         done, results = [], {}
-        monkeypatch.setattr(planning, "last_computed", lambda _: max(done, default=None))
+        monkeypatch.setattr(plans, "last_computed", lambda _: max(done, default=None))
         with open_batch(bank.path, "test") as batch:
-            ingest_inbox(batch.warehouse, batch.settings)
+            validate(batch, ingest(batch))
             # The rows that mark holidays would tell a night more than it can know yet.
             batch.warehouse.execute("DELETE FROM store.quotes WHERE value IS NULL")
             quotes = market_quotes(batch.warehouse)
@@ -95,14 +96,15 @@ def simulate(tmp_path, server, set_clock, monkeypatch):
                     today - timedelta(21), source_of.replace_strict(ends)
                 )
                 history = MarketHistory(batch.settings, quotes.filter(is_out))
-                planned, remarks = planning.plan_night.fn(batch, history, None, True)
+                batch.messages.failures = failures = []
+                planned = plans.plan_night(batch, history, None, True)
                 stale = [
                     warning.message
                     for day in planned[-2:]
                     for warning in market_warnings(history, day, batch.settings.checks)
                     if warning.check == "stale_curve"
                 ]
-                results[today] = Night(list(map(to_date, planned)), remarks.failures, stale)
+                results[today] = Night(list(map(to_date, planned)), failures, stale)
                 done += results[today].computed
         return results
 
@@ -208,7 +210,7 @@ def test_fetch_and_the_default_schedule_pass_the_new_year(
 
 def lag_days(bank):
     with open_batch(bank.path, "test") as batch:
-        ingest_inbox(batch.warehouse, batch.settings)
+        validate(batch, ingest(batch))
         history = MarketHistory(batch.settings, market_quotes(batch.warehouse))
         return CurveTimetable(batch, history, 0).lag_days
 
@@ -247,7 +249,7 @@ def test_a_delay_or_calendar_has_no_file_read_again(tmp_path):
     digests = []
     for keys in ("", 'lag_days = 2\ncalendar = "USGS"'):
         with open_batch(bank.settings(keys).path, "test") as batch:
-            ingest_inbox(batch.warehouse, batch.settings)
+            validate(batch, ingest(batch))
             digests.append(batch.warehouse.column("SELECT reading_digest FROM store.files"))
     assert digests[0] == digests[1] != []
 

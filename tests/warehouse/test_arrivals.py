@@ -7,8 +7,8 @@ import pytest
 from batch.nights import YESTERDAY, load
 from markets import TODAY
 from workspaces import DAYS, POSITION_HEADER, bond_row
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.warehouse import ingest
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.warehouse.inputs import ingest
 
 UNDATED_HEADER = POSITION_HEADER.removeprefix("as_of,")
 

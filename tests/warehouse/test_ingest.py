@@ -6,9 +6,10 @@ import pytest
 from batch.nights import RATES, load, write_quotes
 from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
-from zinsrisk.tasks import loading
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.warehouse import ingest
+from zinsrisk.tasks.ingest import ingest as ingest_stage
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.tasks.validate import validate
+from zinsrisk.warehouse.inputs import ingest
 
 
 def loaded(path, first_load=load):
@@ -30,7 +31,7 @@ def loaded(path, first_load=load):
 
 def by_task(bank):
     with open_batch(bank.path, "test") as batch:
-        loading.ingest.fn(batch)
+        validate(batch, ingest_stage(batch))
 
 
 def test_order_copies_and_refusals_are_the_same(tmp_path, monkeypatch):

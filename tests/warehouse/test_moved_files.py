@@ -8,8 +8,8 @@ from markets import TODAY
 from workspaces import POSITION_HEADER, bond_row
 from zinsrisk.decisions import replay
 from zinsrisk.report.language import speaking, translated
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.warehouse.inbox_notes import inbox_notes
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.warehouse.inputs.inbox_notes import inbox_notes
 
 
 def book(bank, day):

@@ -14,7 +14,7 @@ from markets import TODAY
 from sweeps import in_sweep
 from workspaces import Workspace, bond_row
 from zinsrisk import flows
-from zinsrisk.flows.parameters import as_parameter
+from zinsrisk.flows.declaration import as_parameter
 
 LATIN_1 = os.fsdecode(b"Best\xe4nde")
 
@@ -80,7 +80,7 @@ def test_a_killed_run_on_a_working_copy_is_repeated_and_leaves_no_copy(bank, tmp
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     odd = moved(bank, "what if?")
     odd.positions(bond_row("1", "A"))
-    arguments = "zinsrisk.tasks.storing.retire_positions", 1, "run", "--workspace", odd.path
+    arguments = "zinsrisk.tasks.publish.retire_positions", 1, "run", "--workspace", odd.path
     assert exit_status(kill, *arguments) == -signal.SIGKILL
     assert list(temporary.glob("zinsrisk-*"))
     odd.run()

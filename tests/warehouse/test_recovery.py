@@ -13,9 +13,9 @@ from batch.nights import RATES, YESTERDAY, copy_of, every_view, write_quotes
 from markets import TODAY
 from sweeps import in_sweep
 from workspaces import Workspace, bond_row
-from zinsrisk.warehouse import store
-from zinsrisk.warehouse.durable import is_intact_parquet, write_parquet
-from zinsrisk.warehouse.layout import last_run_file, rows_file, store_file
+from zinsrisk.warehouse.store import warehouse
+from zinsrisk.warehouse.store.durable_files import is_intact_parquet, write_parquet
+from zinsrisk.warehouse.store.layout import last_run_file, rows_file, store_file
 
 
 @pytest.fixture(scope="module")
@@ -151,7 +151,7 @@ def test_damage_in_an_unverified_backup_is_named_and_the_rest_is_restored(saved,
     [
         (kill, "zipfile.ZipFile._extract_member", 3),
         in_sweep(kill, "shutil.copyfile", 1),  # The settings are there, and no history.
-        (kill, "zinsrisk.warehouse.backup._receipt", 1),  # All but the database is in place.
+        (kill, "zinsrisk.warehouse.store.backup._receipt", 1),  # All but the database is in place.
         (kill, "shutil.rmtree", 2),  # Complete, but not tidied up.
         (fill_disk, "shutil.copyfile", 1),
         in_sweep(fill_disk, "zipfile.ZipFile._extract_member", 2),
@@ -199,8 +199,8 @@ def test_replay_is_unharmed_by_a_clock_that_is_set_back(bank, monkeypatch):
     bank.positions(bond_row("1", "A", as_of=YESTERDAY), bond_row("1", "A"))
     wrong = write_quotes(bank, "wrong.csv", {YESTERDAY: RATES[-2] + 0.1})
     bank.run("--date", YESTERDAY)
-    true_time = store.utc_now
-    monkeypatch.setattr(store, "utc_now", lambda: true_time() - timedelta(days=3))
+    true_time = warehouse.utc_now
+    monkeypatch.setattr(warehouse, "utc_now", lambda: true_time() - timedelta(days=3))
     assert "The clock is behind" in bank("withdraw", wrong).err
     bank("close", "A", "--from", "2025-04-01")
     bank.run()

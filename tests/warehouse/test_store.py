@@ -15,8 +15,8 @@ from batch.nights import YESTERDAY, every_view, load
 from markets import TODAY
 from sweeps import in_sweep
 from workspaces import Workspace, bond_row
-from zinsrisk.warehouse import migrations, store
-from zinsrisk.warehouse.layout import store_file
+from zinsrisk.warehouse.store import migrations, warehouse
+from zinsrisk.warehouse.store.layout import store_file
 
 CLIENT = """
 import sys, duckdb
@@ -88,8 +88,8 @@ def test_queries_during_a_run_see_whole_dates_and_a_second_run_waits(bank):
 
 
 def test_a_run_that_has_waited_too_long_says_so(bank, monkeypatch):
-    monkeypatch.setattr(store, "_WAIT_SECONDS", 0)
-    with store.open_warehouse(bank.path):
+    monkeypatch.setattr(warehouse, "_WAIT_SECONDS", 0)
+    with warehouse.open_warehouse(bank.path):
         assert "another run has been using" in bank.run(status=1).err
 
 

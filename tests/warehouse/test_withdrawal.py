@@ -9,7 +9,7 @@ from sweeps import in_sweep
 from workspaces import bond_row
 
 BOOK = "inbox/positions/book.csv"
-PUBLISH = "zinsrisk.warehouse.store.Warehouse.publish"
+PUBLISH = "zinsrisk.warehouse.store.warehouse.Warehouse.publish"
 
 
 @pytest.fixture
@@ -30,9 +30,9 @@ def statuses(bank):
     [
         (kill, PUBLISH),
         (fill_disk, PUBLISH),
-        (kill, "zinsrisk.warehouse.withdrawal._withdraw_copies"),
-        in_sweep(fill_disk, "zinsrisk.warehouse.withdrawal._withdraw_copies"),
-        in_sweep(kill, "zinsrisk.warehouse.withdrawal.Withdrawal.finish"),
+        (kill, "zinsrisk.warehouse.inputs.withdrawal._withdraw_copies"),
+        in_sweep(fill_disk, "zinsrisk.warehouse.inputs.withdrawal._withdraw_copies"),
+        in_sweep(kill, "zinsrisk.warehouse.inputs.withdrawal.Withdrawal.finish"),
     ],
 )
 def test_a_repeat_after_a_fault_withdraws_one_version(three_versions, fault, function):

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from ....schemas.arrays import Days, Floats
+from .available_bonds import Offer
 from .basis import Horizon
 from .full import immunise_horizon, immunise_liabilities
-from .offer import Offer
 from .partial import highest_floor, immunise_partially
 from .profile import MAX_SHIFT, Profile, Unattainable
 from .replay import Strategy

@@ -12,9 +12,9 @@ from ....schemas.tenors import tenor_parts
 from ...conventions.dates import add_months, to_date
 from ...numerics.sums import sum_by
 from ...portfolio.portfolio import Portfolio
+from .available_bonds import Offer, offer_of, resolve_bonds
 from .basis import Basis, Horizon
 from .full import immunise_horizon
-from .offer import Offer, offer_of, resolve_bonds
 from .partial import immunise_partially
 from .profile import Profile, Unattainable
 

@@ -8,7 +8,7 @@ from ....schemas.arrays import Days, Ints
 from ...conventions.rate_indices import exchange_terms
 from ...conventions.schedules import ScheduleTerms, build_schedule, last_payment
 from ...parameters.parameters import Parameters
-from .quoted import Discount, Quoted, Strip, parts_of
+from .quoted_instruments import Discount, Quoted, Strip, parts_of
 from .swaps import DatedValues, coupons, latest, standard_leg
 
 CROSS_CURRENCY_FREQUENCY = 4

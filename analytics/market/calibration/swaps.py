@@ -10,7 +10,7 @@ from ...conventions.dates import day_of_month
 from ...conventions.day_counts import DAY_COUNTS
 from ...conventions.rate_indices import RateIndex
 from ...conventions.schedules import Schedule, ScheduleTerms, build_schedule, last_payment
-from .quoted import Discount, Quoted, Strip, parts_of
+from .quoted_instruments import Discount, Quoted, Strip, parts_of
 
 DatedValues = tuple[Days, Floats]
 

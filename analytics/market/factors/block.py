@@ -13,9 +13,9 @@ from ....schemas.arrays import Bools, Days, Floats, Ints
 from ...conventions.dates import tenor_offsets
 from ...conventions.units import PERCENT
 from ...parameters.parameters import Parameters
-from ..reads import QuoteReads
+from ..quote_reads import QuoteReads
 from ..series import Series, TermStructure, quote_grid
-from .thinning import thinned
+from .pillar_selection import thinned
 
 QuotesOf = Callable[[str, str], pl.DataFrame]
 """The rows `date, tenor, value` of a kind of quotes and a name."""

@@ -15,8 +15,8 @@ from ...conventions.units import BASIS_POINT, PERCENT
 from ...parameters.curves import CurveSpec
 from ...parameters.parameters import Parameters
 from ..calibration.foreign_exchange import BasisSwaps, ForwardPoints
-from ..calibration.quoted import ParBonds, Quoted
-from ..calibration.solving import bootstrap
+from ..calibration.quoted_instruments import ParBonds, Quoted
+from ..calibration.solver import bootstrap
 from ..calibration.swaps import DatedValues, Swaps
 from ..calibration.zero_rates import (
     PERIODS_PER_YEAR,
@@ -26,11 +26,11 @@ from ..calibration.zero_rates import (
     svensson_rates,
     to_continuous,
 )
-from ..reads import QuoteReads
+from ..quote_reads import QuoteReads
 from ..series import Series, TermStructure, quote_grid
 from .block import FactorBlock, Pillars, QuotesOf
 from .fx import cross_rates
-from .thinning import thinned
+from .pillar_selection import thinned
 
 _LEAST_TENOR_JUMP_PCT = 0.145
 """Published curves often jump by less, as when a benchmark bond is replaced."""

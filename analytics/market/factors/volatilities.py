@@ -13,8 +13,8 @@ from ....schemas.tenors import tenor_years
 from ...conventions.units import BASIS_POINT, PERCENT
 from ...parameters.parameters import Parameters
 from ..series import Series, TermStructure, quote_grid
+from ..volatility.caplet_volatilities import Caps
 from ..volatility.cubes import Cube, central_quotes, cube_of, matrix_weights, places_of
-from ..volatility.stripping import Caps
 from ..volatility.surfaces import Surface
 from .block import FactorBlock, Pillars, QuotesOf
 

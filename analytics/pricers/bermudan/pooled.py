@@ -19,7 +19,6 @@ import scipy
 from ....schemas.arrays import Floats, Ints
 from ...market.snapshot import Market
 from ...numerics.distinct import distinct_places
-from ...numerics.parallel import Mapper
 from ..pricer import Pricer, Repricing
 from .contracts import Contracts, R
 from .prices import BermudanPrices
@@ -97,14 +96,12 @@ class PooledPrices(BermudanPrices):
     def contracts(self) -> Contracts:
         return self._rights.contracts
 
-    def solved(self, solve: Callable[[Contracts, Market], R], mapper: Mapper | None = None) -> R:
+    def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
         rights = self._rights
 
         def of_new(new: Ints) -> R:
             is_all = len(new) == len(rights.keys)
-            return self._solve(
-                solve, rights.contracts if is_all else rights.contracts_at(new), mapper
-            )
+            return solve(rights.contracts if is_all else rights.contracts_at(new), self.market)
 
         return cache_in(self.market, (solve, rights.policies.name)).rows(rights.keys, of_new)
 

@@ -15,7 +15,6 @@ from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
 from ...numerics.distinct import distinct_places
-from ...numerics.parallel import Mapper
 from ...numerics.ratios import ratio
 from ...numerics.sums import sum_by
 from ..claims import Claims, fixed_keys
@@ -23,7 +22,7 @@ from ..compression import compress
 from ..futures_convexity import units_of
 from ..pricer import Pricer, Prices, Repricing
 from .contracts import Contracts, R, Rows
-from .solving import (
+from .solver import (
     Slopes,
     grid_values_of,
     model_terms,
@@ -34,7 +33,7 @@ from .solving import (
 )
 from .tables import Tables, derivatives_today, scenario_pnl, table_terms
 
-_OPTIONS_A_CONTRACT, _PIECE_CONTRACTS = 20, 250
+_OPTIONS_A_CONTRACT = 20
 _NEAR_THE_MONEY = 0.0025
 _BLOCK_CONTRACTS = 500
 
@@ -57,20 +56,9 @@ class BermudanPrices(Prices):
     def contracts(self) -> Contracts:
         raise NotImplementedError
 
-    def solved(self, solve: Callable[[Contracts, Market], R], mapper: Mapper | None = None) -> R:
-        """Return what `solve` gives for each contract, in pieces if there is a `mapper`."""
+    def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
+        """Return what `solve` gives for each contract, from a cache if it is known already."""
         raise NotImplementedError
-
-    def _solve(
-        self, solve: Callable[[Contracts, Market], R], contracts: Contracts, mapper: Mapper | None
-    ) -> R:
-        if mapper is None:
-            return solve(contracts, self.market)
-        firsts = range(0, len(contracts), _PIECE_CONTRACTS)
-        pieces = [contracts.take(slice(first, first + _PIECE_CONTRACTS)) for first in firsts]
-        of_piece: Callable[..., R] = solve
-        found = list(mapper(partial(of_piece, market=self.market), pieces))
-        return type(found[0]).joined(found)
 
     def derived(self, name: Hashable, derive: Callable[[BermudanPrices], R]) -> R:
         """Return rows for each contract that follow from its solution and the market's factors.
@@ -98,7 +86,7 @@ class BermudanPrices(Prices):
         )
 
     def pnl(self, moves: Floats, columns: int) -> Floats:
-        return self.to_send(columns)(moves)
+        return self._scenario_pnl(self._owned(columns))(moves)
 
     def mean_pnl(self, moves: Floats, weights: Floats, desk: Ints) -> Floats:
         name = sha1(moves.tobytes() + weights.tobytes(), usedforsecurity=False).digest()
@@ -116,17 +104,9 @@ class BermudanPrices(Prices):
         ]
         return _Means(np.hstack(means).T.reshape(-1, *weights.shape[:2]))
 
-    def prepare(self, mapper: Mapper) -> None:
-        if len(self.contracts) > _PIECE_CONTRACTS:
-            for solve in (values_of, slopes_of, grid_values_of):
-                self.solved(solve, mapper)
-
     @property
-    def work(self) -> int:
+    def cost_in_options(self) -> int:
         return _OPTIONS_A_CONTRACT * len(self.contracts)
-
-    def to_send(self, columns: int) -> Callable[[Floats], Floats]:
-        return self._scenario_pnl(self._owned(columns))
 
     def _scenario_pnl(self, owned: scipy.sparse.csr_array) -> Callable[[Floats], Floats]:
         """Return a function from moves to the P&L of notionals [owner, contract]."""

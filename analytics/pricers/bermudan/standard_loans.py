@@ -22,7 +22,7 @@ from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
 from ..claims import fixed_keys
 from .contracts import Contracts, Rows
-from .solving import chances_of, shapes_of, unit_values
+from .solver import chances_of, shapes_of, unit_values
 
 A = TypeVar("A", Floats, Ints)
 YEAR_DAYS = 365.25

@@ -18,7 +18,7 @@ from ....schemas.arrays import Floats, Ints
 from ...numerics.interpolation import tents
 from ...numerics.parallel import in_threads
 from .contracts import Rows
-from .solving import CROSSED, GRID, LEVELS, RISE, TILT
+from .solver import CROSSED, GRID, LEVELS, RISE, TILT
 
 _MIDDLE = len(LEVELS) // 2
 _BLOCK_CONTRACTS, _BLOCK_SCENARIOS = 128, 256
@@ -94,8 +94,7 @@ def scenario_pnl(
 
 def _remainder_pnl(owned: scipy.sparse.csc_array, tables: Tables, moves: Floats) -> Floats:
     """Read the tables, and add in a straight line what they miss of the exact derivatives."""
-    from ...numerics.compiled import expm1  # Loading numba takes half a second.
-    from .table_kernel import read_tables
+    from .table_kernel import read_tables  # Loading numba takes half a second.
 
     missed = -derivatives_today(tables.terms)[0]
     missed[:, 3] += tables.log_vega
@@ -114,8 +113,8 @@ def _remainder_pnl(owned: scipy.sparse.csc_array, tables: Tables, moves: Floats)
         for first in range(0, len(moves), _BLOCK_SCENARIOS):
             these = slice(first, first + _BLOCK_SCENARIOS)
             a, b, c, v = (of @ moves[these, n].T for of, n in zip(loadings, factors, strict=True))
-            values = read_tables(LEVELS, pieces, b, c, expm1(v, np.empty(v.shape)))
-            sums[:, these] = held @ (values * (1 + expm1(-a, np.empty(a.shape))))
+            values = read_tables(LEVELS, pieces, b, c, np.expm1(v))
+            sums[:, these] = held @ (values * np.exp(-a))
         return owners, sums
 
     blocks = np.split(order, range(_BLOCK_CONTRACTS, len(order), _BLOCK_CONTRACTS))

@@ -9,7 +9,7 @@ from pytest import approx
 from quantlib_market import SETTINGS, all_quotes
 from random_positions import DERIVATIVES, LINEAR, random_rows
 from zinsrisk.schemas.results import banking
-from zinsrisk.schemas.results.validating import RUN_TABLES, validate_results
+from zinsrisk.schemas.results.validation import RUN_TABLES, validate_results
 
 UP = {"currency": "USD", "scenario": "parallel_up"}
 ON_OWN_CURVE = ("callable_bond", "bond_future", "bond_option")

@@ -85,7 +85,7 @@ def test_the_market_rate_is_the_par_rate_of_the_start_date(terms, within_bp):
 
 
 def test_positions_without_a_market_rate_are_named(monkeypatch):
-    monkeypatch.setattr("zinsrisk.analytics.banking.lacking.MAX_NAMED", 2)
+    monkeypatch.setattr("zinsrisk.analytics.banking.missing_data.MAX_NAMED", 2)
     due = date(2030, 1, 1)
     rows = [loan(due, 4.0, size) for size in (100, 300, 200)]
     rows += [loan(due, 4.0, 50, start_date=date(2001, 1, 1)), loan(due, 4.0, book="trading")]

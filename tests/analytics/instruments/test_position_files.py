@@ -13,7 +13,7 @@ from random_positions import DERIVATIVES, LINEAR, random_rows
 from sweeps import in_sweep
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.frames import measure_risk
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.instruments.registry import position_table
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.pnl.explanation import add_pnl
@@ -22,8 +22,8 @@ from zinsrisk.analytics.valuation import value_book
 from zinsrisk.inputs.readers.files import read_file
 from zinsrisk.inputs.settings import Settings
 from zinsrisk.schemas import vocabulary
-from zinsrisk.schemas.results.collecting import Results
 from zinsrisk.schemas.results.pnl import PnlRows
+from zinsrisk.schemas.results.result_builder import Results
 
 QUICK = {"zp": {"scenarios": 100}, "var": {"models": ["historical", "delta_gamma"]}}
 OFFSETS = (-20_000, -400, -31, -3, -1, 0, 0, 1, 2, 3, 4, 19, 30, 92, 365, 4000, 36_000)

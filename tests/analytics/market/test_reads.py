@@ -10,16 +10,16 @@ from polars.testing import assert_frame_equal
 from quantlib_market import SETTINGS, all_quotes
 from random_positions import DERIVATIVES, LINEAR, random_rows
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.engine import measure
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
-from zinsrisk.analytics.market.reads import QuoteReads
+from zinsrisk.analytics.market.quote_reads import QuoteReads
+from zinsrisk.analytics.measurement import measure
 from zinsrisk.analytics.measures.coverage import Coverage
 from zinsrisk.analytics.pnl.horizons import add_horizons
-from zinsrisk.analytics.scenarios.sets import Timeline
+from zinsrisk.analytics.scenarios.scenario_sets import Timeline
 from zinsrisk.analytics.valuation import value_book
-from zinsrisk.schemas.results.collecting import Results
 from zinsrisk.schemas.results.inputs import QuoteReadRows
+from zinsrisk.schemas.results.result_builder import Results
 
 EARLIER = weekdays(1500, TODAY - timedelta(400))
 REPLAY = {"from_date": EARLIER[100].item(), "to_date": EARLIER[130].item()}

@@ -8,7 +8,7 @@ import option_market
 import polars as pl
 import pytest
 from markets import bond, measure
-from zinsrisk.analytics.pricers.bermudan.own import OwnPrices
+from zinsrisk.analytics.pricers.bermudan.individual import OwnPrices
 from zinsrisk.analytics.pricing import chunks
 from zinsrisk.analytics.pricing.revaluation import Revaluation
 from zinsrisk.report.language import speaking, translated

@@ -23,13 +23,13 @@ from markets import (
 from published import published_quotes
 from pytest import approx
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.measures.forecasts import Forecaster
 from zinsrisk.analytics.measures.stress import stress_pnl
 from zinsrisk.analytics.parameters.risk_measures import headline
-from zinsrisk.analytics.pricing.priced import price
-from zinsrisk.analytics.scenarios.sets import ScenarioSets
+from zinsrisk.analytics.pricing.priced_portfolio import price
+from zinsrisk.analytics.scenarios.scenario_sets import ScenarioSets
 
 PAR = {"currency": "USD", "quote": "par", "compounding": "semiannual", "default": True}
 BAA = {"currency": "USD", "quote": "spread", "base": "UST"}

@@ -11,14 +11,14 @@ from quantlib_market import DATES, SETTINGS, World, all_quotes, history, ql_date
 from quantlib_values import begin, call_value, futures_rate, paid, settlement_date, value
 from random_positions import DERIVATIVES, LINEAR, random_rows
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.pnl.explanation import add_pnl
 from zinsrisk.analytics.scenarios.estimation import FACTOR_NAMES, Estimates
 from zinsrisk.analytics.valuation import value_book
-from zinsrisk.schemas.results.collecting import Results
 from zinsrisk.schemas.results.pnl import PnlRows, PnlSourceRows
+from zinsrisk.schemas.results.result_builder import Results
 
 NOW, END = World.on(TODAY), date(2025, 5, 14)
 TOMORROW = TODAY + timedelta(1)

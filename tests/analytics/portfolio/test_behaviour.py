@@ -9,7 +9,7 @@ from markets import TODAY, figure, parameters, positions
 from pydantic import ValidationError
 from pytest import approx
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.parameters.products import Product

@@ -17,7 +17,7 @@ from quantlib_market import ql_date
 from rights import after
 from zinsrisk.analytics.banking.shocks import BaselShocks
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.series import TermStructure
 from zinsrisk.analytics.market.snapshot import Market
@@ -25,8 +25,8 @@ from zinsrisk.analytics.measures.cash_flows import cash_flows
 from zinsrisk.analytics.pnl.explanation import add_pnl
 from zinsrisk.analytics.scenarios.estimation import Estimates
 from zinsrisk.analytics.valuation import value_book
-from zinsrisk.schemas.results.collecting import Results
 from zinsrisk.schemas.results.pnl import PnlSourceRows
+from zinsrisk.schemas.results.result_builder import Results
 
 BERMUDAN = {"exercise": "bermudan"}
 BOND = {

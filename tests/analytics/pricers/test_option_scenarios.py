@@ -1,7 +1,6 @@
 """Both ways of revaluing options in scenarios, against a plain twin."""
 
 import os
-import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markets import TODAY, ZERO_CURVE, parameters, positions, quotes
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.numerics.option_formulas import option_greeks
@@ -231,11 +230,6 @@ assert sys.modules["zinsrisk.analytics.pricers.option_kernel"].add_values.stats.
         NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator",
         NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache"),
     )
-
-
-def test_scenarios_that_are_sent_away_give_the_same(priced):
-    moves, sent = synthetic_moves(priced, 90), pickle.loads(pickle.dumps(priced.to_send(COUNT)))
-    assert sent(moves) == pytest.approx(priced.pnl(moves, COUNT))
 
 
 def test_options_that_differ_in_size_alone_are_merged_and_keep_every_figure(priced):

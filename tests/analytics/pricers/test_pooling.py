@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import rights
 from rights import FLAT_DAY, MORTGAGE_2051
-from zinsrisk.analytics.pricers.bermudan.own import Bermudans
+from zinsrisk.analytics.pricers.bermudan.individual import Bermudans
 from zinsrisk.analytics.pricers.bermudan.pooled import PooledRights
 from zinsrisk.analytics.pricers.bermudan.stencils import Stencils
 

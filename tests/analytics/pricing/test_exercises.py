@@ -11,8 +11,8 @@ from markets import TODAY
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.pnl.explanation import add_pnl
 from zinsrisk.analytics.scenarios.estimation import Estimates
-from zinsrisk.schemas.results.collecting import Results
 from zinsrisk.schemas.results.pnl import PnlRows
+from zinsrisk.schemas.results.result_builder import Results
 
 CALL, END = date(2025, 3, 17), date(2025, 3, 26)
 BOND = {

@@ -24,7 +24,7 @@ from published import published_quotes
 from scipy.stats import norm
 from zinsrisk.analytics import valuation as valued_book
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
 from zinsrisk.analytics.numerics.covariance import principal_components, weighted_variances

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from zinsrisk.decisions.immunising import immunise
+from zinsrisk.decisions.immunisation import immunise
 from zinsrisk.schemas.errors import ZinsriskError
 
 FALL, RISE = "gains_from_fall", "gains_from_rise"

@@ -9,7 +9,7 @@ from markets import bond, parameters, positions, quotes, random_walk
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.decisions.immunisation.basis import Basis, Horizon
 from zinsrisk.analytics.decisions.immunisation.replay import Strategy, replay
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 
 START = date(2015, 3, 12)

@@ -32,7 +32,7 @@ from publisher_server import (
     without_last_chunk,
     without_length,
 )
-from zinsrisk.inputs.fetch import answers, download, fetch
+from zinsrisk.inputs.fetch import download, fetch, responses
 from zinsrisk.inputs.fetch.sources import PUBLISHERS
 from zinsrisk.inputs.readers.files import read_file
 from zinsrisk.inputs.settings import load_settings, parse_settings
@@ -446,6 +446,6 @@ def test_the_publishers_own_files_pass_the_checks(source, pattern, day, real_dat
         requests = [request for request in requests if request.series == "DGS10"]
     curve = FOLDERS[source].partition("/")[2] or None
     for path, request in zip(paths, requests, strict=True):
-        answers.inspect(request, path.read_bytes())
-        quotes = answers.read_quotes(path, request, curve, parse_settings(SETTINGS), path.name)
-        assert answers.covers(quotes, request)
+        responses.inspect(request, path.read_bytes())
+        quotes = responses.read_quotes(path, request, curve, parse_settings(SETTINGS), path.name)
+        assert responses.covers(quotes, request)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from zinsrisk.inputs.file_contents import FileRefused
 from zinsrisk.inputs.inbox.inspection import inspect_file
-from zinsrisk.inputs.inbox.suggesting import suggestion
+from zinsrisk.inputs.inbox.suggestions import suggestion
 
 EXPORTS = Path(__file__).parents[1] / "exports"
 CURVES = 'reporting_currency = "EUR"\n' + "".join(

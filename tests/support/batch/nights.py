@@ -7,10 +7,10 @@ import pytest
 from markets import TODAY, random_walk
 from workspaces import DAYS, Workspace, curve_text
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.tasks.batch import open_batch
-from zinsrisk.warehouse.database import open_history
-from zinsrisk.warehouse.ingest import ingest_inbox
-from zinsrisk.warehouse.positions import keys_of, read_positions
+from zinsrisk.tasks.run.batch import open_batch
+from zinsrisk.warehouse.inputs.ingest import load_inbox, scan_inbox
+from zinsrisk.warehouse.inputs.positions import keys_of, read_positions
+from zinsrisk.warehouse.store.database import open_history
 
 YESTERDAY = DAYS[-2]
 RATES = random_walk(len(DAYS))
@@ -29,7 +29,7 @@ class Night(NamedTuple):
 def load(workspace, as_of=TODAY):
     """Load the inbox and publish; returns what a night would work from."""
     with open_batch(workspace.path, "test") as batch:
-        ingest_inbox(batch.warehouse, batch.settings)
+        load_inbox(batch.warehouse, batch.settings, scan_inbox(batch.warehouse, batch.settings))
         batch.warehouse.publish()
         parts = batch.feeds.on(to_day(as_of))
         rows = read_positions(workspace.path, keys_of(parts))

@@ -16,7 +16,7 @@ from batch.deliveries import (
     usual_rate,
 )
 from pytest import approx
-from zinsrisk.warehouse import store
+from zinsrisk.warehouse.store import warehouse
 
 _STORE_AND_HISTORY = (".zinsrisk", "history.duckdb")
 _SIGNED_FIGURES = """SELECT run_id, signed_by, list((desk, pv, zp, var) ORDER BY desk),
@@ -176,8 +176,8 @@ class Operator:
         (self.bank.path / "zinsrisk.toml").write_text(SETTINGS.format(decay=self.decay))
 
     def set_clock_back(self):
-        before = store.utc_now
-        self._monkeypatch.setattr(store, "utc_now", lambda: before() - timedelta(hours=5))
+        before = warehouse.utc_now
+        self._monkeypatch.setattr(warehouse, "utc_now", lambda: before() - timedelta(hours=5))
 
     def bring_up_to_date(self):
         """Compute what is outdated, and then the dates that are missing or had other settings."""

@@ -9,20 +9,20 @@ import polars as pl
 from markets import TODAY
 from pydantic import ValidationError
 from zinsrisk.analytics.conventions.dates import to_day
-from zinsrisk.analytics.engine import measure
-from zinsrisk.analytics.holdings.preparing import prepare
+from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.instruments.registry import position_table
 from zinsrisk.analytics.market.history import MarketHistory
+from zinsrisk.analytics.measurement import measure
 from zinsrisk.analytics.measures.cash_flows import cash_flows
 from zinsrisk.analytics.measures.coverage import Coverage
 from zinsrisk.analytics.parameters.products import Product
 from zinsrisk.analytics.pricing.chunks import expand
 from zinsrisk.analytics.pricing.ladder import ladder_of
-from zinsrisk.analytics.pricing.resolving import resolve
-from zinsrisk.analytics.scenarios.sets import ScenarioSets
+from zinsrisk.analytics.pricing.resolution import resolve
+from zinsrisk.analytics.scenarios.scenario_sets import ScenarioSets
 from zinsrisk.analytics.valuation import value_book
 from zinsrisk.schemas.frames import validate_positions, validate_schedules
-from zinsrisk.schemas.results.collecting import Results
+from zinsrisk.schemas.results.result_builder import Results
 from zinsrisk.schemas.schedules import with_schedules
 
 

@@ -1,0 +1,70 @@
+"""Positions that lack the data for a figure of the banking book."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...schemas import terms
+from ...schemas.arrays import Bools, Ints
+from ...schemas.results.banking import LackingRows
+from ...schemas.results.result_builder import Results
+from ..holdings.preparation import Holdings
+from ..market.snapshot import Market
+from ..parameters.parameters import Parameters
+from ..portfolio.groups import BANKING
+from ..portfolio.portfolio import Portfolio
+from .income_sources import NO_RECENT_PEER
+from .shocks import BaselShocks
+from .sums import LedgerSums
+
+MAX_NAMED = 1000
+"""Positions that are named for one desk and reason."""
+
+
+def add_lacking(
+    results: Results, holdings: Holdings, market: Market, sums: LedgerSums, parameters: Parameters
+) -> None:
+    """For each figure and reason, the largest such positions of each desk, and their number."""
+    ids, names = holdings.labels[terms.POSITION_ID.name], holdings.parts[0].groups.desks.names
+    for figure, reason, rows in _lacking(holdings, market, sums, parameters):
+        desk = holdings.column(lambda book: book.desk)[rows]
+        size = np.abs(holdings.column(lambda book: book.notional)[rows])
+        order = np.lexsort((rows, -size, desk))
+        rows, desk = rows[order], desk[order]
+        is_named = np.arange(len(rows)) - np.searchsorted(desk, desk) < MAX_NAMED
+        if len(rows):
+            named = LackingRows(
+                as_of=market.today,
+                desk=names[desk[is_named]],
+                position_id=ids.gather(rows[is_named]).to_numpy(),
+                figure=figure,
+                reason=reason,
+                positions_alike=np.bincount(desk)[desk[is_named]],
+            )
+            results.add(named)
+
+
+def _lacking(
+    holdings: Holdings, market: Market, sums: LedgerSums, parameters: Parameters
+) -> Iterator[tuple[str, str, Ints]]:
+    yield from (
+        ("renewal" if reason == NO_RECENT_PEER else "margin", reason, rows)
+        for reason, rows in sums.lacking.items()
+    )
+    is_unsized = ~BaselShocks(market, parameters.irrbb).has_sizes
+    if is_unsized.any():
+        lacks = np.append(is_unsized[market.factors.curve_currency], False)
+        is_hit = holdings.column(
+            lambda book: (lacks[book.curve] | lacks[book.counter_curve]) & (book.segment == BANKING)
+        )
+        reason = "is in a currency that has no shock sizes in [irrbb.shocks_bp]"
+        yield "irrbb", reason, np.flatnonzero(is_hit)
+    shares = (p.prepayment_pct or p.early_withdrawal_pct for p in parameters.products.values())
+    if (behaves := np.array([*map(bool, shares), False])).any():
+        is_unfit = holdings.column(lambda book: behaves[book.product] & ~_follows_behaviour(book))
+        reason = "keeps its contractual dates: its product's behaviour does not fit its terms"
+        yield "behaviour", reason, np.flatnonzero(is_unfit)
+
+
+def _follows_behaviour(book: Portfolio) -> Bools:
+    return (book.withdrawal > 0) | ((book.prepayment > 0) & (book[terms.FREQUENCY] > 0))

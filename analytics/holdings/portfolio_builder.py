@@ -1,0 +1,227 @@
+"""Checked rows of positions as a `Portfolio`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...schemas import terms
+from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
+from ...schemas.tenors import tenor_parts
+from ...schemas.term import Term
+from ..conventions.calendars import WEEKENDS
+from ..conventions.dates import IMM, MONTH_END, day_of_month, roll_day_of
+from ..conventions.roll_days import shown_roll_days
+from ..instruments.definition import VARIANT, Instrument
+from ..instruments.registry import INSTRUMENTS, position_table
+from ..parameters.parameters import Parameters
+from ..parameters.products import OVERNIGHT
+from ..portfolio.desks import Desks
+from ..portfolio.groups import BANKING, OWN_FUNDS, TRADING, Groups
+from ..portfolio.portfolio import Portfolio
+from .default_terms import COUNTER_CURVE
+from .fixed_periods import due_at_end_of_fixed_rate
+from .schedules import dated_terms
+
+_IN_OTHER_FIELDS = (terms.BOOK, terms.ROLL, *(of for of in terms.BUILT_IN if of.absent is None))
+
+
+def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) -> Portfolio:
+    """From positions that have passed `check_terms`. It is not yet resolved for any date."""
+    columns = {
+        term.name: _array(rows[term.name], term)
+        for term in position_table().terms
+        if term not in _IN_OTHER_FIELDS
+    }
+    products, curves = list(parameters.products.values()), tuple(parameters.curves)
+    product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
+    is_capital = np.array([*(given.is_capital for given in products), False])[product]
+    is_left_out = _is_left_out(rows, product, parameters) if is_capital.any() else is_capital
+    groups, group = _groups(rows, desks, is_left_out, parameters.currencies)
+    types = tuple(rows["variant"].unique().sort())
+    type_number = _codes(rows["variant"], types)
+
+    def of_type(holds: Callable[[Instrument], bool]) -> Bools:
+        return np.array([holds(INSTRUMENTS[name]) for name in types], dtype=bool)[type_number]
+
+    def behaviour(shares_pct: list[float], applies: Callable[[Instrument], bool]) -> Floats:
+        if not any(shares_pct):
+            return np.broadcast_to(0.0, len(rows))
+        return (np.array([*shares_pct, 0]) / 100)[product] * of_type(applies)
+
+    tenors, profiles = _tenors(rows), tuple(given.profile() for given in products)
+    if (has_profile := of_type(lambda instrument: instrument.has_profile)).any():
+        # Like a constant-maturity position it is resolved anew each day, up to its profile's end.
+        ends = [[OVERNIGHT, *profile][-1] for profile in (*profiles, {})]
+        tenors = np.array(tenors)
+        tenors[has_profile, 1] = np.array([*map(tenor_parts, ends)])[product[has_profile]]
+        lacks_rate = rows.select(~terms.RATE.is_given).to_series().to_numpy() & ~is_capital
+        rate = columns[terms.RATE.name]
+        columns[terms.RATE.name] = np.where(has_profile & lacks_rate, np.nan, rate)
+    adjustments, adjustment = _adjustments(rows)
+    calendars = tuple(
+        dict.fromkeys([WEEKENDS, *rows[terms.CALENDAR.name].drop_nulls().unique().sort()])
+    )
+    indices = parameters.rate_indices
+    book = Portfolio(
+        groups=groups,
+        types=types,
+        adjustments=adjustments,
+        calendars=calendars,
+        indices=tuple(indices.values()),
+        profiles=profiles,
+        held_on=NO_DATE,
+        columns=columns,
+        dated=dated_terms(rows),
+        memo=None,
+        row=np.arange(len(rows)),
+        group=group,
+        type=type_number,
+        product=product,
+        origin=columns[terms.AS_OF.name],
+        contract_end=np.broadcast_to(NO_DATE, len(rows)),
+        tenors=tenors,
+        roll_day=roll_day_of(columns[terms.MATURITY.name]),
+        adjustment=adjustment,
+        calendar=_codes(rows[terms.CALENDAR.name], calendars, absent=0),
+        index=np.where(
+            of_type(lambda of: terms.INDEX in of.takes),
+            _codes(rows[terms.INDEX.name], tuple(indices)),
+            -1,
+        ),
+        is_par=rows[terms.IS_PAR.name].to_numpy(),
+        curve=_codes(rows[terms.CURVE.name], curves),
+        forward_curve=_codes(rows[terms.FORWARD_CURVE.name], curves),
+        counter_curve=_codes(rows.select(COUNTER_CURVE).to_series(), curves),
+        volatility=_codes(rows[terms.VOLATILITY.name], tuple(parameters.volatilities)),
+        prepayment=behaviour([p.prepayment_pct for p in products], lambda of: of.is_prepayable),
+        withdrawal=behaviour(
+            [p.early_withdrawal_pct for p in products], lambda of: of.is_withdrawable
+        ),
+        exercised=(np.array([*(p.exercised_pct for p in products), 100]) / 100)[product]
+        if products
+        else np.broadcast_to(1.0, len(rows)),
+        is_valued=~is_capital | parameters.banking.own_funds_in_value,
+        peers=_peers(rows) if parameters.irrbb.rules == "eu" else np.broadcast_to(0, len(rows)),
+        renewal_margin=np.broadcast_to(np.nan, len(rows)),
+    )
+    book = _from_spot(book, of_type(lambda of: of.is_swap))
+    book = replace(book, roll_day=_roll_days(book, of_type(lambda of: of.is_security)))
+    return due_at_end_of_fixed_rate(book)
+
+
+def _peers(rows: pl.DataFrame) -> Ints:
+    kind = pl.struct(VARIANT, terms.PRODUCT.value, terms.CURRENCY.value, terms.NOTIONAL.value < 0)
+    return rows.select(kind.hash().reinterpret(signed=True)).to_series().to_numpy()
+
+
+def _from_spot(book: Portfolio, is_swap: Bools) -> Portfolio:
+    """The swap of an option on a named index starts on the spot date of its expiry."""
+    is_open = is_swap & (book.expiry != NO_DATE) & (book.start == book.expiry)
+    for number in np.unique(book.index[is_open]).tolist():
+        if (index := book.indices[number]).is_named:
+            start = np.where(is_open & (book.index == number), index.spot(book.expiry), book.start)
+            book = book.with_terms({terms.START: start})
+    return book
+
+
+def _roll_days(book: Portfolio, is_security: Bools) -> Ints:
+    """As given, or as the dates show them. A security's own dates are not adjusted ones."""
+    roll_day, given, until = np.array(book.roll_day), book[terms.ROLL_DAY], book[terms.FIXED_UNTIL]
+    if (is_cut := until != NO_DATE).any():
+        # A fixed period of whole months shows the day better than a maturity that was worked out.
+        is_whole = (day_of_month(until) == day_of_month(book.start)) | (
+            roll_day_of(until) == roll_day_of(book.start)
+        )
+        is_cut &= (is_whole & (book.start != NO_DATE)) | (book.maturity == NO_DATE)
+        book = book.with_terms({terms.MATURITY: np.where(is_cut, until, book.maturity)})
+        roll_day[is_cut] = roll_day_of(until[is_cut])
+    has_coupon_date = np.maximum(book[terms.FIRST_COUPON], book[terms.LAST_COUPON]) != NO_DATE
+    has_other_start = (book.start != NO_DATE) & (roll_day_of(book.start) != roll_day)
+    # Two days of the month further apart than this fit no one cycle.
+    has_other_start &= np.abs(day_of_month(book.start) - day_of_month(book.maturity)) < 7
+    if (rows := np.flatnonzero((has_coupon_date | has_other_start) & (given < 0))).size:
+        part = book.take(rows)
+        adjustment = np.where(is_security[rows] & (part.index < 0), -1, part.adjustment)
+        schedule = replace(part.shortest_periods, adjustment=adjustment)
+        roll_day[rows] = shown_roll_days(schedule, may_be_imm=part.index >= 0)
+    return np.where(given < 0, roll_day, np.array([*range(1, 32), MONTH_END, IMM])[given])
+
+
+def _array(cells: pl.Series, term: Term[Any]) -> NDArray[Any]:
+    if cells.null_count() == len(cells):
+        # Most books leave most columns empty; those take no memory.
+        return np.broadcast_to(np.asarray(term.absent), len(cells))
+    return term.array(cells)
+
+
+def _codes(cells: pl.Series, names: Sequence[str], absent: int = -1) -> Ints:
+    """Each cell's place among the names."""
+    if cells.null_count() == len(cells):
+        return np.broadcast_to(np.asarray(absent), len(cells))
+    known = cells.cast(pl.Enum(names), strict=False).to_physical()
+    return known.cast(pl.Int64).fill_null(absent).to_numpy()
+
+
+def _is_left_out(rows: pl.DataFrame, product: Ints, parameters: Parameters) -> Bools:
+    """Return which positions IRRBB leaves out, as own funds or fixed assets."""
+    is_eu = parameters.irrbb.rules == "eu"
+    by_product = [
+        [
+            not of.counts_in_eu_tests(has_dates) if is_eu else of.is_capital
+            for has_dates in (False, True)
+        ]
+        for of in parameters.products.values()
+    ]
+    has_dates = (rows[terms.TYPE.name] != "non_maturity").to_numpy().astype(int)
+    return np.array([*by_product, [False, False]])[product, has_dates]
+
+
+def _groups(
+    rows: pl.DataFrame, desks: Desks, is_left_out: Bools, currencies: tuple[str, ...]
+) -> tuple[Groups, Ints]:
+    is_trading = rows[terms.BOOK.name].eq_missing("trading").to_numpy()
+    segment = np.where(is_left_out, OWN_FUNDS, np.where(is_trading, TRADING, BANKING))
+    desk = _codes(rows[terms.DESK.name], desks.names.tolist())
+    shape = (len(desks), len(currencies), 3)
+    cell = np.ravel_multi_index(
+        (desk, _codes(rows[terms.CURRENCY.name], currencies), segment), shape
+    )
+    cells = np.flatnonzero(counts := np.bincount(cell))
+    return Groups(desks, *np.unravel_index(cells, shape)), (np.cumsum(counts > 0) - 1)[cell]
+
+
+def _adjustments(rows: pl.DataFrame) -> tuple[tuple[tuple[str, str], ...], Ints]:
+    """The distinct pairs of calendar and roll, and each position's; -1 for none."""
+    if not rows[terms.ROLL.name].count():
+        return (), np.broadcast_to(np.asarray(-1), len(rows))
+    pair = terms.CALENDAR.value.fill_null(WEEKENDS) + "|" + terms.ROLL.value
+    rolls = rows.select(pl.when(terms.ROLL.value != "unadjusted").then(pair)).to_series()
+    names = tuple(rolls.drop_nulls().unique().sort())
+    return tuple(name.rpartition("|")[::2] for name in names), _codes(rolls, names)
+
+
+def _product_numbers(product: pl.Series, names: tuple[str, ...]) -> Ints:
+    """Each position's table in the settings, or -1. Letter case only tells two tables apart."""
+    numbers = {name.casefold(): number for number, name in enumerate(names)}
+    numbers |= {name: number for number, name in enumerate(names)}
+    held = product.drop_nulls().unique() if names else ()
+    found = {name: numbers.get(name, numbers.get(name.casefold(), -1)) for name in held}
+    if not found:
+        return np.broadcast_to(np.asarray(-1), len(product))
+    return product.replace_strict(found, default=-1, return_dtype=pl.Int64).to_numpy()
+
+
+def _tenors(rows: pl.DataFrame) -> Ints:
+    columns = [
+        rows[of.name] for of in (terms.START_TENOR, terms.MATURITY_TENOR, terms.EXPIRY_TENOR)
+    ]
+    names = tuple(pl.concat(columns).drop_nulls().unique())
+    if not names:
+        return np.broadcast_to(np.zeros((3, 2), dtype=np.int32), (len(rows), 3, 2))
+    parts = np.array([*map(tenor_parts, names), (0, 0)], dtype=np.int32)
+    codes = [c.cast(pl.Enum(names)).to_physical().cast(pl.Int64).fill_null(-1) for c in columns]
+    return parts[np.column_stack([code.to_numpy() for code in codes])]

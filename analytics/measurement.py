@@ -1,0 +1,95 @@
+"""Compute every result table of a date from its valued portfolio and its scenarios."""
+
+import polars as pl
+
+from ..schemas.results.inputs import RejectionRows
+from ..schemas.results.result_builder import Results
+from ..schemas.results.risk import ContributionRows, PositionRows
+from .banking.tables import add_banking_book
+from .conventions.dates import to_date
+from .holdings.preparation import Holdings
+from .market.quote_reads import add_reads
+from .measures.contributions import add_contributions, select
+from .measures.coverage import Coverage
+from .measures.desk_figures import add_currencies, add_desks, add_distribution
+from .measures.forecast_warnings import (
+    add_stressed_windows,
+    mismatched_fixings,
+    riskless_forecasts,
+    short_histories,
+)
+from .measures.forecasts import Forecaster
+from .measures.gap import add_gap
+from .measures.market_state import add_market_state
+from .measures.model_gaps import add_model_gaps
+from .measures.position_checks import Checked
+from .measures.position_contributions import position_contributions
+from .measures.positions import Contributions, largest_contributors, position_rows
+from .measures.price_warnings import valuation_warnings
+from .measures.quotes import add_quotes
+from .measures.reconciliation import reconcile
+from .measures.revaluation_check import check_revaluation
+from .measures.self_check import add_self_check
+from .measures.sensitivities import add_key_rates, add_vegas
+from .measures.stress import add_stress
+from .numerics.parallel import Mapper
+from .parameters.risk_measures import headline
+from .scenarios.scenario_sets import ScenarioSets
+from .valuation import Valuation
+
+
+def add_measures(
+    results: Results,
+    holdings: Holdings,
+    valued: Valuation,
+    scenarios: ScenarioSets,
+    coverage: Coverage,
+    in_detail: bool,
+    map_parts: Mapper,
+) -> Forecaster:
+    """Add every table of a date.
+
+    `in_detail` adds the positions and the P&L distribution, and revalues a sample as a check.
+    """
+    estimates, parameters, today = scenarios.estimates, scenarios.parameters, valued.market.today
+    forecaster = Forecaster(valued, scenarios)
+    add_market_state(results, estimates)
+
+    coverage = reconcile(results, holdings, coverage, parameters.currencies, today)
+    checked = valued.checked + (check_revaluation(forecaster) if in_detail else Checked())
+    coverage = add_self_check(results, checked, holdings, forecaster, coverage)
+    tails = add_desks(results, valued, forecaster, holdings, coverage)
+    add_gap(results, valued, parameters.gap_buckets)
+    add_key_rates(results, valued, estimates)
+    add_quotes(results, valued)
+    add_vegas(results, valued)
+    add_currencies(results, forecaster)
+    zp, var = (headline(parameters, name) for name in ("zp", "var"))
+    selections = select(forecaster, zp, tails[zp]) + select(forecaster, var, tails[var])
+    for selection in selections:
+        add_contributions(results, forecaster, selection)
+    stressed = add_stress(results, valued, parameters)
+    add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed)
+
+    add_model_gaps(results, valued, forecaster, tails[zp].quantile, holdings.labels["position_id"])
+    if in_detail:  # Late, as the rows of a large book take much memory.
+        add_distribution(results, forecaster, tails[zp].quantile)
+        count = len(holdings.labels)
+        shares = position_contributions(valued, forecaster, selections, count, map_parts)
+        positions = position_rows(holdings, valued, Contributions(*shares))
+        results.add_frame(PositionRows, positions)
+        results.add_frame(ContributionRows, largest_contributors(positions))
+    add_stressed_windows(results, forecaster, [*tails])
+    for warning in (
+        *short_histories(forecaster),
+        *mismatched_fixings(forecaster),
+        *riskless_forecasts(valued, tails),
+        *valuation_warnings(holdings, valued),
+        *holdings.warnings,
+    ):
+        results.warn(today, warning)
+    if valued.rejections or len(holdings.rejected):
+        rejected = holdings.rejections(valued.rejections)
+        results.add_frame(RejectionRows, rejected.with_columns(as_of=pl.lit(to_date(today))))
+    add_reads(results, today, valued.market.history.reads)
+    return forecaster

@@ -1,0 +1,71 @@
+"""Rights that are each valued on their own terms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy
+
+from ....schemas.arrays import Floats
+from ...conventions.dates import DAYS_PER_YEAR
+from ...market.snapshot import Market
+from ..pricer import Pricer
+from .contracts import Contracts, R
+from .prices import BermudanPrices
+
+
+@dataclass(frozen=True)
+class Bermudans(Pricer):
+    """Each is `size` of its contract."""
+
+    size: Floats
+    spread: Floats
+    terms: Contracts
+    """Before the spread."""
+    today: int
+
+    @cached_property
+    def contracts(self) -> Contracts:
+        terms = self.terms
+        weight = np.exp(-self.spread[:, None] * terms.days / DAYS_PER_YEAR)
+        return replace(terms, amount=terms.amount * weight, accrual=terms.accrual * weight)
+
+    @cached_property
+    def held(self) -> scipy.sparse.csr_array:
+        steps = np.arange(len(self) + 1)
+        return scipy.sparse.csr_array((self.size, steps[:-1], steps), (len(self), len(self)))
+
+    def priced(self, market: Market) -> OwnPrices:
+        return OwnPrices(self, market)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
+        columns = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("owner", "size", "spread")
+        )
+        return cls(*columns, Contracts.joined([part.terms for part in parts]), parts[0].today)  # pyright: ignore[reportCallIssue]
+
+    def with_spread(self, spread: Floats, market: Market) -> Self:
+        return replace(self, spread=spread[self.owner])
+
+
+class OwnPrices(BermudanPrices):
+    def __init__(self, rights: Bermudans, market: Market) -> None:
+        super().__init__(rights, market, rights.held)
+        self._rights = rights
+
+    @property
+    def contracts(self) -> Contracts:
+        return self._rights.contracts
+
+    def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
+        """Kept with the contracts for the last levels, which a market on the key rates shares."""
+        kept = vars(self._rights).setdefault("_solved", {})
+        if solve not in kept or kept[solve][0] is not self.market.levels:
+            kept[solve] = self.market.levels, solve(self.contracts, self.market)
+        return kept[solve][1]

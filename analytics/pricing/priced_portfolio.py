@@ -1,0 +1,63 @@
+"""A portfolio reduced to what scenarios need."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...schemas.arrays import Bools
+from ..market.snapshot import Market
+from ..portfolio.groups import Groups
+from ..portfolio.parts import split
+from ..portfolio.portfolio import Portfolio
+from ..pricers.rejections import Rejection
+from .ladder import CashflowLadder, ladder_of
+from .resolution import resolve
+from .revaluation import Revaluation
+
+
+@dataclass(frozen=True)
+class PricedPortfolio:
+    """A portfolio in the market of one date."""
+
+    market: Market
+    parts: list[Portfolio]
+    """Resolved, and without the rejected positions."""
+    ladder: CashflowLadder
+    rejections: list[Rejection]
+
+    @property
+    def groups(self) -> Groups:
+        return self.parts[0].groups
+
+    @cached_property
+    def revaluation(self) -> Revaluation:
+        return Revaluation(self.ladder, self.market)
+
+
+def price(book: Portfolio | Sequence[Portfolio], market: Market) -> PricedPortfolio:
+    """For revaluation alone, without the figures of its positions."""
+    rejections: list[Rejection] = []
+    parts = [resolve(part.where(part.is_valued), market, rejections) for part in split(book)]
+    ladder = ladder_of(parts, market, rejections)
+    return PricedPortfolio(
+        market, [without(part, rejections) for part in parts], ladder, rejections
+    )
+
+
+def without(book: Portfolio, rejections: list[Rejection]) -> Portfolio:
+    """The positions that are not rejected."""
+    return book.take(~_is_rejected(book, rejections)) if rejections else book
+
+
+def rejected_groups(parts: list[Portfolio], rejections: list[Rejection]) -> Bools:
+    """For each group, whether one of its positions was rejected."""
+    is_hit = np.zeros(len(parts[0].groups), dtype=bool)
+    for book in parts if rejections else ():
+        is_hit[book.group[_is_rejected(book, rejections)]] = True
+    return is_hit
+
+
+def _is_rejected(book: Portfolio, rejections: list[Rejection]) -> Bools:
+    return np.isin(book.row, np.concatenate([rejection.rows for rejection in rejections]))

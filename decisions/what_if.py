@@ -1,0 +1,232 @@
+"""What-if: the stored book with and without some trades."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ..analytics.decisions.comparison import (
+    HEADLINES,
+    Wanted,
+    WithTrades,
+    compare_strategies,
+    wanted_tables,
+    with_trades,
+)
+from ..analytics.holdings.preparation import Holdings, prepare
+from ..analytics.limits.measures import DIMENSIONS
+from ..analytics.measures.book_sums import BookSums, NotSummed, as_valued, with_groups_of
+from ..analytics.measures.forecasts import Forecaster
+from ..analytics.measures.model_gaps import material_gaps
+from ..analytics.measures.sample_warnings import SAMPLE_CHECKS
+from ..analytics.portfolio.desks import TOTAL, lineage
+from ..analytics.scenarios.shocks import DEFAULT_SCENARIOS, shocked_market
+from ..analytics.valuation import Valuation, value_book
+from ..inputs.readers.trades import read_trades, refuse_rejected, refuse_rows
+from ..schemas import terms
+from ..schemas.errors import ZinsriskError
+from ..schemas.results.inputs import WarningRows
+from ..schemas.results.risk import DeskRows
+from ..schemas.results.table import Tables
+from ..warehouse.inputs.positions import read_positions
+from .scenarios import scenario_of
+from .stored_date import Answer, StoredDate, load_date
+
+_KEY = ["desk", "position_id"]
+_RATED = ("value", "utilisation_pct", "status")
+
+
+@dataclass(frozen=True)
+class WhatIf(Answer):
+    """Each file is a strategy, named after it."""
+
+    figures: pl.DataFrame
+    """strategy, desk, measure, before, after, change, is_traded, is_complete."""
+    limits: pl.DataFrame
+    """strategy, desk, measure, what picks the figure, the bounds, and value, utilisation_pct
+    and status, each `_before` and `_after`."""
+    forecast: str | None
+    strategies: pl.DataFrame | None
+    """With a forecast: strategy, gain, loss, failure, is_dominated."""
+
+
+def whatif(
+    workspace: str | Path,
+    trades: str | Path | Sequence[str | Path],
+    *,
+    as_of: date | str | None = None,
+    forecast: str | None = None,
+    failures: Sequence[str] = (),
+    desk: str = TOTAL,
+) -> WhatIf:
+    """Every headline figure and limit before and after the trades in a position file.
+
+    Several files are alternatives. With a `forecast`, or for several files that of the settings,
+    they are compared for `desk`: by their gain in it, and their worst loss in the `failures`.
+    """
+    paths = [Path(trades)] if isinstance(trades, str | Path) else list(map(Path, trades))
+    if not paths:
+        raise ZinsriskError("name at least one file of trades")
+    stored = load_date(workspace, as_of)
+    files = [read_trades(path, stored.as_of, stored.settings) for path in paths]
+    held = read_positions(stored.workspace, stored.slices, _KEY)
+    for path, (rows, _) in zip(paths, files, strict=True):
+        taken = rows.join(held, on=_KEY, how="semi")
+        refuse_rows(path, taken, "position_id", "the desk holds this id already; take another")
+    if forecast is None and (len(paths) > 1 or failures):
+        forecast = stored.settings.banking.forecast
+    if forecast is None and failures:
+        raise ZinsriskError("scenarios in which the forecast fails need a forecast")
+    answer = partial(_whatif, stored, paths, files, forecast, failures, desk)
+    # A leg's other half may be among the positions.
+    stand_alone = not any(rows[terms.TRADE_ID.name].count() for rows, _ in files)
+    is_plain = stand_alone and forecast is None and not Wanted(stored.limit_rows).needs_positions
+    with suppress(NotSummed):
+        if is_plain and (sums := stored.sums()):
+            return answer(sums)
+    return answer(None)
+
+
+def _whatif(
+    stored: StoredDate,
+    paths: list[Path],
+    files: list[tuple[pl.DataFrame, list[str]]],
+    forecast: str | None,
+    failures: Sequence[str],
+    desk: str,
+    sums: BookSums | None,
+) -> WhatIf:
+    traded = [{above for name in rows["desk"] for above in lineage(name)} for rows, _ in files]
+    new_desks, wanted = set().union(*traded), Wanted(stored.limit_rows)
+    stored.check_desk(desk, new_desks)
+    holdings, held, added = _valued(stored, paths, [rows for rows, _ in files], wanted, sums)
+
+    book, limit_book = Forecaster(held, stored.scenarios), stored.limit_book(new_desks)
+    before = wanted_tables(held, book, holdings, stored.coverage, wanted)
+    limits_before, books = limit_book.check(before), {"keep_open": held}
+    figures, limits, incomplete, gaps = [], [], {}, stored.gap_notes(new_desks)
+    for name, valued, desks in zip(_names(paths), added, traded, strict=True):
+        books[name] = together = with_trades(held, valued)
+        forecaster = WithTrades(together, book, valued)
+        after = wanted_tables(together, forecaster, holdings, stored.coverage, wanted)
+        zp = after[DeskRows][DeskRows.zp.name].to_numpy()
+        gaps += material_gaps(valued, Forecaster(valued, stored.scenarios), zp)
+        gaps += _sample_notes(after)
+        figures.append(_figures(name, before[DeskRows], after[DeskRows], desks))
+        limits.append(_limits(name, limits_before, limit_book.check(after)))
+        incomplete |= dict(after[DeskRows].select("desk", "incomplete_reason").drop_nulls().rows())
+
+    notes = [note for _, of_file in files for note in of_file]
+    notes += [f"{name} is a new desk" for name in sorted(new_desks - set(stored.desks))]
+    notes += dict.fromkeys(gaps)
+    notes += stored.departures(before[DeskRows])
+    if count := len(limit_book.rejected):
+        notes.append(f"{count} of the limits cannot be applied; see the view rejected_rows")
+    return WhatIf(
+        *stored.ground(incomplete, notes),
+        pl.concat(figures),
+        pl.concat(limits),
+        None if forecast is None else str(forecast),
+        None if forecast is None else _strategies(stored, books, desk, forecast, failures),
+    )
+
+
+def _sample_notes(tables: Tables) -> list[str]:
+    """Return why forecasts are uncertain, or are not given, for lack of scenarios."""
+    if WarningRows not in tables:
+        return []
+    found = tables[WarningRows].filter(WarningRows.check_name.value.is_in(SAMPLE_CHECKS))
+    return [f"{desk}: {text}" if desk else text for desk, text in found["desk", "message"].rows()]
+
+
+def _names(paths: list[Path]) -> list[str]:
+    names = [path.name for path in paths]
+    if len({*names, "keep_open", "close_all"}) < len(paths) + 2:
+        names = [str(path.absolute()) for path in paths]
+    if len(set(names)) < len(names):
+        raise ZinsriskError("a file of trades is named twice")
+    return names
+
+
+def _valued(
+    stored: StoredDate,
+    paths: list[Path],
+    files: list[pl.DataFrame],
+    wanted: Wanted,
+    sums: BookSums | None,
+) -> tuple[Holdings, Valuation, list[Valuation]]:
+    """The book and each file's trades, in the same groups so that they add up."""
+    parts = [] if sums else [stored.positions.with_columns(strategy=pl.lit(-1, pl.Int32))]
+    for number, rows in enumerate(files):
+        parts.append(stored.as_stored(rows).with_columns(strategy=pl.lit(number, pl.Int32)))
+    holdings = prepare(pl.concat(parts, how="diagonal_relaxed"), stored.settings, stored.desks)
+    book, owner = wanted.to_value(holdings.book), holdings.labels["strategy"].to_numpy()
+    book = with_groups_of(sums, book) if sums else book
+    added, ground = [], (stored.market, stored.settings)
+    for number, path in enumerate(paths):
+        added.append(value_book(book.take(np.flatnonzero(owner == number)), *ground))
+        refuse_rejected(path, holdings.rejections(added[-1].rejections).filter(strategy=number))
+    held = value_book(book.take(np.flatnonzero(owner < 0)), *ground)
+    return holdings, as_valued(sums, held) if sums else held, added
+
+
+def _figures(
+    name: str, before: pl.DataFrame, after: pl.DataFrame, traded: set[str]
+) -> pl.DataFrame:
+    def long(desks: pl.DataFrame, column: str) -> pl.DataFrame:
+        rows = desks.with_row_index().unpivot(
+            HEADLINES, index=["index", "desk", "is_complete"], variable_name="measure"
+        )
+        return rows.sort("index", maintain_order=True).rename({"value": column})
+
+    return long(after, "after").select(
+        pl.lit(name).alias("strategy"),
+        "desk",
+        "measure",
+        (was := long(before, "before")["before"]),
+        "after",
+        change=pl.col("after") - was,
+        is_traded=pl.col("desk").is_in(list(traded)),
+        is_complete="is_complete",
+    )
+
+
+def _limits(name: str, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """Both list the same limits in the same order."""
+    if after.is_empty():
+        return pl.DataFrame()
+    return after.select(
+        pl.lit(name).alias("strategy"),
+        *("desk", "measure", *DIMENSIONS, "limit_value", "lower_limit"),
+        *(
+            checks[column].alias(f"{column}_{when}")
+            for column in _RATED
+            for when, checks in (("before", before), ("after", after))
+        ),
+    )
+
+
+def _strategies(
+    stored: StoredDate,
+    books: dict[str, Valuation],
+    desk: str,
+    forecast: str,
+    failures: Sequence[str],
+) -> pl.DataFrame:
+    """As in the night, the forecast fails in the settings' other scenarios, else by 100 bp."""
+    expected = scenario_of(forecast, stored.settings)
+    others = [name for name, scenario in stored.settings.stress.items() if scenario != expected]
+    failing = {
+        str(given): shocked_market(
+            stored.market, scenario_of(given, stored.settings), stored.settings
+        )
+        for given in failures or others or DEFAULT_SCENARIOS
+    }
+    return compare_strategies(
+        books, desk, shocked_market(stored.market, expected, stored.settings), failing
+    )

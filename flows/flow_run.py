@@ -1,0 +1,95 @@
+"""The frame around every flow: its workspace open, and Prefect's records whole when it ends."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, repeat
+from pathlib import Path
+
+import httpx
+from prefect.client.schemas.objects import StateType
+from prefect.runtime import flow_run
+
+from ..schemas.errors import ZinsriskError
+from ..tasks.notifications.delivery import tell_failure
+from ..tasks.run.batch import Batch, open_batch
+from ..tasks.runtime.labels import label_flow_run
+from ..tasks.runtime.prefect_api import describe_fault, impatient_client, server_fault
+from ..tasks.runtime.task_log import logging_tasks
+from ..warehouse.inputs.inbox_notes import inbox_notes
+from .server_loss import abort_if_command
+
+_MOST_FAILURES = 10
+_RECORDS_SECONDS = 10.0
+_ENDED = [StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, StateType.CANCELLED]
+
+
+@contextmanager
+def open_flow_run(workspace: str | Path, flow: str, restates: bool = False) -> Iterator[Batch]:
+    """Open a workspace for a flow, and raise at the end if a stage has reported a failure.
+
+    `flow` is what the store calls the run, whatever name the user has given it in Prefect.
+    """
+    try:
+        label_flow_run(Path(workspace).expanduser())
+        with _recorded(), open_batch(workspace, flow, flow_run.id, restates) as batch:
+            yield batch
+            _raise_failures(batch, list(dict.fromkeys(batch.messages.failures)))
+    except Exception as error:  # Whatever ends a night, somebody must hear of it.
+        if flow == "nightly":
+            tell_failure(Path(workspace).expanduser(), error)
+        raise
+
+
+def _raise_failures(batch: Batch, failures: list[str]) -> None:
+    """A refused or skipped file is the likely cause, so those are named too."""
+    if failures:
+        left_out = len(failures) - _MOST_FAILURES
+        more = [f"... and {left_out:,} more"] if left_out > 0 else []
+        refused = batch.warehouse.column(
+            """SELECT concat(file, ', line ' || line, ': ', reason) FROM rejected_rows
+            WHERE is_whole_file OR (file_id IN (SELECT unnest(?::INTEGER[])) AND run_id IS NULL)
+            ORDER BY is_whole_file DESC, file, line LIMIT 10""",
+            batch.files_read,
+        )
+        notes = inbox_notes(batch.warehouse, batch.settings, batch.files_read)
+        raise ZinsriskError("\n".join([*failures[:_MOST_FAILURES], *more, *refused, *notes]))
+
+
+@contextmanager
+def _recorded() -> Iterator[None]:
+    with logging_tasks() as log:
+        try:
+            yield
+        except Exception as error:
+            _require_records(len(log.states), f"{error}\nBesides, ")
+            raise
+        _require_records(len(log.states), "The figures are stored, but ")
+
+
+def _require_records(tasks: int, preamble: str) -> None:
+    try:
+        _await_records(tasks)
+    except httpx.HTTPError:
+        if fault := server_fault():
+            message = f"{preamble}{describe_fault(fault)}."
+            abort_if_command(message)
+            raise ZinsriskError(message) from None
+
+
+def _await_records(tasks: int) -> None:
+    """Task records reach the server in the background; leaving at once would lose them."""
+    ended = {
+        "flow_runs": {"id": {"any_": [flow_run.id]}},
+        "task_runs": {"state": {"type": {"any_": _ENDED}}},
+    }
+    recorded, deadline = 0, time.monotonic() + _RECORDS_SECONDS
+    pauses = chain([0.05, 0.05, 0.1], repeat(0.2))
+    with impatient_client() as client:
+        while time.monotonic() < deadline:
+            count = client.request("POST", "/task_runs/count", json=ended).json()
+            if count >= tasks:
+                return
+            if count > recorded:  # A long backlog gets the time that it needs.
+                recorded, deadline = count, time.monotonic() + _RECORDS_SECONDS
+            time.sleep(next(pauses))

@@ -1,0 +1,151 @@
+"""What needs a person on a computed date, each as one line and as data."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from ..analytics.parameters.parameters import Parameters
+from ..analytics.parameters.risk_measures import headline
+from ..warehouse.results.rejections import rejections_of
+from ..warehouse.store.database import Database
+from .amounts import short_amount
+
+BREACH = "limit.breached"
+UNCHECKED = "limit.unchecked"
+INCOMPLETE = "desk.incomplete"
+OUTLIER = "outlier-test.failed"
+RED_BACKTEST = "backtest.red"
+FAILED_REPORT = "report.failed"
+
+_DATE_AS_TEXT = "CAST(as_of AS VARCHAR) AS as_of"
+
+
+class Trouble(NamedTuple):
+    """One thing that needs a person; `kind` ends the name of its event."""
+
+    kind: str
+    labels: dict[str, str]
+    """What it is about, such as a desk and a measure."""
+    line: str
+    details: dict[str, Any]
+    """Its row of the view, with `as_of`."""
+    limit: str = ""
+    """The name of its limit, if it is about one."""
+
+
+def troubles_on(database: Database, parameters: Parameters, as_of: date) -> list[Trouble]:
+    """A date's breached or unchecked limits, incomplete desks, outliers and red backtests."""
+    return [
+        *_breaches(database, as_of),
+        *unchecked_limits(database, as_of),
+        *_incomplete_desks(database, as_of),
+        *_failed_outlier_tests(database, as_of),
+        *_red_backtests(database, parameters, as_of),
+    ]
+
+
+def failed_report(as_of: date, reason: str) -> Trouble:
+    """The trouble of a date that has figures and no report."""
+    line = (
+        f"The figures of {as_of} are stored, but their report failed: {reason}. "
+        "The next run tries again."
+    )
+    return Trouble(FAILED_REPORT, {}, line, {"as_of": str(as_of), "reason": reason})
+
+
+def rejection_lines(
+    database: Database, dates: Sequence[date], file_ids: Sequence[int]
+) -> list[str]:
+    """One for each file that is refused, or has rejected rows."""
+    lines = []
+    for rows in rejections_of(database, dates, file_ids).partition_by("file"):
+        first = rows.row(0, named=True)
+        what = "is refused" if first["is_whole_file"] else f"has {len(rows):,} rejection(s), first"
+        lines.append(f"{first['file'] or 'The input'} {what}: {first['reason']}")
+    return lines
+
+
+def _breaches(database: Database, as_of: date) -> Iterator[Trouble]:
+    for row in database.frame(
+        f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
+        FROM limit_history WHERE as_of = ? AND status = 'breach' ORDER BY utilisation_pct DESC""",
+        as_of,
+    ).to_dicts():
+        name = _limit_name(row)
+        is_below = row["lower_limit"] is not None and row["value"] < row["lower_limit"]
+        bound = row["lower_limit" if is_below else "limit_value"]
+        line = (
+            f"{as_of}: limit breached: {name} is {short_amount(row['value'])} against "
+            f"{short_amount(bound)}, day {row['days_in_breach']} in breach."
+        )
+        yield Trouble(BREACH, _labels(row, "desk", "measure"), line, row, name)
+
+
+def unchecked_limits(database: Database, as_of: date) -> Iterator[Trouble]:
+    """Yield the limits whose figure is not given although their desk is complete."""
+    for row in database.frame(
+        f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
+        FROM limit_history WHERE as_of = $1 AND value IS NULL
+            AND desk IN (SELECT desk FROM desk_risk WHERE as_of = $1 AND is_complete)
+        ORDER BY ALL""",
+        as_of,
+    ).to_dicts():
+        name = _limit_name(row)
+        if row["model"]:
+            name += f" ({row['model']}, {row['horizon_days']}-day, {100 * row['confidence']:g}%)"
+        line = f"{as_of}: limit not checked: there is no figure for {name}."
+        yield Trouble(UNCHECKED, _labels(row, "desk", "measure"), line, row, name)
+
+
+def _limit_name(row: dict[str, Any]) -> str:
+    parts = ("desk", "measure", "currency", "curve", "bucket", "tenor", "scenario")
+    return " ".join(row[part] for part in parts if row[part])
+
+
+def _incomplete_desks(database: Database, as_of: date) -> Iterator[Trouble]:
+    """Not those that are incomplete only because a desk below them is."""
+    for row in database.frame(
+        f"""WITH incomplete AS (FROM desk_risk WHERE as_of = ? AND NOT is_complete)
+        SELECT {_DATE_AS_TEXT}, desk, incomplete_reason, run_id FROM incomplete
+        WHERE desk NOT IN (SELECT parent_desk FROM incomplete WHERE parent_desk IS NOT NULL)
+        ORDER BY desk""",
+        as_of,
+    ).to_dicts():
+        line = f"{as_of}: desk {row['desk']} is incomplete: {row['incomplete_reason']}"
+        yield Trouble(INCOMPLETE, _labels(row, "desk"), line, row)
+
+
+def _failed_outlier_tests(database: Database, as_of: date) -> Iterator[Trouble]:
+    for row in database.frame(
+        f"""SELECT * REPLACE ({_DATE_AS_TEXT}) FROM outlier_history
+        WHERE as_of = ? AND is_outlier ORDER BY test""",
+        as_of,
+    ).to_dicts():
+        line = (
+            f"{as_of}: outlier test failed: {row['test'].upper()} loses {row['loss_pct']:.1f}% "
+            f"of Tier 1 under {row['scenario']}, against {row['threshold_pct']:g}%."
+        )
+        yield Trouble(OUTLIER, _labels(row, "test"), line, row)
+
+
+def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> Iterator[Trouble]:
+    """Of the headline forecasts; the other models are there to be compared with them."""
+    headlines = {headline(parameters, measure) for measure in ("zp", "var")}
+    for row in database.frame(
+        f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT},
+            CAST(from_date AS VARCHAR) AS from_date, CAST(to_date AS VARCHAR) AS to_date)
+        FROM backtest_history WHERE as_of = ? AND is_rolling AND zone = 'red'
+        ORDER BY desk, measure, kind""",
+        as_of,
+    ).to_dicts():
+        if (row["measure"], row["model"], row["horizon_days"], row["confidence"]) in headlines:
+            line = (
+                f"{as_of}: backtest is red: {row['desk']} {row['measure']} ({row['model']}) has "
+                f"{row['exceptions']} exception(s) in {row['observations']} day(s) of "
+                f"{row['kind']} P&L."
+            )
+            yield Trouble(RED_BACKTEST, _labels(row, "desk", "measure", "kind"), line, row)
+
+
+def _labels(row: dict[str, Any], *names: str) -> dict[str, str]:
+    return {name: row[name] for name in names}

@@ -1,0 +1,96 @@
+"""The date that a report is about, with the settings under which it was computed."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..analytics.parameters.parameters import Forecast, ZpForecast
+from ..inputs.settings import load_settings
+from ..schemas.errors import ZinsriskError
+from ..warehouse.store.database import Database, open_history
+from ..warehouse.store.point_in_time import after_flow_of, as_it_was, run_on_record
+
+_RECENT_DATES = 251
+"""The 250 days of a Basel backtest, and today."""
+
+
+class Night:
+    """One run of one date, and the history up to it."""
+
+    def __init__(self, history: Database, dates: list[date]) -> None:
+        """`dates` are the computed dates up to this one."""
+        self._history, self.dates, self.as_of = history, dates, dates[-1]
+        self.recent_from = dates[-_RECENT_DATES:][0]
+        self.workspace = history.workspace
+        runs = history.frame("SELECT * FROM runs WHERE is_current AND as_of = ?", self.as_of)
+        self.run = runs.row(0, named=True)
+        self.superseded_at: datetime | None = self.run["superseded_at"]
+        self.sign_offs = history.frame(
+            "SELECT * FROM sign_offs WHERE as_of = ? ORDER BY signed_at", self.as_of
+        ).to_dicts()
+        self.self_checks = history.frame("FROM self_checks WHERE as_of = ?", self.as_of)
+        # Not validated again: settings that an earlier version accepted must stay readable.
+        self.settings = settings = tomllib.loads(self.run["settings"])
+        self.language = _language(self.workspace, settings)
+        self.title: str = settings.get("title") or ""
+        self.currency: str = settings["reporting_currency"].upper()
+        self.zp = ZpForecast.model_construct(**settings.get("zp", {}))
+        self.var = Forecast.model_construct(**settings.get("var", {}))
+
+    def frame(self, query: str, **more: Any) -> pl.DataFrame:
+        """A query may name $as_of, $run_id, $computed_at, and a headline's, such as $zp_model."""
+        known = self.run | more
+        for measure, forecast in (("zp", self.zp), ("var", self.var)):
+            known[f"{measure}_model"] = forecast.models[0]
+            known[f"{measure}_days"] = int(forecast.horizon_days)
+            known[f"{measure}_confidence"] = float(forecast.confidence)
+        named = {name: known[name] for name in re.findall(r"\$(\w+)", query)}
+        return self._history.connection.sql(query, params=named).pl()
+
+
+def _language(workspace: Path, of_run: dict[str, Any]) -> str:
+    """That of today's settings, so that an earlier date can be had in another."""
+    with suppress(ZinsriskError):
+        return load_settings(workspace).language
+    return of_run.get("language", "en")
+
+
+@contextmanager
+def open_night(workspace: Path, as_of: date | None, run_id: int | None = None) -> Iterator[Night]:
+    """A date's current run, or any run by its id: a superseded one in the history of its time."""
+    with open_history(Path(workspace)) as history, ExitStack() as stack:
+        if run_id is not None:
+            run = run_on_record(history, run_id)
+            if as_of not in (None, run["as_of"]):
+                raise ZinsriskError(f"run {run_id} is of {run['as_of']}, not of {as_of}")
+            if run["status"] == "stopped":
+                raise ZinsriskError(
+                    f"run {run_id} has no figures, as a check stopped it; see warnings_versions"
+                )
+            if not run["is_current"]:
+                moment = after_flow_of(history, run_id)
+                history = stack.enter_context(as_it_was(history, moment, run_id))
+            as_of = run["as_of"]
+        dates = history.column("SELECT as_of FROM runs WHERE is_current ORDER BY as_of")
+        if not dates or (as_of is not None and as_of not in dates):
+            raise ZinsriskError(_why_absent(history, as_of, dates))
+        yield Night(history, [day for day in dates if as_of is None or day <= as_of])
+
+
+def _why_absent(history: Database, as_of: date | None, dates: list[date]) -> str:
+    stops = history.column("SELECT message FROM warnings WHERE stopped_run AND as_of = ?", as_of)
+    if stops:
+        return f"{as_of} has no figures, as a check stopped its run: {'; '.join(stops)}"
+    if as_of is None or not dates:
+        return "no date has been computed yet; start with `zinsrisk run`"
+    nearest = min(dates, key=lambda day: abs(day - as_of))
+    return (
+        f"{as_of} has not been computed. The history runs from {dates[0]} to {dates[-1]}, and "
+        f"the nearest date in it is {nearest}. `zinsrisk run --date {as_of}` computes a date."
+    )

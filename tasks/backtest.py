@@ -1,0 +1,99 @@
+"""The stage `backtest`: test the stored forecasts against the P&L that followed."""
+
+from datetime import date
+
+import polars as pl
+
+from ..analytics.backtests import backtest as backtest_forecasts
+from ..analytics.backtests.table import BACKTEST_COLUMNS
+from ..analytics.market.history import MarketHistory
+from ..analytics.parameters.risk_measures import pnl_horizons
+from ..analytics.portfolio.desks import Desks
+from ..inputs.settings import parse_settings
+from ..warehouse.results import backtests
+from ..warehouse.results.outbox import dates_owed, tick_off
+from ..warehouse.results.runs import last_date_reached
+from .run.batch import Batch
+from .runtime.stage import stage
+
+ROLLING_DAYS = 250
+
+
+@stage("backtest", retried=True)
+def backtest(batch: Batch, history: MarketHistory) -> None:
+    """Compute each new night's rolling backtest, and those that a correction has outdated."""
+    warehouse = batch.warehouse
+    for as_of in sorted(
+        {*dates_owed(warehouse, "backtest"), *backtests.outdated_nights(warehouse)}
+    ):
+        _roll_backtest(batch, history, as_of)
+    _renew_ranges(batch, history)
+
+
+def _roll_backtest(batch: Batch, history: MarketHistory, as_of: date) -> None:
+    """Test the last 250 forecasts whose horizon had ended by a date, under that date's settings."""
+    warehouse = batch.warehouse
+    text = warehouse.value("SELECT settings FROM runs WHERE is_current AND as_of = ?", as_of)
+    windows = {
+        horizon_days: backtests.ended_forecast_dates(warehouse, horizon_days, as_of)[-ROLLING_DAYS:]
+        for horizon_days in (pnl_horizons(parse_settings(text)) if text else ())
+    }
+    backtests.store_rolling(
+        warehouse, _tested(batch, history, windows, as_of, is_rolling=True), as_of
+    )
+    tick_off(warehouse, "backtest", as_of)
+
+
+def _renew_ranges(batch: Batch, history: MarketHistory) -> None:
+    """Test again each stored range in which a forecast or a P&L has changed."""
+    for window in backtests.outdated_ranges(batch.warehouse):
+        as_of, horizon_days, *ends = window
+        rows = _tested(batch, history, {horizon_days: ends}, as_of, is_rolling=False)
+        backtests.store_renewed(batch.warehouse, rows, window)
+
+
+@stage("backtest", retried=True)
+def backtest_range(
+    batch: Batch, history: MarketHistory, first: date | None, last: date | None
+) -> pl.DataFrame:
+    """All forecasts made in the range, of any horizon, whose P&L is known."""
+    windows = {
+        horizon_days: [
+            as_of
+            for as_of in backtests.ended_forecast_dates(batch.warehouse, horizon_days, date.max)
+            if (first or as_of) <= as_of <= (last or as_of)
+        ]
+        for horizon_days in batch.warehouse.column(
+            "SELECT DISTINCT horizon_days FROM store.horizons"
+        )
+    }
+    tested = _tested(batch, history, windows, last_date_reached(batch.warehouse), is_rolling=False)
+    backtests.store_range(batch.warehouse, tested)
+    return tested
+
+
+def _tested(
+    batch: Batch,
+    history: MarketHistory,
+    windows: dict[int, list[date]],
+    as_of: date | None,
+    is_rolling: bool,
+) -> pl.DataFrame:
+    business_days = pl.Series(history.days, dtype=pl.Int32).cast(pl.Date).to_list()
+    parts = [
+        backtest_forecasts(
+            *backtests.forecasts_and_pnl(batch.warehouse, horizon_days, dates[0], dates[-1]),
+            business_days,
+        )
+        for horizon_days, dates in windows.items()
+        if dates
+    ]
+    rows = pl.concat([pl.DataFrame(schema=BACKTEST_COLUMNS), *parts])
+    desks = Desks(rows["desk"].unique())
+    tree = pl.DataFrame(
+        {"desk": list(desks.names), "parent_desk": list(desks.parents), "is_leaf": desks.is_leaf},
+        schema_overrides={"parent_desk": pl.String},
+    )
+    return rows.join(tree, on="desk", maintain_order="left").with_columns(
+        as_of=pl.lit(as_of, pl.Date), is_rolling=is_rolling
+    )

@@ -1,0 +1,1 @@
+"""Compute past dates without Prefect: for a backfill, a replay, a sign-off or a comparison."""

@@ -1,0 +1,112 @@
+"""Tell changes of the model from trades and market moves, for `desk_changes`.
+
+Most runs have the settings of the day before, and no correction lies between the two. Then the
+P&L task has already carried the earlier book into the later market, and nothing is computed here.
+"""
+
+import hashlib
+from contextlib import nullcontext
+from functools import cache
+from importlib.metadata import version
+
+import polars as pl
+
+from ...analytics.conventions.dates import to_day
+from ...analytics.market.history import MarketHistory
+from ...analytics.pipeline import compute_date
+from ...analytics.pnl.changes import split_change
+from ...analytics.pnl.horizons import add_horizons
+from ...analytics.scenarios.scenario_sets import Timeline
+from ...inputs.settings import settings_of_run
+from ...schemas.results.pnl import CarriedRows
+from ...schemas.results.result_builder import Results
+from ...schemas.results.risk import DeskRows
+from ...schemas.results.table import Tables
+from ...warehouse.inputs.invalidation import runs_with_other_rows
+from ...warehouse.inputs.positions import keys_on
+from ...warehouse.inputs.quotes import market_quotes
+from ...warehouse.inputs.stored_input import StoredInput
+from ...warehouse.results import comparisons
+from ...warehouse.store.point_in_time import as_it_was
+from ...warehouse.store.stored_run import StoredRun
+from ..planning.kept_settings import model_differences
+from ..run.batch import Batch
+from ..run.date_input import date_input, read_holdings
+
+
+def split_changes(batch: Batch) -> None:
+    """Compare each new run with its neighbours, and again if the earlier book is corrected."""
+    warehouse, settings_of = batch.warehouse, cache(settings_of_run)
+    digests = {
+        pair: digest
+        for pair in comparisons.neighbours_to_compare(warehouse)
+        if (digest := _book_digest(batch, pair.earlier)) != pair.book_digest
+    }
+    outdated = [run for pair in digests for run in pair[:2] if run.is_forecast_outdated]
+    corrected = runs_with_other_rows(warehouse, batch.feeds, outdated)
+
+    @cache
+    def is_same_model(earlier: str, later: str, computed_by: str) -> bool:
+        return not model_differences(*(settings_of(of, computed_by) for of in (earlier, later)))
+
+    same, standing = [], []
+    for pair, digest in digests.items():
+        earlier, later = pair[:2]
+        if pair.is_compared and (
+            later.run_id in corrected or (pair.has_same_model and earlier.run_id not in corrected)
+        ):
+            # Both runs still show the books that were compared, or only the later one is wrong.
+            standing.append((pair, digest))
+        elif (
+            not (earlier.outdated_reason or later.is_forecast_outdated)
+            and earlier.version == later.version
+            and is_same_model(earlier.settings, later.settings, later.version)
+        ):
+            same.append((pair, digest))
+        else:
+            split = _split(batch, earlier, later, later.run_id in corrected)
+            comparisons.record_split(warehouse, pair, digest, split)
+    comparisons.record_same_model(warehouse, same)
+    comparisons.keep_comparisons(warehouse, standing)
+
+
+def _book_digest(batch: Batch, run: StoredRun) -> str:
+    keys = keys_on(batch.feeds, to_day(run.as_of))
+    return hashlib.sha256(repr(keys).encode()).hexdigest()[:16]
+
+
+def _split(
+    batch: Batch, earlier: StoredRun, later: StoredRun, has_later_book_changed: bool
+) -> pl.DataFrame:
+    """Compute the earlier date again with the settings and the corrections that the later had."""
+    warehouse, settings = batch.warehouse, settings_of_run(later.settings, later.version)
+    with (
+        as_it_was(warehouse, later.computed_at, later.run_id, later.last_file_id)
+        if later.is_forecast_outdated
+        else nullcontext(warehouse)
+    ) as then:
+        history = MarketHistory(settings, market_quotes(then))
+        stored = StoredInput(then if has_later_book_changed else warehouse, settings)
+        tables = _computed(stored, history, earlier, is_carried=True)
+        figures = later_restated = comparisons.headline_figures(warehouse, later.run_id)
+        if later.version != version("zinsrisk"):
+            later_restated = _computed(stored, history, later, is_carried=False)[DeskRows]
+    carried = tables[CarriedRows].filter(end_date=later.as_of)
+    before = comparisons.headline_figures(warehouse, earlier.run_id)
+    return split_change(before, tables[DeskRows], carried, later_restated, figures)
+
+
+def _computed(
+    stored: StoredInput, history: MarketHistory, run: StoredRun, is_carried: bool
+) -> Tables:
+    """Compute a run's date from other input; the tables are empty if that lacks the date."""
+    day, results, settings = to_day(run.as_of), Results(), stored.settings
+    if day in history.days and stored.feeds.on(day):
+        selected, timeline = date_input(stored, history, day), Timeline(history, settings)
+        positions = selected.positions(read_holdings(stored.workspace, selected.slices, settings))
+        valued = compute_date(results, positions, timeline, in_detail=False)
+        add_horizons(results, valued, timeline, [1] if is_carried else [])
+    empty: Tables = {
+        table: pl.DataFrame(schema=table.dtypes()) for table in (DeskRows, CarriedRows)
+    }
+    return empty | results.frames()

@@ -1,0 +1,192 @@
+"""A stored run computed again, from the input and the settings that it had. Needs no Prefect."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from ...analytics.conventions.dates import to_day
+from ...analytics.market.history import MarketHistory
+from ...analytics.numerics.quantiles import ROUNDING_NOISE
+from ...analytics.pipeline import check_limits, compute_date
+from ...analytics.pnl.horizons import add_horizons
+from ...analytics.pricing.priced_portfolio import price
+from ...analytics.scenarios.scenario_sets import Timeline
+from ...inputs.settings import settings_of_run
+from ...schemas.data_warnings import ADDED_CHECKS
+from ...schemas.errors import ZinsriskError
+from ...schemas.results import pnl
+from ...schemas.results.banking import IrrbbRuleRows
+from ...schemas.results.inputs import InputReadRows, QuoteReadRows, WarningRows
+from ...schemas.results.market import CalibrationRows, WindowRows
+from ...schemas.results.result_builder import Results
+from ...schemas.results.risk import (
+    ContributionRows,
+    DeskRows,
+    DistributionRows,
+    ModelGapRows,
+    ParRateRows,
+    PositionRows,
+    RiskRows,
+    SelfCheckRows,
+    StressRows,
+)
+from ...schemas.results.table import ResultTable, Tables
+from ...schemas.results.validation import RUN_TABLES, validate_results
+from ...warehouse.inputs.positions import slices_used
+from ...warehouse.inputs.quotes import market_quotes
+from ...warehouse.inputs.stored_input import StoredInput
+from ...warehouse.store.database import Database
+from ...warehouse.store.durable_files import scan_parquet
+from ...warehouse.store.point_in_time import as_it_was
+from ..run.date_input import date_input, read_holdings
+
+DIFFERENCES = pl.Schema(
+    (name, pl.String) for name in ("table", "row", "column", "stored", "replayed")
+)
+_RECORDS_OF_READING = (QuoteReadRows, InputReadRows)
+_PNL = [table for table in RUN_TABLES if table.__module__ == pnl.__name__]
+_ADDED_TABLES = (ModelGapRows, WindowRows, CalibrationRows, ParRateRows, IrrbbRuleRows)
+_COLUMNS_SINCE_0_2 = (
+    IrrbbRuleRows.core_deposits,
+    IrrbbRuleRows.core_mean_repricing_years,
+    IrrbbRuleRows.core_longest_repricing_years,
+    IrrbbRuleRows.capped_mean_repricing_years,
+    IrrbbRuleRows.discount_curve,
+)
+_CHECKS_SINCE_0_2 = ("few_scenarios", "long_horizon", "eu_rules", "tenor_jump", "self_check")
+_TOLERANCE = 1e-9
+
+
+def replayed_figures(history: Database, run: dict[str, Any]) -> Tables:
+    """The tables of the date of a row of the view runs."""
+    settings, day = settings_of_run(run["settings"], run["version"]), to_day(run["as_of"])
+    last_file_id = history.value(
+        "SELECT last_file_id FROM store.runs WHERE run_id = ?", run["run_id"]
+    )
+    with as_it_was(history, run["computed_at"], run["run_id"], last_file_id) as then:
+        stored, markets = StoredInput(then, settings), MarketHistory(settings, market_quotes(then))
+        if day not in markets.days or not stored.feeds.on(day):
+            raise ZinsriskError(f"the store lacks the curve or positions of run {run['run_id']}")
+        selected, limits = date_input(stored, markets, day), stored.limits
+    holdings = read_holdings(history.workspace, selected.slices, settings, warns=True)
+    results = selected.record(Results())
+    compute_date(results, selected.positions(holdings), Timeline(markets, settings))
+    tables = check_limits(results, limits)
+    return _without_additions(tables) if run["version"].startswith("0.1.") else tables
+
+
+def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
+    """Each horizon from the quotes of the moment at which it was worked out, if that is known."""
+    settings, run_id, results = (
+        settings_of_run(run["settings"], run["version"]),
+        run["run_id"],
+        Results(),
+    )
+    moments: list[tuple[datetime, list[int]]] = history.rows(
+        """SELECT computed_at, list(horizon_days ORDER BY horizon_days) FROM store.horizons
+        WHERE run_id = ? AND computed_at IS NOT NULL GROUP BY computed_at""",
+        run_id,
+    )
+    if moments:
+        slices = slices_used(history, [run_id])[run_id]
+        book = read_holdings(history.workspace, slices, settings).parts
+        for moment, horizons_days in moments:
+            with as_it_was(history, moment, run_id) as then:
+                timeline = Timeline(MarketHistory(settings, market_quotes(then)), settings)
+            priced = price(book, timeline.on(to_day(run["as_of"])).market)
+            add_horizons(results, priced, timeline, horizons_days)
+    return validate_results({table: of for table, of in results.frames().items() if table in _PNL})
+
+
+def stored_tables(history: Database, run_id: int) -> Tables:
+    """A run's rows of each result table, less the P&L that cannot be replayed."""
+    tables: Tables = {}
+    for table in (table for table in RUN_TABLES if table not in _RECORDS_OF_READING):
+        is_replayed = """(run_id, end_date) IN (
+            SELECT (run_id, end_date) FROM store.horizons WHERE computed_at IS NOT NULL)"""
+        condition = is_replayed if table in _PNL else "true"
+        query = f"FROM store.{table.table_name} WHERE run_id = ? AND {condition}"
+        tables[table] = history.frame(query, run_id)
+    if archive := history.archived_positions().get(run_id):
+        tables[PositionRows] = scan_parquet(archive).collect()
+    return tables
+
+
+def _without_additions(replayed: Tables) -> Tables:
+    """For a run of version 0.1: less the tables, columns and rows that it did not know."""
+    known = {table: rows for table, rows in replayed.items() if table not in _ADDED_TABLES}
+    for column in (
+        DeskRows.cs01,
+        PositionRows.cs01,
+        PositionRows.rate_pct,
+        StressRows.spread_pnl,
+        StressRows.csrbb_pnl,
+    ):
+        if column.table in known:
+            unknown = pl.lit(None, column.dtype).alias(column.name)
+            known[column.table] = known[column.table].with_columns(unknown)
+    for column, added in (
+        (RiskRows.measure, [DeskRows.cs01.name]),
+        (WarningRows.check_name, [*ADDED_CHECKS]),
+    ):
+        if column.table in known:
+            known[column.table] = known[column.table].filter(~column.value.is_in(added))
+    return known
+
+
+def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
+    """In the columns of `DIFFERENCES`. Detail that was never stored, or is dropped, is left out."""
+    replayed = {table: replayed.get(table, rows.clear()) for table, rows in stored.items()}
+    for table in (PositionRows, DistributionRows):
+        if stored[table].is_empty():
+            replayed[table] = stored[table]
+    was_made = SelfCheckRows.check_name.value.is_in(stored[SelfCheckRows]["check_name"].to_list())
+    replayed[SelfCheckRows] = replayed[SelfCheckRows].filter(was_made)
+    is_position = ContributionRows.kind.value == "position"
+    if stored[ContributionRows].filter(is_position).is_empty():
+        replayed[ContributionRows] = replayed[ContributionRows].filter(~is_position)
+    replayed = _as_far_as_stored(replayed, stored)
+    parts = (part for table in stored for part in _of(table, stored, replayed))
+    return pl.concat([pl.DataFrame(schema=DIFFERENCES), *parts])
+
+
+def _as_far_as_stored(replayed: Tables, stored: Tables) -> Tables:
+    """Leave out the columns and warnings that release 0.2 lacked, if the run has none of them."""
+    replayed = dict(replayed)
+    for column in _COLUMNS_SINCE_0_2:
+        if column.table in stored and not stored[column.table][column.name].count():
+            unknown = pl.lit(None, column.dtype).alias(column.name)
+            replayed[column.table] = replayed[column.table].with_columns(unknown)
+    is_new = WarningRows.check_name.value.is_in(_CHECKS_SINCE_0_2)
+    if WarningRows in stored and stored[WarningRows].filter(is_new).is_empty():
+        replayed[WarningRows] = replayed[WarningRows].filter(~is_new)
+    return replayed
+
+
+def _of(table: type[ResultTable], stored: Tables, replayed: Tables) -> Iterator[pl.DataFrame]:
+    keys = [name for name in table.keys() if name != "as_of"]  # noqa: SIM118
+    columns = [name for name in table.columns if name not in keys and name in stored[table]]
+    old, new = (side[table].select(*keys, *columns) for side in (stored, replayed))
+    if table is DistributionRows:
+        # The edge of a bin is a computed number, and no key to match rows by.
+        edge, desk = DistributionRows.pnl_from, DistributionRows.desk.name
+        place = edge.value.rank("ordinal").over(desk)
+        old, new = (rows.with_columns(bin=place) for rows in (old, new))
+        keys, columns = [desk, "bin"], [*columns, edge.name]
+    both = old.join(new, keys, "full", coalesce=True, nulls_equal=True, suffix="_new").sort(keys)
+    row = pl.concat_str(
+        [pl.col(key).cast(pl.String) for key in keys], separator=" ", ignore_nulls=True
+    )
+    for name in columns if len(columns) == 1 else columns[1:]:
+        before, after = pl.col(name), pl.col(f"{name}_new")
+        is_same = before.eq_missing(after)
+        if old.schema[name].is_float():
+            noise = ROUNDING_NOISE + _TOLERANCE * pl.max_horizontal(before.abs(), after.abs())
+            is_same |= ((before - after).abs() <= noise).fill_null(False)
+        cells = pl.lit(table.table_name), row, pl.lit(name), before, after
+        yield both.filter(~is_same).select(
+            cell.cast(pl.String).alias(heading)
+            for heading, cell in zip(DIFFERENCES, cells, strict=True)
+        )

@@ -1,0 +1,60 @@
+"""Sign off the current run of a date."""
+
+from datetime import date
+
+from ...schemas.errors import ZinsriskError
+from ...schemas.results.risk import PositionRows
+from ...warehouse.results.position_results import archive_positions, has_positions
+from ...warehouse.results.sign_offs import add_sign_off
+from ...warehouse.store.database import open_history
+from ...warehouse.store.point_in_time import current_run, run_on_record
+from ..run.batch import Batch
+from .replay import differences, replayed_figures, stored_tables
+
+
+def sign_date(
+    batch: Batch, as_of: date, signed_by: str, comment: str | None
+) -> tuple[int, list[str]]:
+    """Fix the date's current run. Returns its id, and what a signer should know."""
+    warehouse = batch.warehouse
+    run_id = current_run(warehouse, as_of)[0]
+    _require_published(batch, as_of, run_id)
+    notes = [] if has_positions(warehouse, run_id) else _recover_positions(batch, run_id)
+    add_sign_off(warehouse, run_id, signed_by, comment)
+    if reason := run_on_record(warehouse, run_id)["outdated_reason"]:
+        notes.append(f"It is outdated: {reason}.")
+    if warehouse.value("SELECT bool_or(NOT is_complete) FROM desk_risk WHERE as_of = ?", as_of):
+        notes.append("It has incomplete desks; see the view desk_risk.")
+    return run_id, notes
+
+
+def _require_published(batch: Batch, as_of: date, run_id: int) -> None:
+    """Refuse to sign a run that the signer cannot have seen, because its command was killed."""
+    try:
+        with open_history(batch.workspace) as history:
+            seen = history.value("SELECT run_id FROM store.current_runs WHERE as_of = ?", as_of)
+    except ZinsriskError:  # Without a history to compare with, signing publishes it afresh.
+        return
+    if seen != run_id:
+        batch.warehouse.publish()
+        raise ZinsriskError(
+            f"nothing was signed: an interrupted command stored run {run_id} of {as_of}, and "
+            f"never published it. It is published now; check it with `zinsrisk report --date "
+            f"{as_of}`, and then sign again."
+        )
+
+
+def _recover_positions(batch: Batch, run_id: int) -> list[str]:
+    """By a replay, which must give the stored figures."""
+    batch.warehouse.publish()
+    with open_history(batch.workspace) as history:
+        stored = stored_tables(history, run_id)
+        replayed = replayed_figures(history, run_on_record(history, run_id))
+    if len(differences(stored, stored | replayed)):
+        return [
+            "Its position results were not kept, and this version does not reproduce the run; "
+            f"see `zinsrisk replay --run {run_id}`."
+        ]
+    if PositionRows in replayed:
+        archive_positions(batch.warehouse, run_id, replayed[PositionRows])
+    return []

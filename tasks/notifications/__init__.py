@@ -1,0 +1,1 @@
+"""Send messages by mail and chat."""

@@ -1,0 +1,1 @@
+"""Decide which dates a flow computes, and under which settings."""

@@ -1,0 +1,132 @@
+"""The dates of a run that names none."""
+
+from bisect import bisect_left
+from datetime import date
+
+from ...analytics.conventions.dates import to_date, to_day
+from ...analytics.market.history import MarketHistory
+from ...warehouse.results.runs import outdated_dates
+from ..run.batch import Batch
+from ..run.run_messages import RunMessages
+from .catch_up_limit import left_out, note_left_out
+from .timetable import CurveTimetable
+
+
+def computable(batch: Batch, history: MarketHistory, days: list[int]) -> list[int]:
+    return [day for day in days if day in history.days and batch.feeds.on(day)]
+
+
+def extent(history: MarketHistory) -> str:
+    return f"the curve runs from {to_date(history.days[0])} to {to_date(history.days[-1])}"
+
+
+class NewDates:
+    """Picks them, and notes what waits, what is left out and what is late.
+
+    `closed` is the last day whose business is over by the schedule's clock; None without one.
+    """
+
+    def __init__(
+        self, batch: Batch, history: MarketHistory, messages: RunMessages, closed: int | None
+    ) -> None:
+        self._messages = messages
+        self._batch, self._history, self._is_scheduled = batch, history, closed is not None
+        # Without a clock, the leading curve tells how far the markets are.
+        self._closed = int(history.days[-1]) if closed is None else closed
+        self._curves = [CurveTimetable(batch, history, n) for n in range(len(history.curves))]
+        self._lead = self._curves[history.lead]
+
+    def first(self) -> list[int]:
+        """The one date of a workspace's first run."""
+        batch, history, days = self._batch, self._history, self._history.days.tolist()
+        ready, waiting = self._split_off_waiting(days)
+        first = self._latest_with_positions(ready)
+        if not first and not self._is_scheduled:
+            # Whoever starts by hand gets a figure, if need be with a warning.
+            first = self._latest_with_positions(days)
+        held = [day for day in computable(batch, history, waiting) if not first or day > first[0]]
+        self._note_waiting(held)
+        if first:
+            later = computable(batch, history, [day for day in ready if day > first[0]])
+            note_left_out(self._messages, left_out(batch, history, later, self._is_scheduled))
+        elif not held:
+            ahead = self._positions_ahead()
+            if ahead and self._lead.overdue(ahead[-1]) is None:
+                self._note_ahead(ahead[0])
+            else:
+                self._messages.failures.append(
+                    f"no date has both a curve and positions; {extent(history)}"
+                )
+        return first
+
+    def since(self, last: date) -> list[int]:
+        """The dates after the last computed one; failing those, that one if it is outdated."""
+        batch, history = self._batch, self._history
+        new = computable(batch, history, history.days[history.days > to_day(last)].tolist())
+        ready, waiting = self._split_off_waiting(new)
+        skipped = left_out(batch, history, ready, self._is_scheduled)
+        note_left_out(self._messages, skipped)
+        self._note_waiting(waiting)
+        days = sorted(set(ready) - set(skipped))
+        if not days and last in outdated_dates(batch.warehouse):
+            days = computable(batch, history, [to_day(last)])
+        self._messages.failures += [
+            self._lead.missing(day)
+            for day in history.curves[history.lead].series.failed_days.tolist()
+            if day > to_day(last) and not (skipped and skipped[0] < day < skipped[-1])
+        ]
+        if not days and not new:
+            self._messages.notes.append(
+                f"Nothing new: no date after {last} has a curve and positions."
+            )
+        if not days and (ahead := self._positions_ahead()):
+            if self._lead.overdue(ahead[-1]) is None:
+                self._note_ahead(ahead[0])
+            elif not self._is_scheduled:
+                self._messages.failures.append(self._lead.missing(ahead[0]))
+        return days
+
+    def expect_curves(self) -> None:
+        """On a schedule, each curve must have arrived as far as its timetable says."""
+        for curve in self._curves if self._is_scheduled else ():
+            if (day := curve.overdue(self._closed)) is not None:
+                self._messages.failures.append(curve.missing(day))
+
+    def _latest_with_positions(self, days: list[int]) -> list[int]:
+        """The latest date with both a curve and positions; failing that, the nearest to one."""
+        feeds = self._batch.feeds
+        dated = feeds.dated_days
+        with_both = sorted(set(days).intersection(dated))[-1:]
+        just_after = [day for day in days if dated and day > dated[-1]][:1]
+        return [day for day in (*with_both, *just_after, *days[-1:]) if feeds.on(day)][:1]
+
+    def _split_off_waiting(self, days: list[int]) -> tuple[list[int], list[int]]:
+        """The dates that can be computed now, and those for which a slower curve is on its way."""
+        awaited = self._awaited(days[-1]) if days else {}
+        count = bisect_left(days, min(awaited.values())) if awaited else len(days)
+        return days[:count], days[count:]
+
+    def _awaited(self, until: int) -> dict[str, int]:
+        days = {curve.name: curve.awaited(until, self._closed) for curve in self._curves}
+        return {name: day for name, day in days.items() if day is not None}
+
+    def _note_waiting(self, days: list[int]) -> None:
+        if days:
+            first, names = to_date(days[0]), ", ".join(self._awaited(days[0]))
+            self._messages.notes.append(
+                f"{first} waits for the quotes of {names}, which are not due yet. "
+                f"`zinsrisk run --date {first}` computes it now, on older quotes."
+            )
+
+    def _positions_ahead(self) -> list[int]:
+        """The business days that have positions, and lie beyond the leading curve."""
+        end = self._history.days[-1]
+        return [
+            day for day in self._batch.feeds.dated_days if day > end and self._lead.is_open(day)
+        ]
+
+    def _note_ahead(self, day: int) -> None:
+        self._messages.notes.append(
+            f"The positions of {to_date(day)} wait for curve {self._lead.name}, "
+            f"whose quotes come {self._lead.delay()}."
+        )

@@ -1,0 +1,123 @@
+"""Tasks that decide which dates a flow computes."""
+
+from datetime import date
+
+from ...analytics.conventions.dates import to_date, to_day
+from ...analytics.market.history import MarketHistory
+from ...warehouse.results.runs import (
+    current_runs,
+    last_computed,
+    supersede,
+    up_to_date,
+)
+from ...warehouse.results.sign_offs import signed_dates
+from ..run.batch import Batch
+from ..run.run_messages import RunMessages
+from ..runtime.stage import stage
+from .new_dates import NewDates, computable, extent
+from .recompute_settings import settings_for
+from .timetable import CurveTimetable, last_closed_day
+
+
+@stage("plan dates", retried=True)
+def plan_night(
+    batch: Batch, history: MarketHistory, wanted: date | None, scheduled: bool
+) -> list[int]:
+    """The date that was asked for, or each since the last run."""
+    messages = batch.messages
+    if missing := _missing_input(batch, history):
+        messages.failures += missing
+        return []
+    if wanted is not None:
+        return _unsigned(batch, _one_date(batch, history, messages, to_day(wanted)), is_error=True)
+    night = NewDates(batch, history, messages, last_closed_day(batch) if scheduled else None)
+    last = last_computed(batch.warehouse)
+    days = night.first() if last is None else night.since(last)
+    night.expect_curves()
+    return _unsigned(batch, days)
+
+
+@stage("plan dates", retried=True)
+def plan_range(
+    batch: Batch, history: MarketHistory, first: date, last: date, force: bool
+) -> list[int]:
+    """The business days of a range that have positions, and no up-to-date results yet."""
+    messages = batch.messages
+    if missing := _missing_input(batch, history):
+        messages.failures += missing
+        return []
+    in_range = history.days[
+        (history.days >= to_day(first)) & (history.days <= to_day(last))
+    ].tolist()
+    days = computable(batch, history, in_range)
+    if not days:
+        messages.failures.append(
+            f"no date from {first} to {last} has both a curve and positions; {extent(history)}"
+        )
+    elif len(days) < len(in_range):
+        messages.notes.append(
+            f"{len(in_range) - len(days)} dates have no positions and were left out."
+        )
+    done = set() if force else set(map(to_day, up_to_date(batch.warehouse, batch.provenance)))
+    if skipped := len(done.intersection(days)):
+        messages.notes.append(f"{skipped} dates were up to date already.")
+    return _unsigned(batch, [day for day in days if day not in done])
+
+
+@stage("plan dates", retried=True)
+def plan_outdated(
+    batch: Batch, history: MarketHistory, keep_settings: bool
+) -> dict[str, list[int]]:
+    """The outdated days that can be computed, by the text of the settings that apply to them.
+
+    The results of the others leave the views.
+    """
+    runs = {to_day(run.as_of): run for run in current_runs(batch.warehouse) if run.outdated_reason}
+    messages = batch.messages
+    days = _unsigned(batch, list(runs))
+    possible = computable(batch, history, days)
+    if gone := set(days) - set(possible):
+        with batch.warehouse.transaction():
+            supersede(batch.warehouse, list(map(to_date, gone)))
+        messages.notes.append(
+            f"{len(gone)} dates have no curve or no positions any more, and no result."
+        )
+    return settings_for(batch, messages, [runs[day] for day in possible], keep_settings)
+
+
+def _missing_input(batch: Batch, history: MarketHistory) -> list[str]:
+    missing = []
+    if not len(history.days):
+        name = history.factors.curves[history.lead]
+        missing.append(f"there is no usable curve; put its files in inbox/curves/{name}")
+    if not batch.feeds.desks:
+        missing.append("there are no positions; put a position file in inbox/positions")
+    return missing
+
+
+def _one_date(batch: Batch, history: MarketHistory, messages: RunMessages, day: int) -> list[int]:
+    lead = CurveTimetable(batch, history, history.lead)
+    if day in history.days and batch.feeds.on(day):
+        return [day]
+    if day in history.days:
+        messages.failures.append(f"no position file has rows of {to_date(day)} or earlier")
+    elif lead.is_open(day) or not history.days[0] < day < history.days[-1] + 7:
+        messages.failures.append(lead.missing(day))
+    else:
+        messages.notes.append(f"{to_date(day)} is no business day; there is nothing to compute.")
+    return []
+
+
+def _unsigned(batch: Batch, days: list[int], is_error: bool = False) -> list[int]:
+    """Those of the days that may be computed: all if the flow restates."""
+    signed = {} if batch.restates else signed_dates(batch.warehouse)
+    if spared := [as_of for as_of in map(to_date, days) if as_of in signed]:
+        which = (
+            f"{spared[0]} is signed off by {signed[spared[0]]}, and stays as it is"
+            if len(spared) == 1
+            else f"{len(spared):,} dates from {spared[0]} are signed off, and stay as they are"
+        )
+        (batch.messages.failures if is_error else batch.messages.notes).append(
+            f"{which}. With --restate a new run replaces a signed one, and both stay on record."
+        )
+    return [day for day in days if to_date(day) not in signed]

@@ -1,0 +1,81 @@
+"""Choose the settings under which `recompute` computes each outdated date, and say which."""
+
+from collections import Counter
+from datetime import date
+from functools import cache
+
+from ...analytics.conventions.dates import to_date, to_day
+from ...analytics.market.history import MarketHistory
+from ...inputs.settings import parse_settings, settings_of_run
+from ...schemas.errors import ZinsriskError
+from ...warehouse.store.stored_run import StoredRun
+from ..run.batch import Batch
+from ..run.run_messages import RunMessages
+from .kept_settings import Needs, kept_text, model_differences
+from .needed_settings import needs_of
+
+_MOST_NAMED = 6
+
+
+def settings_for(
+    batch: Batch, messages: RunMessages, runs: list[StoredRun], keep_settings: bool
+) -> dict[str, list[int]]:
+    """Group the days of outdated runs by the text of the settings that apply to them.
+
+    A run that is outdated in its P&L alone always keeps its settings: its forecast was right.
+    """
+    today = batch.provenance.settings_text
+    settings_of, combined = cache(settings_of_run), cache(kept_text)
+
+    @cache
+    def differences(text: str, version: str, other: str) -> tuple[str, ...]:
+        return tuple(model_differences(settings_of(text, version), parse_settings(other)))
+
+    chosen: dict[str, list[int]] = {}
+    notes = Counter[str]()
+    for run in runs:
+        own = run.settings, run.version
+        if not run.is_forecast_outdated:
+            text = combined(*own, run.settings, Needs())
+        elif not (changed := differences(*own, today)):
+            text = today
+        elif not keep_settings:
+            text = today
+            notes[
+                f"had other model settings before ({_listed(changed)}); today's apply now. With "
+                "--keep-settings, `recompute` computes each date under its own."
+            ] += 1
+        else:
+            try:
+                text = combined(*own, today, needs_of(batch, run, settings_of(*own)))
+            except ZinsriskError as error:
+                messages.failures.append(_cannot_keep(run.as_of, str(error)))
+                continue
+            needed = differences(*own, text)
+            but = f" From today's they take {_listed(needed)}, which their input needs."
+            notes[
+                f"keep their model settings, which differ from today's in {_listed(changed)}."
+                + (but if needed else "")
+            ] += 1
+        chosen.setdefault(text, []).append(to_day(run.as_of))
+    messages.notes += [f"{count:,} date(s) {note}" for note, count in notes.items()]
+    return chosen
+
+
+def with_curve(history: MarketHistory, messages: RunMessages, days: list[int]) -> list[int]:
+    """Leave out, as failures, the days whose own curve is gone, as after it has been renamed."""
+    cause = f"their curve {history.factors.curves[history.lead]} has no quotes of that date"
+    messages.failures += [_cannot_keep(to_date(d), cause) for d in days if d not in history.days]
+    return [day for day in days if day in history.days]
+
+
+def _cannot_keep(as_of: date, cause: str) -> str:
+    return (
+        f"{as_of} cannot be computed under the model settings that it had: {cause}. "
+        f"`zinsrisk run --date {as_of}` computes it under today's."
+    )
+
+
+def _listed(keys: tuple[str, ...]) -> str:
+    more = len(keys) - _MOST_NAMED
+    return ", ".join(keys[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,1 @@
+"""How stages run: as Prefect tasks, and on local processes or a Dask cluster."""

@@ -1,0 +1,125 @@
+"""Calls to Prefect's server that tell whether they arrived, and do not wait long."""
+
+import ssl
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import httpx
+from prefect import get_client
+from prefect.client.base import ServerType
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.context import SettingsContext, get_settings_context
+from prefect.events import Event, RelatedResource
+from prefect.events.related import related_resources_from_run_context
+from prefect.settings import PREFECT_API_URL
+from prefect.utilities.asyncutils import run_coro_as_sync
+
+TEMPORARY_URL: ContextVar[str | None] = ContextVar("temporary_url", default=None)
+"""The address of the server that ends with this command, if there is one."""
+
+_TIMEOUT_SECONDS = 10.0
+_EVENTS_A_REQUEST = 50
+_PROBES = 2
+_PROBE_PAUSE_SECONDS = 2.0
+_WRITE_SECONDS = 20.0
+
+
+def with_retries(count: int) -> SettingsContext:
+    """In this block, Prefect's clients try a call so many times more."""
+    # Not `temporary_settings`, which reads all of Prefect's sources of settings again.
+    context = get_settings_context()
+    client = context.settings.client.model_copy(update={"max_retries": count})
+    settings = context.settings.model_copy(update={"client": client})
+    return SettingsContext(profile=context.profile, settings=settings)
+
+
+@contextmanager
+def impatient_client() -> Iterator[SyncPrefectClient]:
+    """Prefect's own retries would take a minute for each call to a dead server."""
+    with with_retries(0), get_client(_http_options(), sync_client=True) as client:
+        yield client
+
+
+def _http_options() -> dict[str, Any]:
+    """Loading the trusted certificates takes a quarter of a second; plain HTTP needs none."""
+    is_plain = (PREFECT_API_URL.value() or "").startswith("http://")
+    trusting_none = {"verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)} if is_plain else {}
+    return {"timeout": _TIMEOUT_SECONDS, **trusting_none}
+
+
+def server_fault() -> httpx.HTTPError | None:
+    """Why the server cannot be used, if so. Its health check would pass without a login."""
+    fault = None
+    for _ in range(_PROBES):
+        time.sleep(_PROBE_PAUSE_SECONDS if fault else 0)
+        try:
+            with impatient_client() as client:
+                client.hello()
+        except httpx.HTTPStatusError as error:
+            if not error.response.is_server_error:
+                return error if wants_login(error) else None
+            fault = error
+        except httpx.TransportError as error:
+            fault = error
+        else:
+            return None
+    return fault
+
+
+def wants_login(error: Exception) -> bool:
+    """Whether the server turned a request away for lack of a valid login."""
+    return isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403)
+
+
+def describe_fault(error: Exception) -> str:
+    """Without the text of a status error or the login in the address, which may be secret."""
+    url = PREFECT_API_URL.value()
+    server = "the Prefect server" + (f" at {httpx.URL(url).copy_with(userinfo=b'')}" if url else "")
+    if not isinstance(error, httpx.HTTPStatusError):
+        return f"{server} does not answer ({str(error) or type(error).__name__})"
+    status = f"HTTP {error.response.status_code}"
+    if wants_login(error):
+        return (
+            f"{server} wants a login, or refuses the one given ({status}). Set "
+            "PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY for Prefect Cloud"
+        )
+    return f"{server} does not answer properly ({status})"
+
+
+def post_events(client: SyncPrefectClient, events: list[Event]) -> None:
+    """Returns once the server has them; `emit_event` only queues, and never tells of a loss."""
+    related = (run_coro_as_sync(_related_to_this_run()) or []) if events else []
+    for first in range(0, len(events), _EVENTS_A_REQUEST):
+        part = events[first : first + _EVENTS_A_REQUEST]
+        sent = (event.model_copy(update={"related": related}) for event in part)
+        client.request(
+            "POST",
+            "/events",
+            content=f"[{','.join(event.model_dump_json() for event in sent)}]",
+            headers={"Content-Type": "application/json"},
+        )
+        if _is_temporary(client):
+            _await_written(client, part)
+
+
+async def _related_to_this_run() -> list[RelatedResource]:
+    async with get_client(httpx_settings=_http_options()) as client:
+        return await related_resources_from_run_context(client)
+
+
+def _is_temporary(client: SyncPrefectClient) -> bool:
+    url = PREFECT_API_URL.value()
+    return client.server_type == ServerType.EPHEMERAL or url == TEMPORARY_URL.get()
+
+
+def _await_written(client: SyncPrefectClient, events: list[Event]) -> None:
+    """A server holds events in memory at first, and a temporary one is about to end."""
+    wanted = {"filter": {"id": {"id": [str(event.id) for event in events]}}, "limit": 1}
+    deadline = time.monotonic() + _WRITE_SECONDS
+    while client.request("POST", "/events/filter", json=wanted).json()["total"] < len(events):
+        if time.monotonic() > deadline:
+            raise TimeoutError("it has not written the events to its database")
+        time.sleep(0.1)

@@ -1,0 +1,18 @@
+"""The stage `select positions`: find the positions that are in force on a date."""
+
+from ..analytics.market.history import MarketHistory
+from ..analytics.pipeline import DatePositions
+from ..schemas.results.result_builder import Results
+from .run.batch import Batch
+from .run.date_input import date_input, read_holdings
+from .runtime.stage import stage
+
+
+@stage("select positions", retried=True)
+def select_positions(
+    batch: Batch, history: MarketHistory, day: int
+) -> tuple[DatePositions, Results]:
+    """Return a date's checked positions, and results with the input's sources and warnings."""
+    selected = date_input(batch, history, day)
+    holdings = read_holdings(batch.workspace, selected.slices, batch.settings, warns=True)
+    return selected.positions(holdings), selected.record(Results())

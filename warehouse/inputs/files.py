@@ -1,0 +1,178 @@
+"""Record input files with their rows, or take one out of force."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from ...inputs.file_contents import FileRefused, Loaded
+from ...inputs.inbox.deliveries import schedule_slices_of, slices_of
+from ...inputs.inbox.listing import InboxFile
+from ..store.durable_files import scan_parquet, write_parquet
+from ..store.layout import rows_file
+from ..store.warehouse import Warehouse
+from . import invalidation
+from .quotes import add_quotes, as_quotes, is_quoted, retract_quotes
+from .replacements import record_replaced_balances
+
+_DATED_IN = {"positions": "slices", "schedules": "schedule_slices", "balances": "balances"}
+"""The table that holds the dates of each kind of file."""
+
+
+class NewVersion(NamedTuple):
+    """A file as it was read, with the hashes of its content and of the settings that read it."""
+
+    file_id: int
+    file: InboxFile
+    sha256: str
+    reading_digest: str
+    content: Loaded | FileRefused
+
+
+def last_file_id(warehouse: Warehouse) -> int:
+    """That of the file which was read last; 0 if there is none."""
+    return warehouse.value("SELECT coalesce(max(file_id), 0) FROM store.files")
+
+
+def record_files(warehouse: Warehouse, versions: Sequence[NewVersion]) -> None:
+    """Store versions of different paths, in order. The caller holds a transaction."""
+    if not versions:
+        return
+    for file_id, file, _, _, content in versions:
+        # Written first: a crash leaves at most files that nothing refers to, and the next load
+        # takes their numbers.
+        if isinstance(content, Loaded):
+            is_book = file.kind == "positions" and len(content.rows)
+            stored = _filled(content.rows) if is_book else content.rows
+            write_parquet(stored, rows_file(warehouse.workspace, file_id))
+    files = pl.DataFrame(map(_row_of_files, versions)).with_columns(loaded_at=warehouse.now())
+    with warehouse.using("arrived", files):
+        superseded = warehouse.rows(
+            """SELECT old.file_id, old.status FROM store.files AS old
+            JOIN arrived AS new USING (path)
+            WHERE old.status = 'refused' OR (old.status = 'loaded' AND old.sha256 = new.sha256
+                AND old.reading_digest <> new.reading_digest)
+            ORDER BY old.file_id"""
+        )
+    for earlier, status in superseded:
+        retire_file(warehouse, earlier, "reread" if status == "loaded" else "removed")
+    warehouse.insert("files", files)
+    quoted = []
+    for file_id, file, _, _, content in versions:
+        if isinstance(content, FileRefused):
+            refusal = {"file_id": [file_id], "line": [content.line], "reason": [content.cause]}
+            warehouse.insert("file_rejections", pl.DataFrame(refusal))
+            continue
+        if len(content.rejected):
+            warehouse.insert("file_rejections", content.rejected.with_columns(file_id=file_id))
+        if is_quoted(file.kind):
+            quoted.append((file_id, file.kind, file.name, content.rows))
+        else:
+            _add_records(warehouse, file_id, file, content)
+    _add_warnings(warehouse, {new.file_id: new.content for new in versions})
+    if quoted:
+        changed = add_quotes(warehouse, as_quotes(quoted))
+        _outdate_by_quotes(warehouse, changed, {new.file_id: new.file.path for new in versions})
+
+
+def _row_of_files(version: NewVersion) -> dict[str, object]:
+    file, content = version.file, version.content
+    is_read = isinstance(content, Loaded)
+    return {
+        "file_id": version.file_id,
+        "kind": file.kind,
+        "name": file.name,
+        "path": file.path,
+        "sha256": version.sha256,
+        "reading_digest": version.reading_digest,
+        "size_bytes": file.size_bytes,
+        "status": "loaded" if is_read else "refused",
+        "good_rows": len(content.rows) if is_read else 0,
+        "rejected_rows": len(content.rejected) if is_read else 1,
+    }
+
+
+def _outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, paths: dict[int, str]) -> None:
+    """Go file by file, so that each run names the first file that outdated it."""
+    with warehouse.using("changed", changed):
+        read = warehouse.frame(
+            """SELECT file_id, kind, name, date FROM changed
+            SEMI JOIN (SELECT DISTINCT from_date, to_date FROM store.quote_reads)
+                ON date BETWEEN from_date AND to_date
+            WHERE kind <> 'pnl' ORDER BY file_id"""
+        )
+    for (file_id,), rows in read.group_by("file_id", maintain_order=True):
+        invalidation.outdate_by_quotes(warehouse, rows, f"{paths[file_id]} arrived or changed")
+
+
+def confirm_file(warehouse: Warehouse, file_id: int, digest: str, loaded: Loaded) -> bool:
+    """Whether other settings read a file as before; then it keeps its place, and its results."""
+    rejected = warehouse.value("SELECT rejected_rows FROM store.files WHERE file_id = ?", file_id)
+    before = scan_parquet(rows_file(warehouse.workspace, file_id)).collect()
+    if rejected != len(loaded.rejected) or not _filled(before).equals(_filled(loaded.rows)):
+        return False
+    with warehouse.transaction():
+        warehouse.execute(
+            "UPDATE store.files SET reading_digest = ? WHERE file_id = ?", digest, file_id
+        )
+        warehouse.execute("DELETE FROM store.file_findings WHERE file_id = ?", file_id)
+        _add_warnings(warehouse, {file_id: loaded})
+    return True
+
+
+def _filled(rows: pl.DataFrame) -> pl.DataFrame:
+    """Without the empty columns, which take time, and of which a later version has more."""
+    return rows.select(sorted(column.name for column in rows if column.count()))
+
+
+def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused]) -> None:
+    rows = [
+        (file_id, warning.check, warning.message, warning.desk)
+        for file_id, content in contents.items()
+        if isinstance(content, Loaded)
+        for warning in content.warnings
+    ]
+    columns = {"file_id": pl.Int32} | dict.fromkeys(("check_name", "message", "desk"), pl.String)
+    warehouse.insert("file_findings", pl.DataFrame(rows, columns, orient="row"))
+
+
+def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Loaded) -> None:
+    reason = f"{file.path} arrived or changed"
+    if file.kind == "limits":
+        warehouse.insert("limits", loaded.rows.with_columns(file_id=file_id))
+    elif file.kind == "balances":
+        balances = loaded.rows.with_columns(file_id=file_id)
+        record_replaced_balances(warehouse, balances)
+        warehouse.insert("balances", balances)
+        invalidation.outdate_by_positions(
+            warehouse, min(loaded.rows["as_of"], default=date.max), reason
+        )
+    else:
+        sum_up = schedule_slices_of if file.kind == "schedules" else slices_of
+        slices = sum_up(loaded.rows, loaded.rejected)
+        warehouse.insert(_DATED_IN[file.kind], slices.with_columns(file_id=file_id))
+        invalidation.outdate_by_positions(warehouse, min(slices["as_of"]), reason)
+
+
+def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
+    """Take a version out of force, and outdate what used it. The caller holds a transaction."""
+    [(kind, name, path, was)] = warehouse.rows(
+        "SELECT kind, name, path, status FROM store.files WHERE file_id = ?", file_id
+    )
+    warehouse.execute(
+        "UPDATE store.files SET status = ?, retired_at = ? WHERE file_id = ?",
+        *(status, warehouse.now(), file_id),
+    )
+    reason = f"{path} was {status}"
+    if was == "refused":
+        invalidation.outdate_by_refusal(warehouse, file_id, f"{path} is no longer refused")
+    elif is_quoted(kind):
+        changed = retract_quotes(warehouse, file_id, kind, name)
+        invalidation.outdate_by_quotes(warehouse, changed, reason)
+    elif kind == "limits":
+        invalidation.outdate_by_limit_file(warehouse, file_id, reason)
+    else:
+        table = _DATED_IN[kind]
+        since = warehouse.value(f"SELECT min(as_of) FROM store.{table} WHERE file_id = ?", file_id)
+        invalidation.outdate_by_positions(warehouse, since, reason)

@@ -1,0 +1,85 @@
+"""What is wrong with the files that are in force, as it bears on each date."""
+
+from datetime import date
+
+from ...analytics.portfolio.desks import lineage
+from ...inputs.settings import Settings
+from ...schemas.data_warnings import DataWarning
+from ..store.database import Database
+
+
+class InputFaults:
+    """Refused files, rejected quotes, and what the readers found doubtful."""
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self.everyone: str | None = None
+        """Why no desk is complete."""
+        self.are_limits_whole = True
+        self._series: dict[date | None, dict[str, str]] = {}
+        curves, currencies = settings.curves, {curve.currency for curve in settings.curves.values()}
+        for kind, name, path, as_of, column, is_whole in database.rows_unless_empty(
+            "file_rejections",
+            """SELECT DISTINCT open.kind, open.name, path, as_of, "column", is_whole_file
+            FROM store.open_rejections AS open JOIN store.files USING (file_id)
+            WHERE is_whole_file OR (open.kind NOT IN ('positions', 'balances', 'schedules')
+                AND as_of IS NOT NULL)
+            ORDER BY ALL""",
+        ):
+            reason = f"{path} was refused" if is_whole else f"a quote in {path} was rejected"
+            if kind == "limits":
+                self.are_limits_whole &= not is_whole
+            elif kind in ("positions", "balances", "schedules") or (
+                kind == "curves" and name not in curves
+            ):
+                self.everyone = reason
+            elif kind != "pnl":
+                hit = settings.resting_on(name)
+                if kind == "fx":
+                    is_other = not is_whole and len(column or "") == 3 and column not in currencies
+                    hit = set() if is_other else currencies
+                self._series.setdefault(as_of, {}).update(dict.fromkeys(hit, reason))
+        self._warnings = database.rows_unless_empty(
+            "file_findings",
+            """SELECT file_id, kind IN ('positions', 'schedules'), check_name,
+                path || ': ' || message, desk
+            FROM store.file_findings JOIN store.files USING (file_id)
+            WHERE status = 'loaded' AND (kind IN ('positions', 'schedules')
+                OR file_id IN (SELECT file_id FROM store.current_limits)
+                OR file_id IN (SELECT file_id FROM store.latest_files) AND path IN (
+                    SELECT path FROM store.files
+                    WHERE file_id IN (
+                        SELECT file_id FROM store.quotes WHERE is_current AND value IS NOT NULL)))
+            QUALIFY kind IN ('positions', 'schedules')
+                OR file_id = max(file_id) OVER (PARTITION BY kind, name, check_name)
+                OR (kind = 'limits' AND check_name = 'ignored_columns'
+                    AND file_id NOT IN (SELECT file_id FROM store.early_limit_files))""",
+        )
+        self._unknown_desks = _unknown_desks(database)
+
+    def series_on(self, as_of: date) -> dict[str, str]:
+        """Why whoever depends on a curve, volatility series or currency is incomplete."""
+        return self._series.get(None, {}) | self._series.get(as_of, {})
+
+    def warnings(self, position_files: set[int]) -> list[DataWarning]:
+        """Of the market and limit files in force, and of the position files with these ids."""
+        return self._unknown_desks + [
+            DataWarning(check, message, desk)
+            for file_id, is_positions, check, message, desk in self._warnings
+            if not is_positions or file_id in position_files
+        ]
+
+
+def _unknown_desks(database: Database) -> list[DataWarning]:
+    """Reported P&L that no forecast will meet. That of a desk's parts adds up to the desk's."""
+    delivered = set(database.column("SELECT DISTINCT desk FROM store.current_slices"))
+    known = {name for desk in delivered for name in lineage(desk)}
+    return [
+        DataWarning(
+            "desk_spelling", f"{path} has P&L of {desk}, a desk that no position file names"
+        )
+        for path, desk in database.rows(
+            """SELECT DISTINCT path, quote.name FROM store.quotes AS quote
+            JOIN store.files USING (file_id) WHERE is_current AND quote.kind = 'pnl' ORDER BY ALL"""
+        )
+        if desk not in known and delivered.isdisjoint(lineage(desk))
+    ]

@@ -1,0 +1,74 @@
+"""Hashes of what a date is given beside quotes and position rows, to record with its run."""
+
+import hashlib
+from bisect import bisect_right
+from datetime import date, timedelta
+from typing import Any
+
+from ...analytics.conventions.dates import to_date
+from ...inputs.inbox.deliveries import Feeds
+from ..store.database import Database
+
+DELIVERIES, LIMITS = "deliveries", "limits"
+CHANGES = {
+    "rejected_quotes": "a quote of its date was rejected or mended",
+    "dated_limits": "a limit was changed whose valid_from or valid_to covers it",
+    LIMITS: "the limits have changed",
+}
+"""Those that no setting bears on, with what it means if one differs."""
+
+
+def delivery_digest(feeds: Feeds, day: int) -> str:
+    """What the deliveries say of a date: who is incomplete, and what is doubtful."""
+    parts = feeds.on(day)
+    ledger = [total[:-2] for total in feeds.ledger(day, parts)]
+    return _digest(
+        [*feeds.incompleteness(day, parts).items(), *feeds.warnings(day, parts), *ledger]
+    )
+
+
+class DatedInput:
+    """The limits and the rejected quotes that bear on each date."""
+
+    def __init__(self, database: Database) -> None:
+        self._rejected: dict[date, list[tuple[str, str]]] = dict(
+            database.rows_unless_empty(
+                "file_rejections",
+                """SELECT as_of, list(DISTINCT (kind, name)) FROM store.open_rejections
+                WHERE kind NOT IN ('positions', 'limits', 'pnl', 'balances', 'schedules')
+                GROUP BY as_of""",
+            )
+        )
+        self._limits = database.rows(
+            """SELECT valid_from, valid_to, unknown_columns,
+                * EXCLUDE (valid_from, valid_to, unknown_columns, file_id, line)
+            FROM store.current_limits ORDER BY valid_from, file_id, line"""
+        )
+        starts = (first for first, *_ in self._limits if first)
+        ends = (last + timedelta(1) for _, last, *_ in self._limits if last and last < date.max)
+        self._changes = sorted({*starts, *ends})
+        self._by_period: dict[int, dict[str, str]] = {}
+
+    def digests(self, day: int) -> dict[str, str]:
+        as_of = to_date(day)
+        period = bisect_right(self._changes, as_of)
+        if period not in self._by_period:
+            self._by_period[period] = self._limit_digests(as_of)
+        return {"rejected_quotes": _digest(self._rejected.get(as_of, []))} | self._by_period[period]
+
+    def _limit_digests(self, as_of: date) -> dict[str, str]:
+        """A row with no date of its own speaks of the day on which it arrives, and later ones."""
+        dated, undated = [], []
+        for first, last, unknown_columns, *terms in self._limits:
+            has_ended = last is not None and last < as_of
+            if first is None:
+                (dated if has_ended else undated).append((has_ended, terms, unknown_columns))
+            elif first <= as_of and not has_ended:
+                dated.append((first, terms, unknown_columns))
+        return {"dated_limits": _digest(dated), LIMITS: _digest(undated)}
+
+
+def _digest(items: list[Any]) -> str:
+    """Of the items' values in any order, whatever their classes are called."""
+    lines = sorted(repr([value for value in item if value is not None]) for item in items)
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]

@@ -1,0 +1,185 @@
+"""Mark the runs whose recorded reads would now give something else."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cache, partial
+
+import polars as pl
+
+from ...analytics.conventions.dates import to_day
+from ...inputs.inbox.deliveries import Feeds
+from ...inputs.settings import parse_settings
+from ..store.stored_run import PNL_ONLY, StoredRun
+from ..store.warehouse import Warehouse
+from .input_hashes import CHANGES, DELIVERIES, LIMITS, DatedInput, delivery_digest
+from .positions import SliceKey, keys_on, read_feeds, read_positions, slices_used
+from .schedules import changed_ids, schedule_keys
+
+_UP_TO_DATE = f"status = 'current' AND coalesce(ends_with(outdated_reason, '{PNL_ONLY}'), true)"
+"""Runs whose forecasts are."""
+
+
+def outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) -> None:
+    """Runs that read one of these rows of `kind, name, date`."""
+    with warehouse.using("changed", changed.select("kind", "name", "date").unique()):
+        hit = warehouse.rows(
+            f"""SELECT run_id, min(date) > any_value(as_of) FROM (
+                SELECT * FROM store.quote_reads
+                WHERE run_id IN (SELECT run_id FROM store.runs WHERE {_UP_TO_DATE})
+                    AND to_date >= (SELECT min(date) FROM changed)) AS read
+            JOIN changed ON date BETWEEN from_date AND to_date AND changed.kind <> 'pnl'
+                AND coalesce(read.kind = changed.kind AND read.name = changed.name, true)
+            GROUP BY run_id"""
+        )
+    _mark(warehouse, [run_id for run_id, is_later in hit if not is_later], reason)
+    _mark(warehouse, [run_id for run_id, _ in hit], reason + PNL_ONLY)
+
+
+def outdate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None:
+    """Runs from that date on which would now take other rows, or judge them otherwise."""
+    runs = list(_with_feeds(warehouse, f"{_UP_TO_DATE} AND as_of >= ?", since))
+    if not runs:
+        return
+    digests = dict(
+        warehouse.rows("SELECT run_id, digest FROM store.input_reads WHERE name = ?", DELIVERIES)
+    )
+    judged = {run for run, day, feeds in runs if digests[run] != delivery_digest(feeds, day)}
+    _mark(warehouse, sorted(judged | _with_other_rows(warehouse, runs)), reason)
+
+
+def runs_with_other_rows(warehouse: Warehouse, feeds: Feeds, runs: list[StoredRun]) -> set[int]:
+    """Return the ids of those runs whose dates would now take other position rows."""
+    days = [(run.run_id, to_day(run.as_of), feeds) for run in runs]
+    return _with_other_rows(warehouse, days) if runs else set()
+
+
+def _with_other_rows(warehouse: Warehouse, runs: list[tuple[int, int, Feeds]]) -> set[int]:
+    used = slices_used(warehouse, [run_id for run_id, _, _ in runs])
+    # A rejection names a line of one version of its file, so it never carries over to another.
+    rejecting = set(warehouse.column("SELECT DISTINCT run_id FROM store.rejections"))
+    is_repeat = cache(partial(_is_repeat, warehouse, _paths_of_whole_slices(warehouse)))
+    changed, others = set[int](), cache(partial(changed_ids, warehouse.workspace))
+    for run, day, feeds in runs:
+        before, now = frozenset(used[run]), frozenset(keys_on(feeds, day))
+        old, new = schedule_keys(before), schedule_keys(now)
+        before, now = before - old, now - new
+        is_same = before == now or (run not in rejecting and is_repeat(before - now, now - before))
+        if is_same and old != new and len(ids := others(old, new)):
+            held = read_positions(warehouse.workspace, now, ["position_id"])["position_id"]
+            is_same = not held.is_in(ids.implode()).any()
+        if not is_same:
+            changed.add(run)
+    return changed
+
+
+def _with_feeds(
+    warehouse: Warehouse, condition: str, *parameters: object
+) -> Iterator[tuple[int, int, Feeds]]:
+    """Id and day of some runs, with today's deliveries under each run's own settings."""
+    for text, runs in warehouse.rows(
+        f"""SELECT settings, list((run_id, as_of)) FROM store.runs
+        JOIN store.settings USING (settings_sha256) WHERE {condition} GROUP BY settings""",
+        *parameters,
+    ):
+        feeds = read_feeds(warehouse, parse_settings(text))
+        yield from ((run_id, to_day(as_of), feeds) for run_id, as_of in runs)
+
+
+def _paths_of_whole_slices(warehouse: Warehouse) -> dict[SliceKey, str]:
+    slices = warehouse.rows(
+        """SELECT file_id, desk, as_of - DATE '1970-01-01', path
+        FROM store.slices JOIN store.files USING (file_id)
+        WHERE status = 'loaded' AND rejected = 0"""
+    )
+    return {(file_id, desk, as_of): path for file_id, desk, as_of, path in slices}
+
+
+def _is_repeat(
+    warehouse: Warehouse,
+    paths: dict[SliceKey, str],
+    before: frozenset[SliceKey],
+    now: frozenset[SliceKey],
+) -> bool:
+    """Whether other versions of the same files hold the same rows, with none rejected."""
+
+    def places(keys: frozenset[SliceKey]) -> set[tuple[str, str, int]]:
+        return {(paths[key], key[1], key[2]) for key in keys}
+
+    def rows(keys: frozenset[SliceKey]) -> pl.DataFrame:
+        terms = read_positions(warehouse.workspace, keys).drop("file_id", "line")
+        return terms.sort("as_of", "desk", "position_id")
+
+    if any(key not in paths for key in before | now) or places(before) != places(now):
+        return False
+    return rows(before).equals(rows(now))
+
+
+def outdate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> None:
+    """Runs that may have been incomplete only because this file was refused."""
+    run_ids = warehouse.column(
+        """SELECT run_id FROM store.runs WHERE last_file_id >= ? AND (
+            run_id IN (SELECT run_id FROM store.desks WHERE NOT is_complete)
+            OR run_id IN (SELECT run_id FROM store.limit_checks WHERE status = 'incomplete'))""",
+        file_id,
+    )
+    _mark(warehouse, run_ids, reason)
+
+
+def outdate_by_position_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+    """Outdate the runs that took rows from a file of positions or schedules."""
+    query = "SELECT DISTINCT run_id FROM store.run_slices WHERE file_id = ?"
+    _mark(warehouse, warehouse.column(query, file_id), reason)
+
+
+def outdate_by_limit_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+    """Runs that were checked against a file which is taken back."""
+    query = "SELECT DISTINCT run_id FROM store.limit_checks WHERE file_id = ?"
+    _mark(warehouse, warehouse.column(query, file_id), reason)
+
+
+def outdate_by_dated_input(warehouse: Warehouse) -> None:
+    """Runs whose limits or rejected quotes are others now.
+
+    Limits without a date apply from the last computed date; earlier ones keep those of their day.
+    """
+    recorded = warehouse.rows(
+        f"""SELECT run_id, as_of, name, digest
+        FROM store.input_reads JOIN store.runs USING (run_id, as_of)
+        WHERE {_UP_TO_DATE} AND name <> $1
+            AND (name <> $2 OR as_of = (SELECT max(as_of) FROM store.current_runs))""",
+        DELIVERIES,
+        LIMITS,
+    )
+    if not recorded:
+        return
+    now = cache(DatedInput(warehouse).digests)
+    changed: dict[str, list[int]] = {}
+    for run_id, as_of, name, digest in recorded:
+        if now(to_day(as_of))[name] != digest:
+            changed.setdefault(name, []).append(run_id)
+    for name, run_ids in changed.items():
+        _mark(warehouse, run_ids, CHANGES[name])
+
+
+def record_missing_reads(warehouse: Warehouse) -> None:
+    """Runs from an earlier format have none; until an input changes, it is as they read it."""
+    lacking = f"{_UP_TO_DATE} AND run_id NOT IN (SELECT run_id FROM store.input_reads)"
+    if runs := list(_with_feeds(warehouse, lacking)):
+        dated = DatedInput(warehouse)
+        rows = [
+            (run_id, day, *read)
+            for run_id, day, feeds in runs
+            for read in ({DELIVERIES: delivery_digest(feeds, day)} | dated.digests(day)).items()
+        ]
+        reads = pl.DataFrame(rows, ["run_id", "as_of", "name", "digest"], orient="row")
+        warehouse.insert("input_reads", reads.cast({"as_of": pl.Int32}).cast({"as_of": pl.Date}))
+
+
+def _mark(warehouse: Warehouse, run_ids: list[int], reason: str) -> None:
+    if run_ids:
+        warehouse.execute(
+            f"""UPDATE store.runs SET outdated_reason = ?
+            WHERE {_UP_TO_DATE} AND run_id IN (SELECT unnest(?::INTEGER[]))""",
+            reason,
+            run_ids,
+        )

@@ -1,0 +1,105 @@
+"""The positions, limits and faults of the files that are in force."""
+
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from ...analytics.limits.limit_checks import LimitBook
+from ...analytics.portfolio.desks import TOTAL
+from ...inputs.inbox.deliveries import Feeds
+from ...inputs.settings import Settings
+from ...schemas.data_warnings import DataWarning
+from ..store.database import Database
+from .input_errors import InputFaults
+from .input_hashes import DELIVERIES, DatedInput, delivery_digest
+from .limit_versions import limits_in_force
+from .moved_files import move_warnings
+from .pnl_sources import PnlGaps
+from .positions import read_feeds, read_positions
+from .replacements import Replacements
+from .schedules import SliceKey, read_schedules, schedule_keys
+
+
+class StoredInput:
+    """Each part is read when it is first asked for, and kept; so ingest first."""
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self.workspace, self.settings = database, database.workspace, settings
+        self._schedule_ends: tuple[tuple[SliceKey, ...], pl.DataFrame] = (), pl.DataFrame()
+
+    @cached_property
+    def feeds(self) -> Feeds:
+        return read_feeds(self._database, self.settings)
+
+    @cached_property
+    def faults(self) -> InputFaults:
+        return InputFaults(self._database, self.settings)
+
+    @cached_property
+    def limit_rows(self) -> pl.DataFrame:
+        return limits_in_force(self._database)
+
+    @cached_property
+    def limits(self) -> LimitBook:
+        desks, warn_pct = self.feeds.desks or [TOTAL], self.settings.limits.warn_pct
+        return LimitBook(
+            self.limit_rows, self.settings, desks, warn_pct, self.faults.are_limits_whole
+        )
+
+    def replacement_warnings(self, since: date, as_of: date) -> list[DataWarning]:
+        """Return the warnings about moved files, replaced values and limits, and missing P&L.
+
+        `since` is the business day before `as_of`.
+        """
+        return [
+            *self._move_warnings,
+            *self._replacements.warnings(since, as_of),
+            *self.limit_warnings(as_of),
+            *self._pnl_gaps.warnings(as_of),
+        ]
+
+    def limit_warnings(self, as_of: date) -> list[DataWarning]:
+        """Return the warnings about rows that give different limits for one figure on a date."""
+        return list(self.limits.precedence.warnings(as_of, self._limit_paths))
+
+    @cached_property
+    def _move_warnings(self) -> list[DataWarning]:
+        return move_warnings(self._database)
+
+    @cached_property
+    def _replacements(self) -> Replacements:
+        return Replacements(self._database, self.settings)
+
+    @cached_property
+    def _pnl_gaps(self) -> PnlGaps:
+        return PnlGaps(self._database, self.settings)
+
+    @cached_property
+    def _limit_paths(self) -> dict[int, str]:
+        return dict(
+            self._database.rows(
+                """SELECT file_id, path || CASE WHEN file_id < max(file_id) OVER (PARTITION BY path)
+                    THEN ' (earlier version)' ELSE '' END
+                FROM store.files WHERE kind = 'limits' AND status = 'loaded'"""
+            )
+        )
+
+    def schedule_ends(self, keys: tuple[SliceKey, ...]) -> pl.DataFrame:
+        """For each id in the schedules among these slices: its last `date`, and if it `is_held`."""
+        if not (own := schedule_keys(keys)):
+            return pl.DataFrame()
+        if self._schedule_ends[0] != keys:
+            held = read_positions(self.workspace, keys, ["position_id"])["position_id"]
+            ends = read_schedules(self.workspace, own).group_by("position_id").agg(pl.max("date"))
+            is_held = pl.col("position_id").is_in(held.implode())
+            self._schedule_ends = keys, ends.with_columns(is_held=is_held).sort("position_id")
+        return self._schedule_ends[1]
+
+    def digests(self, day: int) -> dict[str, str]:
+        """Hashes of what a date is given, by which a later change is noticed."""
+        return {DELIVERIES: delivery_digest(self.feeds, day)} | self._dated.digests(day)
+
+    @cached_property
+    def _dated(self) -> DatedInput:
+        return DatedInput(self._database)

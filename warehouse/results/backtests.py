@@ -1,0 +1,176 @@
+"""What a backtest reads, and where its results go."""
+
+from datetime import date
+
+import polars as pl
+
+from ..inputs.pnl_sources import daily_pnl
+from ..store.database import Database
+from ..store.warehouse import Warehouse
+from .sign_offs import flag_signed, signed_dates
+
+_SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "confidence", "kind")
+Window = tuple[date, int, date, date]
+"""Of a test: as_of, horizon_days, from_date and to_date."""
+
+
+def ended_forecast_dates(database: Database, horizon_days: int, by: date) -> list[date]:
+    """The computed dates whose horizon had ended by a date."""
+    return database.column(
+        """SELECT as_of FROM store.horizons JOIN store.current_runs USING (run_id, as_of)
+        WHERE horizon_days = ? AND end_date <= ? ORDER BY as_of""",
+        horizon_days,
+        by,
+    )
+
+
+def forecasts_and_pnl(
+    database: Database, horizon_days: int, first: date, last: date
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Of one horizon and the forecast dates of a range, as `analytics.backtest` takes them."""
+    window = "horizon_days = $1 AND as_of BETWEEN $2 AND $3"
+    forecasts = database.frame(
+        f"""WITH figures AS (SELECT * FROM risk_history WHERE {window})
+        SELECT as_of, desk, forecast.measure, model, horizon_days, confidence, forecast.value,
+            shortfall.value AS es
+        FROM (SELECT * FROM figures WHERE measure IN ('zp', 'var')) AS forecast
+        LEFT JOIN (SELECT * FROM figures WHERE measure = 'es') AS shortfall
+            USING (as_of, desk, model, horizon_days, confidence)""",
+        *(horizon_days, first, last),
+    )
+    pnl = database.frame(
+        f"""FROM (
+            SELECT as_of, desk, kind, horizon_days, pnl FROM pnl_history
+            UNION ALL SELECT as_of, desk, 'risk_theoretical', 1, risk_theoretical_pnl
+            FROM attribution_history)
+        WHERE {window}""",
+        *(horizon_days, first, last),
+    )
+    return forecasts, pnl
+
+
+def store_rolling(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> None:
+    """Replace that night's tests, and flag the night if it is signed off and they differ."""
+    if night in signed_dates(warehouse) and _contradicts(warehouse, rows, night):
+        flag_signed(warehouse, [night], "a forecast or a P&L in its backtest was corrected")
+    _store(warehouse, rows, "is_rolling AND as_of = ?", night)
+
+
+def _contradicts(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> bool:
+    """Tell whether new tests of a night differ from its stored ones by more than rounding.
+
+    P&L that arrives late is no correction, so further days count only if they add an exception.
+    """
+    with warehouse.using("tested", rows):
+        return warehouse.value(
+            f"""SELECT EXISTS (
+                FROM (FROM store.backtests WHERE superseded_at IS NULL AND is_rolling AND as_of = ?)
+                    AS old
+                LEFT JOIN tested AS new USING ({", ".join(_SERIES[2:])})
+                WHERE old.observations > 0 AND (
+                    new.exceptions IS DISTINCT FROM old.exceptions
+                    OR new.observations < old.observations
+                    OR (new.observations = old.observations
+                        AND abs(new.quantile_loss - old.quantile_loss)
+                            > 1e-6 + 1e-9 * old.quantile_loss)))""",
+            night,
+        )
+
+
+def store_range(warehouse: Warehouse, rows: pl.DataFrame) -> None:
+    """In place of earlier tests of the same series and range."""
+    _store(warehouse, rows, "false")
+
+
+def store_renewed(warehouse: Warehouse, rows: pl.DataFrame, window: Window) -> None:
+    """In place of the tests of a range. A series that had a window of its own keeps it."""
+    is_of_window = "NOT is_rolling AND (as_of, horizon_days, from_date, to_date) = (?, ?, ?, ?)"
+    series = warehouse.frame(f"FROM backtest_history WHERE {is_of_window}", *window)
+    _store(warehouse, rows.join(series, _SERIES[2:], "semi"), is_of_window, *window)
+
+
+def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: object) -> None:
+    """They supersede the tests that meet the condition `replaced`, and those of their windows.
+
+    A test that comes out as before stays as it is.
+    """
+    same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in rows.columns)
+    same_window = " AND ".join(f"old.{name} = new.{name}" for name in (*_SERIES, "is_rolling"))
+    now = warehouse.now()
+    with warehouse.transaction(), warehouse.using("tested", rows):
+        warehouse.execute(
+            f"""UPDATE store.backtests AS old SET is_outdated = false, superseded_at = CASE
+                WHEN NOT EXISTS (FROM tested AS new WHERE {same}) THEN ?::TIMESTAMP END
+            WHERE superseded_at IS NULL
+                AND (({replaced}) OR EXISTS (FROM tested AS new WHERE {same_window}))""",
+            now,
+            *given,
+        )
+        warehouse.execute(
+            f"""INSERT INTO store.backtests BY NAME
+            SELECT *, ?::TIMESTAMP AS computed_at FROM tested AS new WHERE NOT EXISTS (
+                FROM store.backtests AS old WHERE superseded_at IS NULL AND {same})""",
+            now,
+        )
+
+
+def outdate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
+    """Those whose window holds one of these forecast dates."""
+    if not dates:
+        return
+    warehouse.execute(
+        """UPDATE store.backtests SET is_outdated = true
+        WHERE superseded_at IS NULL AND to_date >= list_min($1::DATE[]) AND EXISTS (
+            FROM (SELECT unnest($1::DATE[]) AS day) WHERE day BETWEEN from_date AND to_date)""",
+        dates,
+    )
+
+
+def outdated_nights(database: Database) -> list[date]:
+    """Those whose rolling test is outdated."""
+    return database.column(
+        "SELECT DISTINCT as_of FROM store.backtests WHERE is_outdated AND is_rolling ORDER BY ALL"
+    )
+
+
+def outdated_ranges(database: Database) -> list[Window]:
+    """The tested ranges in which a forecast or a P&L has changed."""
+    return database.rows(
+        """SELECT DISTINCT as_of, horizon_days, from_date, to_date FROM store.backtests
+        WHERE is_outdated AND NOT is_rolling ORDER BY ALL"""
+    )
+
+
+def reported_days(database: Database) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The user's daily P&L, and the desks of each computed date."""
+    daily = daily_pnl(database)
+    return daily, database.frame(
+        """SELECT as_of, desk, slices.desk IS NOT NULL AS holds_positions FROM store.current_desks
+        LEFT JOIN (SELECT DISTINCT run_id, desk FROM store.run_slices) AS slices
+            USING (run_id, desk)
+        WHERE ?""",
+        len(daily) > 0,
+    )
+
+
+def replace_reported(warehouse: Warehouse, rows: pl.DataFrame) -> None:
+    """Store the user's P&L by horizon. Backtests are outdated where it is new, gone or other.
+
+    A signed date is flagged if a figure of one day that begins or ends on it is gone or other.
+    """
+    figures = "SELECT as_of, end_date, desk, horizon_days, round(pnl, 4) FROM"
+    before, now = f"{figures} store.reported_pnl", f"{figures} reported"
+    with warehouse.transaction():
+        with warehouse.using("reported", rows):
+            changed = warehouse.column(
+                f"""SELECT DISTINCT as_of
+                FROM (({before} EXCEPT {now}) UNION ({now} EXCEPT {before}))"""
+            )
+            corrected = warehouse.column(
+                f"""SELECT DISTINCT unnest([as_of, end_date])
+                FROM ({before} EXCEPT {now}) WHERE horizon_days = 1"""
+            )
+        flag_signed(warehouse, corrected, "a reported figure was corrected")
+        outdate_backtests(warehouse, changed)
+        warehouse.execute("DELETE FROM store.reported_pnl")
+        warehouse.insert("reported_pnl", rows)

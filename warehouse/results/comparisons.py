@@ -1,0 +1,76 @@
+"""The record of how each run's figures differ from those of the business day before."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from ..store.database import Database
+from ..store.stored_run import StoredRun
+from ..store.warehouse import Warehouse
+from .runs import current_runs
+
+
+class Neighbours(NamedTuple):
+    """The current runs of two successive business days."""
+
+    earlier: StoredRun
+    later: StoredRun
+    is_compared: bool
+    has_same_model: bool
+    """As their last comparison found."""
+    book_digest: str | None
+    """Of the position rows that were in force for the earlier date at their last comparison."""
+
+
+def neighbours_to_compare(database: Database) -> list[Neighbours]:
+    """List the pairs that have no comparison yet, or whose earlier run has been outdated."""
+    pairs = database.rows(
+        """SELECT earlier.run_id, later.run_id, compared.run_id IS NOT NULL,
+            coalesce(has_same_model, false), book_digest
+        FROM store.runs AS earlier
+        JOIN store.horizons AS step ON step.run_id = earlier.run_id AND horizon_days = 1
+        JOIN store.current_runs AS later ON later.as_of = step.end_date
+        LEFT JOIN store.latest_comparisons AS compared
+            ON compared.run_id = later.run_id AND previous_run_id = earlier.run_id
+        WHERE status = 'current' AND (compared.run_id IS NULL
+            OR outdated_reason IS NOT NULL AND has_same_model IS NOT NULL)
+        ORDER BY later.as_of"""
+    )
+    runs = {run.run_id: run for run in current_runs(database)} if pairs else {}
+    return [Neighbours(runs[earlier], runs[later], *state) for earlier, later, *state in pairs]
+
+
+def headline_figures(database: Database, run_id: int) -> pl.DataFrame:
+    """Return a run's stored row of each desk."""
+    return database.frame("FROM store.desks WHERE run_id = ?", run_id)
+
+
+def record_same_model(warehouse: Warehouse, pairs: list[tuple[Neighbours, str]]) -> None:
+    """Record that no change of model separates these pairs, each given with its book's digest."""
+    if pairs:
+        rows = [(pair.later.run_id, pair.earlier.run_id, digest) for pair, digest in pairs]
+        frame = pl.DataFrame(rows, ["run_id", "previous_run_id", "book_digest"], orient="row")
+        stamped = frame.with_columns(computed_at=warehouse.now(), has_same_model=True)
+        warehouse.insert("comparisons", stamped)
+
+
+def record_split(
+    warehouse: Warehouse, pair: Neighbours, book_digest: str, split: pl.DataFrame
+) -> None:
+    """Record the three parts of a pair's change, as `split_change` returns them."""
+    run_id, now = pair.later.run_id, warehouse.now()
+    with warehouse.transaction():
+        warehouse.execute(
+            "INSERT INTO store.comparisons VALUES (?, ?, ?, false, ?)",
+            *(run_id, pair.earlier.run_id, now, book_digest),
+        )
+        warehouse.insert("change_splits", split.with_columns(run_id=run_id, computed_at=now))
+
+
+def keep_comparisons(warehouse: Warehouse, pairs: list[tuple[Neighbours, str]]) -> None:
+    """Note that these pairs' comparisons still stand for the book with the given digest."""
+    for pair, digest in pairs:
+        warehouse.execute(
+            "UPDATE store.comparisons SET book_digest = ? WHERE run_id = ? AND previous_run_id = ?",
+            *(digest, pair.later.run_id, pair.earlier.run_id),
+        )

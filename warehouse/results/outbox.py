@@ -1,0 +1,49 @@
+"""What follows the storing of a night, kept on record until it is done."""
+
+from datetime import date
+from typing import Literal
+
+from ..store.database import Database
+from ..store.warehouse import Warehouse
+
+Item = Literal["backtest", "announce", "events", "report"]
+"""A night is to be announced until a run has summed it up; its events may be owed for longer."""
+
+
+def owe_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool) -> None:
+    """New results call for their nights' reports, and the backtests of those and later nights."""
+    warehouse.execute(
+        """INSERT INTO store.chores
+        WITH stored AS (SELECT unnest($1::DATE[]) AS as_of),
+        nights AS (SELECT as_of FROM store.runs WHERE flow = 'nightly' AND status <> 'stopped')
+        SELECT as_of, 'backtest' FROM nights WHERE as_of >= (SELECT min(as_of) FROM stored)
+        UNION SELECT as_of, 'report' FROM nights JOIN stored USING (as_of)
+        UNION SELECT as_of, 'announce' FROM stored WHERE $2
+        EXCEPT SELECT * FROM store.chores""",
+        dates,
+        is_night,
+    )
+
+
+def owe(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
+    """Put an item on record for each date, unless it is there."""
+    if dates:
+        warehouse.execute(
+            "INSERT INTO store.chores SELECT unnest(?::DATE[]), ? EXCEPT FROM store.chores",
+            dates,
+            item,
+        )
+
+
+def dates_owed(database: Database, item: Item) -> list[date]:
+    """The computed dates for which an item is still to be done, in order."""
+    return database.column(
+        """SELECT as_of FROM store.chores JOIN store.current_runs USING (as_of)
+        WHERE chore = ? ORDER BY as_of""",
+        item,
+    )
+
+
+def tick_off(warehouse: Warehouse, item: Item, as_of: date) -> None:
+    """Take a date's item off the record."""
+    warehouse.execute("DELETE FROM store.chores WHERE chore = ? AND as_of = ?", item, as_of)

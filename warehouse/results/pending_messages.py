@@ -1,0 +1,82 @@
+"""What a destination has yet to be told.
+
+Letters are files, as a night that cannot even open its store must still be heard of.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+from filelock import FileLock
+from pydantic import BaseModel, BeforeValidator, ValidationError
+
+from ...schemas.errors import ESCAPE_BYTES
+from ..store.durable_files import replacing
+from ..store.layout import STORE_FOLDER
+
+_WAIT_SECONDS = 300
+
+
+def printable(text: str) -> str:
+    """Return a text with escapes for what UTF-8 cannot hold, such as the bytes of a file's name."""
+    return text.encode(errors=ESCAPE_BYTES).decode()
+
+
+_Text = Annotated[str, BeforeValidator(lambda text: printable(str(text)))]
+
+
+class Breach(BaseModel):
+    """One limit in breach on one date."""
+
+    as_of: date
+    limit: _Text
+    """Names the limit alike on every date."""
+    line: _Text
+
+
+class Letter(BaseModel):
+    """What one run has to tell."""
+
+    dates: list[date] = []
+    troubles: list[_Text] = []
+    breaches: list[Breach] = []
+    """Those of the troubles that are breaches."""
+    failure: _Text = ""
+    summary: _Text = ""
+    """Of the last date, as Markdown."""
+    files: list[Path] = []
+    """The last date's report, relative to the workspace."""
+
+
+def post_letter(workspace: Path, destination: str, letter: Letter) -> None:
+    """Keep a letter on disk until its destination has it."""
+    with replacing(_outbox(workspace) / destination / f"{time.time_ns()}.json") as draft:
+        draft.write_text(letter.model_dump_json(), encoding="utf-8")
+
+
+@contextmanager
+def waiting_letters(workspace: Path, destination: str) -> Iterator[dict[Path, Letter]]:
+    """Yield a destination's letters by their files, oldest first. Delete a file once it is sent.
+
+    No other run sends them until the block ends.
+    """
+    folder = _outbox(workspace) / destination
+    if not folder.is_dir():
+        yield {}
+        return
+    with FileLock(folder / "lock", timeout=_WAIT_SECONDS):
+        yield {path: _read(path) for path in sorted(folder.glob("*.json")) if path.is_file()}
+
+
+def _read(path: Path) -> Letter:
+    try:
+        return Letter.model_validate_json(path.read_bytes())
+    except (ValidationError, OSError):
+        return Letter(troubles=["The message of an earlier run is damaged, and left out."])
+
+
+def _outbox(workspace: Path) -> Path:
+    return workspace / STORE_FOLDER / "outbox"

@@ -1,0 +1,53 @@
+"""Which runs keep the figures of their positions, and where.
+
+The latest stay in the store. Those of month ends and signed-off dates then move into Parquet files
+that never change, and so are not copied each night.
+"""
+
+from datetime import date
+
+import polars as pl
+
+from ...analytics.conventions.dates import to_date
+from ...schemas.arrays import Days
+from ..store.durable_files import write_parquet
+from ..store.layout import archived_positions_file
+from ..store.warehouse import Warehouse
+
+
+def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> None:
+    """Rows stay for that many of the latest dates, and of the latest runs whatever their dates."""
+    old = warehouse.rows(
+        """SELECT DISTINCT run_id, as_of FROM store.positions WHERE run_id NOT IN (
+            (SELECT run_id FROM store.current_runs ORDER BY as_of DESC LIMIT $1)
+            UNION (SELECT run_id FROM store.runs ORDER BY run_id DESC LIMIT $1))""",
+        latest,
+    )
+    lasting = lasting_dates(warehouse, month_ends)
+    for run_id, as_of in old:
+        with warehouse.transaction():
+            if as_of in lasting:
+                rows = warehouse.frame("FROM store.positions WHERE run_id = ?", run_id)
+                archive_positions(warehouse, run_id, rows)
+            warehouse.execute("DELETE FROM store.positions WHERE run_id = ?", run_id)
+
+
+def lasting_dates(warehouse: Warehouse, month_ends: Days) -> set[date]:
+    """Those whose position results and reports are never removed."""
+    return {*map(to_date, month_ends), *warehouse.column("SELECT as_of FROM store.sign_offs")}
+
+
+def archive_positions(warehouse: Warehouse, run_id: int, rows: pl.DataFrame) -> None:
+    """The file comes first: a crash leaves at most one that nothing refers to."""
+    rows = rows.with_columns(run_id=pl.lit(run_id, pl.Int32))
+    write_parquet(rows, archived_positions_file(warehouse.workspace, run_id))
+    warehouse.execute("INSERT INTO store.archived_positions VALUES (?)", run_id)
+
+
+def has_positions(warehouse: Warehouse, run_id: int) -> bool:
+    """Whether a run's position results are kept, in the store or beside it."""
+    return warehouse.value(
+        """SELECT EXISTS (FROM store.positions WHERE run_id = $1)
+            OR EXISTS (FROM store.archived_positions WHERE run_id = $1)""",
+        run_id,
+    )

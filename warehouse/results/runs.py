@@ -1,0 +1,161 @@
+"""Store results, a whole date at a time, and find what is left to do."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date, datetime
+from importlib.metadata import version
+
+import polars as pl
+
+from ...schemas.results.pnl import HorizonRows
+from ...schemas.results.table import Tables
+from ..inputs.files import last_file_id
+from ..store.database import Database
+from ..store.run_ids import last_published_run
+from ..store.stored_run import StoredRun
+from ..store.warehouse import Warehouse
+from .backtests import outdate_backtests
+from .outbox import owe_for_new_runs
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What, beside its files, a run is traced to."""
+
+    flow: str
+    flow_run_id: str | None
+    settings_text: str
+
+    @property
+    def settings_sha256(self) -> str:
+        return hashlib.sha256(self.settings_text.encode()).hexdigest()
+
+
+def store_dates(
+    warehouse: Warehouse, tables: Tables, provenance: Provenance, status: str = "current"
+) -> None:
+    """One new run for each date in the tables, all in one transaction."""
+    dates = pl.concat([rows["as_of"].unique() for rows in tables.values()]).unique().sort()
+    with warehouse.transaction():
+        last_stored = warehouse.value("SELECT coalesce(max(run_id), 0) FROM store.runs")
+        first = max(last_stored, last_published_run(warehouse.workspace)) + 1
+        now = warehouse.now()
+        runs = dates.to_frame().with_row_index("run_id", first)
+        if status == "current":
+            supersede(warehouse, dates.to_list(), now)
+        warehouse.execute(
+            "INSERT INTO store.settings SELECT ?, ? EXCEPT SELECT * FROM store.settings",
+            provenance.settings_sha256,
+            provenance.settings_text,
+        )
+        about = {
+            "status": status,
+            "flow": provenance.flow,
+            "flow_run_id": provenance.flow_run_id,
+            "computed_at": now,
+            "version": version("zinsrisk"),
+            "settings_sha256": provenance.settings_sha256,
+            "last_file_id": last_file_id(warehouse),
+        }
+        warehouse.insert("runs", runs.with_columns(**{k: pl.lit(v) for k, v in about.items()}))
+        _insert(warehouse, tables, runs, now)
+        if status == "current":
+            owe_for_new_runs(warehouse, dates.to_list(), is_night=provenance.flow == "nightly")
+
+
+def supersede(warehouse: Warehouse, dates: list[date], now: datetime | None = None) -> None:
+    """The current runs of these dates leave the views."""
+    warehouse.execute(
+        """UPDATE store.runs SET status = 'superseded', superseded_at = ?
+        WHERE status = 'current' AND as_of IN (SELECT unnest(?::DATE[]))""",
+        now or warehouse.now(),
+        dates,
+    )
+    outdate_backtests(warehouse, dates)
+
+
+def extend_runs(warehouse: Warehouse, tables: Tables) -> None:
+    """Add rows to the current runs of their dates."""
+    with warehouse.transaction():
+        runs = warehouse.frame("SELECT * FROM store.current_runs")
+        _insert(warehouse, tables, runs, warehouse.now())
+
+
+def _insert(warehouse: Warehouse, tables: Tables, runs: pl.DataFrame, now: datetime) -> None:
+    for table, rows in tables.items():
+        run_id = pl.col("as_of").replace_strict(runs["as_of"], runs["run_id"])
+        # P&L is worked out later than its run, from the quotes of that time.
+        stamp = {"computed_at": now} if table is HorizonRows else {}
+        warehouse.insert(table.table_name, rows.with_columns(run_id=run_id, **stamp))
+
+
+def computed_dates(database: Database) -> list[date]:
+    """Those with a current run, in order."""
+    return database.column("SELECT as_of FROM store.current_runs ORDER BY as_of")
+
+
+def last_computed(database: Database) -> date | None:
+    """The latest date with a current run, if any has one."""
+    return database.value("SELECT max(as_of) FROM store.current_runs")
+
+
+def outdated_dates(database: Database) -> list[date]:
+    """Those whose current run rests on input that has changed, in order."""
+    return database.column(
+        """SELECT as_of FROM store.runs
+        WHERE status = 'current' AND outdated_reason IS NOT NULL ORDER BY as_of"""
+    )
+
+
+def up_to_date(database: Database, provenance: Provenance) -> set[date]:
+    """The dates that these settings and this version have computed from today's input."""
+    return set(
+        database.column(
+            """SELECT as_of FROM store.runs WHERE status = 'current' AND outdated_reason IS NULL
+            AND settings_sha256 = ? AND version = ?""",
+            provenance.settings_sha256,
+            version("zinsrisk"),
+        )
+    )
+
+
+def current_runs(database: Database) -> list[StoredRun]:
+    """List the current run of each computed date, in order."""
+    texts = dict(database.rows("SELECT settings_sha256, settings FROM store.settings"))
+    rows = database.rows(
+        """SELECT settings_sha256, run_id, as_of, version, computed_at, last_file_id,
+            outdated_reason
+        FROM store.runs WHERE status = 'current' ORDER BY as_of"""
+    )
+    return [StoredRun(texts[settings_sha256], *rest) for settings_sha256, *rest in rows]
+
+
+def open_horizons(
+    database: Database, settings_sha256: str, computed_by: str, horizons_days: list[int]
+) -> list[tuple[int, date, int]]:
+    """Run, date and horizon for which no P&L has been worked out, of runs with these settings."""
+    return database.rows(
+        """SELECT run_id, as_of, horizon_days
+        FROM store.runs CROSS JOIN (SELECT unnest(?::INTEGER[]) AS horizon_days)
+        ANTI JOIN store.horizons USING (run_id, horizon_days)
+        WHERE status = 'current' AND settings_sha256 = ? AND version = ? ORDER BY ALL""",
+        horizons_days,
+        settings_sha256,
+        computed_by,
+    )
+
+
+def settings_in_use(database: Database) -> list[tuple[str, str, str]]:
+    """Of the current runs: the hash of their settings, the version, and the settings' text."""
+    return database.rows(
+        "SELECT DISTINCT settings_sha256, version, settings FROM runs WHERE is_current"
+    )
+
+
+def last_date_reached(database: Database) -> date | None:
+    """The latest date that any figure or P&L has used."""
+    return database.value(
+        """SELECT greatest(
+            (SELECT max(as_of) FROM store.current_runs),
+            (SELECT max(end_date) FROM store.horizons))"""
+    )

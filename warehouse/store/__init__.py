@@ -1,0 +1,1 @@
+"""The database files themselves: locks, transactions, migrations, publishing and backups."""

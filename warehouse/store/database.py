@@ -1,0 +1,114 @@
+"""Reading a DuckDB file of ours: the store, or the published history."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from ...schemas.errors import ZinsriskError
+from .layout import HISTORY_FILE, archived_positions_file
+from .migrations import format_version, migrate, refuse_newer, scripts
+from .paths import suits_duckdb, temporary_folder
+from .sql_literals import quoted
+from .views import create_views
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# DuckDB would otherwise download an extension when a query names one of its functions.
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+def new_database(**settings: str) -> AbstractContextManager[duckdb.DuckDBPyConnection]:
+    """An empty one in memory, to attach a file to. A plain connection may share an older, open
+    file.
+    """
+    return duckdb.connect(config=OFFLINE | settings)
+
+
+class Database:
+    """A connection, with the workspace that it belongs to."""
+
+    def __init__(self, workspace: Path, connection: duckdb.DuckDBPyConnection) -> None:
+        self.workspace, self.connection = workspace, connection
+
+    def rows(self, query: str, *parameters: Any) -> list[tuple[Any, ...]]:
+        return self.connection.execute(query, parameters).fetchall()
+
+    def column(self, query: str, *parameters: Any) -> list[Any]:
+        return [row[0] for row in self.rows(query, *parameters)]
+
+    def value(self, query: str, *parameters: Any) -> Any:
+        """The first cell, or None."""
+        return next(iter(self.column(query, *parameters)), None)
+
+    def is_empty(self, table: str) -> bool:
+        """Of a table of the store. Planning a query on views of it takes many times longer."""
+        return not self.rows(f"SELECT 1 FROM store.{table} LIMIT 1")
+
+    def rows_unless_empty(self, table: str, query: str) -> list[tuple[Any, ...]]:
+        """Of a query that finds nothing while that table is empty."""
+        return [] if self.is_empty(table) else self.rows(query)
+
+    def frame(self, query: str, *parameters: Any) -> "pl.DataFrame":
+        return self.connection.sql(query, params=parameters).pl()
+
+    def archived_positions(self) -> dict[int, Path]:
+        """By run, the file of each whose position results lie outside the database."""
+        run_ids = self.column("SELECT run_id FROM store.archived_positions ORDER BY run_id")
+        return {run_id: archived_positions_file(self.workspace, run_id) for run_id in run_ids}
+
+
+@contextmanager
+def open_history(workspace: Path) -> Iterator[Database]:
+    """The published history, read-only. It never gets in the way of a run."""
+    path = workspace / HISTORY_FILE
+    if not path.is_file():
+        raise ZinsriskError(
+            f"{path} does not exist yet. Name the workspace with --workspace, or start with "
+            "`zinsrisk run`."
+        )
+    with ExitStack() as copies, new_database() as connection:
+        try:
+            attach_history(connection, path, copies)
+        except duckdb.Error as error:
+            raise ZinsriskError(
+                f"{path} cannot be opened: {str(error).splitlines()[0]}\n"
+                "`zinsrisk run` publishes it afresh."
+            ) from None
+        if (version := format_version(connection)) < len(scripts()):
+            # Until a run has migrated the store, a copy is read.
+            connection.execute("USE memory; DETACH history")
+            _attach(connection, copy := _copy_of(path, copies), "READ_WRITE")
+            connection.begin()
+            migrate(connection, version)
+            create_views(connection)
+            connection.commit()
+            connection.execute("USE memory; DETACH history")
+            _attach(connection, copy)
+        yield Database(workspace, connection)
+
+
+def attach_history(connection: duckdb.DuckDBPyConnection, path: Path, copies: ExitStack) -> None:
+    """Attach and use a published history, read-only, under the name `history`.
+
+    If the file itself cannot be opened, a temporary copy is attached, which `copies` removes.
+    """
+    try:
+        _attach(connection, path.absolute() if suits_duckdb(path) else _copy_of(path, copies))
+    except duckdb.Error:
+        # A client that has it open for writing locks others out, or has left a log beside it.
+        _attach(connection, _copy_of(path, copies))
+    refuse_newer(connection, path)
+
+
+def _copy_of(path: Path, copies: ExitStack) -> Path:
+    return shutil.copyfile(path, copies.enter_context(temporary_folder()) / HISTORY_FILE)
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path, mode: str = "READ_ONLY") -> None:
+    connection.execute(f"ATTACH {quoted(str(path))} AS history ({mode}); USE history")
+    connection.execute("SET enable_progress_bar = false")

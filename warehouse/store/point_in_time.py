@@ -1,0 +1,119 @@
+"""The history as it was at an earlier moment, in the same tables and views."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from typing import Any
+
+from ...schemas.errors import ZinsriskError
+from .database import Database
+from .views import create_views
+
+# What each table held just before the moment. The others only gain rows, which these refer to.
+_TABLES = {
+    "files": """SELECT * REPLACE (
+            CASE WHEN retired_at < {moment} THEN status
+                WHEN file_id IN (
+                    SELECT file_id FROM {store}.file_rejections WHERE "column" IS NULL)
+                THEN 'refused' ELSE 'loaded' END AS status,
+            CASE WHEN retired_at < {moment} THEN retired_at END AS retired_at)
+        FROM {store}.files WHERE {is_loaded}""",
+    "quotes": """SELECT quote.* REPLACE (status = 'loaded' AND row_number() OVER (
+            PARTITION BY quote.kind, quote.name, date, tenor, is_bill
+            ORDER BY status = 'loaded' DESC, file_id DESC) = 1 AS is_current)
+        FROM {store}.quotes AS quote JOIN past.store.files USING (file_id)""",
+    "moved_files": """SELECT * REPLACE (
+            CASE WHEN confirmed_at < {moment} THEN confirmed_at END AS confirmed_at)
+        FROM {store}.moved_files""",
+    "closures": "FROM {store}.closures WHERE closed_at < {moment}",
+    "runs": """SELECT * REPLACE (
+            CASE WHEN superseded_at >= {moment} OR run_id = {run_id} THEN 'current' ELSE status END
+                AS status,
+            NULL::VARCHAR AS outdated_reason)
+        FROM {store}.runs WHERE computed_at < {moment}""",
+    "comparisons": "FROM {store}.comparisons WHERE computed_at < {moment}",
+    "backtests": """SELECT * REPLACE (
+            CASE WHEN superseded_at < {moment} THEN superseded_at END AS superseded_at)
+        FROM {store}.backtests WHERE coalesce(computed_at < {moment}, true)""",
+}
+
+
+@contextmanager
+def as_it_was(
+    history: Database, moment: datetime, run_id: int, last_file_id: int | None = None
+) -> Iterator[Database]:
+    """The history or the store just before a moment in UTC, at which this run was current.
+
+    If the last file of that moment is known, it picks the files. Earlier versions recorded the
+    clock's time even if that had been set back.
+    """
+    connection = history.connection.cursor()
+    tables = history.column(
+        "SELECT table_name FROM duckdb_tables() WHERE database_name = current_database() "
+        "AND schema_name = 'store'"
+    )
+    given = {
+        "store": f"{history.value('SELECT current_database()')}.store",
+        "moment": f"TIMESTAMP '{moment}'",
+        "run_id": int(run_id),
+        "is_loaded": f"loaded_at < TIMESTAMP '{moment}'"
+        if last_file_id is None
+        else f"file_id <= {int(last_file_id)}",
+    }
+    connection.execute("ATTACH ':memory:' AS past; USE past; CREATE SCHEMA store")
+    try:
+        for table in dict.fromkeys([*_TABLES, *tables]):
+            query = _TABLES.get(table, f'FROM {{store}}."{table}"').format(**given)
+            kind = "TABLE" if table in _TABLES else "VIEW"
+            connection.execute(f'CREATE {kind} store."{table}" AS {query}')
+        create_views(connection)
+        yield Database(history.workspace, connection)
+    finally:
+        connection.execute("USE memory; DETACH past")
+        connection.close()
+
+
+def after_flow_of(history: Database, run_id: int) -> datetime:
+    """The moment of the first change that followed the flow in which a run was computed."""
+    return history.value(
+        """WITH flow AS (
+            SELECT max(computed_at) AS ended_at FROM store.runs WHERE run_id = $1
+            OR flow_run_id = (SELECT flow_run_id FROM store.runs WHERE run_id = $1)),
+        changes (changed_at) AS (
+            SELECT unnest([computed_at, superseded_at]) FROM store.runs
+            UNION ALL SELECT unnest([loaded_at, retired_at]) FROM store.files
+            UNION ALL SELECT closed_at FROM store.closures)
+        SELECT coalesce(min(changed_at), TIMESTAMP '9999-01-01')
+        FROM changes, flow WHERE changed_at > ended_at""",
+        run_id,
+    )
+
+
+def run_on_record(history: Database, run_id: int) -> dict[str, Any]:
+    """Its row of the view runs."""
+    runs = history.frame("SELECT * FROM runs WHERE run_id::VARCHAR = ?", str(run_id))
+    if runs.is_empty():
+        raise ZinsriskError(f"there is no run {run_id}; the view runs lists them")
+    return runs.row(0, named=True)
+
+
+def current_run(history: Database, as_of: date | str | None) -> tuple[int, date, str, str | None]:
+    """Of a date, by default the latest: its id, date and settings, and why it is outdated."""
+    try:
+        wanted = date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
+    except ValueError:
+        raise ZinsriskError(f"{as_of} is no date; write it like 2025-03-12") from None
+    runs = history.rows(
+        """SELECT run_id, as_of, settings, outdated_reason FROM runs WHERE is_current
+        ORDER BY abs(as_of - ?::DATE), as_of DESC LIMIT 1""",
+        wanted,
+    )
+    if not runs:
+        raise ZinsriskError("no date is computed yet; start with `zinsrisk run`")
+    if wanted not in (None, runs[0][1]):
+        is_weekend = wanted and wanted.weekday() > 4
+        hint = "It is no weekday" if is_weekend else f"`zinsrisk run --date {wanted}` computes it"
+        raise ZinsriskError(
+            f"{wanted} is not computed; the nearest date that is: {runs[0][1]}. {hint}"
+        )
+    return runs[0]
