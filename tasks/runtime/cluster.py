@@ -18,7 +18,7 @@ def open_cluster(address: str) -> Iterator[tuple[Mapper, int]]:
     """Connect to a Dask scheduler. Yield a `map` that runs there, and the number of its threads."""
     try:
         import dask.config
-        from distributed import Client, wait
+        from distributed import Client
     except ImportError:
         raise ZinsriskError("--cluster needs the extra `dask`: pip install '.[dask]'") from None
 
@@ -38,7 +38,7 @@ def open_cluster(address: str) -> Iterator[tuple[Mapper, int]]:
         with as_cluster_error():
             while not future.done():
                 with suppress(TimeoutError):
-                    wait(future, timeout=_CONNECT_SECONDS)
+                    future.exception(timeout=_CONNECT_SECONDS)
                 if not future.done():
                     client.wait_for_workers(1, timeout=_RESTART_SECONDS)
             if future.status != "error":
