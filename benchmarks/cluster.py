@@ -1,13 +1,13 @@
-"""What share of a night's computing Dask's workers take, and whether its figures stay the same.
+"""Does a night or a backfill get faster with more Dask workers, and are its figures the same?
 
-    python benchmarks/cluster.py [mixed|true [POSITIONS]]
+    python benchmarks/cluster.py mixed|true POSITIONS     a night
+    python benchmarks/cluster.py backfill DATES           the savings bank
 
-Two workers run in a mount namespace of their own, in which the workspace's folder is empty, so they
-share no file of it with the flow. That needs Linux's `unshare`. The share is the workers' of all
-processor time that they and the command take during the night. Sending adds to both, so the time
-that the command saves is given too.
+It runs without a cluster, then with one worker, and then with two. Each worker has one thread. It
+runs in a mount namespace in which the workspace's folder is empty, which needs Linux's `unshare`.
 """
 
+import os
 import socket
 import subprocess
 import sys
@@ -16,7 +16,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import books
-import psutil
+import numpy as np
+import savings_bank
 import true_book
 from distributed import Client
 from harness import machine, timed
@@ -24,53 +25,56 @@ from same_figures import TOLERANCE, differences, views
 
 DASK = str(Path(sys.executable).with_name("dask"))
 HIDING = 'mount -t tmpfs none "$0" && exec "$@"'
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard"]
+ONE_THREAD = dict.fromkeys(("ZINSRISK_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 
 
-def _seconds(processes: list[psutil.Process]) -> float:
-    return sum(sum(process.cpu_times()[:2]) for process in processes)
+def prepare(bank: Path, kind: str, count: int) -> list[object]:
+    """Write a workspace, and return the command that computes it."""
+    if kind == "backfill":
+        savings_bank.write_workspace(bank)
+        last = np.busday_offset(savings_bank.AS_OF, count - 1)
+        return ["backfill", "--from", savings_bank.AS_OF, "--to", last, "--workspace", bank]
+    if kind == "true":
+        true_book.write_workspace(bank, true_book.true_book(count))
+    else:
+        books.write_workspace(bank, books.mixed_book(count))
+    return ["run", "--workspace", bank]
 
 
 def main(kind: str = "mixed", count: str = "1000000") -> None:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    address, worst = f"tcp://127.0.0.1:{port}", 0.0
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        banks = Path(folder, "alone"), Path(folder, "shared out")
-        for bank in banks:
-            if kind == "true":
-                true_book.write_workspace(bank, true_book.true_book(int(count)))
-            else:
-                books.write_workspace(bank, books.mixed_book(int(count)))
-        alone = timed("run", "--workspace", banks[0])
-        worker = [DASK, "worker", address, *local, "--nthreads", "1", "--no-nanny"]
-        started = []
-        for command in (
-            [DASK, "scheduler", "--port", str(port), "--dashboard-address", "127.0.0.1:0", *local],
-            *[["unshare", "-rm", "sh", "-c", HIDING, folder, *worker]] * 2,
-        ):
-            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            started.append(psutil.Process(process.pid))
-        with Client(address, timeout=60) as client:
-            client.wait_for_workers(2)
-        idle = _seconds(started[1:])
-        shared = timed("run", "--workspace", banks[1], "--cluster", address)
-        theirs = _seconds(started[1:]) - idle
-        old, new = map(views, banks)
-        worst, where = max(
-            (size, f"{view}.{column}")
-            for view in old
-            for column, size in differences(old[view], new[view]).items()
-        )
-        print(
-            f"{machine()}\n{int(count):,} synthetic positions of the {kind} book\n"
-            f"alone: {alone.seconds:.0f} s, {alone.cpu_seconds:.0f} s of processor time\n"
-            f"with workers: {shared.seconds:.0f} s; they take {theirs:.0f} s and the command "
-            f"{shared.cpu_seconds:.0f} s, so {theirs / (theirs + shared.cpu_seconds):.0%} "
-            "is theirs, "
-            f"target 80%; the command saves {1 - shared.cpu_seconds / alone.cpu_seconds:.0%}\n"
-            f"the {len(old)} views differ by at most {worst:.0e}, in {where}"
-        )
+
+        def start(*command: str) -> None:
+            environment = os.environ | ONE_THREAD
+            process = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
+            stack.callback(stack.enter_context(process).kill)
+
+        alone = timed(*prepare(Path(folder, "alone"), kind, int(count)))
+        print(f"{machine()}\n{kind}, {int(count):,}, synthetic\nalone: {alone.seconds:.0f} s")
+        expected = views(Path(folder, "alone"))
+        start(DASK, "scheduler", "--port", str(port), "--dashboard-address", "127.0.0.1:0", *LOCAL)
+        for workers in (1, 2):
+            worker = DASK, "worker", address, *LOCAL, "--nthreads", "1", "--no-nanny"
+            start("unshare", "-rm", "sh", "-c", HIDING, folder, *worker)
+            with Client(address, timeout=60) as client:
+                client.wait_for_workers(workers)
+            bank = Path(folder, str(workers))
+            sent = timed(*prepare(bank, kind, int(count)), "--cluster", address)
+            size, where = max(
+                (size, f"{view}.{column}")
+                for view, rows in views(bank).items()
+                for column, size in differences(expected[view], rows).items()
+            )
+            worst = max(worst, size)
+            print(
+                f"{workers} worker(s): {sent.seconds:.0f} s; "
+                f"the {len(expected)} views differ by at most {size:.0e}, in {where}",
+                flush=True,
+            )
     sys.exit(int(worst > TOLERANCE))
 
 

@@ -3,8 +3,9 @@
     git worktree add --detach ../before/zinsrisk COMMIT
     python benchmarks/same_figures.py ../before
 
-Both compute the demo, and seeded random books of every type. Then every column of every view that
-both have is compared. The exit status is 1 if a number differs by more than 1e-9.
+Both compute the demo, the savings bank, a mixed book of 100,000 positions, and seeded random books
+of every type, all synthetic. Then every column of every view that both have is compared. The exit
+status is 1 if a number differs by more than 1e-9, or if a text differs.
 """
 
 import argparse
@@ -15,9 +16,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import books
 import duckdb
 import numpy as np
 import polars as pl
+import savings_bank
 from harness import COMMAND
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
@@ -86,6 +89,11 @@ def compute(folder: Path, code: Path | None) -> list[Path]:
             sys.exit(f"{' '.join(command)} ended with status {done.returncode}:\n{done.stderr}")
 
     zinsrisk("demo", folder / "demo")
+    savings_bank.write_workspace(bank := folder / "savings-bank")
+    for days in range(2):
+        zinsrisk("run", "--date", np.busday_offset(savings_bank.AS_OF, days), "--workspace", bank)
+    books.write_workspace(bank := folder / "mixed", books.mixed_book(100_000))
+    zinsrisk("run", "--workspace", bank)
     last = DATES[DATES.index(TODAY) + LATER_DATES]
     for seed in SEEDS:
         write_random_bank(bank := folder / f"random-{seed}", seed)

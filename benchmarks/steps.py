@@ -25,18 +25,19 @@ from harness import timed
 STEPS = {
     "Starting: imports, Prefect, the store": ("_find_and_load", "prefect_server", "open_warehouse"),
     "Reading and checking input": (
-        "ingest_inbox",
+        "ingest",
+        "select_positions",
         "build_curves",
         "prepare",
         "read_trades",
         "validate",
         "load_date",
     ),
-    "P&L of later dates": ("add_horizons", "fill_in_pnl"),
+    "P&L of later dates": ("add_horizons", "compute_pnl"),
     "Payments, values, yields, gaps, income": ("value_book",),
     "Position contributions": ("position_contributions",),
     "Scenarios": ("add_desks",),
-    "Other measures": ("measure", "check_limits", "checked_tables"),
+    "Other measures": ("measure", "check_limits"),
     "The report": ("write_files",),
     "Storing and publishing": ("store", "publish"),
 }

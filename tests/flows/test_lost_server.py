@@ -13,7 +13,6 @@ from workspaces import bond_row
 LOGIN = "admin:right-password"
 RUN_AND_KILL_SERVER = """
 import os, signal, sys
-from zinsrisk.tasks.runtime import stage
 from zinsrisk.cli.app import main
 from zinsrisk.warehouse.results import runs
 
@@ -21,9 +20,9 @@ server_pid = int(sys.argv.pop(1))
 
 def owe_for_new_runs(*given, original=runs.owe_for_new_runs, **named):
     os.kill(server_pid, signal.SIGKILL)
+    sys.modules["zinsrisk.tasks.runtime.stage"].RETRY_DELAYS_SECONDS = [0, 0]
     return original(*given, **named)
 
-stage.RETRY_DELAYS_SECONDS = [0, 0]
 runs.owe_for_new_runs = owe_for_new_runs
 sys.exit(main())
 """
