@@ -1,295 +1,245 @@
-"""The compiled loop that values every option in `LANES` scenarios at a time.
+"""The compiled loops that revalue many European options in a block of scenarios.
 
-Each number in it is a vector with one lane a scenario, so sums stay in registers and nothing
-rests on the compiler's choice to vectorise. All lanes run the same instructions: a scenario's
-result does not depend on its place. The vector type shares this file with the loop because numba
-renews its cache only when this file changes.
+Their plain twin is `_numpy_values` in option_scenarios.py. Three rules make them fast:
 
-Lanes have single precision, which is twice as fast. So that nothing cancels in it, the loop works
-on each claim's change, and not on its value.
+- Each innermost loop runs over the scenarios, so that LLVM turns it into vector instructions.
+- exp, log and the normal distribution are polynomials, as a call to the C library would prevent
+  that. They share this file with the loops because numba renews its cache only when it changes.
+- All numbers are float32, so a vector holds twice as many. Numba takes a bare literal for a
+  float64, hence `f32(1)`. To avoid cancellation, the loops sum changes in value, not values.
 """
 
 import math
-import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    models,
-    register_jitable,
-    register_model,
-    type_callable,
-)
+from numba.extending import register_jitable
+from numpy import float32 as f32
 from scipy.special import erfcx, ndtr
 
 from ...schemas.arrays import Bools, Floats, Ints
 from ..numerics.compiled import compiled
 
-LANES = 64
-
-Lanes = Any
-"""`LANES` floats, with + - * and /. A plain float beside them counts in every lane."""
-Rows = tuple[Ints, Ints, Floats]
-"""A sparse matrix: where each row starts, and the column and weight of each entry."""
-
-_FLOATS, _INTS = (ir.VectorType(kind, LANES) for kind in (ir.FloatType(), ir.IntType(32)))
-_MANTISSA_BITS, _BIAS = 23, 127
-_WHOLE = 1.5 * 2**_MANTISSA_BITS
-"""Adding this rounds a float to a whole number, which then stands in the lowest bits."""
-
-
-class _LanesType(types.Type):
-    pass
-
-
-_lanes = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _FLOATS:
-        return value
-    if value.type != _FLOATS.element:
-        value = builder.fptrunc(value, _FLOATS.element)
-    first = builder.insert_element(_FLOATS(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-
-def _lowered(emit: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda _, builder, __, values: emit(builder, *(_spread(builder, v) for v in values))
-
-
-def _define_arithmetic(operation: Callable[..., Any], instruction: str) -> None:
-    type_callable(operation)(lambda _: lambda a, b: _lanes if _lanes in (a, b) else None)
-    # Fusing a product with a sum is the only liberty that the compiler gets.
-    emit = _lowered(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
-    for operands in ((_lanes, _lanes), (_lanes, types.Float), (types.Float, _lanes)):
-        lower_builtin(operation, *operands)(emit)
-
-
-_define_arithmetic(operator.add, "fadd")
-_define_arithmetic(operator.sub, "fsub")
-_define_arithmetic(operator.mul, "fmul")
-_define_arithmetic(operator.truediv, "fdiv")
-
-
-def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """An operation given as machine code. Callers leave out its first argument."""
-    return intrinsic(definition)
-
-
+# "contract" only fuses a product with a sum. Other flags would reorder sums or lose a NaN.
+_FASTMATH = {"contract"}
 _inlined: Callable[..., Callable[..., Any]] = register_jitable(
-    forceinline=True, error_model="numpy", _nrt=False
+    forceinline=True, fastmath=_FASTMATH, error_model="numpy"
 )
 
 
-@_primitive
-def _filled(_: Any, value: Any) -> Any:
-    return _lanes(value), _lowered(lambda _, value: value)
+class SparseRows(NamedTuple):
+    """A matrix in compressed sparse row format."""
+
+    starts: Ints
+    """The first entry of each row, and then the number of entries."""
+    columns: Ints
+    weights: Floats
 
 
-@_primitive
-def _abs(_: Any, x: Any) -> Any:
-    def emit(builder: Any, x: Any) -> Any:
-        return builder.bitcast(builder.and_(builder.bitcast(x, _INTS), _INTS(2**31 - 1)), _FLOATS)
+class Tile(NamedTuple):
+    """A few options, with the claims and volatilities that they need. All floats are float32.
 
-    return _lanes(x), _lowered(emit)
+    A `row` is one of those claims or volatilities. Plain arrays have one entry for each option.
+    """
 
-
-@_primitive
-def _if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
-
-    return _lanes(a, b, then, otherwise), _lowered(emit)
-
-
-@_primitive
-def _power_of_two(_: Any, k: Any) -> Any:
-    """2^k for whole k within +-126."""
-
-    def emit(builder: Any, k: Any) -> Any:
-        biased = builder.bitcast(builder.fadd(k, _FLOATS(_WHOLE + _BIAS)), _INTS)
-        return builder.bitcast(builder.shl(biased, _INTS(_MANTISSA_BITS)), _FLOATS)
-
-    return _lanes(k), _lowered(emit)
-
-
-@_primitive
-def _exponent(_: Any, x: Any) -> Any:
-    """floor(log2(x)) for positive x."""
-
-    def emit(builder: Any, x: Any) -> Any:
-        biased = builder.lshr(builder.bitcast(x, _INTS), _INTS(_MANTISSA_BITS))
-        biased = builder.or_(biased, builder.bitcast(_FLOATS(_WHOLE), _INTS))
-        return builder.fsub(builder.bitcast(biased, _FLOATS), _FLOATS(_WHOLE + _BIAS))
-
-    return _lanes(x), _lowered(emit)
+    loadings: SparseRows
+    """[row, factor]: a scenario multiplies a row's value by exp(loadings @ moves)."""
+    annuity_claims: SparseRows
+    """[option, row]: today's value of each claim in the annuity."""
+    underlying_claims: SparseRows
+    volatility_row: Ints
+    owner: Ints
+    is_black: Bools
+    size: Floats
+    sign: Floats
+    shift: Floats
+    shifted_strike: Floats
+    deviation: Floats
+    annuity: Floats
+    """Today's value of the annuity; `underlying` and `value` are today's too."""
+    underlying: Floats
+    value: Floats
+    knot_starts: Ints
+    """The first entry of each option's smile in `knots` and `bends`."""
+    knots: Floats
+    bends: Floats
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [row])
+@compiled(fastmath=_FASTMATH)
+def add_gains(tile: Tile, moves: Floats, gains: Floats) -> None:
+    """Add each option's change in value under `moves` [factor, scenario] to its owner's `gains`.
+
+    An option is worth size x A x price(U/A + shift), where A is its annuity and U its underlying.
+    """
+    scenarios = moves.shape[1]
+    growth = _growth(tile.loadings, moves)
+    annuity, forward = np.empty(scenarios, f32), np.empty(scenarios, f32)
+    deviation, time_value = np.empty(scenarios, f32), np.empty(scenarios, f32)
+    for option in range(len(tile.owner)):
+        _multiply_row(tile.annuity_claims, option, growth, annuity)
+        _multiply_row(tile.underlying_claims, option, growth, forward)
+        annuity_today, underlying_today = tile.annuity[option], tile.underlying[option]
+        shift, deviation_today = tile.shift[option], tile.deviation[option]
+        for s in range(scenarios):
+            annuity[s] += annuity_today
+            forward[s] = (forward[s] + underlying_today) / annuity[s] + shift
+            deviation[s] = deviation_today
+
+        for entry in range(tile.knot_starts[option], tile.knot_starts[option + 1]):
+            knot, bend = tile.knots[entry], tile.bends[entry]
+            for s in range(scenarios):
+                deviation[s] += bend * _at_least(knot - forward[s], f32(0))
+        row = tile.volatility_row[option]
+        for s in range(scenarios):
+            deviation[s] += deviation[s] * growth[row, s]
+
+        strike, is_black = tile.shifted_strike[option], tile.is_black[option]
+        if deviation_today == 0 or (is_black and strike <= 0):
+            for s in range(scenarios):
+                time_value[s] = f32(0) * deviation[s]  # A missing volatility stays NaN.
+        elif is_black:
+            for s in range(scenarios):
+                time_value[s] = _black_time_value(forward[s], strike, deviation[s])
+        else:
+            for s in range(scenarios):
+                time_value[s] = _bachelier_time_value(forward[s], strike, deviation[s])
+
+        owner, size, sign = tile.owner[option], tile.size[option], tile.sign[option]
+        value_today = tile.value[option]
+        for s in range(scenarios):
+            price = _at_least(sign * (forward[s] - strike), f32(0)) + time_value[s]
+            gains[owner, s] += size * annuity[s] * price - value_today
 
 
-@_primitive
-def _load(_: Any, table: Any, row: Any) -> Any:
-    """A row of a C-ordered array whose last axis is the lanes, counted across the other axes."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
-
-    return _lanes(table, row), emit
-
-
-@_primitive
-def _store(_: Any, table: Any, row: Any, x: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
-        return context.get_dummy_value()
-
-    return types.none(table, row, x), emit
+@_inlined
+def _growth(loadings: SparseRows, moves: Floats) -> Any:
+    """Return exp(loadings @ moves) - 1: the relative change of each row in each scenario."""
+    rows, scenarios = len(loadings.starts) - 1, moves.shape[1]
+    growth, exponent = np.empty((rows, scenarios), f32), np.empty(scenarios, f32)
+    for row in range(rows):
+        _multiply_row(loadings, row, moves, exponent)
+        for s in range(scenarios):
+            growth[row, s] = _exp_minus(exponent[s], f32(1))
+    return growth
 
 
-def _interpolant(function: Callable[[Floats], Floats], degree: int, *domain: float) -> Floats:
-    """The polynomial through the Chebyshev nodes of the domain; highest power first."""
+@_inlined
+def _multiply_row(matrix: SparseRows, row: int, table: Floats, product: Floats) -> None:
+    """Set `product` to matrix[row] @ table."""
+    for s in range(len(product)):
+        product[s] = 0
+    for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+        column, weight = matrix.columns[entry], matrix.weights[entry]
+        for s in range(len(product)):
+            product[s] += weight * table[column, s]
+
+
+def _interpolant(function: Callable[[Floats], Floats], degree: int, *domain: float) -> Any:
+    """Return the polynomial through the domain's Chebyshev nodes, highest power first."""
     series = np.polynomial.Chebyshev.interpolate(function, degree, domain)
-    return series.convert(kind=np.polynomial.Polynomial).coef[::-1].astype(float)
+    return tuple(series.convert(kind=np.polynomial.Polynomial).coef[::-1].astype(f32))
 
 
+_LOG_2, _DENSITY_AT_0 = math.log(2), 1 / math.sqrt(2 * math.pi)
+_BLACK_FAR_SD, _BACHELIER_FAR_SD = 8.0, 6.0
+"""So many standard deviations from the money, the time value is too small for a float32 price."""
 _POLE = 5.0
 _TAIL = _interpolant(lambda t: erfcx((1 / t - _POLE) / math.sqrt(2)) / (2 * t), 9, 0, 1 / _POLE)
-_EXP2 = _interpolant(lambda r: np.expm1(r * math.log(2)) / r, 5, -0.5, 0.5)
-_ARTANH = 1 / np.arange(9.0, 0, -2)
-_LOG_2, _SQRT_2, _DENSITY_AT_0 = math.log(2), math.sqrt(2), 1 / math.sqrt(2 * math.pi)
-_MAX_EXPONENT = 50.0
-"""Far from the subnormal numbers, on which processors are slow."""
-_FAR_SD, _BACHELIER_FAR_SD = 8.0, 6.0
 _EIGHTH_ROOT = _interpolant(
     lambda x: ((np.exp(-x * x / 2) - x * ndtr(-x) / _DENSITY_AT_0) ** (1 / 8) - 1) / x,
     10,
     0,
     _BACHELIER_FAR_SD,
 )
+_EXP2 = _interpolant(lambda r: np.expm1(r * _LOG_2) / r, 5, -0.5, 0.5)
+_ARTANH = tuple(f32(1 / power) for power in (9, 7, 5, 3, 1))
+
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
+_ROUNDER = 1.5 * 2**_MANTISSA_BITS
+"""Adding this rounds a float32 to a whole number, which then stands in its lowest bits."""
+_MAX_EXPONENT = 50.0
+"""Powers of two are capped far from the subnormal numbers, on which processors are slow."""
 
 
 @_inlined
-def _polynomial(coefficients: Floats, x: Lanes) -> Lanes:
-    total = _filled(coefficients[0])
-    for power in range(1, len(coefficients)):
-        total = total * x + coefficients[power]
-    return total
+def _bachelier_time_value(forward: f32, strike: f32, deviation: f32) -> f32:
+    """Return s (n(x) - x N(-x)), where s is the deviation and x = |F - K|/s.
+
+    That is s n(0) (1 + y)^8 for a y that is nearly a polynomial in x.
+    """
+    x = _at_most(abs(forward - strike) / deviation, f32(_BACHELIER_FAR_SD))
+    y = x * _polynomial(_EIGHTH_ROOT, x)
+    for _ in range(3):
+        y = y * (y + f32(2))  # This is (1 + y)^2 - 1, without losing the last digits of y.
+    return deviation * (y * f32(_DENSITY_AT_0) + f32(_DENSITY_AT_0))
 
 
 @_inlined
-def _exp_less(x: Lanes, less: float) -> Lanes:
-    """exp(x) - `less`, as 2^k (2^r - 1) + (2^k - less) with k whole and |r| <= 1/2."""
-    y = x * (1 / _LOG_2)
-    y = _if_less(y, -_MAX_EXPONENT, -_MAX_EXPONENT, y)
-    y = _if_less(_MAX_EXPONENT, y, _MAX_EXPONENT, y)
-    k = (y + _WHOLE) - _WHOLE
-    power, r = _power_of_two(k), y - k
-    return power * (r * _polynomial(_EXP2, r)) + (power - less)
+def _black_time_value(forward: f32, strike: f32, deviation: f32) -> f32:
+    """Return L N(-p) - H N(-p - s), where s is the deviation and p = ln(H/L)/s - s/2.
+
+    L is the lower of F and K, and H the higher. As L n(p) = H n(p + s), one exponential serves
+    both terms. A forward that is not positive has no time value.
+    """
+    p = abs(_log(forward * (f32(1) / strike))) / deviation - f32(0.5) * deviation
+    p = _at_most(p, f32(_BLACK_FAR_SD))
+    bell = _exp_minus(f32(-0.5) * p * p, f32(0))
+    tail = bell * _scaled_tail(abs(p))
+    share = (f32(1) - tail if p < 0 else tail) - bell * _scaled_tail(p + deviation)
+    time_value = _at_most(forward, strike) * share
+    return time_value if forward > 0 else f32(0) * deviation
 
 
 @_inlined
-def _log(x: Lanes) -> Lanes:
-    """k ln 2 + 2 artanh((m - 1)/(m + 1)), where x = 2^k m and m is nearest to one."""
-    k = _exponent(x * _SQRT_2)
-    m = x * _power_of_two(0.0 - k)
-    z = (m - 1.0) / (m + 1.0)
-    return k * _LOG_2 + 2.0 * z * _polynomial(_ARTANH, z * z)
-
-
-@_inlined
-def _scaled_tail(x: Lanes) -> Lanes:
-    """N(-x) exp(x^2/2) for x >= 0, to 1e-7."""
-    t = 1.0 / (x + _POLE)
+def _scaled_tail(x: f32) -> f32:
+    """Return N(-x) exp(x^2/2) for x >= 0, to within 1e-7."""
+    t = f32(1) / (x + f32(_POLE))
     return t * _polynomial(_TAIL, t)
 
 
 @_inlined
-def _bachelier_time_value(forward: Lanes, strike: float, s: Lanes) -> Lanes:
-    """s (n(x) - x N(-x)), with x = |F - K|/s. Its eighth root is nearly a polynomial."""
-    x = _abs(forward - strike) / s
-    x = _if_less(_BACHELIER_FAR_SD, x, _BACHELIER_FAR_SD, x)
-    less_one = x * _polynomial(_EIGHTH_ROOT, x)  # Squared in this form, it keeps its last digits.
-    for _ in range(3):
-        less_one = less_one * (less_one + 2.0)
-    return s * (less_one * _DENSITY_AT_0 + _DENSITY_AT_0)
+def _exp_minus(x: f32, offset: f32) -> f32:
+    """Return exp(x) - offset, as 2^k (2^r - 1) + (2^k - offset) with k whole and |r| <= 1/2."""
+    y = _at_most(_at_least(x * f32(1 / _LOG_2), f32(-_MAX_EXPONENT)), f32(_MAX_EXPONENT))
+    k = (y + f32(_ROUNDER)) - f32(_ROUNDER)
+    power, r = _power_of_two(k), y - k
+    return power * (r * _polynomial(_EXP2, r)) + (power - offset)
 
 
 @_inlined
-def _black_time_value(forward: Lanes, strike: float, s: Lanes) -> Lanes:
-    """L N(-p) - H N(-p - s), where L <= H are F and K, and p = ln(H/L)/s - s/2.
-
-    L n(p) = H n(p + s), so one exponential serves both terms.
-    """
-    p = _abs(_log(forward * (1 / strike))) / s - 0.5 * s
-    p = _if_less(_FAR_SD, p, _FAR_SD, p)
-    bell = _exp_less(-0.5 * p * p, 0.0)
-    tail = bell * _scaled_tail(_abs(p))
-    share = _if_less(p, 0.0, 1.0 - tail, tail) - bell * _scaled_tail(p + s)
-    return _if_less(0.0, forward, _if_less(forward, strike, forward, strike) * share, 0.0 * s)
+def _log(x: f32) -> f32:
+    """Return ln(x) = k ln 2 + 2 artanh((m - 1)/(m + 1)), where x = 2^k m with m nearest to 1."""
+    bits = f32(x * f32(math.sqrt(2))).view(np.int32)
+    k = f32(np.int32((bits >> _MANTISSA_BITS) - _EXPONENT_BIAS))
+    m = x * _power_of_two(-k)
+    z = (m - f32(1)) / (m + f32(1))
+    return k * f32(_LOG_2) + f32(2) * z * _polynomial(_ARTANH, z * z)
 
 
 @_inlined
-def _row_times(matrix: Rows, row: int, table: Floats) -> Lanes:
-    starts, columns, weights = matrix
-    total = _filled(0.0)
-    for entry in range(starts[row], starts[row + 1]):
-        total = total + weights[entry] * _load(table, columns[entry])
+def _power_of_two(k: f32) -> Any:
+    """Return 2^k for a whole k within +-126, by writing k into the exponent of a float32."""
+    biased = f32(k + f32(_ROUNDER + _EXPONENT_BIAS)).view(np.int32)
+    return np.int32(biased << _MANTISSA_BITS).view(f32)
+
+
+@_inlined
+def _polynomial(coefficients: tuple[f32, ...], x: f32) -> f32:
+    """Evaluate a polynomial by Horner's rule, with the highest power first."""
+    total = coefficients[0]
+    for coefficient in coefficients[1:]:
+        total = total * x + coefficient
     return total
 
 
-def _add_values(
-    loadings: Rows,
-    annuities: Rows,
-    underlyings: Rows,
-    volatility: Ints,
-    owner: Ints,
-    is_black: Bools,
-    terms: Floats,
-    smiles: tuple[Ints, Floats, Floats],
-    growth: Floats,
-    moves: Floats,
-    values: Floats,
-) -> None:
-    """Add the options' gains under `moves` [factor, lane] to `values` [owner, lane].
-
-    `growth` is room for exp(loadings @ moves) - 1, of claims and volatilities alike. A row of
-    `terms` is an option's size, sign, shift, shifted strike, deviation, annuity, underlying and
-    value. `smiles` has where each option's knots start, and their forwards and bends.
-    """
-    for row in range(len(growth)):
-        _store(growth, row, _exp_less(_row_times(loadings, row, moves), 1.0))
-    for row in range(len(terms)):
-        size, sign, shift = terms[row, 0], terms[row, 1], terms[row, 2]
-        strike, deviation = terms[row, 3], terms[row, 4]
-        annuity = _row_times(annuities, row, growth) + terms[row, 5]
-        forward = (_row_times(underlyings, row, growth) + terms[row, 6]) / annuity + shift
-        s = _filled(deviation)
-        for knot in range(smiles[0][row], smiles[0][row + 1]):
-            excess = smiles[1][knot] - forward
-            s = s + smiles[2][knot] * _if_less(excess, 0.0, 0.0, excess)
-        s = s + s * _load(growth, volatility[row])
-        if deviation == 0 or (is_black[row] and strike <= 0):
-            time_value = 0.0 * s
-        elif is_black[row]:
-            time_value = _black_time_value(forward, strike, s)
-        else:
-            time_value = _bachelier_time_value(forward, strike, s)
-        payoff = sign * (forward - strike)
-        price = _if_less(payoff, 0.0, 0.0, payoff) + time_value
-        gain = size * annuity * price - terms[row, 7]
-        _store(values, owner[row], _load(values, owner[row]) + gain)
+@_inlined
+def _at_least(x: f32, limit: f32) -> f32:
+    """Return max(x, limit), or NaN if x is NaN."""
+    return limit if x < limit else x
 
 
-# The loop allocates nothing, so it needs no reference counts.
-add_values: Callable[..., None] = compiled(_nrt=False)(_add_values)
+@_inlined
+def _at_most(x: f32, limit: f32) -> f32:
+    """Return min(x, limit), or NaN if x is NaN."""
+    return limit if x > limit else x

@@ -1,10 +1,14 @@
-"""Full revaluation of options in many scenarios."""
+"""Full revaluation of European options in many scenarios.
+
+A small job runs in numpy, in double precision. A large one runs in the compiled kernel, in single
+precision, which is within a few millionths of notional.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
@@ -14,13 +18,16 @@ from ..numerics.distinct import distinct
 from ..numerics.option_formulas import option_greeks
 from ..numerics.parallel import in_threads, usable_cores
 
+if TYPE_CHECKING:
+    from .option_kernel import Tile
+
 COMPILE_ABOVE_CELLS = 2**20
 """Options times scenarios. Up to here, a few jobs in numpy cost less than loading numba."""
 _MODEL_SCENARIOS, _NIGHT_SCENARIOS = 200, 10_000
 """A model's scenarios count as a night's, so that no figure depends on how they are bundled."""
-_THREAD_CELLS, _TILE_ENTRIES = 2**22, 2**13
-_NUMPY_BLOCK_CELLS = 2**14
-_CACHE_LINE_BYTES = 64
+_BLOCK_SCENARIOS, _TILE_ENTRIES = 128, 2**13
+"""The kernel takes so many scenarios, and options with so many claims, to stay in the CPU cache."""
+_THREAD_CELLS, _NUMPY_BLOCK_CELLS = 2**22, 2**14
 
 
 @dataclass(frozen=True)
@@ -45,48 +52,57 @@ class ScenarioTerms:
     """[option, knot] of its smile: the deviation gains the second x max(the first - forward, 0)."""
     is_black: Bools
     order: Ints
-    """In which the kernel is to take them."""
+    """The order in which the kernel takes the options, so that neighbours share claims."""
 
     @cached_property
-    def tiles(self) -> list[tuple[Any, ...]]:
-        """The kernel's first arguments, for so few options each that their claims fit the cache."""
-        strike = self.strike + self.shift
-        terms = np.column_stack(
-            [
-                *(self.size, self.sign, self.shift, strike, self.deviation),
-                *(self.annuity @ self.units, self.underlying @ self.units, self.values),
-            ]
-        ).astype(np.float32)
-        entries = np.cumsum(
-            (np.diff(self.annuity.indptr) + np.diff(self.underlying.indptr))[self.order]
-        )
-        firsts = np.flatnonzero(np.diff(entries // _TILE_ENTRIES)) + 1
-        return [self._tile(rows, terms[rows]) for rows in np.split(self.order, firsts)]
+    def tiles(self) -> list[Tile]:
+        """Split the options into tiles, which are the kernel's input."""
+        entries = np.diff(self.annuity.indptr) + np.diff(self.underlying.indptr)
+        firsts = np.flatnonzero(np.diff(np.cumsum(entries[self.order]) // _TILE_ENTRIES)) + 1
+        return [self._tile(options) for options in np.split(self.order, firsts)]
 
-    def _tile(self, rows: Ints, terms: Floats) -> tuple[Any, ...]:
-        """Always in the same types, so that the kernel compiles once."""
-        parts, volatility = (self.annuity[rows], self.underlying[rows]), self.volatility_row[rows]
-        used = distinct(volatility, *(part.indices for part in parts))
-        loadings = self.loadings[used]
-        matrices = [(loadings.indptr, loadings.indices, loadings.data)] + [
-            (of.indptr, np.searchsorted(used, of.indices), of.data * self.units[of.indices])
-            for of in parts
-        ]
-        return (
-            *(
-                (starts.astype(np.int64), columns.astype(np.int32), weights.astype(np.float32))
-                for starts, columns, weights in matrices
-            ),
-            np.searchsorted(used, volatility).astype(np.int32),
-            self.owner[rows].astype(np.int32),
-            self.is_black[rows],
-            terms,
-            _smiles(*(of[rows] for of in self.bends)),
+    def _tile(self, options: Ints) -> Tile:
+        """Return these options as a tile. Its types never vary, so the kernel compiles once."""
+        from .option_kernel import SparseRows, Tile
+
+        def single(values: Floats) -> Floats:
+            return values.astype(np.float32)
+
+        def sparse_rows(starts: Ints, columns: Ints, weights: Floats) -> SparseRows:
+            return SparseRows(starts.astype(np.int64), columns.astype(np.uint32), single(weights))
+
+        def claim_values(amounts: scipy.sparse.csr_array) -> SparseRows:
+            values = amounts.data * self.units[amounts.indices]
+            return sparse_rows(amounts.indptr, np.searchsorted(rows, amounts.indices), values)
+
+        annuity, underlying = self.annuity[options], self.underlying[options]
+        rows = distinct(self.volatility_row[options], annuity.indices, underlying.indices)
+        loadings = self.loadings[rows]
+        knots, bends = (part[options] for part in self.bends)
+        is_bent = np.abs(bends) > 1e-12
+        return Tile(
+            loadings=sparse_rows(loadings.indptr, loadings.indices, loadings.data),
+            annuity_claims=claim_values(annuity),
+            underlying_claims=claim_values(underlying),
+            volatility_row=np.searchsorted(rows, self.volatility_row[options]).astype(np.uint32),
+            owner=self.owner[options].astype(np.uint32),
+            is_black=self.is_black[options],
+            size=single(self.size[options]),
+            sign=single(self.sign[options]),
+            shift=single(self.shift[options]),
+            shifted_strike=single(self.strike[options] + self.shift[options]),
+            deviation=single(self.deviation[options]),
+            annuity=single(annuity @ self.units),
+            underlying=single(underlying @ self.units),
+            value=single(self.values[options]),
+            knot_starts=np.append(0, np.cumsum(is_bent.sum(axis=1))).astype(np.int64),
+            knots=single(knots[is_bent]),
+            bends=single(bends[is_bent]),
         )
 
 
 def option_pnl(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
-    """[scenario, column]: the change in value of each owner's options under factor moves.
+    """Return the change in value [scenario, column] of each owner's options under factor moves.
 
     Today's value comes from the same code, as one more scenario: no move gives exactly zero.
     """
@@ -100,8 +116,9 @@ def option_pnl(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
 
 
 def _numpy_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
+    """Return the options' values [scenario, owner], in double precision."""
     loadings, volatility = options.loadings, options.volatility_row
-    held = scipy.sparse.csr_array(
+    sizes = scipy.sparse.csr_array(
         (options.size, (options.owner, np.arange(len(options.owner)))),
         (columns, len(options.owner)),
     )
@@ -112,7 +129,7 @@ def _numpy_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats
         units = options.units[:, None] * growth[: len(options.units)]
         annuity, deviation = options.annuity @ units, options.deviation[:, None]
         forward = options.underlying @ units / annuity + options.shift[:, None]
-        for knot, bend in zip(*(of.T[:, :, None] for of in options.bends), strict=True):
+        for knot, bend in zip(*(part.T[:, :, None] for part in options.bends), strict=True):
             deviation = deviation + bend * np.maximum(knot - forward, 0)
         deviation = deviation * growth[volatility]
         price = option_greeks(
@@ -123,43 +140,28 @@ def _numpy_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats
             options.is_black[:, None],
         ).price
         # A missing volatility must not pass for an option without time value.
-        values[first : first + step] = (held @ (annuity * price + 0 * deviation)).T
+        values[first : first + step] = (sizes @ (annuity * price + 0 * deviation)).T
     return values
 
 
 def _compiled_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
-    from .option_kernel import LANES, add_values  # Loading numba takes half a second.
+    """Return the same as `_numpy_values` less today's values, in single precision."""
+    from .option_kernel import add_gains  # Loading numba takes half a second.
 
     tiles, values = options.tiles, np.empty((len(moves), columns))
-    most = max(len(tile[0][0]) for tile in tiles)
 
-    def work(firsts: range) -> None:
-        growth, block, sums = (_aligned(rows, LANES) for rows in (most, moves.shape[1], columns))
+    def revalue_blocks(firsts: range) -> None:
         for first in firsts:
-            count = min(LANES, len(moves) - first)
-            block[:, :count], sums[:] = moves[first : first + count].T, 0
+            # The last block is padded, so that every scenario runs through the same instructions.
+            count = min(_BLOCK_SCENARIOS, len(moves) - first)
+            block = np.zeros((moves.shape[1], _BLOCK_SCENARIOS), np.float32)
+            block[:, :count] = moves[first : first + count].T
+            gains = np.zeros((columns, _BLOCK_SCENARIOS), np.float32)
             for tile in tiles:
-                add_values(*tile, growth[: len(tile[0][0]) - 1], block, sums)
-            values[first : first + count] = sums[:, :count].T
+                add_gains(tile, block, gains)
+            values[first : first + count] = gains[:, :count].T
 
-    wanted = 1 + len(options.owner) * len(moves) // _THREAD_CELLS
-    threads = min(wanted, usable_cores())
-    firsts = range(0, len(moves), LANES)
-    list(in_threads(work, (firsts[thread::threads] for thread in range(threads))))
+    threads = min(1 + len(options.owner) * len(moves) // _THREAD_CELLS, usable_cores())
+    firsts = range(0, len(moves), _BLOCK_SCENARIOS)
+    list(in_threads(revalue_blocks, (firsts[thread::threads] for thread in range(threads))))
     return values
-
-
-def _smiles(knots: Floats, bends: Floats) -> tuple[Ints, Floats, Floats]:
-    is_bent = np.abs(bends) > 1e-12
-    return (
-        np.append(0, np.cumsum(is_bent.sum(axis=1))).astype(np.int64),
-        knots[is_bent].astype(np.float32),
-        bends[is_bent].astype(np.float32),
-    )
-
-
-def _aligned(rows: int, lanes: int) -> Floats:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    room = np.zeros(rows * lanes + _CACHE_LINE_BYTES, dtype=np.float32)
-    first = -room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize
-    return room[first : first + rows * lanes].reshape(rows, lanes)

@@ -222,7 +222,7 @@ moves = synthetic_moves(priced, 1 + option_scenarios.COMPILE_ABOVE_CELLS // len(
 small = priced.pnl(moves[:100], COUNT)
 assert "numba" not in sys.modules
 assert is_close(priced.pnl(moves, COUNT)[:100], small)
-assert sys.modules["zinsrisk.analytics.pricers.option_kernel"].add_values.stats.cache_path is None
+assert sys.modules["zinsrisk.analytics.pricers.option_kernel"].add_gains.stats.cache_path is None
 """
     # The one folder that numba may try cannot be made, whoever runs this.
     run_apart(
@@ -253,3 +253,21 @@ def test_options_in_many_tiles_equal_the_plain_twin(priced, monkeypatch):
     fresh, moves = priced.options.priced(priced.market), synthetic_moves(priced, 70)
     assert len(fresh.scenario_terms.tiles) > 5
     assert is_close(fresh.pnl(moves, COUNT), plain_pnl(priced, moves, COUNT))
+
+
+def with_smiles(priced):
+    """Up to three knots around each option's forward, each adding up to 20% a percentage point."""
+    terms, random = priced.scenario_terms, np.random.default_rng(1)
+    shape = len(terms.owner), 3
+    knots = (priced.forward + terms.shift)[:, None] + random.uniform(-0.01, 0.01, shape)
+    bends = terms.deviation[:, None] * random.uniform(0, 20, shape) * random.integers(0, 2, shape)
+    return replace(terms, bends=(knots, bends))
+
+
+def test_the_kernel_equals_numpy_on_smiles(priced, monkeypatch):
+    terms, moves = with_smiles(priced), synthetic_moves(priced, 140)
+    monkeypatch.setattr(option_scenarios, "COMPILE_ABOVE_CELLS", np.inf)
+    expected = option_scenarios.option_pnl(terms, moves, COUNT)
+    monkeypatch.setattr(option_scenarios, "COMPILE_ABOVE_CELLS", -1)
+    assert is_close(option_scenarios.option_pnl(terms, moves, COUNT), expected)
+    assert not is_close(priced.pnl(moves, COUNT), expected)
