@@ -1,4 +1,8 @@
-"""The folder of reports. DATE.html is the current run's; another's is DATE.run-ID.html."""
+"""The folder of reports. DATE.html is the current run's; another's is DATE.run-ID.html.
+
+A table that is too long for a sheet is DATE.run-ID.TABLE.parquet from the start. So the name in
+its workbook stays right when another run supersedes this one.
+"""
 
 import hashlib
 import re
@@ -13,6 +17,7 @@ from ..warehouse.store.durable_files import replacing
 from ..warehouse.store.layout import REPORTS_FOLDER
 
 _NAME = re.compile(r"(\d{4}-\d\d-\d\d)(\.run-\d+|\.earlier-[0-9a-f]{8})?\.(html|xlsx)")
+_ROWS_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(\.run-\d+|\.earlier-[0-9a-f]{8})\.\w+\.parquet")
 _RUN_IN_PAGE = re.compile(rb'id="sources">\s*<h2>\w+</h2>\s*<p class="note">\w+ (\d+) ')
 _RUN_IN_WORKBOOK = re.compile(rb'<c r="B4".*?>\w+ (\d+) \w+ zinsrisk ', re.DOTALL)
 
@@ -31,13 +36,14 @@ def last_reported_run(workspace: Path, written_since: datetime) -> int:
     since = written_since.replace(tzinfo=UTC).timestamp()
     owners = []
     for path in (workspace / REPORTS_FOLDER).glob("????-??-??.*"):
-        if name := _NAME.fullmatch(path.name):
+        if name := _parse_name(path):
             if (name[2] or "").startswith(".run-"):
                 owners.append(name[2][1:])
             else:
                 with suppress(OSError):  # An unreadable report must not stop the night.
                     owners += [_owner(path)] if path.stat().st_mtime >= since else []
-    return max((int(of.removeprefix("run-")) for of in owners if of.startswith("run-")), default=0)
+    runs = (owner.removeprefix("run-") for owner in owners if owner.startswith("run-"))
+    return max(map(int, runs), default=0)
 
 
 def _set_aside(path: Path) -> None:
@@ -65,12 +71,36 @@ def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
     return target if target.is_file() else _save(target, content)
 
 
+def rows_file_name(as_of: date, run_id: int, table_name: str) -> str:
+    """Return the name of the Parquet file for a table that is too long for a sheet."""
+    return f"{as_of}.run-{run_id}.{table_name}.parquet"
+
+
+def save_rows(path: Path, content: bytes, is_current: bool) -> None:
+    """Save a table's Parquet file. An earlier one that differs is kept, as it may have been sent.
+
+    It keeps its name if its run is superseded, and is otherwise renamed after its content.
+    """
+    if path.is_file():
+        earlier = path.read_bytes()
+        if earlier == content or not is_current:
+            return
+        as_of, _, ending = path.name.split(".", 2)
+        path.replace(path.with_name(f"{as_of}.{_by_hash(earlier)}.{ending}"))
+    _save(path, content)
+
+
 def remove_reports(folder: Path, before: date, spared: Collection[date]) -> None:
-    """Those of earlier dates, whichever run they are of. Files with other names stay."""
+    """Delete the reports of earlier dates, of whichever run. Files with other names stay."""
     kept = set(map(str, spared))
     for path in folder.glob("????-??-??.*"):
-        if (name := _NAME.fullmatch(path.name)) and name[1] < str(before) and name[1] not in kept:
+        if (name := _parse_name(path)) and name[1] < str(before) and name[1] not in kept:
             path.unlink(missing_ok=True)
+
+
+def _parse_name(path: Path) -> re.Match[str] | None:
+    """Match the date and the owner in the name of a report's file. Other files give None."""
+    return _NAME.fullmatch(path.name) or _ROWS_NAME.fullmatch(path.name)
 
 
 def _save(path: Path, content: bytes) -> Path:

@@ -1,20 +1,23 @@
 """The report's tables as a workbook: one sheet each, with unrounded numbers and true dates."""
 
 from io import BytesIO
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from .contents.positions import SHEET_ROWS
+from .files import rows_file_name
 from .headlines import headlines
 from .language import entry, say, short_date
 from .measure_names import glossary
 from .reported_run import Night
 from .table import Column, Kind, Table, Tables
 
-_MOST_HISTORY_ROWS = 20_000
+MAX_SHEET_ROWS = 20_000
+"""XlsxWriter takes seconds for so many rows, and minutes for a million."""
+_EXCEL_1970 = 25_569
+"""Excel's number for 1 January 1970."""
 _WORDED = ("status", "word", "prose")
 """In English a status stays as the views have it, for those who filter on it."""
 _NUMBER_FORMATS: dict[Kind, str] = {
@@ -28,53 +31,116 @@ _NUMBER_FORMATS: dict[Kind, str] = {
 }
 
 
-def workbook_draft(night: Night, tables: Tables) -> tuple[bytes, dict[int, pl.DataFrame]]:
-    """The workbook without its rows, and those by the number of their sheet."""
-    content, rows, notes = BytesIO(), dict[int, pl.DataFrame](), {}
+class WorkbookFiles(NamedTuple):
+    """The contents of a workbook, and of the files that it points to."""
+
+    xlsx: bytes
+    parquet: dict[str, bytes]
+    """Each table that is too long for a sheet, by the name of its file."""
+
+
+def workbook_files(night: Night, tables: Tables) -> WorkbookFiles:
+    """Return the workbook, and a Parquet file for each table of more than `MAX_SHEET_ROWS` rows."""
+    content, parquet, notes = BytesIO(), dict[str, bytes](), dict[str, str]()
     # In constant memory, each sheet must be written row by row, and holds its own texts.
     with Workbook(content, {"constant_memory": True}) as workbook:
         summary = workbook.add_worksheet(say("workbook.summary"))
-        for number, table in enumerate(filter(None, tables.values()), 2):
-            rows[number], notes[table.title] = _shown(table, night)
-            _add_sheet(workbook, table, rows[number], night.currency)
+        for name, table in tables.items():
+            if not table:
+                continue
+            rows, remarks = _recent_rows(table, night) if table.is_history else (table.rows, [])
+            rows, sheet = rows.select(*table.columns), workbook.add_worksheet(table.title)
+            if len(rows) > MAX_SHEET_ROWS:
+                file = rows_file_name(night.as_of, night.run["run_id"], name)
+                parquet[file] = _as_parquet(rows)
+                remarks = [say("workbook.in_file", count=len(rows), most=MAX_SHEET_ROWS, file=file)]
+                sheet.set_column(0, 0, 110)
+                sheet.write_string(0, 0, remarks[0], workbook.add_format({"text_wrap": True}))
+            else:
+                rows = _in_words(rows, table, night.language)
+                _write_headings(workbook, sheet, table, rows, night.currency)
+                _write_rows(workbook, sheet, table, rows)
+            notes[table.title] = " ".join([table.note, *remarks])
         _summarise(workbook, summary, night, tables, notes)
-    return content.getvalue(), rows
+    return WorkbookFiles(content.getvalue(), parquet)
 
 
-def _shown(table: Table, night: Night) -> tuple[pl.DataFrame, str]:
-    """The sheet's rows, and what there is to say about it."""
-    rows, note = table.rows, table.note
-    if table.is_history and rows["as_of"][0] < night.recent_from:
+def _recent_rows(history: Table, night: Night) -> tuple[pl.DataFrame, list[str]]:
+    """Return the latest rows of a history, and a sentence for each cut that was made."""
+    rows, remarks = history.rows, []
+    if rows["as_of"][0] < night.recent_from:
         rows = rows.filter(pl.col("as_of") >= night.recent_from)
-        note += " " + say("workbook.starts_on", date=short_date(night.recent_from))
-    count = len(rows) + table.left_out
-    rows = rows.tail(_MOST_HISTORY_ROWS) if table.is_history else rows.head(SHEET_ROWS)
-    if len(rows) < count:
-        note += " " + say("workbook.holds", some=len(rows), count=count)
-    worded = (
+        remarks.append(say("workbook.starts_on", date=short_date(night.recent_from)))
+    if len(rows) > MAX_SHEET_ROWS:
+        remarks.append(say("workbook.holds", some=MAX_SHEET_ROWS, count=len(rows)))
+    return rows.tail(MAX_SHEET_ROWS), remarks
+
+
+def _as_parquet(rows: pl.DataFrame) -> bytes:
+    content = BytesIO()
+    rows.write_parquet(content, compression_level=1)
+    return content.getvalue()
+
+
+def _in_words(rows: pl.DataFrame, table: Table, language: str) -> pl.DataFrame:
+    """Replace the engine's names and stored texts with the wording of the report's language."""
+    return rows.with_columns(
         pl.col(key).replace({text: column.show(text) for text in rows[key].drop_nulls().unique()})
         for key, column in table.columns.items()
-        if rows[key].dtype == pl.String and column.kind in _WORDED[night.language == "en" :]
+        if rows[key].dtype == pl.String and column.kind in _WORDED[language == "en" :]
     )
-    return rows.select(*table.columns).with_columns(worded), note
 
 
-def _add_sheet(workbook: Workbook, table: Table, rows: pl.DataFrame, currency: str) -> None:
-    """Its headings, and one empty row in the styles of its cells."""
-    sheet, styles = workbook.add_worksheet(table.title), []
-    formats = _NUMBER_FORMATS | {"date": entry("format.excel_date")}
+def _write_headings(
+    workbook: Workbook, sheet: Worksheet, table: Table, rows: pl.DataFrame, currency: str
+) -> None:
+    """Write the frozen first row with its filter, and make each column wide enough."""
     for place, (key, column) in enumerate(table.columns.items()):
-        heading, side = _heading(column, currency), "right" if column.is_numeric else "left"
-        style = {"bold": True, "bottom": 1, "bg_color": "#EEF1F5", "align": side}
+        heading = _heading(column, currency)
+        style = {"bold": True, "bottom": 1, "bg_color": "#EEF1F5", "align": _alignment(column)}
         sheet.write_string(0, place, heading, workbook.add_format(style))
-        styles.append({"num_format": formats.get(column.kind, "@"), "align": side})
-        lengths = rows[key].head(_MOST_HISTORY_ROWS).cast(pl.String).str.len_chars().drop_nulls()
-        width = 14 if column.kind in formats else min(max(lengths.unique(), default=0), 90)
+        width = 14
+        if _number_format(column) == "@":
+            lengths = rows[key].cast(pl.String).str.len_chars().drop_nulls()
+            width = min(max(lengths.unique(), default=0), 90)
         sheet.set_column(place, place, max(width + 2, len(heading) + 4))
-    for place, style in enumerate(styles):
-        sheet.write_blank(1, place, None, workbook.add_format(style))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
+
+
+def _write_rows(workbook: Workbook, sheet: Worksheet, table: Table, rows: pl.DataFrame) -> None:
+    """Write the cells below the headings. Text never becomes a formula or a link."""
+    styles = [
+        workbook.add_format({"num_format": _number_format(column), "align": _alignment(column)})
+        for column in table.columns.values()
+    ]
+    for line, cells in enumerate(zip(*map(_cell_values, rows), strict=True), start=1):
+        for place, value in enumerate(cells):
+            if isinstance(value, float):
+                sheet.write_number(line, place, value, styles[place])
+            elif value:
+                sheet.write_string(line, place, value)
+
+
+def _cell_values(values: pl.Series) -> list[float | str | None]:
+    """Return a column as numbers or texts. A date is Excel's number for it, and NaN is None."""
+    if values.dtype == pl.Date:
+        values = values.cast(pl.Int32) + _EXCEL_1970
+    if not values.dtype.is_numeric():
+        return values.cast(pl.String).to_list()
+    numbers = values.cast(pl.Float64)
+    return pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series().to_list()
+
+
+def _number_format(column: Column) -> str:
+    """Return Excel's format code for a column, which is "@" for text."""
+    if column.kind == "date":
+        return entry("format.excel_date")
+    return _NUMBER_FORMATS.get(column.kind, "@")
+
+
+def _alignment(column: Column) -> str:
+    return "right" if column.is_numeric else "left"
 
 
 def _heading(column: Column, currency: str) -> str:
@@ -82,18 +148,10 @@ def _heading(column: Column, currency: str) -> str:
     return f"{column.heading} ({unit})" if unit else column.heading
 
 
-def _write_text(sheet: Worksheet, line: int, place: int, text: str | None, *style: Any) -> None:
-    """Never as a formula or a link."""
-    if text and text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would copy such a string into the file as XML.
-        sheet.write_rich_string(line, place, text[0], text[1], text[2:], *style)
-    elif text:
-        sheet.write_string(line, place, text, *style)
-
-
 def _summarise(
     workbook: Workbook, sheet: Worksheet, night: Night, tables: Tables, notes: dict[str, str]
 ) -> None:
+    """Write the first sheet: the run, the three answers, the glossary and each sheet's note."""
     bold = workbook.add_format({"bold": True, "valign": "top"})
     wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
     answers = {
@@ -118,7 +176,8 @@ def _summarise(
     for block in blocks:
         for label, text in block.items():
             sheet.write_string(line, 0, label, bold)
-            _write_text(sheet, line, 1, text, wrapped)
+            if text:
+                sheet.write_string(line, 1, text, wrapped)
             line += 1
         line += 1
     sheet.set_column(0, 0, 28)

@@ -4,24 +4,22 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from ..analytics.numerics.parallel import in_threads
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.layout import REPORTS_FOLDER
 from .contents import all_tables
-from .files import save_current, save_superseded
+from .files import save_current, save_rows, save_superseded
 from .language import speaking
 from .markdown import markdown_of
 from .page import page_html
 from .reported_run import open_night
-from .sheet_rows import with_rows
-from .workbook import workbook_draft
+from .workbook import workbook_files
 
 
 class Report(NamedTuple):
-    """One that has been written."""
+    """A report that has been written."""
 
     files: list[Path]
-    """The page and the workbook."""
+    """The page and the workbook. Mails attach these, but no Parquet file of a long table."""
     summary: str
     """The top of the page, as Markdown."""
 
@@ -31,16 +29,21 @@ def write_files(workspace: Path, as_of: date | None, run_id: int | None) -> Repo
     with open_night(workspace, as_of, run_id) as night, speaking(night.language):
         tables = all_tables(night)
         shown = {name: table for name, table in tables.items() if name != "positions"}
-        contents = {
-            ".html": page_html(night, shown).encode(),
-            ".xlsx": with_rows(*workbook_draft(night, tables), in_threads),
-        }
+        workbook = workbook_files(night, tables)
+        contents = {".html": page_html(night, shown).encode(), ".xlsx": workbook.xlsx}
         summary = markdown_of(night, tables)
-    page, owner = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html", night.run["run_id"]
+    page = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html"
+    is_current = night.superseded_at is None
     try:
-        if night.superseded_at is None:
+        # These come first, so that no workbook points to a file that is not there.
+        for name, content in workbook.parquet.items():
+            save_rows(page.with_name(name), content, is_current)
+        if is_current:
             return Report(save_current(page, contents), summary)
-        files = [save_superseded(page.with_suffix(s), owner, of) for s, of in contents.items()]
+        files = [
+            save_superseded(page.with_suffix(suffix), night.run["run_id"], content)
+            for suffix, content in contents.items()
+        ]
         return Report(files, summary)
     except OSError as error:
         raise ZinsriskError(
