@@ -43,6 +43,10 @@ def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
     for term, holds, message in unused:
         if rows[term.name].count():
             yield from on_desks(rows, _is_used(term) & holds, "ignored_terms", message)
+    if rows[terms.IS_PAR.name].any():
+        is_unused = terms.IS_PAR.value & ~_takes(terms.RATE)
+        message = pl.format("par in rate_pct is ignored, as type {} has no rate", terms.TYPE.value)
+        yield from on_desks(rows, is_unused, "ignored_terms", message)
     if SCHEDULE in rows:
         yield from _of_schedules(rows.filter(pl.col(SCHEDULE).is_not_null()))
 

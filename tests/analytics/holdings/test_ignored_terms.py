@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 from markets import TODAY
 from payments import held
+from quantlib_market import CURVES, VOLATILITIES
 from zinsrisk.report.language import speaking, translated
 
 LOAN = {"type": "loan", "rate_pct": 4, "frequency": 4, "day_count": "30E/360", "product": "p"}
@@ -48,6 +49,13 @@ def test_an_ignored_term_is_named_in_both_languages(terms, entries, product, nam
     assert named in message and message.endswith(": P0")
     with speaking("de"):
         assert not re.search(r"\b(is|the|these|needs)\b", translated(message))
+
+
+def test_par_on_a_type_without_a_rate_is_named():
+    option = {"type": "fx_option", "currency": "EUR", "expiry_date": IN_2030, "is_par": True}
+    option |= {"strike_price": 1.1, "option_type": "put", "volatility": "PRICE"}
+    [warning] = held([option], TODAY, curves=CURVES, volatilities=VOLATILITIES).warnings
+    assert warning.message == "par in rate_pct is ignored, as type fx_option has no rate: P0"
 
 
 @pytest.mark.parametrize(

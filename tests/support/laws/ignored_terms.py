@@ -66,12 +66,16 @@ def _has_no_effect(valued, cases, draw):
     is_same = (np.abs(before - after) <= 1e-11 * np.abs(changed.notional[:, None])).all(axis=1)
     is_told = [
         any(
-            term.rpartition(".")[2] in text
+            _name_in_messages(term) in text
             for text in (*valued.messages(number), *changed.messages(place))
         )
         for place, (number, term) in enumerate(cases)
     ]
     return is_same & ~np.array(is_told) & valued.is_valued[numbers] & changed.is_valued
+
+
+def _name_in_messages(term):
+    return "par in rate_pct" if term == "is_par" else term.rpartition(".")[2]
 
 
 def _figures(valued):
