@@ -16,7 +16,7 @@ from ..schemas.frames import (
     validate_quotes,
     validate_schedules,
 )
-from ..schemas.results.inputs import QuoteReadRows, RejectionRows
+from ..schemas.results.inputs import MessageRows, QuoteReadRows, RejectionRows
 from ..schemas.results.result_builder import Results
 from ..schemas.schedules import with_schedules
 from .conventions.dates import to_day
@@ -79,7 +79,10 @@ def measure_risk(
     warnings += [DataWarning("fractions", message) for message in fractions]
     for warning in (*warnings, *_unknown_series(quotes, parameters)):
         results.warn(to_day(as_of), warning)
-    return {of.table_name: rows for of, rows in results.frames().items() if of is not QuoteReadRows}
+    internal = (MessageRows, QuoteReadRows)
+    return {
+        table.table_name: rows for table, rows in results.frames().items() if table not in internal
+    }
 
 
 def _as_date(given: date | str) -> date:

@@ -71,12 +71,10 @@ def measure(
 
 def check_limits(results: Results, limits: LimitBook) -> Tables:
     """Compare the figures with their limits, and return all tables validated for storing."""
+    dates = results.frames()[DeskRows].select(pl.col("as_of").unique())
+    results.add_frame(RejectionRows, limits.rejected.join(dates, how="cross"))
     tables = results.frames()
-    tables[LimitRows] = limits.check(tables)
-    unusable = limits.rejected.join(tables[DeskRows].select(pl.col("as_of").unique()), how="cross")
-    rejections = [tables.get(RejectionRows, pl.DataFrame()), unusable]
-    tables[RejectionRows] = pl.concat(rejections, how="diagonal_relaxed")
-    return validate_results(tables)
+    return validate_results(tables | {LimitRows: limits.check(tables)})
 
 
 def compute_date(

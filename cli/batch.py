@@ -33,7 +33,7 @@ def server_for(
     If the server is lost, the command fails, after the summary of what its flow has stored.
     """
     from ..flows.server import prefect_server
-    from ..flows.server_loss import ServerFault, outliving_server
+    from ..flows.server_loss import ServerError, surviving_server_loss
 
     if not (workspace / "zinsrisk.toml").is_file():
         from ..inputs.settings import load_settings
@@ -41,14 +41,14 @@ def server_for(
         load_settings(workspace)
 
     try:
-        with prefect_server(), outliving_server():
+        with prefect_server(), surviving_server_loss():
             yield
-    except ServerFault as fault:
-        from ..tasks.notifications.delivery import tell_failure
+    except ServerError as fault:
+        from ..tasks.notifications.delivery import notify_failure
         from .summary import conclude
 
         if is_night:
-            tell_failure(workspace, fault)
+            notify_failure(workspace, fault)
         if fault.outcome:
             conclude(workspace, fault.outcome, format_name)
         raise

@@ -11,10 +11,10 @@ from prefect.client.schemas.objects import StateType
 from prefect.runtime import flow_run
 
 from ..schemas.errors import ZinsriskError
-from ..tasks.notifications.delivery import tell_failure
+from ..tasks.notifications.delivery import notify_failure
 from ..tasks.run.batch import Batch, open_batch
 from ..tasks.runtime.labels import label_flow_run
-from ..tasks.runtime.prefect_api import describe_fault, impatient_client, server_fault
+from ..tasks.runtime.prefect_api import describe_server_error, impatient_client, server_error
 from ..tasks.runtime.task_log import logging_tasks
 from ..warehouse.inputs.inbox_notes import inbox_notes
 from .server_loss import abort_if_command
@@ -37,7 +37,7 @@ def open_flow_run(workspace: str | Path, flow: str, restates: bool = False) -> I
             _raise_failures(batch, list(dict.fromkeys(batch.messages.failures)))
     except Exception as error:  # Whatever ends a night, somebody must hear of it.
         if flow == "nightly":
-            tell_failure(Path(workspace).expanduser(), error)
+            notify_failure(Path(workspace).expanduser(), error)
         raise
 
 
@@ -71,8 +71,8 @@ def _require_records(tasks: int, preamble: str) -> None:
     try:
         _await_records(tasks)
     except httpx.HTTPError:
-        if fault := server_fault():
-            message = f"{preamble}{describe_fault(fault)}."
+        if fault := server_error():
+            message = f"{preamble}{describe_server_error(fault)}."
             abort_if_command(message)
             raise ZinsriskError(message) from None
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from ..schemas.errors import ZinsriskError
-from .server_loss import ServerFault
+from .server_loss import ServerError
 
 _HARMLESS_SETTINGS = ("PREFECT_LOGGING_", "PREFECT_SERVER_SERVICES_", "PREFECT_SERVER_ANALYTICS_")
 _SERVER_SETTINGS = {
@@ -121,7 +121,7 @@ def prefect_server(temporary_allowed: bool = True, is_private: bool = False) -> 
         is_lost = False
         try:
             yield
-        except ServerFault:
+        except ServerError:
             is_lost = True
             raise
         finally:
@@ -134,22 +134,22 @@ def _with_fresh_database(stack: ExitStack) -> str:
     server.start()
     if url := server.url():
         return url
-    raise ServerFault(f"Prefect's temporary server did not start: {server.last_words()}")
+    raise ServerError(f"Prefect's temporary server did not start: {server.last_words()}")
 
 
 def _check_users_server() -> None:
     from ..tasks.runtime.prefect_api import (
-        describe_fault,
+        describe_server_error,
         impatient_client,
-        server_fault,
+        server_error,
         wants_login,
     )
 
     with impatient_client() as client:
         error = client.api_healthcheck()
-    if error := error or server_fault():
+    if error := error or server_error():
         advice = " Start it, or unset PREFECT_API_URL to use a temporary one."
-        raise ServerFault(f"{describe_fault(error)}.{'' if wants_login(error) else advice}")
+        raise ServerError(f"{describe_server_error(error)}.{'' if wants_login(error) else advice}")
 
 
 def _silence_prefect() -> None:

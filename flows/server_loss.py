@@ -9,7 +9,7 @@ from ..schemas.errors import ZinsriskError
 from .outcome import Outcome
 
 
-class ServerFault(ZinsriskError):
+class ServerError(ZinsriskError):
     """Prefect's server cannot be used. `outcome` is the flow's, if it got as far as one."""
 
     def __init__(self, message: str, outcome: Outcome | None = None) -> None:
@@ -27,13 +27,13 @@ _COMMAND: ContextVar[_Command | None] = ContextVar("command", default=None)
 
 
 @contextmanager
-def outliving_server() -> Iterator[None]:
-    """Raises `ServerFault` if the flow in this block loses its server."""
+def surviving_server_loss() -> Iterator[None]:
+    """Raises `ServerError` if the flow in this block loses its server."""
     import httpx
     from prefect.exceptions import Abort
     from prefect.settings import get_current_settings
 
-    from ..tasks.runtime.prefect_api import describe_fault, with_retries
+    from ..tasks.runtime.prefect_api import describe_server_error, with_retries
 
     command = _Command()
     token = _COMMAND.set(command)
@@ -44,13 +44,13 @@ def outliving_server() -> Iterator[None]:
     except Abort:
         if not command.farewell:
             raise
-        raise ServerFault(command.farewell, command.outcome) from None
+        raise ServerError(command.farewell, command.outcome) from None
     except (httpx.HTTPError, RuntimeError) as error:
         # From Prefect's engine, before or after the flow's own work.
         cause = error.__cause__ if isinstance(error, RuntimeError) else error
         if not isinstance(cause, httpx.HTTPError):
             raise
-        raise ServerFault(f"{describe_fault(cause)}.", command.outcome) from None
+        raise ServerError(f"{describe_server_error(cause)}.", command.outcome) from None
     finally:
         _COMMAND.reset(token)
 

@@ -20,7 +20,7 @@ FAILED_REPORT = "report.failed"
 _DATE_AS_TEXT = "CAST(as_of AS VARCHAR) AS as_of"
 
 
-class Trouble(NamedTuple):
+class Alert(NamedTuple):
     """One thing that needs a person; `kind` ends the name of its event."""
 
     kind: str
@@ -33,7 +33,7 @@ class Trouble(NamedTuple):
     """The name of its limit, if it is about one."""
 
 
-def troubles_on(database: Database, parameters: Parameters, as_of: date) -> list[Trouble]:
+def alerts_on(database: Database, parameters: Parameters, as_of: date) -> list[Alert]:
     """A date's breached or unchecked limits, incomplete desks, outliers and red backtests."""
     return [
         *_breaches(database, as_of),
@@ -44,13 +44,13 @@ def troubles_on(database: Database, parameters: Parameters, as_of: date) -> list
     ]
 
 
-def failed_report(as_of: date, reason: str) -> Trouble:
+def failed_report(as_of: date, reason: str) -> Alert:
     """The trouble of a date that has figures and no report."""
     line = (
         f"The figures of {as_of} are stored, but their report failed: {reason}. "
         "The next run tries again."
     )
-    return Trouble(FAILED_REPORT, {}, line, {"as_of": str(as_of), "reason": reason})
+    return Alert(FAILED_REPORT, {}, line, {"as_of": str(as_of), "reason": reason})
 
 
 def rejection_lines(
@@ -65,7 +65,7 @@ def rejection_lines(
     return lines
 
 
-def _breaches(database: Database, as_of: date) -> Iterator[Trouble]:
+def _breaches(database: Database, as_of: date) -> Iterator[Alert]:
     for row in database.frame(
         f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
         FROM limit_history WHERE as_of = ? AND status = 'breach' ORDER BY utilisation_pct DESC""",
@@ -78,10 +78,10 @@ def _breaches(database: Database, as_of: date) -> Iterator[Trouble]:
             f"{as_of}: limit breached: {name} is {short_amount(row['value'])} against "
             f"{short_amount(bound)}, day {row['days_in_breach']} in breach."
         )
-        yield Trouble(BREACH, _labels(row, "desk", "measure"), line, row, name)
+        yield Alert(BREACH, _labels(row, "desk", "measure"), line, row, name)
 
 
-def unchecked_limits(database: Database, as_of: date) -> Iterator[Trouble]:
+def unchecked_limits(database: Database, as_of: date) -> Iterator[Alert]:
     """Yield the limits whose figure is not given although their desk is complete."""
     for row in database.frame(
         f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
@@ -94,7 +94,7 @@ def unchecked_limits(database: Database, as_of: date) -> Iterator[Trouble]:
         if row["model"]:
             name += f" ({row['model']}, {row['horizon_days']}-day, {100 * row['confidence']:g}%)"
         line = f"{as_of}: limit not checked: there is no figure for {name}."
-        yield Trouble(UNCHECKED, _labels(row, "desk", "measure"), line, row, name)
+        yield Alert(UNCHECKED, _labels(row, "desk", "measure"), line, row, name)
 
 
 def _limit_name(row: dict[str, Any]) -> str:
@@ -102,7 +102,7 @@ def _limit_name(row: dict[str, Any]) -> str:
     return " ".join(row[part] for part in parts if row[part])
 
 
-def _incomplete_desks(database: Database, as_of: date) -> Iterator[Trouble]:
+def _incomplete_desks(database: Database, as_of: date) -> Iterator[Alert]:
     """Not those that are incomplete only because a desk below them is."""
     for row in database.frame(
         f"""WITH incomplete AS (FROM desk_risk WHERE as_of = ? AND NOT is_complete)
@@ -112,10 +112,10 @@ def _incomplete_desks(database: Database, as_of: date) -> Iterator[Trouble]:
         as_of,
     ).to_dicts():
         line = f"{as_of}: desk {row['desk']} is incomplete: {row['incomplete_reason']}"
-        yield Trouble(INCOMPLETE, _labels(row, "desk"), line, row)
+        yield Alert(INCOMPLETE, _labels(row, "desk"), line, row)
 
 
-def _failed_outlier_tests(database: Database, as_of: date) -> Iterator[Trouble]:
+def _failed_outlier_tests(database: Database, as_of: date) -> Iterator[Alert]:
     for row in database.frame(
         f"""SELECT * REPLACE ({_DATE_AS_TEXT}) FROM outlier_history
         WHERE as_of = ? AND is_outlier ORDER BY test""",
@@ -125,10 +125,10 @@ def _failed_outlier_tests(database: Database, as_of: date) -> Iterator[Trouble]:
             f"{as_of}: outlier test failed: {row['test'].upper()} loses {row['loss_pct']:.1f}% "
             f"of Tier 1 under {row['scenario']}, against {row['threshold_pct']:g}%."
         )
-        yield Trouble(OUTLIER, _labels(row, "test"), line, row)
+        yield Alert(OUTLIER, _labels(row, "test"), line, row)
 
 
-def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> Iterator[Trouble]:
+def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> Iterator[Alert]:
     """Of the headline forecasts; the other models are there to be compared with them."""
     headlines = {headline(parameters, measure) for measure in ("zp", "var")}
     for row in database.frame(
@@ -144,7 +144,7 @@ def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> I
                 f"{row['exceptions']} exception(s) in {row['observations']} day(s) of "
                 f"{row['kind']} P&L."
             )
-            yield Trouble(RED_BACKTEST, _labels(row, "desk", "measure", "kind"), line, row)
+            yield Alert(RED_BACKTEST, _labels(row, "desk", "measure", "kind"), line, row)
 
 
 def _labels(row: dict[str, Any], *names: str) -> dict[str, str]:

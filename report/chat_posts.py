@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .notification_text import Message
+from .notification_text import Notification
 
 MOST_POSTS = 20
 _MOST_CHARACTERS_OF_A_LINE = 600
@@ -20,7 +20,7 @@ class _Piece(NamedTuple):
     text: str
 
 
-def chat_posts(message: Message, fits: Fits) -> list[str]:
+def chat_posts(message: Notification, fits: Fits) -> list[str]:
     """Return as many posts as the message's breaches and notices need, up to `MOST_POSTS`.
 
     The other lines fill the last of those posts. If any line is left out, that post says so.
@@ -67,7 +67,7 @@ def _packed(pieces: Sequence[_Piece], fits: Fits) -> list[list[_Piece]]:
     return posts
 
 
-def _cut_notice(message: Message, kept: int) -> str:
+def _cut_notice(message: Notification, kept: int) -> str:
     """Say what is left out if only the first `kept` lines are sent."""
     breaches = max(len(message.breaches) - kept, 0)
     sent = set(message.lines[:kept])

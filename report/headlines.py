@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from .language import amount, change, long_date, percent, say, translated
-from .reported_run import Night
+from .reported_run import ReportedRun
 from .self_check import self_check_line
 from .table import Row, Tables
 
@@ -19,7 +19,7 @@ class Headline(NamedTuple):
     details: list[str]
 
 
-def headlines(night: Night, tables: Tables) -> list[Headline]:
+def headlines(night: ReportedRun, tables: Tables) -> list[Headline]:
     return [_completeness(night, tables), _limits(tables), _moves(tables)]
 
 
@@ -27,7 +27,7 @@ def _say(key: str, **values: object) -> str:
     return say(f"headline.{key}", **values)
 
 
-def _completeness(night: Night, tables: Tables) -> Headline:
+def _completeness(night: ReportedRun, tables: Tables) -> Headline:
     desks, rejected, warnings = (tables[name].rows for name in ("desks", "rejected", "warnings"))
     faults, details = [], []
     if night.superseded_at:
@@ -71,7 +71,7 @@ def _completeness(night: Night, tables: Tables) -> Headline:
     return Headline(_say("night"), "good", _say("complete"), details)
 
 
-def _signature(night: Night, row: Row) -> str:
+def _signature(night: ReportedRun, row: Row) -> str:
     """Of this run, or of one that it restates or that restates it."""
     signed = {
         "name": row["signed_by"],

@@ -1,31 +1,33 @@
 """The report's language. Its wording, numbers and dates all stand in languages/CODE.toml."""
 
-import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import date
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from ..schemas.messages.message import Message
 from .amounts import UNITS, scaled_amount
 
 _CODE = ContextVar("language", default="en")
-_SLOT = re.compile(r"\{(\w*)\}")
-_SLOTS = {"n": r"([-+]?\d[\d,]*(?:\.\d+)?)", "d": r"(\d{4}-\d\d-\d\d)"}
-"""In a stored text, by a slot's first letter: a number or a date. Any other slot takes any text."""
+_STORED: ContextVar[Mapping[str, str]] = ContextVar("stored_messages")
 
 
 @contextmanager
-def speaking(code: str) -> Iterator[None]:
-    """Everything that is worded within is in this language."""
-    token = _CODE.set(code)
+def use_language(code: str, stored_messages: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Write everything within this block in a language.
+
+    `stored_messages` has the JSON of the history's messages, by their English text.
+    """
+    tokens = _CODE.set(code), _STORED.set(stored_messages or {})
     try:
         yield
     finally:
-        _CODE.reset(token)
+        _CODE.reset(tokens[0])
+        _STORED.reset(tokens[1])
 
 
 @cache
@@ -92,35 +94,24 @@ def short_date(day: date) -> str:
     return day.strftime(entry("format.date"))
 
 
-def translated(stored: str) -> str:
-    """A warning or reason that the history holds in English; as it is, if no entry fits."""
-    for pattern, slots, phrase in _stored_texts(_CODE.get()):
-        if found := pattern.fullmatch(stored) or pattern.fullmatch(stored.removesuffix(".")):
-            values = {
-                slot: _slot(slot, text) for slot, text in zip(slots, found.groups(), strict=True)
-            }
-            return phrase.format(**values)
-    return stored
+def translated(text: str) -> str:
+    """Return a warning or a reason in the report's language.
+
+    A text that was stored without a code, as releases before 0.3 did, stays in English.
+    """
+    if _CODE.get() == "en":
+        return text
+    if not isinstance(text, Message) and (stored := _STORED.get({}).get(text)):
+        with suppress(KeyError):  # Its code or its parameters may have changed since.
+            text = Message.from_json(stored)
+    return text.in_language(_CODE.get(), _parameter) if isinstance(text, Message) else text
 
 
-def _slot(name: str, text: str) -> str:
-    """Slots that begin with t hold a further stored text; the others hold names, which stay."""
-    if name[0] == "d":
-        return short_date(date.fromisoformat(text))
-    return _respelt(text) if name[0] == "n" else translated(text) if name[0] == "t" else text
-
-
-@cache
-def _stored_texts(code: str) -> list[tuple[re.Pattern[str], list[str], str]]:
-    found = []
-    for english, phrase in wording_of(code)["stored"].items():
-        parts = _SLOT.split(english)
-        pattern = "".join(
-            _SLOTS.get(part[0], "(.+?)") if place % 2 else re.escape(part)
-            for place, part in enumerate(parts)
-        )
-        found.append((re.compile(pattern, re.DOTALL), parts[1::2], phrase))
-    return found
+def _parameter(value: Any, spec: str) -> str:
+    """Write a message's parameter. A text may itself be a message that was read from the store."""
+    if isinstance(value, date):
+        return short_date(value)
+    return translated(value) if isinstance(value, str) else _respelt(format(value, spec))
 
 
 def _respelt(digits: str) -> str:

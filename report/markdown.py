@@ -4,7 +4,7 @@ import re
 
 from .headlines import headlines
 from .language import say, short_date
-from .reported_run import Night
+from .reported_run import ReportedRun
 from .table import Table, Tables
 
 _MOST_ROWS = {
@@ -18,7 +18,7 @@ _MOST_ROWS = {
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~!#@:]|(?<=www)\.")
 
 
-def markdown_of(night: Night, tables: Tables) -> str:
+def markdown_of(night: ReportedRun, tables: Tables) -> str:
     title = f"{_text(night.title)}: " if night.title else ""
     blocks = [
         f"# {title}{say('page.report')}, {short_date(night.as_of)}",

@@ -2,7 +2,7 @@
 
 from ..analytics.parameters.parameters import Forecast
 from .language import percent, say, word
-from .reported_run import Night
+from .reported_run import ReportedRun
 from .table import Row
 
 
@@ -22,7 +22,7 @@ def forecast_name(horizon_days: int, confidence: float) -> str:
     return say("phrase.forecast", count=horizon_days, confidence=percent(100 * confidence, "g"))
 
 
-def limit_name(night: Night, limit: Row) -> str:
+def limit_name(night: ReportedRun, limit: Row) -> str:
     """The measure, and whatever picks another figure than the headline."""
     headline = night.zp if limit["measure"].startswith("zp") else night.var
     dimensions = [limit[name] for name in ("currency", "curve", "bucket", "tenor", "scenario")]
@@ -35,7 +35,7 @@ def limit_name(night: Night, limit: Row) -> str:
     return ", ".join([measure_name(limit["measure"]), *filter(None, dimensions)])
 
 
-def glossary(night: Night) -> dict[str, str]:
+def glossary(night: ReportedRun) -> dict[str, str]:
     quantiles = {"zp": _quantile(night.zp), "var": _quantile(night.var)}
     return {
         measure_name(of): say(f"glossary.{of}", **quantiles)

@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 
 from markdown_it import MarkdownIt
 
-from ..warehouse.results.pending_messages import Letter, printable
+from ..warehouse.results.pending_messages import PendingMessage, printable
 
 _MOST_TROUBLES = 30
 _STYLE = "table {border-collapse: collapse} th, td {border: 1px solid #ccc; padding: 2px 8px}"
 
 
-class Message(NamedTuple):
+class Notification(NamedTuple):
     """What a mail or a chat gets. The fields from `breaches` on stand in the order of reading."""
 
     subject: str
@@ -30,7 +30,7 @@ class Message(NamedTuple):
     """Of the last date, as Markdown."""
     files: Sequence[Path] = ()
 
-    def with_notice(self, notice: str) -> "Message":
+    def with_notice(self, notice: str) -> "Notification":
         return self._replace(notices=[*self.notices, notice])
 
     @property
@@ -65,10 +65,10 @@ class Message(NamedTuple):
         return f"<html><head><style>{_STYLE}</style></head><body>{body}</body></html>"
 
 
-def message_of(title: str, letters: list[Letter]) -> Message:
+def notification_of(title: str, letters: list[PendingMessage]) -> Notification:
     """Join letters, given oldest first. The summary and the report are those of the last night."""
     dates = sorted({as_of for letter in letters for as_of in letter.dates})
-    night = next((letter for letter in reversed(letters) if letter.dates), Letter())
+    night = next((letter for letter in reversed(letters) if letter.dates), PendingMessage())
     breaches = _latest_breaches(letters)
     failures = dict.fromkeys(letter.failure for letter in reversed(letters) if letter.failure)
     said = dict.fromkeys(line for letter in reversed(letters) for line in letter.troubles)
@@ -83,12 +83,12 @@ def message_of(title: str, letters: list[Letter]) -> Message:
     period = ""
     if len(dates) > 1:
         period = f"This covers {len(dates):,} dates, from {dates[0]} to {dates[-1]}."
-    return Message(
+    return Notification(
         subject, tone, list(breaches), list(failures), troubles, period, night.summary, night.files
     )
 
 
-def _latest_breaches(letters: list[Letter]) -> dict[str, None]:
+def _latest_breaches(letters: list[PendingMessage]) -> dict[str, None]:
     """Return the lines of each limit's last date in breach, as an ordered set, latest first."""
     breaches = [breach for letter in reversed(letters) for breach in letter.breaches]
     breaches.sort(key=lambda breach: breach.as_of, reverse=True)

@@ -16,14 +16,14 @@ from .charts import Chart, desk_charts, market_charts
 from .headlines import headlines
 from .language import amount, entry, long_date, number, say, short_date, translated, word
 from .measure_names import glossary
-from .reported_run import Night
+from .reported_run import ReportedRun
 from .table import Tables
 
 _LIMITS_IN_VIEW = 8
 """Limits that are kept fold away beyond these, so that the desks stay near the top."""
 
 
-def page_html(night: Night, tables: Tables) -> str:
+def page_html(night: ReportedRun, tables: Tables) -> str:
     dates = pl.DataFrame({"as_of": night.dates})
     figures = []
 

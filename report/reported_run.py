@@ -14,13 +14,14 @@ from ..analytics.parameters.parameters import Forecast, ZpForecast
 from ..inputs.settings import load_settings
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.database import Database, open_history
+from ..warehouse.store.messages import messages_of_run
 from ..warehouse.store.point_in_time import after_flow_of, as_it_was, run_on_record
 
 _RECENT_DATES = 251
 """The 250 days of a Basel backtest, and today."""
 
 
-class Night:
+class ReportedRun:
     """One run of one date, and the history up to it."""
 
     def __init__(self, history: Database, dates: list[date]) -> None:
@@ -43,6 +44,10 @@ class Night:
         self.zp = ZpForecast.model_construct(**settings.get("zp", {}))
         self.var = Forecast.model_construct(**settings.get("var", {}))
 
+    def messages(self) -> dict[str, str]:
+        """Return the code and parameters, as JSON, of the stored texts that need translating."""
+        return {} if self.language == "en" else messages_of_run(self._history, self.run["run_id"])
+
     def frame(self, query: str, **more: Any) -> pl.DataFrame:
         """A query may name $as_of, $run_id, $computed_at, and a headline's, such as $zp_model."""
         known = self.run | more
@@ -62,7 +67,9 @@ def _language(workspace: Path, of_run: dict[str, Any]) -> str:
 
 
 @contextmanager
-def open_night(workspace: Path, as_of: date | None, run_id: int | None = None) -> Iterator[Night]:
+def open_reported_run(
+    workspace: Path, as_of: date | None, run_id: int | None = None
+) -> Iterator[ReportedRun]:
     """A date's current run, or any run by its id: a superseded one in the history of its time."""
     with open_history(Path(workspace)) as history, ExitStack() as stack:
         if run_id is not None:
@@ -80,7 +87,7 @@ def open_night(workspace: Path, as_of: date | None, run_id: int | None = None) -
         dates = history.column("SELECT as_of FROM runs WHERE is_current ORDER BY as_of")
         if not dates or (as_of is not None and as_of not in dates):
             raise ZinsriskError(_why_absent(history, as_of, dates))
-        yield Night(history, [day for day in dates if as_of is None or day <= as_of])
+        yield ReportedRun(history, [day for day in dates if as_of is None or day <= as_of])
 
 
 def _why_absent(history: Database, as_of: date | None, dates: list[date]) -> str:

@@ -11,7 +11,7 @@ from .files import rows_file_name
 from .headlines import headlines
 from .language import entry, say, short_date
 from .measure_names import glossary
-from .reported_run import Night
+from .reported_run import ReportedRun
 from .table import Column, Kind, Table, Tables
 
 MAX_SHEET_ROWS = 20_000
@@ -39,7 +39,7 @@ class WorkbookFiles(NamedTuple):
     """Each table that is too long for a sheet, by the name of its file."""
 
 
-def workbook_files(night: Night, tables: Tables) -> WorkbookFiles:
+def workbook_files(night: ReportedRun, tables: Tables) -> WorkbookFiles:
     """Return the workbook, and a Parquet file for each table of more than `MAX_SHEET_ROWS` rows."""
     content, parquet, notes = BytesIO(), dict[str, bytes](), dict[str, str]()
     # In constant memory, each sheet must be written row by row, and holds its own texts.
@@ -65,7 +65,7 @@ def workbook_files(night: Night, tables: Tables) -> WorkbookFiles:
     return WorkbookFiles(content.getvalue(), parquet)
 
 
-def _recent_rows(history: Table, night: Night) -> tuple[pl.DataFrame, list[str]]:
+def _recent_rows(history: Table, night: ReportedRun) -> tuple[pl.DataFrame, list[str]]:
     """Return the latest rows of a history, and a sentence for each cut that was made."""
     rows, remarks = history.rows, []
     if rows["as_of"][0] < night.recent_from:
@@ -149,7 +149,7 @@ def _heading(column: Column, currency: str) -> str:
 
 
 def _summarise(
-    workbook: Workbook, sheet: Worksheet, night: Night, tables: Tables, notes: dict[str, str]
+    workbook: Workbook, sheet: Worksheet, night: ReportedRun, tables: Tables, notes: dict[str, str]
 ) -> None:
     """Write the first sheet: the run, the three answers, the glossary and each sheet's note."""
     bold = workbook.add_format({"bold": True, "valign": "top"})

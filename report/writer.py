@@ -8,10 +8,10 @@ from ..schemas.errors import ZinsriskError
 from ..warehouse.store.layout import REPORTS_FOLDER
 from .contents import all_tables
 from .files import save_current, save_rows, save_superseded
-from .language import speaking
+from .language import use_language
 from .markdown import markdown_of
 from .page import page_html
-from .reported_run import open_night
+from .reported_run import open_reported_run
 from .workbook import workbook_files
 
 
@@ -26,7 +26,10 @@ class Report(NamedTuple):
 
 def write_files(workspace: Path, as_of: date | None, run_id: int | None) -> Report:
     """Write the page and the workbook of a run, and return their paths with a summary."""
-    with open_night(workspace, as_of, run_id) as night, speaking(night.language):
+    with (
+        open_reported_run(workspace, as_of, run_id) as night,
+        use_language(night.language, night.messages()),
+    ):
         tables = all_tables(night)
         shown = {name: table for name, table in tables.items() if name != "positions"}
         workbook = workbook_files(night, tables)

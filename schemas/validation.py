@@ -10,14 +10,18 @@ import polars as pl
 from pandera.config import ValidationDepth, config_context, set_config
 from pandera.errors import SchemaErrorReason, SchemaErrors
 
+from .messages.message import Message, json_of
 from .text import BLANKS
 
 _SHOWN_CHARACTERS = 200
+REASON_JSON = "reason_json"
+"""The column that holds a reason's code and parameters, beside its English text."""
 REJECTIONS: dict[str, type[pl.DataType]] = {
     "line": pl.Int64,
     "column": pl.String,
     "value": pl.String,
     "reason": pl.String,
+    REASON_JSON: pl.String,
     # Null where the row does not tell: then it may belong to any date or desk.
     "as_of": pl.Date,
     "desk": pl.String,
@@ -25,6 +29,16 @@ REJECTIONS: dict[str, type[pl.DataType]] = {
 }
 
 _ONE_AT_A_TIME = threading.Lock()
+
+
+def reason_columns(reason: str) -> dict[str, pl.Expr]:
+    """Return the two columns of a rejection that hold its reason."""
+    return {"reason": pl.lit(str(reason)), REASON_JSON: pl.lit(json_of(reason), pl.String)}
+
+
+def reasons_in(rejected: pl.DataFrame) -> list[Message]:
+    """Return the different reasons of some rejections as messages."""
+    return [*map(Message.from_json, rejected[REASON_JSON].drop_nulls().unique(maintain_order=True))]
 
 
 @contextmanager
@@ -67,7 +81,7 @@ class Rejections:
             rows.to_frame("row").with_columns(
                 column=pl.lit(column),
                 value=value.str.strip_chars(BLANKS).str.head(_SHOWN_CHARACTERS),
-                reason=pl.lit(reason),
+                **reason_columns(reason),
             )
         )
 

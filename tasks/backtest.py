@@ -11,7 +11,7 @@ from ..analytics.parameters.risk_measures import pnl_horizons
 from ..analytics.portfolio.desks import Desks
 from ..inputs.settings import parse_settings
 from ..warehouse.results import backtests
-from ..warehouse.results.outbox import dates_owed, tick_off
+from ..warehouse.results.outbox import mark_done, queued_dates
 from ..warehouse.results.runs import last_date_reached
 from .run.batch import Batch
 from .runtime.stage import stage
@@ -24,7 +24,7 @@ def backtest(batch: Batch, history: MarketHistory) -> None:
     """Compute each new night's rolling backtest, and those that a correction has outdated."""
     warehouse = batch.warehouse
     for as_of in sorted(
-        {*dates_owed(warehouse, "backtest"), *backtests.outdated_nights(warehouse)}
+        {*queued_dates(warehouse, "backtest"), *backtests.outdated_nights(warehouse)}
     ):
         _roll_backtest(batch, history, as_of)
     _renew_ranges(batch, history)
@@ -41,7 +41,7 @@ def _roll_backtest(batch: Batch, history: MarketHistory, as_of: date) -> None:
     backtests.store_rolling(
         warehouse, _tested(batch, history, windows, as_of, is_rolling=True), as_of
     )
-    tick_off(warehouse, "backtest", as_of)
+    mark_done(warehouse, "backtest", as_of)
 
 
 def _renew_ranges(batch: Batch, history: MarketHistory) -> None:

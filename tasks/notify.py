@@ -4,14 +4,14 @@ from datetime import date
 
 import httpx
 
-from ..report.alerts import BREACH, rejection_lines, troubles_on
-from ..warehouse.results.outbox import dates_owed, owe, tick_off
-from ..warehouse.results.pending_messages import Breach, Letter, printable
-from .notifications.delivery import Audience
+from ..report.alerts import BREACH, alerts_on, rejection_lines
+from ..warehouse.results.outbox import enqueue, mark_done, queued_dates
+from ..warehouse.results.pending_messages import Breach, PendingMessage, printable
+from .notifications.delivery import Notifier
 from .notifications.events import send_events
 from .report import Reports
 from .run.batch import Batch
-from .runtime.prefect_api import describe_fault
+from .runtime.prefect_api import describe_server_error
 from .runtime.stage import stage
 
 
@@ -20,8 +20,8 @@ def notify(batch: Batch, reports: Reports) -> list[date]:
 
     Those include the dates that a killed run has stored but told nobody of.
     """
-    dates = dates_owed(batch.warehouse, "announce")
-    owe(batch.warehouse, "events", dates)
+    dates = queued_dates(batch.warehouse, "announce")
+    enqueue(batch.warehouse, "events", dates)
     notify_prefect(batch, reports)
     _notify_people(batch, dates, reports)
     return dates
@@ -29,12 +29,12 @@ def notify(batch: Batch, reports: Reports) -> list[date]:
 
 def notify_prefect(batch: Batch, reports: Reports) -> None:
     """Send the queued events and artifacts. If the server fails, they wait for the next run."""
-    if reports.written or reports.failed or dates_owed(batch.warehouse, "events"):
+    if reports.written or reports.failed or queued_dates(batch.warehouse, "events"):
         try:
             send_events(batch, reports.written, reports.failed)
         except (httpx.HTTPError, TimeoutError) as error:
             batch.messages.notes.append(
-                f"Events and artifacts are still queued, as {describe_fault(error)}. "
+                f"Events and artifacts are still queued, as {describe_server_error(error)}. "
                 "The next run sends them."
             )
 
@@ -42,28 +42,28 @@ def notify_prefect(batch: Batch, reports: Reports) -> None:
 @stage("notify")
 def _notify_people(batch: Batch, dates: list[date], reports: Reports) -> None:
     """Queue one message about all dates for each destination, and deliver what is queued."""
-    audience = Audience(batch.workspace, batch.settings.title, batch.settings.notify)
+    audience = Notifier(batch.workspace, batch.settings.title, batch.settings.notify)
     if batch.settings.notify:
         batch.messages.notes += audience.post(_letter(batch, dates, reports))
     for as_of in dates:
-        tick_off(batch.warehouse, "announce", as_of)
+        mark_done(batch.warehouse, "announce", as_of)
     # A night that is about to fail sends this together with that news, as one message.
     if batch.settings.notify and not batch.messages.failures:
         batch.messages.notes += audience.deliver()
 
 
-def _letter(batch: Batch, dates: list[date], reports: Reports) -> Letter:
+def _letter(batch: Batch, dates: list[date], reports: Reports) -> PendingMessage:
     warehouse = batch.warehouse
     troubles = [trouble.line for trouble in reversed(reports.failed)]
     breaches = []
     for as_of in reversed(dates):
-        for trouble in troubles_on(warehouse, batch.settings, as_of):
+        for trouble in alerts_on(warehouse, batch.settings, as_of):
             troubles.append(trouble.line)
             if trouble.kind == BREACH:
                 breaches.append(Breach(as_of=as_of, limit=trouble.limit, line=trouble.line))
     if dates or batch.files_read:  # A refused file that still lies there is no news by itself.
         troubles += rejection_lines(warehouse, dates, batch.files_read)
-    letter = Letter(dates=dates, troubles=troubles, breaches=breaches)
+    letter = PendingMessage(dates=dates, troubles=troubles, breaches=breaches)
     if report := reports.written.get(dates[-1]) if dates else None:
         letter.summary = printable(report.summary)
         letter.files = [path.relative_to(batch.workspace) for path in report.files]

@@ -4,10 +4,10 @@ import logging
 from datetime import date
 from typing import NamedTuple
 
-from ..report.alerts import Trouble, failed_report
+from ..report.alerts import Alert, failed_report
 from ..report.files import has_report
 from ..report.writer import Report, write_files
-from ..warehouse.results.outbox import dates_owed, owe, tick_off
+from ..warehouse.results.outbox import enqueue, mark_done, queued_dates
 from .run.batch import Batch
 from .runtime.stage import stage
 
@@ -20,14 +20,14 @@ class Reports(NamedTuple):
     """The reports that a flow has written, and an alert for each that failed."""
 
     written: dict[date, Report]
-    failed: list[Trouble]
+    failed: list[Alert]
 
 
 def report(batch: Batch, is_night: bool = False) -> Reports:
     """Write the reports that are queued, each in a task of its own. A failure becomes an alert."""
     if is_night:
         # A killed run may have written it, but the notification needs the last date's report.
-        owe(batch.warehouse, "report", dates_owed(batch.warehouse, "announce")[-1:])
+        enqueue(batch.warehouse, "report", queued_dates(batch.warehouse, "announce")[-1:])
     reports, notes = Reports({}, []), batch.messages.notes
     for as_of in _dates_to_report(batch):
         try:
@@ -49,10 +49,10 @@ def _write_report(batch: Batch, as_of: date) -> Report:
 
 def _dates_to_report(batch: Batch) -> list[date]:
     """Return the queued dates. After a long catch-up, only the last few get a new report."""
-    queued = dates_owed(batch.warehouse, "report")
+    queued = queued_dates(batch.warehouse, "report")
     skipped = [day for day in queued[:-_MOST_NEW_REPORTS] if not has_report(batch.workspace, day)]
     for as_of in skipped:
-        tick_off(batch.warehouse, "report", as_of)
+        mark_done(batch.warehouse, "report", as_of)
     if skipped:
         batch.messages.notes.append(
             f"{len(skipped)} earlier dates have no report; see `zinsrisk report`."

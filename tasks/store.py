@@ -10,7 +10,7 @@ from ..schemas.results.inputs import WarningRows
 from ..schemas.results.risk import DeskRows
 from ..schemas.results.table import Tables
 from ..warehouse.results.book_sums import write_sums
-from ..warehouse.results.outbox import owe
+from ..warehouse.results.outbox import enqueue
 from ..warehouse.results.runs import store_dates
 from .run.batch import Batch
 from .runtime.stage import stage
@@ -35,7 +35,9 @@ def store(batch: Batch, tables: Tables, sums: BookSums | None = None) -> list[da
     ]
     dates = tables[DeskRows]["as_of"].unique().sort().to_list()
     # A page that someone wrote by hand must not go on showing the run before.
-    owe(batch.warehouse, "report", [as_of for as_of in dates if has_report(batch.workspace, as_of)])
+    enqueue(
+        batch.warehouse, "report", [as_of for as_of in dates if has_report(batch.workspace, as_of)]
+    )
     store_dates(batch.warehouse, tables, batch.provenance)
     if sums and dates:
         write_sums(batch.workspace, batch.provenance.flow_run_id, dates[0], sums)

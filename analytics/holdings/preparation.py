@@ -1,6 +1,6 @@
 """The positions in force on a date, checked once and ready for the engine."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from ...schemas import terms
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import json_of
 from ...schemas.schedules import SCHEDULE
-from ...schemas.validation import REJECTIONS
+from ...schemas.validation import REASON_JSON, REJECTIONS, reason_columns
 from ..instruments.registry import position_table
 from ..parameters.parameters import Parameters
 from ..portfolio.desks import Desks
@@ -63,12 +64,19 @@ class Holdings:
             self.labels[rejection.rows].with_columns(
                 column=pl.lit(rejection.column),
                 value=pl.lit(None, pl.String),
-                reason=pl.Series(np.broadcast_to(rejection.reasons, len(rejection.rows))),
+                **_reason_columns(rejection),
             )
             for rejection in rejections
         )
         parts = [self.rejected, *(rows.select(self.rejected.columns) for rows in late)]
         return pl.concat(parts, how="vertical_relaxed")
+
+
+def _reason_columns(rejection: Rejection) -> Mapping[str, pl.Expr | pl.Series]:
+    if isinstance(reasons := rejection.reasons, str):
+        return reason_columns(reasons)
+    as_json = pl.Series([json_of(reason) for reason in reasons], dtype=pl.String)
+    return {"reason": pl.Series(reasons, dtype=pl.String), REASON_JSON: as_json}
 
 
 def prepare(
@@ -141,7 +149,7 @@ def _without_repeats(positions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFram
     repeated = positions.filter(is_repeat).with_columns(
         column=pl.lit(terms.POSITION_ID.name),
         value=terms.POSITION_ID.value,
-        reason=pl.lit(
+        **reason_columns(
             "an earlier file gives this desk the same id; a correction keeps the name of its "
             "file, or else `zinsrisk withdraw` takes the earlier one back"
         ),

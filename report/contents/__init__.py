@@ -1,6 +1,6 @@
 """The report's tables: for each its query on the public views, its columns and its explanation."""
 
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import Tables
 from . import (
     attention,
@@ -17,7 +17,7 @@ from . import (
 __all__ = ["all_tables"]
 
 
-def all_tables(night: Night) -> Tables:
+def all_tables(night: ReportedRun) -> Tables:
     return (
         attention.tables(night)
         | overview.tables(night)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 
 MATERIAL_GAPS = """WITH material AS (FROM model_gaps WHERE as_of = $as_of AND is_material)
@@ -16,7 +16,7 @@ IS_NO_MATERIAL_GAP = """(as_of, check_name, coalesce(desk, '')) NOT IN (
 """For a row of the view warnings. Those gaps are shown apart."""
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """Incomplete desks, rejected rows, warnings, and the gaps in the model that matter."""
     return {
         "incomplete": _incomplete(night),
@@ -38,11 +38,11 @@ def gaps_table(key: str, rows: pl.DataFrame) -> Table:
     return Table(key, columns, rows)
 
 
-def _material_gaps(night: Night) -> Table:
+def _material_gaps(night: ReportedRun) -> Table:
     return gaps_table("material_gaps", night.frame(MATERIAL_GAPS))
 
 
-def _incomplete(night: Night) -> Table:
+def _incomplete(night: ReportedRun) -> Table:
     return Table(
         "incomplete_desks",
         DESK | {"incomplete_reason": Column("why", "prose")},
@@ -55,7 +55,7 @@ def _incomplete(night: Night) -> Table:
     )
 
 
-def _rejected(night: Night) -> Table:
+def _rejected(night: ReportedRun) -> Table:
     """Those that bear on this date, and those in files that arrived since the date before."""
     return Table(
         "rejected_input",
@@ -91,7 +91,7 @@ def _rejected(night: Night) -> Table:
     )
 
 
-def _warnings(night: Night) -> Table:
+def _warnings(night: ReportedRun) -> Table:
     return Table(
         "data_warnings",
         {"check_name": Column("check"), **DESK, "message": Column("warning", "prose")},

@@ -1,17 +1,17 @@
 """Stress scenarios, the Basel shocks and the banking book."""
 
 from ...analytics.parameters.banking import BASEL_SCENARIOS
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 from .disclosure import rules_in_words
 
 
-def bank_tables(night: Night) -> Tables:
+def bank_tables(night: ReportedRun) -> Tables:
     """The outlier tests and the capacity, which are the whole bank's."""
     return {"outliers": _outliers(night), "capacity": _capacity(night)}
 
 
-def desk_tables(night: Night) -> Tables:
+def desk_tables(night: ReportedRun) -> Tables:
     """Each desk's banking book, stress scenarios and Basel shocks."""
     return {
         "banking": _banking(night),
@@ -27,7 +27,7 @@ def _status(fails: str, failed: str) -> str:
         WHEN NOT ({fails}) AND is_complete THEN 'passed' ELSE 'incomplete' END AS status"""
 
 
-def _outliers(night: Night) -> Table:
+def _outliers(night: ReportedRun) -> Table:
     return Table(
         "supervisory_outlier_tests",
         {
@@ -48,7 +48,7 @@ def _outliers(night: Night) -> Table:
     )
 
 
-def _capacity(night: Night) -> Table:
+def _capacity(night: ReportedRun) -> Table:
     return Table(
         "risk_bearing_capacity",
         {
@@ -66,7 +66,7 @@ def _capacity(night: Night) -> Table:
     )
 
 
-def _banking(night: Night) -> Table:
+def _banking(night: ReportedRun) -> Table:
     return Table(
         "banking_book_by_desk",
         {
@@ -92,7 +92,7 @@ def _banking(night: Night) -> Table:
     )
 
 
-def _lacking(night: Night) -> Table:
+def _lacking(night: ReportedRun) -> Table:
     return Table(
         "positions_lacking_data",
         {
@@ -111,7 +111,7 @@ def _lacking(night: Night) -> Table:
     )
 
 
-def _stress(night: Night) -> Table:
+def _stress(night: ReportedRun) -> Table:
     return Table(
         "stress_scenarios",
         {
@@ -131,7 +131,7 @@ def _stress(night: Night) -> Table:
     )
 
 
-def _irrbb(night: Night) -> Table:
+def _irrbb(night: ReportedRun) -> Table:
     return Table(
         "irrbb_shocks",
         {

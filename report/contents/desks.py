@@ -6,7 +6,7 @@ import polars as pl
 
 from ..language import say, word
 from ..measure_names import forecast_name, measure_name
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 
 _HOLDERS = "('desk', 'position')"
@@ -17,7 +17,7 @@ _SOURCES = [
 ]
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """What each desk's own section shows."""
     return {
         "zp_history": _history(night, "zp", night.zp.horizon_days, night.dates[0]),
@@ -32,7 +32,7 @@ def tables(night: Night) -> Tables:
     }
 
 
-def _history(night: Night, measure: str, horizon_days: int, first: date) -> Table:
+def _history(night: ReportedRun, measure: str, horizon_days: int, first: date) -> Table:
     """By today's headline dimensions, so that a change of settings cannot splice two series."""
     name = measure_name(measure)
     period = "as_of BETWEEN $first AND $as_of"
@@ -71,7 +71,7 @@ def _history(night: Night, measure: str, horizon_days: int, first: date) -> Tabl
     )
 
 
-def _backtests(night: Night) -> Table:
+def _backtests(night: ReportedRun) -> Table:
     rows = night.frame(
         f"""SELECT *,
             regexp_replace(verdict, ': [0-9,]+ exceptions? in .* expected', '') AS finding,
@@ -105,7 +105,7 @@ def _backtests(night: Night) -> Table:
     )
 
 
-def _distribution(night: Night) -> Table:
+def _distribution(night: ReportedRun) -> Table:
     return Table(
         "distribution",
         {
@@ -119,7 +119,7 @@ def _distribution(night: Night) -> Table:
     )
 
 
-def _gaps(night: Night) -> Table:
+def _gaps(night: ReportedRun) -> Table:
     return Table(
         "gap_ladder",
         {
@@ -137,7 +137,7 @@ def _gaps(night: Night) -> Table:
     )
 
 
-def _key_rates(night: Night) -> Table:
+def _key_rates(night: ReportedRun) -> Table:
     return Table(
         "key_rate_profile",
         {
@@ -152,7 +152,7 @@ def _key_rates(night: Night) -> Table:
     )
 
 
-def _contributions(night: Night, label: str, condition: str, **words: str) -> pl.DataFrame:
+def _contributions(night: ReportedRun, label: str, condition: str, **words: str) -> pl.DataFrame:
     return night.frame(
         f"""SELECT desk, {label} AS label, contribution,
             100 * contribution / nullif(zp, 0) AS share_pct
@@ -173,7 +173,7 @@ def _contribution_columns(heading: str) -> dict[str, Column]:
     }
 
 
-def _contributors(night: Night) -> Table:
+def _contributors(night: ReportedRun) -> Table:
     return Table(
         "largest_contributors",
         _contribution_columns("desk_or_position"),
@@ -181,7 +181,7 @@ def _contributors(night: Night) -> Table:
     )
 
 
-def _factor_contributors(night: Night) -> Table:
+def _factor_contributors(night: ReportedRun) -> Table:
     label = """CASE kind
         WHEN 'non_linear' THEN $non_linear
         WHEN 'fx' THEN name || ' ' || $fx
@@ -200,7 +200,7 @@ def _factor_contributors(night: Night) -> Table:
     )
 
 
-def _explained(night: Night) -> Table:
+def _explained(night: ReportedRun) -> Table:
     horizons = sorted({night.var.horizon_days, night.zp.horizon_days})
     sums = ", ".join(f"sum(earned) FILTER (horizon_days = {n:d}) AS days_{n}" for n in horizons)
     rows = night.frame(

@@ -7,11 +7,11 @@ import polars as pl
 from ...analytics.banking.irrbb import gain_weight
 from ...analytics.parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..language import number, say, short_date, word
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import Column, Table, Tables
 
 
-def rules_in_words(night: Night) -> str:
+def rules_in_words(night: ReportedRun) -> str:
     """A sentence on the rules and shock sizes; empty for a run that did not record them."""
     rows = night.frame("FROM irrbb_rule_history WHERE as_of = $as_of ORDER BY currency")
     sizes = [
@@ -28,12 +28,12 @@ def rules_in_words(night: Night) -> str:
     return f" {said} {say('phrase.beyond_cap')}" if rows["is_beyond_cap"].any() else f" {said}"
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """The rules that were used, and the table EU IRRBB1."""
     return {"irrbb_rules": _rules(night), "irrbb1": _irrbb1(night)}
 
 
-def _rules(night: Night) -> Table:
+def _rules(night: ReportedRun) -> Table:
     columns = {
         "currency": Column("currency"),
         "rules": Column("rules", "word"),
@@ -52,7 +52,7 @@ def _rules(night: Night) -> Table:
     return Table("irrbb_rules", columns, rows)
 
 
-def _irrbb1(night: Night) -> Table:
+def _irrbb1(night: ReportedRun) -> Table:
     """Gains count as in the outlier test. The last period is left empty if its rules were
     others.
     """

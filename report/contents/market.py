@@ -1,12 +1,12 @@
 """Curves, volatilities and factors."""
 
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import Column, Table, Tables
 
 _CURVE = {"curve": Column("curve")}
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """Curves, their volatilities and their principal components."""
     return {
         "curves": _curves(night),
@@ -15,7 +15,7 @@ def tables(night: Night) -> Tables:
     }
 
 
-def _curves(night: Night) -> Table:
+def _curves(night: ReportedRun) -> Table:
     return Table(
         "zero_curves",
         {
@@ -42,7 +42,7 @@ def _curves(night: Night) -> Table:
     )
 
 
-def _volatilities(night: Night) -> Table:
+def _volatilities(night: ReportedRun) -> Table:
     return Table(
         "volatilities",
         {
@@ -60,7 +60,7 @@ def _volatilities(night: Night) -> Table:
     )
 
 
-def _factors(night: Night) -> Table:
+def _factors(night: ReportedRun) -> Table:
     return Table(
         "factor_loadings",
         {

@@ -1,11 +1,11 @@
 """How far each desk's ZP and VaR can be trusted: the gaps, and the supervisor's tests."""
 
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 from .attention import gaps_table
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """Every gap in the model, material or not, and the supervisor's tests."""
     gaps = night.frame(
         f"FROM model_gaps WHERE as_of = $as_of ORDER BY {TREE_ORDER}, possible_loss DESC, kind"
@@ -13,7 +13,7 @@ def tables(night: Night) -> Tables:
     return {"model_gaps": gaps_table("model_gaps", gaps), "supervisory": _supervisory(night)}
 
 
-def _supervisory(night: Night) -> Table:
+def _supervisory(night: ReportedRun) -> Table:
     return Table(
         "supervisory_tests",
         {

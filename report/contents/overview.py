@@ -3,20 +3,20 @@
 import polars as pl
 
 from ..measure_names import limit_name, measure_name
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 
 _HEADLINES = ("zp", "var", "es", "dv01", "pv")
 _NEGLIGIBLE = 0.005
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """Limits, the headline figures of every desk, and their changes."""
     changes = _changes(night)
     return {"limits": _limits(night), "desks": _desks(night, changes.rows), "changes": changes}
 
 
-def _limits(night: Night) -> Table:
+def _limits(night: ReportedRun) -> Table:
     rows = night.frame(
         f"""SELECT * EXCLUDE (days_in_breach) FROM limit_history WHERE as_of = $as_of
         ORDER BY status <> 'breach', utilisation_pct DESC NULLS FIRST, {TREE_ORDER}, line"""
@@ -50,7 +50,7 @@ def _limits(night: Night) -> Table:
     )
 
 
-def _changes(night: Night) -> Table:
+def _changes(night: ReportedRun) -> Table:
     rows = night.frame(
         f"""SELECT * FROM desk_changes WHERE as_of = $as_of
         ORDER BY {TREE_ORDER}, list_position({list(_HEADLINES)}, measure)"""
@@ -76,7 +76,7 @@ def _has_model_change(changes: pl.DataFrame) -> bool:
     return (changes["model_change"].abs() > _NEGLIGIBLE).any()
 
 
-def _desks(night: Night, changes: pl.DataFrame) -> Table:
+def _desks(night: ReportedRun, changes: pl.DataFrame) -> Table:
     rows = night.frame(
         f"""WITH days AS (
             SELECT desk, pnl FROM pnl_history

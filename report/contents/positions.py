@@ -1,10 +1,10 @@
 """The positions, for the workbook."""
 
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import DESK, Column, Table, Tables
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """Return the table of all positions of the date, by desk and id."""
     rows = night.frame(
         """SELECT desk, position_id, type, product, currency, notional, maturity_date,

@@ -2,18 +2,18 @@
 
 import polars as pl
 
-from ..reported_run import Night
+from ..reported_run import ReportedRun
 from ..table import Column, Table, Tables
 
 
-def tables(night: Night) -> Tables:
+def tables(night: ReportedRun) -> Tables:
     """The files and the settings behind the run."""
     lines = pl.DataFrame({"line": night.run["settings"].splitlines()})
     settings = Table("settings", {"line": Column("line")}, lines)
     return {"files": _files(night), "settings": settings}
 
 
-def _files(night: Night) -> Table:
+def _files(night: ReportedRun) -> Table:
     return Table(
         "input_files",
         {

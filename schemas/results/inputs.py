@@ -55,6 +55,15 @@ class WarningRows(ResultTable, name="findings"):
     message: Key[Text]
 
 
+class MessageRows(ResultTable, name="messages"):
+    """The code and the parameters of each warning and reason in a run's other tables."""
+
+    merges_repeats = True
+
+    text: Key[Text]
+    message_json: Key[Text]
+
+
 class ReconciliationRows(ResultTable, name="reconciliations"):
     """Each total of the ledger, beside that of the positions."""
 

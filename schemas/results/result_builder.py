@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any
 
@@ -11,11 +11,14 @@ import polars as pl
 
 from ..arrays import Bools, Ints
 from ..data_warnings import DataWarning
-from .inputs import WarningRows
+from ..messages.message import Message
+from ..validation import REASON_JSON
+from .inputs import MessageRows, WarningRows
 from .risk import StressRows
 from .table import ResultTable, Tables
 
 _NOTHING_VALUED = "none of the desk's positions could be valued"
+_MESSAGE_COLUMNS = {"message", "reason", "incomplete_reason"}
 _Block = tuple[ResultTable, Bools | bool]
 
 
@@ -32,7 +35,11 @@ class Results:
         self._blocks[type(rows)].append((rows, where))
 
     def add_frame(self, table: type[ResultTable], rows: pl.DataFrame) -> None:
-        """Add rows that are a frame already."""
+        """Add rows that are a frame already. Their reasons' codes go to the table of messages."""
+        if REASON_JSON in rows:
+            coded = rows.select("as_of", text="reason", message_json=REASON_JSON).drop_nulls()
+            self._frames[MessageRows].append(coded.unique(maintain_order=True))
+            rows = rows.drop(REASON_JSON)
         self._frames[table].append(rows)
 
     def warn(self, as_of: int, warning: DataWarning) -> None:
@@ -49,6 +56,9 @@ class Results:
 
     def frames(self) -> Tables:
         """All that was added, typed but not yet validated."""
+        if messages := [row for blocks in self._blocks.values() for row in _messages_in(blocks)]:
+            coded = pl.DataFrame(messages, list(MessageRows.columns), orient="row")
+            self._frames[MessageRows].append(coded.cast(MessageRows.dtypes()))
         for table, blocks in self._blocks.items():
             self._frames[table].append(_frame(table, blocks))
         self._blocks.clear()
@@ -69,6 +79,15 @@ class Results:
             reason = pl.when(is_kept).then(StressRows.reason.value)
             rows = rows.with_columns(reason.otherwise(pl.lit(_NOTHING_VALUED)))
         return rows.with_columns(pl.when(is_kept).then(pl.selectors.float().exclude(table.keys())))
+
+
+def _messages_in(blocks: list[_Block]) -> Iterator[tuple[int, str, str]]:
+    """Yield the date, the text and the JSON of each message among the cells."""
+    for rows, _ in blocks:
+        for name in rows.cells.keys() & _MESSAGE_COLUMNS:
+            for text in dict.fromkeys(np.array([rows.cells[name]], dtype=object).flat):
+                if isinstance(text, Message):
+                    yield int(rows.cells["as_of"]), str(text), text.to_json()
 
 
 def _frame(table: type[ResultTable], blocks: list[_Block]) -> pl.DataFrame:

@@ -18,7 +18,7 @@ from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
 from ...schemas.results import pnl
 from ...schemas.results.banking import IrrbbRuleRows
-from ...schemas.results.inputs import InputReadRows, QuoteReadRows, WarningRows
+from ...schemas.results.inputs import InputReadRows, MessageRows, QuoteReadRows, WarningRows
 from ...schemas.results.market import CalibrationRows, WindowRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import (
@@ -45,7 +45,7 @@ from ..run.date_input import date_input, read_holdings
 DIFFERENCES = pl.Schema(
     (name, pl.String) for name in ("table", "row", "column", "stored", "replayed")
 )
-_RECORDS_OF_READING = (QuoteReadRows, InputReadRows)
+_RECORDS_OF_READING = (QuoteReadRows, InputReadRows, MessageRows)
 _PNL = [table for table in RUN_TABLES if table.__module__ == pnl.__name__]
 _ADDED_TABLES = (ModelGapRows, WindowRows, CalibrationRows, ParRateRows, IrrbbRuleRows)
 _COLUMNS_SINCE_0_2 = (

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...report.chat_posts import MOST_POSTS, chat_posts
-from ...report.notification_text import Message
+from ...report.notification_text import Notification
 from ...schemas.errors import ZinsriskError
 
 _TRIES = 3
@@ -40,7 +40,7 @@ class _Version(NamedTuple):
     """A sentence on what it lacks, which the posts hold too. Empty if it is whole."""
 
 
-def send_message(variable: str, message: Message, retry_seconds: float) -> str:
+def send_message(variable: str, message: Notification, retry_seconds: float) -> str:
     """Send a message to the URL in an environment variable, or raise `Undelivered`.
 
     Returns a sentence on what had to be left out, which is empty if nothing was.
@@ -70,7 +70,7 @@ class _Channel:
         self._service: Any = service
         self._service.overflow_mode = OverflowMode.UPSTREAM  # Or Apprise may cut without a word.
 
-    def send(self, message: Message) -> str:
+    def send(self, message: Notification) -> str:
         """Try ever smaller versions, as Apprise does not tell why a service refuses one."""
         reached: set[str] = set()
         for number, version in enumerate(self._versions(message)):
@@ -91,7 +91,7 @@ class _Channel:
             raise Undelivered(f"only some of the recipients in {self._variable} were reached")
         raise Refused(f"the service in {self._variable} cannot be reached, or refused the message")
 
-    def _versions(self, message: Message) -> Iterator[_Version]:
+    def _versions(self, message: Notification) -> Iterator[_Version]:
         """Yield the whole message, then drop files from the largest on, then shorten the text."""
         paths = message.files if self._service.attachment_support else ()
         files = _contents(paths)
@@ -109,7 +109,11 @@ class _Channel:
             yield self._version(message, {}, omission.strip(), _SHORT_CHARACTERS)
 
     def _version(
-        self, message: Message, files: dict[Path, bytes], omission: str, most: int | None = None
+        self,
+        message: Notification,
+        files: dict[Path, bytes],
+        omission: str,
+        most: int | None = None,
     ) -> _Version:
         """Lay out a message as one mail, or as posts of at most `most` characters."""
         from apprise import NotifyFormat
@@ -138,7 +142,7 @@ class _Channel:
         return len(self._service.dialect_convert(escaped, markup))
 
     def _post(
-        self, message: Message, version: _Version, number: int, reached: set[str], tries: int
+        self, message: Notification, version: _Version, number: int, reached: set[str], tries: int
     ) -> bool:
         """Send one post to all recipients but those in `reached`, and add those who take it."""
         from apprise import NotifyFormat
@@ -164,7 +168,7 @@ class _Channel:
         return False
 
 
-def _title(message: Message, number: int, count: int) -> str:
+def _title(message: Notification, number: int, count: int) -> str:
     return message.subject + (f" ({number + 1}/{count})" if count > 1 else "")
 
 

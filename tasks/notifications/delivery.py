@@ -10,9 +10,13 @@ from pydantic import BaseModel, ValidationError
 
 from ...inputs.destinations import Destination, Destinations
 from ...inputs.settings import settings_text
-from ...report.notification_text import Message, message_of
+from ...report.notification_text import Notification, notification_of
 from ...schemas.errors import ZinsriskError
-from ...warehouse.results.pending_messages import Letter, post_letter, waiting_letters
+from ...warehouse.results.pending_messages import (
+    PendingMessage,
+    enqueue_message,
+    pending_messages_of,
+)
 from .channel import Refused, Undelivered, send_message
 
 _RETRY_SECONDS = 2.0
@@ -20,20 +24,20 @@ _RETRY_SECONDS = 2.0
 _log = logging.getLogger(__name__)
 
 
-class Audience(NamedTuple):
+class Notifier(NamedTuple):
     """The destinations of a workspace."""
 
     workspace: Path
     title: str
     destinations: dict[str, Destination]
 
-    def post(self, letter: Letter) -> list[str]:
+    def post(self, letter: PendingMessage) -> list[str]:
         """Keep the letter for each destination that wants it; returns notes on what failed."""
         notes = []
         for name, destination in self.destinations.items():
             if letter.failure or letter.troubles or (letter.dates and destination.when == "always"):
                 try:
-                    post_letter(self.workspace, name, letter)
+                    enqueue_message(self.workspace, name, letter)
                 except OSError:  # Such as a full disk, of which it may be telling.
                     notes += self._send_unkept(name, letter)
         return notes
@@ -43,23 +47,23 @@ class Audience(NamedTuple):
         notes = []
         for name in self.destinations:
             try:
-                with waiting_letters(self.workspace, name) as letters:
+                with pending_messages_of(self.workspace, name) as letters:
                     notes += self._deliver_to(name, letters) if letters else []
             except OSError as error:
                 notes.append(_not_sent(name, error))
         return list(dict.fromkeys(notes))
 
-    def message(self, letters: list[Letter]) -> Message:
-        return message_of(self.title or self.workspace.resolve().name, letters)
+    def message(self, letters: list[PendingMessage]) -> Notification:
+        return notification_of(self.title or self.workspace.resolve().name, letters)
 
-    def send(self, name: str, message: Message) -> str:
+    def send(self, name: str, message: Notification) -> str:
         """Send a message or raise `Undelivered`. Returns a note that says what was left out."""
         destination = self.destinations[name]
         files = [self.workspace / path for path in message.files if destination.attach_report]
         omission = send_message(destination.url_env, message._replace(files=files), _RETRY_SECONDS)
         return f"Sent to {name}. {omission}".strip()
 
-    def _deliver_to(self, name: str, letters: dict[Path, Letter]) -> list[str]:
+    def _deliver_to(self, name: str, letters: dict[Path, PendingMessage]) -> list[str]:
         """Send letters together, and apart if that is refused, so that one cannot block the rest.
 
         The newest is tried alone, and the others together. Those are split further only once the
@@ -86,7 +90,7 @@ class Audience(NamedTuple):
                     path.unlink()
         return notes
 
-    def _send_unkept(self, name: str, letter: Letter) -> list[str]:
+    def _send_unkept(self, name: str, letter: PendingMessage) -> list[str]:
         try:
             self.send(name, self.message([letter]))
         except Undelivered as error:
@@ -103,7 +107,7 @@ class _NotifySettings(BaseModel):
     notify: Destinations = {}
 
 
-def tell_failure(workspace: Path, error: Exception) -> None:
+def notify_failure(workspace: Path, error: Exception) -> None:
     """Reads only the destinations, as another setting may be what made the night fail."""
     try:
         settings = _NotifySettings.model_validate(tomllib.loads(settings_text(workspace)))
@@ -111,7 +115,7 @@ def tell_failure(workspace: Path, error: Exception) -> None:
         return
     is_expected = isinstance(error, ZinsriskError | OSError)
     cause = str(error) if is_expected else f"unexpected {type(error).__name__}: {error}"
-    audience = Audience(workspace, str(settings.title), settings.notify)
-    letter = Letter(failure=f"The run of {datetime.now():%Y-%m-%d} failed: {cause}")
+    audience = Notifier(workspace, str(settings.title), settings.notify)
+    letter = PendingMessage(failure=f"The run of {datetime.now():%Y-%m-%d} failed: {cause}")
     for note in [*audience.post(letter), *audience.deliver()]:
         _log.warning("%s", note)

@@ -9,9 +9,9 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import Event, Resource
 from prefect.runtime import flow_run
 
-from ...report.alerts import BREACH, Trouble, troubles_on
+from ...report.alerts import BREACH, Alert, alerts_on
 from ...report.writer import Report
-from ...warehouse.results.outbox import dates_owed, tick_off
+from ...warehouse.results.outbox import mark_done, queued_dates
 from ..run.batch import Batch
 from ..runtime.labels import artifact_key
 from ..runtime.prefect_api import impatient_client, post_events
@@ -19,30 +19,30 @@ from ..runtime.stage import stage
 
 
 @stage("send events", retried=True)
-def send_events(batch: Batch, written: Mapping[date, Report], failed: list[Trouble]) -> None:
+def send_events(batch: Batch, written: Mapping[date, Report], failed: list[Alert]) -> None:
     """Send an event and a log line for each alert, and create the artifacts.
 
     Each is marked as done once the server has it, so a retry or a later run sends only the rest.
     """
     with impatient_client() as client:
         client.hello()  # Artifacts go through the flow's client, which waits longer.
-        for as_of in dates_owed(batch.warehouse, "events"):
-            troubles = troubles_on(batch.warehouse, batch.settings, as_of)
+        for as_of in queued_dates(batch.warehouse, "events"):
+            troubles = alerts_on(batch.warehouse, batch.settings, as_of)
             post_events(client, _events(troubles))
             if breaches := [trouble.details for trouble in troubles if trouble.kind == BREACH]:
                 key = artifact_key(batch.workspace, "breaches")
                 create_table_artifact(breaches, key, f"Limits breached on {as_of}")
             _log(troubles)
-            tick_off(batch.warehouse, "events", as_of)
-        for as_of in dates_owed(batch.warehouse, "report"):
+            mark_done(batch.warehouse, "events", as_of)
+        for as_of in queued_dates(batch.warehouse, "report"):
             if report := written.get(as_of):
                 create_markdown_artifact(report.summary, artifact_key(batch.workspace, "summary"))
-                tick_off(batch.warehouse, "report", as_of)
+                mark_done(batch.warehouse, "report", as_of)
         post_events(client, _events(failed))
         _log(failed)
 
 
-def _events(troubles: Iterable[Trouble]) -> list[Event]:
+def _events(troubles: Iterable[Alert]) -> list[Event]:
     events = []
     for number, trouble in enumerate(troubles):
         kind, labels, details = trouble.kind, trouble.labels, trouble.details
@@ -63,6 +63,6 @@ def _events(troubles: Iterable[Trouble]) -> list[Event]:
     return events
 
 
-def _log(troubles: Iterable[Trouble]) -> None:
+def _log(troubles: Iterable[Alert]) -> None:
     for trouble in troubles:
         get_run_logger().warning("%s", trouble.line)

@@ -50,7 +50,7 @@ def _http_options() -> dict[str, Any]:
     return {"timeout": _TIMEOUT_SECONDS, **trusting_none}
 
 
-def server_fault() -> httpx.HTTPError | None:
+def server_error() -> httpx.HTTPError | None:
     """Why the server cannot be used, if so. Its health check would pass without a login."""
     fault = None
     for _ in range(_PROBES):
@@ -74,7 +74,7 @@ def wants_login(error: Exception) -> bool:
     return isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403)
 
 
-def describe_fault(error: Exception) -> str:
+def describe_server_error(error: Exception) -> str:
     """Without the text of a status error or the login in the address, which may be secret."""
     url = PREFECT_API_URL.value()
     server = "the Prefect server" + (f" at {httpx.URL(url).copy_with(userinfo=b'')}" if url else "")

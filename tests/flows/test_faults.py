@@ -49,13 +49,13 @@ def undisturbed(bank, *command):
     ("fault", "function", "call"),
     [
         # The rows are written, and not committed.
-        (kill, "zinsrisk.warehouse.inputs.invalidation.outdate_by_positions", 1),
+        (kill, "zinsrisk.warehouse.inputs.invalidation.invalidate_by_positions", 1),
         # The results are written, and not committed.
-        in_sweep(kill, "zinsrisk.warehouse.results.runs.owe_for_new_runs", 1),
+        in_sweep(kill, "zinsrisk.warehouse.results.runs.enqueue_for_new_runs", 1),
         (kill, "zinsrisk.tasks.publish.retire_positions", 1),  # Stored, not published.
         (kill, "os.fsync", 4),  # The new history is written, and not yet in place.
         in_sweep(kill, "zinsrisk.tasks.report.write_files", 1),
-        in_sweep(fill_disk, "zinsrisk.warehouse.results.runs.owe_for_new_runs", 1),
+        in_sweep(fill_disk, "zinsrisk.warehouse.results.runs.enqueue_for_new_runs", 1),
         in_sweep(fill_disk, "shutil.copyfile", 1),
     ],
 )
@@ -98,7 +98,9 @@ def test_a_full_disk_is_a_clear_error_and_costs_nothing_that_is_stored(bank, sma
 def test_a_backfill_goes_on_where_it_was_killed(bank):
     expected = undisturbed(bank, "backfill", *RANGE)
     arguments = "backfill", *RANGE, "--workspace", bank.path
-    assert exit_status(kill, "zinsrisk.warehouse.results.runs.owe_for_new_runs", 2, *arguments) < 0
+    assert (
+        exit_status(kill, "zinsrisk.warehouse.results.runs.enqueue_for_new_runs", 2, *arguments) < 0
+    )
     assert_whole(copy_of(bank, "as left"), expected)
     resumed = bank("backfill", *RANGE)
     assert "2 dates were up to date" in resumed.out

@@ -5,8 +5,8 @@ from markets import TODAY
 from workspaces import DAYS, Workspace, bond_row
 from zinsrisk.decisions import hedge, optimise, whatif
 from zinsrisk.inputs.settings import load_settings
-from zinsrisk.report.alerts import troubles_on
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.alerts import alerts_on
+from zinsrisk.report.language import translated, use_language
 from zinsrisk.schemas.errors import ZinsriskError
 from zinsrisk.warehouse.store.database import open_history
 
@@ -52,7 +52,7 @@ def test_such_a_limit_is_named_in_the_summary_and_needs_attention(night):
     listed = night.result.out.split("Limits not checked, as there is no figure\n")[1]
     assert "  Rates var (historical, 1-day, 99.99%)" in listed.splitlines()[:5]
     with open_history(night.path) as history:
-        troubles = troubles_on(history, load_settings(night.path), TODAY)
+        troubles = alerts_on(history, load_settings(night.path), TODAY)
     assert [trouble.kind for trouble in troubles] == ["limit.unchecked"] * 5
 
 
@@ -62,7 +62,7 @@ def test_the_summary_and_the_report_say_why_in_both_languages(night):
     messages = [message for (message,) in night.rows("SELECT message FROM warnings")]
     for kind in ("there is no", "fewer than five", "no contributions", "ten periods"):
         message = next(message for message in messages if kind in message)
-        with speaking("de"):
+        with use_language("de"):
             assert translated(message) != message
 
 

@@ -18,12 +18,12 @@ from zinsrisk.warehouse.results import runs
 
 server_pid = int(sys.argv.pop(1))
 
-def owe_for_new_runs(*given, original=runs.owe_for_new_runs, **named):
+def enqueue_for_new_runs(*given, original=runs.enqueue_for_new_runs, **named):
     os.kill(server_pid, signal.SIGKILL)
     sys.modules["zinsrisk.tasks.runtime.stage"].RETRY_DELAYS_SECONDS = [0, 0]
     return original(*given, **named)
 
-runs.owe_for_new_runs = owe_for_new_runs
+runs.enqueue_for_new_runs = enqueue_for_new_runs
 sys.exit(main())
 """
 

@@ -13,7 +13,7 @@ from workspaces import Workspace
 from zinsrisk.analytics.market.data_quality import market_warnings
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.inputs.settings import load_settings
-from zinsrisk.warehouse.inputs.input_errors import InputFaults
+from zinsrisk.warehouse.inputs.input_errors import InputErrors
 from zinsrisk.warehouse.inputs.quotes import market_quotes
 from zinsrisk.warehouse.store.database import open_history
 
@@ -99,7 +99,7 @@ def test_on_real_histories_checks_only_warn_and_as_often_as_documented(name, tmp
     settings = load_settings(tmp_path)
     with open_history(tmp_path) as database:
         history = MarketHistory(settings, market_quotes(database))
-        warnings = InputFaults(database, settings).warnings(set())
+        warnings = InputErrors(database, settings).warnings(set())
     for day in history.days.tolist():
         warnings += market_warnings(history, day, settings.checks)
     assert not any(warning.series for warning in warnings)

@@ -5,7 +5,7 @@ from batch.nights import RATES, YESTERDAY, load, write_quotes
 from markets import TODAY
 from workspaces import DAYS, bond_row
 from zinsrisk.decisions import replay
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 
 SOURCES = '[pnl]\nsources = ["bonds", "swaps"]'
 
@@ -30,7 +30,7 @@ def reported(bank):
 def warned(bank, check, as_of=TODAY):
     query = "SELECT message FROM warnings WHERE check_name = ? AND as_of = ? ORDER BY 1"
     messages = [message for (message,) in bank.rows(query, check, as_of)]
-    with speaking("de"):
+    with use_language("de"):
         for german in map(translated, messages):
             assert not {"line", "the", "of", "is"} & set(german.split()), german
     return messages

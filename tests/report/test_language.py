@@ -5,7 +5,7 @@ import re
 from workspaces import POSITION_HEADER, bond_row
 from zinsrisk.inputs.readers.files import read_file
 from zinsrisk.inputs.settings import parse_settings
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 
 SETTINGS = """reporting_currency = "USD"
 curves.UST = { currency = "USD", quote = "par", compounding = "semiannual" }"""
@@ -25,6 +25,6 @@ def test_everyday_rejections_are_given_in_german(tmp_path):
     (path := tmp_path / "book.csv").write_text("\n".join([POSITION_HEADER, *rows, ""]))
     reasons = read_file(path, "positions", "", parse_settings(SETTINGS)).rejected["reason"]
     assert reasons.n_unique() == 7
-    with speaking("de"):
+    with use_language("de"):
         german = [*map(translated, reasons)]
     assert [text for text in german if re.search(r"\b(must|is|are|like|the|or)\b", text)] == []

@@ -10,7 +10,7 @@ import pytest
 from workspaces import TODAY, bond_row
 from zinsrisk.report import workbook, write_report
 from zinsrisk.report.files import last_reported_run, remove_reports, rows_file_name, save_rows
-from zinsrisk.report.language import speaking
+from zinsrisk.report.language import use_language
 from zinsrisk.report.table import Column, Table
 
 DAY = date(2025, 3, 12)
@@ -30,7 +30,7 @@ def written(monkeypatch):
     def written(rows, language="en", **options):
         night = SimpleNamespace(as_of=DAY, recent_from=date.min, title="", currency="EUR")
         night.language, night.run = language, {"run_id": 1234, "version": "1.0"}
-        with speaking(language):
+        with use_language(language):
             table = Table("positions", COLUMNS, rows, **options)
             return workbook.workbook_files(night, {"positions": table})
 

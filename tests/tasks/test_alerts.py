@@ -21,9 +21,9 @@ from markets import TODAY
 from workspaces import DAYS, bond_row
 from zinsrisk.flows import nightly
 from zinsrisk.inputs.settings import load_settings
-from zinsrisk.report.notification_text import message_of
+from zinsrisk.report.notification_text import notification_of
 from zinsrisk.schemas.errors import ZinsriskError
-from zinsrisk.warehouse.results.pending_messages import Letter
+from zinsrisk.warehouse.results.pending_messages import PendingMessage
 
 NOTIFY = """
 [notify.risk]
@@ -196,10 +196,12 @@ def test_a_url_in_the_settings_is_refused_without_being_repeated(bank, table):
 def test_a_year_of_letters_is_one_short_message():
     days = [TODAY - timedelta(back) for back in reversed(range(365))]
     letters = [
-        Letter(dates=[day], troubles=[f"{day}: bad"], summary=f"**On {day}** a\\_b\n\n## Table")
+        PendingMessage(
+            dates=[day], troubles=[f"{day}: bad"], summary=f"**On {day}** a\\_b\n\n## Table"
+        )
         for day in days
     ]
-    lines = message_of("Bank", letters).text.splitlines()
+    lines = notification_of("Bank", letters).text.splitlines()
     assert lines[0] == f"{TODAY}: bad"
     assert lines[30:] == [
         "... and 335 more.",

@@ -12,9 +12,9 @@ from markets import TODAY
 from workspaces import bond_row
 from zinsrisk.inputs.destinations import Destination
 from zinsrisk.report.chat_posts import MOST_POSTS, chat_posts
-from zinsrisk.report.notification_text import message_of
-from zinsrisk.tasks.notifications.delivery import Audience
-from zinsrisk.warehouse.results.pending_messages import Breach, Letter
+from zinsrisk.report.notification_text import notification_of
+from zinsrisk.tasks.notifications.delivery import Notifier
+from zinsrisk.warehouse.results.pending_messages import Breach, PendingMessage
 
 pytestmark = pytest.mark.filterwarnings("ignore:Unverified HTTPS request")
 NOTIFY = '[notify.risk]\nurl_env = "RISK_URL"'
@@ -42,7 +42,7 @@ def chat():
 
 @pytest.fixture
 def audience(tmp_path):
-    return Audience(tmp_path, "Bank", {"risk": Destination(url_env="RISK_URL")})
+    return Notifier(tmp_path, "Bank", {"risk": Destination(url_env="RISK_URL")})
 
 
 def letter(breaches=1, as_of=TODAY, others=(), desk="Desk", **more):
@@ -51,7 +51,9 @@ def letter(breaches=1, as_of=TODAY, others=(), desk="Desk", **more):
         for n in range(breaches)
     }
     found = [Breach(as_of=as_of, limit=limit, line=line) for limit, line in lines.items()]
-    return Letter(dates=[as_of], troubles=[*others, *lines.values()], breaches=found, **more)
+    return PendingMessage(
+        dates=[as_of], troubles=[*others, *lines.values()], breaches=found, **more
+    )
 
 
 def report(audience, **bytes_by_ending):
@@ -175,8 +177,12 @@ def test_text_that_is_no_unicode_and_a_damaged_letter_get_through(audience, mail
 
 def test_a_mail_lists_every_limit_in_breach_before_other_troubles():
     others = [f"desk {n} is incomplete" for n in range(40)]
-    letters = [letter(50, TODAY - timedelta(1)), letter(45, others=others), Letter(failure="late")]
-    lines = message_of("Bank", letters).text.splitlines()
+    letters = [
+        letter(50, TODAY - timedelta(1)),
+        letter(45, others=others),
+        PendingMessage(failure="late"),
+    ]
+    lines = notification_of("Bank", letters).text.splitlines()
     assert [re.search(r"Desk_(\d+)", line)[1] for line in lines[:50]] == list(map(str, range(50)))
     assert [line.startswith(str(TODAY)) for line in lines[:50]] == [True] * 45 + [False] * 5
     assert lines[50:82] == ["late", *others[:30], "... and 55 more."]
@@ -233,7 +239,7 @@ def test_a_message_of_which_one_post_fails_is_kept(audience, chat, monkeypatch):
 def test_at_any_length_a_breach_is_sent_or_counted_and_so_is_any_other_alert(most, breaches):
     others = [f"desk {n} is incomplete" for n in range(35)]
     night = letter(breaches, others=others, desk="Desk" * 12, summary=SUMMARY)
-    posts = chat_posts(message_of("Bank", [night]), lambda text: len(text) <= most)
+    posts = chat_posts(notification_of("Bank", [night]), lambda text: len(text) <= most)
     text = " ".join(posts)
     assert max(map(len, posts)) <= most and len(posts) <= MOST_POSTS
 
@@ -248,6 +254,8 @@ def test_at_any_length_a_breach_is_sent_or_counted_and_so_is_any_other_alert(mos
 
 
 def test_a_long_error_is_shortened_and_follows_the_breaches():
-    message = message_of("Bank", [letter(), Letter(failure="It failed: " + "x " * 5000)])
+    message = notification_of(
+        "Bank", [letter(), PendingMessage(failure="It failed: " + "x " * 5000)]
+    )
     [post] = chat_posts(message, lambda text: len(text) <= 1000)
     assert re.fullmatch(r".*limit breached.*\nIt failed: [x ]*\[\.\.\. cut\]", post)

@@ -38,7 +38,7 @@ def test_a_night_of_hiccups_stores_and_tells_everything_once(bank, fail_once, ev
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
     bank.write("curves/UST/more.csv", "date,1Y,2Y", "2001-01-02,4,4", "never,4,4")
     fail_once("zinsrisk.warehouse.inputs.ingest._remember")
-    fail_once("zinsrisk.warehouse.results.runs.owe_for_new_runs")
+    fail_once("zinsrisk.warehouse.results.runs.enqueue_for_new_runs")
     fail_once("zinsrisk.tasks.publish.retire_positions")
     fail_once("zinsrisk.tasks.report.write_files")
     fail_once(

@@ -7,7 +7,7 @@ from batch.nights import YESTERDAY, load
 from markets import TODAY
 from workspaces import POSITION_HEADER, bond_row
 from zinsrisk.decisions import replay
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 from zinsrisk.tasks.run.batch import open_batch
 from zinsrisk.warehouse.inputs.inbox_notes import inbox_notes
 
@@ -38,7 +38,7 @@ def test_pnl_that_is_moved_to_another_source_is_warned_of_until_it_is_withdrawn(
     bank.run()
     message = bank.value("SELECT message FROM warnings WHERE check_name = 'moved_file'")
     assert note == f"{message}."
-    with speaking("de"):
+    with use_language("de"):
         assert "beide zählen" in translated(message)
     bank("withdraw", wrong)
     assert told(bank) == []

@@ -9,8 +9,10 @@ import polars as pl
 from ...inputs.file_contents import FileRefused, Loaded
 from ...inputs.inbox.deliveries import schedule_slices_of, slices_of
 from ...inputs.inbox.listing import InboxFile
+from ...schemas.validation import REASON_JSON, reasons_in
 from ..store.durable_files import scan_parquet, write_parquet
 from ..store.layout import rows_file
+from ..store.messages import record_messages
 from ..store.warehouse import Warehouse
 from . import invalidation
 from .quotes import add_quotes, as_quotes, is_quoted, retract_quotes
@@ -63,9 +65,12 @@ def record_files(warehouse: Warehouse, versions: Sequence[NewVersion]) -> None:
         if isinstance(content, FileRefused):
             refusal = {"file_id": [file_id], "line": [content.line], "reason": [content.cause]}
             warehouse.insert("file_rejections", pl.DataFrame(refusal))
+            record_messages(warehouse, [content.cause])
             continue
         if len(content.rejected):
-            warehouse.insert("file_rejections", content.rejected.with_columns(file_id=file_id))
+            rejected = content.rejected.drop(REASON_JSON).with_columns(file_id=file_id)
+            warehouse.insert("file_rejections", rejected)
+            record_messages(warehouse, reasons_in(content.rejected))
         if is_quoted(file.kind):
             quoted.append((file_id, file.kind, file.name, content.rows))
         else:
@@ -103,7 +108,7 @@ def _outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, paths: dict[
             WHERE kind <> 'pnl' ORDER BY file_id"""
         )
     for (file_id,), rows in read.group_by("file_id", maintain_order=True):
-        invalidation.outdate_by_quotes(warehouse, rows, f"{paths[file_id]} arrived or changed")
+        invalidation.invalidate_by_quotes(warehouse, rows, f"{paths[file_id]} arrived or changed")
 
 
 def confirm_file(warehouse: Warehouse, file_id: int, digest: str, loaded: Loaded) -> bool:
@@ -135,6 +140,7 @@ def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused
     ]
     columns = {"file_id": pl.Int32} | dict.fromkeys(("check_name", "message", "desk"), pl.String)
     warehouse.insert("file_findings", pl.DataFrame(rows, columns, orient="row"))
+    record_messages(warehouse, (message for _, _, message, _ in rows))
 
 
 def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Loaded) -> None:
@@ -145,14 +151,14 @@ def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Lo
         balances = loaded.rows.with_columns(file_id=file_id)
         record_replaced_balances(warehouse, balances)
         warehouse.insert("balances", balances)
-        invalidation.outdate_by_positions(
+        invalidation.invalidate_by_positions(
             warehouse, min(loaded.rows["as_of"], default=date.max), reason
         )
     else:
         sum_up = schedule_slices_of if file.kind == "schedules" else slices_of
         slices = sum_up(loaded.rows, loaded.rejected)
         warehouse.insert(_DATED_IN[file.kind], slices.with_columns(file_id=file_id))
-        invalidation.outdate_by_positions(warehouse, min(slices["as_of"]), reason)
+        invalidation.invalidate_by_positions(warehouse, min(slices["as_of"]), reason)
 
 
 def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
@@ -166,13 +172,13 @@ def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
     )
     reason = f"{path} was {status}"
     if was == "refused":
-        invalidation.outdate_by_refusal(warehouse, file_id, f"{path} is no longer refused")
+        invalidation.invalidate_by_refusal(warehouse, file_id, f"{path} is no longer refused")
     elif is_quoted(kind):
         changed = retract_quotes(warehouse, file_id, kind, name)
-        invalidation.outdate_by_quotes(warehouse, changed, reason)
+        invalidation.invalidate_by_quotes(warehouse, changed, reason)
     elif kind == "limits":
-        invalidation.outdate_by_limit_file(warehouse, file_id, reason)
+        invalidation.invalidate_by_limit_file(warehouse, file_id, reason)
     else:
         table = _DATED_IN[kind]
         since = warehouse.value(f"SELECT min(as_of) FROM store.{table} WHERE file_id = ?", file_id)
-        invalidation.outdate_by_positions(warehouse, since, reason)
+        invalidation.invalidate_by_positions(warehouse, since, reason)

@@ -20,7 +20,7 @@ from ...inputs.settings import Settings
 from ..store.warehouse import Warehouse
 from .arrivals import Arrivals, Version
 from .files import NewVersion, confirm_file, last_file_id, record_files, retire_file
-from .invalidation import outdate_by_dated_input
+from .invalidation import invalidate_by_dated_input
 from .moved_files import confirm_moves, record_moves
 from .pnl_sources import regroup_pnl
 from .quotes import is_quoted
@@ -111,7 +111,7 @@ def load_inbox(
                 retire_file(warehouse, arrivals.latest[path].file_id, "removed")
         _record_skipped(warehouse, skipped)
         complete_replacements(warehouse, settings, pending.first_file_id)
-    outdate_by_dated_input(warehouse)
+    invalidate_by_dated_input(warehouse)
     return list(range(pending.first_file_id, pending.next_file_id))
 
 

@@ -8,7 +8,7 @@ from ...schemas.data_warnings import DataWarning
 from ..store.database import Database
 
 
-class InputFaults:
+class InputErrors:
     """Refused files, rejected quotes, and what the readers found doubtful."""
 
     def __init__(self, database: Database, settings: Settings) -> None:

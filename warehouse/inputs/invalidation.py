@@ -19,7 +19,7 @@ _UP_TO_DATE = f"status = 'current' AND coalesce(ends_with(outdated_reason, '{PNL
 """Runs whose forecasts are."""
 
 
-def outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) -> None:
+def invalidate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) -> None:
     """Runs that read one of these rows of `kind, name, date`."""
     with warehouse.using("changed", changed.select("kind", "name", "date").unique()):
         hit = warehouse.rows(
@@ -35,7 +35,7 @@ def outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) 
     _mark(warehouse, [run_id for run_id, _ in hit], reason + PNL_ONLY)
 
 
-def outdate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None:
+def invalidate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None:
     """Runs from that date on which would now take other rows, or judge them otherwise."""
     runs = list(_with_feeds(warehouse, f"{_UP_TO_DATE} AND as_of >= ?", since))
     if not runs:
@@ -114,7 +114,7 @@ def _is_repeat(
     return rows(before).equals(rows(now))
 
 
-def outdate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> None:
+def invalidate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> None:
     """Runs that may have been incomplete only because this file was refused."""
     run_ids = warehouse.column(
         """SELECT run_id FROM store.runs WHERE last_file_id >= ? AND (
@@ -125,19 +125,19 @@ def outdate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> None:
     _mark(warehouse, run_ids, reason)
 
 
-def outdate_by_position_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+def invalidate_by_position_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
     """Outdate the runs that took rows from a file of positions or schedules."""
     query = "SELECT DISTINCT run_id FROM store.run_slices WHERE file_id = ?"
     _mark(warehouse, warehouse.column(query, file_id), reason)
 
 
-def outdate_by_limit_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+def invalidate_by_limit_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
     """Runs that were checked against a file which is taken back."""
     query = "SELECT DISTINCT run_id FROM store.limit_checks WHERE file_id = ?"
     _mark(warehouse, warehouse.column(query, file_id), reason)
 
 
-def outdate_by_dated_input(warehouse: Warehouse) -> None:
+def invalidate_by_dated_input(warehouse: Warehouse) -> None:
     """Runs whose limits or rejected quotes are others now.
 
     Limits without a date apply from the last computed date; earlier ones keep those of their day.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from ...schemas.data_warnings import DataWarning
 from ..store.database import Database
 from ..store.warehouse import Warehouse
-from .invalidation import outdate_by_position_file
+from .invalidation import invalidate_by_position_file
 
 _MOST_WARNINGS = 10
 _OPEN_PAIRS = """SELECT moved.file_id, earlier_file_id, file.path, earlier.path
@@ -29,7 +29,7 @@ def record_moves(warehouse: Warehouse, pairs: Iterable[tuple[int, int]]) -> None
     for file_id, earlier_id in pairs:
         warehouse.execute("INSERT INTO store.moved_files VALUES (?, ?, NULL)", file_id, earlier_id)
         path = warehouse.value("SELECT path FROM store.files WHERE file_id = ?", earlier_id)
-        outdate_by_position_file(warehouse, earlier_id, f"{path} was moved or renamed")
+        invalidate_by_position_file(warehouse, earlier_id, f"{path} was moved or renamed")
 
 
 def confirm_moves(warehouse: Warehouse, present: Collection[str]) -> None:

@@ -11,7 +11,7 @@ from ...inputs.inbox.deliveries import Feeds
 from ...inputs.settings import Settings
 from ...schemas.data_warnings import DataWarning
 from ..store.database import Database
-from .input_errors import InputFaults
+from .input_errors import InputErrors
 from .input_hashes import DELIVERIES, DatedInput, delivery_digest
 from .limit_versions import limits_in_force
 from .moved_files import move_warnings
@@ -33,8 +33,8 @@ class StoredInput:
         return read_feeds(self._database, self.settings)
 
     @cached_property
-    def faults(self) -> InputFaults:
-        return InputFaults(self._database, self.settings)
+    def faults(self) -> InputErrors:
+        return InputErrors(self._database, self.settings)
 
     @cached_property
     def limit_rows(self) -> pl.DataFrame:

@@ -56,7 +56,7 @@ def withdraw_file(warehouse: Warehouse, file: Path, every_version: bool) -> With
             for file_id in reversed(chosen):
                 retire_file(warehouse, file_id, "withdrawn")
                 _withdraw_copies(warehouse, file_id)
-            invalidation.outdate_by_dated_input(warehouse)
+            invalidation.invalidate_by_dated_input(warehouse)
     return Withdrawal(path, len(versions) - len(chosen), is_repeat and not chosen, marker)
 
 

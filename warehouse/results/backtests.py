@@ -114,7 +114,7 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: obje
         )
 
 
-def outdate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
+def invalidate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
     """Those whose window holds one of these forecast dates."""
     if not dates:
         return
@@ -171,6 +171,6 @@ def replace_reported(warehouse: Warehouse, rows: pl.DataFrame) -> None:
                 FROM ({before} EXCEPT {now}) WHERE horizon_days = 1"""
             )
         flag_signed(warehouse, corrected, "a reported figure was corrected")
-        outdate_backtests(warehouse, changed)
+        invalidate_backtests(warehouse, changed)
         warehouse.execute("DELETE FROM store.reported_pnl")
         warehouse.insert("reported_pnl", rows)

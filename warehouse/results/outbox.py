@@ -10,7 +10,7 @@ Item = Literal["backtest", "announce", "events", "report"]
 """A night is to be announced until a run has summed it up; its events may be owed for longer."""
 
 
-def owe_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool) -> None:
+def enqueue_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool) -> None:
     """New results call for their nights' reports, and the backtests of those and later nights."""
     warehouse.execute(
         """INSERT INTO store.chores
@@ -25,7 +25,7 @@ def owe_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool) ->
     )
 
 
-def owe(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
+def enqueue(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
     """Put an item on record for each date, unless it is there."""
     if dates:
         warehouse.execute(
@@ -35,7 +35,7 @@ def owe(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
         )
 
 
-def dates_owed(database: Database, item: Item) -> list[date]:
+def queued_dates(database: Database, item: Item) -> list[date]:
     """The computed dates for which an item is still to be done, in order."""
     return database.column(
         """SELECT as_of FROM store.chores JOIN store.current_runs USING (as_of)
@@ -44,6 +44,6 @@ def dates_owed(database: Database, item: Item) -> list[date]:
     )
 
 
-def tick_off(warehouse: Warehouse, item: Item, as_of: date) -> None:
+def mark_done(warehouse: Warehouse, item: Item, as_of: date) -> None:
     """Take a date's item off the record."""
     warehouse.execute("DELETE FROM store.chores WHERE chore = ? AND as_of = ?", item, as_of)

@@ -37,7 +37,7 @@ class Breach(BaseModel):
     line: _Text
 
 
-class Letter(BaseModel):
+class PendingMessage(BaseModel):
     """What one run has to tell."""
 
     dates: list[date] = []
@@ -51,14 +51,14 @@ class Letter(BaseModel):
     """The last date's report, relative to the workspace."""
 
 
-def post_letter(workspace: Path, destination: str, letter: Letter) -> None:
+def enqueue_message(workspace: Path, destination: str, letter: PendingMessage) -> None:
     """Keep a letter on disk until its destination has it."""
     with replacing(_outbox(workspace) / destination / f"{time.time_ns()}.json") as draft:
         draft.write_text(letter.model_dump_json(), encoding="utf-8")
 
 
 @contextmanager
-def waiting_letters(workspace: Path, destination: str) -> Iterator[dict[Path, Letter]]:
+def pending_messages_of(workspace: Path, destination: str) -> Iterator[dict[Path, PendingMessage]]:
     """Yield a destination's letters by their files, oldest first. Delete a file once it is sent.
 
     No other run sends them until the block ends.
@@ -71,11 +71,11 @@ def waiting_letters(workspace: Path, destination: str) -> Iterator[dict[Path, Le
         yield {path: _read(path) for path in sorted(folder.glob("*.json")) if path.is_file()}
 
 
-def _read(path: Path) -> Letter:
+def _read(path: Path) -> PendingMessage:
     try:
-        return Letter.model_validate_json(path.read_bytes())
+        return PendingMessage.model_validate_json(path.read_bytes())
     except (ValidationError, OSError):
-        return Letter(troubles=["The message of an earlier run is damaged, and left out."])
+        return PendingMessage(troubles=["The message of an earlier run is damaged, and left out."])
 
 
 def _outbox(workspace: Path) -> Path:

@@ -14,8 +14,8 @@ from ..store.database import Database
 from ..store.run_ids import last_published_run
 from ..store.stored_run import StoredRun
 from ..store.warehouse import Warehouse
-from .backtests import outdate_backtests
-from .outbox import owe_for_new_runs
+from .backtests import invalidate_backtests
+from .outbox import enqueue_for_new_runs
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def store_dates(
         warehouse.insert("runs", runs.with_columns(**{k: pl.lit(v) for k, v in about.items()}))
         _insert(warehouse, tables, runs, now)
         if status == "current":
-            owe_for_new_runs(warehouse, dates.to_list(), is_night=provenance.flow == "nightly")
+            enqueue_for_new_runs(warehouse, dates.to_list(), is_night=provenance.flow == "nightly")
 
 
 def supersede(warehouse: Warehouse, dates: list[date], now: datetime | None = None) -> None:
@@ -71,7 +71,7 @@ def supersede(warehouse: Warehouse, dates: list[date], now: datetime | None = No
         now or warehouse.now(),
         dates,
     )
-    outdate_backtests(warehouse, dates)
+    invalidate_backtests(warehouse, dates)
 
 
 def extend_runs(warehouse: Warehouse, tables: Tables) -> None:

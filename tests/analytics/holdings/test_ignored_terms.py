@@ -7,7 +7,7 @@ import pytest
 from markets import TODAY
 from payments import held
 from quantlib_market import CURVES, VOLATILITIES
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 
 LOAN = {"type": "loan", "rate_pct": 4, "frequency": 4, "day_count": "30E/360", "product": "p"}
 LOAN |= {"start_date": date(2024, 3, 1), "maturity_date": date(2034, 3, 1)}
@@ -47,7 +47,7 @@ def messages(terms, entries=(), **product):
 def test_an_ignored_term_is_named_in_both_languages(terms, entries, product, named):
     [message] = messages(terms, entries, **product)
     assert named in message and message.endswith(": P0")
-    with speaking("de"):
+    with use_language("de"):
         assert not re.search(r"\b(is|the|these|needs)\b", translated(message))
 
 

@@ -9,7 +9,7 @@ from markets import TENORS, TODAY, ZERO_CURVE, parameters, quotes, random_walk, 
 from zinsrisk.analytics.market.data_quality import market_warnings
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.parameters.checks import Checks
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 
 DAYS, KIND = 90, "volatilities"
 PAR = {"UST": {"currency": "USD", "quote": "par", "compounding": "semiannual"}}
@@ -48,7 +48,7 @@ def test_the_warning_names_the_quote_and_what_was_expected_in_both_languages():
         f"UST 5Y is 3.36 on {TODAY}, but its last quote and the neighbouring tenors suggest about "
         "3.63; check it for a typing error"
     )
-    with speaking("de"):
+    with use_language("de"):
         assert re.match("UST 5Y steht am 12.03.2025 bei 3,36.* 3,63 ", translated(warning.message))
 
 

@@ -11,7 +11,7 @@ from markets import bond, measure
 from zinsrisk.analytics.pricers.bermudan.individual import OwnPrices
 from zinsrisk.analytics.pricing import chunks
 from zinsrisk.analytics.pricing.revaluation import Revaluation
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 from zinsrisk.report.self_check import self_check_line
 
 OPTION = {"currency": "EUR", "volatility": "V"}
@@ -68,7 +68,7 @@ def test_lost_principal_is_named_and_makes_its_desk_incomplete(monkeypatch):
     assert desk == "Bonds" and message.endswith("do not add up to their balance: plain")
     assert incomplete(tables)["Bonds"] == "the position plain fails the self-check"
     assert "FAILED: principal (1 of 1 failed)" in self_check_line(tables["self_checks"])
-    with speaking("de"):
+    with use_language("de"):
         assert translated(message).endswith("die Tilgungen ergeben nicht den Saldo: plain")
 
 

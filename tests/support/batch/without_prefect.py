@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 
 from zinsrisk import flows
-from zinsrisk.warehouse.results.outbox import dates_owed, tick_off
+from zinsrisk.warehouse.results.outbox import mark_done, queued_dates
 
 
 def use(patch):
@@ -11,8 +11,8 @@ def use(patch):
 
     def send_events(batch, written, failed):
         for chore in ("events", "report"):
-            for as_of in dates_owed(batch.warehouse, chore):
-                tick_off(batch.warehouse, chore, as_of)
+            for as_of in queued_dates(batch.warehouse, chore):
+                mark_done(batch.warehouse, chore, as_of)
 
     for name in ("nightly", "backfill", "recompute"):
         patch.setattr(flows, name, getattr(flows, name).fn)
