@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.schedules import SCHEDULE
 from ...schemas.term import Term
-from ...schemas.validation import REJECTIONS
+from ...schemas.validation import REJECTIONS, reason_columns
 from ..conventions.calendars import holidays_of
 from ..instruments.definition import Instrument, Rule
 from ..instruments.early_exercise import IS_BERMUDAN
@@ -234,5 +234,5 @@ def _rejections(rows: pl.DataFrame, rule: Rule, carried: list[str]) -> pl.DataFr
         *carried,
         column=pl.lit(rule.term.name),
         value=rule.term.value.cast(pl.String),
-        reason=pl.lit(rule.reason),
+        **reason_columns(rule.reason),
     ).select(*REJECTIONS, *carried)
