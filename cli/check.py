@@ -56,12 +56,13 @@ def check(
         return DONE
     from ..inputs.inbox.inspection import inspect_file
     from ..schemas.text import encodable
+    from ..schemas.validation import REASON_JSON
     from .summary import print_list, rejection_line
 
     read_as, loaded = inspect_file(file, workspace, kind, name)
     shown = encodable(str(file))
     rows = loaded.rows.select(column for column in loaded.rows if column.count() or not len(column))
-    rejected = [row | {"file": shown} for row in loaded.rejected.to_dicts()]
+    rejected = [row | {"file": shown} for row in loaded.rejected.drop(REASON_JSON).to_dicts()]
     warnings = [
         f"{of.check}: {f'{of.desk}: ' * bool(of.desk)}{of.message}" for of in loaded.warnings
     ]

@@ -45,8 +45,19 @@ class ReportedRun:
         self.var = Forecast.model_construct(**settings.get("var", {}))
 
     def messages(self) -> dict[str, str]:
-        """Return the code and parameters, as JSON, of the stored texts that need translating."""
-        return {} if self.language == "en" else messages_of_run(self._history, self.run["run_id"])
+        """Return the code and parameters, as JSON, of the stored texts that need translating.
+
+        The date's warnings are those of a later run, if a fatal check has stopped that run.
+        """
+        if self.language == "en":
+            return {}
+        warned = self._history.column(
+            "SELECT DISTINCT run_id FROM warnings WHERE as_of = ?", self.as_of
+        )
+        messages: dict[str, str] = {}
+        for run_id in sorted({self.run["run_id"], *warned}):
+            messages |= messages_of_run(self._history, run_id)
+        return messages
 
     def frame(self, query: str, **more: Any) -> pl.DataFrame:
         """A query may name $as_of, $run_id, $computed_at, and a headline's, such as $zp_model."""

@@ -37,10 +37,17 @@ class Column(NamedTuple):
     """Of its heading in the language's file."""
     kind: Kind = "text"
     values: dict[str, object] | None = None
+    is_breakdown: bool = False
+    """Whether the column breaks down a figure to its left, whose `name` starts the heading."""
 
     @property
     def heading(self) -> str:
         return say(f"column.{self.key}", **self.values or {})
+
+    @property
+    def short_heading(self) -> str:
+        """Return the heading without the name of the figure that the column breaks down."""
+        return say(f"column.{self.key}", name="").strip() if self.is_breakdown else self.heading
 
     @property
     def is_numeric(self) -> bool:
@@ -65,8 +72,6 @@ class Table:
     values: dict[str, object] = field(default_factory=dict)
     more: str = ""
     """Follows its note."""
-    left_out: int = 0
-    """How many further rows there are."""
 
     @property
     def title(self) -> str:

@@ -73,9 +73,7 @@ def _history(night: ReportedRun, measure: str, horizon_days: int, first: date) -
 
 def _backtests(night: ReportedRun) -> Table:
     rows = night.frame(
-        f"""SELECT *,
-            regexp_replace(verdict, ': [0-9,]+ exceptions? in .* expected', '') AS finding,
-            model = if(measure = 'zp', $zp_model, $var_model) AS is_headline
+        f"""SELECT *, model = if(measure = 'zp', $zp_model, $var_model) AS is_headline
         FROM backtest_history WHERE as_of = $as_of
         QUALIFY row_number() OVER (
             PARTITION BY desk, measure, model, horizon_days, confidence, kind
@@ -99,7 +97,7 @@ def _backtests(night: ReportedRun) -> Table:
             "exceptions": Column("exceptions", "count"),
             "expected_exceptions": Column("expected", "number"),
             "kupiec_p": Column("p_value", "p"),
-            "finding": Column("verdict", "prose"),
+            "verdict": Column("verdict", "prose"),
         },
         rows.with_columns(name=pl.Series(names, dtype=pl.String)),
     )

@@ -96,7 +96,9 @@ def _desks(night: ReportedRun, changes: pl.DataFrame) -> Table:
         name = measure_name(measure)
         columns[measure] = Column("named", "amount", {"name": name})
         columns |= {
-            f"{measure}_{key}": Column(f"named_{parts[key]}", "change", {"name": name})
+            f"{measure}_{key}": Column(
+                f"named_{parts[key]}", "change", {"name": name}, is_breakdown=True
+            )
             for key in parts
         }
     columns |= {
