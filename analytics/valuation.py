@@ -22,7 +22,7 @@ from .portfolio.parts import split
 from .portfolio.portfolio import Portfolio
 from .pricers.rejections import Rejection
 from .pricing.chunks import expand
-from .pricing.ladder import Collected, LadderBuilder
+from .pricing.ladder import CashflowLadder, LadderBuilder, LadderSum
 from .pricing.priced_portfolio import without
 from .pricing.resolution import resolve
 
@@ -41,7 +41,7 @@ class _Part(NamedTuple):
     """The ladder, figures and sums of one part of a portfolio. Those of all parts add up."""
 
     book: Portfolio
-    ladder: Collected
+    ladder: CashflowLadder
     rejections: list[Rejection]
     rows: Ints
     figures: PositionFigures
@@ -63,19 +63,17 @@ def value_book(
     `map_parts` applies the valuation to each part, as `map` would.
     """
     parts = with_recent_margins(split(book), market, parameters)
-    ladder, ledger = LadderBuilder(parts, market), LedgerSums()
+    ladder, ledger = LadderSum(), LedgerSums()
     money, gap = _no_sums(parts[0], parameters)
     books, rejections, rows, figures = [], [], [], []
     checked = Checked()
     for part in (part for part in parts if not part.is_valued.all()):
-        own = _value_part(market, parameters, part, is_valued=False)
-        own_funds = LadderBuilder([own.book], market)
-        own_funds.merge(own.ladder)
-        ledger += replace(own.ledger, own_funds_ladder=own_funds.ladder())
-        gap, rejections = gap + own.gap, rejections + own.rejections
+        own_funds = _value_part(market, parameters, part, is_valued=False)
+        ledger += replace(own_funds.ledger, own_funds_ladder=own_funds.ladder)
+        gap, rejections = gap + own_funds.gap, rejections + own_funds.rejections
     for part in map_parts(partial(_value_part, market, parameters), parts):
         # Added as they come, so that memory does not grow with the number of parts.
-        ladder.merge(part.ladder)
+        ladder.add(part.ladder)
         money, gap, ledger = money + part.money, gap + part.gap, ledger + part.ledger
         books.append(part.book)
         checked += part.checked
@@ -102,7 +100,7 @@ def _value_part(
 ) -> _Part:
     rejections, late = list[Rejection](), list[Rejection]()
     book = resolve(book.where(book.is_valued == is_valued), market, rejections)
-    ladder, ledger = LadderBuilder([book], market), Ledger(book, market, parameters)
+    ladder, ledger = LadderBuilder(book, market), Ledger(book, market, parameters)
     money, gap = _no_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)
     rows, figures = [np.empty(0, dtype=int)], [_NO_FIGURES]
@@ -117,7 +115,7 @@ def _value_part(
         gap += gap_sums(chunk, buckets)
     return _Part(
         book=without(book, late),
-        ladder=ladder.collected(),
+        ladder=ladder.ladder(),
         rejections=rejections + late,
         rows=np.concatenate(rows),
         figures=_joined(figures),

@@ -55,9 +55,7 @@ class Ledger:
         self._legs: list[Legs] = []
         self._sums = LedgerSums()
         self._shocks = self._renewals.shocks
-        self._risk_free_ladder = (
-            LadderBuilder([book], market) if self._shocks.is_risk_free else None
-        )
+        self._risk_free_ladder = LadderBuilder(book, market) if self._shocks.is_risk_free else None
 
     def add(self, chunk: Chunk, figures: PositionFigures) -> None:
         """Take in a chunk, with the figures of its positions."""

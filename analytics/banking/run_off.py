@@ -17,6 +17,7 @@ from ...schemas.arrays import Days, Floats, Ints
 from ...schemas.tenors import tenor_parts
 from ..conventions.dates import add_months
 from ..market.snapshot import Market
+from ..numerics.sums import scale_rows
 from ..parameters.banking import CLOSING_TENORS
 from ..portfolio.behaviour import Behaved
 from ..portfolio.payments import Leg
@@ -80,8 +81,8 @@ def run_off(revaluation: Revaluation, sums: LedgerSums, least_periods: int) -> R
     market, ladder = revaluation.market, revaluation.ladder
     if sums.own_funds_ladder:
         ladder = replace(ladder, pricers=()) + sums.own_funds_ladder
-    replicated = [(of.owner, *found) for of in revaluation.prices if (found := of.replication())]
-    ends, claims = period_ends(market.today), [ladder.claims, *(of for _, of, _ in replicated)]
+    replicated, ends = [*revaluation.replications()], period_ends(market.today)
+    claims = [ladder.claims, *(replicating for replicating, _ in replicated)]
     last = max(days.max(initial=0) for c in claims for days in (c.pay, c.start, c.end))
     count = max(int(np.searchsorted(ends, last)) + 1, least_periods)
     corrections = [sums.run_off_spread, sums.run_off_assumed]
@@ -91,17 +92,16 @@ def run_off(revaluation: Revaluation, sums: LedgerSums, least_periods: int) -> R
     cash, values = _laid_out(market, ladder.claims, ladder.amounts, ends[:count])
     spread, assumed = (0 * cash if more is None else more[:, :, :count] for more in corrections)
     contractual = cash + spread - assumed
-    for owners, of, worth in replicated:
-        held = scipy.sparse.coo_array(
-            (np.ones(len(owners)), (owners, np.arange(len(owners)))), (len(cash), len(owners))
-        )
-        amounts = (scipy.sparse.csr_array(held @ worth).toarray() / of.unit_values(market)).T
-        more_cash, more_values = _laid_out(market, of, amounts, ends[:count])
+    for replicating, worth in replicated:
+        amounts = scale_rows(worth, 1 / replicating.unit_values(market))
+        more_cash, more_values = _laid_out(market, replicating, amounts, ends[:count])
         assumed, values = assumed + more_cash, values + more_values
     return RunOff(contractual, assumed, values)
 
 
-def _laid_out(market: Market, claims: Claims, amounts: Floats, ends: Ints) -> tuple[Floats, Floats]:
+def _laid_out(
+    market: Market, claims: Claims, amounts: scipy.sparse.csr_array, ends: Ints
+) -> tuple[Floats, Floats]:
     """Cash by period, and present values shared between the two ends of each payment's period.
 
     The shares are linear in time, which keeps both value and DV01.
@@ -121,11 +121,6 @@ def _laid_out(market: Market, claims: Claims, amounts: Floats, ends: Ints) -> tu
     cell = market.factors.curve_currency[claims.curve[claim]] * (2 * count + 1) + period
     weights = np.concatenate([cash, value * (1 - share), value * share])
     cells = np.concatenate([cell, cell + count, cell + count + 1]), np.tile(claim, 3)
-    sums = (
-        scipy.sparse.coo_array((weights, cells), (currencies * (2 * count + 1), len(claims)))
-        @ amounts
-    )
-    sums = np.reshape(sums, (currencies * (2 * count + 1), -1)).T.reshape(
-        -1, currencies, 2 * count + 1
-    )
+    to_cells = scipy.sparse.csr_array((weights, cells), (currencies * (2 * count + 1), len(claims)))
+    sums = (to_cells @ amounts).toarray().T.reshape(-1, currencies, 2 * count + 1)
     return sums[:, :, :count], sums[:, :, count:]

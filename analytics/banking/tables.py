@@ -84,8 +84,9 @@ class _BankingBook:
         self._market, self._stressed = valued.market, stressed
         self._given, self._today, groups = given, valued.market.today, valued.groups
         self._desks, self._currencies = groups.desks.names, texts(given.currencies)
-        self._whole = groups.to_desks * (groups.segment != TRADING)[:, None]
-        self._without_own_funds = groups.to_desks * (groups.segment == BANKING)[:, None]
+        self._whole = groups.to_desks_where(groups.segment != TRADING)
+        self._without_own_funds = groups.to_desks_where(groups.segment == BANKING)
+        self._has_banking_book = self._whole.sum(axis=0) > 0
         self._gross = valued.money.gross.sum(axis=1) @ self._whole
         balances = roll_up(self._or_zeros(sums.balances, len(Balances._fields)), self._whole)
         self._by_currency = Balances(*balances.transpose(2, 0, 1))
@@ -124,11 +125,11 @@ class _BankingBook:
             nii_loss_pct=nii.loss_pct,
             nii_scenario=nii.scenario,
         )
-        results.add(rows, where=self._whole.any(axis=0))
+        results.add(rows, where=self._has_banking_book)
 
     @property
     def currencies_held(self) -> Bools:
-        return self._without_own_funds[:, 0] @ self._holds > 0
+        return self._holds[self._groups.segment == BANKING].any(axis=0)
 
     def _or_zeros(self, sums: Floats | None, *inner: int) -> Floats:
         return (
@@ -305,7 +306,7 @@ class _BankingBook:
             value_effect=effects,
             is_loss_behind_gain=(earned[:, 1:] < 0) & (effects > 0),
         )
-        results.add(rows, where=self._whole.any(axis=0)[:, None, None])
+        results.add(rows, where=self._has_banking_book[:, None, None])
 
     def _add_capacity(self, results: Results, result_risk: float) -> None:
         given = self._given.banking

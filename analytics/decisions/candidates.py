@@ -1,10 +1,13 @@
 """A book beside the instruments that it may trade, all in the same scenarios."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
+import scipy
 
 from ...schemas import terms
 from ...schemas.arrays import Floats, Ints
@@ -36,6 +39,11 @@ def in_columns(book: Portfolio, column: Ints, desk: str, segment: int = TRADING)
     return replace(
         book, groups=Groups(desks, zeros + desks.index[desk], zeros, zeros + segment), group=column
     )
+
+
+def _with_book(notionals: Floats) -> scipy.sparse.csr_array:
+    """Return the weights [column, 1] that add trades of these notionals to the book."""
+    return scipy.sparse.csr_array(np.append(1.0, notionals)[:, None])
 
 
 class Choices:
@@ -87,11 +95,12 @@ class Choices:
     @cached_property
     def _window(self) -> slice:
         """The scenarios that move the book and every instrument."""
-        return next(self._forecaster.windows(self.figure, np.ones((len(self.rows) + 1, 1))))[1]
+        whole = _with_book(np.ones(len(self.rows)))
+        return next(self._forecaster.windows(self.figure, whole))[1]
 
     def tail(self, notionals: Floats) -> Tail:
         """The headline ZP of the book with these trades, in the scenarios of `pnl`."""
-        return self._forecaster.tail(self.figure, np.append(1, notionals)[:, None])
+        return self._forecaster.tail(self.figure, _with_book(notionals))
 
     def zp(self, notionals: Floats) -> float:
         return float(self.tail(notionals).quantile[0])

@@ -27,7 +27,6 @@ from ..measures.stress import add_stress, stress_pnl
 from ..parameters.risk_measures import RiskMeasure, headline
 from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import Portfolio
-from ..pricing.ladder import add_ladders
 from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.models.registry import MODELS
 from ..valuation import Valuation
@@ -73,7 +72,7 @@ def with_trades(held: Valuation, trades: Valuation) -> Valuation:
     together = replace(
         held,
         parts=held.parts + trades.parts,
-        ladder=add_ladders([held.ladder, trades.ladder]),
+        ladder=held.ladder + trades.ladder,
         money=Money(*np.add(held.money, trades.money)),
         gap=held.gap + trades.gap,
         ledger=held.ledger + trades.ledger,

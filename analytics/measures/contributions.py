@@ -13,6 +13,7 @@ from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ContributionRows
 from ...schemas.results.table import Text
 from ..numerics.quantiles import Tail, quantile_weights, shortfall_weights
+from ..numerics.sums import summing_matrix
 from ..parameters.risk_measures import RiskMeasure
 from .forecasts import Forecaster
 
@@ -74,10 +75,12 @@ def add_contributions(results: Results, forecaster: Forecaster, selection: Selec
     is_held = has_figure[:, None] & (delta != 0)
     add(is_held, desks.names[:, None], factors.kind, factors.name, factors.tenor, linear)
     add(has_figure, desks.names, "non_linear", None, None, selection.values - linear.sum(axis=1))
-    by_group = -selection.weights @ forecaster.pnl(forecast)
+    by_group = forecaster.pnl(forecast).T
     parent = np.array([desks.index[name] for name in desks.parents[1:]], dtype=int)
-    of_child = (by_group[parent] * groups.to_desks.T[1:]).sum(axis=1)
+    of_child = -np.vecdot(selection.weights[parent], (groups.to_desks.T @ by_group)[1:])
     add(has_figure[parent], desks.parents[1:], "desk", desks.names[1:], None, of_child)
-    is_own = groups.desk == np.arange(len(desks))[:, None]
-    holds_own = has_figure & ~desks.is_leaf & is_own.any(axis=1)
-    add(holds_own, desks.names, "desk", desks.names, None, (by_group * is_own).sum(axis=1))
+    # A parent may hold positions itself, beside those of its children.
+    holders = np.intersect1d(groups.desk, parent)
+    pnl = summing_matrix(groups.desk, len(desks))[:, holders].T @ by_group
+    names, direct = desks.names[holders], -np.vecdot(selection.weights[holders], pnl)
+    add(has_figure[holders], names, "desk", names, None, direct)

@@ -40,8 +40,10 @@ class Coverage:
 
     def oldest(self, desks: Desks, today: int) -> Days:
         """The oldest date of the rows used by each desk and those below it."""
-        dates = np.array([self.positions_as_of.get(name, today) for name in desks.names])
-        return np.where(desks.roll_up > 0, dates[:, None], today).min(axis=0)
+        oldest = np.full(len(desks), today)
+        for name, lineage in zip(desks.names, desks.lineages, strict=True):
+            oldest[lineage] = np.minimum(oldest[lineage], self.positions_as_of.get(name, today))
+        return oldest
 
 
 def incompleteness(holdings: Holdings, priced: PricedPortfolio, coverage: Coverage) -> Texts:
@@ -58,7 +60,7 @@ def incompleteness(holdings: Holdings, priced: PricedPortfolio, coverage: Covera
             own.setdefault(desk, reason)
     reasons = np.full(len(desks), own.pop(None, None), dtype=object)
     for desk in sorted(desk for desk in own if desk in desks.index and desk is not None):
-        for above in np.flatnonzero(desks.roll_up[desks.index[desk]]):
+        for above in desks.lineages[desks.index[desk]]:
             reasons[above] = reasons[above] or f"{desk}: {own[desk]}"
         reasons[desks.index[desk]] = own[desk]
     return reasons

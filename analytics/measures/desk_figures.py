@@ -1,8 +1,11 @@
 """The figures of desks: the headlines, every model, each class of risk and each currency."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from ...schemas.arrays import Floats, Texts
 from ...schemas.results.result_builder import Results
@@ -126,14 +129,16 @@ def add_currencies(results: Results, forecaster: Forecaster) -> None:
     """Figures of the positions in each currency, and the desk's gain if that currency rises 1%."""
     priced, parameters = forecaster.priced, forecaster.parameters
     groups, factors, delta = priced.groups, priced.market.factors, priced.revaluation.delta
-    in_currency = groups.currency[:, None] == np.arange(len(factors.currencies))
-    sums = groups.to_desks[:, :, None] * in_currency[:, None, :]
-    fx_delta = np.zeros(sums.shape[1:])
+    count, entries = len(factors.currencies), groups.to_desks.tocoo()
+    fx_delta = np.zeros((len(groups.desks), count))
     fx_delta[:, 1:] = groups.to_desks.T @ delta[:, factors.fx_factor[1:]] / 100
-    desk, currency = np.nonzero(sums.any(axis=0) | (fx_delta != 0))
-    if not len(desk):
+    pair_of_entry = entries.col * count + groups.currency[entries.row]
+    pairs = np.union1d(pair_of_entry, np.flatnonzero(fx_delta))
+    if not len(pairs):
         return
-    sums = sums[:, desk, currency]
+    desk, currency = np.divmod(pairs, count)
+    cells = entries.row, np.searchsorted(pairs, pair_of_entry)
+    sums = scipy.sparse.csr_array((entries.data, cells), (len(groups), len(pairs)))
     rows = CurrencyRows(
         as_of=priced.market.today,
         desk=groups.desks.names[desk],

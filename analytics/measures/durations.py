@@ -146,7 +146,7 @@ def money_sums(chunk: Chunk, figures: PositionFigures) -> Floats:
 def desk_durations(sums: Money, groups: Groups) -> tuple[Durations, BalanceSheet]:
     """From sums [group, side]. The duration gap is D_A - D_V V/A, on assets A and liabilities V."""
     durations = durations_of(Money(*(part.sum(axis=1) @ groups.to_desks for part in sums)))
-    without_own_funds = groups.to_desks * (groups.segment != OWN_FUNDS)[:, None]
+    without_own_funds = groups.to_desks_where(groups.segment != OWN_FUNDS)
     value, gross, money = (
         part.T @ without_own_funds for part in (sums.pv, sums.gross_on_balance, sums.duration)
     )

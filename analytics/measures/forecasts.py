@@ -1,15 +1,19 @@
 """ZP, VaR and expected shortfall of a priced portfolio, from the scenarios of each model."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.dates import add_weekdays
 from ..numerics.quantiles import Tail, loss_tail, scenarios_needed
-from ..parameters.risk_measures import RiskMeasure
+from ..numerics.sums import dense_columns
+from ..parameters.risk_measures import RiskMeasure, headline
 from ..pricers.rejections import Rejection
 from ..pricing.ladder import ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
@@ -17,6 +21,10 @@ from ..pricing.revaluation import Revaluation
 from ..scenarios.models.definition import Formula, Scenarios
 from ..scenarios.models.registry import MODELS
 from ..scenarios.scenario_sets import ScenarioSets
+
+_BLOCK_CELLS, _BLOCK_COLUMNS = 2**20, 64
+_MOST_CACHED_CELLS = 2**23
+"""A larger P&L is cached only for a headline figure, which many tables need."""
 
 _Key = tuple[int, bool, str | None]
 
@@ -32,7 +40,9 @@ class Outlook:
 
     def pnl(self, moves: Floats) -> Floats:
         """[scenario, group] under factor moves [scenario, factor]."""
-        return self.revaluation.pnl(moves) + self.carry
+        pnl = self.revaluation.pnl(moves)
+        pnl += self.carry
+        return pnl
 
 
 class Forecaster:
@@ -69,22 +79,27 @@ class Forecaster:
         """[scenario, group], by full revaluation. With a `risk_class`, only its factors move."""
         scenarios = self.scenarios.of(measure)
         key = id(scenarios), self.is_aged(measure), risk_class
-        if key not in self._pnl:
-            market, moves = self.estimates.market, scenarios.moves
-            moves = market.part(moves, risk_class) if risk_class else moves
-            self._pnl[key] = scenarios, self.outlook(measure).pnl(moves)
-        return self._pnl[key][1]
+        if key in self._pnl:
+            return self._pnl[key][1]
+        market, moves = self.estimates.market, scenarios.moves
+        pnl = self.outlook(measure).pnl(market.part(moves, risk_class) if risk_class else moves)
+        is_headline = measure == headline(self.parameters, measure.measure) and not risk_class
+        if is_headline or pnl.size <= _MOST_CACHED_CELLS:
+            self._pnl[key] = scenarios, pnl
+        return pnl
 
-    def windows(self, measure: RiskMeasure, sums: Floats) -> Iterator[tuple[Bools, slice]]:
+    def windows(
+        self, measure: RiskMeasure, sums: scipy.sparse.csr_array
+    ) -> Iterator[tuple[Bools, slice]]:
         """Columns of `sums` [group, column], and the scenarios that move all that they hold."""
-        return self.scenarios.of(measure).windows(np.abs(sums.T) @ self.is_exposed > 0)
+        return self.scenarios.of(measure).windows(abs(sums).T @ self.is_exposed > 0)
 
-    def sample_sizes(self, measure: RiskMeasure, sums: Floats) -> Ints:
+    def sample_sizes(self, measure: RiskMeasure, sums: scipy.sparse.csr_array) -> Ints:
         """Return the number of scenarios behind each column's figure; 0 if it has no risk."""
-        is_exposed = np.abs(sums.T) @ self.is_exposed > 0
+        is_exposed = abs(sums).T @ self.is_exposed > 0
         return self.scenarios.of(measure).sample_sizes(is_exposed) * is_exposed.any(axis=1)
 
-    def is_beyond_sample(self, measure: RiskMeasure, sums: Floats) -> Bools:
+    def is_beyond_sample(self, measure: RiskMeasure, sums: scipy.sparse.csr_array) -> Bools:
         """Return for each column whether less than one scenario lies beyond the confidence."""
         sizes = self.sample_sizes(measure, sums)
         return (sizes > 0) & (sizes < scenarios_needed(measure.confidence))
@@ -101,44 +116,77 @@ class Forecaster:
             return np.zeros((len(self.priced.groups), self.estimates.factors.count), dtype=bool)
         return self.is_exposed & ~self.estimates.is_usable
 
-    def tail(self, measure: RiskMeasure, sums: Floats, risk_class: str | None = None) -> Tail:
+    def tail(
+        self, measure: RiskMeasure, sums: scipy.sparse.csr_array, risk_class: str | None = None
+    ) -> Tail:
         """The loss for each column of `sums` [group, column]; NaN where there is none.
 
         There is none without enough history, or if the scenarios are too few for the confidence.
         With a `risk_class`, only that class of factors moves.
         """
         outlook = self.outlook(measure)
-        has_none = (self.lacks_history.any(axis=1) | outlook.is_lost) @ np.abs(sums) > 0
+        has_none = (self.lacks_history.any(axis=1) | outlook.is_lost) @ abs(sums) > 0
         if formula := MODELS[measure.model].formula:
             tail = self._by_formula(formula, measure, sums, risk_class)
         else:
-            scenarios, pnl = self.scenarios.of(measure), self.pnl(measure, risk_class)
-            tail = Tail(*np.empty((len(Tail._fields), sums.shape[1])))
-            for columns, rows in self.windows(measure, sums):
-                independent = scenarios.independent * len(pnl[rows]) / len(pnl)
-                found = loss_tail(-sums.T[columns] @ pnl[rows].T, measure.confidence, independent)
-                for whole, part in zip(tail, found, strict=True):
-                    whole[columns] = part
+            tail = self._by_scenarios(measure, sums, risk_class)
             has_none |= self.is_beyond_sample(measure, sums)
         return Tail(*(np.where(has_none, np.nan, values) for values in tail))
 
-    def _by_formula(
-        self, formula: Formula, measure: RiskMeasure, sums: Floats, risk_class: str | None
+    def _by_scenarios(
+        self, measure: RiskMeasure, sums: scipy.sparse.csr_array, risk_class: str | None
     ) -> Tail:
-        """Columns that depend on the same series are done together, among those factors alone."""
+        """Rank the scenario losses of a block of columns at a time, which bounds the memory."""
+        scenarios, pnl = self.scenarios.of(measure), self.pnl(measure, risk_class)
+        to_losses, by_group = scipy.sparse.csr_array(-sums.T), np.ascontiguousarray(pnl.T)
+        tail, step = np.empty((len(Tail._fields), sums.shape[1])), _BLOCK_CELLS // len(pnl) + 1
+        for has_window, rows in self.windows(measure, sums):
+            columns = np.flatnonzero(has_window)
+            independent = scenarios.independent * len(pnl[rows]) / len(pnl)
+            for block in _blocks(columns, step):
+                losses = (to_losses[block] @ by_group)[:, rows]
+                tail[:, block] = loss_tail(losses, measure.confidence, independent)
+        return Tail(*tail)
+
+    def _by_formula(
+        self,
+        formula: Formula,
+        measure: RiskMeasure,
+        sums: scipy.sparse.csr_array,
+        risk_class: str | None,
+    ) -> Tail:
+        """Apply a formula to each column's delta and gamma, among the factors that it depends on.
+
+        Both are first restated in independent standard normal draws. Columns with equally many
+        factors then go through the formula together, whichever series they hold.
+        """
         outlook, factors = self.outlook(measure), self.estimates.factors
         revaluation, root = outlook.revaluation, np.sqrt(measure.horizon_days) * self.estimates.root
         root = self.estimates.market.part(root.T, risk_class).T if risk_class else root
-        reach = np.add.reduceat(np.abs(sums.T) @ revaluation.is_exposed, factors.first_of, axis=1)
+        reach = np.add.reduceat(abs(sums).T @ revaluation.is_exposed, factors.first_of, axis=1)
         patterns, pattern_of = np.unique(reach > 0, axis=0, return_inverse=True)
-        losses = np.zeros((2, sums.shape[1]))
-        for number, pattern in enumerate(patterns):
-            own, weights = np.flatnonzero(pattern[factors.block_of]), sums.T[pattern_of == number]
-            if own.size:
-                # The same covariance, from as few draws as there are factors.
-                small = root if pattern.all() else np.transpose(np.linalg.qr(root[own].T, mode="r"))
-                gamma = np.array([revaluation.gamma.summed(row, own) for row in weights])
-                delta = weights @ revaluation.delta[:, own]
-                losses[:, pattern_of == number] = formula(delta, gamma, small, measure.confidence)
+        is_used, deltas = patterns[:, factors.block_of], sums.T @ revaluation.delta
+        roots = [_root_among(root, used) for used in is_used]
+
+        def in_draws(column: int, weights: Floats) -> tuple[Floats, Floats]:
+            used, small = np.flatnonzero(is_used[pattern_of[column]]), roots[pattern_of[column]]
+            gamma = revaluation.gamma.summed(weights, used)
+            return deltas[column, used] @ small, small.T @ gamma @ small
+
+        losses, sizes = np.zeros((2, sums.shape[1])), is_used.sum(axis=1)[pattern_of]
+        for size in np.unique(sizes[sizes > 0]).tolist():
+            for block in _blocks(np.flatnonzero(sizes == size), _BLOCK_COLUMNS):
+                derivatives = map(in_draws, block.tolist(), dense_columns(sums[:, block]))
+                delta, gamma = map(np.array, zip(*derivatives, strict=True))
+                losses[:, block] = formula(delta, gamma, np.eye(size), measure.confidence)
         quantile, shortfall = losses - outlook.carry @ sums
         return Tail(quantile, shortfall, np.full(len(quantile), np.nan))
+
+
+def _root_among(root: Floats, is_used: Bools) -> Floats:
+    """Return a root of the covariance of some factors, with only as many draws as factors."""
+    return root if is_used.all() else np.transpose(np.linalg.qr(root[is_used].T, mode="r"))
+
+
+def _blocks(columns: Ints, size: int) -> list[Ints]:
+    return np.split(columns, range(size, len(columns), size))

@@ -8,7 +8,7 @@ from ...schemas.results.risk import GapRows
 from ...schemas.results.table import texts
 from ..conventions.dates import add_weekdays, tenor_offsets
 from ..numerics.distinct import distinct_places
-from ..numerics.sums import sum_by
+from ..numerics.sums import roll_up, sum_by
 from ..pricing.chunks import Chunk
 from .position_statistics import SurveyedPortfolio
 
@@ -35,14 +35,19 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
     """
     book, market, factors = chunk.book, chunk.market, chunk.market.factors
     curves, buckets, today = len(factors.curves), len(offsets_days) + 1, market.today
-    sums = np.zeros((len(book.groups), curves, buckets + 1, 2))
+    gap = np.zeros((len(book.groups), len(factors.currencies), buckets, 2))
     bucket_of = np.searchsorted(offsets_days, np.arange(offsets_days[-1] + 2))
     ahead_only = np.append(buckets, bucket_of[1:])  # What is past goes to a spare bucket.
 
     def add(position: Ints, curve: Ints, bucket: Ints, amount: Floats, by_sign: bool) -> None:
-        cell = 2 * (bucket + (book.group[position] * curves + curve) * (buckets + 1))
+        pairs, pair = distinct_places(book.group[position] * curves + curve)
+        cell = 2 * (bucket + pair * (buckets + 1))
         cell += amount < 0 if by_sign else book.notional[position] < 0
-        sums[:] += sum_by(cell.ravel(), amount.ravel(), sums.size).reshape(sums.shape)
+        sums = sum_by(cell.ravel(), amount.ravel(), len(pairs) * (buckets + 1) * 2)
+        sums = sums.reshape(-1, buckets + 1, 2)[:, :-1] * [1, -1]
+        group, curve = np.divmod(pairs, curves)
+        cells = group, factors.curve_currency[curve]
+        np.add.at(gap, cells, sums * market.curve_fx[curve, None, None])
 
     is_derivative, positions = chunk.instrument.is_derivative, np.arange(len(book))[:, None]
     for number, leg in enumerate(chunk.payments.legs):
@@ -58,17 +63,13 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
         cells, entry = distinct_places(np.ravel_multi_index(cells, shape))
         position, curve, bucket = np.unravel_index(cells, shape)
         add(position, curve, bucket, sum_by(entry, amount), is_derivative)
-    gap = np.zeros((len(sums), len(factors.currencies), buckets, 2))
-    for curve in np.flatnonzero(sums[:, :, :-1].any(axis=(0, 2, 3))):
-        own = sums[:, curve, :-1] * [1, -1]
-        gap[:, factors.curve_currency[curve]] += own * market.curve_fx[curve]
     return gap
 
 
 def add_gap(results: Results, valued: SurveyedPortfolio, bounds: tuple[str, ...]) -> None:
     """For each desk and currency that has any principal; `bounds` are the buckets' tenors."""
     groups, names = valued.groups, bucket_names(bounds)
-    assets, liabilities = np.moveaxis(np.tensordot(groups.to_desks, valued.gap, (0, 0)), -1, 0)
+    assets, liabilities = np.moveaxis(roll_up(valued.gap, groups.to_desks), -1, 0)
     rows = GapRows(
         as_of=valued.market.today,
         desk=groups.desks.names[:, None, None],

@@ -3,10 +3,13 @@
 Each gap is sized by what a usual error would cost. It is material from a tenth of the desk's ZP.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
+import scipy
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
@@ -17,8 +20,9 @@ from ..conventions.units import BASIS_POINT
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..numerics.quantiles import ROUNDING_NOISE
-from ..numerics.sums import add_up, sum_by
+from ..numerics.sums import scale_rows, sum_by, summing_matrix
 from ..pricers.claims import Claims
+from ..pricers.compression import joined_claims
 from ..pricing.priced_portfolio import PricedPortfolio
 from .credit import NEAR_CURVE, bears_spread
 from .forecasts import Forecaster
@@ -124,13 +128,13 @@ def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
         on_index = np.where(claims.end > last[claims.index], claims.index, -1)
         return np.where(claims.pay > last[claims.curve], claims.curve, on_index)
 
-    for number, (days, pv, dv01) in _payments_by_curve(priced, curve_of).items():
+    for number, days, pv, dv01 in _payments_by_curve(priced, curve_of):
         years = days // 365
-        by_year = add_up(years, dv01, (years.max() + 1,))
+        by_year = summing_matrix(years, years.max() + 1).T @ dv01
         # Payments that offset each other still depend on the slope between them.
         loss = np.maximum(
             _EXTRAPOLATION_ERROR_BP * np.abs(dv01.sum(axis=0)),
-            _SLOPE_ERROR_BP * np.abs(by_year).sum(axis=0),
+            _SLOPE_ERROR_BP * abs(by_year).sum(axis=0),
         )
         name, tenor = market.factors.curves[number], _quoted(market, number)[-1]
         message = (
@@ -149,7 +153,7 @@ def _before_first_pillar(priced: PricedPortfolio, zp: Floats) -> Iterator[Gap]:
         return np.where((claims.pay > 0) & (claims.pay < first[claims.curve]), claims.curve, -1)
 
     delta = priced.groups.to_desks.T @ priced.revaluation.delta
-    for number, (days, pv, dv01) in _payments_by_curve(priced, curve_of).items():
+    for number, days, pv, dv01 in _payments_by_curve(priced, curve_of):
         unseen = np.abs((1 - days / first[number]) @ dv01)
         is_hedged = unseen > 2 * BASIS_POINT * np.abs(delta[:, factors.series[number]].sum(axis=1))
         is_hedged |= factors.is_real[number]  # Short real rates lie far from long ones.
@@ -165,20 +169,18 @@ def _before_first_pillar(priced: PricedPortfolio, zp: Floats) -> Iterator[Gap]:
 
 def _payments_by_curve(
     priced: PricedPortfolio, curve_of: Callable[[Claims], Ints]
-) -> dict[int, tuple[Ints, Floats, Floats]]:
-    """Of the claims that are given a curve, not -1: their days, and values and DV01s by desk."""
-    found: dict[int, list[tuple[Ints, Floats, Floats]]] = {}
-    for claims, values in priced.revaluation.claims_where(lambda of: curve_of(of) >= 0):
+) -> Iterator[tuple[int, Ints, scipy.sparse.csr_array, scipy.sparse.csr_array]]:
+    """Yield each curve with the days of its claims, and their values and DV01s [claim, desk].
+
+    `curve_of` gives each claim a curve, or -1 to leave it out.
+    """
+    if parts := [*priced.revaluation.claims_where(lambda claims: curve_of(claims) >= 0)]:
+        claims, values = joined_claims(parts)
         curves, pv = curve_of(claims), values @ priced.groups.to_desks
-        dv01 = pv * (claims.years() * BASIS_POINT)[:, None]
+        dv01 = scale_rows(pv, claims.years() * BASIS_POINT)
         for number in np.unique(curves).tolist():
-            own = curves == number
-            found.setdefault(number, []).append((claims.pay[own], pv[own], dv01[own]))
-    joined = {}
-    for number, parts in found.items():
-        days, pv, dv01 = map(np.concatenate, zip(*parts, strict=True))
-        joined[number] = days, pv, dv01
-    return joined
+            rows = np.flatnonzero(curves == number)
+            yield number, claims.pay[rows], pv[rows], dv01[rows]
 
 
 def _quoted(market: Market, curve: int) -> tuple[str, ...]:

@@ -5,76 +5,71 @@ from __future__ import annotations
 import threading
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy
 
 from ...schemas.arrays import Floats, Ints
-from ..conventions.dates import by_day_of_month, places_for
 from ..market.snapshot import Market
 from ..numerics.distinct import distinct, distinct_places
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
-from ..pricing.chunks import Flows, expand
+from ..pricing.chunks import expand
+from ..pricing.day_table import DayTable
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .contributions import Selection
 from .forecasts import Forecaster
 from .position_statistics import SurveyedPortfolio
 
-_AGED_BATCH, _BLOCK_CELLS = 500, 2**18
+_AGED_BATCH, _BLOCK_CELLS = 500, 2**20
 _LOCK = threading.Lock()
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Tails:
-    """The few scenarios that make the desks' figures, and their weights [desk, figure,
-    scenario].
-    """
+    """The scenarios that make the desks' figures, with their weights."""
 
     market: Market
     moves: Floats
     weights: Floats
-    days: int
-    """From today, before which nearly all payments lie."""
-    _by_day: dict[int, Floats] = field(default_factory=dict)
+    """[desk, figure, scenario]."""
+    table: DayTable
+    _gains_by_day: Floats | None = field(default=None, init=False)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_by_day": {}}
+    @property
+    def figures(self) -> int:
+        return self.weights.shape[1]
 
-    def mean(self, pnl: Floats, desk: Ints) -> Floats:
-        """[position, figure], of P&L [scenario, position]."""
-        return np.einsum("pfs,sp->pf", self.weights[desk], pnl)
-
-    def mean_gain(self, keys: Ints) -> Floats:
-        """[claim, desk, figure]: the mean change in the value of one unit."""
-        weights = self.weights.reshape(-1, len(self.moves)).T
-        if 20 * np.count_nonzero(weights) < weights.size:
-            weights = scipy.sparse.csc_array(weights)
-        means, step = (
-            np.empty((len(keys), self.weights[:, :, 0].size)),
-            _BLOCK_CELLS // len(self.moves) + 1,
-        )
-        for first in range(0, len(keys), step):
-            loadings = Claims.of(keys[first : first + step]).loadings(self.market)
-            own = loadings.any(axis=0)
-            means[first : first + step] = np.expm1(loadings[:, own] @ self.moves.T[own]) @ weights
-        means *= Claims.of(keys).unit_values(self.market)[:, None]
-        return means.reshape(len(keys), *self.weights.shape[:2])
-
-    def by_day(self, curve: int, payments: int) -> Floats | None:
-        """[desk, `by_day_of_month`, figure]: `mean_gain` of fixed payments; None if so few
-        payments are not worth that table.
-        """
+    def gains_by_day(self) -> Floats:
+        """Return `unit_gains` [cell, figure] for the cells of `table`, computed on first use."""
         with _LOCK:
-            if curve not in self._by_day and payments >= self.days:
-                gains = self.mean_gain(fixed_keys(curve, np.arange(self.days)))
-                _, desks, figures = gains.shape
-                table = self._by_day[curve] = np.zeros((desks, places_for(self.days), figures))
-                table[:, by_day_of_month(self.market.today, self.days)] = gains.swapaxes(0, 1)
-            return self._by_day.get(curve)
+            if self._gains_by_day is None:
+                table = self.table
+                gains = np.zeros((*table.shape, self.figures))
+                for curve in distinct(table.curve).tolist():
+                    rows = np.flatnonzero(table.curve == curve)
+                    for days in self.blocks(table.days):
+                        keys = fixed_keys(curve, np.arange(days.start, days.stop))
+                        cells = rows, table.places[days, None]
+                        gains[cells] = self.unit_gains(keys, table.owner[rows])
+                self._gains_by_day = gains.reshape(-1, self.figures)
+            return self._gains_by_day
+
+    def blocks(self, claims: int) -> list[slice]:
+        """Split so many claims into blocks that are small enough for `unit_gains`."""
+        step = _BLOCK_CELLS // max(*self.moves.shape, len(self.weights)) + 1
+        return [slice(first, min(first + step, claims)) for first in range(0, claims, step)]
+
+    def unit_gains(self, keys: Ints, desks: Ints) -> Floats:
+        """Return the mean gain [claim, desk, figure] of one unit of each claim, for some desks."""
+        claims, weights = Claims.of(keys), self.weights[desks].reshape(-1, len(self.moves))
+        loadings = claims.loadings(self.market)
+        scenarios, factors = (np.flatnonzero(part.any(axis=0)) for part in (weights, loadings))
+        changes = np.expm1(self.moves[scenarios[:, None], factors] @ loadings[:, factors].T)
+        gains = scipy.sparse.csr_array(weights[:, scenarios]) @ changes
+        return (gains * claims.unit_values(self.market)).T.reshape(len(keys), -1, self.figures)
 
 
 def position_contributions(
@@ -105,67 +100,64 @@ def position_contributions(
 
 
 def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
-    desks, moves, weights = np.unique(forecaster.priced.groups.desk), [], []
+    priced, moves = forecaster.priced, []
+    desks, used = np.unique(priced.groups.desk), {}
     for forecast in dict.fromkeys(selection.forecast for selection in selections):
-        own = np.stack([of.weights for of in selections if of.forecast == forecast], axis=1)
-        used = np.union1d(np.flatnonzero(own[desks].any(axis=(0, 1))), [0])
-        moves.append(forecaster.scenarios.of(forecast).moves[used])
-        weights.append(np.zeros((len(own), len(selections), len(used))))
-        weights[-1][:, [of.forecast == forecast for of in selections]] = own[:, :, used]
+        has_weight = [s.weights[desks].any(axis=0) for s in selections if s.forecast == forecast]
+        scenarios = np.union1d(np.flatnonzero(np.any(has_weight, axis=0)), [0])
+        first = sum(map(len, moves))
+        used[forecast] = scenarios, slice(first, first + len(scenarios))
+        moves.append(forecaster.scenarios.of(forecast).moves[scenarios])
+    weights = np.zeros((len(priced.groups.desks), len(selections), sum(map(len, moves))))
+    for figure, selection in enumerate(selections):
+        scenarios, places = used[selection.forecast]
+        weights[:, figure, places] = selection.weights[:, scenarios]
     market = forecaster.outlook(selections[0].forecast).revaluation.market
-    last = max(int(book.maturity.max(initial=market.today)) for book in forecaster.priced.parts)
-    return _Tails(
-        market, np.concatenate(moves), np.concatenate(weights, axis=2), last - market.today + 32
-    )
+    table = DayTable(priced.parts, market, lambda book: book.desk)
+    return _Tails(market, np.concatenate(moves), weights, table)
 
 
-def _losses(tails: _Tails, part: Portfolio) -> tuple[Ints, Floats]:
-    none = np.empty(0, dtype=int)
-    rows, desks, pnl, first = [none], [none], [np.empty((0, tails.weights.shape[1]))], 0
-    loose: list[tuple[Ints, Ints, Floats]] = [(none, none, np.empty(0))]
-    for chunk in expand(part, tails.market, []):
-        row, desk = chunk.book.row, chunk.book.desk
-        own = np.zeros((len(row), tails.weights.shape[1]))
+def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
+    """Return the positions' rows, and the mean loss [position, figure] of each."""
+    pnl, by_day = np.zeros((len(book), tails.figures)), tails.gains_by_day()
+    listed = [(np.empty(0, dtype=int), np.empty(0, dtype=np.int64), np.empty(0))]
+    for chunk in expand(book, tails.market, []):
+        desk = chunk.book.desk
         for flows in chunk.flows:
-            found = [flows.projected]
-            own += _of_known(tails, flows, desk, found)
-            loose += [(first + position, keys, amounts) for position, keys, amounts in found]
+            positions, cells, amounts, (position, keys, sizes) = tails.table.split(flows, desk)
+            entries = amounts.ravel(), cells.ravel(), np.arange(len(cells) + 1) * cells.shape[1]
+            due = scipy.sparse.csr_array(entries, (len(cells), len(by_day)))
+            pnl[chunk.rows[positions]] += due @ by_day
+            listed.append((chunk.rows[position], keys, sizes))
         for prices in chunk.prices:
-            own += prices.mean_pnl(tails.moves, tails.weights, desk)
-        rows, desks, pnl, first = [*rows, row], [*desks, desk], [*pnl, own], first + len(row)
-    position, keys, amounts = map(np.concatenate, zip(*loose, strict=True))
+            pnl[chunk.rows] += prices.mean_pnl(tails.moves, tails.weights, desk)
+    pnl += _listed_gains(tails, book.desk, *map(np.concatenate, zip(*listed, strict=True)))
+    return book.row, -pnl
+
+
+def _listed_gains(tails: _Tails, desk: Ints, position: Ints, keys: Ints, amounts: Floats) -> Floats:
+    """Return the mean gain [position, figure] of listed payments; `desk` is by position.
+
+    Neighbouring claims are on one curve, so a block of them needs only the desks that hold it.
+    """
     keys, claim = distinct_places(keys)
-    gains = tails.mean_gain(keys)
-    cells = position, claim * gains.shape[1] + np.concatenate(desks)[position]
-    held = scipy.sparse.coo_array((amounts, cells), (first, gains[:, :, 0].size))
-    return np.concatenate(rows), -(np.concatenate(pnl) + held @ gains.reshape(-1, gains.shape[2]))
-
-
-def _of_known(
-    tails: _Tails, flows: Flows, desk: Ints, loose: list[tuple[Ints, Ints, Floats]]
-) -> Floats:
-    """[position, figure]. Payments that are too few for a table are added to `loose`."""
-    pnl, is_within = np.zeros((len(desk), tails.weights.shape[1])), flows.days.max() < tails.days
-    for curve in distinct(flows.leg.curve).tolist():
-        own = np.flatnonzero(flows.leg.curve == curve)
-        days, amounts = flows.days[own], flows.due[own].ravel()
-        if is_within and (table := tails.by_day(curve, days.size)) is not None:
-            cells = by_day_of_month(tails.market.today, tails.days).take(days)
-            cells += desk[own, None] * table.shape[1]
-            table = table.reshape(-1, table.shape[2])
-            entries = amounts, cells.ravel(), np.arange(0, days.size + 1, days.shape[1])
-            pnl[own] = scipy.sparse.csr_array(entries, (len(own), len(table))) @ table
-        else:
-            keys = fixed_keys(curve, days.ravel().astype(int))
-            loose.append((np.repeat(own, days.shape[1]), keys, amounts))
+    due = scipy.sparse.csr_array((amounts, (claim, position)), (len(keys), len(desk)))
+    pnl = np.zeros((len(desk), tails.figures))
+    for block in tails.blocks(len(keys)):
+        entries = due[block].tocoo()
+        desks, place = distinct_places(desk[entries.col])
+        gains = tails.unit_gains(keys[block], desks).reshape(-1, tails.figures)
+        cells = entries.col, entries.row * len(desks) + place
+        pnl += scipy.sparse.coo_array((entries.data, cells), (len(desk), len(gains))) @ gains
     return pnl
 
 
 def _aged_losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
     """Minus the mean value at the horizon, from ladders with one column a position."""
-    losses: list[Floats] = [np.empty((0, tails.weights.shape[1]))]
+    losses: list[Floats] = [np.empty((0, tails.figures))]
     for first in range(0, len(book), _AGED_BATCH):
         batch = book.take(slice(first, first + _AGED_BATCH)).ungrouped()
         later = Revaluation(ladder_of([batch], tails.market, []), tails.market)
-        losses.append(-tails.mean(later.pnl(tails.moves) + later.values, batch.desk))
+        values = later.pnl(tails.moves) + later.values
+        losses.append(-np.einsum("pfs,sp->pf", tails.weights[batch.desk], values))
     return book.row, np.concatenate(losses)

@@ -13,7 +13,7 @@ from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..instruments.balances import depends_on_rates
 from ..instruments.registry import INSTRUMENTS
-from ..numerics.sums import sum_by
+from ..numerics.sums import dense_columns, sum_by
 from ..portfolio.portfolio import ANNUITY, Portfolio
 from .position_statistics import SurveyedPortfolio
 
@@ -144,7 +144,7 @@ def position_gaps(valued: SurveyedPortfolio, ids: pl.Series | None) -> Iterator[
             own = own[np.argsort(-loss[own], kind="stable")]
             sizes = figures.pv[entry[own]], figures.dv01[entry[own]], loss[own]
             sums = (sum_by(group[own], of, len(groups)) @ groups.to_desks for of in sizes)
-            held = (row[own][of[group[own]] > 0] for of in groups.to_desks.T)
+            held = (row[own][of[group[own]] > 0] for of in dense_columns(groups.to_desks))
             messages = texts(kind.message + _listed(rows, ids) for rows in held)
             yield Gap(kind.name, market.factors.currencies[currency], messages, *sums)
 

@@ -96,7 +96,7 @@ def _by_pillar(priced: PricedPortfolio) -> dict[str, Floats]:
                 if zero := levels[number]:
                     own = curves == number
                     shares = _shares(days[own], rows[own], zero.offsets_days, len(claims))
-                    found[number] += (shares @ values)[:-1] * (power / -DAYS_PER_YEAR)
+                    found[number] += (shares @ values).toarray()[:-1] * (power / -DAYS_PER_YEAR)
     names, to_desks = market.factors.curves, priced.groups.to_desks
     return {names[number]: (slope @ to_desks).T for number, slope in found.items()}
 

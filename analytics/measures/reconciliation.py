@@ -37,7 +37,8 @@ def reconcile(
     sides_given = Counter((total.desk, total.currency) for total in coverage.ledger)
     for total in coverage.ledger:
         known = next(name for name in lineage(total.desk) if name in groups.desks.index)
-        is_held = groups.to_desks[:, groups.desks.index[known]] * (known == total.desk)
+        is_held = groups.to_desks[:, [groups.desks.index[known]]].toarray()[:, 0]
+        is_held *= known == total.desk
         is_held *= np.array(currencies)[groups.currency] == total.currency
         totals, ledger = is_held @ sums[:, int(total.side == "liability")], abs(total.notional)
         loaded = totals[np.abs(totals - ledger).argmin()]

@@ -1,11 +1,13 @@
 """Warnings on forecasts whose scenarios are too few for their confidence or their horizon."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import scipy
 
-from ...schemas.arrays import Floats
 from ...schemas.data_warnings import Check, DataWarning
 from ..numerics.quantiles import ENOUGH_BEYOND, scenarios_needed
 from ..parameters.risk_measures import RiskMeasure, headline
@@ -42,12 +44,12 @@ def sample_warnings(forecaster: Forecaster, measure: RiskMeasure) -> list[str]:
     """Return the warnings on one forecast for all of the forecaster's positions together."""
     if MODELS[measure.model].formula:
         return []
-    whole = np.ones((len(forecaster.priced.groups), 1))
+    whole = scipy.sparse.csr_array(np.ones((len(forecaster.priced.groups), 1)))
     return [message for (_, message), _ in _findings(forecaster, [measure], whole)]
 
 
 def _findings(
-    forecaster: Forecaster, measures: Iterable[RiskMeasure], sums: Floats
+    forecaster: Forecaster, measures: Iterable[RiskMeasure], sums: scipy.sparse.csr_array
 ) -> Iterator[tuple[tuple[Check, str], tuple[int, ...]]]:
     """Yield each warning with its columns of `sums`. Models that share a warning are joined."""
     models = defaultdict[tuple[Check, str, tuple[int, ...]], dict[str, None]](dict)

@@ -11,6 +11,7 @@ from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT
 from ..numerics.ratios import ratio
+from ..numerics.sums import dense_columns
 from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.estimation import Estimates, factor_names
 from .durations import NEGLIGIBLE_SHARE
@@ -76,7 +77,7 @@ def add_key_rates(results: Results, valued: SurveyedPortfolio, estimates: Estima
 def _add_convexities(results: Results, priced: PricedPortfolio, value: Floats) -> None:
     shown = priced.revaluation.on_key_rates
     factors, gamma, entries = shown.market.factors, shown.gamma, []
-    for number, weights in enumerate(priced.groups.to_desks.T):
+    for number, weights in enumerate(dense_columns(priced.groups.to_desks)):
         own = gamma.factors_of(weights)
         rates = np.searchsorted(own, factors.rates.stop)
         matrix = gamma.summed(weights, own)[:rates, :rates]

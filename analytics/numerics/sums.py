@@ -1,8 +1,13 @@
 """Sums by group and currency, and their roll-up to desks."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
+import scipy
 
 from ...schemas.arrays import Floats, Ints
 
@@ -20,11 +25,29 @@ def add_up(cell: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
     return sum_by(cells, values.ravel(), size * width).reshape(*shape, *inner)
 
 
-def roll_up(by_group: Floats, to_desks: Floats) -> Floats:
-    """[group, ...] as [desk, ...]; what is unknown for a group is so for the desks above it."""
-    flat = by_group.reshape(len(by_group), -1)
-    is_unknown = np.isnan(flat)
-    total = to_desks.T @ np.where(is_unknown, 0, flat)
-    if is_unknown.any():
-        total[to_desks.T @ is_unknown > 0] = np.nan
-    return total.reshape(-1, *by_group.shape[1:])
+def summing_matrix(cell: Ints, cells: int) -> scipy.sparse.csr_array:
+    """Return the matrix [entry, cell] that has a one where the entry belongs to the cell."""
+    entries = np.ones(len(cell)), cell, np.arange(len(cell) + 1)
+    return scipy.sparse.csr_array(entries, (len(cell), cells))
+
+
+def scale_rows(matrix: scipy.sparse.csr_array, factors: Floats) -> scipy.sparse.csr_array:
+    """Return the matrix with each row multiplied by its factor."""
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return scipy.sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def dense_columns(matrix: scipy.sparse.csr_array) -> Iterator[Floats]:
+    """Yield the columns of a sparse matrix as plain arrays, one at a time."""
+    by_column = scipy.sparse.csc_array(matrix)
+    for start, end in pairwise(by_column.indptr):
+        column = np.zeros(matrix.shape[0])
+        column[by_column.indices[start:end]] = by_column.data[start:end]
+        yield column
+
+
+def roll_up(by_group: Floats, to_desks: scipy.sparse.csr_array) -> Floats:
+    """Add [group, ...] up to [desk, ...]. A group's NaN reaches only the desks above it."""
+    inner = by_group.shape[1:]
+    total = to_desks.T @ by_group.reshape(len(by_group), int(np.prod(inner)))
+    return total.reshape(len(total), *inner)

@@ -16,7 +16,7 @@ from ..market.series import TermStructure
 from ..market.snapshot import Market
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
-from ..pricing.ladder import CashflowLadder, add_ladders, ladder_of
+from ..pricing.ladder import CashflowLadder, ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 from ..pricing.revaluation import Revaluation
 from ..scenarios.estimation import FACTOR_NAMES, Estimates
@@ -108,8 +108,8 @@ def _aged(
         return ladder, ladder, rejected_groups(parts, rejections)
     fixed = ladder_of([book.take(is_fixed[book.type]) for book in parts], end, rejections)
     others = [book.take(~is_fixed[book.type]) for book in parts]
-    aged = add_ladders([fixed, ladder_of(others, end, rejections)])
-    expected = add_ladders([fixed, ladder_of(others, still, [])])
+    aged = fixed + ladder_of(others, end, rejections)
+    expected = fixed + ladder_of(others, still, [])
     return aged, expected, rejected_groups(parts, rejections)
 
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...schemas.arrays import Floats
-
 TOTAL = "TOTAL"
 
 
@@ -29,10 +27,8 @@ class Desks:
         self.names = np.array(ordered, dtype=object)
         self.parents = np.array([parent_of(name) for name in ordered], dtype=object)
         self.is_leaf = ~np.isin(np.arange(len(ordered)), [self.index[p] for p in self.parents[1:]])
-        self.roll_up: Floats = np.zeros((len(ordered), len(ordered)))
-        """[holder, desk]: one where the desk is the holder or lies above it."""
-        for name, number in self.index.items():
-            self.roll_up[number, [self.index[above] for above in lineage(name)]] = 1
+        self.lineages = [[self.index[above] for above in lineage(name)] for name in ordered]
+        """For each desk, its own number and those of all desks above it."""
 
     def __len__(self) -> int:
         return len(self.names)

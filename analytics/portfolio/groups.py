@@ -1,11 +1,14 @@
 """The sums in which positions are revalued."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
-from ...schemas.arrays import Floats, Ints
+from ...schemas.arrays import Bools, Floats, Ints
 from .desks import Desks
 
 TRADING, BANKING, OWN_FUNDS = range(3)
@@ -28,12 +31,21 @@ class Groups:
         return len(self.desk)
 
     @cached_property
-    def to_desks(self) -> Floats:
-        """[group, desk]: multiply by it to roll up."""
-        return self.desks.roll_up[self.desk]
+    def to_desks(self) -> scipy.sparse.csr_array:
+        """Return the matrix [group, desk] that adds each group to its desk and all above that.
+
+        As it is sparse, a NaN in one group reaches only those desks.
+        """
+        return self.to_desks_where(np.ones(len(self), dtype=bool))
+
+    def to_desks_where(self, is_counted: Bools) -> scipy.sparse.csr_array:
+        """Return `to_desks` for some of the groups. The others add to no desk."""
+        lineages = self.desks.lineages
+        pairs = [(n, desk) for n in np.flatnonzero(is_counted) for desk in lineages[self.desk[n]]]
+        group, desk = np.array(pairs, dtype=int).reshape(-1, 2).T
+        shape = len(self), len(self.desks)
+        return scipy.sparse.csr_array((np.ones(len(pairs)), (group, desk)), shape)
 
     def rolled_up(self, by_group: Floats) -> Floats:
-        """[..., group] as [..., desk]; what is unknown for a group is so for the desks above it."""
-        is_unknown = np.isnan(by_group)
-        total = np.where(is_unknown, 0, by_group) @ self.to_desks
-        return np.where(is_unknown @ self.to_desks > 0, np.nan, total)
+        """Add a figure of each group up to one of each desk."""
+        return by_group @ self.to_desks

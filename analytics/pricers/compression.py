@@ -9,30 +9,35 @@ A payment's error is below 1e-10 of its value if no factor moves by more than 10
 1e-6 up to 300 bp.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import reduce
-from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
 from ..numerics.chebyshev import NODE_COUNT, nodes_and_weights
+from ..numerics.sums import scale_rows
 from .claims import MAX_OFFSET_DAYS, Claims
 
 _FEW_CLAIMS = 120
 _MAX_SEGMENT_DAYS = 3660
 _DIFFERENCES = 2 * MAX_OFFSET_DAYS + 2
 
-_Part = tuple[Claims, Floats]
 
+def compress(
+    claims: Claims, amounts: scipy.sparse.csr_array, market: Market, units: Floats
+) -> tuple[Claims, scipy.sparse.csr_array]:
+    """Return fewer claims, with present values [claim, column], that change alike in any scenario.
 
-def compress(claims: Claims, amounts: Floats, market: Market, units: Floats) -> _Part:
-    """Fewer claims, with present values [claim, column], that change alike in every scenario.
-
-    `units` are the values of one unit of each claim.
+    `amounts` is [claim, column], and `units` are the values of one unit of each claim.
     """
+    values = scale_rows(amounts, units)
     if len(claims) <= _FEW_CLAIMS:
-        return claims, amounts * units[:, None]
+        return claims, values
     cell = np.unique(_cells(claims, market), return_inverse=True)[1]
     lines = cell * _DIFFERENCES + claims.end - claims.start + MAX_OFFSET_DAYS
     lines, line, count = np.unique(lines, return_inverse=True, return_counts=True)
@@ -40,16 +45,23 @@ def compress(claims: Claims, amounts: Floats, market: Market, units: Floats) -> 
     is_plane = nodes > NODE_COUNT**2
     is_line = (count > NODE_COUNT)[line] & ~is_plane[cell]
     kept = np.flatnonzero(~is_line & ~is_plane[cell])
-    parts: list[_Part] = [(claims.take(kept), amounts[kept] * units[kept, None])]
+    parts = [(claims.take(kept), values[kept])]
     if (rows := np.flatnonzero(is_line)).size:
         rows = rows[np.argsort(line[rows], kind="stable")]
-        parts.append(_onto_lines(claims, amounts, units, rows, line[rows]))
+        parts.append(_onto_lines(claims, values, rows, line[rows]))
     for number in np.flatnonzero(is_plane):
         rows = np.flatnonzero(cell == number)
-        parts.append(_onto_plane(claims.take(rows), amounts[rows] * units[rows, None]))
-    columns = zip(*((c.curve, c.pay, c.index, c.start, c.end, v) for c, v in parts), strict=True)
-    *merged, merged_values = map(np.concatenate, columns)
-    return Claims(*merged), merged_values
+        parts.append(_onto_plane(claims.take(rows), values[rows]))
+    return joined_claims(parts)
+
+
+def joined_claims(
+    parts: Sequence[tuple[Claims, scipy.sparse.csr_array]],
+) -> tuple[Claims, scipy.sparse.csr_array]:
+    """Put several sets of claims, each with its values [claim, column], one after the other."""
+    columns = zip(*((c.curve, c.pay, c.index, c.start, c.end) for c, _ in parts), strict=True)
+    values = scipy.sparse.vstack([values for _, values in parts], format="csr")
+    return Claims(*map(np.concatenate, columns)), scipy.sparse.csr_array(values)
 
 
 def _cells(claims: Claims, market: Market) -> Ints:
@@ -65,19 +77,24 @@ def _cells(claims: Claims, market: Market) -> Ints:
     return cells * _DIFFERENCES + is_ratio * (claims.pay - claims.end + MAX_OFFSET_DAYS)
 
 
-def _onto_lines(claims: Claims, amounts: Floats, units: Floats, rows: Ints, line: Ints) -> _Part:
+def _onto_lines(
+    claims: Claims, values: scipy.sparse.csr_array, rows: Ints, line: Ints
+) -> tuple[Claims, scipy.sparse.csr_array]:
     is_first = np.diff(line, prepend=-1) > 0
     group = np.cumsum(is_first) - 1
     pay, weights = nodes_and_weights(claims.pay[rows], group)
-    weights, bounds = weights * units[rows, None], [*np.flatnonzero(is_first), len(rows)]
-    values = np.vstack([weights[a:b].T @ amounts[rows[a:b]] for a, b in pairwise(bounds)])
+    nodes = group[:, None] * NODE_COUNT + np.arange(NODE_COUNT)
+    entries = weights.ravel(), (nodes.ravel(), np.repeat(rows, NODE_COUNT))
+    to_nodes = scipy.sparse.csr_array(entries, (pay.size, len(claims)))
     first = claims.take(np.repeat(rows[is_first], NODE_COUNT))
     later = (pay.ravel() - first.pay) * (first.start != first.end)
     moved = Claims(first.curve, pay.ravel(), first.index, first.start + later, first.end + later)
-    return moved, values
+    return moved, to_nodes @ values
 
 
-def _onto_plane(claims: Claims, values: Floats) -> _Part:
+def _onto_plane(
+    claims: Claims, values: scipy.sparse.csr_array
+) -> tuple[Claims, scipy.sparse.csr_array]:
     one = np.zeros(len(claims), dtype=int)
     (pay, by_pay), (start, by_start) = (
         nodes_and_weights(d, one) for d in (claims.pay, claims.start)
@@ -86,6 +103,5 @@ def _onto_plane(claims: Claims, values: Floats) -> _Part:
     pay, start = np.repeat(pay, NODE_COUNT), np.tile(start[0], NODE_COUNT)
     first = claims.take(np.zeros(len(pay), dtype=int))
     end = pay - (first.pay - first.end)
-    return Claims[Floats](
-        first.curve, pay, first.index, start.astype(float), end
-    ), weights.T @ values
+    moved = Claims[Floats](first.curve, pay, first.index, start.astype(float), end)
+    return moved, scipy.sparse.csr_array(weights.T @ values)

@@ -1,6 +1,6 @@
 """What prices the payments that do not fit a ladder, such as options.
 
-A `Pricer` holds items and no market, and so travels light. `Prices` are those items in a market.
+A `Pricer` holds items and no market. `Prices` are those items in a market.
 Values are in the reporting currency.
 """
 

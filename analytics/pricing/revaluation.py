@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -13,19 +14,26 @@ from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import BASIS_POINT
 from ..market.snapshot import Market
 from ..numerics.parallel import in_threads
-from ..numerics.sums import sum_by
+from ..numerics.sums import scale_rows, summing_matrix
 from ..pricers.claims import Claims
-from ..pricers.compression import compress
-from ..pricers.pricer import Pricer
+from ..pricers.compression import compress, joined_claims
 from .gamma import Gamma
 from .ladder import CashflowLadder
 
-_BLOCK_CELLS, _BATCH_CELLS = 2**16, 2**20
+_BLOCK_CELLS = 2**16
 _THREAD_CELLS, _THREAD_SCENARIOS = 2**22, 512
 _THREADS_ABOVE_OPTIONS = 20_000
 
-_Block = tuple[Ints, Floats, Ints, Floats]
-"""Of some claims: their factors, loadings [factor, claim], columns and values [claim, column]."""
+
+class _Block(NamedTuple):
+    """The claims on one pair of curves, which touch few of the factors and few of the columns."""
+
+    factors: Ints
+    loadings: Floats
+    """[claim, factor], among those factors."""
+    columns: Ints
+    values: Floats
+    """[column, claim], among those columns."""
 
 
 class Revaluation:
@@ -35,7 +43,7 @@ class Revaluation:
         self,
         ladder: CashflowLadder,
         market: Market,
-        compressed: tuple[Claims, Floats] | None = None,
+        compressed: tuple[Claims, scipy.sparse.csr_array] | None = None,
     ) -> None:
         self.ladder, self.market, self._columns = ladder, market, ladder.columns
         units = ladder.claims.unit_values(market)
@@ -44,7 +52,6 @@ class Revaluation:
             ladder.claims, ladder.amounts, market, units
         )
         self._loadings = self._claims.loadings(market)
-        self._curves = self._claims.curve * 128 + self._claims.index
         self.prices = [pricer.priced(market) for pricer in ladder.pricers]
 
     @cached_property
@@ -53,8 +60,7 @@ class Revaluation:
 
     def plus(self, other: Revaluation, ladder: CashflowLadder) -> Revaluation:
         """Of `ladder`, which is the sum of these two's; nothing is compressed again."""
-        columns = zip(astuple(self._claims), astuple(other._claims), strict=True)
-        both = Claims(*map(np.concatenate, columns)), np.vstack([self._values, other._values])
+        both = joined_claims([(self._claims, self._values), (other._claims, other._values)])
         return Revaluation(ladder, self.market, both)
 
     @cached_property
@@ -69,7 +75,7 @@ class Revaluation:
 
         It is the sum of PV * (exp(L x) - 1) over the claims, plus the P&L of the pricers.
         """
-        pnl = _claims_pnl(self._by_curve, self._columns, moves)
+        pnl = self._claims_pnl(moves)
         for prices in self.prices:
             pnl += prices.pnl(moves, self._columns)
         return pnl
@@ -77,7 +83,14 @@ class Revaluation:
     def pricer_gains(self, jobs: list[tuple[Market, list[int]]]) -> list[Floats]:
         """Return the gain by column for each job: a shocked market, and the pricers to revalue."""
         today = [prices.values for prices in self.prices]
-        gains = partial(_gains, self.ladder.pricers, today, self._columns)
+
+        def gains(job: tuple[Market, list[int]]) -> Floats:
+            (shocked, numbers), total = job, np.zeros(self._columns)
+            for number in numbers:
+                prices = self.ladder.pricers[number].priced(shocked)
+                total += prices.by_owner(prices.values - today[number], self._columns)
+            return total
+
         is_large = sum(prices.cost_in_options for prices in self.prices) > _THREADS_ABOVE_OPTIONS
         return [*(in_threads if is_large else map)(gains, jobs)]
 
@@ -95,11 +108,11 @@ class Revaluation:
     @cached_property
     def gamma(self) -> Gamma:
         loadings, values = self._replicated
-        factors, matrices = [np.flatnonzero(own) for own in self.is_exposed], []
-        for own, held in zip(factors, values.T, strict=True):
-            rows = np.flatnonzero(held)
-            part = loadings[rows[:, None], own]
-            matrices.append((part.T * held[rows]) @ part)
+        factors, matrices = [np.flatnonzero(exposed) for exposed in self.is_exposed], []
+        by_column = scipy.sparse.csc_array(values)
+        for exposed, (start, end) in zip(factors, pairwise(by_column.indptr), strict=True):
+            part = loadings[by_column.indices[start:end, None], exposed]
+            matrices.append((part.T * by_column.data[start:end]) @ part)
         for prices in self.prices:
             matrices = [a + b for a, b in zip(matrices, prices.gamma(factors), strict=True)]
         return Gamma(factors, matrices)
@@ -107,86 +120,74 @@ class Revaluation:
     @cached_property
     def is_exposed(self) -> Bools:
         """[column, factor]: whether a move of the factor can change the column's value."""
-        is_exposed = np.abs(self._values).T @ np.abs(self._loadings) > 0
+        is_exposed = abs(self._values).T @ np.abs(self._loadings) > 0
         for prices in self.prices:
             is_exposed |= prices.is_exposed(self._columns)
         return is_exposed
 
-    def claims_where(self, holds: Callable[[Claims], Bools]) -> Iterator[tuple[Claims, Floats]]:
-        """Some of the claims, those that replicate options too, with their values by column."""
-        chosen = np.flatnonzero(holds(self.ladder.claims))
-        step = _BATCH_CELLS // max(self._columns, 1) + 1
-        for rows in (chosen[first : first + step] for first in range(0, len(chosen), step)):
-            claims, values = self.ladder.claims.take(rows), self.ladder.amounts[rows]
-            values *= claims.unit_values(self.market)[:, None]
-            yield claims, values
+    def claims_where(
+        self, holds: Callable[[Claims], Bools]
+    ) -> Iterator[tuple[Claims, scipy.sparse.csr_array]]:
+        """Yield some of the claims, including those that replicate options, with their values.
+
+        The values are [claim, column].
+        """
+        if len(rows := np.flatnonzero(holds(self.ladder.claims))):
+            claims = self.ladder.claims.take(rows)
+            yield claims, scale_rows(self.ladder.amounts[rows], claims.unit_values(self.market))
+        for claims, values in self.replications():
+            if len(rows := np.flatnonzero(holds(claims))):
+                yield claims.take(rows), values[rows]
+
+    def replications(self) -> Iterator[tuple[Claims, scipy.sparse.csr_array]]:
+        """Yield the claims that replicate each pricer's items, with values [claim, column]."""
         for prices in self.prices:
-            if (found := prices.replication()) and len(rows := np.flatnonzero(holds(found[0]))):
-                yield (
-                    found[0].take(rows),
-                    self._by_column(found[1][:, rows], prices.owner, len(rows)),
-                )
+            if replication := prices.replication():
+                claims, by_item = replication
+                by_column = summing_matrix(prices.owner, self._columns).T.tocsr() @ by_item
+                yield claims, scipy.sparse.csr_array(by_column.T)
 
     def vega(self) -> Floats:
         """[column, factor]: the gain when one quoted volatility rises by one unit."""
         none = np.zeros((self._columns, self.market.factors.count))
         return sum((prices.vega(self._columns) for prices in self.prices), none)
 
+    def _claims_pnl(self, moves: Floats) -> Floats:
+        """Return the claims' P&L [scenario, column], with each column contiguous in memory."""
+        blocks, every = self._blocks, range(len(moves))
+        pnl = np.zeros((self._columns, len(moves)))
+
+        def add(scenarios: range) -> None:
+            for factors, loadings, columns, values in blocks:
+                step = max(64, _BLOCK_CELLS // len(loadings))
+                for first in scenarios[::step]:
+                    these = slice(first, min(first + step, scenarios.stop))
+                    change = loadings @ moves[these, factors].T
+                    pnl[columns, these] += values @ np.expm1(change, out=change)
+
+        is_large = len(moves) * len(self._claims) > _THREAD_CELLS
+        step = _THREAD_SCENARIOS if is_large else len(moves) + 1
+        list(in_threads(add, (every[first : first + step] for first in every[::step])))
+        return pnl.T
+
     @cached_property
-    def _by_curve(self) -> list[_Block]:
-        """Claims on the same curves touch few of the factors, and few of the columns."""
-        blocks = []
-        for pair in np.unique(self._curves):
-            loadings, values = (
-                self._loadings[self._curves == pair],
-                self._values[self._curves == pair],
-            )
-            factors, columns = (np.flatnonzero(of.any(axis=0)) for of in (loadings, values))
-            blocks.append((factors, loadings[:, factors].T, columns, values[:, columns]))
+    def _blocks(self) -> list[_Block]:
+        blocks, curves = [], self._claims.curve * 128 + self._claims.index
+        for pair in np.unique(curves):
+            rows = np.flatnonzero(curves == pair)
+            loadings, values = self._loadings[rows], self._values[rows].toarray()
+            factors, columns = (np.flatnonzero(part.any(axis=0)) for part in (loadings, values))
+            blocks.append(_Block(factors, loadings[:, factors], columns, values.T[columns]))
         return blocks
 
     @cached_property
-    def _replicated(self) -> tuple[Floats, Floats]:
+    def _replicated(self) -> tuple[Floats, scipy.sparse.csr_array]:
         """Loadings and values of all claims, with those that replicate the pricers' items."""
-        loadings, values = [self._loadings], [self._values]
-        for prices in self.prices:
-            if replication := prices.replication():
-                claims, held = replication
-                by_column = self._by_column(held, prices.owner, len(claims))
-                claims, sums = compress(claims, by_column, self.market, np.ones(len(claims)))
-                loadings.append(claims.loadings(self.market))
-                values.append(sums)
-        return np.vstack(loadings), np.vstack(values)
-
-    def _by_column(self, held: scipy.sparse.csr_array, owner: Ints, claims: int) -> Floats:
-        """Values [item, claim] as [claim, column]."""
-        entries = held.tocoo()
-        cells = entries.col.astype(np.int64) * self._columns + owner[entries.row]
-        sums = sum_by(cells, entries.data.astype(float, copy=False), claims * self._columns)
-        return sums.reshape(-1, self._columns)
-
-
-def _claims_pnl(blocks: list[_Block], columns: int, moves: Floats) -> Floats:
-    pnl, every = np.zeros((len(moves), columns)), range(len(moves))
-
-    def add(rows: range) -> None:
-        for factors, loadings, held, values in blocks:
-            step = max(64, _BLOCK_CELLS // len(values))
-            for first in rows[::step]:
-                these = slice(first, min(first + step, rows.stop))
-                change = moves[these, factors] @ loadings
-                pnl[these, held] += np.expm1(change, out=change) @ values
-
-    is_large = len(moves) * sum(len(block[3]) for block in blocks) > _THREAD_CELLS
-    step = _THREAD_SCENARIOS if is_large else len(moves) + 1
-    list(in_threads(add, (every[first : first + step] for first in every[::step])))
-    return pnl
-
-
-def _gains(
-    pricers: tuple[Pricer, ...], today: list[Floats], columns: int, job: tuple[Market, list[int]]
-) -> Floats:
-    shocked, numbers = job
-    prices = ((pricers[number].priced(shocked), today[number]) for number in numbers)
-    gains = (of.by_owner(of.values - before, columns) for of, before in prices)
-    return sum(gains, np.zeros(columns))
+        parts = [
+            compress(claims, values, self.market, np.ones(len(claims)))
+            for claims, values in self.replications()
+        ]
+        if not parts:
+            return self._loadings, self._values
+        claims, values = joined_claims([(self._claims, self._values), *parts])
+        return claims.loadings(self.market), values

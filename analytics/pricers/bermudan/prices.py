@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from hashlib import sha1
 
 import numpy as np
@@ -86,7 +86,7 @@ class BermudanPrices(Prices):
         )
 
     def pnl(self, moves: Floats, columns: int) -> Floats:
-        return self._scenario_pnl(self._owned(columns))(moves)
+        return self._scenario_pnl(self._owned(columns), moves)
 
     def mean_pnl(self, moves: Floats, weights: Floats, desk: Ints) -> Floats:
         name = sha1(moves.tobytes() + weights.tobytes(), usedforsecurity=False).digest()
@@ -99,7 +99,7 @@ class BermudanPrices(Prices):
         each = scipy.sparse.csr_array(scipy.sparse.eye_array(len(self.contracts)))
         by_figure = scipy.sparse.csr_array(weights.reshape(-1, len(moves)))
         means = [
-            by_figure @ self._scenario_pnl(each[first : first + _BLOCK_CONTRACTS])(moves)
+            by_figure @ self._scenario_pnl(each[first : first + _BLOCK_CONTRACTS], moves)
             for first in range(0, len(self.contracts), _BLOCK_CONTRACTS)
         ]
         return _Means(np.hstack(means).T.reshape(-1, *weights.shape[:2]))
@@ -108,15 +108,14 @@ class BermudanPrices(Prices):
     def cost_in_options(self) -> int:
         return _OPTIONS_A_CONTRACT * len(self.contracts)
 
-    def _scenario_pnl(self, owned: scipy.sparse.csr_array) -> Callable[[Floats], Floats]:
-        """Return a function from moves to the P&L of notionals [owner, contract]."""
+    def _scenario_pnl(self, owned: scipy.sparse.csr_array, moves: Floats) -> Floats:
+        """Return the P&L [scenario, owner] of notionals [owner, contract]."""
         rows, values = np.unique(owned.indices), scipy.sparse.csr_array(owned @ self._replicating)
         used = np.unique(values.indices)
-        claims, values = compress(
-            self._claims[0].take(used), values[:, used].toarray().T, self.market, np.ones(len(used))
-        )
+        claims, values = self._claims[0].take(used), scipy.sparse.csr_array(values[:, used].T)
+        claims, values = compress(claims, values, self.market, np.ones(len(used)))
         held, tables = scipy.sparse.csc_array(owned[:, rows]), self._tables.take(rows)
-        return partial(scenario_pnl, claims.loadings(self.market), values, held, tables)
+        return scenario_pnl(claims.loadings(self.market), values.toarray(), held, tables, moves)
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array]:
         return self._claims[0], scipy.sparse.csr_array(self.held @ self._replicating)

@@ -3,7 +3,7 @@
 Each contract is split into the claims that replicate it today and a remainder. The claims are
 revalued in full, so a right that stays certain to be used, or not to be, is exact. The remainder is
 read off a table. A scenario reaches that table through four coordinates: a, by which the logarithm
-of all discount factors falls; the level b and the tilt c of `solving`; and v, by which the
+of all discount factors falls; the level b and the tilt c of `solver`; and v, by which the
 logarithm of the volatilities rises.
 """
 
