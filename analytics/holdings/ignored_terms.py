@@ -61,7 +61,9 @@ def _takes(term: Term[Any]) -> pl.Expr:
 
 def _not_taken() -> Iterator[_Unused]:
     """Yield the terms that a type passes over, rather than rejects."""
-    kind = pl.when(VARIANT.str.ends_with("/floating")).then(pl.lit("a floating "))
+    floating = [key for key, instrument in INSTRUMENTS.items() if instrument.is_floating_variant]
+    is_floating = VARIANT.is_in(floating)
+    kind = pl.when(is_floating).then(pl.lit("a floating "))
     kind = kind.otherwise(pl.lit("type ")) + terms.TYPE.value
     # Beside a fixed period they describe the floating rate that follows it.
     floats_later = terms.FIXED_UNTIL.is_given & ~_takes(terms.INDEX)
@@ -70,7 +72,7 @@ def _not_taken() -> Iterator[_Unused]:
         # Without an expiry, only a deposit has a notice period. The right to repay a floating
         # loan is reported as a gap in the model.
         terms.NOTICE: pl.when(terms.EXPIRY.is_given)
-        .then(~VARIANT.str.ends_with("/floating"))
+        .then(~is_floating)
         .otherwise(terms.TYPE.value.is_in(["deposit", "non_maturity"])),
         **dict.fromkeys(
             (terms.LOOKBACK, terms.OBSERVATION_SHIFT, terms.AVERAGING), _takes(terms.INDEX)

@@ -136,7 +136,8 @@ def _of_indices(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarn
     rows = good.lazy().filter(terms.INDEX.is_given)
     types = [name for name, instrument in INSTRUMENTS.items() if terms.INDEX in instrument.takes]
     rows = rows.filter(VARIANT.is_in(types)).select(_OF_FLOATING_LEGS).collect()
-    is_swap = terms.TYPE.value.str.starts_with("swap")
+    swaps = [instrument.name for instrument in INSTRUMENTS.values() if instrument.is_swap]
+    is_swap = terms.TYPE.value.is_in([*swaps, SWAP_LEG.name])
     is_doubtful = is_swap & IS_OVERNIGHT & curve.is_in(list(set(as_bonds) - set(overnight)))
     yield from on_desks(rows, is_doubtful, "par_swap_quotes", pl.format(advice, curve))
     message = pl.format(

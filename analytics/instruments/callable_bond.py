@@ -105,6 +105,7 @@ CALLABLE_BOND = Instrument(
         ),
     ),
     is_security=True,
+    has_option_on_swap=True,
     with_own_rights=partial(with_right_to_end, adjust_accrual=False),
     variants=tuple(
         ("callable_bond/bermudan", holds)

@@ -67,6 +67,7 @@ CALLABLE_LOANS = {
         },
         rules=(*plain.rules, one_of(terms.OPTION_TYPE, "call", "put"), *LAST_EXERCISE_RULES),
         is_fixed=False,
+        has_option_on_swap=True,
         with_own_rights=_alone,
         variants=(),
     )

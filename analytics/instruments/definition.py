@@ -68,6 +68,10 @@ class Instrument:
 
     is_swap: bool = False
     """It has both legs, so `frequency` and `day_count` are not those of its index."""
+    has_option_on_swap: bool = False
+    """Its option is on a swap or a bond, which the volatilities of caps do not fit."""
+    is_floating_variant: bool = False
+    """It values the floating rows of a type that pays a fixed rate otherwise."""
     is_listed: bool = False
     """An exchange sets its dates, which no index's calendar moves."""
     floats: pl.Expr | None = None

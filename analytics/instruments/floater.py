@@ -116,6 +116,7 @@ FLOATING_LOAN, FLOATING_DEPOSIT = (
             terms.EXERCISE: pl.lit(None),
         },
         is_security=False,
+        is_floating_variant=True,
     )
     for name in ("loan", "deposit")
 )

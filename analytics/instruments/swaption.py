@@ -62,6 +62,7 @@ SWAPTION = Instrument(
     par_term=terms.STRIKE_RATE,
     is_derivative=True,
     is_swap=True,
+    has_option_on_swap=True,
     settlement=lambda book: book.expiry,
     variants=tuple(("swaption/bermudan", holds) for holds in NOT_PLAIN),
 )

@@ -9,6 +9,7 @@ from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
 from ...schemas.position_warnings import on_desks
 from ..holdings.preparation import Holdings
+from ..instruments.registry import INSTRUMENTS
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.volatility.surfaces import Surface
 from ..portfolio.desks import TOTAL
@@ -57,5 +58,5 @@ def _of_volatilities(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[
 
 
 def _is_on_swap(book: Portfolio) -> Bools:
-    holds = [of.startswith("swaption") or "call" in of or "pooled" in of for of in book.types]
+    holds = [INSTRUMENTS[key].has_option_on_swap for key in book.types]
     return np.array(holds, dtype=bool)[book.type]

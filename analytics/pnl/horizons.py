@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ...schemas.results.pnl import CarriedRows, HorizonRows
 from ...schemas.results.result_builder import Results
+from ...schemas.results.table import Scope
 from ..market.quote_reads import add_reads
 from ..measures.forecasts import Forecaster
 from ..parameters.risk_measures import headline
@@ -22,7 +23,7 @@ def add_horizons(
     """
     today, history = priced.market.today, priced.market.history
     estimates = timeline.on(today).estimates
-    results.withhold(today, desks_without_positions(priced.parts), HorizonRows.__module__)
+    results.withhold(today, desks_without_positions(priced.parts), Scope.HORIZON)
     for horizon_days in horizons_days:
         end = history.business_day(today, horizon_days)
         if end is None:

@@ -2,11 +2,13 @@
 
 import polars as pl
 
-from .table import Column, Count, Day, Flag, Key, Nullable, Number, ResultTable, Text
+from .table import Column, Count, Day, Flag, Key, Nullable, Number, ResultTable, Scope, Text
 
 
 class HorizonRows(ResultTable, name="horizons"):
     """The horizons whose P&L has been worked out."""
+
+    scope = Scope.HORIZON
 
     horizon_days: Key[Count]
     end_date: Column[Day]
@@ -18,6 +20,8 @@ class HorizonRows(ResultTable, name="horizons"):
 
 class PnlRows(ResultTable, name="pnl"):
     """Hypothetical and realised P&L."""
+
+    scope = Scope.HORIZON
 
     desk: Key[Text]
     kind: Key[Text]
@@ -33,6 +37,8 @@ class PnlRows(ResultTable, name="pnl"):
 class ModelPnlRows(ResultTable, name="model_pnl"):
     """A day's P&L as the risk factors give it: the risk-theoretical P&L."""
 
+    scope = Scope.HORIZON
+
     desk: Key[Text]
     end_date: Column[Day]
     pnl: Column[Number]
@@ -40,6 +46,8 @@ class ModelPnlRows(ResultTable, name="model_pnl"):
 
 class PnlSourceRows(ResultTable, name="pnl_sources"):
     """Realised P&L by source."""
+
+    scope = Scope.HORIZON
 
     desk: Key[Text]
     horizon_days: Key[Count]
@@ -59,6 +67,8 @@ class PnlSourceRows(ResultTable, name="pnl_sources"):
 class FurtherPnlSourceRows(ResultTable, name="further_pnl_sources"):
     """Realised P&L from each class of risk that has no column among the sources."""
 
+    scope = Scope.HORIZON
+
     desk: Key[Text]
     horizon_days: Key[Count]
     source: Key[Text]
@@ -68,6 +78,8 @@ class FurtherPnlSourceRows(ResultTable, name="further_pnl_sources"):
 
 class CarriedRows(ResultTable, name="carried"):
     """The unchanged book, measured in the market of the next business day."""
+
+    scope = Scope.HORIZON
 
     desk: Key[Text]
     end_date: Column[Day]
@@ -81,6 +93,8 @@ class CarriedRows(ResultTable, name="carried"):
 class ReportedPnlRows(ResultTable, name="reported_pnl"):
     """The user's own P&L, by forecast date and horizon."""
 
+    scope = Scope.HISTORY
+
     end_date: Column[Day]
     desk: Key[Text]
     parent_desk: Nullable[Text]
@@ -91,6 +105,8 @@ class ReportedPnlRows(ResultTable, name="reported_pnl"):
 
 class BacktestRows(ResultTable, name="backtests"):
     """Each series of forecasts against each kind of P&L, over a window."""
+
+    scope = Scope.HISTORY
 
     is_rolling: Key[Flag]
     from_date: Key[Day]

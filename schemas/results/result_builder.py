@@ -15,7 +15,7 @@ from ..messages.message import Message
 from ..validation import REASON_JSON
 from .inputs import MessageRows, WarningRows
 from .risk import StressRows
-from .table import ResultTable, Tables
+from .table import ResultTable, Scope, Tables
 
 _NOTHING_VALUED = "none of the desk's positions could be valued"
 _MESSAGE_COLUMNS = {"message", "reason", "incomplete_reason"}
@@ -28,7 +28,7 @@ class Results:
     def __init__(self) -> None:
         self._blocks: defaultdict[type[ResultTable], list[_Block]] = defaultdict(list)
         self._frames: defaultdict[type[ResultTable], list[pl.DataFrame]] = defaultdict(list)
-        self._withheld: dict[str, set[tuple[int, str]]] = {}
+        self._withheld: dict[Scope | None, set[tuple[int, str]]] = {}
 
     def add(self, rows: ResultTable, where: Bools | bool = True) -> None:
         """Add a row for each of the cells, broadcast together, for which `where` holds."""
@@ -47,12 +47,12 @@ class Results:
         check, message, desk, _ = warning
         self.add(WarningRows(as_of=as_of, check_name=check, desk=desk, message=message))
 
-    def withhold(self, as_of: int, desks: Iterable[str], module: str = "") -> None:
+    def withhold(self, as_of: int, desks: Iterable[str], scope: Scope | None = None) -> None:
         """These desks have no figures: sums over none of their positions must not pass for zero.
 
-        With a `module`, that holds only for the tables that it declares.
+        With a `scope`, that holds only for the tables of that scope.
         """
-        self._withheld.setdefault(module, set()).update((as_of, desk) for desk in desks)
+        self._withheld.setdefault(scope, set()).update((as_of, desk) for desk in desks)
 
     def frames(self) -> Tables:
         """All that was added, typed but not yet validated."""
@@ -68,8 +68,8 @@ class Results:
         return {table: self._without_withheld(table, *of) for table, of in self._frames.items()}
 
     def _without_withheld(self, table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
-        own = (self._withheld.get(module, ()) for module in ("", table.__module__))
-        withheld = [f"{day} {desk}" for of in own for day, desk in of]
+        pairs = (pair for scope in (None, table.scope) for pair in self._withheld.get(scope, ()))
+        withheld = [f"{day} {desk}" for day, desk in pairs]
         if not withheld or "desk" not in rows or table.for_rejected_desk == "as given":
             return rows
         is_kept = ~pl.format("{} {}", pl.col("as_of").cast(pl.Int32), "desk").is_in(withheld)

@@ -4,6 +4,7 @@ An instance holds some rows: its cells are single values or arrays, which broadc
 """
 
 from collections.abc import Iterable
+from enum import Enum, auto
 from functools import cache
 from typing import (
     Annotated,
@@ -79,6 +80,17 @@ class NullableKey(Column[V | None]):
     is_key = is_nullable = True
 
 
+class Scope(Enum):
+    """What the rows of a table belong to, and so when they are computed."""
+
+    DATE = auto()
+    """A run's valuation date. They are computed with the run."""
+    HORIZON = auto()
+    """A run's horizon. They are added to the run once that horizon has ended."""
+    HISTORY = auto()
+    """The whole history. They are computed across runs, and have no `run_id`."""
+
+
 @dataclass_transform(kw_only_default=True)
 class _Declared:
     """Has a type checker take the annotations of subclasses for the arguments of their rows."""
@@ -89,6 +101,7 @@ class ResultTable(_Declared):
 
     table_name: ClassVar[str]
     columns: ClassVar[dict[str, Column[Any]]] = {}
+    scope: ClassVar[Scope] = Scope.DATE
     for_rejected_desk: ClassVar[Literal["no rows", "null", "as given"]] = "no rows"
     """What it holds of a desk of which no position could be valued."""
     merges_repeats: ClassVar[bool] = False

@@ -6,14 +6,14 @@ from pandera.errors import SchemaErrors
 from ..errors import ZinsriskError
 from ..validation import in_full
 from . import banking, inputs, market, pnl, risk
-from .table import ResultTable, Tables
+from .table import ResultTable, Scope, Tables
 
-_ACROSS_RUNS = (pnl.ReportedPnlRows, pnl.BacktestRows)
-RUN_TABLES = tuple(
+RUN_TABLES: tuple[type[ResultTable], ...] = tuple(
     table
     for module in (risk, market, banking, pnl, inputs)
-    for table in ResultTable.__subclasses__()
-    if table.__module__ == module.__name__ and table not in _ACROSS_RUNS
+    for table in vars(module).values()
+    if isinstance(table, type) and issubclass(table, ResultTable)
+    if table is not ResultTable and table.scope is not Scope.HISTORY
 )
 """Those whose rows belong to a run, and are stored with its `run_id`."""
 

@@ -16,7 +16,6 @@ from ...analytics.scenarios.scenario_sets import Timeline
 from ...inputs.settings import settings_of_run
 from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
-from ...schemas.results import pnl
 from ...schemas.results.banking import IrrbbRuleRows
 from ...schemas.results.inputs import InputReadRows, MessageRows, QuoteReadRows, WarningRows
 from ...schemas.results.market import CalibrationRows, WindowRows
@@ -32,7 +31,7 @@ from ...schemas.results.risk import (
     SelfCheckRows,
     StressRows,
 )
-from ...schemas.results.table import ResultTable, Tables
+from ...schemas.results.table import ResultTable, Scope, Tables
 from ...schemas.results.validation import RUN_TABLES, validate_results
 from ...warehouse.inputs.positions import slices_used
 from ...warehouse.inputs.quotes import market_quotes
@@ -46,7 +45,7 @@ DIFFERENCES = pl.Schema(
     (name, pl.String) for name in ("table", "row", "column", "stored", "replayed")
 )
 _RECORDS_OF_READING = (QuoteReadRows, InputReadRows, MessageRows)
-_PNL = [table for table in RUN_TABLES if table.__module__ == pnl.__name__]
+_PNL = [table for table in RUN_TABLES if table.scope is Scope.HORIZON]
 _ADDED_TABLES = (ModelGapRows, WindowRows, CalibrationRows, ParRateRows, IrrbbRuleRows)
 _COLUMNS_SINCE_0_2 = (
     IrrbbRuleRows.core_deposits,
