@@ -13,6 +13,7 @@ from ..analytics.conventions.dates import tenor_offsets, to_date, to_day
 from ..analytics.decisions.immunisation.basis import Basis, Horizon
 from ..analytics.decisions.immunisation.plans import plan_for_horizon, plan_for_liabilities
 from ..analytics.decisions.immunisation.replay import replay as replay_strategies
+from ..analytics.pricers.rejections import Rejection
 from ..inputs.readers.immunisation import read_liabilities
 from ..inputs.readers.trades import refuse_rows, write_positions
 from ..schemas.errors import ZinsriskError
@@ -136,12 +137,30 @@ def immunise(
         figures["horizon_date"] = choice.as_of and to_date(end.day)
         plan = plan_for_horizon(choice.offer, float(budget), end, floor_pct, gain_shift_pct)
         if replay:
-            steps = replay_strategies(choice.book, basis, end, budget, plan.strategies, every)
+            rejections: list[Rejection] = []
+            steps = replay_strategies(
+                choice.book, basis, end, budget, plan.strategies, every, rejections
+            )
+            warnings += _left_out_of_replay(choice, rejections)
     ids = choice.terms["position_id"].gather(plan.holdings["row"])
     holdings = plan.holdings.select("solution", ids, pl.exclude("solution", "row"))
     return Immunisation(
         figures | plan.figures, plan.solutions, holdings, plan.by_shift, steps, warnings, choice
     )
+
+
+def _left_out_of_replay(choice: Choice, rejections: list[Rejection]) -> list[str]:
+    """Return one warning for each bond that the replay could not buy on some dates."""
+    reasons: dict[int, list[str]] = {}
+    for rejection in rejections:
+        texts = np.broadcast_to(rejection.reasons, len(rejection.rows))
+        for row, text in zip(rejection.rows.tolist(), texts, strict=True):
+            reasons.setdefault(row, []).append(f"{rejection.column} {text}")
+    return [
+        f"the replay could not buy {choice.terms['position_id'][row]} on {len(texts)} of its "
+        f"dates: {texts[0]}"
+        for row, texts in sorted(reasons.items())
+    ]
 
 
 def _is_within(value: float | None, low: float, high: float) -> bool:

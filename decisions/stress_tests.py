@@ -11,7 +11,7 @@ from ..analytics.decisions.reverse_stress import Move, ReverseStress
 from ..analytics.holdings.preparation import prepare
 from ..analytics.measures.coverage import incompleteness
 from ..analytics.measures.credit import spread_pnl
-from ..analytics.measures.stress import spread_parts, stress_pnl
+from ..analytics.measures.stress import NO_VALUE_AT_SPREAD, spread_parts, stress_pnl
 from ..analytics.parameters.risk_measures import RiskMeasure, headline
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.portfolio.parts import desks_without_positions
@@ -83,8 +83,10 @@ def stress(
     ).filter(is_under(desk))
     is_valued = ~pl.col("desk").is_in(list(desks_without_positions(valued.parts)))
     desks = desks.with_columns(pl.when(is_valued).then(pl.col("pv", "pnl")))
+    reason = "it depends on a series that lacks the scenario's history"
+    reason += f", or {NO_VALUE_AT_SPREAD}" if moves.spread_bp else ""
     for name in desks.filter(pl.col("pnl").is_null())["desk"]:
-        incomplete.setdefault(name, "it depends on a series that lacks the scenario's history")
+        incomplete.setdefault(name, reason)
     desks = desks.with_columns(is_complete=~pl.col("desk").is_in(list(incomplete)))
     if moves.spread_bp:
         _, csrbb = spread_parts(valued.groups, spread_pnl(valued, shocked))

@@ -15,6 +15,7 @@ from ..numerics.ratios import ratio
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING
 from ..portfolio.portfolio import Portfolio
+from ..pricers.rejections import Rejection
 from ..pricing.chunks import expand
 from ..pricing.resolution import resolve
 from .position_data import Ledger
@@ -54,9 +55,11 @@ def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Param
     is_recent &= (book.segment == BANKING) & np.array(is_contract, dtype=bool)[book.type]
     is_recent &= np.isnan(book[terms.PRICE]) | (book.index >= 0)
     sums = np.zeros((2, len(kinds)))
-    if len(recent := book.take(is_recent)) and len(recent := resolve(recent, market, [])):
+    # A rejected contract has no margin. The valuation that follows rejects it again and reports it.
+    skipped: list[Rejection] = []
+    if len(recent := book.take(is_recent)) and len(recent := resolve(recent, market, skipped)):
         ledger = Ledger(recent, market, parameters)
-        for chunk in expand(recent, market, []):
+        for chunk in expand(recent, market, skipped):
             ledger.add_legs(chunk, position_figures(chunk))
         rows, margin, balance = ledger.margins()
         weight = np.abs(balance) * np.isfinite(margin)

@@ -18,6 +18,7 @@ from ..instruments.registry import INSTRUMENTS
 from ..measures.credit import spread_pnl
 from ..measures.forecasts import Forecaster
 from ..measures.sample_warnings import sample_warnings
+from ..measures.stress import NO_VALUE_AT_SPREAD
 from ..numerics.quantiles import Tail, loss_tail, scenarios_needed
 from ..parameters.banking import Scenario
 from ..parameters.risk_measures import headline
@@ -148,9 +149,11 @@ class Choices:
             raise ZinsriskError(
                 "a curve, volatility series or FX rate lacks the forecast's history"
             )
+        if np.isnan(of_spreads := spread_pnl(self.valued, moved)).any():
+            raise ZinsriskError(f"in the forecast, {NO_VALUE_AT_SPREAD}")
         later = Revaluation(ladder, expected)
         moves = self.scenarios.of(self.figure).moves[self._window]
         discounts = reference_discounts(market, np.array([day - market.today]))
         funded = self.valued.revaluation.values / discounts[np.isfinite(discounts)][0]
         mean_pnl = later.pnl(moves - moves.mean(axis=0)).mean(axis=0)
-        return later.values + mean_pnl + spread_pnl(self.valued, moved) - funded
+        return later.values + mean_pnl + of_spreads - funded

@@ -23,7 +23,7 @@ from ..measures.durations import Money
 from ..measures.forecasts import Forecaster
 from ..measures.gap import add_gap
 from ..measures.sensitivities import add_key_rates
-from ..measures.stress import add_stress, stress_pnl
+from ..measures.stress import NO_VALUE_AT_SPREAD, add_stress, stress_pnl
 from ..parameters.risk_measures import RiskMeasure, headline
 from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import Portfolio
@@ -131,9 +131,11 @@ def compare_strategies(
     pnl = np.array(
         [[b.groups.rolled_up(stress_pnl(b, m))[place] for m in markets] for b in books.values()]
     )
-    for name, column in zip(["the forecast", *failures], pnl.T, strict=True):
+    for name, market, column in zip(["the forecast", *failures], markets, pnl.T, strict=True):
         if np.isnan(column).any():
-            raise ZinsriskError(f"{desk} depends on a series that lacks the history for {name}")
+            reason = f"{desk} depends on a series that lacks the history for {name}"
+            reason += f", or {NO_VALUE_AT_SPREAD}" if market.spread_shift else ""
+            raise ZinsriskError(reason)
     gain, loss = np.append(0, pnl[:, 0]), np.append(0, -pnl[:, 1:].min(axis=1))
     return pl.DataFrame(
         {

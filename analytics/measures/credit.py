@@ -9,9 +9,10 @@ from ..conventions.units import BASIS_POINT
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..portfolio.portfolio import Portfolio
+from ..pricers.rejections import Rejection
 from ..pricing.chunks import Chunk
 from ..pricing.ladder import ladder_of
-from ..pricing.priced_portfolio import PricedPortfolio
+from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 
 NEAR_CURVE = 30 * BASIS_POINT
 """A security whose price puts it this near a curve is taken to be that curve's own paper."""
@@ -49,10 +50,15 @@ def cs01_of(chunk: Chunk) -> Floats:
 
 
 def spread_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:
-    """By group: the gain from the shocked market's move of spreads, after its other moves."""
+    """Return each group's gain from the shocked market's move of spreads, after its other moves.
+
+    It is NaN for a group with a security that cannot be valued at its new spread.
+    """
     if not shocked.spread_shift:
         return np.zeros(len(priced.groups))
-    held = [book.take(bears_spread(book, priced.market)) for book in priced.parts]
-    moved = [book.with_terms({terms.SPREAD: book.spread + shocked.spread_shift}) for book in held]
-    before, after = (ladder_of(of, priced.market, []).values(shocked) for of in (held, moved))
-    return after - before
+    parts = [book.take(bears_spread(book, priced.market)) for book in priced.parts]
+    moved = [book.with_terms({terms.SPREAD: book.spread + shocked.spread_shift}) for book in parts]
+    rejections: list[Rejection] = []
+    before, after = (ladder_of(books, priced.market, rejections) for books in (parts, moved))
+    gain = after.values(shocked) - before.values(shocked)
+    return np.where(rejected_groups(parts, rejections), np.nan, gain)

@@ -15,6 +15,7 @@ from ..numerics.distinct import distinct, distinct_places
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
+from ..pricers.rejections import Rejection, is_rejected
 from ..pricing.chunks import expand
 from ..pricing.day_table import DayTable
 from ..pricing.ladder import ladder_of
@@ -79,7 +80,10 @@ def position_contributions(
     count: int,
     map_parts: Mapper,
 ) -> list[Floats]:
-    """For each selection, what each of the `count` rows adds to the figure of its own desk."""
+    """For each selection, return what each of the `count` rows adds to its own desk's figure.
+
+    A position that cannot be valued in the scenarios' market, as at the horizon, gets NaN.
+    """
     contributions: dict[str, Floats] = {}
     desk_of, value = np.zeros(count, dtype=int), np.zeros(count)
     value[valued.rows] = valued.figures.pv
@@ -89,8 +93,10 @@ def position_contributions(
         chosen = [s for s in selections if forecaster.is_aged(s.forecast) == is_aged]
         losses = np.zeros((count, len(chosen)))
         work = partial(_aged_losses if is_aged else _losses, _tails(chosen, forecaster))
-        for rows, part_losses in map_parts(work, valued.parts):
-            losses[rows] = part_losses
+        results = map_parts(work, valued.parts)
+        for book, (part_losses, rejections) in zip(valued.parts, results, strict=True):
+            losses[book.row] = part_losses
+            losses[book.row[is_rejected(book.row, rejections)]] = np.nan
         for selection, column in zip(chosen, losses.T, strict=True):
             if is_aged:
                 column += value * selection.weights.sum(axis=1)[desk_of]
@@ -117,11 +123,12 @@ def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
     return _Tails(market, np.concatenate(moves), weights, table)
 
 
-def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
-    """Return the positions' rows, and the mean loss [position, figure] of each."""
+def _losses(tails: _Tails, book: Portfolio) -> tuple[Floats, list[Rejection]]:
+    """Return the mean losses [position, figure] of a part of the book, and its rejections."""
+    rejections: list[Rejection] = []
     pnl, by_day = np.zeros((len(book), tails.figures)), tails.gains_by_day()
     listed = [(np.empty(0, dtype=int), np.empty(0, dtype=np.int64), np.empty(0))]
-    for chunk in expand(book, tails.market, []):
+    for chunk in expand(book, tails.market, rejections):
         desk = chunk.book.desk
         for flows in chunk.flows:
             positions, cells, amounts, (position, keys, sizes) = tails.table.split(flows, desk)
@@ -132,7 +139,7 @@ def _losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
         for prices in chunk.prices:
             pnl[chunk.rows] += prices.mean_pnl(tails.moves, tails.weights, desk)
     pnl += _listed_gains(tails, book.desk, *map(np.concatenate, zip(*listed, strict=True)))
-    return book.row, -pnl
+    return -pnl, rejections
 
 
 def _listed_gains(tails: _Tails, desk: Ints, position: Ints, keys: Ints, amounts: Floats) -> Floats:
@@ -152,12 +159,13 @@ def _listed_gains(tails: _Tails, desk: Ints, position: Ints, keys: Ints, amounts
     return pnl
 
 
-def _aged_losses(tails: _Tails, book: Portfolio) -> tuple[Ints, Floats]:
-    """Minus the mean value at the horizon, from ladders with one column a position."""
+def _aged_losses(tails: _Tails, book: Portfolio) -> tuple[Floats, list[Rejection]]:
+    """Return minus the mean value at the horizon, from ladders with one column a position."""
+    rejections: list[Rejection] = []
     losses: list[Floats] = [np.empty((0, tails.figures))]
     for first in range(0, len(book), _AGED_BATCH):
         batch = book.take(slice(first, first + _AGED_BATCH)).ungrouped()
-        later = Revaluation(ladder_of([batch], tails.market, []), tails.market)
+        later = Revaluation(ladder_of([batch], tails.market, rejections), tails.market)
         values = later.pnl(tails.moves) + later.values
         losses.append(-np.einsum("pfs,sp->pf", tails.weights[batch.desk], values))
-    return book.row, np.concatenate(losses)
+    return np.concatenate(losses), rejections

@@ -12,6 +12,7 @@ from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..parameters.risk_measures import headline
 from ..portfolio.portfolio import Portfolio
+from ..pricers.rejections import Rejection, is_rejected
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .forecasts import Forecaster
@@ -38,20 +39,25 @@ def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) 
     """Compare each position's fast P&L under factor moves [scenario, factor] with the full one.
 
     The full way builds each moved market, and works out every payment and option in it anew.
+    It rejects a position that it cannot value there, such as a lognormal option whose forward has
+    fallen below zero. Such a position has nothing to be compared with, and is not counted.
     """
     markets, checked = [market.after(scenario) for scenario in moves], Checked()
     size = max(np.abs(moves[:, market.factors.rates]).max() / PERCENT, 1)
     for part in parts:
         if not len(book := replace(part.where(_can_be_compared(part)), memo=None).ungrouped()):
             continue
-        today = Revaluation(ladder_of([book], market, []), market)
-        full = [ladder_of([book], moved, []).values(moved) - today.values for moved in markets]
+        rejections: list[Rejection] = []
+        today = Revaluation(ladder_of([book], market, rejections), market)
+        values = [ladder_of([book], moved, rejections).values(moved) for moved in markets]
+        full = np.array(values) - today.values
         errors = np.abs(today.pnl(moves) - full).max(axis=0)
         has_dates = [terms.NOTICE in INSTRUMENTS[key].takes for key in book.types]
         of_pnl, of_notional = np.array([_ALLOWED[of] for of in has_dates])[book.type].T
         notional = np.abs(book.notional) * market.curve_fx[book.curve]
         allowed = of_pnl * np.abs(full).max(axis=0) + of_notional * size * notional
-        checked += Checked.of("revaluation", book.row, np.isfinite(errors), errors, allowed)
+        is_compared = np.isfinite(errors) & ~is_rejected(book.row, rejections)
+        checked += Checked.of("revaluation", book.row, is_compared, errors, allowed)
     return checked
 
 

@@ -19,10 +19,15 @@ Stressed = dict[str, tuple[Market, Floats]]
 """By the name of a scenario: its market, and the P&L of each group in it."""
 
 _NO_HISTORY = "a curve, volatility series or FX rate of this desk lacks the history for it"
+NO_VALUE_AT_SPREAD = "a security cannot be valued at the shifted spread"
 
 
 def stress_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:
-    """The gain by group; NaN for one that depends on a series which the shocked market lacks."""
+    """Return the gain of each group in a shocked market.
+
+    It is NaN for a group that depends on a series which that market lacks, or that holds a security
+    which cannot be valued at its new spread.
+    """
     return _market_pnl(priced, [shocked])[0] + spread_pnl(priced, shocked)
 
 
@@ -39,7 +44,9 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
     markets, reasons = shocked_markets(priced.market, scenarios, parameters)
 
     def add(name: str, pnl: Floats, of_spreads: Floats, reason: str) -> None:
-        pnl, (spreads, csrbb) = groups.rolled_up(pnl), spread_parts(groups, of_spreads)
+        """`pnl` is without the move of spreads, and `reason` says why it is NaN where it is."""
+        is_known = np.isfinite(groups.rolled_up(pnl))
+        pnl, (spreads, csrbb) = groups.rolled_up(pnl + of_spreads), spread_parts(groups, of_spreads)
         rows = StressRows(
             as_of=priced.market.today,
             desk=groups.desks.names,
@@ -47,7 +54,7 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
             pnl=pnl,
             spread_pnl=spreads,
             csrbb_pnl=csrbb,
-            reason=texts([reason, None])[np.isfinite(pnl).astype(int)],
+            reason=texts([reason, NO_VALUE_AT_SPREAD, None])[is_known * (1 + np.isfinite(pnl))],
         )
         results.add(rows)
 
@@ -59,7 +66,7 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
     for (name, shocked), pnl in zip(markets.items(), of_markets, strict=True):
         of_spreads = spread_pnl(priced, shocked)
         outcomes[name] = shocked, pnl + of_spreads
-        add(name, outcomes[name][1], of_spreads, _NO_HISTORY)
+        add(name, pnl, of_spreads, _NO_HISTORY)
     return outcomes if parameters.stress else {}
 
 

@@ -44,7 +44,7 @@ def add_pnl(
     start, groups, ladder = estimates.market, priced.groups, priced.ladder
     today, desks = start.today, groups.desks.names
     end, still = Market.of(start.history, end_day, start.factors), start.rolled(end_day)
-    aged, expected, is_lost = _aged(priced.parts, end, still)
+    aged, expected, is_lost, lacks_sources = _aged(priced.parts, end, still)
     value = ladder.values(start)
     hypothetical = ladder.values(start.moved(today, end_day)) - value
     realised = np.where(is_lost, np.nan, aged.values(end) - value)
@@ -58,7 +58,8 @@ def add_pnl(
         _add_model_pnl(results, priced, end_day)
 
     rates, by_class = _explain(expected, value, estimates, still, end)
-    unexplained = groups.rolled_up(realised - np.sum([*rates, *by_class.values()], axis=0))
+    explained = np.where(lacks_sources, np.nan, np.sum([*rates, *by_class.values()], axis=0))
+    unexplained = groups.rolled_up(realised - explained)
     rates, is_known = _RateSources(*map(groups.rolled_up, rates)), np.isfinite(unexplained)
     spread, volatility, fx = (groups.rolled_up(by_class.pop(n, 0 * value)) for n in _WITH_A_COLUMN)
     sources = PnlSourceRows(
@@ -99,18 +100,20 @@ def _add_model_pnl(results: Results, priced: PricedPortfolio, end_day: int) -> N
 
 def _aged(
     parts: list[Portfolio], end: Market, still: Market
-) -> tuple[CashflowLadder, CashflowLadder, Bools]:
-    """The book at the end as it turned out, and as it would have had the market stood still."""
+) -> tuple[CashflowLadder, CashflowLadder, Bools, Bools]:
+    """Return the book at the end as it turned out, and as it would have had the market stood still.
+
+    For each of the two ladders, it also returns which groups lack a position that was rejected.
+    """
     is_fixed = np.array([INSTRUMENTS[name].is_fixed for name in parts[0].types], dtype=bool)
-    rejections: list[Rejection] = []
-    if is_fixed.all():
-        ladder = ladder_of(parts, end, rejections)
-        return ladder, ladder, rejected_groups(parts, rejections)
-    fixed = ladder_of([book.take(is_fixed[book.type]) for book in parts], end, rejections)
-    others = [book.take(~is_fixed[book.type]) for book in parts]
-    aged = fixed + ladder_of(others, end, rejections)
-    expected = fixed + ladder_of(others, still, [])
-    return aged, expected, rejected_groups(parts, rejections)
+    at_end: list[Rejection] = []
+    aged = expected = ladder_of([book.where(is_fixed[book.type]) for book in parts], end, at_end)
+    if_still = [*at_end]
+    if not is_fixed.all():
+        others = [book.take(~is_fixed[book.type]) for book in parts]
+        aged = aged + ladder_of(others, end, at_end)
+        expected = expected + ladder_of(others, still, if_still)
+    return aged, expected, rejected_groups(parts, at_end), rejected_groups(parts, if_still)
 
 
 def _explain(

@@ -17,6 +17,13 @@ class Rejection:
     reasons: str | list[str]
 
 
+def is_rejected(rows: Ints, rejections: list[Rejection]) -> Bools:
+    """Return for each position, given by its `Portfolio.row`, whether it was rejected."""
+    if not rejections:
+        return np.zeros(len(rows), dtype=bool)
+    return np.isin(rows, np.concatenate([rejection.rows for rejection in rejections]))
+
+
 class PositionsRejected(Exception):
     """Some positions of a chunk cannot be valued; the engine rejects those and goes on."""
 

@@ -11,7 +11,7 @@ from ..market.snapshot import Market
 from ..portfolio.groups import Groups
 from ..portfolio.parts import split
 from ..portfolio.portfolio import Portfolio
-from ..pricers.rejections import Rejection
+from ..pricers.rejections import Rejection, is_rejected
 from .ladder import CashflowLadder, ladder_of
 from .resolution import resolve
 from .revaluation import Revaluation
@@ -48,16 +48,12 @@ def price(book: Portfolio | Sequence[Portfolio], market: Market) -> PricedPortfo
 
 def without(book: Portfolio, rejections: list[Rejection]) -> Portfolio:
     """The positions that are not rejected."""
-    return book.take(~_is_rejected(book, rejections)) if rejections else book
+    return book.take(~is_rejected(book.row, rejections)) if rejections else book
 
 
 def rejected_groups(parts: list[Portfolio], rejections: list[Rejection]) -> Bools:
     """For each group, whether one of its positions was rejected."""
     is_hit = np.zeros(len(parts[0].groups), dtype=bool)
     for book in parts if rejections else ():
-        is_hit[book.group[_is_rejected(book, rejections)]] = True
+        is_hit[book.group[is_rejected(book.row, rejections)]] = True
     return is_hit
-
-
-def _is_rejected(book: Portfolio, rejections: list[Rejection]) -> Bools:
-    return np.isin(book.row, np.concatenate([rejection.rows for rejection in rejections]))

@@ -21,7 +21,7 @@ from ..market.snapshot import Market
 from ..numerics.distinct import distinct_rows
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import MAX_OFFSET_DAYS
-from ..pricers.rejections import Rejection
+from ..pricers.rejections import Rejection, is_rejected
 from .chunks import Chunk, expand
 
 _TOLERANCE = 1e-12
@@ -44,7 +44,7 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
     if (is_profiled := has_profile[book.type]).any():
         profile = profile_repayments(book, is_profiled, market.today)
         book = replace(book, dated={**book.dated, "profile": profile})
-    book = _past_fixed_rate(book, market)
+    book = _past_fixed_rate(book, market, rejections)
     book = _with_market_data(book, market, rejections)
     has_yield = np.array([not INSTRUMENTS[name].is_derivative for name in book.types], dtype=bool)
     is_open = book.is_par | (np.isfinite(book[terms.PRICE]) & has_yield[book.type])
@@ -68,8 +68,12 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
     return book
 
 
-def _past_fixed_rate(book: Portfolio, market: Market) -> Portfolio:
-    """A balance whose fixed rate has ended earns that rate for one more night, and is then due."""
+def _past_fixed_rate(book: Portfolio, market: Market, rejections: list[Rejection]) -> Portfolio:
+    """A balance whose fixed rate has ended earns that rate for one more night, and is then due.
+
+    If the rate has ended since the file's date, the balance is what the repayments have left by
+    then. A position whose repayments cannot be worked out is rejected.
+    """
     today, until = market.today, book[terms.FIXED_UNTIL]
     is_open = (until != NO_DATE) & (until <= today)
     if not (
@@ -78,15 +82,17 @@ def _past_fixed_rate(book: Portfolio, market: Market) -> Portfolio:
         return book
     notional = np.array(book.notional)
     rows = np.flatnonzero(is_open & (until > book.origin))
-    for chunk in expand(book.take(rows), market, []):  # It has ended since the file's date.
+    failed: list[Rejection] = []
+    for chunk in expand(book.take(rows), market, failed):
         notional[rows[chunk.rows]] = chunk.payments.legs[0].principal[:, -1]
+    rejections += failed
     changes: dict[Any, Any] = {
         terms.START: today,
         terms.MATURITY: add_weekdays(today, 1),
         terms.FREQUENCY: 0,
         terms.PRICE: np.nan,
     } | {term: term.absent for term in _OF_THE_FIXED_PERIOD}
-    return book.with_terms(
+    book = book.with_terms(
         {
             term: np.where(is_open, value, book[term]).astype(book[term].dtype)
             for term, value in changes.items()
@@ -97,6 +103,7 @@ def _past_fixed_rate(book: Portfolio, market: Market) -> Portfolio:
         adjustment=np.where(is_open, -1, book.adjustment),
         dated={name: replace(own, count=own.count * ~is_open) for name, own in book.dated.items()},
     )
+    return book.where(~is_rejected(book.row, failed))
 
 
 def _is_alive(book: Portfolio, today: int) -> Bools:
@@ -164,13 +171,13 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
     factors, day = market.factors, to_date(market.today)
     age = f"on {day} or in the {market.history.max_age_days} days before"
     is_alive = _is_alive(book, market.today)
-    is_rejected = np.zeros(len(book), dtype=bool)
+    is_dropped = np.zeros(len(book), dtype=bool)
 
     def reject(is_bad: Bools, term: Term, reason: str) -> None:
-        is_new = is_bad & is_alive & ~is_rejected
+        is_new = is_bad & is_alive & ~is_dropped
         if is_new.any():
             rejections.append(Rejection(book.row[is_new], term.name, reason))
-        is_rejected[is_bad] = True
+        is_dropped[is_bad] = True
 
     used = (
         (terms.CURVE, book.curve),
@@ -201,7 +208,7 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
     reject(matures & (book.expiry > book.maturity), terms.EXPIRY, "must not be after maturity_date")
     is_far = book.maturity - market.today > MAX_OFFSET_DAYS - 30
     reject(is_far, terms.MATURITY, "lies too far ahead")
-    return book.take(~is_rejected) if is_rejected.any() else book
+    return book.take(~is_dropped) if is_dropped.any() else book
 
 
 def _solve(chunk: Chunk, solved: dict[Term[Floats], Floats], failed: list[Rejection]) -> None:

@@ -12,6 +12,7 @@ from ....schemas.tenors import tenor_parts
 from ...conventions.dates import add_months, to_date
 from ...numerics.sums import sum_by
 from ...portfolio.portfolio import Portfolio
+from ...pricers.rejections import Rejection
 from .available_bonds import Offer, offer_of, resolve_bonds
 from .basis import Basis, Horizon
 from .full import immunise_horizon
@@ -47,13 +48,15 @@ def replay(
     budget: float,
     strategies: list[Strategy],
     every: str,
+    rejections: list[Rejection],
 ) -> pl.DataFrame:
     """One row in `STEPS` for each strategy and date, until the horizon or the history ends.
 
     Each date sells everything and buys anew, knowing that date's curve alone. Once every bond is
-    longer than the time left, a deposit until the next date joins them.
+    longer than the time left, a deposit until the next date joins them. A bond that cannot be
+    bought on a date, such as a par bond whose coupon would be negative, goes to `rejections`.
     """
-    history, book = start.market.history, _with_terms_kept(book, start)
+    history, book = start.market.history, _with_terms_kept(book, start, rejections)
     last_quoted = history.curves[history.factors.curves.index(start.curve)].series.days[-1]
     days = [*_rebalancing_days(start.today, horizon.day, every), horizon.day]
     values, rows = np.full(len(strategies), float(budget)), []
@@ -67,7 +70,7 @@ def replay(
         costs = np.array([strategy.floor_value for strategy in strategies]) / left.growth(basis)
         stances = [("horizon", 0.0, None, None)] * len(strategies)
         if following is not None:
-            offer = offer_of(resolve_bonds(book, basis, []), basis, [])
+            offer = offer_of(resolve_bonds(book, basis, rejections), basis, rejections)
             if held and not (offer.profile(left).durations <= left.time(basis)).any():
                 offer = offer.with_deposit(following)
             bonds = offer.profile(left)
@@ -95,9 +98,9 @@ def _rebalancing_days(first: int, end: int, every: str) -> Iterator[int]:
         count += 1
 
 
-def _with_terms_kept(book: Portfolio, start: Basis) -> Portfolio:
+def _with_terms_kept(book: Portfolio, start: Basis, rejections: list[Rejection]) -> Portfolio:
     """Spreads stay those of the first day; only a par bond with a tenor takes a new coupon."""
-    resolved = resolve_bonds(book, start, [])
+    resolved = resolve_bonds(book, start, rejections)
     book = book.take(np.isin(book.row, resolved.row))
     return book.with_terms(
         {

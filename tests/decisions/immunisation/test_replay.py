@@ -21,11 +21,12 @@ FLOOR = 100 * np.exp(0.035 * YEARS)
 STRATEGIES = [Strategy("fall", FLOOR, -0.02), Strategy("full", FLOOR, None)]
 
 
-def steps(rates_pct, bonds=TENORS, dates=DATES):
+def steps(rates_pct, bonds=TENORS, dates=DATES, rejections=None):
     history = MarketHistory(parameters(), quotes("UST", dates, rates_pct))
     book = prepare(positions(*bonds, as_of=START), parameters()).book
     start = Basis.stored(history, "UST", to_day(START))
-    return replay(book, start, Horizon.after(start.today, 3), 100, STRATEGIES, "3M")
+    rejections = [] if rejections is None else rejections
+    return replay(book, start, Horizon.after(start.today, 3), 100, STRATEGIES, "3M", rejections)
 
 
 @pytest.mark.parametrize("bonds", [TENORS, DATED])
@@ -57,3 +58,11 @@ def test_no_step_knows_a_later_curve():
     whole, cut = steps(rates), steps(rates[:known], dates=DATES[:known])
     assert len(cut) == 14
     assert cut.equals(whole.filter(pl.col("date") <= date(2016, 9, 12)))
+
+
+def test_a_par_bond_that_a_negative_rate_takes_off_the_offer_is_reported():
+    rates = np.where(np.datetime64("2017-11-01") > DATES, 4.0, -0.5)[:, None]
+    rejections = []
+    rows = steps(rates, rejections=rejections)
+    assert [sorted(rejection.rows) for rejection in rejections] == [[0, 1]]
+    assert rows.filter(date=date(2017, 12, 12))["deposit_share"].to_list() == [1, 1]
