@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ..file_contents import FileRefused, Notes
 from .grid import HEAD_ROWS, Grid, numbered
 from .sizes import check_shape
@@ -36,13 +37,13 @@ def read_delimited(data: bytes, encoding: str | None) -> Grid:
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_FIELD))
     data = _as_utf8(data, encoding, notes).removesuffix(b"\x1a")
     if b"\0" in data:
-        raise FileRefused("binary or half-copied: not CSV, xlsx, Parquet or a zip of one CSV file")
+        raise FileRefused(Message("file_is_binary"))
     if not data or data.isspace():
-        raise FileRefused("the file is empty")
+        raise FileRefused(Message("file_is_empty"))
     data = _with_line_feeds(data)
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     if re.match(r"\s*(<[!?]|<[a-zA-Z](?s:.*)</|<html|\{\s*\"|\[\s*\{)", sample):
-        raise FileRefused("a web page, XML or JSON, not a table; save or download it as CSV")
+        raise FileRefused(Message("file_is_markup"))
     heads = {candidate: _head(sample, candidate) for candidate in _SEPARATORS}
     separator = max(heads, key=lambda candidate: _whole_fields(heads[candidate]))
     notes.how["separator"] = _SEPARATORS[separator]
@@ -90,17 +91,10 @@ def _as_utf8(data: bytes, setting: str | None, notes: Notes) -> bytes:
         text = None
     is_assumed = not (encoding or setting)
     if text is None or (is_assumed and _NOT_WESTERN.search(text)):
-        raise FileRefused(
-            f"not {'UTF-8 or Windows-1252' if is_assumed else used} text: the file is damaged or "
-            'in another code page. Save it as UTF-8, or set encoding = "NAME" under [files] in '
-            "zinsrisk.toml"
-        )
+        tried = Message("default_encodings") if is_assumed else used
+        raise FileRefused(Message("file_has_other_encoding", encoding=tried))
     if is_assumed and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
-        notes.warn(
-            "assumption",
-            f"not UTF-8, so read as Windows-1252, which gives '{word[0]}'; "
-            'set encoding = "cp1252", or the right code page, under [files]',
-        )
+        notes.warn("assumption", Message("file_read_as_windows_1252", example=word[0]))
     return text.encode()
 
 
@@ -155,12 +149,12 @@ def _valid_rows(text: str, separator: str, notes: Notes) -> Iterator[tuple[int, 
     for row in reader:
         spanning = (field for field in row if "\n" in field)
         if reader.line_num > line and any(_hides_rows(of, separator, len(row)) for of in spanning):
-            doubts.append(f"lines {line} to {reader.line_num}")
+            doubts.append((line, reader.line_num))
         yield line, row
         line = reader.line_num + 1
     if doubts:
-        message = "lie in one pair of quotes and are read as one row, but look like several"
-        notes.warn("assumption", f"{doubts[0]} {message}")
+        first, last = doubts[0]
+        notes.warn("assumption", Message("quoted_field_hides_rows", first=first, last=last))
 
 
 def _hides_rows(field: str, separator: str, width: int) -> bool:
@@ -198,7 +192,4 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
                 break
             yield line, row
             line = reader.line_num + 1
-    raise FileRefused(
-        'a quotation mark (") opens a field that does not end; close it, or copy the file again',
-        line,
-    )
+    raise FileRefused(Message("quoted_field_does_not_end"), line)

@@ -12,6 +12,7 @@ from zipfile import BadZipFile, ZipFile
 from fastexcel import FastExcelError
 from polars.exceptions import PanicException, PolarsError
 
+from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 from .delimited import read_delimited
 from .grid import Grid
@@ -39,7 +40,7 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
 def read_bytes(path: Path) -> bytes:
     """Of a file that is not too large."""
     if not path.is_file():
-        raise FileRefused("no such file")
+        raise FileRefused(Message("file_does_not_exist"))
     check_size(path.stat().st_size, "bytes")
     return path.read_bytes()
 
@@ -52,10 +53,10 @@ def grids_of(data: bytes, file_name: str, encoding: str | None) -> list[Grid]:
     try:
         grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]
     except damage as error:
-        cause = f"damaged or half-copied; save or copy it again ({first_line(error)})"
+        cause = Message("file_is_damaged", error=first_line(error))
         raise FileRefused(cause) from error
     if not grids:
-        raise FileRefused("the file is empty")
+        raise FileRefused(Message("file_is_empty"))
     return grids
 
 
@@ -84,13 +85,13 @@ def _read(data: bytes, encoding: str | None) -> list[Grid]:
     if data.startswith(_PARQUET):
         return [read_parquet(data)]
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
-        raise FileRefused("an xls workbook, or one with a password; save it as plain xlsx or CSV")
+        raise FileRefused(Message("workbook_is_xls_or_locked"))
     return [_read_text(data, encoding)]
 
 
 def _read_text(data: bytes, encoding: str | None) -> Grid:
     if data.startswith(_OTHER_PACKINGS):
-        raise FileRefused("packed, but not as zip; unpack it")
+        raise FileRefused(Message("file_is_packed_otherwise"))
     return read_delimited(data, encoding)
 
 
@@ -98,11 +99,11 @@ def _read_archive(data: bytes, encoding: str | None) -> list[Grid]:
     try:
         archive = ZipFile(io.BytesIO(data))
     except (BadZipFile, ValueError):
-        raise FileRefused("a half-copied or damaged xlsx or zip file; copy it again") from None
+        raise FileRefused(Message("zip_is_damaged")) from None
     # No member is unpacked beyond the size that it declares.
     check_size(sum(member.file_size for member in archive.infolist()), "bytes when unpacked")
     if any(member.flag_bits & 1 for member in archive.infolist()):
-        raise FileRefused("a zip with a password; unpack it")
+        raise FileRefused(Message("zip_has_password"))
     if "xl/workbook.xml" in archive.namelist():
         return read_workbook(data, archive)
     names = [
@@ -112,10 +113,7 @@ def _read_archive(data: bytes, encoding: str | None) -> list[Grid]:
         and not PurePosixPath(member.filename).name.startswith(".")
     ]
     if len(names) != 1:
-        raise FileRefused(
-            f"a zip of {len(names)} files; unpack it, or save a workbook as xlsx. "
-            "Only a zip of one CSV file is read"
-        )
+        raise FileRefused(Message("zip_is_not_one_file", count=len(names)))
     grid = _read_text(zip_part(archive, names[0]), encoding)
     grid.notes.how["format"] = f"zip of CSV ({names[0]})"
     return [grid]

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.text import stored_numbers
 from ..file_contents import FileRefused, Notes
 from .grid import Grid, numbered
@@ -10,7 +11,7 @@ from .sizes import check_shape
 
 def read_parquet(data: bytes) -> Grid:
     if not data.endswith(b"PAR1"):
-        raise FileRefused("a half-copied Parquet file: its end is missing; copy it again")
+        raise FileRefused(Message("parquet_has_no_end"))
     table = pl.scan_parquet(data)
     check_shape(table.select(pl.len()).collect().item(), len(table.collect_schema()))
     columns = [pl.Series([column.name]).append(_as_text(column)) for column in table.collect()]

@@ -1,5 +1,6 @@
 """How large a file may be. Each bound is checked before the memory for it is taken."""
 
+from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 
 MAX_SIZES = {
@@ -15,7 +16,20 @@ MAX_SIZES = {
 def check_size(size: int, unit: str) -> None:
     """Refuse a file that has more than `MAX_SIZES` allows of this unit."""
     if size > MAX_SIZES[unit]:
-        raise FileRefused(f"{size:,} {unit}, and the limit is {MAX_SIZES[unit]:,}; split the file")
+        limit, name = MAX_SIZES[unit], _unit_name(unit)
+        raise FileRefused(Message("file_is_too_large", size=size, unit=name, limit=limit))
+
+
+def _unit_name(unit: str) -> Message:
+    """Return a key of `MAX_SIZES` as a message that can be translated."""
+    return {
+        "bytes": Message("size_in_bytes"),
+        "bytes when unpacked": Message("size_in_bytes_when_unpacked"),
+        "rows": Message("size_in_rows"),
+        "columns": Message("size_in_columns"),
+        "cells": Message("size_in_cells"),
+        "cells in a sheet": Message("size_in_cells_in_a_sheet"),
+    }[unit]
 
 
 def check_shape(rows: int, columns: int) -> None:

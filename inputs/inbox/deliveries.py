@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import polars as pl
@@ -10,6 +11,7 @@ from ...analytics.conventions.dates import to_date, to_day
 from ...analytics.measures.coverage import LedgerTotal
 from ...analytics.portfolio.desks import lineage
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.schedules import ANY_DATE
 from ..settings import Settings
 
@@ -65,6 +67,10 @@ def schedule_slices_of(rows: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFra
     return slices.with_columns(rejected=rejected["position_id"].null_count())
 
 
+def _joined(first: str, second: str) -> str:
+    return Message("desk_spellings_joined", first=first, second=second)
+
+
 def _spelt_twice(parts: Iterable[Slice]) -> dict[str, str]:
     """Desks whose name, or a parent's, also comes in another letter case, and how."""
     desks = sorted({part.desk for part in parts} - {UNKNOWN_DESK})
@@ -73,7 +79,7 @@ def _spelt_twice(parts: Iterable[Slice]) -> dict[str, str]:
         for name in lineage(desk):
             spellings.setdefault(name.casefold(), set()).add(name)
     return {
-        desk: f"{' and '.join(sorted(names))} count as different desks; spell them alike"
+        desk: Message("desks_spelt_differently", desks=reduce(_joined, sorted(names)))
         for desk in desks
         for name in lineage(desk)
         if len(names := spellings[name.casefold()]) > 1
@@ -152,10 +158,12 @@ class Feeds:
             days = sorted(on for on in by_day if _ANY_DAY < on <= day)[-2:]
             counts = [sum(part.positions for part in by_day[on]) for on in days]
             if days[1:] and day - days[1] < 3 and counts[1] < _FEWER_SCHEDULES * counts[0]:
-                message = (
-                    f"{f'inbox/schedules/{source}'.rstrip('/')} has {counts[1]:,} positions "
-                    f"for {to_date(days[1])}, "
-                    f"after {counts[0]:,}; a delivery with a date replaces the whole of the last"
+                message = Message(
+                    "schedule_delivery_shrank",
+                    folder=f"inbox/schedules/{source}".rstrip("/"),
+                    count=counts[1],
+                    day=to_date(days[1]),
+                    before=counts[0],
                 )
                 yield DataWarning("size_jump", message)
 
@@ -164,13 +172,14 @@ class Feeds:
         reasons: dict[str | None, str] = {}
         for part in parts:
             if part.desk == UNKNOWN_DESK:
-                reasons[None] = "a position row was rejected whose desk cannot be read"
+                reasons[None] = Message("rejected_row_has_no_desk")
             elif part.rejected:
-                reasons[part.desk] = f"{part.rejected} of its position rows rejected"
+                reasons[part.desk] = Message("desk_has_rejected_rows", count=part.rejected)
             elif self._is_stale(part, day):
-                reasons.setdefault(part.desk, f"its positions are those of {to_date(part.as_of)}")
+                reason = Message("desk_has_stale_positions", day=to_date(part.as_of))
+                reasons.setdefault(part.desk, reason)
         if any(part.rejected for part in self.schedules(day)):
-            reasons[None] = "a row of a schedule was rejected whose position cannot be read"
+            reasons[None] = Message("rejected_schedule_row_has_no_position")
         return {**_spelt_twice(parts), **reasons}
 
     def ledger(self, day: int, parts: tuple[Slice, ...]) -> tuple[LedgerTotal, ...]:
@@ -208,25 +217,28 @@ class Feeds:
         held = {name for part in parts if self._ledger and part.desk for name in lineage(part.desk)}
         for desk, on in self._ledger_dates(day, parts).items():
             if desk in held and on not in self._ledger[desk] and min(self._ledger[desk]) < on:
-                message = f"inbox/balances has no totals of {desk} for {to_date(on)}"
+                message = Message("ledger_has_no_totals_of_desk", desk=desk, day=to_date(on))
                 yield DataWarning("not_reconciled", message, desk)
         yield from self._lost_schedules(day)
         stale_sources = set()
         for part in {(p.source, p.desk): p for p in parts if p.desk != UNKNOWN_DESK}.values():
             source = f"inbox/positions/{part.source}".rstrip("/")
             if part.as_of < newest[part.source] and self._is_stale(part, day):
-                message = (
-                    f"{part.desk} is missing from {source} since {to_date(part.as_of)}; "
-                    "if it holds nothing any more, use `zinsrisk close`"
+                message = Message(
+                    "desk_missing_from_source",
+                    desk=part.desk,
+                    folder=source,
+                    day=to_date(part.as_of),
                 )
                 yield DataWarning("vanished_desk", message, part.desk)
             elif self._is_stale(part, day) and source not in stale_sources:
                 stale_sources.add(source)
-                yield DataWarning(
-                    "stale_book", f"the last rows in {source} are of {to_date(part.as_of)}"
-                )
+                message = Message("source_has_stale_rows", folder=source, day=to_date(part.as_of))
+                yield DataWarning("stale_book", message)
             elif not part.rejected and (change := self._size_jump(part, day)):
-                message = f"the gross notional of {part.desk} in {source} changed by {change:+.0%}"
+                message = Message(
+                    "gross_notional_jumped", desk=part.desk, folder=source, change_pct=100 * change
+                )
                 yield DataWarning("size_jump", message, part.desk)
 
     def _is_closed(self, feed: tuple[str, str], as_of: int, day: int) -> bool:

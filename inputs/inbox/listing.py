@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...analytics.market.factors.registry import FACTOR_BLOCKS, block_in
+from ...schemas.messages.message import Message
 from ..readers.files import is_input_file
 from ..settings import Settings
 from .names import series_name, stored_path
@@ -57,8 +58,10 @@ def misplacement(kind: str, name: str, settings: Settings) -> str | None:
     block = None if kind in _UNNAMED else block_in(table)
     if block is None or name in (known := list(block.names(settings))):
         return None
-    folders = ", ".join(f"{INBOX}/{kind}/{known_name}" for known_name in known) or "none yet"
-    return f"its folder is not named after a [{table}.NAME] table of the settings ({folders})"
+    folders = [f"{INBOX}/{kind}/{known_name}" for known_name in known]
+    return Message(
+        "folder_not_in_settings", table=table, folders=folders or Message("no_series_folder_yet")
+    )
 
 
 def signature_of(stat: os.stat_result) -> str:

@@ -3,6 +3,7 @@
 import re
 from itertools import takewhile
 
+from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor
 from ..file_contents import FileRefused
 from ..formats.grid import Grid
@@ -25,7 +26,7 @@ def _series(name: str) -> Series | None:
     if key is None:
         return None
     if key["period"] != "D":
-        raise FileRefused("monthly data, not daily; download the series that begins with BBSIS.D")
+        raise FileRefused(Message("bundesbank_data_is_monthly"))
     if key["measure"] in _PARAMETERS:
         return Series(_PARAMETERS[key["measure"]], "svensson", "annual", "EUR")
     tenor = key["years"] and read_tenor(f"{key['years']}.{key['tenths'].replace('X', '0')}Y")

@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import BLANKS, listed, name_key
 from ..cells.dates import dates_in
@@ -34,7 +35,7 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
     across = picks_across(table, roles, grid.notes, kind)
     if across and "tenor" in roles.taken and kind != "volatilities":
         if len(roles.taken["tenor"].distinct) > 1:
-            raise roles.refusal("tenors run both down and across, as in a matrix of volatilities")
+            raise roles.refusal(Message("tenors_run_down_and_across"))
         del roles.taken["tenor"]
     if across:
         picks = [pick._replace(name=_label(grid, roles, pick.name)) for pick in across]
@@ -81,10 +82,9 @@ def _single_date(grid: Grid, table: Table, files: QuoteFiles) -> date:
     days = named or dates_in(title, files.date_order)
     if len(days) != 1:
         suffix = grid.file_name.rpartition(".")[2] if "." in grid.file_name else "csv"
-        raise FileRefused(
-            f"no column holds dates, and the file's name has {'several' if named else 'none'}; add "
-            f"a column date, or put the date in the name, like quotes-2025-03-12.{suffix}"
-        )
+        if named:
+            raise FileRefused(Message("quote_file_name_has_several_dates", suffix=suffix))
+        raise FileRefused(Message("quote_file_has_no_date", suffix=suffix))
     grid.notes.how["date"] = "from the file's name" if named else "from its title"
     return days.pop()
 
@@ -97,19 +97,20 @@ def _check_meaning(
     other += [column.name for column in taken if re.search(r"(?i)forward|fwd|factor", column.name)]
     if other and not files.columns:
         if not files.sheet:
-            raise roles.refusal(f"{listed(other[:1])} is no curve of spot rates or yields")
-        grid.notes.warn("source_convention", f"{listed(other[:1])} is read as the curve's quotes")
+            raise roles.refusal(Message("table_is_no_spot_curve", title=listed(other[:1])))
+        message = Message("table_is_read_as_spot_curve", title=listed(other[:1]))
+        grid.notes.warn("source_convention", message)
     levels = (of for of in taken if _NO_RATE_AT_ALL.search(of.name))
     if not files.columns and (level := next(levels, None)):
-        remedy = f'If it is one, set columns = {{ "{level.name}" = "value" }}'
-        raise roles.refusal(f"'{level.name}' seems to be no interest rate", remedy)
+        remedy = Message("remedy_confirm_rate_column", column=level.name)
+        raise roles.refusal(Message("column_seems_no_rate", column=level.name), remedy)
     titles = [title for column in taken for title in column.titles]
     titles += [
         of.distinct[0] for of in roles.open if len(of.distinct) == 1 and of.is_named(r"unit\w*")
     ]
     if not files.unit and (title := next(filter(_IN_BASIS_POINTS.search, titles), None)):
-        cause = f"'{title}' speaks of basis points, but quotes are read in percent"
-        raise roles.refusal(cause, 'Set unit = "bp"')
+        cause = Message("title_names_basis_points", title=title)
+        raise roles.refusal(cause, Message("remedy_set_unit_bp"))
 
 
 def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:
@@ -128,8 +129,8 @@ def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:
         if is_other or rows.n_unique([*keys, str(column.place)]) > 1.2 * rows.n_unique(keys):
             choices = rows[str(column.place)].drop_nulls().unique(maintain_order=True).to_list()
             condition = f"\"{column.name}\" = '{choices[0].strip(BLANKS)}'".replace('"', '\\"')
-            cause = f"'{column.name}' tells several series apart: {listed(choices)}"
-            raise roles.refusal(cause, f'Choose one with where = "{condition}"')
+            cause = Message("column_separates_series", column=column.name, series=listed(choices))
+            raise roles.refusal(cause, Message("remedy_choose_series", condition=condition))
 
 
 def _label(grid: Grid, roles: Roles, across: pl.Expr | None) -> pl.Expr:
@@ -165,7 +166,7 @@ def _down(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
             pl.col(str(of.place)).str.strip_chars(BLANKS) for of in (column, beside)
         )
     cells, unit = grid.cells[str(column.place)].drop_nulls().unique(), unit_named(column.name)
-    message = f"the bare numbers of '{column.name}' are taken as years"
+    message = Message("tenor_column_taken_as_years", column=column.name)
     if column.holds_numbers and unit is None and message not in str(grid.notes.warnings):
         grid.notes.warn("assumption", message)
 

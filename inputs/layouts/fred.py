@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor
 from ..file_contents import FileRefused
 from ..formats.grid import Grid
@@ -16,7 +17,7 @@ _OVERNIGHT = ("SOFR", "EFFR", "DFF")
 def _series(name: str) -> Series | None:
     name = name.upper()
     if re.fullmatch(r"GS\d+M?|TB\dMS", name):
-        raise FileRefused(f"{name} is monthly data, not daily; download a series like DGS10")
+        raise FileRefused(Message("fred_series_is_monthly", series=name))
     if name in _BILLS:
         return treasury_yield(*_BILLS[name])
     if name in _OVERNIGHT:

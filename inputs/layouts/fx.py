@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 from ..formats.grid import Grid
 from .layout import DATE_NAMES, Layout, Series
@@ -21,7 +22,7 @@ def recognise(grid: Grid) -> Layout | None:
     layout = long_or_wide(grid, ("currency", "ccy", "pair", "währung"), _series)
     for name in layout.header.cells if layout and not layout.long else ():
         if re.fullmatch(r"[A-Z]{3}/?[A-Z]{3}", name) and "USD" in name and not _series(name):
-            raise FileRefused(f"{name} is no rate for 1 EUR; give each currency like EURUSD")
+            raise FileRefused(Message("fx_pair_is_not_against_euro", pair=name))
     if layout and _IN_EVERY_ECB_FILE.issubset(layout.header.cells):
         return replace(layout, name="ECB reference rates", is_published=True)
     return layout

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor
 from ..file_contents import FileRefused
 from ..formats.grid import Grid
@@ -13,7 +14,7 @@ _KEY = re.compile(
     r"(?:H15/H15/)?RIF(?:LGFC(?P<yield>[MY]\d\d)(?P<real>_XII)?|SGFS(?P<bill>[WMY]\d\d))_N\.(\w+)"
 )
 _BILLS = {"W04": ("1M", 28), "M03": ("3M", 91), "M06": ("6M", 182), "Y01": ("1Y", 364)}
-_PERIODS = {"M": "monthly", "W": "weekly", "A": "annual"}
+_PERIODS = {"M": Message("h15_monthly"), "W": Message("h15_weekly"), "A": Message("h15_annual")}
 
 
 def _series(name: str) -> Series | None:
@@ -21,7 +22,7 @@ def _series(name: str) -> Series | None:
     if key is None:
         return None
     if period := _PERIODS.get(key[4][0]):
-        raise FileRefused(f"{period} data, not daily; download H.15 by business day")
+        raise FileRefused(Message("h15_data_is_not_daily", period=period))
     if key["bill"]:
         return treasury_yield(*_BILLS[key["bill"]]) if key["bill"] in _BILLS else None
     tenor = read_tenor(key["yield"])

@@ -5,6 +5,7 @@ and its cells.
 import re
 from collections import defaultdict
 
+from ...schemas.messages.message import Message
 from ...schemas.tenors import read_volatility_label
 from ...schemas.text import listed
 from ..file_contents import FileRefused
@@ -47,7 +48,9 @@ class Roles:
                 elif ours:
                     self.mapped[read_volatility_label(ours) or ours].append(column)
         if any(files.columns.values()) and len(self.open) == len(table.columns):
-            raise self.refusal(f"the settings name {listed([*files.columns])}, and none is there")
+            raise self.refusal(
+                Message("mapped_quote_columns_are_absent", columns=listed([*files.columns]))
+            )
         self._find_date()
         for role in ("underlying", "strike_offset_bp", "strike_pct") if self._has_axes else ():
             self._take(role, self._named(role, [of for of in self.open if len(of.distinct)]))
@@ -60,9 +63,13 @@ class Roles:
     def refusal(self, cause: str, remedy: str = "") -> FileRefused:
         """With the columns that were found, and where the remedy is to be set."""
         found = listed([column.name for column in self._table.columns], 12)
-        advice = f" {remedy} under {self._settings}" if remedy else ""
+        message = Message("layout_refused", cause=cause, columns=found)
+        if remedy:
+            message = Message(
+                "layout_refused_with_remedy", refusal=message, remedy=remedy, table=self._settings
+            )
         line = self._table.above[0].line if self._table.above else self._table.first_line
-        return FileRefused(f"{cause}. The columns are {found}.{advice}", line)
+        return FileRefused(message, line)
 
     def quotes(self) -> tuple[Column, Column | None]:
         """Of a table with one quote a row: its value, or its bid and its ask."""
@@ -80,26 +87,21 @@ class Roles:
         if len(found := varying or numbers) == 1:
             return found[0], None
         if not found:
-            raise self.refusal("no column holds quotes")
+            raise self.refusal(Message("no_column_holds_quotes"))
         name = found[0].name
         if "tenor" in self.taken:
-            remedy = f'Say which with columns = {{ "{name}" = "value" }}'
-            raise self.refusal(
-                f"any of {listed([of.name for of in found])} could be the quote", remedy
-            )
-        remedy = (
-            f'Take one with columns = {{ "{name}" = "value" }}, or give each its tenor, such '
-            "as 3M or 10Y, in the place of value,"
-        )
-        raise self.refusal("several columns hold numbers, and none names a tenor", remedy)
+            cause = Message("quote_column_is_ambiguous", columns=listed([of.name for of in found]))
+            raise self.refusal(cause, Message("remedy_name_role", column=name, role="value"))
+        remedy = Message("remedy_name_value_or_tenors", column=name)
+        raise self.refusal(Message("number_columns_name_no_tenor"), remedy)
 
     def _take(self, role: str, candidates: list[Column]) -> None:
         if role in self.taken or not candidates:
             return
         if len(candidates) > 1:
             names = [column.name for column in candidates]
-            remedy = f'Say which with columns = {{ "{names[0]}" = "{role}" }}'
-            raise self.refusal(f"any of {listed(names)} could be the {role}", remedy)
+            cause = Message("column_role_is_ambiguous", columns=listed(names), role=role)
+            raise self.refusal(cause, Message("remedy_name_role", column=names[0], role=role))
         self.taken[role] = candidates[0]
         self.open.remove(candidates[0])
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.tenors import read_volatility_label
 from ...schemas.text import listed
 from ..file_contents import Notes
@@ -43,19 +44,20 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
             names = [" ".join(filter(None, column.titles[:3])) for column in columns]
             is_unique = len({column.name for column in columns}) == len(columns)
             first = f'"{columns[0].name}"' if is_unique else f"column{columns[0].place + 1}"
-            remedy = f'Name each column to take, like columns = {{ {first} = "{label}" }},'
-            raise roles.refusal(f"{label} is there several times, as {listed(names)}", remedy)
+            remedy = Message("remedy_name_columns_to_take", key=first, label=label)
+            cause = Message("tenor_has_several_columns", label=label, columns=listed(names))
+            raise roles.refusal(cause, remedy)
         picks.append(Pick(pl.lit(label), columns[0].place, columns[1].place if is_pair else None))
     taken = [column for columns in by_label.values() for column in columns]
     kinds = {distinctions(column.name): column for column in reversed(taken)}
     if len(kinds) > 1 and not roles.mapped and (all(kinds) or _KINDS_OF_RATE & set().union(*kinds)):
         label, (column, *_) = next(iter(by_label.items()))
-        remedy = f'Name each column to take, like columns = {{ "{column.name}" = "{label}" }},'
+        remedy = Message("remedy_name_columns_to_take", key=f'"{column.name}"', label=label)
         names = listed([of.name for of in reversed(kinds.values())])
-        raise roles.refusal(f"{names} seem to be of different curves", remedy)
+        raise roles.refusal(Message("columns_are_of_different_curves", columns=names), remedy)
     if taken and (rest := [column.name for column in roles.numbers if column not in taken]):
         notes.warn(
-            "ignored_columns", f"columns with no tenor of their own are ignored: {listed(rest)}"
+            "ignored_columns", Message("columns_without_tenor_ignored", columns=listed(rest))
         )
     return picks
 
@@ -97,8 +99,8 @@ def _strikes(cells: list[str], roles: Roles) -> list[str]:
     for cell, size, (money, number, unit) in zip(cells, sizes, parts, strict=True):
         is_in_percent = unit == "%" or bool(number and not unit and is_small)
         if is_in_percent and not unit and "+" in "".join(cells):
-            remedy = f'Name each, like columns = {{ "{cell}" = "+50" }} for 50 bp,'
-            raise roles.refusal("the strikes have no unit", remedy)
+            remedy = Message("remedy_name_strikes", column=cell)
+            raise roles.refusal(Message("strike_columns_have_no_unit"), remedy)
         is_absolute = is_in_percent and not money and "+" not in "".join(cells)
         labels.append(f"@{size:g}" if is_absolute else f"{size * (100 if is_in_percent else 1):+g}")
     return labels
@@ -116,14 +118,14 @@ def _bare(row: Row, table: Table, roles: Roles, notes: Notes, kind: str) -> _Lab
     if sizes != sorted(set(sizes)) or (unit is None and row is not table.above[0]):
         return []
     if unit is None and (sizes[-1] > 60 or (kind == "volatilities" and "tenor" in roles.taken)):
-        example = f"{cells[-1]}Y" if kind == "volatilities" else f"{cells[-1]}M"
-        strike = f' for a swap\'s length or "@{sizes[-1]:g}" for a strike' * (
-            kind == "volatilities"
-        )
-        remedy = f'Name each, like columns = {{ "{cells[-1]}" = "{example}" }}{strike},'
-        raise roles.refusal("the columns are numbers with no unit, which may not be years", remedy)
+        if kind == "volatilities":
+            strike = f"@{sizes[-1]:g}"
+            remedy = Message("remedy_name_volatility_axis", column=cells[-1], strike=strike)
+        else:
+            remedy = Message("remedy_name_months", column=cells[-1])
+        raise roles.refusal(Message("column_titles_have_no_unit"), remedy)
     if unit is None:
-        notes.warn("assumption", "the columns' bare numbers are taken as years")
+        notes.warn("assumption", Message("column_titles_taken_as_years"))
     tenors = (bare_tenor(cell, unit or "Y") for cell in cells)
     return [(column, tenor) for column, tenor in zip(numbers, tenors, strict=True) if tenor]
 
@@ -135,5 +137,5 @@ def _check_codes(roles: Roles, found: _Labelled, row: Row) -> None:
     for column in roles.numbers:
         name = row.cells[column.place]
         if column not in read and stem(name) in stems and re.search(r"\d", name):
-            remedy = f'Name the tenor of each, like columns = {{ "{name}" = "1Y" }},'
-            raise roles.refusal(f"'{name}' is named like its neighbours, but is no tenor", remedy)
+            remedy = Message("remedy_name_tenors", column=name)
+            raise roles.refusal(Message("series_code_is_no_tenor", column=name), remedy)

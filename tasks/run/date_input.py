@@ -17,6 +17,7 @@ from ...analytics.parameters.parameters import Parameters
 from ...analytics.pipeline import DatePositions
 from ...inputs.inbox.deliveries import Slice
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.results.inputs import InputReadRows, RunSliceRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
@@ -106,11 +107,9 @@ def _unused_schedules(
     if not (ends := stored.schedule_ends(keys)).height:
         return []
     ids = ends.filter(pl.col("date") > to_date(day), ~pl.col("is_held"))["position_id"]
-    more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
-    message = (
-        "inbox/schedules has dates to come for ids that no position has: "
-        f"{', '.join(ids[:5])}{more}"
-    )
+    shown, more = ids[:5].to_list(), len(ids) - 5
+    names = Message("and_more", names=shown, count=more) if more > 0 else shown
+    message = Message("schedule_ids_have_no_position", ids=names)
     return [DataWarning("unused_schedule", message)] if len(ids) else []
 
 
