@@ -8,6 +8,7 @@ from typing import Any, cast
 import pandera.polars as pa
 import polars as pl
 
+from .messages.message import Message
 from .text import filled, trimmed
 from .vocabulary import Words, desk_path, speller, word_key
 
@@ -15,9 +16,8 @@ FIRST_PAST_YEAR = 1950
 FIRST_DATE, LAST_DATE = date(1900, 1, 1), date(2199, 12, 31)
 MAX_AMOUNT = 1e16
 _MIN_RATE_PCT, _MAX_RATE_PCT = -50, 200
-_DESK_PATH = pa.Check.str_matches(
-    r"^[^/]+(/[^/]+)*$", error="must have a name on both sides of each /, like Rates/Swaps"
-)
+_NUMBER_OR_PAR = "a number or `par`"
+_DESK_PATH = pa.Check.str_matches(r"^[^/]+(/[^/]+)*$", error=Message("desk_path_has_empty_level"))
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Cells:
     # Two-digit years begin this many years before `as_of`; without one, in `first_year`.
     years_back: int | None = None
     first_year: int = FIRST_PAST_YEAR
+
+    @property
+    def expected(self) -> str:
+        """Return `holds` as a rejection's reason words it, which is without Markdown."""
+        return Message("cell_number_or_par") if self.holds == _NUMBER_OR_PAR else self.holds
 
     def __deepcopy__(self, _: object) -> "Cells":
         """pandera copies each column whenever it validates."""
@@ -91,11 +96,13 @@ def text(
     required: bool = False,
 ) -> pa.Column:
     """A column of text; `spell` gives the form in which it is kept."""
-    return column(pl.String, meaning, Cells("text", aliases, spell), *checks, required=required)
+    return column(
+        pl.String, meaning, Cells(Message("cell_text"), aliases, spell), *checks, required=required
+    )
 
 
 def currency(meaning: str, aliases: tuple[str, ...] = (), required: bool = False) -> pa.Column:
-    check = pa.Check.str_matches("^[A-Z]{3}$", error="must be a code of three letters, like EUR")
+    check = pa.Check.str_matches("^[A-Z]{3}$", error=Message("currency_code_malformed"))
     return text(meaning, check, spell=str.upper, aliases=aliases, required=required)
 
 
@@ -107,18 +114,19 @@ def choice(
     advice: str = "",
 ) -> pa.Column:
     is_count = all(map(str.isdigit, words))
-    listed = f"one of {', '.join(words)}"
-    check = pa.Check.isin(
-        [*map(int if is_count else str, words)], error=f"must be {listed}{advice}"
-    )
-    cells = Cells(listed if is_count else "a word", aliases, speller(words), words)
+    error = Message("cell_not_among_choices", words=[*words], advice=advice)
+    check = pa.Check.isin([*map(int if is_count else str, words)], error=error)
+    holds = Message("cell_one_of", words=[*words]) if is_count else Message("cell_word")
+    cells = Cells(holds, aliases, speller(words), words)
     return column(pl.Int64 if is_count else pl.String, meaning, cells, check, required=required)
 
 
 def whole_number(meaning: str, low: int, high: int, spell: Callable[[str], str]) -> pa.Column:
     """A column of counts; `spell` turns other ways to write one into digits."""
-    check = pa.Check.in_range(low, high, error=f"must be from {low} to {high}")
-    return column(pl.Int64, meaning, Cells("a whole number", (), spell), check)
+    check = pa.Check.in_range(
+        low, high, error=Message("cell_count_out_of_range", low=low, high=high)
+    )
+    return column(pl.Int64, meaning, Cells(Message("cell_whole_number"), (), spell), check)
 
 
 def business_days(meaning: str, most: int) -> pa.Column:
@@ -138,9 +146,13 @@ def number(
     required: bool = False,
 ) -> pa.Column:
     """A column of numbers from `low` to `high`, in `unit`."""
-    bounds = f"above {low:g} and at most {high:g}" if above_low else f"from {low:g} to {high:g}"
-    check = pa.Check.in_range(low, high, include_min=not above_low, error=f"must be {bounds}")
-    holds = "a number or `par`" if otherwise else "a number"
+    error = (
+        Message("cell_out_of_half_open_range", low=low, high=high)
+        if above_low
+        else Message("cell_out_of_range", low=low, high=high)
+    )
+    check = pa.Check.in_range(low, high, include_min=not above_low, error=error)
+    holds = _NUMBER_OR_PAR if otherwise else Message("cell_number")
     cells = Cells(holds, aliases, unit=unit, is_small=high <= 1000, otherwise=otherwise)
     return column(pl.Float64, meaning, cells, check, required=required)
 
@@ -156,8 +168,8 @@ def day(
     required: bool = False,
 ) -> pa.Column:
     """A column of dates; with `tenor`, a tenor may stand for one and goes into that column."""
-    bounds = f"must be in the years {FIRST_DATE.year} to {last.year}"
-    holds = "a date or a tenor" if tenor else "a date"
+    bounds = Message("date_out_of_range", first_year=FIRST_DATE.year, last_year=last.year)
+    holds = Message("cell_date_or_tenor") if tenor else Message("cell_date")
     cells = Cells(holds, aliases, otherwise=tenor, years_back=years_back, first_year=first_year)
     check = pa.Check.in_range(FIRST_DATE, last, error=bounds)
     return column(pl.Date, meaning, cells, check, required=required)

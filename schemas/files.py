@@ -7,6 +7,7 @@ import polars as pl
 
 from . import vocabulary as words
 from .columns import Cells, amount, choice, column, currency, day, desk, number, rate, rule, text
+from .messages.message import Message
 from .schedules import SCHEDULES
 from .tenors import read_tenor
 
@@ -35,21 +36,27 @@ LIMITS = pa.DataFrameSchema(
         "horizon_days": column(
             pl.Int64,
             "In business days. Default: the headline horizon.",
-            Cells("a whole number", ("horizon",), words.word_key),
-            pa.Check.in_range(1, 260, error="must be from 1 to 260"),
+            Cells(Message("cell_whole_number"), ("horizon",), words.word_key),
+            pa.Check.in_range(1, 260, error=Message("cell_out_of_range", low=1, high=260)),
         ),
         "confidence": column(
             pl.Float64,
             "`0.95`, `95` and `95%` are the same. Default: the headline confidence.",
-            Cells("a number", ("confidence_pct",), unit="percent", is_small=True),
+            Cells(Message("cell_number"), ("confidence_pct",), unit="percent", is_small=True),
             pa.Check.in_range(
-                0.5, 1, include_min=False, include_max=False, error="must be between 50% and 100%"
+                0.5,
+                1,
+                include_min=False,
+                include_max=False,
+                error=Message("limit_confidence_out_of_range"),
             ),
         ),
         "currency": currency("Picks the figure of one currency."),
         "curve": text("Picks the figure of one curve."),
         "bucket": text("Picks one gap bucket.", spell=lambda name: read_tenor(name) or name),
-        "tenor": column(pl.String, "Picks one key rate.", Cells("a tenor", spell=read_tenor)),
+        "tenor": column(
+            pl.String, "Picks one key rate.", Cells(Message("cell_tenor"), spell=read_tenor)
+        ),
         "scenario": text("Picks one scenario."),
         "warn_pct": number(
             "Utilisation from which the status is `warning`.", 0, 100, "percent", above_low=True
@@ -61,11 +68,17 @@ LIMITS = pa.DataFrameSchema(
         rule(
             "limit",
             (pl.col("limit") >= 0) | pl.col("lower_limit").is_not_null(),
-            "must not be negative, unless there is a lower_limit",
+            Message("limit_is_negative"),
         ),
-        rule("lower_limit", pl.col("lower_limit") < pl.col("limit"), "must be below limit"),
         rule(
-            "valid_to", pl.col("valid_to") >= pl.col("valid_from"), "must not be before valid_from"
+            "lower_limit",
+            pl.col("lower_limit") < pl.col("limit"),
+            Message("lower_limit_not_below_limit"),
+        ),
+        rule(
+            "valid_to",
+            pl.col("valid_to") >= pl.col("valid_from"),
+            Message("limit_ends_before_start"),
         ),
     ],
     title="Limits",
@@ -78,9 +91,7 @@ PNL = pa.DataFrameSchema(
         "desk": desk("A desk, a parent or `TOTAL`."),
         "pnl": amount("In the reporting currency; a gain is positive.", ("P&L",)),
     },
-    checks=[
-        rule("pnl", _is_first("date", "desk"), "must be given once for a date and desk; add it up")
-    ],
+    checks=[rule("pnl", _is_first("date", "desk"), Message("pnl_row_repeated"))],
     title="Reported P&L",
     description="`inbox/pnl/`, one row a date and desk.",
 )
@@ -97,7 +108,7 @@ BALANCES = pa.DataFrameSchema(
         rule(
             "notional",
             _is_first("as_of", "desk", "currency", "side"),
-            "must be given once for a date, desk, currency and side; add it up",
+            Message("ledger_total_repeated"),
         )
     ],
     title="The ledger's totals",
@@ -109,7 +120,7 @@ def _quotes(
     title: str, description: str, label: str, columns: dict[str, pa.Column], *checks: pa.Check
 ) -> pa.DataFrameSchema:
     key = ("date", label, "is_bill")
-    twice = f"must be the same wherever the file repeats a date and {label}; keep the right one"
+    twice = Message("repeated_quotes_differ", label=label)
     return pa.DataFrameSchema(
         {"date": day("The day of the quote.", required=True), **columns},
         checks=[*checks, rule("value", _agrees("value", *key), twice)],
@@ -118,7 +129,7 @@ def _quotes(
     )
 
 
-_TENOR = column(pl.String, "Such as `1D`, `3M` or `10Y`.", Cells("a tenor"))
+_TENOR = column(pl.String, "Such as `1D`, `3M` or `10Y`.", Cells(Message("cell_tenor")))
 
 RATES = _quotes(
     "Curves and fixings",
@@ -144,14 +155,14 @@ SVENSSON = _quotes(
         "value": column(
             pl.Float64,
             "A beta in percent, a tau in years.",
-            Cells("a number", unit="percent", is_small=True),
-            pa.Check.in_range(-1e6, 1e6, error="must be from -1e+06 to 1e+06"),
+            Cells(Message("cell_number"), unit="percent", is_small=True),
+            pa.Check.in_range(-1e6, 1e6, error=Message("cell_out_of_range", low=-1e6, high=1e6)),
         ),
     },
     rule(
         "value",
         (pl.col("value") > 0) | ~pl.col("tenor").str.starts_with("TAU"),
-        "must be above 0 for TAU1 and TAU2",
+        Message("svensson_tau_not_positive"),
     ),
 )
 
@@ -172,7 +183,7 @@ VOLATILITIES = _quotes(
     rule(
         "value",
         (pl.col("value") >= 0) | pl.col("tenor").str.contains("[-+]"),
-        "must be from 0 to 1000; only a smile's distance from the money can be negative",
+        Message("volatility_quote_negative"),
     ),
 )
 
@@ -191,7 +202,11 @@ FX = _quotes(
             aliases=("rate", "fx_rate"),
         ),
     },
-    rule("value", (pl.col("currency") != "EUR") | (pl.col("value") == 1), "must be 1 for EUR"),
+    rule(
+        "value",
+        (pl.col("currency") != "EUR") | (pl.col("value") == 1),
+        Message("fx_rate_of_euro_not_one"),
+    ),
 )
 
 SCHEMAS = (RATES, FORWARD_POINTS, SVENSSON, VOLATILITIES, FX, LIMITS, PNL, BALANCES, SCHEDULES)

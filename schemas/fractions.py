@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from .messages.message import Message
 from .tenors import tenor_years
 
 # As fractions, rates from -1% to 20% lie in this range.
@@ -15,7 +16,7 @@ _NEAR_ZERO_CURRENCIES = ("JPY", "CHF")
 _LONG_YEARS = 10
 _WIDEST_BASIS_PCT = 3
 _LOWEST_COUPONS_PCT = (0.01, 0.1, 0.125)
-_ADVICE = "they look like fractions, but are read as percent: write 4.25 for 4.25%"
+_ADVICE = Message("advice_on_fractions")
 
 
 def _all_tiny(rate: pl.Expr) -> pl.Expr:
@@ -41,8 +42,14 @@ def curve_fractions(rows: pl.DataFrame, currency: str | None) -> Iterator[str]:
     suspect = dates.filter("is_tiny", is_telling)["date"]
     if len(suspect):
         yield (
-            f"on {len(suspect)} of {dates.height} dates, first on {suspect.min()}, all rates are "
-            f"below {_HIGHEST}; {_ADVICE}"
+            Message(
+                "curve_rates_look_like_fractions",
+                count=len(suspect),
+                total=dates.height,
+                first_date=suspect.min(),
+                bound=_HIGHEST,
+                advice=_ADVICE,
+            )
         )
 
 
@@ -66,19 +73,29 @@ def position_fractions(rows: pl.DataFrame) -> Iterator[str]:
         )
         suspect = desks.filter("is_suspect").collect()["desk"].sort()
         if len(suspect):
-            where = "the file" if suspect.has_nulls() else f"desk {', '.join(suspect.head(5))}"
-            yield f"all {name} of {where} are below {_HIGHEST}; {_ADVICE}"
+            where = (
+                Message("fractions_in_whole_file")
+                if suspect.has_nulls()
+                else Message("fractions_in_desks", desks=suspect.head(5).to_list())
+            )
+            yield Message(
+                "position_rates_look_like_fractions",
+                column=name,
+                scope=where,
+                bound=_HIGHEST,
+                advice=_ADVICE,
+            )
 
 
 def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> Iterator[str]:
     """Doubts about the unit of a curve's quotes, by what its settings say that they are."""
     value = pl.col("value")
     if quote == "fx_basis" and (rows["value"].abs() > _WIDEST_BASIS_PCT).any():
-        yield "a basis is read in percent, and some look like basis points: write -0.45 for -45 bp"
+        yield Message("basis_looks_like_basis_points")
     elif quote == "fx_points":
         is_level = (value.count() > 1) & (value.min() > 0.8 * value.max()) & (value.min() > 0)
         if len(rows) and rows.group_by("date").agg(is_level)["value"].all():
-            yield "forward points grow with the tenor, and these look like outright rates"
+            yield Message("forward_points_look_like_outrights")
     elif quote in (None, "par", "zero", "swap"):
         yield from curve_fractions(rows, currency)
         if not rows["value"].is_between(0.9, 1.01).any():
@@ -91,10 +108,7 @@ def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> 
             len(found := days.agg(falls & (value.last() > 0)))
             and found["value"].fill_null(False).all()
         ):
-            yield (
-                "all quotes fall from near 1, as discount factors do, but are read as rates in "
-                "percent"
-            )
+            yield (Message("quotes_look_like_discount_factors"))
 
 
 def _lengths(rows: pl.DataFrame) -> pl.DataFrame:

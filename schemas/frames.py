@@ -10,6 +10,7 @@ import polars as pl
 from .columns import cells_of, content, dtype_of
 from .errors import ZinsriskError
 from .files import SVENSSON
+from .messages.message import Message
 from .misspellings import ignored_columns
 from .positions import completed
 from .schedules import SCHEDULES, as_schedules, in_force
@@ -104,7 +105,7 @@ def validate_quotes(
                 rows["tenor"], read_volatility_label if kind == "volatilities" else read_tenor
             )
             is_unread = tenor.is_null() & (rows["tenor"].is_not_null() | (kind in _WITH_TENORS))
-            rejections.add(is_unread, "tenor", "tenor must be written like 1D, 3M or 10Y")
+            rejections.add_for_column(is_unread, "tenor", Message("tenor_malformed"))
             rows = rows.with_columns(tenor=tenor)
         rejections.validate(rows.with_columns(currency="name", is_bill=False), schema)
         kept, lost = rejections.split(rows, as_of=rows["date"], name=rows["name"])
@@ -186,11 +187,16 @@ def _typed(
             yield (is_par | beside.cast(pl.Boolean).fill_null(False)).alias(other)
         else:
             is_twice = text.is_not_null() & beside.is_not_null()
-            rejections.add(is_twice, name, f"give either {name} or {other}", text)
+            rejections.add(
+                is_twice,
+                name,
+                Message("date_and_tenor_both_given", date_column=name, tenor_column=other),
+                text,
+            )
             unread = unread.fill_null(_as_text(beside))
             tenors = respelt(unread, read_tenor)
             unread = only_where(tenors.is_null(), unread)
             yield tenors.alias(other)
-    holds = form.holds.replace("`", "")
-    rejections.add(unread.is_not_null(), name, f"{name} must be {holds}", unread)
+    detail = Message("cell_unreadable", expected=form.expected)
+    rejections.add_for_column(unread.is_not_null(), name, detail, unread)
     yield values.alias(name)

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterable
 
+from .messages.message import Message
 from .text import name_key
 
 
@@ -28,7 +29,7 @@ def ignored_columns(unknown: list[str], absent: Collection[str]) -> list[str]:
     """A warning that names the unknown columns, if any, each with the absent one most like it."""
     similar = (meant(name, absent) or nearest(name, absent) for name in unknown)
     names = [
-        f"'{name}' (nearest known: {known})" if known else f"'{name}'"
+        Message("column_with_nearest_known", name=name, known=known) if known else f"'{name}'"
         for name, known in zip(unknown, similar, strict=True)
     ]
-    return [f"unknown columns are ignored: {', '.join(names)}"] if names else []
+    return [Message("unknown_columns_ignored", names=names)] if names else []

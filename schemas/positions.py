@@ -7,41 +7,42 @@ import polars as pl
 
 from . import terms
 from .columns import choice, rule
+from .messages.message import Message
 from .tenors import MAX_YEARS
 from .term import Term
 
 TITLE = "Positions"
 UNIQUE_KEY = pl.struct(terms.AS_OF.value, terms.DESK.value, terms.POSITION_ID.value)
-REPEATED_ID = "must be unique within a desk and date; an earlier row has this one"
-_PROXY = ". CMS, inflation swaps and exotic options are not valued; load such a position as proxy"
+REPEATED_ID = Message("position_id_repeated")
+_PROXY = Message("advice_on_unvalued_types")
 _RULES = [
     rule(
         terms.DESK.name,
         terms.DESK.value.str.contains("(?i)^total(/|$)").not_(),
-        "must not be TOTAL, which is the sum of all desks; give the desk another name",
+        Message("desk_named_total"),
     ),
     rule(
         terms.MATURITY.name,
         terms.MATURITY.value <= terms.AS_OF.value.dt.offset_by(f"{MAX_YEARS}y"),
-        f"must be at most {MAX_YEARS} years after as_of",
+        Message("maturity_too_far_after_as_of", years=MAX_YEARS),
     ),
     rule(
         terms.PRICE.name,
         terms.PRICE.value.is_null() | terms.SPREAD.value.is_null(),
-        "must be empty where spread_bp is given; give one of the two",
+        Message("price_given_with_spread"),
     ),
     rule(
         terms.NOTIONAL.name,
         (terms.NOTIONAL.value >= 0) | (terms.SIDE.value != "asset"),
-        "is negative, but side says that it is an asset",
+        Message("notional_contradicts_side"),
     ),
     rule(
         terms.TERM_MONTHS.name,
         terms.TERM_MONTHS.value.is_null()
         | pl.coalesce(terms.START.value, terms.MATURITY.value).is_not_null(),
-        "counts from start_date, which must be a date",
+        Message("term_months_without_start_date"),
     ),
-    rule(terms.FLOOR.name, terms.FLOOR.value <= terms.CAP.value, "must not be above cap_pct"),
+    rule(terms.FLOOR.name, terms.FLOOR.value <= terms.CAP.value, Message("floor_above_cap")),
     rule(terms.POSITION_ID.name, UNIQUE_KEY.is_first_distinct(), REPEATED_ID),
 ]
 

@@ -6,6 +6,7 @@ import pandera.polars as pa
 import polars as pl
 
 from .columns import amount, day, number, rate, rule, text
+from .messages.message import Message
 from .vocabulary import desk_path
 
 REPAYMENT, RATE, CALL_PRICE = DATED_TERMS = ("repayment", "rate_pct", "call_price")
@@ -18,9 +19,7 @@ _KEY = ("as_of", "desk", "position_id", "date")
 
 def _once(term: str) -> pa.Check:
     is_first = pl.struct(*_KEY, pl.col(term).is_null()).is_first_distinct()
-    return rule(
-        term, is_first | pl.col(term).is_null(), "must be given once for a position and date"
-    )
+    return rule(term, is_first | pl.col(term).is_null(), Message("schedule_term_repeated"))
 
 
 SCHEDULES = pa.DataFrameSchema(
@@ -54,7 +53,7 @@ SCHEDULES = pa.DataFrameSchema(
         rule(
             REPAYMENT,
             pl.any_horizontal(pl.col(DATED_TERMS).is_not_null()),
-            "is needed, or else rate_pct or call_price",
+            Message("schedule_row_has_no_term"),
         ),
         *map(_once, DATED_TERMS[1:]),
     ],

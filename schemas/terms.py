@@ -18,6 +18,7 @@ from .columns import (
     text,
     whole_number,
 )
+from .messages.message import Message
 from .tenors import months_in
 from .term import Term, choice_term, date_term, number_term, text_term
 
@@ -176,7 +177,7 @@ EXERCISE = choice_term(
     choice(
         "`bermudan` is on each coupon date from `expiry_date`. Default: `european`.",
         words.EXERCISES,
-        advice=". Other rights are not valued; take the nearest, or load it as type proxy",
+        advice=Message("advice_on_other_exercise_rights"),
     ),
 ).changing_value()
 VOLATILITY = text_term("volatility", text("The name of the series of implied volatilities."))
@@ -312,7 +313,7 @@ RATE_STEPS = text_term(
     "rate_steps_pct",
     text(
         "The rate of each year from `start_date`, like `0.5/0.75/1.25`. The last one stays.",
-        pa.Check.str_matches(f"^{_STEP}(/{_STEP})*$", error="must be rates like 0.5/0.75/1.25"),
+        pa.Check.str_matches(f"^{_STEP}(/{_STEP})*$", error=Message("rate_steps_malformed")),
         spell=words.rate_steps,
     ),
 ).where_valued()

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import polars as pl
 
+from .messages.message import Message
+
 # Ends a number that its file stores as one, so that its point is beyond doubt. It is invisible.
 STORED_NUMBER = "\u2060"
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff" + STORED_NUMBER
@@ -75,5 +77,7 @@ def name_key(name: str) -> str:
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     """Names in quotes, for a message."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(f"'{' '.join(name.split())[:60]}'" for name in names[:most]) + more
+    quoted = ", ".join(f"'{' '.join(name.split())[:60]}'" for name in names[:most])
+    if len(names) <= most:
+        return quoted
+    return Message("quoted_names_and_more", names=quoted, count=len(names) - most)

@@ -63,8 +63,9 @@ def validate(rows: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
 class Rejections:
     """Collects what is wrong with the rows of one frame. A row is rejected for its first fault."""
 
-    def __init__(self, cells: dict[str, pl.Series]) -> None:
-        self._cells = cells
+    def __init__(self, cells: dict[str, pl.Series], labels: dict[str, str] | None = None) -> None:
+        """`labels` gives the words that a reason uses in place of a column's name."""
+        self._cells, self._labels = cells, labels or {}
         self._faults: list[pl.DataFrame] = []
 
     def add(
@@ -85,6 +86,13 @@ class Rejections:
             )
         )
 
+    def add_for_column(
+        self, fails: pl.Series, column: str, detail: str, cells: pl.Series | None = None
+    ) -> None:
+        """Reject rows for a reason that starts with the column's name and goes on with `detail`."""
+        reason = Message("of_column", column=self._labels.get(column, column), detail=detail)
+        self.add(fails, column, reason, cells)
+
     def validate(self, rows: pl.DataFrame, schema: pa.DataFrameSchema) -> None:
         """Add the schema's failures. Optional columns that are absent or empty need no check."""
         schema = copy(schema)  # Its own `remove_columns` would copy every check.
@@ -103,8 +111,8 @@ class Rejections:
                 is_column = isinstance(error.schema, pa.Column)
                 column = error.schema.name if is_column else error.check.name
                 is_empty = error.reason_code == SchemaErrorReason.SERIES_CONTAINS_NULLS
-                reason = "is required; fill it in" if is_empty else error.check.error
-                self.add(fails, column, f"{column} {reason}")
+                detail = Message("cell_required") if is_empty else error.check.error
+                self.add_for_column(fails, column, detail)
 
     def fails(self, column: str, height: int) -> pl.Series:
         """Whether each row has a fault in this column."""

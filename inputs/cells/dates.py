@@ -9,6 +9,7 @@ from datetime import date
 import polars as pl
 
 from ...schemas.columns import FIRST_PAST_YEAR
+from ...schemas.messages.message import Message
 from ...schemas.text import by_distinct, filled, replaced
 from .format_detection import Evidence, Question
 from .small_columns import tested
@@ -56,7 +57,7 @@ MONTH_ONLY = (
 
 def order_question(answer: str | None, presumed: str | None) -> Question:
     """Day or month first? The settings may `answer`; failing all evidence, it is as `presumed`."""
-    doubt = "may have the day or the month first"
+    doubt = Message("date_order_in_doubt")
     return Question(doubt, "date_order", ("day_first", "month_first"), answer, presumed)
 
 

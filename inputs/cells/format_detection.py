@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 
 # Up to this share, cells that go against the rest of their column are slips, and are rejected.
@@ -47,19 +48,35 @@ class Question:
             return shown or self.presumed or self.choices[0]
         if is_clear and self.answer not in (None, leader):
             raise FileRefused(
-                f"'{column.doubtful}' {self.doubt}: the settings have {self.setting} = "
-                f'"{self.answer}", but other cells show "{leader}". Correct one of the two',
+                Message(
+                    "cell_format_contradicts_setting",
+                    cell=column.doubtful,
+                    doubt=self.doubt,
+                    setting=self.setting,
+                    configured=self.answer,
+                    detected=leader,
+                ),
                 column.line,
             )
         reading = self.answer or (leader if is_clear else None if votes else self.presumed)
         if reading is None and not votes and (others := [of for of in unused if +of.votes]):
             return self.settle(column, others)
         if reading is None:
-            shown = "other cells show both" if votes else "nothing else in the file tells which"
+            shown = (
+                Message("other_cells_show_both_formats")
+                if votes
+                else Message("no_cell_shows_the_format")
+            )
             raise FileRefused(
-                f"'{column.doubtful}' is ambiguous: it {self.doubt}, and {shown}. Set "
-                f'{self.setting} = "{self.choices[0]}" or "{self.choices[1]}" under [files] in '
-                "zinsrisk.toml, or in the table of this file's source or series",
+                Message(
+                    "cell_format_ambiguous",
+                    cell=column.doubtful,
+                    doubt=self.doubt,
+                    evidence=shown,
+                    setting=self.setting,
+                    first=self.choices[0],
+                    second=self.choices[1],
+                ),
                 column.line,
             )
         return reading

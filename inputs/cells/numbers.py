@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.text import STORED_NUMBER, filled
 from .format_detection import Evidence, Question
 from .small_columns import tested
@@ -27,7 +28,7 @@ _GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 def decimal_question(answer: str | None, presumed: str | None) -> Question:
     """Point or comma? The settings may `answer`; failing all evidence, it is as `presumed`."""
-    doubt = "may have a decimal or a thousands separator"
+    doubt = Message("decimal_separator_in_doubt")
     return Question(doubt, "decimal_separator", (".", ","), answer, presumed)
 
 

@@ -20,7 +20,9 @@ from ...schemas import terms
 from ...schemas.arrays import Ints
 from ...schemas.data_warnings import DataWarning
 from ...schemas.fractions import position_fractions
+from ...schemas.messages.message import Message
 from ...schemas.positions import REPEATED_ID, UNIQUE_KEY
+from ...schemas.validation import reason_columns
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
 from ..formats.delimited import line_breaks
@@ -128,7 +130,7 @@ def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
     keys = distinct(*(_keys(of).to_numpy() for of in (rows, rejected)))
     rows = as_positions(rows, position_table().dtypes)
     filled = [of.rechunk() for of in rows if of.count() or of.name in ("line", *rejected.columns)]
-    lines = f"lines {cells['line'][0] + left_out} to {cells['line'][-1]}"
+    lines = Message("block_of_lines", first=cells["line"][0] + left_out, last=cells["line"][-1])
     return _Records(pl.DataFrame(filled), rejected, keys, lines, grid.notes)
 
 
@@ -169,7 +171,9 @@ def _joined(blocks: dict[str, Notes]) -> Notes:
             if warning.check == "left_out" or any(
                 warning not in of.warnings for of in blocks.values()
             ):
-                warning = warning._replace(message=f"{lines}: {warning.message}")
+                warning = warning._replace(
+                    message=Message("in_block_of_lines", lines=lines, detail=warning.message)
+                )
             if warning not in whole.warnings:
                 whole.warnings.append(warning)
     return whole
@@ -177,8 +181,9 @@ def _joined(blocks: dict[str, Notes]) -> Notes:
 
 def _as_repeats(rows: pl.DataFrame, like: pl.DataFrame) -> pl.DataFrame:
     name = terms.POSITION_ID.name
+    reason = Message("of_column", column=name, detail=REPEATED_ID)
     return rows.with_columns(
-        column=pl.lit(name), value=terms.POSITION_ID.value, reason=pl.lit(f"{name} {REPEATED_ID}")
+        column=pl.lit(name), value=terms.POSITION_ID.value, **reason_columns(reason)
     ).select(like.columns)
 
 

@@ -7,6 +7,7 @@ import pandera.polars as pa
 import polars as pl
 
 from ...schemas.columns import Cells, cells_of, content, dtype_of
+from ...schemas.messages.message import Message
 from ...schemas.tenors import MAX_YEARS, read_tenor
 from ...schemas.text import only_where, replaced, respelt, stored_numbers
 from ...schemas.validation import Rejections
@@ -68,18 +69,15 @@ class Typing:
             typed[name] = self._words(name, text, form, schema.columns[name])
             if text.str.starts_with("#").any():
                 is_error = text.str.contains(_SPREADSHEET_ERROR) & typed[name].is_not_null()
-                reason = f"{name} is a spreadsheet's error; mend its formula"
-                self.rejections.add(is_error, name, reason)
+                self.rejections.add_for_column(is_error, name, Message("cell_is_spreadsheet_error"))
         return pl.DataFrame({"line": self.lines, **typed})
 
     def _unused(self, of_dates: bool) -> Iterable[Evidence]:
         return self.others.evidence(of_dates) if self.others else ()
 
-    def _reject_unread(self, name: str, text: pl.Series, values: pl.Series, form: str) -> None:
+    def _reject_unread(self, name: str, text: pl.Series, values: pl.Series, detail: str) -> None:
         if values.null_count() > text.null_count():
-            self.rejections.add(
-                text.is_not_null() & values.is_null(), name, f"{name} must be {form}"
-            )
+            self.rejections.add_for_column(text.is_not_null() & values.is_null(), name, detail)
 
     def _words(self, name: str, text: pl.Series, form: Cells, column: pa.Column) -> pl.Series:
         if form.spell is None:
@@ -91,7 +89,8 @@ class Typing:
         spelt = respelt(tidied, spell).cast(dtype_of(column), strict=False)
         values = replaced(text, distinct, spelt)
         if spelt.null_count() > tidied.null_count():
-            self._reject_unread(name, replaced(text, distinct, tidied), values, form.holds)
+            detail = Message("cell_unreadable", expected=form.expected)
+            self._reject_unread(name, replaced(text, distinct, tidied), values, detail)
         return values
 
     def _dates(
@@ -116,17 +115,21 @@ class Typing:
                     typed["as_of"].drop_nulls().dt.year().mode().sort()[-1] - form.years_back
                 )
             typed[name] = read = column.read(order, first_year)
-            expected = "a date, like 2024-02-16"
+            detail = Message("date_unreadable")
             if column.needs_order:
                 orders.add(order.replace("_", " "))
-                expected += f" (this column has the {order.replace('_', ' ')})"
+                detail = (
+                    Message("column_has_day_first", detail=detail)
+                    if order == "day_first"
+                    else Message("column_has_month_first", detail=detail)
+                )
             if form.otherwise:
                 unread = only_where(read.is_null(), column.text)
                 typed[form.otherwise] = tenors = respelt(unread, read_tenor)
-                expected += f", or a tenor of at most {MAX_YEARS}Y, like 10Y"
-                self._reject_unread(name, unread, tenors, expected)
+                detail = Message("date_or_tenor_unreadable", detail=detail, years=MAX_YEARS)
+                self._reject_unread(name, unread, tenors, detail)
             else:
-                self._reject_unread(name, column.text, read, expected)
+                self._reject_unread(name, column.text, read, detail)
         if dates:
             self.grid.notes.how["date order"] = ", ".join(sorted(orders)) or "unambiguous"
         return typed
@@ -149,8 +152,8 @@ class Typing:
             )
             marks.add(mark)
             typed[name] = column.readings[mark]
-            holds = columns[name][1].holds.replace("`", "")
-            self._reject_unread(name, column.text, typed[name], f"{holds}, written like 12{mark}5")
+            detail = Message("number_unreadable", expected=columns[name][1].expected, mark=mark)
+            self._reject_unread(name, column.text, typed[name], detail)
         self.grid.notes.how["decimal"] = " and ".join(
             name for mark, name in {".": "point", ",": "comma"}.items() if mark in marks
         )

@@ -4,14 +4,13 @@ import re
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.text import BLANKS, trimmed
 from ..file_contents import FileRefused
 from ..formats.delimited import count_fields
 from ..formats.grid import Grid, Row, rows_of
 
-TOO_MANY_FIELDS = (
-    "the row has more fields than the header; put a value that holds the separator in quotes"
-)
+TOO_MANY_FIELDS = Message("row_has_too_many_fields")
 
 _REMARK = (
     r"(?i)^\s*(?:#(?:\s|$)|\*|[-=_]{3}|©|(?:(?:grand |sub-?)?totals?|sum|(?:zwischen|gesamt)?summe"
@@ -60,7 +59,7 @@ def read_data_rows(grid: Grid, header: Row, keys: list[int], after_line: int = 0
         skipped.append(row)
         cells = cells.head(-1)
     if cells.is_empty():
-        raise FileRefused("a header and no rows", header.line)
+        raise FileRefused(Message("header_without_rows"), header.line)
 
     if header.line:
         grid.notes.how["header line"] = str(header.line)
@@ -80,7 +79,7 @@ def _check_title(grid: Grid, header: Row) -> None:
     for line, cells in (row for row in grid.head if row.line < header.line):
         is_full = sum(map(bool, cells)) >= enough
         if is_full and any(map(_DATE.fullmatch, cells)) and sum(map(_is_numeric, cells)) > 1:
-            raise FileRefused(f"a row of data stands above the header in line {header.line}", line)
+            raise FileRefused(Message("data_row_above_header", line=header.line), line)
 
 
 def _is_numeric(cell: str) -> bool:
@@ -113,14 +112,12 @@ def _check_end(grid: Grid, cells: pl.DataFrame, width: int) -> None:
     fields = count_fields([last_line], grid.separator).item()
     if fields < width:
         raise FileRefused(
-            f"cut off: the last line has {fields} of {width} fields and no line break. "
-            "Copy the file again; if it is whole, end it with a line break",
+            Message("last_line_cut_off", fields=fields, width=width),
             last.line,
         )
     lengths = trimmed(cells[str(width - 1)]).str.len_chars().fill_null(0)
     if len(lengths) > 2 and (lengths.head(-1) > lengths[-1]).all():
         grid.notes.warn(
             "unterminated",
-            f"line {last.line} ends in '{last.cells[width - 1]}', shorter than the lines before "
-            "it, and has no line break: the file may be cut off",
+            Message("last_line_may_be_cut_off", line=last.line, cell=last.cells[width - 1]),
         )

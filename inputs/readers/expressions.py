@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 
 TEXT = "text"
@@ -16,10 +17,7 @@ TEXT = "text"
 MAX_DEPTH = 500
 """How many levels an expression may have. A chain like `a + b + c` has one for each term."""
 
-_TOO_DEEP = (
-    f"is nested more than {MAX_DEPTH} levels deep, where each term of a chain like a + b + c "
-    "counts as a level; group the terms in brackets, or simplify it"
-)
+_TOO_DEEP = Message("expression_too_deep", levels=MAX_DEPTH)
 _BEYOND_THE_ROW = {"SUBQUERY", "WINDOW", "STAR", "PARAMETER", "POSITIONAL_REFERENCE", "LAMBDA"}
 # DuckDB refuses aggregates and volatile functions itself; these are steady within one query.
 _OF_THE_MOMENT = re.compile(
@@ -69,7 +67,7 @@ def _connection() -> Any:
 
 
 def _refusal(setting: str, cause: str) -> FileRefused:
-    return FileRefused(f"the setting {setting}: {cause}")
+    return FileRefused(Message("in_expression_setting", setting=setting, detail=cause))
 
 
 def _syntax_tree(query: str) -> dict[str, Any]:
@@ -107,24 +105,22 @@ def parse(setting: str, sql: str) -> Expression:
     if any(map(_is_depth_error, errors)) or any(depth > MAX_DEPTH for _, depth in _nodes(alone)):
         raise _refusal(setting, _TOO_DEEP)
     if alone["error"]:
-        raise _refusal(setting, f"is no SQL expression ({alone['error_message']})")
+        raise _refusal(setting, Message("expression_syntax_error", error=alone["error_message"]))
     nodes = [node for node, _ in _nodes(alone)]
     if (
         wrapped["error"]
         or len(alone["statements"]) != 1
         or len(alone["statements"][0]["node"].get("select_list", ())) != 1
     ):
-        raise _refusal(setting, "must be one expression, not a query")
+        raise _refusal(setting, Message("expression_is_query"))
     for node in (*nodes, *(node for node, _ in _nodes(wrapped))):
         name = str(node.get("function_name", "")).lower()
         if node.get("class") in _BEYOND_THE_ROW or _OF_THE_MOMENT.fullmatch(name):
-            what = f"{name}()" if name else "a subquery or a star"
-            raise _refusal(setting, f"can read its own row and nothing else, so not {what}")
+            what = f"{name}()" if name else Message("expression_subquery_or_star")
+            raise _refusal(setting, Message("expression_reads_beyond_row", feature=what))
     names = [node["column_names"] for node in nodes if node.get("class") == "COLUMN_REF"]
     if unknown := [parts for parts in names if [p.lower() for p in parts[:-1]] not in ([], [TEXT])]:
-        raise _refusal(
-            setting, f'write a name with a dot in double quotes: "{".".join(unknown[0])}"'
-        )
+        raise _refusal(setting, Message("expression_name_has_dot", name=".".join(unknown[0])))
     references = dict.fromkeys(Reference(parts[-1], len(parts) > 1) for parts in names)
     is_bare = alone["statements"][0]["node"]["select_list"][0]["class"] == "COLUMN_REF"
     return Expression(setting, sql, tuple(references), is_bare)
@@ -161,7 +157,7 @@ def evaluate(
             raise _refusal(expression.setting, _explained(str(error), plain)) from None
         values, has_failed = tried.struct.field("value"), tried.is_null()
     if values.dtype.is_nested() or values.dtype in (pl.Duration, pl.Binary):
-        raise _refusal(expression.setting, "must give a number, a date or a text")
+        raise _refusal(expression.setting, Message("expression_has_wrong_type"))
     if values.dtype.is_float() or values.dtype.is_decimal():
         values = values.cast(pl.Float64)
         has_failed |= ~values.is_finite().fill_null(True)
@@ -177,8 +173,17 @@ def _explained(error: str, columns: Mapping[str, pl.Series]) -> str:
     if _is_depth_error(error):
         return _TOO_DEEP
     if re.search(r"(?i)aggregate|volatile", error):
-        return "can read its own row and nothing else, so no sum, count or random number"
-    kinds = {pl.String: "text", pl.Date: "a date"}
-    read = [f'"{name}" is {kinds.get(type(of.dtype), "a number")}' for name, of in columns.items()]
-    hint = f'. Here {", ".join(read)}; text."NAME" is a cell as it is written' if read else ""
-    return error.splitlines()[0].split("Error: ")[-1].removesuffix(".")[:200] + hint
+        return Message("expression_aggregates")
+    first_line = error.splitlines()[0].split("Error: ")[-1].removesuffix(".")[:200]
+    if not columns:
+        return first_line
+    kinds = {pl.String: Message("cell_text"), pl.Date: Message("cell_date")}
+    types = [
+        Message(
+            "expression_column_type",
+            name=name,
+            kind=kinds.get(type(values.dtype), Message("cell_number")),
+        )
+        for name, values in columns.items()
+    ]
+    return Message("expression_error_with_types", error=first_line, types=types)

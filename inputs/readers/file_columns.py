@@ -5,6 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.misspellings import nearest
 from ...schemas.text import filled, listed, name_key
 from ..cells.dates import Dates, are_dates, order_question
@@ -52,12 +53,21 @@ class FileColumns:
                 (filled(cells), None) if reference.is_text else self._read(place)
             )
             if is_unread is not None:
-                kind = "date" if columns[reference].dtype == pl.Date else "number"
-                reason = f"{expression.setting} needs '{reference.name}', and this is no {kind}"
-                reason += f"; text.{reference.name} is the cell as it is written"
+                kind = (
+                    Message("expression_cell_no_date")
+                    if columns[reference].dtype == pl.Date
+                    else Message("expression_cell_no_number")
+                )
+                reason = Message(
+                    "expression_cell_unreadable",
+                    setting=expression.setting,
+                    name=reference.name,
+                    kind=kind,
+                )
                 failures.append((is_unread, reason, cells))
         values, has_failed = evaluate(expression, columns, lines)
-        return values, [*failures, (has_failed, f"{expression.setting} fails on this row", shown)]
+        reason = Message("expression_fails_on_row", setting=expression.setting)
+        return values, [*failures, (has_failed, reason, shown)]
 
     def selected(
         self, where: Expression
@@ -65,21 +75,23 @@ class FileColumns:
         """The rows for which the condition holds or fails, with those failures."""
         holds, failures = self.computed(where)
         if holds.dtype != pl.Boolean:
-            raise FileRefused(
-                f"the setting {where.setting}: must be true or false, like Status <> 'closed'"
-            )
+            raise FileRefused(Message("where_is_no_condition", setting=where.setting))
         is_kept = pl.select(
             pl.any_horizontal(holds.fill_null(False), *(of[0] for of in failures))
         ).to_series()
         if not is_kept.any():
-            raise FileRefused(f"the setting {where.setting} leaves out all {len(holds):,} rows")
+            raise FileRefused(
+                Message("where_leaves_out_all_rows", setting=where.setting, count=len(holds))
+            )
         if count := (~is_kept).sum():
-            said = (
-                f"{count:,} of {len(holds):,} rows, first line "
-                f"{self.rows['line'].filter(~is_kept)[0]}"
+            said = Message(
+                "rows_left_out_by_where",
+                count=count,
+                total=len(holds),
+                line=self.rows["line"].filter(~is_kept)[0],
             )
             if empty := (holds.is_null() & ~is_kept).sum():
-                said += f"; {empty:,} of them because a cell of the condition is empty"
+                said = Message("rows_left_out_for_empty_cell", rows=said, count=empty)
             self._grid.notes.how["left out"] = said
         kept = [
             (fails.filter(is_kept), why, cells.filter(is_kept)) for fails, why, cells in failures
@@ -115,10 +127,18 @@ class FileColumns:
                 if name or self.rows[str(n)].count()
             ]
             similar = nearest(reference.name, names)
+            hint = (
+                Message("expression_column_guess", similar=similar)
+                if similar
+                else Message("expression_columns_available", names=listed(names, 30))
+            )
             raise FileRefused(
-                f"the setting {expression.setting}: the file has no column '{reference.name}'"
-                + (f"; is it '{similar}'?" if similar else f", only {listed(names, 30)}.")
-                + " A text needs single quotes, and a name with blanks double ones"
+                Message(
+                    "expression_column_missing",
+                    setting=expression.setting,
+                    name=reference.name,
+                    hint=hint,
+                )
             )
         return place
 

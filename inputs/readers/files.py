@@ -12,6 +12,7 @@ import polars as pl
 
 from ...analytics.market.factors.registry import block_in
 from ...analytics.numerics.parallel import Mapper
+from ...schemas.messages.message import Message
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles, Reading
@@ -219,7 +220,8 @@ def _refusing(path: Path) -> Iterator[None]:
     except FileRefused as refusal:
         raise FileRefused(refusal.cause, refusal.line or None, str(path)) from None
     except OSError as error:
-        raise FileRefused(f"cannot be read: {error.strerror or error}", None, str(path)) from error
+        cause = Message("input_file_system_error", error=error.strerror or error)
+        raise FileRefused(cause, None, str(path)) from error
     except pl.exceptions.PolarsError as error:  # One odd file must not cost the night.
-        cause = f"a fault in zinsrisk keeps it from being read ({first_line(error)})"
+        cause = Message("input_file_internal_error", error=first_line(error))
         raise FileRefused(cause, None, str(path)) from error

@@ -6,6 +6,7 @@ from datetime import date
 import pandera.polars as pa
 
 from ...schemas.columns import cells_of
+from ...schemas.messages.message import Message
 from ...schemas.text import name_key
 from ..cells.dates import dates_in
 from ..file_contents import FileRefused
@@ -60,8 +61,12 @@ def match_columns(
                 continue
             if name in places:
                 raise FileRefused(
-                    f"{name} is there twice, as '{header.cells[places[name]]}' and as "
-                    f"'{header.cells[n]}'; keep one",
+                    Message(
+                        "column_appears_twice",
+                        column=name,
+                        first=header.cells[places[name]],
+                        second=header.cells[n],
+                    ),
                     header.line,
                 )
             del unmatched[n]

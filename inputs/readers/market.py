@@ -11,6 +11,7 @@ from ...analytics.parameters.parameters import VolatilitySpec
 from ...schemas.columns import cells_of
 from ...schemas.files import FORWARD_POINTS, FX, RATES, SVENSSON, VOLATILITIES
 from ...schemas.fractions import curve_fractions, curve_units
+from ...schemas.messages.message import Message
 from ...schemas.text import listed
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles
@@ -25,10 +26,7 @@ from .quotes import Choose, read_quotes
 Chosen = tuple[dict[str, Series], pa.DataFrameSchema]
 
 _AXIS = re.compile(r"(?i)underlying|strike|offset|moneyness|tenor|tail|expir")
-_NO_TENOR = (
-    "no tenor is named; head each column like 3M or 10Y, add a column tenor, or set "
-    'columns = { "NAME IN THE FILE" = "10Y" } under [curves.NAME.files]'
-)
+_NO_TENOR = Message("quote_file_names_no_tenor")
 _DATES_TO_TELL_PERIOD = 6
 
 
@@ -72,9 +70,10 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
     grid = upright(grid)
     layout = layout_of(grid, files, "volatilities", False)
     if layout.is_published:
-        raise FileRefused(f"interest rates ({layout.name}), not volatilities; move the file")
+        raise FileRefused(Message("rates_in_volatility_folder", layout=layout.name))
     unit = "bp" if spec and spec.quote == "normal" else "percent"
-    cells = replace(cells_of(VOLATILITIES.columns["value"]), unit=unit, holds=f"a number in {unit}")
+    holds = Message("cell_number_in_bp") if unit == "bp" else Message("cell_number_in_percent")
+    cells = replace(cells_of(VOLATILITIES.columns["value"]), unit=unit, holds=holds)
     schema = VOLATILITIES.update_column("value", metadata={"cells": cells})
 
     def choose(found: dict[str, Series]) -> Chosen:
@@ -83,9 +82,12 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
     loaded = _read(grid, layout, files, choose, unit)
     _check_daily(loaded.rows["date"])
     if spec and (loaded.rows["value"] < 1.5).all() and (loaded.rows["value"] > 0).any():
-        grid.notes.warn(
-            "fractions", f"all volatilities are below 1.5, but {spec.quote} ones are read in {unit}"
+        message = (
+            Message("normal_volatilities_look_like_fractions")
+            if unit == "bp"
+            else Message("volatilities_look_like_fractions", quote=spec.quote)
         )
+        grid.notes.warn("fractions", message)
     return loaded
 
 
@@ -98,10 +100,8 @@ def read_series(grid: Grid, files: QuoteFiles, schema: pa.DataFrameSchema) -> Lo
 def read_fx(grid: Grid, files: QuoteFiles) -> Loaded:
     layout = fx.recognise(grid)
     if layout is None:
-        raise FileRefused(
-            "no header like date,USD,GBP or date,EURUSD or date,currency,rate; the file begins "
-            + listed([*filter(None, grid.head[0].cells)])
-        )
+        cells = listed([*filter(None, grid.head[0].cells)])
+        raise FileRefused(Message("fx_file_has_no_header", cells=cells))
     rows, rejected = read_quotes(grid, layout, files, lambda found: (found, FX))
     rows = rows.filter(pl.col("currency") != "EUR").select("line", "date", "currency", "value")
     return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
@@ -149,10 +149,12 @@ def _real_or_nominal(
     is_real = bool(spec and spec.real)
     fitting = {name: series for name, series in found.items() if series.is_real == is_real}
     if spec and not fitting and any(series.currency for series in found.values()):
-        kind, setting = ("nominal", "has") if is_real else ("real", "lacks")
-        notes.warn(
-            "source_convention", f"these are {kind} yields, but the curve {setting} real = true"
+        message = (
+            Message("nominal_yields_for_real_curve")
+            if is_real
+            else Message("real_yields_for_nominal_curve")
         )
+        notes.warn("source_convention", message)
     return fitting or found
 
 
@@ -167,7 +169,7 @@ def _flat(found: dict[str, Series], tenor: str, notes: Notes) -> dict[str, Serie
 def _with_tenor(found: dict[str, Series]) -> dict[str, Series]:
     found = {name: series for name, series in found.items() if series.label}
     if not found:
-        raise FileRefused(f"{_NO_TENOR}. Fixings of one index belong in inbox/fixings/")
+        raise FileRefused(Message("advice_on_fixings_folder", detail=_NO_TENOR))
     return found
 
 
@@ -177,9 +179,9 @@ def _of_quote(found: dict[str, Series], wanted: str | None) -> dict[str, Series]
     if not quotes:
         raise FileRefused(_NO_TENOR)
     if wanted == "svensson" and wanted not in quotes:
-        raise FileRefused('rates, but the curve has quote = "svensson", which takes parameters')
+        raise FileRefused(Message("rates_for_svensson_curve"))
     if wanted not in (None, "svensson") and quotes == {"svensson"}:
-        raise FileRefused('Svensson parameters, which only a curve with quote = "svensson" takes')
+        raise FileRefused(Message("svensson_parameters_for_other_curve"))
     order = (wanted or "svensson", "zero", "par", None)
     quote = next(quote for quote in order if quote in quotes)
     return {name: series for name, series in found.items() if series.quote == quote}
@@ -196,17 +198,28 @@ def _check_convention(
         if spec and getattr(spec, key) != value:
             notes.warn(
                 "source_convention",
-                f'{notes.how["layout"]} publishes with {key} = "{value}", '
-                f'but the settings have {key} = "{getattr(spec, key)}"',
+                Message(
+                    "publisher_convention_differs",
+                    publisher=notes.how["layout"],
+                    setting=key,
+                    published=value,
+                    configured=getattr(spec, key),
+                ),
             )
 
 
 def _check_daily(dates: pl.Series) -> None:
     gaps = dates.unique().sort().diff().drop_nulls().dt.total_days().sort()
     if len(gaps) + 1 >= _DATES_TO_TELL_PERIOD and gaps[0] >= 5 and gaps[-1] - gaps[0] <= 7:
-        period = "weekly" if gaps[-1] < 14 else "monthly" if gaps[-1] < 40 else "periodic"
+        period = (
+            Message("data_is_weekly")
+            if gaps[-1] < 14
+            else Message("data_is_monthly")
+            if gaps[-1] < 40
+            else Message("data_is_periodic")
+        )
         raise FileRefused(
-            f"{period} data, not daily: the dates lie {gaps[0]} to {gaps[-1]} days apart"
+            Message("quotes_not_daily", period=period, shortest_days=gaps[0], longest_days=gaps[-1])
         )
 
 

@@ -7,6 +7,7 @@ import pandera.polars as pa
 import polars as pl
 
 from ...schemas.columns import cells_of
+from ...schemas.messages.message import Message
 from ...schemas.text import only_where, trimmed
 from ...schemas.validation import Rejections
 from ..cells.dates import MONTH_ONLY
@@ -45,7 +46,7 @@ def read_quotes(
                 raise FileRefused(reason, data["line"].filter(fails)[0])
     cells = _stacked(grid, data, layout)
     if trimmed(cells["date"].head(100)).str.contains(MONTH_ONLY).fill_null(False).all():
-        raise FileRefused("monthly data, not daily: the dates have no day", data["line"][0])
+        raise FileRefused(Message("quote_dates_have_no_day"), data["line"][0])
     names = cells["name"].drop_nulls().unique(maintain_order=True)
     found = {name: series for name in names if (series := layout.series(name))}
     chosen, schema = choose(found)
@@ -56,7 +57,7 @@ def read_quotes(
 
     is_missing = trimmed(cells["value"]).is_in([*_NO_QUOTE, *layout.missing])
     text = {"date": cells["date"], "value": only_where(~is_missing, cells["value"])}
-    rejections = Rejections({**text, label: cells["name"]})
+    rejections = Rejections({**text, label: cells["name"]}, {"value": Message("the_quote")})
     rejections.add(cells["surplus"].is_not_null(), "", TOO_MANY_FIELDS, cells["surplus"])
     if layout.is_published:
         files = QuoteFiles(date_order=files.date_order)
@@ -80,8 +81,8 @@ def read_quotes(
     named = cells.select("name").join(described, on="name", how="left", maintain_order="left")
     rows = rows.hstack(named).with_columns(is_bill=pl.col("bill_days").is_not_null())
     is_unknown = rows["value"].is_not_null() & ~rows["name"].is_in(list(chosen)).fill_null(False)
-    example = "USD or EURUSD" if label == "currency" else "1D, 3M or 10Y"
-    rejections.add(is_unknown, label, f"{label} must be written like {example}")
+    detail = Message("fx_currency_malformed") if label == "currency" else Message("tenor_malformed")
+    rejections.add_for_column(is_unknown, label, detail)
     rejections.validate(rows, schema)
 
     as_of = only_where(~rejections.fails("date", rows.height), rows["date"])
@@ -93,12 +94,15 @@ def _note_odd_sides(grid: Grid, lines: pl.Series, bids: pl.Series, asks: pl.Seri
     for is_odd, what in (
         (
             (asks - bids).abs() > 1 + (asks + bids).abs() / 4,
-            "bid and ask lie far apart, so their mid may be wrong",
+            Message("bid_and_ask_far_apart"),
         ),
-        (asks.is_null() != bids.is_null(), "bid or ask is missing, and the other is taken"),
+        (asks.is_null() != bids.is_null(), Message("bid_or_ask_missing")),
     ):
         if len(odd := lines.filter(is_odd)):
-            grid.notes.warn("assumption", f"in {len(odd):,} quotes, first on line {odd[0]}, {what}")
+            grid.notes.warn(
+                "assumption",
+                Message("odd_bid_and_ask_quotes", count=len(odd), line=odd[0], detail=what),
+            )
 
 
 def _in_unit(schema: pa.DataFrameSchema, unit: str | None) -> pa.DataFrameSchema:
@@ -136,11 +140,7 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     dated = data[str(layout.date)]
     for place, name in enumerate(header if not layout.picks else ()):
         if name and name == header[layout.date] and (data[str(place)] != dated).any():
-            message = (
-                f"the columns '{name}' differ, but all quotes take the date of the first; "
-                "save each "
-                "series with its own dates as a file of its own"
-            )
+            message = Message("date_columns_differ", name=name)
             grid.notes.warn("assumption", message)
     unused = [
         name for n, name in enumerate(layout.header.cells) if name and n not in (layout.date, *used)
@@ -148,10 +148,10 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     if unused and not layout.is_published and not layout.picks:
         # To go on without a misspelt tenor would bend the curve.
         if slip := next((name for name in unused if name[0].isdigit()), None):
-            cause = f"the column '{slip}' is no tenor; write it like 3M or 10Y, up to 100Y"
+            cause = Message("quote_column_is_no_tenor", name=slip)
             raise FileRefused(cause, layout.header.line)
-        listed = ", ".join(f"'{name}'" for name in unused)
-        grid.notes.warn("ignored_columns", f"unknown columns are ignored: {listed}")
+        quoted = [f"'{name}'" for name in unused]
+        grid.notes.warn("ignored_columns", Message("unknown_columns_ignored", names=quoted))
     return cells
 
 
@@ -164,8 +164,7 @@ def _note_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
     if len(short):
         grid.notes.warn(
             "assumption",
-            f"{len(short)} rows, first in line {short[0]}, have fewer fields than the header; "
-            "their last columns are taken as empty",
+            Message("quote_rows_too_short", count=len(short), line=short[0]),
         )
 
 
@@ -177,8 +176,13 @@ def _check_once(layout: Layout, chosen: dict[str, Series], label: str) -> None:
         key = chosen[name].label, chosen[name].bill_days
         if key in seen:
             raise FileRefused(
-                f"the {label} {key[0] or 'of the index'} is there twice, as '{seen[key]}' and as "
-                f"'{name}'; keep one",
+                Message(
+                    "quote_column_appears_twice",
+                    label=label,
+                    series=key[0] or Message("tenor_of_the_index"),
+                    first=seen[key],
+                    second=name,
+                ),
                 layout.header.line,
             )
         seen[key] = name
@@ -205,6 +209,5 @@ def _by_column(rejected: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         return rejected.drop("series")
     name = pl.lit(layout.header.cells[layout.long[1]]) if layout.long else pl.col("series")
     column = pl.when(pl.col("column") == "value").then(name).otherwise("column")
-    reason = pl.col("reason").str.replace("^value", "the quote")
-    rejected = rejected.with_columns(column=column, reason=reason).drop("series")
+    rejected = rejected.with_columns(column=column).drop("series")
     return rejected.unique(["line", "column"], keep="first", maintain_order=True)

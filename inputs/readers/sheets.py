@@ -6,6 +6,7 @@ import pandera.polars as pa
 
 from ...analytics.instruments.registry import position_table
 from ...schemas.files import LIMITS, PNL
+from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULES
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Notes
@@ -32,7 +33,7 @@ def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
         ]
         if not fitting:
             raise FileRefused(
-                f"the settings name the sheet '{spelling.sheet}', but it has {listed(names, 20)}"
+                Message("named_sheet_missing", sheet=spelling.sheet, sheets=listed(names, 20))
             )
     elif len(grids) == 1:
         return grids[0]
@@ -44,13 +45,19 @@ def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
             fitting or [grid for grid in grids if kind_by_content(grid) in wanted] or grids[:1]
         )
     if len(fitting) > 1:
-        sheets = " and ".join(f"'{grid.notes.how['sheet']}'" for grid in fitting)
+        *first_names, last_name = (f"'{grid.notes.how['sheet']}'" for grid in fitting)
+        sheets = last_name
+        for name in reversed(first_names):
+            sheets = Message("sheet_and_sheets", sheet=name, others=sheets)
         table = {"positions": "[sources.NAME]"}.get(kind, f"[{kind}.NAME.files]")
-        setting = f'set sheet = "{fitting[0].notes.how["sheet"]}" under {table}, or '
+        advice = Message(
+            "advice_on_naming_a_sheet", sheet=fitting[0].notes.how["sheet"], table=table
+        )
         can_be_set = kind in ("positions", *_LAID_OUT_ALIKE)
         raise FileRefused(
-            f"the sheets {sheets} each hold {kind}; {setting * can_be_set}save each as a "
-            "file of its own"
+            Message(
+                "several_sheets_fit", sheets=sheets, kind=kind, advice=advice if can_be_set else ""
+            )
         )
     if others := [name for grid, name in zip(grids, names, strict=True) if grid is not fitting[0]]:
         fitting[0].notes.how["other sheets"] = f"{', '.join(others)} (not read)"

@@ -15,6 +15,7 @@ from ...schemas.columns import dtype_of
 from ...schemas.data_warnings import DataWarning
 from ...schemas.files import BALANCES, LIMITS, PNL
 from ...schemas.fractions import position_fractions
+from ...schemas.messages.message import Message
 from ...schemas.misspellings import ignored_columns, meant, nearest
 from ...schemas.position_warnings import on_desks
 from ...schemas.positions import completed
@@ -60,8 +61,7 @@ def read_schedules(grid: Grid, reading: Reading) -> Loaded:
     names = match_columns(header, SCHEDULES, {})[0]
     if not {"position_id", "date"} <= set(names) or set(names).isdisjoint(DATED_TERMS):
         raise FileRefused(
-            "a schedule needs position_id, date, and any of repayment, rate_pct and call_price. "
-            f"The header has {listed([*filter(None, header.cells)], 12)}",
+            Message("schedule_columns_missing", header=listed([*filter(None, header.cells)], 12)),
             header.line,
         )
     rows, rejected = read_records(grid, SCHEDULES, reading)
@@ -190,7 +190,9 @@ def _selected(
         return columns, []
     data, failures = columns.selected(where)
     if said := grid.notes.how.get("left out"):
-        grid.notes.warn("left_out", f"{where.setting} leaves out {said}")
+        grid.notes.warn(
+            "left_out", Message("where_leaves_out_rows", setting=where.setting, rows=said)
+        )
     return FileColumns(grid, header.cells, data, reading), [("", *of) for of in failures]
 
 
@@ -221,10 +223,10 @@ def _reject_misspelt(
     rejections: Rejections,
 ) -> None:
     """To ignore a column that is nearly one of ours would change the value of its rows."""
-    hint = '; to ignore it, map it to "" in the settings' * (schema is position_table().schema)
+    hint = Message("advice_on_ignoring_a_column") if schema is position_table().schema else ""
     for name, column in ignored.items():
         if intended := meant(name, (other for other in absent if other not in _ADDED)):
-            reason = f"'{name}' is no known column but looks like {intended}; rename it{hint}"
+            reason = Message("column_looks_misspelt", name=name, intended=intended, advice=hint)
             rejections.add(filled(column).is_not_null(), name, reason, column)
 
 
@@ -237,10 +239,13 @@ def _ignored_terms(
                 r"(?i)^(?:0+(?:[.,]0*)?|no?|nein|false)\W*$"
             )
             is_hit = pl.col("line").is_in(lines.filter(says_something).implode())
-            remedy = f"Map it to {term}, or" if term in position_table().dtypes else "Map it"
-            message = (
-                f"'{' '.join(name.split())}' is ignored, but its name suggests a term that changes "
-                f'the value. {remedy} to "" if it does not. It is filled for'
+            remedy = (
+                Message("map_column_to_term", term=term)
+                if term in position_table().dtypes
+                else Message("map_column")
+            )
+            message = Message(
+                "ignored_column_may_change_value", name=" ".join(name.split()), remedy=remedy
             )
             yield from on_desks(good, is_hit, "ignored_terms", message)
 
@@ -252,19 +257,20 @@ def _check_required(
     for name, column in schema.columns.items():
         if column.required and name not in given and not (is_positions and name == "position_id"):
             similar = nearest(name, (header.cells[n] for n in unknown))
-            missing.append(f"{name} (is it '{similar}'?)" if similar else name)
+            missing.append(
+                Message("missing_column_with_guess", column=name, similar=similar)
+                if similar
+                else name
+            )
     if missing:
-        mapping = (
-            ", or map it or give it a default in the settings; `zinsrisk check FILE --suggest` "
-            "drafts those"
+        advice = Message("advice_on_mapping_a_column")
+        cause = Message(
+            "required_column_missing",
+            columns=missing,
+            header=listed([*filter(None, header.cells)], 12),
+            advice=advice if schema is position_table().schema else "",
         )
-        raise FileRefused(
-            f"a required column is missing: {', '.join(missing)}. The header has "
-            f"{listed([*filter(None, header.cells)], 12)}. Add it there"
-            + mapping
-            * (schema is position_table().schema),
-            header.line,
-        )
+        raise FileRefused(cause, header.line)
 
 
 def _mapped(cells: dict[str, pl.Series], reading: Reading, height: int) -> dict[str, pl.Series]:
@@ -293,9 +299,14 @@ def _note_assumptions(
             for bare in BARE_DAY_COUNTS:
                 if word_key(bare) in given:
                     taken = speller(DAY_COUNTS)(bare)
-                    notes.warn("assumption", f"{name} {bare} is ambiguous and is taken as {taken}")
+                    notes.warn(
+                        "assumption",
+                        Message("day_count_ambiguous", column=name, written=bare, taken=taken),
+                    )
         elif not schema.columns[name].required and (count := column.is_in(["#N/A", "#NV"]).sum()):
-            notes.warn("assumption", f"{name} is #N/A in {count} rows and is taken as not given")
+            notes.warn(
+                "assumption", Message("not_available_taken_as_empty", column=name, count=count)
+            )
 
 
 def _owners(
