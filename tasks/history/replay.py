@@ -18,14 +18,11 @@ from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
 from ...schemas.results.banking import IrrbbRuleRows
 from ...schemas.results.inputs import InputReadRows, MessageRows, QuoteReadRows, WarningRows
-from ...schemas.results.market import CalibrationRows, WindowRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import (
     ContributionRows,
     DeskRows,
     DistributionRows,
-    ModelGapRows,
-    ParRateRows,
     PositionRows,
     RiskRows,
     SelfCheckRows,
@@ -46,7 +43,6 @@ DIFFERENCES = pl.Schema(
 )
 _RECORDS_OF_READING = (QuoteReadRows, InputReadRows, MessageRows)
 _PNL = [table for table in RUN_TABLES if table.scope is Scope.HORIZON]
-_ADDED_TABLES = (ModelGapRows, WindowRows, CalibrationRows, ParRateRows, IrrbbRuleRows)
 _COLUMNS_SINCE_0_2 = (
     IrrbbRuleRows.core_deposits,
     IrrbbRuleRows.core_mean_repricing_years,
@@ -100,9 +96,15 @@ def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
 
 
 def stored_tables(history: Database, run_id: int) -> Tables:
-    """A run's rows of each result table, less the P&L that cannot be replayed."""
+    """Return a run's rows of each result table that its version wrote.
+
+    P&L that cannot be replayed is left out.
+    """
+    written = history.value("SELECT result_tables FROM store.runs WHERE run_id = ?", run_id)
     tables: Tables = {}
-    for table in (table for table in RUN_TABLES if table not in _RECORDS_OF_READING):
+    for table in RUN_TABLES:
+        if table.table_name not in written or table in _RECORDS_OF_READING:
+            continue
         is_replayed = """(run_id, end_date) IN (
             SELECT (run_id, end_date) FROM store.horizons WHERE computed_at IS NOT NULL)"""
         condition = is_replayed if table in _PNL else "true"
@@ -114,8 +116,8 @@ def stored_tables(history: Database, run_id: int) -> Tables:
 
 
 def _without_additions(replayed: Tables) -> Tables:
-    """For a run of version 0.1: less the tables, columns and rows that it did not know."""
-    known = {table: rows for table, rows in replayed.items() if table not in _ADDED_TABLES}
+    """For a run of version 0.1: less the columns and rows that it did not know."""
+    known = dict(replayed)
     for column in (
         DeskRows.cs01,
         PositionRows.cs01,
@@ -141,8 +143,10 @@ def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
     for table in (PositionRows, DistributionRows):
         if stored[table].is_empty():
             replayed[table] = stored[table]
-    was_made = SelfCheckRows.check_name.value.is_in(stored[SelfCheckRows]["check_name"].to_list())
-    replayed[SelfCheckRows] = replayed[SelfCheckRows].filter(was_made)
+    if SelfCheckRows in stored:
+        checks_made = stored[SelfCheckRows]["check_name"].to_list()
+        was_made = SelfCheckRows.check_name.value.is_in(checks_made)
+        replayed[SelfCheckRows] = replayed[SelfCheckRows].filter(was_made)
     is_position = ContributionRows.kind.value == "position"
     if stored[ContributionRows].filter(is_position).is_empty():
         replayed[ContributionRows] = replayed[ContributionRows].filter(~is_position)

@@ -1,7 +1,7 @@
 """No quote, P&L or limit gives way to a different one without a word."""
 
 import pytest
-from batch.nights import RATES, YESTERDAY, load, write_quotes
+from batch.nights import RATES, YESTERDAY, load, stored_messages, write_quotes
 from markets import TODAY
 from workspaces import DAYS, bond_row
 from zinsrisk.decisions import replay
@@ -30,7 +30,7 @@ def reported(bank):
 def warned(bank, check, as_of=TODAY):
     query = "SELECT message FROM warnings WHERE check_name = ? AND as_of = ? ORDER BY 1"
     messages = [message for (message,) in bank.rows(query, check, as_of)]
-    with use_language("de"):
+    with use_language("de", stored_messages(bank)):
         for german in map(translated, messages):
             assert not {"line", "the", "of", "is"} & set(german.split()), german
     return messages

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from batch.nights import YESTERDAY, load
+from batch.nights import YESTERDAY, load, stored_messages
 from markets import TODAY
 from workspaces import POSITION_HEADER, bond_row
 from zinsrisk.decisions import replay
@@ -38,7 +38,7 @@ def test_pnl_that_is_moved_to_another_source_is_warned_of_until_it_is_withdrawn(
     bank.run()
     message = bank.value("SELECT message FROM warnings WHERE check_name = 'moved_file'")
     assert note == f"{message}."
-    with use_language("de"):
+    with use_language("de", stored_messages(bank)):
         assert "beide zählen" in translated(message)
     bank("withdraw", wrong)
     assert told(bank) == []

@@ -4,6 +4,7 @@ from datetime import date
 
 from ...inputs.settings import Settings
 from ...schemas.errors import ZinsriskError
+from ...schemas.messages.message import Message
 from ..store.warehouse import Warehouse
 from .invalidation import invalidate_by_positions
 from .positions import read_feeds
@@ -30,7 +31,8 @@ def close_desk(
             warehouse.execute(
                 "INSERT INTO store.closures VALUES (?, ?, ?, ?)", *closure, warehouse.now()
             )
-            invalidate_by_positions(warehouse, from_date, f"{desk} was closed")
+            reason = Message("outdated_desk_closed", desk=desk)
+            invalidate_by_positions(warehouse, from_date, reason)
     return warehouse.value(
         """SELECT min(as_of) FROM store.current_slices WHERE as_of >= $1
         AND ($2 = 'TOTAL' OR starts_with(desk || '/', $2 || '/'))

@@ -9,6 +9,7 @@ import polars as pl
 from ...inputs.file_contents import FileRefused, Loaded
 from ...inputs.inbox.deliveries import schedule_slices_of, slices_of
 from ...inputs.inbox.listing import InboxFile
+from ...schemas.messages.message import Message
 from ...schemas.validation import REASON_JSON, reasons_in
 from ..store.durable_files import scan_parquet, write_parquet
 from ..store.layout import rows_file
@@ -108,7 +109,8 @@ def _outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, paths: dict[
             WHERE kind <> 'pnl' ORDER BY file_id"""
         )
     for (file_id,), rows in read.group_by("file_id", maintain_order=True):
-        invalidation.invalidate_by_quotes(warehouse, rows, f"{paths[file_id]} arrived or changed")
+        reason = Message("outdated_file_arrived", file=paths[file_id])
+        invalidation.invalidate_by_quotes(warehouse, rows, reason)
 
 
 def confirm_file(warehouse: Warehouse, file_id: int, digest: str, loaded: Loaded) -> bool:
@@ -144,7 +146,7 @@ def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused
 
 
 def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Loaded) -> None:
-    reason = f"{file.path} arrived or changed"
+    reason = Message("outdated_file_arrived", file=file.path)
     if file.kind == "limits":
         warehouse.insert("limits", loaded.rows.with_columns(file_id=file_id))
     elif file.kind == "balances":
@@ -170,10 +172,15 @@ def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
         "UPDATE store.files SET status = ?, retired_at = ? WHERE file_id = ?",
         *(status, warehouse.now(), file_id),
     )
-    reason = f"{path} was {status}"
     if was == "refused":
-        invalidation.invalidate_by_refusal(warehouse, file_id, f"{path} is no longer refused")
-    elif is_quoted(kind):
+        reason = Message("outdated_file_no_longer_refused", file=path)
+        invalidation.invalidate_by_refusal(warehouse, file_id, reason)
+        return
+    if status == "reread":
+        reason = Message("outdated_file_reread", file=path)
+    else:
+        reason = Message("outdated_file_withdrawn", file=path)
+    if is_quoted(kind):
         changed = retract_quotes(warehouse, file_id, kind, name)
         invalidation.invalidate_by_quotes(warehouse, changed, reason)
     elif kind == "limits":

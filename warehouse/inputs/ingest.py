@@ -17,6 +17,8 @@ from ...inputs.inbox.listing import STRAY, InboxFile, has_changed, list_inbox, m
 from ...inputs.inbox.names import printable
 from ...inputs.readers.files import read_file, read_files, reading_digest
 from ...inputs.settings import Settings
+from ...schemas.messages.message import Message
+from ...schemas.validation import reasons_in
 from ..store.warehouse import Warehouse
 from .arrivals import Arrivals, Version
 from .files import NewVersion, confirm_file, last_file_id, record_files, retire_file
@@ -33,7 +35,6 @@ _SHARED_BYTES = 100_000, 8_000_000
 _MANY_FILES = 200
 """From this many small files on, it pays to start worker processes that read them."""
 _BATCH_FILES, _BATCH_ROWS = 250, 200_000
-_STILL_WRITTEN = "was still being written; run again when it is whole"
 
 _log = logging.getLogger(__name__)
 
@@ -179,7 +180,7 @@ def _take(
     content, reason = arrivals.judge(file, sha256, digest, read)
     if content and has_changed(file):
         # Recorded under no hash, so that the next run reads it whatever it becomes.
-        sha256, content = "", FileRefused(_STILL_WRITTEN)
+        sha256, content = "", FileRefused(Message("file_still_being_written"))
     if (
         isinstance(content, Loaded)
         and last is not None
@@ -239,9 +240,9 @@ def _if_dated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRef
         rejected = loaded.rejected
         if rejected["as_of"].null_count() == len(rejected):
             first = rejected.row(0, named=True)
-            return FileRefused(
-                f"no row has a date; {first['column']}: {first['reason']}", first["line"]
-            )
+            reason = next(iter(reasons_in(rejected.head(1))), first["reason"])
+            cause = Message("file_without_dated_row", column=first["column"], reason=reason)
+            return FileRefused(cause, first["line"])
     return loaded
 
 

@@ -5,6 +5,7 @@ from datetime import date
 from ...analytics.portfolio.desks import lineage
 from ...inputs.settings import Settings
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ..store.database import Database
 
 
@@ -25,7 +26,10 @@ class InputErrors:
                 AND as_of IS NOT NULL)
             ORDER BY ALL""",
         ):
-            reason = f"{path} was refused" if is_whole else f"a quote in {path} was rejected"
+            if is_whole:
+                reason = Message("incomplete_file_refused", file=path)
+            else:
+                reason = Message("incomplete_quote_rejected", file=path)
             if kind == "limits":
                 self.are_limits_whole &= not is_whole
             elif kind in ("positions", "balances", "schedules") or (
@@ -40,8 +44,7 @@ class InputErrors:
                 self._series.setdefault(as_of, {}).update(dict.fromkeys(hit, reason))
         self._warnings = database.rows_unless_empty(
             "file_findings",
-            """SELECT file_id, kind IN ('positions', 'schedules'), check_name,
-                path || ': ' || message, desk
+            """SELECT file_id, kind IN ('positions', 'schedules'), check_name, path, message, desk
             FROM store.file_findings JOIN store.files USING (file_id)
             WHERE status = 'loaded' AND (kind IN ('positions', 'schedules')
                 OR file_id IN (SELECT file_id FROM store.current_limits)
@@ -63,8 +66,8 @@ class InputErrors:
     def warnings(self, position_files: set[int]) -> list[DataWarning]:
         """Of the market and limit files in force, and of the position files with these ids."""
         return self._unknown_desks + [
-            DataWarning(check, message, desk)
-            for file_id, is_positions, check, message, desk in self._warnings
+            DataWarning(check, Message("in_file", file=path, detail=message), desk)
+            for file_id, is_positions, check, path, message, desk in self._warnings
             if not is_positions or file_id in position_files
         ]
 
@@ -74,9 +77,7 @@ def _unknown_desks(database: Database) -> list[DataWarning]:
     delivered = set(database.column("SELECT DISTINCT desk FROM store.current_slices"))
     known = {name for desk in delivered for name in lineage(desk)}
     return [
-        DataWarning(
-            "desk_spelling", f"{path} has P&L of {desk}, a desk that no position file names"
-        )
+        DataWarning("desk_spelling", Message("pnl_of_unknown_desk", file=path, desk=desk))
         for path, desk in database.rows(
             """SELECT DISTINCT path, quote.name FROM store.quotes AS quote
             JOIN store.files USING (file_id) WHERE is_current AND quote.kind = 'pnl' ORDER BY ALL"""

@@ -7,13 +7,14 @@ from typing import Any
 
 from ...analytics.conventions.dates import to_date
 from ...inputs.inbox.deliveries import Feeds
+from ...schemas.messages.message import Message
 from ..store.database import Database
 
 DELIVERIES, LIMITS = "deliveries", "limits"
 CHANGES = {
-    "rejected_quotes": "a quote of its date was rejected or mended",
-    "dated_limits": "a limit was changed whose valid_from or valid_to covers it",
-    LIMITS: "the limits have changed",
+    "rejected_quotes": Message("outdated_rejected_quotes"),
+    "dated_limits": Message("outdated_dated_limits"),
+    LIMITS: Message("outdated_limits"),
 }
 """Those that no setting bears on, with what it means if one differs."""
 

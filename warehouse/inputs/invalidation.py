@@ -9,17 +9,19 @@ import polars as pl
 from ...analytics.conventions.dates import to_day
 from ...inputs.inbox.deliveries import Feeds
 from ...inputs.settings import parse_settings
-from ..store.stored_run import PNL_ONLY, StoredRun
+from ...schemas.messages.message import Message
+from ..store.messages import record_messages
+from ..store.stored_run import StoredRun
 from ..store.warehouse import Warehouse
 from .input_hashes import CHANGES, DELIVERIES, LIMITS, DatedInput, delivery_digest
 from .positions import SliceKey, keys_on, read_feeds, read_positions, slices_used
 from .schedules import changed_ids, schedule_keys
 
-_UP_TO_DATE = f"status = 'current' AND coalesce(ends_with(outdated_reason, '{PNL_ONLY}'), true)"
-"""Runs whose forecasts are."""
+_UP_TO_DATE = "status = 'current' AND NOT is_forecast_outdated"
+"""The condition for a current run whose own figures are right, though its P&L may be outdated."""
 
 
-def invalidate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: str) -> None:
+def invalidate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: Message) -> None:
     """Runs that read one of these rows of `kind, name, date`."""
     with warehouse.using("changed", changed.select("kind", "name", "date").unique()):
         hit = warehouse.rows(
@@ -32,10 +34,10 @@ def invalidate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: st
             GROUP BY run_id"""
         )
     _mark(warehouse, [run_id for run_id, is_later in hit if not is_later], reason)
-    _mark(warehouse, [run_id for run_id, _ in hit], reason + PNL_ONLY)
+    invalidate_pnl(warehouse, [run_id for run_id, _ in hit], reason)
 
 
-def invalidate_by_positions(warehouse: Warehouse, since: date, reason: str) -> None:
+def invalidate_by_positions(warehouse: Warehouse, since: date, reason: Message) -> None:
     """Runs from that date on which would now take other rows, or judge them otherwise."""
     runs = list(_with_feeds(warehouse, f"{_UP_TO_DATE} AND as_of >= ?", since))
     if not runs:
@@ -114,7 +116,7 @@ def _is_repeat(
     return rows(before).equals(rows(now))
 
 
-def invalidate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> None:
+def invalidate_by_refusal(warehouse: Warehouse, file_id: int, reason: Message) -> None:
     """Runs that may have been incomplete only because this file was refused."""
     run_ids = warehouse.column(
         """SELECT run_id FROM store.runs WHERE last_file_id >= ? AND (
@@ -125,13 +127,13 @@ def invalidate_by_refusal(warehouse: Warehouse, file_id: int, reason: str) -> No
     _mark(warehouse, run_ids, reason)
 
 
-def invalidate_by_position_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+def invalidate_by_position_file(warehouse: Warehouse, file_id: int, reason: Message) -> None:
     """Outdate the runs that took rows from a file of positions or schedules."""
     query = "SELECT DISTINCT run_id FROM store.run_slices WHERE file_id = ?"
     _mark(warehouse, warehouse.column(query, file_id), reason)
 
 
-def invalidate_by_limit_file(warehouse: Warehouse, file_id: int, reason: str) -> None:
+def invalidate_by_limit_file(warehouse: Warehouse, file_id: int, reason: Message) -> None:
     """Runs that were checked against a file which is taken back."""
     query = "SELECT DISTINCT run_id FROM store.limit_checks WHERE file_id = ?"
     _mark(warehouse, warehouse.column(query, file_id), reason)
@@ -175,11 +177,20 @@ def record_missing_reads(warehouse: Warehouse) -> None:
         warehouse.insert("input_reads", reads.cast({"as_of": pl.Int32}).cast({"as_of": pl.Date}))
 
 
-def _mark(warehouse: Warehouse, run_ids: list[int], reason: str) -> None:
+def invalidate_pnl(warehouse: Warehouse, run_ids: list[int], reason: Message) -> None:
+    """Mark runs as outdated whose own figures are right, but whose P&L or backtest is not."""
+    pnl_only = Message("outdated_pnl_only", reason=reason)
+    _mark(warehouse, run_ids, pnl_only, is_forecast_outdated=False)
+
+
+def _mark(
+    warehouse: Warehouse, run_ids: list[int], reason: Message, is_forecast_outdated: bool = True
+) -> None:
+    """Mark runs as outdated. One whose own figures are outdated already keeps its first reason."""
     if run_ids:
+        record_messages(warehouse, [reason])
         warehouse.execute(
-            f"""UPDATE store.runs SET outdated_reason = ?
+            f"""UPDATE store.runs SET outdated_reason = ?, is_forecast_outdated = ?
             WHERE {_UP_TO_DATE} AND run_id IN (SELECT unnest(?::INTEGER[]))""",
-            reason,
-            run_ids,
+            *(str(reason), is_forecast_outdated, run_ids),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ..store.database import Database
 from ..store.warehouse import Warehouse
 from .invalidation import invalidate_by_position_file
@@ -29,7 +30,8 @@ def record_moves(warehouse: Warehouse, pairs: Iterable[tuple[int, int]]) -> None
     for file_id, earlier_id in pairs:
         warehouse.execute("INSERT INTO store.moved_files VALUES (?, ?, NULL)", file_id, earlier_id)
         path = warehouse.value("SELECT path FROM store.files WHERE file_id = ?", earlier_id)
-        invalidate_by_position_file(warehouse, earlier_id, f"{path} was moved or renamed")
+        reason = Message("outdated_file_moved", file=path)
+        invalidate_by_position_file(warehouse, earlier_id, reason)
 
 
 def confirm_moves(warehouse: Warehouse, present: Collection[str]) -> None:
@@ -47,10 +49,9 @@ def move_warnings(database: Database) -> list[DataWarning]:
     """Warn of the pairs of files that both still count, the latest first."""
     pairs = database.rows_unless_empty("moved_files", _OPEN_PAIRS)
     messages = [
-        f"{path} seems to be {earlier} moved or renamed, and both count; take back the wrong one "
-        "with `zinsrisk withdraw`, or, if both are right, keep both in the inbox for one run"
+        Message("moved_file_counts_twice", file=path, earlier_file=earlier)
         for _, _, path, earlier in pairs[:_MOST_WARNINGS]
     ]
     if (more := len(pairs) - _MOST_WARNINGS) > 0:
-        messages.append(f"{more:,} more files seem to have been moved or renamed")
+        messages.append(Message("more_moved_files", count=more))
     return [DataWarning("moved_file", message) for message in messages]

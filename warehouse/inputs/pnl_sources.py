@@ -11,6 +11,7 @@ from ...inputs.inbox.listing import place_of
 from ...inputs.inbox.names import path_on_disk
 from ...inputs.settings import Settings
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ..store.database import Database
 from ..store.warehouse import Warehouse
 from .quotes import add_quotes, stored_quotes
@@ -61,10 +62,9 @@ class PnlGaps:
         self._dates = self._rows["date"].unique().sort().to_list()
         gaps = source_gaps(self._rows, settings.pnl.sources)
         for day, source, desks in gaps.group_by("date", "source", maintain_order=True).all().rows():
-            named = ", ".join(desks[:_MOST_DESKS]) + ", ..." * (len(desks) > _MOST_DESKS)
+            named = desks[:_MOST_DESKS] + ["..."] * (len(desks) > _MOST_DESKS)
             self._messages.setdefault(day, []).append(
-                f"inbox/pnl/{source} has no P&L of {named} for {day}, so the reported P&L is "
-                "that of the other sources alone"
+                Message("pnl_source_incomplete", source=source, desks=named, date=day)
             )
 
     def warnings(self, as_of: date) -> list[DataWarning]:

@@ -10,14 +10,11 @@ from ...inputs.inbox.listing import place_of
 from ...inputs.inbox.names import path_on_disk
 from ...inputs.settings import Settings
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ..store.database import Database
 from ..store.warehouse import Warehouse
 
 _MOST_WARNINGS = 10
-_SOURCES_ADVICE = (
-    "; if the files come from different systems, put them in subfolders of inbox/pnl and list "
-    "those in [pnl] sources"
-)
 
 
 def record_replacements(warehouse: Warehouse, rows: pl.DataFrame) -> None:
@@ -111,7 +108,7 @@ class Replacements:
             _message(self._pairs[number], self._sources) for number in found[:_MOST_WARNINGS]
         ]
         if (more := len(found) - _MOST_WARNINGS) > 0:
-            messages.append(f"{more:,} more pairs of files differ; see the view replaced_values")
+            messages.append(Message("more_replacing_files", count=more))
         return [DataWarning("replaced_value", message) for message in messages]
 
     def by_files(self, file_ids: Collection[int]) -> list[str]:
@@ -131,34 +128,43 @@ def _adds_up(pair: dict[str, Any], settings: Settings) -> bool:
     return len(places) == 2 and ("pnl", "") not in places
 
 
-def _message(pair: dict[str, Any], sources: Collection[str]) -> str:
+def _message(pair: dict[str, Any], sources: Collection[str]) -> Message:
+    """Describe one value that a file has replaced in another, and count the others."""
     row, is_pnl = pair["example"], pair["kind"] == "pnl"
-    is_own = pair["path"] == pair["earlier_path"]
-    earlier = "its earlier version" if is_own else pair["earlier_path"]
-    what = f"the P&L of {row['name']}" if is_pnl else f"{row['name']} {row['tenor'] or ''}".strip()
-    is_same = row["value"] == row["earlier_value"]
-    change = "in both, and counts once" if is_same else f"instead of {row['earlier_value']:,.12g}"
-    message = (
-        f"{pair['path']}, line {row['line']}, replaces {earlier}, line {row['earlier_line']}: "
-        f"{what} on {row['date']} is {row['value']:,.12g} {change}"
+    is_same_path = pair["path"] == pair["earlier_path"]
+    quote = f"{row['name']} {row['tenor'] or ''}".strip()
+    if row["value"] == row["earlier_value"]:
+        change = Message("replaced_value_is_equal")
+    else:
+        change = Message("replaced_value_differs", earlier_value=row["earlier_value"])
+    message = Message(
+        "replaced_value",
+        file=pair["path"],
+        line=row["line"],
+        earlier_file=Message("replaced_own_version") if is_same_path else pair["earlier_path"],
+        earlier_line=row["earlier_line"],
+        subject=Message("replaced_pnl_of_desk", desk=row["name"]) if is_pnl else quote,
+        date=row["date"],
+        value=row["value"],
+        change=change,
     )
-    if pair["count"] > 1:
-        where = "" if is_own else " in the view replaced_values"
-        message += f" (and {pair['count'] - 1:,} more{where})"
-    return message + (_sources_advice(pair, sources) if is_pnl and not is_own else "")
+    if (more := pair["count"] - 1) and is_same_path:
+        message = Message("replaced_more_in_own_version", detail=message, count=more)
+    elif more:
+        message = Message("replaced_more_in_view", detail=message, count=more)
+    return _with_sources_advice(message, pair, sources) if is_pnl and not is_same_path else message
 
 
-def _sources_advice(pair: dict[str, Any], sources: Collection[str]) -> str:
-    """Say why two files of P&L do not add up, unless they belong to the same declared source."""
+def _with_sources_advice(
+    message: Message, pair: dict[str, Any], sources: Collection[str]
+) -> Message:
+    """Add why two files of P&L do not add up, unless they belong to the same declared source."""
     unlisted = [
         path
         for path in (pair["path"], pair["earlier_path"])
         if place_of(path_on_disk(path), sources) == ("pnl", "")
     ]
     if len(unlisted) != 1:
-        return _SOURCES_ADVICE if unlisted else ""
+        return Message("replaced_pnl_without_sources", detail=message) if unlisted else message
     folder = "/".join(unlisted[0].split("/")[:-1][:3])
-    return (
-        f"; {folder} is not listed in [pnl] sources, so its figures do not add to those of the "
-        "sources"
-    )
+    return Message("replaced_pnl_of_unlisted_source", detail=message, folder=folder)

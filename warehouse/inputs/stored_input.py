@@ -10,6 +10,7 @@ from ...analytics.portfolio.desks import TOTAL
 from ...inputs.inbox.deliveries import Feeds
 from ...inputs.settings import Settings
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ..store.database import Database
 from .input_errors import InputErrors
 from .input_hashes import DELIVERIES, DatedInput, delivery_digest
@@ -77,13 +78,14 @@ class StoredInput:
 
     @cached_property
     def _limit_paths(self) -> dict[int, str]:
-        return dict(
-            self._database.rows(
-                """SELECT file_id, path || CASE WHEN file_id < max(file_id) OVER (PARTITION BY path)
-                    THEN ' (earlier version)' ELSE '' END
-                FROM store.files WHERE kind = 'limits' AND status = 'loaded'"""
-            )
+        versions = self._database.rows(
+            """SELECT file_id, path, file_id = max(file_id) OVER (PARTITION BY path)
+            FROM store.files WHERE kind = 'limits' AND status = 'loaded'"""
         )
+        return {
+            file_id: path if is_latest else Message("replaced_limit_file_version", file=path)
+            for file_id, path, is_latest in versions
+        }
 
     def schedule_ends(self, keys: tuple[SliceKey, ...]) -> pl.DataFrame:
         """For each id in the schedules among these slices: its last `date`, and if it `is_held`."""

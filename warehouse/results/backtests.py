@@ -4,12 +4,16 @@ from datetime import date
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ..inputs.pnl_sources import daily_pnl
 from ..store.database import Database
+from ..store.messages import record_messages
 from ..store.warehouse import Warehouse
 from .sign_offs import flag_signed, signed_dates
 
 _SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "confidence", "kind")
+_VERDICT_JSON = "verdict_json"
+"""The column with the code and parameters of each verdict, which go to store.messages."""
 Window = tuple[date, int, date, date]
 """Of a test: as_of, horizon_days, from_date and to_date."""
 
@@ -52,7 +56,7 @@ def forecasts_and_pnl(
 def store_rolling(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> None:
     """Replace that night's tests, and flag the night if it is signed off and they differ."""
     if night in signed_dates(warehouse) and _contradicts(warehouse, rows, night):
-        flag_signed(warehouse, [night], "a forecast or a P&L in its backtest was corrected")
+        flag_signed(warehouse, [night], Message("outdated_backtest"))
     _store(warehouse, rows, "is_rolling AND as_of = ?", night)
 
 
@@ -94,6 +98,10 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: obje
 
     A test that comes out as before stays as it is.
     """
+    if _VERDICT_JSON in rows:
+        verdicts = rows[_VERDICT_JSON].drop_nulls().unique()
+        record_messages(warehouse, map(Message.from_json, verdicts))
+        rows = rows.drop(_VERDICT_JSON)
     same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in rows.columns)
     same_window = " AND ".join(f"old.{name} = new.{name}" for name in (*_SERIES, "is_rolling"))
     now = warehouse.now()
@@ -170,7 +178,7 @@ def replace_reported(warehouse: Warehouse, rows: pl.DataFrame) -> None:
                 f"""SELECT DISTINCT unnest([as_of, end_date])
                 FROM ({before} EXCEPT {now}) WHERE horizon_days = 1"""
             )
-        flag_signed(warehouse, corrected, "a reported figure was corrected")
+        flag_signed(warehouse, corrected, Message("outdated_reported_pnl"))
         invalidate_backtests(warehouse, changed)
         warehouse.execute("DELETE FROM store.reported_pnl")
         warehouse.insert("reported_pnl", rows)

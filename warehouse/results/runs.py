@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.results.pnl import HorizonRows
 from ...schemas.results.table import Tables
+from ...schemas.results.validation import RUN_TABLES
 from ..inputs.files import last_file_id
 from ..store.database import Database
 from ..store.run_ids import last_published_run
@@ -56,6 +57,7 @@ def store_dates(
             "version": version("zinsrisk"),
             "settings_sha256": provenance.settings_sha256,
             "last_file_id": last_file_id(warehouse),
+            "result_tables": [table.table_name for table in RUN_TABLES],
         }
         warehouse.insert("runs", runs.with_columns(**{k: pl.lit(v) for k, v in about.items()}))
         _insert(warehouse, tables, runs, now)
@@ -124,7 +126,7 @@ def current_runs(database: Database) -> list[StoredRun]:
     texts = dict(database.rows("SELECT settings_sha256, settings FROM store.settings"))
     rows = database.rows(
         """SELECT settings_sha256, run_id, as_of, version, computed_at, last_file_id,
-            outdated_reason
+            outdated_reason, is_forecast_outdated
         FROM store.runs WHERE status = 'current' ORDER BY as_of"""
     )
     return [StoredRun(texts[settings_sha256], *rest) for settings_sha256, *rest in rows]

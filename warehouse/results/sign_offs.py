@@ -2,8 +2,9 @@
 
 from datetime import date
 
+from ...schemas.messages.message import Message
+from ..inputs.invalidation import invalidate_pnl
 from ..store.database import Database
-from ..store.stored_run import PNL_ONLY
 from ..store.warehouse import Warehouse
 
 
@@ -28,20 +29,20 @@ def signed_dates(database: Database) -> dict[date, str]:
     )
 
 
-def flag_signed(warehouse: Warehouse, dates: list[date], reason: str) -> None:
+def flag_signed(warehouse: Warehouse, dates: list[date], reason: Message) -> None:
     """Mark those of the dates that are signed off as outdated, unless they are already.
 
     Their own figures stand, so a restatement will keep their settings.
     """
     if dates:
-        warehouse.execute(
-            """UPDATE store.runs SET outdated_reason = ?
+        run_ids = warehouse.column(
+            """SELECT run_id FROM store.runs
             WHERE status = 'current' AND outdated_reason IS NULL
                 AND as_of IN (SELECT unnest(?::DATE[]))
                 AND run_id IN (SELECT run_id FROM store.sign_offs)""",
-            reason + PNL_ONLY,
             dates,
         )
+        invalidate_pnl(warehouse, run_ids, reason)
 
 
 def flag_changed_daily_pnl(warehouse: Warehouse) -> None:
@@ -63,5 +64,4 @@ def flag_changed_daily_pnl(warehouse: Warehouse) -> None:
                 AND (new.end_date, new.desk, new.kind) = (old.end_date, old.desk, old.kind)
                 AND abs(new.pnl - old.pnl) < 0.005 + 1e-9 * abs(old.pnl))""",
     )
-    reason = "the date before it was computed again, with another result"
-    flag_signed(warehouse, [as_of for (as_of,) in dates], reason)
+    flag_signed(warehouse, [as_of for (as_of,) in dates], Message("outdated_previous_date"))

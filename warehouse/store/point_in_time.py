@@ -29,7 +29,7 @@ _TABLES = {
     "runs": """SELECT * REPLACE (
             CASE WHEN superseded_at >= {moment} OR run_id = {run_id} THEN 'current' ELSE status END
                 AS status,
-            NULL::VARCHAR AS outdated_reason)
+            NULL::VARCHAR AS outdated_reason, false AS is_forecast_outdated)
         FROM {store}.runs WHERE computed_at < {moment}""",
     "comparisons": "FROM {store}.comparisons WHERE computed_at < {moment}",
     "backtests": """SELECT * REPLACE (

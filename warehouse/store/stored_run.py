@@ -3,9 +3,6 @@
 from datetime import date, datetime
 from typing import NamedTuple
 
-PNL_ONLY = ", which bears on its P&L only"
-"""Ends the reason of a run whose own figures stand, though its P&L or a backtest does not."""
-
 
 class StoredRun(NamedTuple):
     """One row of store.runs, with the text of its settings."""
@@ -17,8 +14,5 @@ class StoredRun(NamedTuple):
     computed_at: datetime
     last_file_id: int
     outdated_reason: str | None
-
-    @property
-    def is_forecast_outdated(self) -> bool:
-        """Whether a correction bears on the run's own figures, and not only on what followed."""
-        return self.outdated_reason is not None and not self.outdated_reason.endswith(PNL_ONLY)
+    is_forecast_outdated: bool
+    """Whether a correction affects the run's own figures, and not only its P&L or a backtest."""

@@ -47,6 +47,11 @@ def write_quotes(workspace, name, rates_by_date, curve="UST"):
     return workspace.write(f"curves/{curve}/{name}", text)
 
 
+def stored_messages(workspace):
+    """The JSON of every message in the history, by its English text."""
+    return dict(workspace.rows("SELECT text, message_json FROM store.messages"))
+
+
 def copy_of(workspace, name):
     return Workspace.existing(shutil.copytree(workspace.path, workspace.path.with_name(name)))
 
