@@ -1,12 +1,13 @@
 """Warnings that name their positions, on the desks that hold them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
 from . import terms
 from .arrays import Bools
 from .data_warnings import Check, DataWarning
+from .messages.message import Message
 
 _NAMED = 5
 
@@ -15,26 +16,34 @@ def on_desks(
     rows: pl.DataFrame,
     holds: pl.Expr | Bools,
     check: Check,
-    message: str | pl.Expr,
+    message: str | Callable[[str], str],
     shown: pl.Expr | None = None,
+    by: pl.Expr | None = None,
 ) -> Iterator[DataWarning]:
-    """One warning for each desk and message among the rows for which `holds` is true.
+    """Yield one warning for each desk that has rows for which `holds` is true.
 
-    `shown` stands in brackets behind each id.
+    A warning lists the first few ids, each followed by the value of `shown` in brackets. If the
+    text differs by row, `by` splits a desk's rows further, and `message` is a function that returns
+    the text for each value of `by`.
     """
     is_named = rows.select(holds).to_series() if isinstance(holds, pl.Expr) else pl.Series(holds)
     if not is_named.any():
         return
-    ids, text = terms.POSITION_ID.value, pl.lit(message) if isinstance(message, str) else message
+    ids, key = terms.POSITION_ID.value, pl.lit("") if by is None else by
     if shown is not None:
         ids = pl.format("{} ({})", ids, shown)
-    found = (
+    groups = (
         rows.lazy()
         .filter(is_named)
-        .group_by(terms.DESK.value, text.alias("message"))
+        .group_by(terms.DESK.value, key.alias("key"))
         .agg(pl.len(), ids.bottom_k(_NAMED).sort())
-        .sort(terms.DESK.name, "message")
+        .collect(engine="in-memory")
     )
-    for desk, said, count, named in found.collect(engine="in-memory").iter_rows():
-        more = f" and {count - len(named):,} more" if count > len(named) else ""
-        yield DataWarning(check, f"{said}: {', '.join(named)}{more}", desk)
+    findings = [
+        (desk, message if isinstance(message, str) else message(value), count, named)
+        for desk, value, count, named in groups.iter_rows()
+    ]
+    for desk, detail, count, named in sorted(findings, key=lambda row: (row[0] or "", row[1])):
+        if count > len(named):
+            named = Message("and_more", names=named, count=count - len(named))
+        yield DataWarning(check, Message("for_positions", detail=detail, ids=named), desk)

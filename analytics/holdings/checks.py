@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULE
 from ...schemas.term import Term
 from ...schemas.validation import REJECTIONS, reason_columns
@@ -87,20 +88,26 @@ def _rules(
 ) -> Iterator[Rule]:
     if instrument is None:  # A stored row may be of a type that has been taken out since.
         yield Rule(
-            terms.TYPE, terms.TYPE.is_given, f"is none of {', '.join(position_table().types)}"
+            terms.TYPE,
+            terms.TYPE.is_given,
+            Message("term_unknown_type", types=list(position_table().types)),
         )
         return
     # Version 0.1 could be made to store rows without validation.
     yield Rule(
-        terms.NOTIONAL, ~terms.NOTIONAL.value.is_finite().fill_null(False), "must be a number"
+        terms.NOTIONAL,
+        ~terms.NOTIONAL.value.is_finite().fill_null(False),
+        Message("term_notional_not_a_number"),
     )
     for term in position_table().terms:
         if term.words and rows[term.name].count():
-            yield Rule(term, ~term.value.cast(pl.String).is_in(term.words), "is no known value")
+            yield Rule(
+                term, ~term.value.cast(pl.String).is_in(term.words), Message("term_unknown_value")
+            )
     if instrument.is_real:
-        reason = "needs a real curve; add a [curves.NAME] table with real = true, or name one here"
+        reason = Message("term_real_curve_needed")
         yield Rule(terms.CURVE, ~terms.CURVE.is_given, reason)
-    reason = "is a swap rate or a price index, on which no coupon is valued; load it as type proxy"
+    reason = Message("term_exotic_index")
     if rows[terms.INDEX.name].count():
         is_exotic = terms.INDEX.value.str.contains("(?i)cms|cmt|swap|cpi|hicp|rpi|infla")
         yield Rule(
@@ -108,28 +115,25 @@ def _rules(
         )
     yield from _market_rules(parameters)
     has_many = terms.NOTICE in instrument.takes
-    reason = f"must be european for type {instrument.name}; or load it as type proxy"
+    reason = Message("term_must_be_european", type=instrument.name)
     yield Rule(terms.EXERCISE, IS_BERMUDAN & (not has_many), reason)
     is_real = lookup(
         terms.CURVE.value, {n: of.is_real for n, of in parameters.curves.items()}, pl.Boolean
     )
     if instrument.is_real:
-        yield Rule(terms.CURVE, ~is_real, "is no real curve; name one with real = true")
+        yield Rule(terms.CURVE, ~is_real, Message("term_curve_not_real"))
     elif instrument.name not in ("proxy", "cashflow"):
-        yield Rule(terms.CURVE, is_real, "is a real curve; write the type inflation_bond")
+        yield Rule(terms.CURVE, is_real, Message("term_curve_is_real"))
     for term in instrument.requires:
         is_given = term.is_given | (terms.FIXED_UNTIL.is_given & (term is terms.MATURITY))
-        yield Rule(term, ~is_given, f"is needed for type {instrument.name}; fill it in")
+        yield Rule(term, ~is_given, Message("term_needed_for_type", type=instrument.name))
     for term in position_table().terms:
         if term.changes_value and term not in instrument.takes and _has_any(rows, term):
             is_used = term.is_given if term.neutral is None else term.value != term.neutral
-            reason = (
-                f"is not valued for type {instrument.name}; leave it empty, or change the type, "
-                "if need be to proxy"
-            )
+            reason = Message("term_not_valued_for_type", type=instrument.name)
             yield Rule(term, is_used, reason)
     if terms.INDEX not in instrument.takes:
-        reason = f"type {instrument.name} has no floating rate; leave it empty or change the type"
+        reason = Message("term_index_without_floating_rate", type=instrument.name)
         yield Rule(terms.INDEX, terms.INDEX.value != "term", reason)
     yield from instrument.rules
     if terms.RESET_FREQUENCY in instrument.takes:
@@ -141,7 +145,7 @@ def _rules(
     yield Rule(
         terms.CALENDAR,
         terms.CALENDAR.value.is_in([name for name in named if holidays_of(name) is None]),
-        "is no known calendar; use TARGET, WEEKENDS, or a country or market code (US, NYSE)",
+        Message("term_unknown_calendar"),
     )
 
 
@@ -154,37 +158,38 @@ def _market_rules(parameters: Parameters) -> Iterator[Rule]:
     currencies = {name: spec.currency for name, spec in parameters.curves.items()}
     for term in (own, counter):
         is_unknown = ~term.value.is_in(list(currencies.values()))
-        yield Rule(term, is_unknown, "has no curve; add a [curves.NAME] table to the settings")
-    ambiguous = "the currency has several curves; {}mark one with default = true in the settings"
-    yield Rule(terms.CURVE, ~terms.CURVE.is_given, ambiguous.format("name one here, or "))
-    yield Rule(counter, counter.is_given & COUNTER_CURVE.is_null(), ambiguous.format(""))
+        yield Rule(term, is_unknown, Message("term_currency_without_curve"))
+    yield Rule(terms.CURVE, ~terms.CURVE.is_given, Message("term_curve_ambiguous"))
+    yield Rule(
+        counter, counter.is_given & COUNTER_CURVE.is_null(), Message("term_counter_curve_ambiguous")
+    )
     for term in (terms.CURVE, terms.FORWARD_CURVE):
         currency = lookup(term.value, currencies)
-        yield Rule(term, currency.is_null(), f"is none of the curves {', '.join(currencies)}")
-        yield Rule(term, currency != own.value, "is a curve of another currency")
+        yield Rule(term, currency.is_null(), Message("term_unknown_curve", curves=list(currencies)))
+        yield Rule(term, currency != own.value, Message("term_curve_of_other_currency"))
     indices = {name: index.currency for name, index in parameters.rate_indices.items()}
     yield Rule(
         terms.INDEX,
         ~terms.INDEX.value.is_in(list(indices)),
-        f"is none of {', '.join(indices)}; define it in an [indices.NAME] table of the settings",
+        Message("term_unknown_index", indices=list(indices)),
     )
     is_foreign = lookup(terms.INDEX.value, indices) != own.value
-    yield Rule(terms.INDEX, is_foreign, "is an index of another currency")
+    yield Rule(terms.INDEX, is_foreign, Message("term_index_of_other_currency"))
     series = {name: spec.currency for name, spec in parameters.volatilities.items()}
     yield Rule(
         terms.VOLATILITY,
         ~terms.VOLATILITY.value.is_in(list(series)),
-        "is no known series; add a [volatilities.NAME] table to the settings",
+        Message("term_unknown_volatility"),
     )
     currency = lookup(terms.VOLATILITY.value, series)
     is_foreign = (currency != own.value) & currency.ne_missing(counter.value)
-    yield Rule(terms.VOLATILITY, is_foreign, "is a series of another currency")
+    yield Rule(terms.VOLATILITY, is_foreign, Message("term_volatility_of_other_currency"))
 
 
 def _date_rules() -> Iterator[Rule]:
     start, maturity, first = terms.START.value, terms.MATURITY.value, terms.FIRST_COUPON.value
     as_of, is_constant = terms.AS_OF.value, terms.MATURITY_TENOR.value.is_not_null()
-    mixed = "a tenor counts from each valuation date, and a date stays put; use one kind in a row"
+    mixed = Message("term_tenors_mixed_with_dates")
     for term in (
         terms.EXPIRY,
         terms.DELIVERY,
@@ -201,30 +206,29 @@ def _date_rules() -> Iterator[Rule]:
     yield Rule(
         terms.MATURITY,
         (start >= maturity) & (start == terms.EXPIRY.value),
-        "is the end of the underlying period or swap, and must lie after expiry_date",
+        Message("term_underlying_ends_before_expiry"),
     )
-    yield Rule(terms.START, start >= maturity, "must be before maturity_date")
+    yield Rule(terms.START, start >= maturity, Message("term_not_before_maturity"))
     yield Rule(
         terms.FIRST_COUPON,
         (first <= start) | (first > maturity),
-        "must lie after start_date, and not after maturity_date",
+        Message("term_first_coupon_out_of_range"),
     )
     last = terms.LAST_COUPON.value
     yield Rule(
         terms.LAST_COUPON,
         (last <= start) | (last < first) | (last >= maturity),
-        "starts the last period: it must lie after start_date, not before first_coupon_date, "
-        "and before maturity_date",
+        Message("term_last_coupon_out_of_range"),
     )
     yield Rule(
         terms.START,
         (first > as_of) & ~terms.START.is_given,
-        "is needed while the first coupon is still to come",
+        Message("term_start_needed_before_first_coupon"),
     )
     yield Rule(
         terms.PRICE,
         terms.IS_PAR.value & terms.PRICE.is_given & (terms.PRICE.value != 100),
-        "contradicts the rate par, which means a price of 100",
+        Message("term_price_contradicts_par"),
     )
 
 

@@ -1,6 +1,7 @@
 """Warnings about terms that would change a figure, but that the valuation does not use."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import RATE, REPAYMENT, SCHEDULE, has_in_schedule
 from ...schemas.term import Term
@@ -34,19 +36,25 @@ class _Unused(NamedTuple):
 
     term: Term[Any]
     holds: pl.Expr
-    message: str | pl.Expr
+    message: str | Callable[[str], str]
+    by: pl.Expr | None = None
 
 
 def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
     """Warn of each term that is ignored; `rows` are positions as given, with their variants."""
     unused = [*_not_taken(), *_overruled(has_schedules=SCHEDULE in rows)]
-    for term, holds, message in unused:
+    for term, holds, message, by in unused:
         if rows[term.name].count():
-            yield from on_desks(rows, _is_used(term) & holds, "ignored_terms", message)
+            yield from on_desks(rows, _is_used(term) & holds, "ignored_terms", message, by=by)
     if rows[terms.IS_PAR.name].any():
         is_unused = terms.IS_PAR.value & ~_takes(terms.RATE)
-        message = pl.format("par in rate_pct is ignored, as type {} has no rate", terms.TYPE.value)
-        yield from on_desks(rows, is_unused, "ignored_terms", message)
+        yield from on_desks(
+            rows,
+            is_unused,
+            "ignored_terms",
+            lambda name: Message("ignored_par_without_rate", type=name),
+            by=terms.TYPE.value,
+        )
     if SCHEDULE in rows:
         yield from _of_schedules(rows.filter(pl.col(SCHEDULE).is_not_null()))
 
@@ -63,8 +71,13 @@ def _not_taken() -> Iterator[_Unused]:
     """Yield the terms that a type passes over, rather than rejects."""
     floating = [key for key, instrument in INSTRUMENTS.items() if instrument.is_floating_variant]
     is_floating = VARIANT.is_in(floating)
-    kind = pl.when(is_floating).then(pl.lit("a floating "))
-    kind = kind.otherwise(pl.lit("type ")) + terms.TYPE.value
+    kind = pl.when(is_floating).then(VARIANT).otherwise(terms.TYPE.value)
+
+    def message(term: Term[Any], key: str) -> Message:
+        if key in floating:
+            return Message("ignored_for_floating_type", term=term.name, type=INSTRUMENTS[key].name)
+        return Message("ignored_for_type", term=term.name, type=key)
+
     # Beside a fixed period they describe the floating rate that follows it.
     floats_later = terms.FIXED_UNTIL.is_given & ~_takes(terms.INDEX)
     only_where = _IS_IN_LIFE | {
@@ -80,15 +93,15 @@ def _not_taken() -> Iterator[_Unused]:
     }
     for term in position_table().terms:
         if term.is_passed_over and term.changes_value:
-            message = pl.format("{} is not valued for {}, and is ignored", pl.lit(term.name), kind)
-            yield _Unused(term, ~_takes(term) & only_where.get(term, True), message)
+            is_ignored = ~_takes(term) & only_where.get(term, True)
+            yield _Unused(term, is_ignored, partial(message, term), by=kind)
 
 
 def _overruled(has_schedules: bool) -> Iterator[_Unused]:
     """Yield the terms that a type takes, but that another term of the row makes void."""
     is_listed = has_in_schedule(REPAYMENT) if has_schedules else pl.lit(False)
     for term in REPAYMENT_TERMS if has_schedules else ():
-        message = f"{term.name} is ignored, as the schedule of these lists their repayments"
+        message = Message("ignored_beside_schedule", term=term.name)
         yield _Unused(term, is_listed, message)
     sizes = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     is_bullet = terms.AMORTISATION.value.fill_null("bullet") == "bullet"
@@ -96,35 +109,31 @@ def _overruled(has_schedules: bool) -> Iterator[_Unused]:
     yield _Unused(
         terms.FIRST_REPAYMENT,
         _takes(terms.FIRST_REPAYMENT) & _IS_IN_LIFE[terms.FIRST_REPAYMENT] & is_bullet & ~is_listed,
-        "first_repayment_date is ignored, as these are repaid at once at the end; if they are "
-        "not, give amortisation or instalment",
+        Message("ignored_first_repayment"),
     )
     yield _Unused(
         terms.MARGIN,
         _takes(terms.FIXED_UNTIL) & ~_takes(terms.INDEX) & _IS_IN_LIFE[terms.FIXED_UNTIL],
-        "margin_bp is ignored, as these are valued as if they were repaid on fixed_until",
+        Message("ignored_margin_after_fixed_period"),
     )
     steps = terms.RATE_STEPS.value.str.split("/").cast(pl.List(pl.Float64))
     for term in (terms.RATE, terms.STRIKE_RATE):
         yield _Unused(
             term,
             _takes(terms.RATE_STEPS) & ~steps.list.contains(term.value),
-            f"{term.name} is ignored, as it is none of the rates in rate_steps_pct",
+            Message("ignored_beside_rate_steps", term=term.name),
         )
     is_leg, floats = VARIANT.eq(SWAP_LEG.name), SWAP_LEG.floats
     assert floats is not None
     if has_schedules:  # A schedule's first rate stands in for an empty one.
         floats &= terms.INDEX.is_given | ~has_in_schedule(RATE)
-    yield _Unused(terms.FIXING, is_leg & ~floats, "fixing_pct is ignored, as these legs are fixed")
-    yield _Unused(
-        terms.RATE_STEPS, is_leg & floats, "rate_steps_pct is ignored, as these legs float"
-    )
+    yield _Unused(terms.FIXING, is_leg & ~floats, Message("ignored_fixing_of_fixed_leg"))
+    yield _Unused(terms.RATE_STEPS, is_leg & floats, Message("ignored_steps_of_floating_leg"))
     has_one_leg = _takes(terms.FLOAT_FREQUENCY) | is_leg
     yield _Unused(
         terms.FREQUENCY,
         has_one_leg & (terms.FREQUENCY.value != terms.FLOAT_FREQUENCY.value),
-        "frequency is ignored, as float_frequency says how often these pay; if their rate is set "
-        "more or less often than that, give reset_frequency",
+        Message("ignored_frequency"),
     )
     coupon = terms.FIXING.value + terms.MARGIN.value.fill_null(0) / 100
     coupon = coupon.clip(
@@ -133,7 +142,7 @@ def _overruled(has_schedules: bool) -> Iterator[_Unused]:
     yield _Unused(
         terms.RATE,
         _takes(terms.CAP) & ((terms.RATE.value - coupon).abs() > 0.01),
-        "rate_pct is ignored, as it differs from fixing_pct plus margin_bp",
+        Message("ignored_rate_beside_fixing"),
     )
 
 
@@ -143,13 +152,10 @@ def _of_schedules(rows: pl.DataFrame) -> Iterator[DataWarning]:
     is_late = schedule.eval(entry.field("date")).list.max() > terms.MATURITY.value.dt.offset_by(
         "7d"
     )
-    message = "the schedule of these has dates after their maturity_date, which are ignored"
+    message = Message("ignored_dates_after_maturity")
     yield from on_desks(rows, is_late, "ignored_terms", message)
     amounts = schedule.eval(entry.field(REPAYMENT)).list
-    message = (
-        "each repayment in the schedule of these liabilities is negative, and so counts as a "
-        "further drawing; if they are repayments, leave out the minus"
-    )
+    message = Message("position_repayments_all_negative")
     is_signed = (terms.NOTIONAL.value < 0) & (amounts.max() <= 0) & (amounts.min() < 0)
     yield from on_desks(rows, is_signed, "assumption", message)
 
@@ -167,22 +173,22 @@ def ignored_settings(
         return instrument.is_security and terms.EXPIRY in instrument.takes
 
     is_trading = rows[terms.BOOK.name].eq_missing("trading").to_numpy()
-    message = "book is ignored for these, as their product makes them own funds or fixed assets"
+    message = Message("ignored_book_of_own_funds")
     yield from on_desks(rows, is_trading & (book.segment == OWN_FUNDS), "ignored_terms", message)
-    needs_profile = "is used only by type non_maturity"
+    needs_profile = Message("product_setting_needs_non_maturity")
     has_no_profile = of_types([not of.has_profile for of in instruments])
     for setting, is_unfit, reason in (
         (
             "prepayment_pct",
             (book.prepayment == 0) | (book[terms.FREQUENCY] == 0),
-            "needs a bond, floater, loan or deposit that pays before its maturity",
+            Message("product_setting_needs_payments"),
         ),
-        ("early_withdrawal_pct", book.withdrawal == 0, "needs a bond, floater, loan or deposit"),
+        ("early_withdrawal_pct", book.withdrawal == 0, Message("product_setting_needs_balance")),
         (
             "exercised_pct",
             of_types([is_bond_with_right(of) or of.is_derivative for of in instruments])
             & (book.volatility >= 0),
-            "is used only by loans and deposits",
+            Message("product_setting_needs_loan"),
         ),
         *(
             (name, has_no_profile, needs_profile)
@@ -191,6 +197,6 @@ def ignored_settings(
     ):
         is_set = [getattr(of, setting) != type(of).model_fields[setting].default for of in products]
         if any(is_set):
-            message = f"the {setting} of their product is ignored for these, as it {reason}"
+            message = Message("ignored_product_setting", setting=setting, reason=reason)
             holds = np.array([*is_set, False])[book.product] & is_unfit
             yield from on_desks(rows, holds, "ignored_terms", message)

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import Floats
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE
 from ...schemas.term import Term
@@ -52,16 +53,16 @@ def implausible_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
             yield from _outliers(rows, watched)
     grace = pl.when(terms.TYPE.value.is_in(_HELD_TO_THE_DAY)).then(0).otherwise(_GRACE_DAYS)
     is_past = (terms.AS_OF.value - terms.MATURITY.value).dt.total_days() > grace
-    message = "these have a balance, but their maturity is past, so they count as worth nothing"
+    message = Message("position_past_maturity")
     yield from on_desks(rows, is_past & (terms.NOTIONAL.value != 0), "past_maturity", message)
     yield from _one_sided(rows)
-    message = "the index_ratio of these is above 10; it is a factor, such as 1.25"
+    message = Message("position_index_ratio_too_high")
     yield from on_desks(rows, terms.INDEX_RATIO.value > 10, "outlier", message)
     is_low = terms.STRIKE_PRICE.value.is_between(0, 20, "none")
     if SCHEDULE in rows:
         prices = pl.col(SCHEDULE).list.eval(pl.element().struct.field(CALL_PRICE))
         is_low |= prices.list.min() < 20
-    message = "the call price of these is below 20; it is per 100, such as 102"
+    message = Message("position_call_price_too_low")
     is_callable = terms.TYPE.value.is_in(["callable_bond", "loan", "deposit"])
     yield from on_desks(rows, is_callable & is_low, "outlier", message)
 
@@ -96,11 +97,11 @@ def _outliers(rows: pl.DataFrame, watched: _Watched) -> Iterator[DataWarning]:
     elif term is terms.MARGIN:
         is_far |= has_peers & (middle >= 50) & (value.abs() < middle / 30)
         is_tiny = (value.abs().max() < 6).over(*_PEERS, terms.DESK.name)
-        said = "margin_bp looks like percent, but is read in basis points: write 190 for 1.90%"
+        said = Message("position_margin_in_percent")
         yield from on_desks(
             held, is_tiny & ~is_far & (terms.TYPE.value == "floater"), "outlier", said
         )
-    message = f"{term.name} is far from what like positions have; check its column and its decimals"
+    message = Message("position_term_outlier", term=term.name)
     yield from on_desks(held, is_far, "outlier", message, shown=term.value.round(6))
 
 
@@ -119,18 +120,14 @@ def _one_sided(rows: pl.DataFrame) -> Iterator[DataWarning]:
     )
     if 0 < rows[terms.SIDE.name].count() < len(rows):
         has_no_side = ~terms.SIDE.is_given & (terms.NOTIONAL.value > 0)
-        message = "these have no side, unlike others of their file and type, and count as assets"
+        message = Message("position_without_side")
         is_odd = has_no_side & (terms.SIDE.value == "liability").any().over(file, terms.TYPE.value)
         yield from on_desks(rows, is_odd, "one_sided", message)
-    for name, holds, what in (
-        ("deposits", is_deposit, "assets"),
-        ("swaps", is_swap, "receiving fixed"),
+    for name, holds, message in (
+        ("deposits", is_deposit, Message("position_deposits_all_positive")),
+        ("swaps", is_swap, Message("position_swaps_all_positive")),
     ):
         if files := doubts.filter(name)["file"].to_list():
-            message = (
-                f"all {name} of their file are positive, and so count as {what}; give the others a "
-                "negative notional, or say which are which in the column side"
-            )
             yield from on_desks(rows, holds & file.is_in(files), "one_sided", message)
 
 
@@ -143,7 +140,7 @@ def changed_terms(before: pl.DataFrame, now: pl.DataFrame) -> Iterator[DataWarni
         change = (watched.scaled(new) - watched.scaled(old)).abs()
         low, high = (of(new.abs(), old.abs()) for of in (pl.min_horizontal, pl.max_horizontal))
         is_manifold = (change > watched.jump / 6) & (high > 5 * low) & (low > 0)
-        message = f"{watched.term.name} is far from that of the last delivery"
+        message = Message("position_term_changed", term=watched.term.name)
         shown = pl.format("{}, was {}", new.round(6), old.round(6))
         yield from on_desks(
             both, (change > watched.jump) | is_manifold, "changed_terms", message, shown

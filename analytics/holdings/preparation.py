@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...schemas import terms
 from ...schemas.data_warnings import DataWarning
-from ...schemas.messages.message import json_of
+from ...schemas.messages.message import Message, json_of
 from ...schemas.schedules import SCHEDULE
 from ...schemas.validation import REASON_JSON, REJECTIONS, reason_columns
 from ..instruments.registry import position_table
@@ -149,9 +149,6 @@ def _without_repeats(positions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFram
     repeated = positions.filter(is_repeat).with_columns(
         column=pl.lit(terms.POSITION_ID.name),
         value=terms.POSITION_ID.value,
-        **reason_columns(
-            "an earlier file gives this desk the same id; a correction keeps the name of its "
-            "file, or else `zinsrisk withdraw` takes the earlier one back"
-        ),
+        **reason_columns(Message("position_id_in_earlier_file")),
     )
     return positions.filter(~is_repeat) if len(repeated) else positions, repeated

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.messages.message import Message
 from ...schemas.schedules import CALL_PRICE, RATE, REPAYMENT, SCHEDULE, has_in_schedule
 from ..instruments.definition import Instrument, Rule
 from ..portfolio.dated_terms import DatedTerms
@@ -65,7 +66,7 @@ def schedule_rules(instrument: Instrument) -> Iterator[Rule]:
     yield Rule(
         terms.POSITION_ID,
         has_in_schedule("is_rejected"),
-        "has a rejected row in inbox/schedules, so its payments are not known",
+        Message("position_schedule_row_rejected"),
     )
     has_fixed_rate = terms.RATE_STEPS in instrument.takes
     is_floating = pl.lit(False) if instrument.floats is None else instrument.floats
@@ -74,15 +75,15 @@ def schedule_rules(instrument: Instrument) -> Iterator[Rule]:
         (RATE, is_floating | (not has_fixed_rate)),
         (CALL_PRICE, pl.lit(terms.NOTICE not in instrument.takes)),
     ):
-        reason = f"has no use for {column}, which its schedule gives; take that out, or change this"
+        reason = Message("position_schedule_column_unused", column=column)
         yield Rule(terms.TYPE, has_in_schedule(column) & is_unused, reason)
     yield Rule(
         terms.MATURITY,
         pl.col(SCHEDULE).is_not_null() & terms.MATURITY_TENOR.value.is_not_null(),
-        "must be a date, as the position has a schedule",
+        Message("term_tenor_with_schedule"),
     )
     yield Rule(
         terms.RATE,
         has_in_schedule(RATE) & terms.IS_PAR.value,
-        "cannot be par with a schedule of rates",
+        Message("term_par_with_schedule"),
     )

@@ -1,6 +1,7 @@
 """Terms that can be valued, but may not mean what the user thinks."""
 
 import difflib
+import json
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
 from ..conventions.roll_days import fits_no_cycle, looks_like_imm
@@ -45,24 +47,23 @@ def term_warnings(
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():
         trade, notional = terms.TRADE_ID.value, terms.NOTIONAL.value
         is_one_sided = (notional.min() * notional.max()).over(trade) > 0
-        message = "no swap_leg of the other sign has the trade_id of these, so one may be missing"
+        message = Message("position_lone_leg")
         yield from on_desks(
             good.filter(is_leg), is_one_sided | trade.is_null(), "lone_leg", message
         )
     told = good.select(*_ID, IS_INDEX_ASSUMED).filter(IS_INDEX_ASSUMED)
     others = positions.join(told, on=_ID, how="anti") if len(told) else positions
     if count := _projected_elsewhere(others, parameters):
-        message = (
-            f"{count} derivatives name a curve but no forward_curve, so their floating rate is "
-            "projected on the currency's default curve; name it to be sure"
-        )
+        message = Message("position_default_forward_curve", count=count)
         yield DataWarning("default_forward_curve", message, TOTAL)
     known = {name.casefold(): name for name in parameters.products}
     if known and terms.PRODUCT.name in positions:
         for name in positions[terms.PRODUCT.name].drop_nulls().unique().sort():
             for near in difflib.get_close_matches(name.casefold(), known, n=1, cutoff=0.85):
                 if near != name.casefold():
-                    message = f"the product {name} has no settings; did you mean {known[near]}?"
+                    message = Message(
+                        "position_unknown_product", product=name, suggestion=known[near]
+                    )
                     yield DataWarning("unknown_product", message, TOTAL)
 
 
@@ -70,17 +71,17 @@ def _of_loans(good: pl.DataFrame) -> Iterator[DataWarning]:
     as_of, has_balance = terms.AS_OF.value, terms.NOTIONAL.value != 0
     paid_out = [key for key, instrument in INSTRUMENTS.items() if terms.PAYOUT in instrument.takes]
     starts_later = (terms.START.value > as_of) | terms.START_TENOR.value.is_not_null()
-    message = "these start in the future, but count as paid out already; if not, give payout_date"
+    message = Message("position_future_start")
     holds = starts_later & ~terms.PAYOUT.is_given & VARIANT.is_in(paid_out) & has_balance
     yield from on_desks(good, holds, "future_start", message)
     holds = VARIANT.is_in(["loan", "deposit"]) & (terms.INDEX.value == "term")
-    message = "these count as fixed, though their index is term; if they float, name the index"
+    message = Message("position_term_index_counts_as_fixed")
     yield from on_desks(good, holds, "ignored_terms", message)
     if good[terms.FIXED_UNTIL.name].count():
         has_ended = (terms.FIXED_UNTIL.value <= as_of) & ~(terms.MATURITY.value <= as_of).fill_null(
             False
         )
-        message = "the fixed rate of these has ended, so their balance counts as due overnight"
+        message = Message("position_fixed_rate_ended")
         yield from on_desks(good, has_ended & has_balance, "rate_expired", message)
     is_past = (
         (terms.TYPE.value == "callable_bond")
@@ -90,15 +91,12 @@ def _of_loans(good: pl.DataFrame) -> Iterator[DataWarning]:
     is_once = terms.EXERCISE.value.ne_missing("bermudan")
     if SCHEDULE in good:
         is_once &= ~has_in_schedule(CALL_PRICE)
-    message = (
-        "the one call date of these has passed, so they count as plain bonds; if they can still be "
-        "called, write bermudan in exercise"
-    )
+    message = Message("position_call_date_passed")
     yield from on_desks(good, is_past & is_once, "call_passed", message)
     if good[terms.INSTALMENT.name].count():
         interest = terms.NOTIONAL.value.abs() * terms.RATE.value / 100 / terms.FREQUENCY.value
         grows = (terms.AMORTISATION.value == "annuity") & (terms.INSTALMENT.value < 0.98 * interest)
-        message = "the instalment of these is less than their interest, so their balance grows"
+        message = Message("loan_instalment_too_small")
         yield from on_desks(good, grows, "outlier", message)
 
 
@@ -124,13 +122,9 @@ def _of_indices(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarn
     indices, curve = parameters.rate_indices, terms.FORWARD_CURVE.value
     of_curve = {name: indices[spec.index] for name, spec in parameters.curves.items()}
     as_bonds = [name for name, spec in parameters.curves.items() if spec.quote == "par"]
-    advice = (
-        'the quotes of {} are read as yields. If they are overnight swaps, set quote = "swap" '
-        "and name their index, or these are off by up to 1% of notional"
-    )
     if overnight := [name for name in as_bonds if of_curve[name].is_overnight]:
         on = pl.when(curve.is_in(overnight)).then(curve).otherwise(terms.CURVE.value)
-        yield from on_desks(good, on.is_in(overnight), "par_swap_quotes", pl.format(advice, on))
+        yield from on_desks(good, on.is_in(overnight), "par_swap_quotes", _read_as_yields, by=on)
     if not good[terms.INDEX.name].count():
         return
     rows = good.lazy().filter(terms.INDEX.is_given)
@@ -139,11 +133,14 @@ def _of_indices(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarn
     swaps = [instrument.name for instrument in INSTRUMENTS.values() if instrument.is_swap]
     is_swap = terms.TYPE.value.is_in([*swaps, SWAP_LEG.name])
     is_doubtful = is_swap & IS_OVERNIGHT & curve.is_in(list(set(as_bonds) - set(overnight)))
-    yield from on_desks(rows, is_doubtful, "par_swap_quotes", pl.format(advice, curve))
-    message = pl.format(
-        "these name no index, and are taken to pay {}; name it to be sure", terms.INDEX.value
+    yield from on_desks(rows, is_doubtful, "par_swap_quotes", _read_as_yields, by=curve)
+    yield from on_desks(
+        rows,
+        IS_INDEX_ASSUMED,
+        "default_forward_curve",
+        lambda index: Message("position_index_assumed", index=index),
+        by=terms.INDEX.value,
     )
-    yield from on_desks(rows, IS_INDEX_ASSUMED, "default_forward_curve", message)
 
     index, projected = terms.INDEX.value, lookup(curve, {n: of.name for n, of in of_curve.items()})
     is_compounded = IS_OVERNIGHT & (terms.TYPE.value != "fra")
@@ -154,15 +151,34 @@ def _of_indices(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarn
     )
     tenor = lookup(curve, {name: of.months for name, of in of_curve.items()}, pl.Int64)
     is_other = ~index.is_in(["term", "overnight"]) & (index != projected)
-    paid = pl.when(is_other).then(index).when(months == 0).then(pl.lit("an overnight rate"))
-    message = pl.format(
-        "these pay {}, but are projected on {}, whose index is {}; the basis between the two is "
-        "left out",
-        paid.otherwise(pl.format("a {}M rate", months)),
-        curve,
-        projected,
+    mismatch = pl.struct(
+        index=pl.when(is_other).then(index),
+        months=pl.when(~is_other).then(months),
+        curve=curve,
+        curve_index=projected,
     )
-    yield from on_desks(rows, is_other | (months != tenor), "other_index", message)
+    yield from on_desks(
+        rows,
+        is_other | (months != tenor),
+        "other_index",
+        lambda fields: _index_mismatch(**json.loads(fields)),
+        by=mismatch.struct.json_encode(),
+    )
+
+
+def _read_as_yields(curve: str) -> Message:
+    return Message("position_curve_read_as_yields", curve=curve)
+
+
+def _index_mismatch(index: str | None, months: int | None, curve: str, curve_index: str) -> Message:
+    """Return the warning for legs that pay a named `index`, or else a rate of `months` months."""
+    if index is not None:
+        paid = index
+    elif months == 0:
+        paid = Message("position_pays_overnight_rate")
+    else:
+        paid = Message("position_pays_term_rate", months=months)
+    return Message("position_index_mismatch", paid=paid, curve=curve, curve_index=curve_index)
 
 
 def _of_schedules(good: pl.DataFrame, book: Portfolio) -> Iterator[DataWarning]:
@@ -173,15 +189,9 @@ def _of_schedules(good: pl.DataFrame, book: Portfolio) -> Iterator[DataWarning]:
     if not matters.any():
         return
     if (is_irregular := matters & fits_no_cycle(schedule, is_given)).any():
-        message = (
-            "start and maturity fit no cycle, so periods are counted back from maturity; give "
-            "roll_day, first_coupon_date or last_coupon_date"
-        )
+        message = Message("position_irregular_schedule")
         yield from on_desks(good, is_irregular, "irregular_schedule", message)
     rows = np.flatnonzero(matters & floats & ~is_given & (schedule.frequency > 0))
     if (is_imm := looks_like_imm(book.take(rows).fixed)).any():
-        message = (
-            "start and maturity are IMM dates, but are taken to roll on their day of the month; "
-            "give roll_day"
-        )
+        message = Message("position_imm_dates")
         yield from on_desks(good[rows[is_imm]], pl.lit(True), "irregular_schedule", message)

@@ -7,6 +7,7 @@ repaid. With G the running product of g, B_k = G_k (1 + sum(w_j/G_j) - A sum(a_j
 of A and the last balance gives the other.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
+from ...schemas.messages.message import Message
 from ..conventions.schedules import ScheduleTerms
 from ..portfolio.portfolio import ANNUITY, Portfolio
 from ..pricers.rejections import PositionsRejected
@@ -136,8 +138,7 @@ def _stated_instalments(plan: Plan) -> Floats:
         (np.abs(stated - implied) > 5e-5 / periods + 0.5 / plan.size) & plan.is_due.any(axis=1),
         terms.INITIAL_REPAYMENT,
         implied * plan.size,
-        "means an instalment of {:,.2f}, as it is in percent of notional; where it is of the "
-        "original amount, leave it out",
+        lambda amount: Message("loan_initial_repayment_contradicts", instalment=amount),
     )
     return np.where(np.isnan(stated), implied, stated)
 
@@ -155,7 +156,7 @@ def _reject_other_residual(plan: Plan, instalment: Floats) -> None:
         (np.abs(left - residual) > rounding) & ~plan.is_reset & (total > 0),
         terms.RESIDUAL,
         left * plan.size,
-        "contradicts the other terms, which leave {:,.2f}; check them and the day count",
+        lambda amount: Message("loan_residual_contradicts", residual=amount),
     )
 
 
@@ -188,6 +189,8 @@ def _reset_annuity(plan: Plan, stated: Floats) -> Floats:
     return closing
 
 
-def _reject_unlike(is_bad: Bools, term: terms.Term[Floats], found: Floats, reason: str) -> None:
+def _reject_unlike(
+    is_bad: Bools, term: terms.Term[Floats], found: Floats, reason: Callable[[float], str]
+) -> None:
     if (rows := np.flatnonzero(is_bad)).size:
-        raise PositionsRejected(rows, term, [reason.format(value) for value in found[rows]])
+        raise PositionsRejected(rows, term, [reason(value) for value in found[rows]])

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Floats
+from ...schemas.messages.message import Message
 from ..conventions.schedules import (
     Schedule,
     ScheduleTerms,
@@ -85,7 +86,7 @@ def balances_of(
         balance = balance + plan.listed * steps.of_periods(schedule.is_live * notional)
         repaid += listed.on_cycle
         is_short = listed.total > left * np.abs(book.notional) + listed.rounding
-        reject(is_short, terms.NOTIONAL, "is less than the repayments in its schedule after as_of")
+        reject(is_short, terms.NOTIONAL, Message("loan_repayments_exceed_notional"))
     repaid[:, -1] += schedule.is_live[:, -1] * (left * book.notional - listed.before_maturity)
     if plan.is_in_notional is not None:
         balance = balance * ~plan.is_in_notional
@@ -132,14 +133,12 @@ class _Listed:
         reject(
             any_of(rolled < adjust(book[terms.PAYOUT], leg)[position]),
             terms.PAYOUT,
-            "must not lie after a repayment or drawing in its schedule; give the first drawing as "
-            "notional, and its day here",
+            Message("loan_payout_after_repayment"),
         )
         reject(
             any_of(book.notional[position] == 0) & any_of(size < 0),
             terms.NOTIONAL,
-            "is zero, so it is not known who makes the drawings in its schedule; give the first "
-            "drawing here, and its day as payout_date",
+            Message("loan_drawings_without_notional"),
         )
         size = size * is_early
         amount = size * np.sign(book.notional)[position] * is_due

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Days, Floats
+from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments, Projection
 from ..portfolio.portfolio import Portfolio
@@ -20,7 +21,7 @@ from .fixed_leg import fixed_leg, start_needed
 from .fixed_rate import COUPON_TERMS
 
 DELIVERABLE_TERMS = (*COUPON_TERMS, terms.CONVERSION_FACTOR)
-REAL_COUPON = Rule(terms.RATE, terms.IS_PAR.value, "must be the deliverable's coupon, not par")
+REAL_COUPON = Rule(terms.RATE, terms.IS_PAR.value, Message("future_coupon_is_par"))
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,11 @@ def delivery_day(book: Portfolio) -> Days:
 def futures_price(book: Portfolio) -> FuturesPrice:
     """The payments of the deliverable bond from which the price follows."""
     delivery = delivery_day(book)
-    reject(delivery < book.expiry, terms.DELIVERY, "must not be before expiry_date")
+    reject(delivery < book.expiry, terms.DELIVERY, Message("future_delivery_before_expiry"))
     unit = book.with_terms({terms.NOTIONAL: 1 / book[terms.CONVERSION_FACTOR]}, origin=delivery)
     bond = fixed_leg(unit, delivery, adjust_accrual=False)
     is_repaid = delivery >= np.minimum(book.maturity, bond.pay[:, -1])
-    reject(is_repaid, terms.MATURITY, "is the deliverable's, and must lie after delivery")
+    reject(is_repaid, terms.MATURITY, Message("future_bond_matures_before_delivery"))
     delivery = delivery[:, None]
     pay = np.maximum(bond.pay, delivery)
     return FuturesPrice(delivery, pay, bond.principal + bond.interest, np.asarray(bond.accrued))
@@ -98,7 +99,7 @@ BOND_FUTURE = Instrument(
         Rule(
             terms.EXPIRY,
             ~terms.EXPIRY.is_given & ~terms.DELIVERY.is_given,
-            "is needed, or delivery_date",
+            Message("future_expiry_needed"),
         ),
     ),
     par_term=terms.STRIKE_PRICE,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats
+from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.behaviour import after_prepayment
 from ..portfolio.payments import Payments
@@ -101,7 +102,7 @@ CALLABLE_BOND = Instrument(
         Rule(
             terms.FREQUENCY,
             terms.FREQUENCY.value == 0,
-            "a callable bond is valued only with coupons",
+            Message("callable_bond_without_coupons"),
         ),
     ),
     is_security=True,

@@ -5,6 +5,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats
+from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
@@ -35,12 +36,12 @@ ONE_STRIKE = Rule(
     terms.STRIKE_RATE,
     (terms.STRIKE_RATE.value != terms.RATE.value.replace(0.0, None))
     | (terms.IS_PAR.value & (terms.STRIKE_RATE.value != 0)),
-    "contradicts rate_pct; give the strike once",
+    Message("term_strike_given_twice"),
 )
 NO_ANNUITY = Rule(
     terms.AMORTISATION,
     terms.AMORTISATION.value == "annuity",
-    "an annuity needs a rate that it pays; write linear, or give its repayments as a schedule",
+    Message("term_annuity_without_rate"),
 )
 
 

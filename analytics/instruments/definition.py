@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Days, Floats
+from ...schemas.messages.message import Message
 from ...schemas.term import OtherColumn, Term
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
@@ -102,7 +103,10 @@ def first_given(*columns: Term[Any] | OtherColumn, otherwise: str | int | None =
 
 def one_of(term: Term[Any], *allowed: str | int) -> Rule:
     """A rule that a term, if it is given, has one of these values."""
-    return Rule(term, ~term.value.is_in(allowed), f"must be {' or '.join(map(str, allowed))} here")
+    choices = str(allowed[0])
+    for choice in allowed[1:]:
+        choices = Message("term_either_value", first=choices, second=str(choice))
+    return Rule(term, ~term.value.is_in(allowed), Message("term_not_allowed_here", choices=choices))
 
 
 def european(book: Portfolio, market: Market, *described: Optionlets) -> list[Pricer]:

@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULE
 from ..conventions.schedules import adjust
 from ..market.snapshot import Market
@@ -34,12 +35,12 @@ LAST_EXERCISE_RULES = (
     Rule(
         terms.LAST_EXERCISE,
         terms.LAST_EXERCISE.value < terms.EXPIRY.value,
-        "must not be before expiry_date, which is the first exercise date",
+        Message("term_last_exercise_before_first"),
     ),
     Rule(
         terms.LAST_EXERCISE,
         (terms.LAST_EXERCISE.value > terms.EXPIRY.value) & (terms.EXERCISE.value == "european"),
-        "is later than the one date of a european right; write bermudan in exercise",
+        Message("term_last_exercise_of_european"),
     ),
 )
 SEVERAL_DATES: Defaults = {

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ...schemas.messages.message import Message
 from ...schemas.term import Term
 from ..conventions.schedules import adjust, build_schedule
 from ..portfolio.payments import Leg
@@ -23,7 +24,7 @@ def start_needed(frequency: Term[Ints]) -> Rule:
         & (pays_interest | (frequency is not terms.FREQUENCY))
         & is_dated
         & ~terms.START.is_given,
-        f"is needed where {frequency.name} is 0, as interest runs from it to maturity",
+        Message("term_start_needed_for_one_period", frequency=frequency.name),
     )
 
 

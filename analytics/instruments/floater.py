@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
@@ -85,16 +86,16 @@ FLOATER = Instrument(
         Rule(
             terms.RATE,
             terms.IS_PAR.value & _HAS_MARGIN,
-            "cannot be par where margin_bp and a price or spread are given; leave one empty",
+            Message("floater_par_with_margin_and_price"),
         ),
         start_needed(terms.FLOAT_FREQUENCY),
         capitalising_needs(terms.FLOAT_FREQUENCY),
         Rule(
             terms.VOLATILITY,
             _IS_BOUNDED & ~terms.VOLATILITY.is_given,
-            "is needed for a cap or floor",
+            Message("floater_volatility_needed"),
         ),
-        Rule(terms.FLOOR, terms.FLOOR.value > terms.CAP.value, "must not be above cap_pct"),
+        Rule(terms.FLOOR, terms.FLOOR.value > terms.CAP.value, Message("floater_floor_above_cap")),
     ),
     par_term=terms.MARGIN,
     is_prepayable=True,

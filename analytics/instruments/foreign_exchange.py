@@ -5,6 +5,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Days
+from ...schemas.messages.message import Message
 from ..conventions.schedules import adjust
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
@@ -25,12 +26,12 @@ from .definition import (
 _TWO_CURRENCIES = Rule(
     terms.COUNTER_CURRENCY,
     terms.COUNTER_CURRENCY.value == terms.CURRENCY.value,
-    "must differ from currency; if empty it is the reporting currency",
+    Message("fx_trade_same_currencies"),
 )
 _POSITIVE_STRIKE = Rule(
     terms.STRIKE_PRICE,
     terms.STRIKE_PRICE.value <= 0,
-    "is the exchange rate, and must be above zero",
+    Message("fx_trade_strike_not_positive"),
 )
 
 
@@ -50,7 +51,7 @@ def _option(book: Portfolio, market: Market) -> Payments:
     """Garman-Kohlhagen: B/A is the forward rate, spot x D(currency)/D(counter currency)."""
     series = (block for block in market.factors.blocks if isinstance(block, VolatilityBlock))
     is_normal = np.array([not block.is_lognormal for block in series])[book.volatility]
-    reject(is_normal, terms.VOLATILITY, 'an fx_option needs a series with quote = "lognormal"')
+    reject(is_normal, terms.VOLATILITY, Message("fx_option_needs_lognormal"))
     own, ones, pay = np.arange(len(book)), np.ones(len(book)), _delivery(book)
     option = Optionlets(
         own,
@@ -75,11 +76,11 @@ FX_FORWARD = Instrument(
     rules=(
         _TWO_CURRENCIES,
         _POSITIVE_STRIKE,
-        Rule(terms.RATE, terms.RATE.value != 0, "the exchange rate belongs in strike_price"),
+        Rule(terms.RATE, terms.RATE.value != 0, Message("fx_trade_rate_in_wrong_column")),
         Rule(
             terms.STRIKE_PRICE,
             terms.STRIKE_PRICE.value.is_null() != terms.IS_PAR.value,
-            "give the agreed exchange rate here, or else par in rate_pct",
+            Message("fx_trade_strike_or_par"),
         ),
     ),
     par_term=terms.STRIKE_PRICE,

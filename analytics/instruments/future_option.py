@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
@@ -34,7 +35,7 @@ def _on_rate(book: Portfolio, market: Market) -> Optionlets:
     """A call on the price is a put on the rate."""
     period, own = single_period(book), np.arange(len(book))
     start, end = period.start[:, -1], period.end[:, -1]
-    reject(start < book.expiry, terms.START, "the future's period must not begin before expiry")
+    reject(start < book.expiry, terms.START, Message("future_period_before_expiry"))
     years = contract_years(start, end)
     per_growth = years / accrual_years(period)[:, 0]
     return Optionlets(
@@ -133,17 +134,16 @@ FUTURE_OPTION = Instrument(
         Rule(
             terms.STRIKE_RATE,
             (100 - terms.STRIKE_PRICE.value - terms.STRIKE_RATE.value).abs() > 1e-9,
-            "is not 100 less strike_price; give one of the two",
+            Message("future_option_strikes_contradict"),
         ),
         *(
-            Rule(term, _ON_BOND & ~term.is_given, "is needed for an option on a bond future")
+            Rule(term, _ON_BOND & ~term.is_given, Message("future_option_bond_term_needed"))
             for term in DELIVERABLE_TERMS
         ),
         Rule(
             terms.UNDERLYING,
             ~_ON_BOND & _HAS_BOND_TERMS,
-            "a coupon, deliverable or delivery date belongs to a bond_future; "
-            "name that here and give its conversion_factor",
+            Message("future_option_underlying_needed"),
         ),
         start_needed(terms.FREQUENCY),
     ),

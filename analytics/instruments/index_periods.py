@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
+from ...schemas.messages.message import Message
 from ..conventions.dates import to_date
 from ..conventions.schedules import Schedule
 from ..market.snapshot import Market
@@ -49,8 +50,7 @@ def reject_missing(book: Portfolio, market: Market, rows: Ints, days: Days) -> N
         rows, first = np.unique(rows, return_index=True)
         names = [market.factors.curves[curve] for curve in book.floating.curve[rows]]
         reasons = [
-            f"index {name} has no fixing for {to_date(day)}, and no curve of that date to "
-            f"estimate it from; fill in fixing_pct or add it to inbox/fixings/{name}"
+            Message("position_fixing_missing", index=name, day=to_date(day))
             for name, day in zip(names, days[first], strict=True)
         ]
         raise PositionsRejected(rows, terms.FIXING, reasons)

@@ -4,6 +4,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Ints
+from ...schemas.messages.message import Message
 from ...schemas.term import Term
 from .definition import Defaults, Rule, first_given
 
@@ -55,7 +56,7 @@ FIXED_PERIOD_DEFAULTS: Defaults = {
 
 # A bullet's instalment is its interest.
 _INTEREST = _SIZE * terms.RATE.value.abs() / 100 / terms.FREQUENCY.value.clip(1)
-_NOT_BULLET = "means repayments, but amortisation is bullet; write annuity or linear"
+_NOT_BULLET = Message("loan_bullet_with_repayments")
 REPAYMENT_RULES = (
     Rule(terms.INSTALMENT, _IS_BULLET & (_INSTALMENT > 1.1 * _INTEREST + 1), _NOT_BULLET),
     Rule(terms.INITIAL_REPAYMENT, _IS_BULLET & _INITIAL.is_not_null(), _NOT_BULLET),
@@ -63,20 +64,26 @@ REPAYMENT_RULES = (
     Rule(
         terms.FREQUENCY,
         (terms.FREQUENCY.value == 0) & _IS_REPAID & ~_IS_BULLET,
-        "is needed for an instalment, and cannot be 0",
+        Message("loan_instalment_needs_frequency"),
     ),
 )
 LOAN_RULES = (
     *REPAYMENT_RULES,
-    Rule(terms.PAYOUT, terms.PAYOUT.value >= terms.MATURITY.value, "must be before maturity_date"),
+    Rule(
+        terms.PAYOUT,
+        terms.PAYOUT.value >= terms.MATURITY.value,
+        Message("term_not_before_maturity"),
+    ),
 )
 RATE_STEP_RULES = (
     Rule(
         terms.START,
         terms.RATE_STEPS.is_given & ~terms.START.is_given & terms.MATURITY.value.is_not_null(),
-        "is needed for rate_steps_pct, whose years count from it",
+        Message("term_start_needed_for_steps"),
     ),
-    Rule(terms.RATE, terms.RATE_STEPS.is_given & terms.IS_PAR.value, "cannot be par with steps"),
+    Rule(
+        terms.RATE, terms.RATE_STEPS.is_given & terms.IS_PAR.value, Message("term_par_with_steps")
+    ),
 )
 
 
@@ -85,7 +92,7 @@ def capitalising_needs(frequency: Term[Ints]) -> Rule:
     return Rule(
         frequency,
         terms.CAPITALISE_UNTIL.is_given & (frequency.value == 0),
-        "must say how often interest is capitalised, and cannot be 0",
+        Message("loan_capitalisation_needs_frequency"),
     )
 
 
@@ -97,12 +104,12 @@ FIXED_PERIOD_RULES = (
         & terms.AMORTISATION.value.is_in(["annuity", "linear"])
         & ~_IS_REPAID
         & ~terms.RESIDUAL.is_given,
-        "is needed to find the instalment; or give instalment, residual or initial_repayment_pct",
+        Message("loan_maturity_needed"),
     ),
     Rule(
         terms.FIXED_UNTIL,
         (terms.FIXED_UNTIL.value <= terms.START.value) & (terms.START.value > terms.AS_OF.value),
-        "must lie after start_date",
+        Message("loan_fixed_period_ends_before_start"),
     ),
     capitalising_needs(terms.FREQUENCY),
 )

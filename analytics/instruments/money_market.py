@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Days, Floats, Ints
+from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.rate_indices import TERM
 from ..conventions.schedules import Schedule, build_schedule
@@ -40,15 +41,12 @@ ONE_PERIOD: Defaults = {
 
 
 _MAX_FUTURE_YEARS = 1.1
-_TOO_LONG = (
-    "ends a rate future's period, which is a year at most; "
-    "a bond future or an option on one needs the deliverable's terms and conversion_factor"
-)
+_TOO_LONG = Message("future_period_too_long")
 _ONE_RATE = Rule(
     terms.STRIKE_RATE,
     (terms.STRIKE_RATE.value != 0)
     & ((terms.STRIKE_RATE.value != terms.RATE.value) | terms.IS_PAR.value),
-    "contradicts rate_pct; give the rate once",
+    Message("term_rate_given_twice"),
 )
 
 
@@ -60,7 +58,7 @@ def single_period(book: Portfolio) -> Schedule:
 def accrual_years(period: Schedule) -> Floats:
     """[position, 1]: the year fraction of a future's period, by which its rate is divided."""
     years = period.fraction[:, -1:]
-    reject(years[:, 0] <= 0, terms.MATURITY, "leaves the period no day of interest")
+    reject(years[:, 0] <= 0, terms.MATURITY, Message("future_period_empty"))
     reject(years[:, 0] > _MAX_FUTURE_YEARS, terms.MATURITY, _TOO_LONG)
     return years
 
@@ -197,7 +195,7 @@ RATE_FUTURE = Instrument(
         Rule(
             terms.PRICE,
             (100 - terms.PRICE.value - terms.RATE.value).abs() > 1e-9,
-            "is not 100 less rate_pct; give one of the two",
+            Message("future_price_contradicts_rate"),
         ),
     ),
     is_derivative=True,

@@ -5,6 +5,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats
+from ...schemas.messages.message import Message
 from ...schemas.tenors import tenor_years
 from ..conventions.dates import DAYS_PER_YEAR, month_of, tenor_offsets
 from ..conventions.schedules import Cycle, Schedule
@@ -46,12 +47,9 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     reject(
         profile.count == 0,
         terms.PRODUCT,
-        "has no replicating profile; give [products.NAME] in the settings "
-        "a profile_pct, core_years or lag",
+        Message("non_maturity_without_profile"),
     )
-    reject(
-        np.isnan(book.fixed.rate), terms.RATE, "is needed for type non_maturity; write 0 for none"
-    )
+    reject(np.isnan(book.fixed.rate), terms.RATE, Message("non_maturity_rate_needed"))
     end, shares = profile.padded(int(book.origin[0]))  # All are resolved on one day.
     start, repaid = np.column_stack([book.origin, end[:, :-1]]), shares * book.notional[:, None]
     outstanding = np.cumsum(repaid[:, ::-1], axis=1)[:, ::-1]
@@ -81,7 +79,7 @@ NON_MATURITY = Instrument(
         Rule(
             terms.MATURITY,
             terms.MATURITY.is_given,
-            "is set by the product's profile for type non_maturity; leave it empty",
+            Message("non_maturity_with_maturity"),
         ),
     ),
     is_fixed=True,

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
@@ -53,6 +54,6 @@ PROXY = Instrument(
             (terms.MATURITY, terms.START, terms.START_TENOR, terms.PRICE), pl.lit(None)
         ),
     },
-    rules=(Rule(terms.RATE, terms.IS_PAR.value, "cannot be par for a proxy; leave it empty"),),
+    rules=(Rule(terms.RATE, terms.IS_PAR.value, Message("term_par_for_proxy")),),
     is_fixed=True,
 )

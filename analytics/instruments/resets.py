@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Ints
+from ...schemas.messages.message import Message
 from ..conventions.dates import day_in_month, month_of
 from ..conventions.schedules import Schedule, adjust, build_schedule, is_roll_date, years_between
 from ..portfolio.portfolio import Portfolio
@@ -17,8 +18,7 @@ _RESETS, _PAYMENTS = terms.RESET_FREQUENCY.value, terms.FLOAT_FREQUENCY.value
 WHOLE_RESETS = Rule(
     terms.RESET_FREQUENCY,
     (_PAYMENTS > 0) & (_RESETS > _PAYMENTS) & (_RESETS % _PAYMENTS != 0) & ~IS_OVERNIGHT,
-    "must be a multiple of the payments a year where it is higher; a rate that is split between "
-    "two payments is not valued",
+    Message("term_resets_not_a_multiple"),
 )
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE
+from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
@@ -47,7 +48,7 @@ BILL, CASHFLOW = (
         requires=(terms.MATURITY,),
         # Exports often carry a bill's yield at purchase; it changes no payment.
         accepts=(*PRICE_TERMS, terms.RATE, *(SETTLEMENT_TERMS[:2] if name == "bill" else ())),
-        rules=(Rule(terms.RATE, terms.IS_PAR.value, "cannot be par where no coupon is paid"),),
+        rules=(Rule(terms.RATE, terms.IS_PAR.value, Message("term_par_without_coupon")),),
         is_security=name == "bill",
         is_fixed=True,
         may_be_discounted=True,

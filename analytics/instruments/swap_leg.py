@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE
+from ...schemas.messages.message import Message
 from ..conventions.schedules import adjust
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
@@ -78,11 +79,11 @@ SWAP_LEG = Instrument(
         replace(NO_ANNUITY, is_broken=NO_ANNUITY.is_broken & _FLOATS),
         *REPAYMENT_RULES,
         *RATE_STEP_RULES,
-        Rule(terms.RATE, terms.IS_PAR.value, "cannot be par on one leg alone; give the rate"),
+        Rule(terms.RATE, terms.IS_PAR.value, Message("swap_leg_rate_is_par")),
         Rule(
             terms.RATE,
             terms.INDEX.is_given & (terms.RATE.value != 0),
-            "makes the leg fixed, but it has an index or a margin; a running rate is fixing_pct",
+            Message("swap_leg_fixed_and_floating"),
         ),
         start_needed(terms.FREQUENCY),
     ),

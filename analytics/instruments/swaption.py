@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas import terms
+from ...schemas.messages.message import Message
 from ..conventions.schedules import adjust, build_schedule
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
@@ -27,7 +28,7 @@ from .swap import with_repayments_of
 
 def _expand(book: Portfolio, market: Market) -> Payments:
     """A is the fixed leg's annuity and B the floating leg, so B/A is the forward swap rate."""
-    reject(book.start < book.expiry, terms.START, "the swap must not start before expiry_date")
+    reject(book.start < book.expiry, terms.START, Message("swaption_starts_before_expiry"))
     fixed = build_schedule(book.fixed, adjust_accrual=True)
     floating = index_periods(book, market, is_option=True)
     own, ones = np.arange(len(book)), np.ones(len(book))
@@ -70,7 +71,7 @@ SWAPTION = Instrument(
 
 def _bermudan(book: Portfolio, market: Market) -> Payments:
     """Each exercise is as long before its period as `expiry_date` is before the first."""
-    reject(book.start < book.expiry, terms.START, "the swap must not start before expiry_date")
+    reject(book.start < book.expiry, terms.START, Message("swaption_starts_before_expiry"))
     size = np.where(book.notional == 0, 1, np.abs(book.notional))
     swap = book.with_terms({terms.NOTIONAL: size, terms.RATE: book[terms.STRIKE_RATE]})
     fixed = fixed_leg(swap, market.today, adjust_accrual=True)
