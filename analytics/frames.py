@@ -19,6 +19,7 @@ from ..schemas.frames import (
 from ..schemas.results.inputs import MessageRows, QuoteReadRows, RejectionRows
 from ..schemas.results.result_builder import Results
 from ..schemas.schedules import with_schedules
+from ..schemas.validation import REASON_JSON
 from .conventions.dates import to_day
 from .holdings.preparation import prepare
 from .instruments.registry import position_table
@@ -74,7 +75,8 @@ def measure_risk(
     compute_date(results, DatePositions(to_day(as_of), holdings, coverage), timeline)
     if len(bad_quotes):
         reason = pl.format("{}: {}", "name", "reason")
-        results.add_frame(RejectionRows, bad_quotes.with_columns(reason=reason).drop("name"))
+        bad_quotes = bad_quotes.with_columns(reason=reason).drop("name", REASON_JSON)
+        results.add_frame(RejectionRows, bad_quotes)
     fractions = (*position_fractions(positions), *_curve_fractions(quotes, parameters))
     warnings += [DataWarning("fractions", message) for message in fractions]
     for warning in (*warnings, *_unknown_series(quotes, parameters)):

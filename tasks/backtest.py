@@ -4,8 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from ..analytics.backtests import backtest as backtest_forecasts
-from ..analytics.backtests.table import BACKTEST_COLUMNS
+from ..analytics.backtests.table import COLUMNS_WITH_CODES, VERDICT_JSON, backtest_with_codes
 from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.risk_measures import pnl_horizons
 from ..analytics.portfolio.desks import Desks
@@ -69,7 +68,7 @@ def backtest_range(
     }
     tested = _tested(batch, history, windows, last_date_reached(batch.warehouse), is_rolling=False)
     backtests.store_range(batch.warehouse, tested)
-    return tested
+    return tested.drop(VERDICT_JSON)
 
 
 def _tested(
@@ -81,14 +80,14 @@ def _tested(
 ) -> pl.DataFrame:
     business_days = pl.Series(history.days, dtype=pl.Int32).cast(pl.Date).to_list()
     parts = [
-        backtest_forecasts(
+        backtest_with_codes(
             *backtests.forecasts_and_pnl(batch.warehouse, horizon_days, dates[0], dates[-1]),
             business_days,
         )
         for horizon_days, dates in windows.items()
         if dates
     ]
-    rows = pl.concat([pl.DataFrame(schema=BACKTEST_COLUMNS), *parts])
+    rows = pl.concat([pl.DataFrame(schema=COLUMNS_WITH_CODES), *parts])
     desks = Desks(rows["desk"].unique())
     tree = pl.DataFrame(
         {"desk": list(desks.names), "parent_desk": list(desks.parents), "is_leaf": desks.is_leaf},

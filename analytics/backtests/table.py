@@ -20,6 +20,9 @@ _OF_THE_STORE = (
     *(BacktestRows.as_of, BacktestRows.is_rolling, BacktestRows.parent_desk, BacktestRows.is_leaf),
 )
 BACKTEST_COLUMNS = {n: c.dtype for n, c in BacktestRows.columns.items() if c not in _OF_THE_STORE}
+VERDICT_JSON = "verdict_json"
+"""The internal column that holds each verdict's code and parameters."""
+COLUMNS_WITH_CODES = BACKTEST_COLUMNS | {VERDICT_JSON: pl.String}
 # Models are ranked against each other where these agree.
 _CONTEST = ("desk", "measure", "horizon_days", "confidence")
 _SUPERVISORY = 8
@@ -48,8 +51,15 @@ def backtest(
     The kind `risk_theoretical` is not tested; the others are attributed to it. `business_days`
     lets the supervisor's count see the days that neither frame has.
     """
+    return backtest_with_codes(forecasts, pnl, business_days).drop(VERDICT_JSON)
+
+
+def backtest_with_codes(
+    forecasts: pl.DataFrame, pnl: pl.DataFrame, business_days: Iterable[date]
+) -> pl.DataFrame:
+    """Return the table of `backtest` with the column `VERDICT_JSON`, for the store."""
     if forecasts.is_empty() or pnl.is_empty():
-        return pl.DataFrame(schema=BACKTEST_COLUMNS)
+        return pl.DataFrame(schema=COLUMNS_WITH_CODES)
     forecasts, pnl = checked(forecasts, FORECASTS), checked(pnl, OUTCOMES)
     all_kinds, pnl = pnl, pnl.filter(pl.col("kind") != "risk_theoretical")
     dates = np.union1d(_days(forecasts["as_of"].unique()), _days(pnl["as_of"].unique()))
@@ -72,7 +82,8 @@ def backtest(
     calendar = np.union1d(dates, _days(pl.Series(list(business_days), dtype=pl.Date)))
     cells = supervisory_columns(tested, forecasts, all_kinds, calendar)
     tested = tested.hstack(pl.DataFrame(cells, further, orient="row"))
-    return tested.sort(*_CONTEST, "kind", "model")
+    codes = pl.Series(VERDICT_JSON, [row[VERDICT_JSON] for row in rows], pl.String)
+    return tested.with_columns(codes).sort(*_CONTEST, "kind", "model")
 
 
 def _days(dates: pl.Series) -> Days:
@@ -119,12 +130,14 @@ def _test_models(
     for (model, series), rank in zip(models.items(), ranks, strict=True):
         value, es = series.figures
         found = series_statistics(loss, value, es, horizon_days, confidence)
+        sentence = verdict(found)
         yield vars(found) | {
             "from_date": min(series.first, outcome.first),
             "to_date": max(series.last, outcome.last),
             "model": model,
             "model_rank": rank,
-            "verdict": verdict(found),
+            "verdict": str(sentence),
+            VERDICT_JSON: sentence.to_json(),
         }
 
 

@@ -1,5 +1,6 @@
 """One plain sentence on what the tests of a series found."""
 
+from ...schemas.messages.message import Message
 from .statistics import Statistics
 
 _LEVEL = 0.05
@@ -7,52 +8,55 @@ _LEVEL = 0.05
 _FEWEST_EXPECTED = 2.0
 
 
-def verdict(found: Statistics) -> str:
-    """The finding, then the count that it rests on and the days left out."""
+def verdict(found: Statistics) -> Message:
+    """Return the finding, followed by the counts that it rests on and the days left out."""
     if not found.observations:
-        if found.idle_days:
-            return "Nothing to test: forecast and P&L were zero on every day that has both."
-        return "Too few observations to tell: no day has both a forecast and a P&L."
-    sentence = (
-        f"{_finding(found)}: {_counted(found.exceptions, 'exception')} in "
-        f"{_counted(found.observations, 'day')}, against "
-        f"{round(found.expected_exceptions, 2):,g} expected"
+        return Message("backtest_no_risk") if found.idle_days else Message("backtest_no_days")
+    missing, idle = found.missing_days, found.idle_days
+    return Message(
+        "backtest_verdict",
+        finding=_finding(found),
+        exceptions=Message("backtest_exceptions", count=found.exceptions),
+        days=Message("backtest_days", count=found.observations),
+        expected=round(found.expected_exceptions, 2),
+        missing=Message("backtest_missing_days", count=missing) if missing else "",
+        idle=Message("backtest_idle_days", count=idle) if idle else "",
     )
-    if found.missing_days:
-        sentence += f"; {_counted(found.missing_days, 'day')} lacked a forecast or a P&L"
-    if found.idle_days:
-        sentence += f"; {_counted(found.idle_days, 'day')} without risk left out"
-    return sentence + "."
 
 
-def _finding(found: Statistics) -> str:
-    faults = []
-    if _rejects(found.kupiec_p):
-        too_many = found.exceptions > found.expected_exceptions
-        faults.append(
-            "too many exceptions (risk is understated)"
-            if too_many
-            else "too few exceptions (risk is overstated)"
-        )
-    if found.clustered and _rejects(found.independence_p):
-        faults.append("exceptions come in clusters")
-    if _rejects(found.es_p):
-        faults.append("losses beyond the forecast exceed the expected shortfall")
-    if faults:
-        return ", and ".join(faults).capitalize()
+def _finding(found: Statistics) -> Message:
+    if faults := _faults(found):
+        return faults
     if found.expected_exceptions / found.inflation < _FEWEST_EXPECTED:
-        overlap = ", as the outcomes overlap" if found.inflation > 1 else ""
-        return f"Too few observations to tell{overlap}"
+        if found.inflation > 1:
+            return Message("backtest_too_few_with_overlap")
+        return Message("backtest_too_few_observations")
     if found.zone != "green":
-        return "More exceptions than usual, though chance could explain them"
+        return Message("backtest_more_than_usual")
     if _rejects(found.independence_p):
-        return "The count is as it should be, but exceptions are spaced more evenly than by chance"
-    return "The forecasts hold"
+        return Message("backtest_evenly_spaced")
+    return Message("backtest_holds")
+
+
+def _faults(found: Statistics) -> Message | None:
+    """Return one sentence on all tests that reject the forecasts, or None if none does."""
+    faults = None
+    if _rejects(found.kupiec_p):
+        if found.exceptions > found.expected_exceptions:
+            faults = Message("backtest_too_many_exceptions")
+        else:
+            faults = Message("backtest_too_few_exceptions")
+    if found.clustered and _rejects(found.independence_p):
+        if faults:
+            faults = Message("backtest_and_clusters", faults=faults)
+        else:
+            faults = Message("backtest_clusters")
+    if _rejects(found.es_p):
+        if faults:
+            return Message("backtest_and_shortfall_exceeded", faults=faults)
+        return Message("backtest_shortfall_exceeded")
+    return faults
 
 
 def _rejects(p: float | None) -> bool:
     return p is not None and p < _LEVEL
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

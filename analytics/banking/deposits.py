@@ -7,6 +7,7 @@ import numpy as np
 
 from ...schemas.arrays import Bools, Floats, Ints
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.tenors import tenor_years
 from ..instruments.registry import INSTRUMENTS
 from ..numerics.ratios import ratio
@@ -57,21 +58,16 @@ class Deposits:
         """Name the desks whose deposits reprice later than the EU's rules are known to allow."""
         is_long = self._by_row([*map(_weighted_years, self._capped_profiles)]) > EU_CAP_YEARS
         for number in np.flatnonzero(self.is_beyond_cap):
-            message = (
-                f"{self._currencies[number]} deposits with no maturity reprice after "
-                f"{self.capped.mean_years[number]:.2f} years on average over all desks, which is "
-                "beyond the EU's cap of five years. The IRRBB figures follow your profiles all the "
-                "same; shorten them, or set five_year_cap = false for a product that is exempt"
+            message = Message(
+                "deposits_beyond_eu_cap",
+                currency=self._currencies[number],
+                years=self.capped.mean_years[number],
             )
             yield from self._on_desks(message, is_long & (self._currency == number))
         for number, (name, product) in enumerate(self._products.items()):
             is_unstated = product.deposit_category == "financial" and product.five_year_cap is None
             if is_unstated and product.profile().keys() - {OVERNIGHT}:
-                message = (
-                    f"the deposits of financial customers in the product {name} do not reprice "
-                    "overnight. The EBA's guidelines may allow that only for operational deposits; "
-                    "set five_year_cap = true if they are operational"
-                )
+                message = Message("financial_deposits_not_overnight", product=name)
                 yield from self._on_desks(message, self._product == number)
 
     def _on_desks(self, message: str, rows: Bools) -> Iterator[DataWarning]:

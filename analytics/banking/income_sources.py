@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
+from ...schemas.messages.message import Message
 from ..conventions.dates import add_months
 from ..numerics.ratios import ratio
 from ..numerics.sums import add_up
@@ -19,9 +20,9 @@ from .sums import Balances, LedgerSums
 FIXED, FLOATING, PROFILE, DISCOUNT, DERIVATIVE, AT_MARKET = range(6)
 """How a leg earns interest. DERIVATIVE stands for the legs that earn none, as a future's, and
 AT_MARKET for payouts and for cash flows that state their interest."""
-NO_RECENT_PEER = "has no like contract of the last twelve months, and is renewed at its own margin"
-NO_START = "has neither market_rate_pct nor start_date"
-NO_CURVE = "has no market_rate_pct, and its curve has no quotes on its start_date"
+NO_RECENT_PEER = Message("margin_no_recent_peer")
+NO_START = Message("margin_no_start_date")
+NO_CURVE = Message("margin_no_curve_at_start")
 
 
 class Legs(NamedTuple):

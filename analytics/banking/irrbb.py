@@ -7,6 +7,7 @@ import numpy as np
 
 from ...schemas.arrays import Floats, Texts
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
 from ..parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..portfolio.desks import TOTAL
@@ -104,8 +105,5 @@ def narrow_band_warnings(
     pair = [currencies.index(name) for name in _NARROW_BAND]
     worst = ((worst_loss(test[None], given).scenario[0], test[pair]) for test in changes)
     if any(name and own[:, BASEL_SCENARIOS.index(name)].prod() < 0 for name, own in worst):
-        message = (
-            "gains in EUR or DKK offset losses in the other at 50%. The EU allows up to 80% "
-            "between these two, so the outlier tests may overstate the loss"
-        )
+        message = Message("irrbb_narrow_band_offset")
         yield DataWarning("eu_rules", message, TOTAL)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Ints
+from ...schemas.messages.message import Message
 from ...schemas.results.banking import LackingRows
 from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
@@ -57,12 +58,12 @@ def _lacking(
         is_hit = holdings.column(
             lambda book: (lacks[book.curve] | lacks[book.counter_curve]) & (book.segment == BANKING)
         )
-        reason = "is in a currency that has no shock sizes in [irrbb.shocks_bp]"
+        reason = Message("irrbb_position_without_shock_sizes")
         yield "irrbb", reason, np.flatnonzero(is_hit)
     shares = (p.prepayment_pct or p.early_withdrawal_pct for p in parameters.products.values())
     if (behaves := np.array([*map(bool, shares), False])).any():
         is_unfit = holdings.column(lambda book: behaves[book.product] & ~_follows_behaviour(book))
-        reason = "keeps its contractual dates: its product's behaviour does not fit its terms"
+        reason = Message("behaviour_does_not_fit_terms")
         yield "behaviour", reason, np.flatnonzero(is_unfit)
 
 

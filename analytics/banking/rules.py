@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.results.banking import IrrbbRuleRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
@@ -63,9 +64,5 @@ def _not_risk_free(
         rows = (curve >= 0) & (book.segment == BANKING)
         found.update(zip(book.desk[rows].tolist(), curve[rows].tolist(), strict=True))
     for desk, curve in sorted(found):
-        message = (
-            "the EU's outlier test discounts on a risk-free curve, but positions stay on "
-            f"{market.factors.curves[curve]}, which may hold a spread; name a curve with recent "
-            "quotes in irrbb.risk_free_curves, or make it the base of a breakeven curve"
-        )
+        message = Message("irrbb_curve_not_risk_free", curve=market.factors.curves[curve])
         yield DataWarning("eu_rules", message, parts[0].groups.desks.names[desk])

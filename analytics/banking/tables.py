@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas.arrays import Bools, Floats
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.results.banking import (
     BankingRows,
     CapacityRows,
@@ -243,10 +244,7 @@ class _BankingBook:
         # A far FX option pays nothing in its other currency today, but may after a shock.
         results.add(rows, where=(is_held | eve.any(axis=2))[:, :, None])
         for name in self._currencies[is_unsized[0]]:
-            message = (
-                f"{name} has no Basel shock sizes, so desks that hold it have no IRRBB figures; "
-                f"add parallel, short and long to [irrbb.shocks_bp.{name}] in the settings"
-            )
+            message = Message("irrbb_no_shock_sizes", currency=name)
             results.warn(self._today, DataWarning("no_shock_sizes", message))
         for warning in narrow_band_warnings((eve[0], nii[0]), self._given.currencies, given):
             results.warn(self._today, warning)

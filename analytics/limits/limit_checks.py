@@ -3,12 +3,15 @@
 import difflib
 from collections.abc import Collection
 from datetime import date
+from functools import reduce
 from typing import Any
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ...schemas.results.risk import DeskRows, RiskRows
 from ...schemas.results.table import Tables
+from ...schemas.validation import REASON_JSON
 from ..numerics.quantiles import ROUNDING_NOISE
 from ..parameters.parameters import Parameters
 from ..parameters.risk_measures import risk_measures
@@ -18,7 +21,7 @@ from .precedence import Precedence
 _REJECTED = {
     "file_id": pl.Int64,
     "line": pl.Int64,
-    **dict.fromkeys(("desk", "column", "value", "reason"), pl.String),
+    **dict.fromkeys(("desk", "column", "value", "reason", REASON_JSON), pl.String),
 }
 
 
@@ -47,7 +50,8 @@ class LimitBook:
             except _Unusable as error:
                 column, reason = error.args
                 value = None if row[column] is None else str(row[column])
-                rejected.append(row | {"column": column, "value": value, "reason": reason})
+                why = {"reason": str(reason), REASON_JSON: reason.to_json()}
+                rejected.append(row | {"column": column, "value": value} | why)
                 continue
             if figure.dimensions == FORECAST_DIMENSIONS:
                 row |= _forecast_of(row, parameters)
@@ -103,8 +107,11 @@ class LimitBook:
 def _among(row: dict[str, Any], column: str, known: Collection[str]) -> None:
     if row[column] is not None and row[column] not in known:
         nearest = difflib.get_close_matches(row[column], list(known), n=1, cutoff=0.5)
-        hint = f"did you mean {nearest[0]}?" if nearest else f"known: {', '.join(list(known)[:40])}"
-        raise _Unusable(column, f"is no known {column}; {hint}")
+        if nearest:
+            reason = Message("limit_unknown_near_value", column=column, nearest=nearest[0])
+        else:
+            reason = Message("limit_unknown_value", column=column, known=list(known)[:40])
+        raise _Unusable(column, reason)
 
 
 def _figure_of(
@@ -122,9 +129,11 @@ def _figure_of(
         if set(given) <= set(figure.dimensions):
             for dimension in (column.name for column in figure.needs):
                 if dimension not in given:
-                    raise _Unusable(dimension, f"is needed for a limit on {row['measure']}")
+                    reason = Message("limit_needs_dimension", measure=row["measure"])
+                    raise _Unusable(dimension, reason)
             return figure
-    reason = f"a limit on {row['measure']} cannot be picked by {' and '.join(given)}"
+    listed = reduce(lambda first, last: Message("limit_dimensions", first=first, last=last), given)
+    reason = Message("limit_unfit_dimensions", measure=row["measure"], dimensions=listed)
     raise _Unusable(given[-1], reason)
 
 

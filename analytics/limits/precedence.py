@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.text import name_key
 from .measures import DIMENSIONS
 
@@ -48,23 +49,36 @@ class Precedence:
         for winner, loser in self._contests(as_of):
             if _bounds(winner) == _bounds(loser):
                 continue
-            won, lost = (f"{paths[row['file_id']]}, line {row['line']}" for row in (winner, loser))
-            limit = _title(winner)
+            won, lost = (
+                Message("limit_row", file=paths[row["file_id"]], line=row["line"])
+                for row in (winner, loser)
+            )
+            limit, bounds = _title(winner), _bounds(winner)
             if _order(loser) > _order(winner):
-                message = (
-                    f"{lost}, is not applied, because it fills the unknown column "
-                    f"'{_further_columns(loser, winner)[0]}' and so cannot replace {won}: "
-                    f"{limit} stays {_bounds(winner)}"
+                message = Message(
+                    "limit_ignored_for_unknown_column",
+                    loser=lost,
+                    column=_further_columns(loser, winner)[0],
+                    winner=won,
+                    limit=limit,
+                    bounds=bounds,
                 )
             elif _start(winner) == _start(loser):
-                message = (
-                    f"{won}, replaces {lost}: "
-                    f"{limit} is {_bounds(winner)} instead of {_bounds(loser)}"
+                message = Message(
+                    "limit_replaces_row",
+                    winner=won,
+                    loser=lost,
+                    limit=limit,
+                    new=bounds,
+                    old=_bounds(loser),
                 )
             elif loser["file_id"] > winner["file_id"]:
-                message = (
-                    f"{lost}, is not applied, because {won}, has a later valid_from: "
-                    f"{limit} stays {_bounds(winner)}"
+                message = Message(
+                    "limit_ignored_for_later_start",
+                    loser=lost,
+                    winner=won,
+                    limit=limit,
+                    bounds=bounds,
                 )
             else:
                 continue
@@ -104,17 +118,25 @@ def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
     successors, messages = _by_figure(new), []
     for row in old:
         rivals = [of for of in successors.get(_figure(row), ()) if _overlap(of, row)]
-        earlier = f"its earlier version, line {row['line']}"
+        line, limit, bounds = row["line"], _title(row), _bounds(row)
         if not rivals:
             messages.append(
-                f"{path} no longer has {_title(row)}, which was {_bounds(row)} in {earlier}"
+                Message(
+                    "limit_dropped_from_file", file=path, limit=limit, old=bounds, old_line=line
+                )
             )
-        elif _bounds(row) not in map(_bounds, rivals):
+        elif bounds not in map(_bounds, rivals):
             rival = next((of for of in reversed(rivals) if _start(of) == _start(row)), rivals[-1])
-            messages.append(
-                f"{path}, line {rival['line']}, replaces {earlier}: "
-                f"{_title(row)} is {_bounds(rival)} instead of {_bounds(row)}"
+            message = Message(
+                "limit_changed_in_file",
+                file=path,
+                line=rival["line"],
+                old_line=line,
+                limit=limit,
+                new=_bounds(rival),
+                old=bounds,
             )
+            messages.append(message)
     return messages
 
 
@@ -142,9 +164,11 @@ def _figure(row: Row) -> tuple[Any, ...]:
     return tuple(row[column] for column in ("desk", "measure", *DIMENSIONS))
 
 
-def _title(row: Row) -> str:
-    picks = ", ".join(str(row[name]) for name in DIMENSIONS if row[name] is not None)
-    return f"the limit on {row['measure']}{f' ({picks})' * bool(picks)} of {row['desk']}"
+def _title(row: Row) -> Message:
+    measure, desk = row["measure"], row["desk"]
+    if values := [row[name] for name in DIMENSIONS if row[name] is not None]:
+        return Message("limit_title_with_dimensions", measure=measure, values=values, desk=desk)
+    return Message("limit_title", measure=measure, desk=desk)
 
 
 def _prevailing(earlier: Row, later: Row) -> Row:
@@ -169,6 +193,7 @@ def _further_columns(row: Row, other: Row) -> list[str]:
     return [name for name in own if name_key(name) not in map(name_key, others)]
 
 
-def _bounds(row: Row) -> str:
-    bounds = (row["lower_limit"], row["limit"])
-    return " to ".join(f"{bound:,.15g}" for bound in bounds if bound is not None)
+def _bounds(row: Row) -> Message:
+    if row["lower_limit"] is None:
+        return Message("limit_upper_bound", upper=row["limit"])
+    return Message("limit_both_bounds", lower=row["lower_limit"], upper=row["limit"])

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.arrays import Days, Texts
+from ...schemas.messages.message import Message
+from ...schemas.results.table import texts
 from ..holdings.preparation import Holdings
 from ..portfolio.desks import Desks
 from ..pricing.priced_portfolio import PricedPortfolio
@@ -53,14 +55,15 @@ def incompleteness(holdings: Holdings, priced: PricedPortfolio, coverage: Covera
         for desk, count in (
             holdings.rejections(priced.rejections)["desk"].value_counts().iter_rows()
         ):
-            own.setdefault(desk, f"{count} of its positions could not be valued")
+            own.setdefault(desk, Message("desk_positions_not_valued", count=count))
     for name, reason in coverage.series_reasons.items():
         is_hit = priced.revaluation.is_exposed[:, priced.market.factors.name == name].any(axis=1)
         for desk in desks.names[priced.groups.desk[is_hit]]:
             own.setdefault(desk, reason)
-    reasons = np.full(len(desks), own.pop(None, None), dtype=object)
+    reasons = texts([own.pop(None, None)] * len(desks))
     for desk in sorted(desk for desk in own if desk in desks.index and desk is not None):
         for above in desks.lineages[desks.index[desk]]:
-            reasons[above] = reasons[above] or f"{desk}: {own[desk]}"
+            if not reasons[above]:
+                reasons[above] = Message("desk_below_incomplete", desk=desk, reason=own[desk])
         reasons[desks.index[desk]] = own[desk]
     return reasons

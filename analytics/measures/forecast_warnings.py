@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.results.market import StressedWindowRows
 from ...schemas.results.result_builder import Results
 from ..conventions.dates import to_date
@@ -29,12 +30,13 @@ def short_histories(forecaster: Forecaster) -> Iterator[DataWarning]:
     estimates, factors = forecaster.estimates, forecaster.estimates.factors
     for block, own in zip(factors.blocks, factors.series, strict=True):
         if forecaster.lacks_history[:, own].any():
-            yield DataWarning(
-                "short_history",
-                f"{block.name} has {estimates.history_days[own.start]} days of history, and the "
-                f"models need {estimates.days_needed}: desks that depend on it have no ZP and "
-                "no VaR",
+            message = Message(
+                "forecast_history_too_short",
+                series=block.name,
+                days=estimates.history_days[own.start],
+                needed=estimates.days_needed,
             )
+            yield DataWarning("short_history", message)
 
 
 def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
@@ -49,10 +51,11 @@ def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
         quotes = np.where(series.is_quoted[rows], series.quotes[rows], np.nan)
         gaps = block.quoted.fixings_less_deposits(series.days[rows], series.tenors, quotes)
         if (days := series.days[rows][np.abs(gaps).round(12) > _MOST_FIXING_GAP]).size:
-            message = (
-                f"the fixing of {block.name} is over 25 bp from the curve's quote for its tenor "
-                f"on {len(days):,} date(s), last on {to_date(days[-1])}; that bends the curve, "
-                "and adds false moves to ZP and VaR"
+            message = Message(
+                "fixing_far_from_curve_quote",
+                curve=block.name,
+                count=len(days),
+                last=to_date(days[-1]),
             )
             desks = np.unique(groups.desk[forecaster.is_exposed[:, own].any(axis=1)])
             for desk in groups.desks.names[desks].tolist():
@@ -75,12 +78,9 @@ def riskless_forecasts(
             for of in tails
             if is_nothing[of][desk]
         )
-        message = (
-            f"{', '.join(names)}: zero or negative, though the desk has open risk. The window "
-            "holds no move against it, or carry outweighs it"
-        )
+        message = Message("forecast_zero_despite_risk", forecasts=list(names))
         if all(of.model != STRESSED.name for of in tails):
-            message += "; the model stressed looks further back"
+            message = Message("forecast_zero_try_stressed", detail=message)
         yield DataWarning("zero_forecast", message, groups.desks.names[desk])
 
 
@@ -113,5 +113,5 @@ def add_stressed_windows(
                 if past.is_observed[rows, number].mean() < _LEAST_OBSERVED_SHARE:
                     thin[estimates.factors.blocks[number].name] = None
     for name in thin:
-        message = f"{name} lacks many days of the window of the model stressed; they are filled in"
+        message = Message("stressed_window_filled_in", series=name)
         results.warn(forecaster.priced.market.today, DataWarning("short_history", message, TOTAL))

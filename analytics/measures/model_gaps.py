@@ -14,6 +14,7 @@ import scipy
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ModelGapRows
 from ..conventions.units import BASIS_POINT
@@ -106,16 +107,10 @@ def _unmoved_spreads(valued: SurveyedPortfolio) -> Iterator[Gap]:
         sizes = pv, dv01, _SPREAD_ERROR_BP * np.abs(cs01)
         by_desk = [sum_by(group[own], of, len(groups)) @ groups.to_desks for of in sizes]
         if market.factors.is_credit[number]:
-            message = (
-                f"securities are priced more than 200 bp from {name}, whose moves stand in for "
-                "those of their spreads; a nearer series would fit them better"
-            )
+            message = Message("gap_far_from_spread_curve", curve=name)
             yield Gap("proxy", name, message, *by_desk)
         else:
-            message = (
-                f"securities are priced more than 30 bp from {name}, and no scenario moves that "
-                'spread; put them on a curve with quote = "spread"'
-            )
+            message = Message("gap_unmoved_spread", curve=name)
             yield Gap("credit_spread", name, message, *by_desk)
 
 
@@ -137,10 +132,7 @@ def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
             _SLOPE_ERROR_BP * abs(by_year).sum(axis=0),
         )
         name, tenor = market.factors.curves[number], _quoted(market, number)[-1]
-        message = (
-            f"payments lie beyond {tenor}, the last quote of {name}, and are valued at that "
-            "rate; add longer quotes"
-        )
+        message = Message("gap_beyond_last_quote", tenor=tenor, curve=name)
         yield Gap("beyond_last_pillar", name, message, pv.sum(axis=0), dv01.sum(axis=0), loss)
 
 
@@ -160,10 +152,7 @@ def _before_first_pillar(priced: PricedPortfolio, zp: Floats) -> Iterator[Gap]:
         loss = _EXTRAPOLATION_ERROR_BP * unseen
         loss *= is_hedged & (loss >= MATERIAL_SHARE * zp)
         name = factors.curves[number]
-        message = (
-            f"payments before {factors.axes[number][0]}, the first quote of {name}, move with "
-            "that rate, and are valued at it; add shorter quotes"
-        )
+        message = Message("gap_before_first_quote", tenor=factors.axes[number][0], curve=name)
         yield Gap("before_first_pillar", name, message, pv.sum(axis=0), dv01.sum(axis=0), loss)
 
 
@@ -202,16 +191,17 @@ def _filled_history(forecaster: Forecaster, zp: Floats) -> Iterator[Gap]:
         own, name = factors.series[number], factors.blocks[number].name
         share = np.minimum(((made_up[:, own] @ delta[:, own].T) ** 2).sum(axis=0) / variance, 1)
         if days := np.count_nonzero(~past.is_observed[rows, number]):
-            what = f"{name} lacks {days:,} of the last {len(estimates.moves):,} days, which are"
+            message = Message(
+                "gap_filled_days", series=name, days=days, window=len(estimates.moves)
+            )
         else:
             # The tenors beside a new one tell an outright position's risk, but not a hedged one's.
             is_hedged = 2 * np.abs(delta[:, own].sum(axis=1)) < np.abs(delta[:, own]).sum(axis=1)
             share *= is_hedged & (share > _MUCH_NOISE)
-            what = f"{name} has had some of its tenors only for a while; their past is"
+            message = Message("gap_filled_tenors", series=name)
         is_held = forecaster.is_exposed[:, own].any(axis=1)
         pv = (priced.revaluation.values * is_held) @ to_desks
         dv01 = -BASIS_POINT * delta[:, own].sum(axis=1) * (number < len(factors.curves))
-        message = f"{what} filled in, so ZP and VaR rest partly on moves that were not observed"
         yield Gap("filled_history", name, message, pv, dv01, share * np.abs(zp))
 
 
@@ -225,7 +215,7 @@ def _without_smile(priced: PricedPortfolio) -> Iterator[Gap]:
             priced.market.factors.blocks[number].name,
             sums @ groups.to_desks,
         )
-        message = f"options away from the money are valued and moved on {name}, which has no smile"
+        message = Message("gap_no_smile", series=name)
         yield Gap("no_smile", name, message, pv, slope * BASIS_POINT, _SMILE_ERROR * log_vega)
 
 
@@ -251,8 +241,5 @@ def _without_basis(priced: PricedPortfolio) -> Iterator[Gap]:
                 found[currency] = found.get(currency, 0) + np.array(sums) @ groups.to_desks
     for currency, (pv, slope) in found.items():
         name, dv01 = factors.currencies[currency], slope * BASIS_POINT
-        message = (
-            f"exchanges of {name} are valued with no cross-currency basis; add a curve with "
-            'quote = "fx_points" or "fx_basis"'
-        )
+        message = Message("gap_no_fx_basis", currency=name)
         yield Gap("fx_basis", name, message, pv, dv01, _BASIS_ERROR_BP * np.abs(dv01))

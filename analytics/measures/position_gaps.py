@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints, Texts
 from ...schemas.data_warnings import GapKind
+from ...schemas.messages.message import Message
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..instruments.balances import depends_on_rates
@@ -33,7 +34,7 @@ class Gap(NamedTuple):
 
 class _Kind(NamedTuple):
     name: GapKind
-    message: str
+    message: Message
     holds: Callable[[Portfolio], Bools]
     error: Callable[[Portfolio], Floats | float]
     """A usual one, as a share of the notional."""
@@ -75,16 +76,13 @@ def _cost_of_later_repayments(book: Portfolio) -> Floats:
 _KINDS = (
     _Kind(
         "proxy",
-        "these are valued elsewhere, and only their duration and convexity are at risk here",
+        Message("gap_proxy_positions"),
         lambda book: _of_type(book, "proxy"),
         lambda book: 0.02,
     ),
     _Kind(
         "unvalued_option",
-        (
-            "these can be repaid early at par, but float or name no volatility, so that right "
-            "is not valued"
-        ),
+        Message("gap_unvalued_option"),
         lambda book: (
             (book.expiry != NO_DATE)
             & (book.expiry < book.maturity)
@@ -95,13 +93,13 @@ _KINDS = (
     ),
     _Kind(
         "floating_annuity",
-        "the repayments of these follow today's forward rates, and no scenario changes them",
+        Message("gap_floating_annuity"),
         lambda book: (book.index >= 0) & depends_on_rates(book) & ~_of_type(book, "swap"),
         _cost_of_later_repayments,
     ),
     _Kind(
         "futures_convexity",
-        "these futures name no volatility, and so have no convexity adjustment",
+        Message("gap_futures_convexity"),
         lambda book: _of_type(book, "rate_future") & (book.volatility < 0),
         # The adjustment at a volatility of 100 bp, for the future's period.
         lambda book: (
@@ -113,7 +111,7 @@ _KINDS = (
     ),
     _Kind(
         "inflation",
-        "no scenario moves the index ratio of these, and their floor at par is not valued",
+        Message("gap_inflation"),
         lambda book: _of_type(book, "inflation_bond"),
         lambda book: 0.002 * book[terms.INDEX_RATIO],
     ),
@@ -145,10 +143,14 @@ def position_gaps(valued: SurveyedPortfolio, ids: pl.Series | None) -> Iterator[
             sizes = figures.pv[entry[own]], figures.dv01[entry[own]], loss[own]
             sums = (sum_by(group[own], of, len(groups)) @ groups.to_desks for of in sizes)
             held = (row[own][of[group[own]] > 0] for of in dense_columns(groups.to_desks))
-            messages = texts(kind.message + _listed(rows, ids) for rows in held)
+            messages = texts(_with_ids(kind.message, rows, ids) for rows in held)
             yield Gap(kind.name, market.factors.currencies[currency], messages, *sums)
 
 
-def _listed(rows: Ints, ids: pl.Series | None) -> str:
-    more = f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else ""
-    return "" if ids is None else f": {', '.join(ids.gather(rows[:_NAMED]).cast(str))}{more}"
+def _with_ids(message: Message, rows: Ints, ids: pl.Series | None) -> Message:
+    """Return the message followed by the ids of the first few rows, if there are `ids`."""
+    if ids is None:
+        return message
+    names, more = ids.gather(rows[:_NAMED]).cast(str).to_list(), len(rows) - _NAMED
+    listed = Message("and_more", names=names, count=more) if more > 0 else names
+    return Message("for_positions", detail=message, ids=listed)

@@ -7,6 +7,7 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ..holdings.preparation import Holdings
 from ..instruments.registry import INSTRUMENTS
@@ -22,10 +23,7 @@ _DISTRESSED_SPREAD, _DISTRESSED_PRICE = 0.5, 0.95
 def valuation_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[DataWarning]:
     """Fixings that were estimated, and prices at which rates no longer drive the value."""
     if estimated := np.count_nonzero(valued.figures.estimated_fixings):
-        message = (
-            f"{estimated} positions use a past fixing that is estimated from the curve; "
-            "see is_fixing_estimated in position_risk"
-        )
+        message = Message("positions_use_estimated_fixing", count=estimated)
         yield DataWarning("estimated_fixings", message, TOTAL)
     yield from _of_volatilities(holdings, valued)
     is_distressed = np.zeros(len(holdings.labels), dtype=bool)
@@ -33,10 +31,7 @@ def valuation_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterato
         is_low = book[terms.PRICE] < _DISTRESSED_PRICE
         is_distressed[book.row] = is_low & (book.spread > _DISTRESSED_SPREAD)
     if is_distressed.any():
-        message = (
-            "these prices lie over 5,000 bp from their curve. If they are right, the risk is "
-            "default, which no scenario holds, and yield and carry mean little"
-        )
+        message = Message("prices_are_distressed")
         yield from on_desks(holdings.labels, is_distressed, "distressed_price", message)
 
 
@@ -50,9 +45,9 @@ def _of_volatilities(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[
         if doubt or block.is_of_caps:
             is_on, labels = holdings.column(lambda book: book.volatility) == number, holdings.labels
             if doubt:
-                message = f"these are valued on {block.name}, which {doubt}"
+                message = Message("options_on_doubtful_volatility", series=block.name, detail=doubt)
                 yield from on_desks(labels, is_on, "volatility_quotes", message)
-            message = f"these are options on a swap or bond, but {block.name} is quoted for caps"
+            message = Message("swap_options_on_cap_volatility", series=block.name)
             is_unfit = is_on & holdings.column(_is_on_swap) & block.is_of_caps
             yield from on_desks(labels, is_unfit, "volatility_quotes", message)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...schemas.arrays import Floats
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.results.inputs import ReconciliationRows
 from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
@@ -17,6 +18,7 @@ from ..portfolio.portfolio import Portfolio
 from .coverage import Coverage
 
 _ROUNDING = 1.0
+_ASSETS, _LIABILITIES = Message("ledger_side_assets"), Message("ledger_side_liabilities")
 
 
 def reconcile(
@@ -42,10 +44,14 @@ def reconcile(
         is_held *= np.array(currencies)[groups.currency] == total.currency
         totals, ledger = is_held @ sums[:, int(total.side == "liability")], abs(total.notional)
         loaded = totals[np.abs(totals - ledger).argmin()]
-        other, sides = int(total.side == "asset"), ("assets", "liabilities")
+        other, sides = int(total.side == "asset"), (_ASSETS, _LIABILITIES)
         if sides_given[total.desk, total.currency] < 2 and (rest := is_held @ sums[:, other, 0]):
-            message = (
-                f"the ledger lacks the {total.currency} {sides[other]} of {total.desk}, {rest:,.2f}"
+            message = Message(
+                "ledger_lacks_side",
+                currency=total.currency,
+                side=sides[other],
+                desk=total.desk,
+                amount=rest,
             )
             results.warn(today, DataWarning("not_reconciled", message, known))
         is_reconciled = abs(loaded - ledger) <= max(coverage.ledger_tolerance * ledger, _ROUNDING)
@@ -63,10 +69,13 @@ def reconcile(
         )
         results.add(rows)
         if not is_reconciled:
-            message = (
-                f"the {total.currency} {sides[1 - other]} of {total.desk} are {loaded:,.2f} "
-                "in the positions, "
-                f"and {ledger:,.2f} in the ledger"
+            message = Message(
+                "ledger_differs_from_positions",
+                currency=total.currency,
+                side=sides[1 - other],
+                desk=total.desk,
+                loaded=loaded,
+                ledger=ledger,
             )
             reasons.setdefault(known, message)
             results.warn(today, DataWarning("ledger_difference", message, known))

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from ...schemas.data_warnings import Check, DataWarning
+from ...schemas.messages.message import Message
 from ..numerics.quantiles import ENOUGH_BEYOND, scenarios_needed
 from ..parameters.risk_measures import RiskMeasure, headline
 from ..scenarios.models.registry import MODELS
@@ -17,8 +18,6 @@ from .forecasts import Forecaster
 
 SAMPLE_CHECKS: tuple[Check, ...] = ("few_scenarios", "long_horizon")
 _FEWEST_PERIODS = 10
-_MODELS = "{models}"
-"""Stands in a message for the models to which it applies."""
 
 
 def desk_sample_warnings(
@@ -52,50 +51,48 @@ def _findings(
     forecaster: Forecaster, measures: Iterable[RiskMeasure], sums: scipy.sparse.csr_array
 ) -> Iterator[tuple[tuple[Check, str], tuple[int, ...]]]:
     """Yield each warning with its columns of `sums`. Models that share a warning are joined."""
-    models = defaultdict[tuple[Check, str, tuple[int, ...]], dict[str, None]](dict)
+    alike = defaultdict[tuple[Check, str, tuple[int, ...]], dict[str, tuple[RiskMeasure, int]]](
+        dict
+    )
     # Those have the warning short_history.
     lacks_history = forecaster.lacks_history.any(axis=1) @ sums > 0
     for measure in measures:
         sizes = forecaster.sample_sizes(measure, sums) * ~lacks_history
         for size in np.unique(sizes[sizes > 0]).tolist():
             columns = tuple(np.flatnonzero(sizes == size).tolist())
-            for check, message in _doubts(forecaster, measure, size):
-                models[check, message, columns][measure.model] = None
-    for (check, message, columns), names in models.items():
-        yield (check, message.replace(_MODELS, ", ".join(names))), columns
+            for check, without_models in _doubts(forecaster, measure, size, []):
+                alike[check, without_models, columns][measure.model] = measure, size
+    for (check, _, columns), by_model in alike.items():
+        measure, size = next(iter(by_model.values()))
+        yield (check, dict(_doubts(forecaster, measure, size, [*by_model]))[check]), columns
 
 
-def _doubts(forecaster: Forecaster, measure: RiskMeasure, size: int) -> Iterator[tuple[Check, str]]:
-    """Yield what must be said of a forecast from `size` scenarios."""
-    name = f"{measure.horizon_days}-day {'ZP' if measure.measure == 'zp' else 'VaR'}"
-    figure = f"{name} at {100 * measure.confidence:.10g}% from {_MODELS}"
+def _doubts(
+    forecaster: Forecaster, measure: RiskMeasure, size: int, models: list[str]
+) -> Iterator[tuple[Check, Message]]:
+    """Yield each check's warning, if any, on a forecast from `size` scenarios, naming `models`."""
+    label = "ZP" if measure.measure == "zp" else "VaR"
+    name = Message("sample_forecast_name", count=measure.horizon_days, measure=label)
+    figure = Message(
+        "sample_forecast_figure", name=name, confidence_pct=100 * measure.confidence, models=models
+    )
     least, enough = (scenarios_needed(measure.confidence, n) for n in (1, ENOUGH_BEYOND))
     if MODELS[measure.model].formula:
         if size < least:
-            message = (
-                f"the {figure} has no contributions: they need at least {least:,} scenarios, "
-                f"and zp.scenarios is {size:,}"
+            message = Message(
+                "sample_too_small_for_contributions", figure=figure, least=least, size=size
             )
             yield "few_scenarios", message
         return
     if size < least:
-        message = (
-            f"there is no {figure}: that confidence needs at least {least:,} scenarios, and there "
-            f"are {size:,}; lower it, or use more history or more scenarios"
-        )
+        message = Message("sample_too_small_for_confidence", figure=figure, least=least, size=size)
         yield "few_scenarios", message
         return
     # The window of `stressed` is one year by definition.
     if size < enough and measure.model != STRESSED.name:
-        message = (
-            f"the {figure} is uncertain: fewer than five of its {size:,} scenarios lie beyond it, "
-            f"and it takes {enough:,} to have five"
-        )
+        message = Message("sample_thin_in_tail", figure=figure, size=size, enough=enough)
         yield "few_scenarios", message
     overlap_days = forecaster.scenarios.of(measure).overlap_days
     if (window_days := size + overlap_days - 1) < _FEWEST_PERIODS * overlap_days:
-        message = (
-            f"the {name} from {_MODELS} is uncertain: its window of {window_days:,} days holds "
-            "fewer than ten periods of that length that do not overlap"
-        )
+        message = Message("sample_few_periods", name=name, models=models, days=window_days)
         yield "long_horizon", message

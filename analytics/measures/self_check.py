@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas.arrays import Floats
+from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import SelfCheckRows
@@ -17,12 +18,12 @@ from .forecasts import Forecaster
 from .model_gaps import MATERIAL_SHARE
 from .position_checks import Checked, CheckName
 
-_MESSAGES: dict[CheckName, str] = {
-    "principal": "the repayments of these do not add up to their balance",
-    "option_sign": "the option in these is worth less than nothing to its holder",
-    "dv01_sign": "the DV01 of these has the wrong sign",
-    "bounds": "the right in these is worth less than its best date, or more than all its dates",
-    "revaluation": "the scenario P&L of these differs from valuing them again in full",
+_MESSAGES: dict[CheckName, Message] = {
+    "principal": Message("self_check_principal"),
+    "option_sign": Message("self_check_option_sign"),
+    "dv01_sign": Message("self_check_dv01_sign"),
+    "bounds": Message("self_check_bounds"),
+    "revaluation": Message("self_check_revaluation"),
 }
 
 
@@ -54,7 +55,7 @@ def add_self_check(
             holds[failures.rows] = True
             size = np.nan_to_num(failures.errors, nan=np.inf)
             errors[failures.rows] = np.maximum(errors[failures.rows], size)
-        message = f"the self-check failed, so do not rely on their figures; {_MESSAGES[name]}"
+        message = Message("self_check_failed", detail=_MESSAGES[name])
         for warning in on_desks(holdings.labels, holds, "self_check", message):
             results.warn(today, warning)
     zp = forecaster.tail(headline(forecaster.parameters, "zp"), groups.to_desks).quantile
@@ -62,5 +63,6 @@ def add_self_check(
     by_desk = sum_by(desk, errors, len(zp))
     for number in np.flatnonzero((by_desk > 0) & (by_desk >= MATERIAL_SHARE * np.nan_to_num(zp))):
         worst = holdings.labels["position_id"][int(np.where(desk == number, errors, 0).argmax())]
-        reasons.setdefault(groups.desks.names[number], f"the position {worst} fails the self-check")
+        reason = Message("self_check_position_fails", position=worst)
+        reasons.setdefault(groups.desks.names[number], reason)
     return replace(coverage, reasons=reasons)

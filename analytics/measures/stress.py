@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas.arrays import Floats
+from ...schemas.messages.message import Message
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import StressRows
 from ...schemas.results.table import texts
@@ -18,8 +19,8 @@ from .credit import spread_pnl
 Stressed = dict[str, tuple[Market, Floats]]
 """By the name of a scenario: its market, and the P&L of each group in it."""
 
-_NO_HISTORY = "a curve, volatility series or FX rate of this desk lacks the history for it"
-NO_VALUE_AT_SPREAD = "a security cannot be valued at the shifted spread"
+_NO_HISTORY = Message("stress_desk_lacks_history")
+NO_VALUE_AT_SPREAD = Message("stress_no_value_at_spread")
 
 
 def stress_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:

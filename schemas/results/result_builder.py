@@ -17,7 +17,7 @@ from .inputs import MessageRows, WarningRows
 from .risk import StressRows
 from .table import ResultTable, Scope, Tables
 
-_NOTHING_VALUED = "none of the desk's positions could be valued"
+_NOTHING_VALUED = Message("desk_nothing_valued")
 _MESSAGE_COLUMNS = {"message", "reason", "incomplete_reason"}
 _Block = tuple[ResultTable, Bools | bool]
 
@@ -52,7 +52,11 @@ class Results:
 
         With a `scope`, that holds only for the tables of that scope.
         """
-        self._withheld.setdefault(scope, set()).update((as_of, desk) for desk in desks)
+        pairs = {(as_of, desk) for desk in desks}
+        self._withheld.setdefault(scope, set()).update(pairs)
+        if pairs and scope in (None, StressRows.scope):
+            text, as_json = str(_NOTHING_VALUED), _NOTHING_VALUED.to_json()
+            self.add(MessageRows(as_of=as_of, text=text, message_json=as_json))
 
     def frames(self) -> Tables:
         """All that was added, typed but not yet validated."""
@@ -77,17 +81,19 @@ class Results:
             return rows.filter(is_kept)
         if table is StressRows:
             reason = pl.when(is_kept).then(StressRows.reason.value)
-            rows = rows.with_columns(reason.otherwise(pl.lit(_NOTHING_VALUED)))
+            rows = rows.with_columns(reason.otherwise(pl.lit(str(_NOTHING_VALUED))))
         return rows.with_columns(pl.when(is_kept).then(pl.selectors.float().exclude(table.keys())))
 
 
 def _messages_in(blocks: list[_Block]) -> Iterator[tuple[int, str, str]]:
-    """Yield the date, the text and the JSON of each message among the cells."""
-    for rows, _ in blocks:
+    """Yield the date, the text and the JSON of each message in the rows that are kept."""
+    for rows, where in blocks:
         for name in rows.cells.keys() & _MESSAGE_COLUMNS:
-            for text in dict.fromkeys(np.array([rows.cells[name]], dtype=object).flat):
-                if isinstance(text, Message):
-                    yield int(rows.cells["as_of"]), str(text), text.to_json()
+            column = np.array(rows.cells[name], dtype=object)
+            days, cells, is_kept = np.broadcast_arrays(rows.cells["as_of"], column, where)
+            pairs = zip(days[is_kept].tolist(), cells[is_kept].tolist(), strict=True)
+            for day, text in dict.fromkeys(pair for pair in pairs if isinstance(pair[1], Message)):
+                yield day, str(text), text.to_json()
 
 
 def _frame(table: type[ResultTable], blocks: list[_Block]) -> pl.DataFrame:
