@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...schemas.data_warnings import DataWarning
+from ...schemas.messages.message import Message
 from ...schemas.tenors import tenor_years
 from ..conventions.dates import to_date
 from ..conventions.trading_days import is_trading_day
@@ -30,9 +31,12 @@ def market_warnings(history: MarketHistory, today: int, checks: Checks) -> Itera
 def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
     name, series = block.name, block.series
     if today in series.failed_days:
-        message = f"the quotes of {name} on {to_date(today)} are impossible, and were left out"
+        message = Message("quotes_impossible", series=name, day=to_date(today))
         if others := [other for kind, other in series.keys if kind != "fixings" and other != name]:
-            message += f"; or {' or '.join(others)}, on which they rest, has none"
+            sources = others[0]
+            for other in others[1:]:
+                sources = Message("series_or_series", first=sources, second=other)
+            message = Message("quotes_or_sources_unusable", detail=message, sources=sources)
         yield DataWarning("unusable_curve", message, series=name)
     recent = series.latest_rows(today, _RECENT_DAYS + 1)
     if not recent:
@@ -41,18 +45,20 @@ def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
     last = int(series.days[row])
     since = range(last + 1, min(today, last + 30) + 1)
     if any(is_trading_day(day, block.currency, block.calendar) for day in since):
-        yield DataWarning("stale_curve", f"the last quotes of {name} are those of {to_date(last)}")
+        yield DataWarning("stale_curve", Message("quotes_stale", series=name, day=to_date(last)))
     if not isinstance(block, CurveBlock) or row == 0:
         return
     count = series.is_quoted[row].sum()
     usual = np.median(series.is_quoted[recent.start : row].sum(axis=1))
     if 2 * count <= usual:
-        message = f"{name} has {count} tenors on {to_date(last)}, and usually {usual:.0f}"
+        message = Message(
+            "curve_has_few_tenors", curve=name, count=count, day=to_date(last), usual=usual
+        )
         yield DataWarning("thin_curve", message, series=name)
     is_same = np.array_equal(series.quotes[row], series.quotes[row - 1], equal_nan=True)
     if is_same and last == today and count > 2:
         before = to_date(series.days[row - 1])
-        yield DataWarning("repeated_curve", f"every quote of {name} is the same as on {before}")
+        yield DataWarning("repeated_curve", Message("curve_repeated", curve=name, day=before))
 
 
 def _typing_errors(block: FactorBlock, today: int) -> Iterator[DataWarning]:
@@ -60,12 +66,15 @@ def _typing_errors(block: FactorBlock, today: int) -> Iterator[DataWarning]:
     series = block.series
     for column, expected in _jumps_on(block, today):
         row = series.latest_rows(today, 1)[0]
-        yield DataWarning(
-            "tenor_jump",
-            f"{block.name} {series.tenors[column]} is {series.quotes[row, column]:g} on "
-            f"{to_date(series.days[row])}, but its last quote and the neighbouring tenors suggest "
-            f"about {expected:z.2f}; check it for a typing error",
+        message = Message(
+            "quote_jumps_against_neighbours",
+            series=block.name,
+            tenor=series.tenors[column],
+            quote=series.quotes[row, column],
+            day=to_date(series.days[row]),
+            expected=expected,
         )
+        yield DataWarning("tenor_jump", message)
 
 
 def _jumps_on(block: FactorBlock, day: int) -> list[TenorJump]:
@@ -103,13 +112,13 @@ def _spikes(history: MarketHistory, today: int, checks: Checks) -> Iterator[Data
         if excess.max() > 1:
             worst = own.start + int(excess.argmax())
             move = latest[worst]
-            size = (
-                f"{np.expm1(move):+.0%}"
-                if block.is_relative
-                else f"{move / block.unit[1]:+.0f} {block.unit[0]}"
-            )
             label = " ".join(filter(None, (block.name, factors.tenor[worst])))
-            yield DataWarning("spike", f"{label} moved {size} in one day; check the quote")
+            if block.is_relative:
+                message = Message("quote_spike_relative", factor=label, change=np.expm1(move))
+            else:
+                unit, size = block.unit
+                message = Message("quote_spike", factor=label, change=move / size, unit=unit)
+            yield DataWarning("spike", message)
 
 
 def _had_jump(history: MarketHistory, block: FactorBlock, day: int) -> bool:

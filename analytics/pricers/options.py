@@ -12,6 +12,7 @@ import scipy
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
+from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
@@ -245,19 +246,19 @@ class OptionPrices(Prices):
         def of_positions(holds: Bools) -> Bools:
             return np.bincount(self.owner, holds, positions) > 0
 
-        reject(of_positions(~(self.annuity > 0)), terms.EXPIRY, "must be before maturity_date")
+        has_no_annuity = of_positions(~(self.annuity > 0))
+        reject(has_no_annuity, terms.EXPIRY, Message("resolved_date_not_before_maturity"))
         if options.described and options.described.is_on_price:
             reject(
                 of_positions(options.shift > 0),
                 terms.VOLATILITY,
-                "has a shift_pct, and so is the volatility of a rate; this option is on a price",
+                Message("shifted_volatility_for_price_option"),
             )
         is_outside = options.is_black & (self.forward + options.shift <= 0)
         reject(
             of_positions(is_outside & (self.deviation > 0)),
             terms.VOLATILITY,
-            "is lognormal, but the forward rate plus shift_pct is not above zero; "
-            "use normal volatilities, or those quoted for a larger shift",
+            Message("lognormal_forward_not_positive"),
         )
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array]:

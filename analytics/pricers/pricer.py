@@ -16,6 +16,7 @@ import scipy
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
+from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..numerics.sums import sum_by
 from .claims import Claims
@@ -112,7 +113,7 @@ class Prices(ABC):
     def check(self, positions: int) -> None:
         """Raise `PositionsRejected` for those of a chunk that this market cannot value."""
         is_lacking = self.by_owner(np.isnan(self.values).astype(float), positions) > 0
-        reject(is_lacking, terms.TYPE, "needs a series that has no recent quotes")
+        reject(is_lacking, terms.TYPE, Message("position_needs_unquoted_series"))
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array] | None:
         """Claims, and values of them [item, claim] that have each item's value and rate delta.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Floats
+from ...schemas.messages.message import Message
 from ...schemas.term import Term
 from ..conventions.calendars import adjustment_table
 from ..conventions.dates import add_months, add_weekdays, day_of_month, to_date
@@ -169,7 +170,7 @@ def _dated(book: Portfolio, market: Market) -> Portfolio:
 
 def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejection]) -> Portfolio:
     factors, day = market.factors, to_date(market.today)
-    age = f"on {day} or in the {market.history.max_age_days} days before"
+    days = market.history.max_age_days
     is_alive = _is_alive(book, market.today)
     is_dropped = np.zeros(len(book), dtype=bool)
 
@@ -188,26 +189,27 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
         currency = factors.currencies[factors.curve_currency[number]]
         for term, curves in used:
             if market.curves[number] is None:
-                reason = f"curve {name} has no quotes {age}; add them to inbox/curves/{name}"
+                reason = Message("position_curve_unquoted", curve=name, day=day, days=days)
             elif np.isnan(market.curve_fx[number]):
-                reason = f"{currency} has no FX rate {age}; add it to inbox/fx"
+                reason = Message("position_fx_unquoted", currency=currency, day=day, days=days)
             else:
                 break
             reject(curves == number, term, reason)
     for number, block in enumerate(factors.volatilities):
         if market.levels[block] is None:
             name = factors.blocks[block].name
-            reason = f"{name} has no quotes {age}; add them to inbox/volatilities/{name}"
+            reason = Message("position_volatility_unquoted", series=name, day=day, days=days)
             has_option = (book.expiry == NO_DATE) | (book.expiry >= market.today)
             has_option |= np.array(
                 [terms.NOTICE in INSTRUMENTS[of].takes for of in book.types], bool
             )[book.type]
             reject(has_option & (book.volatility == number), terms.VOLATILITY, reason)
     matures = book.maturity != NO_DATE
-    reject(matures & (book.start >= book.maturity), terms.START, "must be before maturity_date")
-    reject(matures & (book.expiry > book.maturity), terms.EXPIRY, "must not be after maturity_date")
+    starts_late, expires_late = book.start >= book.maturity, book.expiry > book.maturity
+    reject(matures & starts_late, terms.START, Message("resolved_date_not_before_maturity"))
+    reject(matures & expires_late, terms.EXPIRY, Message("resolved_expiry_after_maturity"))
     is_far = book.maturity - market.today > MAX_OFFSET_DAYS - 30
-    reject(is_far, terms.MATURITY, "lies too far ahead")
+    reject(is_far, terms.MATURITY, Message("resolved_maturity_too_far"))
     return book.take(~is_dropped) if is_dropped.any() else book
 
 
@@ -232,10 +234,8 @@ def _solve(chunk: Chunk, solved: dict[Term[Floats], Floats], failed: list[Reject
         is_solved = np.isfinite(root) if is_par else (root > _SPREADS[0]) & (root < _SPREADS[1])
         solved[unknown][book.row[is_solved]] = root[is_solved]
         if not is_solved.all():
-            wanted = "rate gives par" if is_par else "spread gives this clean price per 100"
-            failed.append(
-                Rejection(book.row[~is_solved], given.name, f"no {wanted}; check the terms")
-            )
+            reason = Message("par_rate_not_found") if is_par else Message("price_spread_not_found")
+            failed.append(Rejection(book.row[~is_solved], given.name, reason))
 
 
 def _price_gap(chunk: Chunk, price: Floats | float) -> Floats:

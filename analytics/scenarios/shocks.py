@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas.errors import ZinsriskError
+from ...schemas.messages.message import Message
 from ..conventions.dates import tenor_offsets, to_date, to_day
 from ..conventions.units import BASIS_POINT
 from ..market.series import TermStructure
@@ -60,9 +61,9 @@ def _replayed(market: Market, scenario: Scenario) -> Market:
     history, days = market.history, (to_day(scenario.from_date), to_day(scenario.to_date))
     for day in days:
         if day > min(market.today, market.known_until):
-            raise ZinsriskError(f"{to_date(day)} lies after the valuation date")
+            raise ZinsriskError(Message("stress_date_in_future", day=to_date(day)))
         if all(curve.series.quoted_on(day) is None for curve in history.curves):
-            raise ZinsriskError(f"no curve has quotes on {to_date(day)} or shortly before")
+            raise ZinsriskError(Message("stress_date_unquoted", day=to_date(day)))
     return market.moved(*days)
 
 
@@ -77,7 +78,7 @@ def _factor_shifts(
     for curve, (loadings, variances, _) in Estimates(market, parameters).components.items():
         if max(sizes) >= len(loadings):
             name = FACTOR_NAMES[max(sizes)]
-            raise ZinsriskError(f"{name} is not estimated; raise factors in [estimation]")
+            raise ZinsriskError(Message("stress_factor_not_estimated", factor=name))
         rows = list(sizes)
         moves = np.sqrt(horizon_days * variances[rows]) * list(sizes.values()) @ loadings[rows]
         shifts[curve] = TermStructure(market.key_offsets, moves)
@@ -93,5 +94,5 @@ def shocked_markets(
         try:
             markets[name] = shocked_market(market, scenario, parameters)
         except ZinsriskError as error:
-            reasons[name] = str(error)
+            reasons[name] = error.args[0]  # `str(error)` would lose the message's code.
     return markets, reasons

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....schemas.arrays import Days, Floats
+from ....schemas.messages.message import Message
 from ....schemas.tenors import tenor_parts
 from ...conventions.calendars import adjustment_table, advance
 from ...conventions.dates import DAYS_PER_YEAR
@@ -120,8 +121,8 @@ class Caps:
         # Room for a caplet whose dates roll a little otherwise.
         days = (ends + np.array([-7, 7])).ravel()
         values = np.repeat([np.interp(strikes, knots, of) for _, knots, of in smiles], 2, axis=0)
-        doubt = f"has quotes at {', '.join(unmet)} that no caplets can meet, after the shorter caps"
-        return Cube(days, np.zeros(1), strikes, True, values[:, None, :], doubt * bool(unmet))
+        doubt = Message("cap_quotes_not_repriced", maturities=unmet) if unmet else ""
+        return Cube(days, np.zeros(1), strikes, True, values[:, None, :], doubt)
 
     def _caplets(
         self, day: int, step: int, count: int, discount: TermStructure, forward: TermStructure

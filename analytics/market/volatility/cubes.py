@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....schemas.arrays import Bools, Floats, Ints, Numbers
+from ....schemas.messages.message import Message
 from ....schemas.tenors import tenor_years
 from ...conventions.dates import tenor_offsets
 from ...conventions.units import BASIS_POINT, PERCENT
@@ -126,7 +127,7 @@ def cube_of(day: int, labels: tuple[str, ...], quotes: Floats) -> Cube:
     is_absolute = bool(is_off.any() and places.is_absolute[is_off].all())
     doubt = ""
     if (is_off & (places.is_absolute != is_absolute)).any():
-        doubt = "has strikes both in percent and as distances, and those in percent are ignored"
+        doubt = Message("cube_has_mixed_strikes")
     is_off &= places.is_absolute == is_absolute
     beside = np.zeros(len(quotes))
     beside[is_off] = middle[
@@ -140,7 +141,7 @@ def cube_of(day: int, labels: tuple[str, ...], quotes: Floats) -> Cube:
         is_spread = np.median(quotes[is_near] / beside[is_near]) < _SPREAD_BELOW
         is_spread |= (quotes[is_off] <= 0).any()
     elif is_off.any() and quotes[is_off].min() < _SPREAD_BELOW * quotes[is_off].max() / 2:
-        doubt = "seems to hold distances from a volatility at the money, which it does not quote"
+        doubt = Message("cube_lacks_at_the_money_quotes")
     spreads = quotes if is_spread else quotes - beside
     strikes = np.union1d(places.strikes[is_off], [0.0] if has_money and not is_absolute else [])
     layers = (np.flatnonzero(is_off & (places.strikes == strike)) for strike in strikes)
