@@ -1,3 +1,3 @@
-"""Settings, and input files as validated frames."""
+"""Read a workspace's settings, and turn its input files into validated data frames."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""The tables `[notify.NAME]` of the settings: who hears of a night."""
+"""The `[notify.NAME]` tables of the settings, which say who is notified after a night's run."""
 
 import re
 from typing import Annotated, Any, Literal
@@ -9,7 +9,11 @@ from ..analytics.parameters.base import Table
 
 
 class Destination(Table):
-    """A mailbox or a chat. Its URL holds a secret, and the settings are stored with each run."""
+    """A mailbox or a chat that receives notifications.
+
+    Its URL contains a secret, and the settings are stored with each run. So the settings only name
+    the environment variable that holds the URL.
+    """
 
     url_env: str
     when: Literal["trouble", "always"] = "trouble"
@@ -17,7 +21,7 @@ class Destination(Table):
 
     @field_validator("url_env")
     @classmethod
-    def _is_no_url(cls, name: str) -> str:
+    def _require_variable_name(cls, name: str) -> str:
         if not re.fullmatch(r"[A-Z_][A-Z0-9_]*", name):
             raise ValueError(
                 "is the name of the environment variable that holds the URL, in capitals, such "
@@ -26,8 +30,11 @@ class Destination(Table):
         return name
 
 
-def _plainly_named(tables: Any) -> Any:
-    """Checked first, as any other error would quote the key, which might be a URL."""
+def _require_plain_names(tables: Any) -> Any:
+    """Reject a destination or a key whose name is not a plain word.
+
+    This check runs first, because any other error would quote the key, which might be a URL.
+    """
     if isinstance(tables, dict):
         keys = [key for table in tables.values() if isinstance(table, dict) for key in table]
         if not all(re.fullmatch(r"[\w-]{1,60}", key) for key in [*tables, *keys]):
@@ -35,4 +42,4 @@ def _plainly_named(tables: Any) -> Any:
     return tables
 
 
-Destinations = Annotated[dict[str, Destination], BeforeValidator(_plainly_named)]
+Destinations = Annotated[dict[str, Destination], BeforeValidator(_require_plain_names)]

@@ -1,4 +1,4 @@
-"""What reading a file gives: rows, rejections and warnings, or a refusal."""
+"""The result of reading a file: its rows, rejections and warnings, or a refusal."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from ..schemas.text import encodable
 
 
 class FileRefused(ZinsriskError):
-    """A file of which nothing can be used."""
+    """Raised when no part of a file can be used."""
 
     def __init__(self, cause: str, line: int | None = None, file: str = "") -> None:
         super().__init__(cause, line, file)
@@ -23,12 +23,17 @@ class FileRefused(ZinsriskError):
 
 @dataclass
 class Notes:
-    """What is learnt about a file on the way from bytes to rows."""
+    """The details and warnings that are collected while a file is read.
+
+    `how` says how the file was interpreted, such as its encoding and separator. `zinsrisk check`
+    prints it.
+    """
 
     how: dict[str, str] = field(default_factory=dict)
     warnings: list[DataWarning] = field(default_factory=list)
 
     def warn(self, check: Check, *messages: str) -> None:
+        """Add a warning of this check for each message."""
         self.warnings += [DataWarning(check, message) for message in messages]
 
 

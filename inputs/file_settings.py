@@ -12,36 +12,39 @@ from ..schemas.tenors import read_volatility_label
 
 
 class Spelling(Table):
-    """What settles an ambiguous file, and which part of it is read."""
+    """Settings that resolve ambiguous formats in a file, and select the part to read."""
 
     date_order: Literal["day_first", "month_first"] | None = None
     decimal_separator: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
     where: str | None = None
-    # The file's column to ours, or to "" for one that is to be ignored.
+    # Maps a column of the file to a zinsrisk column, or to "" if it is to be ignored.
     columns: dict[str, str] = Field(default_factory=dict)
 
     _tables: dict[str, str] = PrivateAttr(default_factory=dict)
 
     def setting(self, key: str) -> str:
-        """The full name of one of its keys, such as sources.core.compute.margin_bp."""
+        """Return the full name of a key, such as sources.core.compute.margin_bp."""
         return f"{self._tables.get(key, 'files')}.{key}"
 
     def over(self, usual: "Spelling", table: str) -> Self:
-        """With the `usual` settings where it has none, key by key; `table` is its own name."""
+        """Return these settings, with each key that they leave out taken from `usual`.
+
+        `table` is the name of the TOML table that these settings come from, for use in messages.
+        """
         merged: dict[str, Any] = {}
         for key in set(type(self).model_fields) & set(type(usual).model_fields):
-            own, other = getattr(self, key), getattr(usual, key)
-            merged[key] = other | own if isinstance(own, dict) else own or other
+            specific, general = getattr(self, key), getattr(usual, key)
+            merged[key] = general | specific if isinstance(specific, dict) else specific or general
             if key == "values":
                 merged[key] = {
-                    name: other.get(name, {}) | own.get(name, {}) for name in merged[key]
+                    name: general.get(name, {}) | specific.get(name, {}) for name in merged[key]
                 }
-        found = self.model_copy(update=merged)
+        combined = self.model_copy(update=merged)
         keys = ["where"] * bool(self.where) + [f"compute.{n}" for n in getattr(self, "compute", ())]
-        found._tables = usual._tables | dict.fromkeys(keys, table)
-        return found
+        combined._tables = usual._tables | dict.fromkeys(keys, table)
+        return combined
 
     @field_validator("encoding")
     @classmethod
@@ -54,7 +57,7 @@ class Spelling(Table):
 
 
 class Reading(Spelling):
-    """How a bank's own names and values map to ours."""
+    """Settings that map a bank's column names and values to those of zinsrisk."""
 
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     defaults: dict[str, str | int | float] = Field(default_factory=dict)
@@ -80,7 +83,7 @@ class Reading(Spelling):
 
 
 class Source(Reading):
-    """One system that feeds positions."""
+    """The settings of one system that delivers positions."""
 
     max_age_days: int = Field(0, ge=0)
 
@@ -98,7 +101,7 @@ QUOTE_ROLES = (
 
 
 class QuoteFiles(Spelling):
-    """For files of market data that are not recognised."""
+    """Settings for market data files whose layout is not recognised automatically."""
 
     unit: Literal["percent", "fraction", "bp"] | None = None
 
@@ -115,6 +118,6 @@ class QuoteFiles(Spelling):
 
 
 class SeriesFiles(Table):
-    """The table `files` of a series."""
+    """The `files` table in the settings of a market data series."""
 
     files: QuoteFiles = QuoteFiles()

@@ -1,4 +1,4 @@
-"""`zinsrisk.toml`, read and checked."""
+"""Read and validate a workspace's settings file, `zinsrisk.toml`."""
 
 import difflib
 import tomllib
@@ -22,7 +22,7 @@ SETTINGS_FILE = "zinsrisk.toml"
 
 
 class History(Table):
-    """What the history keeps."""
+    """Settings for what the history keeps, and for how long."""
 
     position_dates: int = Field(default=30, ge=1)
     report_dates: int | None = Field(default=None, ge=1)
@@ -37,7 +37,7 @@ class Limits(Table):
 
 
 class Pnl(Table):
-    """How the files of reported P&L combine."""
+    """Settings for how the files of reported P&L are combined."""
 
     sources: tuple[str, ...] = ()
     """The subfolders of inbox/pnl whose figures add up."""
@@ -54,7 +54,7 @@ class Pnl(Table):
 
 
 class Schedule(Table):
-    """When `zinsrisk serve` runs the night, and what it then expects to find."""
+    """When `zinsrisk serve` runs the night, and which quotes must have arrived by then."""
 
     cron: str = "0 2 * * *"
     timezone: str = "UTC"
@@ -85,14 +85,14 @@ class VolatilitySettings(VolatilitySpec, SeriesFiles):
 
 
 class Settings(Parameters):
-    """The engine's parameters, and what governs files and history."""
+    """All settings: the model parameters, and those for files, history and notifications."""
 
     curves: dict[str, CurveSettings] = Field(min_length=1, max_length=100)  # pyright: ignore
     volatilities: dict[str, VolatilitySettings] = {}  # pyright: ignore
     fixings: dict[str, SeriesFiles] = {}
     title: str = ""
     language: Literal["en", "de"] = "en"
-    """Of the report and the workbook."""
+    """The language of the report and the workbook."""
     files: Reading = Reading()
     sources: dict[str, Source] = {}
     limits: Limits = Limits()
@@ -104,13 +104,13 @@ class Settings(Parameters):
 
     @field_validator("curves", "volatilities", mode="before")
     @classmethod
-    def _from_parameters(cls, given: Any) -> Any:
-        """A caller may pass the tables of a `Parameters`."""
-        if not isinstance(given, dict):
-            return given
+    def _from_parameters(cls, tables: Any) -> Any:
+        """Convert model objects to dicts, so that a caller may pass those of a `Parameters`."""
+        if not isinstance(tables, dict):
+            return tables
         return {
-            name: of.model_dump(exclude_unset=True) if isinstance(of, BaseModel) else of
-            for name, of in given.items()
+            name: table.model_dump(exclude_unset=True) if isinstance(table, BaseModel) else table
+            for name, table in tables.items()
         }
 
     @model_validator(mode="after")
@@ -121,12 +121,12 @@ class Settings(Parameters):
 
 
 def load_settings(workspace: Path) -> Settings:
-    """Read the settings of a workspace, or say what is wrong with them."""
+    """Return the settings of a workspace, or raise a `ZinsriskError` that says what is wrong."""
     return parse_settings(settings_text(workspace), str(workspace / SETTINGS_FILE))
 
 
 def settings_text(workspace: Path) -> str:
-    """The text of a workspace's settings file; `ZinsriskError` if it cannot be read."""
+    """Return the text of a workspace's settings file, or raise `ZinsriskError`."""
     path = workspace / SETTINGS_FILE
     if not path.is_file():
         raise ZinsriskError(
@@ -144,7 +144,7 @@ def settings_text(workspace: Path) -> str:
 
 
 def parse_settings(text: str, name: str = SETTINGS_FILE) -> Settings:
-    """Settings from TOML text; `name` is what an error calls the file."""
+    """Parse and validate settings in TOML. Error messages call the file `name`."""
     try:
         return Settings.model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
@@ -155,16 +155,17 @@ def parse_settings(text: str, name: str = SETTINGS_FILE) -> Settings:
 
 
 def settings_of_run(text: str, version: str) -> Settings:
-    """As the version that computed a run understood them."""
+    """Parse a stored run's settings, with the defaults of the version that computed it."""
     if not version.startswith("0.1."):
         return parse_settings(text)
-    given = tomllib.loads(text)
-    given.setdefault("banking", {}).setdefault("own_funds_in_value", True)
-    given.setdefault("irrbb", {}).setdefault("calibration", "d578")
-    return Settings.model_validate(given)
+    tables = tomllib.loads(text)
+    tables.setdefault("banking", {}).setdefault("own_funds_in_value", True)
+    tables.setdefault("irrbb", {}).setdefault("calibration", "d578")
+    return Settings.model_validate(tables)
 
 
 def _describe(problem: Any, text: str) -> str:
+    """Return a pydantic error's line, key and cause, as text to follow the file's name."""
     keys = [key for key in problem["loc"] if isinstance(key, str)]
     cause = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
@@ -177,6 +178,7 @@ def _describe(problem: Any, text: str) -> str:
 
 
 def _known_keys(table: list[str]) -> list[str]:
+    """Return the keys that are allowed in the settings table with this path."""
     model: Any = Settings
     for key in table:
         if typing.get_origin(model) is dict:
@@ -190,7 +192,7 @@ def _known_keys(table: list[str]) -> list[str]:
 
 
 def _line_of(keys: list[str], text: str) -> int | None:
-    """The line that sets a key, or else the one that opens its table."""
+    """Return the number of the line that sets a key, or else of the one that opens its table."""
     table: list[str] = []
     found = None
     for number, line in enumerate(text.splitlines(), 1):

@@ -1,4 +1,4 @@
-"""Published curves and exchange rates, downloaded into the inbox."""
+"""Download published curves and exchange rates into the inbox."""
 
 from .job import fetch
 

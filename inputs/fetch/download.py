@@ -1,4 +1,4 @@
-"""One whole answer over HTTP, within bounds of time, size and attempts."""
+"""Download a complete file over HTTP, with limits on time, size and retries."""
 
 import logging
 import math
@@ -18,13 +18,13 @@ MAX_REDIRECTS = 5
 MAX_BACKOFF_SECONDS = 60
 MAX_RETRY_AFTER_SECONDS = 300
 MAX_TIMEOUT_SECONDS = 3600
-PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
+TRANSIENT_STATUSES = {408, 429, 500, 502, 503, 504}
 
 log = logging.getLogger(__name__)
 
 
 class PassingFault(Exception):
-    """A fault that another attempt may not meet."""
+    """A download error that may not occur again, and is worth a retry."""
 
     def __init__(self, cause: str, retry_after_seconds: float = 0) -> None:
         super().__init__(cause)
@@ -32,14 +32,14 @@ class PassingFault(Exception):
 
 
 class Downloader:
-    """Asks one server for files."""
+    """An HTTP client that downloads files from one server."""
 
     def __init__(self, base_url: str, timeout_seconds: float, retries: int) -> None:
         if not 0 < timeout_seconds <= MAX_TIMEOUT_SECONDS:
             raise ZinsriskError(f"--timeout-seconds must be above 0, at most {MAX_TIMEOUT_SECONDS}")
         if retries < 0:
             raise ZinsriskError("--retries must be 0 or more")
-        self._base_url = _checked(base_url)
+        self._base_url = _validated_base_url(base_url)
         self._timeout_seconds = timeout_seconds
         self._retries = retries
         # Uncompressed, because httpx does not notice a gzip stream that ends early.
@@ -55,32 +55,36 @@ class Downloader:
         self._client.close()
 
     def address(self, target: str) -> str:
-        """The address as messages show it: without a mirror's user and password."""
+        """Return a target's URL for use in messages, without a mirror's user and password."""
         return str(httpx.URL(self._base_url + target).copy_with(userinfo=b""))
 
     def get(self, target: str, inspect: Callable[[bytes], None], may_be_absent: bool) -> bytes:
-        """The first body in which `inspect` finds no `PassingFault`; empty if rightly absent."""
+        """Download a file, and retry after a `PassingFault`, which `inspect` may raise too.
+
+        With `may_be_absent`, the status 404 gives an empty body instead of an error.
+        """
         attempt = 0
         while True:
             attempt += 1
             try:
-                body = self._whole_body(target, may_be_absent)
+                body = self._complete_body(target, may_be_absent)
                 inspect(body)
                 return body
-            except PassingFault as fault:
-                message = f"{self.address(target)}: {fault}"
+            except PassingFault as error:
+                message = f"{self.address(target)}: {error}"
                 if attempt > self._retries:
                     raise ZinsriskError(f"{message}. Gave up after attempt {attempt}.") from None
-                if fault.retry_after_seconds > MAX_RETRY_AFTER_SECONDS:
+                if error.retry_after_seconds > MAX_RETRY_AFTER_SECONDS:
                     raise ZinsriskError(
-                        f"{message}, and asks for a pause of {fault.retry_after_seconds:.0f} s. "
+                        f"{message}, and asks for a pause of {error.retry_after_seconds:.0f} s. "
                         "Try again then."
                     ) from None
-                pause = max(min(2**attempt, MAX_BACKOFF_SECONDS), fault.retry_after_seconds)
+                pause = max(min(2**attempt, MAX_BACKOFF_SECONDS), error.retry_after_seconds)
                 log.warning("%s. Trying again in %.0f s.", message, pause)
                 sleep(pause)
 
-    def _whole_body(self, target: str, may_be_absent: bool) -> bytes:
+    def _complete_body(self, target: str, may_be_absent: bool) -> bytes:
+        """Return a response's body. If its end is not marked, download it twice and compare."""
         body, is_delimited = self._body(target, may_be_absent)
         # With neither a length nor chunks, a dropped connection looks like the end of the file.
         if not is_delimited and body != self._body(target, may_be_absent)[0]:
@@ -88,6 +92,7 @@ class Downloader:
         return body
 
     def _body(self, target: str, may_be_absent: bool) -> tuple[bytes, bool]:
+        """Return a response's body, and whether a length or chunks mark its end."""
         deadline = monotonic() + self._timeout_seconds
         try:
             response = self._open(target)
@@ -116,7 +121,10 @@ class Downloader:
         return bytes(body), bool({"content-length", "transfer-encoding"} & set(response.headers))
 
     def _open(self, target: str) -> httpx.Response:
-        """Follows redirects, which httpx would read without bound and follow out of HTTPS."""
+        """Send a request, follow its redirects, and return the response without reading it.
+
+        httpx's own redirects would read bodies of any size, and would follow from HTTPS to HTTP.
+        """
         request = self._client.build_request("GET", self._base_url + target)
         for _ in range(MAX_REDIRECTS + 1):
             response = self._client.send(request, stream=True)
@@ -131,8 +139,8 @@ class Downloader:
     def _require_success(self, response: httpx.Response, target: str) -> None:
         status = response.status_code
         cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
-        if status in PASSING_STATUSES:
-            raise PassingFault(cause, _pause_seconds(response.headers.get("retry-after", "")))
+        if status in TRANSIENT_STATUSES:
+            raise PassingFault(cause, _retry_after_seconds(response.headers.get("retry-after", "")))
         if status == 404:
             cause += "; it has no quotes for these dates, or the address has changed"
         if status != 200:
@@ -142,7 +150,7 @@ class Downloader:
         return ZinsriskError(f"{self.address(target)}: {cause}.")
 
 
-def _checked(base_url: str) -> str:
+def _validated_base_url(base_url: str) -> str:
     try:
         url = httpx.URL(base_url)
         url.host.encode("idna")
@@ -155,13 +163,14 @@ def _checked(base_url: str) -> str:
 
 
 def _is_untrusted(error: BaseException | None) -> bool:
+    """Return whether an error was caused by a certificate that could not be verified."""
     while error is not None and not isinstance(error, ssl.SSLCertVerificationError):
         error = error.__cause__ or error.__context__
     return error is not None
 
 
-def _pause_seconds(retry_after: str) -> float:
-    """`Retry-After` is a number of seconds or a date; anything else asks for no pause."""
+def _retry_after_seconds(retry_after: str) -> float:
+    """Return the wait that a `Retry-After` header asks for, as seconds or as a date, or else 0."""
     if retry_after.isdecimal():
         return float(retry_after)
     try:

@@ -1,4 +1,4 @@
-"""The inbox folder of a download: which it is, what it holds, and how a file arrives in it."""
+"""Choose the inbox folder of a download, look at what it holds, and add files safely."""
 
 import hashlib
 import os
@@ -18,7 +18,10 @@ _DOWNLOAD = re.compile(r"([a-z-]+)(?:_[A-Z0-9]+)?(?:_\d{4}-\d\d-\d\d){2}_[0-9a-f
 
 
 def choose_curve(source: str, curve: str | None, settings: Settings) -> str | None:
-    """The curve whose settings say what the source's quotes mean; None for exchange rates."""
+    """Return the curve whose settings match a source's quotes, or None for exchange rates.
+
+    Raise a `ZinsriskError` with the settings to add if there is no single such curve.
+    """
     publisher = PUBLISHERS[source]
     spec = publisher.curve
     if spec is None:
@@ -27,8 +30,8 @@ def choose_curve(source: str, curve: str | None, settings: Settings) -> str | No
         return None
     fitting = [
         name
-        for name, given in settings.curves.items()
-        if (given.currency, given.quote) == (spec.currency, spec.quote)
+        for name, candidate in settings.curves.items()
+        if (candidate.currency, candidate.quote) == (spec.currency, spec.quote)
     ]
     if curve is None and len(fitting) == 1:
         curve = fitting[0]
@@ -57,7 +60,11 @@ def choose_curve(source: str, curve: str | None, settings: Settings) -> str | No
 
 
 def file_name(source: str, series: str, first: date, last: date, body: bytes) -> str:
-    """The hash keeps a revision from taking the name of the file that it revises."""
+    """Return the name under which a download is saved.
+
+    It includes a hash of the content, so that a revised file does not take the name of the
+    original.
+    """
     digest = hashlib.sha256(body).hexdigest()[:12]
     return f"{_prefix(source, series)}{first}_{last}_{digest}{PUBLISHERS[source].suffix}"
 
@@ -67,15 +74,15 @@ def _prefix(source: str, series: str) -> str:
 
 
 def source_of(name: str) -> str | None:
-    """The source whose download has this name."""
+    """Return the source that a downloaded file's name refers to, or None for any other name."""
     found = _DOWNLOAD.fullmatch(name)
     return found[1] if found and found[1] in PUBLISHERS else None
 
 
 def last_downloaded(folder: Path, source: str, series: str, until: date) -> date | None:
-    """The last day quoted in earlier downloads that end by `until`, as their names tell it."""
+    """Return the last quoted day of the downloads that end by `until`, from their names."""
     days = []
-    # A file that names no series holds them all, as those of the Board's own service do.
+    # A file that names no series holds them all, as the Federal Reserve Board's files do.
     prefixes = {_prefix(source, series), _prefix(source, "")}
     for path in (p for start in prefixes for p in folder.glob(f"{start}????-??-??_????-??-??_*")):
         try:
@@ -85,8 +92,8 @@ def last_downloaded(folder: Path, source: str, series: str, until: date) -> date
     return max((day for day in days if day <= until), default=None)
 
 
-def holds(folder: Path, name: str, body: bytes) -> bool:
-    """Whether this download is there already, under any name."""
+def has_download(folder: Path, name: str, body: bytes) -> bool:
+    """Return whether the folder already has a file with this name or with this content."""
     return os.path.lexists(folder / name) or any(
         path.is_file() and path.stat().st_size == len(body) and path.read_bytes() == body
         for path in folder.glob("[!.]*")
@@ -94,10 +101,12 @@ def holds(folder: Path, name: str, body: bytes) -> bool:
 
 
 def hidden_path(folder: Path, suffix: str) -> Path:
+    """Return a new path for a download in progress, which runs ignore because it is hidden."""
     return folder / f"{_HIDDEN}{uuid.uuid4().hex}{suffix}"
 
 
 def write_durably(path: Path, body: bytes) -> None:
+    """Write a new file, and wait until it is on disk."""
     with path.open("xb") as file:
         file.write(body)
         file.flush()
@@ -105,7 +114,7 @@ def write_durably(path: Path, body: bytes) -> None:
 
 
 def remove_abandoned(folder: Path) -> None:
-    """Remove what a killed fetch left; younger files may belong to one that is running."""
+    """Remove the hidden files of a killed fetch. Recent ones may belong to a running fetch."""
     for path in folder.glob(f"{_HIDDEN}*"):
         try:
             if time.time() - path.stat().st_mtime > ABANDONED_AFTER_SECONDS:

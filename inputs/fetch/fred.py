@@ -19,7 +19,7 @@ _PAUSES = {"DGS20": (date(1987, 1, 1), date(1993, 9, 30))}
 
 
 def quoted_series(from_date: date, to_date: date) -> dict[str, date]:
-    """The ids of the series that have quotes in a period, and from when in it."""
+    """Map the id of each series that has quotes in a period to its first date in that period."""
     found = {}
     for series, first_date in _FIRST_DATES.items():
         pause = _PAUSES.get(series)

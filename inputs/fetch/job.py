@@ -1,4 +1,4 @@
-"""One fetch: choose the dates, download and check every file, and only then let them in."""
+"""Run a fetch: choose the dates, download and check all files, then move them to the inbox."""
 
 import logging
 import math
@@ -15,8 +15,8 @@ from .download import Downloader
 from .folder import (
     choose_curve,
     file_name,
+    has_download,
     hidden_path,
-    holds,
     last_downloaded,
     remove_abandoned,
     write_durably,
@@ -63,6 +63,7 @@ def fetch(
 def _requests(
     source: str, folder: Path, settings: Settings, from_date: date | None, to_date: date | None
 ) -> list[Request]:
+    """Return the requests that cover the dates asked for, or else the default period."""
     publisher, today = PUBLISHERS[source], date.today()
     if from_date and to_date and from_date > to_date:
         raise ZinsriskError(f"--from {from_date} is after --to {to_date}")
@@ -74,6 +75,11 @@ def _requests(
 
 
 def _default_start(source: str, folder: Path, settings: Settings, end: date) -> date:
+    """Return the day from which to download if the user names none.
+
+    That is shortly before the end of the last download, to catch revisions. A first download starts
+    early enough for the models' windows.
+    """
     series = {request.series for request in PUBLISHERS[source].requests(end, end)}
     last_days = [day for name in series if (day := last_downloaded(folder, source, name, end))]
     if len(last_days) == len(series):
@@ -92,6 +98,7 @@ def _deliver(
     curve: str | None,
     settings: Settings,
 ) -> list[Path]:
+    """Download and check each file under a hidden name, then rename and return the new ones."""
     publisher = PUBLISHERS[source]
     quotes, arrivals = [], {}
     with ExitStack() as cleanup:
@@ -111,12 +118,12 @@ def _deliver(
             quotes.append(found)
             days = found["date"].sort()
             name = file_name(source, request.series, days[0], days[-1], body)
-            if not holds(folder, name, body):
+            if not has_download(folder, name, body):
                 arrivals[folder / name] = hidden
         if not quotes:
             raise ZinsriskError(
                 f"{source} has no quotes from {requests[0].from_date} to {requests[-1].to_date}"
             )
         responses.require_whole_curves(publisher, quotes)
-        # Oldest first: after a kill in between, the next fetch goes on from the last to arrive.
+        # Rename the oldest first, so that a fetch that is killed here leaves no gap in the dates.
         return [hidden.rename(path) for path, hidden in arrivals.items()]

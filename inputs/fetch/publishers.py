@@ -1,4 +1,4 @@
-"""Whose timetable a curve file follows."""
+"""Find the release timetable of the publisher that a curve file comes from."""
 
 from pathlib import Path
 
@@ -11,7 +11,10 @@ from .sources import PUBLISHERS
 
 
 def timetable_of(path: Path, settings: Settings) -> Timetable | None:
-    """That of its publisher, if recognised. A download's name tells it, even if it is gone."""
+    """Return the timetable of a file's publisher, or None if it is not recognised.
+
+    A download is recognised by its name, even if the file no longer exists.
+    """
     if source := source_of(path.name):
         return PUBLISHERS[source].timetable
     try:

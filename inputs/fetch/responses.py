@@ -1,4 +1,4 @@
-"""Whether an answer is the file that was asked for, whole and readable."""
+"""Check that a response is the file that was requested, complete and readable."""
 
 import csv
 import io
@@ -20,18 +20,18 @@ _DATE = re.compile(rb"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d\d")
 
 
 def may_be_empty(request: Request) -> bool:
-    """Whether its dates are so few that all may be holidays."""
+    """Return whether a request covers so few days that all of them may be holidays."""
     return (request.to_date - request.from_date).days < MAX_DAYS_WITHOUT_QUOTES
 
 
 def is_empty(body: bytes, request: Request) -> bool:
-    """Nothing, or the right header and no more."""
+    """Return whether a body is blank, or has the expected header and no data."""
     is_header = request.is_marked(body) and not _DATE.search(body)
     return not body.strip() or (is_header and not body.startswith(b"PK"))
 
 
 def inspect(request: Request, body: bytes) -> None:
-    """Raise `PassingFault` for what a server in trouble sends with status 200."""
+    """Raise `PassingFault` for an error page or an incomplete file sent with status 200."""
     if is_empty(body, request):
         if not may_be_empty(request):
             raise PassingFault("the answer holds no quotes")
@@ -39,11 +39,11 @@ def inspect(request: Request, body: bytes) -> None:
         raise PassingFault("the answer is a web page, not data")
     elif not request.is_marked(body):
         raise PassingFault(f"the answer is not the file asked for: it lacks {request.marker!r}")
-    elif not _ends_whole(body):
+    elif not _is_complete(body):
         raise PassingFault("the answer is cut off")
 
 
-def _ends_whole(body: bytes) -> bool:
+def _is_complete(body: bytes) -> bool:
     if body.startswith(b"PK"):
         return zipfile.is_zipfile(io.BytesIO(body))
     lines = body.decode("utf-8-sig", "replace").strip().splitlines()
@@ -59,7 +59,11 @@ def _ends_whole(body: bytes) -> bool:
 def read_quotes(
     path: Path, request: Request, curve: str | None, settings: Settings, address: str
 ) -> pl.DataFrame:
-    """The quotes that a run will find in a download, without holidays; no row may be bad."""
+    """Return the quotes that a run will read from a download, without holidays.
+
+    Raise an error if any row is rejected, or if the requested dates should have quotes and have
+    none.
+    """
     try:
         loaded = read_file(path, "curves" if curve else "fx", curve or "", settings)
     except FileRefused as refusal:
@@ -77,12 +81,15 @@ def read_quotes(
 
 
 def covers(quotes: pl.DataFrame, request: Request) -> bool:
-    """Whether any quote lies within the dates that were asked for."""
+    """Return whether any quote lies within the requested dates."""
     return quotes["date"].is_between(request.from_date, request.to_date).any()
 
 
 def require_whole_curves(publisher: Publisher, quotes: list[pl.DataFrame]) -> None:
-    """A part may be missing at the end of a file: it was cut at a line, or is being published."""
+    """Raise an error if quotes are missing on the last day of any downloaded file.
+
+    That happens if a file was cut off at the end of a line, or if the day is still being published.
+    """
     if publisher.quotes_on is None:
         return
     together = pl.concat(quotes)

@@ -1,4 +1,4 @@
-"""The publishers: where each keeps its files, and what its quotes mean."""
+"""The publishers that `zinsrisk fetch` knows: their URLs, and what their quotes mean."""
 
 import re
 from collections.abc import Callable
@@ -16,15 +16,16 @@ SVENSSON_PARAMETERS = ("B0", "B1", "B2", "B3", "T1", "T2")
 
 @dataclass(frozen=True)
 class Request:
-    """One file to ask for."""
+    """A request for one file."""
 
     target: str  # Path and query.
     from_date: date
     to_date: date
-    marker: str  # Text in the right answer, and in no error page or other series.
+    marker: str  # Text that the right file has, but no error page or other series.
     series: str = ""  # Tells apart the files that together make one day's curve.
 
     def is_marked(self, body: bytes) -> bool:
+        """Return whether a body contains the marker of the requested file."""
         # DGS1 is also how DGS10 begins.
         ending = rb"\b" if self.series else b""
         return re.search(re.escape(self.marker.encode()) + ending, body) is not None
@@ -40,7 +41,7 @@ class Publisher:
     curve: CurveSpec | None = None  # None: exchange rates.
     usual_name: str = ""
     timetable: Timetable | None = None
-    # Where a day's quotes are spread over rows or files.
+    # Returns how many quotes a day must have, if they are spread over several rows or files.
     quotes_on: Callable[[date], int] | None = None
     suffix: str = ".csv"
 

@@ -1,1 +1,1 @@
-"""Bytes to grids of text cells, whatever the format."""
+"""Turn the bytes of a CSV, xlsx, zip or Parquet file into grids of text cells."""

@@ -1,4 +1,4 @@
-"""Text with commas, semicolons, tabs or bars between its fields."""
+"""Read text files whose fields are separated by commas, semicolons, tabs or bars."""
 
 import codecs
 import csv
@@ -16,7 +16,7 @@ from ..file_contents import FileRefused, Notes
 from .grid import HEAD_ROWS, Grid, numbered
 from .sizes import check_shape
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -33,6 +33,7 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|Ã[\x80-\xbf]")
 
 
 def read_delimited(data: bytes, encoding: str | None) -> Grid:
+    """Return the cells of a delimited text file, whose encoding and separator are detected."""
     notes = Notes({"format": "CSV"})
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_FIELD))
     data = _as_utf8(data, encoding, notes).removesuffix(b"\x1a")
@@ -45,7 +46,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Grid:
     if re.match(r"\s*(<[!?]|<[a-zA-Z](?s:.*)</|<html|\{\s*\"|\[\s*\{)", sample):
         raise FileRefused(Message("file_is_markup"))
     heads = {candidate: _head(sample, candidate) for candidate in _SEPARATORS}
-    separator = max(heads, key=lambda candidate: _whole_fields(heads[candidate]))
+    separator = max(heads, key=lambda candidate: _separator_score(heads[candidate]))
     notes.how["separator"] = _SEPARATORS[separator]
 
     height = data.count(b"\n") + (not data.endswith(b"\n"))
@@ -58,7 +59,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Grid:
 
 
 def line_breaks(data: bytes) -> int:
-    """As the lines of a file are counted."""
+    """Return the number of line breaks, whether they are written as LF, CRLF or CR."""
     return _with_line_feeds(data).count(b"\n")
 
 
@@ -69,13 +70,16 @@ def _with_line_feeds(data: bytes) -> bytes:
 
 
 def count_fields(lines: list[bytes], separator: str) -> pl.Series:
-    """The number of fields in each line, taken by itself."""
+    """Return the number of fields in each line, treating every line as a row of its own."""
     unquoted = pl.Series(lines).cast(pl.String).str.replace_all('"[^"]*"', "")
     return unquoted.str.count_matches(separator, literal=True) + 1
 
 
 def _as_utf8(data: bytes, setting: str | None, notes: Notes) -> bytes:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    """Convert text to UTF-8. A byte order mark, or valid UTF-8, overrides the setting."""
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
+    )
     start = data[:200]
     if encoding is None and start.count(0) > len(start) / 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -99,19 +103,23 @@ def _as_utf8(data: bytes, setting: str | None, notes: Notes) -> bytes:
 
 
 def _head(sample: str, separator: str) -> list[list[str]]:
-    """The first rows; line by line, if the quotes are not by the book."""
+    """Parse the first rows. If their quoting is invalid, parse each line separately."""
     with suppress(csv.Error):
-        return list(islice(_strictly(sample, separator), HEAD_ROWS))
+        return list(islice(_strict_reader(sample, separator), HEAD_ROWS))
     lines = ([line] for line in sample.split("\n")[:HEAD_ROWS])
     return [next(csv.reader(line, delimiter=separator, skipinitialspace=True)) for line in lines]
 
 
-def _strictly(text: str, separator: str) -> Any:
+def _strict_reader(text: str, separator: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
 
 
-def _whole_fields(rows: list[list[str]]) -> tuple[bool, int]:
-    """First whether all rows are as long as a clean header: then their cells may hold anything."""
+def _separator_score(rows: list[list[str]]) -> tuple[bool, int]:
+    """Return a score for the separator that split these rows; higher is better.
+
+    The first part says whether all rows are as long as a header that contains no other separator.
+    If so, their cells may hold anything. The second part counts the fields that look undivided.
+    """
     rows = [row for row in rows[:50] if row]
     fields = (field.strip() for row in rows if len(row) > 1 for field in row)
     whole = sum(bool(_WHOLE_FIELD.fullmatch(field)) for field in fields)
@@ -120,7 +128,10 @@ def _whole_fields(rows: list[list[str]]) -> tuple[bool, int]:
 
 
 def _read_regular(data: bytes, separator: str, height: int, width: int) -> pl.DataFrame | None:
-    """The fast way, for one row a line and quotes by the book; None for any other file."""
+    """Read a file quickly with polars, or return None if it is irregular.
+
+    A regular file has one row on each line, and standard quoting.
+    """
     if b'"' in data and b' "' in data and re.search(rb'(?m)(?:^|[,;\t|]) +"', data):
         return None
     try:
@@ -137,18 +148,21 @@ def _read_regular(data: bytes, separator: str, height: int, width: int) -> pl.Da
 
 
 def _read_irregular(text: str, separator: str, height: int, notes: Notes) -> pl.DataFrame:
+    """Read a file with the `csv` module: strictly if it is valid CSV, and otherwise leniently."""
     with suppress(csv.Error):
         return _as_frame(_valid_rows(text, separator, notes), height)
     mended = re.sub(rf'(?m)(?<=[^"{separator}\n])" +(?=[{separator}]|$)', '"', text)
-    return _as_frame(_rows(mended, separator), height)
+    return _as_frame(_lenient_rows(mended, separator), height)
 
 
 def _valid_rows(text: str, separator: str, notes: Notes) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its first line; raises `csv.Error` if the file is no valid CSV."""
-    reader, line, doubts = _strictly(text, separator), 1, []
+    """Yield each row with its first line's number. Raise `csv.Error` if the CSV is invalid."""
+    reader, line, doubts = _strict_reader(text, separator), 1, []
     for row in reader:
         spanning = (field for field in row if "\n" in field)
-        if reader.line_num > line and any(_hides_rows(of, separator, len(row)) for of in spanning):
+        if reader.line_num > line and any(
+            _hides_rows(field, separator, len(row)) for field in spanning
+        ):
             doubts.append((line, reader.line_num))
         yield line, row
         line = reader.line_num + 1
@@ -158,7 +172,11 @@ def _valid_rows(text: str, separator: str, notes: Notes) -> Iterator[tuple[int, 
 
 
 def _hides_rows(field: str, separator: str, width: int) -> bool:
-    """Between two stray quotes in one column, each line break comes with a row's separators."""
+    """Return whether a field of several lines looks like rows between two stray quotes.
+
+    If both quotes are in the same column, the field has a full row's separators for each line
+    break.
+    """
     return width > 2 and field.count(separator) == (width - 1) * field.count("\n")
 
 
@@ -176,8 +194,11 @@ def _as_frame(rows: Iterator[tuple[int, list[str]]], height: int) -> pl.DataFram
     return pl.concat(chunks, how="diagonal").rechunk()
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Of a file that is no valid CSV. A stray quote must not swallow the rows that follow it."""
+def _lenient_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows of a file that is not valid CSV, each with its first line's number.
+
+    Refuse the file if a stray quote would swallow the rows that follow it.
+    """
     reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=separator, skipinitialspace=True)
     line = 1
     with suppress(csv.Error):

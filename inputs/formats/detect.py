@@ -1,4 +1,4 @@
-"""A file's format, told from its first bytes rather than its name."""
+"""Detect a file's format from its first bytes, whatever its name, and read it."""
 
 import csv
 import io
@@ -23,22 +23,22 @@ from .zip_parts import zip_part
 
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ZIP, _PARQUET = b"PK\x03\x04", b"PAR1"
-_DAMAGED_TEXT = (UnicodeError, csv.Error)
-_DAMAGE = (
+_DAMAGED_TEXT_ERRORS = (UnicodeError, csv.Error)
+_DAMAGED_FILE_ERRORS = (
     *(BadZipFile, EOFError, NotImplementedError, lzma.LZMAError, zlib.error),
-    *(FastExcelError, ParseError, *_DAMAGED_TEXT, PanicException, PolarsError),
+    *(FastExcelError, ParseError, *_DAMAGED_TEXT_ERRORS, PanicException, PolarsError),
 )
-"""What the libraries raise on bytes that are not what they claim to be."""
-_OTHER_PACKINGS = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x78\x01", b"\x78\x9c", b"\x78\xda")
+"""The errors that the libraries raise when they read a damaged file."""
+_OTHER_COMPRESSIONS = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x78\x01", b"\x78\x9c", b"\x78\xda")
 
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
-    """One grid, or one for each visible sheet; none is empty."""
+    """Return a file's grid, or one for each visible sheet of a workbook. None is empty."""
     return grids_of(read_bytes(path), path.name, encoding)
 
 
 def read_bytes(path: Path) -> bytes:
-    """Of a file that is not too large."""
+    """Return a file's content. Refuse a file that is missing or too large."""
     if not path.is_file():
         raise FileRefused(Message("file_does_not_exist"))
     check_size(path.stat().st_size, "bytes")
@@ -46,10 +46,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def grids_of(data: bytes, file_name: str, encoding: str | None) -> list[Grid]:
-    """As `read_grids`, from a file's content."""
+    """Return the grids in a file's content, as `read_grids` does for a path."""
     # An escape like \xe4 would hide a date that follows it in the name.
     file_name = file_name.encode(errors="replace").decode()
-    damage = _DAMAGE if data.startswith((_ZIP, _PARQUET)) else _DAMAGED_TEXT
+    damage = _DAMAGED_FILE_ERRORS if data.startswith((_ZIP, _PARQUET)) else _DAMAGED_TEXT_ERRORS
     try:
         grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]
     except damage as error:
@@ -61,21 +61,21 @@ def grids_of(data: bytes, file_name: str, encoding: str | None) -> list[Grid]:
 
 
 def is_plain_text(start: bytes) -> bool:
-    """Whether a file that begins so is text in which a byte is a line break."""
-    marks = (_ZIP, _PARQUET, _OLD_OR_LOCKED_WORKBOOK, *_OTHER_PACKINGS)
+    """Return whether a file with this start is text that can be split at line-break bytes."""
+    marks = (_ZIP, _PARQUET, _OLD_OR_LOCKED_WORKBOOK, *_OTHER_COMPRESSIONS)
     return not start.startswith(marks) and b"\0" not in start
 
 
 def text_grid(data: bytes, encoding: str | None) -> Grid:
-    """Of some lines of such a file."""
+    """Return the grid of some lines of a plain text file."""
     try:
         return _read_text(data, encoding)
-    except _DAMAGED_TEXT as error:
+    except _DAMAGED_TEXT_ERRORS as error:
         raise FileRefused(first_line(error)) from error
 
 
 def first_line(error: BaseException) -> str:
-    """A library's error, short enough for a message."""
+    """Return the type and first line of an error, shortened to fit in a message."""
     return f"{type(error).__name__}: {error}".splitlines()[0][:200]
 
 
@@ -90,12 +90,13 @@ def _read(data: bytes, encoding: str | None) -> list[Grid]:
 
 
 def _read_text(data: bytes, encoding: str | None) -> Grid:
-    if data.startswith(_OTHER_PACKINGS):
+    if data.startswith(_OTHER_COMPRESSIONS):
         raise FileRefused(Message("file_is_packed_otherwise"))
     return read_delimited(data, encoding)
 
 
 def _read_archive(data: bytes, encoding: str | None) -> list[Grid]:
+    """Read a zip file, which is either an xlsx workbook or holds a single CSV file."""
     try:
         archive = ZipFile(io.BytesIO(data))
     except (BadZipFile, ValueError):

@@ -20,7 +20,7 @@ class Row(NamedTuple):
 
 
 def rows_of(cells: pl.DataFrame) -> list[Row]:
-    """Rows of trimmed text, from a frame whose first column is the line."""
+    """Return the rows of a frame as trimmed text. Its first column is the line number."""
     return [
         Row(line, [(cell or "").strip(BLANKS) for cell in row]) for line, *row in cells.iter_rows()
     ]
@@ -28,26 +28,30 @@ def rows_of(cells: pl.DataFrame) -> list[Row]:
 
 @dataclass(frozen=True)
 class Grid:
-    """`cells` has the column `line`, then text columns named "0", "1" and so on."""
+    """The cells of a file or a sheet as text.
+
+    `cells` has the column `line`, followed by text columns named "0", "1" and so on.
+    """
 
     cells: pl.DataFrame
     notes: Notes
-    # Of delimited text only: the separator, and the whole text as UTF-8.
+    # Only for delimited text: the separator, and the whole text as UTF-8.
     separator: str | None = None
     text: bytes = b""
     file_name: str = ""
-    # Of one block of a large file: the lines between its header and it, and whether more follow.
+    # Only for one block of a large file: the number of lines between the file's header and the
+    # block, and whether more blocks follow.
     lines_left_out: int = 0
     goes_on: bool = False
 
     @cached_property
     def head(self) -> list[Row]:
-        """The rows among which the header is looked for."""
+        """The first rows that are not empty, in which the header is searched for."""
         return [row for row in rows_of(self.cells.head(HEAD_ROWS)) if any(row.cells)]
 
 
 def numbered(columns: list[pl.Series], first_line: int) -> pl.DataFrame:
-    """Columns of consecutive lines, in the shape of `Grid.cells`."""
+    """Return columns as a frame in the form of `Grid.cells`, numbered from `first_line`."""
     cells = pl.DataFrame({str(n): column for n, column in enumerate(columns)})
     line = pl.int_range(first_line, first_line + pl.len(), dtype=pl.Int64)
     return cells.select(line.alias("line"), pl.all())

@@ -1,4 +1,4 @@
-"""A Parquet file; its rows count from 1."""
+"""Read a Parquet file as a grid of text. Its header is line 0, and its first row line 1."""
 
 import polars as pl
 
@@ -10,6 +10,7 @@ from .sizes import check_shape
 
 
 def read_parquet(data: bytes) -> Grid:
+    """Return the cells of a Parquet file, with the column names as the first row."""
     if not data.endswith(b"PAR1"):
         raise FileRefused(Message("parquet_has_no_end"))
     table = pl.scan_parquet(data)

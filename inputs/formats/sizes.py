@@ -1,4 +1,4 @@
-"""How large a file may be. Each bound is checked before the memory for it is taken."""
+"""Limits on the size of an input file. Each is checked before the memory is allocated."""
 
 from ...schemas.messages.message import Message
 from ..file_contents import FileRefused

@@ -1,4 +1,4 @@
-"""The visible sheets of an xlsx workbook, each cell with the value that it shows."""
+"""Read the visible sheets of an xlsx workbook, with the value that each cell shows."""
 
 import re
 from xml.etree import ElementTree
@@ -18,6 +18,7 @@ _FILLED_CELL = r"<(?:\w+:)?c [^>]*[^/>]>(?s:.*?)</(?:\w+:)?c>"
 
 
 def read_workbook(data: bytes, archive: ZipFile) -> list[Grid]:
+    """Return a grid for each visible sheet that has content."""
     percent_styles = _percent_styles(archive)
     workbook = fastexcel.read_excel(data)
     grids = []
@@ -42,12 +43,12 @@ def read_workbook(data: bytes, archive: ZipFile) -> list[Grid]:
 def _xml(archive: ZipFile, name: str) -> ElementTree.Element:
     try:
         return ElementTree.fromstring(zip_part(archive, name))
-    except (LookupError, ValueError) as error:  # It names an encoding that there is not.
+    except (LookupError, ValueError) as error:  # The XML declares an unknown encoding.
         raise ElementTree.ParseError(str(error)) from None
 
 
 def _visible_sheets(archive: ZipFile) -> dict[str, str]:
-    """Each sheet's name, and the part of the archive that holds it."""
+    """Map the name of each visible sheet to the part of the archive that holds it."""
     links = _xml(archive, "xl/_rels/workbook.xml.rels")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     parts = {}
@@ -60,10 +61,11 @@ def _visible_sheets(archive: ZipFile) -> dict[str, str]:
 
 
 def _percent_styles(archive: ZipFile) -> list[int]:
+    """Return the indices of the cell styles that show a number as a percentage."""
     if "xl/styles.xml" not in archive.namelist():
         return []
     styles = _xml(archive, "xl/styles.xml")
-    # A quoted or escaped % is a mere letter: it does not scale the number.
+    # A quoted or escaped % is a literal character: it does not scale the number.
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
@@ -74,9 +76,10 @@ def _percent_styles(archive: ZipFile) -> list[int]:
 
 
 def _stored_cells(xml: str) -> pl.DataFrame | None:
-    """What the library does not tell of each cell: style, type and error. None if none is filled.
+    """Return each cell's style, type and error, which fastexcel does not report.
 
-    `row` and `column` count as in the library's frame: from row 1 and the first filled column.
+    `row` and `column` count as in fastexcel's frame: from the sheet's first row and its first
+    filled column. Return None if no cell is filled.
     """
     cell = pl.col("cell")
     value = cell.str.extract(r"<(?:\w+:)?v>([^<]+)<")
@@ -113,7 +116,11 @@ def _column_number(letters: str) -> int:
 def _as_shown(
     text: pl.Series, number: pl.Series, stored: pl.DataFrame, percent_styles: list[int]
 ) -> pl.Series:
-    """0.0425 in a percent format is 4.25%, and an error is its text rather than an empty cell."""
+    """Return a column's cells as the sheet shows them.
+
+    The number 0.0425 in a percent format becomes 4.25%, and an error becomes its text instead of an
+    empty cell.
+    """
     cells = text.to_frame("text").with_columns(row=pl.int_range(pl.len()))
     cells = cells.join(stored.unique("row"), on="row", how="left", maintain_order="left")
     is_number = pl.col("is_number") & pl.col("text").cast(pl.Float64, strict=False).is_not_null()

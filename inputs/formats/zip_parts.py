@@ -1,10 +1,10 @@
-"""The members of a zip file, which a workbook is too."""
+"""Read the members of a zip file. An xlsx workbook is a zip file too."""
 
 from zipfile import BadZipFile, ZipFile
 
 
 def zip_part(archive: ZipFile, name: str) -> bytes:
-    """Raises `BadZipFile` if it is missing, or if the archive's directory misplaces it."""
+    """Return a member's bytes. Raise `BadZipFile` if it is missing or cannot be unpacked."""
     try:
         return archive.read(name)
     except KeyError:

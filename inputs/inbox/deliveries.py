@@ -1,4 +1,4 @@
-"""Which position rows are in force on a date, and how far they can be trusted."""
+"""Select the position rows that are in force on a date, and check that they are complete."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -18,11 +18,15 @@ from ..settings import Settings
 UNKNOWN_DESK = ""
 SCHEDULE_DESK = "/"
 """No desk has this name, so it marks a delivery of schedules among those of positions."""
-_ANY_DAY, _FEWER_SCHEDULES = to_day(ANY_DATE), 0.9
+_ANY_DAY, _MIN_SCHEDULE_SHARE = to_day(ANY_DATE), 0.9
 
 
 class Slice(NamedTuple):
-    """The rows of one file for one desk and date."""
+    """A summary of the rows that one file has for one desk and date.
+
+    `positions` and `rejected` count the good and the bad rows. `is_constant` means that every
+    maturity is a tenor, so that the rows never become stale.
+    """
 
     file_id: int
     source: str
@@ -35,7 +39,11 @@ class Slice(NamedTuple):
 
 
 class Closure(NamedTuple):
-    """From this day, earlier rows of the desk and those below it no longer count."""
+    """The closing of a desk, for one source or for all.
+
+    From `from_day` on, rows delivered for earlier dates no longer count, for the desk and all desks
+    below it.
+    """
 
     desk: str
     source: str | None
@@ -43,7 +51,10 @@ class Closure(NamedTuple):
 
 
 def slices_of(rows: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
-    """Sum up a position file. A rejected row with no date counts against each of its dates."""
+    """Summarise a position file by desk and date.
+
+    A rejected row without a date counts against every date in the file.
+    """
     rows = rows.select("desk", "as_of", "maturity_tenor", "notional")
     good = rows.group_by("desk", "as_of").agg(
         positions=pl.len(),
@@ -61,7 +72,7 @@ def slices_of(rows: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
 
 
 def schedule_slices_of(rows: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
-    """Sum up a file of schedules. `rejected` counts the rows that name no position."""
+    """Summarise a file of schedules by date. `rejected` counts the rows that name no position."""
     slices = rows.group_by("as_of").agg(positions=pl.col("position_id").n_unique())
     slices = slices if len(slices) else pl.DataFrame({"as_of": [ANY_DATE], "positions": 0})
     return slices.with_columns(rejected=rejected["position_id"].null_count())
@@ -71,8 +82,8 @@ def _joined(first: str, second: str) -> str:
     return Message("desk_spellings_joined", first=first, second=second)
 
 
-def _spelt_twice(parts: Iterable[Slice]) -> dict[str, str]:
-    """Desks whose name, or a parent's, also comes in another letter case, and how."""
+def _spelling_conflicts(parts: Iterable[Slice]) -> dict[str, str]:
+    """Return a warning for each desk whose name, or a parent's, also occurs in another case."""
     desks = sorted({part.desk for part in parts} - {UNKNOWN_DESK})
     spellings: dict[str, set[str]] = {}
     for desk in desks:
@@ -87,7 +98,7 @@ def _spelt_twice(parts: Iterable[Slice]) -> dict[str, str]:
 
 
 class Feeds:
-    """What each source has delivered for each desk, by date."""
+    """An index of what each source has delivered for each desk and date."""
 
     def __init__(
         self,
@@ -112,13 +123,13 @@ class Feeds:
 
     @property
     def desks(self) -> list[str]:
-        """Every desk that was ever delivered, and those above them."""
+        """The names of all desks that were ever delivered, and of their parents."""
         delivered = {desk for _, desk in self._days if desk != UNKNOWN_DESK}
         return sorted({name for desk in delivered for name in lineage(desk)})
 
     @property
     def dated_days(self) -> list[int]:
-        """The dates of rows that go stale."""
+        """The dates of all deliveries that can become stale, because they have fixed maturities."""
         return sorted(
             {
                 day
@@ -129,7 +140,7 @@ class Feeds:
         )
 
     def on(self, day: int) -> tuple[Slice, ...]:
-        """Each source's latest rows for each desk that is open."""
+        """Return the slices in force on a day: each source's latest for each open desk."""
         parts = [
             part
             for feed, days in self._days.items()
@@ -137,7 +148,7 @@ class Feeds:
             and not self._is_closed(feed, days[count - 1], day)
             for part in self._deliveries[feed][days[count - 1]]
         ]
-        # Rows whose desk is unreadable matter for as long as their delivery is in use.
+        # A slice with an unreadable desk counts while its source still uses rows of that age.
         oldest: dict[str, int] = {}
         for part in parts:
             if part.desk != UNKNOWN_DESK:
@@ -145,19 +156,23 @@ class Feeds:
         return tuple(sorted(p for p in parts if p.as_of >= oldest.get(p.source, p.as_of)))
 
     def schedules(self, day: int) -> list[Slice]:
-        """Those without a date, and each source's latest delivery with one."""
+        """Return the schedules in force: all undated ones, and each source's latest dated one."""
         return [
             part
             for by_day in self._schedules.values()
-            for on in {_ANY_DAY, max((on for on in by_day if on <= day), default=_ANY_DAY)}
-            for part in by_day.get(on, ())
+            for as_of in {
+                _ANY_DAY,
+                max((as_of for as_of in by_day if as_of <= day), default=_ANY_DAY),
+            }
+            for part in by_day.get(as_of, ())
         ]
 
-    def _lost_schedules(self, day: int) -> Iterator[DataWarning]:
+    def _shrunk_schedule_warnings(self, day: int) -> Iterator[DataWarning]:
+        """Warn if a new delivery of schedules covers far fewer positions than the last."""
         for source, by_day in self._schedules.items():
-            days = sorted(on for on in by_day if _ANY_DAY < on <= day)[-2:]
-            counts = [sum(part.positions for part in by_day[on]) for on in days]
-            if days[1:] and day - days[1] < 3 and counts[1] < _FEWER_SCHEDULES * counts[0]:
+            days = sorted(as_of for as_of in by_day if _ANY_DAY < as_of <= day)[-2:]
+            counts = [sum(part.positions for part in by_day[as_of]) for as_of in days]
+            if days[1:] and day - days[1] < 3 and counts[1] < _MIN_SCHEDULE_SHARE * counts[0]:
                 message = Message(
                     "schedule_delivery_shrank",
                     folder=f"inbox/schedules/{source}".rstrip("/"),
@@ -168,7 +183,7 @@ class Feeds:
                 yield DataWarning("size_jump", message)
 
     def incompleteness(self, day: int, parts: tuple[Slice, ...]) -> dict[str | None, str]:
-        """Why each desk is incomplete; under None, why all are."""
+        """Return why each incomplete desk is so. A reason under None applies to all desks."""
         reasons: dict[str | None, str] = {}
         for part in parts:
             if part.desk == UNKNOWN_DESK:
@@ -180,24 +195,31 @@ class Feeds:
                 reasons.setdefault(part.desk, reason)
         if any(part.rejected for part in self.schedules(day)):
             reasons[None] = Message("rejected_schedule_row_has_no_position")
-        return {**_spelt_twice(parts), **reasons}
+        return {**_spelling_conflicts(parts), **reasons}
 
     def ledger(self, day: int, parts: tuple[Slice, ...]) -> tuple[LedgerTotal, ...]:
-        """The ledger's totals for the date of each desk's latest positions, or else for the day."""
+        """Return the ledger totals that each desk's positions are reconciled with.
+
+        They are those of the date of the desk's latest positions, or of `day` if it has none.
+        """
         dates = self._ledger_dates(day, parts)
         return tuple(
-            sorted(t for desk, on in dates.items() for t in self._ledger[desk].get(on, ()))
+            sorted(
+                total
+                for desk, as_of in dates.items()
+                for total in self._ledger[desk].get(as_of, ())
+            )
         )
 
     def _ledger_dates(self, day: int, parts: tuple[Slice, ...]) -> dict[str, int]:
         dated = [(part.as_of, lineage(part.desk)) for part in parts if self._ledger and part.desk]
         return {
-            desk: max((on for on, above in dated if desk in above), default=day)
+            desk: max((as_of for as_of, above in dated if desk in above), default=day)
             for desk in self._ledger
         }
 
     def earlier(self, day: int, parts: tuple[Slice, ...]) -> dict[Slice, list[Slice]]:
-        """For each slice that is new on a day, those of the delivery before it."""
+        """Map each slice that is new on a day to the slices of the previous delivery."""
         found = {}
         for part in parts:
             feed = part.source, part.desk
@@ -210,16 +232,22 @@ class Feeds:
         return found
 
     def warnings(self, day: int, parts: tuple[Slice, ...]) -> Iterator[DataWarning]:
-        """About the slices in use on a day: stale, vanished, misspelt or much changed in size."""
+        """Warn of deliveries that are stale, missing, misspelt or much changed in size."""
         newest = {part.source: part.as_of for part in sorted(parts, key=lambda part: part.as_of)}
-        for message in dict.fromkeys(_spelt_twice(parts).values()):
+        for message in dict.fromkeys(_spelling_conflicts(parts).values()):
             yield DataWarning("desk_spelling", message)
-        held = {name for part in parts if self._ledger and part.desk for name in lineage(part.desk)}
-        for desk, on in self._ledger_dates(day, parts).items():
-            if desk in held and on not in self._ledger[desk] and min(self._ledger[desk]) < on:
-                message = Message("ledger_has_no_totals_of_desk", desk=desk, day=to_date(on))
+        delivered = {
+            name for part in parts if self._ledger and part.desk for name in lineage(part.desk)
+        }
+        for desk, as_of in self._ledger_dates(day, parts).items():
+            if (
+                desk in delivered
+                and as_of not in self._ledger[desk]
+                and min(self._ledger[desk]) < as_of
+            ):
+                message = Message("ledger_has_no_totals_of_desk", desk=desk, day=to_date(as_of))
                 yield DataWarning("not_reconciled", message, desk)
-        yield from self._lost_schedules(day)
+        yield from self._shrunk_schedule_warnings(day)
         stale_sources = set()
         for part in {(p.source, p.desk): p for p in parts if p.desk != UNKNOWN_DESK}.values():
             source = f"inbox/positions/{part.source}".rstrip("/")
@@ -256,10 +284,12 @@ class Feeds:
         return not part.is_constant and day - part.as_of > allowed
 
     def _size_jump(self, part: Slice, day: int) -> float | None:
-        """Against the delivery before, in the first days of a new one."""
+        """Return the relative change in gross notional of a new delivery, if it is large."""
         if not (earlier := self.earlier(day, (part,))):
             return None
-        own = self._deliveries[part.source, part.desk][part.as_of]
-        before, now = (sum(of.gross_notional for of in parts) for parts in (earlier[part], own))
+        current = self._deliveries[part.source, part.desk][part.as_of]
+        before, now = (
+            sum(piece.gross_notional for piece in parts) for parts in (earlier[part], current)
+        )
         change = now / before - 1 if before else 0.0
         return change if 100 * abs(change) > self._settings.checks.size_jump_pct else None

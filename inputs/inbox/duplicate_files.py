@@ -1,4 +1,4 @@
-"""Read a run of daily market data files that have the same bytes without reading each one."""
+"""Read many daily market data files with identical bytes, without parsing each one."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,8 +12,8 @@ from ..readers.files import quote_files_for, read_file
 from ..settings import Settings
 from .listing import InboxFile, has_changed
 
-_FEWEST_FILES = 8
-"""Fewer files with the same bytes are read as quickly side by side."""
+_MIN_FILES = 8
+"""Fewer identical files than this are read just as quickly in parallel."""
 
 
 def read_repeats(hashes: Mapping[InboxFile, str], settings: Settings) -> dict[InboxFile, Loaded]:
@@ -26,18 +26,22 @@ def read_repeats(hashes: Mapping[InboxFile, str], settings: Settings) -> dict[In
         groups.setdefault((file.kind, file.name, file.location.suffix, sha256), []).append(file)
     contents: dict[InboxFile, Loaded] = {}
     for files in groups.values():
-        if len(files) >= _FEWEST_FILES:
+        if len(files) >= _MIN_FILES:
             contents.update(_read_group(files, settings))
     return contents
 
 
 def _read_group(files: list[InboxFile], settings: Settings) -> Iterator[tuple[InboxFile, Loaded]]:
-    """Some checks depend on the date, so the earliest and the latest file must both pass them."""
+    """Yield the content of identical files, each with the date in its name.
+
+    Some checks depend on the date. So the earliest and the latest file are both read, and nothing
+    is yielded unless both are free of warnings and rejections.
+    """
     order = quote_files_for(files[0].kind, files[0].name, settings).date_order
     dates = {
         file: days.pop() for file in files if len(days := dates_in(file.location.name, order)) == 1
     }
-    if len(dates) < _FEWEST_FILES:
+    if len(dates) < _MIN_FILES:
         return
     ends = min(dates, key=dates.__getitem__), max(dates, key=dates.__getitem__)
     try:
@@ -47,9 +51,9 @@ def _read_group(files: list[InboxFile], settings: Settings) -> Iterator[tuple[In
     is_clean = not any(end.warnings or len(end.rejected) for end in (first, last))
     is_dated_by_name = first.how.get("date") == "from the file's name"
     if is_clean and is_dated_by_name and not any(map(has_changed, ends)):
-        yield from ((file, _dated(first, day)) for file, day in dates.items())
+        yield from ((file, _with_date(first, day)) for file, day in dates.items())
 
 
-def _dated(content: Loaded, day: date) -> Loaded:
+def _with_date(content: Loaded, day: date) -> Loaded:
     dates = pl.Series("date", [day] * len(content.rows), pl.Date)
     return replace(content, rows=pl.DataFrame(content.rows.to_dict() | {"date": dates}))

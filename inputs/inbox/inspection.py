@@ -20,18 +20,24 @@ _ANY_CURVE = {"quote": "zero", "compounding": "continuous"}
 def inspect_file(
     path: Path, workspace: Path, kind: str | None = None, name: str | None = None
 ) -> tuple[str, Loaded]:
-    """With no settings to go by, whatever curves and series the file names are taken to exist."""
-    kind, name, settings, has_settings = placed(path, workspace, kind, name)
+    """Read and check a file, and return its kind and its content.
+
+    If there are no settings, every curve and series that the file names is assumed to exist.
+    """
+    kind, name, settings, has_settings = classify_file(path, workspace, kind, name)
     loaded = read_file(path, kind, name, settings)
     if kind == "positions":
         return kind, _with_terms_checked(loaded, settings if has_settings else None)
     return kind, _with_measures_checked(loaded) if kind == "limits" else loaded
 
 
-def placed(
+def classify_file(
     path: Path, workspace: Path, kind: str | None, name: str | None
 ) -> tuple[str, str, Settings, bool]:
-    """A file's kind, the name of its source or series, its settings, and whether there are any."""
+    """Return a file's kind, its source or series, the settings, and whether a file holds them.
+
+    What the caller leaves out is inferred from the file's place in an inbox, or from its content.
+    """
     if not path.is_file():
         raise ZinsriskError(encodable(f"{path} is no file"))
     place, full = None, path.absolute()
@@ -40,7 +46,7 @@ def placed(
             place = place_of(full.relative_to(folder.parent).as_posix())
             workspace = workspace if (workspace / SETTINGS_FILE).is_file() else folder.parent
     has_settings = (workspace / SETTINGS_FILE).is_file() or workspace != Path()
-    settings = load_settings(workspace) if has_settings else _stand_in([])
+    settings = load_settings(workspace) if has_settings else _placeholder_settings([])
     kind = kind or ("positions" if name in settings.sources else None)
     kind = kind or (place[0] if place else guess_kind(path, settings))
     if name is None and place:
@@ -51,20 +57,26 @@ def placed(
 
 
 def _with_terms_checked(loaded: Loaded, settings: Settings | None) -> Loaded:
+    """Add the rejections and warnings that come from checking the positions' terms."""
     rows, has_settings = loaded.rows, settings is not None
     if settings is None:
         currencies = pl.concat([rows["currency"], rows["counter_currency"]]).drop_nulls().unique()
-        settings = _stand_in(currencies.to_list())
+        settings = _placeholder_settings(currencies.to_list())
         nameless = pl.lit(None, pl.String)
         volatility = pl.when(pl.col("volatility").is_not_null()).then("currency")
         rows = rows.with_columns(curve=nameless, forward_curve=nameless, volatility=volatility)
     holdings = prepare(rows, settings, warns=True)
-    # Without settings there are no curves to find fault with.
-    found = [of for of in holdings.warnings if has_settings or of.check != "other_index"]
-    return _rejecting(replace(loaded, warnings=[*loaded.warnings, *found]), holdings.rejected)
+    # Without settings there are no real curves, so a mismatch of indices means nothing.
+    warnings = [
+        warning for warning in holdings.warnings if has_settings or warning.check != "other_index"
+    ]
+    return _with_rejections(
+        replace(loaded, warnings=[*loaded.warnings, *warnings]), holdings.rejected
+    )
 
 
 def _with_measures_checked(loaded: Loaded) -> Loaded:
+    """Reject the limit rows that name an unknown measure."""
     unknown = loaded.rows.filter(~pl.col("measure").is_in(list(limit_measures()))).select(
         "line",
         "desk",
@@ -72,10 +84,11 @@ def _with_measures_checked(loaded: Loaded) -> Loaded:
         value="measure",
         reason=pl.lit(f"is none of {', '.join(limit_measures())}"),
     )
-    return _rejecting(loaded, unknown)
+    return _with_rejections(loaded, unknown)
 
 
-def _rejecting(loaded: Loaded, more: pl.DataFrame) -> Loaded:
+def _with_rejections(loaded: Loaded, more: pl.DataFrame) -> Loaded:
+    """Return the content with the lines in `more` moved from its rows to its rejections."""
     rejected = pl.concat([loaded.rejected, more], how="diagonal_relaxed").sort("line")
     return replace(
         loaded,
@@ -84,8 +97,8 @@ def _rejecting(loaded: Loaded, more: pl.DataFrame) -> Loaded:
     )
 
 
-def _stand_in(currencies: list[str]) -> Settings:
-    """One curve and one volatility series a currency, each named like it."""
+def _placeholder_settings(currencies: list[str]) -> Settings:
+    """Return settings with a curve and a volatility series for each currency, named after it."""
     currencies = ["XXX", *currencies]
     return Settings.model_validate(
         {

@@ -1,4 +1,4 @@
-"""Which files lie in a workspace's inbox, and what each is for."""
+"""List the files in a workspace's inbox, and tell from its folder what each one holds."""
 
 import os
 from collections.abc import Collection, Iterator
@@ -13,22 +13,22 @@ from .names import series_name, stored_path
 
 INBOX = "inbox"
 _UNNAMED = ("fx", "limits", "pnl", "balances")
-"""In the other folders, each series or source has a folder of its own."""
+"""The kinds of input without subfolders. In the others, each series or source has its own."""
 STRAY = "it lies in no folder that zinsrisk reads"
 
 
 def kinds() -> list[str]:
-    """The folders of the inbox."""
-    of_records = ("positions", "schedules", "balances", "limits", "pnl")
-    return [*(block.folder for block in FACTOR_BLOCKS), "fixings", *of_records]
+    """Return the kinds of input, which are also the names of the inbox's folders."""
+    record_kinds = ("positions", "schedules", "balances", "limits", "pnl")
+    return [*(block.folder for block in FACTOR_BLOCKS), "fixings", *record_kinds]
 
 
 @dataclass(frozen=True)
 class InboxFile:
-    """A file that is input.
+    """An input file in the inbox.
 
-    `path` counts from the workspace, as `stored_path` writes it. `location` is where to open it.
-    `name` is the curve or series, or the source of positions or P&L.
+    `path` is relative to the workspace, in the form that `stored_path` returns. `location` is the
+    path to open. `name` is the curve or series, or the source of positions or P&L.
     """
 
     path: str
@@ -38,7 +38,7 @@ class InboxFile:
     size_bytes: int
     modified_ns: int
     signature: str
-    """Changes whenever the content may have."""
+    """A text that changes whenever the content may have changed."""
 
 
 def place_of(path: str, pnl_sources: Collection[str] = ()) -> tuple[str, str] | None:
@@ -53,7 +53,7 @@ def place_of(path: str, pnl_sources: Collection[str] = ()) -> tuple[str, str] | 
 
 
 def misplacement(kind: str, name: str, settings: Settings) -> str | None:
-    """Why the settings have no use for a file in this folder."""
+    """Return why a file is refused if its folder names no series of the settings, or else None."""
     table = "curves" if kind == "fixings" else kind
     block = None if kind in _UNNAMED else block_in(table)
     if block is None or name in (known := list(block.names(settings))):
@@ -65,7 +65,7 @@ def misplacement(kind: str, name: str, settings: Settings) -> str | None:
 
 
 def signature_of(stat: os.stat_result) -> str:
-    """Return a text that changes whenever a file's content may have."""
+    """Return a text that changes whenever a file's content may have changed."""
     return f"{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}:{stat.st_ino}"
 
 
@@ -75,7 +75,7 @@ def modified_ns_of(signature: str) -> int:
 
 
 def inode_of(signature: str) -> str:
-    """Return the number in a signature that a file keeps when it is renamed."""
+    """Return the inode number in a signature, which a file keeps when it is renamed."""
     return signature.split(":")[3]
 
 
@@ -90,7 +90,7 @@ def has_changed(file: InboxFile) -> bool:
 def list_inbox(
     workspace: Path, pnl_sources: Collection[str] = ()
 ) -> tuple[list[InboxFile], dict[str, str]]:
-    """Return the input files in order of arrival, and for each other entry why it is no input."""
+    """Return the input files in order of arrival, and why each other path is skipped."""
     files, others = [], {}
     for path, reason in _walk(workspace, INBOX, ()):
         place = place_of(path, pnl_sources)

@@ -1,4 +1,4 @@
-"""File names as text. A name on disk is bytes, which need not be UTF-8."""
+"""Convert file names to text and back. A name on disk is bytes, which need not be UTF-8."""
 
 import re
 
@@ -25,7 +25,7 @@ def path_on_disk(stored: str) -> str:
 
 
 def series_name(folder: str) -> str:
-    """Return the name by which the settings know a folder; Windows-1252 if it is not UTF-8."""
+    """Return the series that a folder names. A name that is not UTF-8 is read as Windows-1252."""
     raw = folder.encode("utf-8", "surrogateescape")
     try:
         return raw.decode("utf-8")

@@ -1,4 +1,4 @@
-"""A draft of the settings that make a file load, for `check --suggest`."""
+"""Draft the settings that a file needs in order to load, for `zinsrisk check --suggest`."""
 
 import json
 import re
@@ -15,20 +15,20 @@ from ..readers.files import quote_files_for, read_file, reading_for
 from ..readers.mapping_draft import Draft, draft_mapping
 from ..readers.sheets import pick_sheet
 from ..settings import Settings
-from .inspection import placed
+from .inspection import classify_file
 from .names import printable
 
 _SERIES = ("curves", "fixings", "volatilities")
 
 
 def suggestion(path: Path, workspace: Path, kind: str | None, name: str | None) -> str:
-    """TOML text. A file of which nothing can be told is taken for one of positions."""
+    """Return draft settings for a file, as TOML. A file of unknown kind is read as positions."""
     try:
-        kind, name, settings, _ = placed(path, workspace, kind, name)
+        kind, name, settings, _ = classify_file(path, workspace, kind, name)
     except FileRefused:
-        kind, name, settings, _ = placed(path, workspace, "positions", name)
+        kind, name, settings, _ = classify_file(path, workspace, "positions", name)
     if kind in _SERIES:
-        return _of_quotes(path, kind, name, settings)
+        return _quote_file_settings(path, kind, name, settings)
     if kind != "positions":
         raise ZinsriskError(f"{path} holds {kind}; only positions and market data can be mapped")
     usual = reading_for(kind, name, settings)
@@ -55,6 +55,8 @@ def _comment(text: str) -> str:
 
 
 def _as_toml(draft: Draft, table: str, path: Path) -> str:
+    """Return a draft mapping as TOML, with each doubt as a comment beside its key."""
+
     def entries(values: dict[str, str], doubts: str) -> list[str]:
         lines = []
         for key, value in values.items():
@@ -74,7 +76,8 @@ def _as_toml(draft: Draft, table: str, path: Path) -> str:
     return "\n".join(lines)
 
 
-def _of_quotes(path: Path, kind: str, name: str, settings: Settings) -> str:
+def _quote_file_settings(path: Path, kind: str, name: str, settings: Settings) -> str:
+    """Return draft settings for a file of market data, as TOML."""
     files, lines = quote_files_for(kind, name, settings), [f"[{kind}.{_key(name or 'NAME')}.files]"]
     try:
         loaded = read_file(path, kind, name, settings)
@@ -94,7 +97,7 @@ def _of_quotes(path: Path, kind: str, name: str, settings: Settings) -> str:
     if cells and all(re.match(r"-?0[.,][01]", cell) for cell in cells):
         lines.append('unit = "fraction"  # Its rates look like 0.0425 for 4.25%.')
     lines += ["", lines[1].replace("]", ".columns]")]
-    lines += [f'{_key(of.name)} = "date"' for of in columns if of.holds_dates][:1]
+    lines += [f'{_key(column.name)} = "date"' for column in columns if column.holds_dates][:1]
     for column in numbers:
         guess = label_within(column.name) or ("value" if len(numbers) == 1 else "TENOR")
         lines.append(f"# {_key(column.name)} = {_text(guess)}  # Its tenor, such as 10Y.")

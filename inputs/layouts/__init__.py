@@ -1,1 +1,1 @@
-"""The layouts of market data files, one module a publisher."""
+"""Recognise the layouts of market data files, by publisher or else by general rules."""

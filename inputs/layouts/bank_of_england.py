@@ -1,4 +1,4 @@
-"""The Bank of England's workbooks, of whose sheets the whole spot curve is the one to take."""
+"""Recognise the sheet with the whole spot curve in the Bank of England's workbooks."""
 
 import re
 from dataclasses import replace
@@ -12,14 +12,16 @@ _TITLE = re.compile(r"UK (?:implied )?(nominal|real|OIS) spot curve")
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is such a sheet."""
+    """Return the layout if the grid is a Bank of England spot curve, or else None."""
     title = next(filter(None, map(_TITLE.fullmatch, grid.head[0].cells)), None)
     if title is None:
         return None
-    found = layout_by_content(grid, QuoteFiles())
+    layout = layout_by_content(grid, QuoteFiles())
 
     def series(name: str) -> Series | None:
-        own = found.series(name)
-        return own and Series(own.label, "zero", "continuous", "GBP", is_real=title[1] == "real")
+        inferred = layout.series(name)
+        return inferred and Series(
+            inferred.label, "zero", "continuous", "GBP", is_real=title[1] == "real"
+        )
 
-    return replace(found, name="Bank of England", series=series, is_published=True)
+    return replace(layout, name="Bank of England", series=series, is_published=True)

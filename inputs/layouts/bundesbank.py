@@ -1,4 +1,4 @@
-"""The Deutsche Bundesbank's term structure, in German or English."""
+"""Recognise the Deutsche Bundesbank's term structure files, in German or English."""
 
 import re
 from itertools import takewhile
@@ -34,7 +34,7 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is one of the Bundesbank's."""
+    """Return the layout if the grid is a Bundesbank download, or else None."""
     for n, header in enumerate(grid.head):
         if any(map(_series, header.cells[1:])):
             notes = takewhile(lambda row: not row.cells[0][:1].isdigit(), grid.head[n + 1 :])

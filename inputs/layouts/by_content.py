@@ -1,4 +1,7 @@
-"""Market data of any publisher, by general rules. A file that holds several things is refused."""
+"""Infer the layout of any publisher's market data from its content.
+
+A file that is ambiguous, or that holds several series, is refused.
+"""
 
 import re
 from datetime import date
@@ -22,14 +25,15 @@ from .wide_tables import picks_across
 _OTHER_CURVE = re.compile(
     r"(?i)instantaneous|forward (?:curve|rate)|discount factor|inflation spot"
 )
-_NO_RATE_AT_ALL = re.compile(
-    r"(?i)volume|umsatz|(?:compounded|sofr|sonia|saron|str) index|number of"
-)
+_NOT_A_RATE = re.compile(r"(?i)volume|umsatz|(?:compounded|sofr|sonia|saron|str) index|number of")
 _IN_BASIS_POINTS = re.compile(r"(?i)basis ?p(?:oint|unkt)|(?<![a-z])bps?(?![a-z])")
 
 
 def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> Layout:
-    """`kind` is the folder of the inbox, or "points". Raises `FileRefused` with what is lacking."""
+    """Infer a grid's layout, or raise `FileRefused` with what is missing or ambiguous.
+
+    `kind` is the file's folder in the inbox, or "points" for a curve of FX forward points.
+    """
     table = table_in(grid)
     roles = Roles(table, files, kind)
     across = picks_across(table, roles, grid.notes, kind)
@@ -56,7 +60,7 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
         "told from its content",
         Row(0, names),
         dated.place if dated else picks[0].value,
-        _series if kind == "volatilities" else _of_one_axis,
+        _series if kind == "volatilities" else _tenor_series,
         is_published=False,
         notes_end=table.first_line - 1,
         picks=tuple(picks),
@@ -71,12 +75,14 @@ def _series(name: str) -> Series | None:
     return Series(label) if label or not name else None
 
 
-def _of_one_axis(name: str) -> Series | None:
+def _tenor_series(name: str) -> Series | None:
+    """Return the series that a label names, unless it has a strike or an underlying tenor."""
     found = _series(name)
     return None if found and re.search("[-+@x]", found.label or "") else found
 
 
 def _single_date(grid: Grid, table: Table, files: QuoteFiles) -> date:
+    """Return the date of a file without a date column, from its name or else its title."""
     title = " ".join(cell for row in table.above for cell in row.cells)
     named = dates_in(grid.file_name, files.date_order)
     days = named or dates_in(title, files.date_order)
@@ -92,7 +98,8 @@ def _single_date(grid: Grid, table: Table, files: QuoteFiles) -> date:
 def _check_meaning(
     grid: Grid, table: Table, roles: Roles, files: QuoteFiles, picks: list[Pick]
 ) -> None:
-    taken = [of for of in table.columns if of.place in {pick.value for pick in picks}]
+    """Refuse a table whose titles suggest that it holds no spot rates or yields in percent."""
+    taken = [column for column in table.columns if column.place in {pick.value for pick in picks}]
     other = [cell for row in table.above for cell in row.cells if _OTHER_CURVE.search(cell)]
     other += [column.name for column in taken if re.search(r"(?i)forward|fwd|factor", column.name)]
     if other and not files.columns:
@@ -100,13 +107,15 @@ def _check_meaning(
             raise roles.refusal(Message("table_is_no_spot_curve", title=listed(other[:1])))
         message = Message("table_is_read_as_spot_curve", title=listed(other[:1]))
         grid.notes.warn("source_convention", message)
-    levels = (of for of in taken if _NO_RATE_AT_ALL.search(of.name))
+    levels = (column for column in taken if _NOT_A_RATE.search(column.name))
     if not files.columns and (level := next(levels, None)):
         remedy = Message("remedy_confirm_rate_column", column=level.name)
         raise roles.refusal(Message("column_seems_no_rate", column=level.name), remedy)
     titles = [title for column in taken for title in column.titles]
     titles += [
-        of.distinct[0] for of in roles.open if len(of.distinct) == 1 and of.is_named(r"unit\w*")
+        column.distinct[0]
+        for column in roles.open
+        if len(column.distinct) == 1 and column.is_named(r"unit\w*")
     ]
     if not files.unit and (title := next(filter(_IN_BASIS_POINTS.search, titles), None)):
         cause = Message("title_names_basis_points", title=title)
@@ -114,9 +123,11 @@ def _check_meaning(
 
 
 def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:
-    """Where dates repeat because another column tells series apart, the user must choose."""
+    """Refuse a table in which a column separates several series, so that the user picks one."""
     keys = [
-        str(of.place) for role, of in roles.taken.items() if role not in ("value", "bid", "ask")
+        str(taken.place)
+        for role, taken in roles.taken.items()
+        if role not in ("value", "bid", "ask")
     ]
     rows = grid.cells.filter(pl.col("line") >= table.first_line).drop_nulls(keys)
     for column in roles.open if keys else ():
@@ -134,15 +145,21 @@ def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:
 
 
 def _label(grid: Grid, roles: Roles, across: pl.Expr | None) -> pl.Expr:
-    """As `read_volatility_label` reads it; empty for a series with no tenor."""
+    """Return an expression for each row's label, in the form that `read_volatility_label` reads.
+
+    `across` is the part of the label that the column's title gives. The label is empty for a series
+    with no tenor.
+    """
     axes = [
-        _down(grid, roles.taken[role], roles)
+        _tenors_in_column(grid, roles.taken[role], roles)
         for role in ("tenor", "underlying")
         if role in roles.taken
     ]
     if "underlying" in roles.taken and "tenor" not in roles.taken and across is not None:
         axes, across = [across, *axes], None
-    label = pl.concat_str(*axes[:1] or [pl.lit("")], *(("x" + of).fill_null("") for of in axes[1:]))
+    label = pl.concat_str(
+        *axes[:1] or [pl.lit("")], *(("x" + axis).fill_null("") for axis in axes[1:])
+    )
     if across is not None:
         label = (label + "x" + across).str.replace(r"^x|x([-+@])", "${1}")
     for role, sign in (("strike_offset_bp", "+"), ("strike_pct", "@")):
@@ -154,16 +171,19 @@ def _label(grid: Grid, roles: Roles, across: pl.Expr | None) -> pl.Expr:
     return label
 
 
-def _down(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
-    """A cell that is no tenor stays as it is, to be rejected."""
+def _tenors_in_column(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
+    """Return an expression that reads a column of tenors.
+
+    A cell that is no tenor stays as it is, so that its row is rejected later.
+    """
     units = (
-        of
-        for of in roles.open
-        if all(read_tenor(f"1{cell}") for cell in of.distinct[:9]) and len(of.distinct)
+        other
+        for other in roles.open
+        if all(read_tenor(f"1{cell}") for cell in other.distinct[:9]) and len(other.distinct)
     )
     if column.holds_numbers and (beside := next(units, None)):
         return pl.concat_str(
-            pl.col(str(of.place)).str.strip_chars(BLANKS) for of in (column, beside)
+            pl.col(str(other.place)).str.strip_chars(BLANKS) for other in (column, beside)
         )
     cells, unit = grid.cells[str(column.place)].drop_nulls().unique(), unit_named(column.name)
     message = Message("tenor_column_taken_as_years", column=column.name)

@@ -1,4 +1,4 @@
-"""The European Central Bank's yield curves, in the long and the wide form of its data portal."""
+"""Recognise the ECB's yield curves, in the long and the wide form of its data portal."""
 
 import re
 
@@ -24,7 +24,7 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is one of the ECB's yield curves."""
+    """Return the layout if the grid is an ECB yield curve, or else None."""
     for header, row in zip(grid.head, grid.head[1:], strict=False):
         key, date, value = (place(header, [name]) for name in ("key", "timeperiod", "obsvalue"))
         if key is None or date is None or value is None:

@@ -1,4 +1,7 @@
-"""FRED, of the Federal Reserve Bank of St. Louis: one column a series, named by its id."""
+"""Recognise downloads from FRED, the database of the Federal Reserve Bank of St. Louis.
+
+Each column is one series, and is named by the series' id.
+"""
 
 import re
 from dataclasses import replace
@@ -28,7 +31,7 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is one of FRED's."""
+    """Return the layout if the grid is a FRED download, or else None."""
     found = wide_header(grid, _series)
     # A user's own curve may have a column SOFR beside its tenors.
     if found is None or any(map(read_tenor, found[0].cells)):

@@ -1,4 +1,4 @@
-"""FX rates against the euro: the ECB's reference rates, and users' files like them."""
+"""Recognise FX rates against the euro: the ECB's reference rates, and similar files."""
 
 import re
 from dataclasses import replace
@@ -18,7 +18,7 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid holds FX rates by date."""
+    """Return the layout if the grid holds FX rates by date, or else None."""
     layout = long_or_wide(grid, ("currency", "ccy", "pair", "währung"), _series)
     for name in layout.header.cells if layout and not layout.long else ():
         if re.fullmatch(r"[A-Z]{3}/?[A-Z]{3}", name) and "USD" in name and not _series(name):

@@ -1,4 +1,4 @@
-"""The Federal Reserve Board's fitted Treasury curve, by Gürkaynak, Sack and Wright."""
+"""Recognise the Federal Reserve Board's fitted Treasury curve (Gürkaynak, Sack, Wright)."""
 
 import re
 
@@ -23,7 +23,7 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is the Federal Reserve's file of fitted curves."""
+    """Return the layout if the grid is the Federal Reserve's fitted curve, or else None."""
     found = wide_header(grid, _yields)
     name = "Federal Reserve (Gürkaynak, Sack, Wright)"
     return found and Layout(name, *found, _series, timetable=GSW)

@@ -1,4 +1,4 @@
-"""The Federal Reserve Board's H.15, from its Data Download Program."""
+"""Recognise the Federal Reserve Board's H.15 release, from its Data Download Program."""
 
 import re
 from dataclasses import replace
@@ -30,6 +30,6 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is an H.15 download."""
+    """Return the layout if the grid is an H.15 download, or else None."""
     found = wide_header(grid, _series)
     return found and Layout("Federal Reserve H.15", *found, _series, missing=("NC",), timetable=H15)

@@ -1,4 +1,4 @@
-"""Tenors within the names that publishers give their series."""
+"""Find the tenors in the names that publishers give their series."""
 
 import re
 from functools import lru_cache
@@ -14,7 +14,7 @@ _RANGE = re.compile(
 )
 _PAIR = re.compile(r"(?i)(?<![\d.])(\d+ ?[ymwd][ro]?) ?([x*/_]?) ?(\d+ ?[ym][ro]?)(?![a-z])")
 _AGAINST = re.compile(r"(?i)(?<![a-z])(?:vs\.?|v|versus|against|gegen)[ _]?\d+ ?m\w*")
-"""The floating leg of a swap, as in 10Y vs 6M."""
+"""Matches the floating leg of a swap, as in "10Y vs 6M"."""
 _OTHER_UNITS = {"an": "y", "ans": "y", "jahren": "y", "mois": "m", "monaten": "m"}
 _LONGEST_WITHIN_YEARS = 60
 _DISTINCTIONS = re.compile(
@@ -25,7 +25,10 @@ _BARE = re.compile(r"\d+(?:[.,]\d+)?")
 
 
 def tenor_within(name: str) -> str | None:
-    """Of euribor_3m, Swap 10 years or BD.CDN.2YR; None for a range, or if there are two."""
+    """Return the tenor in a name such as euribor_3m, "Swap 10 years" or BD.CDN.2YR.
+
+    Return None if the name holds no tenor, a range of tenors, or two different ones.
+    """
     if whole := read_tenor(name):
         return whole
     name = _AGAINST.sub("", name)
@@ -40,7 +43,7 @@ def tenor_within(name: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def label_within(name: str) -> str | None:
-    """A tenor, or the expiry and underlying of a volatility, as in `Swaption 1Yx5Y`."""
+    """Return the tenor in a name, or a volatility's expiry and underlying, as in 1Yx5Y."""
     pair = _PAIR.search(name)
     if pair and (pair[2] or "y" in pair[3].lower()):
         return read_volatility_label(f"{pair[1]}x{pair[3]}")
@@ -48,12 +51,12 @@ def label_within(name: str) -> str | None:
 
 
 def is_bare(text: str) -> bool:
-    """Whether it is a number with no unit."""
+    """Return whether a text is a number without a unit."""
     return bool(_BARE.fullmatch(text))
 
 
 def unit_named(text: str) -> str | None:
-    """Y, M or D, if a label such as `years:` or `maturity_months` names one."""
+    """Return Y, M or D if a label such as `years:` or `maturity_months` names that unit."""
     for unit, pattern in (("Y", "year|yrs|jahr"), ("M", "month|monat"), ("D", "days|tage")):
         if re.search(pattern, text, re.IGNORECASE):
             return unit
@@ -61,7 +64,10 @@ def unit_named(text: str) -> str | None:
 
 
 def bare_tenor(text: str, unit: str) -> str | None:
-    """A number of years that is nearly a whole number of months, as 0.0833, is those months."""
+    """Return a number without a unit as a tenor in `unit`, or None for any other text.
+
+    Years that are nearly a whole number of months, such as 0.0833, become those months.
+    """
     if not is_bare(text):
         return None
     count = float(text.replace(",", "."))
@@ -71,12 +77,10 @@ def bare_tenor(text: str, unit: str) -> str | None:
 
 
 def stem(name: str) -> str:
-    """A name less its digits, which the series of one curve have in common."""
+    """Return a name without digits and punctuation, which the series of one curve share."""
     return re.sub(r"[\d\W_]+", " ", name.casefold()).strip()
 
 
 def distinctions(name: str) -> frozenset[str]:
-    """The words of a series' name that would make it another curve: a country, or a kind of
-    rate.
-    """
+    """Return the words in a name that tell curves apart, such as a country or a kind of rate."""
     return frozenset(word.casefold() for word in _DISTINCTIONS.findall(name))

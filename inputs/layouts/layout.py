@@ -1,4 +1,4 @@
-"""Where a file of market data has its dates and quotes, and what the quotes mean."""
+"""Describe where a market data file has its dates and quotes, and what the quotes mean."""
 
 import datetime
 from collections.abc import Callable, Collection
@@ -23,21 +23,25 @@ DATE_NAMES = {
 
 @dataclass(frozen=True)
 class Series:
-    """One series of a file. What its publisher does not fix is None."""
+    """One series in a file. A field is None if the publisher does not specify it."""
 
     # A tenor, a Svensson parameter or, for FX, a currency; None for an index without a tenor.
     label: str | None
     quote: str | None = None
     compounding: str | None = None
     currency: str | None = None
-    # For a discount rate, the days that the bill runs.
+    # For a discount rate, the bill's days to maturity.
     bill_days: int | None = None
-    # The yield of inflation-indexed bonds.
+    # Whether it is the yield of inflation-indexed bonds.
     is_real: bool = False
 
 
 class Pick(NamedTuple):
-    """A column of quotes. `name` gives each row's series; with `ask`, a quote is the mid."""
+    """A column of quotes to read.
+
+    `name` is an expression for each row's series. `value` and `ask` are column indices. If there is
+    an `ask`, then `value` is the bid, and the quote is the mid of the two.
+    """
 
     name: pl.Expr
     value: int
@@ -46,37 +50,43 @@ class Pick(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Wide, with a series in each column; or long, where `long` is the label and value column."""
+    """The positions of the header, the dates and the quotes in a market data file.
+
+    A wide table has one series in each column. A long table has one quote in each row, and `long`
+    holds the indices of its label column and its value column. `series` returns what a label means,
+    or None for an unknown label.
+    """
 
     name: str
     header: Row
     date: int
     series: Callable[[str], Series | None]
     long: tuple[int, int] | None = None
-    # A publisher's file may hold series that we have no use for; in a user's they are slips.
+    # A publisher's file may hold series that are not needed. In a user's file they are mistakes.
     is_published: bool = True
     date_order: str | None = None
     # The last line of any notes between header and data.
     notes_end: int = 0
     missing: tuple[str, ...] = ()
     timetable: Timetable | None = None
-    # Of a layout that was told from the content: its columns of quotes, in place of `long`.
+    # The columns of quotes of a layout that was inferred from the content, instead of `long`.
     picks: tuple[Pick, ...] = ()
     # The one date of a file that has no column for it.
     day: datetime.date | None = None
 
 
 def place(header: Row, names: Collection[str]) -> int | None:
-    """The first column that has one of these names."""
+    """Return the index of the first column that has one of these names, or None."""
     return next((n for n, cell in enumerate(header.cells) if name_key(cell) in names), None)
 
 
 def wide_header(
     grid: Grid, series: Callable[[str], Series | None], by_content: bool = True
 ) -> tuple[Row, int] | None:
-    """The first row that names a date column and a series, and the place of that column.
+    """Return the first row that names a date column and a series, and that column's index.
 
-    Failing that, `by_content` takes a row of series with dates below its first cell.
+    If there is none and `by_content` is set, accept a row of series names that has dates below its
+    first cell.
     """
     for row in grid.head:
         date = place(row, DATE_NAMES)
@@ -91,5 +101,8 @@ def wide_header(
 
 
 def treasury_yield(tenor: str, bill_days: int | None = None) -> Series:
-    """US constant-maturity yields are par yields, bond-equivalent; converted bills join them."""
+    """Return the series of a US constant-maturity yield, which is a semiannual par yield.
+
+    With `bill_days`, the quotes are a bill's discount rates, which are converted to that basis.
+    """
     return Series(tenor, "par", "semiannual", "USD", bill_days)

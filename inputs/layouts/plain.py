@@ -1,4 +1,4 @@
-"""Files that users write: `date,3M,1Y,10Y`, `date,tenor,rate_pct` or `date,rate_pct`."""
+"""Recognise files that users write: `date,3M,1Y`, `date,tenor,rate_pct` or `date,rate_pct`."""
 
 import re
 from collections.abc import Callable, Collection
@@ -29,7 +29,11 @@ def _series(name: str) -> Series | None:
 def long_or_wide(
     grid: Grid, label_names: Collection[str], series: Callable[[str], Series | None]
 ) -> Layout | None:
-    """One quote a row under one of `label_names`, or one column for each `series`."""
+    """Return the layout of a long or a wide table, or None if the grid is neither.
+
+    A long table has one quote in each row, labelled in a column with one of the `label_names`. A
+    wide table has one column for each name that `series` recognises.
+    """
     for row in grid.head:
         date, label, value = (place(row, n) for n in (DATE_NAMES, label_names, _VALUE_NAMES))
         if date is not None and label is not None and value is not None:
@@ -39,7 +43,7 @@ def long_or_wide(
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid holds dates and tenors under no publisher's names."""
+    """Return the layout if the grid holds dates and plainly named tenors, or else None."""
     if layout := long_or_wide(grid, _TENOR_NAMES, _series):
         below = [row.cells for row in grid.head if row.line > layout.header.line]
         has_tenors = (
@@ -55,7 +59,10 @@ def recognise(grid: Grid) -> Layout | None:
 
 
 def recognise_single(grid: Grid) -> Layout | None:
-    """A date and one column of any name, besides remarks. Any other column might name a series."""
+    """Return the layout if the grid has a date column and one other, not counting remarks.
+
+    A file with more columns is not accepted, because one of them might tell several series apart.
+    """
     for row in grid.head:
         date = place(row, DATE_NAMES)
         others = [cell for n, cell in enumerate(row.cells) if cell and n != date]

@@ -18,5 +18,5 @@ _LAYOUTS = (
 
 
 def curve_layout(grid: Grid) -> Layout | None:
-    """That of the first publisher who recognises the grid; the plain one comes last."""
+    """Return the first layout that matches the grid. The plain layouts are tried last."""
     return next(filter(None, (recognise(grid) for recognise in _LAYOUTS)), None)

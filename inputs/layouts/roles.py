@@ -1,5 +1,6 @@
-"""Which column of a table is the date, the tenor or the quote: as the settings say, or by its name
-and its cells.
+"""Decide which columns of a table hold the date, the tenor and the quote.
+
+The settings decide first, and then each column's name and cells.
 """
 
 import re
@@ -33,7 +34,11 @@ _OTHER_DATE = re.compile(
 
 
 class Roles:
-    """`open` are the columns that have no role yet, and `mapped` those that the settings label."""
+    """The roles of a table's columns, such as date, tenor or value.
+
+    `taken` has the column of each role, and `open` the columns that have no role yet. `mapped` has,
+    by label, the columns to which the settings give a label such as 10Y.
+    """
 
     def __init__(self, table: Table, files: QuoteFiles, kind: str) -> None:
         self._table, self._has_axes = table, kind == "volatilities"
@@ -41,7 +46,7 @@ class Roles:
         self.open, self.taken = list(table.columns), dict[str, Column]()
         self.mapped: dict[str, list[Column]] = defaultdict(list)
         for theirs, ours in files.columns.items():
-            if column := next((of for of in self.open if of.answers_to(theirs)), None):
+            if column := next((other for other in self.open if other.has_name(theirs)), None):
                 self.open.remove(column)
                 if ours in QUOTE_ROLES:
                     self.taken[ours] = column
@@ -53,15 +58,18 @@ class Roles:
             )
         self._find_date()
         for role in ("underlying", "strike_offset_bp", "strike_pct") if self._has_axes else ():
-            self._take(role, self._named(role, [of for of in self.open if len(of.distinct)]))
+            self._take(
+                role, self._named(role, [other for other in self.open if len(other.distinct)])
+            )
         self._find_tenor()
 
     @property
     def numbers(self) -> list[Column]:
+        """The columns that hold numbers and have no role yet."""
         return [column for column in self.open if column.holds_numbers]
 
     def refusal(self, cause: str, remedy: str = "") -> FileRefused:
-        """With the columns that were found, and where the remedy is to be set."""
+        """Return a refusal that lists the columns, and names the settings table for the remedy."""
         found = listed([column.name for column in self._table.columns], 12)
         message = Message("layout_refused", cause=cause, columns=found)
         if remedy:
@@ -72,7 +80,7 @@ class Roles:
         return FileRefused(message, line)
 
     def quotes(self) -> tuple[Column, Column | None]:
-        """Of a table with one quote a row: its value, or its bid and its ask."""
+        """Return the value column and None, or the bid and ask columns, of a long table."""
         if not {"value", "bid"} & set(self.taken):
             self._take("value", self._named("value", self.numbers))
         if "value" in self.taken:
@@ -83,19 +91,24 @@ class Roles:
         if {"bid", "ask"} <= set(self.taken):
             return self.taken["bid"], self.taken["ask"]
         # A constant beside one series, such as a count of decimals, is no quote.
-        varying = [of for of in numbers if len(of.distinct) > 1 or len(of.cells) < 4]
+        varying = [
+            column for column in numbers if len(column.distinct) > 1 or len(column.cells) < 4
+        ]
         if len(found := varying or numbers) == 1:
             return found[0], None
         if not found:
             raise self.refusal(Message("no_column_holds_quotes"))
         name = found[0].name
         if "tenor" in self.taken:
-            cause = Message("quote_column_is_ambiguous", columns=listed([of.name for of in found]))
+            cause = Message(
+                "quote_column_is_ambiguous", columns=listed([column.name for column in found])
+            )
             raise self.refusal(cause, Message("remedy_name_role", column=name, role="value"))
         remedy = Message("remedy_name_value_or_tenors", column=name)
         raise self.refusal(Message("number_columns_name_no_tenor"), remedy)
 
     def _take(self, role: str, candidates: list[Column]) -> None:
+        """Give a free role to its only candidate. Refuse the file if there are several."""
         if role in self.taken or not candidates:
             return
         if len(candidates) > 1:
@@ -109,7 +122,11 @@ class Roles:
         return [column for column in columns if column.is_named(_NAMES[role])]
 
     def _find_date(self) -> None:
-        dated = [of for of in self.open if of.holds_dates and not _OTHER_DATE.search(of.name)]
+        dated = [
+            column
+            for column in self.open
+            if column.holds_dates and not _OTHER_DATE.search(column.name)
+        ]
         if not dated and self.open and self.open[0].holds_dates and len(self.open[0].titles) > 1:
             dated = self.open[:1]  # Its name is that of a row of notes, such as "last update".
         dated = self._named("date", dated) or dated or self._named("date", self.open)
@@ -117,12 +134,17 @@ class Roles:
         self._take("date", dated[:1] if is_one else dated)
 
     def _find_tenor(self) -> None:
-        """Two columns of tenors say the same, as a code and its label do, or are a cube's axes."""
-        found = [of for of in self.open if of.holds_tenors and not of.holds_numbers]
+        """Find the column of tenors.
+
+        Two such columns either say the same, as a code and its label do, or are the expiry and the
+        underlying tenor of a volatility cube.
+        """
+        found = [column for column in self.open if column.holds_tenors and not column.holds_numbers]
         found = found or self._named("tenor", self.numbers)
-        found.sort(key=lambda of: not of.is_named(r"\w*expir\w*|option\w*"))
+        found.sort(key=lambda column: not column.is_named(r"\w*expir\w*|option\w*"))
         by_labels = {
-            tuple(map(label_within, of.cells.fill_null("")[:500])): of for of in found[::-1]
+            tuple(map(label_within, column.cells.fill_null("")[:500])): column
+            for column in found[::-1]
         }
         distinct = [column for column in found if column in by_labels.values()]
         if self._has_axes and len(distinct) == 2 and distinct[0].is_named(r"\w*expir\w*|option\w*"):

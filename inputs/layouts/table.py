@@ -1,4 +1,4 @@
-"""The table within a grid: where its rows begin, and what each column is called and holds."""
+"""Find the table in a grid: where its data begins, and each column's name and type."""
 
 import re
 from dataclasses import dataclass, replace
@@ -13,14 +13,18 @@ from ..cells.numbers import are_numbers
 from ..formats.grid import Grid, Row, numbered
 from .labels import label_within
 
-_MOSTLY = 0.8
+_MIN_DATE_SHARE = 0.8
 _SAMPLE_ROWS = 2000
 _HEADER_ROWS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`titles` are its cells above the rows of data, the nearest first; `cells` are a sample."""
+    """A column of a table.
+
+    `place` is its index. `titles` are its cells above the data, the nearest first. `cells` is a
+    sample of its data.
+    """
 
     place: int
     titles: tuple[str, ...]
@@ -31,10 +35,14 @@ class Column:
         return next(filter(None, self.titles), f"column{self.place + 1}")
 
     def is_named(self, pattern: str) -> bool:
-        """Whether its name, without case and punctuation, is this regular expression."""
+        """Return whether one of its two nearest titles matches a regular expression.
+
+        Case and punctuation in the titles are ignored.
+        """
         return any(re.fullmatch(pattern, name_key(title)) for title in self.titles[:2])
 
-    def answers_to(self, name: str) -> bool:
+    def has_name(self, name: str) -> bool:
+        """Return whether a name from the settings is one of its titles, or like `column3`."""
         return name_key(name) in (*map(name_key, self.titles), f"column{self.place + 1}")
 
     @cached_property
@@ -43,7 +51,7 @@ class Column:
 
     @cached_property
     def holds_dates(self) -> bool:
-        return _mostly(_are_days_or_months(self.distinct), _MOSTLY)
+        return _mostly(_are_days_or_months(self.distinct), _MIN_DATE_SHARE)
 
     @cached_property
     def holds_numbers(self) -> bool:
@@ -56,7 +64,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`above` are the rows before `first_line`, the nearest first."""
+    """The columns of a table, and the rows `above` its `first_line` of data, nearest first."""
 
     first_line: int
     above: list[Row]
@@ -74,11 +82,16 @@ def _are_days_or_months(cells: pl.Series) -> pl.Series:
 
 
 def table_in(grid: Grid) -> Table:
-    """Its rows begin where a column turns to dates for good; with no such column, to tenors."""
+    """Return the table in a grid.
+
+    Its data begins at the row from which a column holds mostly dates. If there is no such column,
+    it begins at the first row with a tenor and a number.
+    """
     head, width = grid.head, grid.cells.width - 1
     flat = pl.Series([cell for row in head for cell in row.cells], dtype=pl.String)
     is_date, is_number = (
-        of(flat).to_numpy().reshape(len(head), width) for of in (_are_days_or_months, are_numbers)
+        test(flat).to_numpy().reshape(len(head), width)
+        for test in (_are_days_or_months, are_numbers)
     )
     has_number, starts = np.asarray((is_number & ~is_date).any(axis=1)), []
     for row, place in zip(*is_date.nonzero(), strict=True):
@@ -91,12 +104,12 @@ def table_in(grid: Grid) -> Table:
             (has_number[row] or is_holiday)
             and len(rest)
             and rest[:3].all()
-            and rest.mean() >= _MOSTLY
+            and rest.mean() >= _MIN_DATE_SHARE
         ):
             starts = [int(row)]
             break
     starts = starts or [
-        n for n in range(1, len(head)) if has_number[n] and _is_row(head[n], is_number[n, 0])
+        n for n in range(1, len(head)) if has_number[n] and _is_data_row(head[n], is_number[n, 0])
     ]
     first = starts[0] if starts else min(1, len(head) - 1)
     above, first_line = head[:first][::-1][:_HEADER_ROWS], head[first].line
@@ -115,16 +128,19 @@ def table_in(grid: Grid) -> Table:
     return Table(
         first_line,
         titled + [row for row in above if row not in titled],
-        [of for of in columns if len(of.distinct) or any(of.titles)],
+        [column for column in columns if len(column.distinct) or any(column.titles)],
     )
 
 
-def _is_row(row: Row, leads_with_number: bool) -> bool:
+def _is_data_row(row: Row, leads_with_number: bool) -> bool:
     return leads_with_number or any(map(label_within, row.cells[:3]))
 
 
 def upright(grid: Grid) -> Grid:
-    """A table with its dates across the top is turned; a line is then a column's number."""
+    """Transpose a grid whose dates run across the top, and return any other unchanged.
+
+    In a transposed grid, `line` is the number of the original column.
+    """
     for row in grid.head[:_HEADER_ROWS]:
         cells = [cell for cell in row.cells[1:] if cell]
         if len(cells) < 2 or not all(re.search(r"\d{4}|\d[-./]\d+[-./]\d", cell) for cell in cells):

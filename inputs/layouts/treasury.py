@@ -1,4 +1,4 @@
-"""The US Treasury's daily par yield curve rates."""
+"""Recognise the US Treasury's daily par yield curve rates."""
 
 from ...schemas.tenors import read_tenor
 from ...schemas.text import name_key
@@ -15,7 +15,7 @@ def _series(name: str) -> Series | None:
 
 
 def recognise(grid: Grid) -> Layout | None:
-    """The layout, if the grid is one of the US Treasury's."""
+    """Return the layout if the grid is a US Treasury download, or else None."""
     found = wide_header(grid, _series)
     if found is None or not _IN_EVERY_YEAR.issubset(map(name_key, found[0].cells)):
         return None

@@ -1,4 +1,4 @@
-"""The columns of a wide table, each of which is one tenor."""
+"""Find the columns of quotes in a wide table, which has one column for each tenor."""
 
 import re
 from collections import defaultdict
@@ -22,14 +22,17 @@ _NO_RATE = re.compile(
 _SIDE = re.compile(r"(?i)(?<![a-z])(?:(bid|geld)|ask|offer|brief)(?![a-z])")
 _STRIKE = re.compile(r"(?i)(atmf?)?\s*([-+]?\s*\d+(?:[.,]\d+)?)?\s*(bps?|%)?")
 _STRIKE_AT_THE_MONEY = r"stk|(?:atmf?)(?:strike|rate)\w*|forward\w*|fwd\w*"
-_LEAST_OFFSET_BP = 10
+_MIN_OFFSET_BP = 10
 
 _KINDS_OF_RATE = {"real", "spread", "breakeven", "inflation", "tips"}
 _Labelled = list[tuple[Column, str]]
 
 
 def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pick]:
-    """Empty for a table with one quote a row. Once the settings name some, only plain ones join."""
+    """Return a wide table's columns of quotes, or an empty list for a long table.
+
+    If the settings label some columns, others are added only if their name is a plain tenor.
+    """
     if {"value", "bid"} & set(roles.taken) and not roles.mapped:
         return []
     by_label, picks = defaultdict(list, roles.mapped), []
@@ -38,7 +41,9 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
     for label, columns in by_label.items():
         sides = [_SIDE.search(" ".join(column.titles)) for column in columns]
         is_pair = (
-            len(columns) == 2 and all(sides) and len({bool(of and of[1]) for of in sides}) == 2
+            len(columns) == 2
+            and all(sides)
+            and len({bool(side and side[1]) for side in sides}) == 2
         )
         if len(columns) > 1 and not is_pair:
             names = [" ".join(filter(None, column.titles[:3])) for column in columns]
@@ -53,7 +58,7 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
     if len(kinds) > 1 and not roles.mapped and (all(kinds) or _KINDS_OF_RATE & set().union(*kinds)):
         label, (column, *_) = next(iter(by_label.items()))
         remedy = Message("remedy_name_columns_to_take", key=f'"{column.name}"', label=label)
-        names = listed([of.name for of in reversed(kinds.values())])
+        names = listed([other.name for other in reversed(kinds.values())])
         raise roles.refusal(Message("columns_are_of_different_curves", columns=names), remedy)
     if taken and (rest := [column.name for column in roles.numbers if column not in taken]):
         notes.warn(
@@ -63,24 +68,28 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
 
 
 def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
-    """By that row above the table which names the most tenors."""
+    """Return the columns with their labels, from the header row that names the most tenors."""
     numbers, best = roles.numbers, _Labelled()
     if roles.mapped:
-        plain = ((of, read_volatility_label(of.name)) for of in numbers)
+        plain = ((column, read_volatility_label(column.name)) for column in numbers)
         return [(column, label) for column, label in plain if label and label not in roles.mapped]
     if kind == "volatilities":
-        numbers = [of for of in numbers if not of.is_named(_STRIKE_AT_THE_MONEY)]
-    is_rate = [of for of in numbers if kind == "points" or not _NO_RATE.search(of.name)]
+        numbers = [column for column in numbers if not column.is_named(_STRIKE_AT_THE_MONEY)]
+    is_rate = [column for column in numbers if kind == "points" or not _NO_RATE.search(column.name)]
     for row in table.above:
         cells = [row.cells[column.place] for column in numbers]
         if kind == "volatilities" and (strikes := _strikes(cells, roles)):
             found = list(zip(numbers, strikes, strict=True))
         elif len(cells) > 1 and all(map(is_bare, cells)):
-            found = _bare(row, table, roles, notes, kind)
+            found = _labelled_by_numbers(row, table, roles, notes, kind)
         else:
-            found = [(of, label) for of in numbers if (label := label_within(row.cells[of.place]))]
+            found = [
+                (column, label)
+                for column in numbers
+                if (label := label_within(row.cells[column.place]))
+            ]
             _check_codes(roles, found, row)
-            # What is no rate stays only where it makes a tenor ambiguous.
+            # Keep a column that is no rate only if a rate has its tenor, which is then ambiguous.
             labels = {label for column, label in found if column in is_rate}
             found = [(column, label) for column, label in found if label in labels]
         best = max(best, found, key=len)
@@ -88,13 +97,17 @@ def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
 
 
 def _strikes(cells: list[str], roles: Roles) -> list[str]:
-    """Empty unless they are strikes. Beside ATM or a sign, 50 is in bp, and 2.5 in percent."""
+    """Return the titles as strike labels, or an empty list if they are not strikes.
+
+    Among titles with ATM or a sign, a number without a unit is in basis points if the numbers are
+    large, like 50, and in percent if all are small, like 2.5.
+    """
     matches = [_STRIKE.fullmatch(cell) for cell in cells if cell]
     parts = [found.groups() for found in matches if found]
     if len(cells) < 2 or len(parts) < len(cells) or all(map(is_bare, cells)):
         return []
     sizes = [float(re.sub(r"\s", "", size or "0").replace(",", ".")) for _, size, _ in parts]
-    is_small = max(map(abs, sizes)) < _LEAST_OFFSET_BP
+    is_small = max(map(abs, sizes)) < _MIN_OFFSET_BP
     labels = []
     for cell, size, (money, number, unit) in zip(cells, sizes, parts, strict=True):
         is_in_percent = unit == "%" or bool(number and not unit and is_small)
@@ -106,9 +119,12 @@ def _strikes(cells: list[str], roles: Roles) -> list[str]:
     return labels
 
 
-def _bare(row: Row, table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
+def _labelled_by_numbers(
+    row: Row, table: Table, roles: Roles, notes: Notes, kind: str
+) -> _Labelled:
+    """Return the columns with their tenors, from a header row of numbers without a unit."""
     numbers = roles.numbers
-    cells, unit = [row.cells[of.place] for of in numbers], unit_named(" ".join(row.cells))
+    cells, unit = [row.cells[column.place] for column in numbers], unit_named(" ".join(row.cells))
     if row is table.above[0]:
         titles = " ".join(cell for other in table.above for cell in other.cells)
         unit = unit or unit_named(
@@ -131,7 +147,7 @@ def _bare(row: Row, table: Table, roles: Roles, notes: Notes, kind: str) -> _Lab
 
 
 def _check_codes(roles: Roles, found: _Labelled, row: Row) -> None:
-    """If only some of like codes read as tenors, as ZC50YR beside ZC025YR, none does."""
+    """Refuse a header in which only some similar codes read as tenors, like ZC50YR and ZC025YR."""
     read = [column for column, _ in found]
     stems = {stem(row.cells[column.place]) for column in read}
     for column in roles.numbers:

@@ -14,19 +14,23 @@ from .bank import condensed_books, detailed_books
 from .markets import synthetic_markets
 
 _HISTORY_DAYS = 275
-"""A year of forecasts whose ZP horizon has ended."""
+"""Enough business days for a year of forecasts whose ZP horizon has ended."""
 
 
 class DemoDates(NamedTuple):
+    """The range of the demo's backfill, and the date of its last night."""
+
     history_from: date
     history_to: date
     last_night: date
 
 
 def write_demo(directory: Path) -> DemoDates:
-    """Into a new or empty folder, or over an earlier demo."""
-    own, settings = files(__name__), directory / SETTINGS_FILE
-    is_demo = settings.is_file() and settings.read_bytes() == (own / SETTINGS_FILE).read_bytes()
+    """Write the demo workspace into a new or empty folder, or over an earlier demo."""
+    resources, settings = files(__name__), directory / SETTINGS_FILE
+    is_demo = (
+        settings.is_file() and settings.read_bytes() == (resources / SETTINGS_FILE).read_bytes()
+    )
     if directory.exists() and any(directory.iterdir()) and not is_demo:
         raise ZinsriskError(f"{directory} is not empty; name a new folder for the demo")
     generator = np.random.default_rng(2004)
@@ -38,9 +42,9 @@ def write_demo(directory: Path) -> DemoDates:
         **detailed_books(generator, days[-2:], last_rates),
     }
     contents = {name: rows.write_csv().encode() for name, rows in (markets | books).items()}
-    contents["limits/synthetic.csv"] = (own / "limits.csv").read_bytes()
+    contents["limits/synthetic.csv"] = (resources / "limits.csv").read_bytes()
     directory.mkdir(parents=True, exist_ok=True)
-    settings.write_bytes((own / SETTINGS_FILE).read_bytes())
+    settings.write_bytes((resources / SETTINGS_FILE).read_bytes())
     for name, content in contents.items():
         (directory / INBOX / name).parent.mkdir(parents=True, exist_ok=True)
         (directory / INBOX / name).write_bytes(content)

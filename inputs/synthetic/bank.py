@@ -17,7 +17,7 @@ Row = dict[str, Any]
 
 
 class Line(NamedTuple):
-    """Contracts of one kind, with their total in millions and their mean remaining life."""
+    """A balance sheet line: contracts of one kind, their total in millions and mean life."""
 
     desk: str
     total_m: float
@@ -26,7 +26,7 @@ class Line(NamedTuple):
     margin_pct: float
     terms: Row
     since: date = date.min
-    """From when the condensed books hold it."""
+    """The first date on which the condensed books include this line."""
 
 
 _BOND = {"type": "bond", "frequency": 1, "day_count": "ACT/ACT ICMA"}
@@ -69,7 +69,10 @@ _LINES = (
 
 
 def condensed_books(generator: np.random.Generator, days: list[date]) -> pl.DataFrame:
-    """A new book each month; trading desks change their size more than the others."""
+    """Return a book for each month, with one position for each balance sheet line.
+
+    The sizes vary at random, more for trading desks than for the others.
+    """
     rows = []
     for as_of in days[::21]:
         for number, line in enumerate(_LINES):
@@ -90,7 +93,10 @@ def condensed_books(generator: np.random.Generator, days: list[date]) -> pl.Data
 def detailed_books(
     generator: np.random.Generator, days: list[date], swap_rates: Row
 ) -> dict[str, pl.DataFrame]:
-    """One file a day. On the last, the swap desk has paid fixed on more ten-year swaps."""
+    """Return a file of all contracts for each day, by its path in the inbox.
+
+    On the last day, the swap desk has a new ten-year payer swap.
+    """
     tenors = [tenor for tenor in TENORS if tenor in swap_rates]
     curve = [*map(tenor_years, tenors)], [swap_rates[tenor] for tenor in tenors]
     rows = []
@@ -120,12 +126,14 @@ def detailed_books(
 def _dated_terms(
     generator: np.random.Generator, line: Line, as_of: date, years: float, market_pct: float
 ) -> Row:
+    """Return the dates and the rate or strike of a contract that matures in `years`."""
+
     def after(years: float) -> date:
         day = as_of + timedelta(days=round(365 * years))
         return day.replace(day=min(day.day, 27))
 
     def years_before(day: date, wanted: date) -> date:
-        """The latest anniversary of `day` on or before `wanted`."""
+        """Return the latest anniversary of `day` on or before `wanted`."""
         return day.replace(year=wanted.year - ((day.month, day.day) > (wanted.month, wanted.day)))
 
     rate_pct = round(market_pct + line.margin_pct, 2)

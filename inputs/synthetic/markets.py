@@ -1,4 +1,4 @@
-"""Five years of synthetic market data, with calm and rough spells and fat tails."""
+"""Generate five years of synthetic market data, with volatility clusters and fat tails."""
 
 import numpy as np
 import polars as pl
@@ -16,11 +16,11 @@ _WEEKDAYS = _DAYS[np.is_busday(_DAYS)]
 
 
 def synthetic_markets(generator: np.random.Generator) -> dict[str, pl.DataFrame]:
-    """The files by their path in the inbox."""
-    roughness = np.exp(_wander(generator, 1, memory=0.97) * 0.06)
+    """Return the market data files, by their path in the inbox."""
+    volatility_scale = np.exp(_autoregressive_paths(generator, 1, memory=0.97) * 0.06)
 
     def walk(*daily: float, memory: float = 0.998) -> Floats:
-        path = _wander(generator, len(daily), memory, roughness) * daily
+        path = _autoregressive_paths(generator, len(daily), memory, volatility_scale) * daily
         return path - path[-1]
 
     def curve_moves() -> Floats:
@@ -46,10 +46,14 @@ def synthetic_markets(generator: np.random.Generator) -> dict[str, pl.DataFrame]
     }
 
 
-def _wander(
+def _autoregressive_paths(
     generator: np.random.Generator, count: int, memory: float, scale: Floats | float = 1.0
 ) -> Floats:
-    """[weekday, count]: paths that return to zero slowly, with steps of variance one."""
+    """Return mean-reverting random paths, as an array [weekday, count].
+
+    x[t] = memory * x[t-1] + scale * e[t], where e is Student's t with 6 degrees of freedom, scaled
+    to a variance of one.
+    """
     path = generator.standard_t(6, (len(_WEEKDAYS), count)) * np.sqrt(4 / 6) * scale
     for day in range(1, len(path)):
         path[day] += memory * path[day - 1]
@@ -57,6 +61,7 @@ def _wander(
 
 
 def _file(values: Floats, columns: tuple[str, ...], currency: str) -> pl.DataFrame:
+    """Return quotes as a wide table, without the holidays of the currency's market."""
     calendar = _CALENDARS[currency]
     is_open = [is_trading_day(day, currency, calendar) for day in _WEEKDAYS.astype(int).tolist()]
     quotes = dict(zip(columns, values.round(4).T, strict=True))

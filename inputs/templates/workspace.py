@@ -1,4 +1,4 @@
-"""An empty workspace."""
+"""Create an empty workspace."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -9,7 +9,10 @@ from ..settings import SETTINGS_FILE
 
 
 def create_workspace(directory: Path) -> None:
-    """Templates go beside the inbox, so that no run takes them for input."""
+    """Create a workspace's folders, its settings file and its templates.
+
+    The templates go beside the inbox, so that no run mistakes them for input.
+    """
     if (directory / SETTINGS_FILE).exists():
         raise ZinsriskError(f"{directory} is a workspace already; nothing was changed")
     for folder in (*(f"{INBOX}/{kind}" for kind in kinds()), f"{INBOX}/curves/UST", "templates"):
