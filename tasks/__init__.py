@@ -1,3 +1,3 @@
-"""Prefect tasks: load, call analytics, store."""
+"""The stages of the flows. Each is a Prefect task that loads, calls analytics or stores."""
 
 __all__: list[str] = []

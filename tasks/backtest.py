@@ -38,16 +38,16 @@ def _roll_backtest(batch: Batch, history: MarketHistory, as_of: date) -> None:
         for horizon_days in (pnl_horizons(parse_settings(text)) if text else ())
     }
     backtests.store_rolling(
-        warehouse, _tested(batch, history, windows, as_of, is_rolling=True), as_of
+        warehouse, _backtest_rows(batch, history, windows, as_of, is_rolling=True), as_of
     )
     mark_done(warehouse, "backtest", as_of)
 
 
 def _renew_ranges(batch: Batch, history: MarketHistory) -> None:
-    """Test again each stored range in which a forecast or a P&L has changed."""
+    """Repeat the backtest of each stored range in which a forecast or a P&L has changed."""
     for window in backtests.outdated_ranges(batch.warehouse):
         as_of, horizon_days, *ends = window
-        rows = _tested(batch, history, {horizon_days: ends}, as_of, is_rolling=False)
+        rows = _backtest_rows(batch, history, {horizon_days: ends}, as_of, is_rolling=False)
         backtests.store_renewed(batch.warehouse, rows, window)
 
 
@@ -55,7 +55,7 @@ def _renew_ranges(batch: Batch, history: MarketHistory) -> None:
 def backtest_range(
     batch: Batch, history: MarketHistory, first: date | None, last: date | None
 ) -> pl.DataFrame:
-    """All forecasts made in the range, of any horizon, whose P&L is known."""
+    """Test and store all forecasts of a range, of any horizon, whose P&L is known."""
     windows = {
         horizon_days: [
             as_of
@@ -66,18 +66,21 @@ def backtest_range(
             "SELECT DISTINCT horizon_days FROM store.horizons"
         )
     }
-    tested = _tested(batch, history, windows, last_date_reached(batch.warehouse), is_rolling=False)
+    tested = _backtest_rows(
+        batch, history, windows, last_date_reached(batch.warehouse), is_rolling=False
+    )
     backtests.store_range(batch.warehouse, tested)
     return tested.drop(VERDICT_JSON)
 
 
-def _tested(
+def _backtest_rows(
     batch: Batch,
     history: MarketHistory,
     windows: dict[int, list[date]],
     as_of: date | None,
     is_rolling: bool,
 ) -> pl.DataFrame:
+    """Return the backtest rows of each horizon, over its forecast dates in `windows`."""
     business_days = pl.Series(history.days, dtype=pl.Int32).cast(pl.Date).to_list()
     parts = [
         backtest_with_codes(

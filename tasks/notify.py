@@ -18,7 +18,7 @@ from .runtime.stage import stage
 def notify(batch: Batch, reports: Reports) -> list[date]:
     """Send a night's events and messages, and return the dates that they cover.
 
-    Those include the dates that a killed run has stored but told nobody of.
+    Those include any dates that a killed run stored before it could send their notifications.
     """
     dates = queued_dates(batch.warehouse, "announce")
     enqueue(batch.warehouse, "events", dates)
@@ -42,29 +42,30 @@ def notify_prefect(batch: Batch, reports: Reports) -> None:
 @stage("notify")
 def _notify_people(batch: Batch, dates: list[date], reports: Reports) -> None:
     """Queue one message about all dates for each destination, and deliver what is queued."""
-    audience = Notifier(batch.workspace, batch.settings.title, batch.settings.notify)
+    notifier = Notifier(batch.workspace, batch.settings.title, batch.settings.notify)
     if batch.settings.notify:
-        batch.messages.notes += audience.post(_letter(batch, dates, reports))
+        batch.messages.notes += notifier.post(_night_message(batch, dates, reports))
     for as_of in dates:
         mark_done(batch.warehouse, "announce", as_of)
-    # A night that is about to fail sends this together with that news, as one message.
+    # If the night is about to fail, this message is sent later, together with the failure.
     if batch.settings.notify and not batch.messages.failures:
-        batch.messages.notes += audience.deliver()
+        batch.messages.notes += notifier.deliver()
 
 
-def _letter(batch: Batch, dates: list[date], reports: Reports) -> PendingMessage:
+def _night_message(batch: Batch, dates: list[date], reports: Reports) -> PendingMessage:
+    """Return the message about these dates: their alerts, rejections and latest report."""
     warehouse = batch.warehouse
-    troubles = [trouble.line for trouble in reversed(reports.failed)]
+    alert_lines = [alert.line for alert in reversed(reports.failed)]
     breaches = []
     for as_of in reversed(dates):
-        for trouble in alerts_on(warehouse, batch.settings, as_of):
-            troubles.append(trouble.line)
-            if trouble.kind == BREACH:
-                breaches.append(Breach(as_of=as_of, limit=trouble.limit, line=trouble.line))
-    if dates or batch.files_read:  # A refused file that still lies there is no news by itself.
-        troubles += rejection_lines(warehouse, dates, batch.files_read)
-    letter = PendingMessage(dates=dates, troubles=troubles, breaches=breaches)
+        for alert in alerts_on(warehouse, batch.settings, as_of):
+            alert_lines.append(alert.line)
+            if alert.kind == BREACH:
+                breaches.append(Breach(as_of=as_of, limit=alert.limit, line=alert.line))
+    if dates or batch.files_read:  # An old refused file alone is no reason to send a message.
+        alert_lines += rejection_lines(warehouse, dates, batch.files_read)
+    message = PendingMessage(dates=dates, troubles=alert_lines, breaches=breaches)
     if report := reports.written.get(dates[-1]) if dates else None:
-        letter.summary = printable(report.summary)
-        letter.files = [path.relative_to(batch.workspace) for path in report.files]
-    return letter
+        message.summary = printable(report.summary)
+        message.files = [path.relative_to(batch.workspace) for path in report.files]
+    return message

@@ -1,4 +1,4 @@
-"""The stage `P&L`: what the books of earlier dates went on to earn."""
+"""The stage `P&L`: compute the profit or loss that the books of earlier dates went on to make."""
 
 from datetime import date
 from functools import partial
@@ -32,9 +32,10 @@ _PARAMETERS = tuple(Parameters.model_fields)
 
 @stage("P&L", retried=True)
 def compute_pnl(batch: Batch, history: MarketHistory) -> None:
-    """Work out each stored date's P&L, with the positions and the settings of its own figures.
+    """Compute each stored date's P&L, with the positions and the settings of its own run.
 
-    Then split the changes from one date to the next, and line up the reported P&L.
+    Then attribute the changes from one date to the next, and align the reported P&L with the
+    forecasts' horizons.
     """
     warehouse, all_horizons = batch.warehouse, set(pnl_horizons(batch.settings))
     for settings_sha256, version, text in settings_in_use(warehouse):
@@ -42,12 +43,12 @@ def compute_pnl(batch: Batch, history: MarketHistory) -> None:
         all_horizons.update(horizons := pnl_horizons(settings))
         if waiting := open_horizons(warehouse, settings_sha256, version, horizons):
             is_same = all(getattr(settings, n) == getattr(batch.settings, n) for n in _PARAMETERS)
-            own = history if is_same else MarketHistory(settings, market_quotes(warehouse))
-            _add_pnl(batch, own, settings, waiting)
+            run_history = history if is_same else MarketHistory(settings, market_quotes(warehouse))
+            _add_pnl(batch, run_history, settings, waiting)
     split_changes(batch)
     flag_changed_daily_pnl(warehouse)
-    daily, held = backtests.reported_days(warehouse)
-    reported = reported_pnl(daily, held, history.days, sorted(all_horizons))
+    daily, desk_days = backtests.reported_days(warehouse)
+    reported = reported_pnl(daily, desk_days, history.days, sorted(all_horizons))
     backtests.replace_reported(warehouse, reported)
 
 
@@ -57,6 +58,7 @@ def _add_pnl(
     parameters: Parameters,
     waiting: list[tuple[int, date, int]],
 ) -> None:
+    """Compute and store the P&L of each waiting (run id, date, horizon) whose horizon has ended."""
     reached = to_day(last_date_reached(batch.warehouse) or date.min)
     ended: dict[tuple[int, int], list[int]] = {}
     for run_id, as_of, horizon_days in waiting:

@@ -26,7 +26,7 @@ class Reports(NamedTuple):
 def report(batch: Batch, is_night: bool = False) -> Reports:
     """Write the reports that are queued, each in a task of its own. A failure becomes an alert."""
     if is_night:
-        # A killed run may have written it, but the notification needs the last date's report.
+        # The notification needs the last date's report, even if a killed run has written it.
         enqueue(batch.warehouse, "report", queued_dates(batch.warehouse, "announce")[-1:])
     reports, notes = Reports({}, []), batch.messages.notes
     for as_of in _dates_to_report(batch):

@@ -12,7 +12,7 @@ from .runtime.stage import stage
 def select_positions(
     batch: Batch, history: MarketHistory, day: int
 ) -> tuple[DatePositions, Results]:
-    """Return a date's checked positions, and results with the input's sources and warnings."""
+    """Return a date's checked positions, and `Results` that hold its sources and warnings."""
     selected = date_input(batch, history, day)
     holdings = read_holdings(batch.workspace, selected.slices, batch.settings, warns=True)
     return selected.positions(holdings), selected.record(Results())

@@ -1,4 +1,4 @@
-"""The stage `store`: write the results to the store, each date whole or not at all."""
+"""The stage `store`: write the results to the store, each date completely or not at all."""
 
 from datetime import date
 
@@ -34,7 +34,7 @@ def store(batch: Batch, tables: Tables, sums: BookSums | None = None) -> list[da
         for as_of, check, message in fatal.select("as_of", "check_name", "message").rows()
     ]
     dates = tables[DeskRows]["as_of"].unique().sort().to_list()
-    # A page that someone wrote by hand must not go on showing the run before.
+    # Rewrite any report that these dates already have, or it would show the previous run.
     enqueue(
         batch.warehouse, "report", [as_of for as_of in dates if has_report(batch.workspace, as_of)]
     )

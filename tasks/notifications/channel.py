@@ -1,4 +1,4 @@
-"""Send one message to one Apprise URL, in a form that its service takes."""
+"""Send one message to one Apprise URL, in a form that the service accepts."""
 
 import logging
 import os
@@ -14,9 +14,9 @@ from ...schemas.errors import ZinsriskError
 
 _TRIES = 3
 _MAIL_CHARACTERS = 32_000
-"""A service that takes less is a chat, whose HTML has no tables."""
+"""A service that accepts fewer characters is treated as a chat, whose HTML has no tables."""
 _SHORT_CHARACTERS = 1_000
-"""The length of a post for a service that refuses what Apprise expects it to take."""
+"""The length of a post for a service that refuses the length that Apprise states for it."""
 _TITLE_MARKUP_CHARACTERS = 20
 """Room for what Apprise puts around a title that it moves into the text."""
 _TOO_LARGE = "refused by the service and probably too large"
@@ -27,17 +27,17 @@ class Undelivered(ZinsriskError):
 
 
 class Refused(Undelivered):
-    """The service did not take a message, though it might take another."""
+    """The service refused a message, though it might accept a different one."""
 
 
 class _Version(NamedTuple):
-    """One way to send a message."""
+    """One form of a message: its posts and attachments, which may be shortened."""
 
     posts: list[str]
     is_html: bool
     files: dict[Path, bytes]
     omission: str
-    """A sentence on what it lacks, which the posts hold too. Empty if it is whole."""
+    """A sentence that says what was left out, and is also in the posts. Empty if nothing was."""
 
 
 def send_message(variable: str, message: Notification, retry_seconds: float) -> str:
@@ -51,7 +51,7 @@ def send_message(variable: str, message: Notification, retry_seconds: float) -> 
         except Undelivered:
             raise
         except Exception as error:  # noqa: BLE001
-            # No fault in one message may stop the others. Its text might quote the URL.
+            # An error must not stop the other messages. Omit its text, which may quote the URL.
             raise Refused(f"sending failed with an unexpected {type(error).__name__}") from None
 
 
@@ -68,23 +68,28 @@ class _Channel:
             raise Undelivered(f"{variable} must hold one URL that Apprise knows")
         [service] = self._sender
         self._service: Any = service
-        self._service.overflow_mode = OverflowMode.UPSTREAM  # Or Apprise may cut without a word.
+        self._service.overflow_mode = OverflowMode.UPSTREAM  # Or Apprise may truncate silently.
 
     def send(self, message: Notification) -> str:
-        """Try ever smaller versions, as Apprise does not tell why a service refuses one."""
+        """Send a message, and return a sentence on what had to be left out.
+
+        Apprise does not say why a service refuses a message, so ever smaller versions are tried.
+        """
         reached: set[str] = set()
         for number, version in enumerate(self._versions(message)):
-            spared = frozenset(reached)
+            reached_before = frozenset(reached)
             took_first = self._post(message, version, 0, reached, 1 if number else _TRIES)
-            if not took_first and reached == spared:
+            if not took_first and reached == reached_before:
                 continue
             later = range(1, len(version.posts))
-            took_later = [self._post(message, version, n, set(spared), _TRIES) for n in later]
+            took_later = [
+                self._post(message, version, n, set(reached_before), _TRIES) for n in later
+            ]
             if not all(took_later):
                 raise Refused(f"the service in {self._variable} took only a part of the message")
             if took_first:
-                if spared and len(self._service) == 1:
-                    # A service that posts text and files apart took the text without the notice.
+                if reached_before and len(self._service) == 1:
+                    # The service accepted an earlier version's text, which lacked this notice.
                     self._post(message, _Version([version.omission], False, {}, ""), 0, set(), 1)
                 return version.omission
         if reached:
@@ -95,10 +100,12 @@ class _Channel:
         """Yield the whole message, then drop files from the largest on, then shorten the text."""
         paths = message.files if self._service.attachment_support else ()
         files = _contents(paths)
-        unread = _left_out([path for path in paths if path not in files], "missing or unreadable")
+        unread = _omission_notice(
+            [path for path in paths if path not in files], "missing or unreadable"
+        )
         refused: list[Path] = []
         while True:
-            omission = " ".join(filter(None, (unread, _left_out(refused, _TOO_LARGE))))
+            omission = " ".join(filter(None, (unread, _omission_notice(refused, _TOO_LARGE))))
             yield (version := self._version(message, dict(files), omission))
             if not files:
                 break
@@ -144,12 +151,15 @@ class _Channel:
     def _post(
         self, message: Notification, version: _Version, number: int, reached: set[str], tries: int
     ) -> bool:
-        """Send one post to all recipients but those in `reached`, and add those who take it."""
+        """Send one post to the recipients not yet `reached`, and return whether all accepted it.
+
+        After a failed attempt, those who did accept it are added to `reached`.
+        """
         from apprise import NotifyFormat
         from apprise.attachment.memory import AttachMemory
 
-        # Apprise spares those who have a post only within one call, and a smaller version is
-        # another call. Its plugins ask these two methods.
+        # Apprise remembers who has received a post only within one call, but each smaller version
+        # is a new call. So replace the two methods through which its plugins keep track.
         marked = set(reached)
         self._service.is_delivered = lambda key, per_message=False: repr(key) in marked
         self._service.mark_delivered = lambda key, per_message=False: marked.add(repr(key))
@@ -173,7 +183,10 @@ def _title(message: Notification, number: int, count: int) -> str:
 
 
 def _contents(paths: Sequence[Path]) -> dict[Path, bytes]:
-    """Read the files that can be read. For an empty one, Apprise would refuse the whole message."""
+    """Return the content of each file that is readable and not empty.
+
+    Apprise would refuse the whole message because of one empty attachment.
+    """
     contents = {}
     for path in paths:
         with suppress(OSError):
@@ -181,14 +194,17 @@ def _contents(paths: Sequence[Path]) -> dict[Path, bytes]:
     return {path: data for path, data in contents.items() if data}
 
 
-def _left_out(paths: Sequence[Path], cause: str) -> str:
+def _omission_notice(paths: Sequence[Path], cause: str) -> str:
     names = " and ".join(f"{path.parent.name}/{path.name}" for path in paths)
     return f"Left out as an attachment: {names} ({cause})." if paths else ""
 
 
 @contextmanager
 def _logging_off() -> Iterator[None]:
-    """Apprise and the libraries below it log parts of the URL, and logs may go to Prefect."""
+    """Disable all logging within this block.
+
+    Apprise and its dependencies log parts of the secret URL, and logs may be sent to Prefect.
+    """
     before = logging.root.manager.disable
     logging.disable()
     try:

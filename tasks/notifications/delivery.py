@@ -1,4 +1,4 @@
-"""Keep and deliver letters. Needs no Prefect, whose server may be what has failed."""
+"""Queue notifications and deliver them. This needs no Prefect, whose server may have failed."""
 
 import logging
 import tomllib
@@ -25,57 +25,63 @@ _log = logging.getLogger(__name__)
 
 
 class Notifier(NamedTuple):
-    """The destinations of a workspace."""
+    """Queues and sends messages to the destinations of a workspace."""
 
     workspace: Path
     title: str
     destinations: dict[str, Destination]
 
-    def post(self, letter: PendingMessage) -> list[str]:
-        """Keep the letter for each destination that wants it; returns notes on what failed."""
+    def post(self, pending: PendingMessage) -> list[str]:
+        """Queue a message for each destination that wants it, and return notes on failures."""
         notes = []
         for name, destination in self.destinations.items():
-            if letter.failure or letter.troubles or (letter.dates and destination.when == "always"):
+            if (
+                pending.failure
+                or pending.troubles
+                or (pending.dates and destination.when == "always")
+            ):
                 try:
-                    enqueue_message(self.workspace, name, letter)
-                except OSError:  # Such as a full disk, of which it may be telling.
-                    notes += self._send_unkept(name, letter)
+                    enqueue_message(self.workspace, name, pending)
+                except OSError:  # Such as a full disk, which the message may be about.
+                    notes += self._send_unqueued(name, pending)
         return notes
 
     def deliver(self) -> list[str]:
-        """Send each destination all that waits for it, as one message if it can; returns notes."""
+        """Send each destination its queued messages, combined if possible, and return notes."""
         notes = []
         for name in self.destinations:
             try:
-                with pending_messages_of(self.workspace, name) as letters:
-                    notes += self._deliver_to(name, letters) if letters else []
+                with pending_messages_of(self.workspace, name) as queued:
+                    notes += self._deliver_to(name, queued) if queued else []
             except OSError as error:
                 notes.append(_not_sent(name, error))
         return list(dict.fromkeys(notes))
 
-    def message(self, letters: list[PendingMessage]) -> Notification:
-        return notification_of(self.title or self.workspace.resolve().name, letters)
+    def message(self, queued: list[PendingMessage]) -> Notification:
+        """Combine queued messages into one notification."""
+        return notification_of(self.title or self.workspace.resolve().name, queued)
 
     def send(self, name: str, message: Notification) -> str:
-        """Send a message or raise `Undelivered`. Returns a note that says what was left out."""
+        """Send a message or raise `Undelivered`. Return a note that says what was left out."""
         destination = self.destinations[name]
         files = [self.workspace / path for path in message.files if destination.attach_report]
         omission = send_message(destination.url_env, message._replace(files=files), _RETRY_SECONDS)
         return f"Sent to {name}. {omission}".strip()
 
-    def _deliver_to(self, name: str, letters: dict[Path, PendingMessage]) -> list[str]:
-        """Send letters together, and apart if that is refused, so that one cannot block the rest.
+    def _deliver_to(self, name: str, queued: dict[Path, PendingMessage]) -> list[str]:
+        """Send queued messages together, or in groups if that fails, so that none blocks the rest.
 
-        The newest is tried alone, and the others together. Those are split further only once the
-        service has taken something, or a server that is down would be called for every letter.
+        After a refusal, the newest is tried alone and the others together. Those are split further
+        only once the service has accepted something. Otherwise a server that is down would be
+        called once for every message.
         """
-        groups, notes, is_reachable = [list(letters)], [], False
+        groups, notes, is_reachable = [list(queued)], [], False
         while groups:
             group = groups.pop()
             try:
-                notes.append(self.send(name, self.message([letters[path] for path in group])))
+                notes.append(self.send(name, self.message([queued[path] for path in group])))
             except Undelivered as error:
-                is_all = len(group) == len(letters)
+                is_all = len(group) == len(queued)
                 if isinstance(error, Refused) and len(group) > 1 and (is_all or is_reachable):
                     middle = -1 if is_all else len(group) // 2
                     groups += [group[:middle], group[middle:]]
@@ -90,9 +96,10 @@ class Notifier(NamedTuple):
                     path.unlink()
         return notes
 
-    def _send_unkept(self, name: str, letter: PendingMessage) -> list[str]:
+    def _send_unqueued(self, name: str, pending: PendingMessage) -> list[str]:
+        """Send a message that could not be queued, and return a note if that fails too."""
         try:
-            self.send(name, self.message([letter]))
+            self.send(name, self.message([pending]))
         except Undelivered as error:
             return [f"NOT sent to {name}: {error}. Nor could the message be kept for later."]
         return []
@@ -108,14 +115,18 @@ class _NotifySettings(BaseModel):
 
 
 def notify_failure(workspace: Path, error: Exception) -> None:
-    """Reads only the destinations, as another setting may be what made the night fail."""
+    """Tell every destination that a night has failed.
+
+    Only the title and the destinations are read from the settings, because another setting may be
+    the cause of the failure.
+    """
     try:
         settings = _NotifySettings.model_validate(tomllib.loads(settings_text(workspace)))
     except (ZinsriskError, OSError, tomllib.TOMLDecodeError, ValidationError):
         return
     is_expected = isinstance(error, ZinsriskError | OSError)
     cause = str(error) if is_expected else f"unexpected {type(error).__name__}: {error}"
-    audience = Notifier(workspace, str(settings.title), settings.notify)
-    letter = PendingMessage(failure=f"The run of {datetime.now():%Y-%m-%d} failed: {cause}")
-    for note in [*audience.post(letter), *audience.deliver()]:
+    notifier = Notifier(workspace, str(settings.title), settings.notify)
+    pending = PendingMessage(failure=f"The run of {datetime.now():%Y-%m-%d} failed: {cause}")
+    for note in [*notifier.post(pending), *notifier.deliver()]:
         _log.warning("%s", note)

@@ -27,12 +27,12 @@ def send_events(batch: Batch, written: Mapping[date, Report], failed: list[Alert
     with impatient_client() as client:
         client.hello()  # Artifacts go through the flow's client, which waits longer.
         for as_of in queued_dates(batch.warehouse, "events"):
-            troubles = alerts_on(batch.warehouse, batch.settings, as_of)
-            post_events(client, _events(troubles))
-            if breaches := [trouble.details for trouble in troubles if trouble.kind == BREACH]:
+            alerts = alerts_on(batch.warehouse, batch.settings, as_of)
+            post_events(client, _events(alerts))
+            if breaches := [alert.details for alert in alerts if alert.kind == BREACH]:
                 key = artifact_key(batch.workspace, "breaches")
                 create_table_artifact(breaches, key, f"Limits breached on {as_of}")
-            _log(troubles)
+            _log(alerts)
             mark_done(batch.warehouse, "events", as_of)
         for as_of in queued_dates(batch.warehouse, "report"):
             if report := written.get(as_of):
@@ -42,10 +42,10 @@ def send_events(batch: Batch, written: Mapping[date, Report], failed: list[Alert
         _log(failed)
 
 
-def _events(troubles: Iterable[Alert]) -> list[Event]:
+def _events(alerts: Iterable[Alert]) -> list[Event]:
     events = []
-    for number, trouble in enumerate(troubles):
-        kind, labels, details = trouble.kind, trouble.labels, trouble.details
+    for number, alert in enumerate(alerts):
+        kind, labels, details = alert.kind, alert.labels, alert.details
         as_of = details["as_of"]
         about = list(labels.values()) or [as_of]
         resource = {
@@ -53,7 +53,7 @@ def _events(troubles: Iterable[Alert]) -> list[Event]:
             "prefect.resource.name": " ".join(about),
             **{f"zinsrisk.{label}": text for label, text in (labels | {"as_of": as_of}).items()},
         }
-        # The same on a retry, so that the server drops what it has already.
+        # A retry gives the same id, so that the server drops the duplicate.
         event_id = uuid5(NAMESPACE_URL, f"{flow_run.id}/{kind}/{as_of}/{number}")
         events.append(
             Event(
@@ -63,6 +63,6 @@ def _events(troubles: Iterable[Alert]) -> list[Event]:
     return events
 
 
-def _log(troubles: Iterable[Alert]) -> None:
-    for trouble in troubles:
-        get_run_logger().warning("%s", trouble.line)
+def _log(alerts: Iterable[Alert]) -> None:
+    for alert in alerts:
+        get_run_logger().warning("%s", alert.line)

@@ -1,4 +1,4 @@
-"""How many dates a run computes without being asked for them."""
+"""Limit how many dates without new positions a run catches up on by itself."""
 
 from bisect import bisect_left
 
@@ -7,23 +7,26 @@ from ...analytics.market.history import MarketHistory
 from ..run.batch import Batch
 from ..run.run_messages import RunMessages
 
-MOST_CARRIED_DATES = 30
-"""More dates in a row than a monthly book leaves without positions of their own."""
+MAX_CARRIED_DATES = 30
+"""The most dates in a row that a run computes on old positions; enough for a monthly book."""
 
 
-def left_out(batch: Batch, history: MarketHistory, days: list[int], scheduled: bool) -> list[int]:
-    """The dates that would only carry old positions forward, if they are too many to catch up."""
-    if len(days) <= MOST_CARRIED_DATES:
+def days_to_skip(
+    batch: Batch, history: MarketHistory, days: list[int], scheduled: bool
+) -> list[int]:
+    """Return the days to skip: long runs of days that would only carry old positions forward."""
+    if len(days) <= MAX_CARRIED_DATES:
         return []
-    spells = _carried_spells(batch, history, days)
-    skipped = [day for spell in spells if len(spell) > MOST_CARRIED_DATES for day in spell]
-    # A schedule must not fall silent, and a book that is still valid is wanted for today.
+    periods = _carried_periods(batch, history, days)
+    skipped = [day for period in periods if len(period) > MAX_CARRIED_DATES for day in period]
+    # Keep the last day if the run is scheduled, or if its positions are not yet stale.
     if skipped[-1:] == days[-1:] and (scheduled or not _is_stale(batch, days[-1])):
         skipped.pop()
     return skipped
 
 
-def note_left_out(messages: RunMessages, days: list[int]) -> None:
+def note_skipped_days(messages: RunMessages, days: list[int]) -> None:
+    """Tell the user which days were skipped, and how to compute them."""
     if days:
         first, last = to_date(days[0]), to_date(days[-1])
         messages.notes.append(
@@ -33,17 +36,17 @@ def note_left_out(messages: RunMessages, days: list[int]) -> None:
         )
 
 
-def _carried_spells(batch: Batch, history: MarketHistory, days: list[int]) -> list[list[int]]:
-    """The runs of dates between those on which a delivery of positions is first used."""
+def _carried_periods(batch: Batch, history: MarketHistory, days: list[int]) -> list[list[int]]:
+    """Return the runs of consecutive days on which no new delivery of positions is first used."""
     business_days = history.days.tolist()
-    spells: list[list[int]] = [[]]
+    periods: list[list[int]] = [[]]
     for day in days:
         newest = max(part.as_of for part in batch.feeds.on(day))
         if business_days[bisect_left(business_days, newest)] == day:
-            spells.append([])
+            periods.append([])
         else:
-            spells[-1].append(day)
-    return spells
+            periods[-1].append(day)
+    return periods
 
 
 def _is_stale(batch: Batch, day: int) -> bool:

@@ -1,7 +1,8 @@
 """Combine the model settings that a date had with today's other settings.
 
 The model settings are those of the engine (`Parameters`) and the defaults of limits. All others
-say how input is read and checked, what is kept and who is told, and today's always apply.
+say how input is read and checked, what is kept and who is notified. For those, today's always
+apply.
 """
 
 import tomllib
@@ -26,7 +27,7 @@ _HEADING = "# The model settings of an earlier run, with the other settings of z
 
 
 class Needs(NamedTuple):
-    """What corrected input needs from today's model settings."""
+    """The parts of today's model settings that a date's corrected input needs."""
 
     tables: frozenset[Key] = frozenset()
     """Tables to add unless the date has them, such as a curve that a corrected position names."""
@@ -37,57 +38,68 @@ class Needs(NamedTuple):
 
 
 def model_differences(one: Settings, other: Settings) -> list[str]:
-    """Name the model settings in which two sets of settings differ, such as estimation.decay."""
+    """Return the names of the model settings that differ, such as estimation.decay."""
     first, second = _model_values(one), _model_values(other)
     keys = [key for key in first | second if first.get(key) != second.get(key)]
-    # Random draws are dealt to the series in the order of their tables.
+    # The order of the tables matters, because random draws are assigned to the series in it.
     keys += [(table,) for table in _SERIES if _is_reordered(one, other, table)]
     whole_tables = (key if key in first and key in second else key[:2] for key in keys)
     return list(dict.fromkeys(".".join(key) for key in whole_tables))
 
 
-def kept_text(own_text: str, version: str, todays_text: str, needs: Needs) -> str:
-    """Return the settings under which to compute again a run that had `own_text`.
+def kept_text(run_text: str, version: str, todays_text: str, needs: Needs) -> str:
+    """Return the TOML settings under which to recompute a run whose settings were `run_text`.
 
     If the combination equals one of the two given texts, that text is returned with its comments.
-    Raises `ZinsriskError` if the combination is not valid.
+    Raise `ZinsriskError` if the combination is not valid.
     """
-    own, today = _as_its_version_read(own_text, version), tomllib.loads(todays_text)
-    kept = {key: value for key, value in own.items() if key in _MODEL}
+    run_tables, today = _with_old_defaults(run_text, version), tomllib.loads(todays_text)
+    kept = {key: value for key, value in run_tables.items() if key in _MODEL}
     kept |= {key: deepcopy(value) for key, value in today.items() if key not in _MODEL}
-    _add_tables(kept, today, needs, settings_of_run(own_text, version), parse_settings(todays_text))
+    _add_tables(kept, today, needs, settings_of_run(run_text, version), parse_settings(todays_text))
     for table in _SERIES:
         for name in kept.get(table, {}).keys() & today.get(table, {}).keys():
             is_new = (table, name) in needs.redelivered
-            _take(kept[table][name], today[table][name], "files", *_MEANING_OF_QUOTES * is_new)
+            _copy_keys(kept[table][name], today[table][name], "files", *_MEANING_OF_QUOTES * is_new)
     if "fixings" in kept:
-        # Files of the curves that the date does not know are no concern of it.
+        # Drop the fixings of curves that the kept settings do not have.
         unknown = today["curves"].keys() - kept["curves"].keys()
-        kept["fixings"] = {name: of for name, of in kept["fixings"].items() if name not in unknown}
+        kept["fixings"] = {
+            name: fixing for name, fixing in kept["fixings"].items() if name not in unknown
+        }
     text = _HEADING + toml_text(kept)
     settings = parse_settings(text, "the kept settings")
-    for given in (todays_text, own_text):
-        if (other := parse_settings(given)) == settings and not model_differences(other, settings):
-            return given
+    for original in (todays_text, run_text):
+        if (other := parse_settings(original)) == settings and not model_differences(
+            other, settings
+        ):
+            return original
     return text
 
 
 def _add_tables(
-    kept: dict[str, Any], today: dict[str, Any], needs: Needs, own: Settings, todays: Settings
+    kept: dict[str, Any],
+    today: dict[str, Any],
+    needs: Needs,
+    run_settings: Settings,
+    todays: Settings,
 ) -> None:
+    """Add to `kept` the tables and list entries of today's settings that the input needs."""
     wanted = _with_prerequisites(needs.tables | needs.redelivered, todays)
     for table in ("indices", *_SERIES, "products", "stress"):
         names = zip(getattr(todays, table), today.get(table, {}).values(), strict=True)
         for name, content in names:
-            if (table, name) in wanted and name not in getattr(own, table):
+            if (table, name) in wanted and name not in getattr(run_settings, table):
                 kept.setdefault(table, {})[name] = deepcopy(content)
-    for name in kept["curves"].keys() - own.curves.keys():
-        # A further curve must not take the positions that name none.
-        if usual := own.default_curve(todays.curves[name].currency):
+    for name in kept["curves"].keys() - run_settings.curves.keys():
+        # An added curve must not become the default for positions that name no curve.
+        if usual := run_settings.default_curve(todays.curves[name].currency):
             kept["curves"][usual]["default"] = True
             kept["curves"][name].pop("default", None)
     for table, key, value in sorted(needs.choices):
-        listed = kept.setdefault(table, {}).setdefault(key, [*getattr(getattr(own, table), key)])
+        listed = kept.setdefault(table, {}).setdefault(
+            key, [*getattr(getattr(run_settings, table), key)]
+        )
         listed.append(value)
 
 
@@ -109,7 +121,8 @@ def _with_prerequisites(tables: frozenset[Key], settings: Settings) -> set[Key]:
     return found
 
 
-def _take(table: dict[str, Any], source: dict[str, Any], *keys: str) -> None:
+def _copy_keys(table: dict[str, Any], source: dict[str, Any], *keys: str) -> None:
+    """Copy these keys from `source` to `table`, and remove those that `source` does not have."""
     for key in keys:
         if key in source:
             table[key] = source[key]
@@ -117,7 +130,7 @@ def _take(table: dict[str, Any], source: dict[str, Any], *keys: str) -> None:
             table.pop(key, None)
 
 
-def _as_its_version_read(text: str, version: str) -> dict[str, Any]:
+def _with_old_defaults(text: str, version: str) -> dict[str, Any]:
     """Parse a run's settings, and spell out the defaults that have changed since its version."""
     tables, now = tomllib.loads(text), _model_values(parse_settings(text))
     for (*path, last), value in _model_values(settings_of_run(text, version)).items():
@@ -130,8 +143,9 @@ def _as_its_version_read(text: str, version: str) -> dict[str, Any]:
 
 
 def _model_values(settings: Settings) -> dict[Key, Any]:
+    """Return the value of each model setting by its path, without the settings for files."""
     values = _leaves(settings.model_dump(mode="json", include=set(_MODEL)), ())
-    return {key: of for key, of in values if not (key[0] in _SERIES and key[2] == "files")}
+    return {key: value for key, value in values if not (key[0] in _SERIES and key[2] == "files")}
 
 
 def _leaves(table: dict[str, Any], path: Key) -> Iterator[tuple[Key, Any]]:

@@ -1,4 +1,4 @@
-"""Let a scheduled night wait for a curve that is late, and look at the inbox again."""
+"""Let a scheduled night wait for a late curve before it reads the inbox again."""
 
 import logging
 import time

@@ -1,4 +1,4 @@
-"""Find which of today's model settings the corrected input of a date cannot do without."""
+"""Find which of today's model settings the corrected input of a date needs."""
 
 import polars as pl
 
@@ -25,24 +25,29 @@ _COLUMNS = (*_NAMING_TERMS, *_CURRENCY_TERMS, terms.TYPE.name)
 _INFLATION_LINKED = "inflation_bond"
 
 
-def needs_of(batch: Batch, run: StoredRun, own: Settings) -> Needs:
-    """Work out what a run with the settings `own` lacks for the input that is in force now."""
+def needs_of(batch: Batch, run: StoredRun, run_settings: Settings) -> Needs:
+    """Return what a run's own settings lack for the input that is now in force."""
     today = batch.settings
     has_further_tables = any(
-        getattr(today, table).keys() - getattr(own, table).keys()
+        getattr(today, table).keys() - getattr(run_settings, table).keys()
         for table in _NAMING_TERMS.values()
     )
-    tables = _for_positions(batch, run, own) if has_further_tables else set[Key]()
-    scenarios = set(batch.limit_rows["scenario"]) - set(own.stress or DEFAULT_SCENARIOS)
+    tables = _for_positions(batch, run, run_settings) if has_further_tables else set[Key]()
+    scenarios = set(batch.limit_rows["scenario"]) - set(run_settings.stress or DEFAULT_SCENARIOS)
     tables |= {("stress", name) for name in scenarios & today.stress.keys()}
-    redelivered = (key for key in _redelivered(batch, run) if key[1] in getattr(own, key[0]))
-    return Needs(frozenset(tables), frozenset(_for_limits(batch, own)), frozenset(redelivered))
+    redelivered = (
+        key for key in _redelivered(batch, run) if key[1] in getattr(run_settings, key[0])
+    )
+    return Needs(
+        frozenset(tables), frozenset(_for_limits(batch, run_settings)), frozenset(redelivered)
+    )
 
 
-def _for_positions(batch: Batch, run: StoredRun, own: Settings) -> set[Key]:
-    """List the tables that positions name now, and that none which the run valued has named.
+def _for_positions(batch: Batch, run: StoredRun, run_settings: Settings) -> set[Key]:
+    """Return the settings tables that positions name now, but that no valued position named.
 
-    A table for a product that the run has valued without one is a change of the model.
+    If the run valued a product without a table, adding one would change the model, so it is left
+    out.
     """
     today, keys = batch.settings, keys_on(batch.feeds, to_day(run.as_of))
     now = read_positions(batch.workspace, keys, _COLUMNS)
@@ -65,14 +70,16 @@ def _for_positions(batch: Batch, run: StoredRun, own: Settings) -> set[Key]:
         if name.casefold() in new_names(column)
     }
     indices = (name for name in today.rate_indices if name.casefold() in new_names("index"))
-    curves = [today.index_curve(index) for index in indices if not own.index_curve(index)]
-    held = {
+    curves = [today.index_curve(index) for index in indices if not run_settings.index_curve(index)]
+    currencies = {
         currency for column in _CURRENCY_TERMS for currency in now[column].drop_nulls().unique()
     }
-    known = {curve.currency for curve in own.curves.values()}
-    curves += [name for name, curve in today.curves.items() if curve.currency in held - known]
+    known = {curve.currency for curve in run_settings.curves.values()}
+    curves += [name for name, curve in today.curves.items() if curve.currency in currencies - known]
     linked = now.filter(terms.TYPE.value == _INFLATION_LINKED)[terms.CURRENCY.name].unique()
-    curves += [today.real_curve(currency) for currency in linked if not own.real_curve(currency)]
+    curves += [
+        today.real_curve(currency) for currency in linked if not run_settings.real_curve(currency)
+    ]
     return tables | {("curves", name) for name in curves if name}
 
 
@@ -80,10 +87,10 @@ def _names(column: pl.Series) -> set[str]:
     return {name.casefold() for name in column.drop_nulls().unique()}
 
 
-def _for_limits(batch: Batch, own: Settings) -> set[tuple[str, str, object]]:
-    """List the models, horizons and confidences that a limit picks and only today's settings have.
+def _for_limits(batch: Batch, run_settings: Settings) -> set[tuple[str, str, object]]:
+    """Return the models, horizons and confidences that limits use and only today's settings have.
 
-    They are computed beside the date's own, which stay its headline figures.
+    They are computed in addition to the date's own, which remain its headline figures.
     """
     lists = {
         "model": "models",
@@ -96,14 +103,14 @@ def _for_limits(batch: Batch, own: Settings) -> set[tuple[str, str, object]]:
         for dimension, key in lists.items():
             had, has = (
                 {getattr(figure, dimension) for figure in risk_measures(settings, measure)}
-                for settings in (own, batch.settings)
+                for settings in (run_settings, batch.settings)
             )
             choices |= {(measure, key, value) for value in (has - had) & set(limits[dimension])}
     return choices
 
 
 def _redelivered(batch: Batch, run: StoredRun) -> list[Key]:
-    """List the series in which most quotes up to the run's date are newer than the run."""
+    """Return the series in which most quotes up to the run's date arrived after the run."""
     return batch.warehouse.rows(
         """SELECT kind, name FROM store.quotes
         WHERE is_current AND kind IN ('curves', 'volatilities') AND date <= ?

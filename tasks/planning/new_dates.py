@@ -1,4 +1,4 @@
-"""The dates of a run that names none."""
+"""Choose the dates that a night computes when the user names none."""
 
 from bisect import bisect_left
 from datetime import date
@@ -8,22 +8,25 @@ from ...analytics.market.history import MarketHistory
 from ...warehouse.results.runs import outdated_dates
 from ..run.batch import Batch
 from ..run.run_messages import RunMessages
-from .catch_up_limit import left_out, note_left_out
+from .catch_up_limit import days_to_skip, note_skipped_days
 from .timetable import CurveTimetable
 
 
 def computable(batch: Batch, history: MarketHistory, days: list[int]) -> list[int]:
+    """Return those of the days that have both a curve and positions."""
     return [day for day in days if day in history.days and batch.feeds.on(day)]
 
 
 def extent(history: MarketHistory) -> str:
+    """Return a phrase for messages that gives the first and the last date of the leading curve."""
     return f"the curve runs from {to_date(history.days[0])} to {to_date(history.days[-1])}"
 
 
 class NewDates:
-    """Picks them, and notes what waits, what is left out and what is late.
+    """Chooses a night's dates, and tells the user which ones wait, are skipped or are late.
 
-    `closed` is the last day whose business is over by the schedule's clock; None without one.
+    `closed` is the last day whose business is over by the schedule's clock, or None if the run is
+    not scheduled.
     """
 
     def __init__(
@@ -31,25 +34,29 @@ class NewDates:
     ) -> None:
         self._messages = messages
         self._batch, self._history, self._is_scheduled = batch, history, closed is not None
-        # Without a clock, the leading curve tells how far the markets are.
+        # Without a schedule, the leading curve's last day counts as the last closed day.
         self._closed = int(history.days[-1]) if closed is None else closed
         self._curves = [CurveTimetable(batch, history, n) for n in range(len(history.curves))]
         self._lead = self._curves[history.lead]
 
     def first(self) -> list[int]:
-        """The one date of a workspace's first run."""
+        """Return the date of a workspace's first run, as a list of at most one day."""
         batch, history, days = self._batch, self._history, self._history.days.tolist()
         ready, waiting = self._split_off_waiting(days)
         first = self._latest_with_positions(ready)
         if not first and not self._is_scheduled:
-            # Whoever starts by hand gets a figure, if need be with a warning.
+            # A manual run does not wait for a slower curve; it gets a warning instead.
             first = self._latest_with_positions(days)
-        held = [day for day in computable(batch, history, waiting) if not first or day > first[0]]
-        self._note_waiting(held)
+        postponed = [
+            day for day in computable(batch, history, waiting) if not first or day > first[0]
+        ]
+        self._note_waiting(postponed)
         if first:
             later = computable(batch, history, [day for day in ready if day > first[0]])
-            note_left_out(self._messages, left_out(batch, history, later, self._is_scheduled))
-        elif not held:
+            note_skipped_days(
+                self._messages, days_to_skip(batch, history, later, self._is_scheduled)
+            )
+        elif not postponed:
             ahead = self._positions_ahead()
             if ahead and self._lead.overdue(ahead[-1]) is None:
                 self._note_ahead(ahead[0])
@@ -60,12 +67,12 @@ class NewDates:
         return first
 
     def since(self, last: date) -> list[int]:
-        """The dates after the last computed one; failing those, that one if it is outdated."""
+        """Return the dates after `last`. If there are none, return `last` if it is outdated."""
         batch, history = self._batch, self._history
         new = computable(batch, history, history.days[history.days > to_day(last)].tolist())
         ready, waiting = self._split_off_waiting(new)
-        skipped = left_out(batch, history, ready, self._is_scheduled)
-        note_left_out(self._messages, skipped)
+        skipped = days_to_skip(batch, history, ready, self._is_scheduled)
+        note_skipped_days(self._messages, skipped)
         self._note_waiting(waiting)
         days = sorted(set(ready) - set(skipped))
         if not days and last in outdated_dates(batch.warehouse):
@@ -87,13 +94,16 @@ class NewDates:
         return days
 
     def expect_curves(self) -> None:
-        """On a schedule, each curve must have arrived as far as its timetable says."""
+        """In a scheduled run, record a failure for each curve that is overdue."""
         for curve in self._curves if self._is_scheduled else ():
             if (day := curve.overdue(self._closed)) is not None:
                 self._messages.failures.append(curve.missing(day))
 
     def _latest_with_positions(self, days: list[int]) -> list[int]:
-        """The latest date with both a curve and positions; failing that, the nearest to one."""
+        """Return the latest day that has positions of its own date, as a list of at most one.
+
+        If there is none, return the first day after the latest positions, or else the last day.
+        """
         feeds = self._batch.feeds
         dated = feeds.dated_days
         with_both = sorted(set(days).intersection(dated))[-1:]
@@ -101,12 +111,13 @@ class NewDates:
         return [day for day in (*with_both, *just_after, *days[-1:]) if feeds.on(day)][:1]
 
     def _split_off_waiting(self, days: list[int]) -> tuple[list[int], list[int]]:
-        """The dates that can be computed now, and those for which a slower curve is on its way."""
+        """Split days into those that are ready, and those that wait for a slower curve."""
         awaited = self._awaited(days[-1]) if days else {}
         count = bisect_left(days, min(awaited.values())) if awaited else len(days)
         return days[:count], days[count:]
 
     def _awaited(self, until: int) -> dict[str, int]:
+        """Return, for each curve that is still expected, the first day whose quotes are to come."""
         days = {curve.name: curve.awaited(until, self._closed) for curve in self._curves}
         return {name: day for name, day in days.items() if day is not None}
 
@@ -119,7 +130,7 @@ class NewDates:
             )
 
     def _positions_ahead(self) -> list[int]:
-        """The business days that have positions, and lie beyond the leading curve."""
+        """Return the business days after the end of the leading curve that have positions."""
         end = self._history.days[-1]
         return [
             day for day in self._batch.feeds.dated_days if day > end and self._lead.is_open(day)

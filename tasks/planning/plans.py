@@ -23,25 +23,27 @@ from .timetable import CurveTimetable, last_closed_day
 def plan_night(
     batch: Batch, history: MarketHistory, wanted: date | None, scheduled: bool
 ) -> list[int]:
-    """The date that was asked for, or each since the last run."""
+    """Return the date that was asked for, or else each new date since the last run."""
     messages = batch.messages
     if missing := _missing_input(batch, history):
         messages.failures += missing
         return []
     if wanted is not None:
-        return _unsigned(batch, _one_date(batch, history, messages, to_day(wanted)), is_error=True)
+        return _without_signed_off(
+            batch, _one_date(batch, history, messages, to_day(wanted)), is_error=True
+        )
     night = NewDates(batch, history, messages, last_closed_day(batch) if scheduled else None)
     last = last_computed(batch.warehouse)
     days = night.first() if last is None else night.since(last)
     night.expect_curves()
-    return _unsigned(batch, days)
+    return _without_signed_off(batch, days)
 
 
 @stage("plan dates", retried=True)
 def plan_range(
     batch: Batch, history: MarketHistory, first: date, last: date, force: bool
 ) -> list[int]:
-    """The business days of a range that have positions, and no up-to-date results yet."""
+    """Return the business days of a range that have positions and no up-to-date results."""
     messages = batch.messages
     if missing := _missing_input(batch, history):
         messages.failures += missing
@@ -61,20 +63,20 @@ def plan_range(
     done = set() if force else set(map(to_day, up_to_date(batch.warehouse, batch.provenance)))
     if skipped := len(done.intersection(days)):
         messages.notes.append(f"{skipped} dates were up to date already.")
-    return _unsigned(batch, [day for day in days if day not in done])
+    return _without_signed_off(batch, [day for day in days if day not in done])
 
 
 @stage("plan dates", retried=True)
 def plan_outdated(
     batch: Batch, history: MarketHistory, keep_settings: bool
 ) -> dict[str, list[int]]:
-    """The outdated days that can be computed, by the text of the settings that apply to them.
+    """Return the outdated days that can be computed, by the text of the settings that apply.
 
-    The results of the others leave the views.
+    The results of days that no longer have a curve or positions are removed from the views.
     """
     runs = {to_day(run.as_of): run for run in current_runs(batch.warehouse) if run.outdated_reason}
     messages = batch.messages
-    days = _unsigned(batch, list(runs))
+    days = _without_signed_off(batch, list(runs))
     possible = computable(batch, history, days)
     if gone := set(days) - set(possible):
         with batch.warehouse.transaction():
@@ -96,6 +98,7 @@ def _missing_input(batch: Batch, history: MarketHistory) -> list[str]:
 
 
 def _one_date(batch: Batch, history: MarketHistory, messages: RunMessages, day: int) -> list[int]:
+    """Return a requested day if it can be computed, or else tell the user why not."""
     lead = CurveTimetable(batch, history, history.lead)
     if day in history.days and batch.feeds.on(day):
         return [day]
@@ -108,8 +111,8 @@ def _one_date(batch: Batch, history: MarketHistory, messages: RunMessages, day: 
     return []
 
 
-def _unsigned(batch: Batch, days: list[int], is_error: bool = False) -> list[int]:
-    """Those of the days that may be computed: all if the flow restates."""
+def _without_signed_off(batch: Batch, days: list[int], is_error: bool = False) -> list[int]:
+    """Return the days that are not signed off, or all of them if the flow restates."""
     signed = {} if batch.restates else signed_dates(batch.warehouse)
     if spared := [as_of for as_of in map(to_date, days) if as_of in signed]:
         which = (

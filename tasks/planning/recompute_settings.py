@@ -1,4 +1,4 @@
-"""Choose the settings under which `recompute` computes each outdated date, and say which."""
+"""Choose the settings under which `recompute` computes each outdated date, and report them."""
 
 from collections import Counter
 from datetime import date
@@ -14,7 +14,7 @@ from ..run.run_messages import RunMessages
 from .kept_settings import Needs, kept_text, model_differences
 from .needed_settings import needs_of
 
-_MOST_NAMED = 6
+_MAX_NAMED = 6
 
 
 def settings_for(
@@ -34,10 +34,10 @@ def settings_for(
     chosen: dict[str, list[int]] = {}
     notes = Counter[str]()
     for run in runs:
-        own = run.settings, run.version
+        stored = run.settings, run.version
         if not run.is_forecast_outdated:
-            text = combined(*own, run.settings, Needs())
-        elif not (changed := differences(*own, today)):
+            text = combined(*stored, run.settings, Needs())
+        elif not (changed := differences(*stored, today)):
             text = today
         elif not keep_settings:
             text = today
@@ -47,11 +47,11 @@ def settings_for(
             ] += 1
         else:
             try:
-                text = combined(*own, today, needs_of(batch, run, settings_of(*own)))
+                text = combined(*stored, today, needs_of(batch, run, settings_of(*stored)))
             except ZinsriskError as error:
                 messages.failures.append(_cannot_keep(run.as_of, str(error)))
                 continue
-            needed = differences(*own, text)
+            needed = differences(*stored, text)
             but = f" From today's they take {_listed(needed)}, which their input needs."
             notes[
                 f"keep their model settings, which differ from today's in {_listed(changed)}."
@@ -63,7 +63,10 @@ def settings_for(
 
 
 def with_curve(history: MarketHistory, messages: RunMessages, days: list[int]) -> list[int]:
-    """Leave out, as failures, the days whose own curve is gone, as after it has been renamed."""
+    """Return the days that the leading curve has quotes for, and record a failure for the rest.
+
+    Under kept settings, a curve may have lost its quotes, for example because it was renamed.
+    """
     cause = f"their curve {history.factors.curves[history.lead]} has no quotes of that date"
     messages.failures += [_cannot_keep(to_date(d), cause) for d in days if d not in history.days]
     return [day for day in days if day in history.days]
@@ -77,5 +80,5 @@ def _cannot_keep(as_of: date, cause: str) -> str:
 
 
 def _listed(keys: tuple[str, ...]) -> str:
-    more = len(keys) - _MOST_NAMED
-    return ", ".join(keys[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    more = len(keys) - _MAX_NAMED
+    return ", ".join(keys[:_MAX_NAMED]) + (f" and {more} more" if more > 0 else "")

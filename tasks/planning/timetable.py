@@ -1,4 +1,4 @@
-"""When the quotes of each curve are due."""
+"""Work out when the quotes of each curve are due."""
 
 from datetime import datetime
 from functools import cached_property
@@ -14,7 +14,7 @@ from ...warehouse.inputs.quotes import marked_holidays
 from ..run.batch import Batch
 
 _RECENT_DATES = 5
-"""A publisher is looked for behind so many of the last dates, as one may be typed in by hand."""
+"""How many recent dates are searched for a publisher's file, as the last may be typed in."""
 _LONGEST_SEARCH_DAYS = 366
 
 
@@ -25,9 +25,10 @@ def last_closed_day(batch: Batch) -> int:
 
 
 class CurveTimetable:
-    """One curve's business days and delay. It looks into the inbox, so no run may store it.
+    """The business days of one curve, and the delay with which its quotes are published.
 
-    `closed` is everywhere the last day whose business is over.
+    It depends on the files that are in the inbox now, so no stored result may depend on it. In all
+    methods, `closed` is the last day whose business is over.
     """
 
     def __init__(self, batch: Batch, history: MarketHistory, number: int) -> None:
@@ -40,34 +41,35 @@ class CurveTimetable:
         return self._publisher.lag_days if self._spec.lag_days is None else self._spec.lag_days
 
     def is_open(self, day: int) -> bool:
-        """Whether the curve must have quotes of this day, sooner or later."""
+        """Return whether the curve must have quotes for this day, sooner or later."""
         irregular = None if self._spec.calendar else self._publisher.irregular
         return self._may_be_open(day) and (
             irregular is None or is_trading_day(day, self._spec.currency, irregular)
         )
 
     def overdue(self, closed: int) -> int | None:
-        """The latest day whose quotes should be there, if the curve ends before it."""
+        """Return the latest day whose quotes should have arrived, if the curve ends before it."""
         if not self._ends_before(closed):
             return None
         since = max(self._series.days[-1], closed - _LONGEST_SEARCH_DAYS)
-        lacking = filter(self.is_open, range(closed, since, -1))
-        return next(islice(lacking, self.lag_days, None), None)
+        missing_days = filter(self.is_open, range(closed, since, -1))
+        return next(islice(missing_days, self.lag_days, None), None)
 
     def awaited(self, until: int, closed: int) -> int | None:
-        """The first day up to `until` whose quotes are still to come, and not overdue."""
+        """Return the first day up to `until` whose quotes are expected, unless any are overdue."""
         if not self._ends_before(until) or self.overdue(closed) is not None:
             return None
         days = range(self._series.days[-1] + 1, until + 1)
-        # A day that is over, and whose quotes would have come at once, has none.
+        # If a curve has no delay, a closed day that still has no quotes will not get any.
         to_come = (day for day in days if self.lag_days or day > closed)
         return next(filter(self._may_be_open, to_come), None)
 
     def delay(self) -> str:
+        """Return the curve's delay as a phrase, such as "1 business day later"."""
         return f"{self.lag_days} business day{'s' * (self.lag_days != 1)} later"
 
     def missing(self, day: int) -> str:
-        """Why there is no curve of this day, and what to do."""
+        """Return a message that says why the curve is missing on this day, and what to do."""
         name, series = self.name, self._series
         if day in series.failed_days:
             return f"no zero curve fits the quotes of {name} on {to_date(day)}; check them"
@@ -78,7 +80,10 @@ class CurveTimetable:
         )
 
     def _ends_before(self, day: int) -> bool:
-        """A curve with no quote at all is not late: the desks that need it are incomplete."""
+        """Return whether the curve has quotes, and they end before this day.
+
+        A curve with no quotes at all is not late. Instead, the desks that need it are incomplete.
+        """
         return len(self._series.days) > 0 and self._series.days[-1] < day
 
     def _may_be_open(self, day: int) -> bool:
@@ -91,11 +96,15 @@ class CurveTimetable:
 
     @cached_property
     def _marked(self) -> set[int]:
+        """The days that the curve's files mark as holidays."""
         return set(map(to_day, marked_holidays(self._batch.warehouse, self.name)))
 
     @cached_property
     def _publisher(self) -> Timetable:
-        """That of the file with the newest quotes, under any name that it has or had."""
+        """The timetable of the publisher of the newest quotes, or else one without a delay.
+
+        Each file is looked for under every name that it has or had.
+        """
         batch = self._batch
         files = batch.warehouse.rows(
             """SELECT files.path, list(DISTINCT copy.path) FILTER (copy.path <> files.path)

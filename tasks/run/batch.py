@@ -18,19 +18,19 @@ from .run_messages import RunMessages
 
 
 class Batch(StoredInput):
-    """A workspace with its store open."""
+    """A workspace whose store is open for one flow run, with its settings and messages."""
 
     def __init__(self, warehouse: Warehouse, provenance: Provenance, restates: bool) -> None:
         super().__init__(warehouse, parse_settings(provenance.settings_text))
         self.warehouse, self.provenance = warehouse, provenance
         self.restates = restates
-        """Whether it may replace signed-off runs."""
+        """Whether the flow may replace signed-off runs."""
         self.messages = RunMessages()
         self._first_file_id = last_file_id(warehouse) + 1
 
     @property
     def files_read(self) -> list[int]:
-        """The ids of the files that were loaded or refused since it was opened."""
+        """The ids of the files that were loaded or refused since the batch was opened."""
         return list(range(self._first_file_id, last_file_id(self.warehouse) + 1))
 
     def with_settings(self, settings_text: str) -> "Batch":
@@ -45,10 +45,10 @@ class Batch(StoredInput):
 def open_batch(
     workspace: str | Path, flow: str, flow_run_id: str | None = None, restates: bool = False
 ) -> Iterator[Batch]:
-    """Lock the workspace for a flow, which the store knows by the name `flow`."""
+    """Lock and open a workspace. `flow` is the name under which its runs are stored."""
     workspace = Path(workspace).expanduser().absolute()
     text = settings_text(workspace)
-    parse_settings(text, str(workspace / SETTINGS_FILE))  # Before anything is created.
+    parse_settings(text, str(workspace / SETTINGS_FILE))  # Fail before anything is created.
     with open_warehouse(workspace) as warehouse:
         record_missing_reads(warehouse)
         _reserve_reported_run_ids(warehouse)
@@ -56,7 +56,10 @@ def open_batch(
 
 
 def _reserve_reported_run_ids(warehouse: Warehouse) -> None:
-    """Reports may show runs that a store from a backup lacks; their ids must stay unused."""
+    """Keep the run ids that reports show from being used again.
+
+    A store that was restored from a backup may lack runs whose reports still exist.
+    """
     [(last_id, last_at)] = warehouse.rows("SELECT max(run_id), max(computed_at) FROM store.runs")
     reported = last_reported_run(warehouse.workspace, last_at or datetime(1970, 1, 1))
     if reported > (last_id or 0):

@@ -35,7 +35,7 @@ from ...warehouse.inputs.stored_input import StoredInput
 
 @dataclass(frozen=True)
 class DateInput:
-    """Which position rows a date uses, and what is doubtful about its input."""
+    """The position rows that a date uses, and the warnings about its input."""
 
     day: int
     slices: tuple[SliceKey, ...]
@@ -49,7 +49,7 @@ class DateInput:
         return DatePositions(self.day, holdings, self.coverage)
 
     def record(self, into: Results) -> Results:
-        """Add the input's warnings and its sources to the results, and return those."""
+        """Add the input's warnings and its sources to the results, and return the results."""
         for warning in dict.fromkeys(self.warnings):
             into.warn(self.day, warning)
         file_ids, desks, days = zip(*self.slices, strict=True)
@@ -103,7 +103,11 @@ def read_holdings(
 def _unused_schedules(
     stored: StoredInput, day: int, keys: tuple[SliceKey, ...]
 ) -> list[DataWarning]:
-    """An id that lost its leading zeros would leave its loan a bullet without a word."""
+    """Warn of schedules with future dates whose position id matches no position.
+
+    If an id has lost its leading zeros, its loan would otherwise silently be valued as a bullet
+    loan.
+    """
     if not (ends := stored.schedule_ends(keys)).height:
         return []
     ids = ends.filter(pl.col("date") > to_date(day), ~pl.col("is_held"))["position_id"]
@@ -114,9 +118,10 @@ def _unused_schedules(
 
 
 def _changed_terms(stored: StoredInput, day: int, parts: tuple[Slice, ...]) -> list[DataWarning]:
+    """Warn of positions whose terms differ from those in the previous delivery."""
     if not (earlier := stored.feeds.earlier(day, parts)):
         return []
-    both = keys_of(part for of in earlier.values() for part in of), keys_of(earlier)
+    both = keys_of(part for previous in earlier.values() for part in previous), keys_of(earlier)
     warnings = []
     for desks in desk_blocks(stored.workspace, both[1]):
         before, now = (

@@ -1,4 +1,4 @@
-"""What a flow run has to tell the user, beside its figures."""
+"""The notes and failures that a flow run reports to the user."""
 
 from dataclasses import dataclass, field
 
@@ -9,4 +9,4 @@ class RunMessages:
 
     notes: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
-    """Each makes the flow fail, but only after it has done all else that it can."""
+    """Any of these makes the flow fail, but only after it has finished all other work."""

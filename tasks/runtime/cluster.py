@@ -34,7 +34,10 @@ def open_cluster(address: str) -> Iterator[tuple[Mapper, int]]:
             raise ZinsriskError(f"no Dask scheduler with a worker at {address}: {error}") from None
 
     def result_of(future: Any) -> Any:
-        """Wait for a result. Dask alone would wait for ever for a worker, with the store locked."""
+        """Wait for a result, and raise an error if the cluster has no worker for too long.
+
+        Dask by itself would wait forever, while the store stays locked.
+        """
         with as_cluster_error():
             while not future.done():
                 with suppress(TimeoutError):

@@ -24,7 +24,7 @@ class Executor(NamedTuple):
 
 @contextmanager
 def open_executor(cluster: str | None, dates: int | None = None) -> Iterator[Executor]:
-    """Open an executor for ranges of that many dates in all, or else for the parts of a book.
+    """Open an executor for a total of `dates` dates, or for the parts of a book if that is None.
 
     `cluster` is the address of a Dask scheduler. Without one, many dates go to local processes,
     because most of their time is spent in Python. The parts of a book go to threads.

@@ -13,7 +13,7 @@ from prefect.context import FlowRunContext
 
 from .prefect_api import impatient_client
 
-_MOST_KEY_LETTERS = 40
+_MAX_KEY_LETTERS = 40
 
 
 def workspace_name(workspace: Path) -> str:
@@ -26,7 +26,7 @@ def artifact_key(workspace: Path, kind: str) -> str:
 
     It ends in a hash of the workspace's path, as two workspaces may have the same name.
     """
-    name = re.sub("[^a-z0-9]+", "-", workspace_name(workspace).lower())[:_MOST_KEY_LETTERS]
+    name = re.sub("[^a-z0-9]+", "-", workspace_name(workspace).lower())[:_MAX_KEY_LETTERS]
     digest = hashlib.sha256(os.fsencode(workspace.resolve())).hexdigest()[:8]
     return "-".join(filter(None, ("zinsrisk", kind, name.strip("-"), digest)))
 
@@ -43,6 +43,6 @@ def label_flow_run(workspace: Path, dates: Sequence[date] = ()) -> None:
     span = " to ".join(map(str, sorted({min(dates), max(dates)} if dates else {date.today()})))
     name = context.flow_run.name if context.flow.flow_run_name else f"{folder} {span}"
     tags = sorted({*context.flow_run.tags, "zinsrisk", f"workspace:{folder}"})
-    # A label is not worth a night's figures.
+    # A failure to set the label must not stop the night.
     with suppress(httpx.HTTPError), impatient_client() as client:
         client.update_flow_run(context.flow_run.id, name=name, tags=tags)

@@ -1,4 +1,4 @@
-"""Calls to Prefect's server that tell whether they arrived, and do not wait long."""
+"""Call Prefect's server with short timeouts, and confirm that it has received the data."""
 
 import ssl
 import time
@@ -18,17 +18,17 @@ from prefect.settings import PREFECT_API_URL
 from prefect.utilities.asyncutils import run_coro_as_sync
 
 TEMPORARY_URL: ContextVar[str | None] = ContextVar("temporary_url", default=None)
-"""The address of the server that ends with this command, if there is one."""
+"""The address of the temporary server that ends with this command, if there is one."""
 
 _TIMEOUT_SECONDS = 10.0
-_EVENTS_A_REQUEST = 50
+_EVENTS_PER_REQUEST = 50
 _PROBES = 2
 _PROBE_PAUSE_SECONDS = 2.0
 _WRITE_SECONDS = 20.0
 
 
 def with_retries(count: int) -> SettingsContext:
-    """In this block, Prefect's clients try a call so many times more."""
+    """Return a context in which Prefect's clients retry a failed call `count` times."""
     # Not `temporary_settings`, which reads all of Prefect's sources of settings again.
     context = get_settings_context()
     client = context.settings.client.model_copy(update={"max_retries": count})
@@ -38,44 +38,56 @@ def with_retries(count: int) -> SettingsContext:
 
 @contextmanager
 def impatient_client() -> Iterator[SyncPrefectClient]:
-    """Prefect's own retries would take a minute for each call to a dead server."""
+    """Yield a Prefect client with a short timeout and no retries.
+
+    With Prefect's default retries, each call to a dead server would take a minute.
+    """
     with with_retries(0), get_client(_http_options(), sync_client=True) as client:
         yield client
 
 
 def _http_options() -> dict[str, Any]:
-    """Loading the trusted certificates takes a quarter of a second; plain HTTP needs none."""
+    """Return the options for Prefect's HTTP client.
+
+    For plain HTTP they skip loading the trusted certificates, which takes a quarter of a second.
+    """
     is_plain = (PREFECT_API_URL.value() or "").startswith("http://")
     trusting_none = {"verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)} if is_plain else {}
     return {"timeout": _TIMEOUT_SECONDS, **trusting_none}
 
 
 def server_error() -> httpx.HTTPError | None:
-    """Why the server cannot be used, if so. Its health check would pass without a login."""
-    fault = None
+    """Return the error that makes the server unusable, or None if it works.
+
+    This does not use the server's health check, which passes even without a valid login.
+    """
+    last_error = None
     for _ in range(_PROBES):
-        time.sleep(_PROBE_PAUSE_SECONDS if fault else 0)
+        time.sleep(_PROBE_PAUSE_SECONDS if last_error else 0)
         try:
             with impatient_client() as client:
                 client.hello()
         except httpx.HTTPStatusError as error:
             if not error.response.is_server_error:
                 return error if wants_login(error) else None
-            fault = error
+            last_error = error
         except httpx.TransportError as error:
-            fault = error
+            last_error = error
         else:
             return None
-    return fault
+    return last_error
 
 
 def wants_login(error: Exception) -> bool:
-    """Whether the server turned a request away for lack of a valid login."""
+    """Return whether the server refused a request because it had no valid login."""
     return isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403)
 
 
 def describe_server_error(error: Exception) -> str:
-    """Without the text of a status error or the login in the address, which may be secret."""
+    """Describe a server error for the user.
+
+    The text of a status error and the login in the address are left out, as they may hold secrets.
+    """
     url = PREFECT_API_URL.value()
     server = "the Prefect server" + (f" at {httpx.URL(url).copy_with(userinfo=b'')}" if url else "")
     if not isinstance(error, httpx.HTTPStatusError):
@@ -90,10 +102,13 @@ def describe_server_error(error: Exception) -> str:
 
 
 def post_events(client: SyncPrefectClient, events: list[Event]) -> None:
-    """Returns once the server has them; `emit_event` only queues, and never tells of a loss."""
+    """Send events, and return once the server has received them.
+
+    Prefect's `emit_event` only queues an event, and does not report if it is lost.
+    """
     related = (run_coro_as_sync(_related_to_this_run()) or []) if events else []
-    for first in range(0, len(events), _EVENTS_A_REQUEST):
-        part = events[first : first + _EVENTS_A_REQUEST]
+    for first in range(0, len(events), _EVENTS_PER_REQUEST):
+        part = events[first : first + _EVENTS_PER_REQUEST]
         sent = (event.model_copy(update={"related": related}) for event in part)
         client.request(
             "POST",
@@ -116,7 +131,10 @@ def _is_temporary(client: SyncPrefectClient) -> bool:
 
 
 def _await_written(client: SyncPrefectClient, events: list[Event]) -> None:
-    """A server holds events in memory at first, and a temporary one is about to end."""
+    """Wait until the server has written these events to its database.
+
+    A server holds events in memory at first, so a temporary one would lose them when it stops.
+    """
     wanted = {"filter": {"id": {"id": [str(event.id) for event in events]}}, "limit": 1}
     deadline = time.monotonic() + _WRITE_SECONDS
     while client.request("POST", "/events/filter", json=wanted).json()["total"] < len(events):

@@ -14,7 +14,7 @@ from ...analytics.numerics.parallel import THREADS_VARIABLE, Mapper, map_ahead, 
 _ONE_THREAD = dict.fromkeys(
     (THREADS_VARIABLE, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"), "1"
 )
-# By default loky takes 300 MB of growth for a leak, warns and restarts; a large chunk needs more.
+# By default loky treats 300 MB of growth as a leak and restarts the worker. Large chunks need more.
 _ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 

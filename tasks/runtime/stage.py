@@ -55,7 +55,11 @@ def stage(name: str, retried: bool = False) -> Callable[[Callable[P, R]], Callab
 
 
 class _Call:
-    """One call of a stage. It hides arguments and result, whose arrays Prefect would search."""
+    """One call of a stage.
+
+    It hides the arguments and the result from Prefect, which would search through their large
+    arrays.
+    """
 
     def __init__(self, function: partial[Any]) -> None:
         self._function, self._result = function, None
@@ -74,7 +78,7 @@ class _Call:
         return run_stage
 
     def finish(self, state: State[Any]) -> Any:
-        """Return the result or raise the error, and let go of both arguments and result."""
+        """Return the result or raise the error, and release the arguments and the result."""
         result = self._result
         del self._function, self._result
         state.result()
