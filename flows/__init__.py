@@ -16,12 +16,12 @@ os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
 os.environ.setdefault("DO_NOT_TRACK", "1")
 # Its temporary server can take longer to start than Prefect is prepared to wait.
 os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "180")
-# And it would keep events in memory for five seconds, which a run would have to wait out.
+# By default that server buffers events for five seconds, and each run would have to wait for them.
 os.environ.setdefault("PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL", "0.2")
 
 
 def __getattr__(name: str) -> Any:
-    # On demand, so that the temporary server can start while Prefect is still being imported.
+    # Import lazily, so that the temporary server can start while Prefect is being imported.
     if name not in __all__:
         raise AttributeError(name)
     module = {"nightly": ".night", "Outcome": ".outcome"}.get(name, ".history")

@@ -1,4 +1,4 @@
-"""Flows whose workspace may lie at any path, though Prefect keeps their parameters as JSON."""
+"""Declare flows that accept any workspace path, though Prefect stores parameters as JSON."""
 
 import os
 from collections.abc import Callable
@@ -45,6 +45,8 @@ def workspace_flow(name: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
 def _converting(
     method: Callable[[dict[str, Any]], dict[str, Any]], convert: Callable[[str | Path], str | Path]
 ) -> Callable[..., dict[str, Any]]:
+    """Wrap a method of a flow so that it first converts the parameter `workspace`."""
+
     def converted(parameters: dict[str, Any]) -> dict[str, Any]:
         if isinstance(workspace := parameters.get("workspace"), str | Path):
             parameters = parameters | {"workspace": convert(workspace)}

@@ -1,4 +1,4 @@
-"""The frame around every flow: its workspace open, and Prefect's records whole when it ends."""
+"""Set up and end a flow run: open its workspace, and wait until Prefect has its records."""
 
 import time
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from ..tasks.runtime.task_log import logging_tasks
 from ..warehouse.inputs.inbox_notes import inbox_notes
 from .server_loss import abort_if_command
 
-_MOST_FAILURES = 10
+_MAX_FAILURES = 10
 _RECORDS_SECONDS = 10.0
 _ENDED = [StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, StateType.CANCELLED]
 
@@ -35,16 +35,19 @@ def open_flow_run(workspace: str | Path, flow: str, restates: bool = False) -> I
         with _recorded(), open_batch(workspace, flow, flow_run.id, restates) as batch:
             yield batch
             _raise_failures(batch, list(dict.fromkeys(batch.messages.failures)))
-    except Exception as error:  # Whatever ends a night, somebody must hear of it.
+    except Exception as error:  # Any error that ends a night must be notified.
         if flow == "nightly":
             notify_failure(Path(workspace).expanduser(), error)
         raise
 
 
 def _raise_failures(batch: Batch, failures: list[str]) -> None:
-    """A refused or skipped file is the likely cause, so those are named too."""
+    """Raise one error that lists the failures, if there are any.
+
+    It also names refused and skipped files, because those are the likely cause.
+    """
     if failures:
-        left_out = len(failures) - _MOST_FAILURES
+        left_out = len(failures) - _MAX_FAILURES
         more = [f"... and {left_out:,} more"] if left_out > 0 else []
         refused = batch.warehouse.column(
             """SELECT concat(file, ', line ' || line, ': ', reason) FROM rejected_rows
@@ -53,11 +56,12 @@ def _raise_failures(batch: Batch, failures: list[str]) -> None:
             batch.files_read,
         )
         notes = inbox_notes(batch.warehouse, batch.settings, batch.files_read)
-        raise ZinsriskError("\n".join([*failures[:_MOST_FAILURES], *more, *refused, *notes]))
+        raise ZinsriskError("\n".join([*failures[:_MAX_FAILURES], *more, *refused, *notes]))
 
 
 @contextmanager
 def _recorded() -> Iterator[None]:
+    """Log the tasks in this block, and wait at its end until the server has recorded them."""
     with logging_tasks() as log:
         try:
             yield
@@ -68,17 +72,21 @@ def _recorded() -> Iterator[None]:
 
 
 def _require_records(tasks: int, preamble: str) -> None:
+    """Wait for the task records. If the server is gone, raise an error after `preamble`."""
     try:
         _await_records(tasks)
     except httpx.HTTPError:
-        if fault := server_error():
-            message = f"{preamble}{describe_server_error(fault)}."
+        if error := server_error():
+            message = f"{preamble}{describe_server_error(error)}."
             abort_if_command(message)
             raise ZinsriskError(message) from None
 
 
 def _await_records(tasks: int) -> None:
-    """Task records reach the server in the background; leaving at once would lose them."""
+    """Wait until the server has recorded the end of this many tasks, or makes no more progress.
+
+    Prefect sends the records in the background, so exiting at once would lose them.
+    """
     ended = {
         "flow_runs": {"id": {"any_": [flow_run.id]}},
         "task_runs": {"state": {"type": {"any_": _ENDED}}},

@@ -1,4 +1,4 @@
-"""Flows over a range of dates."""
+"""The flows that work on a range of dates: backfill, recompute and backtest."""
 
 import logging
 from collections.abc import Iterator
@@ -47,7 +47,7 @@ def backfill(
     force: bool = False,
     restate: bool = False,
 ) -> Outcome:
-    """Risk and P&L for each business day of a range, from nothing later than that day.
+    """Compute risk and P&L for each business day of a range. No forecast uses later data.
 
     Dates that are up to date are skipped unless `force` is set, so an interrupted backfill goes on
     where it stopped. `cluster` is the address of a Dask scheduler. Only with `restate` is a
@@ -83,9 +83,13 @@ def recompute(
         plan = plan_outdated(batch, history, keeps)
         label_flow_run(batch.workspace, [date_of(day) for days in plan.values() for day in days])
         for text, days in plan.items():
-            own = batch if text == batch.provenance.settings_text else batch.with_settings(text)
-            markets = history if own is batch else build_curves(own)
-            dates += _compute(own, markets, with_curve(markets, batch.messages, days), cluster)
+            run_batch = (
+                batch if text == batch.provenance.settings_text else batch.with_settings(text)
+            )
+            markets = history if run_batch is batch else build_curves(run_batch)
+            dates += _compute(
+                run_batch, markets, with_curve(markets, batch.messages, days), cluster
+            )
         _finish(batch, history)
         # Only now is it known whether corrected P&L has outdated a signed date.
         if was_up_to_date and not outdated_dates(batch.warehouse):
@@ -97,7 +101,7 @@ def recompute(
 def backtest(
     workspace: str | Path = ".", from_date: date | None = None, to_date: date | None = None
 ) -> pl.DataFrame:
-    """Test the stored forecasts of a range against their P&L; returns the rows that it stores."""
+    """Test the stored forecasts of a range against their P&L, and return the stored rows."""
     with open_flow_run(workspace, "backtest") as batch:
         history = _load(batch)
         compute_pnl(batch, history)
@@ -132,7 +136,7 @@ def _compute(
         )
         while tables := _next_range(computed):
             dates += store(batch, tables)
-            # At once, or the positions of many month ends would swell the store.
+            # Remove old position results after each range, or they would inflate the store.
             retire_positions(batch.warehouse, kept_dates, history.month_ends)
             advance(tables[DeskRows]["as_of"].n_unique())
     return dates

@@ -68,7 +68,7 @@ def nightly(
                 del results, sums
                 advance(1)
 
-        # Compare earlier forecasts with what followed, and tell everyone.
+        # Compare earlier forecasts with what followed, then publish, report and notify.
         compute_pnl(batch, history)
         backtest(batch, history)
         publish(batch, history)

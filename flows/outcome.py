@@ -1,4 +1,4 @@
-"""What a flow tells its caller."""
+"""The result that a flow returns to its caller."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,16 +6,17 @@ from datetime import date
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a flow went; the figures are in history.duckdb."""
+    """A summary of a flow run. The figures themselves are in history.duckdb."""
 
     dates: tuple[date, ...]
     """The dates that were computed."""
     is_complete: bool
     """Whether every desk is complete on all of them."""
     rejected_rows: int
-    """Rows and files that this flow rejected, or that bear on its dates."""
+    """The number of rows and files that this flow rejected, or whose rejection affects its dates.
+    """
     breaches: int
-    """Breached limits, added up over the dates."""
+    """The number of breached limits, added up over the dates."""
     notes: tuple[str, ...]
     file_ids: tuple[int, ...]
-    """The files that it read; see the view input_files."""
+    """The ids of the files that the flow read; see the view input_files."""

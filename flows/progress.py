@@ -1,4 +1,4 @@
-"""How far a flow of several dates has come, on standard error."""
+"""Show the progress of a flow over several dates on standard error."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -13,7 +13,10 @@ _PLAIN_LINES = 10
 
 @contextmanager
 def progress_of(dates: int) -> Iterator[Callable[[int], None]]:
-    """A function to tell of more dates done: a bar on a terminal, a few plain lines in a log."""
+    """Yield a function to call with the number of dates that have just been computed.
+
+    It advances a progress bar on a terminal, and otherwise prints a few plain lines.
+    """
     console = Console(stderr=True)
     if console.is_interactive and dates > 1:
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())

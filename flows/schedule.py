@@ -1,4 +1,4 @@
-"""The nightly flow on a cron schedule."""
+"""Run the nightly flow on a cron schedule."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""A Prefect server for the length of a command: the user's, or else a temporary one."""
+"""Provide a Prefect server while a command runs: the user's, or else a temporary one."""
 
 import logging
 import os
@@ -21,12 +21,14 @@ _SERVER_SETTINGS = {
 
 
 class _TemporaryServer:
+    """A Prefect server in a child process, which stops when `stack` is closed."""
+
     def __init__(self, stack: ExitStack, keeps_records: bool) -> None:
-        """Records go to Prefect's own database, or else to one that is thrown away."""
+        """Launch the process. Without `keeps_records`, it gets a database that is thrown away."""
         environment = dict(os.environ)
         if not keeps_records:
             folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-            # None of the user's settings may lead it to their database.
+            # Drop the user's Prefect settings, which could point to their database.
             environment = {
                 name: value
                 for name, value in environment.items()
@@ -50,6 +52,7 @@ class _TemporaryServer:
         stack.callback(self.stop)
 
     def start(self) -> None:
+        """Tell the process to start serving, without waiting for it."""
         assert self._process.stdin
         self._is_started = True
         with suppress(OSError):
@@ -57,12 +60,13 @@ class _TemporaryServer:
             self._process.stdin.flush()
 
     def url(self) -> str | None:
-        """Waits until it answers; None if it failed."""
+        """Wait until the server is ready and return its URL, or None if it failed to start."""
         assert self._process.stdout
         port = next((line.strip() for line in self._process.stdout if line.strip().isdigit()), None)
         return port and f"http://127.0.0.1:{port}/api"
 
     def last_words(self) -> str:
+        """Return the last line that the server wrote to standard error."""
         self._log.seek(0)
         return "".join(self._log.read().strip().splitlines()[-1:])
 
@@ -129,7 +133,11 @@ def prefect_server(temporary_allowed: bool = True, is_private: bool = False) -> 
 
 
 def _with_fresh_database(stack: ExitStack) -> str:
-    """Prefect's own database may be damaged or out of reach; that must not cost the night."""
+    """Start a temporary server with an empty database, and return its URL.
+
+    This is the fallback if Prefect's own database is damaged or inaccessible, which must not stop
+    the night.
+    """
     server = _TemporaryServer(stack, keeps_records=False)
     server.start()
     if url := server.url():
@@ -138,6 +146,7 @@ def _with_fresh_database(stack: ExitStack) -> str:
 
 
 def _check_users_server() -> None:
+    """Raise `ServerError` if the user's server does not answer, or refuses the login."""
     from ..tasks.runtime.prefect_api import (
         describe_server_error,
         impatient_client,
@@ -153,7 +162,7 @@ def _check_users_server() -> None:
 
 
 def _silence_prefect() -> None:
-    """Its workers would print an error for each record that a dead server does not take."""
+    """Turn off Prefect's console logs, which print an error for each record that is not sent."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     if not os.environ.get("ZINSRISK_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL", "CRITICAL")

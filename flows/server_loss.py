@@ -1,4 +1,4 @@
-"""A flow that a command runs, and that must end with its summary even if the server dies."""
+"""Let a command print its flow's summary even if the Prefect server dies during the run."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from .outcome import Outcome
 
 
 class ServerError(ZinsriskError):
-    """Prefect's server cannot be used. `outcome` is the flow's, if it got as far as one."""
+    """Prefect's server cannot be used. `outcome` is set if the flow had finished its work."""
 
     def __init__(self, message: str, outcome: Outcome | None = None) -> None:
         super().__init__(message)
@@ -19,8 +19,11 @@ class ServerError(ZinsriskError):
 
 @dataclass
 class _Command:
+    """What a flow leaves for its command, in case Prefect cannot return it."""
+
     outcome: Outcome | None = None
     farewell: str = ""
+    """The error message with which the flow was aborted."""
 
 
 _COMMAND: ContextVar[_Command | None] = ContextVar("command", default=None)
@@ -28,7 +31,7 @@ _COMMAND: ContextVar[_Command | None] = ContextVar("command", default=None)
 
 @contextmanager
 def surviving_server_loss() -> Iterator[None]:
-    """Raises `ServerError` if the flow in this block loses its server."""
+    """Raise `ServerError` if the flow in this block loses its server."""
     import httpx
     from prefect.exceptions import Abort
     from prefect.settings import get_current_settings
@@ -37,16 +40,18 @@ def surviving_server_loss() -> Iterator[None]:
 
     command = _Command()
     token = _COMMAND.set(command)
-    given = get_current_settings().client
+    client_settings = get_current_settings().client
     try:
-        with with_retries(given.max_retries if "max_retries" in given.model_fields_set else 2):
+        with with_retries(
+            client_settings.max_retries if "max_retries" in client_settings.model_fields_set else 2
+        ):
             yield
     except Abort:
         if not command.farewell:
             raise
         raise ServerError(command.farewell, command.outcome) from None
     except (httpx.HTTPError, RuntimeError) as error:
-        # From Prefect's engine, before or after the flow's own work.
+        # These come from Prefect's engine, before or after the flow's own work.
         cause = error.__cause__ if isinstance(error, RuntimeError) else error
         if not isinstance(cause, httpx.HTTPError):
             raise
@@ -56,14 +61,20 @@ def surviving_server_loss() -> Iterator[None]:
 
 
 def keep_outcome(outcome: Outcome) -> Outcome:
-    """Prefect hands a flow's result back only once the server has recorded its end."""
+    """Save a flow's outcome for the command that runs it, and return it.
+
+    Prefect returns a flow's result only once the server has recorded its end, which may fail.
+    """
     if command := _COMMAND.get():
         command.outcome = outcome
     return outcome
 
 
 def abort_if_command(farewell: str) -> None:
-    """`Abort` is the one way out of a flow on which Prefect does not call its server again."""
+    """End the flow with this message if a command is running it, and otherwise do nothing.
+
+    Raising `Abort` is the only way to leave a flow without Prefect calling its server again.
+    """
     from prefect.exceptions import Abort
 
     if command := _COMMAND.get():

@@ -1,8 +1,8 @@
-"""Prefect's temporary server, as a process that ends with the one that started it.
+"""Run Prefect's temporary server as a child process that ends with its parent.
 
-It loads at once, starts on a line of standard input, answers with its port, and stops at the end
-of that input. So it starts while its parent is still importing, and a killed parent leaves no
-server behind.
+The process imports Prefect at once, starts the server when it reads a line from standard input,
+prints its port, and exits when that input is closed. So it loads while its parent is still
+importing, and a killed parent leaves no server behind.
 """
 
 import os
@@ -18,7 +18,7 @@ def main() -> None:
     if not sys.stdin.readline():
         return
     listener = socket.create_server(("127.0.0.1", 0))
-    # Or the body of many an answer would wait 40 ms for its head to be acknowledged.
+    # Otherwise a response's body often waits 40 ms for its headers to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     app = create_app(ephemeral=True, final=True)
 
@@ -26,14 +26,14 @@ def main() -> None:
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             if self.started:
-                # Only now: leaving earlier could cut a migration of Prefect's database short.
-                threading.Thread(target=_leave_with_parent, daemon=True).start()
+                # Not before now: an earlier exit could interrupt a migration of Prefect's database.
+                threading.Thread(target=_exit_with_parent, daemon=True).start()
                 print(listener.getsockname()[1], flush=True)
 
     Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
 
 
-def _leave_with_parent() -> None:
+def _exit_with_parent() -> None:
     sys.stdin.read()
     os._exit(0)
 

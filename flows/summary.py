@@ -1,4 +1,4 @@
-"""Sum up a flow run for its caller."""
+"""Summarise a flow run for its caller."""
 
 from datetime import date
 
