@@ -7,16 +7,16 @@ from ...schemas import vocabulary
 
 
 class BondMarket(NamedTuple):
-    """Days are business days."""
+    """The conventions of one bond market. Days are business days."""
 
     frequency: int
     day_count: str
     calendar: str
     settlement_days: dict[date, int]
-    """From each trade date on, earliest first."""
+    """The settlement lag, by the first trade date to which it applies, earliest first."""
     ex_coupon_days: int = 0
     has_simple_last_period: bool = False
-    """With one payment left, the yield is simple interest."""
+    """Whether the yield is simple interest once a single payment is left."""
 
 
 _ICMA, _ALWAYS = "ACT/ACT ICMA", date(1900, 1, 1)
@@ -34,4 +34,4 @@ BOND_MARKETS = {
     ),
 }
 CANADA = list(vocabulary.BOND_CONVENTIONS).index("CANADA")
-"""As a portfolio holds it. Its bonds pay equal coupons, and accrue ACT/365."""
+"""The code of this convention in a portfolio. Its bonds pay equal coupons, and accrue ACT/365."""

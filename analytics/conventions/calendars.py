@@ -14,8 +14,8 @@ from .dates import ALL_DAYS
 WEEKENDS = "WEEKENDS"
 _YEARS = range(1950, 2101)
 _ALIASES = {"TARGET": "ECB", "TARGET2": "ECB", "T2": "ECB", "UK": "GB", "USA": "US"}
-# Where the financial centre keeps holidays that the country as a whole does not: the calendars
-# of the package that make up its own.
+# Some financial centres keep other holidays than their country as a whole. This lists the
+# calendars of the `holidays` package that are combined for each of them.
 _PARTS: dict[str, list[tuple[str, dict[str, Any]]]] = {
     WEEKENDS: [],
     "YEAR_END": [],
@@ -41,12 +41,15 @@ _EVERY_YEAR = {
 
 
 def _good_fridays() -> list[date]:
-    """The bond market opens on some of them, but no SOFR is published."""
+    """Return all Good Fridays. The bond market opens on some, but no SOFR is published."""
     return [easter(year) - timedelta(2) for year in _YEARS]
 
 
 def _mondays_after_sundays() -> list[date]:
-    """The Federal Reserve makes up for a holiday on a Sunday, but not for one on a Saturday."""
+    """Return the Mondays on which the Federal Reserve observes a holiday that fell on Sunday.
+
+    It does not make up for a holiday on a Saturday.
+    """
     import holidays
 
     days = holidays.country_holidays("US", years=_YEARS, observed=False)
@@ -54,12 +57,15 @@ def _mondays_after_sundays() -> list[date]:
 
 
 _BY_RULE = {"SOFR": _good_fridays, "USFED": _mondays_after_sundays}
-_OF_CURRENCY = {"EUR": "TARGET", "USD": "USFED"}
+_CURRENCY_CALENDARS = {"EUR": "TARGET", "USD": "USFED"}
 
 
 @cache
 def holidays_of(calendar: str) -> Days | None:
-    """Holidays of a country or market code, or of several joined by `+`; None if unknown."""
+    """Return the holidays of a country or market code, or of several joined by `+`.
+
+    The result is None if a code is unknown.
+    """
     import holidays  # Slow to import, and most books name no calendar.
 
     days = []
@@ -79,7 +85,7 @@ def holidays_of(calendar: str) -> Days | None:
 
 @cache
 def adjustment_table(calendar: str, roll: str) -> Days:
-    """Indexed by a day, the business day to which it rolls."""
+    """Return a table, indexed by day, of the business day to which each day rolls."""
     rule: Any = roll.replace("_", "")
     closed = np.asarray(holidays_of(calendar)).astype("datetime64[D]")
     rolled = np.busday_offset(ALL_DAYS.astype("datetime64[D]"), 0, roll=rule, holidays=closed)
@@ -87,26 +93,32 @@ def adjustment_table(calendar: str, roll: str) -> Days:
 
 
 def settlement_calendar(*currencies: str) -> str:
-    """The days on which payments can be made in all of these currencies."""
-    names = (_OF_CURRENCY.get(currency, currency[:2]) for currency in sorted(currencies))
+    """Return the name of the calendar on which all of these currencies can be paid."""
+    names = (_CURRENCY_CALENDARS.get(currency, currency[:2]) for currency in sorted(currencies))
     return "+".join(name for name in names if holidays_of(name) is not None) or WEEKENDS
 
 
 @cache
-def _counted(calendar: str) -> tuple[Days, Ints]:
-    """The business days in order, and indexed by a day, how many of them lie before it."""
+def _business_day_table(calendar: str) -> tuple[Days, Ints]:
+    """Return the business days in order, and a table by day of how many lie before that day."""
     days = np.sort(ALL_DAYS[adjustment_table(calendar, "following") == ALL_DAYS])
     return days, np.searchsorted(days, ALL_DAYS)
 
 
 def advance(calendar: str, days: Days, count: Ints | int) -> Days:
-    """The business day `count` after each day, or before it if negative; for zero, the day."""
-    business, before = _counted(calendar)
+    """Return the day `count` business days after each day, or before it if negative.
+
+    A count of zero returns the day itself.
+    """
+    business, before = _business_day_table(calendar)
     later = np.asarray(count) > 0
     return np.where(count == 0, days, business[before[days + later] + count - later])
 
 
 def business_days_between(calendar: str, first: int, last: int) -> Days:
-    """From the last one on or before `first` to the first one on or after `last`."""
-    business, before = _counted(calendar)
+    """Return the business days that cover a range of days.
+
+    They run from the last one on or before `first` to the first one on or after `last`.
+    """
+    business, before = _business_day_table(calendar)
     return business[before[first + 1] - 1 : before[last] + 1]

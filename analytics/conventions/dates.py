@@ -12,7 +12,7 @@ DAYS_PER_YEAR = 365.0
 MONTH_END = 31
 SLICE_DAYS = 2**16
 IMM = 32
-"""As a roll day: the third Wednesday."""
+"""The roll day that stands for the third Wednesday of the month."""
 
 _EPOCH = date(1970, 1, 1)
 
@@ -35,35 +35,35 @@ _DAY_OF_MONTH = ALL_DAYS - _MONTH_START[_MONTH] + 1
 
 
 def to_day(value: date) -> int:
-    """Days since 1970-01-01."""
+    """Return a date as the number of days since 1970-01-01."""
     return (value - _EPOCH).days
 
 
 def to_date(day: int) -> date:
-    """The date so many days after 1970-01-01."""
+    """Return the date that is so many days after 1970-01-01."""
     return _EPOCH + timedelta(days=int(day))
 
 
 def month_of(days: Days) -> Ints:
-    """Months since January 1970."""
+    """Return each day's month, as the number of months since January 1970."""
     return _MONTH[days]
 
 
 def day_of_month(days: Days) -> Ints:
-    """From 1 to 31."""
+    """Return each day's number within its month, from 1 to 31."""
     return _DAY_OF_MONTH[days]
 
 
 def places_for(days: int) -> int:
-    """How many `by_day_of_month` takes for so many days."""
+    """Return the size of the table that `by_day_of_month` lays out for so many days."""
     return MONTH_END * (days // 30 + 3)
 
 
 @lru_cache(maxsize=8)
 def by_day_of_month(first: int, days: int) -> Ints:
-    """For each of so many days, its place in a flat table [day of the month, month].
+    """Return the index of each day from `first` in a flat table [day of the month, month].
 
-    There one contract's dates lie side by side, and the processor's cache finds them.
+    In that table one contract's payment dates lie side by side, which suits the processor's cache.
     """
     dates = np.arange(first, first + days)
     return (
@@ -72,12 +72,12 @@ def by_day_of_month(first: int, days: int) -> Ints:
 
 
 def roll_day_of(days: Days) -> Ints:
-    """The day of the month on which a cycle through this date rolls: month ends stay month ends."""
+    """Return the roll day of a cycle through each date, which is `MONTH_END` for a month end."""
     return np.where(_DAY_OF_MONTH[days + 1] == 1, MONTH_END, _DAY_OF_MONTH[days])
 
 
 def day_in_month(months: Ints, roll_day: Ints | int) -> Days:
-    """That day of the month, or its last if the month is shorter."""
+    """Return the date of the roll day in each month, or the last day of a shorter month."""
     first = _MONTH_START[months]
     days = first + np.minimum(roll_day, _MONTH_LENGTH[months]) - 1
     if np.any(is_imm := roll_day == IMM):
@@ -86,24 +86,29 @@ def day_in_month(months: Ints, roll_day: Ints | int) -> Days:
 
 
 def add_months(days: Days, months: Ints | int) -> Days:
-    """The same day of the month, or a shorter month's last."""
+    """Return the same day of the month so many months later, or a shorter month's last day."""
     return day_in_month(_MONTH[days] + months, _DAY_OF_MONTH[days])
 
 
 def tenor_offsets(days: Days | int, tenors: tuple[str, ...]) -> Ints:
-    """Days from each date to that date plus each tenor, unadjusted: [..., tenors].
+    """Return the days [..., tenor] from each date to that date plus each tenor, unadjusted.
 
-    An expiry and an underlying, as 1Yx5Y, lie `SLICE_DAYS` further for each month of that.
+    A tenor with an underlying, such as 1Yx5Y, is encoded as the days to its expiry plus
+    `SLICE_DAYS` for each month of the underlying.
     """
     pairs = [tenor.partition("x")[::2] for tenor in tenors]
     parts = np.array(
-        [(*tenor_parts(e), tenor_parts(of)[0] if of else 0) for e, of in pairs], dtype=int
+        [
+            (*tenor_parts(expiry), tenor_parts(underlying)[0] if underlying else 0)
+            for expiry, underlying in pairs
+        ],
+        dtype=int,
     ).reshape(-1, 3)
     start = np.asarray(days)[..., None]
     return add_months(start, parts[:, 0]) + (parts[:, 1] + SLICE_DAYS * parts[:, 2]) - start
 
 
 def add_weekdays(day: int, count: int) -> int:
-    """The day `count` weekdays later; holidays count as weekdays."""
+    """Return the day `count` weekdays later. Holidays count as weekdays."""
     moved = np.busday_offset(np.datetime64(day, "D"), count, roll="backward")
     return int(moved.astype(np.int64))

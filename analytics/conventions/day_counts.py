@@ -18,32 +18,38 @@ def _ends_february(days: Days) -> Bools:
 
 
 def _thirty_bond(start: Days, end: Days, maturity: Days) -> Floats:
-    """The 31st counts as the 30th; at the end only if the period starts on the 30th or 31st."""
+    """Return years by 30/360 BOND, in which the 31st counts as the 30th.
+
+    At the end of a period it does so only if the period starts on the 30th or 31st.
+    """
     first, last = np.minimum(day_of_month(start), 30), day_of_month(end)
     return _thirty(start, end, first, np.where((last == 31) & (first == 30), 30, last))
 
 
 def _thirty_us(start: Days, end: Days, maturity: Days) -> Floats:
-    """As the bond basis, but a start at the end of February counts as the 30th."""
+    """Return years by 30/360 US: the bond basis, with a start at February's end as the 30th."""
     first, last = np.minimum(roll_day_of(start), 30), day_of_month(end)
     to_thirty = ((last == 31) & (first == 30)) | (_ends_february(start) & _ends_february(end))
     return _thirty(start, end, first, np.where(to_thirty, 30, last))
 
 
 def _thirty_european(start: Days, end: Days, maturity: Days) -> Floats:
-    """Every 31st counts as the 30th."""
+    """Return years by 30E/360, in which every 31st counts as the 30th."""
     first, last = np.minimum(day_of_month(start), 30), np.minimum(day_of_month(end), 30)
     return _thirty(start, end, first, last)
 
 
 def _thirty_isda(start: Days, end: Days, maturity: Days) -> Floats:
-    """Every month end counts as the 30th, except a maturity at the end of February."""
+    """Return years by 30E/360 ISDA, in which every month end counts as the 30th.
+
+    The exception is a maturity at the end of February.
+    """
     last = np.where(end == maturity, day_of_month(end), roll_day_of(end))
     return _thirty(start, end, np.minimum(roll_day_of(start), 30), np.minimum(last, 30))
 
 
 def _actual_isda(start: Days, end: Days, maturity: Days) -> Floats:
-    """Days in leap years over 366, and the others over 365."""
+    """Return years by ACT/ACT ISDA: days in leap years over 366, and the others over 365."""
 
     def year_and_share(days: Days) -> tuple[Ints, Floats]:
         year = month_of(days) // 12
@@ -64,17 +70,17 @@ _RULES: dict[str, Callable[[Days, Days, Days], Floats]] = {
     "30E/360 ISDA": _thirty_isda,
 }
 _OVERNIGHT_BASIS_DAYS = {"ACT/365F": 365}
-"""Where it is not 360."""
+"""The day counts under which an overnight rate's year does not have 360 days."""
 DAY_COUNTS = tuple(vocabulary.DAY_COUNTS)
 """A portfolio holds a day count as its place in this list."""
 ICMA = DAY_COUNTS.index("ACT/ACT ICMA")
 
 
 def year_fraction(day_count: str, start: Days, end: Days, maturity: Days) -> Floats:
-    """Years from `start` to `end`. Some day counts treat the `maturity` date apart."""
+    """Return the years from `start` to `end`. Some day counts treat `maturity` specially."""
     return _RULES[day_count](start, end, maturity)
 
 
 def overnight_basis_days(day_count: Ints) -> Ints:
-    """The days of the year by which an overnight fixing accrues, under each leg's day count."""
+    """Return the days in a year of overnight accrual, under each leg's day count."""
     return np.array([_OVERNIGHT_BASIS_DAYS.get(name, 360) for name in DAY_COUNTS])[day_count]

@@ -29,9 +29,10 @@ class RateIndex:
     fixed_day_count: str = "ACT/360"
     roll: str = "modified_following"
     end_of_month: bool = True
-    """A swap from a month's last business day rolls on month ends."""
+    """Whether a swap that starts on a month's last business day rolls on month ends."""
     spot_calendar: str | None = None
-    """In which the spot lag counts, if not `calendar`. In FX, a US holiday on the way does not."""
+    """The calendar in which the spot lag counts, if it is not `calendar`. In FX, a US holiday
+    before the spot date does not delay it."""
 
     @property
     def is_overnight(self) -> bool:
@@ -39,37 +40,38 @@ class RateIndex:
 
     @property
     def is_named(self) -> bool:
+        """Return whether this is a specific index, rather than `term` or `overnight`."""
         return self.currency is not None
 
     @property
     def float_frequency(self) -> int:
-        """Of its standard swap."""
+        """Return the floating payments a year of the index's standard swap."""
         return 12 // self.months if self.months else self.fixed_frequency
 
-    def fixing_tenors(self, period_months: int, of_curve: "RateIndex") -> tuple[str | None, ...]:
-        """The tenors under which a period's fixings may be filed, the preferred one first.
+    def fixing_tenors(self, period_months: int, curve_index: "RateIndex") -> tuple[str | None, ...]:
+        """Return the tenors under which a period's fixings may be stored, the preferred first.
 
         None stands for fixings that name no tenor. They are those of the curve's own index.
         """
         if self.is_overnight:
-            return ("1D",) if of_curve.months else ("1D", None)
+            return ("1D",) if curve_index.months else ("1D", None)
         tenor = canonical_tenor(f"{period_months}M")
-        return (tenor, None) if of_curve.months in (None, period_months) else (tenor,)
+        return (tenor, None) if curve_index.months in (None, period_months) else (tenor,)
 
     def spot(self, days: Days) -> Days:
-        """The start of a swap that is traded on each day."""
+        """Return the start date of a swap that is traded on each day."""
         following = adjustment_table(self.calendar, "following")
         if self.spot_calendar:
             return following[advance(self.spot_calendar, days, self.spot_lag_days)]
         return advance(self.calendar, following[days], self.spot_lag_days)
 
     def roll_days(self, spot: Days) -> Ints:
-        """Of swaps that start on these days."""
+        """Return the roll day of swaps that start on these days."""
         is_last = month_of(advance(self.calendar, spot, 1)) != month_of(spot)
         return np.where(is_last & self.end_of_month, MONTH_END, day_of_month(spot))
 
     def after(self, spot: Days, months: Ints, days: Ints) -> Days:
-        """The unadjusted end of a tenor."""
+        """Return the unadjusted end date of a tenor that starts on `spot`."""
         whole = day_in_month(month_of(spot) + months, self.roll_days(spot))
         return np.where(months > 0, whole, spot + days)
 
@@ -103,7 +105,7 @@ RATE_INDICES = {
 
 
 def exchange_terms(index: RateIndex, pair: Collection[str], spot_lag_days: int | None) -> RateIndex:
-    """The index on the dates of the FX market for two currencies."""
+    """Return the index with the calendars and the spot lag of a currency pair's FX market."""
     usual_lag = 1 if set(pair) == {"USD", "CAD"} else 2
     return replace(
         index,

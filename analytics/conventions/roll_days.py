@@ -1,4 +1,4 @@
-"""The day of the month on which a schedule rolls, as far as its dates show it."""
+"""Infer from a schedule's dates the day of the month on which it rolls."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .schedules import ScheduleTerms, is_roll_date
 
 
 def shown_roll_days(terms: ScheduleTerms, may_be_imm: Bools) -> Ints:
-    """The day that fits most: the given coupon dates first, then the maturity, then the start.
+    """Return the roll day that best fits the coupon dates, then the maturity, then the start.
 
     A date fits if it is that day, or the business day to which that day rolls.
     """
@@ -20,7 +20,7 @@ def shown_roll_days(terms: ScheduleTerms, may_be_imm: Bools) -> Ints:
     )
     may_be_imm = may_be_imm & is_in_step & (month_of(start) % 3 == 2) & (month_of(anchor) % 3 == 2)
     candidates = [
-        of(day) for day in (maturity, anchor, start) for of in (roll_day_of, day_of_month)
+        rule(day) for day in (maturity, anchor, start) for rule in (roll_day_of, day_of_month)
     ]
     candidates.append(np.where(may_be_imm, IMM, candidates[0]))
 
@@ -36,7 +36,7 @@ def shown_roll_days(terms: ScheduleTerms, may_be_imm: Bools) -> Ints:
 
 
 def fits_no_cycle(terms: ScheduleTerms, is_roll_day_given: Bools) -> Bools:
-    """Whether a schedule has an irregular period, and its terms do not say at which end."""
+    """Return whether a schedule has an irregular period, and its terms do not say at which end."""
     is_open = (
         (terms.first_coupon == NO_DATE) & (terms.last_coupon == NO_DATE) & (terms.frequency > 0)
     )
@@ -48,7 +48,7 @@ def fits_no_cycle(terms: ScheduleTerms, is_roll_day_given: Bools) -> Bools:
 
 
 def looks_like_imm(terms: ScheduleTerms) -> Bools:
-    """Whether start and maturity are IMM dates, though it rolls on a day of the month."""
+    """Return whether start and maturity are IMM dates, though the roll day is a fixed day."""
     first, last = (
         (day_in_month(month_of(day), IMM) == day) & (month_of(day) % 3 == 2)
         for day in (terms.start, terms.maturity)

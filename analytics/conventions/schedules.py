@@ -1,6 +1,7 @@
 """Coupon schedules of many positions at once, as [position, period] arrays.
 
-Rows end together in the last column. A shorter row is padded at the front with dead periods.
+All rows end in the last column. A shorter row is padded at the front with periods that are not
+`is_live`.
 """
 
 from dataclasses import dataclass, field, replace
@@ -16,15 +17,16 @@ from .day_counts import DAY_COUNTS, ICMA, year_fraction
 
 # A payment can roll this far past its date, and then is still to come.
 _ROLL_MARGIN_DAYS = 10
-_KEPT_DAYS = 48
-_SOON = 16
-"""Rows of like length have their running period among so many first ones."""
+_CACHED_DAYS = 48
+_FIRST_COLUMNS = 16
+"""The first columns that are searched for the current period. They suffice for rows of similar
+length."""
 _SHARED_ABOVE_CELLS = 2**14
 
 
 @dataclass(frozen=True)
 class ScheduleTerms:
-    """One value a position. Payments on or before `origin` are left out."""
+    """The terms of schedules, one entry a position. Payments up to `origin` are left out."""
 
     origin: Days
     start: Days
@@ -32,7 +34,7 @@ class ScheduleTerms:
     first_coupon: Days
     last_coupon: Days
     has_stubs: Bools
-    """Whether those two bound irregular periods. If not, they only set the cycle."""
+    """Whether the two coupon dates bound irregular periods. If not, they only set the cycle."""
     roll_day: Ints
     frequency: Ints
     day_count: Ints
@@ -46,11 +48,13 @@ class ScheduleTerms:
     goes_on: Bools | None = field(default=None, kw_only=True)
     """Whether `maturity` only ends a fixed rate, which a day count treats as any other date."""
     anchor: Days | None = field(default=None, kw_only=True)
-    """A date of the cycle, in place of those that the others show."""
+    """A date on the regular cycle, which overrides the one that the other dates imply."""
 
     def take(self, rows: Ints) -> Self:
-        """Those of some positions."""
-        arrays = {n: of[rows] for n, of in vars(self).items() if isinstance(of, np.ndarray)}
+        """Return the terms of some positions."""
+        arrays = {
+            n: value[rows] for n, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return replace(self, **arrays)
 
     @property
@@ -70,11 +74,12 @@ class Cycle:
         return Cycle(self.last_month[rows], self.roll_day[rows], self.step_months[rows])
 
     def dates(self, steps_back: Ints) -> Days:
+        """Return the dates [position, step] that lie so many steps before the cycle's end."""
         months = self.last_month[:, None] - steps_back * self.step_months[:, None]
         return day_in_month(months, self.roll_day[:, None])
 
     def years(self, start: Days, end: Days) -> Floats:
-        """ACT/ACT ICMA: each regular period counts 1/f, shared evenly among its days."""
+        """Return years by ACT/ACT ICMA, where a regular period's 1/f is spread over its days."""
         return (self._steps_back(start) - self._steps_back(end)) * self.step_months / 12
 
     def _steps_back(self, days: Days) -> Floats:
@@ -86,7 +91,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Accrual periods with their payment dates and year fractions; dead periods count zero."""
+    """Accrual periods with their payment dates and year fractions, which are zero for padding."""
 
     start: Days
     end: Days
@@ -101,21 +106,25 @@ class Schedule:
     into_period: Floats | float = 0.0
     """For a payment between two payment dates, the years since its period began."""
     _shared: "tuple[Schedule, Ints] | None" = field(default=None, init=False, repr=False)
-    """Its distinct rows, and each position's among them; a changed copy has none."""
+    """The schedule of the distinct rows, and each position's row in it. A modified copy has
+    None."""
 
     _accruing: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
-    """`elapsed` on the last few days, as a backfill asks for each several times."""
+    """A cache of `elapsed` for the last few days, as a backfill asks for each several times."""
 
     def take(self, rows: Ints | slice) -> "Schedule":
-        """Those of some positions."""
-        arrays = {n: of for n, of in vars(self).items() if isinstance(of, np.ndarray)}
-        once = {key: of[rows] for key, of in {id(of): of for of in arrays.values()}.items()}
-        taken = {name: once[id(of)] for name, of in arrays.items()}
+        """Return the schedules of some positions."""
+        arrays = {n: array for n, array in vars(self).items() if isinstance(array, np.ndarray)}
+        once = {
+            key: array[rows]
+            for key, array in {id(array): array for array in arrays.values()}.items()
+        }
+        taken = {name: once[id(array)] for name, array in arrays.items()}
         return replace(self, **taken, cycle=self.cycle.take(rows))
 
     @property
     def is_paid(self) -> Bools:
-        """Whether a payment is made for each period, which for several together is the last."""
+        """Return whether each period has a payment. Of several paid together, the last has it."""
         if self.most_unpaid <= 2:
             return self.is_live
         is_paid = self.is_live.copy()
@@ -123,37 +132,37 @@ class Schedule:
         return is_paid
 
     def shared_by(self, rows: Ints) -> "Schedule":
-        """As `take`, for many more positions than it has rows."""
+        """Return `take(rows)` for rows that repeat, so that later work is done once for each."""
         taken = self.take(rows)
         vars(taken).update(_shared=(self, rows))
         return taken
 
     def share_before(self, cells: tuple[Ints, Ints], day: Days) -> Floats:
-        """Of these periods, the part that lies before a day, by the day count."""
+        """Return the share of each of these periods that lies before a day, by the day count."""
         start, end, count = self.start[cells], self.end[cells], self.day_count[cells[0]]
         until = np.clip(day, start, end)
         part, whole = years_between(count, start[:, None], np.column_stack([until, end])).T
         return np.where(whole > 0, part / np.maximum(whole, 1e-9), day > start)
 
     def running(self, day: Days | int) -> tuple[Ints, Ints]:
-        """Index of each position's first period paid after `day`."""
+        """Return the row and column of each position's first period that is paid after `day`."""
         if self._shared and np.ndim(day) == 0:
             return np.arange(len(self.pay)), self._shared[0].running(day)[1][self._shared[1]]
         day, rows = np.reshape(day, (-1, 1)), np.arange(len(self.pay))
-        is_due = self.is_live[:, :_SOON] & (self.pay[:, :_SOON] > day)
-        if self.pay.shape[1] <= _SOON or not is_due[:, -1].all():
+        is_due = self.is_live[:, :_FIRST_COLUMNS] & (self.pay[:, :_FIRST_COLUMNS] > day)
+        if self.pay.shape[1] <= _FIRST_COLUMNS or not is_due[:, -1].all():
             is_due = self.is_live & (self.pay > day)
             is_due[:, -1] = True
         return rows, is_due.argmax(axis=1)
 
     def years(self, start: Days, end: Days) -> Floats:
-        """Year fraction between two dates a position, in its own day count."""
+        """Return the year fraction between two dates for each position, in its day count."""
         years = _by_day_count(self.day_count, start[:, None], end[:, None], self.end[:, -1:])[:, 0]
         is_icma = self.day_count == ICMA
         return np.where(is_icma, self.cycle.years(start, end), years) if is_icma.any() else years
 
     def unpaid(self, day: Days | int) -> list[tuple[tuple[Ints, Ints], Floats]]:
-        """The periods that may have begun and are not paid on `day`, with their years accrued."""
+        """Return the periods that may have begun but are unpaid on `day`, with years accrued."""
         rows, period = self.running(day)
         found = [((rows, period), self.elapsed(day))]
         for later in range(1, self.most_unpaid):
@@ -162,11 +171,11 @@ class Schedule:
         return found
 
     def accrued(self, day: Days | int, per_year: Floats) -> Floats:
-        """Of interest at so much a year [position, period]."""
+        """Return the interest accrued on `day`, from annual amounts [position, period]."""
         return np.sum([per_year[at] * years for at, years in self.unpaid(day)], axis=0)
 
     def elapsed(self, day: Days | int) -> Floats:
-        """Year fraction accrued on `day` in the period that is paid next."""
+        """Return the year fraction accrued on `day` in the period that is paid next."""
         if np.ndim(day):
             return self._elapsed(day, self.running(day))
         if (years := self._accruing.get(key := int(day))) is None:
@@ -174,13 +183,13 @@ class Schedule:
                 years = self._shared[0].elapsed(day)[self._shared[1]]
             else:
                 years = self._elapsed(day, self.running(day))
-            for old in list(self._accruing)[:-_KEPT_DAYS]:
+            for old in list(self._accruing)[:-_CACHED_DAYS]:
                 self._accruing.pop(old, None)
             self._accruing[key] = years
         return years
 
     def times(self, day: Days | int) -> Floats:
-        """Years from `day` to each payment, period by period, as a yield counts them."""
+        """Return the years from `day` to each payment, summed by period as a yield counts them."""
         if self._shared and np.ndim(day) == 0:
             return self._shared[0].times(day).take(self._shared[1], axis=0)
         start = self.start[self.running(day)]
@@ -201,7 +210,7 @@ class Schedule:
 
 
 def build_schedule(terms: ScheduleTerms, adjust_accrual: bool) -> Schedule:
-    """Dates on the cycle between start and maturity; either end may make an irregular period."""
+    """Build the periods from start to maturity. The first and the last may be irregular."""
     has_stub = (terms.first_coupon != NO_DATE) & (terms.start != NO_DATE) & terms.has_stubs
     first = np.where(has_stub, terms.first_coupon, terms.start + 1)
     first = np.where(terms.frequency == 0, terms.maturity, first)
@@ -216,21 +225,27 @@ def build_schedule(terms: ScheduleTerms, adjust_accrual: bool) -> Schedule:
     periods = (cycle.last_month - month_of(earliest)) // cycle.step_months + 1
     periods = np.maximum(periods - skipped, 1)
     if len(periods) * periods.max() < _SHARED_ABOVE_CELLS:
-        return _laid_out(terms, cycle, first, periods, skipped, adjust_accrual)
+        return _build_periods(terms, cycle, first, periods, skipped, adjust_accrual)
     # Contracts that end on one day, and began long ago, have the same periods left.
     is_old = first <= day_in_month(cycle.last_month - (periods + skipped) * cycle.step_months, 1)
-    own, row = distinct_rows(
+    unique_rows, row = distinct_rows(
         *(terms.maturity, *vars(cycle).values(), periods, skipped, terms.origin, terms.day_count),
         *(first * ~is_old, terms.start * ~is_old, terms.adjustment, terms.calendar, lag),
         lag if terms.goes_on is None else terms.goes_on,
     )
-    if 2 * len(own) > len(row):
-        return _laid_out(terms, cycle, first, periods, skipped, adjust_accrual)
-    parts = terms.take(own), cycle.take(own), first[own], periods[own], skipped[own]
-    return _laid_out(*parts, adjust_accrual).shared_by(row)
+    if 2 * len(unique_rows) > len(row):
+        return _build_periods(terms, cycle, first, periods, skipped, adjust_accrual)
+    parts = (
+        terms.take(unique_rows),
+        cycle.take(unique_rows),
+        first[unique_rows],
+        periods[unique_rows],
+        skipped[unique_rows],
+    )
+    return _build_periods(*parts, adjust_accrual).shared_by(row)
 
 
-def _laid_out(
+def _build_periods(
     terms: ScheduleTerms,
     cycle: Cycle,
     first: Days,
@@ -238,7 +253,10 @@ def _laid_out(
     skipped: Ints,
     adjust_accrual: bool,
 ) -> Schedule:
-    """Nothing ends before `first`, and the last period passes over `skipped` dates."""
+    """Build the schedule's arrays.
+
+    No period ends before `first`, and the last period passes over `skipped` dates of the cycle.
+    """
     lag = terms.payment_lag_days
     steps_back = np.minimum(np.arange(periods.max(), -1, -1), periods[:, None])
     if skipped.any():
@@ -278,7 +296,11 @@ def _has_last_coupon(terms: ScheduleTerms) -> Bools:
 
 
 def _cycle(terms: ScheduleTerms) -> Cycle:
-    """Through the last or first coupon date if one is given, else the maturity, else the start."""
+    """Return each position's cycle of regular dates.
+
+    It runs through the last or first coupon date if one is given, else the maturity, else the
+    start.
+    """
     step, last_month, roll_day = terms.step_months, month_of(terms.maturity), terms.roll_day
     anchor = np.where(terms.last_coupon == NO_DATE, terms.first_coupon, terms.last_coupon)
     anchor = anchor if terms.anchor is None else terms.anchor
@@ -294,14 +316,14 @@ def _cycle(terms: ScheduleTerms) -> Cycle:
 
 
 def is_roll_date(days: Days, roll_day: Ints, terms: ScheduleTerms) -> Bools:
-    """Whether each date is its month's roll day, or the business day to which that rolls."""
+    """Return whether each date is its month's roll day, before or after adjustment."""
     unadjusted = day_in_month(month_of(days), roll_day)
     fits = unadjusted == days
     return (fits if fits.all() else fits | (adjust(unadjusted, terms) == days)) & (days != NO_DATE)
 
 
 def adjust(days: Days, terms: ScheduleTerms) -> Days:
-    """Days [position, ...] rolled to each position's business days."""
+    """Return days [position, ...] rolled to each position's business days."""
     if terms.adjustment.max(initial=-1) < 0:
         return days
     adjusted = days.copy()
@@ -312,7 +334,7 @@ def adjust(days: Days, terms: ScheduleTerms) -> Days:
 
 
 def business_days_after(days: Days, count: Ints, terms: ScheduleTerms) -> Days:
-    """Days [position, ...] moved by so many of each position's business days."""
+    """Return days [position, ...] moved by `count` of each position's business days."""
     if not count.any():
         return days
     moved, counts = np.array(days), count.reshape(-1, *(1,) * (days.ndim - 1))
@@ -323,12 +345,12 @@ def business_days_after(days: Days, count: Ints, terms: ScheduleTerms) -> Days:
 
 
 def last_payment(terms: ScheduleTerms) -> Days:
-    """The day on which each schedule's last period is paid."""
+    """Return the day on which each schedule's last period is paid."""
     return business_days_after(adjust(terms.maturity, terms), terms.payment_lag_days, terms)
 
 
 def years_between(day_count: Ints, start: Days, end: Days) -> Floats:
-    """[position, period] in each position's day count; ACT/ACT ICMA counts as ACT/365F."""
+    """Return years [position, period] in each position's day count, with ICMA as ACT/365F."""
     start, never = np.broadcast_to(start, end.shape), np.full((len(end), 1), NO_DATE)
     years = _by_day_count(day_count, start, end, never)
     return np.where((day_count == ICMA)[:, None], (end - start) / 365, years)

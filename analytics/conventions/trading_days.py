@@ -5,7 +5,7 @@ from functools import cache
 from .calendars import holidays_of
 from .dates import to_date
 
-# Some publishers rest with the banks and some with the exchange, so a holiday of either counts.
+# Some publishers close with the banks and some with the exchange, so a holiday of either counts.
 _CALENDARS = {
     "USD": "US+NYSE",
     "EUR": "TARGET+DE+YEAR_END",
@@ -36,7 +36,7 @@ def _closed_days(calendar: str) -> frozenset[int]:
 
 
 def is_trading_day(day: int, currency: str, calendar: str | None = None) -> bool:
-    """A weekday that is no holiday; by default in the country that the currency's code names."""
+    """Return whether a day is a weekday and no holiday, by default in the currency's country."""
     if to_date(day).weekday() > 4:
         return False
     return day not in _closed_days(calendar or _CALENDARS.get(currency, currency[:2]))
