@@ -10,7 +10,9 @@ _TO_LAGRANGE = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, NODE_COU
 
 
 def nodes_and_weights(points: Ints | Floats, group: Ints) -> tuple[Floats, Floats]:
-    """Nodes [group, node] across each group's points, and their Lagrange weights [point, node].
+    """Return nodes [group, node] that span each group's points, and weights [point, node].
+
+    The weights are those of Lagrange interpolation.
 
     `group` numbers the groups from zero, in rising order.
     """

@@ -1,4 +1,4 @@
-"""Loops that numba compiles. Loading it takes half a second, so this is imported late."""
+"""Compile loops with numba. Import this module late, as loading numba takes half a second."""
 
 from collections.abc import Callable
 from contextlib import suppress

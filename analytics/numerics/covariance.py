@@ -20,7 +20,10 @@ class Components(NamedTuple):
 
 
 def weighted_variances(moves: Floats, decay: float) -> Floats:
-    """v[t + 1] = decay v[t] + (1 - decay) x[t]^2; row t forecasts move t, the last tomorrow's."""
+    """Return the exponentially weighted variances v[t + 1] = decay v[t] + (1 - decay) x[t]^2.
+
+    Row t forecasts move t, and the extra last row forecasts tomorrow's.
+    """
     squares = moves**2
     blocks = [squares[:_SEED_DAYS].mean(axis=0, keepdims=True)]
     # The recursion as a cumulative sum, in blocks short enough for decay^-t not to overflow.
@@ -32,7 +35,11 @@ def weighted_variances(moves: Floats, decay: float) -> Floats:
 
 
 def principal_components(covariance: Floats, count: int) -> Components:
-    """Eigenvectors, signed so that level rises, steepness steepens and curvature humps."""
+    """Return the first `count` principal components of a covariance matrix.
+
+    Their signs are chosen so that the level rises, the steepness steepens and the curvature lifts
+    the middle.
+    """
     variances, vectors = np.linalg.eigh(covariance)
     loadings, size = vectors.T[::-1][:count], len(covariance)
     order = np.arange(len(loadings))[:, None]
@@ -43,7 +50,11 @@ def principal_components(covariance: Floats, count: int) -> Components:
 
 
 def symmetric_root(covariance: Floats) -> Floats:
-    """R with R R' = C, from the symmetric root of the correlations: unique on any machine."""
+    """Return R with R R' = C, for a covariance matrix C.
+
+    It is built from the symmetric root of the correlations, which is unique, so every machine finds
+    the same one.
+    """
     scale = np.sqrt(np.diag(covariance))
     used = np.flatnonzero(scale > 0)
     root = np.zeros(covariance.shape)

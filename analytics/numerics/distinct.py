@@ -9,7 +9,7 @@ from ...schemas.arrays import Ints
 
 
 def distinct(*arrays: Ints) -> Ints:
-    """All their values, rising, and each once."""
+    """Return the distinct values of all the arrays, in ascending order."""
     values = np.sort(np.concatenate(arrays, axis=None))
     is_new = np.ones(len(values), dtype=bool)
     is_new[1:] = values[1:] != values[:-1]
@@ -17,13 +17,13 @@ def distinct(*arrays: Ints) -> Ints:
 
 
 def distinct_places(values: Ints) -> tuple[Ints, Ints]:
-    """The distinct values, and the place of each value among them."""
+    """Return the sorted distinct values, and the index of each value among them."""
     found = distinct(values)
     return found, np.searchsorted(found, values)
 
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
-    """The first row of each distinct combination of values, and each row's place among those."""
+    """Return the first row of each distinct combination, and each row's index among those."""
     varying = [column for column in columns if (column != column[0]).any()] or [columns[0]]
     order = np.lexsort(varying)
     is_new = np.ones(len(order), dtype=bool)

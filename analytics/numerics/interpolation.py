@@ -24,13 +24,16 @@ def interpolate_rows(x: Numbers, knots: Numbers, values: Floats) -> Floats:
 
 
 def tents(x: Numbers, knots: Numbers) -> Floats:
-    """The weight of each knot in the value at each x: [x, knots], rows adding up to one."""
+    """Return the linear interpolation weights [x, knot]. Each row adds up to one."""
     place = np.interp(x, knots, np.arange(len(knots)))
     return np.maximum(1 - np.abs(place[:, None] - np.arange(len(knots))), 0)
 
 
 def onto_knots(x: Numbers, knots: Numbers, amounts: Floats) -> Floats:
-    """[row, knot]: amounts [row, point] at `x`, each shared between its two knots by `tents`."""
+    """Split amounts [row, point] at `x` between their two knots, and sum them as [row, knot].
+
+    The shares are the weights of `tents`.
+    """
     place = np.interp(x, knots, np.arange(len(knots)))
     left, width = place.astype(int), len(knots) + 1
     cells, upper = left + width * np.arange(len(amounts))[:, None], amounts * (place - left)

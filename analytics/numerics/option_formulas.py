@@ -31,7 +31,10 @@ class Greeks(NamedTuple):
 def option_greeks(
     forward: Floats, strike: Floats, deviation: Floats, sign: Floats, is_black: Bools
 ) -> Greeks:
-    """Black's or Bachelier's, undiscounted. `deviation` is sigma sqrt(T); a put's `sign` is -1."""
+    """Return the undiscounted price and Greeks, by Black's formula or by Bachelier's.
+
+    `deviation` is sigma sqrt(T), and `sign` is 1 for a call and -1 for a put.
+    """
     has_time_value = (deviation > 0) & (~is_black | ((forward > 0) & (strike > 0)))
     s = np.where(has_time_value, deviation, 1.0)
     in_black = is_black & has_time_value

@@ -15,7 +15,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 THREADS_VARIABLE = "ZINSRISK_THREADS"
 """The environment variable that limits how many cores a process uses."""
-_MOST_CORES = 8
+_MAX_CORES = 8
 
 
 def usable_cores() -> int:
@@ -23,7 +23,7 @@ def usable_cores() -> int:
     has_affinity = hasattr(os, "sched_getaffinity")  # Windows and macOS lack it.
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     limit = os.environ.get(THREADS_VARIABLE, "")
-    return max(1, min(cores, int(limit) if limit.isdecimal() else _MOST_CORES, _MOST_CORES))
+    return max(1, min(cores, int(limit) if limit.isdecimal() else _MAX_CORES, _MAX_CORES))
 
 
 def map_ahead(

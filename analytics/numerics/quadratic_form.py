@@ -18,12 +18,12 @@ from ...schemas.arrays import Bools, Floats
 
 _LEAN = 0.25  # Radians between the hyperbola's asymptote and the vertical.
 _STEP = 0.065  # The trapezoid rule's error is about exp(-2 pi _LEAN / _STEP).
-_FIRST_NODES, _MOST_NODES = 48, 768
+_FIRST_NODES, _MAX_NODES = 48, 768
 _LOG_NEGLIGIBLE = -23.0
 # An axis with b^2 / c^2 above this makes the integrand negligible before its curvature shows.
 _NEARLY_NORMAL = 250.0
 _TAIL_TOLERANCE = 1e-9
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _Form:
     q: Floats
 
     def cumulant(self, s: Floats) -> Floats:
-        """K at complex s[desks, points]."""
+        """Return K at the complex points s [desks, points]."""
         s = s[..., None]
         rest = 1 - self.c * s
         # Several times faster than the complex logarithm.
@@ -48,8 +48,11 @@ class _Form:
         return (s * (self.p + self.q * s) / rest).sum(-1) - log / 2
 
     def saddle(self, s: Floats) -> tuple[Floats, Floats, Floats]:
-        """The x for which real s[desks, points] is the saddle point of exp(K(s) - s x) / s,
-        the saddle's width, and Laplace's approximation of log P(L > x)."""
+        """Return the x for which each real s [desks, points] is a saddle point.
+
+        The saddle is that of exp(K(s) - s x) / s. Its width and Laplace's approximation of log P(L
+        > x) are returned too.
+        """
         at = s[..., None]
         inverse = 1 / (1 - self.c * at)
         pole = self.c * inverse
@@ -66,10 +69,13 @@ class _Path:
 
     def __init__(self, form: _Form, saddle: Floats, width: Floats, x: Floats) -> None:
         self._form, self._saddle, self._width = form, saddle[:, None], width[:, None]
-        self._lay(x >= 0, _FIRST_NODES)
+        self._compute_nodes(x >= 0, _FIRST_NODES)
 
-    def _lay(self, rightward: Bools, nodes: int) -> None:
-        """s(y) = saddle + width (sin(lean) (cosh y - 1) + i cos(lean) sinh y), for y >= 0."""
+    def _compute_nodes(self, rightward: Bools, nodes: int) -> None:
+        """Compute the path's nodes and weights, and K on them.
+
+        The path is s(y) = saddle + width (sin(lean) (cosh y - 1) + i cos(lean) sinh y), for y >= 0.
+        """
         y = _STEP * np.arange(nodes)
         across = np.where(rightward[:, None], 1, -1) * np.sin(_LEAN) * self._width
         up = 1j * np.cos(_LEAN) * self._width
@@ -81,18 +87,18 @@ class _Path:
         self._weight[:, 0] /= 2
 
     def integrals(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """The density at x, P(L > x) and E max(L - x, 0)."""
+        """Return the density at x, P(L > x) and E max(L - x, 0)."""
         if (self._rightward != (x >= 0)).any():
-            self._lay(x >= 0, self._s.shape[1])
+            self._compute_nodes(x >= 0, self._s.shape[1])
         while True:
             exponent = self._cumulant - self._s * x[:, None]
             # Stop where the integrand first dies: a nearly normal axis can revive it far out,
             # but from there the path could as well go straight up, where it stays dead.
             dead = exponent.real < exponent.real[:, :1] + _LOG_NEGLIGIBLE
             dead = np.logical_or.accumulate(dead, axis=1)
-            if dead[:, -1].all() or dead.shape[1] >= _MOST_NODES:
+            if dead[:, -1].all() or dead.shape[1] >= _MAX_NODES:
                 break
-            self._lay(self._rightward, 2 * dead.shape[1])
+            self._compute_nodes(self._rightward, 2 * dead.shape[1])
         density = np.exp(exponent, where=~dead, out=np.zeros_like(exponent)) * self._weight
         tail = density / self._s
         return density.imag.sum(1), tail.imag.sum(1), (tail / self._s).imag.sum(1)
@@ -101,7 +107,9 @@ class _Path:
 def quadratic_tail(
     delta: Floats, gamma: Floats, root: Floats, confidence: float
 ) -> tuple[Floats, Floats]:
-    """Each desk's quantile and expected shortfall of the loss -(d'x + x'Gx / 2), x = root @ z.
+    """Return each desk's quantile and expected shortfall of a delta-gamma loss.
+
+    The loss is -(d'x + x'Gx / 2), where x = root @ z.
 
     z is standard normal. delta is [desks, F], gamma [desks, F, F] and root [F, F], which may be
     singular. The confidence is above one half. A desk with a non-finite input gets NaN.
@@ -124,9 +132,10 @@ def quadratic_tail(
 
 
 def _unit_tail(b: Floats, c: Floats, share: float) -> tuple[Floats, Floats]:
-    """Quantile and expected shortfall of sum(b z + c z^2 / 2), whose variance is one.
+    """Return quantile and expected shortfall of sum(b z + c z^2 / 2), whose variance is one.
 
-    Newton's method on log P(L > x) = log(share), with bisection where it leaves the bracket.
+    It solves log P(L > x) = log(share) by Newton's method, with bisection where that leaves the
+    bracket.
     """
     curved = b * b < _NEARLY_NORMAL * c * c
     p = np.divide(b * b, 2 * c, where=curved, out=np.zeros_like(b))
@@ -135,7 +144,7 @@ def _unit_tail(b: Floats, c: Floats, share: float) -> tuple[Floats, Floats]:
     path = _Path(form, saddle, width, x)
     low, high = x - 3 / width, x + 3 / width
     density, tail, excess = path.integrals(x)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         unsolved = np.abs(tail / share - 1) > _TAIL_TOLERANCE
         if not unsolved.any():
             break
@@ -152,9 +161,10 @@ def _unit_tail(b: Floats, c: Floats, share: float) -> tuple[Floats, Floats]:
 
 
 def _approximate_quantile(form: _Form, share: float) -> tuple[Floats, Floats, Floats]:
-    """The saddle point, x and width at which Laplace's approximation of the tail is the share.
+    """Return the saddle point, x and width at which Laplace's approximate tail equals `share`.
 
-    Three ever finer grids in t, where s = 1 / (exp(-t) + max c) stays short of K's first pole.
+    It searches three ever finer grids in t, where s = 1 / (exp(-t) + max c) stays short of K's
+    first pole.
     """
     largest = np.maximum(form.c.max(-1), 0)
     t, span = np.full_like(largest, -3.0), 80.0

@@ -8,14 +8,14 @@ import numpy as np
 from ...schemas.arrays import Floats
 
 ROUNDING_NOISE = 1e-5
-"""An amount up to this is what floating point leaves of positions that cancel."""
+"""Amounts up to this size are floating-point error from positions that cancel."""
 ENOUGH_BEYOND = 5
 """With fewer scenarios beyond it than this, a quantile is uncertain."""
 _MAX_NEIGHBOURS = 50
 
 
 class Tail(NamedTuple):
-    """One entry for each row of losses."""
+    """The tail statistics, with one entry for each row of losses."""
 
     quantile: Floats
     shortfall: Floats
@@ -29,7 +29,7 @@ def scenarios_needed(confidence: float, beyond: int = 1) -> int:
 
 
 def loss_tail(losses: Floats, confidence: float, independent: float | None = None) -> Tail:
-    """The tail of losses [..., scenario].
+    """Return the quantile, expected shortfall and standard error of losses [..., scenario].
 
     The quantile is the loss of rank (n + 1) a, interpolated. The expected shortfall is the mean
     of the worst n (1 - a), the last weighted by its fraction. The standard error is half the
@@ -57,14 +57,14 @@ def loss_tail(losses: Floats, confidence: float, independent: float | None = Non
 
 
 def tail_weights(count: int, confidence: float) -> Floats:
-    """Of the worst losses, smallest first, in the expected shortfall."""
+    """Return the weights of the worst losses in the expected shortfall, smallest loss first."""
     # Rounded, as (1 - 0.99) x 500 is above 5 in floating point.
     size = max(round(count * (1 - confidence), 9), 1e-9)
     return np.minimum(size - np.arange(math.ceil(size)), 1)[::-1] / size
 
 
 def shortfall_weights(losses: Floats, confidence: float, shortfall: Floats) -> Floats:
-    """Weights [row, scenario] under which the mean loss of each row is its `shortfall`."""
+    """Return weights [row, scenario] under which each row's mean loss is its `shortfall`."""
     tail = tail_weights(losses.shape[1], confidence)
     weights = np.zeros(losses.shape)
     np.put_along_axis(weights, np.argsort(losses, axis=1)[:, -len(tail) :], tail, axis=1)
@@ -72,7 +72,7 @@ def shortfall_weights(losses: Floats, confidence: float, shortfall: Floats) -> F
 
 
 def quantile_weights(losses: Floats, confidence: float, quantile: Floats) -> Floats:
-    """Weights [row, scenario] under which the mean loss of each row is its `quantile`.
+    """Return weights [row, scenario] under which each row's mean loss is its `quantile`.
 
     The scenarios just below it are mixed with those just above, which needs no division by the
     quantile and so holds where that is near zero.

@@ -1,4 +1,4 @@
-"""Division that gives no figure where it would mean nothing."""
+"""Division that gives NaN where the denominator is negligible."""
 
 import numpy as np
 
@@ -8,5 +8,5 @@ from ...schemas.arrays import Floats
 def ratio(
     numerator: Floats | float, denominator: Floats | float, negligible: Floats | float = 0.0
 ) -> Floats:
-    """NaN where the denominator's size is at most `negligible`."""
+    """Return the quotient, or NaN where the denominator's size is at most `negligible`."""
     return numerator / np.where(np.abs(denominator) > negligible, denominator, np.nan)

@@ -13,12 +13,12 @@ from ...schemas.arrays import Floats, Ints
 
 
 def sum_by(cell: Ints, values: Floats, cells: int = 0) -> Floats:
-    """For each of at least so many cells, the sum of the values that belong to it."""
+    """Return the sum of the values in each cell, as an array of at least `cells` entries."""
     return cast(Floats, np.bincount(cell, values, cells))
 
 
 def add_up(cell: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
-    """Values [entry, ...] added into the cells of `shape`: [*shape, ...]."""
+    """Sum values [entry, ...] by their flat cell index in `shape`, giving [*shape, ...]."""
     inner = values.shape[1:]
     width, size = int(np.prod(inner)), int(np.prod(shape))
     cells = (cell[:, None] * width + np.arange(width)).ravel()
