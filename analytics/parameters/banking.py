@@ -18,18 +18,18 @@ BASEL_SCENARIOS = (
 
 
 class Scenario(Table):
-    """A move of the market, at once. Its parts add up."""
+    """A stress scenario, which is an instant move of the market. Its parts add up."""
 
     parallel_bp: float = Field(default=0, ge=-5000, le=5000)
     tenors_bp: ByTenor = {}
     factors_sd: dict[Literal["level", "steepness", "curvature"], float] = {}
-    """In standard deviations over the horizon of ZP."""
+    """The move of each principal component, in standard deviations over the horizon of ZP."""
     spread_bp: float = Field(default=0, ge=-5000, le=5000)
-    """Of every security that bears a credit spread, on whatever curve."""
+    """The rise in the spread of every security that bears a credit spread, on any curve."""
     breakeven_bp: float = Field(default=0, ge=-5000, le=5000)
-    """Real rates fall by so much, and nominal ones stay."""
+    """The rise in breakeven inflation. Real rates fall by it, and nominal rates stay."""
     curves: tuple[str, ...] = ()
-    """Those that move, with the spread curves on them; by default all."""
+    """The curves that move, together with the spread curves on them. By default all move."""
     from_date: date | None = None
     to_date: date | None = None
 
@@ -52,7 +52,7 @@ class Scenario(Table):
 
 
 class Strategy(Table):
-    """What the treasury could do today, in par trades."""
+    """A set of par trades that the treasury could do today."""
 
     close_pct: float = 0
     """The share of the closing trades that is done."""
@@ -67,7 +67,7 @@ class Strategy(Table):
 
 
 class Banking(Table):
-    """Amounts are a year's, in the reporting currency."""
+    """Settings of the banking book. Amounts are per year, in the reporting currency."""
 
     income_periods: Tenors = ("1Y", "2Y", "3Y")
     equity_shift_bp: float = Field(default=200, ge=-2000, le=2000)
@@ -92,7 +92,7 @@ class Banking(Table):
 
 
 class ShockSizes(Table):
-    """Basel's three sizes for one currency."""
+    """Basel's three shock sizes for one currency, in basis points."""
 
     parallel: float = Field(gt=0, le=2000)
     short: float = Field(gt=0, le=2000)
@@ -100,14 +100,14 @@ class ShockSizes(Table):
 
 
 class Irrbb(Table):
-    """Which supervisor's rules apply."""
+    """Settings of the supervisory tests of interest rate risk in the banking book."""
 
     tier1_capital: float | None = Field(default=None, gt=0)
     rules: Literal["basel", "eu"] = "basel"
     calibration: Literal["d578", "d368", "eu"] = "d578"
-    """Which table of shock sizes. Under the EU's rules it is theirs, unless another is named."""
+    """The table of shock sizes. Under the EU's rules the default is the EU's table."""
     last_period: date | None = None
-    """The date beside which EU IRRBB1 shows today's figures. None: the last year's end."""
+    """The earlier date that template EU IRRBB1 shows. The default is the end of last year."""
     shocks_bp: dict[Currency, ShockSizes] = {}
     volatility_rise_pct: float = Field(default=0, ge=0, le=200)
     risk_free_curves: dict[Currency, str] = {}
@@ -121,6 +121,7 @@ class Irrbb(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _sizes_follow_rules(cls, given: Any) -> Any:
-        is_eu = isinstance(given, dict) and given.get("rules") == "eu"
-        return {"calibration": "eu"} | given if is_eu else given
+    def _sizes_follow_rules(cls, settings: Any) -> Any:
+        """Make the EU's shock sizes the default if the EU's rules are chosen."""
+        is_eu = isinstance(settings, dict) and settings.get("rules") == "eu"
+        return {"calibration": "eu"} | settings if is_eu else settings

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from ...schemas.tenors import canonical_tenor, tenor_years
 
 
-def _rising(tenors: tuple[str, ...]) -> tuple[str, ...]:
+def _check_ascending(tenors: tuple[str, ...]) -> tuple[str, ...]:
     years = list(map(tenor_years, tenors))
     if not years or years != sorted(set(years)) or years[-1] > 100:
         raise ValueError("list at least one tenor, shortest first, each once, up to 100Y")
@@ -16,10 +16,10 @@ def _rising(tenors: tuple[str, ...]) -> tuple[str, ...]:
 
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 Tenor = Annotated[str, AfterValidator(canonical_tenor)]
-Tenors = Annotated[tuple[Tenor, ...], AfterValidator(_rising)]
+Tenors = Annotated[tuple[Tenor, ...], AfterValidator(_check_ascending)]
 
 
 class Table(BaseModel):
-    """A table of the settings: immutable, and no key goes unread."""
+    """A table of the settings. It is immutable, and rejects unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)

@@ -7,7 +7,7 @@ from .base import Table
 
 
 class Checks(Table):
-    """When a check gives a warning, and which warnings stop a run."""
+    """The thresholds at which checks warn, and the warnings that stop a run."""
 
     fatal: tuple[Check, ...] = ()
     spike_bp: float = Field(default=30.0, gt=0)

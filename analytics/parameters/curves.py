@@ -19,6 +19,8 @@ def _known_calendar(name: str) -> str:
 
 
 def _one_of(words: vocabulary.Words) -> AfterValidator:
+    """Return a validator that accepts any spelling of these words, and gives the standard one."""
+
     def spelt(text: str) -> str:
         if (word := vocabulary.speller(words)(text)) not in words:
             raise ValueError(f"must be one of {', '.join(words)}")
@@ -31,7 +33,8 @@ Calendar = Annotated[str, AfterValidator(_known_calendar)]
 Compounding = Literal["annual", "semiannual", "continuous"]
 IndexName = Annotated[str, AfterValidator(vocabulary.speller(vocabulary.INDICES))]
 _DayCount = Annotated[
-    str, _one_of({name: of for name, of in vocabulary.DAY_COUNTS.items() if "ICMA" not in name})
+    str,
+    _one_of({name: words for name, words in vocabulary.DAY_COUNTS.items() if "ICMA" not in name}),
 ]
 _Lag = Annotated[int, Field(ge=0, le=10)]
 _INDEX_TENORS = ("1D", "1M", "3M", "6M", "1Y")
@@ -53,28 +56,28 @@ class IndexSpec(Table):
     end_of_month: bool | None = None
 
     def as_index(self, name: str) -> RateIndex:
-        """Raises `ValueError` if a key is missing."""
-        given, known = self.model_dump(exclude_none=True, exclude={"tenor"}), RATE_INDICES.get(name)
+        """Return the rate index with these terms. Raise `ValueError` if any is wrong or missing."""
+        terms, known = self.model_dump(exclude_none=True, exclude={"tenor"}), RATE_INDICES.get(name)
         if self.tenor not in (None, *_INDEX_TENORS):
             raise ValueError(f"indices.{name}: tenor must be one of {', '.join(_INDEX_TENORS)}")
         if self.tenor:
-            given["months"] = tenor_parts(self.tenor)[0]
+            terms["months"] = tenor_parts(self.tenor)[0]
         if known and not known.is_named:
             raise ValueError(f"indices.{name}: that word is taken; give the index another name")
         if known:
-            return replace(known, **given)
+            return replace(known, **terms)
         needed = ("currency", "tenor", "calendar", "day_count")
         if missing := [key for key in needed if getattr(self, key) is None]:
             raise ValueError(f"indices.{name}: give {', '.join(missing)}")
-        is_term = bool(given["months"])
-        lag = given.get("fixing_lag_days", given.get("spot_lag_days", 2)) if is_term else 2
+        is_term = bool(terms["months"])
+        lag = terms.get("fixing_lag_days", terms.get("spot_lag_days", 2)) if is_term else 2
         usual: dict[str, Any] = {"fixing_lag_days": lag * is_term, "spot_lag_days": lag}
         usual |= {"fixed_day_count": self.day_count, "end_of_month": not is_term}
-        return RateIndex(name, **usual | given)
+        return RateIndex(name, **usual | terms)
 
 
 class CurveSpec(Table):
-    """What the quotes of one curve mean, and when they come."""
+    """What the quotes of one curve mean, and when they are published."""
 
     currency: Currency
     quote: Literal[
@@ -87,20 +90,21 @@ class CurveSpec(Table):
     discount: str | None = None
     """The curve that discounts its quoted swaps; for an FX curve, that of the other currency."""
     pair: Annotated[str, Field(pattern=r"^[A-Z]{3}/?[A-Z]{3}$")] | None = None
-    """Of forward points, as the market writes it: USDJPY is yen for a dollar."""
+    """The currency pair of forward points, as the market writes it: USDJPY is yen for a dollar."""
     pip: float | None = Field(default=None, gt=0)
-    """What one forward point adds to the rate. None: 0.01 in yen, else 0.0001."""
+    """What one forward point adds to the rate. The default is 0.01 in yen, and otherwise 0.0001."""
     spot_lag_days: _Lag | None = None
-    """Of an FX curve. None: 1 for USD against CAD, else 2."""
+    """The spot lag of an FX curve. The default is 1 for USD against CAD, and otherwise 2."""
     lag_days: _Lag | None = None
-    """Business days by which its publisher is late. None: as its recognised publisher, or 0."""
+    """The business days by which its quotes are published late. The default is the lag of its
+    recognised publisher, or 0."""
     calendar: Calendar | None = None
-    """Its holidays. None: those of its recognised publisher, or of its currency."""
+    """Its holidays. The default is those of its recognised publisher, or of its currency."""
     credit: bool | None = None
-    """Whether its moves include a credit spread's. None: if it is quoted as a spread."""
+    """Whether its moves include those of a credit spread. By default they do for a spread curve."""
 
     real: bool = False
-    """Its quotes are real rates, for inflation-linked bonds."""
+    """Whether its quotes are real rates, for inflation-linked bonds."""
 
     @property
     def is_real(self) -> bool:
@@ -112,12 +116,12 @@ class CurveSpec(Table):
 
     @property
     def is_fx(self) -> bool:
-        """Implied by the FX market; it discounts only what is exchanged for another currency."""
+        """Return whether the FX market implies it. Such a curve discounts only exchanges."""
         return self.quote in ("fx_points", "fx_basis")
 
     @property
     def may_be_risk_free(self) -> bool:
-        """Whether it is a nominal curve with no credit spread and no cross-currency basis."""
+        """Return whether it is nominal, with no credit spread and no cross-currency basis."""
         return not (self.is_credit or self.is_real or self.is_fx)
 
     @model_validator(mode="after")

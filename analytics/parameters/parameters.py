@@ -1,4 +1,4 @@
-"""What the engine needs to know beside market data and positions."""
+"""The settings that the calculations need, in addition to market data and positions."""
 
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Literal, Self
@@ -25,7 +25,7 @@ MODEL_NAMES = [
     "delta_normal",
     "stressed",
 ]
-"""Those that the settings may name; `scenarios.models.registry.add_model` extends it."""
+"""The models that the settings may name. `scenarios.models.registry.add_model` adds to them."""
 
 
 def _known_models(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -46,13 +46,13 @@ class VolatilitySpec(Table):
     quote: Literal["normal", "lognormal"]
     shift_pct: float = Field(default=0.0, ge=0)
     cap_index: IndexName | None = None
-    """If its quotes are flat volatilities of caps, by maturity: the index that those are on."""
+    """The index of the caps, if the quotes are flat volatilities of caps by maturity."""
     mean_reversion_pct: float = Field(default=3.0, ge=-10, le=30)
-    """A year's, in the Hull-White model for rights with several dates."""
+    """The yearly mean reversion of the Hull-White model for rights with several dates."""
 
 
 class Forecast(Table):
-    """The models of a risk figure, with its horizons and confidences; the first is the headline."""
+    """The models, horizons and confidences of a risk figure. The first of each is the headline."""
 
     models: Models = ("filtered", "historical", "delta_gamma", "delta_normal")
     horizon_days: Horizon = 1
@@ -62,15 +62,17 @@ class Forecast(Table):
 
     @property
     def horizons_days(self) -> tuple[int, ...]:
+        """Return all horizons, with the headline first."""
         return tuple(dict.fromkeys((self.horizon_days, *self.further_horizons_days)))
 
     @property
     def confidences(self) -> tuple[float, ...]:
+        """Return all confidences, with the headline first."""
         return tuple(dict.fromkeys((self.confidence, *self.further_confidences)))
 
 
 class ZpForecast(Forecast):
-    """ZP, and the draws of every model that makes any."""
+    """The settings of ZP, and of the random draws of every model that makes any."""
 
     models: Models = ("filtered", "pca", "oberman")
     horizon_days: Horizon = 21
@@ -81,7 +83,7 @@ class ZpForecast(Forecast):
 
 
 class Estimation(Table):
-    """Windows in business days, and the weights of the past."""
+    """Settings for estimating risk from history. Windows are in business days."""
 
     window_days: int = Field(default=250, ge=20)
     decay: float = Field(default=0.95, gt=0.5, lt=1)
@@ -93,7 +95,7 @@ class Estimation(Table):
 
 
 class Parameters(Table):
-    """All that decides a figure, given the market data and the positions."""
+    """All settings that affect a figure, given the market data and the positions."""
 
     reporting_currency: Currency
     curves: dict[str, CurveSpec] = Field(min_length=1, max_length=100)
@@ -187,21 +189,21 @@ class Parameters(Table):
 
     @property
     def rate_indices(self) -> dict[str, RateIndex]:
-        """The built-in ones and the user's own."""
+        """Return the built-in rate indices and the user's own, by name."""
         return RATE_INDICES | {name: spec.as_index(name) for name, spec in self.indices.items()}
 
     def rests_on(self, name: str) -> tuple[str, ...]:
-        """The other curves that are needed to build one."""
+        """Return the other curves that are directly needed to build a curve."""
         spec = self.curves[name]
         projection = self.index_curve(spec.index) if spec.quote == "fx_basis" else None
         return tuple(n for n in (spec.base, spec.discount, projection) if n and n != name)
 
     def curves_in_order(self) -> list[str]:
-        """Each after those that it rests on."""
+        """Return the curves' names, each one after the curves that it depends on."""
         return list(TopologicalSorter({n: self.rests_on(n) for n in self.curves}).static_order())
 
     def resting_on(self, name: str) -> set[str]:
-        """The name, and all curves that are built from it."""
+        """Return a curve's name, and the names of all curves that are built from it."""
         found = {name}
         for other in self.curves_in_order():
             if found.intersection(self.rests_on(other)):
@@ -209,12 +211,12 @@ class Parameters(Table):
         return found
 
     def index_curve(self, index: str) -> str | None:
-        """The curve that projects an index; of several, the default one or the first."""
+        """Return the curve that projects an index; of several, the default one or the first."""
         names = [n for n, spec in self.curves.items() if spec.index == index and not spec.is_fx]
         return max(names, key=lambda name: self.curves[name].default, default=None)
 
     def exchange_curve(self, currency: str, other: str) -> str | None:
-        """The curve that discounts one currency where it is exchanged for another."""
+        """Return the curve that discounts a currency where it is exchanged for another."""
         implied = {
             (spec.currency, self.curves[spec.discount].currency): (name, spec.discount)
             for name, spec in reversed(self.curves.items())
@@ -224,22 +226,25 @@ class Parameters(Table):
             return implied[currency, other][0]
         if (other, currency) in implied:
             return implied[other, currency][1]
-        crossed = (name for (own, _), (name, _) in implied.items() if own == currency)
+        crossed = (name for (discounted, _), (name, _) in implied.items() if discounted == currency)
         return next(crossed, self.default_curve(currency))
 
     @property
     def currencies(self) -> tuple[str, ...]:
-        """The reporting currency, and then those of the curves."""
+        """Return the reporting currency, followed by the other currencies of the curves."""
         quoted = (curve.currency for curve in self.curves.values())
         return tuple(dict.fromkeys([self.reporting_currency, *quoted]))
 
     def real_curve(self, currency: str) -> str | None:
-        """The currency's only one."""
+        """Return the currency's real curve, or None unless it has exactly one."""
         names = [n for n, spec in self.curves.items() if spec.currency == currency and spec.is_real]
         return names[0] if len(names) == 1 else None
 
     def default_curve(self, currency: str) -> str | None:
-        """The currency's only curve, or the one marked as its default."""
+        """Return the currency's default curve: the marked one, or else its only one.
+
+        Real curves and FX curves do not count.
+        """
         names = [
             n
             for n, spec in self.curves.items()
@@ -249,7 +254,7 @@ class Parameters(Table):
         return marked[0] if marked else names[0] if len(names) == 1 else None
 
     def reference_curve(self, currency: str) -> str | None:
-        """The curve whose moves count as rate risk; the currency's others move by a spread."""
+        """Return the curve whose moves are a currency's rate risk. Others move by a spread."""
         default = self.default_curve(currency)
         if default is not None:
             return self.curves[default].base or default

@@ -16,13 +16,13 @@ DepositCategory = Literal["retail_transactional", "retail_other", "wholesale", "
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
-def _each_once(table: object) -> object:
+def _check_unique_tenors(table: object) -> object:
     if isinstance(table, dict) and len({canonical_tenor(str(key)) for key in table}) < len(table):
         raise ValueError("names one tenor twice, in two spellings")
     return table
 
 
-ByTenor = Annotated[dict[Tenor, float], BeforeValidator(_each_once)]
+ByTenor = Annotated[dict[Tenor, float], BeforeValidator(_check_unique_tenors)]
 
 
 class Product(Table):
@@ -31,32 +31,34 @@ class Product(Table):
     own_funds: bool = False
     perpetual: bool | None = None
     """Whether these own funds are CET1, or have neither a maturity nor a call date. The EU's
-    outlier tests leave out only those. None: its positions of the type `non_maturity` are."""
+    outlier tests leave out only those. By default, positions of the type `non_maturity` are
+    perpetual."""
     fixed_assets: bool = False
     profile_pct: ByTenor = {}
     """The share of the balance that runs off at each tenor."""
     moving_average_pct: ByTenor = {}
     """The share of the balance in each moving average, which runs off in equal monthly parts."""
     core_years: int | None = Field(default=None, ge=1, le=50)
-    """The core runs off in equal yearly parts, and the rest overnight."""
+    """The years over which the core runs off in equal parts. The rest runs off overnight."""
     core_pct: Percent = 100
     deposit_category: DepositCategory | None = None
     """Whose deposits they are; `none` is for a liability that is no deposit. If it is not given,
     they count as retail or non-financial ones."""
     five_year_cap: bool | None = None
-    """Whether it counts towards the EU's cap. None: if its deposits are retail or non-financial."""
+    """Whether it counts towards the EU's cap. By default, retail and non-financial deposits do."""
     pass_through_pct: float | None = Field(default=None, ge=0, le=200)
     lag: Tenor | None = None
     margin_bp: float | None = Field(default=None, ge=-2000, le=5000)
-    """Over the market rate, at which it is renewed under the EU's rules. None: as of late."""
+    """The margin over the market rate at which it is renewed under the EU's rules. By default it is
+    the margin of recent contracts."""
     rate_floor_pct: float | None = None
-    """No renewal takes the customer's rate below it."""
+    """The lowest customer rate that a renewal can have."""
     prepayment_pct: Percent = 0
-    """Of the balance, in a year."""
+    """The share of the balance that is prepaid each year."""
     exercised_pct: Percent = 100
     """The share of customers who use their right to repay when that pays."""
     early_withdrawal_pct: Percent = 0
-    """Of the balance, overnight."""
+    """The share of the balance that is withdrawn overnight."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -86,6 +88,7 @@ class Product(Table):
         return self
 
     def _check_core(self) -> None:
+        """Raise `ValueError` if the core deposits exceed Basel's caps for their category."""
         core = self._stated_core()
         if self.deposit_category not in CORE_CAPS or not core:
             return
@@ -101,26 +104,26 @@ class Product(Table):
 
     @property
     def is_capital(self) -> bool:
-        """Own funds and fixed assets bear no market interest."""
+        """Return whether it is own funds or fixed assets, which bear no market interest."""
         return self.own_funds or self.fixed_assets
 
     @property
     def is_deposit(self) -> bool:
-        """Whether its liabilities with no maturity are deposits."""
+        """Return whether its liabilities with no maturity are deposits."""
         return not self.is_capital and self.deposit_category != "none"
 
     @property
     def is_disclosed(self) -> bool:
-        """Whether it holds retail or non-financial deposits, whose maturity a bank discloses."""
+        """Return whether it holds retail or non-financial deposits, which a bank discloses."""
         return self.is_deposit and self.deposit_category != "financial"
 
     @property
     def is_capped(self) -> bool:
-        """Whether its deposits count towards the EU's cap on the average repricing maturity."""
+        """Return whether it counts towards the EU's cap on the average repricing maturity."""
         return self.is_disclosed if self.five_year_cap is None else self.five_year_cap
 
     def counts_in_eu_tests(self, has_dates: bool) -> bool:
-        """Whether the EU's outlier tests count a position, given whether its type has dates."""
+        """Return whether the EU's outlier tests count a position, whose type may have dates."""
         if not self.own_funds:
             return not self.fixed_assets
         return has_dates if self.perpetual is None else not self.perpetual
@@ -129,6 +132,7 @@ class Product(Table):
         return {tenor: share for tenor, share in self._stated().items() if tenor != OVERNIGHT}
 
     def _stated(self) -> dict[str, float]:
+        """Return the percentage that runs off at each tenor, before the lag is applied."""
         years = self.core_years or OWN_FUNDS_YEARS * self.is_capital
         shares = dict(self.profile_pct)
         for tenor, share in self.moving_average_pct.items():
@@ -141,7 +145,9 @@ class Product(Table):
         return {tenor: share for tenor, share in shares.items() if share}
 
     def profile(self) -> dict[str, float]:
-        """Shares that add up to one, shortest tenor first; empty if the product has no profile.
+        """Return the share that runs off at each tenor, shortest first; empty without any.
+
+        The shares add up to one.
 
         A lag is a short fixed period: nothing runs off before it ends.
         """
@@ -149,10 +155,11 @@ class Product(Table):
         return self._after_lag(stated, sum(stated.values()))
 
     def core_profile(self) -> dict[str, float]:
-        """The part of `profile` that is core: all that would not run off overnight without lag."""
+        """Return the core of `profile`: all that would not run off overnight without a lag."""
         return self._after_lag(self._stated_core(), sum(self._stated().values()))
 
     def _after_lag(self, stated: dict[str, float], total: float) -> dict[str, float]:
+        """Return the shares divided by `total`, with earlier tenors moved to the lag's end."""
         shares: dict[str, float] = {}
         for tenor in sorted(stated, key=tenor_years):
             due = max(tenor, self.lag or tenor, key=tenor_years)

@@ -6,7 +6,7 @@ from .parameters import Parameters
 
 
 class RiskMeasure(NamedTuple):
-    """Which forecast: `measure` is zp or var."""
+    """The identity of one forecast. `measure` is "zp" or "var"."""
 
     measure: str
     model: str
@@ -15,7 +15,7 @@ class RiskMeasure(NamedTuple):
 
 
 def risk_measures(parameters: Parameters, measure: str) -> list[RiskMeasure]:
-    """All of `zp` or of `var` that the settings ask for; the headline first."""
+    """Return all forecasts of "zp" or "var" that the settings ask for, the headline first."""
     wanted = parameters.zp if measure == "zp" else parameters.var
     return [
         RiskMeasure(measure, model, horizon_days, confidence)
@@ -26,10 +26,10 @@ def risk_measures(parameters: Parameters, measure: str) -> list[RiskMeasure]:
 
 
 def headline(parameters: Parameters, measure: str) -> RiskMeasure:
-    """The `zp` or `var` that the summary and the limits show by default."""
+    """Return the "zp" or "var" forecast that the summary and the limits show by default."""
     return risk_measures(parameters, measure)[0]
 
 
 def pnl_horizons(parameters: Parameters) -> list[int]:
-    """The horizons of P&L in business days: one, and those of the forecasts."""
+    """Return the horizons of P&L in business days: one day, and those of the forecasts."""
     return sorted({1, *parameters.zp.horizons_days, *parameters.var.horizons_days})
