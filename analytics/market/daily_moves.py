@@ -9,13 +9,13 @@ from ..conventions.trading_days import is_trading_day
 from .factors.block import FactorBlock
 
 MAX_STEP_DAYS = 10
-"""Dates further apart than this have a hole between them, not a day's move."""
-_MOST_HOLIDAYS = 3
-"""A series that lacks more business days in a row has a hole, and does not stand still."""
+"""Two dates that are further apart than this bound a gap in the history, not a daily move."""
+_MAX_HOLIDAYS = 3
+"""If a series lacks more business days in a row than this, they are a gap and not holidays."""
 
 
 class DailyMoves(NamedTuple):
-    """Arrays are [day, factor]."""
+    """The daily moves of some factors and their quality, as arrays [day, factor]."""
 
     moves: Floats
     """NaN where the series has no quotes."""
@@ -25,17 +25,17 @@ class DailyMoves(NamedTuple):
     """The series has no new quotes since the day before."""
 
     def between(self, first: int, end: int) -> "DailyMoves":
-        """Some of the days. A hole, and the day that catches up on it, have no moves."""
-        moves, is_interpolated, is_stale = (of[first:end] for of in self)
+        """Return a range of rows, with NaN moves in a gap and on the first day after it."""
+        moves, is_interpolated, is_stale = (array[first:end] for array in self)
         edges = np.flatnonzero(np.diff(is_stale[:, 0], prepend=False, append=False)).reshape(-1, 2)
         moves = np.array(moves, dtype=float)
-        for start, stop in edges[edges[:, 1] - edges[:, 0] > _MOST_HOLIDAYS]:
+        for start, stop in edges[edges[:, 1] - edges[:, 0] > _MAX_HOLIDAYS]:
             moves[start : stop + 1] = np.nan
         return DailyMoves(moves, is_interpolated.astype(bool), is_stale.astype(bool))
 
 
 def daily_moves(block: FactorBlock, tenors: tuple[str, ...], days: Days) -> DailyMoves:
-    """Of one series at these tenors, onto each of the days but the first."""
+    """Return one series' moves at these tenors, from each of the days to the next."""
     is_quoted, is_stale = block.series.quotes_tenors(days, tenors), block.is_stale(days)
     moves = block.moves(days[:-1], days[1:], tenors)
     is_interpolated = ~(is_quoted[:-1] & is_quoted[1:])
@@ -43,7 +43,7 @@ def daily_moves(block: FactorBlock, tenors: tuple[str, ...], days: Days) -> Dail
 
 
 def business_days(lead: FactorBlock, first_day: int) -> Days:
-    """The lead curve's dates, and the trading days in its holes and back to `first_day`."""
+    """Return the lead curve's dates, plus the trading days in its gaps and from `first_day`."""
     days = lead.series.days
     if not len(days):
         return days

@@ -21,7 +21,7 @@ _RECENT_DAYS = 20
 
 
 def market_warnings(history: MarketHistory, today: int, checks: Checks) -> Iterator[DataWarning]:
-    """What is doubtful about the quotes that serve a day."""
+    """Yield the warnings about the quotes that apply on a day."""
     for block in history.blocks:
         yield from _quote_warnings(block, today)
         yield from _typing_errors(block, today)
@@ -29,6 +29,7 @@ def market_warnings(history: MarketHistory, today: int, checks: Checks) -> Itera
 
 
 def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
+    """Yield warnings if a series' quotes are unusable, stale, incomplete or repeated."""
     name, series = block.name, block.series
     if today in series.failed_days:
         message = Message("quotes_impossible", series=name, day=to_date(today))
@@ -62,7 +63,7 @@ def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
 
 
 def _typing_errors(block: FactorBlock, today: int) -> Iterator[DataWarning]:
-    """Warn of each quote that serves the day and jumps against its neighbours."""
+    """Warn of each quote that applies on the day and jumps against its neighbours."""
     series = block.series
     for column, expected in _jumps_on(block, today):
         row = series.latest_rows(today, 1)[0]
@@ -78,7 +79,7 @@ def _typing_errors(block: FactorBlock, today: int) -> Iterator[DataWarning]:
 
 
 def _jumps_on(block: FactorBlock, day: int) -> list[TenorJump]:
-    """Return the jumps among the quotes that serve a day, in the unit of those quotes."""
+    """Return the jumps among the quotes that apply on a day, in the unit of those quotes."""
     series, least = block.series, block.least_tenor_jump
     if least is None or series.quoted_on(day) is None:
         return []
@@ -92,7 +93,7 @@ def _jumps_on(block: FactorBlock, day: int) -> list[TenorJump]:
 
 
 def _spikes(history: MarketHistory, today: int, checks: Checks) -> Iterator[DataWarning]:
-    """A move that is large in itself, and many times the usual one."""
+    """Warn of each series whose last daily move is both large and many times its usual size."""
     factors = history.factors_on(today)
     days, recent = history.recent_moves(today, _USUAL_DAYS + 1, factors)
     moves = recent.moves
@@ -100,17 +101,17 @@ def _spikes(history: MarketHistory, today: int, checks: Checks) -> Iterator[Data
         return
     latest, past = np.nan_to_num(moves[-1]), moves[:-1]
     usual = np.sqrt(np.nansum(past**2, axis=0) / np.maximum(np.isfinite(past).sum(axis=0), 1))
-    for block, own in zip(factors.blocks, factors.series, strict=True):
+    for block, columns in zip(factors.blocks, factors.series, strict=True):
         least = (
             checks.spike_bp * BASIS_POINT if isinstance(block, CurveBlock) else block.least_spike
         )
-        bound = np.maximum(checks.spike_deviations * usual[own], least)
-        excess = np.abs(latest[own]) / bound
+        bound = np.maximum(checks.spike_deviations * usual[columns], least)
+        excess = np.abs(latest[columns]) / bound
         if excess.max() > 1 and len(past) and _had_jump(history, block, int(days[-2])):
             # The way back from a typing error is no spike, so the two days count as one.
-            excess = np.fmin(excess, np.abs(latest[own] + past[-1, own]) / bound)
+            excess = np.fmin(excess, np.abs(latest[columns] + past[-1, columns]) / bound)
         if excess.max() > 1:
-            worst = own.start + int(excess.argmax())
+            worst = columns.start + int(excess.argmax())
             move = latest[worst]
             label = " ".join(filter(None, (block.name, factors.tenor[worst])))
             if block.is_relative:

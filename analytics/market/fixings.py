@@ -15,7 +15,7 @@ _LONG_WEEKEND_DAYS = 4
 
 
 def published_fixings(market: Market, curve: int, months: int, reset: Days) -> Floats:
-    """Decimal rates for that many months set on `reset`; NaN where there is none."""
+    """Return the published decimal rates of a tenor on each reset date; NaN if it has none."""
     history = market.history.curves[curve]
     last = min(int(reset.max(initial=market.today)), market.known_until)
     first = int(reset.min(initial=last)) - _LONG_WEEKEND_DAYS
@@ -32,24 +32,28 @@ def published_fixings(market: Market, curve: int, months: int, reset: Days) -> F
 
 
 def estimated_interest(market: Market, curve: int, reset: Days, start: Days, end: Days) -> Floats:
-    """P(start)/P(end) - 1 on the curve of each reset date; NaN where there is none."""
+    """Return the interest P(start)/P(end) - 1 on each reset date's curve; NaN without one."""
     ahead = np.column_stack([start, end]) - reset[:, None]
     zero = market.history.curves[curve].at(np.minimum(reset, market.known_until), ahead)
     return np.expm1(np.diff(zero * ahead)[:, 0] / DAYS_PER_YEAR)
 
 
 class Accrual(NamedTuple):
-    """Of an overnight rate over some periods."""
+    """The interest that an overnight rate accrues over some periods."""
 
     interest: Floats
-    """Per unit; NaN where a day has neither a fixing nor a curve."""
+    """The interest on one unit; NaN if a day has neither a fixing nor a curve."""
     is_estimated: Bools
     first_hole: Days
+    """The first day from each period's start that has no rate."""
 
 
 @dataclass(frozen=True)
 class OvernightRates:
-    """Each rate holds from its business day to the next: a fixing, or from today on the forward."""
+    """Overnight rates, each of which applies from its business day to the next.
+
+    Past days use fixings, or estimates from their own curve. From today on the rates are forwards.
+    """
 
     days: Days
     rates: Floats
@@ -58,7 +62,7 @@ class OvernightRates:
 
     @classmethod
     def on(cls, market: Market, curve: int, days: Days, basis_days: int) -> "OvernightRates":
-        """For these business days; the last one only ends the night before it."""
+        """Return the rates of these business days. The last day only ends the last night."""
         start, end, is_past = days[:-1], days[1:], days[:-1] < market.today
         interest, rates = np.full((2, len(start)), np.nan)
         ahead = market.discount(np.asarray(curve), np.maximum(days - market.today, 0))
@@ -79,7 +83,10 @@ class OvernightRates:
     def as_observed(
         cls, market: Market, curve: int, calendar: str, first: int, last: int, basis_days: int
     ) -> "OvernightRates":
-        """Where no calendar is sure: a past day with neither a fixing nor a curve was a holiday."""
+        """Return the rates from `first` to `last`, for an index whose calendar is uncertain.
+
+        A past day with neither a fixing nor a curve counts as a holiday.
+        """
         history, span = (
             market.history.curves[curve],
             (first - _LONG_WEEKEND_DAYS, market.known_until),
@@ -97,9 +104,11 @@ class OvernightRates:
         return replace(found, rates=np.where(np.isin(found.days[:-1], holes), np.nan, found.rates))
 
     def accrual(self, start: Days, end: Days, lookback: int, is_simple: bool) -> Accrual:
-        """The sum of r n/basis, or the product of (1 + r n/basis) less one.
+        """Return the interest of each period from `start` to `end`.
 
-        Each business day takes the rate of the one `lookback` before it.
+        Simple interest is the sum of r n/basis, and compound interest is the product of (1 + r
+        n/basis) less one, for a rate r that applies for n nights. Each business day takes the rate
+        of `lookback` business days earlier.
         """
         days, count = self.days[lookback:], len(self.rates) - lookback
         rates, is_hole = np.nan_to_num(self.rates[:count]) / self.basis_days, np.isnan(self.rates)

@@ -16,18 +16,22 @@ from .factors.layout import Factors
 from .factors.registry import FACTOR_BLOCKS
 from .quote_reads import FIRST_DAY, QuoteReads
 
-_KEPT_AXES, _KEPT_MEMOS = 4, 32
+_CACHED_AXES, _CACHED_MEMOS = 4, 32
 _NO_FIXINGS = (np.empty(0, dtype=np.int64), np.empty(0))
 
 
 class MarketHistory:
     """Every series and all fixings, on every date.
 
-    Business days are the dates of the lead curve. Other series stand still on their own holidays.
+    Business days are the dates of the lead curve, which is the reporting currency's reference curve
+    if that has quotes. Other series keep their last quotes on their own holidays.
     """
 
     def __init__(self, parameters: Parameters, quotes: pl.DataFrame) -> None:
-        """`quotes` has the columns of `schemas.frames.QUOTES`, in the units of their files."""
+        """Build all series from quotes with the columns of `schemas.frames.QUOTES`.
+
+        The values are in the units of their files.
+        """
         quotes = quotes.drop_nulls("value")
         by_series = quotes.partition_by("kind", "name", as_dict=True)
 
@@ -40,7 +44,7 @@ class MarketHistory:
         self.factors = factors = Factors(
             self.blocks, parameters.currencies, tuple(block.tenors for block in self.blocks)
         )
-        """On the key rates, whatever the date."""
+        """The risk factors on the key rates, which are the same on every date."""
         self._factors_by_axes = {factors.axes: factors}
         self._daily_moves: list[dict[tuple[str, ...], DailyMoves]] = [{} for _ in self.blocks]
         self._memos: dict[int, dict[object, Any]] = {}
@@ -63,9 +67,9 @@ class MarketHistory:
         return history
 
     def memo_of(self, day: int) -> dict[object, Any]:
-        """For what pricers work out from a day's market, which P&L and the next date ask again."""
+        """Return the pricers' cache for a day's market, which P&L and the next date reuse."""
         memo = self._memos[day] = self._memos.pop(day, {})
-        for old in list(self._memos)[:-_KEPT_MEMOS]:
+        for old in list(self._memos)[:-_CACHED_MEMOS]:
             self._memos.pop(old, None)
         return memo
 
@@ -74,14 +78,14 @@ class MarketHistory:
         return [block for block in self.blocks if isinstance(block, CurveBlock)]
 
     def recorded(self) -> "MarketHistory":
-        """The same history, with `reads` of its own: the quotes that it is asked for from now."""
+        """Return a copy with a new `reads`, which records the quotes that are read from it."""
         history = copy(self)
         history.reads = QuoteReads(self.max_age_days)
         history.blocks = [block.recorded(history.reads) for block in self.blocks]
         return history
 
     def factors_on(self, day: int) -> Factors:
-        """The risk factors of a date: each series at its own pillars."""
+        """Return the risk factors of a date, with each series at its own pillars."""
         axes, usual = tuple(block.axis(day) for block in self.blocks), self.factors
         if axes not in self._factors_by_axes:
             self._factors_by_axes[axes] = Factors(usual.blocks, usual.currencies, axes)
@@ -90,9 +94,10 @@ class MarketHistory:
     def fixings(
         self, curve: int, tenors: tuple[str | None, ...], first_day: int, last_day: int
     ) -> tuple[Days, Floats]:
-        """Dates and decimal rates of a span; on each date, of the first of `tenors` that has one.
+        """Return the dates and decimal rates of a curve's fixings in a range of days.
 
-        None stands for the fixings that name no tenor.
+        Each date takes the first of `tenors` that has a fixing. None stands for the fixings that
+        name no tenor.
         """
         self.reads.note_span([("fixings", self.factors.curves[curve])], first_day, last_day)
         parts = [self._fixings[curve].get(tenor, _NO_FIXINGS) for tenor in tenors]
@@ -103,11 +108,14 @@ class MarketHistory:
 
     @property
     def month_ends(self) -> Days:
-        """The last business day of each month that is over."""
+        """Return the last business day of each completed month."""
         return self.days[:-1][np.diff(month_of(self.days)) > 0]
 
     def business_day(self, day: int, count: int) -> int | None:
-        """The business day `count` later or earlier, unless the history ends or has a hole."""
+        """Return the business day `count` days later, or earlier if `count` is negative.
+
+        The result is None if the history ends before that day, or has a gap on the way.
+        """
         here = int(np.searchsorted(self.days, day))
         first, last = sorted((here, here + count))
         if first < 0 or last >= len(self.days):
@@ -117,7 +125,10 @@ class MarketHistory:
         return None if has_hole else int(self.days[here + count])
 
     def recent_moves(self, day: int, count: int, factors: Factors) -> tuple[Days, DailyMoves]:
-        """The last `count` daily moves up to a day, or all, and the days that they join."""
+        """Return the last `count` daily moves up to a day, preceded by the days that bound them.
+
+        A shorter history gives all the moves that it has.
+        """
         whole, known = self._unrecorded, self.days[self.days <= day]
         end = int(np.searchsorted(whole._business_days, known[-1])) if len(known) else 0
         first = max(end - count, 0)
@@ -129,7 +140,10 @@ class MarketHistory:
         return whole._business_days[first : end + 1], moves
 
     def moves(self, from_day: int, to_day: int, factors: Factors) -> Floats:
-        """[1, factor]: differences for rates, logarithms for the relative ones; NaN if unknown."""
+        """Return the factor moves [1, factor] between two days; NaN where they are unknown.
+
+        They are differences for rates, and logarithms of ratios for relative factors.
+        """
         days, pairs = np.array([[from_day], [to_day]]), zip(self.blocks, factors.axes, strict=True)
         return np.hstack([block.moves(days[0], days[1], axis) for block, axis in pairs])
 
@@ -139,15 +153,16 @@ class MarketHistory:
         return business_days(self.blocks[self.lead], int(min(first_days, default=0)))
 
     def _moves_of(self, number: int, tenors: tuple[str, ...]) -> DailyMoves:
+        """Return all daily moves of one block at these tenors, from a cache if possible."""
         kept = self._daily_moves[number]
         if (found := kept.get(tenors)) is None:
             found = daily_moves(self.blocks[number], tenors, self._business_days)
-            self._daily_moves[number] = dict([*kept.items(), (tenors, found)][-_KEPT_AXES:])
+            self._daily_moves[number] = dict([*kept.items(), (tenors, found)][-_CACHED_AXES:])
         return found
 
 
 def _fixings(quotes: pl.DataFrame) -> dict[str | None, tuple[Days, Floats]]:
-    """Dates and decimal rates by index tenor; None for a file that names no tenor."""
+    """Return dates and decimal rates by index tenor, under None for fixings without one."""
     return {
         tenor: (rows["date"].cast(pl.Int64).to_numpy(), rows["value"].to_numpy() / 100)
         for (tenor,), rows in quotes.sort("date").partition_by("tenor", as_dict=True).items()

@@ -1,4 +1,4 @@
-"""A term structure through time, whose tenors come and go."""
+"""The history of a term structure, whose quoted tenors may change from date to date."""
 
 from collections.abc import Callable
 from copy import copy
@@ -15,9 +15,9 @@ from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.interpolation import interpolate_rows
 from .quote_reads import FIRST_DAY, QuoteReads, SeriesKey
 
-_USUAL_DATES, _OFTEN = 250, 20
+_USUAL_DATES, _MIN_QUOTED_DATES = 250, 20
 Convert = Callable[[Days, tuple[str, ...], Floats], Floats]
-"""From complete quotes [date, tenor] to the values that are interpolated."""
+"""A function that converts complete quotes [date, tenor] to the values that are interpolated."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,11 @@ class TermStructure:
     values: Floats
 
     def at(self, offsets_days: Ints | Floats) -> Floats:
+        """Return the interpolated values at these numbers of days ahead."""
         return np.interp(offsets_days, self.offsets_days, self.values)
 
     def shifted(self, shift: "TermStructure") -> "TermStructure":
+        """Return the sum of this term structure and a shift, on the pillars of both."""
         offsets = distinct(self.offsets_days, shift.offsets_days)
         return TermStructure(offsets, self.at(offsets) + shift.at(offsets))
 
@@ -38,7 +40,7 @@ class TermStructure:
 def quote_grid(
     quotes: pl.DataFrame, columns: tuple[str, ...] | None = None
 ) -> tuple[Days, tuple[str, ...], Floats]:
-    """Rows of `date, tenor, value` as dates, tenors and values [date, tenor]."""
+    """Pivot rows of `date, tenor, value` into dates, tenors and values [date, tenor]."""
     if columns is None:
         tenors = quotes["tenor"].drop_nulls().unique()
         columns = tuple(sorted(tenors, key=lambda tenor: (tenor_years(tenor), tenor)))
@@ -53,8 +55,8 @@ def quote_grid(
 class Series:
     """Quotes by date and tenor, and their converted values.
 
-    A date serves later days for `max_age_days`. Dates whose quotes cannot be converted are
-    left out and listed in `failed_days`.
+    A date's quotes also apply on later days, for up to `max_age_days`. Dates whose quotes cannot be
+    converted are left out and listed in `failed_days`.
     """
 
     def __init__(
@@ -67,7 +69,11 @@ class Series:
         keys: tuple[SeriesKey, ...],
         offsets_of: Callable[[Days, tuple[str, ...]], Ints] = tenor_offsets,
     ) -> None:
-        """`keys` name the quotes that it is made from; `offsets_of` says where its pillars lie."""
+        """Convert the quotes [date, tenor], which are NaN where they are missing.
+
+        `keys` identify the quotes that the series is built from. `offsets_of` returns the days from
+        each date to its pillars.
+        """
         self.keys, self._reads = keys, QuoteReads(max_age_days)
         self.tenors, self._convert, self._max_age_days = tenors, convert, max_age_days
         offsets = offsets_of(days, tenors)
@@ -83,40 +89,42 @@ class Series:
         self.quotes, self.is_quoted = quotes[keep], is_quoted[keep]
 
     def recorded(self, reads: QuoteReads) -> "Series":
-        """The same series, noting in `reads` what it is asked."""
+        """Return a copy of the series that records in `reads` which days are read."""
         series = copy(self)
         series._reads = reads
         return series
 
     def days_between(self, first_day: int, last_day: int) -> Days:
+        """Return the dates that have quotes in a range of days, including both ends."""
         self._reads.note_span(self.keys, first_day, last_day)
         return self.days[(self.days >= first_day) & (self.days <= last_day)]
 
     def latest_rows(self, day: int, count: int) -> range:
-        """The last `count` rows on or before a day, however old they are."""
+        """Return the last `count` rows on or before a day, however old they are."""
         end = int(np.searchsorted(self.days, day, side="right"))
         first_day = self.days[end - count] if end >= count else FIRST_DAY
         self._reads.note_span(self.keys, first_day, day)
         return range(max(end - count, 0), end)
 
     def rows(self, days: Days) -> tuple[Ints, Bools]:
-        """The latest row on or before each day, and whether it is recent enough."""
+        """Return the latest row on or before each day, and whether it is recent enough."""
         self._reads.note(self.keys, days)
         rows = np.searchsorted(self.days, days, side="right") - 1
         if not len(self.days):
             return rows, rows >= 0
-        if len(self.keys) > 1:  # What it rests on may itself be carried forward to that row.
+        if len(self.keys) > 1:  # Its other inputs may themselves be carried forward to that row.
             self._reads.note(
                 self.keys[1:], np.maximum(self.days[rows], days - self._max_age_days)[rows >= 0]
             )
         return rows, (rows >= 0) & (days - self.days[rows] <= self._max_age_days)
 
     def quoted_on(self, day: int) -> int | None:
-        """The date of the quotes that serve this day."""
+        """Return the date of the quotes that apply on a day, or None if none are recent."""
         row, is_there = self.rows(np.asarray(day))
         return int(self.days[row]) if is_there else None
 
     def pillars(self, day: int) -> tuple[tuple[str, ...], TermStructure] | None:
+        """Return the quoted tenors and the term structure that apply on a day, if any do."""
         row, is_there = self.rows(np.asarray(day))
         if not is_there:
             return None
@@ -125,14 +133,14 @@ class Series:
         return tenors, TermStructure(self.offsets[row, columns], self.values[row, columns])
 
     def usual_tenors(self, day: int) -> tuple[str, ...]:
-        """Those that the day quotes, and those that were quoted often in the year before it."""
+        """Return the tenors that are quoted on a day, or were quoted often in the past year."""
         rows = self.latest_rows(day, _USUAL_DATES)
         is_quoted = self.is_quoted[rows.start : rows.stop]
-        is_usual = is_quoted[-1:].any(axis=0) | (is_quoted.sum(axis=0) >= _OFTEN)
+        is_usual = is_quoted[-1:].any(axis=0) | (is_quoted.sum(axis=0) >= _MIN_QUOTED_DATES)
         return tuple(compress(self.tenors, is_usual))
 
     def quotes_tenors(self, days: Days, tenors: tuple[str, ...]) -> Bools:
-        """[day, tenor]: whether the quotes that serve the day hold the tenor."""
+        """Return [day, tenor] whether the quotes that apply on the day include the tenor."""
         rows, is_there = self.rows(days)
         is_quoted = np.zeros((len(days), len(tenors)), dtype=bool)
         for place, tenor in enumerate(tenors):
@@ -143,7 +151,7 @@ class Series:
         return is_quoted
 
     def at(self, days: Days, offsets: Ints) -> Floats:
-        """Values [day, offset] as each day knew them; NaN where it had none."""
+        """Return the values [day, offset] as known on each day; NaN if it has no quotes."""
         rows, is_there = self.rows(days)
         values = np.full(offsets.shape, np.nan)
         rows = rows[is_there]
@@ -153,9 +161,10 @@ class Series:
         return values
 
     def comparable(self, days: Days, offsets: Ints) -> Floats:
-        """As `at` for pairs of days [2, pair], each pair built from the tenors that both quote.
+        """Return the values [2, pair, offset] on pairs of days [2, pair].
 
-        So a tenor that starts or stops being quoted is no market move.
+        Each pair is built only from the tenors that both of its days quote, so that a tenor which
+        starts or stops being quoted does not look like a market move.
         """
         values = np.stack([self.at(*side) for side in zip(days, offsets, strict=True)])
         rows, is_there = self.rows(days)
@@ -172,6 +181,7 @@ class Series:
         return values
 
     def _build(self, days: Days, offsets: Ints, quotes: Floats, is_quoted: Bools) -> Floats:
+        """Convert the quotes marked in `is_quoted`, and interpolate the other tenors."""
         values = np.full(quotes.shape, np.nan)
         if not is_quoted.size:
             return values

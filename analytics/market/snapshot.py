@@ -16,7 +16,7 @@ from .series import TermStructure
 from .volatility.surfaces import Smiles, Surface, grid_weights, smiles_of
 
 Level = TermStructure | None
-"""None where a series has no recent quotes."""
+"""One day's term structure of a series, or None if it has no recent quotes."""
 
 
 @dataclass(frozen=True)
@@ -25,25 +25,25 @@ class Market:
 
     today: int
     levels: tuple[Level, ...]
-    """One for each of `factors.blocks`."""
+    """The level of each of `factors.blocks`."""
     history: MarketHistory
-    """For fixings, and for the markets of earlier days."""
+    """The source of fixings, and of the markets of earlier days."""
     factors: Factors
-    """Those by which scenarios move it: each series' pillars."""
+    """The risk factors through which scenarios move the market; usually each series' pillars."""
     known_until: int
-    """Nothing dated later is looked up; from then on the market stands still."""
+    """The last day whose data may be read. After it the market is taken to be unchanged."""
     spread_shift: float = 0.0
-    """Of a stress scenario: what it adds to each credit spread, as a decimal."""
+    """The decimal amount that a stress scenario adds to each credit spread."""
     _discounts: list[Floats] = field(default_factory=list, init=False, repr=False, compare=False)
     memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
-    """What pricers have worked out from its levels."""
+    """A cache for results that pricers derive from these levels."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}
 
     @classmethod
     def of(cls, history: MarketHistory, day: int, factors: Factors | None = None) -> "Market":
-        """As it was known on a day; by default with that day's own factors."""
+        """Return the market as it was known on a day, by default with that day's factors."""
         levels = (found and found[1] for found in (block.pillars(day) for block in history.blocks))
         market = cls(day, tuple(levels), history, factors or history.factors_on(day), day)
         vars(market).update(memo=history.memo_of(day))
@@ -59,25 +59,29 @@ class Market:
 
     @cached_property
     def fx(self) -> Floats:
-        """Units of the reporting currency for one of each currency; NaN where there is no rate."""
+        """Return each currency's price in the reporting currency; NaN if it has no rate."""
         rates = (self.levels[number] for number in self.factors.fx)
         return np.array([1.0, *(rate.values[0] if rate else np.nan for rate in rates)])
 
     @cached_property
     def curve_fx(self) -> Floats:
-        """`fx` for each curve. On an FX curve it is the rate for the spot date, taken back to
+        """Return the FX rate of each curve's currency.
+
+        For a curve that the FX market implies, the spot rate is discounted from the spot date to
         today.
         """
         rates = self.fx[self.factors.curve_currency]
         for curve, other, days in self.spot_lags:
-            if (own := self.curves[curve]) and (against := self.curves[other]):
+            if (curve_level := self.curves[curve]) and (other_level := self.curves[other]):
                 at = np.asarray(days)
-                rates[curve] *= np.exp((own.at(at) - against.at(at)) * days / DAYS_PER_YEAR)
+                rates[curve] *= np.exp(
+                    (curve_level.at(at) - other_level.at(at)) * days / DAYS_PER_YEAR
+                )
         return rates
 
     @cached_property
     def spot_lags(self) -> list[tuple[int, int, int]]:
-        """Each FX curve, the other currency's curve, and the days to their spot date."""
+        """Return each FX curve, the other currency's curve, and the days to their spot date."""
         return [
             (curve, other, int(quoted.index.spot(np.asarray(self.today))) - self.today)
             for curve, (other, quoted) in self.factors.implied.items()
@@ -85,43 +89,46 @@ class Market:
 
     @cached_property
     def key_offsets(self) -> Ints:
-        """Days from today to each key rate."""
+        """Return the days from today to each key rate."""
         return tenor_offsets(self.today, self.factors.key_rates)
 
     @cached_property
     def knots(self) -> list[Ints]:
-        """For each block, the days from today to its factors."""
+        """Return for each block the days from today to each of its factors."""
         offsets = {axis: tenor_offsets(self.today, axis) for axis in set(self.factors.axes)}
         return [np.maximum.accumulate(offsets[axis]) for axis in self.factors.axes]
 
-    def weights(self, of_block: int, at_block: int) -> Floats:
-        """[factor of `at_block`, factor of `of_block`]: one's move, read at the other's tenors."""
-        return tents(self.knots[at_block], self.knots[of_block])
+    def weights(self, from_block: int, to_block: int) -> Floats:
+        """Return the weights that interpolate one block's moves at another block's tenors.
+
+        The result is [factor of `to_block`, factor of `from_block`].
+        """
+        return tents(self.knots[to_block], self.knots[from_block])
 
     def part(self, moves: Floats, risk_class: str) -> Floats:
-        """The part of moves [scenario, factor] that belongs to one class; the parts add up."""
+        """Return one risk class's part of moves [scenario, factor]. All parts sum to `moves`."""
         factors = self.factors
         part = moves * (factors.risk_class == risk_class)
         for curve, reference in enumerate(
             factors.reference if risk_class in (RATES, SPREAD, INFLATION) else ()
         ):
-            own = factors.series[curve]
+            columns = factors.series[curve]
             rates = moves[:, factors.series[reference]] @ self.weights(reference, curve).T
-            part[:, own] = (
+            part[:, columns] = (
                 rates
                 if risk_class == RATES
-                else (moves[:, own] - rates) * (factors.beside[curve] == risk_class)
+                else (moves[:, columns] - rates) * (factors.beside[curve] == risk_class)
             )
         return part
 
     def on_key_rates(self) -> "Market":
-        """With the key rates for its factors, as sensitivities are shown and limited."""
+        """Return this market with the key rates as factors, for sensitivities and limits."""
         shown = replace(self, factors=self.history.factors)
         vars(shown).update(memo=self.memo, _discounts=self._discounts)
         return shown
 
     def discount(self, curve: Ints, offsets_days: Ints) -> Floats:
-        """exp(-z t) in each curve's own currency, from a table with one entry a day."""
+        """Return discount factors exp(-z t), from a cached table with one entry a day."""
         needed = int(offsets_days.max(initial=0)) + 1
         table = self._discounts[0] if self._discounts else np.empty((0, 0))
         if table.shape[1] < needed:
@@ -132,7 +139,7 @@ class Market:
         return table.take(curve * table.shape[1] + offsets_days)
 
     def level_at(self, blocks: Ints, offsets_days: Ints) -> Floats:
-        """For each entry, the level of its block so many days ahead; NaN where it has none."""
+        """Return the level of each entry's block so many days ahead; NaN if it has none."""
         values = np.full(len(blocks), np.nan)
         for block in np.flatnonzero(np.bincount(blocks)):
             if level := self.levels[block]:
@@ -140,19 +147,18 @@ class Market:
         return values
 
     def smiles(self, blocks: Ints, expiry_days: Ints, underlying_years: Floats) -> Smiles:
-        """For each option, from the block of its volatility."""
+        """Return each option's smile, from the block of its volatility series."""
         return smiles_of(self.levels, blocks, expiry_days, underlying_years)
 
     def has_smile(self, block: int) -> bool:
+        """Return whether a volatility series is quoted at more than one strike."""
         level = self.levels[block]
         return isinstance(level, Surface) and len(level.cubes[0][0].strikes) > 1
 
     def volatility_loadings(
         self, blocks: Ints, expiry_days: Ints, underlying_years: Floats
     ) -> Floats:
-        """[option, factor]: the logarithm of its volatility moves by this times the factor
-        moves.
-        """
+        """Return [option, factor] how each factor moves the logarithm of its volatility."""
         factors = self.factors
         loadings = np.zeros((len(blocks), factors.count))
         for block in np.flatnonzero(np.bincount(blocks)):
@@ -163,22 +169,22 @@ class Market:
         return loadings
 
     def rolled(self, day: int) -> "Market":
-        """The same rates by time to maturity, on a later day."""
+        """Return the market on a later day, with unchanged rates for each time to maturity."""
         return self if day == self.today else replace(self, today=day)
 
     def on(self, day: int) -> "Market":
-        """The market of another day, as far as it is known."""
+        """Return the market of another day, using no data later than `known_until`."""
         if day == self.today:
             return self
         return Market.of(self.history, min(day, self.known_until), self.factors).rolled(day)
 
     def with_levels(self, changes: Mapping[int, Level]) -> "Market":
-        """With other levels for the blocks of these numbers."""
+        """Return the market with the levels of some blocks replaced, by block number."""
         levels = (changes.get(number, level) for number, level in enumerate(self.levels))
         return replace(self, levels=tuple(levels))
 
     def with_rate_shifts(self, shifts: Sequence[Level]) -> "Market":
-        """Each curve's zero rates plus its shift, if it has one."""
+        """Return the market with a shift added to each curve's zero rates, if it has one."""
         pairs = enumerate(zip(self.curves, shifts, strict=True))
         return self.with_levels({n: zero.shifted(by) for n, (zero, by) in pairs if zero and by})
 
@@ -195,7 +201,7 @@ class Market:
         return self.with_levels(changes)
 
     def moved(self, from_day: int, to_day: int) -> "Market":
-        """After the move between two days, with no time passing.
+        """Return the market after the historical move between two days, with no time passing.
 
         A series that is missing on either day is missing in the result.
         """

@@ -8,13 +8,13 @@ from ...schemas.arrays import Floats, Ints
 from ..numerics.distinct import distinct
 
 HISTORY_DATES = 61
-"""How many earlier dates tell what is usual for a tenor."""
+"""The number of earlier dates from which a tenor's usual changes are estimated."""
 _RECENT_DATES = 9
 _USUAL_QUANTILE, _TIMES_USUAL = 0.9, 3.0
 
 
 class TenorJump(NamedTuple):
-    """A doubtful quote of the last date."""
+    """A suspicious quote on the last date."""
 
     column: int
     expected: float
@@ -59,7 +59,7 @@ def _largest_jump(
     quotes = quotes[:, columns]
     moves = quotes[-1] - quotes[-2]
     near, far, far_weight = _neighbours(years[columns])
-    # Of only two tenors, the one that moves less is not to blame.
+    # With only two tenors, the one that moves less is taken to be correct.
     bounds = moves[near], moves[far] if len(columns) > 2 else np.zeros(2)
     jumps = moves - np.clip(moves, np.minimum(*bounds), np.maximum(*bounds))
     distances = np.abs(moves - np.median(moves))

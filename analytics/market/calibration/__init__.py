@@ -1,1 +1,1 @@
-"""From the quotes of a curve to its zero rates."""
+"""Convert the quotes of a curve to its zero rates."""

@@ -15,7 +15,10 @@ CROSS_CURRENCY_FREQUENCY = 4
 
 
 class Exchanges(Quoted):
-    """Between the curve's currency and that of its `other` curve, from the FX spot date."""
+    """Instruments that exchange the curve's currency for that of the `other` curve.
+
+    They start on the FX spot date.
+    """
 
     def __init__(self, curve: str, parameters: Parameters) -> None:
         super().__init__(curve)
@@ -25,7 +28,7 @@ class Exchanges(Quoted):
         self.index = exchange_terms(parameters.rate_indices[spec.index], pair, spec.spot_lag_days)
 
     def pillars(self, days: Days, tenors: tuple[str, ...]) -> Ints:
-        months, more_days = (np.tile(of, len(days)) for of in parts_of(tenors))
+        months, more_days = (np.tile(part, len(days)) for part in parts_of(tenors))
         leg = self._leg(np.repeat(days, len(tenors)), months, more_days)
         return last_payment(leg).reshape(len(days), len(tenors)) - days[:, None]
 
@@ -34,7 +37,10 @@ class Exchanges(Quoted):
 
 
 class ForwardPoints(Exchanges):
-    """For the pair AB, 1 + points/spot = (P_A(end)/P_A(spot)) / (P_B(end)/P_B(spot))."""
+    """FX forwards that are quoted in points.
+
+    For the pair AB, 1 + points/spot = (P_A(end)/P_A(spot)) / (P_B(end)/P_B(spot)).
+    """
 
     def __init__(self, curve: str, parameters: Parameters, spot_rates: DatedValues) -> None:
         super().__init__(curve, parameters)
@@ -61,7 +67,10 @@ class ForwardPoints(Exchanges):
 
 
 class BasisSwaps(Exchanges):
-    """The curve's index plus the quote, with exchange of principal, against a leg worth par."""
+    """Cross-currency basis swaps, with an exchange of principal.
+
+    One leg pays the curve's index plus the quote, and the other leg is worth par.
+    """
 
     def __init__(self, curve: str, parameters: Parameters) -> None:
         super().__init__(curve, parameters)

@@ -1,4 +1,4 @@
-"""What a curve's quotes stand for: instruments that are worth nothing at their quote."""
+"""The instruments behind a curve's quotes, each of which is worth zero at its quote."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ...conventions.units import BASIS_POINT, PERCENT
 
 
 class Discount(NamedTuple):
-    """P(days)^power on a curve, with days [instrument, payment] from the date of the quote."""
+    """A discount factor P(days)^power, with days [instrument, payment] from the quote's date."""
 
     curve: str
     days: Ints
@@ -28,10 +28,10 @@ class Strip(NamedTuple):
 
 
 class Quoted(ABC):
-    """The instruments of one curve."""
+    """The quoted instruments of one curve."""
 
     unit = PERCENT
-    """Of a quote, as a decimal."""
+    """The size of one unit of a quote, as a decimal."""
     tick = BASIS_POINT
     """The move of a quote for which its DV01 and its error are given, as a decimal."""
 
@@ -40,21 +40,21 @@ class Quoted(ABC):
 
     @abstractmethod
     def pillars(self, days: Days, tenors: tuple[str, ...]) -> Ints:
-        """[date, tenor]: the days to each instrument's last payment."""
+        """Return the days [date, tenor] from each date to each instrument's last payment."""
 
     @abstractmethod
     def strips(self, days: Days, months: Ints, more_days: Ints) -> list[Strip]:
-        """Of one instrument for each quote date and tenor."""
+        """Return the payments of one instrument for each entry of quote date and tenor."""
 
 
 def parts_of(tenors: tuple[str, ...]) -> tuple[Ints, Ints]:
-    """The whole months of each tenor, and its days."""
+    """Return the whole months of each tenor, and its additional days."""
     months, days = np.array([*map(tenor_parts, tenors)], dtype=int).reshape(-1, 2).T
     return months, days
 
 
 class ParBonds(Quoted):
-    """Up to one coupon period a quote is simple interest; beyond, the coupon of a bond at 100."""
+    """Bonds priced at 100. A tenor of up to one coupon period is quoted as simple interest."""
 
     def __init__(self, curve: str, frequency: int) -> None:
         super().__init__(curve)
@@ -64,7 +64,7 @@ class ParBonds(Quoted):
         return tenor_offsets(days, tenors)
 
     def strips(self, days: Days, months: Ints, more_days: Ints) -> list[Strip]:
-        """A short first period earns its share of a coupon."""
+        """Return coupons and principal. A short first period earns its share of a coupon."""
         step, days = self._step_months, days[:, None]
         count = np.ceil((months + more_days * 12 / DAYS_PER_YEAR) / step).astype(int)[:, None]
         months_back = step * np.minimum(np.arange(count.max(), -1, -1), count)

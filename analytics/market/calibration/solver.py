@@ -1,4 +1,4 @@
-"""Zero rates at which a curve's instruments are worth nothing, and how they follow the quotes."""
+"""Bootstrap zero rates from quoted instruments, and reprice those with their derivatives."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ..series import TermStructure
 from .quoted_instruments import Quoted, parts_of
 
 ZeroRates = Callable[[Days, Ints], Floats]
-"""A solved curve's rates [date, days ahead], as each date knew them."""
+"""A function that returns a solved curve's rates [date, days ahead], as known on each date."""
 
 
 def bootstrap(
@@ -22,14 +22,14 @@ def bootstrap(
     tenors: tuple[str, ...],
     quotes: Floats,
 ) -> Floats:
-    """Zero rates [date, tenor], pillar by pillar, for all dates at once.
+    """Solve for the zero rates [date, tenor], pillar by pillar, for all dates at once.
 
-    A pillar lies on its instrument's last payment, so that is worth sum(c exp(-b z)) in the one
-    unknown z. A quote that no zero rate can meet gives NaN.
+    A pillar lies on its instrument's last payment, so the instrument is worth sum(c exp(-b z)) in
+    the one unknown z. A quote that no zero rate can meet gives NaN.
     """
     knots, zeros = quoted.pillars(days, tenors), np.zeros(quotes.shape)
     for pillar, tenor in enumerate(zip(*parts_of(tenors), strict=True)):
-        own, quote = slice(pillar + 1), quoted.unit * quotes[:, pillar, None]
+        so_far, quote = slice(pillar + 1), quoted.unit * quotes[:, pillar, None]
         before = knots[:, pillar - 1, None] if pillar else np.full((len(days), 1), -1e18)
         width = knots[:, pillar, None] - before
         settled, values, exposures = np.zeros(len(days)), [], []
@@ -39,7 +39,7 @@ def bootstrap(
             for curve, ahead, power in strip.discounts:
                 years = ahead * (power / DAYS_PER_YEAR)
                 if curve == quoted.curve:
-                    exponent -= interpolate_rows(ahead, knots[:, own], zeros[:, own]) * years
+                    exponent -= interpolate_rows(ahead, knots[:, so_far], zeros[:, so_far]) * years
                     exposure += np.clip((ahead - before) / width, 0, 1) * years
                 else:
                     exponent -= others[curve](days, ahead) * years
@@ -54,7 +54,10 @@ def bootstrap(
 
 
 def _root(settled: Floats, values: Floats, exposure: Floats, guess: Floats) -> Floats:
-    """By Newton's steps, none of which changes a discount factor by more than the factor e."""
+    """Solve settled + sum(values exp(-exposure z)) = 0 for each row's z, or return NaN.
+
+    No step of Newton's method changes a discount factor by more than the factor e.
+    """
     zero, step = guess.copy(), np.zeros_like(guess)
     longest = 1 / np.abs(exposure).max(axis=1, initial=1e-9)
     for _ in range(60):
@@ -67,10 +70,10 @@ def _root(settled: Floats, values: Floats, exposure: Floats, guess: Floats) -> F
 
 
 class Repriced(NamedTuple):
-    """One date's instruments on the solved curves, with F their values at the quotes."""
+    """One date's instruments on the solved curves. F is their value at the market's quotes."""
 
     quotes: Floats
-    """At which they are worth nothing, in the unit of the file."""
+    """The quotes at which the instruments are worth zero, in the unit of the file."""
     by_quote: Floats
     """dF/dq, for q as a decimal."""
     by_zero: dict[str, Floats]
@@ -84,7 +87,10 @@ def reprice(
     quotes: Floats,
     curves: Mapping[str, TermStructure],
 ) -> Repriced:
-    """`quotes` are in the unit of the file; `curves` hold the curve and those that it rests on."""
+    """Return the quotes that the solved curves imply, and the instruments' derivatives.
+
+    `quotes` are in the unit of the file. `curves` must hold the curve and those that it depends on.
+    """
     count = len(tenors)
     known, by_quote = np.zeros((2, count))
     by_zero: dict[str, Floats] = {

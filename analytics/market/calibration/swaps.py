@@ -16,7 +16,7 @@ DatedValues = tuple[Days, Floats]
 
 
 def latest(values: DatedValues, days: Days, max_age_days: int) -> Floats:
-    """The value that serves each day, or NaN."""
+    """Return the latest value on or before each day; NaN if it is older than `max_age_days`."""
     dates, found = np.append(NO_DATE, values[0]), np.append(np.nan, values[1])
     row = np.searchsorted(dates, days, side="right") - 1
     return np.where(days - dates[row] <= max_age_days, found[row], np.nan)
@@ -25,9 +25,10 @@ def latest(values: DatedValues, days: Days, max_age_days: int) -> Floats:
 def coupons(
     schedule: Schedule, days: Days, curve: str, discount: str, fixing: Floats | None = None
 ) -> list[Strip]:
-    """Floating ones, P(start)/P(end) - 1; the first is at its `fixing` where that is known."""
+    """Return floating coupons P(start)/P(end) - 1. The first uses its `fixing` if it has one."""
     start, end, pay = (
-        np.maximum(of - days[:, None], 0) for of in (schedule.start, schedule.end, schedule.pay)
+        np.maximum(dates - days[:, None], 0)
+        for dates in (schedule.start, schedule.end, schedule.pay)
     )
     projected, known = schedule.is_live.astype(float), np.zeros(pay.shape)
     if fixing is not None and (rows := np.flatnonzero(np.isfinite(fixing))).size:
@@ -41,17 +42,19 @@ def coupons(
 
 
 class Swaps(Quoted):
-    """From the spot date. The overnight quote, and a term quote up to the index's tenor, is a
-    deposit; an overnight swap of up to a year has one period.
+    """Swaps that start on the spot date, and deposits for the shortest tenors.
+
+    The overnight quote is a deposit, and so is a term quote up to the index's tenor. An overnight
+    swap of up to a year has one period.
     """
 
     def __init__(self, curve: str, index: RateIndex, discount: str, fixings: DatedValues) -> None:
-        """`fixings` of a term index set the first coupon of a swap that is traded on their day."""
+        """Set up the swaps. A term index's fixing sets the first coupon of that day's swaps."""
         super().__init__(curve)
         self._index, self._discount, self._fixings = index, discount, fixings
 
     def pillars(self, days: Days, tenors: tuple[str, ...]) -> Ints:
-        months, more_days = (np.tile(of, len(days)) for of in parts_of(tenors))
+        months, more_days = (np.tile(part, len(days)) for part in parts_of(tenors))
         floating = self._floating(np.repeat(days, len(tenors)), months, more_days)
         return last_payment(floating).reshape(len(days), len(tenors)) - days[:, None]
 
@@ -77,16 +80,20 @@ class Swaps(Quoted):
         ]
 
     def fixings_less_deposits(self, days: Days, tenors: tuple[str, ...], quotes: Floats) -> Floats:
-        """[day], of quotes [day, tenor] in percent; NaN without both for the index's own tenor."""
+        """Return each day's fixing less the deposit rate of the index's tenor, as a decimal.
+
+        `quotes` [day, tenor] are in percent. A day that lacks either rate gives NaN.
+        """
         months, more_days = parts_of(tenors)
-        own = np.flatnonzero((months == self._index.months) & (more_days == 0))
-        deposits = quotes[:, own[0]] * self.unit if own.size else np.nan
+        columns = np.flatnonzero((months == self._index.months) & (more_days == 0))
+        deposits = quotes[:, columns[0]] * self.unit if columns.size else np.nan
         return latest(self._fixings, days, 0) - deposits
 
     def _is_deposit(self, months: Ints, more_days: Ints) -> Bools:
         return months + more_days / 30.5 <= max(self._index.months or 0, 0.05)
 
     def _floating(self, days: Days, months: Ints, more_days: Ints) -> ScheduleTerms:
+        """Return the schedule terms of each instrument's floating leg."""
         index, is_deposit = self._index, self._is_deposit(months, more_days)
         terms = standard_leg(index, days, index.spot(days), months, more_days)
         deposit = standard_leg(
@@ -105,7 +112,10 @@ class Swaps(Quoted):
 def standard_leg(
     index: RateIndex, days: Days, spot: Days, months: Ints, more_days: Ints
 ) -> ScheduleTerms:
-    """One period from `spot` for each tenor, with no lag. The tenor 1D starts on the day itself."""
+    """Return the terms of a single period from `spot` for each tenor, with no payment lag.
+
+    The tenor 1D starts on the day itself.
+    """
     is_overnight, zeros = (months == 0) & (more_days == 1), np.zeros(len(days), dtype=int)
     start = np.where(is_overnight, adjustment_table(index.calendar, "following")[days], spot)
     maturity = index.after(start, months, more_days)

@@ -1,1 +1,1 @@
-"""The classes of risk factor. A new one is a `FactorBlock`, and an entry in the registry."""
+"""The classes of risk factor. To add one, subclass `FactorBlock` and list it in the registry."""

@@ -1,4 +1,4 @@
-"""One series of quotes as risk factors."""
+"""The base class that turns one series of quotes into risk factors."""
 
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
@@ -15,40 +15,41 @@ from ...conventions.units import PERCENT
 from ...parameters.parameters import Parameters
 from ..quote_reads import QuoteReads
 from ..series import Series, TermStructure, quote_grid
-from .pillar_selection import thinned
+from .pillar_selection import select_pillars
 
 QuotesOf = Callable[[str, str], pl.DataFrame]
-"""The rows `date, tenor, value` of a kind of quotes and a name."""
+"""A function that returns the rows `date, tenor, value` for a kind of quote and a name."""
 Pillars = tuple[tuple[str, ...], TermStructure]
-"""A level, with the tenor of each of its pillars."""
+"""The tenor of each pillar, and the term structure of one day."""
 SPOT = "1D"
 """The tenor of a series that has one value a day."""
 
 
 class FactorBlock:
-    """A series' axis, its history, and how a move changes it.
+    """The risk factors of one series: their tenors, their history, and how a move is applied.
 
-    A subclass is a class of risk. It sets the attributes below and `names`; what it leaves as it
-    is suits quotes that are used as they come, by tenor or with one value a day.
+    Each subclass is a class of risk, and defines the attributes below and `names`. The default
+    methods suit quotes that need no conversion, either by tenor or with one value a day.
     """
 
     folder: ClassVar[str]
-    """Its quotes lie in inbox/FOLDER/NAME/, and have this `kind`."""
+    """The quotes are in inbox/FOLDER/NAME/, and are stored with FOLDER as their `kind`."""
     quotes: ClassVar[pa.DataFrameSchema]
-    """What a file of them must hold."""
+    """The schema that a file of these quotes must satisfy."""
     kind: ClassVar[str]
-    """Of its factors, in the results."""
+    """The kind under which the results list these factors."""
     risk_class: ClassVar[str]
-    """Names its part of ZP, `zp_CLASS`, and its source of P&L."""
+    """The name of this class's part of ZP, `zp_CLASS`, and of its source of P&L."""
     is_relative: ClassVar[bool]
-    """It moves by a factor, and a move is that factor's logarithm; otherwise by a difference."""
+    """Whether a move is the logarithm of a ratio. Otherwise it is a difference."""
     unit: ClassVar[tuple[str, float]] = ("points", 1.0)
     """The name and size of the unit in which a difference is shown."""
     least_spike: ClassVar[float] = 0.25
-    """A smaller move is no spike, however quiet the market was."""
+    """The smallest daily move that is reported as a spike, however quiet the market was."""
     least_tenor_jump: float | None = None
-    """A quote that jumps against its neighbours by less is not taken for a typing error. It is in
-    the unit of the quotes, or a logarithm if `is_relative`. None turns that check off."""
+    """The smallest jump against the neighbouring tenors that is reported as a possible typing
+    error. It is in the unit of the quotes, or a logarithm if `is_relative`. None turns that check
+    off."""
 
     def __init__(
         self,
@@ -58,18 +59,21 @@ class FactorBlock:
         currency: str,
         calendar: str | None = None,
     ) -> None:
-        """Sensitivities are shown at `tenors`. Holidays are the calendar's, else the currency's."""
+        """Create a block whose sensitivities are shown at `tenors`.
+
+        Its holidays are those of `calendar`, or of the currency if there is none.
+        """
         self.name, self.series, self.tenors = name, series, tenors
         self.currency, self.calendar = currency, calendar
 
     @classmethod
     def names(cls, parameters: Parameters) -> Iterable[str]:
-        """Of the series of this class that a workspace has."""
+        """Return the names of the workspace's series of this class."""
         raise NotImplementedError
 
     @classmethod
     def all_of(cls, parameters: Parameters, quotes_of: QuotesOf) -> Sequence[Self]:
-        """One block for each of `names`, with the values as they are quoted."""
+        """Return one block for each of `names`, with the quotes as its values."""
         blocks = []
         for name in cls.names(parameters):
             rows = quotes_of(cls.folder, name)
@@ -83,55 +87,64 @@ class FactorBlock:
     def scaled_series(
         cls, name: str, rows: pl.DataFrame, unit: float, parameters: Parameters
     ) -> Series:
-        """Rows of `date, tenor, value` as a series whose values are the quotes times `unit`."""
+        """Return a series of the quotes times `unit`, from rows of `date, tenor, value`."""
         convert = partial(_scaled, unit, cls.is_relative)
         keys = cls.quote_keys(name, parameters)
         return Series(*quote_grid(rows), convert, parameters.max_quote_age_days, keys)
 
     @classmethod
     def quote_keys(cls, name: str, parameters: Parameters) -> tuple[tuple[str, str], ...]:
-        """The kind and name of the quotes that a series is made from."""
+        """Return the kind and name of each set of quotes from which a series is built."""
         return ((cls.folder, name),)
 
     @property
     def shown_in(self) -> tuple[str, float]:
-        """The name and size of the unit in which a move is shown."""
+        """Return the name and size of the unit in which a move is shown."""
         return ("percent", PERCENT) if self.is_relative else self.unit
 
     def among(self, blocks: Sequence["FactorBlock"]) -> None:
-        """Once all blocks are made, for a series that needs others to be read."""
+        """Link this block to others that it needs. This is called once all blocks exist."""
 
     def axis(self, day: int) -> tuple[str, ...]:
-        """The tenors of its risk factors. One that lacks its quote on the day still has a risk."""
-        return thinned(self.series.usual_tenors(day)) or self.tenors
+        """Return the tenors of the block's risk factors on a day.
+
+        A tenor that is usually quoted remains a risk factor on a day without its quote.
+        """
+        return select_pillars(self.series.usual_tenors(day)) or self.tenors
 
     def is_stale(self, days: Days) -> Bools:
-        """For each day but the first, whether it has no new quotes since the one before."""
+        """Return for each day but the first whether it has no newer quotes than the previous."""
         return np.diff(self.series.rows(days)[0]) == 0
 
     def recorded(self, reads: QuoteReads) -> Self:
-        """The same block, noting in `reads` what it is asked."""
+        """Return a copy of the block that records in `reads` which quotes are read."""
         block = copy(self)
         block.series = self.series.recorded(reads)
         return block
 
     def pillars(self, day: int) -> Pillars | None:
-        """The level that serves a day, with the tenors of its pillars."""
+        """Return the tenors and the term structure that apply on a day, or None if none do."""
         return self.series.pillars(day)
 
     def comparable(self, days: Days, offsets: Ints) -> Floats:
-        """Levels [2, pair, offset] on pairs of days [2, pair], from the tenors that both quote."""
+        """Return levels [2, pair, offset] on pairs of days [2, pair].
+
+        Each pair is built only from the tenors that both of its days quote.
+        """
         return self.series.comparable(days, offsets)
 
     def moves(self, from_days: Days, to_days: Days, tenors: tuple[str, ...]) -> Floats:
-        """[pair, tenor]; NaN where a day has no quotes."""
+        """Return the moves [pair, tenor] between pairs of days; NaN if a day has no quotes."""
         days = np.stack([from_days, to_days])
         levels = self.comparable(days, tenor_offsets(days, tenors))
         before, after = np.log(levels) if self.is_relative else levels
         return after - before
 
     def moved(self, level: TermStructure, from_day: int, to_day: int) -> TermStructure | None:
-        """A level after the move between two days, at every pillar; None if either lacks quotes."""
+        """Apply the move between two days to a term structure, at the pillars of all three.
+
+        The result is None if either day has no quotes.
+        """
         ends = [found[1] for day in (from_day, to_day) if (found := self.pillars(day))]
         if len(ends) < 2:
             return None

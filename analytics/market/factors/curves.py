@@ -30,9 +30,9 @@ from ..quote_reads import QuoteReads
 from ..series import Series, TermStructure, quote_grid
 from .block import FactorBlock, Pillars, QuotesOf
 from .fx import cross_rates
-from .pillar_selection import thinned
+from .pillar_selection import select_pillars
 
-_LEAST_TENOR_JUMP_PCT = 0.145
+_MIN_TENOR_JUMP_PCT = 0.145
 """Published curves often jump by less, as when a benchmark bond is replaced."""
 
 
@@ -48,7 +48,7 @@ class CurveBlock(FactorBlock):
     def __init__(
         self, name: str, parameters: Parameters, quotes_of: QuotesOf, solved: Mapping[str, Self]
     ) -> None:
-        """`solved` holds the curves that it rests on."""
+        """Build a curve. `solved` must hold the other curves that it depends on."""
         spec, rows = parameters.curves[name], quotes_of(self.folder, name)
         if spec.quote == "svensson":
             days, _, betas = quote_grid(rows, SVENSSON_PARAMETERS)
@@ -61,7 +61,8 @@ class CurveBlock(FactorBlock):
             )
         age, keys = parameters.max_quote_age_days, self.quote_keys(name, parameters)
         self.spec, self.quoted = spec, _quoted(name, parameters, quotes_of)
-        """The instruments that it is solved for, unless its quotes are rates or parameters."""
+        """The instruments from which it is bootstrapped; None if its quotes are zero rates, spreads
+        or Svensson parameters."""
         self.rests_on = parameters.rests_on(name)
         if self.quoted:
             solve = partial(bootstrap, self.quoted, {n: solved[n].at for n in self.rests_on})
@@ -75,7 +76,7 @@ class CurveBlock(FactorBlock):
         """The curve whose moves are its currency's rate risk."""
         self.is_credit = spec.is_credit
         if spec.quote not in ("svensson", "fx_points"):  # Neither is a rate for each tenor.
-            self.least_tenor_jump = _LEAST_TENOR_JUMP_PCT
+            self.least_tenor_jump = _MIN_TENOR_JUMP_PCT
 
     @classmethod
     def names(cls, parameters: Parameters) -> Iterable[str]:
@@ -83,7 +84,7 @@ class CurveBlock(FactorBlock):
 
     @classmethod
     def all_of(cls, parameters: Parameters, quotes_of: QuotesOf) -> Sequence[Self]:
-        """All curves are solved here, together: each after those that it rests on."""
+        """Return all curves, building each one after the curves that it depends on."""
         solved: dict[str, Self] = {}
         for name in parameters.curves_in_order():
             solved[name] = cls(name, parameters, quotes_of, solved)
@@ -107,45 +108,47 @@ class CurveBlock(FactorBlock):
         return curve
 
     def pillars(self, day: int) -> Pillars | None:
-        own = self.series.pillars(day)
-        if self.base is None or own is None:
-            return own
+        quoted = self.series.pillars(day)
+        if self.base is None or quoted is None:
+            return quoted
         base = self.base.pillars(day)
         if base is None:
             return None
-        # The base's pillar stands for both, where a tenor ends on another day in each.
+        # If a tenor ends on different days in the two curves, the base's day is used.
         by_tenor = dict(
-            zip(own[0] + base[0], [*own[1].offsets_days, *base[1].offsets_days], strict=True)
+            zip(quoted[0] + base[0], [*quoted[1].offsets_days, *base[1].offsets_days], strict=True)
         )
         labels = {offset: tenor for tenor, offset in by_tenor.items()}
         offsets = np.array(sorted(labels))
-        rates = self._add(base[1].at(offsets), own[1].at(offsets))
+        rates = self._add_spread(base[1].at(offsets), quoted[1].at(offsets))
         return tuple(labels[offset] for offset in offsets), TermStructure(offsets, rates)
 
     def axis(self, day: int) -> tuple[str, ...]:
         if self.base is None:
             return super().axis(day)
-        tenors = {*self.base.axis(day), *thinned(self.series.usual_tenors(day))}
+        tenors = {*self.base.axis(day), *select_pillars(self.series.usual_tenors(day))}
         return tuple(sorted(tenors, key=lambda tenor: (tenor_years(tenor), tenor)))
 
     def is_stale(self, days: Days) -> Bools:
-        own = super().is_stale(days)
-        return own | self.base.is_stale(days) if self.base else own
+        is_stale = super().is_stale(days)
+        return is_stale | self.base.is_stale(days) if self.base else is_stale
 
     def at(self, days: Days, offsets: Ints) -> Floats:
-        """Zero rates [day, offset] as each day knew them; NaN where it had none."""
-        own = self.series.at(days, offsets)
-        return self._add(self.base.at(days, offsets), own) if self.base else own
+        """Return the zero rates [day, offset] as known on each day; NaN if it has no quotes."""
+        rates = self.series.at(days, offsets)
+        return self._add_spread(self.base.at(days, offsets), rates) if self.base else rates
 
     def comparable(self, days: Days, offsets: Ints) -> Floats:
-        own = self.series.comparable(days, offsets)
-        return self._add(self.base.comparable(days, offsets), own) if self.base else own
+        rates = self.series.comparable(days, offsets)
+        return self._add_spread(self.base.comparable(days, offsets), rates) if self.base else rates
 
-    def _add(self, base: Floats, spread: Floats) -> Floats:
+    def _add_spread(self, base: Floats, spread: Floats) -> Floats:
+        """Add a spread to continuous zero rates, in the compounding of the spread's quotes."""
         return to_continuous(from_continuous(base, self._compounding) + spread, self._compounding)
 
 
 def _zero_rates(spec: CurveSpec, days: Days, tenors: tuple[str, ...], quotes_pct: Floats) -> Floats:
+    """Convert quotes in percent to continuous zero rates, or to spreads over a base curve."""
     rates = quotes_pct / 100
     if spec.quote == "breakeven":
         return -rates
@@ -153,6 +156,7 @@ def _zero_rates(spec: CurveSpec, days: Days, tenors: tuple[str, ...], quotes_pct
 
 
 def _quoted(name: str, parameters: Parameters, quotes_of: QuotesOf) -> Quoted | None:
+    """Return the instruments that a curve's quotes price, or None if it needs no bootstrap."""
     spec = parameters.curves[name]
     index = parameters.rate_indices[spec.index]
     match spec.quote:
@@ -162,18 +166,19 @@ def _quoted(name: str, parameters: Parameters, quotes_of: QuotesOf) -> Quoted | 
             tenors = index.fixing_tenors(index.months, index) if index.months else ()
             rows = quotes_of("fixings", name)
             found = [rows.filter(pl.col("tenor").eq_missing(tenor)) for tenor in tenors]
-            fixings = _dated(pl.concat([rows.clear(), *found]), PERCENT)
+            fixings = _dated_values(pl.concat([rows.clear(), *found]), PERCENT)
             return Swaps(name, index, spec.discount or name, fixings)
         case "fx_points":
             assert spec.pair
             rates = cross_rates(quotes_of, spec.pair[-3:], spec.pair[:3])
-            return ForwardPoints(name, parameters, _dated(rates, 1.0))
+            return ForwardPoints(name, parameters, _dated_values(rates, 1.0))
         case "fx_basis":
             return BasisSwaps(name, parameters)
         case _:
             return None
 
 
-def _dated(rows: pl.DataFrame, unit: float) -> DatedValues:
+def _dated_values(rows: pl.DataFrame, unit: float) -> DatedValues:
+    """Return the distinct dates of some quotes, and their values times `unit`."""
     days, first = np.unique(rows["date"].cast(pl.Int64).to_numpy(), return_index=True)
     return days, rows["value"].to_numpy()[first] * unit

@@ -11,7 +11,7 @@ from .block import SPOT, FactorBlock, QuotesOf
 
 
 class FxBlock(FactorBlock):
-    """Units of the reporting currency for one of another, from the rates of both per euro."""
+    """The price of one currency in the reporting currency, from the rates of both per euro."""
 
     folder, quotes, is_relative, least_spike = "fx", FX, True, 0.05
     kind = risk_class = "fx"
@@ -33,12 +33,15 @@ class FxBlock(FactorBlock):
         return blocks
 
 
-def cross_rates(quotes_of: QuotesOf, units_of: str, for_one: str) -> pl.DataFrame:
-    """Rows of `date, tenor, value`, from the rates of both currencies per euro."""
-    home, foreign = (quotes_of(FxBlock.folder, name) for name in (units_of, for_one))
-    if units_of == "EUR":
+def cross_rates(quotes_of: QuotesOf, quote_currency: str, base_currency: str) -> pl.DataFrame:
+    """Return the price of one `base_currency` in `quote_currency` as rows `date, tenor, value`.
+
+    It is the ratio of the two currencies' rates per euro.
+    """
+    home, foreign = (quotes_of(FxBlock.folder, name) for name in (quote_currency, base_currency))
+    if quote_currency == "EUR":
         home = foreign.with_columns(value=1.0)
-    if for_one == "EUR":
+    if base_currency == "EUR":
         foreign = home.with_columns(value=1.0)
     return home.join(foreign, on="date").with_columns(
         tenor=pl.lit(SPOT), value=pl.col("value") / pl.col("value_right")

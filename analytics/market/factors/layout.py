@@ -16,13 +16,15 @@ from .registry import FACTOR_BLOCKS
 from .volatilities import VolatilityBlock
 
 Axes = tuple[tuple[str, ...], ...]
-"""For each block, the tenors of its factors."""
+"""The tenors of each block's factors."""
 RATES, SPREAD, INFLATION = CurveBlock.risk_class, "spread", "inflation"
 
 
 def risk_classes() -> tuple[str, ...]:
-    """All that there are. A curve's move is that of its reference curve, and a spread or
-    inflation.
+    """Return the names of all risk classes.
+
+    A curve's move is split into that of its reference curve (rates) and the remainder (spread or
+    inflation).
     """
     return tuple(
         dict.fromkeys((RATES, SPREAD, INFLATION, *(block.risk_class for block in FACTOR_BLOCKS)))
@@ -30,17 +32,20 @@ def risk_classes() -> tuple[str, ...]:
 
 
 class Factors:
-    """Those of all blocks, end to end. Curves come first, so a curve's number is its block's."""
+    """The risk factors of all blocks, concatenated into one vector.
+
+    Curves come first, so a curve's number is also the number of its block.
+    """
 
     def __init__(
         self, blocks: Sequence[FactorBlock], currencies: tuple[str, ...], axes: Axes
     ) -> None:
         self.blocks, self.axes, self.currencies = tuple(blocks), axes, currencies
-        """The reporting currency first; it has no factor."""
+        """The reporting currency comes first, and has no FX factor."""
         ends = list(accumulate(map(len, axes), initial=0))
         self.first_of = np.array(ends[:-1])
         self.series, self.count = [slice(*span) for span in pairwise(ends)], ends[-1]
-        """The factors of each block."""
+        """For each block, the slice of the vector that holds its factors."""
         self.block_of = np.repeat(np.arange(len(blocks)), np.diff(ends))
         self.kind = texts(block.kind for block in blocks)[self.block_of]
         self.name = texts(block.name for block in blocks)[self.block_of]
@@ -57,45 +62,46 @@ class Factors:
         curves = [block for block in blocks if isinstance(block, CurveBlock)]
         self.curves = tuple(curve.name for curve in curves)
         self.rates = slice(ends[len(curves)])
-        """The factors of all curves."""
+        """The slice that holds the factors of all curves."""
         self.key_rates = curves[0].tenors
         self.curve_currency = np.array([currencies.index(curve.currency) for curve in curves])
         self.reference = np.array([self.curves.index(curve.reference) for curve in curves])
-        """For each curve, the one whose moves are its currency's rate risk."""
+        """For each curve, the number of the curve whose moves are its currency's rate risk."""
         under = (self.curves.index(c.base.name if c.base else c.reference) for c in curves)
-        self.under = [None if below == own else below for own, below in enumerate(under)]
+        self.under = [None if below == number else below for number, below in enumerate(under)]
         self.under += [None] * (len(blocks) - len(curves))
         """For each block, its base curve or else its reference curve, if that is another."""
         self.is_credit = np.array([curve.is_credit for curve in curves])
         self.is_real = np.array([curve.spec.is_real for curve in curves])
         self.beside = texts(INFLATION if is_real else SPREAD for is_real in self.is_real)
-        """For each curve, the class of its moves against its reference curve."""
+        """For each curve, the risk class of its moves relative to its reference curve."""
         self.implied = {
             number: (self.curves.index(curve.quoted.other), curve.quoted)
             for number, curve in enumerate(curves)
             if isinstance(curve.quoted, Exchanges)
         }
-        """For each curve that the FX market implies: the other currency's, and its instruments."""
+        """For each curve that the FX market implies, the number of the other currency's curve and
+        the quoted instruments."""
         self.volatilities = self.numbers_of(VolatilityBlock)
         self.fx = self.numbers_of(FxBlock)
         self.fx_factor = np.array([-1, *(self.series[number].start for number in self.fx)])
-        """For each currency."""
+        """For each currency, the index of its FX factor; -1 for the reporting currency."""
 
     def numbers_of(self, kind: type[FactorBlock]) -> list[int]:
-        """Those of the blocks of one class."""
+        """Return the numbers of all blocks of one class."""
         return [number for number, block in enumerate(self.blocks) if isinstance(block, kind)]
 
     def number_of(self, kind: type[FactorBlock], name: str) -> int:
-        """That of one series' block."""
+        """Return the number of the block that has this class and name."""
         return next(n for n in self.numbers_of(kind) if self.blocks[n].name == name)
 
     def by_curve(self, values: Floats) -> Floats:
-        """[..., factor] as [..., curve, key rate]; for factors on the key rates."""
+        """Reshape values [..., factor] on the key rates to [..., curve, key rate]."""
         shape = (*values.shape[:-1], len(self.curves), len(self.key_rates))
         return values[..., self.rates].reshape(shape)
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
-        """The classes of risk that this workspace has."""
+        """Return the risk classes that occur in this workspace."""
         present = {*self.risk_class, *self.beside[self.reference != np.arange(len(self.curves))]}
         return tuple(name for name in risk_classes() if name in present)

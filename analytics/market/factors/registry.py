@@ -9,5 +9,5 @@ FACTOR_BLOCKS: list[type[FactorBlock]] = [CurveBlock, VolatilityBlock, FxBlock]
 
 
 def block_in(folder: str) -> type[FactorBlock] | None:
-    """The class whose quotes lie in this folder of the inbox."""
+    """Return the class of risk factor whose quotes are in this folder of the inbox, if any."""
     return next((block for block in FACTOR_BLOCKS if block.folder == folder), None)

@@ -23,13 +23,13 @@ _EXPIRIES, _UNDERLYINGS = (
     ("1M", "3M", "1Y", "2Y", "5Y", "10Y", "20Y"),
     ("1Y", "2Y", "5Y", "10Y", "30Y"),
 )
-"""The coarse grid of a series with several axes."""
-_KEPT_CUBES = 64
-_LEAST_TENOR_JUMP = 0.15
+"""The coarse grid of risk factors for a series that has several axes."""
+_CACHED_CUBES = 64
+_MIN_TENOR_JUMP = 0.15
 
 
 class VolatilityBlock(FactorBlock):
-    """Volatilities as decimals. With one axis, its quoted expiries are its factors."""
+    """Volatilities as decimals. A series quoted only by expiry has its expiries as factors."""
 
     folder, quotes, is_relative = "volatilities", VOLATILITIES, True
     kind = risk_class = "volatility"
@@ -38,7 +38,7 @@ class VolatilityBlock(FactorBlock):
         spec = parameters.volatilities[name]
         self.is_lognormal, unit = spec.quote == "lognormal", VOLATILITY_UNITS[spec.quote]
         self.shift = spec.shift_pct * PERCENT * self.is_lognormal
-        """Of a lognormal rate, as a decimal."""
+        """The shift of a shifted lognormal rate, as a decimal; zero for normal quotes."""
         self.mean_reversion = spec.mean_reversion_pct * PERCENT
         self._caps, self._curves, self._cubes = None, [], dict[int, Cube | None]()
         if spec.cap_index:
@@ -49,17 +49,21 @@ class VolatilityBlock(FactorBlock):
             forward = parameters.index_curve(spec.cap_index) or default
             self._curve_names = default or forward, forward
         labels = tuple(rows["tenor"].drop_nulls().unique().sort())
-        self._labels = labels if self._caps or any(set(of) & set("-+@x") for of in labels) else ()
+        self._labels = (
+            labels if self._caps or any(set(label) & set("-+@x") for label in labels) else ()
+        )
         if not self._labels:
             series = self.scaled_series(name, rows, unit, parameters)
             super().__init__(name, series, parameters.key_rates, spec.currency)
-            self.least_tenor_jump = _LEAST_TENOR_JUMP
+            self.least_tenor_jump = _MIN_TENOR_JUMP
             return
         self._days, _, quotes = quote_grid(rows, labels)
         self._quotes = quotes * unit
         tenors, grid = _at_the_money(labels, self._quotes)
         keys = self.quote_keys(name, parameters)
-        series = Series(self._days, tenors, grid, _if_positive, parameters.max_quote_age_days, keys)
+        series = Series(
+            self._days, tenors, grid, _positive_or_nan, parameters.max_quote_age_days, keys
+        )
         super().__init__(name, series, tenors, spec.currency)
 
     @classmethod
@@ -74,6 +78,7 @@ class VolatilityBlock(FactorBlock):
 
     @property
     def is_of_caps(self) -> bool:
+        """Return whether the quotes are flat volatilities of caps."""
         return self._caps is not None
 
     def among(self, blocks: Sequence[FactorBlock]) -> None:
@@ -95,7 +100,7 @@ class VolatilityBlock(FactorBlock):
         return old and new and replace(level, cubes=(*level.cubes, (new, 1), (old, -1)))
 
     def _cube(self, day: int) -> Cube | None:
-        """From the quotes that serve a day; caps are stripped on that day's own curves."""
+        """Return the cube of the quotes that apply on a day, with caps stripped on its curves."""
         if (quoted := self.series.quoted_on(day)) is None:
             return None
         if (cube := self._cubes.get(day)) is None:
@@ -105,19 +110,19 @@ class VolatilityBlock(FactorBlock):
                 cube = cube_of(quoted, self._labels, quotes)
             elif len(curves) == 2:
                 cube = self._caps.stripped(day, self._labels, quotes, *curves)
-            if len(self._cubes) > _KEPT_CUBES:
+            if len(self._cubes) > _CACHED_CUBES:
                 self._cubes.clear()
             self._cubes[day] = cube
         return cube
 
 
 def _at_the_money(labels: tuple[str, ...], quotes: Floats) -> tuple[tuple[str, ...], Floats]:
-    """The coarse grid's labels, and its values [date, point]."""
+    """Return the coarse grid's labels, and the at-the-money volatilities [date, point] on it."""
     places = places_of(labels)
     lengths = _UNDERLYINGS if places.underlying_years.any() else ("",)
     axes = (
         np.array([*map(tenor_years, _EXPIRIES)]),
-        np.array([tenor_years(of or "1D") for of in lengths]),
+        np.array([tenor_years(length or "1D") for length in lengths]),
     )
     grid, patterns = (
         np.empty((len(quotes), len(_EXPIRIES) * len(lengths))),
@@ -126,11 +131,13 @@ def _at_the_money(labels: tuple[str, ...], quotes: Floats) -> tuple[tuple[str, .
     for row, is_quoted in enumerate(np.isfinite(quotes)):
         patterns.setdefault(is_quoted.tobytes(), []).append(row)
     for rows in patterns.values():
-        own = central_quotes(places, np.isfinite(quotes[rows[0]]))
-        weights = matrix_weights(places.expiry_years[own], places.underlying_years[own], *axes)
-        grid[rows] = quotes[rows][:, own] @ weights.swapaxes(0, 1).reshape(-1, len(own)).T
-    return tuple(f"{e}x{of}" if of else e for of in lengths for e in _EXPIRIES), grid
+        central = central_quotes(places, np.isfinite(quotes[rows[0]]))
+        weights = matrix_weights(
+            places.expiry_years[central], places.underlying_years[central], *axes
+        )
+        grid[rows] = quotes[rows][:, central] @ weights.swapaxes(0, 1).reshape(-1, len(central)).T
+    return tuple(f"{e}x{length}" if length else e for length in lengths for e in _EXPIRIES), grid
 
 
-def _if_positive(days: Days, tenors: tuple[str, ...], quotes: Floats) -> Floats:
+def _positive_or_nan(days: Days, tenors: tuple[str, ...], quotes: Floats) -> Floats:
     return np.where(quotes > 0, quotes, np.nan)

@@ -1,4 +1,4 @@
-"""Caplet volatilities from flat ones, each of which prices a whole cap."""
+"""Strip caplet volatilities from flat volatilities, each of which prices a whole cap."""
 
 from dataclasses import dataclass
 
@@ -18,19 +18,19 @@ from .cubes import Cube, Places, places_of
 
 _OVERNIGHT_MONTHS = 3
 _NEAR_STRIKES = 10 * BASIS_POINT
-"""A quote at the money this near a quoted strike would only add a kink."""
+"""An at-the-money quote this near a quoted strike is ignored, as it would only add a kink."""
 
 
-_UNMET = 0.1 * BASIS_POINT
-"""Of notional."""
+_PRICE_TOLERANCE = 0.1 * BASIS_POINT
+"""The largest error in a cap's price that gives no warning, as a share of notional."""
 
 
-def _without_holes(labels: tuple[str, ...], quotes: Floats) -> tuple[Places, Floats]:
-    """A strike that a quoted maturity lacks is read between the maturities that have it."""
-    places, own = places_of(labels), np.flatnonzero(np.isfinite(quotes))
-    years = {places.expiries[n]: places.expiry_years[n] for n in own}
+def _fill_missing_strikes(labels: tuple[str, ...], quotes: Floats) -> tuple[Places, Floats]:
+    """Fill in each strike that a quoted maturity lacks, by interpolating between maturities."""
+    places, quoted = places_of(labels), np.flatnonzero(np.isfinite(quotes))
+    years = {places.expiries[n]: places.expiry_years[n] for n in quoted}
     by_strike: dict[str, dict[float, float]] = {}
-    for n in own[np.argsort(places.expiry_years[own])].tolist():
+    for n in quoted[np.argsort(places.expiry_years[quoted])].tolist():
         strike = labels[n].removeprefix(places.expiries[n])
         by_strike.setdefault(strike, {})[float(places.expiry_years[n])] = float(quotes[n])
     filled = {
@@ -43,9 +43,10 @@ def _without_holes(labels: tuple[str, ...], quotes: Floats) -> tuple[Places, Flo
 
 
 def variance_days(start: Days, end: Days, length_days: Days) -> Floats:
-    """Of a rate that is compounded from `start` to `end`, in days from today.
+    """Return the effective days of variance of a rate compounded from `start` to `end`.
 
-    Its variance fades through the period: start + (end - start)^3/(3 length^2).
+    Both are in days from today. The variance fades through the period, which gives start + (end -
+    start)^3/(3 length^2).
     """
     start = np.maximum(start, 0)
     return start + np.maximum(end - start, 0) ** 3 / (3 * np.maximum(length_days, 1) ** 2)
@@ -53,7 +54,7 @@ def variance_days(start: Days, end: Days, length_days: Days) -> Floats:
 
 @dataclass(frozen=True)
 class Caps:
-    """What the flat quotes of a series are on."""
+    """The terms of the caps whose flat volatilities a series quotes."""
 
     index: RateIndex
     is_lognormal: bool
@@ -67,12 +68,13 @@ class Caps:
         discount: TermStructure,
         forward: TermStructure,
     ) -> Cube | None:
-        """The caplets between two quoted maturities share one smile, which reprices the longer
-        caps.
+        """Return the cube of caplet volatilities that reprices the quoted caps.
 
-        A cap starts on the spot date. On a term rate its first period is left out.
+        The caplets between two quoted maturities share one smile, which is fitted to the longer
+        caps. A cap starts on the spot date. On a term rate its first period is left out. The result
+        is None if no cap has a caplet.
         """
-        places, quotes = _without_holes(labels, quotes)
+        places, quotes = _fill_missing_strikes(labels, quotes)
         step, unmet = self.index.months or _OVERNIGHT_MONTHS, []
         first = int(not self.index.is_overnight)
         counts = np.array([tenor_parts(tenor)[0] // step - first for tenor in places.expiries])
@@ -82,25 +84,28 @@ class Caps:
             day, step, counts.max() + first, discount, forward
         )[:, first:]
 
-        def prices(own: slice, strikes: Floats, volatilities: Floats) -> tuple[Floats, Floats]:
-            """Of the floors below the money, which leave more digits; and their vegas."""
-            root = np.sqrt(years[own])[:, None]
+        def prices(caplets: slice, strikes: Floats, volatilities: Floats) -> tuple[Floats, Floats]:
+            """Return the prices and vegas of a range of caplets, summed for each strike.
+
+            Strikes below the money are priced as floors, which loses fewer digits.
+            """
+            root = np.sqrt(years[caplets])[:, None]
             sign = np.where(strikes < at_the_money, -1.0, 1.0)
-            shifted = rates[own, None] + self.shift, strikes + self.shift
+            shifted = rates[caplets, None] + self.shift, strikes + self.shift
             found = option_greeks(
                 *shifted, volatilities * root, sign, np.asarray(self.is_lognormal)
             )
-            return annuity[own] @ found.price, annuity[own] @ (found.vega * root)
+            return annuity[caplets] @ found.price, annuity[caplets] @ (found.vega * root)
 
         smiles: list[tuple[slice, Floats, Floats]] = []
         for count in np.unique(counts[counts > 0]).tolist():
             at_the_money = annuity[:count] @ rates[:count] / annuity[:count].sum()
             strikes = places.strikes + at_the_money * ~places.is_absolute
-            given = strikes[(counts == count) & places.is_absolute]
-            is_near = (np.abs(strikes[:, None] - given) < _NEAR_STRIKES).any(axis=1)
-            own = np.flatnonzero((counts == count) & (places.is_absolute | ~is_near))
-            own = own[np.argsort(strikes[own])]
-            strikes, flat = strikes[own], quotes[own]
+            absolute_strikes = strikes[(counts == count) & places.is_absolute]
+            is_near = (np.abs(strikes[:, None] - absolute_strikes) < _NEAR_STRIKES).any(axis=1)
+            used = np.flatnonzero((counts == count) & (places.is_absolute | ~is_near))
+            used = used[np.argsort(strikes[used])]
+            strikes, flat = strikes[used], quotes[used]
             left = prices(slice(0, count), strikes, flat)[0]
             for part, knots, values in smiles:
                 left -= prices(part, strikes, np.interp(strikes, knots, values))[0]
@@ -114,20 +119,25 @@ class Caps:
                 if (np.abs(change) < 1e-12).all():
                     break
             smiles.append((part, strikes, found))
-            if (np.abs(left - prices(part, strikes, found)[0]) > _UNMET).any():
-                unmet.append(places.expiries[own[0]])
+            if (np.abs(left - prices(part, strikes, found)[0]) > _PRICE_TOLERANCE).any():
+                unmet.append(places.expiries[used[0]])
         strikes = np.unique(np.concatenate([knots for _, knots, _ in smiles]))
         ends = np.array([(expiry[part.start], expiry[part.stop - 1]) for part, _, _ in smiles])
-        # Room for a caplet whose dates roll a little otherwise.
+        # The margin covers a caplet whose dates roll slightly differently.
         days = (ends + np.array([-7, 7])).ravel()
-        values = np.repeat([np.interp(strikes, knots, of) for _, knots, of in smiles], 2, axis=0)
+        values = np.repeat(
+            [np.interp(strikes, knots, smile) for _, knots, smile in smiles], 2, axis=0
+        )
         doubt = Message("cap_quotes_not_repriced", maturities=unmet) if unmet else ""
         return Cube(days, np.zeros(1), strikes, True, values[:, None, :], doubt)
 
     def _caplets(
         self, day: int, step: int, count: int, discount: TermStructure, forward: TermStructure
     ) -> Floats:
-        """[(days to expiry, years of variance, annuity, forward rate), caplet]."""
+        """Return the caplets' days to expiry, years of variance, annuities and forward rates.
+
+        The result is [4, caplet].
+        """
         index, months = self.index, step * np.arange(count + 1)
         bounds = index.after(index.spot(np.asarray(day)), months, 0 * months)
         bounds = adjustment_table(index.calendar, index.roll)[bounds]

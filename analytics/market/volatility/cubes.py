@@ -16,18 +16,19 @@ from ...numerics.interpolation import tents
 
 _LABEL = re.compile(r"([^-+@x]+)(?:x([^-+@]+))?(?:@(.+)|([-+].+))?")
 _SPREAD_BELOW = 0.5
-"""Of the volatility at the money. A smile that begins lower is one of distances from that."""
+"""A share of the at-the-money volatility. If the nearest strikes are quoted below it, the smile's
+quotes are taken to be spreads over that volatility."""
 
 
 class Places(NamedTuple):
-    """Where each quote of a series lies."""
+    """The expiry, underlying and strike of each quote of a series."""
 
     expiries: tuple[str, ...]
     expiry_years: Floats
     underlying_years: Floats
-    """Zero if it names none."""
+    """The length of the underlying, or zero if the label names none."""
     strikes: Floats
-    """As decimals: less the forward, unless `is_absolute`."""
+    """The strikes as decimals. They are distances from the forward, unless `is_absolute`."""
     is_absolute: Bools
 
     @property
@@ -37,7 +38,7 @@ class Places(NamedTuple):
 
 @cache
 def places_of(labels: tuple[str, ...]) -> Places:
-    """Of labels like 1Y, 1Yx5Y, 1Yx5Y+50 and 5Y@3.5."""
+    """Parse labels like 1Y, 1Yx5Y, 1Yx5Y+50 and 5Y@3.5 into expiry, underlying and strike."""
     parts = [found.groups() for label in labels if (found := _LABEL.fullmatch(label))]
     expiries = tuple(expiry for expiry, *_ in parts)
     return Places(
@@ -56,7 +57,7 @@ def places_of(labels: tuple[str, ...]) -> Places:
 
 @dataclass(frozen=True)
 class Cube:
-    """`values` are decimals [expiry, underlying, strike]."""
+    """One day's volatilities, whose `values` are decimals [expiry, underlying, strike]."""
 
     expiry_days: Numbers
     underlying_years: Floats
@@ -64,10 +65,10 @@ class Cube:
     is_absolute: bool
     values: Floats
     doubt: str = ""
-    """What the user should know of how the quotes were read."""
+    """A warning about how the quotes were interpreted, or an empty text."""
 
     def smiles(self, expiry_days: Numbers, underlying_years: Floats) -> Floats:
-        """[option, strike]."""
+        """Return each option's volatilities [option, strike] at the cube's strikes."""
         place = np.interp(expiry_days, self.expiry_days, np.arange(len(self.expiry_days)))
         across = np.interp(
             underlying_years, self.underlying_years, np.arange(len(self.underlying_years))
@@ -80,26 +81,32 @@ class Cube:
 
 
 def _neighbours(place: Floats) -> tuple[tuple[Ints, Floats], ...]:
+    """Return the two nodes around each fractional index, each with its linear weight."""
     left = place.astype(int)
     return (left, 1 - place + left), (np.ceil(place).astype(int), place - left)
 
 
 def matrix_weights(rows: Numbers, columns: Floats, at_rows: Numbers, at_columns: Floats) -> Floats:
-    """[row, column, quote]: of quotes at `rows` and `columns`, in a whole matrix at other ones.
+    """Return the weights [row, column, quote] that interpolate quotes onto a full matrix.
 
-    Each quoted row is filled along itself first, so a matrix may have holes.
+    The quotes lie at `rows` and `columns`, and the matrix at `at_rows` and `at_columns`. Each
+    quoted row is interpolated along its columns first, so the quotes may have gaps.
     """
     quoted, row_of = np.unique(rows, return_inverse=True)
     along = np.zeros((len(at_columns), len(rows)))
     for number in range(len(quoted)):
-        own = np.flatnonzero(row_of == number)
-        own = own[np.argsort(columns[own])]
-        along[:, own] = tents(at_columns, columns[own])
+        in_row = np.flatnonzero(row_of == number)
+        in_row = in_row[np.argsort(columns[in_row])]
+        along[:, in_row] = tents(at_columns, columns[in_row])
     return tents(at_rows, quoted.astype(float))[:, None, row_of] * along
 
 
 def central_quotes(places: Places, is_quoted: Bools) -> Ints:
-    """Those at the money; without any, those of the strike that is nearest to it, or the middle."""
+    """Return the indices of the at-the-money quotes.
+
+    If there are none, it takes the strike nearest to the money, or the middle one of absolute
+    strikes.
+    """
     if (is_central := is_quoted & places.is_at_the_money).any():
         return np.flatnonzero(is_central)
     is_offset = is_quoted & ~places.is_absolute
@@ -110,17 +117,17 @@ def central_quotes(places: Places, is_quoted: Bools) -> Ints:
 
 
 def cube_of(day: int, labels: tuple[str, ...], quotes: Floats) -> Cube:
-    """From decimals, NaN where there is no quote.
+    """Build a day's cube from its quotes, which are decimals or NaN.
 
-    A smile is often quoted at fewer points than the money. So it is its distance from the matrix
-    at the money that is interpolated, strike by strike.
+    A smile is often quoted at fewer points than the at-the-money matrix. So its spread over that
+    matrix is interpolated, strike by strike.
     """
     places, is_quoted = places_of(labels), np.isfinite(quotes)
     days, years = tenor_offsets(day, places.expiries), places.underlying_years
     axes = np.unique(days[is_quoted]), np.unique(years[is_quoted])
 
-    def filled(own: Ints, values: Floats) -> Floats:
-        return matrix_weights(days[own], years[own], *axes) @ values
+    def filled(indices: Ints, values: Floats) -> Floats:
+        return matrix_weights(days[indices], years[indices], *axes) @ values
 
     central = central_quotes(places, is_quoted)
     middle, is_off = filled(central, quotes[central]), is_quoted & ~places.is_at_the_money
@@ -145,5 +152,5 @@ def cube_of(day: int, labels: tuple[str, ...], quotes: Floats) -> Cube:
     spreads = quotes if is_spread else quotes - beside
     strikes = np.union1d(places.strikes[is_off], [0.0] if has_money and not is_absolute else [])
     layers = (np.flatnonzero(is_off & (places.strikes == strike)) for strike in strikes)
-    values = [middle + filled(own, spreads[own]) if len(own) else middle for own in layers]
+    values = [middle + filled(layer, spreads[layer]) if len(layer) else middle for layer in layers]
     return Cube(*axes, strikes, is_absolute, np.maximum(np.stack(values, axis=2), 1e-8), doubt)

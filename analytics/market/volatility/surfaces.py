@@ -1,4 +1,4 @@
-"""The level of a series with several axes, and the smile that any series gives an option."""
+"""One day's volatility surface, and the smile that an option gets from any volatility series."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -15,27 +15,34 @@ from .cubes import Cube
 
 @dataclass(frozen=True)
 class Surface(TermStructure):
-    """A cube, and the coarse grid at the money by which scenarios move it."""
+    """A volatility cube, with the coarse at-the-money grid through which scenarios move it."""
 
     quoted: Floats
-    """The grid before any such move."""
+    """The values of that grid before any scenario moved it."""
     cubes: tuple[tuple[Cube, int], ...]
-    """Each with its power; more than one after the move between two other days."""
+    """Cubes with exponents, whose product is the surface. A historical move adds two of them."""
 
 
 class Smiles(NamedTuple):
-    """Volatilities [option, knot] by strike, less the forward unless `is_absolute`."""
+    """Each option's volatilities [option, knot] at its `strikes`.
+
+    The strikes are distances from the forward, unless `is_absolute`.
+    """
 
     strikes: Floats
     values: Floats
     is_absolute: Bools
 
     def at(self, strikes: Floats) -> Floats:
+        """Return each option's volatility at one strike."""
         return interpolate_rows(strikes[:, None], self.strikes, self.values)[:, 0]
 
 
 def grid_weights(offsets_days: Ints, expiry_days: Ints, underlying_years: Floats) -> Floats:
-    """[option, point] on a grid whose underlyings lie end to end, as `tenor_offsets` lays them."""
+    """Return each option's interpolation weights [option, point] on the coarse grid.
+
+    The grid lists the expiries of one underlying after another, as `tenor_offsets` encodes them.
+    """
     months, days = np.divmod(offsets_days, SLICE_DAYS)
     by_expiry = tents(expiry_days, days[months == months[0]])
     if not months.any():
@@ -50,25 +57,28 @@ def smiles_of(
     expiry_days: Ints,
     underlying_years: Floats,
 ) -> Smiles:
-    """NaN for an option whose series has no level."""
+    """Return each option's smile from its block's level; NaN if that has no recent quotes."""
     found = {}
     for block in np.flatnonzero(np.bincount(blocks)).tolist():
-        level, own = levels[block], blocks == block
+        level, in_block = levels[block], blocks == block
         if isinstance(level, Surface):
-            found[block] = _of_surface(level, expiry_days[own], underlying_years[own])
+            found[block] = _surface_smiles(level, expiry_days[in_block], underlying_years[in_block])
         elif level:
-            found[block] = np.zeros(1), level.at(expiry_days[own])[:, None], False
+            found[block] = np.zeros(1), level.at(expiry_days[in_block])[:, None], False
     width = max((len(strikes) for strikes, _, _ in found.values()), default=1)
     shape = len(blocks), width
     smiles = Smiles(np.zeros(shape), np.full(shape, np.nan), np.zeros(len(blocks), dtype=bool))
     for block, (strikes, values, is_absolute) in found.items():
-        own, knot = blocks == block, np.minimum(np.arange(width), len(strikes) - 1)
-        smiles.strikes[own] = strikes[knot] + (np.arange(width) - knot)
-        smiles.values[own], smiles.is_absolute[own] = values[:, knot], is_absolute
+        in_block, knot = blocks == block, np.minimum(np.arange(width), len(strikes) - 1)
+        smiles.strikes[in_block] = strikes[knot] + (np.arange(width) - knot)
+        smiles.values[in_block], smiles.is_absolute[in_block] = values[:, knot], is_absolute
     return smiles
 
 
-def _of_surface(level: Surface, expiry_days: Ints, years: Floats) -> tuple[Floats, Floats, bool]:
+def _surface_smiles(
+    level: Surface, expiry_days: Ints, years: Floats
+) -> tuple[Floats, Floats, bool]:
+    """Return a surface's strikes, the options' smiles, and whether the strikes are absolute."""
     first, moves = level.cubes[0][0], np.log(level.values / level.quoted)
     strikes = reduce(np.union1d, (cube.strikes for cube, _ in level.cubes))
     values = np.ones((len(years), len(strikes)))
