@@ -1,1 +1,1 @@
-"""What prices a payment: claims for the linear ones, a `Pricer` for the rest."""
+"""Pricing of payments: claims represent the linear ones, and a `Pricer` values all others."""

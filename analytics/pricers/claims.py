@@ -20,7 +20,10 @@ MAX_OFFSET_DAYS = 2**16 - 1
 
 
 def claim_keys(curve: Ints, pay: Ints, index: Ints, start: Ints, end: Ints) -> Ints:
-    """Keys in their simplest form: on one curve, D(end) P(start)/P(end) is D(start)."""
+    """Return the keys of claims, simplified so that equal payments get equal keys.
+
+    On a single curve, D(end) P(start)/P(end) is the fixed payment D(start).
+    """
     collapses = (curve == index) & (pay == end)
     is_fixed = collapses | (start == end)
     ratio = np.where(is_fixed, 0, (index << 48) | (start << 16) | end)
@@ -28,13 +31,13 @@ def claim_keys(curve: Ints, pay: Ints, index: Ints, start: Ints, end: Ints) -> I
 
 
 def fixed_keys(curve: Ints | int, pay: Ints) -> Ints:
-    """Keys of fixed payments on a curve, `pay` days from today."""
+    """Return the keys of fixed payments on a curve, `pay` days from today."""
     return (curve << 55) | (pay << 32)
 
 
 @dataclass(frozen=True)
 class Claims(Generic[D]):
-    """One entry a claim. Days may be fractions, where claims stand in for their neighbours."""
+    """Claims as arrays. Days may be fractional after compression onto interpolation nodes."""
 
     curve: Ints
     pay: D
@@ -44,6 +47,7 @@ class Claims(Generic[D]):
 
     @staticmethod
     def of(keys: Ints) -> "Claims[Ints]":
+        """Unpack claims from their keys."""
         days = (keys >> 32) & MAX_OFFSET_DAYS, (keys >> 16) & MAX_OFFSET_DAYS
         return Claims(keys >> 55, days[0], (keys >> 48) & 127, days[1], keys & MAX_OFFSET_DAYS)
 
@@ -52,7 +56,7 @@ class Claims(Generic[D]):
 
     @cached_property
     def ratios(self) -> Ints:
-        """Which claims are not fixed payments."""
+        """Return the indices of the claims that are not fixed payments."""
         return np.flatnonzero(self.start != self.end)
 
     def take(self, rows: Ints | slice) -> "Claims":
@@ -61,6 +65,7 @@ class Claims(Generic[D]):
         )
 
     def unit_values(self: "Claims[Ints]", market: Market) -> Floats:
+        """Return the value of one unit of each claim, in the reporting currency."""
         values = market.discount(self.curve, self.pay) * market.curve_fx[self.curve]
         if self.ratios.size:
             index, start, end = (c[self.ratios] for c in (self.index, self.start, self.end))
@@ -68,11 +73,11 @@ class Claims(Generic[D]):
         return values
 
     def years(self) -> Floats:
-        """-d ln(value)/dz for a parallel move of all zero rates."""
+        """Return each claim's duration -d ln(value)/dz, for a parallel move of all zero rates."""
         return (self.pay + self.start - self.end) / DAYS_PER_YEAR
 
     def loadings(self, market: Market) -> Floats:
-        """L [claim, factor]: after factor moves x, a claim is worth exp(L x) times as much."""
+        """Return L [claim, factor], such that factor moves x multiply the values by exp(L x)."""
         factors = market.factors
         loadings = np.zeros((len(self), factors.count))
         knots, cells = market.knots[: len(factors.curves)], loadings.ravel()
@@ -80,7 +85,7 @@ class Claims(Generic[D]):
         ordered = offsets + factors.block_of[factors.rates] * (MAX_OFFSET_DAYS + 1)
 
         def add(rows: Ints, curve: Ints, days: Numbers, sign: int) -> None:
-            """A date lies under the tents of two of its curve's factors at most."""
+            """Add each date's sensitivity to the two factors of its curve that lie around it."""
             within = np.clip(days, offsets[factors.first_of[curve]], offsets[lasts[curve]])
             left = np.searchsorted(ordered, within + curve * (MAX_OFFSET_DAYS + 1), "right") - 1
             right, years = np.minimum(left + 1, lasts[curve]), sign * days / DAYS_PER_YEAR

@@ -65,7 +65,7 @@ def joined_claims(
 
 
 def _cells(claims: Claims, market: Market) -> Ints:
-    """Equal for claims on the same curves, with the same lag, and each date in the same segment."""
+    """Return a code that groups claims by their curves, payment lag and segments of dates."""
     is_ratio, dates = claims.start != claims.end, np.array([claims.pay, claims.start, claims.end])
     kinds, segments = 2 * (claims.curve * 128 + claims.index) + is_ratio, np.zeros_like(dates)
     usual = np.union1d(market.key_offsets, np.arange(0, dates.max() + 1, _MAX_SEGMENT_DAYS))
@@ -80,6 +80,7 @@ def _cells(claims: Claims, market: Market) -> Ints:
 def _onto_lines(
     claims: Claims, values: scipy.sparse.csr_array, rows: Ints, line: Ints
 ) -> tuple[Claims, scipy.sparse.csr_array]:
+    """Move claims that differ in only one date onto the Chebyshev nodes of that date."""
     is_first = np.diff(line, prepend=-1) > 0
     group = np.cumsum(is_first) - 1
     pay, weights = nodes_and_weights(claims.pay[rows], group)
@@ -95,6 +96,7 @@ def _onto_lines(
 def _onto_plane(
     claims: Claims, values: scipy.sparse.csr_array
 ) -> tuple[Claims, scipy.sparse.csr_array]:
+    """Move the claims of one cell onto a grid of Chebyshev nodes in payment and start date."""
     one = np.zeros(len(claims), dtype=int)
     (pay, by_pay), (start, by_start) = (
         nodes_and_weights(d, one) for d in (claims.pay, claims.start)

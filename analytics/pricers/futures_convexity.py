@@ -1,4 +1,4 @@
-"""What daily settlement takes from a rate future: its rate lies above the forward rate."""
+"""The convexity adjustment of rate futures, whose daily settlement lifts their rate."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from .pricer import Pricer, Prices
 
 @dataclass(frozen=True)
 class FuturesConvexity(Pricer):
-    """Each is worth size x sigma^2, at the volatility at the money for its period."""
+    """Adjustments worth size x sigma^2, with the at-the-money volatility of their period."""
 
     size: Floats
     curve: Ints
@@ -20,18 +20,20 @@ class FuturesConvexity(Pricer):
     expiry_days: Ints
     years: Floats
     unit: Floats
-    """Of its series' quotes."""
+    """The size of one unit of its volatility's quotes, as a decimal."""
 
     def priced(self, market: Market) -> "ConvexityPrices":
         return ConvexityPrices(self, market)
 
 
 def units_of(is_lognormal: Bools) -> Floats:
-    """What one unit of each quoted volatility is, as a decimal."""
+    """Return the size of one unit of each quoted volatility, as a decimal."""
     return np.where(is_lognormal, VOLATILITY_UNITS["lognormal"], VOLATILITY_UNITS["normal"])
 
 
 class ConvexityPrices(Prices):
+    """Convexity adjustments in one market."""
+
     def __init__(self, items: FuturesConvexity, market: Market) -> None:
         super().__init__(items, market)
         self._items, points = items, (items.series, items.expiry_days, items.years)
@@ -49,9 +51,9 @@ class ConvexityPrices(Prices):
         currency = factors.curve_currency[self._items.curve]
         loadings[currency > 0, factors.fx_factor[currency[currency > 0]]] = 1
         rows, alike = np.unique(loadings, axis=0, return_inverse=True)
-        held = np.zeros((len(rows), columns))
-        np.add.at(held, (alike.ravel(), self.owner), self.values)
-        return np.expm1(moves @ rows.T) @ held
+        values = np.zeros((len(rows), columns))
+        np.add.at(values, (alike.ravel(), self.owner), self.values)
+        return np.expm1(moves @ rows.T) @ values
 
     def vega(self, columns: int) -> Floats:
         total = np.zeros((columns, self.market.factors.count))

@@ -22,20 +22,22 @@ if TYPE_CHECKING:
     from .option_kernel import Tile
 
 COMPILE_ABOVE_CELLS = 2**20
-"""Options times scenarios. Up to here, a few jobs in numpy cost less than loading numba."""
+"""The largest job for numpy, in options times scenarios. A few such jobs cost less than loading
+numba."""
 _MODEL_SCENARIOS, _NIGHT_SCENARIOS = 200, 10_000
-"""A model's scenarios count as a night's, so that no figure depends on how they are bundled."""
+"""A job with at least the first number of scenarios counts as having the second. So the choice of
+precision does not depend on how a model's scenarios are batched."""
 _BLOCK_SCENARIOS, _TILE_ENTRIES = 128, 2**13
-"""The kernel takes so many scenarios, and options with so many claims, to stay in the CPU cache."""
+"""The scenarios and the claims that the kernel takes at a time, to stay in the CPU cache."""
 _THREAD_CELLS, _NUMPY_BLOCK_CELLS = 2**22, 2**14
 
 
 @dataclass(frozen=True)
 class ScenarioTerms:
-    """Options in one market, as far as scenarios need them; one entry an option."""
+    """The data of options in one market that scenarios need, with one entry for each option."""
 
     loadings: scipy.sparse.csr_array
-    """[row, factor] of the claims, and then of the distinct volatilities."""
+    """The loadings [row, factor] of the claims, followed by those of the distinct volatilities."""
     volatility_row: Ints
     units: Floats
     """The value of one unit of each claim."""
@@ -49,7 +51,8 @@ class ScenarioTerms:
     shift: Floats
     deviation: Floats
     bends: tuple[Floats, Floats]
-    """[option, knot] of its smile: the deviation gains the second x max(the first - forward, 0)."""
+    """The smile as knots and bends [option, knot]. Each adds bend x max(knot - forward, 0) to the
+    deviation."""
     is_black: Bools
     order: Ints
     """The order in which the kernel takes the options, so that neighbours share claims."""

@@ -9,7 +9,7 @@ from ...schemas.arrays import Bools, Days, Floats, Ints
 
 @dataclass(frozen=True)
 class Summands:
-    """Summands amount x D(pay) x P(start)/P(end), flat; `owner` says whose each is."""
+    """Terms amount x D(pay) x P(start)/P(end) of several sums; `owner` is the sum of each."""
 
     owner: Ints
     curve: Ints
@@ -48,13 +48,12 @@ class Optionlets:
     annuity: list[Summands]
     underlying: list[Summands]
     repricing: list[tuple[Ints, Days, Floats]]
-    """Curve, day and principal of the underlying, for a delta of one."""
+    """The curve, day and principal of the underlying's repricing, for a delta of one."""
     is_on_price: bool = False
     """Whether B/A is a price or an FX rate, rather than an interest rate."""
     sensitivity: list[Summands] | None = None
-    """Of a bond's price: the sum C with which C/A is its change per unit of yield. That converts
-    a normal volatility of rates into one of the price."""
+    """For an option on a bond, the sum C for which C/A is the price's change per unit of yield.
+    That converts a normal volatility of rates into one of the price."""
     compounding: tuple[Days, Days] | None = None
-    """For an overnight rate, which is known only at `expiry`: its first day and its
-    period's days.
-    """
+    """For a compounded overnight rate, which is known only at `expiry`, the first day of its period
+    and the period's length in days."""

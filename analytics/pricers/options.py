@@ -34,7 +34,7 @@ _DAYS_PER_QUARTER = 365.25 / 4
 
 @dataclass(frozen=True)
 class Options(Pricer):
-    """Each is worth size x A x option(B/A)."""
+    """European options, each worth size x A x option(B/A) for an annuity A and an underlying B."""
 
     size: Floats
     sign: Floats
@@ -43,32 +43,38 @@ class Options(Pricer):
     years: Floats
     """The length of its underlying."""
     smile_strike: Floats
-    """Its strike, or NaN for an option on a price, which takes the volatility at the money."""
+    """The strike at which its smile is read. It is NaN for an option on a price, which takes the
+    volatility at the money."""
     forward_then: Floats
-    """When it was made. A smile that is quoted by strike moves with the forward from there."""
+    """Its forward in the market in which it was created. A smile that is quoted by absolute strike
+    moves with the forward from there."""
     series: Ints
     """The number of its volatility's block."""
     deviation_per_quote: Floats
-    """sqrt(T)."""
+    """sqrt(T), which converts a quoted volatility to a standard deviation."""
     shift: Floats
     is_black: Bools
     keys: Ints
-    """The claims, sorted, of which A and B [option, claim] hold amounts."""
+    """The sorted keys of the claims, of which A and B [option, claim] hold amounts."""
     annuity: scipy.sparse.csr_array
     underlying: scipy.sparse.csr_array
     sensitivity: scipy.sparse.csr_array
-    """Likewise C, of an option on a bond: a normal volatility of rates times C/A is that of its
-    price. Other options have an empty row."""
+    """The amounts of C, for an option on a bond. A normal volatility of rates times C/A is that of
+    the bond's price. Other options have an empty row."""
     described: Optionlets | None = None
-    """As the instrument gave them; only while they belong to a chunk."""
+    """The options as the instrument described them. It is None once they are in a ladder."""
 
     @classmethod
     def of(cls, lets: Optionlets, volatility: Ints, spread: Floats, market: Market) -> Self:
-        """`volatility` numbers each position's series, and `spread` is each one's, as a decimal."""
+        """Build the pricer from an instrument's optionlets.
+
+        `volatility` holds the number of each position's series, and `spread` each position's spread
+        as a decimal.
+        """
         today, series = market.today, np.array(market.factors.volatilities, dtype=int)
         blocks = [block for block in market.factors.blocks if isinstance(block, VolatilityBlock)]
-        own = volatility[lets.position]
-        is_black = np.array([block.is_lognormal for block in blocks], dtype=bool)[own]
+        series_index = volatility[lets.position]
+        is_black = np.array([block.is_lognormal for block in blocks], dtype=bool)[series_index]
         days, (start, end) = lets.expiry - today, (day for _, day, _ in lets.repricing)
         if lets.compounding:
             days = variance_days(lets.compounding[0] - today, days, lets.compounding[1])
@@ -80,10 +86,10 @@ class Options(Pricer):
             lets.expiry - today,
             np.rint((end - start) / 30.4375) / 12,
             lets.strike + (np.nan if lets.is_on_price else 0),
-            np.zeros(len(own)),
-            series[own],
+            np.zeros(len(series_index)),
+            series[series_index],
             np.sqrt(days / DAYS_PER_YEAR),
-            np.array([block.shift for block in blocks])[own],
+            np.array([block.shift for block in blocks])[series_index],
             is_black,
             *_as_claims(lets, spread, today),
             described=lets,
@@ -130,24 +136,28 @@ class Options(Pricer):
         return replace(self, owner=columns[self.owner], described=None)._merged()
 
     def _merged(self) -> Self:
-        """Where many differ in size alone, as a bank's floors do, each kind becomes one option.
+        """Merge options that differ only in size, if there are many, as with a bank's floors.
 
-        Bought and sold ones stay apart, for the figures that count both.
+        Bought and sold options stay apart, for the figures that count both.
         """
         # Rows that differ give different sums under random weights.
         weights = np.random.default_rng(0).random(len(self.keys))
         sums = self.annuity @ weights, self.underlying @ weights
         if 2 * len(np.unique(sums[1] + self.strike + self.owner)) >= len(self):
             return self
-        own = {name: getattr(self, name) for name in _PER_OPTION}
-        first, kind = distinct_rows(*sums, *(own | {"size": self.size > 0}).values())
-        own = {name: of[first] for name, of in own.items()} | {"size": sum_by(kind, self.size)}
-        return replace(self, **own, **{name: getattr(self, name)[first] for name in _OF_CLAIMS})
+        arrays = {name: getattr(self, name) for name in _PER_OPTION}
+        first, kind = distinct_rows(*sums, *(arrays | {"size": self.size > 0}).values())
+        arrays = {name: array[first] for name, array in arrays.items()} | {
+            "size": sum_by(kind, self.size)
+        }
+        return replace(
+            self, **arrays, **{name: getattr(self, name)[first] for name in _CLAIM_MATRICES}
+        )
 
     def with_spread(self, spread: Floats, market: Market) -> Self:
         assert self.described
         keys, *amounts = _as_claims(self.described, spread, market.today)
-        return replace(self, keys=keys, **dict(zip(_OF_CLAIMS, amounts, strict=True)))
+        return replace(self, keys=keys, **dict(zip(_CLAIM_MATRICES, amounts, strict=True)))
 
     def prepaid(self, left: Callable[[Ints, Days], Floats]) -> Self:
         assert self.described
@@ -155,13 +165,13 @@ class Options(Pricer):
 
 
 _PER_OPTION = [field.name for field in fields(Options)][:-5]
-_OF_CLAIMS = ("annuity", "underlying", "sensitivity")
+_CLAIM_MATRICES = ("annuity", "underlying", "sensitivity")
 
 
 def _as_claims(
     lets: Optionlets, spread: Floats, today: int
 ) -> tuple[Ints, scipy.sparse.csr_array, scipy.sparse.csr_array, scipy.sparse.csr_array]:
-    """The keys of the claims, and A, B and C in them, with the spreads applied."""
+    """Return the claims' keys, and the amounts of A, B and C with the spreads applied."""
     spread = spread[lets.position]
 
     def entries(parts: list[Summands]) -> tuple[Floats, Ints, Ints]:
@@ -218,7 +228,7 @@ class OptionPrices(Prices):
             self.greeks = self._along_smile(self.greeks)
 
     def _along_smile(self, greeks: Greeks) -> Greeks:
-        """The smile goes with the forward, so s changes with F."""
+        """Adjust the Greeks for a smile that moves with the forward, so that s depends on F."""
         below, above = (self.smiles.at(self.distance + step) for step in (-_STEP, _STEP))
         slope = (below - above) / (2 * _STEP) * self.per_quote * self.has_smile
         return greeks._replace(
@@ -243,20 +253,20 @@ class OptionPrices(Prices):
     def check(self, positions: int) -> None:
         options = self.options
 
-        def of_positions(holds: Bools) -> Bools:
+        def any_by_position(holds: Bools) -> Bools:
             return np.bincount(self.owner, holds, positions) > 0
 
-        has_no_annuity = of_positions(~(self.annuity > 0))
+        has_no_annuity = any_by_position(~(self.annuity > 0))
         reject(has_no_annuity, terms.EXPIRY, Message("resolved_date_not_before_maturity"))
         if options.described and options.described.is_on_price:
             reject(
-                of_positions(options.shift > 0),
+                any_by_position(options.shift > 0),
                 terms.VOLATILITY,
                 Message("shifted_volatility_for_price_option"),
             )
         is_outside = options.is_black & (self.forward + options.shift <= 0)
         reject(
-            of_positions(is_outside & (self.deviation > 0)),
+            any_by_position(is_outside & (self.deviation > 0)),
             terms.VOLATILITY,
             Message("lognormal_forward_not_positive"),
         )
@@ -265,27 +275,33 @@ class OptionPrices(Prices):
         return self.options.claims, self._replicating_values
 
     def delta(self, columns: int) -> Floats:
-        return (self._owned(self._log_vega, columns) @ self._deviation_loadings).toarray()
+        return (self._owner_matrix(self._log_vega, columns) @ self._deviation_loadings).toarray()
 
     def vega(self, columns: int) -> Floats:
         unit = units_of(self.options.is_black)
-        owned = self._owned(self._log_vega / self.quoted * unit, columns)
+        owned = self._owner_matrix(self._log_vega / self.quoted * unit, columns)
         return (owned @ self._volatility_loadings).toarray()
 
     def is_exposed(self, columns: int) -> Bools:
         options = self.options
-        owned = self._owned(np.ones(len(options)), columns)
+        owned = self._owner_matrix(np.ones(len(options)), columns)
         reach = owned @ (abs(options.annuity) + abs(options.underlying)) @ abs(self._claim_loadings)
         return (reach + owned @ self._volatility_loadings).toarray() > 0
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
-        """A (Gamma F' F' + s Vanna (F' u' + u' F') + s^2 Volga u' u')
-        + s Vega (A' u' + u' A' + A u' u'), where ' is the gradient and u the log volatility.
+        """Return each owner's d2V/dx2 over its `factors`, excluding the replicating claims'.
+
+        With ' for the gradient and u for the log volatility, an option contributes
+
+            A (Gamma F' F' + s Vanna (F' u' + u' F') + s^2 Volga u' u')
+            + s Vega (A' u' + u' A' + A u' u').
         """
         options, by_claim = self.options, self._claim_loadings * self.units[:, None]
-        result: list[Floats] = [np.zeros((len(own), len(own))) for own in factors]
-        size, annuity, s = (of[:, None] for of in (options.size, self.annuity, self.deviation))
-        gamma, vega, vanna, volga = (of[:, None] for of in self.greeks[2:])
+        result: list[Floats] = [np.zeros((len(used), len(used))) for used in factors]
+        size, annuity, s = (
+            array[:, None] for array in (options.size, self.annuity, self.deviation)
+        )
+        gamma, vega, vanna, volga = (greek[:, None] for greek in self.greeks[2:])
         d_annuity, d_volatility = options.annuity @ by_claim, self._deviation_loadings
         d_forward = options.underlying @ by_claim - d_annuity * self.forward[:, None]
         d_forward = scipy.sparse.csr_array(d_forward * (1 / annuity))
@@ -293,32 +309,34 @@ class OptionPrices(Prices):
         mixed += d_volatility * (annuity * (vega + s * volga) / 2)
         weighted = d_forward * (size * annuity * gamma / 2)
         left, right = (
-            scipy.sparse.csr_array(scipy.sparse.vstack(of))
-            for of in ([weighted, mixed * (size * s)], [d_forward, d_volatility])
+            scipy.sparse.csr_array(scipy.sparse.vstack(parts))
+            for parts in ([weighted, mixed * (size * s)], [d_forward, d_volatility])
         )
         owners = np.tile(self.owner, 2)
         for owner in np.unique(self.owner):
-            rows, own = np.flatnonzero(owners == owner), factors[owner]
-            half = (left[rows].T @ right[rows]).toarray()[np.ix_(own, own)]
+            rows, exposed = np.flatnonzero(owners == owner), factors[owner]
+            half = (left[rows].T @ right[rows]).toarray()[np.ix_(exposed, exposed)]
             result[owner] = half + half.T
         return result
 
     def parallel_derivatives(self, columns: int) -> Floats:
-        options, held = self.options, self._replicating_values
+        options, replicating = self.options, self._replicating_values
         years = options.claims.years()
         slopes = self.units * years
         # A dF/dz, up to its sign.
         change = options.underlying @ slopes - self.forward * (options.annuity @ slopes)
         gamma = options.size * self.greeks.gamma * change**2 / self.annuity
-        slope, conversion = held @ years, np.zeros(len(options))
+        slope, conversion = replicating @ years, np.zeros(len(options))
         if self._converted.size:  # The terms of `gamma` with u', for the change of C/A.
-            conversion[self._converted] = self._of_conversion(years)
+            conversion[self._converted] = self._conversion_change(years)
             _, _, _, vega, vanna, volga = self.greeks
             mixed = 2 * (vanna * change + vega * (options.annuity @ slopes))
             mixed += self.annuity * (vega + self.deviation * volga) * conversion
             slope += self._log_vega * conversion
             gamma += options.size * self.deviation * mixed * conversion
-        return np.stack([self.by_owner(of, columns) for of in (slope, held @ years**2 + gamma)])
+        return np.stack(
+            [self.by_owner(figure, columns) for figure in (slope, replicating @ years**2 + gamma)]
+        )
 
     def off_the_money(self, columns: int) -> dict[int, Floats]:
         options = self.options
@@ -331,8 +349,8 @@ class OptionPrices(Prices):
         return {
             block: np.array(
                 [
-                    self.by_owner(of * (is_off & (options.series == block)), columns)
-                    for of in figures
+                    self.by_owner(figure * (is_off & (options.series == block)), columns)
+                    for figure in figures
                 ]
             )
             for block in np.unique(options.series[is_off]).tolist()
@@ -343,9 +361,9 @@ class OptionPrices(Prices):
 
     def repricing(self) -> list[Repricing]:
         assert self.options.described
-        held = self.options.size * self.greeks.delta
+        delta_size = self.options.size * self.greeks.delta
         return [
-            Repricing(self.owner, curve, day, held * amount)
+            Repricing(self.owner, curve, day, delta_size * amount)
             for curve, day, amount in self.options.described.repricing
         ]
 
@@ -360,12 +378,16 @@ class OptionPrices(Prices):
 
     @cached_property
     def scenario_terms(self) -> ScenarioTerms:
+        """Return the data that `option_pnl` needs to revalue the options in scenarios."""
         options = self.options
         first, point = self._points
         point = point.copy()
         point[self._converted] = len(first) + np.arange(len(self._converted))
-        own = self._volatility_loadings[first], self._deviation_loadings[self._converted]
-        rows = scipy.sparse.vstack([self._claim_loadings, *own])
+        volatility_rows = (
+            self._volatility_loadings[first],
+            self._deviation_loadings[self._converted],
+        )
+        rows = scipy.sparse.vstack([self._claim_loadings, *volatility_rows])
         last_day = options.claims.pay[options.annuity.indices[options.annuity.indptr[1:] - 1]]
         return ScenarioTerms(
             loadings=scipy.sparse.csr_array(rows),
@@ -388,7 +410,10 @@ class OptionPrices(Prices):
         )
 
     def _bends(self) -> tuple[Floats, Floats]:
-        """[option, knot]: s(F) is the first knot's, plus bend x max(forward at the knot - F, 0)."""
+        """Return the smile as the forward at each knot and its bend, both [option, knot].
+
+        s(F) is the first knot's deviation, plus the sum of bend x max(forward at the knot - F, 0).
+        """
         options, (strikes, values, _) = self.options, self.smiles
         if strikes.shape[1] == 1:
             return strikes[:, :0], strikes[:, :0]
@@ -399,7 +424,7 @@ class OptionPrices(Prices):
 
     @property
     def _log_vega(self) -> Floats:
-        """dV/d ln(sigma)."""
+        """Return each option's dV/d ln(sigma)."""
         return self.options.size * self.annuity * self.greeks.vega * self.deviation
 
     @cached_property
@@ -407,12 +432,14 @@ class OptionPrices(Prices):
         claims = self.options.claims
         blocks = (claims.take(slice(n, n + _BLOCK)) for n in range(0, len(claims), _BLOCK))
         return scipy.sparse.csr_array(
-            scipy.sparse.vstack([scipy.sparse.csr_array(of.loadings(self.market)) for of in blocks])
+            scipy.sparse.vstack(
+                [scipy.sparse.csr_array(block.loadings(self.market)) for block in blocks]
+            )
         )
 
     @cached_property
     def _points(self) -> tuple[Ints, Ints]:
-        """One option for each distinct point of a cube, and each option's point."""
+        """Return one option for each distinct point of a cube, and each option's point."""
         options = self.options
         points = options.expiry_days.astype(np.int64) * len(self.market.levels) + options.series
         points = points * 2**11 + np.rint(12 * options.years).astype(int)
@@ -426,30 +453,33 @@ class OptionPrices(Prices):
 
     @cached_property
     def _deviation_loadings(self) -> scipy.sparse.csr_array:
-        """[option, factor]: the change of ln(s), by its volatility and by C/A where that counts."""
+        """Return d ln(s)/dx [option, factor], from the volatility and, for a bond, from C/A."""
         if not (rows := self._converted).size:
             return self._volatility_loadings
         places = np.ones(len(rows)), (rows, np.arange(len(rows)))
         to_options = scipy.sparse.csr_array(places, (len(self.owner), len(rows)))
-        of_rates = to_options @ self._of_conversion(self._claim_loadings)
-        return scipy.sparse.csr_array(self._volatility_loadings + of_rates)
+        from_rates = to_options @ self._conversion_change(self._claim_loadings)
+        return scipy.sparse.csr_array(self._volatility_loadings + from_rates)
 
-    def _of_conversion(self, of_claims: Any) -> Any:
-        """Return the change of ln(C/A) where it counts, from that of each claim's logarithm."""
+    def _conversion_change(self, claim_changes: Any) -> Any:
+        """Return the change of ln(C/A) for options on bonds, from that of each claim's log."""
         sums = self.options.sensitivity[self._converted], self.options.annuity[self._converted]
-        above, below = (of * self.units * (1 / (of @ self.units))[:, None] for of in sums)
-        return scipy.sparse.csr_array(above - below) @ of_claims
+        above, below = (
+            amounts * self.units * (1 / (amounts @ self.units))[:, None] for amounts in sums
+        )
+        return scipy.sparse.csr_array(above - below) @ claim_changes
 
-    def _owned(self, sizes: Floats, columns: int) -> scipy.sparse.csr_array:
-        """[owner, option]."""
+    def _owner_matrix(self, sizes: Floats, columns: int) -> scipy.sparse.csr_array:
+        """Return a matrix [owner, option] that holds each option's size in its owner's row."""
         return scipy.sparse.csr_array(
             (sizes, (self.owner, np.arange(len(sizes)))), (columns, len(sizes))
         )
 
     @cached_property
     def _replicating_values(self) -> scipy.sparse.csr_array:
+        """Return the values [option, claim] that match each option's value and rate delta."""
         options, greeks = self.options, self.greeks
-        of_annuity = options.size * (greeks.price - self.forward * greeks.delta)
-        amounts = options.annuity * of_annuity[:, None]
+        annuity_size = options.size * (greeks.price - self.forward * greeks.delta)
+        amounts = options.annuity * annuity_size[:, None]
         amounts += options.underlying * (options.size * greeks.delta)[:, None]
         return scipy.sparse.csr_array(amounts * self.units)

@@ -1,7 +1,7 @@
-"""What prices the payments that do not fit a ladder, such as options.
+"""The interface for pricing items that are no plain payments, such as options.
 
-A `Pricer` holds items and no market. `Prices` are those items in a market.
-Values are in the reporting currency.
+A `Pricer` holds the items' terms, without a market. `Prices` are those items in one market. Values
+are in the reporting currency.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _BUMP = 1e-5
 
 
 class Repricing(NamedTuple):
-    """Principal that takes a new rate on a day, in its curve's currency; one entry an amount."""
+    """Amounts of principal that take a new rate on a day, each in its curve's currency."""
 
     position: Ints
     curve: Ints
@@ -35,7 +35,7 @@ class Repricing(NamedTuple):
 
 
 class RateOptions(NamedTuple):
-    """Interest of size x max(+-(rate - strike), 0) a year from `start` to `end`, one entry each."""
+    """Options that each pay size x max(+-(rate - strike), 0) a year from `start` to `end`."""
 
     position: Ints
     start: Days
@@ -48,7 +48,7 @@ class RateOptions(NamedTuple):
 
 @dataclass(frozen=True)
 class Pricer(ABC):
-    """A dataclass of arrays with one entry an item."""
+    """The terms of some items, as a dataclass of arrays with one entry for each item."""
 
     owner: Ints
     """The position of a chunk, or the column of a ladder, that each item adds to."""
@@ -58,29 +58,32 @@ class Pricer(ABC):
 
     @abstractmethod
     def priced(self, market: Market) -> Prices:
-        """In any market of the day on which it was made."""
+        """Return the items' prices in any market of the day on which they were created."""
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """Several of one class as one."""
+        """Concatenate several pricers of this class into one."""
         names = (field.name for field in fields(cls))
         return cls(**{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
 
     def owned_by(self, columns: Ints) -> Self:
-        """The same items, each adding to the column that its position belongs to."""
+        """Return the same items, each owned by the column that its position belongs to."""
         return replace(self, owner=columns[self.owner])
 
     def with_spread(self, spread: Floats, market: Market) -> Self:
-        """With its payments discounted at another spread [position], if it discounts any."""
+        """Return the items with their payments, if any, discounted at a new spread [position]."""
         return self
 
     def prepaid(self, left: Callable[[Ints, Days], Floats]) -> Self:
-        """Scale the items by `left`, the share of a position that earns what is paid on a day."""
+        """Scale the items by `left`, the share of a position that is not prepaid by a day."""
         return self
 
 
 class Prices(ABC):
-    """A subclass gives `values` and `pnl`. All else follows from them, unless it knows better."""
+    """Items in one market. A subclass must define `values` and `pnl`.
+
+    The sensitivities default to finite differences of `pnl`, and may be overridden with exact ones.
+    """
 
     def __init__(self, pricer: Pricer, market: Market) -> None:
         self.owner, self.market = pricer.owner, market
@@ -88,11 +91,11 @@ class Prices(ABC):
     @property
     @abstractmethod
     def values(self) -> Floats:
-        """[item]; NaN where the market lacks what an item needs."""
+        """Return each item's value; NaN where the market lacks data that it needs."""
 
     @abstractmethod
     def pnl(self, moves: Floats, columns: int) -> Floats:
-        """[scenario, owner]: the change in value under factor moves [scenario, factor]."""
+        """Return the change in value [scenario, owner] under factor moves [scenario, factor]."""
 
     def mean_pnl(self, moves: Floats, weights: Floats, desk: Ints) -> Floats:
         """Return each owner's mean P&L [owner, figure] under its desk's weights of the scenarios.
@@ -106,33 +109,33 @@ class Prices(ABC):
         """Return the cost of one scenario, as the number of European options that take as long."""
         return 0
 
-    def by_owner(self, of_items: Floats, columns: int) -> Floats:
-        """Add up a figure of each item."""
-        return sum_by(self.owner, of_items, columns)
+    def by_owner(self, item_values: Floats, columns: int) -> Floats:
+        """Sum a figure of each item by the item's owner."""
+        return sum_by(self.owner, item_values, columns)
 
     def check(self, positions: int) -> None:
-        """Raise `PositionsRejected` for those of a chunk that this market cannot value."""
+        """Raise `PositionsRejected` for the chunk's positions that this market cannot value."""
         is_lacking = self.by_owner(np.isnan(self.values).astype(float), positions) > 0
         reject(is_lacking, terms.TYPE, Message("position_needs_unquoted_series"))
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array] | None:
-        """Claims, and values of them [item, claim] that have each item's value and rate delta.
+        """Return claims, and values [item, claim] that match each item's value and rate delta.
 
         An item needs them to take part in the run-off balance and in Basel's shocks.
         """
         return None
 
     def delta(self, columns: int) -> Floats:
-        """[owner, factor]: dV/dx, beyond that of the replicating claims."""
+        """Return dV/dx [owner, factor], excluding the delta of the replicating claims."""
         bumps = _BUMP * np.eye(self.market.factors.count)
         return (self.pnl(bumps, columns) - self.pnl(-bumps, columns)).T / (2 * _BUMP)
 
     def is_exposed(self, columns: int) -> Bools:
-        """[owner, factor]: whether a move of the factor can change the value."""
+        """Return [owner, factor] whether a move of the factor can change the value."""
         return self.delta(columns) != 0
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
-        """For each owner, d2V/dx2 among its `factors`, beyond that of the replicating claims."""
+        """Return each owner's d2V/dx2 over its `factors`, excluding the replicating claims'."""
         columns, step = len(factors), 10 * _BUMP
         used = np.flatnonzero(self.is_exposed(columns).any(axis=0))
         unit = step * np.eye(self.market.factors.count)[used]
@@ -143,42 +146,51 @@ class Prices(ABC):
                 for moves in (bump + unit, bump - unit)
             )
             whole[:, row, used] = (along - across).T / (4 * step**2)
-        return [matrix[np.ix_(own, own)] for matrix, own in zip(whole, factors, strict=True)]
+        return [
+            matrix[np.ix_(used_factors, used_factors)]
+            for matrix, used_factors in zip(whole, factors, strict=True)
+        ]
 
     def parallel_derivatives(self, columns: int) -> Floats:
-        """-dV/dz and d2V/dz2 [2, owner], for a parallel move of all zero rates."""
+        """Return -dV/dz and d2V/dz2 [2, owner], for a parallel move of all zero rates."""
         moves, step = np.zeros((2, self.market.factors.count)), 10 * _BUMP
         moves[:, self.market.factors.rates] = [[step], [-step]]
         up, down = self.pnl(moves, columns)
         return np.stack([(down - up) / (2 * step), (up + down) / step**2])
 
     def vega(self, columns: int) -> Floats:
-        """[owner, factor]: the gain when a quoted volatility rises by one unit of its quote."""
+        """Return the gain [owner, factor] if a quoted volatility rises by one unit of its quote."""
         return np.zeros((columns, self.market.factors.count))
 
     def off_the_money(self, columns: int) -> dict[int, Floats]:
-        """Of the items on which a smile would bear, by the block of their volatility.
+        """Return totals of the items that a missing smile would affect, by volatility block.
 
         Each is [3, owner]: their value, -dV/dz, and the sum of each one's |dV/d ln(volatility)|.
         """
         return {}
 
     def moneyness(self) -> Floats:
-        """[item]: what it would be worth without its choice; `par` makes that zero."""
+        """Return each item's value if its exercise were certain, which `par` makes zero."""
         return self.values
 
     def repricing(self) -> list[Repricing]:
-        """Of a chunk's items: their underlying times their delta, for the gap."""
+        """Return the underlying principal of a chunk's items times their delta, for the gap."""
         return []
 
     def rate_options(self) -> RateOptions | None:
-        """Of a chunk's items, if they bound an interest rate; others earn by their `repricing`."""
+        """Return a chunk's items as options on an interest rate, or None if they are not.
+
+        The income of other items follows from their `repricing`.
+        """
         return None
 
 
 def join_pricers(parts: Sequence[Pricer]) -> tuple[Pricer, ...]:
-    """One for each class among them that has items."""
+    """Return one joined pricer for each class among the parts that has items."""
     by_class: dict[type[Pricer], list[Pricer]] = {}
     for part in filter(len, parts):
         by_class.setdefault(type(part), []).append(part)
-    return tuple(kind.joined(of) if len(of) > 1 else of[0] for kind, of in by_class.items())
+    return tuple(
+        kind.joined(members) if len(members) > 1 else members[0]
+        for kind, members in by_class.items()
+    )

@@ -10,7 +10,10 @@ from ...schemas.term import Term
 
 @dataclass(frozen=True)
 class Rejection:
-    """Positions, by `Portfolio.row`, with the column at fault and one reason for all or each."""
+    """Rejected positions, by `Portfolio.row`, with the column at fault and the reasons.
+
+    There is either one reason for all positions or one for each.
+    """
 
     rows: Ints
     column: str

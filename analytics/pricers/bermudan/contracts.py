@@ -18,10 +18,12 @@ class Rows:
         return len(getattr(self, fields(self)[0].name))
 
     def take(self, rows: Ints | Bools | slice) -> Self:
+        """Return the selected rows of every array."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
+        """Concatenate the rows of several parts, padding the narrower arrays with zeros."""
         columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
         return parts[0] if len(parts) == 1 else cls(*map(_stacked, columns))
 
@@ -40,8 +42,9 @@ def _stacked(arrays: list[NDArray[Any]]) -> NDArray[Any]:
 
 @dataclass(frozen=True)
 class Contracts(Rows):
-    """Exercise i gives the entries with since <= i < until. Days count from the valuation date.
+    """Bermudan rights, each on a list of payments that are called its entries.
 
+    Exercise i gives the entries with since <= i < until. Days count from the valuation date.
     Entries are written for a receiver of the fixed rate, who pays the call price for the coupons
     and principal that follow. All are for one unit of notional.
     """
@@ -55,19 +58,19 @@ class Contracts(Rows):
     """The number of its volatility's block."""
     exercises: Ints
     expiry_days: Ints
-    """[contract, exercise]: when it is decided."""
+    """[contract, exercise]: the days until the exercise is decided."""
     years: Floats
-    """[contract, exercise]: the mean life of what is left then."""
+    """[contract, exercise]: the mean life of the payments that remain at that exercise."""
     keys: Ints
-    """[contract, entry]: its claim."""
+    """[contract, entry]: the key of the entry's claim."""
     amount: Floats
     accrual: Floats
-    """Its part of the annuity: balance x year fraction."""
+    """The entry's part of the annuity, which is balance x year fraction."""
     principal: Floats
-    """For the gap."""
+    """The entry's principal, for the repricing gap."""
     days: Ints
-    """The day for which the model discounts it."""
+    """The day from which the model discounts the entry."""
     since: Ints
     until: Ints
     set_apart: Floats
-    """The share of each entry that is held as a plain payment, and so is taken off the value."""
+    """The share of each entry that is valued as a plain payment, and so is deducted here."""

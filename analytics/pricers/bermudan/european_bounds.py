@@ -25,14 +25,14 @@ def european_bounds(contracts: Contracts, market: Market) -> Floats:
     units = Claims.of(contracts.keys.ravel()).unit_values(market).reshape(contracts.keys.shape)
     row, number = np.nonzero(np.arange(dates) < contracts.exercises[:, None])
 
-    def of_each_exercise(amounts: Floats) -> Floats:
+    def sum_by_exercise(amounts: Floats) -> Floats:
         values = np.where(amounts == 0, 0, amounts * units).ravel()
         first, size = (dates + 1) * np.arange(count)[:, None], count * (dates + 1)
         steps = sum_by((first + contracts.since).ravel(), values, size)
         steps -= sum_by((first + np.minimum(contracts.until, dates)).ravel(), values, size)
         return np.cumsum(steps.reshape(count, -1), axis=1)[row, number]
 
-    value, annuity = of_each_exercise(contracts.amount), of_each_exercise(contracts.accrual)
+    value, annuity = sum_by_exercise(contracts.amount), sum_by_exercise(contracts.accrual)
     annuity, strike, series = (
         np.maximum(annuity, 1e-9),
         contracts.strike[row],

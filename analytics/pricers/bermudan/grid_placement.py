@@ -12,12 +12,12 @@ from .solver import model_terms
 from .standard_loans import AXES, NOTICE_STEP_DAYS, YEAR_DAYS, Kinds, coordinates
 from .stencils import Stencils
 
-_MOST_LINEAR, _MOST_QUADRATIC = 0.12, 0.012
+_MAX_LINEAR, _MAX_QUADRATIC = 0.12, 0.012
 """The largest terms of the interpolation, as shares of the loan's DV01."""
-_LEAST_LIFE_YEARS = 0.15
-_MOST_QUADRATIC_VALUE = 5e-4
+_MIN_LIFE_YEARS = 0.15
+_MAX_QUADRATIC_VALUE = 5e-4
 """The largest quadratic term of the time value, as a share of the balance."""
-_MOST_SCALING = 0.03
+_MAX_SCALING = 0.03
 _IS_LINEAR = np.array([False, False, False, True, False])
 _STEP_SD = 0.5
 """The first step in moneyness, in standard deviations of the rate some months after the wait."""
@@ -29,7 +29,7 @@ class Loans(NamedTuple):
     kinds: Kinds
     length_years: Floats
     wait_days: Ints
-    """Until the first repayment must be decided."""
+    """The days until the first repayment must be decided."""
     residual: Floats
     share_unpaid: Floats
     moneyness: Floats
@@ -47,7 +47,7 @@ class Places(NamedTuple):
     keys: Ints
     weights: Floats
     held: Floats
-    """How much of each one's right stands for one unit of the loan's balance."""
+    """The notional of each standard loan's right that stands for one unit of the loan's balance."""
 
 
 def place(loans: Loans, is_eligible: Bools, market: Market) -> Places:
@@ -80,9 +80,9 @@ def place(loans: Loans, is_eligible: Bools, market: Market) -> Places:
     found = policies(distinct, market)
     # Scaling to the loan's own annuity makes up for what is left of a different shape.
     scale = loans.annuity_years[rows] / (weights[rows] * found.annuity_years[node]).sum(axis=1)
-    held = weights[rows] * (scale * loans.size[rows])[:, None] / found.discount[node]
-    is_placed[rows] = is_near = np.abs(scale - 1) <= _MOST_SCALING
-    return Places(is_placed, keys[is_placed], weights[is_placed], held[is_near])
+    notionals = weights[rows] * (scale * loans.size[rows])[:, None] / found.discount[node]
+    is_placed[rows] = is_near = np.abs(scale - 1) <= _MAX_SCALING
+    return Places(is_placed, keys[is_placed], weights[is_placed], notionals[is_near])
 
 
 def _is_coarse(loans: Loans, rows: Ints, stencils: Stencils, keys: Ints, market: Market) -> Bools:
@@ -91,21 +91,21 @@ def _is_coarse(loans: Loans, rows: Ints, stencils: Stencils, keys: Ints, market:
     found = policies(distinct, market)
     until_first = (loans.wait_days + NOTICE_STEP_DAYS * loans.kinds.notice)[rows, None] / YEAR_DAYS
     life = until_first + loans.annuity_years[rows, None] * (1 - found.ended[node])
-    linear, quadratic = stencils.terms(life / np.maximum(life[:, :1], _LEAST_LIFE_YEARS))
-    of_value = stencils.terms(loans.size[rows, None] * found.time_value[node])[1]
+    linear, quadratic = stencils.terms(life / np.maximum(life[:, :1], _MIN_LIFE_YEARS))
+    value_error = stencils.terms(loans.size[rows, None] * found.time_value[node])[1]
     # DV01 jumps at each quoted strike of a smile, and a jump needs more nodes than a bend.
     has_smile = _has_smile(loans, market)[rows]
     quadratic[has_smile] *= 2
     quadratic[has_smile, -1] *= 2
-    of_value[has_smile] *= 2
-    is_fine = (linear <= _MOST_LINEAR) & (quadratic <= _MOST_QUADRATIC)
-    return ~(is_fine & (of_value <= _MOST_QUADRATIC_VALUE))
+    value_error[has_smile] *= 2
+    is_fine = (linear <= _MAX_LINEAR) & (quadratic <= _MAX_QUADRATIC)
+    return ~(is_fine & (value_error <= _MAX_QUADRATIC_VALUE))
 
 
 def _first_strides(loans: Loans, market: Market) -> Ints:
-    """Return every how many nodes each loan uses at first, as [loan, axis]."""
+    """Return each loan's initial step along each axis, in nodes, as [loan, axis]."""
     moneyness = _moneyness_stride(loans, market)
-    # A shock moves loans of unlike lives unalike, which matters where the boundary is sharp.
+    # A shock affects loans of different lives differently, which matters at a sharp boundary.
     life = np.where(moneyness < 8, 4, 8)
     # Where most is repaid early, the length changes much with the shape.
     early = np.digitize(loans.share_unpaid, [0.45, 0.3, 0.2])
@@ -114,6 +114,7 @@ def _first_strides(loans: Loans, market: Market) -> Ints:
 
 
 def _has_smile(loans: Loans, market: Market) -> Bools:
+    """Return for each loan whether its volatility series has a smile."""
     return np.array([*map(market.has_smile, range(len(market.levels)))])[loans.kinds.series]
 
 

@@ -20,22 +20,24 @@ from .prices import BermudanPrices
 
 @dataclass(frozen=True)
 class Bermudans(Pricer):
-    """Each is `size` of its contract."""
+    """Rights that are valued individually. Each item is `size` units of its contract."""
 
     size: Floats
     spread: Floats
     terms: Contracts
-    """Before the spread."""
+    """The contracts before their payments are discounted at the spread."""
     today: int
 
     @cached_property
     def contracts(self) -> Contracts:
+        """Return the contracts with their payments discounted at the spread."""
         terms = self.terms
         weight = np.exp(-self.spread[:, None] * terms.days / DAYS_PER_YEAR)
         return replace(terms, amount=terms.amount * weight, accrual=terms.accrual * weight)
 
     @cached_property
-    def held(self) -> scipy.sparse.csr_array:
+    def notionals(self) -> scipy.sparse.csr_array:
+        """Return the sizes as a diagonal matrix [item, contract]."""
         steps = np.arange(len(self) + 1)
         return scipy.sparse.csr_array((self.size, steps[:-1], steps), (len(self), len(self)))
 
@@ -55,8 +57,10 @@ class Bermudans(Pricer):
 
 
 class OwnPrices(BermudanPrices):
+    """Individually valued rights in one market."""
+
     def __init__(self, rights: Bermudans, market: Market) -> None:
-        super().__init__(rights, market, rights.held)
+        super().__init__(rights, market, rights.notionals)
         self._rights = rights
 
     @property
@@ -64,7 +68,10 @@ class OwnPrices(BermudanPrices):
         return self._rights.contracts
 
     def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
-        """Kept with the contracts for the last levels, which a market on the key rates shares."""
+        """Return what `solve` gives, cached for the last market levels that it was run on.
+
+        The same market on the key rates has the same levels, and so shares the result.
+        """
         kept = vars(self._rights).setdefault("_solved", {})
         if solve not in kept or kept[solve][0] is not self.market.levels:
             kept[solve] = self.market.levels, solve(self.contracts, self.market)

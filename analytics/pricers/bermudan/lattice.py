@@ -33,14 +33,14 @@ _GRID = _SPACING * (np.arange(_POINTS) - 27)
 """Values of z. They reach further up, as the numeraire gives more weight to high rates."""
 _ROOT_2PI = math.sqrt(2 * math.pi)
 _NORMAL = np.exp(-(_GRID**2) / 2) / np.exp(-(_GRID**2) / 2).sum()
-_MOST_TERMS = 64
-_HERMITE = np.ascontiguousarray(hermevander(_GRID, _MOST_TERMS - 1).T)
-_INVERSE = 1 / np.arange(1.0, _MOST_TERMS + 1)
+_MAX_TERMS = 64
+_HERMITE = np.ascontiguousarray(hermevander(_GRID, _MAX_TERMS - 1).T)
+_INVERSE = 1 / np.arange(1.0, _MAX_TERMS + 1)
 _FULL_STEP = -math.log1p(-2 / 3 * _SPACING**2)
 """The growth of ln(variance) in one step of the lattice, for which five branches are stable."""
 _INDEPENDENT = 30.0
 """Where ln(variance) grows by more than this, the earlier state says nothing of the later one."""
-_MOST_DEVIATION = 4.0
+_MAX_DEVIATION = 4.0
 """The largest g s, which is the standard deviation of the logarithm of a zero bond's price."""
 _FITTED_SD, _UNFITTED_SD = 4.0, 6.0
 """So far from the money an option's price says little about the scale, and then nothing."""
@@ -74,7 +74,7 @@ class Rights(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """What `solve` fills in."""
+    """The output arrays, which `solve` fills in."""
 
     values: Floats
     """[contract, case]."""
@@ -132,10 +132,10 @@ def solve(rights: Rights, cases: Floats, solution: Solution) -> None:
                     solution.used[c, k, j] = sign * chances[j] - rights.set_apart[c, j]
             if k == 0 and solution.used.shape[1]:
                 by_moment, by_annuity = _refits(moments, annuities, scales, fits, solution.vegas[c])
-                of_amounts = _by_entry(by_moment, leads, since, until)
-                of_accruals = _by_entry(by_annuity, leads, since, until)
+                by_amount = _by_entry(by_moment, leads, since, until)
+                by_accrual = _by_entry(by_annuity, leads, since, until)
                 for j in range(len(present)):
-                    solution.refits[c, j] = of_amounts[j] * present[j] + of_accruals[j] * annuity[j]
+                    solution.refits[c, j] = by_amount[j] * present[j] + by_accrual[j] * annuity[j]
 
 
 @_compiled
@@ -164,9 +164,9 @@ def _terms_needed(rights: Rights, c: int, leads: Floats, longest: Floats, factor
         annuity = max(annuities[i, 0], 1e-12)
         deviation = _deviation(rights, c, i, moments[i, 0] / annuity, factor)
         scale = _scale_at_the_money(moments, annuities, i, deviation)
-        largest = max(largest, min(1.3 * scale * longest[i], _MOST_DEVIATION))
+        largest = max(largest, min(1.3 * scale * longest[i], _MAX_DEVIATION))
     terms, error = 2, largest
-    while error > 1e-7 and terms < _MOST_TERMS:
+    while error > 1e-7 and terms < _MAX_TERMS:
         error *= largest / math.sqrt(terms)
         terms += 1
     return terms
@@ -261,7 +261,7 @@ def _calibrate(
         annuity = max(annuities[i, 0], 1e-12)
         distance = moments[i, 0] / annuity
         deviation = _deviation(rights, c, i, distance, factor)
-        most = _MOST_DEVIATION / longest[i]
+        most = _MAX_DEVIATION / longest[i]
         scale, time_value = min(_scale_at_the_money(moments, annuities, i, deviation), most), 0.0
         fits[i, 0] = fits[i, 1] = 0.0
         if abs(distance) < _UNFITTED_SD * deviation:

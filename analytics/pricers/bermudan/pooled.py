@@ -1,9 +1,9 @@
-"""Borrowers' rights to repay, pooled.
+"""Value borrowers' rights to repay by interpolating between standard loans.
 
 Most of a right's value and DV01 lies in the loan's own payments, each times the chance that the
 loan has been repaid by then. Those are plain payments, and go into the ladder. The remainder is the
-right's time value, and how it bends as the market moves. That is taken from the standard loans
-around the loan: their rights, less their own such payments.
+right's time value and its convexity. It is interpolated from the standard loans around the loan:
+their rights, less their own chance-weighted payments.
 """
 
 from __future__ import annotations
@@ -33,19 +33,26 @@ def policies(keys: Ints, market: Market) -> Policies:
 
 @dataclass(frozen=True)
 class PooledRights(Pricer):
-    """`held` [item, standard loan] is the balance that each item has of the loans with `keys`."""
+    """Rights to repay, represented as holdings of the standard loans with `keys`.
+
+    `notionals` [item, standard loan] is the balance that each item has of each.
+    """
 
     keys: Ints
-    held: scipy.sparse.csr_array
+    notionals: scipy.sparse.csr_array
     policies: RowCache[Policies]
-    """Of the market in which the loans were placed. All chunks share it, to save memory."""
+    """The exercise behaviour in the market in which the loans were placed. All chunks share it, to
+    save memory."""
 
     @classmethod
     def of(cls, owner: Ints, keys: Ints, sizes: Floats, market: Market) -> Self:
-        """Hold the standard loans with `keys` [item, node], which `policies` has solved."""
+        """Return holdings of the standard loans with `keys` [item, node], in these sizes.
+
+        `policies` must have solved those loans in this market.
+        """
         distinct, column = distinct_places(keys)
-        held = by_node(column, sizes, len(distinct))
-        return cls(owner, distinct, held, cache_in(market, Policies))
+        notionals = by_node(column, sizes, len(distinct))
+        return cls(owner, distinct, notionals, cache_in(market, Policies))
 
     @cached_property
     def contracts(self) -> Contracts:
@@ -60,7 +67,7 @@ class PooledRights(Pricer):
         return PooledPrices(self, market)
 
     def owned_by(self, columns: Ints) -> Self:
-        return self._summed(columns[self.owner], self.held.tocoo())
+        return self._summed(columns[self.owner], self.notionals.tocoo())
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -68,15 +75,20 @@ class PooledRights(Pricer):
         for part in parts:
             if part.policies is not first.policies:  # It was placed on another machine.
                 first.policies.add_from(part.policies, part.keys)
-        owner, keys = (np.concatenate([getattr(of, n) for of in parts]) for n in ("owner", "keys"))
-        held = scipy.sparse.coo_array(scipy.sparse.block_diag([part.held for part in parts]))
-        return replace(first, keys=keys)._summed(owner, held)
+        owner, keys = (
+            np.concatenate([getattr(part, n) for part in parts]) for n in ("owner", "keys")
+        )
+        notionals = scipy.sparse.coo_array(
+            scipy.sparse.block_diag([part.notionals for part in parts])
+        )
+        return replace(first, keys=keys)._summed(owner, notionals)
 
-    def _summed(self, owner: Ints, held: scipy.sparse.coo_array) -> Self:
+    def _summed(self, owner: Ints, notionals: scipy.sparse.coo_array) -> Self:
+        """Return the rights with the notionals of equal owners and equal keys added up."""
         (owner, row), (keys, column) = distinct_places(owner), distinct_places(self.keys)
-        cells, shape = (row[held.row], column[held.col]), (len(owner), len(keys))
-        summed = scipy.sparse.csr_array((held.data, cells), shape)
-        return replace(self, owner=owner, keys=keys, held=summed)
+        cells, shape = (row[notionals.row], column[notionals.col]), (len(owner), len(keys))
+        summed = scipy.sparse.csr_array((notionals.data, cells), shape)
+        return replace(self, owner=owner, keys=keys, notionals=summed)
 
 
 def by_node(columns: Ints, weights: Floats, count: int) -> scipy.sparse.csr_array:
@@ -86,10 +98,10 @@ def by_node(columns: Ints, weights: Floats, count: int) -> scipy.sparse.csr_arra
 
 
 class PooledPrices(BermudanPrices):
-    """Each standard loan is solved once in a market, whichever chunk asks first."""
+    """Pooled rights in one market. Each standard loan is solved once, and cached for all chunks."""
 
     def __init__(self, rights: PooledRights, market: Market) -> None:
-        super().__init__(rights, market, rights.held)
+        super().__init__(rights, market, rights.notionals)
         self._rights = rights
 
     @property
@@ -99,21 +111,23 @@ class PooledPrices(BermudanPrices):
     def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
         rights = self._rights
 
-        def of_new(new: Ints) -> R:
+        def compute_missing(new: Ints) -> R:
             is_all = len(new) == len(rights.keys)
             return solve(rights.contracts if is_all else rights.contracts_at(new), self.market)
 
-        return cache_in(self.market, (solve, rights.policies.name)).rows(rights.keys, of_new)
+        return cache_in(self.market, (solve, rights.policies.name)).rows(
+            rights.keys, compute_missing
+        )
 
     def derived(self, name: Hashable, derive: Callable[[BermudanPrices], R]) -> R:
         rights, market = self._rights, self.market
 
-        def of_new(new: Ints) -> R:
+        def compute_missing(new: Ints) -> R:
             return derive(PooledPrices(replace(rights, keys=rights.keys[new]), market))
 
         cache = cache_in(market, (name, rights.policies.name, id(market.factors)))
-        return cache.rows(rights.keys, of_new)
+        return cache.rows(rights.keys, compute_missing)
 
     def repricing(self) -> list[Repricing]:
-        """All of it is in the payments that are set apart."""
+        """Return nothing, as the plain payments that were split off hold all the principal."""
         return []

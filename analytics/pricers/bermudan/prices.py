@@ -46,14 +46,18 @@ class _Means(Rows):
 
 
 class BermudanPrices(Prices):
-    """`held` [item, contract] is the notional that each item has of each contract."""
+    """Holdings of Bermudan rights in one market.
 
-    def __init__(self, pricer: Pricer, market: Market, held: scipy.sparse.csr_array) -> None:
+    `notionals` [item, contract] is the notional that each item has of each contract.
+    """
+
+    def __init__(self, pricer: Pricer, market: Market, notionals: scipy.sparse.csr_array) -> None:
         super().__init__(pricer, market)
-        self.held, self._by_columns = held, dict[int, scipy.sparse.csr_array]()
+        self.notionals, self._by_columns = notionals, dict[int, scipy.sparse.csr_array]()
 
     @property
     def contracts(self) -> Contracts:
+        """Return the terms of the contracts that are notionals."""
         raise NotImplementedError
 
     def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
@@ -69,10 +73,11 @@ class BermudanPrices(Prices):
 
     @cached_property
     def values(self) -> Floats:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return self.held @ self.solved(values_of).value
+        return self.notionals @ self.solved(values_of).value
 
     @cached_property
     def slopes(self) -> Slopes:
+        """Return each contract's value and derivatives."""
         slopes, entries = self.solved(slopes_of), self.contracts.keys.shape[1]
         # Rows from a cache may have been padded for longer contracts.
         weights = slopes.weights[:, : self.contracts.expiry_days.shape[1]]
@@ -82,20 +87,24 @@ class BermudanPrices(Prices):
     def parallel_derivatives(self, columns: int) -> Floats:
         slopes = self.solved(slopes_of)  # Not `slopes`, of which each chunk would keep a copy.
         return np.stack(
-            [self.by_owner(self.held @ of, columns) for of in (slopes.first, slopes.second)]
+            [
+                self.by_owner(self.notionals @ figure, columns)
+                for figure in (slopes.first, slopes.second)
+            ]
         )
 
     def pnl(self, moves: Floats, columns: int) -> Floats:
-        return self._scenario_pnl(self._owned(columns), moves)
+        return self._scenario_pnl(self._owner_notionals(columns), moves)
 
     def mean_pnl(self, moves: Floats, weights: Floats, desk: Ints) -> Floats:
         name = sha1(moves.tobytes() + weights.tobytes(), usedforsecurity=False).digest()
         means = self.derived(name, lambda prices: prices._means(moves, weights)).pnl
-        held = self._owned(len(desk)).tocoo()
-        parts = means[held.col, desk[held.row]].T * held.data
-        return np.column_stack([sum_by(held.row, part, len(desk)) for part in parts])
+        holdings = self._owner_notionals(len(desk)).tocoo()
+        parts = means[holdings.col, desk[holdings.row]].T * holdings.data
+        return np.column_stack([sum_by(holdings.row, part, len(desk)) for part in parts])
 
     def _means(self, moves: Floats, weights: Floats) -> _Means:
+        """Return each contract's weighted mean P&L, for weights [desk, figure, scenario]."""
         each = scipy.sparse.csr_array(scipy.sparse.eye_array(len(self.contracts)))
         by_figure = scipy.sparse.csr_array(weights.reshape(-1, len(moves)))
         means = [
@@ -114,28 +123,37 @@ class BermudanPrices(Prices):
         used = np.unique(values.indices)
         claims, values = self._claims[0].take(used), scipy.sparse.csr_array(values[:, used].T)
         claims, values = compress(claims, values, self.market, np.ones(len(used)))
-        held, tables = scipy.sparse.csc_array(owned[:, rows]), self._tables.take(rows)
-        return scenario_pnl(claims.loadings(self.market), values.toarray(), held, tables, moves)
+        sizes, tables = scipy.sparse.csc_array(owned[:, rows]), self._tables.take(rows)
+        return scenario_pnl(claims.loadings(self.market), values.toarray(), sizes, tables, moves)
 
     def replication(self) -> tuple[Claims, scipy.sparse.csr_array]:
-        return self._claims[0], scipy.sparse.csr_array(self.held @ self._replicating)
+        return self._claims[0], scipy.sparse.csr_array(self.notionals @ self._replicating)
 
     def delta(self, columns: int) -> Floats:
-        return self._owned(columns) @ (self._coordinates[:, 3] * self.slopes.log_vega[:, None])
+        return self._owner_notionals(columns) @ (
+            self._coordinates[:, 3] * self.slopes.log_vega[:, None]
+        )
 
     def is_exposed(self, columns: int) -> Bools:
-        of_claims = abs(self._replicating) @ np.abs(self._loadings)
-        return abs(self._owned(columns)) @ (np.abs(self._coordinates).sum(axis=1) + of_claims) > 0
+        claim_loadings = abs(self._replicating) @ np.abs(self._loadings)
+        return (
+            abs(self._owner_notionals(columns))
+            @ (np.abs(self._coordinates).sum(axis=1) + claim_loadings)
+            > 0
+        )
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
-        owned, hessian = self._owned(len(factors)), derivatives_today(self._tables.terms)[1]
+        owned, hessian = (
+            self._owner_notionals(len(factors)),
+            derivatives_today(self._tables.terms)[1],
+        )
         found = []
-        for owner, own in enumerate(factors):
+        for owner, exposed in enumerate(factors):
             entries = slice(*owned.indptr[owner : owner + 2])
             rows = owned.indices[entries]
-            coordinates = self._coordinates[rows][:, :, own]
+            coordinates = self._coordinates[rows][:, :, exposed]
             weighted = (hessian[rows] * owned.data[entries, None, None]) @ coordinates
-            flat = 4 * len(rows), len(own)
+            flat = 4 * len(rows), len(exposed)
             found.append(coordinates.reshape(flat).T @ weighted.reshape(flat))
         return found
 
@@ -146,18 +164,22 @@ class BermudanPrices(Prices):
         quoted = smiles.at(np.where(smiles.is_absolute, contracts.strike[rows[0]], distance))
         sizes = np.nan_to_num(ratio(self.slopes.log_vega[rows[0]], quoted))
         sizes *= units_of(is_black[points[0]])
-        return self._owned(columns) @ self._by_volatility(sizes)
+        return self._owner_notionals(columns) @ self._by_volatility(sizes)
 
     def off_the_money(self, columns: int) -> dict[int, Floats]:
         series, slopes = self.contracts.series, self.slopes
         is_off = (np.abs(self._distances) * slopes.weights).sum(axis=1) > _NEAR_THE_MONEY
         figures = slopes.value, slopes.first, np.abs(slopes.log_vega)
-        holdings = self._owned(columns), self._owned(columns), abs(self._owned(columns))
+        holdings = (
+            self._owner_notionals(columns),
+            self._owner_notionals(columns),
+            abs(self._owner_notionals(columns)),
+        )
         return {
             block: np.array(
                 [
-                    held @ (of * (is_off & (series == block)))
-                    for held, of in zip(holdings, figures, strict=True)
+                    holding @ (figure * (is_off & (series == block)))
+                    for holding, figure in zip(holdings, figures, strict=True)
                 ]
             )
             for block in np.unique(series[is_off]).tolist()
@@ -165,15 +187,15 @@ class BermudanPrices(Prices):
         }
 
     def moneyness(self) -> Floats:
-        """That of its first exercise."""
-        return self.held @ -self._by_exercise(self._present)[:, 0]
+        """Return each item's value if its first exercise were certain."""
+        return self.notionals @ -self._by_exercise(self._present)[:, 0]
 
     def repricing(self) -> list[Repricing]:
-        contracts, held = self.contracts, self.held.tocoo()
-        amounts = (contracts.principal * self._chances())[held.col] * held.data[:, None]
+        contracts, holdings = self.contracts, self.notionals.tocoo()
+        amounts = (contracts.principal * self._chances())[holdings.col] * holdings.data[:, None]
         rows, entries = np.nonzero(amounts)
-        day = self.market.today + contracts.days[held.col[rows], entries]
-        position, curve = self.owner[held.row[rows]], contracts.curve[held.col[rows]]
+        day = self.market.today + contracts.days[holdings.col[rows], entries]
+        position, curve = self.owner[holdings.row[rows]], contracts.curve[holdings.col[rows]]
         return [Repricing(position, curve, day, amounts[rows, entries])]
 
     def _chances(self) -> Floats:
@@ -193,12 +215,12 @@ class BermudanPrices(Prices):
         sums /= np.maximum(np.abs(sums[:, -1:]), 1)
         return sums[rows, contracts.until] - sums[rows, contracts.since]
 
-    def _owned(self, columns: int) -> scipy.sparse.csr_array:
-        """[owner, contract]."""
+    def _owner_notionals(self, columns: int) -> scipy.sparse.csr_array:
+        """Return the notionals [owner, contract]."""
         if columns not in self._by_columns:
-            held = self.held.tocoo()
-            shape = columns, self.held.shape[1]  # pyright: ignore[reportOptionalSubscript]
-            entries = held.data, (self.owner[held.row], held.col)
+            holdings = self.notionals.tocoo()
+            shape = columns, self.notionals.shape[1]  # pyright: ignore[reportOptionalSubscript]
+            entries = holdings.data, (self.owner[holdings.row], holdings.col)
             self._by_columns[columns] = scipy.sparse.csr_array(entries, shape)
         return self._by_columns[columns]
 
@@ -210,12 +232,13 @@ class BermudanPrices(Prices):
     def _present(self) -> Floats:
         return self.contracts.amount * self._units
 
-    def _by_exercise(self, of_entries: Floats) -> Floats:
+    def _by_exercise(self, entry_values: Floats) -> Floats:
+        """Sum a figure [contract, entry] over the entries that each exercise gives."""
         contracts = self.contracts
         count, width = len(contracts), contracts.expiry_days.shape[1] + 1
         first, size = width * np.arange(count)[:, None], count * width
-        steps = np.bincount((first + contracts.since).ravel(), of_entries.ravel(), size)
-        steps -= np.bincount((first + contracts.until).ravel(), of_entries.ravel(), size)
+        steps = np.bincount((first + contracts.since).ravel(), entry_values.ravel(), size)
+        steps -= np.bincount((first + contracts.until).ravel(), entry_values.ravel(), size)
         return np.cumsum(steps.reshape(count, width), axis=1, dtype=float)[:, :-1]
 
     @cached_property
@@ -224,25 +247,23 @@ class BermudanPrices(Prices):
 
     @cached_property
     def _distances(self) -> Floats:
-        """[contract, exercise]: strike less forward."""
+        """Return the strike less the forward rate, as [contract, exercise]."""
         return self._by_exercise(self._present) / self._annuities * (self.slopes.weights > 0)
 
-    def _of_annuities(self, by_exercise: Floats) -> Floats:
-        """[contract, entry]: the sum of a figure over the annuity, for the exercises that
-        give it.
-        """
+    def _per_annuity(self, by_exercise: Floats) -> Floats:
+        """Sum figure/annuity over the exercises that give each entry, as [contract, entry]."""
         sums = np.pad(np.cumsum(by_exercise / self._annuities, axis=1), ((0, 0), (1, 0)))
         ends = self.contracts.until, self.contracts.since
-        return np.subtract(*(np.take_along_axis(sums, of, axis=1) for of in ends))
+        return np.subtract(*(np.take_along_axis(sums, end, axis=1) for end in ends))
 
-    def _of_distances(self, shares: Floats) -> Floats:
-        """[contract, entry]: d(the sum of shares x distances)/d ln(its claim)."""
-        annuity, of = self.contracts.accrual * self._units, self._of_annuities
-        return of(shares) * self._present - of(shares * self._distances) * annuity
+    def _distance_slopes(self, shares: Floats) -> Floats:
+        """Return d(sum of shares x distances)/d ln(the entry's claim), as [contract, entry]."""
+        annuity, per_annuity = self.contracts.accrual * self._units, self._per_annuity
+        return per_annuity(shares) * self._present - per_annuity(shares * self._distances) * annuity
 
     @cached_property
     def _skews(self) -> Floats:
-        """Of each of `_exercises`: d ln(normal volatility)/d(strike less forward)."""
+        """Return d ln(normal volatility)/d(strike less forward) for each of `_exercises`."""
         rows, points = self._exercises
         smiles, distance = self.market.smiles(*points), self._distances[rows]
         up, down = (smiles.at(distance + step) for step in (BASIS_POINT, -BASIS_POINT))
@@ -253,18 +274,22 @@ class BermudanPrices(Prices):
 
     @cached_property
     def _claims(self) -> tuple[Claims, Ints]:
-        """All of them, and which each entry is; after the entries come the first and last day."""
+        """Return the distinct claims, and the index among them of each entry.
+
+        After its entries, each contract has two more columns for its first and its last day.
+        """
         contracts = self.contracts
         ends = [fixed_keys(contracts.curve, days) for days in spans(contracts)]
         keys, place = distinct_places(np.column_stack([contracts.keys, *ends]))
         return Claims.of(keys), place
 
-    def _by_claim(self, of_entries: Floats) -> scipy.sparse.csr_array:
+    def _by_claim(self, entry_values: Floats) -> scipy.sparse.csr_array:
+        """Sum a figure [contract, entry] by claim, giving [contract, claim]."""
         claims, place = self._claims
-        rows, entries = np.nonzero(of_entries)
-        shape = len(of_entries), len(claims)
+        rows, entries = np.nonzero(entry_values)
+        shape = len(entry_values), len(claims)
         return scipy.sparse.csr_array(
-            (of_entries[rows, entries], (rows, place[rows, entries])), shape
+            (entry_values[rows, entries], (rows, place[rows, entries])), shape
         )
 
     @cached_property
@@ -278,7 +303,7 @@ class BermudanPrices(Prices):
         values, (first, last) = self._present * slopes.used + slopes.refits, spans(contracts)
         by_distance = np.zeros(slopes.weights.shape)
         by_distance[self._exercises[0]] = self._skews
-        values += self._of_distances(by_distance * slopes.weights * slopes.log_vega[:, None])
+        values += self._distance_slopes(by_distance * slopes.weights * slopes.log_vega[:, None])
         years = self._claims[0].years()[self._claims[1][:, :-2]]
         value, slope = (
             slopes.value - values.sum(axis=1),
@@ -305,6 +330,7 @@ class BermudanPrices(Prices):
 
     @cached_property
     def _exercises(self) -> tuple[tuple[Ints, ...], tuple[Ints, Ints, Floats]]:
+        """Return the cells of the exercises that have vega, and their series, expiry and life."""
         contracts, cells = self.contracts, np.nonzero(self.slopes.weights)
         return cells, (
             contracts.series[cells[0]],
@@ -312,20 +338,21 @@ class BermudanPrices(Prices):
             contracts.years[cells],
         )
 
-    def _by_volatility(self, of_exercises: Floats | float) -> Floats:
-        """[contract, factor], with each exercise weighted by its share of the vega."""
+    def _by_volatility(self, exercise_sizes: Floats | float) -> Floats:
+        """Return volatility loadings [contract, factor], weighting exercises by their vega."""
         cells, (series, days, years) = self._exercises
         codes = (series * 2**16 + days) * 2**11 + np.rint(12 * years).astype(int)
         _, first, point = np.unique(codes, return_index=True, return_inverse=True)
-        shares = self.slopes.weights[cells] * of_exercises
+        shares = self.slopes.weights[cells] * exercise_sizes
         weights = scipy.sparse.csr_array(
             (shares, (cells[0], point)), (len(self.contracts), len(first))
         )
         return weights @ self.market.volatility_loadings(series[first], days[first], years[first])
 
     def _tabulate(self) -> Tables:
+        """Build each contract's table for the scenario P&L."""
         grid, last = self.solved(grid_values_of), spans(self.contracts)[1]
-        shapes, bends = (of[:, :, : self._units.shape[1]] for of in (grid.shapes, grid.bends))
+        shapes, bends = (array[:, :, : self._units.shape[1]] for array in (grid.shapes, grid.bends))
         is_there = self.contracts.until > self.contracts.since
         at_last = (is_there & (self.contracts.days == last[:, None])).argmax(axis=1)
         at_end = shapes[np.arange(len(last)), :, at_last]
@@ -343,8 +370,10 @@ class BermudanPrices(Prices):
         weights = self._annuities * (self.slopes.weights > 0)
         weights /= weights.sum(axis=1, keepdims=True)
         lateness = 2 * np.cumsum(weights, axis=1) - weights - 1
-        slopes = bends + np.stack([self._of_distances(weights * of) for of in (1, lateness)], 1)
-        annuity = self._of_annuities(weights) * self.contracts.accrual * self._units
+        slopes = bends + np.stack(
+            [self._distance_slopes(weights * scale) for scale in (1, lateness)], 1
+        )
+        annuity = self._per_annuity(weights) * self.contracts.accrual * self._units
 
         def response(figure: Floats, shape: int) -> Floats:
             return np.einsum("ce,ce->c", figure, shapes[:, shape])[:, None]
@@ -353,7 +382,7 @@ class BermudanPrices(Prices):
         tilt = slopes[:, 1] / np.maximum(response(slopes[:, 0], 0), 0.5)
         tilt -= response(tilt, 0) * level
         tilt *= response(tilt, 1) / (response(tilt, 1) ** 2 + 1e-4)  # One exercise tells no tilt.
-        a, b, c = (-(self._by_claim(of) @ self._loadings) for of in (annuity, level, tilt))
+        a, b, c = (-(self._by_claim(figure) @ self._loadings) for figure in (annuity, level, tilt))
         # A tilt that is hardly told from other moves would reach far beyond the table.
         most, size = 2 * np.abs(b).sum(axis=1), np.maximum(np.abs(c).sum(axis=1), 1e-12)
         c *= np.minimum(most / size, 1)[:, None]

@@ -17,14 +17,14 @@ _LOCK = threading.Lock()
 
 
 class RowCache(Generic[R]):
-    """Each row is worked out when it is first asked for."""
+    """A cache that computes each row when its key is first requested."""
 
     def __init__(self) -> None:
         self.name = uuid.uuid4().hex
-        """Tells it from other caches, also on another machine."""
+        """A name that distinguishes it from other caches, also on another machine."""
         self._lock, self._keys = threading.Lock(), np.empty(0, dtype=np.int64)
         self._places, self._rows = self._keys, list[R]()
-        """Where the row of each sorted key is; the rows are in a list of at most one."""
+        """The row of each sorted key, and the rows themselves as a list of at most one `Rows`."""
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -33,12 +33,12 @@ class RowCache(Generic[R]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())
 
-    def rows(self, keys: Ints, work_out: Callable[[Ints], R]) -> R:
-        """Return the rows of distinct keys. `work_out` gets the places in `keys` of new ones."""
+    def rows(self, keys: Ints, compute: Callable[[Ints], R]) -> R:
+        """Return the rows of distinct keys. `compute` gets the indices of the missing keys."""
         with self._lock:
             at = np.searchsorted(self._keys, keys)
             if len(new := np.flatnonzero(np.append(self._keys, -1)[at] != keys)):
-                found, both = work_out(new), np.concatenate([self._keys, keys[new]])
+                found, both = compute(new), np.concatenate([self._keys, keys[new]])
                 order = np.argsort(both, kind="stable")
                 places = np.concatenate([self._places, np.arange(len(self._keys), len(both))])
                 self._rows = [type(found).joined([*self._rows, found])]
@@ -46,12 +46,12 @@ class RowCache(Generic[R]):
         return self.known(keys)
 
     def known(self, keys: Ints) -> R:
-        """Return the rows of keys that it has."""
+        """Return the rows of keys that are already cached."""
         with self._lock:
             return self._rows[0].take(self._places[np.searchsorted(self._keys, keys)])
 
     def add_from(self, other: RowCache[R], keys: Ints) -> None:
-        """Take over those of these keys that it lacks."""
+        """Copy the rows of those keys that this cache lacks from another cache."""
         self.rows(keys, lambda new: other.known(keys[new]))
 
 

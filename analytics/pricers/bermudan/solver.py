@@ -21,16 +21,17 @@ from .contracts import Contracts, Rows
 _SIDE = np.array([8, 18, 30, 45, 65, 90, 125, 175, 250, 370, 600]) * BASIS_POINT
 LEVELS = np.concatenate([-_SIDE[::-1], [0], _SIDE])
 CROSSED = len(_SIDE) + np.array([-9, -6, -3, 0, 3, 6, 9])
-"""The places in `LEVELS` at which tilt and volatility are moved too."""
+"""The indices of the `LEVELS` at which tilt and volatility are moved too."""
 TILT, RISE = 25 * BASIS_POINT, 0.2
 _SMALL_RISE = 0.01
 _PROBE_LEVELS, _PROBE_WEIGHTS = np.array([45, 250]) * BASIS_POINT, np.array([1, 0.02])
 """A usual move over a month, and a large one for rights on which that has no effect."""
 _BLOCK_CASES = 2**17
-"""Exercises times cases in one thread's piece of work."""
+"""The size of one thread's piece of work, in exercises times cases."""
 
 
 def _cases(*moves: tuple[float, float, float]) -> Floats:
+    """Return the unchanged market's case, followed by these (level, tilt, volatility factor)."""
     return np.array([(0.0, 0.0, 1.0), *moves])
 
 
@@ -54,7 +55,7 @@ _PROBES = np.array(
 
 @dataclass(frozen=True)
 class Values(Rows):
-    """In the reporting currency; NaN where the market lacks a series."""
+    """Each contract's value in the reporting currency; NaN where the market lacks a series."""
 
     value: Floats
     is_due: Bools
@@ -63,7 +64,7 @@ class Values(Rows):
 
 @dataclass(frozen=True)
 class Solved(Rows):
-    """As `lattice.Solution`."""
+    """The arrays of `lattice.Solution`, in a form that can be sliced and joined."""
 
     values: Floats
     is_due: Bools
@@ -91,7 +92,7 @@ class Slopes(Rows):
 
 @dataclass(frozen=True)
 class GridValues(Rows):
-    """What a contract's table is made from."""
+    """The values and responses from which a contract's scenario table is built."""
 
     values: Floats
     """[contract, case of `GRID`]."""
@@ -129,10 +130,10 @@ def model_terms(market: Market) -> Floats:
     """Return [block, (mean reversion, shift, whether it is lognormal)] of the market's series."""
     return np.array(
         [
-            (of.mean_reversion or 1e-9, of.shift, of.is_lognormal)
-            if isinstance(of, VolatilityBlock)
+            (block.mean_reversion or 1e-9, block.shift, block.is_lognormal)
+            if isinstance(block, VolatilityBlock)
             else (0, 0, 0)
-            for of in market.factors.blocks
+            for block in market.factors.blocks
         ],
         dtype=float,
     )
@@ -145,46 +146,46 @@ def _solved(
     derivatives: int = 0,
     shapes: Floats | None = None,
 ) -> Solved:
-    """Run the lattice, with `used` for so many of the first cases."""
+    """Value the contracts in each case on the lattice, with `used` for the first `derivatives`."""
     from .lattice import Rights, Solution, solve  # Loading numba takes half a second.
 
     blocks = model_terms(market)
 
     def block(rows: slice) -> Solved:
-        own = contracts.take(rows)
-        count, width, units = len(own), own.exercises.max(), unit_values(own, market)
-        expiry_days, years = own.expiry_days[:, :width], own.years[:, :width]
-        smiles = market.smiles(np.repeat(own.series, width), expiry_days.ravel(), years.ravel())
+        part = contracts.take(rows)
+        count, width, units = len(part), part.exercises.max(), unit_values(part, market)
+        expiry_days, years = part.expiry_days[:, :width], part.years[:, :width]
+        smiles = market.smiles(np.repeat(part.series, width), expiry_days.ravel(), years.ravel())
         is_lacking = np.isnan(smiles.values[::width, 0]) | np.isnan(
-            np.where(own.amount != 0, units, 0)
+            np.where(part.amount != 0, units, 0)
         ).any(axis=1)
         units = np.nan_to_num(units)
         moved = np.zeros((count, 2, units.shape[1])) if shapes is None else shapes[rows]
-        reversion, shift, is_lognormal = blocks[own.series].T.copy()
+        reversion, shift, is_lognormal = blocks[part.series].T.copy()
         rights = Rights(
-            sign=np.array(own.sign, dtype=float),
-            strike=np.array(own.strike, dtype=float),
+            sign=np.array(part.sign, dtype=float),
+            strike=np.array(part.strike, dtype=float),
             reversion=reversion,
             shift=shift,
             is_lognormal=is_lognormal > 0,
             is_absolute=smiles.is_absolute[::width].copy(),
             smile_strikes=smiles.strikes[::width].copy(),
             volatilities=np.nan_to_num(smiles.values).reshape(count, width, -1),
-            exercises=own.exercises.astype(np.int64),
+            exercises=part.exercises.astype(np.int64),
             expiry_years=np.ascontiguousarray(expiry_days / DAYS_PER_YEAR),
-            present=np.ascontiguousarray(own.amount * units),
-            annuity=np.ascontiguousarray(own.accrual * units),
-            years=np.ascontiguousarray(own.days / DAYS_PER_YEAR),
+            present=np.ascontiguousarray(part.amount * units),
+            annuity=np.ascontiguousarray(part.accrual * units),
+            years=np.ascontiguousarray(part.days / DAYS_PER_YEAR),
             shapes=np.ascontiguousarray(moved),
-            set_apart=np.array(own.set_apart, order="C"),
-            since=np.array(own.since, dtype=np.int64, order="C"),
-            until=np.array(own.until, dtype=np.int64, order="C"),
+            set_apart=np.array(part.set_apart, order="C"),
+            since=np.array(part.since, dtype=np.int64, order="C"),
+            until=np.array(part.until, dtype=np.int64, order="C"),
         )
         found = Solution(
             values=np.zeros((count, len(cases))),
             is_due=np.zeros(count, dtype=bool),
             used=np.zeros((count, derivatives, units.shape[1])),
-            vegas=np.zeros(own.expiry_days.shape),
+            vegas=np.zeros(part.expiry_days.shape),
             refits=np.zeros((count, units.shape[1] * bool(derivatives))),
         )
         solve(rights, cases, found)
@@ -211,7 +212,7 @@ def chances_of(contracts: Contracts, market: Market) -> tuple[Floats, Floats]:
 
 
 def slopes_of(contracts: Contracts, market: Market) -> Slopes:
-    """Differentiate each contract by central differences, and so with the model fitted anew."""
+    """Return each contract's derivatives by central differences, refitting the model each time."""
     found = _solved(contracts, market, _NEAR, derivatives=1, shapes=shapes_of(contracts))
     (value, up, down, far_up, far_down, higher, lower), vegas = found.values.T, found.vegas
     years, by_level = spans(contracts)[0] / DAYS_PER_YEAR, (up - down) / (2 * BASIS_POINT)
@@ -244,7 +245,9 @@ def grid_values_of(contracts: Contracts, market: Market) -> GridValues:
     differences = -np.repeat(_PROBE_WEIGHTS, 4) / (4 * _PROBES[:, :2].T)
     changes = differences @ used * units[:, None]
     # At the boundary nothing is gained or lost, as if the strike had moved there.
-    gain, life = ((changes[:, 0] * of).sum(axis=1) for of in (contracts.amount, contracts.accrual))
+    gain, life = (
+        (changes[:, 0] * amounts).sum(axis=1) for amounts in (contracts.amount, contracts.accrual)
+    )
     distance = np.clip(gain / np.maximum(life, 0.01), -0.1, 0.1)[:, None]
     bends = changes * (contracts.amount - distance * contracts.accrual)[:, None]
     annuity = np.maximum(contracts.accrual * units, 0)

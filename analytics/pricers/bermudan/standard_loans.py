@@ -51,7 +51,7 @@ class Kinds(NamedTuple):
     series: Ints
     is_put: Bools
     notice: Ints
-    """In steps of `NOTICE_STEP_DAYS`."""
+    """The notice period, in steps of `NOTICE_STEP_DAYS`."""
     frequency: Ints
     """Its place in `FREQUENCIES`."""
     is_actual_360: Bools
@@ -66,7 +66,7 @@ class Kinds(NamedTuple):
 
 @dataclass(frozen=True)
 class Policies(Rows):
-    """How the rights of standard loans are used in one market."""
+    """The exercise behaviour of standard loans in one market."""
 
     rate: Floats
     discount: Floats
@@ -74,11 +74,11 @@ class Policies(Rows):
     annuity_years: Floats
     """The value on its first date of earning a rate of one on its balance."""
     chance: Floats
-    """[loan, knot]: that it has been used by a share of the length. A put's are negative.
+    """[loan, knot]: the probability of exercise by a share of the length; negative for a put.
 
     The same shares serve every length, so that these are smooth along that axis too."""
     ended: Floats
-    """The share of the loan's DV01 from its first date on that the right takes away."""
+    """The share of the loan's DV01, from its first date on, that the right removes."""
     time_value: Floats
     """What the right is worth on that date, beyond the loan's payments times those chances."""
 
@@ -138,7 +138,7 @@ def chance_at(chance: Floats, u: Floats) -> Floats:
 
 
 class _Terms(NamedTuple):
-    """Of standard loans, as columns. `start` and `end` [loan, interval] are in years."""
+    """The terms of standard loans, as columns. `start` and `end` [loan, interval] are in years."""
 
     kinds: Kinds
     length: Floats
@@ -151,6 +151,7 @@ class _Terms(NamedTuple):
 
     @classmethod
     def of(cls, keys: Ints) -> "_Terms":
+        """Decode the terms of standard loans from their keys."""
         places = np.unravel_index(keys, (*_KINDS, *map(len, _NODES)))
         kinds, nodes = Kinds(*places[: len(_KINDS)]), places[len(_KINDS) :]  # pyright: ignore[reportArgumentType]
         life, wait_days, residual, curvature, _ = (
@@ -171,8 +172,10 @@ class _Terms(NamedTuple):
 
     def set_apart(self, chance: Floats) -> Floats:
         """Return the chance that each entry is exchanged, from `Policies.chance`."""
-        own, last = chance_at(chance, self.middles), (self.end > self.start).sum(axis=1) - 1
-        return _entries(own[np.arange(len(own)), last, None], np.diff(own, prepend=0), own)
+        chances, last = chance_at(chance, self.middles), (self.end > self.start).sum(axis=1) - 1
+        return _entries(
+            chances[np.arange(len(chances)), last, None], np.diff(chances, prepend=0), chances
+        )
 
 
 def standard_loans(keys: Ints, rate: Floats, chance: Floats | None = None) -> Contracts:
@@ -220,10 +223,10 @@ def standard_loans(keys: Ints, rate: Floats, chance: Floats | None = None) -> Co
     )
 
 
-def _entries(of_residual: A, of_balances: A, of_payments: A) -> A:
-    """Lay columns out as entries, whose places do not depend on the longest loan beside them."""
-    pairs = np.dstack([of_balances, of_payments]).reshape(len(of_residual), -1)
-    return cast(A, np.hstack([of_residual, pairs]))
+def _entries(residual: A, opening_balances: A, payments: A) -> A:
+    """Interleave columns into entries, so that an entry's index is the same for any padding."""
+    pairs = np.dstack([opening_balances, payments]).reshape(len(residual), -1)
+    return cast(A, np.hstack([residual, pairs]))
 
 
 def policies_of(keys: Ints, market: Market) -> Policies:

@@ -22,9 +22,9 @@ class Stencils:
     """[point, node] into the flattened grid: the nearest, its neighbour on the point's side along
     each axis, a third node along each axis, and the diagonal neighbour for each pair of axes."""
     shares: Floats
-    """[point, axis]: how far it lies towards the neighbour, which is that one's linear weight."""
-    of_neighbours: Floats
-    of_thirds: Floats
+    """[point, axis]: how far the point lies towards the neighbour, which is its linear weight."""
+    neighbour_weights: Floats
+    third_weights: Floats
     """[point, axis]: Lagrange's weights, for the parabola along that axis."""
 
     @classmethod
@@ -49,7 +49,7 @@ class Stencils:
             far[:, n] = axis[node + to_third[:, n]] - axis[node]
         sizes = np.cumprod([1, *map(len, axes[:0:-1])])[::-1]
         # Along an axis on whose node the point lies, no other node is needed.
-        to_neighbour, to_third = (of * sizes * (x != 0) for of in (to_neighbour, to_third))
+        to_neighbour, to_third = (move * sizes * (x != 0) for move in (to_neighbour, to_third))
         to_third *= ~is_linear
         one, other = np.triu_indices(len(axes), 1)
         diagonal = to_neighbour[:, one] + to_neighbour[:, other]
@@ -65,10 +65,14 @@ class Stencils:
     def weights(self) -> Floats:
         """Return the weight of each node, as [point, node]."""
         one, other = np.triu_indices(self.shares.shape[1], 1)
-        of_others = self.shares.sum(axis=1, keepdims=True) - self.shares
-        of_diagonals = self.shares[:, one] * self.shares[:, other]
+        other_shares = self.shares.sum(axis=1, keepdims=True) - self.shares
+        diagonal_weights = self.shares[:, one] * self.shares[:, other]
         rest = np.hstack(
-            [self.of_neighbours - self.shares * of_others, self.of_thirds, of_diagonals]
+            [
+                self.neighbour_weights - self.shares * other_shares,
+                self.third_weights,
+                diagonal_weights,
+            ]
         )
         return np.column_stack([1 - rest.sum(axis=1), rest])
 
@@ -80,7 +84,7 @@ class Stencils:
         """
         count = self.shares.shape[1]
         near, far, diagonal = np.split(values[:, 1:] - values[:, :1], [count, 2 * count], axis=1)
-        bend = np.abs((self.of_neighbours - self.shares) * near + self.of_thirds * far)
+        bend = np.abs((self.neighbour_weights - self.shares) * near + self.third_weights * far)
         # Taken halfway between the nodes, as a jump may lie anywhere between them.
         quadratic = bend / np.maximum(4 * self.shares * (1 - self.shares), 1e-9)
         for pair, (one, other) in enumerate(zip(*np.triu_indices(count, 1), strict=True)):

@@ -19,7 +19,7 @@ def read_tables(
     values, starts = np.empty(levels.shape), np.concatenate((nodes[:1], nodes))
     places = np.empty(levels.shape[1], np.uint64)
     for c in range(len(pieces)):
-        own = pieces[c]
+        poly = pieces[c]
         places[:] = 0
         for node in nodes:  # Counting runs on vectors, which a search would not.
             for s in range(len(places)):
@@ -27,8 +27,8 @@ def read_tables(
         for s in range(len(places)):
             n, tilt, rise = places[s], tilts[c, s], rises[c, s]
             x = levels[c, s] - starts[n]
-            value = own[n, 0] + x * (own[n, 1] + x * (own[n, 2] + x * own[n, 3]))
-            value += tilt * (own[n, 4] + x * own[n, 5] + tilt * (own[n, 6] + x * own[n, 7]))
-            value += rise * (own[n, 8] + x * own[n, 9] + rise * (own[n, 10] + x * own[n, 11]))
+            value = poly[n, 0] + x * (poly[n, 1] + x * (poly[n, 2] + x * poly[n, 3]))
+            value += tilt * (poly[n, 4] + x * poly[n, 5] + tilt * (poly[n, 6] + x * poly[n, 7]))
+            value += rise * (poly[n, 8] + x * poly[n, 9] + rise * (poly[n, 10] + x * poly[n, 11]))
             values[c, s] = value
     return values

@@ -79,42 +79,48 @@ def derivatives_today(terms: Floats) -> tuple[Floats, Floats]:
 
 
 def scenario_pnl(
-    loadings: Floats, claims: Floats, owned: scipy.sparse.csc_array, tables: Tables, moves: Floats
+    loadings: Floats,
+    claims: Floats,
+    notionals: scipy.sparse.csc_array,
+    tables: Tables,
+    moves: Floats,
 ) -> Floats:
-    """Return the P&L [scenario, owner] of notionals `owned` [owner, contract].
+    """Return the P&L [scenario, owner] of `notionals` [owner, contract].
 
     Their replicating claims have `loadings` [claim, factor] and the values `claims` [claim, owner].
     """
-    pnl, moved = _remainder_pnl(owned, tables, moves), np.flatnonzero(loadings.any(axis=0))
+    pnl, moved = _remainder_pnl(notionals, tables, moves), np.flatnonzero(loadings.any(axis=0))
     for first in range(0, len(moves), _BLOCK_SCENARIOS):
         these = slice(first, first + _BLOCK_SCENARIOS)
         pnl[these] += np.expm1(moves[these, moved] @ loadings.T[moved]) @ claims
     return pnl
 
 
-def _remainder_pnl(owned: scipy.sparse.csc_array, tables: Tables, moves: Floats) -> Floats:
-    """Read the tables, and add in a straight line what they miss of the exact derivatives."""
+def _remainder_pnl(notionals: scipy.sparse.csc_array, tables: Tables, moves: Floats) -> Floats:
+    """Return the remainders' P&L from the tables, corrected linearly to the exact derivatives."""
     from .table_kernel import read_tables  # Loading numba takes half a second.
 
     missed = -derivatives_today(tables.terms)[0]
     missed[:, 3] += tables.log_vega
-    pnl = (owned @ np.einsum("ck,ckf->cf", missed, tables.coordinates)) @ moves.T
+    pnl = (notionals @ np.einsum("ck,ckf->cf", missed, tables.coordinates)) @ moves.T
     # Contracts on the same series, which lie together, depend on few of the factors.
     is_used = np.asarray(tables.coordinates.any(axis=1))
     order = np.argsort(is_used.argmax(axis=1), kind="stable")
 
     def block(rows: Ints) -> tuple[Ints, Floats]:
-        held, pieces = owned[:, rows], _pieces(tables.terms[rows])
-        owners, coordinates = np.unique(held.indices), tables.coordinates[rows].swapaxes(0, 1)
-        held = held[owners] if len(owners) > 4 * len(rows) else held[owners].toarray()
-        factors = [np.flatnonzero(of.any(axis=0)) for of in coordinates]
-        loadings = [of[:, own] for of, own in zip(coordinates, factors, strict=True)]
+        sizes, pieces = notionals[:, rows], _pieces(tables.terms[rows])
+        owners, coordinates = np.unique(sizes.indices), tables.coordinates[rows].swapaxes(0, 1)
+        sizes = sizes[owners] if len(owners) > 4 * len(rows) else sizes[owners].toarray()
+        factors = [np.flatnonzero(axis.any(axis=0)) for axis in coordinates]
+        loadings = [axis[:, used] for axis, used in zip(coordinates, factors, strict=True)]
         sums = np.empty((len(owners), len(moves)))
         for first in range(0, len(moves), _BLOCK_SCENARIOS):
             these = slice(first, first + _BLOCK_SCENARIOS)
-            a, b, c, v = (of @ moves[these, n].T for of, n in zip(loadings, factors, strict=True))
+            a, b, c, v = (
+                loading @ moves[these, n].T for loading, n in zip(loadings, factors, strict=True)
+            )
             values = read_tables(LEVELS, pieces, b, c, np.expm1(v))
-            sums[:, these] = held @ (values * np.exp(-a))
+            sums[:, these] = sizes @ (values * np.exp(-a))
         return owners, sums
 
     blocks = np.split(order, range(_BLOCK_CONTRACTS, len(order), _BLOCK_CONTRACTS))
