@@ -36,23 +36,25 @@ class Flows:
 
     @cached_property
     def days(self) -> Ints:
+        """Return the days from today to each payment, or zero for a past one."""
         days = self.leg.pay - self.market.today
         return np.maximum(days, 0, out=days)
 
     @cached_property
     def is_due(self) -> Bools:
+        """Return whether each payment is still to come."""
         return self.days >= (0 if self.leg.is_margined else 1)
 
     @cached_property
     def weight(self) -> Floats | Bools:
-        """exp(-spread t), or zero for a payment that is past."""
+        """Return each payment's factor exp(-spread t), or zero if it is past."""
         if not self.spread.any():
             return self.is_due
         return self.is_due * np.exp(self.spread_days * (-self.spread / DAYS_PER_YEAR)[:, None])
 
     @property
     def spread_days(self) -> Ints:
-        """For how long the spread discounts each payment."""
+        """Return the days over which the spread discounts each payment."""
         settlement = self.leg.settlement
         if settlement is None:
             return self.days
@@ -60,18 +62,18 @@ class Flows:
 
     @property
     def settles_on(self) -> Days | int:
-        """The day for which price, accrued interest and yield are given."""
+        """Return the day to which price, accrued interest and yield refer."""
         return self.leg.settlement.day if self.leg.settlement else self.market.today
 
     @cached_property
     def is_bought(self) -> Bools:
-        """Whether a buyer today would get the payment."""
+        """Return whether a buyer today would get each payment."""
         return (
             self.leg.pay > self.leg.settlement.day[:, None] if self.leg.settlement else self.is_due
         )
 
     def at_settlement(self, values: Floats) -> Floats:
-        """The invoice in the curve's currency, for positions that are worth so much today."""
+        """Convert today's values to invoice amounts at settlement, in the curve's currency."""
         curve, settlement, today = self.leg.curve, self.leg.settlement, self.market.today
         fx = self.market.curve_fx[curve]
         if settlement is None:
@@ -82,22 +84,23 @@ class Flows:
 
     @cached_property
     def times(self) -> Floats:
-        """Years to each payment as a yield counts them; only a leg with a schedule has any."""
+        """Return the years to each payment as a yield counts them. The leg needs a schedule."""
         assert self.leg.schedule is not None
         return self.leg.schedule.times(self.settles_on)
 
     @cached_property
     def known(self) -> Floats:
+        """Return the principal plus the interest that needs no projection."""
         return self.leg.principal + self.leg.interest
 
     @cached_property
     def due(self) -> Floats:
-        """What of that is still to come, discounted at the spread."""
+        """Return the known payments that are still to come, discounted at the spread only."""
         return self.known * self.weight
 
     @cached_property
     def discount(self) -> Floats:
-        """The value in the reporting currency of one unit paid, spread included."""
+        """Return the value in the reporting currency of one unit paid, spread included."""
         curve = self.leg.curve[:, None]
         discount = self.market.discount(curve, self.days)
         discount *= self.market.curve_fx[curve]
@@ -106,7 +109,7 @@ class Flows:
 
     @cached_property
     def projected(self) -> tuple[Ints, Ints, Floats]:
-        """Of each projected payment: its position, its claim, and the amount of that."""
+        """Return the position, the claim's key and the amount of each projected payment."""
         projection, today = self.leg.projection, self.market.today
         found: list[tuple[Ints, Ints, Floats]] = [
             (np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
@@ -124,18 +127,18 @@ class Flows:
 
     @cached_property
     def cash(self) -> Floats:
-        """What each period pays, past ones too, with the index at its forward rate."""
+        """Return each period's payment, past ones too, with the index at its forward rate."""
         projection = self.leg.projection
         return self.known + projection.cash(self.market) if projection else self.known
 
     @cached_property
     def bought_cash(self) -> Floats:
-        """What of that a buyer today would get."""
+        """Return the payments in `cash` that a buyer today would get."""
         return self.cash * self.is_bought
 
     @cached_property
     def running_rate(self) -> Floats:
-        """Of a leg with a schedule: the running period's interest, a year, on today's balance."""
+        """Return the current period's annual rate on today's balance. It needs a schedule."""
         leg = self.leg
         assert leg.schedule is not None
         at = leg.schedule.running(self.market.today)
@@ -150,14 +153,16 @@ class Flows:
 
     @cached_property
     def present_values(self) -> Floats:
+        """Return each payment's present value in the reporting currency."""
         return self.cash * self.discount if self.leg.projection else self.known_values
 
     @cached_property
     def known_values(self) -> Floats:
+        """Return the present values of the known payments alone."""
         return self.known * self.discount
 
     def parallel_derivatives(self) -> Floats:
-        """-dPV/dz and d2PV/dz2 [2, position], for a parallel move of all zero rates."""
+        """Return -dPV/dz and d2PV/dz2 [2, position], for a parallel move of all zero rates."""
         years = self.days / DAYS_PER_YEAR
         weighted = self.known_values * years
         first, second = weighted.sum(axis=1), np.einsum("pf,pf->p", weighted, years)
@@ -167,9 +172,9 @@ class Flows:
                 if projection.reverse is not None:
                     values = Projection(projection.curve, start, end, amount).cash(self.market)
                     values *= self.discount
-                own = years + (start - end) / DAYS_PER_YEAR
-                first += np.einsum("pf,pf->p", values, own)
-                second += np.einsum("pf,pf,pf->p", values, own, own)
+                claim_years = years + (start - end) / DAYS_PER_YEAR
+                first += np.einsum("pf,pf->p", values, claim_years)
+                second += np.einsum("pf,pf,pf->p", values, claim_years, claim_years)
         return np.stack([first, second])
 
 
@@ -186,6 +191,7 @@ class Chunk:
 
     @classmethod
     def of(cls, instrument: Instrument, book: Portfolio, market: Market, rows: Ints) -> "Chunk":
+        """Expand positions of one type, and apply settlement rules and customer behaviour."""
         payments = instrument.expand(book, market)
         if instrument.is_security:
             payments = as_settled(payments, book, market)
@@ -198,37 +204,40 @@ class Chunk:
 
     @cached_property
     def prices(self) -> list[Prices]:
-        """Of each pricer that has any items."""
+        """Return the prices from each pricer that has any items."""
         return [pricer.priced(self.market) for pricer in self.payments.pricers if len(pricer)]
 
     @property
     def has_pricer(self) -> Bools:
-        """For each position, whether it holds something that is no plain payment."""
+        """Return for each position whether it holds anything besides plain payments."""
         has_pricer = np.zeros(len(self.book), dtype=bool)
         for pricer in self.payments.pricers:
             has_pricer[pricer.owner] = True
         return has_pricer
 
     def pricer_values(self) -> Floats:
-        """What the pricers' items add to each position's value."""
+        """Return what the pricers' items add to each position's value."""
         count = len(self.book)
-        return sum((of.by_owner(of.values, count) for of in self.prices), np.zeros(count))
+        return sum(
+            (prices.by_owner(prices.values, count) for prices in self.prices), np.zeros(count)
+        )
 
     def values(self) -> Floats:
-        """Present values in the reporting currency, accrued interest included."""
+        """Return the present values in the reporting currency, accrued interest included."""
         return sum((flows.present_values.sum(axis=1) for flows in self.flows), self.pricer_values())
 
     def parallel_derivatives(self) -> Floats:
-        """-dPV/dz and d2PV/dz2 [2, position], for a parallel move of all zero rates."""
+        """Return -dPV/dz and d2PV/dz2 [2, position], for a parallel move of all zero rates."""
         total = sum((f.parallel_derivatives() for f in self.flows), np.zeros((2, len(self.book))))
         return sum((prices.parallel_derivatives(len(self.book)) for prices in self.prices), total)
 
     def accrued(self) -> Floats:
+        """Return each position's accrued interest in the reporting currency."""
         fx, nothing = self.market.curve_fx, np.zeros(len(self.book))
         return sum((leg.accrued * fx[leg.curve] for leg in self.payments.legs), nothing)
 
     def with_spread(self, spread: Floats) -> "Chunk":
-        """The same payments, discounted at another spread [position]."""
+        """Return the same payments, discounted at another spread [position]."""
         pricers = [pricer.with_spread(spread, self.market) for pricer in self.payments.pricers]
         book = self.book.with_terms({terms.SPREAD: spread})
         return replace(self, book=book, payments=replace(self.payments, pricers=pricers))
@@ -237,9 +246,10 @@ class Chunk:
 def expand(
     book: Portfolio, market: Market, rejections: list[Rejection], own_rights: bool = False
 ) -> Iterator[Chunk]:
-    """The positions that are alive on the market's date; those that fail go to `rejections`.
+    """Yield a book's positions with their payments, in chunks, without expired derivatives.
 
-    With `own_rights`, each right to end a contract is put on a lattice of its own.
+    Positions that cannot be valued are added to `rejections`. With `own_rights`, each right to end
+    a contract is valued on its own lattice instead of being pooled.
     """
     for rows in _partition(book):
         part = book.take(rows)
@@ -266,9 +276,10 @@ def expand(
 
 
 def _partition(book: Portfolio) -> Iterator[Ints]:
-    """Rows of one type, with one kind of floating rate or none, and a similar number of periods.
+    """Yield the rows of each chunk.
 
-    So little of a chunk is padding.
+    They share a type and a kind of floating rate, and have a similar number of periods, so that the
+    arrays need little padding.
     """
     frequency = np.maximum(np.maximum(book.fixed.frequency, book.floating.frequency), 1)
     periods = np.maximum(book.maturity - book.origin, 0) * frequency // 365 + 2

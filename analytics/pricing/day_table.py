@@ -19,7 +19,7 @@ from ..pricers.claims import MAX_OFFSET_DAYS, fixed_keys
 from .chunks import Flows
 
 _MOST_DAYS_PER_PAYMENT = 4
-"""A row with fewer payments than this allows would take more memory than a list of them."""
+"""With more days per payment than this, a row would take more memory than a list of payments."""
 
 
 class SplitPayments(NamedTuple):

@@ -1,6 +1,6 @@
-"""Age a book through the dates on which its rights to end a contract are decided.
+"""Age a book through the exercise dates of its rights to end a contract.
 
-A right is used if that pays, in the market of its day. A bond or a loan then ends with its call
+A right is exercised if that pays in the market of its day. A bond or a loan then ends with its call
 price. A swaption is settled in cash, at the value of its swap on that day.
 """
 
@@ -22,15 +22,15 @@ from ..pricers.bermudan.solver import values_of
 from ..pricers.rejections import Rejection
 from .chunks import Chunk, expand
 
-_LATER_DAYS = 7
-"""By less than this, a first exercise may be decided before `expiry_date` less its notice."""
+_DECISION_MARGIN_DAYS = 7
+"""A margin: a first exercise is decided less than this before `expiry_date` less its notice."""
 
 
 class _Endings(NamedTuple):
-    """What the rights that were used did to each position."""
+    """The effect of exercised rights on each position."""
 
     share: Floats
-    """Of its payments from `ends_on`, which fall away; zero if its right was not used."""
+    """The share of its payments from `ends_on` that is cancelled; zero without an exercise."""
     ends_on: Days
     amount: Floats
     """What it gets instead on `paid_on`, in its own currency."""
@@ -40,7 +40,7 @@ class _Endings(NamedTuple):
 def expand_after_exercises(
     book: Portfolio, market: Market, rejections: list[Rejection]
 ) -> Iterator[Chunk]:
-    """As `expand`, but rights that paid between the day held and the market's day are used."""
+    """Yield chunks as `expand` does, after the exercises from `held_on` to the market's day."""
     endings = _endings(book, market, rejections) if book.held_on < market.today else None
     if endings is None or not (is_ended := endings.share > 0).any():
         yield from expand(book, market, rejections)
@@ -49,9 +49,9 @@ def expand_after_exercises(
     rows = np.flatnonzero(is_ended)
     ended = replace(book.take(rows), volatility=np.full(len(rows), -1), memo=None)
     for chunk in expand(ended, market, rejections):
-        own = rows[chunk.rows, None]
-        share, amount = endings.share[own], endings.amount[own]
-        ends_on, paid_on = endings.ends_on[own], endings.paid_on[own]
+        positions = rows[chunk.rows, None]
+        share, amount = endings.share[positions], endings.amount[positions]
+        ends_on, paid_on = endings.ends_on[positions], endings.paid_on[positions]
         legs = [*chunk.payments.legs]
         if legs:
             left = 1 - share * (legs[0].pay >= ends_on)
@@ -64,13 +64,15 @@ def expand_after_exercises(
 
 def _endings(book: Portfolio, market: Market, rejections: list[Rejection]) -> _Endings | None:
     """Decide each right on each of its dates before the market's day, until it is used."""
-    has_rights = np.array([INSTRUMENTS[of].with_own_rights is not None for of in book.types], bool)
+    has_rights = np.array(
+        [INSTRUMENTS[name].with_own_rights is not None for name in book.types], bool
+    )
     if not has_rights.any():
         return None
     is_open = has_rights[book.type] & (book.volatility >= 0)
-    is_open &= book.expiry - book[terms.NOTICE] - _LATER_DAYS < market.today
+    is_open &= book.expiry - book[terms.NOTICE] - _DECISION_MARGIN_DAYS < market.today
     next_day = np.where(is_open, book.held_on, market.today)
-    endings = _Endings(*(np.zeros(len(book), of) for of in (float, int, float, int)))
+    endings = _Endings(*(np.zeros(len(book), dtype) for dtype in (float, int, float, int)))
     while (day := int(next_day.min(initial=market.today))) < market.today:
         then, due = market.on(day), np.flatnonzero(next_day == day)
         next_day[due] = market.today
@@ -89,16 +91,18 @@ def _endings(book: Portfolio, market: Market, rejections: list[Rejection]) -> _E
 
 
 def _decided(chunk: Chunk, rights: Bermudans, items: Ints) -> tuple[Ints, _Endings]:
-    """Return which of these items are used on the chunk's day, and how each of those ends."""
+    """Return which of these items are exercised on the chunk's day, and how each one ends."""
     market = chunk.market
     solved = values_of(rights.contracts.take(items), market)
     used = items[solved.is_due]
-    size, contracts, own = rights.size[used], rights.terms.take(used), rights.owner[used]
+    size, contracts, positions = rights.size[used], rights.terms.take(used), rights.owner[used]
     if chunk.instrument.is_derivative:
         cash = size * solved.value[solved.is_due] / market.curve_fx[contracts.curve]
         today = np.full(len(used), market.today)
         return used, _Endings(np.ones(len(used)), today, cash, today)
     price, paid_days, first_days = first_call(contracts)
-    held = -size * contracts.sign
-    share = held / (chunk.book.notional * (1 - chunk.book.withdrawal))[own]
-    return used, _Endings(share, market.today + first_days, held * price, market.today + paid_days)
+    called_notional = -size * contracts.sign
+    share = called_notional / (chunk.book.notional * (1 - chunk.book.withdrawal))[positions]
+    return used, _Endings(
+        share, market.today + first_days, called_notional * price, market.today + paid_days
+    )

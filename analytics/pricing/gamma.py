@@ -10,20 +10,26 @@ from ...schemas.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Gamma:
-    """d2PV/dx2. A desk holds few of a workspace's curves, so no matrix spans them all."""
+    """The second derivatives d2PV/dx2, as one small matrix for each column.
+
+    A desk uses few of a workspace's curves, so no matrix spans them all.
+    """
 
     factors: Sequence[Ints]
-    """For each column, rising."""
+    """For each column, the factors that it depends on, in ascending order."""
     matrices: Sequence[Floats]
-    """For each column, [factor, factor] among its own."""
+    """For each column, the matrix [factor, factor] over those factors."""
 
     def factors_of(self, weights: Floats) -> Ints:
-        """Those on which a sum of columns with these weights depends."""
-        own = (self.factors[column] for column in np.flatnonzero(weights).tolist())
-        return np.unique(np.concatenate([np.empty(0, dtype=int), *own]))
+        """Return the factors on which a weighted sum of columns depends."""
+        by_column = (self.factors[column] for column in np.flatnonzero(weights).tolist())
+        return np.unique(np.concatenate([np.empty(0, dtype=int), *by_column]))
 
     def summed(self, weights: Floats, factors: Ints) -> Floats:
-        """[factor, factor] of a weighted sum of columns, among `factors`: at least all its own."""
+        """Return the gamma [factor, factor] of a weighted sum of columns.
+
+        `factors` must include all of `factors_of(weights)`.
+        """
         total = np.zeros((len(factors), len(factors)))
         for column in np.flatnonzero(weights).tolist():
             places = np.searchsorted(factors, self.factors[column])
@@ -31,6 +37,6 @@ class Gamma:
         return total
 
     def total_below(self, end: int) -> Floats:
-        """For each column, the sum over all pairs of the first `end` factors."""
-        counts = (np.searchsorted(own, end) for own in self.factors)
+        """Return each column's sum over all pairs of the first `end` factors."""
+        counts = (np.searchsorted(factors, end) for factors in self.factors)
         return np.array([m[:n, :n].sum() for m, n in zip(self.matrices, counts, strict=True)])

@@ -51,7 +51,7 @@ class CashflowLadder:
         return CashflowLadder(keys, amounts, join_pricers([*self.pricers, *other.pricers]))
 
     def values(self, market: Market) -> Floats:
-        """By column, in any market of the same date; NaN for a column that needs what it lacks."""
+        """Return each column's value in any market of the same date; NaN if data is missing."""
         values = self.claims.unit_values(market) @ self.amounts
         for prices in (pricer.priced(market) for pricer in self.pricers):
             values += prices.by_owner(prices.values, len(values))
@@ -65,7 +65,7 @@ class CashflowLadder:
 
 
 class LadderSum:
-    """Adds up ladders as they come. Their pricers are joined once, as that copies them."""
+    """A running sum of ladders. Their pricers are joined only at the end, as that copies them."""
 
     def __init__(self) -> None:
         self._claims: CashflowLadder | None = None
@@ -85,7 +85,7 @@ class LadderSum:
 class LadderBuilder:
     """Collects the chunks of one part of a book into its ladder.
 
-    What a book was paid since the day on which it is held stays with it, as cash due today.
+    Payments that the book has received since its `held_on` date count as cash that is due today.
     """
 
     def __init__(self, book: Portfolio, market: Market) -> None:
@@ -97,6 +97,7 @@ class LadderBuilder:
         self._pricers: list[Pricer] = []
 
     def add(self, chunk: Chunk) -> None:
+        """Add a chunk's payments and pricers to the groups of its positions."""
         group = chunk.book.group
         for flows in chunk.flows:
             payments = self._table.split(flows, group)
@@ -109,6 +110,7 @@ class LadderBuilder:
         self._pricers += [pricer.owned_by(group) for pricer in chunk.payments.pricers]
 
     def add_cash(self, curve: Ints, group: Ints, amounts: Floats) -> None:
+        """Add amounts that are due today, each in the currency of its curve."""
         self._listed.append((fixed_keys(curve, np.zeros_like(curve)), group, amounts))
 
     def ladder(self) -> CashflowLadder:
@@ -137,7 +139,7 @@ class LadderBuilder:
 def ladder_of(
     parts: list[Portfolio], market: Market, rejections: list[Rejection]
 ) -> CashflowLadder:
-    """The ladder of a resolved book on the market's date, which may be later than its own."""
+    """Return the ladder of a resolved book on the market's date, which may be after its own."""
     total = LadderSum()
     for book in parts:
         builder = LadderBuilder(book, market)
@@ -152,16 +154,16 @@ def ladder_of(
 def _settle(
     book: Portfolio, market: Market, builder: LadderBuilder, rejections: list[Rejection]
 ) -> None:
-    """What expired on the way is paid in cash, at its value in the market of that day."""
+    """Add what expired since the book's date as cash, at its value on its settlement day."""
     for number, name in enumerate(book.types):
         settlement = INSTRUMENTS[name].settlement
         if settlement is None or not (book.type == number).any():
             continue
-        held = book.take(book.type == number)
-        days = settlement(held)
+        positions = book.take(book.type == number)
+        days = settlement(positions)
         for day in np.unique(days[(days >= book.held_on) & (days < market.today)]):
             then = market.on(int(day))
-            for chunk in expand(held.take(days == day), then, rejections):
+            for chunk in expand(positions.take(days == day), then, rejections):
                 value = chunk.pricer_values()
                 for flows in chunk.flows:
                     is_paid = (flows.leg.pay > book.held_on) | flows.leg.is_margined

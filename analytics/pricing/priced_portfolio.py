@@ -23,7 +23,7 @@ class PricedPortfolio:
 
     market: Market
     parts: list[Portfolio]
-    """Resolved, and without the rejected positions."""
+    """The parts of the portfolio, resolved and without the rejected positions."""
     ladder: CashflowLadder
     rejections: list[Rejection]
 
@@ -37,7 +37,7 @@ class PricedPortfolio:
 
 
 def price(book: Portfolio | Sequence[Portfolio], market: Market) -> PricedPortfolio:
-    """For revaluation alone, without the figures of its positions."""
+    """Resolve a book and build its ladder for revaluation, without figures for each position."""
     rejections: list[Rejection] = []
     parts = [resolve(part.where(part.is_valued), market, rejections) for part in split(book)]
     ladder = ladder_of(parts, market, rejections)
@@ -47,12 +47,12 @@ def price(book: Portfolio | Sequence[Portfolio], market: Market) -> PricedPortfo
 
 
 def without(book: Portfolio, rejections: list[Rejection]) -> Portfolio:
-    """The positions that are not rejected."""
+    """Return the positions that are not rejected."""
     return book.take(~is_rejected(book.row, rejections)) if rejections else book
 
 
 def rejected_groups(parts: list[Portfolio], rejections: list[Rejection]) -> Bools:
-    """For each group, whether one of its positions was rejected."""
+    """Return for each group whether one of its positions was rejected."""
     is_hit = np.zeros(len(parts[0].groups), dtype=bool)
     for book in parts if rejections else ():
         is_hit[book.group[is_rejected(book.row, rejections)]] = True

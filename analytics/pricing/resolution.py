@@ -26,26 +26,27 @@ from ..pricers.rejections import Rejection, is_rejected
 from .chunks import Chunk, expand
 
 _TOLERANCE = 1e-12
-_SPREADS = -5.0, 1e4
-"""Days before maturity, a distressed price is a spread of thousands of percent."""
-_OF_THE_FIXED_PERIOD = (
+_SPREAD_BOUNDS = -5.0, 1e4
+"""The range of valid spreads, as decimals. Days before maturity, a distressed price is a spread of
+thousands of percent."""
+_FIXED_PERIOD_TERMS = (
     *(*LOAN_TERMS, terms.FIXED_UNTIL, terms.CAPITALISE_UNTIL),
     *(terms.FIRST_COUPON, terms.LAST_COUPON, terms.PAYMENT_LAG, terms.EXPIRY),
 )
 
 
 def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Portfolio:
-    """The book as it is held on the market's date, without the positions that are rejected.
+    """Return the book with its terms fixed for the market's date, less rejected positions.
 
     A dated position takes its par rate or spread from the market of its own `as_of`, and keeps it
     while its file ages; a constant-maturity position is resolved anew.
     """
-    book = _dated(replace(book, held_on=market.today), market)
+    book = _resolve_tenors(replace(book, held_on=market.today), market)
     has_profile = np.array([INSTRUMENTS[name].has_profile for name in book.types], dtype=bool)
     if (is_profiled := has_profile[book.type]).any():
         profile = profile_repayments(book, is_profiled, market.today)
         book = replace(book, dated={**book.dated, "profile": profile})
-    book = _past_fixed_rate(book, market, rejections)
+    book = _end_expired_fixed_rates(book, market, rejections)
     book = _with_market_data(book, market, rejections)
     has_yield = np.array([not INSTRUMENTS[name].is_derivative for name in book.types], dtype=bool)
     is_open = book.is_par | (np.isfinite(book[terms.PRICE]) & has_yield[book.type])
@@ -69,8 +70,10 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
     return book
 
 
-def _past_fixed_rate(book: Portfolio, market: Market, rejections: list[Rejection]) -> Portfolio:
-    """A balance whose fixed rate has ended earns that rate for one more night, and is then due.
+def _end_expired_fixed_rates(
+    book: Portfolio, market: Market, rejections: list[Rejection]
+) -> Portfolio:
+    """Turn each balance whose fixed rate has ended into an overnight one at that rate.
 
     If the rate has ended since the file's date, the balance is what the repayments have left by
     then. A position whose repayments cannot be worked out is rejected.
@@ -92,7 +95,7 @@ def _past_fixed_rate(book: Portfolio, market: Market, rejections: list[Rejection
         terms.MATURITY: add_weekdays(today, 1),
         terms.FREQUENCY: 0,
         terms.PRICE: np.nan,
-    } | {term: term.absent for term in _OF_THE_FIXED_PERIOD}
+    } | {term: term.absent for term in _FIXED_PERIOD_TERMS}
     book = book.with_terms(
         {
             term: np.where(is_open, value, book[term]).astype(book[term].dtype)
@@ -102,13 +105,16 @@ def _past_fixed_rate(book: Portfolio, market: Market, rejections: list[Rejection
         origin=np.where(is_open, today, book.origin),
         volatility=np.where(is_open, -1, book.volatility),
         adjustment=np.where(is_open, -1, book.adjustment),
-        dated={name: replace(own, count=own.count * ~is_open) for name, own in book.dated.items()},
+        dated={
+            name: replace(entries, count=entries.count * ~is_open)
+            for name, entries in book.dated.items()
+        },
     )
     return book.where(~is_rejected(book.row, failed))
 
 
 def _is_alive(book: Portfolio, today: int) -> Bools:
-    """Whether a payment is still to come, or a derivative is settled today or later."""
+    """Return whether a payment is still to come, or a derivative is settled today or later."""
     is_alive = (last_payment(book.fixed) > today) | (book.maturity == NO_DATE)
     for number, name in enumerate(book.types):
         instrument = INSTRUMENTS[name]
@@ -119,14 +125,14 @@ def _is_alive(book: Portfolio, today: int) -> Bools:
     return is_alive
 
 
-def _from_spot(book: Portfolio, market: Market) -> Iterator[tuple[Bools, RateIndex]]:
-    """The derivatives whose tenors count from a spot date, with the terms that set it."""
+def _spot_starting(book: Portfolio, market: Market) -> Iterator[tuple[Bools, RateIndex]]:
+    """Yield masks of derivatives whose tenors count from a spot date, each with its index."""
     factors, instruments = market.factors, [INSTRUMENTS[name] for name in book.types]
-    is_derivative = np.array([of.is_derivative for of in instruments])[book.type]
+    is_derivative = np.array([instrument.is_derivative for instrument in instruments])[book.type]
     for number in np.unique(book.index[is_derivative & (book.index >= 0)]).tolist():
         if book.indices[number].is_named:
             yield is_derivative & (book.index == number), book.indices[number]
-    is_leg = np.array([terms.TRADE_ID in of.takes for of in instruments])[book.type]
+    is_leg = np.array([terms.TRADE_ID in instrument.takes for instrument in instruments])[book.type]
     for first in distinct_rows(book.curve, book.counter_curve)[0] if len(book) else ():
         pair = int(book.curve[first]), int(book.counter_curve[first])
         rows = (book.curve == pair[0]) & (book.counter_curve == pair[1])
@@ -137,21 +143,22 @@ def _from_spot(book: Portfolio, market: Market) -> Iterator[tuple[Bools, RateInd
             yield rows & is_leg, exchange_terms(TERM, currencies, None)
 
 
-def _dated(book: Portfolio, market: Market) -> Portfolio:
+def _resolve_tenors(book: Portfolio, market: Market) -> Portfolio:
+    """Return the book with tenors replaced by dates, counted from today or from the spot date."""
     today = market.today
     if not book.tenors[: 1 if book.tenors.strides[0] == 0 else None].any():
         return book
     months, days = np.moveaxis(book.tenors, 2, 0)
     is_tenor = (months > 0) | (days > 0)
-    given = np.column_stack([book.start, book.maturity, book.expiry])
-    dates = np.where(is_tenor, add_months(np.asarray(today), months) + days, given)
+    stated_dates = np.column_stack([book.start, book.maturity, book.expiry])
+    dates = np.where(is_tenor, add_months(np.asarray(today), months) + days, stated_dates)
     is_constant, starts_now = is_tenor[:, 1], is_tenor[:, 1] & (dates[:, 0] == NO_DATE)
     dates[starts_now, 0] = today
     # Its periods count from today, whether or not the maturity happens to end a month.
     roll_day = np.full(len(book), day_of_month(np.asarray(today)))
-    for is_held, index in _from_spot(book, market):
+    for uses_index, index in _spot_starting(book, market):
         rows, spot = (
-            is_held & is_constant & (starts_now | is_tenor[:, 0]),
+            uses_index & is_constant & (starts_now | is_tenor[:, 0]),
             index.spot(np.asarray(today)),
         )
         dates[rows, :2] = index.after(spot, months[rows, :2], days[rows, :2])
@@ -169,6 +176,10 @@ def _dated(book: Portfolio, market: Market) -> Portfolio:
 
 
 def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejection]) -> Portfolio:
+    """Return the book without positions that lack market data or have inconsistent dates.
+
+    Those that are still alive are added to `rejections`.
+    """
     factors, day = market.factors, to_date(market.today)
     days = market.history.max_age_days
     is_alive = _is_alive(book, market.today)
@@ -201,7 +212,7 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
             reason = Message("position_volatility_unquoted", series=name, day=day, days=days)
             has_option = (book.expiry == NO_DATE) | (book.expiry >= market.today)
             has_option |= np.array(
-                [terms.NOTICE in INSTRUMENTS[of].takes for of in book.types], bool
+                [terms.NOTICE in INSTRUMENTS[type_name].takes for type_name in book.types], bool
             )[book.type]
             reject(has_option & (book.volatility == number), terms.VOLATILITY, reason)
     matures = book.maturity != NO_DATE
@@ -228,18 +239,24 @@ def _solve(chunk: Chunk, solved: dict[Term[Floats], Floats], failed: list[Reject
         def price_gap(spread: Floats, part: Chunk = part) -> Floats:
             return _price_gap(part.with_spread(spread), part.book[terms.PRICE])
 
-        unknown, given = (term, terms.RATE) if is_par else (terms.SPREAD, terms.PRICE)
+        unknown, input_term = (term, terms.RATE) if is_par else (terms.SPREAD, terms.PRICE)
         at_start = _price_gap(part, 1 if is_par else book[terms.PRICE])
         root = _secant(par_gap if is_par else price_gap, book[unknown], at_start, not is_par)
-        is_solved = np.isfinite(root) if is_par else (root > _SPREADS[0]) & (root < _SPREADS[1])
+        is_solved = (
+            np.isfinite(root) if is_par else (root > _SPREAD_BOUNDS[0]) & (root < _SPREAD_BOUNDS[1])
+        )
         solved[unknown][book.row[is_solved]] = root[is_solved]
         if not is_solved.all():
             reason = Message("par_rate_not_found") if is_par else Message("price_spread_not_found")
-            failed.append(Rejection(book.row[~is_solved], given.name, reason))
+            failed.append(Rejection(book.row[~is_solved], input_term.name, reason))
 
 
 def _price_gap(chunk: Chunk, price: Floats | float) -> Floats:
-    """Per unit of notional: clean value less `price`; for a derivative its value, or moneyness."""
+    """Return the pricing error that the solver brings to zero, per unit of notional.
+
+    It is the clean value less `price`. For a derivative it is the value, or the moneyness if the
+    strike is solved for.
+    """
     book = chunk.book
     scale = np.where(book.notional == 0, np.inf, book.notional) * chunk.market.curve_fx[book.curve]
     if not chunk.instrument.is_derivative:
@@ -262,13 +279,16 @@ def _price_gap(chunk: Chunk, price: Floats | float) -> Floats:
 def _secant(
     gap_at: Callable[[Floats], Floats], start: Floats, at_start: Floats, is_falling: bool
 ) -> Floats:
-    """The root for each position; NaN where none is found. Once it is bracketed, it stays so."""
+    """Find each position's root by the secant method; NaN where none is found.
+
+    Once a root is bracketed, a step that would leave the bracket is replaced by bisection.
+    """
     x, gap = np.array(start, dtype=float), at_start
     step, (above, below) = np.full(len(x), 1e-3), np.full((2, len(x)), np.nan)
     with np.errstate(all="ignore"):  # A price that no spread can give ends as NaN.
         for _ in range(80):
             above, below = np.where(gap > 0, x, above), np.where(gap < 0, x, below)
-            if is_falling:  # A bond that is about to be called hardly feels its spread.
+            if is_falling:  # The price of a bond about to be called barely depends on its spread.
                 step = np.sign(gap) * np.minimum(np.abs(step), 0.05 + 8 * np.abs(x))
             # Value is convex in a spread: a long step down would overshoot by orders of magnitude.
             step = np.maximum(step, -0.1 - np.abs(x))

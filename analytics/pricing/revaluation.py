@@ -1,4 +1,4 @@
-"""P&L of a ladder under factor moves, in full, and its first two derivatives."""
+"""Full revaluation of a ladder under factor moves, and its first two derivatives."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class _Block(NamedTuple):
     """[claim, factor], among those factors."""
     columns: Ints
     values: Floats
-    """[column, claim], among those columns."""
+    """Return the present value of each column."""
 
 
 class Revaluation:
@@ -47,7 +47,7 @@ class Revaluation:
     ) -> None:
         self.ladder, self.market, self._columns = ladder, market, ladder.columns
         units = ladder.claims.unit_values(market)
-        self._of_claims: Floats = units @ ladder.amounts
+        self._claim_values: Floats = units @ ladder.amounts
         self._claims, self._values = compressed or compress(
             ladder.claims, ladder.amounts, market, units
         )
@@ -56,16 +56,19 @@ class Revaluation:
 
     @cached_property
     def values(self) -> Floats:
-        return sum((of.by_owner(of.values, self._columns) for of in self.prices), self._of_claims)
+        return sum(
+            (prices.by_owner(prices.values, self._columns) for prices in self.prices),
+            self._claim_values,
+        )
 
     def plus(self, other: Revaluation, ladder: CashflowLadder) -> Revaluation:
-        """Of `ladder`, which is the sum of these two's; nothing is compressed again."""
+        """Return the revaluation of `ladder`, the sum of both ladders, without recompressing."""
         both = joined_claims([(self._claims, self._values), (other._claims, other._values)])
         return Revaluation(ladder, self.market, both)
 
     @cached_property
     def on_key_rates(self) -> Revaluation:
-        """The same, with the key rates for its factors."""
+        """Return this revaluation with the key rates as its factors."""
         if self.market.factors is self.market.history.factors:
             return self
         return Revaluation(self.ladder, self.market.on_key_rates(), (self._claims, self._values))
@@ -96,17 +99,18 @@ class Revaluation:
 
     @cached_property
     def delta(self) -> Floats:
-        """[column, factor]: dPV/dx."""
+        """Return the derivatives dPV/dx [column, factor]."""
         loadings, values = self._replicated
         return sum((prices.delta(self._columns) for prices in self.prices), values.T @ loadings)
 
     @property
     def dv01(self) -> Floats:
-        """The loss if all zero rates rise by one basis point."""
+        """Return each column's loss if all zero rates rise by one basis point."""
         return -BASIS_POINT * self.delta[:, self.market.factors.rates].sum(axis=1)
 
     @cached_property
     def gamma(self) -> Gamma:
+        """Return each column's second derivatives by the factors that it is exposed to."""
         loadings, values = self._replicated
         factors, matrices = [np.flatnonzero(exposed) for exposed in self.is_exposed], []
         by_column = scipy.sparse.csc_array(values)
@@ -119,7 +123,7 @@ class Revaluation:
 
     @cached_property
     def is_exposed(self) -> Bools:
-        """[column, factor]: whether a move of the factor can change the column's value."""
+        """Return [column, factor] whether a move of the factor can change the column's value."""
         is_exposed = abs(self._values).T @ np.abs(self._loadings) > 0
         for prices in self.prices:
             is_exposed |= prices.is_exposed(self._columns)
@@ -148,7 +152,7 @@ class Revaluation:
                 yield claims, scipy.sparse.csr_array(by_column.T)
 
     def vega(self) -> Floats:
-        """[column, factor]: the gain when one quoted volatility rises by one unit."""
+        """Return the gain [column, factor] if one quoted volatility rises by one unit."""
         none = np.zeros((self._columns, self.market.factors.count))
         return sum((prices.vega(self._columns) for prices in self.prices), none)
 
@@ -182,7 +186,7 @@ class Revaluation:
 
     @cached_property
     def _replicated(self) -> tuple[Floats, scipy.sparse.csr_array]:
-        """Loadings and values of all claims, with those that replicate the pricers' items."""
+        """Return the loadings and values of all claims, including those that replicate options."""
         parts = [
             compress(claims, values, self.market, np.ones(len(claims)))
             for claims, values in self.replications()
