@@ -22,11 +22,11 @@ from .move_history import Past
 MIN_HISTORY_DAYS = 250
 FACTOR_NAMES = ("level", "steepness", "curvature")
 WARM_UP_DAYS = 100
-"""Moves before a window that bring its first weighted variance to life."""
+"""The number of moves before a window that initialise its weighted variance."""
 
 
 def factor_names(count: int) -> Texts:
-    """Of the first so many principal components."""
+    """Return the names of the first `count` principal components."""
     further = (f"factor_{number + 1}" for number in range(len(FACTOR_NAMES), count))
     return texts([*FACTOR_NAMES[:count], *further])
 
@@ -36,17 +36,21 @@ def _longest_horizon(parameters: Parameters) -> int:
 
 
 def lookback_days(parameters: Parameters) -> int:
-    """The business days before a date that can enter its figures."""
-    given = parameters.estimation
-    windows = (given.filtered_days + WARM_UP_DAYS, given.historical_days, given.window_days)
+    """Return how many business days before a date can affect its figures."""
+    settings = parameters.estimation
+    windows = (
+        settings.filtered_days + WARM_UP_DAYS,
+        settings.historical_days,
+        settings.window_days,
+    )
     return max(windows) + _longest_horizon(parameters)
 
 
 class Estimates:
-    """What the past says of the risk factors on the market's date. Nothing later enters."""
+    """Estimates of the risk factors' behaviour, from their moves up to the market's date."""
 
     def __init__(self, market: Market, parameters: Parameters, count: int | None = None) -> None:
-        """From `count` daily moves; by default as many as the settings' windows take."""
+        """Collect `count` daily moves, by default as many as the settings' windows need."""
         self.market, self.factors, self.parameters = market, market.factors, parameters
         self.days_needed = max(MIN_HISTORY_DAYS, _longest_horizon(parameters) + 1)
         self.past = past = Past(market, count or lookback_days(parameters), self.days_needed)
@@ -57,25 +61,27 @@ class Estimates:
             past.first[past.is_usable].max() if past.is_usable.any() else len(past.days)
         )
         self.moves: Floats = past.moves[self.first_row :]
-        """[day, factor] over the days that all usable factors share; zero for the others."""
+        """The moves [day, factor] on the days that all usable factors share; zero for the
+        others."""
 
     def compute(self) -> None:
         """Compute the covariance and the principal components now, and not at their first use."""
         _ = self.covariance, self.components
 
     def since(self, row: int) -> "Estimates":
-        """With the moves from an earlier row of the past on, for the series that reach so far."""
+        """Return a copy whose moves begin at an earlier row, for series with a longer history."""
         longer = copy(self)
         longer.first_row, longer.moves = row, self.past.moves[row:]
         return longer
 
     @cached_property
     def of_whole_history(self) -> "Estimates":
+        """Return the estimates from all available moves, regardless of the settings' windows."""
         return Estimates(self.market, self.parameters, self.market.today - FIRST_DAY)
 
     @cached_property
     def to_key_rates(self) -> Floats:
-        """[factor on the key rates, factor]: each series' move, read at the key rates."""
+        """Return the weights [key-rate factor, factor] that interpolate moves at key rates."""
         shown = self.market.on_key_rates()
         weights = np.zeros((shown.factors.count, self.factors.count))
         for number, cells in enumerate(zip(shown.factors.series, self.factors.series, strict=True)):
@@ -84,7 +90,7 @@ class Estimates:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of daily moves over the rolling window."""
+        """Return the covariance of daily moves over the rolling window."""
         window = self.moves[-self.parameters.estimation.window_days :]
         if len(window) < 2:
             return np.zeros((self.factors.count, self.factors.count))
@@ -93,13 +99,16 @@ class Estimates:
 
     @cached_property
     def components(self) -> dict[int, Components]:
-        """On the key rates, by the number of each usable curve."""
+        """Return the principal components of each usable curve's key rates, by its number."""
         covariance = self.to_key_rates @ self.covariance @ self.to_key_rates.T
         return self._components(covariance, self.market.history.factors)
 
     @cached_property
     def root(self) -> Floats:
-        """A day's normal moves are root @ z: the leading factors, and the residual if kept."""
+        """Return the matrix R for which R z is a day's moves, with z standard normal.
+
+        It covers the leading principal components, and also the residual if `keep_residual` is set.
+        """
         if self.parameters.estimation.keep_residual:
             return symmetric_root(self.covariance)
         keep = np.eye(self.factors.count)
@@ -109,26 +118,30 @@ class Estimates:
         return symmetric_root(keep @ self.covariance @ keep)
 
     def as_spreads(self, moves: Floats) -> Floats:
-        """Moves with each curve less the curve under it."""
+        """Return the moves with each underlying curve's subtracted from the curve above it."""
         spreads = moves.copy()
-        for own, under, weights in self._spread_curves:
-            spreads[:, own] -= moves[:, under] @ weights
+        for columns, under, weights in self._spread_curves:
+            spreads[:, columns] -= moves[:, under] @ weights
         return spreads
 
     def from_spreads(self, spreads: Floats) -> Floats:
+        """Undo `as_spreads`, by adding the moves of each underlying curve back."""
         moves = spreads.copy()
-        for own, under, weights in self._spread_curves:
-            moves[:, own] += moves[:, under] @ weights
+        for columns, under, weights in self._spread_curves:
+            moves[:, columns] += moves[:, under] @ weights
         return moves
 
     @cached_property
     def _spread_curves(self) -> list[tuple[slice, slice, Floats]]:
+        """Return each spread's factors, its underlying curve's, and the weights between them."""
         series, pairs = self.factors.series, self.past.under.items()
         return [(series[n], series[below], self.market.weights(below, n).T) for n, below in pairs]
 
     def _components(self, covariance: Floats, factors: Factors) -> dict[int, Components]:
         return {
-            curve: principal_components(covariance[own, own], self.parameters.estimation.factors)
-            for curve, own in enumerate(factors.series[: len(factors.curves)])
+            curve: principal_components(
+                covariance[block, block], self.parameters.estimation.factors
+            )
+            for curve, block in enumerate(factors.series[: len(factors.curves)])
             if self.past.is_usable[curve]
         }

@@ -1,4 +1,4 @@
-"""The daily moves that the models go by: each series over its own window, with nothing lacking."""
+"""The history of daily moves that the models use, with the gaps in each series filled."""
 
 import numpy as np
 
@@ -8,16 +8,17 @@ from ..market.snapshot import Market
 from .imputation import with_days_filled, with_tenors_filled
 
 MIN_DAYS_ON_A_CURVE = 60
-"""Enough for a series whose other days can be filled from the curve under it."""
-_LEAST_COVER = 0.75
-"""A reference curve with less of another curve's history would shorten that curve's window."""
+"""The history that a curve needs if its other days can be filled from its underlying curve."""
+_MIN_COVER = 0.75
+"""The share of a curve's history that its reference curve must cover. With less, modelling the
+curve as a spread would shorten its window too much."""
 
 
 class Past:
-    """Up to `count` moves until the market's date; a series is a block, by its number.
+    """Up to `count` daily moves until the market's date. A series is given by its block's number.
 
-    A series' window begins where the lead curve's does, or with its own quotes if they are older.
-    A curve on another has that one's window.
+    A series' window begins where the lead curve's does, or with its own quotes if they are older. A
+    curve that is modelled as a spread over an underlying curve has that curve's window.
     """
 
     def __init__(self, market: Market, count: int, days_needed: int) -> None:
@@ -27,14 +28,14 @@ class Past:
         self.days: Days = self._days[1:]
         """The day on which each move ended."""
         self.is_observed: Bools = np.isfinite(observed.moves[:, factors.first_of])
-        """[day, series]."""
+        """[day, series]: whether the move was observed."""
         self.observed_days: Ints = self.is_observed.sum(axis=0) + 1
         self.is_usable: Bools = self.observed_days >= days_needed
         self.is_usable &= np.array([level is not None for level in market.levels])
         self.moves: Floats = np.zeros(observed.moves.shape)
-        """[day, factor]; zero before a series' window, and for one that is not usable."""
+        """The moves [day, factor]. They are zero before a series' window, and if it is unusable."""
         self.under: dict[int, int] = {}
-        """For each curve that moves as a spread, the curve under it; lower ones come first."""
+        """For each curve that moves as a spread, its underlying curve. Lower curves come first."""
 
         seen_from = (~self.is_observed).cumprod(axis=0).sum(axis=0)
         self.first: Ints = np.minimum(seen_from, seen_from[market.history.lead])
@@ -46,22 +47,23 @@ class Past:
                 self.moves[rows, factors.series[number]] = self._filled(number, rows)
 
     def day_before(self, row: int) -> int:
-        """The day from which the move of this row began."""
+        """Return the day on which the move of this row began."""
         return int(self._days[row])
 
     @property
     def made_up(self) -> Floats:
-        """[day, factor]: the part of `moves` that was not observed."""
+        """Return the part of `moves` [day, factor] that was imputed rather than observed."""
         return np.where(self.moves != 0, self.moves - np.nan_to_num(self._observed), 0)
 
     def filled_share(self, number: int, rows: slice) -> float:
-        """Of a series' moves in these rows, the share that is filled: whole days, or tenors."""
-        own = self._market.factors.series[number]
+        """Return the share of a series' moves in these rows that is imputed, by day or tenor."""
+        columns = self._market.factors.series[number]
         return float(
-            np.mean(~self.is_observed[rows, [number]] | self._lacks_tenor(number, rows, own))
+            np.mean(~self.is_observed[rows, [number]] | self._lacks_tenor(number, rows, columns))
         )
 
     def _depth(self, number: int) -> int:
+        """Return how many curves lie under a series, each one under the last."""
         below = self._market.factors.under[number]
         return 0 if below is None else 1 + self._depth(below)
 
@@ -70,36 +72,41 @@ class Past:
         return isinstance(block, CurveBlock) and block.base is not None
 
     def _link(self, number: int, spans: Ints) -> None:
+        """Model a curve as a spread over its underlying curve, if they share enough history."""
         below = self._market.factors.under[number]
         if below is None or not self.is_usable[below] or self._market.levels[number] is None:
             return
         shared = np.count_nonzero(self.is_observed[:, number] & self.is_observed[:, below])
-        is_covered = self._has_base(number) or spans[below] >= _LEAST_COVER * spans[number]
+        is_covered = self._has_base(number) or spans[below] >= _MIN_COVER * spans[number]
         if is_covered and shared + 1 >= MIN_DAYS_ON_A_CURVE:
             self.under[number], self.first[number] = below, self.first[below]
             self.is_usable[number] = True
 
-    def _lacks_tenor(self, number: int, rows: slice, own: slice) -> Bools:
-        """A spread curve's factors include its base's pillars, which it need not quote itself."""
-        market, is_interpolated = self._market, self._is_interpolated[rows, own]
+    def _lacks_tenor(self, number: int, rows: slice, columns: slice) -> Bools:
+        """Return [day, factor] whether a tenor that the series usually quotes is missing.
+
+        A spread curve's factors include its base's pillars, which it need not quote itself.
+        """
+        market, is_interpolated = self._market, self._is_interpolated[rows, columns]
         if not is_interpolated.any():
             return is_interpolated
         quoted = market.history.blocks[number].series.usual_tenors(market.today)
         return is_interpolated & np.isin(market.factors.axes[number], quoted)
 
     def _filled(self, number: int, rows: slice) -> Floats:
+        """Return a series' moves [day, factor] in these rows, with all gaps imputed."""
         market, days, below = self._market, self.days[rows], self.under.get(number)
-        own, is_comparable = market.factors.series[number], self.is_observed[rows, number]
-        moves = self._observed[rows, own]
+        columns, is_comparable = market.factors.series[number], self.is_observed[rows, number]
+        moves = self._observed[rows, columns]
         under = base = observed_base = np.zeros(moves.shape)
         if below is not None:
-            weights, columns = market.weights(below, number).T, market.factors.series[below]
-            under = self.moves[rows, columns] @ weights
+            weights, under_columns = market.weights(below, number).T, market.factors.series[below]
+            under = self.moves[rows, under_columns] @ weights
             is_comparable = is_comparable & self.is_observed[rows, below]
             if self._has_base(number):
-                base, observed_base = under, self._observed[rows, columns] @ weights
-        # A spread is filled by itself, and then laid on its base as that was filled.
-        if (is_lacking := self._lacks_tenor(number, rows, own)).any() or np.any(
+                base, observed_base = under, self._observed[rows, under_columns] @ weights
+        # A spread is imputed by itself, and then added to the imputed moves of its base.
+        if (is_lacking := self._lacks_tenor(number, rows, columns)).any() or np.any(
             (base != observed_base)[is_comparable]
         ):
             spreads = moves - observed_base

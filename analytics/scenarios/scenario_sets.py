@@ -1,4 +1,4 @@
-"""The scenarios of a date, made once for every book that is measured on it."""
+"""The scenarios of a date, which are built once and shared by all books measured on it."""
 
 from collections.abc import Callable
 from copy import copy
@@ -18,18 +18,19 @@ from .models.registry import MODELS
 
 
 class ScenarioSets:
-    """Those of each model and horizon, on one date."""
+    """The scenarios of each model and horizon on one date, built on first use."""
 
     def __init__(self, estimates: Estimates) -> None:
         self.estimates = estimates
         self.whole_book: Callable[[], Revaluation] | None = None
-        """For the models that choose their scenarios by it."""
+        """A function that returns the whole book, for models that select scenarios by its
+        losses."""
         self._made: dict[tuple[str, int], Scenarios] = {}
         self._chosen: dict[RiskMeasure, Scenarios] = {}
 
     @classmethod
     def on(cls, history: MarketHistory, parameters: Parameters, day: int) -> "ScenarioSets":
-        """In the market of that day, which keeps a record of its own of what it reads."""
+        """Return the scenario sets of a day, with a new record of the quotes that are read."""
         return cls(Estimates(Market.of(history.recorded(), day), parameters))
 
     @property
@@ -41,13 +42,13 @@ class ScenarioSets:
         return self.estimates.parameters
 
     def for_book(self, whole_book: Callable[[], Revaluation]) -> "ScenarioSets":
-        """The same sets; those that depend on the book are chosen for this one."""
+        """Return a copy in which the scenarios that depend on the book are chosen for this one."""
         sets = copy(self)
         sets.whole_book, sets._chosen = whole_book, {}
         return sets
 
     def of(self, measure: RiskMeasure) -> Scenarios:
-        """The factor moves behind a forecast."""
+        """Return the scenarios from which a forecast is computed."""
         model, key = MODELS[measure.model], (measure.model, measure.horizon_days)
         if not len(self.estimates.moves):
             # With no usable history nothing moves, and only books without risk get a figure.
@@ -65,7 +66,10 @@ class ScenarioSets:
     def after_trades(
         self, measure: RiskMeasure, pnl: Callable[[Floats], Floats | float]
     ) -> Scenarios:
-        """As `of`, once the whole book has trades too, whose P&L in given moves is `pnl`."""
+        """Return a forecast's scenarios for the whole book plus some trades.
+
+        `pnl` returns the trades' P&L for given factor moves.
+        """
         choose, key = MODELS[measure.model].choose, (measure.model, measure.horizon_days)
         if choose is None or not len(self.estimates.moves):
             return self.of(measure)
@@ -77,6 +81,7 @@ class ScenarioSets:
         return choose(self._made[key], losses, measure.confidence)
 
     def _make(self, model: Model, horizon_days: int) -> Scenarios:
+        """Build a model's scenarios, with a separate window for each series if it allows that."""
         estimates = self.estimates
         first = estimates.past.first[estimates.factors.block_of]
         rows = np.unique(first[estimates.is_usable]).tolist()
@@ -85,13 +90,16 @@ class ScenarioSets:
         parts = [model.scenarios(estimates.since(row), horizon_days) for row in rows]
         moves, counts = np.zeros(parts[0].moves.shape), np.full(len(first), len(parts[0].moves))
         for row, part in zip(rows, parts, strict=True):
-            own = (first == row) & estimates.is_usable
-            moves[-len(part.moves) :, own], counts[own] = part.moves[:, own], len(part.moves)
+            in_part = (first == row) & estimates.is_usable
+            moves[-len(part.moves) :, in_part], counts[in_part] = (
+                part.moves[:, in_part],
+                len(part.moves),
+            )
         return Scenarios(moves, parts[0].independent, counts)
 
 
 class Timeline:
-    """The scenarios of any date in a history; the last few are kept."""
+    """The scenario sets of any date in a history, with a cache of the last few."""
 
     def __init__(self, history: MarketHistory, parameters: Parameters) -> None:
         self.parameters = parameters

@@ -19,11 +19,11 @@ DEFAULT_SCENARIOS = {
     "up_100bp": Scenario(parallel_bp=100),
     "down_100bp": Scenario(parallel_bp=-100),
 }
-"""Shown where the settings define none."""
+"""The stress scenarios that are shown if the settings define none."""
 
 
 def shocked_market(market: Market, scenario: Scenario, parameters: Parameters) -> Market:
-    """The market after the scenario's move, with no time passing.
+    """Return the market after the scenario's move, with no time passing.
 
     A series that lacks the history for the move is missing in the result, so that whatever
     depends on it has no value. A replay that cannot be made at all raises `ZinsriskError`.
@@ -56,6 +56,7 @@ def shocked_market(market: Market, scenario: Scenario, parameters: Parameters) -
 
 
 def _replayed(market: Market, scenario: Scenario) -> Market:
+    """Return the market after the scenario's historical move, if it names two dates."""
     if scenario.from_date is None or scenario.to_date is None:
         return market
     history, days = market.history, (to_day(scenario.from_date), to_day(scenario.to_date))
@@ -70,7 +71,10 @@ def _replayed(market: Market, scenario: Scenario) -> Market:
 def _factor_shifts(
     market: Market, scenario: Scenario, parameters: Parameters
 ) -> dict[int, TermStructure]:
-    """By curve: the sum over factors of size x sqrt(horizon x daily variance) x loadings."""
+    """Return each curve's shift from the scenario's principal components, by curve number.
+
+    It is the sum over the components of size x sqrt(horizon x daily variance) x loadings.
+    """
     if not scenario.factors_sd:
         return {}
     sizes = {FACTOR_NAMES.index(name): size for name, size in scenario.factors_sd.items()}
@@ -88,7 +92,7 @@ def _factor_shifts(
 def shocked_markets(
     market: Market, scenarios: Mapping[str, Scenario], parameters: Parameters
 ) -> tuple[dict[str, Market], dict[str, str]]:
-    """The market of each scenario that can be made on this date, and why the others cannot."""
+    """Return the market of each scenario that this date allows, and a reason for each other."""
     markets, reasons = {}, {}
     for name, scenario in scenarios.items():
         try:

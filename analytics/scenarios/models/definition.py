@@ -1,4 +1,4 @@
-"""What a scenario model is, and where its random numbers come from."""
+"""The definition of a scenario model, and its source of random numbers."""
 
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,18 +18,18 @@ class Scenarios:
     independent: float
     """How many independent observations they amount to, for the standard error."""
     counts: Ints | None = None
-    """For each factor, how many of the last scenarios move it; None if all move each."""
+    """For each factor, how many of the last scenarios move it. None means that all of them do."""
     first_row: int = 0
-    """Of a window that was chosen, where it begins among all the model's scenarios."""
+    """For a chosen window, the row at which it begins among all the model's scenarios."""
 
     @property
     def shared_moves(self) -> Floats:
-        """Of the scenarios that move every factor."""
+        """Return the moves of the scenarios that cover every factor."""
         return self.moves if self.counts is None else self.moves[-self.counts.min() :]
 
     @property
     def overlap_days(self) -> int:
-        """The days that each scenario spans if they are overlapping past periods, or else 1."""
+        """Return the days that each scenario spans if they are overlapping periods, or else 1."""
         return round(len(self.moves) / self.independent)
 
     def sample_sizes(self, is_exposed: Bools) -> Ints:
@@ -39,30 +39,34 @@ class Scenarios:
         return np.where(is_exposed, self.counts, len(self.moves)).min(axis=1)
 
     def windows(self, is_exposed: Bools) -> Iterator[tuple[Bools, slice]]:
-        """Holders, by their exposure [holder, factor], and the scenarios that are theirs."""
+        """Yield a mask of the holders that share a sample size, and their slice of scenarios.
+
+        `is_exposed` is [holder, factor].
+        """
         counts = self.sample_sizes(is_exposed)
         return ((counts == count, slice(-count, None)) for count in np.unique(counts))
 
 
 Formula = Callable[[Floats, Floats, Floats, float], tuple[Floats, Floats]]
-"""From delta, gamma, the covariance's root and a confidence to quantile and expected shortfall."""
+"""A function from delta, gamma, the covariance's root and a confidence to the quantile and the
+expected shortfall."""
 
 
 @dataclass(frozen=True)
 class Model:
-    """A model with a `formula` uses its scenarios only to share the figure out."""
+    """A scenario model. If it has a `formula`, its scenarios serve only for contributions."""
 
     name: str
     scenarios: Callable[[Estimates, int], Scenarios]
     formula: Formula | None = None
     has_own_windows: bool = False
-    """It replays the past factor by factor, so each series can go back as far as it reaches."""
+    """Whether it replays each factor separately, so that each series can use its full window."""
     choose: Callable[[Scenarios, Floats, float], Scenarios] | None = None
-    """Picks among its scenarios, given the whole book's loss in each and the confidence."""
+    """A function that selects scenarios, given the whole book's loss in each and the confidence."""
 
 
 def normal_draws(estimates: Estimates, model: str, dimensions: int) -> Floats:
-    """Standard normal draws in mirrored pairs, which depend on seed, date and model alone."""
+    """Return antithetic standard normal draws, which depend only on seed, date and model."""
     zp = estimates.parameters.zp
     generator = np.random.default_rng(
         [zp.seed, estimates.market.today % 2**32, zlib.crc32(model.encode())]

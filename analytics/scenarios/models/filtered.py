@@ -1,4 +1,4 @@
-"""Past moves, divided by the volatility of their day and scaled to today's."""
+"""Filtered historical simulation, which rescales past moves from their volatility to today's."""
 
 import numpy as np
 
@@ -14,20 +14,22 @@ MEAN_SHARE = 0.05
 
 
 def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
-    """x[t, t + h] x s[today]/s[t] for each factor, less its mean over the n scenarios.
+    """Return x[t, t + h] s[today]/s[t] for each factor, less its mean over the n scenarios.
+
+    x[t, t + h] is the past move over the horizon of h days, and p below is `PERSISTENCE`.
 
     s[t]^2 = w v[t] + (1 - w) m forecasts the variance over the horizon from the weighted
     variance v and the window's mean m, with w = (1 - p^h)/(h (1 - p)). The past years'
     trend is no forecast, so it is taken out; that costs h/n of the variance, which is put back.
     """
-    given = estimates.parameters.estimation
+    settings = estimates.parameters.estimation
     moves = estimates.as_spreads(estimates.moves)
     weight = (1 - MEAN_SHARE) * (1 - PERSISTENCE**horizon_days) / (horizon_days * (1 - PERSISTENCE))
-    mean = np.mean(moves[-given.filtered_days :] ** 2, axis=0)
-    volatility = np.sqrt(weight * weighted_variances(moves, given.decay) + (1 - weight) * mean)
+    mean = np.mean(moves[-settings.filtered_days :] ** 2, axis=0)
+    volatility = np.sqrt(weight * weighted_variances(moves, settings.decay) + (1 - weight) * mean)
     sums = overlapping_sums(moves, horizon_days)
     scale = volatility[-1] / np.maximum(volatility[: len(sums)], 1e-300)
-    past = (sums * scale)[-given.filtered_days :]
+    past = (sums * scale)[-settings.filtered_days :]
     lost_variance = _variance_of_mean(len(past), horizon_days)
     past = estimates.from_spreads((past - past.mean(axis=0)) / np.sqrt(1 - lost_variance))
     return Scenarios(past, len(past) / horizon_days)

@@ -1,4 +1,4 @@
-"""Past moves as they were."""
+"""Historical simulation, which replays past moves unchanged."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .definition import Model, Scenarios
 
 
 def overlapping_sums(moves: Floats, horizon_days: int) -> Floats:
-    """Row t is the sum of the moves t to t + horizon - 1."""
+    """Return the moves over a horizon, where row t sums the days t to t + horizon - 1."""
     if horizon_days == 1:
         return moves
     totals = np.concatenate([np.zeros((1, moves.shape[1])), np.cumsum(moves, axis=0)])

@@ -19,7 +19,11 @@ def _scenarios(name: str, estimates: Estimates, horizon_days: int) -> Scenarios:
 def _linear_tail(
     delta: Floats, gamma: Floats, root: Floats, confidence: float
 ) -> tuple[Floats, Floats]:
-    """With s = sqrt(d'C d): the quantile z s, and the expected shortfall s n(z)/(1 - a)."""
+    """Return the delta-normal quantile z s and expected shortfall s n(z)/(1 - a).
+
+    Here s = sqrt(d'C d) for the deltas d and the covariance C, and z is the normal quantile at the
+    confidence a.
+    """
     deviation, z = np.linalg.norm(delta @ root, axis=1), scipy.special.ndtri(confidence)
     return z * deviation, deviation * np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / (1 - confidence)
 

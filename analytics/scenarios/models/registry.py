@@ -12,7 +12,7 @@ MODELS: dict[str, Model] = {}
 
 
 def add_model(model: Model) -> None:
-    """Let the settings name it."""
+    """Register a model, so that the settings can name it."""
     MODELS[model.name] = model
     if model.name not in MODEL_NAMES:
         MODEL_NAMES.append(model.name)

@@ -1,4 +1,4 @@
-"""Past moves as they were, from the year that is worst for today's book."""
+"""Stressed historical simulation, from the past year that is worst for today's book."""
 
 from dataclasses import replace
 
@@ -19,14 +19,17 @@ def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
     return Scenarios(moves, len(moves) / horizon_days)
 
 
-def _worst_window(all_of: Scenarios, losses: Floats, confidence: float) -> Scenarios:
-    """That with the greatest quantile; of those, the greatest shortfall, and then the latest."""
+def _worst_window(scenarios: Scenarios, losses: Floats, confidence: float) -> Scenarios:
+    """Return the window of scenarios with the greatest loss quantile.
+
+    Ties go to the greatest expected shortfall, and then to the latest window.
+    """
     count = min(WINDOW_DAYS, len(losses))
     tail = loss_tail(sliding_window_view(losses, count), confidence)
     first = int(np.lexsort((tail.shortfall, tail.quantile))[-1])
-    independent = all_of.independent * count / len(losses)
-    moves = all_of.moves[first : first + count]
-    return replace(all_of, moves=moves, independent=independent, first_row=first)
+    independent = scenarios.independent * count / len(losses)
+    moves = scenarios.moves[first : first + count]
+    return replace(scenarios, moves=moves, independent=independent, first_row=first)
 
 
 STRESSED = Model("stressed", _scenarios, choose=_worst_window)
