@@ -1,3 +1,3 @@
-"""What each input and each result table holds, and its validation."""
+"""The columns of each input file and result table, and their validation."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the engine passes around."""
+"""Type aliases for the numpy arrays that the engine passes around."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,4 +12,4 @@ Days = NDArray[np.integer]
 """Dates as whole days since 1970-01-01."""
 
 NO_DATE = -50_000
-"""Stands for an absent date; it lies before every real one."""
+"""The day number that represents a missing date. It is earlier than every real date."""

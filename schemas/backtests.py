@@ -1,4 +1,4 @@
-"""The forecasts and the P&L that a backtest takes."""
+"""Schemas of the forecasts and the P&L that a backtest takes as input."""
 
 import pandera.polars as pa
 import polars as pl
@@ -11,6 +11,7 @@ from .validation import validate
 
 
 def _series(title: str, keys: dict[str, pa.Column], *figures: str) -> pa.DataFrameSchema:
+    """Return the schema of a series by date, desk, horizon and `keys`, with these figures."""
     keys = {
         "as_of": pa.Column(pl.Date),
         "desk": pa.Column(pl.String),
@@ -39,7 +40,7 @@ OUTCOMES = _series("pnl", {"kind": pa.Column(pl.String)}, "pnl")
 
 
 def checked(frame: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
-    """The schema's columns, in their types."""
+    """Return the schema's columns, cast and validated. Raise `ZinsriskError` if they fail."""
     require_columns(frame, str(schema.title), list(schema.columns))
     try:
         typed = frame.select(pl.col(n).cast(dtype_of(c)) for n, c in schema.columns.items())

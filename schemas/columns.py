@@ -1,4 +1,4 @@
-"""The sorts of column that schemas are made of: each a pandera column that says how it is read."""
+"""Builders of pandera columns that also carry the rules for parsing their cells."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,12 @@ _DESK_PATH = pa.Check.str_matches(r"^[^/]+(/[^/]+)*$", error=Message("desk_path_
 
 @dataclass(frozen=True)
 class Cells:
-    """How the cells of a column are read, beyond what its type says."""
+    """The rules for parsing a column's cells, beyond its data type.
+
+    `holds` describes the content to users, and `aliases` are other names for the column. `spell`
+    returns a cell's canonical spelling, and `words` lists the allowed values. `is_small` says that
+    numbers never reach a thousand, so they have no thousands separator.
+    """
 
     holds: str
     aliases: tuple[str, ...] = ()
@@ -30,9 +35,10 @@ class Cells:
     words: Words | None = None
     unit: str = ""
     is_small: bool = False
-    # The column that takes a tenor given for a date, or the word `par` given for a rate.
+    # The companion column that holds a tenor written for a date, or `par` written for a rate.
     otherwise: str | None = None
-    # Two-digit years begin this many years before `as_of`; without one, in `first_year`.
+    # The century for two-digit years starts this many years before `as_of`, or else in
+    # `first_year`.
     years_back: int | None = None
     first_year: int = FIRST_PAST_YEAR
 
@@ -42,12 +48,12 @@ class Cells:
         return Message("cell_number_or_par") if self.holds == _NUMBER_OR_PAR else self.holds
 
     def __deepcopy__(self, _: object) -> "Cells":
-        """pandera copies each column whenever it validates."""
+        """Return this immutable object itself, as pandera copies each column to validate."""
         return self
 
 
 def cells_of(column: pa.Column) -> Cells:
-    """How a column's cells may be written."""
+    """Return the rules for parsing a column's cells."""
     return (column.metadata or {})["cells"]
 
 
@@ -60,12 +66,12 @@ def content(cells: pl.Series, column: pa.Column) -> pl.Series:
 
 
 def dtype_of(column: pa.Column) -> pl.DataType:
-    """A column's type in polars."""
+    """Return a column's polars data type."""
     return cast(Any, column.dtype).type
 
 
 def rule(column: str, holds: pl.Expr, reason: str) -> pa.Check:
-    """A check that may look at the whole row; a row that fails is rejected at `column`."""
+    """Return a check on whole rows. A row for which `holds` is false is rejected at `column`."""
     return pa.Check(
         lambda data: data.lazyframe.select(holds.fill_null(True)),
         name=column,
@@ -78,6 +84,7 @@ def rule(column: str, holds: pl.Expr, reason: str) -> pa.Check:
 def column(
     dtype: type[pl.DataType], meaning: str, cells: Cells, *checks: pa.Check, required: bool = False
 ) -> pa.Column:
+    """Return a pandera column with a description and the rules for parsing its cells."""
     return pa.Column(
         dtype,
         list(checks),
@@ -95,13 +102,14 @@ def text(
     aliases: tuple[str, ...] = (),
     required: bool = False,
 ) -> pa.Column:
-    """A column of text; `spell` gives the form in which it is kept."""
+    """Return a column of text. `spell` converts a cell to the form in which it is stored."""
     return column(
         pl.String, meaning, Cells(Message("cell_text"), aliases, spell), *checks, required=required
     )
 
 
 def currency(meaning: str, aliases: tuple[str, ...] = (), required: bool = False) -> pa.Column:
+    """Return a column of three-letter currency codes."""
     check = pa.Check.str_matches("^[A-Z]{3}$", error=Message("currency_code_malformed"))
     return text(meaning, check, spell=str.upper, aliases=aliases, required=required)
 
@@ -113,6 +121,7 @@ def choice(
     required: bool = False,
     advice: str = "",
 ) -> pa.Column:
+    """Return a column that accepts only `words`. `advice` is appended to a rejection's reason."""
     is_count = all(map(str.isdigit, words))
     error = Message("cell_not_among_choices", words=[*words], advice=advice)
     check = pa.Check.isin([*map(int if is_count else str, words)], error=error)
@@ -122,7 +131,7 @@ def choice(
 
 
 def whole_number(meaning: str, low: int, high: int, spell: Callable[[str], str]) -> pa.Column:
-    """A column of counts; `spell` turns other ways to write one into digits."""
+    """Return a column of integers. `spell` converts other ways of writing one to digits."""
     check = pa.Check.in_range(
         low, high, error=Message("cell_count_out_of_range", low=low, high=high)
     )
@@ -130,7 +139,7 @@ def whole_number(meaning: str, low: int, high: int, spell: Callable[[str], str])
 
 
 def business_days(meaning: str, most: int) -> pa.Column:
-    """A column of whole days from 0 to `most`; T+2 is 2."""
+    """Return a column of whole days from 0 to `most`, in which T+2 is read as 2."""
     return whole_number(meaning, 0, most, lambda text: word_key(text.upper().removeprefix("T+")))
 
 
@@ -145,7 +154,7 @@ def number(
     otherwise: str | None = None,
     required: bool = False,
 ) -> pa.Column:
-    """A column of numbers from `low` to `high`, in `unit`."""
+    """Return a column of numbers from `low` to `high`, in `unit`."""
     error = (
         Message("cell_out_of_half_open_range", low=low, high=high)
         if above_low
@@ -167,7 +176,7 @@ def day(
     last: date = LAST_DATE,
     required: bool = False,
 ) -> pa.Column:
-    """A column of dates; with `tenor`, a tenor may stand for one and goes into that column."""
+    """Return a column of dates. If `tenor` is set, tenors are accepted and go into that column."""
     bounds = Message("date_out_of_range", first_year=FIRST_DATE.year, last_year=last.year)
     holds = Message("cell_date_or_tenor") if tenor else Message("cell_date")
     cells = Cells(holds, aliases, otherwise=tenor, years_back=years_back, first_year=first_year)
@@ -176,13 +185,16 @@ def day(
 
 
 def rate(meaning: str, aliases: tuple[str, ...] = (), otherwise: str | None = None) -> pa.Column:
+    """Return a column of interest rates in percent."""
     bounds = _MIN_RATE_PCT, _MAX_RATE_PCT
     return number(meaning, *bounds, "percent", aliases=aliases, otherwise=otherwise)
 
 
 def amount(meaning: str, aliases: tuple[str, ...] = (), required: bool = True) -> pa.Column:
+    """Return a column of amounts of money."""
     return number(meaning, -MAX_AMOUNT, MAX_AMOUNT, "money", aliases=aliases, required=required)
 
 
 def desk(meaning: str) -> pa.Column:
+    """Return a required column of desk paths, such as Rates/Swaps."""
     return text(meaning, _DESK_PATH, spell=desk_path, required=True)

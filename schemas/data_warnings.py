@@ -1,4 +1,4 @@
-"""Doubts about input that was used all the same."""
+"""Warnings about input that looks suspicious but was still used, and the checks that raise them."""
 
 from typing import Literal, NamedTuple, get_args
 
@@ -15,7 +15,7 @@ GapKind = Literal[
     "futures_convexity",
     "inflation",
 ]
-"""A material gap in the model is a warning under the name of its kind."""
+"""The kinds of model gap. A material gap is reported as a warning whose check is its kind."""
 _AddedCheck = Literal[
     GapKind,
     "zero_forecast",
@@ -50,7 +50,7 @@ _AddedCheck = Literal[
     "fixing_mismatch",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
-"""Those that version 0.1 did not have."""
+"""The checks that were added after version 0.1."""
 
 Check = Literal[
     _AddedCheck,
@@ -77,10 +77,10 @@ Check = Literal[
 
 
 class DataWarning(NamedTuple):
-    """What a check found."""
+    """A warning about the input, with the check that raised it and the desk that it concerns."""
 
     check: Check
     message: str
     desk: str | None = None
     series: str | None = None
-    """Set if whoever depends on this curve, volatility series or currency is incomplete."""
+    """A curve, volatility series or currency. If set, desks that depend on it are incomplete."""

@@ -1,4 +1,4 @@
-"""The one kind of error that is shown to users as a message, without a traceback."""
+"""The error class that is shown to users as a message, without a traceback."""
 
 import codecs
 
@@ -16,8 +16,8 @@ codecs.register_error(ESCAPE_BYTES, _escaped)
 
 
 class ZinsriskError(Exception):
-    """Something that the user can mend; the message says what and how."""
+    """An error that the user can fix. Its message says what is wrong and how to fix it."""
 
     def __str__(self) -> str:
-        # A path may hold bytes that are no UTF-8, which Prefect's server and mail would refuse.
+        # A path may hold bytes that are not UTF-8, which Prefect's server and mail would refuse.
         return super().__str__().encode(errors=ESCAPE_BYTES).decode()

@@ -1,4 +1,7 @@
-"""The columns of the files of limits, P&L and quotes, for reading, checking and the reference."""
+"""Schemas of the files of limits, P&L, balances and quotes.
+
+They drive parsing and validation, and docs/columns.md is generated from them.
+"""
 
 from datetime import date
 
@@ -16,7 +19,8 @@ def _is_first(*key: str) -> pl.Expr:
     return pl.struct(key).is_first_distinct()
 
 
-def _agrees(value: str, *key: str) -> pl.Expr:
+def _is_constant_within(value: str, *key: str) -> pl.Expr:
+    """Return whether a column has the same value in all rows with the same key."""
     return pl.col(value).min().over(key) == pl.col(value).max().over(key)
 
 
@@ -116,14 +120,15 @@ BALANCES = pa.DataFrameSchema(
 )
 
 
-def _quotes(
+def _quote_schema(
     title: str, description: str, label: str, columns: dict[str, pa.Column], *checks: pa.Check
 ) -> pa.DataFrameSchema:
+    """Return the schema of quotes by date and `label`, in which repeated quotes must agree."""
     key = ("date", label, "is_bill")
     twice = Message("repeated_quotes_differ", label=label)
     return pa.DataFrameSchema(
         {"date": day("The day of the quote.", required=True), **columns},
-        checks=[*checks, rule("value", _agrees("value", *key), twice)],
+        checks=[*checks, rule("value", _is_constant_within("value", *key), twice)],
         title=title,
         description=description,
     )
@@ -131,7 +136,7 @@ def _quotes(
 
 _TENOR = column(pl.String, "Such as `1D`, `3M` or `10Y`.", Cells(Message("cell_tenor")))
 
-RATES = _quotes(
+RATES = _quote_schema(
     "Curves and fixings",
     "`inbox/curves/NAME/` and `inbox/fixings/NAME/`: long (`date,tenor,rate_pct`) or wide "
     "(`date,3M,1Y,10Y`). Fixings of one index need no tenor (`date,rate_pct`).",
@@ -139,14 +144,14 @@ RATES = _quotes(
     {"tenor": _TENOR, "value": rate("In percent.", ("rate_pct", "rate", "yield", "Zins"))},
 )
 
-FORWARD_POINTS = _quotes(
+FORWARD_POINTS = _quote_schema(
     "FX forward points",
     '`inbox/curves/NAME/` of a curve with `quote = "fx_points"`, laid out like rates.',
     "tenor",
     {"tenor": _TENOR, "value": number("In pips.", -1e7, 1e7, aliases=("points",))},
 )
 
-SVENSSON = _quotes(
+SVENSSON = _quote_schema(
     "Svensson parameters",
     '`inbox/curves/NAME/` of a curve with `quote = "svensson"`, laid out like rates.',
     "tenor",
@@ -166,7 +171,7 @@ SVENSSON = _quotes(
     ),
 )
 
-VOLATILITIES = _quotes(
+VOLATILITIES = _quote_schema(
     "Implied volatilities",
     "`inbox/volatilities/NAME/`, laid out like a curve, with the option's expiry for the tenor; "
     "or long (`date,expiry,underlying,strike_offset_bp,value`); or a matrix.",
@@ -187,7 +192,7 @@ VOLATILITIES = _quotes(
     ),
 )
 
-FX = _quotes(
+FX = _quote_schema(
     "FX rates",
     "`inbox/fx/`: long (`date,currency,rate`) or wide (`date,USD,GBP` or `date,EURUSD,EURGBP`).",
     "currency",
@@ -213,5 +218,5 @@ SCHEMAS = (RATES, FORWARD_POINTS, SVENSSON, VOLATILITIES, FX, LIMITS, PNL, BALAN
 
 
 def series_of(title: str, value: pa.Column) -> pa.DataFrameSchema:
-    """Quotes by date, with or without a tenor."""
-    return _quotes(title, "", "tenor", {"tenor": _TENOR, "value": value})
+    """Return the schema of a series of quotes by date, with or without a tenor."""
+    return _quote_schema(title, "", "tenor", {"tenor": _TENOR, "value": value})

@@ -1,4 +1,4 @@
-"""Rates given as fractions (0.0425) where percent (4.25) is meant."""
+"""Warnings about rates in the wrong unit, such as fractions (0.0425) instead of percent (4.25)."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,7 +10,7 @@ from .tenors import tenor_years
 
 # As fractions, rates from -1% to 20% lie in this range.
 _LOWEST, _HIGHEST = -0.01, 0.2
-# Short rates truly lay in that range in these years, and in these currencies at other times too.
+# Short rates really were in that range in these years, and in these currencies at other times too.
 _NEAR_ZERO_YEARS = date(2008, 9, 1), date(2022, 9, 30)
 _NEAR_ZERO_CURRENCIES = ("JPY", "CHF")
 _LONG_YEARS = 10
@@ -20,11 +20,16 @@ _ADVICE = Message("advice_on_fractions")
 
 
 def _all_tiny(rate: pl.Expr) -> pl.Expr:
+    """Return whether all rates are small enough to be fractions, and not all are zero."""
     return (rate.min() > _LOWEST) & (rate.max() < _HIGHEST) & (rate != 0).any()
 
 
 def curve_fractions(rows: pl.DataFrame, currency: str | None) -> Iterator[str]:
-    """A date is suspect if its rates are tiny out to ten years, or at a time when none were."""
+    """Yield a warning if a curve's quotes look like fractions on any date.
+
+    A date is suspect if its rates are tiny out to ten years, or if they are tiny at a time and in a
+    currency in which real rates were not.
+    """
     if not (rows["value"] < _HIGHEST).any():
         return
     tenors = rows["tenor"].drop_nulls().unique()
@@ -38,8 +43,10 @@ def curve_fractions(rows: pl.DataFrame, currency: str | None) -> Iterator[str]:
         )
     )
     was_higher = ~pl.col("date").is_between(*_NEAR_ZERO_YEARS)
-    is_telling = pl.col("is_whole_curve") | (was_higher & (currency not in _NEAR_ZERO_CURRENCIES))
-    suspect = dates.filter("is_tiny", is_telling)["date"]
+    is_conclusive = pl.col("is_whole_curve") | (
+        was_higher & (currency not in _NEAR_ZERO_CURRENCIES)
+    )
+    suspect = dates.filter("is_tiny", is_conclusive)["date"]
     if len(suspect):
         yield (
             Message(
@@ -54,21 +61,25 @@ def curve_fractions(rows: pl.DataFrame, currency: str | None) -> Iterator[str]:
 
 
 def position_fractions(rows: pl.DataFrame) -> Iterator[str]:
-    """A desk is suspect if all its rates are tiny; in years near zero, only the whole file is."""
+    """Yield a warning for each column of rates in which positions seem to have fractions.
+
+    A desk is suspect if all its rates are tiny. In the years of near-zero rates, the test applies
+    to the whole file instead.
+    """
     was_near_zero = pl.col("as_of").is_between(*_NEAR_ZERO_YEARS)
     for name in ("rate_pct", "strike_pct", "fixing_pct"):
         rate = pl.col(name)
         if not (rows[name].abs() < _HIGHEST).any():
             continue
-        # Deposits and floating indices did pay next to nothing.
+        # In those years, deposits and floating indices really paid almost nothing.
         may_be_tiny = pl.col("type").is_in(["deposit", "non_maturity"]) | (name != "rate_pct")
-        telling = rows.lazy().filter(
+        informative = rows.lazy().filter(
             rate.is_not_null(),
             pl.col("type") != "non_maturity",
             ~pl.col("currency").is_in(_NEAR_ZERO_CURRENCIES),
             ~(was_near_zero & may_be_tiny),
         )
-        desks = telling.group_by(pl.when(~was_near_zero).then("desk").alias("desk")).agg(
+        desks = informative.group_by(pl.when(~was_near_zero).then("desk").alias("desk")).agg(
             is_suspect=_all_tiny(rate) & ~rate.is_in([0.0, *_LOWEST_COUPONS_PCT]).all()
         )
         suspect = desks.filter("is_suspect").collect()["desk"].sort()
@@ -88,7 +99,7 @@ def position_fractions(rows: pl.DataFrame) -> Iterator[str]:
 
 
 def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> Iterator[str]:
-    """Doubts about the unit of a curve's quotes, by what its settings say that they are."""
+    """Yield warnings if a curve's quotes do not fit the kind of quote that its settings name."""
     value = pl.col("value")
     if quote == "fx_basis" and (rows["value"].abs() > _WIDEST_BASIS_PCT).any():
         yield Message("basis_looks_like_basis_points")
@@ -101,7 +112,10 @@ def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> 
         if not rows["value"].is_between(0.9, 1.01).any():
             return
         days = (
-            rows.drop_nulls("value").join(_lengths(rows), on="tenor").sort("years").group_by("date")
+            rows.drop_nulls("value")
+            .join(_tenor_lengths(rows), on="tenor")
+            .sort("years")
+            .group_by("date")
         )
         falls = (value.diff().max() < 0) & value.first().is_between(0.9, 1.01) & (value.count() > 3)
         if (
@@ -111,7 +125,7 @@ def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> 
             yield (Message("quotes_look_like_discount_factors"))
 
 
-def _lengths(rows: pl.DataFrame) -> pl.DataFrame:
+def _tenor_lengths(rows: pl.DataFrame) -> pl.DataFrame:
     tenors = rows["tenor"].drop_nulls().unique()
     return pl.DataFrame(
         {"tenor": tenors, "years": pl.Series([*map(tenor_years, tenors)], dtype=pl.Float64)}

@@ -1,4 +1,4 @@
-"""Frames from a Python caller, read and validated as the rows of a file are."""
+"""Parsing and validation of frames passed in from Python, by the same rules as for files."""
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
@@ -25,7 +25,10 @@ QUOTES = {
     "tenor": pl.String,
     "value": pl.Float64,
 }
-"""One current quote a row. `kind` is curves, volatilities, fixings or fx (per euro)."""
+"""The columns of a frame of quotes, with one current quote in each row.
+
+`kind` is curves, volatilities, fixings or fx. FX rates are units of the currency per euro.
+"""
 
 _WITH_TENORS = ("curves", "volatilities")
 _SVENSSON_PARAMETER = "^(BETA[0-3]|TAU[12])$"
@@ -34,13 +37,16 @@ _SVENSSON_PARAMETER = "^(BETA[0-3]|TAU[12])$"
 def validate_positions(
     frame: pl.DataFrame, schema: pa.DataFrameSchema
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The good rows, with every column of the schema, and the rejections."""
+    """Return the valid positions, with every column of the schema, and the rejections."""
     good, rejected = _validated(frame, schema, "positions")
     return completed(good), rejected
 
 
 def validate_schedules(frame: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """The rows that count on a date. A bad one marks its position, which is then rejected."""
+    """Return the schedule rows that are in force on `as_of`.
+
+    An invalid row marks its position, which is rejected later.
+    """
     frame = frame.drop("line", strict=False).with_row_index("line", 1).cast({"line": pl.Int64})
     rows = as_schedules(*_validated(frame, SCHEDULES, "schedules"))
     return in_force(rows.filter(pl.col("as_of") <= as_of).with_columns(file_id=0))
@@ -49,15 +55,16 @@ def validate_schedules(frame: pl.DataFrame, as_of: date) -> pl.DataFrame:
 def _validated(
     frame: pl.DataFrame, schema: pa.DataFrameSchema, what: str
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    frame = _with_our_names(frame, schema)
+    """Return the valid rows, in the schema's names and types, and the rejections."""
+    frame = _with_canonical_names(frame, schema)
     require_columns(frame, what, [n for n, c in schema.columns.items() if c.required])
-    given = {
+    present = {
         name: frame[name]
         for name, column in schema.columns.items()
         if name in frame and (frame[name].count() or not column.nullable)
     }
-    rejections = Rejections({name: _as_text(values) for name, values in given.items()})
-    # Most columns are empty, and those of one type can be the same.
+    rejections = Rejections({name: _as_text(values) for name, values in present.items()})
+    # Most columns are empty, so those of the same type share one series of nulls.
     height = len(frame)
     nulls = cache(lambda dtype: pl.Series(dtype=dtype).clear(height))
     typed = {
@@ -76,11 +83,12 @@ def _validated(
 def validate_quotes(
     frame: pl.DataFrame,
     schemas: Mapping[str, pa.DataFrameSchema],
-    of_curves: Mapping[str, pa.DataFrameSchema],
+    curve_schemas: Mapping[str, pa.DataFrameSchema],
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The good rows in the columns of `QUOTES`, and the rejections with their series' `name`.
+    """Return the valid rows in the columns of `QUOTES`, and the rejections with their `name`.
 
-    `schemas` holds that of each kind of quote, and `of_curves` that of curves with their own.
+    `schemas` has the schema for each kind of quote. `curve_schemas` has, by name, those of curves
+    that need a different one.
     """
     require_columns(frame, "quotes", list(QUOTES))
     try:
@@ -98,7 +106,7 @@ def validate_quotes(
     for (kind, series_name, is_svensson), rows in series.items():
         schema = SVENSSON if is_svensson else schemas[str(kind)]
         if kind == "curves":
-            schema = of_curves.get(str(series_name), schema)
+            schema = curve_schemas.get(str(series_name), schema)
         rejections = Rejections({name: _as_text(rows[name]) for name in ("date", "tenor", "value")})
         if kind != "fx" and not is_svensson:
             tenor = respelt(
@@ -108,38 +116,40 @@ def validate_quotes(
             rejections.add_for_column(is_unread, "tenor", Message("tenor_malformed"))
             rows = rows.with_columns(tenor=tenor)
         rejections.validate(rows.with_columns(currency="name", is_bill=False), schema)
-        kept, lost = rejections.split(rows, as_of=rows["date"], name=rows["name"])
+        kept, bad = rejections.split(rows, as_of=rows["date"], name=rows["name"])
         good.append(kept.unique(["date", "tenor"], maintain_order=True))
-        rejected.append(lost)
+        rejected.append(bad)
     return pl.concat(good).select(*QUOTES), pl.concat(rejected, how="vertical_relaxed")
 
 
-def as_frame(given: object, what: str) -> pl.DataFrame:
-    """What a caller passed as a table, if it is a frame of polars."""
-    if isinstance(given, pl.LazyFrame | pl.DataFrame):
-        return given.lazy().collect()
-    raise ZinsriskError(f"{what} must be a polars DataFrame, not a {type(given).__name__}")
+def as_frame(table: object, what: str) -> pl.DataFrame:
+    """Return a caller's argument as a DataFrame, or raise an error if it is no polars frame."""
+    if isinstance(table, pl.LazyFrame | pl.DataFrame):
+        return table.lazy().collect()
+    raise ZinsriskError(f"{what} must be a polars DataFrame, not a {type(table).__name__}")
 
 
 def unknown_columns(frame: pl.DataFrame, schema: pa.DataFrameSchema) -> list[str]:
-    """A warning if the frame has columns that are not read."""
-    given = _with_our_names(frame, schema).columns
+    """Return a warning that lists the frame's columns that are not read, if there are any."""
+    present = _with_canonical_names(frame, schema).columns
     known = {"line", "file_id", *schema.columns}
     known.update(filter(None, (cells_of(column).otherwise for column in schema.columns.values())))
-    absent = [name for name in schema.columns if name not in given]
-    return ignored_columns([name for name in given if name not in known], absent)
+    absent = [name for name in schema.columns if name not in present]
+    return ignored_columns([name for name in present if name not in known], absent)
 
 
 def require_columns(frame: pl.DataFrame, what: str, names: list[str]) -> None:
+    """Raise an error if the frame lacks any of these columns. `what` names the frame."""
     if missing := [name for name in names if name not in frame]:
         raise ZinsriskError(f"{what}: a required column is missing: {', '.join(missing)}")
 
 
-def _with_our_names(frame: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
+def _with_canonical_names(frame: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
+    """Rename columns that have an alias or another spelling to the schema's names."""
     for name, column in schema.columns.items():
         keys = map(name_key, (name, *cells_of(column).aliases))
-        theirs = (given for key in keys for given in frame.columns if name_key(given) == key)
-        if name not in frame and (found := next(theirs, None)):
+        matches = (written for key in keys for written in frame.columns if name_key(written) == key)
+        if name not in frame and (found := next(matches, None)):
             frame = frame.rename({found: name})
     return frame
 
@@ -162,38 +172,41 @@ def _typed(
     rejections: Rejections,
     nulls: Callable[[pl.DataType], pl.Series],
 ) -> Iterator[pl.Series]:
-    """The column in its type and spelling, and the one that takes its tenors or `par`."""
+    """Yield a column in the schema's type and spelling, and reject cells that cannot be parsed.
+
+    If the column accepts tenors or `par`, also yield the companion column that holds them.
+    """
     form, dtype = cells_of(column), dtype_of(column)
-    nothing = nulls(pl.Null())
-    given = frame.get_column(name, default=nothing)
-    if not (given.count() or form.otherwise):
+    all_null = nulls(pl.Null())
+    raw = frame.get_column(name, default=all_null)
+    if not (raw.count() or form.otherwise):
         yield nulls(dtype).alias(name)
         return
-    text = content(_as_text(given), column)
-    if dtype == pl.Date and given.dtype.is_temporal():
-        values = given.cast(pl.Date)
+    text = content(_as_text(raw), column)
+    if dtype == pl.Date and raw.dtype.is_temporal():
+        values = raw.cast(pl.Date)
     elif dtype == pl.Date:
         values = text.str.to_date("%Y-%m-%d", strict=False)
-    elif dtype == pl.Float64 and given.dtype.is_numeric():
-        values = given.cast(pl.Float64).fill_nan(None)
+    elif dtype == pl.Float64 and raw.dtype.is_numeric():
+        values = raw.cast(pl.Float64).fill_nan(None)
     else:
         values = (respelt(text, form.spell) if form.spell else text).cast(dtype, strict=False)
     unread = only_where(values.is_null(), text)
     if other := form.otherwise:
-        beside = frame.get_column(other, default=nothing)
+        other_values = frame.get_column(other, default=all_null)
         if dtype != pl.Date:
             is_par = (unread.str.to_lowercase() == "par").fill_null(False)
             unread = only_where(~is_par, unread)
-            yield (is_par | beside.cast(pl.Boolean).fill_null(False)).alias(other)
+            yield (is_par | other_values.cast(pl.Boolean).fill_null(False)).alias(other)
         else:
-            is_twice = text.is_not_null() & beside.is_not_null()
+            is_twice = text.is_not_null() & other_values.is_not_null()
             rejections.add(
                 is_twice,
                 name,
                 Message("date_and_tenor_both_given", date_column=name, tenor_column=other),
                 text,
             )
-            unread = unread.fill_null(_as_text(beside))
+            unread = unread.fill_null(_as_text(other_values))
             tenors = respelt(unread, read_tenor)
             unread = only_where(tenors.is_null(), unread)
             yield tenors.alias(other)

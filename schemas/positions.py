@@ -48,7 +48,7 @@ _RULES = [
 
 
 def completed(rows: pl.DataFrame) -> pl.DataFrame:
-    """Validated rows with their book, the sign that `side` gives, and the end of their term."""
+    """Fill in the default book, the sign from `side`, and the maturity from `term_months`."""
     notional, maturity = terms.NOTIONAL.value, terms.MATURITY.value
     signed = pl.when(terms.SIDE.value == "liability").then(0.0 - notional.abs()).otherwise(notional)
     rows = rows.with_columns(
@@ -63,7 +63,7 @@ def completed(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 class PositionTable:
-    """The columns of positions of these types, which may bring terms of their own."""
+    """The schema of positions for a set of instrument types, which may add their own terms."""
 
     def __init__(self, types: Iterable[str], further_terms: Iterable[Term]) -> None:
         self.types = tuple(types)

@@ -1,4 +1,4 @@
-"""Schedules: the dated terms of positions, and how they join their positions' rows."""
+"""Schedules of dated repayments, rates and call prices, and how they are joined to positions."""
 
 from datetime import date
 
@@ -11,13 +11,14 @@ from .vocabulary import desk_path
 
 REPAYMENT, RATE, CALL_PRICE = DATED_TERMS = ("repayment", "rate_pct", "call_price")
 SCHEDULE = "schedule"
-"""A further column of positions: a list of `date`, the dated terms and `is_rejected`."""
+"""An extra column of positions: a list of structs of `date`, the dated terms and `is_rejected`."""
 ANY_DATE = date(1900, 1, 1)
-"""The `as_of` of a schedule that names none."""
+"""The `as_of` of a schedule that has no delivery date, and so applies on every date."""
 _KEY = ("as_of", "desk", "position_id", "date")
 
 
-def _once(term: str) -> pa.Check:
+def _given_once(term: str) -> pa.Check:
+    """Return the check that a term is given at most once for a position and date."""
     is_first = pl.struct(*_KEY, pl.col(term).is_null()).is_first_distinct()
     return rule(term, is_first | pl.col(term).is_null(), Message("schedule_term_repeated"))
 
@@ -55,7 +56,7 @@ SCHEDULES = pa.DataFrameSchema(
             pl.any_horizontal(pl.col(DATED_TERMS).is_not_null()),
             Message("schedule_row_has_no_term"),
         ),
-        *map(_once, DATED_TERMS[1:]),
+        *map(_given_once, DATED_TERMS[1:]),
     ],
     title="Schedules",
     description="`inbox/schedules/`, one row a position and date.",
@@ -63,7 +64,7 @@ SCHEDULES = pa.DataFrameSchema(
 
 
 def as_schedules(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
-    """Validated rows, with a mark for each position that has a rejected one."""
+    """Return the valid rows, plus a row with `is_rejected` for each rejected one with an id."""
     dates = good["as_of"].drop_nulls().unique()
     marks = rejected.select(
         "line",
@@ -76,7 +77,10 @@ def as_schedules(good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_force(schedules: pl.DataFrame) -> pl.DataFrame:
-    """From rows with their `file_id`: for each position and term, those of the latest delivery."""
+    """Return, for each position and term, the rows of the latest delivery.
+
+    The rows need a `file_id`, which orders deliveries with the same `as_of`.
+    """
     latest = pl.col("as_of").cast(pl.Int64) * 2**31 + pl.col("file_id")
     kept = (
         pl.when(
@@ -86,11 +90,15 @@ def in_force(schedules: pl.DataFrame) -> pl.DataFrame:
         .alias(term)
         for term in DATED_TERMS
     )
-    is_open = pl.col("is_rejected") & (latest == latest.max().over("position_id"))
+    is_still_rejected = pl.col("is_rejected") & (latest == latest.max().over("position_id"))
     columns = (*DATED_TERMS, "is_rejected")
     return (
         schedules.select(
-            "position_id", "desk", "date", *kept, pl.when(is_open).then(True).alias("is_rejected")
+            "position_id",
+            "desk",
+            "date",
+            *kept,
+            pl.when(is_still_rejected).then(True).alias("is_rejected"),
         )
         .filter(pl.any_horizontal(pl.col(columns).is_not_null()))
         .sort("position_id", "desk", "date", *columns)
@@ -98,9 +106,9 @@ def in_force(schedules: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_schedules(positions: pl.DataFrame, schedules: pl.DataFrame) -> pl.DataFrame:
-    """Each position with its rows of `in_force`, in the column `SCHEDULE`."""
+    """Add to each position its rows from `in_force`, in the column `SCHEDULE`."""
     key = ["desk", "position_id"]
-    own = (
+    by_position = (
         positions.select(key)
         .unique()
         .join(schedules, on="position_id", suffix="_named", maintain_order="right")
@@ -108,10 +116,14 @@ def with_schedules(positions: pl.DataFrame, schedules: pl.DataFrame) -> pl.DataF
         .group_by(key)
         .agg(pl.struct("date", *DATED_TERMS, "is_rejected").alias(SCHEDULE))
     )
-    return positions.join(own, on=key, how="left", maintain_order="left") if len(own) else positions
+    return (
+        positions.join(by_position, on=key, how="left", maintain_order="left")
+        if len(by_position)
+        else positions
+    )
 
 
 def has_in_schedule(column: str) -> pl.Expr:
-    """Whether a position's schedule fills this column anywhere."""
+    """Return whether any row of a position's schedule fills this column."""
     is_filled = pl.element().struct.field(column).is_not_null()
     return pl.col(SCHEDULE).list.eval(is_filled).list.any().fill_null(False)

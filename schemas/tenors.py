@@ -1,4 +1,4 @@
-"""Tenors such as 3M and 10Y: one spelling for each, and their length."""
+"""Tenors such as 3M and 10Y: their parsing, their canonical spelling and their length."""
 
 import re
 from functools import cache, lru_cache
@@ -23,7 +23,10 @@ _VOLATILITY_LABEL = (
 
 @cache
 def tenor_parts(tenor: str) -> tuple[int, int]:
-    """Calendar months and days; a tenor that is no whole number of months is the nearest day."""
+    """Return a tenor's length as (calendar months, days), one of which is zero.
+
+    A tenor that is not a whole number of months is rounded to the nearest day.
+    """
     match = _TENOR.fullmatch(tenor)
     if match is None or float(match[1]) == 0:
         raise ValueError(f"'{tenor}' is not a tenor; write it like 1D, 2W, 3M or 10Y")
@@ -37,7 +40,7 @@ def tenor_parts(tenor: str) -> tuple[int, int]:
 
 
 def canonical_tenor(tenor: str) -> str:
-    """The one spelling under which a tenor is stored: 12M is 1Y, 0.5Y is 6M, 7D is 1W."""
+    """Return the spelling under which a tenor is stored: 12M is 1Y, 0.5Y is 6M, 7D is 1W."""
     tenor = tenor.strip().upper()
     months, days = tenor_parts(tenor)
     if months:
@@ -48,14 +51,20 @@ def canonical_tenor(tenor: str) -> str:
 
 
 def tenor_years(tenor: str) -> float:
-    """Nominal length, for sorting and labels; pillars lie at calendar dates."""
+    """Return a tenor's nominal length in years, for sorting and labels.
+
+    Curve pillars do not use it; they lie on calendar dates.
+    """
     months, days = tenor_parts(tenor)
     return months / 12 + days / 365
 
 
 @lru_cache(maxsize=4096)
 def read_tenor(text: str) -> str | None:
-    """The canonical tenor of 3 Mo, 10-year, 10 Jahre, 1Y6M or O/N; else, or beyond 100Y, None."""
+    """Return the canonical tenor for a text like 3 Mo, 10-year, 10 Jahre, 1Y6M or O/N.
+
+    Return None if the text is not a tenor, or is longer than `MAX_YEARS`.
+    """
     text = re.sub(r"\s|(?<=\w)[-_](?=\w)|\.$", "", text.lower())
     if text in _NAMED:
         return _NAMED[text]
@@ -75,16 +84,16 @@ def read_tenor(text: str) -> str | None:
 
 
 def months_in(text: str) -> str:
-    """The digits of 36, 36.0, 36 months or 3Y; any other text as it is."""
+    """Return the number of months in 36, 36.0, 36 months or 3Y; other text is unchanged."""
     tenor = read_tenor(text)
     return str(tenor_parts(tenor)[0] or text) if tenor else re.sub(r"[.,]0+$", "", text)
 
 
 def read_volatility_label(text: str) -> str | None:
-    """A quote's place in a cube, in its one spelling; None if the text is none.
+    """Return the canonical label of a point in a volatility cube, or None if it is invalid.
 
-    1Y is an expiry, 1Yx5Y has an underlying too, 1Yx5Y+50 is struck 50 bp above the forward, and
-    5Y@3.5 at 3.5%.
+    1Y is an expiry, 1Yx5Y adds the underlying's tenor, 1Yx5Y+50 is struck 50 bp above the forward,
+    and 5Y@3.5 is struck at 3.5%.
     """
     if tenor := read_tenor(text):
         return tenor

@@ -1,4 +1,4 @@
-"""A column of a position file: how it is read and checked, and what the engine makes of it."""
+"""A term is a column of a position file, with its validation and its conversion for the engine."""
 
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, Self, TypeVar, cast
@@ -16,7 +16,7 @@ _TO_DECIMALS = {"percent": 1e-2, "bp": 1e-4}
 
 
 class OtherColumn(NamedTuple):
-    """Where a frame holds the tenor that a file gives for a date, or the `par` for a rate."""
+    """The companion column that holds a tenor written for a date, or `par` written for a rate."""
 
     name: str
 
@@ -27,40 +27,44 @@ class OtherColumn(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Term(Generic[A]):
-    """`A` is its array in the engine: rates as decimals, dates as days, words by their place."""
+    """A column of a position file.
+
+    `A` is the type of its array in the engine, where rates are decimals, dates are day numbers, and
+    words are their index in the list of allowed values.
+    """
 
     name: str
     column: pa.Column
     absent: float | None
-    """What the engine takes for an empty cell; None for free text."""
+    """The value that the engine uses for an empty cell; None for free text."""
     changes_value: bool = False
-    """A type of position that does not take it rejects a row that fills it."""
+    """Whether it affects the value. If so, a type that does not use it rejects a filled cell."""
     neutral: str | float | None = None
-    """What exports write where they mean "none"; any type accepts that."""
+    """The value that exports write to mean "none", which every type of position accepts."""
 
     is_passed_over: bool = False
-    """A type of position that does not take it has no use for it, and reads it as empty."""
+    """Whether types of position that do not use it treat it as empty instead of rejecting it."""
 
     def where_taken(self) -> Self:
-        """The same term, passed over by the types that do not name it."""
+        """Return a copy that is silently ignored by the types of position that do not use it."""
         return replace(self, is_passed_over=True)
 
     def where_valued(self, unless: str | float | None = None) -> Self:
-        """The same term; the types that do not name it pass it over, and warn of that."""
+        """Return a copy that is ignored, with a warning, by the types that do not use it."""
         return self.where_taken().changing_value(unless)
 
     def changing_value(self, unless: str | float | None = None) -> Self:
-        """The same term, for only the types that name it; `unless` is its neutral value."""
+        """Return a copy that only the types that use it may fill; `unless` is its neutral value."""
         return replace(self, changes_value=True, neutral=unless)
 
     @property
     def value(self) -> pl.Expr:
-        """Its cells, in the file's unit."""
+        """Return the expression for its cells, in the file's unit."""
         return pl.col(self.name)
 
     @property
     def other_name(self) -> str | None:
-        """The column that takes a tenor given for this date, or `par` given for this rate."""
+        """Return the name of the companion column for tenors or `par`, if it has one."""
         return cells_of(self.column).otherwise
 
     @property
@@ -70,12 +74,12 @@ class Term(Generic[A]):
 
     @property
     def is_given(self) -> pl.Expr:
-        """Whether a row fills it, be it with a tenor or with `par`."""
-        given = self.value.is_not_null()
+        """Return whether each row fills it, with a value, a tenor or `par`."""
+        is_filled = self.value.is_not_null()
         if self.other_name is None:
-            return given
+            return is_filled
         other = self.other.value
-        return given | (other.is_not_null() if dtype_of(self.column) == pl.Date else other)
+        return is_filled | (other.is_not_null() if dtype_of(self.column) == pl.Date else other)
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -83,18 +87,18 @@ class Term(Generic[A]):
 
     @property
     def to_decimals(self) -> float:
-        """The factor from the file's unit to the engine's."""
+        """Return the factor that converts from the file's unit to the engine's."""
         return _TO_DECIMALS.get(cells_of(self.column).unit, 1.0)
 
     @property
     def dtypes(self) -> dict[str, pl.DataType]:
-        """Its one or two columns in a frame."""
-        own = dtype_of(self.column)
-        other = pl.String() if own == pl.Date else pl.Boolean()
-        return {self.name: own} | ({self.other_name: other} if self.other_name else {})
+        """Return the data types of its column and of any companion column."""
+        dtype = dtype_of(self.column)
+        other = pl.String() if dtype == pl.Date else pl.Boolean()
+        return {self.name: dtype} | ({self.other_name: other} if self.other_name else {})
 
     def array(self, cells: pl.Series) -> A:
-        """Validated cells in the engine's units."""
+        """Convert validated cells to an array in the engine's units."""
         if self.absent is None:
             return cast(A, cells.to_numpy())
         if cells.dtype == pl.Float64:
@@ -106,19 +110,26 @@ class Term(Generic[A]):
 
 
 def number_term(name: str, column: pa.Column, absent: float = np.nan) -> Term[Floats]:
+    """Return a term of numbers, in which an empty cell becomes `absent`."""
     return Term(name, column, float(absent))
 
 
 def date_term(name: str, column: pa.Column) -> Term[Days]:
+    """Return a term of dates, in which an empty cell becomes `NO_DATE`."""
     return Term(name, column, NO_DATE)
 
 
 def choice_term(name: str, column: pa.Column, default: str | None = None) -> Term[Ints]:
-    """A count stays as it is, and is zero if absent. A word is its place in the list, else -1."""
+    """Return a term of integers or of words from a list.
+
+    An integer keeps its value, and is zero if absent. A word becomes its index in the list; if
+    absent, it is the index of `default`, or else -1.
+    """
     if dtype_of(column) == pl.Int64:
         return Term(name, column, 0)
     return Term(name, column, list(cells_of(column).words or ()).index(default) if default else -1)
 
 
 def text_term(name: str, column: pa.Column) -> Term[Texts]:
+    """Return a term of free text."""
     return Term(name, column, None)

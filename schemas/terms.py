@@ -356,8 +356,11 @@ INDEX_RATIO = number_term(
 ).where_valued(unless=1)
 
 BUILT_IN = tuple(term for term in list(globals().values()) if isinstance(term, Term))
-"""All of the above, in their order."""
+"""All terms declared above, in order."""
 ADDED = BUILT_IN[BUILT_IN.index(SIDE) :]
-"""Version 0.1 ignored columns of these names, so older files may mean something else by them."""
+"""The terms added after version 0.1.
+
+That version ignored columns with these names, so older files may use them for something else.
+"""
 START_TENOR, MATURITY_TENOR, EXPIRY_TENOR = START.other, MATURITY.other, EXPIRY.other
 IS_PAR = RATE.other

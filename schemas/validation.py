@@ -1,4 +1,4 @@
-"""Validation by pandera, and its failures as rejected rows."""
+"""Validation with pandera, and the conversion of its failures to rejected rows."""
 
 import threading
 from collections.abc import Iterator
@@ -22,13 +22,13 @@ REJECTIONS: dict[str, type[pl.DataType]] = {
     "value": pl.String,
     "reason": pl.String,
     REASON_JSON: pl.String,
-    # Null where the row does not tell: then it may belong to any date or desk.
+    # These are null where the row does not show them; it may then belong to any date or desk.
     "as_of": pl.Date,
     "desk": pl.String,
     "position_id": pl.String,
 }
 
-_ONE_AT_A_TIME = threading.Lock()
+_VALIDATION_LOCK = threading.Lock()
 
 
 def reason_columns(reason: str) -> dict[str, pl.Expr]:
@@ -43,34 +43,36 @@ def reasons_in(rejected: pl.DataFrame) -> list[Message]:
 
 @contextmanager
 def in_full() -> Iterator[None]:
-    """Within it pandera checks everything, whatever its environment variables say."""
-    set_config(use_narwhals_backend=False)  # It fails on our checks, and has no context.
+    """Make pandera run all checks within this block, whatever its environment variables say."""
+    # The narwhals backend fails on our checks, and `config_context` cannot switch it off.
+    set_config(use_narwhals_backend=False)
     with (
-        _ONE_AT_A_TIME,  # The setting of polars below is one for all threads.
+        _VALIDATION_LOCK,  # The polars setting below is shared by all threads.
         config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA),
-        # Each of pandera's many small queries takes the streaming engine six times as long.
+        # pandera runs many small queries, which take six times as long in the streaming engine.
         pl.Config(engine_affinity="in-memory"),
     ):
         yield
 
 
 def validate(rows: pl.DataFrame, schema: pa.DataFrameSchema) -> pl.DataFrame:
-    """In full. Raises `SchemaErrors`."""
+    """Run all checks of a schema on the rows and return them, or raise `SchemaErrors`."""
     with in_full():
         return schema.validate(rows, lazy=True)
 
 
 class Rejections:
-    """Collects what is wrong with the rows of one frame. A row is rejected for its first fault."""
+    """Collects the errors in the rows of one frame. A row is rejected for its first error."""
 
     def __init__(self, cells: dict[str, pl.Series], labels: dict[str, str] | None = None) -> None:
-        """`labels` gives the words that a reason uses in place of a column's name."""
+        """Keep the cells to quote in rejections. `labels` replace columns' names in reasons."""
         self._cells, self._labels = cells, labels or {}
-        self._faults: list[pl.DataFrame] = []
+        self._failures: list[pl.DataFrame] = []
 
     def add(
         self, fails: pl.Series, column: str, reason: str, cells: pl.Series | None = None
     ) -> None:
+        """Reject the rows where `fails` is true. `cells` overrides the values that are quoted."""
         rows = fails.arg_true()
         if rows.is_empty():
             return
@@ -78,7 +80,7 @@ class Rejections:
         value = (
             pl.lit(None, pl.String) if cells is None else pl.lit(cells.gather(rows).cast(pl.String))
         )
-        self._faults.append(
+        self._failures.append(
             rows.to_frame("row").with_columns(
                 column=pl.lit(column),
                 value=value.str.strip_chars(BLANKS).str.head(_SHOWN_CHARACTERS),
@@ -95,7 +97,7 @@ class Rejections:
 
     def validate(self, rows: pl.DataFrame, schema: pa.DataFrameSchema) -> None:
         """Add the schema's failures. Optional columns that are absent or empty need no check."""
-        schema = copy(schema)  # Its own `remove_columns` would copy every check.
+        schema = copy(schema)  # pandera's `remove_columns` would copy every check.
         schema.columns = {
             name: column
             for name, column in schema.columns.items()
@@ -115,20 +117,23 @@ class Rejections:
                 self.add_for_column(fails, column, detail)
 
     def fails(self, column: str, height: int) -> pl.Series:
-        """Whether each row has a fault in this column."""
+        """Return whether each row has an error in this column."""
         fails = pl.repeat(False, height, eager=True)
-        for faults in self._faults:
-            if faults["column"][0] == column:
-                fails.scatter(faults["row"], True)
+        for failures in self._failures:
+            if failures["column"][0] == column:
+                fails.scatter(failures["row"], True)
         return fails
 
     def split(self, rows: pl.DataFrame, **owners: pl.Series) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """The good rows, and the rejections with their `owners`, such as as_of and desk."""
+        """Return the valid rows and the rejections.
+
+        `owners` are columns that say where a rejected row belongs, such as `as_of` and `desk`.
+        """
         known = pl.DataFrame({"line": rows["line"], **owners})
         schema = REJECTIONS | dict(known.schema)
-        if not self._faults:
+        if not self._failures:
             return rows, pl.DataFrame(schema=schema)
-        faults = pl.concat(self._faults).unique("row", keep="first").sort("row")
-        is_good = pl.repeat(True, rows.height, eager=True).scatter(faults["row"], False)
-        rejected = faults.drop("row").hstack(known[faults["row"]])
+        failures = pl.concat(self._failures).unique("row", keep="first").sort("row")
+        is_good = pl.repeat(True, rows.height, eager=True).scatter(failures["row"], False)
+        rejected = failures.drop("row").hstack(known[failures["row"]])
         return rows.filter(is_good), rejected.match_to_schema(schema, missing_columns="insert")

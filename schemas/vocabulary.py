@@ -1,4 +1,4 @@
-"""The words of position files: each canonical value with its other spellings."""
+"""The allowed values of columns in position files, each with its alternative spellings."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ DAY_COUNTS: Words = {
     "30E/360": ("30/360 ICMA", "30/360 ISMA", "30E/360 ICMA", "30/360 EUROPEAN", "EUROBOND BASIS"),
     "30E/360 ISDA": ("30/360 GERMAN",),
 }
-# Markets differ on what these mean, so taking one is reported.
+# These names mean different day counts in different markets, so using one raises a warning.
 BARE_DAY_COUNTS = ("30/360", "ACT/ACT", "ACT/365", "A/365")
 FREQUENCIES: Words = {
     "0": ("at maturity", "maturity", "zero", "once", "endfällig"),
@@ -84,24 +84,27 @@ UNDERLYINGS: Words = {"rate_future": (), "bond_future": ()}
 
 
 def word_key(text: str) -> str:
-    """A word without case, spaces and punctuation; a number as it is, less any `.0`."""
+    """Return a word without case, spaces and punctuation, or a number without a final `.0`."""
     if re.fullmatch(r"[-+.,\d]+", text):
         return re.sub(r"[.,]0{1,2}$", "", text)
     return re.sub(r"[\W_]", "", text.casefold()).replace("actual", "act")
 
 
 def speller(words: Words) -> Callable[[str], str]:
-    """Gives the canonical value; a word that is not known stays, for the schema to reject."""
+    """Return a function that maps any spelling of a word to its canonical value.
+
+    An unknown word is returned unchanged, so that the schema rejects it.
+    """
     known = {word_key(other): word for word, others in words.items() for other in (word, *others)}
     return lambda text: known.get(word_key(text), text)
 
 
 def rate_steps(text: str) -> str:
-    """Rates between slashes, with decimal points: 0,5 % / 0,75 % is 0.5/0.75."""
+    """Return rates with slashes and decimal points: 0,5 % / 0,75 % becomes 0.5/0.75."""
     return re.sub(r"[;|]", "/", re.sub(r"[\s%]", "", text)).replace(",", ".").strip("/")
 
 
 def desk_path(text: str) -> str:
-    """A desk as it is stored: its levels trimmed, between single slashes."""
+    """Return a desk's name as it is stored, with each level trimmed and slashes between them."""
     path = "/".join(" ".join(segment.split()) for segment in text.split("/"))
     return "TOTAL" if path.upper() == "TOTAL" else path

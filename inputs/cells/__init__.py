@@ -1,1 +1,1 @@
-"""Text in a cell to a date, a number or a tenor."""
+"""Parsers that turn the text of cells into dates and numbers, and detect their format."""

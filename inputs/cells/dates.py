@@ -1,4 +1,4 @@
-"""Dates as people write them: 2024-02-16  16.02.24  2/16/2024  16 Feb 2024  16. Februar 2024."""
+"""Parsing of dates like 2024-02-16, 16.02.24, 2/16/2024, 16 Feb 2024 and 16. Februar 2024."""
 
 import re
 from collections import Counter
@@ -11,8 +11,8 @@ import polars as pl
 from ...schemas.columns import FIRST_PAST_YEAR
 from ...schemas.messages.message import Message
 from ...schemas.text import by_distinct, filled, replaced
-from .format_detection import Evidence, Question
-from .small_columns import tested
+from .format_detection import Evidence, FormatDetector
+from .small_columns import cached_cell_test
 
 _MONTH_NAMES = (
     "jan january januar jän jänner",
@@ -32,15 +32,17 @@ _MONTHS = {name: str(n) for n, names in enumerate(_MONTH_NAMES, 1) for name in n
 _WEEKDAY = r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? "
 _TIME = r"(?:t|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr)? ?(?:z|utc|[+-]\d\d:?\d\d)?$"
 _YEAR, _DAY = r"(?<y>\d{4}|\d\d)", r"(?<d>\d\d?)(?:st|nd|rd|th)?"
-_ONE_WAY = (
+_UNAMBIGUOUS_PATTERNS = (
     r"^(?<y>\d{4})[-/. ](?<m>\d\d?|\p{L}+)[-/. ](?<d>\d\d?)$",
     r"^(?<y>\d{4})(?<m>\d\d)(?<d>\d\d)$",
     rf"^{_DAY}[-/. ]*(?<m>\p{{L}}+)[-/., ]*{_YEAR}$",
     rf"^(?<m>\p{{L}}+)[-/. ]*{_DAY}[-/, ]+{_YEAR}$",
 )
-# 24-02-16 is left out: its year may stand at either end.
-_TWO_WAYS = r"^(?<a>\d\d?)(?:[/.] ?(?<b>\d\d?)[/.] ?(?<y>\d{4}|\d\d)|-(?<b2>\d\d?)-(?<y2>\d{4}))$"
-_WITHIN = (
+# A date like 24-02-16 is not accepted, because its year could be at either end.
+_AMBIGUOUS_PATTERN = (
+    r"^(?<a>\d\d?)(?:[/.] ?(?<b>\d\d?)[/.] ?(?<y>\d{4}|\d\d)|-(?<b2>\d\d?)-(?<y2>\d{4}))$"
+)
+_DATE_WITHIN_TEXT = (
     r"(?<!\d)(?:\d{4}[-_./]\d\d[-_./]\d\d|\d{8}|\d\d?[-_./]\d\d?[-_./]\d{4}"
     r"|\d\d?\.?[-_ ]?[A-Za-zÄä]{3,9}[-_ ]?\d{4}|[A-Za-z]{3,9} \d\d?, \d{4})(?!\d)"
 )
@@ -55,15 +57,20 @@ MONTH_ONLY = (
 )
 
 
-def order_question(answer: str | None, presumed: str | None) -> Question:
-    """Day or month first? The settings may `answer`; failing all evidence, it is as `presumed`."""
-    doubt = Message("date_order_in_doubt")
-    return Question(doubt, "date_order", ("day_first", "month_first"), answer, presumed)
+def date_order_detector(configured: str | None, default: str | None) -> FormatDetector:
+    """Return the detector that chooses between day-first and month-first dates.
+
+    `configured` is the user's setting, and `default` applies if there is no evidence.
+    """
+    ambiguity = Message("date_order_in_doubt")
+    return FormatDetector(
+        ambiguity, "date_order", ("day_first", "month_first"), configured, default
+    )
 
 
 @dataclass(frozen=True)
 class Dates:
-    """A column of dates whose order of day and month is still to be settled."""
+    """A column of dates as text, with the evidence on whether the day or the month comes first."""
 
     text: pl.Series
     distinct: pl.Series
@@ -71,35 +78,42 @@ class Dates:
     needs_order: bool
 
     @classmethod
-    def of(cls, cells: pl.Series, lines: pl.Series, dots_tell: bool) -> "Dates":
-        """With `dots_tell`, a date like 01.02.2024 shows that the day comes first."""
+    def of(cls, cells: pl.Series, lines: pl.Series, dots_mean_day_first: bool) -> "Dates":
+        """Trim the cells, and collect the evidence on their order of day and month.
+
+        With `dots_mean_day_first`, a date like 01.02.2024 counts as evidence for day first.
+        """
         written = cells.drop_nulls().unique()
         text = replaced(cells, written, tidied := filled(written))
-        every = tidied.drop_nulls().unique()
-        distinct = every.filter(~every.str.contains(r"^\d{4}"))
+        all_distinct = tidied.drop_nulls().unique()
+        distinct = all_distinct.filter(~all_distinct.str.contains(r"^\d{4}"))
         if distinct.is_empty():
-            return cls(text, every, Evidence(Counter(day_first=0, month_first=0)), False)
+            return cls(text, all_distinct, Evidence(Counter(day_first=0, month_first=0)), False)
         by_day, by_month = (_parse(distinct, order, 2000) for order in _ORDERS)
-        dotted = distinct.str.contains(r"\d\. ?\d\d?\.") & dots_tell
+        dotted = distinct.str.contains(r"\d\. ?\d\d?\.") & dots_mean_day_first
         only_day = by_day.is_not_null() & (by_month.is_null() | dotted)
         only_month = by_month.is_not_null() & by_day.is_null()
         votes = Counter(day_first=int(only_day.sum()), month_first=int(only_month.sum()))
-        # A dotted date is in doubt again where the column has dates of the other order.
+        # A date with dots is ambiguous after all if the column also has month-first dates.
         doubtful = distinct.filter((by_day != by_month) & (~dotted | only_month.any()))
         row = text.is_in(doubtful.to_list()).arg_max() if len(doubtful) else None
         first = () if row is None else (text[row], lines[row])
-        return cls(text, every, Evidence(votes, *first), bool(votes.total() or first))
+        return cls(text, all_distinct, Evidence(votes, *first), bool(votes.total() or first))
 
     def read(self, order: str, first_year: int = FIRST_PAST_YEAR) -> pl.Series:
-        """A year of two digits lies in the hundred years from `first_year` on."""
+        """Parse the dates in the given order of day and month; malformed ones become null.
+
+        A two-digit year is placed in the hundred years that start with `first_year`.
+        """
         return replaced(self.text, self.distinct, _parse(self.distinct, order, first_year))
 
 
 _NO_DATE = r"^\D*\d{0,2}\D*$|^[-+]?\d{1,3}[.,]\d{1,5}$"
-"""A word, a tenor or a rate."""
+"""Matches cells that cannot be dates: a word, a tenor or a rate."""
 
 
 def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
+    """Parse dates in any accepted format, including a spreadsheet's serial day number."""
     if text.str.contains(r"^\d{4}-\d\d-\d\d$").all():
         return text.str.to_date("%Y-%m-%d", strict=False)
     if text.str.contains(_NO_DATE).all():  # Compiling the patterns below takes a while.
@@ -107,8 +121,8 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
 
     def joined(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
         number = year.cast(pl.Int32, strict=False)
-        in_full = first_year + (number - first_year) % 100
-        year = pl.when(year.str.len_chars() == 2).then(in_full.cast(pl.String)).otherwise(year)
+        full_year = first_year + (number - first_year) % 100
+        year = pl.when(year.str.len_chars() == 2).then(full_year.cast(pl.String)).otherwise(year)
         iso = pl.concat_str(year, month.replace(_MONTHS), day, separator="-")
         return iso.str.to_date("%Y-%m-%d", strict=False)
 
@@ -116,11 +130,11 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
     text = text.str.replace(_WEEKDAY, "").str.replace(_TIME, "")
     first, second = pl.col("a"), pl.coalesce("b", "b2")
     day, month = (first, second) if order == "day_first" else (second, first)
-    fields = dict.fromkeys(_ONE_WAY, (pl.col("y"), pl.col("m"), pl.col("d")))
-    fields[_TWO_WAYS] = pl.coalesce("y", "y2"), month, day
+    fields = dict.fromkeys(_UNAMBIGUOUS_PATTERNS, (pl.col("y"), pl.col("m"), pl.col("d")))
+    fields[_AMBIGUOUS_PATTERN] = pl.coalesce("y", "y2"), month, day
     dates = [
-        text.str.extract_groups(pattern).struct.unnest().select(joined(*of)).to_series()
-        for pattern, of in fields.items()
+        text.str.extract_groups(pattern).struct.unnest().select(joined(*parts)).to_series()
+        for pattern, parts in fields.items()
         if text.str.contains(pattern).any()
     ]
     serial = pl.lit(text.str.extract(r"^(\d{5})$").cast(pl.Int32, strict=False))
@@ -129,26 +143,29 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
 
 
 def are_dates(cells: pl.Series) -> pl.Series:
-    """Whether each cell is a date in either order. A spreadsheet's day count is a mere number."""
-    return tested(cells, _are_dates, of_decimal=False)
+    """Return whether each cell is a date, with either the day or the month first.
+
+    A spreadsheet's serial day number counts as a number here, not as a date.
+    """
+    return cached_cell_test(cells, _are_dates, result_for_decimals=False)
 
 
 def _are_dates(cells: pl.Series) -> pl.Series:
-    def of(text: pl.Series) -> pl.Series:
+    def is_date(text: pl.Series) -> pl.Series:
         by_day, by_month = (_parse(text, order, FIRST_PAST_YEAR) for order in _ORDERS)
         is_recent = by_day.fill_null(by_month).dt.year().is_between(1900, 2199)
         return is_recent & ~text.str.contains(r"^\d{5}$")
 
-    return by_distinct(filled(cells), of).cast(pl.Boolean).fill_null(False)
+    return by_distinct(filled(cells), is_date).cast(pl.Boolean).fill_null(False)
 
 
 def dated_parts(text: str) -> list[str]:
-    """The parts of a title or a file's name that look like a date."""
-    return re.findall(_WITHIN, text)
+    """Return the parts of a title or a file name that look like a date."""
+    return re.findall(_DATE_WITHIN_TEXT, text)
 
 
 def dates_in(text: str, order: str | None = None) -> set[date]:
-    """Those that stand somewhere in a title or a file's name; both, where one reads in two ways."""
+    """Return the dates in a title or a file name; an ambiguous one gives both readings."""
     days: set[date] = set()
     for part in dated_parts(text):
         if found := _YEAR_FIRST.fullmatch(part):  # The usual form needs no query.
@@ -156,6 +173,6 @@ def dates_in(text: str, order: str | None = None) -> set[date]:
                 days.add(date(*map(int, found.groups())))
             continue
         cell = pl.Series([part.replace("_", "-")])
-        for each in _ORDERS[:1] if "." in part else [order] if order else _ORDERS:
-            days.update(_parse(cell, each, FIRST_PAST_YEAR).drop_nulls())
+        for possible_order in _ORDERS[:1] if "." in part else [order] if order else _ORDERS:
+            days.update(_parse(cell, possible_order, FIRST_PAST_YEAR).drop_nulls())
     return {day for day in days if 1950 <= day.year <= 2100}

@@ -1,4 +1,4 @@
-"""Which of two readings a column has: day or month first, decimal point or comma."""
+"""Detection of a column's format: day or month first, and decimal point or decimal comma."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,15 +7,20 @@ from dataclasses import dataclass
 from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 
-# Up to this share, cells that go against the rest of their column are slips, and are rejected.
-_SLIPS = 0.1
-# So many cells of its own outweigh a setting, which may be meant for other files.
-_PROOF = 3
+# Up to this share, cells in another format than the rest of their column are treated as typing
+# errors, and are rejected.
+_MAX_OUTLIER_SHARE = 0.1
+# This many unambiguous cells in a column override a setting, which may be meant for other files.
+_MIN_CONCLUSIVE_CELLS = 3
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """How many cells of a column allow one reading only, and the first that allows both."""
+    """What the cells of a column show about its format.
+
+    `votes` counts, for each format, the cells that are valid in that format only. `doubtful` is the
+    first cell whose value depends on the format, and `line` is its line in the file.
+    """
 
     votes: Counter[str]
     doubtful: str | None = None
@@ -23,45 +28,55 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Question:
-    """What is in doubt, and the setting that settles it."""
+class FormatDetector:
+    """Chooses between two formats, from the cells of a file and from a setting.
 
-    doubt: str
+    `ambiguity` describes the problem in a message. `configured` is the value of `setting`, if the
+    user has set it, and `default` is the format to assume when there is no evidence.
+    """
+
+    ambiguity: str
     setting: str
     choices: tuple[str, str]
-    answer: str | None
-    presumed: str | None
+    configured: str | None
+    default: str | None
 
-    def settle(
+    def detect(
         self, column: Evidence, file: Iterable[Evidence], unused: Iterable[Evidence] = ()
     ) -> str:
-        """The column's own evidence counts first, then the file's, then the settings, and last
-        that of the columns which are not read.
+        """Return the format of a column, or raise `FileRefused` if it is ambiguous.
+
+        The column's own evidence counts first, then that of the other parsed columns (`file`), then
+        the settings, and last that of the columns which are not read (`unused`).
         """
         votes = +column.votes or sum((other.votes for other in file), Counter())
-        leader, count = (votes.most_common(1) or [(None, 0)])[0]
-        is_clear = count > 0 and count >= (1 - _SLIPS) * votes.total()
-        if leader and is_clear and column.votes[leader] >= _PROOF:
-            return leader
+        majority, count = (votes.most_common(1) or [(None, 0)])[0]
+        is_clear = count > 0 and count >= (1 - _MAX_OUTLIER_SHARE) * votes.total()
+        if majority and is_clear and column.votes[majority] >= _MIN_CONCLUSIVE_CELLS:
+            return majority
         if column.doubtful is None:
-            shown = leader if is_clear else self.answer or leader
-            return shown or self.presumed or self.choices[0]
-        if is_clear and self.answer not in (None, leader):
+            shown = majority if is_clear else self.configured or majority
+            return shown or self.default or self.choices[0]
+        if is_clear and self.configured not in (None, majority):
             raise FileRefused(
                 Message(
                     "cell_format_contradicts_setting",
                     cell=column.doubtful,
-                    doubt=self.doubt,
+                    doubt=self.ambiguity,
                     setting=self.setting,
-                    configured=self.answer,
-                    detected=leader,
+                    configured=self.configured,
+                    detected=majority,
                 ),
                 column.line,
             )
-        reading = self.answer or (leader if is_clear else None if votes else self.presumed)
-        if reading is None and not votes and (others := [of for of in unused if +of.votes]):
-            return self.settle(column, others)
-        if reading is None:
+        chosen = self.configured or (majority if is_clear else None if votes else self.default)
+        if (
+            chosen is None
+            and not votes
+            and (others := [evidence for evidence in unused if +evidence.votes])
+        ):
+            return self.detect(column, others)
+        if chosen is None:
             shown = (
                 Message("other_cells_show_both_formats")
                 if votes
@@ -71,7 +86,7 @@ class Question:
                 Message(
                     "cell_format_ambiguous",
                     cell=column.doubtful,
-                    doubt=self.doubt,
+                    doubt=self.ambiguity,
                     evidence=shown,
                     setting=self.setting,
                     first=self.choices[0],
@@ -79,4 +94,4 @@ class Question:
                 ),
                 column.line,
             )
-        return reading
+        return chosen

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5  1.234,5  1 234,5  (1,234)  1234-  4.25%."""
+"""Parsing of numbers in common formats: 1,234.5  1.234,5  1 234,5  (1,234)  1234-  4.25%."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,33 +8,37 @@ import polars as pl
 
 from ...schemas.messages.message import Message
 from ...schemas.text import STORED_NUMBER, filled
-from .format_detection import Evidence, Question
-from .small_columns import tested
+from .format_detection import Evidence, FormatDetector
+from .small_columns import cached_cell_test
 
 MINUS_SIGNS = r"[\u2212\u2013]"
 _Text = TypeVar("_Text", pl.Series, pl.Expr)
 _UNITS = {"percent": r"%", "bp": r"(?i:bps?)", "money": r"[€$£¥]", "": ""}
 _UNITS["any"] = f"(?:{'|'.join(filter(None, _UNITS.values()))})"
-_EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
+_AMBIGUOUS = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
 
 
-def _grammar(decimal: str, thousands: str) -> str:
+def _number_pattern(decimal: str, thousands: str) -> str:
+    """Return the regular expression for a number with these two separators."""
     grouped = rf"[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}|(?:'\d{{3}})+)"
     return rf"^-?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?$"
 
 
-_GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
-def decimal_question(answer: str | None, presumed: str | None) -> Question:
-    """Point or comma? The settings may `answer`; failing all evidence, it is as `presumed`."""
-    doubt = Message("decimal_separator_in_doubt")
-    return Question(doubt, "decimal_separator", (".", ","), answer, presumed)
+def decimal_separator_detector(configured: str | None, default: str | None) -> FormatDetector:
+    """Return the detector that chooses between a decimal point and a decimal comma.
+
+    `configured` is the user's setting, and `default` applies if there is no evidence.
+    """
+    ambiguity = Message("decimal_separator_in_doubt")
+    return FormatDetector(ambiguity, "decimal_separator", (".", ","), configured, default)
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column of numbers whose decimal separator is still to be settled."""
+    """A column of numbers, parsed once with a decimal point and once with a decimal comma."""
 
     text: pl.Series
     readings: dict[str, pl.Series]
@@ -42,23 +46,25 @@ class Numbers:
 
     @classmethod
     def of(cls, cells: pl.Series, lines: pl.Series, unit: str, is_small: bool) -> "Numbers":
-        """Read the cells both ways. Numbers that are `is_small` never reach a thousand."""
+        """Parse the cells with both decimal separators, and collect the evidence for each.
+
+        `is_small` says that the values never reach a thousand, so 1,234 is not read as 1234.
+        """
         text = filled(cells)
         as_written = text.cast(pl.Float64, strict=False)
         is_plain = as_written.null_count() == text.null_count()
         bare = text if is_plain else _bare(text, _UNITS[unit])
         by_point = (as_written if is_plain else bare.cast(pl.Float64, strict=False)).fill_nan(None)
         cell, stored = pl.col("bare"), pl.lit(cells.str.ends_with(STORED_NUMBER))
-        either_way, point = pl.lit(bare.str.contains(_EITHER_WAY)) & ~stored, pl.lit(by_point)
+        is_ambiguous, point = pl.lit(bare.str.contains(_AMBIGUOUS)) & ~stored, pl.lit(by_point)
         readings = {".": point if is_plain else _read(cell, "."), ",": _read(cell, ",")}
-        if (
-            is_plain
-        ):  # With a decimal comma, a plain number is whole, or its point marks a thousand.
+        if is_plain:
+            # With a decimal comma, a plain number is an integer, or its point separates thousands.
             whole = pl.when(~cell.str.contains(".", literal=True) & point.is_finite()).then(point)
-            readings[","] = pl.when(either_way).then((point * 1000).round()).otherwise(whole)
+            readings[","] = pl.when(is_ambiguous).then((point * 1000).round()).otherwise(whole)
         if is_small:
             readings = {
-                mark: pl.when(~either_way | cell.str.contains(mark, literal=True)).then(value)
+                mark: pl.when(~is_ambiguous | cell.str.contains(mark, literal=True)).then(value)
                 for mark, value in readings.items()
             }
         both = bare.to_frame("bare").select(
@@ -76,12 +82,12 @@ class Numbers:
 
 
 def with_sign_in_front(text: _Text) -> _Text:
-    """(5) and 5- as -5."""
+    """Rewrite negative numbers like (5) and 5- as -5."""
     return text.str.replace(r"^\(\s*([^-+]*?)\s*\)$|^([^-+]*?)\s*-$", "-${1}${2}")
 
 
 def _bare(text: pl.Series, unit: str) -> pl.Series:
-    """Without unit and brackets, the sign in front, and ' for any blank between thousands."""
+    """Strip the unit and brackets, move the sign to the front, and write inner blanks as '."""
     text = text.str.replace_all(MINUS_SIGNS, "-").str.strip_prefix("'")
     if unit:
         text = text.str.replace(rf"^([-+(]?)\s*{unit}\s*|\s*{unit}\s*([-)]?)$", "${1}${2}")
@@ -93,14 +99,17 @@ def _bare(text: pl.Series, unit: str) -> pl.Series:
 
 
 def _read(bare: pl.Expr, decimal: str) -> pl.Expr:
+    """Parse stripped numbers with this decimal separator; malformed ones become null."""
     thousands = "," if decimal == "." else "."
     digits = bare.str.replace_many([thousands, "'", decimal], ["", "", "."])
-    return pl.when(bare.str.contains(_GRAMMAR[decimal])).then(digits.cast(pl.Float64, strict=False))
+    return pl.when(bare.str.contains(_NUMBER_PATTERNS[decimal])).then(
+        digits.cast(pl.Float64, strict=False)
+    )
 
 
 def are_numbers(cells: pl.Series) -> pl.Series:
-    """Whether each cell is a number under either separator, in any unit."""
-    return tested(cells, _are_numbers, of_decimal=True)
+    """Return whether each cell is a number, with either decimal separator and in any unit."""
+    return cached_cell_test(cells, _are_numbers, result_for_decimals=True)
 
 
 def _are_numbers(cells: pl.Series) -> pl.Series:

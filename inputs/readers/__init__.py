@@ -1,1 +1,1 @@
-"""From a grid of cells to validated rows, for each kind of file."""
+"""Readers that turn a grid of cells into validated rows, for each kind of input file."""

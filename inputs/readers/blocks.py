@@ -1,6 +1,4 @@
-"""A very large CSV file of positions, read in blocks of lines: in parallel, and in bounded
-memory.
-"""
+"""Reads a very large CSV file of positions in blocks of lines, in parallel, to limit memory."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -31,12 +29,12 @@ from ..formats.sizes import check_shape, check_size
 from .tables import as_positions, read_records
 
 BLOCK_BYTES, _START_BYTES = 26 * 2**20, 2**17
-_LISTS = ("skipped", "left out")
-"""What `Notes.how` lists about lines. All else that it says holds for the whole file."""
+_PER_LINE_NOTES = ("skipped", "left out")
+"""The keys of `Notes.how` that concern single lines. All others apply to the whole file."""
 
 
 class _Block(NamedTuple):
-    """Some lines, after the file's title and header."""
+    """A run of lines from the file, with the file's title and header in front of them."""
 
     text: bytes
     head_lines: int
@@ -45,7 +43,7 @@ class _Block(NamedTuple):
 
 
 class _Records(NamedTuple):
-    """Those of a block, with the hashes of its good and rejected rows' keys, rising."""
+    """The parsed rows of a block, with the sorted hashes of its valid and rejected rows' keys."""
 
     rows: pl.DataFrame
     rejected: pl.DataFrame
@@ -55,8 +53,10 @@ class _Records(NamedTuple):
 
 
 def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
-    """None for a file that is to be read whole: a small one, or one whose blocks differ in their
-    spelling, which only the whole file's evidence can settle.
+    """Read a large position file in blocks, or return None if it must be read whole.
+
+    That is so for a small file, for one that a block refuses, and for one whose blocks differ in
+    their format, which only the evidence of the whole file can decide.
     """
     if not path.is_file() or (size := path.stat().st_size) <= 2 * BLOCK_BYTES:
         return None
@@ -66,9 +66,11 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
     read = partial(_records, path.name, reading)
     try:
         with path.open("rb") as file:
-            for rows, rejected, keys, lines, own in in_threads(read, _blocks(file, size, reading)):
-                notes[lines] = own
-                if not _agree([*notes.values()]):
+            for rows, rejected, keys, lines, block_notes in in_threads(
+                read, _blocks(file, size, reading)
+            ):
+                notes[lines] = block_notes
+                if not _formats_agree([*notes.values()]):
                     return None
                 seen, before = np.sort(np.concatenate([seen, keys]), kind="stable"), seen
                 if (seen[1:] == seen[:-1]).any():
@@ -82,18 +84,18 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
         return None
     if not good:
         return None
-    rows, whole = pl.concat(good), _joined(notes)
+    rows, whole = pl.concat(good), _merged_notes(notes)
     whole.warn("fractions", *position_fractions(rows))
     return Loaded(rows, pl.concat(bad).sort("line"), whole.warnings, whole.how)
 
 
 def _blocks(file: BufferedReader, size: int, reading: Reading) -> Iterator[_Block]:
-    """Of equal size. Where the header ends is learnt by reading the file's first lines."""
+    """Yield blocks of about equal size. The header is found by parsing the file's first lines."""
     start = _whole_rows(file, min(BLOCK_BYTES, _START_BYTES))
     if not is_plain_text(start):
         return
     grid = replace(text_grid(start, reading.encoding), file_name=Path(file.name).name, goes_on=True)
-    with suppress(FileRefused):  # So few rows may leave their spelling in doubt.
+    with suppress(FileRefused):  # The format of so few rows may be ambiguous.
         read_records(grid, position_table().schema, reading)
     if not (head_lines := int(grid.notes.how.get("header line", 0))):
         return
@@ -106,6 +108,7 @@ def _blocks(file: BufferedReader, size: int, reading: Reading) -> Iterator[_Bloc
 
 
 def _whole_rows(file: BufferedReader, size: int) -> bytes:
+    """Read about `size` bytes, up to the end of a row."""
     parts = [file.read(size), file.readline()]
     if sum(part.count(b'"') for part in parts if b'"' in part) % 2:  # Within a quoted field.
         parts.append(file.readline())
@@ -115,7 +118,7 @@ def _whole_rows(file: BufferedReader, size: int) -> bytes:
 
 
 def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
-    """Without the empty columns, and each other in one chunk."""
+    """Parse a block. Its empty columns are dropped, and each other column is one chunk."""
     grid, line, left_out = (
         text_grid(block.text, reading.encoding),
         pl.col("line"),
@@ -127,49 +130,58 @@ def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
         grid, cells=cells, file_name=file_name, lines_left_out=left_out, goes_on=block.goes_on
     )
     rows, rejected = read_records(grid, position_table().schema, reading)
-    keys = distinct(*(_keys(of).to_numpy() for of in (rows, rejected)))
+    keys = distinct(*(_keys(frame).to_numpy() for frame in (rows, rejected)))
     rows = as_positions(rows, position_table().dtypes)
-    filled = [of.rechunk() for of in rows if of.count() or of.name in ("line", *rejected.columns)]
+    filled = [
+        column.rechunk()
+        for column in rows
+        if column.count() or column.name in ("line", *rejected.columns)
+    ]
     lines = Message("block_of_lines", first=cells["line"][0] + left_out, last=cells["line"][-1])
     return _Records(pl.DataFrame(filled), rejected, keys, lines, grid.notes)
 
 
 def _keys(rows: pl.DataFrame) -> pl.Series:
+    """Return the hash of each row's date, desk and id."""
     return rows.select(UNIQUE_KEY.hash().reinterpret(signed=True)).to_series()
 
 
-def _agree(blocks: list[Notes]) -> bool:
-    """Whether each cell is read as it would be in any other of the blocks."""
+def _formats_agree(blocks: list[Notes]) -> bool:
+    """Return whether each cell is parsed as it would be in any other of the blocks."""
     first, last = blocks[0], blocks[-1]
-    orders = {of.how.get("date order") for of in blocks} - {"unambiguous"}
+    orders = {notes.how.get("date order") for notes in blocks} - {"unambiguous"}
     return (
         len(orders) < 2
         and "," not in last.how.get("date order", "")
         and " and " not in last.how.get("decimal", "")
         and all(
             first.how.get(key) == last.how.get(key)
-            for key in {*first.how, *last.how} - {*_LISTS, "date order"}
+            for key in {*first.how, *last.how} - {*_PER_LINE_NOTES, "date order"}
         )
-        and _of_check(first, "ignored_columns") == _of_check(last, "ignored_columns")
+        and _warnings_of_check(first, "ignored_columns")
+        == _warnings_of_check(last, "ignored_columns")
     )
 
 
-def _of_check(notes: Notes, check: str) -> list[DataWarning]:
+def _warnings_of_check(notes: Notes, check: str) -> list[DataWarning]:
     return [warning for warning in notes.warnings if warning.check == check]
 
 
-def _joined(blocks: dict[str, Notes]) -> Notes:
-    """What is said of some blocks only, or counts rows, names its lines."""
+def _merged_notes(blocks: dict[str, Notes]) -> Notes:
+    """Merge the notes of all blocks.
+
+    A warning that applies to only some blocks, or that counts rows, is prefixed with its lines.
+    """
     whole = Notes()
     for lines, notes in blocks.items():
-        for key, said in notes.how.items():
-            if key in _LISTS and key in whole.how:
-                whole.how[key] += f"; {said}"
+        for key, text in notes.how.items():
+            if key in _PER_LINE_NOTES and key in whole.how:
+                whole.how[key] += f"; {text}"
             elif whole.how.get(key, "unambiguous") == "unambiguous":
-                whole.how[key] = said
+                whole.how[key] = text
         for warning in notes.warnings:
             if warning.check == "left_out" or any(
-                warning not in of.warnings for of in blocks.values()
+                warning not in other.warnings for other in blocks.values()
             ):
                 warning = warning._replace(
                     message=Message("in_block_of_lines", lines=lines, detail=warning.message)
@@ -180,6 +192,7 @@ def _joined(blocks: dict[str, Notes]) -> Notes:
 
 
 def _as_repeats(rows: pl.DataFrame, like: pl.DataFrame) -> pl.DataFrame:
+    """Return these rows as rejections for a repeated id, in the columns of `like`."""
     name = terms.POSITION_ID.name
     reason = Message("of_column", column=name, detail=REPEATED_ID)
     return rows.with_columns(
@@ -188,13 +201,13 @@ def _as_repeats(rows: pl.DataFrame, like: pl.DataFrame) -> pl.DataFrame:
 
 
 class _EmptyColumns:
-    """Most columns of most files are empty. Those of one type can all be the same memory."""
+    """Supplies null columns that share memory, as most columns of most files are empty."""
 
     def __init__(self) -> None:
         self._of_type: dict[pl.DataType, pl.Series] = {}
 
     def completed(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Each column is one chunk: to align chunks, polars would copy them all."""
+        """Add the missing columns as nulls, each in one chunk so that polars copies nothing."""
         return pl.DataFrame(
             [
                 rows[name] if name in rows else self._nulls(dtype, len(rows)).alias(name)

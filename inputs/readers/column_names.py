@@ -1,4 +1,4 @@
-"""What the names in banks' exports usually mean, in English and German."""
+"""Guesses the meaning of the column names in banks' exports, in English and German."""
 
 import re
 
@@ -56,18 +56,21 @@ _WITHOUT_EFFECT = {
     *("as_of", "position_id", "desk", "product", "currency", "notional", "price"),
     *("maturity_date", "start_date", "term_months"),
 }
-"""A further column of these kinds tells of the same position in other words."""
+"""An extra column of one of these kinds only repeats information, so ignoring it is safe."""
 
 
-def words_of(name: str) -> str:
-    """In lower case, with single blanks where it has punctuation or a capital within a word."""
+def normalised_name(name: str) -> str:
+    """Return a name in lower case, split into words at punctuation and at inner capitals."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("%", " pct "))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
-def meanings_of(name: str) -> list[str]:
-    """What a column may hold, the likeliest first: one of our columns, or a term that we lack."""
-    words = words_of(name)
+def candidate_columns(name: str) -> list[str]:
+    """Return the terms that a column with this name may hold, the most likely first.
+
+    A term is one of our columns, or a contract feature that we have no column for.
+    """
+    words = normalised_name(name)
     bare = re.sub(r" (pct|bps?|in \w+|p a|eur|usd)$", "", words)
     return [
         ours
@@ -76,16 +79,23 @@ def meanings_of(name: str) -> list[str]:
     ]
 
 
-def value_changing(name: str) -> str | None:
-    """The term that a column seems to hold, if leaving that out would change a value."""
-    found = meanings_of(name)
+def value_changing_term(name: str) -> str | None:
+    """Return the term that a column seems to hold, if ignoring it would change a valuation."""
+    found = candidate_columns(name)
     return found[0] if found and found[0] not in _WITHOUT_EFFECT else None
 
 
 def likeliest_header(grid: Grid) -> Row:
-    """The first of the rows that name the most terms of a position."""
+    """Return the first of the rows that name the most terms of a position."""
 
     def count(row: Row) -> int:
-        return len({of for cell in row.cells if len(cell) < 80 for of in meanings_of(cell)[:1]})
+        return len(
+            {
+                column
+                for cell in row.cells
+                if len(cell) < 80
+                for column in candidate_columns(cell)[:1]
+            }
+        )
 
     return max(grid.head[:30], key=count)

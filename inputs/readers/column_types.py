@@ -1,4 +1,4 @@
-"""Columns of text to the types of a schema, on the evidence of the whole file."""
+"""Converts columns of text to a schema's types, detecting their format from the whole file."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,51 +11,52 @@ from ...schemas.messages.message import Message
 from ...schemas.tenors import MAX_YEARS, read_tenor
 from ...schemas.text import only_where, replaced, respelt, stored_numbers
 from ...schemas.validation import Rejections
-from ..cells.dates import Dates, order_question
+from ..cells.dates import Dates, date_order_detector
 from ..cells.format_detection import Evidence
-from ..cells.numbers import Numbers, decimal_question
+from ..cells.numbers import Numbers, decimal_separator_detector
 from ..file_settings import Spelling
 from ..formats.grid import Grid
 from .file_columns import FileColumns
 
-# Quotes around an id, as some exports add them, and the ="007" that keeps zeros in a spreadsheet.
+# Matches the quotes that some exports put around an id, and the ="007" that keeps leading zeros in
+# a spreadsheet.
 _WRAPPED = r"""^(?:'(.+)'|=?"(.+)"|'(\d+))$"""
 _SPREADSHEET_ERROR = r"^#(?:N/A|NV|UNCALCULATED|[A-Z/0]+[!?])$"
 
 
-def _is_ready(given: pl.DataType, wanted: pl.DataType) -> bool:
-    return given.is_numeric() if wanted == pl.Float64 else given == wanted == pl.Date
+def _is_already_typed(actual: pl.DataType, wanted: pl.DataType) -> bool:
+    return actual.is_numeric() if wanted == pl.Float64 else actual == wanted == pl.Date
 
 
 def as_text(values: pl.Series) -> pl.Series:
-    """Computed values as the cells that would read as them."""
+    """Return computed values as text that parses back to the same values."""
     return stored_numbers(values) if values.dtype.is_float() else values.cast(pl.String)
 
 
 @dataclass(frozen=True)
-class Typing:
-    """Reads the columns of one file, and rejects the cells that cannot be read."""
+class ColumnParser:
+    """Parses the columns of one file, and rejects the cells that cannot be parsed."""
 
     grid: Grid
     reading: Spelling
     lines: pl.Series
     rejections: Rejections
-    # The order of day and month in which a recognised publisher writes.
+    # The order of day and month that the file's publisher is known to use.
     published_order: str | None = None
-    # All of the file's columns, whose spelling settles what the read ones leave in doubt.
+    # All of the file's columns. Their format decides where the parsed columns are ambiguous.
     others: FileColumns | None = None
 
     def read(self, cells: dict[str, pl.Series], schema: pa.DataFrameSchema) -> pl.DataFrame:
-        """The column `line`, and a typed column for each of `cells`.
+        """Return the column `line`, and a typed column for each of `cells`.
 
-        Computed ones may be numbers or dates already.
+        Computed columns may be numbers or dates already.
         """
         ready = {
             name: cells[name].cast(dtype_of(column))
             for name, column in schema.columns.items()
-            if name in cells and _is_ready(cells[name].dtype, dtype_of(column))
+            if name in cells and _is_already_typed(cells[name].dtype, dtype_of(column))
         }
-        cells = {name: as_text(of) for name, of in cells.items() if name not in ready}
+        cells = {name: as_text(values) for name, values in cells.items() if name not in ready}
 
         def of_type(*dtypes: type[pl.DataType]) -> dict[str, tuple[pl.Series, Cells]]:
             return {
@@ -72,14 +73,16 @@ class Typing:
                 self.rejections.add_for_column(is_error, name, Message("cell_is_spreadsheet_error"))
         return pl.DataFrame({"line": self.lines, **typed})
 
-    def _unused(self, of_dates: bool) -> Iterable[Evidence]:
-        return self.others.evidence(of_dates) if self.others else ()
+    def _evidence_of_other_columns(self, for_dates: bool) -> Iterable[Evidence]:
+        return self.others.evidence(for_dates) if self.others else ()
 
     def _reject_unread(self, name: str, text: pl.Series, values: pl.Series, detail: str) -> None:
+        """Reject the rows in which a cell has text but no parsed value."""
         if values.null_count() > text.null_count():
             self.rejections.add_for_column(text.is_not_null() & values.is_null(), name, detail)
 
     def _words(self, name: str, text: pl.Series, form: Cells, column: pa.Column) -> pl.Series:
+        """Return a column of text or integers, without wrapping quotes or in canonical spelling."""
         if form.spell is None:
             text = content(text, column)
             is_wrapped = text.str.contains("""^['"=]""").any()
@@ -96,18 +99,21 @@ class Typing:
     def _dates(
         self, columns: dict[str, tuple[pl.Series, Cells]], ready: dict[str, pl.Series]
     ) -> dict[str, pl.Series]:
-        answer = None if self.published_order else self.reading.date_order
-        question = order_question(answer, self.published_order)
+        """Parse the date columns, and return them with their tenor columns and those in `ready`."""
+        configured = None if self.published_order else self.reading.date_order
+        detector = date_order_detector(configured, self.published_order)
         dates = {
-            name: Dates.of(text, self.lines, dots_tell=answer != "month_first")
+            name: Dates.of(text, self.lines, dots_mean_day_first=configured != "month_first")
             for name, (text, _) in columns.items()
         }
         typed = dict(ready)
         orders = set()
         for name, column in dates.items():
             form = columns[name][1]
-            order = question.settle(
-                column.evidence, (other.evidence for other in dates.values()), self._unused(True)
+            order = detector.detect(
+                column.evidence,
+                (other.evidence for other in dates.values()),
+                self._evidence_of_other_columns(True),
             )
             first_year = form.first_year
             if form.years_back is not None and "as_of" in typed and typed["as_of"].count():
@@ -135,6 +141,7 @@ class Typing:
         return typed
 
     def _numbers(self, columns: dict[str, tuple[pl.Series, Cells]]) -> dict[str, pl.Series]:
+        """Parse the number columns, and return them with the flags for cells that say `par`."""
         typed: dict[str, pl.Series] = {}
         numbers = {}
         for name, (text, form) in columns.items():
@@ -144,11 +151,15 @@ class Typing:
             numbers[name] = Numbers.of(text, self.lines, form.unit, form.is_small)
         marks = set()
         for name, column in numbers.items():
-            # Between commas, a point is a decimal point unless the file shows otherwise.
+            # In a comma-separated file, a point is a decimal point unless cells show otherwise.
             is_plain = self.grid.separator == "," and "," not in (column.evidence.doubtful or "")
-            question = decimal_question(self.reading.decimal_separator, "." if is_plain else None)
-            mark = question.settle(
-                column.evidence, (other.evidence for other in numbers.values()), self._unused(False)
+            detector = decimal_separator_detector(
+                self.reading.decimal_separator, "." if is_plain else None
+            )
+            mark = detector.detect(
+                column.evidence,
+                (other.evidence for other in numbers.values()),
+                self._evidence_of_other_columns(False),
             )
             marks.add(mark)
             typed[name] = column.readings[mark]

@@ -1,4 +1,4 @@
-"""The rows of data below a header, without empty rows, totals and footers."""
+"""Extracts the data rows below a header, and skips empty rows, totals and footers."""
 
 import re
 
@@ -21,7 +21,7 @@ _REMARK = (
 _PROSE = re.compile(
     r"(?is)\(?\d+\)? (?:rows?|records?|zeilen)\b.*|(?!\w+\.? \d\d?,? \d{4}$)\D\S*\s+\S.*"
 )
-# Only units that leave a number as it is: a row that says "bp" or "millions" is rejected.
+# Only units that do not scale a number are skipped. A row with "bp" or "millions" is rejected.
 _UNIT = re.compile(
     r"[(\[]?(?:in )?(?:(?:%|(?i:percent|prozent))(?: p\.a\.)?|[€$£¥]|EUR|USD|GBP|CHF|JPY|days|-"
     r"|(?i:[dmytj]{2,4}(?:[-./][dmytj]{2,4}){2}))[)\]]?"
@@ -32,9 +32,9 @@ _FOOTER_ROWS = 30
 
 
 def read_data_rows(grid: Grid, header: Row, keys: list[int], after_line: int = 0) -> pl.DataFrame:
-    """The grid's rows of data, and in `surplus` any field beyond the header's last.
+    """Return the grid's data rows. The column `surplus` holds any field beyond the header's.
 
-    `keys` are the columns that a row of data fills and a total or a footer leaves empty.
+    `keys` are the columns that a data row fills and that a total or a footer leaves empty.
     """
     _check_title(grid, header)
     cells = grid.cells.filter(pl.col("line") > max(header.line, after_line))
@@ -69,12 +69,13 @@ def read_data_rows(grid: Grid, header: Row, keys: list[int], after_line: int = 0
         grid.notes.how["skipped"] = ", ".join(shown[:10]) + more
     width = max((n for n, name in enumerate(header.cells, 1) if name), default=1)
     _check_end(grid, cells, width)
-    # In a sheet, a remark beside the table shifts no cell.
+    # In a spreadsheet, a note beside the table does not shift any cell, so it is harmless.
     beyond = [trimmed(column) for column in cells[:, width + 1 :]] if grid.separator else []
     return cells.with_columns(surplus=pl.coalesce(*beyond, pl.lit(None, pl.String)))
 
 
 def _check_title(grid: Grid, header: Row) -> None:
+    """Refuse a file that has a data row above its header."""
     enough = max(3, sum(map(bool, header.cells)) * 0.6)
     for line, cells in (row for row in grid.head if row.line < header.line):
         is_full = sum(map(bool, cells)) >= enough
@@ -87,6 +88,7 @@ def _is_numeric(cell: str) -> bool:
 
 
 def _is_remark(row: Row, keys: list[int]) -> bool:
+    """Return whether a row is a total, a comment or a source note rather than data."""
     lead = next((n for n, cell in enumerate(row.cells) if cell), None)
     if lead is None or not re.match(_REMARK, row.cells[lead]):
         return False
@@ -94,7 +96,7 @@ def _is_remark(row: Row, keys: list[int]) -> bool:
 
 
 def _is_prose(row: Row, keys: list[int]) -> bool:
-    """Words, perhaps split at their commas, with no figure in a cell of its own."""
+    """Return whether a row is free text, perhaps split at commas, with no cell that is a number."""
     lead, *rest = (n for n, cell in enumerate(row.cells) if cell)
     if len(rest) > 2 or any(n in keys or _is_numeric(row.cells[n]) for n in rest):
         return False
@@ -102,7 +104,10 @@ def _is_prose(row: Row, keys: list[int]) -> bool:
 
 
 def _check_end(grid: Grid, cells: pl.DataFrame, width: int) -> None:
-    """Without a final line break, a last row that is shorter than the others was cut off."""
+    """Refuse a file that was cut off: its last line has too few fields and no line break.
+
+    If only the last field is shorter than in all other rows, warn instead.
+    """
     (last,) = rows_of(cells.tail(1))
     last_line = grid.text[grid.text.rfind(b"\n") + 1 :]
     if not (grid.separator and last_line):

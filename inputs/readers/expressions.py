@@ -1,4 +1,7 @@
-"""SQL expressions on a file's own rows, in the dialect of `zinsrisk sql`."""
+"""Parses and evaluates the SQL expressions in `where` and `compute`, on a file's rows.
+
+The dialect is DuckDB's, as in `zinsrisk sql`.
+"""
 
 import json
 import re
@@ -12,15 +15,16 @@ from ...schemas.messages.message import Message
 from ..file_contents import FileRefused
 
 TEXT = "text"
-"""`text."Column"` is a cell as it is written, where `"Column"` would be a number or a date."""
+"""The prefix for a cell's raw text: `text."Column"`, where `"Column"` is a number or a date."""
 
 MAX_DEPTH = 500
 """How many levels an expression may have. A chain like `a + b + c` has one for each term."""
 
 _TOO_DEEP = Message("expression_too_deep", levels=MAX_DEPTH)
-_BEYOND_THE_ROW = {"SUBQUERY", "WINDOW", "STAR", "PARAMETER", "POSITIONAL_REFERENCE", "LAMBDA"}
-# DuckDB refuses aggregates and volatile functions itself; these are steady within one query.
-_OF_THE_MOMENT = re.compile(
+_FORBIDDEN_NODES = {"SUBQUERY", "WINDOW", "STAR", "PARAMETER", "POSITIONAL_REFERENCE", "LAMBDA"}
+# DuckDB refuses aggregates and volatile functions itself. It allows these, although their result
+# depends on more than the row.
+_FORBIDDEN_FUNCTIONS = re.compile(
     r"now|today|age|ago|(?:get_)?current_\w+|transaction_\w+|localtime\w*|get(?:env|variable)"
     r"|version|pg_\w+|txid_\w+|sleep\w*|unnest|unlist"
 )
@@ -28,14 +32,14 @@ _FRACTIONS = {"¼": "1/4", "½": "1/2", "¾": "3/4", "⅛": "1/8", "⅜": "3/8",
 
 
 class Reference(NamedTuple):
-    """A column as an expression spells it."""
+    """A column's name as an expression spells it, and whether its raw text is wanted."""
 
     name: str
     is_text: bool
 
 
 class Expression(NamedTuple):
-    """Checked to be one expression that reads nothing but columns."""
+    """A single SQL expression that was checked to read nothing but the columns of its own row."""
 
     setting: str
     sql: str
@@ -45,18 +49,19 @@ class Expression(NamedTuple):
 
 @cache
 def _connection() -> Any:
+    """Return a DuckDB connection without external access, with the macro `leading_number`."""
     import duckdb  # Slow to import, and most files need no expression.
 
-    closed = {"enable_external_access": False, "autoload_known_extensions": False}
-    connection = duckdb.connect(config={**closed})
-    spelt = "name::VARCHAR"
+    sandbox = {"enable_external_access": False, "autoload_known_extensions": False}
+    connection = duckdb.connect(config={**sandbox})
+    text = "name::VARCHAR"
     for sign, fraction in _FRACTIONS.items():
-        spelt = f"replace({spelt}, '{sign}', ' {fraction}')"
+        text = f"replace({text}, '{sign}', ' {fraction}')"
 
     def part(number: int) -> str:
         pattern = r"^\s*(?:(\d+(?:[.,]\d+)?)(?:\s+|$|[^\d/]))?\s*(?:(\d+)/(\d+))?"
         return (
-            f"replace(nullif(regexp_extract({spelt}, '{pattern}', {number}), ''), ',', '.')::DOUBLE"
+            f"replace(nullif(regexp_extract({text}, '{pattern}', {number}), ''), ',', '.')::DOUBLE"
         )
 
     connection.execute(
@@ -87,19 +92,19 @@ def _syntax_tree(query: str) -> dict[str, Any]:
 
 def _nodes(tree: Any) -> Iterator[tuple[dict[str, Any], int]]:
     """Yield each expression in a syntax tree, in the order of writing, with its level from 1."""
-    waiting = [(tree, 0)]
-    while waiting:
-        branch, depth = waiting.pop()
+    stack = [(tree, 0)]
+    while stack:
+        branch, depth = stack.pop()
         if isinstance(branch, dict):
             if "class" in branch:
                 yield branch, (depth := depth + 1)
             branch = list(branch.values())
         if isinstance(branch, list):
-            waiting += [(part, depth) for part in reversed(branch)]
+            stack += [(part, depth) for part in reversed(branch)]
 
 
 def parse(setting: str, sql: str) -> Expression:
-    """Raises `FileRefused` with the setting's name."""
+    """Check a setting's SQL expression and return it, or raise `FileRefused` with its name."""
     alone, wrapped = _syntax_tree(f"SELECT {sql}\n"), _syntax_tree(f"SELECT ({sql}\n)")
     errors = (tree.get("error_message", "") for tree in (alone, wrapped))
     if any(map(_is_depth_error, errors)) or any(depth > MAX_DEPTH for _, depth in _nodes(alone)):
@@ -115,9 +120,9 @@ def parse(setting: str, sql: str) -> Expression:
         raise _refusal(setting, Message("expression_is_query"))
     for node in (*nodes, *(node for node, _ in _nodes(wrapped))):
         name = str(node.get("function_name", "")).lower()
-        if node.get("class") in _BEYOND_THE_ROW or _OF_THE_MOMENT.fullmatch(name):
-            what = f"{name}()" if name else Message("expression_subquery_or_star")
-            raise _refusal(setting, Message("expression_reads_beyond_row", feature=what))
+        if node.get("class") in _FORBIDDEN_NODES or _FORBIDDEN_FUNCTIONS.fullmatch(name):
+            feature = f"{name}()" if name else Message("expression_subquery_or_star")
+            raise _refusal(setting, Message("expression_reads_beyond_row", feature=feature))
     names = [node["column_names"] for node in nodes if node.get("class") == "COLUMN_REF"]
     if unknown := [parts for parts in names if [p.lower() for p in parts[:-1]] not in ([], [TEXT])]:
         raise _refusal(setting, Message("expression_name_has_dot", name=".".join(unknown[0])))
@@ -129,11 +134,15 @@ def parse(setting: str, sql: str) -> Expression:
 def evaluate(
     expression: Expression, columns: Mapping[Reference, pl.Series], lines: pl.Series
 ) -> tuple[pl.Series, pl.Series]:
-    """Each row's value, and whether the expression failed on it."""
+    """Return the expression's value for each row, and whether it failed on that row."""
     import duckdb
 
     plain, texts = (
-        {of.name.lower(): columns[of] for of in expression.references if of.is_text == is_text}
+        {
+            reference.name.lower(): columns[reference]
+            for reference in expression.references
+            if reference.is_text == is_text
+        }
         for is_text in (False, True)
     )
     rows = pl.DataFrame(
@@ -170,6 +179,7 @@ def _is_depth_error(error: str) -> bool:
 
 
 def _explained(error: str, columns: Mapping[str, pl.Series]) -> str:
+    """Return the cause to show for a DuckDB error, with the types of the columns in use."""
     if _is_depth_error(error):
         return _TOO_DEEP
     if re.search(r"(?i)aggregate|volatile", error):

@@ -1,4 +1,4 @@
-"""A file's columns by their own names, as `where` and `compute` see them."""
+"""A file's columns under their original names, as the settings `where` and `compute` see them."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -8,21 +8,21 @@ import polars as pl
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import nearest
 from ...schemas.text import filled, listed, name_key
-from ..cells.dates import Dates, are_dates, order_question
+from ..cells.dates import Dates, are_dates, date_order_detector
 from ..cells.format_detection import Evidence
-from ..cells.numbers import Numbers, are_numbers, decimal_question
+from ..cells.numbers import Numbers, are_numbers, decimal_separator_detector
 from ..file_contents import FileRefused
 from ..file_settings import Spelling
 from ..formats.grid import Grid
 from .expressions import Expression, Reference, evaluate
 
 _SAMPLE_ROWS = 1000
-_AN_ID = r"^(?:0\d+|\d{16,})$"
+_ID_PATTERN = r"^(?:0\d+|\d{16,})$"
 _EXACT_BELOW = 2**53
 
 
 class FileColumns:
-    """A column is a number or a date where most of its cells read as such, and else text."""
+    """The columns of a file, each typed as number or date if most cells are such, else as text."""
 
     def __init__(
         self, grid: Grid, names: list[str], rows: pl.DataFrame, spelling: Spelling
@@ -31,16 +31,19 @@ class FileColumns:
         self._typed: dict[int, tuple[pl.Series, pl.Series | None]] = {}
 
     def place(self, name: str) -> int | None:
-        """By its name, or as column1, column2 and so on."""
-        exact = [n for n, own in enumerate(self._names) if own.casefold() == name.casefold()]
-        keys = [(name_key(own), f"column{n + 1}") for n, own in enumerate(self._names)]
-        found = exact or [n for n, own in enumerate(keys) if name_key(name) in own]
+        """Return the index of a column, given by its name or as column1, column2 and so on."""
+        exact = [n for n, header in enumerate(self._names) if header.casefold() == name.casefold()]
+        keys = [(name_key(header), f"column{n + 1}") for n, header in enumerate(self._names)]
+        found = exact or [n for n, pair in enumerate(keys) if name_key(name) in pair]
         return found[0] if found else None
 
     def computed(
         self, expression: Expression
     ) -> tuple[pl.Series, list[tuple[pl.Series, str, pl.Series]]]:
-        """Its values, and for each kind of failure: which rows, why, and the cells to show."""
+        """Return an expression's values and its failures.
+
+        Each failure is a mask of the affected rows, the reason, and the cells to quote.
+        """
         lines, columns, failures, shown = self.rows["line"], {}, [], self.rows["line"]
         for reference in expression.references:
             if (place := self._place_of(reference, expression)) is None:
@@ -72,41 +75,42 @@ class FileColumns:
     def selected(
         self, where: Expression
     ) -> tuple[pl.DataFrame, list[tuple[pl.Series, str, pl.Series]]]:
-        """The rows for which the condition holds or fails, with those failures."""
+        """Return the rows on which the condition is true or fails, and those failures."""
         holds, failures = self.computed(where)
         if holds.dtype != pl.Boolean:
             raise FileRefused(Message("where_is_no_condition", setting=where.setting))
         is_kept = pl.select(
-            pl.any_horizontal(holds.fill_null(False), *(of[0] for of in failures))
+            pl.any_horizontal(holds.fill_null(False), *(failure[0] for failure in failures))
         ).to_series()
         if not is_kept.any():
             raise FileRefused(
                 Message("where_leaves_out_all_rows", setting=where.setting, count=len(holds))
             )
         if count := (~is_kept).sum():
-            said = Message(
+            summary = Message(
                 "rows_left_out_by_where",
                 count=count,
                 total=len(holds),
                 line=self.rows["line"].filter(~is_kept)[0],
             )
             if empty := (holds.is_null() & ~is_kept).sum():
-                said = Message("rows_left_out_for_empty_cell", rows=said, count=empty)
-            self._grid.notes.how["left out"] = said
+                summary = Message("rows_left_out_for_empty_cell", rows=summary, count=empty)
+            self._grid.notes.how["left out"] = summary
         kept = [
-            (fails.filter(is_kept), why, cells.filter(is_kept)) for fails, why, cells in failures
+            (fails.filter(is_kept), reason, cells.filter(is_kept))
+            for fails, reason, cells in failures
         ]
         return self.rows.filter(is_kept), kept
 
-    def evidence(self, of_dates: bool) -> Iterator[Evidence]:
-        """What each column of numbers, or of dates, shows of the file's spelling."""
+    def evidence(self, for_dates: bool) -> Iterator[Evidence]:
+        """Yield the evidence on the file's format from each column of dates, or of numbers."""
         lines = self._sample["line"]
         for place in range(len(self._names)):
             cells = self._sample[str(place)]
-            if self._kinds[place] == (pl.Date if of_dates else pl.Float64):
+            if self._kinds[place] == (pl.Date if for_dates else pl.Float64):
                 yield (
                     Dates.of(cells, lines, True)
-                    if of_dates
+                    if for_dates
                     else Numbers.of(cells, lines, "any", False)
                 ).evidence
 
@@ -116,9 +120,10 @@ class FileColumns:
 
     @cached_property
     def _kinds(self) -> Mapping[int, type[pl.DataType]]:
-        return _Kinds(self.rows)
+        return _ColumnTypes(self.rows)
 
     def _place_of(self, reference: Reference, expression: Expression) -> int | None:
+        """Return a referenced column's index, or None for `line`. Refuse an unknown column."""
         place = self.place(reference.name)
         if place is None and reference.name.lower() != "line":
             names = [
@@ -143,28 +148,28 @@ class FileColumns:
         return place
 
     def _read(self, place: int) -> tuple[pl.Series, pl.Series | None]:
-        """The values, and the rows that do not read as the others do, if there are any."""
+        """Return a column's typed values, and a mask of the unparsable rows if there are any."""
         if place not in self._typed:
             cells, lines, kind = self.rows[str(place)], self.rows["line"], self._kinds[place]
             if kind == pl.Date:
                 dates = Dates.of(cells, lines, self._spelling.date_order != "month_first")
-                question = order_question(self._spelling.date_order, None)
+                detector = date_order_detector(self._spelling.date_order, None)
                 text, values = (
                     dates.text,
-                    dates.read(question.settle(dates.evidence, (), self.evidence(True)), 1970),
+                    dates.read(detector.detect(dates.evidence, (), self.evidence(True)), 1970),
                 )
             elif kind == pl.Float64:
                 numbers = Numbers.of(cells, lines, "any", False)
                 is_plain = self._grid.separator == "," and "," not in (
                     numbers.evidence.doubtful or ""
                 )
-                question = decimal_question(
+                detector = decimal_separator_detector(
                     self._spelling.decimal_separator, "." if is_plain else None
                 )
                 others = self.evidence(False) if numbers.evidence.doubtful else ()
                 text, values = (
                     numbers.text,
-                    numbers.readings[question.settle(numbers.evidence, others)],
+                    numbers.readings[detector.detect(numbers.evidence, others)],
                 )
                 if ((values.round() == values) & (values.abs() < _EXACT_BELOW)).all():
                     values = values.cast(pl.Int64)
@@ -176,8 +181,8 @@ class FileColumns:
         return self._typed[place]
 
 
-class _Kinds(dict[int, type[pl.DataType]]):
-    """The type of each column, worked out when it is first asked for."""
+class _ColumnTypes(dict[int, type[pl.DataType]]):
+    """The type of each column by its index, inferred from a sample on first access."""
 
     def __init__(self, rows: pl.DataFrame) -> None:
         self._rows = rows
@@ -187,7 +192,7 @@ class _Kinds(dict[int, type[pl.DataType]]):
         cells = filled(cells.gather_every(max(len(cells) // _SAMPLE_ROWS, 1))).drop_nulls()
         dates, numbers = are_dates(cells).sum(), are_numbers(cells).sum()
         is_date = dates == len(cells) or (dates > len(cells) / 2 and numbers < len(cells))
-        is_number = numbers > len(cells) / 2 and not cells.str.contains(_AN_ID).any()
+        is_number = numbers > len(cells) / 2 and not cells.str.contains(_ID_PATTERN).any()
         self[place] = (
             pl.Null
             if cells.is_empty()

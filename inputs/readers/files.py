@@ -1,4 +1,4 @@
-"""Reading an input file of any kind."""
+"""Entry points for reading an input file of any kind, and the settings that apply to it."""
 
 import hashlib
 import json
@@ -24,7 +24,7 @@ from ..settings import CurveSettings, Settings, VolatilitySettings
 from .blocks import read_in_blocks
 from .headers import find_header, match_columns
 from .market import read_curves, read_fixings, read_fx, read_series, read_volatilities
-from .sheets import kind_by_content, kind_of, pick_sheet
+from .sheets import kind_by_content, kind_by_header, pick_sheet
 from .tables import (
     read_balances,
     read_limits,
@@ -34,29 +34,31 @@ from .tables import (
     read_schedules,
 )
 
-_RECORDS = {
+_RECORD_READERS = {
     "positions": read_positions,
     "limits": read_limits,
     "pnl": read_pnl,
     "balances": read_balances,
     "schedules": read_schedules,
 }
-_OTHER_BEGINNINGS = (".", "~$", "readme")
-_OTHER_ENDINGS = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".swp", "~")
-_OTHER_NAMES = ("thumbs.db", "desktop.ini")
+_IGNORED_PREFIXES = (".", "~$", "readme")
+_IGNORED_SUFFIXES = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".swp", "~")
+_IGNORED_NAMES = ("thumbs.db", "desktop.ini")
 
 
 def is_input_file(path: Path) -> bool:
-    """False for hidden files, lock files, downloads under way and notes."""
+    """Return False for hidden files, lock files, unfinished downloads and README files."""
     name = path.name.lower()
     return not (
-        name.startswith(_OTHER_BEGINNINGS) or name.endswith(_OTHER_ENDINGS) or name in _OTHER_NAMES
+        name.startswith(_IGNORED_PREFIXES)
+        or name.endswith(_IGNORED_SUFFIXES)
+        or name in _IGNORED_NAMES
     )
 
 
 def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
-    with _refusing(path):
+    with _errors_as_refusals(path):
         if kind == "positions" and (
             loaded := read_in_blocks(path, reading_for(kind, name, settings))
         ):
@@ -67,11 +69,14 @@ def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
 def read_files(
     files: Iterable[tuple[Path, str, str]], settings: Settings, mapper: Mapper
 ) -> Generator[Loaded | FileRefused, None, None]:
-    """Several at once, each given by its path, kind and name, and each read whole."""
+    """Read several files through `mapper`, and yield the content or the refusal of each.
+
+    A file is given by its path, kind and name. Each is read whole, never in blocks.
+    """
 
     def content(path: Path) -> bytes | FileRefused:
         try:
-            with _refusing(path):
+            with _errors_as_refusals(path):
                 return read_bytes(path)
         except FileRefused as refusal:
             return refusal
@@ -91,50 +96,52 @@ def _read_or_refused(
 
 
 def _read(data: bytes, path: Path, kind: str, name: str, settings: Settings) -> Loaded:
-    """`path` only names the file, which may lie on another machine."""
+    """Parse a file's bytes. `path` only names the file, which may be on another machine."""
     reading, files = reading_for(kind, name, settings), quote_files_for(kind, name, settings)
-    with _refusing(path):
-        spelling = reading if kind in _RECORDS else files
+    with _errors_as_refusals(path):
+        spelling = reading if kind in _RECORD_READERS else files
         grid = pick_sheet(grids_of(data, path.name, spelling.encoding), kind, spelling)
         match kind:
             case "curves":
                 return read_curves(grid, files, settings.curves.get(name))
             case "fixings":
-                if name not in settings.fixings and _fits(
-                    grid, of_curve := quote_files_for("curves", name, settings)
+                if name not in settings.fixings and _has_configured_columns(
+                    grid, curve_files := quote_files_for("curves", name, settings)
                 ):
-                    files = of_curve
+                    files = curve_files
                 return read_fixings(grid, files, settings.curves.get(name))
             case "volatilities":
                 return read_volatilities(grid, files, settings.volatilities.get(name))
             case "fx":
                 return read_fx(grid, files)
-            case _ if kind in _RECORDS:
-                return _RECORDS[kind](grid, reading)
+            case _ if kind in _RECORD_READERS:
+                return _RECORD_READERS[kind](grid, reading)
             case _:
                 block = block_in(kind)
                 assert block, kind
                 return read_series(grid, files, block.quotes)
 
 
-def _fits(grid: Grid, files: QuoteFiles) -> bool:
-    """Whether the file has every column that these settings name."""
+def _has_configured_columns(grid: Grid, files: QuoteFiles) -> bool:
+    """Return whether these settings name columns, and the file has all of them."""
     names = {name_key(cell) for row in grid.head for cell in row.cells}
     return bool(files.columns) and names.issuperset(map(name_key, files.columns))
 
 
 def header_names(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> set[str]:
-    """The columns of a schema that a file has under our own names."""
-    with _refusing(path):
+    """Return the schema's columns that a file has, without any mapping from the settings."""
+    with _errors_as_refusals(path):
         headers = (find_header(grid, schema, {}) for grid in read_grids(path, reading.encoding))
-        return {name for of in headers if of for name in match_columns(of, schema, {})[0]}
+        return {
+            name for header in headers if header for name in match_columns(header, schema, {})[0]
+        }
 
 
 def read_table(
     path: Path, schema: pa.DataFrameSchema, reading: Reading
 ) -> tuple[pl.DataFrame, pl.DataFrame, Notes]:
-    """The good and the rejected rows of a file for a decision, under a schema of its own."""
-    with _refusing(path):
+    """Return the valid rows, rejections and notes of a file that a decision command reads."""
+    with _errors_as_refusals(path):
         grids = read_grids(path, reading.encoding)
         fitting = [grid for grid in grids if find_header(grid, schema, reading.columns)]
         grid = pick_sheet(fitting or grids, "positions", reading)
@@ -142,15 +149,18 @@ def read_table(
 
 
 def guess_kind(path: Path, settings: Settings) -> str:
-    """The kind that a file's header suggests; wide volatilities cannot be told from a curve."""
+    """Return the kind of file that the header suggests, or raise `FileRefused`.
+
+    Volatilities in wide layout cannot be told from a curve.
+    """
     renamed = {
         theirs: ours
         for reading in (settings.files, *settings.sources.values())
         for theirs, ours in reading.columns.items()
     }
-    with _refusing(path):
+    with _errors_as_refusals(path):
         grids = read_grids(path, settings.files.encoding)
-        kinds = (*(kind_of(grid, renamed) for grid in grids), *map(kind_by_content, grids))
+        kinds = (*(kind_by_header(grid, renamed) for grid in grids), *map(kind_by_content, grids))
         if kind := next(filter(None, kinds), None):
             return kind
         raise FileRefused(
@@ -161,13 +171,13 @@ def guess_kind(path: Path, settings: Settings) -> str:
 
 
 def curve_layouts(path: Path, settings: Settings) -> list[Layout]:
-    """The layout of a curve file, or of each of its sheets that has one."""
-    with _refusing(path):
+    """Return the layout of a curve file, or of each of its sheets that has one."""
+    with _errors_as_refusals(path):
         return list(filter(None, map(curve_layout, read_grids(path, settings.files.encoding))))
 
 
 def reading_digest(kind: str, name: str, settings: Settings) -> str:
-    """A hash of those settings that bear on how a file is read."""
+    """Return a hash of the settings that affect how a file is read."""
     specs: dict[str, Mapping[str, CurveSettings | VolatilitySettings]] = {
         "curves": settings.curves,
         "fixings": settings.curves,
@@ -175,23 +185,25 @@ def reading_digest(kind: str, name: str, settings: Settings) -> str:
     }
     spec = specs.get(kind, {}).get(name)
     keys = {"fixings": {"currency"}, "volatilities": {"quote"}}
-    bearing = [
+    relevant = [
         reading_for(kind, name, settings).model_dump(exclude_defaults=True),
         spec and spec.model_dump(include=keys.get(kind, {"currency", "quote", "compounding"})),
     ]
     if getattr(spec, "real", False):
-        bearing.append({"real": True})
+        relevant.append({"real": True})
     tables = (spec, settings.fixings.get(name) if kind == "fixings" else None)
-    bearing += filter(None, (of and of.files.model_dump(exclude_defaults=True) for of in tables))
-    return hashlib.sha256(json.dumps(bearing, sort_keys=True).encode()).hexdigest()
+    relevant += filter(
+        None, (table and table.files.model_dump(exclude_defaults=True) for table in tables)
+    )
+    return hashlib.sha256(json.dumps(relevant, sort_keys=True).encode()).hexdigest()
 
 
 def reading_for(kind: str, name: str, settings: Settings) -> Reading:
-    """The settings for a file of records. Only those of positions are mapped."""
+    """Return the settings for reading a file of records. Only positions have mappings."""
     if kind == "positions":
         source = name or "default"
-        own = settings.sources.get(source, Reading())
-        return Reading(**own.model_dump(include=set(Reading.model_fields))).over(
+        source_settings = settings.sources.get(source, Reading())
+        return Reading(**source_settings.model_dump(include=set(Reading.model_fields))).over(
             settings.files, f"sources.{source}"
         )
     return Reading(
@@ -200,21 +212,21 @@ def reading_for(kind: str, name: str, settings: Settings) -> Reading:
 
 
 def quote_files_for(kind: str, name: str, settings: Settings) -> QuoteFiles:
-    """The settings for a file of market data."""
+    """Return the settings for reading a file of market data."""
     tables = {
         "curves": settings.curves,
         "fixings": settings.fixings,
         "volatilities": settings.volatilities,
     }
-    own = tables.get(kind, {}).get(name)
-    return (own.files if own else QuoteFiles()).over(
+    series_settings = tables.get(kind, {}).get(name)
+    return (series_settings.files if series_settings else QuoteFiles()).over(
         reading_for("fx", "", settings), f"{kind}.{name}.files"
     )
 
 
 @contextmanager
-def _refusing(path: Path) -> Iterator[None]:
-    """A refusal names its file."""
+def _errors_as_refusals(path: Path) -> Iterator[None]:
+    """Turn refusals, I/O errors and polars errors into a `FileRefused` that names the file."""
     try:
         yield
     except FileRefused as refusal:
@@ -222,6 +234,6 @@ def _refusing(path: Path) -> Iterator[None]:
     except OSError as error:
         cause = Message("input_file_system_error", error=error.strerror or error)
         raise FileRefused(cause, None, str(path)) from error
-    except pl.exceptions.PolarsError as error:  # One odd file must not cost the night.
+    except pl.exceptions.PolarsError as error:  # One odd file must not stop the run.
         cause = Message("input_file_internal_error", error=first_line(error))
         raise FileRefused(cause, None, str(path)) from error

@@ -1,4 +1,4 @@
-"""Which column of a file is which column of a schema."""
+"""Finds a file's header row, and matches its columns to those of a schema."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -21,8 +21,10 @@ def find_header(
     renamed: dict[str, str],
     computed_from: Iterable[str] = (),
 ) -> Row | None:
-    """The first of the rows that name the most columns, if that is two or more."""
-    known = {key for names in _names(schema, renamed) for key, name in names.items() if name}
+    """Return the first row that names the most known columns, or None if none names two."""
+    known = {
+        key for names in _names_by_priority(schema, renamed) for key, name in names.items() if name
+    }
     known = known.union(map(name_key, computed_from)) - {""}
 
     def count(row: Row) -> int:
@@ -35,25 +37,25 @@ def find_header(
 def match_columns(
     header: Row, schema: pa.DataFrameSchema, renamed: dict[str, str]
 ) -> tuple[dict[str, int], list[int]]:
-    """Where each column of the schema stands, and where the unknown ones do.
+    """Return the index of each schema column in the header, and the indices of unknown ones.
 
-    The settings' mapping comes first, then our own names, then their usual aliases.
+    The mapping in the settings has priority, then the schema's names, then their aliases.
     """
     places: dict[str, int] = {}
     unmatched = {n: name_key(cell) for n, cell in enumerate(header.cells) if cell}
-    by_tier = _names(schema, renamed)
+    by_priority = _names_by_priority(schema, renamed)
     for n, cell in enumerate(header.cells):
-        if f"column{n + 1}" in by_tier[0] or (n == 0 and not cell and "" in by_tier[0]):
-            unmatched[n] = f"column{n + 1}" if f"column{n + 1}" in by_tier[0] else ""
-    # In German a Rate is an instalment, so it gives way to a column that names the interest rate.
+        if f"column{n + 1}" in by_priority[0] or (n == 0 and not cell and "" in by_priority[0]):
+            unmatched[n] = f"column{n + 1}" if f"column{n + 1}" in by_priority[0] else ""
+    # In German, Rate means instalment, so a column that clearly names the interest rate wins.
     if (
         "rate" in unmatched.values()
         and "rate_pct" in schema.columns
         and _INTEREST_RATES.intersection(unmatched.values())
     ):
-        del by_tier[2]["rate"]
-        by_tier.append(dict.fromkeys(_INTEREST_RATES, "rate_pct"))
-    for names in by_tier:
+        del by_priority[2]["rate"]
+        by_priority.append(dict.fromkeys(_INTEREST_RATES, "rate_pct"))
+    for names in by_priority:
         taken = set(places)
         for n, key in list(unmatched.items()):
             name = names.get(key)
@@ -75,7 +77,8 @@ def match_columns(
     return places, list(unmatched)
 
 
-def _names(schema: pa.DataFrameSchema, renamed: dict[str, str]) -> list[dict[str, str]]:
+def _names_by_priority(schema: pa.DataFrameSchema, renamed: dict[str, str]) -> list[dict[str, str]]:
+    """Return three maps to the schema's names: from the settings, from itself, from aliases."""
     columns = schema.columns.items()
     return [
         {name_key(theirs): ours for theirs, ours in renamed.items()},
@@ -84,8 +87,11 @@ def _names(schema: pa.DataFrameSchema, renamed: dict[str, str]) -> list[dict[str
     ]
 
 
-def date_of(grid: Grid, header: Row, order: str | None) -> date | None:
-    """The one date in the file's name, or else in the first cell above the header that has any."""
+def date_from_name_or_title(grid: Grid, header: Row, order: str | None) -> date | None:
+    """Return the date in the file's name, or else in the first title cell that has any.
+
+    Return None if that text holds several dates, or if there is no date.
+    """
     titles = (cell for row in grid.head if row.line < header.line for cell in row.cells)
     days = next(filter(None, (dates_in(text, order) for text in (grid.file_name, *titles))), set())
     return days.pop() if len(days) == 1 else None

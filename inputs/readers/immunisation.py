@@ -1,4 +1,4 @@
-"""The files of an immunisation: bonds to choose from, and liabilities to cover."""
+"""Readers for the files of an immunisation: the candidate bonds and the liabilities to cover."""
 
 from datetime import date
 from pathlib import Path
@@ -34,10 +34,15 @@ LIABILITIES = pa.DataFrameSchema(
 
 
 def read_bonds(path: Path, settings: Settings, as_of: date) -> Loaded:
-    """A position file that may leave out all but the terms; `currency` is then null."""
-    given = settings.files.defaults
+    """Read candidate bonds from a position file that needs only the bonds' terms.
+
+    If the file gives no currency, `currency` is null.
+    """
+    configured = settings.files.defaults
     defaults = {"desk": PROPOSAL_DESK, "type": "bond", "currency": _NO_CURRENCY, "notional": 100}
-    files = settings.files.model_copy(update={"defaults": defaults | given | {"as_of": str(as_of)}})
+    files = settings.files.model_copy(
+        update={"defaults": defaults | configured | {"as_of": str(as_of)}}
+    )
     loaded = read_file(
         path, "positions", "", settings.model_copy(update={"files": files, "sources": {}})
     )
@@ -47,7 +52,7 @@ def read_bonds(path: Path, settings: Settings, as_of: date) -> Loaded:
 
 
 def read_liabilities(path: Path, settings: Settings) -> Loaded:
-    """Rows of `line`, `maturity_date` or `maturity_tenor`, and `amount`."""
+    """Read liabilities as rows of `line`, `maturity_date` or `maturity_tenor`, and `amount`."""
     reading = Reading(**settings.files.model_dump(exclude={"columns", "values", "defaults"}))
     rows, rejected, notes = read_table(path, LIABILITIES, reading)
     refuse_rejected(path, rejected)

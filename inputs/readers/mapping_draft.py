@@ -1,4 +1,4 @@
-"""A guess at how an export's columns map to ours, from their names and their cells."""
+"""Drafts the settings that map an export's columns to ours, from their names and their cells."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,11 +13,11 @@ from ...schemas.text import filled, listed
 from ..cells.dates import are_dates, dates_in
 from ..cells.numbers import Numbers, are_numbers
 from ..formats.grid import Grid, Row
-from .column_names import likeliest_header, meanings_of, value_changing, words_of
+from .column_names import candidate_columns, likeliest_header, normalised_name, value_changing_term
 from .data_rows import read_data_rows
-from .headers import date_of, match_columns
+from .headers import date_from_name_or_title, match_columns
 
-_SAMPLE_ROWS, _MOST_VALUES = 20_000, 40
+_SAMPLE_ROWS, _MAX_MAPPED_VALUES = 20_000, 40
 _TYPES = {
     "swap": r"swap",
     "floater": r"euribor|float|frn|variab|sofr",
@@ -55,7 +55,10 @@ _ORIGINAL = r"orig|ursprung|initial|includ"
 
 @dataclass
 class Draft:
-    """The tables of a source. `doubts` are by table and key."""
+    """The drafted settings tables of a position source.
+
+    `doubts` holds a comment for each uncertain entry, by table and key.
+    """
 
     settings: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
@@ -68,11 +71,14 @@ class Draft:
 
 @dataclass(eq=False)
 class _Column:
+    """A column of the export, with cached facts about its cells."""
+
     name: str
     cells: pl.Series
 
     @property
     def sql(self) -> str:
+        """Return the column's name as an SQL expression must write it."""
         return (
             self.name
             if re.fullmatch(r"[^\W\d]\w+_\w+|column\d+", self.name)
@@ -89,6 +95,7 @@ class _Column:
 
     @cached_property
     def month_format(self) -> str | None:
+        """Return the `strptime` format of cells that give only a month and a year, or None."""
         found = (
             form
             for pattern, form in _MONTH_FORMATS.items()
@@ -98,7 +105,7 @@ class _Column:
 
     @cached_property
     def sizes(self) -> pl.Series | None:
-        """Its numbers without their sign, each in its smaller reading; None if it holds none."""
+        """Return its absolute values, each in its smaller reading, or None if it is not numeric."""
         if (
             not len(self.distinct)
             or self.holds_dates
@@ -120,18 +127,20 @@ class _Column:
 
 
 def draft_mapping(grid: Grid) -> Draft:
-    """What cannot be told is left as a default or a remark."""
+    """Return a draft mapping. What cannot be inferred becomes a default or a remark."""
     return _Drafter(grid, likeliest_header(grid)).draft
 
 
 class _Drafter:
+    """Builds a `Draft` by matching columns on known names, then likely names, then content."""
+
     def __init__(self, grid: Grid, header: Row) -> None:
         self.draft, self._schema = Draft(), position_table().schema
         self._title = " ".join(
             cell for row in grid.head if row.line < header.line for cell in row.cells
         )
         self._title += f" {grid.file_name}"
-        self._day = date_of(grid, header, None)
+        self._day = date_from_name_or_title(grid, header, None)
         rows = read_data_rows(grid, header, [])
         rows = rows.gather_every(max(len(rows) // _SAMPLE_ROWS, 1))
         columns = [
@@ -139,40 +148,41 @@ class _Drafter:
             for n, name in enumerate(header.cells)
         ]
         known = match_columns(header, self._schema, {})[0]
-        self._open = [column for column in columns if len(column.distinct)]
+        self._unmapped = [column for column in columns if len(column.distinct)]
         self._found = {
-            ours: columns[n] for ours, n in known.items() if self._suits(ours, columns[n])
+            ours: columns[n] for ours, n in known.items() if self._cells_fit(ours, columns[n])
         }
-        self._open = [column for column in self._open if column not in self._found.values()]
+        self._unmapped = [column for column in self._unmapped if column not in self._found.values()]
         self._known = dict(self._found)
-        self._without_headings(columns)
-        self._two_legs()
+        self._skip_headings(columns)
+        self._merge_leg_rates()
         for column in sorted(
-            self._open, key=lambda of: bool(re.search(_ORIGINAL, words_of(of.name)))
+            self._unmapped,
+            key=lambda candidate: bool(re.search(_ORIGINAL, normalised_name(candidate.name))),
         ):
             fitting = (
                 ours
-                for ours in meanings_of(column.name)
-                if ours not in self._found and self._suits(ours, column)
+                for ours in candidate_columns(column.name)
+                if ours not in self._found and self._cells_fit(ours, column)
             )
             if ours := next(fitting, None):
                 self._found[ours] = column
-                self._open.remove(column)
-        self._by_content()
+                self._unmapped.remove(column)
+        self._match_by_content()
         for ours, column in self._found.items():
-            self._write(ours, column)
-        self._type()
-        self._defaults()
-        for column in self._open:
-            if value_changing(column.name):
+            self._add_mapping(ours, column)
+        self._guess_types()
+        self._add_defaults()
+        for column in self._unmapped:
+            if value_changing_term(column.name):
                 self.draft.remarks.append(
                     f"'{column.name}' is not mapped, but may change the value."
                 )
             else:
                 self.draft.columns[column.name] = ""
 
-    def _suits(self, ours: str, column: _Column) -> bool:
-        """Whether the cells could be those of one of our columns."""
+    def _cells_fit(self, ours: str, column: _Column) -> bool:
+        """Return whether a column's cells are plausible for our column `ours`."""
         if ours not in self._schema.columns:
             return False
         dtype, form = dtype_of(self._schema.columns[ours]), cells_of(self._schema.columns[ours])
@@ -196,13 +206,15 @@ class _Drafter:
             return "maturity_date" not in vars(self).get("_found", ()) and column.is_below(1200)
         return ours != "position_id" or len(column.distinct) > 0.9 * column.cells.count()
 
-    def _without_headings(self, columns: list[_Column]) -> None:
-        """Rows that fill only their first cell, and the header where it comes again."""
-        counts = pl.DataFrame({str(n): of.cells for n, of in enumerate(columns)}).select(
-            pl.sum_horizontal(pl.all().is_not_null())
-        )
+    def _skip_headings(self, columns: list[_Column]) -> None:
+        """Draft a filter for subheadings and repeated headers, if some rows fill only one cell."""
+        counts = pl.DataFrame(
+            {str(n): candidate.cells for n, candidate in enumerate(columns)}
+        ).select(pl.sum_horizontal(pl.all().is_not_null()))
         amounts = (
-            of for of in columns if "notional" in meanings_of(of.name)[:1] and of.sizes is not None
+            candidate
+            for candidate in columns
+            if "notional" in candidate_columns(candidate.name)[:1] and candidate.sizes is not None
         )
         if (counts.to_series() == 1).any() and (amount := next(amounts, None)):
             self.draft.settings["where"] = f"regexp_matches(text.{amount.sql}, '^[-+(]?[0-9]')"
@@ -213,14 +225,15 @@ class _Drafter:
                 for cached in ("distinct", "holds_dates", "month_format", "sizes"):
                     vars(column).pop(cached, None)
 
-    def _two_legs(self) -> None:
-        """A swap's fixed rate in one of two columns, by whether it is paid or received."""
+    def _merge_leg_rates(self) -> None:
+        """Draft `rate_pct` and `side` for swaps whose paid and received rates are two columns."""
         paid, received = (
             next(
                 (
-                    of
-                    for of in self._open
-                    if re.search(rf"\b{word}.*rate", words_of(of.name)) and of.is_below(30)
+                    candidate
+                    for candidate in self._unmapped
+                    if re.search(rf"\b{word}.*rate", normalised_name(candidate.name))
+                    and candidate.is_below(30)
                 ),
                 None,
             )
@@ -236,27 +249,37 @@ class _Drafter:
             self.draft.compute["side"] = (
                 f"CASE WHEN {paid.sql} IS NULL THEN 'receiver' ELSE 'payer' END"
             )
-            self._open = [column for column in self._open if column not in (paid, received)]
+            self._unmapped = [column for column in self._unmapped if column not in (paid, received)]
 
-    def _by_content(self) -> None:
-        """For what no name has told."""
+    def _match_by_content(self) -> None:
+        """Match columns by their cells, for the terms that no column's name has matched."""
         spell, found = vocabulary.speller(vocabulary.SIDES), self._found
         tests = {
-            "as_of": lambda of: of.holds_dates and len(of.distinct) == 1 and len(of.cells) > 2,
-            "position_id": lambda of: of.name == "column1" and of.cells.is_unique().all(),
-            "currency": lambda of: of.distinct.str.contains(
+            "as_of": lambda candidate: (
+                candidate.holds_dates and len(candidate.distinct) == 1 and len(candidate.cells) > 2
+            ),
+            "position_id": lambda candidate: (
+                candidate.name == "column1" and candidate.cells.is_unique().all()
+            ),
+            "currency": lambda candidate: candidate.distinct.str.contains(
                 "^(EUR|USD|GBP|CHF|JPY|CAD|AUD|[SND]..)$"
             ).all(),
-            "side": lambda of: all(spell(cell) in vocabulary.SIDES for cell in of.distinct[:9]),
+            "side": lambda candidate: all(
+                spell(cell) in vocabulary.SIDES for cell in candidate.distinct[:9]
+            ),
         }
         for ours, holds in tests.items():
-            if ours not in found and (column := next(filter(holds, self._open), None)):
+            if ours not in found and (column := next(filter(holds, self._unmapped), None)):
                 found[ours] = column
-                self._open.remove(column)
+                self._unmapped.remove(column)
                 self.draft.doubts["columns", column.name] = "Told from its cells alone."
         if "maturity_date" in found and "term_months" in found:
-            self._open.append(found.pop("term_months"))
-        named = (of for of in self._open if of.distinct.str.contains(r"^[\d ¼½¾⅛⅜⅝⅞/.,]+%").all())
+            self._unmapped.append(found.pop("term_months"))
+        named = (
+            candidate
+            for candidate in self._unmapped
+            if candidate.distinct.str.contains(r"^[\d ¼½¾⅛⅜⅝⅞/.,]+%").all()
+        )
         if "rate_pct" not in {*found, *self.draft.compute} and (column := next(named, None)):
             self.draft.compute["rate_pct"] = f"leading_number({column.sql})"
             self.draft.doubts["compute", "rate_pct"] = "The coupon stands in the name."
@@ -265,10 +288,15 @@ class _Drafter:
                 self.draft.remarks.append(
                     "Some names speak of inflation; those are no plain bonds."
                 )
-            self._open.remove(column)
+            self._unmapped.remove(column)
 
-    def _write(self, ours: str, column: _Column) -> None:
-        form, words, sql = cells_of(self._schema.columns[ours]), words_of(column.name), column.sql
+    def _add_mapping(self, ours: str, column: _Column) -> None:
+        """Draft the entry for a matched column, with a conversion if its unit seems to differ."""
+        form, words, sql = (
+            cells_of(self._schema.columns[ours]),
+            normalised_name(column.name),
+            column.sql,
+        )
         scale = next((size for pattern, size in _SCALES.items() if re.search(pattern, words)), None)
         is_periodic = ours.endswith("frequency") and column.sizes is not None
         if form.unit == "money" and scale:
@@ -310,9 +338,9 @@ class _Drafter:
             and form.spell
             and ours != "type"
             and not is_periodic
-            and len(column.distinct) <= _MOST_VALUES
+            and len(column.distinct) <= _MAX_MAPPED_VALUES
         ):
-            self._words(
+            self._map_values(
                 ours,
                 column,
                 [cell for cell in column.distinct if form.spell(cell) not in form.words],
@@ -326,7 +354,8 @@ class _Drafter:
     def _compute(self, ours: str, sql: str, doubt: str) -> None:
         self.draft.compute[ours], self.draft.doubts["compute", ours] = sql, doubt
 
-    def _words(self, ours: str, column: _Column, unknown: list[str], known: list[str]) -> None:
+    def _map_values(self, ours: str, column: _Column, unknown: list[str], known: list[str]) -> None:
+        """Guess what a column's unknown values mean, and add a remark for the rest."""
         for cell in unknown:
             if (guess := _OTHER_WORDS.get(cell.casefold())) in known:
                 self.draft.values.setdefault(ours, {})[cell] = str(guess)
@@ -337,36 +366,38 @@ class _Drafter:
                 f"{listed(rest)}."
             )
 
-    def _type(self) -> None:
+    def _guess_types(self) -> None:
+        """Guess the instrument types, from the type column, the product column or the title."""
         if column := self._found.get("type"):
             known = cells_of(self._schema.columns["type"])
             assert known.spell and known.words
-            for name in column.distinct[:_MOST_VALUES]:
-                if known.spell(name) not in known.words and (guess := _type_of(name)):
+            for name in column.distinct[:_MAX_MAPPED_VALUES]:
+                if known.spell(name) not in known.words and (guess := _guess_type(name)):
                     self.draft.values.setdefault("type", {})[name] = guess
                     self.draft.doubts["values.type", name] = "A guess."
             return
         product = self._found.get("product")
-        if product is None or len(product.distinct) > _MOST_VALUES:
-            guess = _type_of(self._title) or ("bond" if "price" in self._found else "loan")
+        if product is None or len(product.distinct) > _MAX_MAPPED_VALUES:
+            guess = _guess_type(self._title) or ("bond" if "price" in self._found else "loan")
             self.draft.defaults["type"] = guess
             self.draft.doubts["defaults", "type"] = "A guess, for every row."
             return
         self._compute("type", product.sql, "Each product's type is a guess.")
-        guesses = {name: _type_of(name) for name in product.distinct}
+        guesses = {name: _guess_type(name) for name in product.distinct}
         self.draft.values["type"] = {name: guess for name, guess in guesses.items() if guess}
         if rest := [name for name, guess in guesses.items() if not guess]:
             self.draft.remarks.append(f"Under values.type, give the type of {listed(rest, 20)}.")
 
-    def _defaults(self) -> None:
+    def _add_defaults(self) -> None:
+        """Draft defaults and remarks for the terms that no column provides."""
         draft, amount = self.draft, self._found.get("notional")
-        given, names = (
+        provided, names = (
             {*self._found, *draft.compute},
             f"{amount.name if amount else ''} {self._title}",
         )
         days = dates_in(self._title)
-        if "as_of" not in given and self._day:
-            given.add("as_of")
+        if "as_of" not in provided and self._day:
+            provided.add("as_of")
             draft.remarks.append(
                 f"No column has the date; it is read from the file's name or title: {self._day}."
             )
@@ -390,11 +421,11 @@ class _Drafter:
             ),
         }
         for ours, (value, doubt) in usual.items():
-            if ours not in given:
+            if ours not in provided:
                 draft.defaults[ours], draft.doubts["defaults", ours] = value, doubt
         if amount is None:
             draft.remarks.append("No column looks like the amount. Map one to notional.")
-        elif "side" not in given and not amount.distinct.str.contains(r"^\(|-").any():
+        elif "side" not in provided and not amount.distinct.str.contains(r"^\(|-").any():
             if only := draft.defaults.get("type"):
                 draft.defaults["side"] = "liability" if only == "deposit" else "asset"
                 draft.doubts["defaults", "side"] = (
@@ -405,13 +436,15 @@ class _Drafter:
                     "All amounts are positive, and so count as assets. Compute side for "
                     "those that are not."
                 )
-        if "position_id" not in given:
+        if "position_id" not in provided:
             draft.remarks.append("No column looks like an id, so each row's line is its id.")
-        if not given & {"maturity_date", "term_months"}:
+        if not provided & {"maturity_date", "term_months"}:
             draft.remarks.append("No column looks like the maturity.")
 
 
-def _type_of(name: str) -> str | None:
+def _guess_type(name: str) -> str | None:
+    """Return the instrument type that a product's name suggests, or None."""
     return next(
-        (ours for ours, pattern in _TYPES.items() if re.search(pattern, words_of(name))), None
+        (ours for ours, pattern in _TYPES.items() if re.search(pattern, normalised_name(name))),
+        None,
     )

@@ -1,4 +1,4 @@
-"""Curves, fixings, implied volatilities and FX rates."""
+"""Readers for files of curves, fixings, implied volatilities and FX rates."""
 
 import re
 from dataclasses import replace
@@ -21,27 +21,30 @@ from ..layouts.by_content import layout_by_content
 from ..layouts.layout import Layout, Series
 from ..layouts.registry import curve_layout
 from ..layouts.table import upright
-from .quotes import Choose, read_quotes
+from .quotes import SeriesSelector, read_quotes
 
-Chosen = tuple[dict[str, Series], pa.DataFrameSchema]
+SelectedSeries = tuple[dict[str, Series], pa.DataFrameSchema]
 
 _AXIS = re.compile(r"(?i)underlying|strike|offset|moneyness|tenor|tail|expir")
 _NO_TENOR = Message("quote_file_names_no_tenor")
-_DATES_TO_TELL_PERIOD = 6
+_MIN_DATES_TO_DETECT_PERIOD = 6
 
 
 def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded:
+    """Read a file of curve quotes, and warn if it does not fit the curve's settings."""
     is_flat = spec is not None and spec.quote in ("spread", "breakeven", "fx_basis")
 
-    def choose(found: dict[str, Series]) -> Chosen:
-        found = _with_tenor(_flat(found, "10Y", grid.notes) if is_flat else found)
-        chosen = _of_quote(_real_or_nominal(found, spec, grid.notes), spec.quote if spec else None)
+    def choose(found: dict[str, Series]) -> SelectedSeries:
+        found = _with_tenor(_with_default_tenor(found, "10Y", grid.notes) if is_flat else found)
+        chosen = _with_quote_type(
+            _real_or_nominal(found, spec, grid.notes), spec.quote if spec else None
+        )
         _check_convention(chosen, spec, ("quote", "compounding", "currency"), grid.notes)
         is_svensson = any(series.quote == "svensson" for series in chosen.values())
         return chosen, SVENSSON if is_svensson else FORWARD_POINTS if spec and spec.pair else RATES
 
     grid = upright(grid)
-    layout = layout_of(grid, files, "points" if spec and spec.pair else "curves", not is_flat)
+    layout = choose_layout(grid, files, "points" if spec and spec.pair else "curves", not is_flat)
     loaded = _read(grid, layout, files, choose)
     _check_daily(loaded.rows["date"])
     if loaded.rows["tenor"].str.contains("^(BETA|TAU)").any():
@@ -53,13 +56,15 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded
 
 
 def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded:
-    def choose(found: dict[str, Series]) -> Chosen:
-        chosen = _of_quote(_real_or_nominal(found, None, Notes()), "zero")
+    """Read a file of index fixings."""
+
+    def choose(found: dict[str, Series]) -> SelectedSeries:
+        chosen = _with_quote_type(_real_or_nominal(found, None, Notes()), "zero")
         _check_convention(chosen, spec, ("currency",), grid.notes)
         return chosen, RATES
 
     grid = upright(grid)
-    layout = layout_of(grid, files, "fixings", False)
+    layout = choose_layout(grid, files, "fixings", False)
     loaded = _read(grid, layout, files, choose)
     if not layout.is_published:
         grid.notes.warn("fractions", *curve_fractions(loaded.rows, spec.currency if spec else None))
@@ -67,8 +72,9 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loade
 
 
 def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None) -> Loaded:
+    """Read a file of implied volatilities: normal ones in bp, all others in percent."""
     grid = upright(grid)
-    layout = layout_of(grid, files, "volatilities", False)
+    layout = choose_layout(grid, files, "volatilities", False)
     if layout.is_published:
         raise FileRefused(Message("rates_in_volatility_folder", layout=layout.name))
     unit = "bp" if spec and spec.quote == "normal" else "percent"
@@ -76,8 +82,10 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
     cells = replace(cells_of(VOLATILITIES.columns["value"]), unit=unit, holds=holds)
     schema = VOLATILITIES.update_column("value", metadata={"cells": cells})
 
-    def choose(found: dict[str, Series]) -> Chosen:
-        return _of_quote(_with_tenor(_flat(found, "1M", grid.notes)), "zero"), schema
+    def choose(found: dict[str, Series]) -> SelectedSeries:
+        return _with_quote_type(
+            _with_tenor(_with_default_tenor(found, "1M", grid.notes)), "zero"
+        ), schema
 
     loaded = _read(grid, layout, files, choose, unit)
     _check_daily(loaded.rows["date"])
@@ -92,12 +100,13 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
 
 
 def read_series(grid: Grid, files: QuoteFiles, schema: pa.DataFrameSchema) -> Loaded:
-    """Quotes of any other class of risk: laid out like a curve, or with one value a day."""
-    layout = layout_of(grid, files, "fixings", False)
-    return _read(grid, layout, files, lambda found: (_of_quote(found, None), schema))
+    """Read the quotes of any other risk class, laid out like a curve or with one value a day."""
+    layout = choose_layout(grid, files, "fixings", False)
+    return _read(grid, layout, files, lambda found: (_with_quote_type(found, None), schema))
 
 
 def read_fx(grid: Grid, files: QuoteFiles) -> Loaded:
+    """Read a file of FX rates, as units of each currency per euro."""
     layout = fx.recognise(grid)
     if layout is None:
         cells = listed([*filter(None, grid.head[0].cells)])
@@ -107,8 +116,12 @@ def read_fx(grid: Grid, files: QuoteFiles) -> Loaded:
     return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
 
 
-def layout_of(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) -> Layout:
-    """A publisher's or our own, if that reads all that the file holds; else by its content."""
+def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) -> Layout:
+    """Return the layout in which to read a file of quotes.
+
+    A publisher's layout is used if it matches, and our own if it covers what the file holds.
+    Otherwise the layout is inferred from the content.
+    """
     known = None if files.columns else curve_layout(grid)
     if known is None:
         return layout_by_content(grid, files, kind)
@@ -129,9 +142,13 @@ def layout_of(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) -> L
 
 
 def _read(
-    grid: Grid, layout: Layout, files: QuoteFiles, choose: Choose, unit: str = "percent"
+    grid: Grid, layout: Layout, files: QuoteFiles, choose: SeriesSelector, unit: str = "percent"
 ) -> Loaded:
-    """A discount rate d for n days is the yield 365 d / (360 - n d), and gives way to a yield."""
+    """Read the quotes, and convert the discount rates of bills to yields.
+
+    A discount rate d for n days is the yield 365 d / (360 - n d). If the file also has a yield for
+    the same date and tenor, that one is kept instead.
+    """
     rows, rejected = read_quotes(grid, layout, files, choose, unit)
     value, is_bill = pl.col("value"), pl.col("is_bill")
     if rows["is_bill"].any():
@@ -145,7 +162,10 @@ def _read(
 def _real_or_nominal(
     found: dict[str, Series], spec: CurveSpec | None, notes: Notes
 ) -> dict[str, Series]:
-    """Of a publisher's file with both, the kind of yields that the curve has."""
+    """Return the real or the nominal series, whichever the curve needs.
+
+    If the file has only the other kind, return all series, and warn if they are a publisher's.
+    """
     is_real = bool(spec and spec.real)
     fitting = {name: series for name, series in found.items() if series.is_real == is_real}
     if spec and not fitting and any(series.currency for series in found.values()):
@@ -158,8 +178,8 @@ def _real_or_nominal(
     return fitting or found
 
 
-def _flat(found: dict[str, Series], tenor: str, notes: Notes) -> dict[str, Series]:
-    """A lone series that names no tenor holds for all; it is stored under this one."""
+def _with_default_tenor(found: dict[str, Series], tenor: str, notes: Notes) -> dict[str, Series]:
+    """Assign `tenor` to a single series that names none; its value applies to all tenors."""
     if len(found) != 1 or any(series.label or series.currency for series in found.values()):
         return found
     notes.how["tenor"] = f"none is named, so the value holds for all; stored as {tenor}"
@@ -167,14 +187,18 @@ def _flat(found: dict[str, Series], tenor: str, notes: Notes) -> dict[str, Serie
 
 
 def _with_tenor(found: dict[str, Series]) -> dict[str, Series]:
+    """Return the series that have a tenor, or refuse the file if none has."""
     found = {name: series for name, series in found.items() if series.label}
     if not found:
         raise FileRefused(Message("advice_on_fixings_folder", detail=_NO_TENOR))
     return found
 
 
-def _of_quote(found: dict[str, Series], wanted: str | None) -> dict[str, Series]:
-    """Of a file with parameters, zero rates and par yields, the sort that the settings ask for."""
+def _with_quote_type(found: dict[str, Series], wanted: str | None) -> dict[str, Series]:
+    """Return the series of one type of quote: Svensson parameters, zero rates or par yields.
+
+    The type that the settings ask for is preferred.
+    """
     quotes = {series.quote for series in found.values()}
     if not quotes:
         raise FileRefused(_NO_TENOR)
@@ -190,6 +214,7 @@ def _of_quote(found: dict[str, Series], wanted: str | None) -> dict[str, Series]
 def _check_convention(
     chosen: dict[str, Series], spec: CurveSpec | None, keys: tuple[str, ...], notes: Notes
 ) -> None:
+    """Warn where the publisher's conventions differ from the curve's settings."""
     series = next(iter(chosen.values()))
     published = {key: value for key in keys if (value := getattr(series, key))}
     if published:
@@ -209,8 +234,9 @@ def _check_convention(
 
 
 def _check_daily(dates: pl.Series) -> None:
+    """Refuse a file whose dates are evenly spaced at five days or more."""
     gaps = dates.unique().sort().diff().drop_nulls().dt.total_days().sort()
-    if len(gaps) + 1 >= _DATES_TO_TELL_PERIOD and gaps[0] >= 5 and gaps[-1] - gaps[0] <= 7:
+    if len(gaps) + 1 >= _MIN_DATES_TO_DETECT_PERIOD and gaps[0] >= 5 and gaps[-1] - gaps[0] <= 7:
         period = (
             Message("data_is_weekly")
             if gaps[-1] < 14
@@ -224,7 +250,7 @@ def _check_daily(dates: pl.Series) -> None:
 
 
 def _with_nelson_siegel_days(rows: pl.DataFrame) -> pl.DataFrame:
-    """With BETA3 = 0, TAU2 has no effect and is not published; TAU1 stands in for it."""
+    """Copy TAU1 to TAU2 on dates with BETA3 = 0, when TAU2 has no effect and is not published."""
     tenor = pl.col("tenor")
     stand_ins = rows.filter(
         tenor == "TAU1",

@@ -1,4 +1,4 @@
-"""A file of market data, long or wide, as one validated row a quote."""
+"""Reads a file of market data, in long or wide layout, into one validated row for each quote."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,25 +16,25 @@ from ..file_settings import QuoteFiles
 from ..formats.delimited import count_fields
 from ..formats.grid import Grid
 from ..layouts.layout import Layout, Pick, Series
-from .column_types import Typing
+from .column_types import ColumnParser
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
 from .expressions import parse
 from .file_columns import FileColumns
 
-# What data frames and the Federal Reserve write for no value.
+# The markers that data frames and the Federal Reserve write for a missing value.
 _NO_QUOTE = ("NaN", "nan", "-999.99", "-999,99")
 _PERCENT = {"percent": 1.0, "fraction": 100.0, "bp": 0.01}
 
-Choose = Callable[[dict[str, Series]], tuple[dict[str, Series], pa.DataFrameSchema]]
+SeriesSelector = Callable[[dict[str, Series]], tuple[dict[str, Series], pa.DataFrameSchema]]
 
 
 def read_quotes(
-    grid: Grid, layout: Layout, files: QuoteFiles, choose: Choose, unit: str = "percent"
+    grid: Grid, layout: Layout, files: QuoteFiles, choose: SeriesSelector, unit: str = "percent"
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Rows (line, date, label, value, is_bill) and rejections; a holiday has no label or value.
+    """Return the valid rows (line, date, label, value, is_bill) and the rejections.
 
-    `choose` picks from the file's series, by their names, and gives the schema that they obey.
-    Quotes are returned in `unit`.
+    A holiday is a row with no label and no value. `choose` selects among the file's series by name,
+    and returns the schema that they must meet. Quotes are returned in `unit`.
     """
     grid.notes.how["layout"] = layout.name
     data = read_data_rows(grid, layout.header, [layout.date], layout.notes_end)
@@ -51,7 +51,7 @@ def read_quotes(
     found = {name: series for name in names if (series := layout.series(name))}
     chosen, schema = choose(found)
     label = list(schema.columns)[1]
-    _check_once(layout, chosen, label)
+    _refuse_duplicate_columns(layout, chosen, label)
     unwanted = set(names if layout.is_published else found) - set(chosen)
     cells = cells.filter(~pl.col("name").is_in(list(unwanted)).fill_null(False))
 
@@ -62,15 +62,15 @@ def read_quotes(
     if layout.is_published:
         files = QuoteFiles(date_order=files.date_order)
     others = FileColumns(grid, layout.header.cells, data, files)
-    typing = Typing(grid, files, cells["line"], rejections, layout.date_order, others)
-    rows = typing.read(text, _in_unit(schema, files.unit))
+    parser = ColumnParser(grid, files, cells["line"], rejections, layout.date_order, others)
+    rows = parser.read(text, _in_unit(schema, files.unit))
     if cells["ask"].count():
         asks = only_where(~trimmed(cells["ask"]).is_in(_NO_QUOTE), cells["ask"])
-        asks = typing.read({"value": asks}, _in_unit(schema, files.unit))["value"]
-        _note_odd_sides(grid, cells["line"], rows["value"], asks)
+        asks = parser.read({"value": asks}, _in_unit(schema, files.unit))["value"]
+        _warn_of_odd_bids_and_asks(grid, cells["line"], rows["value"], asks)
         rows = rows.with_columns(pl.mean_horizontal("value", pl.lit(asks)).round(12))
     if files.unit:
-        # A cell that shows a percent sign is in percent, whatever the others are in.
+        # A cell with a percent sign is in percent, whatever the unit of the others.
         size = pl.when(cells["value"].str.contains("%")).then(1.0).otherwise(_PERCENT[files.unit])
         rows = rows.with_columns((pl.col("value") * size / _PERCENT[unit]).round(12))
     described = pl.DataFrame(
@@ -87,11 +87,14 @@ def read_quotes(
 
     as_of = only_where(~rejections.fails("date", rows.height), rows["date"])
     good, rejected = rejections.split(rows, as_of=as_of, series=rows["name"])
-    return _with_holidays(good, rejected, label), _by_column(rejected, layout)
+    return _with_holidays(good, rejected, label), _with_file_column_names(rejected, layout)
 
 
-def _note_odd_sides(grid: Grid, lines: pl.Series, bids: pl.Series, asks: pl.Series) -> None:
-    for is_odd, what in (
+def _warn_of_odd_bids_and_asks(
+    grid: Grid, lines: pl.Series, bids: pl.Series, asks: pl.Series
+) -> None:
+    """Warn where bid and ask are far apart, or where one of them is missing."""
+    for is_odd, detail in (
         (
             (asks - bids).abs() > 1 + (asks + bids).abs() / 4,
             Message("bid_and_ask_far_apart"),
@@ -101,12 +104,12 @@ def _note_odd_sides(grid: Grid, lines: pl.Series, bids: pl.Series, asks: pl.Seri
         if len(odd := lines.filter(is_odd)):
             grid.notes.warn(
                 "assumption",
-                Message("odd_bid_and_ask_quotes", count=len(odd), line=odd[0], detail=what),
+                Message("odd_bid_and_ask_quotes", count=len(odd), line=odd[0], detail=detail),
             )
 
 
 def _in_unit(schema: pa.DataFrameSchema, unit: str | None) -> pa.DataFrameSchema:
-    """So that 25bp may carry its unit where the settings give that one."""
+    """Return a schema that accepts a cell like 25bp, if the settings give bp as the unit."""
     if unit != "bp":
         return schema
     cells = replace(cells_of(schema.columns["value"]), unit="any", is_small=False)
@@ -114,7 +117,10 @@ def _in_unit(schema: pa.DataFrameSchema, unit: str | None) -> pa.DataFrameSchema
 
 
 def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    """Text columns date, name, value and ask, with line and surplus; in the order of the file."""
+    """Return one row for each quote, in file order: line, surplus, date, name, value and ask.
+
+    All but `line` are text.
+    """
     header, picks = layout.header.cells, list(layout.picks)
     if layout.long:
         picks = [Pick(pl.lit(trimmed(data[str(layout.long[0])])), layout.long[1])]
@@ -123,7 +129,7 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         picks = [Pick(pl.lit(header[n]), n) for n in named]
     used = list(layout.long or (pick.value for pick in picks))
     if not layout.long and (len(picks) > 1 or not layout.picks):
-        _note_short_rows(grid, data["line"], max(used) + 1)
+        _warn_of_short_rows(grid, data["line"], max(used) + 1)
     date = pl.lit(str(layout.day)) if layout.day else pl.col(str(layout.date))
     stacked = pl.concat(
         data.lazy().select(
@@ -146,17 +152,17 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         name for n, name in enumerate(layout.header.cells) if name and n not in (layout.date, *used)
     ]
     if unused and not layout.is_published and not layout.picks:
-        # To go on without a misspelt tenor would bend the curve.
-        if slip := next((name for name in unused if name[0].isdigit()), None):
-            cause = Message("quote_column_is_no_tenor", name=slip)
+        # Ignoring a column with a misspelt tenor would distort the curve.
+        if misspelt := next((name for name in unused if name[0].isdigit()), None):
+            cause = Message("quote_column_is_no_tenor", name=misspelt)
             raise FileRefused(cause, layout.header.line)
         quoted = [f"'{name}'" for name in unused]
         grid.notes.warn("ignored_columns", Message("unknown_columns_ignored", names=quoted))
     return cells
 
 
-def _note_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
-    """A field left out in the middle would move each later quote to another tenor."""
+def _warn_of_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
+    """Warn of rows with too few fields, as a missing one shifts quotes to other tenors."""
     if grid.separator is None:
         return
     fields = count_fields(grid.text.split(b"\n"), grid.separator).gather(lines - 1)
@@ -168,7 +174,8 @@ def _note_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
         )
 
 
-def _check_once(layout: Layout, chosen: dict[str, Series], label: str) -> None:
+def _refuse_duplicate_columns(layout: Layout, chosen: dict[str, Series], label: str) -> None:
+    """Refuse a wide file that has two columns for the same tenor or currency."""
     seen: dict[tuple[str | None, int | None], str] = {}
     for name in () if layout.long or layout.picks else layout.header.cells:
         if name not in chosen:
@@ -189,22 +196,22 @@ def _check_once(layout: Layout, chosen: dict[str, Series], label: str) -> None:
 
 
 def _with_holidays(rows: pl.DataFrame, rejected: pl.DataFrame, label: str) -> pl.DataFrame:
-    """Each quote once, and one empty row for a date with neither quote nor rejection."""
+    """Drop repeated quotes, and keep one empty row for a date with no quote or rejection."""
     quotes = rows.drop_nulls("value").unique(
         ["date", label, "is_bill"], keep="first", maintain_order=True
     )
     if not rows["value"].has_nulls():
         return quotes
-    is_open = pl.col("date").is_in(
+    is_trading_day = pl.col("date").is_in(
         pl.concat([quotes["date"], rejected["as_of"]]).unique().implode()
     )
-    holidays = rows.filter(~is_open).unique("date", keep="first")
+    holidays = rows.filter(~is_trading_day).unique("date", keep="first")
     holidays = holidays.select("line", "date", is_bill=False)
     return pl.concat([quotes, holidays], how="diagonal").sort("line", maintain_order=True)
 
 
-def _by_column(rejected: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    """Name a bad quote's column as the file does, and a row's bad date only once."""
+def _with_file_column_names(rejected: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Name each rejected quote's column as the file does, and report a bad date once a line."""
     if rejected.is_empty():
         return rejected.drop("series")
     name = pl.lit(layout.header.cells[layout.long[1]]) if layout.long else pl.col("series")

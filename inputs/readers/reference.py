@@ -1,4 +1,4 @@
-"""The input reference, docs/columns.md, written from the schemas."""
+"""Generates docs/columns.md, the reference of input columns, from the schemas."""
 
 import sys
 
@@ -19,10 +19,12 @@ and `%` is `pct`. A row that fails a check is rejected."""
 
 
 def file_schemas() -> tuple[pa.DataFrameSchema, ...]:
+    """Return the schemas of all kinds of input file."""
     return position_table().schema, *SCHEMAS
 
 
 def reference() -> str:
+    """Return the text of docs/columns.md."""
     return "\n\n".join([_INTRODUCTION, *map(_section, file_schemas()), *_spellings()]) + "\n"
 
 
@@ -37,19 +39,24 @@ def _row(name: str, column: pa.Column) -> tuple[str, ...]:
     cells = cells_of(column)
     holds = "; ".join([cells.holds, *(str(check.error) for check in column.checks)])
     if cells.words:
-        holds = _listed(tuple(cells.words))
+        holds = _as_code_list(tuple(cells.words))
     required = "yes" if column.required else ""
-    return f"`{name}`", _listed(cells.aliases), required, holds, str(column.description)
+    return f"`{name}`", _as_code_list(cells.aliases), required, holds, str(column.description)
 
 
 def _spellings() -> list[str]:
-    """Columns that share their words are listed once, under the first of them."""
+    """Return the section on alternative spellings.
+
+    Columns that share their allowed values are listed once, under the first of them.
+    """
     rows: dict[tuple[str, ...], tuple[str, ...]] = {}
     for schema in file_schemas():
         for name, column in schema.columns.items():
             for word, others in (cells_of(column).words or {}).items():
                 if others:
-                    rows.setdefault((word, *others), (f"`{name}`", f"`{word}`", _listed(others)))
+                    rows.setdefault(
+                        (word, *others), (f"`{name}`", f"`{word}`", _as_code_list(others))
+                    )
     return [
         "## Other spellings",
         "Letter case, spaces and punctuation do not matter, and `Actual` is `ACT`. The floating "
@@ -58,7 +65,7 @@ def _spellings() -> list[str]:
     ]
 
 
-def _listed(words: tuple[str, ...]) -> str:
+def _as_code_list(words: tuple[str, ...]) -> str:
     return ", ".join(f"`{word}`" for word in words)
 
 

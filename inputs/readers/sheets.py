@@ -1,4 +1,4 @@
-"""What kind of table a sheet holds, and which sheet of a workbook is read."""
+"""Detects the kind of table in a sheet, and selects the sheet of a workbook to read."""
 
 from dataclasses import replace
 
@@ -16,19 +16,22 @@ from ..layouts import fx
 from ..layouts.by_content import layout_by_content
 from ..layouts.registry import curve_layout
 from ..layouts.table import upright
-from .column_names import likeliest_header, meanings_of
+from .column_names import candidate_columns, likeliest_header
 from .headers import find_header, match_columns
 
-_LAID_OUT_ALIKE = ("curves", "volatilities", "fixings")
+_KINDS_WITH_CURVE_LAYOUT = ("curves", "volatilities", "fixings")
 
 
 def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
-    """The one that the settings name, or the only one that holds a table of this kind."""
+    """Return the sheet that the settings name, or the only one with a table of this kind.
+
+    If no sheet fits, return the first. If several fit, refuse the file.
+    """
     names = [grid.notes.how.get("sheet", "") for grid in grids]
     if spelling.sheet and any(names):
         fitting = [
-            of
-            for of, name in zip(grids, names, strict=True)
+            grid
+            for grid, name in zip(grids, names, strict=True)
             if name_key(name) == name_key(spelling.sheet)
         ]
         if not fitting:
@@ -38,9 +41,9 @@ def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
     elif len(grids) == 1:
         return grids[0]
     else:
-        wanted = _LAID_OUT_ALIKE if kind in _LAID_OUT_ALIKE else (kind,)
+        wanted = _KINDS_WITH_CURVE_LAYOUT if kind in _KINDS_WITH_CURVE_LAYOUT else (kind,)
         renamed = spelling.columns if isinstance(spelling, Reading) else {}
-        fitting = [grid for grid in grids if kind_of(grid, renamed) in wanted]
+        fitting = [grid for grid in grids if kind_by_header(grid, renamed) in wanted]
         fitting = (
             fitting or [grid for grid in grids if kind_by_content(grid) in wanted] or grids[:1]
         )
@@ -53,7 +56,7 @@ def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
         advice = Message(
             "advice_on_naming_a_sheet", sheet=fitting[0].notes.how["sheet"], table=table
         )
-        can_be_set = kind in ("positions", *_LAID_OUT_ALIKE)
+        can_be_set = kind in ("positions", *_KINDS_WITH_CURVE_LAYOUT)
         raise FileRefused(
             Message(
                 "several_sheets_fit", sheets=sheets, kind=kind, advice=advice if can_be_set else ""
@@ -65,7 +68,7 @@ def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
 
 
 def kind_by_content(grid: Grid) -> str | None:
-    """For a table under names that are neither ours nor a known publisher's."""
+    """Guess the kind of market data from the cells, for a header with unknown names."""
     grid = upright(replace(grid, notes=Notes(), file_name="2000-01-01"))
     try:
         layout = layout_by_content(grid, QuoteFiles(sheet="any"), "volatilities")
@@ -81,13 +84,15 @@ def kind_by_content(grid: Grid) -> str | None:
     return None if not found else "curves" if len(found) > 1 else "fixings"
 
 
-def _names_positions(names: list[str]) -> bool:
-    meanings = {meaning for name in names if len(name) < 80 for meaning in meanings_of(name)[:1]}
+def _looks_like_position_header(names: list[str]) -> bool:
+    meanings = {
+        meaning for name in names if len(name) < 80 for meaning in candidate_columns(name)[:1]
+    }
     return "notional" in meanings and len(meanings) > 2
 
 
-def kind_of(grid: Grid, renamed: dict[str, str]) -> str | None:
-    """The folder of the inbox that its header suggests, if it has our names or a publisher's."""
+def kind_by_header(grid: Grid, renamed: dict[str, str]) -> str | None:
+    """Return the inbox folder that a sheet's header suggests, or None if it is not recognised."""
 
     def names(schema: pa.DataFrameSchema, renamed: dict[str, str]) -> set[str]:
         header = find_header(grid, schema, renamed)
@@ -119,7 +124,7 @@ def kind_of(grid: Grid, renamed: dict[str, str]) -> str | None:
     if layout and has_tenors:
         is_volatility = any(name_key(cell).startswith("vol") for cell in layout.header.cells)
         return "volatilities" if is_volatility else "curves"
-    if _names_positions(likeliest_header(grid).cells):
+    if _looks_like_position_header(likeliest_header(grid).cells):
         return "positions"
     if not (layout and layout.is_published) and fx.recognise(grid):
         return "fx"

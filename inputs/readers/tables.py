@@ -1,4 +1,4 @@
-"""Files with one record a row under named columns: positions, limits and reported P&L."""
+"""Readers for files with one record a row: positions, schedules, balances, limits and P&L."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -16,7 +16,7 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.files import BALANCES, LIMITS, PNL
 from ...schemas.fractions import position_fractions
 from ...schemas.messages.message import Message
-from ...schemas.misspellings import ignored_columns, meant, nearest
+from ...schemas.misspellings import ignored_columns, intended_name, nearest
 from ...schemas.position_warnings import on_desks
 from ...schemas.positions import completed
 from ...schemas.schedules import DATED_TERMS, SCHEDULES, as_schedules
@@ -27,19 +27,20 @@ from ..cells.dates import dates_in
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
 from ..formats.grid import Grid, Row
-from .column_names import likeliest_header, value_changing
-from .column_types import Typing, as_text
+from .column_names import likeliest_header, value_changing_term
+from .column_types import ColumnParser, as_text
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
 from .expressions import Expression, parse
 from .file_columns import FileColumns
-from .headers import date_of, find_header, match_columns
+from .headers import date_from_name_or_title, find_header, match_columns
 
-# A total or a footer leaves these empty.
+# The columns that a total or a footer leaves empty.
 _KEYS = ("as_of", "type", "maturity_date", "measure", "limit", "date")
-_ADDED = [term.name for term in terms.ADDED]
+_ADDED_TERMS = [term.name for term in terms.ADDED]
 
 
 def read_positions(grid: Grid, reading: Reading) -> Loaded:
+    """Read a position file, and warn if its rates look like fractions."""
     rows, rejected = read_records(grid, position_table().schema, reading)
     rows = as_positions(rows, position_table().dtypes)
     grid.notes.warn("fractions", *position_fractions(rows))
@@ -47,16 +48,18 @@ def read_positions(grid: Grid, reading: Reading) -> Loaded:
 
 
 def as_positions(rows: pl.DataFrame, dtypes: Mapping[str, Any]) -> pl.DataFrame:
-    """Validated records in all the columns that the engine takes."""
+    """Return validated records with all the columns that the engine needs."""
     rows = rows.match_to_schema(dtypes, missing_columns="insert")
     return completed(rows.with_columns(pl.col("is_par").fill_null(False)))
 
 
 def read_balances(grid: Grid, reading: Reading) -> Loaded:
+    """Read a file of the ledger's totals."""
     return Loaded(*read_records(grid, BALANCES, reading), grid.notes.warnings, grid.notes.how)
 
 
 def read_schedules(grid: Grid, reading: Reading) -> Loaded:
+    """Read a file of schedules. Without a column `as_of`, a date in its name is used."""
     header = find_header(grid, SCHEDULES, {}) or likeliest_header(grid)
     names = match_columns(header, SCHEDULES, {})[0]
     if not {"position_id", "date"} <= set(names) or set(names).isdisjoint(DATED_TERMS):
@@ -72,15 +75,18 @@ def read_schedules(grid: Grid, reading: Reading) -> Loaded:
 
 
 def read_limits(grid: Grid, reading: Reading) -> Loaded:
+    """Read a file of limits. A confidence level in percent is converted to a fraction."""
+
     def as_fraction(rows: pl.DataFrame) -> pl.DataFrame:
         level = pl.col("confidence")
         return rows.with_columns(pl.when(level > 1).then(level / 100).otherwise(level).round(12))
 
-    rows, rejected = read_records(grid, LIMITS, reading, as_fraction, names_unknown=True)
+    rows, rejected = read_records(grid, LIMITS, reading, as_fraction, list_unknown_columns=True)
     return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
 
 
 def read_pnl(grid: Grid, reading: Reading) -> Loaded:
+    """Read a file of reported P&L."""
     return Loaded(*read_records(grid, PNL, reading), grid.notes.warnings, grid.notes.how)
 
 
@@ -89,41 +95,48 @@ def read_records(
     schema: pa.DataFrameSchema,
     reading: Reading,
     normalise: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
-    names_unknown: bool = False,
+    list_unknown_columns: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the good and the rejected rows of a table.
+    """Return the valid and the rejected rows of a table.
 
-    With `names_unknown`, the column `unknown_columns` lists those that each row fills, if any does.
+    `normalise` is applied to the typed rows before they are validated. With `list_unknown_columns`,
+    an extra column `unknown_columns` lists the unknown columns that each row fills, provided that
+    any row fills one.
     """
     computed = {
         n: parse(reading.setting(f"compute.{n}"), sql) for n, sql in reading.compute.items()
     }
     where = parse(reading.setting("where"), reading.where) if reading.where else None
-    used = [of.name for each in (*computed.values(), where) if each for of in each.references]
+    used = [
+        reference.name
+        for expression in (*computed.values(), where)
+        if expression
+        for reference in expression.references
+    ]
     header = find_header(grid, schema, reading.columns, used) or likeliest_header(grid)
     places, unknown = match_columns(header, schema, reading.columns)
     unknown += [places.pop(name) for name in computed if name in places]
-    given = {*places, *computed, *reading.defaults}
+    provided = {*places, *computed, *reading.defaults}
     is_undated = (
-        "as_of" in schema.columns and schema.columns["as_of"].required and "as_of" not in given
+        "as_of" in schema.columns and schema.columns["as_of"].required and "as_of" not in provided
     )
     if (
         is_undated
-        and not any(meant(header.cells[n], ["as_of"]) for n in unknown)
-        and (day := date_of(grid, header, reading.date_order))
+        and not any(intended_name(header.cells[n], ["as_of"]) for n in unknown)
+        and (day := date_from_name_or_title(grid, header, reading.date_order))
     ):
         reading = reading.model_copy(update={"defaults": reading.defaults | {"as_of": str(day)}})
         grid.notes.how["as_of"] = f"{day}, from the file's name or title"
-    _check_required(header, schema, {*given, *reading.defaults}, unknown)
+    _check_required(header, schema, {*provided, *reading.defaults}, unknown)
     columns, failures = _selected(grid, header, places, reading, where, used)
     unknown = [n for n in unknown if n not in map(columns.place, used)]
     data = columns.rows
     cells = {name: data[str(n)] for name, n in places.items()}
     results = in_threads(columns.computed, computed.values())
-    for name, (values, found) in zip(computed, results, strict=True):
+    for name, (values, column_failures) in zip(computed, results, strict=True):
         cells[name] = values
-        failures += [(name, *failure) for failure in found]
-    for name in _of_another_meaning(cells, schema, reading, grid):
+        failures += [(name, *failure) for failure in column_failures]
+    for name in _columns_with_other_meaning(cells, schema, reading, grid):
         unknown.append(places[name])
         del cells[name]
     cells = _mapped(cells, reading, data.height)
@@ -133,13 +146,13 @@ def read_records(
             "the line",
         )
     grid.notes.how["layout"] = str(schema.title).lower()
-    _note_assumptions(cells, schema, grid.notes)
+    _warn_of_assumptions(cells, schema, grid.notes)
 
     rejections = Rejections(cells)
     rejections.add(data["surplus"].is_not_null(), "", TOO_MANY_FIELDS, data["surplus"])
     for name, fails, reason, shown in failures:
         rejections.add(fails, name, reason, shown)
-    rows = Typing(grid, reading, data["line"], rejections, others=columns).read(cells, schema)
+    rows = ColumnParser(grid, reading, data["line"], rejections, others=columns).read(cells, schema)
     absent = {
         name: dtype_of(column) for name, column in schema.columns.items() if name not in cells
     }
@@ -149,7 +162,7 @@ def read_records(
     ignored = {header.cells[n]: data[str(n)] for n in sorted(unknown)}
     _reject_misspelt(ignored, [*absent], schema, rejections)
     grid.notes.warn("ignored_columns", *ignored_columns([*ignored], absent))
-    if names_unknown and (names := _unknown_columns(header, data, places)).count():
+    if list_unknown_columns and (names := _unknown_columns(header, data, places)).count():
         rows = rows.with_columns(unknown_columns=names)
     good, rejected = rejections.split(
         rows, **_owners(rows, rejections, data["surplus"].is_not_null())
@@ -181,7 +194,7 @@ def _selected(
     where: Expression | None,
     used: list[str],
 ) -> tuple[FileColumns, list[tuple[str, pl.Series, str, pl.Series]]]:
-    """The rows of data that `where` keeps, and those among them on which it fails."""
+    """Return the data rows that the filter `where` keeps, and its failures on those rows."""
     keys = [places[name] for name in _KEYS if name in places] or list(places.values())
     named = (n for n, cell in enumerate(header.cells) if name_key(cell) in map(name_key, used))
     data = read_data_rows(grid, header, keys or list(named))
@@ -189,28 +202,36 @@ def _selected(
     if where is None:
         return columns, []
     data, failures = columns.selected(where)
-    if said := grid.notes.how.get("left out"):
+    if summary := grid.notes.how.get("left out"):
         grid.notes.warn(
-            "left_out", Message("where_leaves_out_rows", setting=where.setting, rows=said)
+            "left_out", Message("where_leaves_out_rows", setting=where.setting, rows=summary)
         )
-    return FileColumns(grid, header.cells, data, reading), [("", *of) for of in failures]
+    return FileColumns(grid, header.cells, data, reading), [("", *failure) for failure in failures]
 
 
-def _of_another_meaning(
+def _columns_with_other_meaning(
     cells: dict[str, pl.Series], schema: pa.DataFrameSchema, reading: Reading, grid: Grid
 ) -> Iterator[str]:
-    """Columns that an earlier version ignored, and of which no cell reads as ours would."""
+    """Yield the columns that version 0.1 ignored, and in which no cell is valid today.
+
+    Such a column has one of our names but holds something else, so it stays ignored.
+    """
     asked_for = {*reading.columns.values(), *reading.compute, *reading.values, *reading.defaults}
-    added = [name for name in _ADDED if name in cells and name not in asked_for]
+    added = [name for name in _ADDED_TERMS if name in cells and name not in asked_for]
     for name in added if "maturity_date" in schema.columns else ():
         distinct = {name: filled(cells[name].unique()).drop_nulls()}
         lines, rejections = pl.int_range(len(distinct[name]), eager=True), Rejections(distinct)
-        alone = pa.DataFrameSchema({name: schema.columns[name]})
-        presuming = Reading(date_order="day_first", decimal_separator=reading.decimal_separator)
+        column_schema = pa.DataFrameSchema({name: schema.columns[name]})
+        day_first_reading = Reading(
+            date_order="day_first", decimal_separator=reading.decimal_separator
+        )
         with suppress(FileRefused):
             scratch = replace(grid, notes=Notes())
             rejections.validate(
-                Typing(scratch, presuming, lines, rejections).read(distinct, alone), alone
+                ColumnParser(scratch, day_first_reading, lines, rejections).read(
+                    distinct, column_schema
+                ),
+                column_schema,
             )
         if len(lines) and rejections.fails(name, len(lines)).all():
             yield name
@@ -222,10 +243,15 @@ def _reject_misspelt(
     schema: pa.DataFrameSchema,
     rejections: Rejections,
 ) -> None:
-    """To ignore a column that is nearly one of ours would change the value of its rows."""
+    """Reject the rows that fill an unknown column whose name is nearly one of ours.
+
+    Ignoring such a column would change the value of those rows.
+    """
     hint = Message("advice_on_ignoring_a_column") if schema is position_table().schema else ""
     for name, column in ignored.items():
-        if intended := meant(name, (other for other in absent if other not in _ADDED)):
+        if intended := intended_name(
+            name, (other for other in absent if other not in _ADDED_TERMS)
+        ):
             reason = Message("column_looks_misspelt", name=name, intended=intended, advice=hint)
             rejections.add(filled(column).is_not_null(), name, reason, column)
 
@@ -233,12 +259,11 @@ def _reject_misspelt(
 def _ignored_terms(
     ignored: dict[str, pl.Series], lines: pl.Series, good: pl.DataFrame
 ) -> Iterator[DataWarning]:
+    """Yield warnings for filled unknown columns whose names suggest that they affect value."""
     for name, column in ignored.items():
-        if term := value_changing(name) or meant(name, _ADDED):
-            says_something = ~filled(column).str.contains(
-                r"(?i)^(?:0+(?:[.,]0*)?|no?|nein|false)\W*$"
-            )
-            is_hit = pl.col("line").is_in(lines.filter(says_something).implode())
+        if term := value_changing_term(name) or intended_name(name, _ADDED_TERMS):
+            has_value = ~filled(column).str.contains(r"(?i)^(?:0+(?:[.,]0*)?|no?|nein|false)\W*$")
+            is_hit = pl.col("line").is_in(lines.filter(has_value).implode())
             remedy = (
                 Message("map_column_to_term", term=term)
                 if term in position_table().dtypes
@@ -251,11 +276,16 @@ def _ignored_terms(
 
 
 def _check_required(
-    header: Row, schema: pa.DataFrameSchema, given: set[str], unknown: list[int]
+    header: Row, schema: pa.DataFrameSchema, provided: set[str], unknown: list[int]
 ) -> None:
+    """Refuse the file if a required column is neither present, computed nor defaulted."""
     missing, is_positions = [], "maturity_date" in schema.columns
     for name, column in schema.columns.items():
-        if column.required and name not in given and not (is_positions and name == "position_id"):
+        if (
+            column.required
+            and name not in provided
+            and not (is_positions and name == "position_id")
+        ):
             similar = nearest(name, (header.cells[n] for n in unknown))
             missing.append(
                 Message("missing_column_with_guess", column=name, similar=similar)
@@ -274,7 +304,7 @@ def _check_required(
 
 
 def _mapped(cells: dict[str, pl.Series], reading: Reading, height: int) -> dict[str, pl.Series]:
-    """The cells with the settings' values in place of the file's, and defaults where empty."""
+    """Translate the file's values as the settings specify, and fill empty cells with defaults."""
     for name, values in reading.values.items():
         if name in cells:
             ours = {theirs.strip().casefold(): value for theirs, value in values.items()}
@@ -283,21 +313,22 @@ def _mapped(cells: dict[str, pl.Series], reading: Reading, height: int) -> dict[
             )
     for name, default in reading.defaults.items():
         text = f"{default}{STORED_NUMBER}" if isinstance(default, float) else str(default)
-        given = as_text(cells.get(name, pl.repeat(None, height, dtype=pl.String, eager=True)))
-        cells[name] = only_where(trimmed(given).is_not_null(), given).fill_null(text)
+        written = as_text(cells.get(name, pl.repeat(None, height, dtype=pl.String, eager=True)))
+        cells[name] = only_where(trimmed(written).is_not_null(), written).fill_null(text)
     return cells
 
 
-def _note_assumptions(
+def _warn_of_assumptions(
     cells: dict[str, pl.Series], schema: pa.DataFrameSchema, notes: Notes
 ) -> None:
+    """Warn of ambiguous day counts, and of #N/A cells that are treated as empty."""
     for name, column in cells.items():
         if column.dtype != pl.String:
             continue
         if name.endswith("day_count"):
-            given = set(map(word_key, trimmed(column.unique()).drop_nulls()))
+            written = set(map(word_key, trimmed(column.unique()).drop_nulls()))
             for bare in BARE_DAY_COUNTS:
-                if word_key(bare) in given:
+                if word_key(bare) in written:
                     taken = speller(DAY_COUNTS)(bare)
                     notes.warn(
                         "assumption",
@@ -312,7 +343,7 @@ def _note_assumptions(
 def _owners(
     rows: pl.DataFrame, rejections: Rejections, is_shifted: pl.Series
 ) -> dict[str, pl.Series]:
-    """Date, desk and id of each row, null where they cannot be trusted."""
+    """Return the date, desk and id of each row, with null where they cannot be trusted."""
     sources = {"as_of": "as_of" if "as_of" in rows else "date", "desk": "desk"}
     owners = {
         owner: only_where(~rejections.fails(name, rows.height), rows[name])

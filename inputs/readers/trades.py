@@ -1,4 +1,4 @@
-"""Position files outside the inbox: trades to try, instruments to choose from, and proposals."""
+"""Reads and writes position files outside the inbox: trial trades, candidates and proposals."""
 
 from datetime import date
 from pathlib import Path
@@ -16,8 +16,8 @@ from .files import header_names, read_table, reading_for
 from .tables import as_positions
 
 PROPOSAL_DESK = "Proposal"
-"""Where an instrument is booked if nothing names a desk."""
-_MOST_REJECTIONS = 10
+"""The desk on which an instrument is booked if its file names none."""
+_MAX_SHOWN_REJECTIONS = 10
 _FORMULA = r"^\s*[=+\-@]"
 
 CHOICE_COLUMNS = {
@@ -30,6 +30,7 @@ CHOICE_COLUMNS = {
 
 
 def _instrument_file() -> pa.DataFrameSchema:
+    """Return the schema of candidate instruments: a position's columns and `CHOICE_COLUMNS`."""
     positions, is_ordered = (
         position_table().schema,
         pl.col("min_notional") <= pl.col("max_notional"),
@@ -43,12 +44,12 @@ def _instrument_file() -> pa.DataFrameSchema:
 
 
 def read_trades(path: Path, as_of: date, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
-    """The rows of a position file as held on `as_of`, and what is doubtful about it."""
+    """Return the rows of a position file as if held on `as_of`, and the warnings about it."""
     return _read_as_of(path, position_table().schema, as_of, settings, {})
 
 
 def read_instruments(path: Path, as_of: date, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
-    """As `read_trades`, with `CHOICE_COLUMNS`; desk and notional may be left out."""
+    """Read a file like `read_trades`, with `CHOICE_COLUMNS`; desk and notional are optional."""
     defaults = {"desk": PROPOSAL_DESK, "notional": "1"}
     rows, notes = _read_as_of(path, _instrument_file(), as_of, settings, defaults)
     if rows.is_empty():
@@ -57,12 +58,15 @@ def read_instruments(path: Path, as_of: date, settings: Settings) -> tuple[pl.Da
 
 
 def refuse_rejected(path: Path, rejected: pl.DataFrame) -> None:
-    """A decision on part of the trades would mislead, so any rejected row is an error."""
+    """Raise an error that lists the rejected rows, if there are any.
+
+    A decision that is based on only some of the trades would mislead.
+    """
     lines = [
         f"{path}, line {line}: {column or 'the row'}{f' {value!r}' if value else ''}: {reason}"
         for line, column, value, reason in rejected.sort("line")
         .select("line", "column", "value", "reason")
-        .head(_MOST_REJECTIONS)
+        .head(_MAX_SHOWN_REJECTIONS)
         .iter_rows()
     ]
     if len(rejected) > len(lines):
@@ -78,7 +82,10 @@ def refuse_rows(path: Path, rows: pl.DataFrame, column: str, reason: str) -> Non
 
 
 def _is_in_our_columns(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> bool:
-    """Expressions are written for a bank's export, whose columns a file of trades need not have."""
+    """Return whether the settings' expressions should be skipped, as the file uses our names.
+
+    Expressions are written for a bank's export, whose columns a file of trades need not have.
+    """
     if not (reading.compute or reading.where):
         return False
     return {"type", "currency"} <= header_names(path, schema, reading)
@@ -91,16 +98,17 @@ def _read_as_of(
     settings: Settings,
     defaults: dict[str, str],
 ) -> tuple[pl.DataFrame, list[str]]:
+    """Return a file's positions dated `as_of`, and warnings. A rejected row is an error."""
     usual = Reading(defaults={"as_of": as_of.isoformat(), **defaults})
     reading = reading_for("positions", "", settings).over(usual, "files")
     if _is_in_our_columns(path, schema, reading):
         reading = reading.model_copy(update={"compute": {}, "where": None})
-    rows, rejected, found = read_table(path, schema, reading)
+    rows, rejected, file_notes = read_table(path, schema, reading)
     refuse_rejected(path, rejected)
     further = {name: pl.Float64 for name in CHOICE_COLUMNS if name in schema.columns}
     rows = as_positions(rows, position_table().dtypes | further)
-    found.warn("fractions", *position_fractions(rows))
-    notes = [warning.message for warning in found.warnings]
+    file_notes.warn("fractions", *position_fractions(rows))
+    notes = [warning.message for warning in file_notes.warnings]
     if (rows["as_of"] != as_of).any():
         notes.append(f"its as_of is taken as {as_of}")
     is_repeat = ~pl.struct("desk", "position_id").is_first_distinct()
@@ -111,18 +119,21 @@ def _read_as_of(
 
 
 def write_positions(path: Path, rows: pl.DataFrame, settings: Settings) -> None:
-    """A CSV file that this workspace reads back as it is, and that no spreadsheet runs."""
+    """Write positions to a CSV file that this workspace reads back unchanged.
+
+    Text that a spreadsheet would run as a formula is escaped.
+    """
     used = [n for n, c in position_table().schema.columns.items() if c.required or rows[n].count()]
 
-    def inert(name: str) -> pl.Expr:
-        # The reader takes off the quotes around a name, and an invisible space before a desk.
+    def escaped(name: str) -> pl.Expr:
+        # The reader strips quotes around a name, and an invisible space before a desk.
         text = pl.col(name)
         safe = "\u200b" + text if name == "desk" else "'" + text + "'"
         return pl.when(text.str.contains(_FORMULA)).then(safe).otherwise(text).alias(name)
 
     has_comma = reading_for("positions", "", settings).decimal_separator == ","
     text = rows.select(
-        inert(n) if position_table().dtypes[n] == pl.String else n for n in used
+        escaped(n) if position_table().dtypes[n] == pl.String else n for n in used
     ).write_csv(
         separator=";" if has_comma else ",", decimal_comma=has_comma, float_scientific=False
     )
