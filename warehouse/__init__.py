@@ -1,3 +1,3 @@
-"""DuckDB: connections, transactions, migrations, publishing."""
+"""Keep inputs and results in DuckDB, and publish them as the history that users query."""
 
 __all__: list[str] = []

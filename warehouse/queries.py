@@ -1,4 +1,4 @@
-"""Users' own queries on the published history."""
+"""Run a user's own read-only query on the published history."""
 
 import glob
 import re
@@ -22,7 +22,7 @@ _POSITION_VIEWS = ("position_risk", versions_name("position_risk"))
 
 @contextmanager
 def user_query(workspace: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
-    """The result of one statement that only reads, and only the history."""
+    """Yield the result of a single statement, which may only read, and only the history."""
     with open_history(workspace) as history, ExitStack() as copies:
         connection = history.connection
         try:
@@ -37,6 +37,7 @@ def user_query(workspace: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]
 
 
 def _only_reads(connection: duckdb.DuckDBPyConnection, query: str) -> bool:
+    """Return whether a query is a single SELECT or PIVOT, or an EXPLAIN of one."""
     statements = connection.extract_statements(query)
     if len(statements) != 1:
         return False
@@ -51,7 +52,11 @@ def _only_reads(connection: duckdb.DuckDBPyConnection, query: str) -> bool:
 
 
 def _show_archived_positions(history: Database, copies: ExitStack) -> None:
-    """Temporary views in front of the stored ones, which cannot know where the workspace lies."""
+    """Add the archived position results to the views of positions, for this connection.
+
+    The stored views cannot read those Parquet files, because they do not know where the workspace
+    lies. So temporary views of the same names take their place.
+    """
     archived = list(history.archived_positions().values())
     if not archived:
         return
@@ -67,14 +72,16 @@ def _show_archived_positions(history: Database, copies: ExitStack) -> None:
         history.connection.execute(f"CREATE TEMP VIEW {name} AS\n{query}")
 
 
-def query_text(given: str) -> str:
-    """The query itself, or that of a .sql file or of an example in sql/examples."""
+def query_text(argument: str) -> str:
+    """Return the SQL of an example in sql/examples or of a .sql file, or else the text itself."""
     examples = {entry.name: entry for entry in (files("zinsrisk.sql") / "examples").iterdir()}
-    if example := examples.get(f"{given}.sql"):
+    if example := examples.get(f"{argument}.sql"):
         return example.read_text(encoding="utf-8")
-    if given.lower().endswith(".sql") and not given.lower().startswith(("select", "from", "with")):
-        return Path(given).read_text(encoding="utf-8-sig", errors="replace")
-    if given.isidentifier():
+    if argument.lower().endswith(".sql") and not argument.lower().startswith(
+        ("select", "from", "with")
+    ):
+        return Path(argument).read_text(encoding="utf-8-sig", errors="replace")
+    if argument.isidentifier():
         names = ", ".join(sorted(name.removesuffix(".sql") for name in examples))
-        raise ZinsriskError(f"{given} is no query, and none of the examples: {names}")
-    return given
+        raise ZinsriskError(f"{argument} is no query, and none of the examples: {names}")
+    return argument

@@ -1,4 +1,4 @@
-"""docs/views.md, from the comments on the views: `python -m zinsrisk.warehouse.reference`."""
+"""Generate docs/views.md from the views' comments: `python -m zinsrisk.warehouse.reference`."""
 
 import duckdb
 
@@ -27,6 +27,7 @@ too. Its further column `is_current` tells them apart, and `run_id` leads to `ru
 
 
 def views_page() -> str:
+    """Return the Markdown page that describes every public view and its columns."""
     with duckdb.connect() as connection:
         migrate(connection, 0)
         create_views(connection)

@@ -22,12 +22,12 @@ from .quotes import files_wholly_in_force, is_quoted, paths_replacing
 _SAME_TIME_NS = 999_000_000
 """Modification times that differ by less are equal, as archives round them to seconds."""
 _SUMMED_KINDS = ("positions", "schedules")
-"""Their files add up and do not replace each other, so a copy would count twice."""
+"""Files of these kinds add up and do not replace each other, so a copy would count twice."""
 _UNCHANGED = "it was touched or copied, but its content is loaded already"
 
 
 class Version(NamedTuple):
-    """A row of store.files."""
+    """One version of an input file, as a row of store.files."""
 
     file_id: int
     kind: str
@@ -39,7 +39,11 @@ class Version(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """A file is loaded if it has `content`. It is skipped with a `reason`, or else unchanged."""
+    """The decision on a file in the inbox.
+
+    The file is recorded if there is `content`, skipped if there is a `reason`, and otherwise
+    unchanged.
+    """
 
     content: Loaded | FileRefused | None = None
     reason: str | None = None
@@ -51,7 +55,11 @@ class Arrivals:
     def __init__(
         self, warehouse: Warehouse, files: list[InboxFile], store_pending: Callable[[], None]
     ) -> None:
-        """`store_pending` stores the versions given to `add`, before the store is asked of them."""
+        """Read what the store knows of each file.
+
+        `store_pending` must store the versions that were passed to `add`. It is called before any
+        query that needs them.
+        """
         self._warehouse, self._store_pending = warehouse, store_pending
         self._wholly_in_force: set[int] | None = None
         self.latest: dict[str, Version] = {}
@@ -68,7 +76,7 @@ class Arrivals:
             path: (signature, sha256)
             for path, signature, sha256 in warehouse.rows("FROM store.signatures")
         }
-        """The signature and hash that each path had when a load last met it."""
+        """The signature (size, times and inode) and hash of each path when it was last seen."""
         self._reasons = dict(warehouse.rows("SELECT path, reason FROM store.skipped_files"))
         known = [file for file in files if file.path in self.seen]
         self._touched = {
@@ -87,7 +95,7 @@ class Arrivals:
             if path not in present
         }
         self._departed: dict[str, list[Version]] = {}
-        """By hash, the loaded files that are no longer in the inbox."""
+        """The loaded files that are no longer in the inbox, by the hash of their content."""
         for path, version in self._last_loaded.items():
             if path not in present:
                 self._departed.setdefault(version.sha256, []).append(version)
@@ -147,13 +155,14 @@ class Arrivals:
         They have its bytes and have left the inbox. An unchanged daily book whose predecessor was
         archived is no such case: it is another file on disk, in the same folder, of a later date.
         """
-        own = self._last_loaded.get(file.path)
-        if own and own.sha256 == sha256:
+        previous = self._last_loaded.get(file.path)
+        if previous and previous.sha256 == sha256:
             return []
         departed = self._departed.get(sha256, ())
         return [old.file_id for old in departed if self._is_moved(old, file, content)]
 
     def _is_moved(self, old: Version, file: InboxFile, content: Loaded) -> bool:
+        """Return whether a new file seems to be a departed one with the same bytes, moved."""
         signature = self.seen.get(old.path, ("0:0:0:0",))[0]
         has_its_time = modified_ns_of(signature) == file.modified_ns
         is_same_file = has_its_time and inode_of(signature) == inode_of(file.signature)
@@ -211,6 +220,7 @@ class Arrivals:
         return Verdict(reason=self._copy_reason(file, original))
 
     def _was_seen(self, file: InboxFile, sha256: str) -> bool:
+        """Return whether the last load saw the same bytes under this file's path."""
         return file.path in self.seen and self.seen[file.path][1] == sha256
 
     def _original_by_name(self, file: InboxFile, sha256: str) -> Version | None:
@@ -232,6 +242,7 @@ class Arrivals:
         return next((twin for twin in reversed(twins) if self._dates_of(twin) == dates), None)
 
     def _dates_of(self, version: Version) -> set[date]:
+        """Return the dates of a loaded file's rows."""
         if version.file_id not in self._row_dates:
             rows = scan_parquet(rows_file(self._warehouse.workspace, version.file_id))
             dates = rows.select("^(as_of|date)$").unique().collect()
@@ -240,10 +251,10 @@ class Arrivals:
 
     def _replaces_itself(self, file: InboxFile, original: Version) -> bool:
         """Return whether skipping a copy would leave rows in force that it is meant to correct."""
-        own = self._last_loaded.get(file.path)
-        if own is None or is_quoted(file.kind):
+        previous = self._last_loaded.get(file.path)
+        if previous is None or is_quoted(file.kind):
             return False
-        return file.kind == "limits" or bool(self._dates_of(own) & self._dates_of(original))
+        return file.kind == "limits" or bool(self._dates_of(previous) & self._dates_of(original))
 
     def _restores_values(self, file: InboxFile, original: Version) -> bool:
         """Return whether a file brings back values of the original that have been replaced.
@@ -277,9 +288,11 @@ class Arrivals:
         return paths_replacing(self._warehouse, original.file_id, original.kind, original.name)
 
     def _is_only_touched(self, path: str) -> bool:
+        """Return whether a file has a new modification time, but its recorded content."""
         return path in self._touched and self.seen[path][1] == self.latest[path].sha256
 
     def _copy_reason(self, file: InboxFile, original: Version) -> str:
+        """Return why a copy of a loaded file is skipped, and how to load it anyway."""
         if self.latest[original.path].sha256 == original.sha256:
             reason = f"it is a copy of {original.path}, which is loaded already"
             if file.name != original.name:
@@ -310,11 +323,16 @@ _REPLACING = {
 
 
 def _content_key(file: InboxFile | Version, sha256: str) -> tuple[str, str, str]:
-    """Two curves may share a file, but two sources with the same positions would double them."""
+    """Return the key under which two files count as having the same content.
+
+    Two curves may share a file, so the key holds the series' name. It leaves out the source of
+    positions, because two sources with the same file would double them.
+    """
     return file.kind, "" if file.kind == "positions" else file.name, sha256
 
 
 def _name_dates(path: str) -> list[str]:
+    """Return the parts of a file's name that look like dates."""
     return dated_parts(path_on_disk(path).rpartition("/")[2])
 
 

@@ -13,9 +13,9 @@ from .positions import read_feeds
 def close_desk(
     warehouse: Warehouse, desk: str, source: str | None, from_date: date, settings: Settings
 ) -> date | None:
-    """From that date the desk holds nothing, until it has rows of that date or a later one.
+    """Record that a desk holds nothing from a date on, until it gets rows of that date or later.
 
-    Returns the first date of such rows, if they are there already. The same closure is stored
+    Returns the first date of such rows, if some are loaded already. The same closure is stored only
     once, so an interrupted command can be repeated.
     """
     known = read_feeds(warehouse, settings).desks

@@ -1,4 +1,4 @@
-"""Record input files with their rows, or take one out of force."""
+"""Record input files with their rows, and retire the versions that no longer count."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -34,7 +34,7 @@ class NewVersion(NamedTuple):
 
 
 def last_file_id(warehouse: Warehouse) -> int:
-    """That of the file which was read last; 0 if there is none."""
+    """Return the id of the file that was read last, or 0 if there is none."""
     return warehouse.value("SELECT coalesce(max(file_id), 0) FROM store.files")
 
 
@@ -47,7 +47,7 @@ def record_files(warehouse: Warehouse, versions: Sequence[NewVersion]) -> None:
         # takes their numbers.
         if isinstance(content, Loaded):
             is_book = file.kind == "positions" and len(content.rows)
-            stored = _filled(content.rows) if is_book else content.rows
+            stored = _without_empty_columns(content.rows) if is_book else content.rows
             write_parquet(stored, rows_file(warehouse.workspace, file_id))
     files = pl.DataFrame(map(_row_of_files, versions)).with_columns(loaded_at=warehouse.now())
     with warehouse.using("arrived", files):
@@ -79,10 +79,11 @@ def record_files(warehouse: Warehouse, versions: Sequence[NewVersion]) -> None:
     _add_warnings(warehouse, {new.file_id: new.content for new in versions})
     if quoted:
         changed = add_quotes(warehouse, as_quotes(quoted))
-        _outdate_by_quotes(warehouse, changed, {new.file_id: new.file.path for new in versions})
+        _invalidate_by_quotes(warehouse, changed, {new.file_id: new.file.path for new in versions})
 
 
 def _row_of_files(version: NewVersion) -> dict[str, object]:
+    """Return a version's row of store.files."""
     file, content = version.file, version.content
     is_read = isinstance(content, Loaded)
     return {
@@ -99,8 +100,13 @@ def _row_of_files(version: NewVersion) -> dict[str, object]:
     }
 
 
-def _outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, paths: dict[int, str]) -> None:
-    """Go file by file, so that each run names the first file that outdated it."""
+def _invalidate_by_quotes(
+    warehouse: Warehouse, changed: pl.DataFrame, paths: dict[int, str]
+) -> None:
+    """Outdate the runs that read changed quotes.
+
+    This goes file by file, so that each run names the first file that outdated it.
+    """
     with warehouse.using("changed", changed):
         read = warehouse.frame(
             """SELECT file_id, kind, name, date FROM changed
@@ -114,10 +120,15 @@ def _outdate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, paths: dict[
 
 
 def confirm_file(warehouse: Warehouse, file_id: int, digest: str, loaded: Loaded) -> bool:
-    """Whether other settings read a file as before; then it keeps its place, and its results."""
+    """Return whether new settings read a file as before, and if so record their digest.
+
+    The file then keeps its id and its place in the order of loading, and outdates no run.
+    """
     rejected = warehouse.value("SELECT rejected_rows FROM store.files WHERE file_id = ?", file_id)
     before = scan_parquet(rows_file(warehouse.workspace, file_id)).collect()
-    if rejected != len(loaded.rejected) or not _filled(before).equals(_filled(loaded.rows)):
+    if rejected != len(loaded.rejected) or not _without_empty_columns(before).equals(
+        _without_empty_columns(loaded.rows)
+    ):
         return False
     with warehouse.transaction():
         warehouse.execute(
@@ -128,12 +139,16 @@ def confirm_file(warehouse: Warehouse, file_id: int, digest: str, loaded: Loaded
     return True
 
 
-def _filled(rows: pl.DataFrame) -> pl.DataFrame:
-    """Without the empty columns, which take time, and of which a later version has more."""
+def _without_empty_columns(rows: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows without their empty columns.
+
+    Those take time to write, and a later version of zinsrisk may have more of them.
+    """
     return rows.select(sorted(column.name for column in rows if column.count()))
 
 
 def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused]) -> None:
+    """Store the warnings that reading these files raised."""
     rows = [
         (file_id, warning.check, warning.message, warning.desk)
         for file_id, content in contents.items()
@@ -146,6 +161,7 @@ def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused
 
 
 def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Loaded) -> None:
+    """Store what a file of limits, balances, positions or schedules holds, and outdate runs."""
     reason = Message("outdated_file_arrived", file=file.path)
     if file.kind == "limits":
         warehouse.insert("limits", loaded.rows.with_columns(file_id=file_id))
@@ -165,14 +181,14 @@ def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Lo
 
 def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
     """Take a version out of force, and outdate what used it. The caller holds a transaction."""
-    [(kind, name, path, was)] = warehouse.rows(
+    [(kind, name, path, old_status)] = warehouse.rows(
         "SELECT kind, name, path, status FROM store.files WHERE file_id = ?", file_id
     )
     warehouse.execute(
         "UPDATE store.files SET status = ?, retired_at = ? WHERE file_id = ?",
         *(status, warehouse.now(), file_id),
     )
-    if was == "refused":
+    if old_status == "refused":
         reason = Message("outdated_file_no_longer_refused", file=path)
         invalidation.invalidate_by_refusal(warehouse, file_id, reason)
         return

@@ -1,4 +1,4 @@
-"""What a command tells of its load: the files that it skipped, and the values that it replaced."""
+"""Write the notes that a command prints about skipped files and replaced values."""
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
@@ -51,6 +51,7 @@ def skipped_notes(database: Database) -> list[str]:
 
 
 def _lines(messages: Iterable[str], where: str) -> list[str]:
+    """Return the first few messages as sentences, and point to `where` for the rest."""
     messages = list(messages)
     lines = [f"{printable(message)}." for message in messages[:_MOST_LINES]]
     more = len(messages) - _MOST_LINES

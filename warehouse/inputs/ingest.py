@@ -31,7 +31,7 @@ from .replacements import complete_replacements
 _QUIET_SECONDS = 1.0
 """A file that changed more recently may still be being written."""
 _SHARED_BYTES = 100_000, 8_000_000
-"""Files between these sizes are worth reading side by side in threads."""
+"""Files between these two sizes are worth reading in parallel threads."""
 _MANY_FILES = 200
 """From this many small files on, it pays to start worker processes that read them."""
 _BATCH_FILES, _BATCH_ROWS = 250, 200_000
@@ -40,12 +40,12 @@ _log = logging.getLogger(__name__)
 
 
 class Inbox(NamedTuple):
-    """What lies in a workspace's inbox."""
+    """The files in a workspace's inbox."""
 
     sha256: dict[InboxFile, str]
     """The hash of each file that can be loaded, in the order of loading."""
     skipped: dict[str, str]
-    """The reason for each other path."""
+    """The reason why each other path is skipped."""
 
 
 def scan_inbox(warehouse: Warehouse, settings: Settings) -> Inbox:
@@ -82,7 +82,7 @@ def load_inbox(
     unread = [
         file
         for file in files
-        if arrivals.needs_reading(file, *hashes[file]) and _can_be_shared(file, settings)
+        if arrivals.needs_reading(file, *hashes[file]) and _can_read_in_parallel(file, settings)
     ]
     small = [file for file in unread if file.size_bytes <= _SHARED_BYTES[0]]
     quoted = {file: hashes[file][0] for file in small if is_quoted(file.kind)}
@@ -101,7 +101,7 @@ def load_inbox(
         for file in files:
             content = next(streams[file]) if file in streams else repeats.get(file)
             read = partial(_read, file, content, settings)
-            if reason := _take(file, *hashes[file], read, arrivals, pending):
+            if reason := _queue_if_new(file, *hashes[file], read, arrivals, pending):
                 skipped[file.path] = reason
     pending.store()
     with warehouse.transaction():
@@ -117,10 +117,10 @@ def load_inbox(
 
 
 class _Pending:
-    """Files that have been dealt with and wait to be stored, many to a transaction.
+    """A queue of files that have been read, so that many are stored in one transaction.
 
-    Their signatures are stored with them, so that a load that is killed and repeated decides as
-    one that ran through.
+    Their signatures are stored with them. A load that is killed and repeated therefore makes the
+    same decisions as one that ran through.
     """
 
     def __init__(self, warehouse: Warehouse) -> None:
@@ -132,7 +132,7 @@ class _Pending:
         self._rows = 0
 
     def remember(self, file: InboxFile, sha256: str) -> None:
-        """Queue a file's signature, which spares hashing it while it stays as it is."""
+        """Queue a file's signature, so that the file is not hashed again until it changes."""
         self._signatures.append((file.path, file.signature, sha256))
 
     def add(
@@ -143,7 +143,10 @@ class _Pending:
         content: Loaded | FileRefused,
         moved_from: list[int],
     ) -> Version:
-        """Queue a new version. Only quotes wait for further files, as a book may be large."""
+        """Queue a new version of a file, and return it.
+
+        Only quotes wait for further files. Other kinds are stored at once, as they may be large.
+        """
         if not is_quoted(file.kind):
             self.store()
         file_id, self.next_file_id = self.next_file_id, self.next_file_id + 1
@@ -158,7 +161,7 @@ class _Pending:
         return Version(file_id, file.kind, file.name, file.path, sha256, digest, status)
 
     def store(self) -> None:
-        """Store all that waits, in one transaction."""
+        """Store everything in the queue, in one transaction."""
         if self._signatures:
             with self.warehouse.transaction():
                 record_files(self.warehouse, self._versions)
@@ -167,7 +170,7 @@ class _Pending:
         self._signatures, self._versions, self._moves, self._rows = [], [], [], 0
 
 
-def _take(
+def _queue_if_new(
     file: InboxFile,
     sha256: str,
     digest: str,
@@ -200,17 +203,19 @@ def _take(
     return reason
 
 
-def _can_be_shared(file: InboxFile, settings: Settings) -> bool:
-    """Return whether a file can be read beside others. A large book needs the memory for itself."""
+def _can_read_in_parallel(file: InboxFile, settings: Settings) -> bool:
+    """Return whether a file can be read in parallel with others; a large book needs the memory."""
     fits = is_quoted(file.kind) or file.size_bytes < _SHARED_BYTES[1]
     return fits and not misplacement(file.kind, file.name, settings)
 
 
 def _digest(settings: Settings, kind: str, name: str) -> str:
+    """Return the hash of the settings that read a folder, or the reason why it is not read."""
     return misplacement(kind, name, settings) or reading_digest(kind, name, settings)
 
 
 def _hash(file: InboxFile) -> str:
+    """Return a file's SHA-256, after a short wait if the file may still be being written."""
     age_seconds = time.time() - file.modified_ns / 1e9
     if 0 <= age_seconds < _QUIET_SECONDS:
         time.sleep(_QUIET_SECONDS - age_seconds)
@@ -224,18 +229,21 @@ def _hash(file: InboxFile) -> str:
 def _read(
     file: InboxFile, content: Loaded | FileRefused | None, settings: Settings
 ) -> Loaded | FileRefused:
-    """Return what a file holds; `content` is that already, if it was read beside others."""
+    """Return a file's rows or its refusal. `content` is the result if the file was read ahead."""
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
     try:
         content = content or read_file(file.location, file.kind, file.name, settings)
     except FileRefused as refusal:
         return refusal
-    return _if_dated(file, content)
+    return _refuse_if_undated(file, content)
 
 
-def _if_dated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRefused:
-    """Positions of which not even a rejected row has a date could be of any night."""
+def _refuse_if_undated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRefused:
+    """Refuse a position file in which no row has a date, not even a rejected one.
+
+    Such a file could belong to any night.
+    """
     if isinstance(loaded, Loaded) and file.kind == "positions" and loaded.rows.is_empty():
         rejected = loaded.rejected
         if rejected["as_of"].null_count() == len(rejected):
@@ -247,7 +255,10 @@ def _if_dated(file: InboxFile, loaded: Loaded | FileRefused) -> Loaded | FileRef
 
 
 def _remember(warehouse: Warehouse, signatures: list[tuple[str, str, str]]) -> None:
-    """Those of removed files stay, so that a file that comes back or is renamed is recognised."""
+    """Store the signatures of files.
+
+    Those of removed files stay, so that a file that comes back or is renamed is recognised.
+    """
     rows = pl.DataFrame(signatures, ["path", "signature", "sha256"], orient="row")
     with warehouse.using("met", rows):
         warehouse.execute("DELETE FROM store.signatures WHERE path IN (SELECT path FROM met)")

@@ -1,4 +1,4 @@
-"""What is wrong with the files that are in force, as it bears on each date."""
+"""Find the errors in the input files in force, and how they affect each date."""
 
 from datetime import date
 
@@ -10,12 +10,13 @@ from ..store.database import Database
 
 
 class InputErrors:
-    """Refused files, rejected quotes, and what the readers found doubtful."""
+    """The refused files, the rejected quotes, and the warnings that reading the files raised."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self.everyone: str | None = None
-        """Why no desk is complete."""
+        """The reason why every desk is incomplete, if there is one."""
         self.are_limits_whole = True
+        """False if a limit file was refused."""
         self._series: dict[date | None, dict[str, str]] = {}
         curves, currencies = settings.curves, {curve.currency for curve in settings.curves.values()}
         for kind, name, path, as_of, column, is_whole in database.rows_unless_empty(
@@ -60,11 +61,11 @@ class InputErrors:
         self._unknown_desks = _unknown_desks(database)
 
     def series_on(self, as_of: date) -> dict[str, str]:
-        """Why whoever depends on a curve, volatility series or currency is incomplete."""
+        """Return why desks are incomplete, by the curve, volatility or currency that they use."""
         return self._series.get(None, {}) | self._series.get(as_of, {})
 
     def warnings(self, position_files: set[int]) -> list[DataWarning]:
-        """Of the market and limit files in force, and of the position files with these ids."""
+        """Return the warnings about market and limit files, and about these position files."""
         return self._unknown_desks + [
             DataWarning(check, Message("in_file", file=path, detail=message), desk)
             for file_id, is_positions, check, path, message, desk in self._warnings
@@ -73,7 +74,10 @@ class InputErrors:
 
 
 def _unknown_desks(database: Database) -> list[DataWarning]:
-    """Reported P&L that no forecast will meet. That of a desk's parts adds up to the desk's."""
+    """Warn of reported P&L for a desk that no position file names, and so has no forecast.
+
+    A desk below a known one gets no warning, because its P&L adds up to that desk's.
+    """
     delivered = set(database.column("SELECT DISTINCT desk FROM store.current_slices"))
     known = {name for desk in delivered for name in lineage(desk)}
     return [

@@ -1,4 +1,4 @@
-"""Hashes of what a date is given beside quotes and position rows, to record with its run."""
+"""Hash a date's input other than quotes and position rows, so that later changes are noticed."""
 
 import hashlib
 from bisect import bisect_right
@@ -16,11 +16,11 @@ CHANGES = {
     "dated_limits": Message("outdated_dated_limits"),
     LIMITS: Message("outdated_limits"),
 }
-"""Those that no setting bears on, with what it means if one differs."""
+"""The reason why a run is outdated, for each hash that does not depend on the settings."""
 
 
 def delivery_digest(feeds: Feeds, day: int) -> str:
-    """What the deliveries say of a date: who is incomplete, and what is doubtful."""
+    """Return a hash of a date's incomplete desks, delivery warnings and ledger totals."""
     parts = feeds.on(day)
     ledger = [total[:-2] for total in feeds.ledger(day, parts)]
     return _digest(
@@ -29,7 +29,7 @@ def delivery_digest(feeds: Feeds, day: int) -> str:
 
 
 class DatedInput:
-    """The limits and the rejected quotes that bear on each date."""
+    """The limits and the rejected quotes that apply to each date."""
 
     def __init__(self, database: Database) -> None:
         self._rejected: dict[date, list[tuple[str, str]]] = dict(
@@ -51,6 +51,7 @@ class DatedInput:
         self._by_period: dict[int, dict[str, str]] = {}
 
     def digests(self, day: int) -> dict[str, str]:
+        """Return the hashes of a day's rejected quotes and limits, by the names in `CHANGES`."""
         as_of = to_date(day)
         period = bisect_right(self._changes, as_of)
         if period not in self._by_period:
@@ -58,7 +59,10 @@ class DatedInput:
         return {"rejected_quotes": _digest(self._rejected.get(as_of, []))} | self._by_period[period]
 
     def _limit_digests(self, as_of: date) -> dict[str, str]:
-        """A row with no date of its own speaks of the day on which it arrives, and later ones."""
+        """Return one hash of the dated limits that apply on a date, and one of the undated.
+
+        A row without `valid_from` applies from the day on which it arrives.
+        """
         dated, undated = [], []
         for first, last, unknown_columns, *terms in self._limits:
             has_ended = last is not None and last < as_of
@@ -70,6 +74,6 @@ class DatedInput:
 
 
 def _digest(items: list[Any]) -> str:
-    """Of the items' values in any order, whatever their classes are called."""
+    """Return a hash of the items' values that ignores the items' order and their class names."""
     lines = sorted(repr([value for value in item if value is not None]) for item in items)
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]

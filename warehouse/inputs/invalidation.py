@@ -1,4 +1,4 @@
-"""Mark the runs whose recorded reads would now give something else."""
+"""Mark stored runs as outdated when the input that they read has changed."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -22,7 +22,10 @@ _UP_TO_DATE = "status = 'current' AND NOT is_forecast_outdated"
 
 
 def invalidate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: Message) -> None:
-    """Runs that read one of these rows of `kind, name, date`."""
+    """Outdate the runs that read any of the changed quotes, given as `kind, name, date`.
+
+    If all of a run's changed quotes lie after its date, only its P&L is outdated.
+    """
     with warehouse.using("changed", changed.select("kind", "name", "date").unique()):
         hit = warehouse.rows(
             f"""SELECT run_id, min(date) > any_value(as_of) FROM (
@@ -38,8 +41,12 @@ def invalidate_by_quotes(warehouse: Warehouse, changed: pl.DataFrame, reason: Me
 
 
 def invalidate_by_positions(warehouse: Warehouse, since: date, reason: Message) -> None:
-    """Runs from that date on which would now take other rows, or judge them otherwise."""
-    runs = list(_with_feeds(warehouse, f"{_UP_TO_DATE} AND as_of >= ?", since))
+    """Outdate the runs from `since` on whose position rows have changed.
+
+    A run is also outdated if its deliveries now give other warnings, incomplete desks or ledger
+    totals.
+    """
+    runs = list(_runs_with_feeds(warehouse, f"{_UP_TO_DATE} AND as_of >= ?", since))
     if not runs:
         return
     digests = dict(
@@ -56,28 +63,32 @@ def runs_with_other_rows(warehouse: Warehouse, feeds: Feeds, runs: list[StoredRu
 
 
 def _with_other_rows(warehouse: Warehouse, runs: list[tuple[int, int, Feeds]]) -> set[int]:
+    """Return the ids of the runs, given as id, day and feeds, whose rows would now differ."""
     used = slices_used(warehouse, [run_id for run_id, _, _ in runs])
     # A rejection names a line of one version of its file, so it never carries over to another.
     rejecting = set(warehouse.column("SELECT DISTINCT run_id FROM store.rejections"))
-    is_repeat = cache(partial(_is_repeat, warehouse, _paths_of_whole_slices(warehouse)))
-    changed, others = set[int](), cache(partial(changed_ids, warehouse.workspace))
+    is_repeat = cache(partial(_have_same_rows, warehouse, _paths_of_clean_slices(warehouse)))
+    changed, changed_schedule_ids = set[int](), cache(partial(changed_ids, warehouse.workspace))
     for run, day, feeds in runs:
         before, now = frozenset(used[run]), frozenset(keys_on(feeds, day))
         old, new = schedule_keys(before), schedule_keys(now)
         before, now = before - old, now - new
         is_same = before == now or (run not in rejecting and is_repeat(before - now, now - before))
-        if is_same and old != new and len(ids := others(old, new)):
-            held = read_positions(warehouse.workspace, now, ["position_id"])["position_id"]
-            is_same = not held.is_in(ids.implode()).any()
+        if is_same and old != new and len(ids := changed_schedule_ids(old, new)):
+            position_ids = read_positions(warehouse.workspace, now, ["position_id"])["position_id"]
+            is_same = not position_ids.is_in(ids.implode()).any()
         if not is_same:
             changed.add(run)
     return changed
 
 
-def _with_feeds(
+def _runs_with_feeds(
     warehouse: Warehouse, condition: str, *parameters: object
 ) -> Iterator[tuple[int, int, Feeds]]:
-    """Id and day of some runs, with today's deliveries under each run's own settings."""
+    """Yield the id and day of each run that meets a condition, with the current deliveries.
+
+    The deliveries are read under each run's own settings.
+    """
     for text, runs in warehouse.rows(
         f"""SELECT settings, list((run_id, as_of)) FROM store.runs
         JOIN store.settings USING (settings_sha256) WHERE {condition} GROUP BY settings""",
@@ -87,7 +98,8 @@ def _with_feeds(
         yield from ((run_id, to_day(as_of), feeds) for run_id, as_of in runs)
 
 
-def _paths_of_whole_slices(warehouse: Warehouse) -> dict[SliceKey, str]:
+def _paths_of_clean_slices(warehouse: Warehouse) -> dict[SliceKey, str]:
+    """Return the file's path for each loaded slice that has no rejected row."""
     slices = warehouse.rows(
         """SELECT file_id, desk, as_of - DATE '1970-01-01', path
         FROM store.slices JOIN store.files USING (file_id)
@@ -96,13 +108,13 @@ def _paths_of_whole_slices(warehouse: Warehouse) -> dict[SliceKey, str]:
     return {(file_id, desk, as_of): path for file_id, desk, as_of, path in slices}
 
 
-def _is_repeat(
+def _have_same_rows(
     warehouse: Warehouse,
     paths: dict[SliceKey, str],
     before: frozenset[SliceKey],
     now: frozenset[SliceKey],
 ) -> bool:
-    """Whether other versions of the same files hold the same rows, with none rejected."""
+    """Return whether two sets of slices hold the same rows of the same paths, none rejected."""
 
     def places(keys: frozenset[SliceKey]) -> set[tuple[str, str, int]]:
         return {(paths[key], key[1], key[2]) for key in keys}
@@ -117,7 +129,7 @@ def _is_repeat(
 
 
 def invalidate_by_refusal(warehouse: Warehouse, file_id: int, reason: Message) -> None:
-    """Runs that may have been incomplete only because this file was refused."""
+    """Outdate the runs that may have been incomplete only because this file was refused."""
     run_ids = warehouse.column(
         """SELECT run_id FROM store.runs WHERE last_file_id >= ? AND (
             run_id IN (SELECT run_id FROM store.desks WHERE NOT is_complete)
@@ -134,15 +146,16 @@ def invalidate_by_position_file(warehouse: Warehouse, file_id: int, reason: Mess
 
 
 def invalidate_by_limit_file(warehouse: Warehouse, file_id: int, reason: Message) -> None:
-    """Runs that were checked against a file which is taken back."""
+    """Outdate the runs that were checked against a limit file that no longer counts."""
     query = "SELECT DISTINCT run_id FROM store.limit_checks WHERE file_id = ?"
     _mark(warehouse, warehouse.column(query, file_id), reason)
 
 
 def invalidate_by_dated_input(warehouse: Warehouse) -> None:
-    """Runs whose limits or rejected quotes are others now.
+    """Outdate the runs whose limits or rejected quotes have changed.
 
-    Limits without a date apply from the last computed date; earlier ones keep those of their day.
+    Limits without a date apply from the last computed date on. Earlier dates keep the limits that
+    they were checked against.
     """
     recorded = warehouse.rows(
         f"""SELECT run_id, as_of, name, digest
@@ -164,9 +177,12 @@ def invalidate_by_dated_input(warehouse: Warehouse) -> None:
 
 
 def record_missing_reads(warehouse: Warehouse) -> None:
-    """Runs from an earlier format have none; until an input changes, it is as they read it."""
-    lacking = f"{_UP_TO_DATE} AND run_id NOT IN (SELECT run_id FROM store.input_reads)"
-    if runs := list(_with_feeds(warehouse, lacking)):
+    """Record the input hashes of the runs that an earlier format stored without them.
+
+    Call this before loading anything, while the input is still as those runs read it.
+    """
+    without_hashes = f"{_UP_TO_DATE} AND run_id NOT IN (SELECT run_id FROM store.input_reads)"
+    if runs := list(_runs_with_feeds(warehouse, without_hashes)):
         dated = DatedInput(warehouse)
         rows = [
             (run_id, day, *read)

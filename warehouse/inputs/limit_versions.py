@@ -1,4 +1,4 @@
-"""The limit rows that count, given all versions of the limit files."""
+"""Work out which limit rows are in force, given all versions of the limit files."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,10 +27,10 @@ def limit_versions(database: Database) -> Iterator[LimitVersion]:
         """SELECT file_id, path FROM store.files
         WHERE kind = 'limits' AND status = 'loaded' ORDER BY file_id"""
     ):
-        before, own = by_path.get(path, []), rows.get((file_id,), pl.DataFrame()).to_dicts()
+        before, new_rows = by_path.get(path, []), rows.get((file_id,), pl.DataFrame()).to_dicts()
         # Rows of an early file may have filled the same unknown column.
-        kept = kept_rows([row for row in before if row["file_id"] not in early], own)
-        by_path[path] = kept + own
+        kept = kept_rows([row for row in before if row["file_id"] not in early], new_rows)
+        by_path[path] = kept + new_rows
         yield LimitVersion(file_id, path, before, by_path[path])
 
 
@@ -40,5 +40,7 @@ def limits_in_force(database: Database) -> pl.DataFrame:
     if not current["unknown_columns"].count():
         return current
     last = {version.path: version for version in limit_versions(database)}
-    kept = [row for of in last.values() for row in of.after if row["file_id"] != of.file_id]
+    kept = [
+        row for latest in last.values() for row in latest.after if row["file_id"] != latest.file_id
+    ]
     return pl.concat([pl.DataFrame(kept, current.schema), current])

@@ -1,4 +1,4 @@
-"""Files that were moved or renamed after they were loaded, and so count in two places."""
+"""Track files that were moved or renamed after they were loaded, and so count twice."""
 
 from collections.abc import Collection, Iterable
 

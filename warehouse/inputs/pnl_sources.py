@@ -1,4 +1,4 @@
-"""The declared sources of reported P&L: which file belongs to which, and where one is missing."""
+"""Assign files of reported P&L to their declared sources, and find where a source is missing."""
 
 from bisect import bisect_right
 from collections.abc import Collection
@@ -82,6 +82,7 @@ class PnlGaps:
 
 
 def _current_rows(database: Database) -> pl.DataFrame:
+    """Return the reported P&L in force as `date, desk, pnl, source, file_id`."""
     return database.frame(
         """SELECT date, name AS desk, value AS pnl, tenor AS source, file_id FROM store.quotes
         WHERE is_current AND kind = 'pnl'"""

@@ -1,4 +1,7 @@
-"""Stored positions: what the sources delivered, and the rows of any choice of them."""
+"""Read the stored deliveries of positions, and their rows.
+
+A slice is the rows of one file for one desk and date.
+"""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -18,10 +21,11 @@ from ..store.layout import rows_file
 from .schedules import SliceKey, read_schedules, schedule_keys
 
 BLOCK_POSITIONS = 1_000_000
-"""Rows as they are stored take ten times the memory that the engine needs for them."""
+"""How many rows are read at a time. They take ten times the memory of their `Portfolio`."""
 
 
 def read_feeds(database: Database, settings: Settings) -> Feeds:
+    """Return the current deliveries of positions, schedules and ledger totals, and the closures."""
     slices = database.rows(
         "SELECT * REPLACE (as_of - DATE '1970-01-01' AS as_of) FROM store.current_slices"
     )
@@ -49,22 +53,22 @@ def read_feeds(database: Database, settings: Settings) -> Feeds:
 
 
 def keys_of(slices: Iterable[Slice]) -> tuple[SliceKey, ...]:
-    """What identifies these slices, in order."""
+    """Return the keys of these slices, sorted."""
     return tuple(sorted((part.file_id, part.desk, part.as_of) for part in slices))
 
 
 def keys_on(feeds: Feeds, day: int) -> tuple[SliceKey, ...]:
-    """Of the positions and schedules that are in force on a day."""
+    """Return the keys of the position and schedule slices that are in force on a day."""
     return keys_of([*feeds.on(day), *feeds.schedules(day)])
 
 
 def desks_of(keys: Iterable[SliceKey]) -> list[str]:
-    """The desks that these slices name, with repeats."""
+    """Return the desks that these slices name, with repeats."""
     return [desk for _, desk, _ in keys if desk not in (UNKNOWN_DESK, SCHEDULE_DESK)]
 
 
 def slices_used(database: Database, run_ids: list[int]) -> dict[int, tuple[SliceKey, ...]]:
-    """What each of these runs took its positions from."""
+    """Return the keys of the slices that each of these runs used."""
     used: dict[int, list[SliceKey]] = {run_id: [] for run_id in run_ids}
     for run_id, file_id, desk, as_of in database.rows(
         """SELECT run_id, file_id, desk, positions_as_of - DATE '1970-01-01'
@@ -78,24 +82,30 @@ def slices_used(database: Database, run_ids: list[int]) -> dict[int, tuple[Slice
 def read_positions(
     workspace: Path, keys: Iterable[SliceKey], columns: Iterable[str] = ()
 ) -> pl.DataFrame:
-    """The rows of these slices, each with its `file_id`; by default whole, with schedules."""
+    """Return the rows of these slices, each with its `file_id`.
+
+    Without `columns`, the rows have all columns, and their schedules are attached.
+    """
     keys = tuple(keys)
     rows = _scan(workspace, keys).select(columns or pl.all()).collect()
     return rows if columns else _with_schedules(workspace, keys, rows)
 
 
 def read_blocks(workspace: Path, keys: Iterable[SliceKey]) -> Iterator[pl.DataFrame]:
-    """The same rows, some whole desks at a time. The legs of all trades are in the first block."""
+    """Yield the rows of `read_positions` in blocks of whole desks.
+
+    The legs of all trades are in the first block.
+    """
     rows = _scan(workspace, keys := tuple(keys))
     blocks, is_leg = desk_blocks(workspace, keys), terms.TRADE_ID.is_given
     for number, desks in enumerate(blocks):
-        is_own = terms.DESK.value.is_in(desks)
-        own = rows.filter(is_own & ~is_leg if number else is_own | is_leg)
-        yield _with_schedules(workspace, keys, (own if len(blocks) > 1 else rows).collect())
+        is_in_block = terms.DESK.value.is_in(desks)
+        block = rows.filter(is_in_block & ~is_leg if number else is_in_block | is_leg)
+        yield _with_schedules(workspace, keys, (block if len(blocks) > 1 else rows).collect())
 
 
 def desk_blocks(workspace: Path, keys: Iterable[SliceKey]) -> list[list[str]]:
-    """The desks of these slices, in blocks of about `BLOCK_POSITIONS` rows; at least one block."""
+    """Split the desks of these slices into one or more blocks of about `BLOCK_POSITIONS` rows."""
     sizes = _scan(workspace, tuple(keys)).group_by("desk").len().sort("desk").collect()
     count, total = max(1, round(sizes["len"].sum() / BLOCK_POSITIONS)), sizes["len"].sum()
     block = (pl.col("len").cast(pl.Int64).cum_sum() - 1) * count // total
@@ -103,6 +113,7 @@ def desk_blocks(workspace: Path, keys: Iterable[SliceKey]) -> list[list[str]]:
 
 
 def _scan(workspace: Path, keys: tuple[SliceKey, ...]) -> pl.LazyFrame:
+    """Return a lazy frame of the position rows of these slices."""
     schedules, desks = schedule_keys(keys), dict[tuple[int, int], list[str]]()
     for file_id, desk, as_of in (key for key in keys if key not in schedules):
         desks.setdefault((file_id, as_of), []).append(desk)

@@ -1,4 +1,4 @@
-"""Market quotes and reported P&L: the latest file wins, and what it replaced stays on record."""
+"""Store market quotes and reported P&L. The latest file wins; replaced values stay on record."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -25,11 +25,11 @@ _ROWS = {
     "line": pl.Int64,
 }
 _FILES_AT_ONCE = 20
-"""Each may hold the whole history of a curve."""
+"""How many files are read at a time, as each may hold the whole history of a curve."""
 
 
 def is_quoted(kind: str) -> bool:
-    """Whether files of this kind hold values by date, which go into store.quotes."""
+    """Return whether files of this kind hold values by date, which go into store.quotes."""
     return kind not in ("positions", "limits", "balances", "schedules")
 
 
@@ -39,16 +39,16 @@ def as_quotes(files: Iterable[tuple[int, str, str, pl.DataFrame]]) -> pl.DataFra
     For P&L, `name` is the desk and `tenor` the declared source, so that sources do not replace
     each other.
     """
-    parts, about = [], []
+    parts, file_rows = [], []
     for file_id, kind, name, rows in files:
         parts.append(rows.rename(_QUOTE_COLUMNS, strict=False))
-        about.append((file_id, kind, name, len(rows)))
-    of_files = pl.DataFrame(about, _FILES, orient="row")
-    of_rows = of_files.select(pl.exclude("rows").repeat_by("rows").explode()).drop_nulls()
+        file_rows.append((file_id, kind, name, len(rows)))
+    file_table = pl.DataFrame(file_rows, _FILES, orient="row")
+    file_per_row = file_table.select(pl.exclude("rows").repeat_by("rows").explode()).drop_nulls()
     is_pnl, folder = pl.col("kind") == "pnl", pl.col("folder")
     return (
         pl.concat([pl.DataFrame(schema=_ROWS), *parts], how="diagonal_relaxed")
-        .hstack(of_rows)
+        .hstack(file_per_row)
         .with_columns(
             pl.col("name").fill_null(folder),
             pl.col("is_bill").fill_null(False),
@@ -103,8 +103,13 @@ def add_quotes(warehouse: Warehouse, quotes: pl.DataFrame) -> pl.DataFrame:
 
 
 def retract_quotes(warehouse: Warehouse, file_id: int, kind: str, name: str) -> pl.DataFrame:
-    """Take back the values of a file that no longer counts, and let the other files' stand."""
-    held = warehouse.frame("SELECT * FROM store.quotes WHERE is_current AND file_id = ?", file_id)
+    """Take back a file's values, and restore those of the remaining files in their place.
+
+    Returns the quotes whose value has changed.
+    """
+    retracted = warehouse.frame(
+        "SELECT * FROM store.quotes WHERE is_current AND file_id = ?", file_id
+    )
     warehouse.execute("UPDATE store.quotes SET is_current = false WHERE file_id = ?", file_id)
     remaining = warehouse.rows(
         """SELECT file_id, kind, name FROM store.files
@@ -114,15 +119,15 @@ def retract_quotes(warehouse: Warehouse, file_id: int, kind: str, name: str) -> 
     )
     others = [
         stored_quotes(warehouse, remaining[first : first + _FILES_AT_ONCE]).join(
-            held, on=_KEY, how="semi", nulls_equal=True, maintain_order="left"
+            retracted, on=_KEY, how="semi", nulls_equal=True, maintain_order="left"
         )
-        for first in range(0, len(remaining) if len(held) else 0, _FILES_AT_ONCE)
+        for first in range(0, len(remaining) if len(retracted) else 0, _FILES_AT_ONCE)
     ]
     if others:
-        instead = pl.concat(others).unique(_KEY, keep="last")
-        add_quotes(warehouse, instead)
-        held = held.join(instead, on=[*_KEY, "value"], how="anti", nulls_equal=True)
-    return held.drop_nulls("value")
+        restored = pl.concat(others).unique(_KEY, keep="last")
+        add_quotes(warehouse, restored)
+        retracted = retracted.join(restored, on=[*_KEY, "value"], how="anti", nulls_equal=True)
+    return retracted.drop_nulls("value")
 
 
 def files_wholly_in_force(database: Database) -> set[int]:
@@ -146,9 +151,10 @@ def paths_replacing(warehouse: Warehouse, file_id: int, kind: str, name: str) ->
 
 
 def market_quotes(database: Database) -> pl.DataFrame:
-    """The current quotes, as the engine takes them.
+    """Return the current market quotes, in the form that `MarketHistory` takes.
 
-    A bill rate only fills a tenor with no yield, and makes no curve on a day with no yields.
+    A bill rate only fills a tenor that has no yield. It makes no curve on a day without yields,
+    unless the series has no yields at all.
     """
     quotes = database.frame(
         """SELECT kind, name, date, tenor, value, is_bill FROM store.quotes
@@ -165,7 +171,7 @@ def market_quotes(database: Database) -> pl.DataFrame:
 
 
 def marked_holidays(database: Database, curve: str) -> list[date]:
-    """Dates that a curve's files list with no quote."""
+    """Return the dates that a curve's files list without a quote."""
     return database.column(
         """SELECT DISTINCT date FROM store.quotes
         WHERE kind = 'curves' AND name = ? AND value IS NULL AND is_current""",

@@ -1,4 +1,4 @@
-"""Values that took the place of different ones: their record, and what a run says of them."""
+"""Record the values that replaced different ones, and warn of them."""
 
 from collections.abc import Collection
 from datetime import date
@@ -75,7 +75,7 @@ def complete_replacements(warehouse: Warehouse, settings: Settings, first_file_i
 
 
 class Replacements:
-    """One message for each pair of loaded files of which one replaced values of the other."""
+    """The pairs of loaded files in which one replaced values of the other, as messages."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._sources = settings.pnl.sources
@@ -101,7 +101,7 @@ class Replacements:
                 self._by_date.setdefault(day, []).append(number)
 
     def warnings(self, since: date, as_of: date) -> list[DataWarning]:
-        """Warn of the pairs whose values or whose night lie after `since`, up to `as_of`."""
+        """Warn of the pairs with a value or a reporting date after `since`, up to `as_of`."""
         days = map(date.fromordinal, range(since.toordinal() + 1, as_of.toordinal() + 1))
         found = sorted({n for day in days for n in self._by_date.get(day, ())})
         messages = [

@@ -1,4 +1,4 @@
-"""Stored schedules: the rows of any choice of deliveries, and whose they are."""
+"""Read the stored payment schedules of any set of deliveries."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,24 +12,25 @@ from ..store.durable_files import scan_parquet
 from ..store.layout import rows_file
 
 SliceKey = tuple[int, str, int]
-"""File id, desk and date."""
+"""A file id, a desk and a day. It identifies a slice: one file's rows for that desk and day."""
 
 
 def schedule_keys(keys: Iterable[SliceKey]) -> frozenset[SliceKey]:
+    """Return those of the keys that stand for schedules, and not for positions."""
     return frozenset(key for key in keys if key[1] == SCHEDULE_DESK)
 
 
 def read_schedules(workspace: Path, keys: frozenset[SliceKey]) -> pl.DataFrame:
-    """Of one or more deliveries, the rows that count."""
+    """Return the schedule rows that are in force among one or more deliveries."""
     return in_force(pl.concat(_scans(workspace, keys), how="diagonal_relaxed").collect())
 
 
 def changed_ids(
     workspace: Path, before: frozenset[SliceKey], now: frozenset[SliceKey]
 ) -> pl.Series:
-    """The positions whose schedule differs between two choices of deliveries."""
+    """Return the ids of the positions whose schedule differs between two sets of deliveries."""
     sides = [read_schedules(workspace, keys) for keys in (before, now) if keys]
-    rows = pl.concat(of.group_by(pl.all()).len() for of in sides)
+    rows = pl.concat(side.group_by(pl.all()).len() for side in sides)
     return rows.filter(rows.is_unique())["position_id"].unique()
 
 

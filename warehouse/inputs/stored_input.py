@@ -1,4 +1,4 @@
-"""The positions, limits and faults of the files that are in force."""
+"""Give access to the positions, limits and input errors of the files that are in force."""
 
 from datetime import date
 from functools import cached_property
@@ -23,7 +23,10 @@ from .schedules import SliceKey, read_schedules, schedule_keys
 
 
 class StoredInput:
-    """Each part is read when it is first asked for, and kept; so ingest first."""
+    """The stored input under one set of settings.
+
+    Each part is read on first use and then cached, so load the inbox before using any.
+    """
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self.workspace, self.settings = database, database.workspace, settings
@@ -31,18 +34,22 @@ class StoredInput:
 
     @cached_property
     def feeds(self) -> Feeds:
+        """The deliveries of positions, schedules and ledger totals, and the closed desks."""
         return read_feeds(self._database, self.settings)
 
     @cached_property
     def faults(self) -> InputErrors:
+        """The errors and warnings of the files in force."""
         return InputErrors(self._database, self.settings)
 
     @cached_property
     def limit_rows(self) -> pl.DataFrame:
+        """The rows of the limit files that are in force."""
         return limits_in_force(self._database)
 
     @cached_property
     def limits(self) -> LimitBook:
+        """The limits in force, ready to be checked against figures."""
         desks, warn_pct = self.feeds.desks or [TOTAL], self.settings.limits.warn_pct
         return LimitBook(
             self.limit_rows, self.settings, desks, warn_pct, self.faults.are_limits_whole
@@ -88,18 +95,25 @@ class StoredInput:
         }
 
     def schedule_ends(self, keys: tuple[SliceKey, ...]) -> pl.DataFrame:
-        """For each id in the schedules among these slices: its last `date`, and if it `is_held`."""
-        if not (own := schedule_keys(keys)):
+        """Return the last `date` of each position id in the schedules among these slices.
+
+        The column `is_held` tells whether a position of these slices has that id.
+        """
+        if not (schedules := schedule_keys(keys)):
             return pl.DataFrame()
         if self._schedule_ends[0] != keys:
-            held = read_positions(self.workspace, keys, ["position_id"])["position_id"]
-            ends = read_schedules(self.workspace, own).group_by("position_id").agg(pl.max("date"))
-            is_held = pl.col("position_id").is_in(held.implode())
+            position_ids = read_positions(self.workspace, keys, ["position_id"])["position_id"]
+            ends = (
+                read_schedules(self.workspace, schedules)
+                .group_by("position_id")
+                .agg(pl.max("date"))
+            )
+            is_held = pl.col("position_id").is_in(position_ids.implode())
             self._schedule_ends = keys, ends.with_columns(is_held=is_held).sort("position_id")
         return self._schedule_ends[1]
 
     def digests(self, day: int) -> dict[str, str]:
-        """Hashes of what a date is given, by which a later change is noticed."""
+        """Return the hashes of a date's input, by which a later change is noticed."""
         return {DELIVERIES: delivery_digest(self.feeds, day)} | self._dated.digests(day)
 
     @cached_property

@@ -15,7 +15,7 @@ from .files import last_file_id, retire_file
 
 
 class Withdrawal(NamedTuple):
-    """What `withdraw_file` did."""
+    """The outcome of `withdraw_file`."""
 
     path: str
     versions_left: int
@@ -23,9 +23,10 @@ class Withdrawal(NamedTuple):
     is_repeat: bool
     """Whether it only completed an earlier command that was interrupted."""
     marker: Path
+    """The file that marks the command as unfinished."""
 
     def finish(self) -> None:
-        """Call this last, once the user is told. Until then the command counts as interrupted."""
+        """Mark the command as finished. Call this last, once the user has seen the outcome."""
         self.marker.unlink(missing_ok=True)
 
 
@@ -75,6 +76,7 @@ def _known_path(warehouse: Warehouse, file: Path) -> str:
 
 
 def _is_text(path: str) -> bool:
+    """Return whether a path is valid Unicode, with no escapes for undecodable bytes."""
     return not any("\ud800" <= character <= "\udfff" for character in path)
 
 

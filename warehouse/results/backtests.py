@@ -1,4 +1,4 @@
-"""What a backtest reads, and where its results go."""
+"""Read the forecasts and the P&L that backtests need, and store their results."""
 
 from datetime import date
 
@@ -15,11 +15,11 @@ _SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "
 _VERDICT_JSON = "verdict_json"
 """The column with the code and parameters of each verdict, which go to store.messages."""
 Window = tuple[date, int, date, date]
-"""Of a test: as_of, horizon_days, from_date and to_date."""
+"""The `as_of`, `horizon_days`, `from_date` and `to_date` of a backtest."""
 
 
 def ended_forecast_dates(database: Database, horizon_days: int, by: date) -> list[date]:
-    """The computed dates whose horizon had ended by a date."""
+    """Return the computed dates whose horizon had ended by a date, in order."""
     return database.column(
         """SELECT as_of FROM store.horizons JOIN store.current_runs USING (run_id, as_of)
         WHERE horizon_days = ? AND end_date <= ? ORDER BY as_of""",
@@ -31,7 +31,10 @@ def ended_forecast_dates(database: Database, horizon_days: int, by: date) -> lis
 def forecasts_and_pnl(
     database: Database, horizon_days: int, first: date, last: date
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Of one horizon and the forecast dates of a range, as `analytics.backtest` takes them."""
+    """Return the forecasts and the P&L of one horizon, for the forecast dates of a range.
+
+    Both frames are in the form that `analytics.backtests.backtest` takes.
+    """
     window = "horizon_days = $1 AND as_of BETWEEN $2 AND $3"
     forecasts = database.frame(
         f"""WITH figures AS (SELECT * FROM risk_history WHERE {window})
@@ -82,21 +85,26 @@ def _contradicts(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> bool:
 
 
 def store_range(warehouse: Warehouse, rows: pl.DataFrame) -> None:
-    """In place of earlier tests of the same series and range."""
+    """Store the tests of a range, in place of earlier tests of the same series and range."""
     _store(warehouse, rows, "false")
 
 
 def store_renewed(warehouse: Warehouse, rows: pl.DataFrame, window: Window) -> None:
-    """In place of the tests of a range. A series that had a window of its own keeps it."""
-    is_of_window = "NOT is_rolling AND (as_of, horizon_days, from_date, to_date) = (?, ?, ?, ?)"
-    series = warehouse.frame(f"FROM backtest_history WHERE {is_of_window}", *window)
-    _store(warehouse, rows.join(series, _SERIES[2:], "semi"), is_of_window, *window)
+    """Replace the stored tests of a window with new ones.
+
+    Only the series that were stored under this window are renewed. One that has a window of its own
+    keeps it.
+    """
+    is_in_window = "NOT is_rolling AND (as_of, horizon_days, from_date, to_date) = (?, ?, ?, ?)"
+    series = warehouse.frame(f"FROM backtest_history WHERE {is_in_window}", *window)
+    _store(warehouse, rows.join(series, _SERIES[2:], "semi"), is_in_window, *window)
 
 
-def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: object) -> None:
-    """They supersede the tests that meet the condition `replaced`, and those of their windows.
+def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *parameters: object) -> None:
+    """Store tests, superseding those of the same window and those that meet a condition.
 
-    A test that comes out as before stays as it is.
+    `replaced` is that condition in SQL, and `parameters` are its parameters. A test that comes out
+    as before stays as it is.
     """
     if _VERDICT_JSON in rows:
         verdicts = rows[_VERDICT_JSON].drop_nulls().unique()
@@ -112,7 +120,7 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: obje
             WHERE superseded_at IS NULL
                 AND (({replaced}) OR EXISTS (FROM tested AS new WHERE {same_window}))""",
             now,
-            *given,
+            *parameters,
         )
         warehouse.execute(
             f"""INSERT INTO store.backtests BY NAME
@@ -123,7 +131,7 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *given: obje
 
 
 def invalidate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
-    """Those whose window holds one of these forecast dates."""
+    """Mark the backtests as outdated whose window holds one of these forecast dates."""
     if not dates:
         return
     warehouse.execute(
@@ -135,14 +143,14 @@ def invalidate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
 
 
 def outdated_nights(database: Database) -> list[date]:
-    """Those whose rolling test is outdated."""
+    """Return the dates whose rolling backtest is outdated."""
     return database.column(
         "SELECT DISTINCT as_of FROM store.backtests WHERE is_outdated AND is_rolling ORDER BY ALL"
     )
 
 
 def outdated_ranges(database: Database) -> list[Window]:
-    """The tested ranges in which a forecast or a P&L has changed."""
+    """Return the tested ranges in which a forecast or a P&L has changed."""
     return database.rows(
         """SELECT DISTINCT as_of, horizon_days, from_date, to_date FROM store.backtests
         WHERE is_outdated AND NOT is_rolling ORDER BY ALL"""
@@ -150,7 +158,7 @@ def outdated_ranges(database: Database) -> list[Window]:
 
 
 def reported_days(database: Database) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The user's daily P&L, and the desks of each computed date."""
+    """Return the user's daily P&L, and the desks of each computed date if there is any such P&L."""
     daily = daily_pnl(database)
     return daily, database.frame(
         """SELECT as_of, desk, slices.desk IS NOT NULL AS holds_positions FROM store.current_desks
@@ -162,9 +170,9 @@ def reported_days(database: Database) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def replace_reported(warehouse: Warehouse, rows: pl.DataFrame) -> None:
-    """Store the user's P&L by horizon. Backtests are outdated where it is new, gone or other.
+    """Store the user's P&L by horizon, and outdate the backtests in which it has changed.
 
-    A signed date is flagged if a figure of one day that begins or ends on it is gone or other.
+    A signed date is flagged if a one-day figure that begins or ends on it has changed or is gone.
     """
     figures = "SELECT as_of, end_date, desk, horizon_days, round(pnl, 4) FROM"
     before, now = f"{figures} store.reported_pnl", f"{figures} reported"

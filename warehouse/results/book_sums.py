@@ -1,4 +1,4 @@
-"""The last night's book as sums. The file only saves time: without it, a what-if is slower."""
+"""Cache the sums of the last night's book in a file. Without it, a what-if is only slower."""
 
 from contextlib import suppress
 from datetime import date
@@ -12,7 +12,10 @@ from ..store.layout import book_sums_file
 
 
 def write_sums(workspace: Path, flow_run_id: str | None, as_of: date, sums: BookSums) -> None:
-    """In place of any earlier night's. Half a file fails its checksums, and so does no harm."""
+    """Write a night's sums in place of any earlier night's.
+
+    The write need not be atomic, because a partly written file fails its checksums and is ignored.
+    """
     if flow_run_id:
         with suppress(OSError):
             (path := book_sums_file(workspace)).unlink(missing_ok=True)
@@ -20,7 +23,7 @@ def write_sums(workspace: Path, flow_run_id: str | None, as_of: date, sums: Book
 
 
 def read_sums(workspace: Path, flow_run_id: str | None, as_of: date) -> BookSums | None:
-    """If the file is whole, and of that very run."""
+    """Return the cached sums, or None if the file is missing, damaged or from another run."""
     with (
         suppress(Exception),  # A damaged zip file raises errors of a dozen kinds.
         book_sums_file(workspace).open("rb") as file,
@@ -32,4 +35,5 @@ def read_sums(workspace: Path, flow_run_id: str | None, as_of: date) -> BookSums
 
 
 def _name(flow_run_id: str | None, as_of: date) -> str:
+    """Return the text that identifies the run and the version that wrote the sums."""
     return f"{version('zinsrisk')} {flow_run_id} {as_of}"

@@ -1,4 +1,4 @@
-"""The record of how each run's figures differ from those of the business day before."""
+"""Record how each run's figures differ from those of the business day before."""
 
 from typing import NamedTuple
 
@@ -17,9 +17,9 @@ class Neighbours(NamedTuple):
     later: StoredRun
     is_compared: bool
     has_same_model: bool
-    """As their last comparison found."""
+    """Whether their last comparison found no change of model between them."""
     book_digest: str | None
-    """Of the position rows that were in force for the earlier date at their last comparison."""
+    """A hash of the earlier date's slices, as they were in force at the last comparison."""
 
 
 def neighbours_to_compare(database: Database) -> list[Neighbours]:

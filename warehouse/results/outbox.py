@@ -1,4 +1,4 @@
-"""What follows the storing of a night, kept on record until it is done."""
+"""Queue the work that follows the storing of a night, so that a later run can finish it."""
 
 from datetime import date
 from typing import Literal
@@ -7,11 +7,18 @@ from ..store.database import Database
 from ..store.warehouse import Warehouse
 
 Item = Literal["backtest", "announce", "events", "report"]
-"""A night is to be announced until a run has summed it up; its events may be owed for longer."""
+"""A kind of queued work.
+
+`announce` stays queued until a run has summed the night up. Its `events` may stay for longer.
+"""
 
 
 def enqueue_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool) -> None:
-    """New results call for their nights' reports, and the backtests of those and later nights."""
+    """Queue the work that new results for these dates call for.
+
+    That is the reports of those dates that were nights, the backtests of those and all later
+    nights, and for a nightly run its announcement.
+    """
     warehouse.execute(
         """INSERT INTO store.chores
         WITH stored AS (SELECT unnest($1::DATE[]) AS as_of),
@@ -26,7 +33,7 @@ def enqueue_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool
 
 
 def enqueue(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
-    """Put an item on record for each date, unless it is there."""
+    """Queue an item for each date, unless it is queued already."""
     if dates:
         warehouse.execute(
             "INSERT INTO store.chores SELECT unnest(?::DATE[]), ? EXCEPT FROM store.chores",
@@ -36,7 +43,7 @@ def enqueue(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
 
 
 def queued_dates(database: Database, item: Item) -> list[date]:
-    """The computed dates for which an item is still to be done, in order."""
+    """Return the computed dates for which an item is still to be done, in order."""
     return database.column(
         """SELECT as_of FROM store.chores JOIN store.current_runs USING (as_of)
         WHERE chore = ? ORDER BY as_of""",
@@ -45,5 +52,5 @@ def queued_dates(database: Database, item: Item) -> list[date]:
 
 
 def mark_done(warehouse: Warehouse, item: Item, as_of: date) -> None:
-    """Take a date's item off the record."""
+    """Remove a date's item from the queue."""
     warehouse.execute("DELETE FROM store.chores WHERE chore = ? AND as_of = ?", item, as_of)

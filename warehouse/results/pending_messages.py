@@ -1,6 +1,6 @@
-"""What a destination has yet to be told.
+"""Queue the notifications that have not yet reached their destination.
 
-Letters are files, as a night that cannot even open its store must still be heard of.
+The queue is made of files, because a night that cannot even open its store must still report that.
 """
 
 import time
@@ -33,35 +33,36 @@ class Breach(BaseModel):
 
     as_of: date
     limit: _Text
-    """Names the limit alike on every date."""
+    """A name for the limit that is the same on every date."""
     line: _Text
+    """The sentence that describes the breach."""
 
 
 class PendingMessage(BaseModel):
-    """What one run has to tell."""
+    """The content of one run's notification."""
 
     dates: list[date] = []
     troubles: list[_Text] = []
     breaches: list[Breach] = []
-    """Those of the troubles that are breaches."""
+    """Those of the `troubles` that are limit breaches."""
     failure: _Text = ""
     summary: _Text = ""
-    """Of the last date, as Markdown."""
+    """The summary of the last date, as Markdown."""
     files: list[Path] = []
     """The last date's report, relative to the workspace."""
 
 
-def enqueue_message(workspace: Path, destination: str, letter: PendingMessage) -> None:
-    """Keep a letter on disk until its destination has it."""
+def enqueue_message(workspace: Path, destination: str, message: PendingMessage) -> None:
+    """Keep a message on disk until it has been sent to its destination."""
     with replacing(_outbox(workspace) / destination / f"{time.time_ns()}.json") as draft:
-        draft.write_text(letter.model_dump_json(), encoding="utf-8")
+        draft.write_text(message.model_dump_json(), encoding="utf-8")
 
 
 @contextmanager
 def pending_messages_of(workspace: Path, destination: str) -> Iterator[dict[Path, PendingMessage]]:
-    """Yield a destination's letters by their files, oldest first. Delete a file once it is sent.
+    """Yield a destination's messages by their files, oldest first.
 
-    No other run sends them until the block ends.
+    Delete a file once its message is sent. No other run sends them until the block ends.
     """
     folder = _outbox(workspace) / destination
     if not folder.is_dir():
@@ -72,6 +73,7 @@ def pending_messages_of(workspace: Path, destination: str) -> Iterator[dict[Path
 
 
 def _read(path: Path) -> PendingMessage:
+    """Return the message in a file, or a notice in its place if the file is damaged."""
     try:
         return PendingMessage.model_validate_json(path.read_bytes())
     except (ValidationError, OSError):

@@ -1,7 +1,7 @@
-"""Which runs keep the figures of their positions, and where.
+"""Archive or delete the per-position results of older runs.
 
-The latest stay in the store. Those of month ends and signed-off dates then move into Parquet files
-that never change, and so are not copied each night.
+The latest runs keep theirs in the store. Those of month ends and signed-off dates then move into
+Parquet files that never change, and so are not copied each night.
 """
 
 from datetime import date
@@ -16,7 +16,10 @@ from ..store.warehouse import Warehouse
 
 
 def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> None:
-    """Rows stay for that many of the latest dates, and of the latest runs whatever their dates."""
+    """Remove older position results from the store, archiving those that are kept for good.
+
+    Rows stay for the `latest` most recent dates, and for that many most recent runs of any date.
+    """
     old = warehouse.rows(
         """SELECT DISTINCT run_id, as_of FROM store.positions WHERE run_id NOT IN (
             (SELECT run_id FROM store.current_runs ORDER BY as_of DESC LIMIT $1)
@@ -33,19 +36,22 @@ def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> Non
 
 
 def lasting_dates(warehouse: Warehouse, month_ends: Days) -> set[date]:
-    """Those whose position results and reports are never removed."""
+    """Return the dates whose position results and reports are never removed."""
     return {*map(to_date, month_ends), *warehouse.column("SELECT as_of FROM store.sign_offs")}
 
 
 def archive_positions(warehouse: Warehouse, run_id: int, rows: pl.DataFrame) -> None:
-    """The file comes first: a crash leaves at most one that nothing refers to."""
+    """Write a run's position results to a Parquet file, and record that in the store.
+
+    The file is written first, so a crash leaves at most a file that nothing refers to.
+    """
     rows = rows.with_columns(run_id=pl.lit(run_id, pl.Int32))
     write_parquet(rows, archived_positions_file(warehouse.workspace, run_id))
     warehouse.execute("INSERT INTO store.archived_positions VALUES (?)", run_id)
 
 
 def has_positions(warehouse: Warehouse, run_id: int) -> bool:
-    """Whether a run's position results are kept, in the store or beside it."""
+    """Return whether a run's position results are kept, in the store or in an archive file."""
     return warehouse.value(
         """SELECT EXISTS (FROM store.positions WHERE run_id = $1)
             OR EXISTS (FROM store.archived_positions WHERE run_id = $1)""",

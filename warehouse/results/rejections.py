@@ -1,4 +1,4 @@
-"""The rejections that a run answers for."""
+"""Find the rejected rows and refused files that a flow run must report."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -11,7 +11,7 @@ from ..store.database import Database
 def rejections_of(
     database: Database, dates: Sequence[date], file_ids: Sequence[int]
 ) -> pl.DataFrame:
-    """Refused files, the rows of files that it read, and those that bear on its dates."""
+    """Return all refused files, and the rejected rows of these files or that affect these dates."""
     if database.is_empty("file_rejections") and database.is_empty("rejections"):
         return pl.DataFrame(schema=["file", "line", "column", "value", "reason", "is_whole_file"])
     return database.frame(

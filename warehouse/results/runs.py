@@ -1,4 +1,4 @@
-"""Store results, a whole date at a time, and find what is left to do."""
+"""Store results, a whole date at a time, and look up which dates are computed or outdated."""
 
 import hashlib
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from .outbox import enqueue_for_new_runs
 
 @dataclass(frozen=True)
 class Provenance:
-    """What, beside its files, a run is traced to."""
+    """The flow and the settings that a run was computed with."""
 
     flow: str
     flow_run_id: str | None
@@ -35,7 +35,7 @@ class Provenance:
 def store_dates(
     warehouse: Warehouse, tables: Tables, provenance: Provenance, status: str = "current"
 ) -> None:
-    """One new run for each date in the tables, all in one transaction."""
+    """Store one new run for each date in the tables, all in one transaction."""
     dates = pl.concat([rows["as_of"].unique() for rows in tables.values()]).unique().sort()
     with warehouse.transaction():
         last_stored = warehouse.value("SELECT coalesce(max(run_id), 0) FROM store.runs")
@@ -66,7 +66,7 @@ def store_dates(
 
 
 def supersede(warehouse: Warehouse, dates: list[date], now: datetime | None = None) -> None:
-    """The current runs of these dates leave the views."""
+    """Mark the current runs of these dates as superseded, and outdate their backtests."""
     warehouse.execute(
         """UPDATE store.runs SET status = 'superseded', superseded_at = ?
         WHERE status = 'current' AND as_of IN (SELECT unnest(?::DATE[]))""",
@@ -84,6 +84,7 @@ def extend_runs(warehouse: Warehouse, tables: Tables) -> None:
 
 
 def _insert(warehouse: Warehouse, tables: Tables, runs: pl.DataFrame, now: datetime) -> None:
+    """Insert result rows, each with the id that `runs` gives for its date."""
     for table, rows in tables.items():
         run_id = pl.col("as_of").replace_strict(runs["as_of"], runs["run_id"])
         # P&L is worked out later than its run, from the quotes of that time.
@@ -92,17 +93,17 @@ def _insert(warehouse: Warehouse, tables: Tables, runs: pl.DataFrame, now: datet
 
 
 def computed_dates(database: Database) -> list[date]:
-    """Those with a current run, in order."""
+    """Return the dates that have a current run, in order."""
     return database.column("SELECT as_of FROM store.current_runs ORDER BY as_of")
 
 
 def last_computed(database: Database) -> date | None:
-    """The latest date with a current run, if any has one."""
+    """Return the latest date that has a current run, or None."""
     return database.value("SELECT max(as_of) FROM store.current_runs")
 
 
 def outdated_dates(database: Database) -> list[date]:
-    """Those whose current run rests on input that has changed, in order."""
+    """Return the dates whose current run used input that has changed since, in order."""
     return database.column(
         """SELECT as_of FROM store.runs
         WHERE status = 'current' AND outdated_reason IS NOT NULL ORDER BY as_of"""
@@ -110,7 +111,7 @@ def outdated_dates(database: Database) -> list[date]:
 
 
 def up_to_date(database: Database, provenance: Provenance) -> set[date]:
-    """The dates that these settings and this version have computed from today's input."""
+    """Return the dates that these settings and this version have computed from today's input."""
     return set(
         database.column(
             """SELECT as_of FROM store.runs WHERE status = 'current' AND outdated_reason IS NULL
@@ -135,7 +136,10 @@ def current_runs(database: Database) -> list[StoredRun]:
 def open_horizons(
     database: Database, settings_sha256: str, computed_by: str, horizons_days: list[int]
 ) -> list[tuple[int, date, int]]:
-    """Run, date and horizon for which no P&L has been worked out, of runs with these settings."""
+    """Return the run id, date and horizon of each P&L that is still to be worked out.
+
+    Only current runs with these settings, and of the version `computed_by`, are considered.
+    """
     return database.rows(
         """SELECT run_id, as_of, horizon_days
         FROM store.runs CROSS JOIN (SELECT unnest(?::INTEGER[]) AS horizon_days)
@@ -148,14 +152,14 @@ def open_horizons(
 
 
 def settings_in_use(database: Database) -> list[tuple[str, str, str]]:
-    """Of the current runs: the hash of their settings, the version, and the settings' text."""
+    """Return each distinct settings hash, version and settings text of the current runs."""
     return database.rows(
         "SELECT DISTINCT settings_sha256, version, settings FROM runs WHERE is_current"
     )
 
 
 def last_date_reached(database: Database) -> date | None:
-    """The latest date that any figure or P&L has used."""
+    """Return the latest date that any figure or P&L has used."""
     return database.value(
         """SELECT greatest(
             (SELECT max(as_of) FROM store.current_runs),

@@ -1,4 +1,4 @@
-"""Signatures under runs, and the flag on a signed run whose P&L or backtest has changed."""
+"""Record sign-offs, and flag a signed run whose P&L or backtest has changed."""
 
 from datetime import date
 
@@ -9,7 +9,7 @@ from ..store.warehouse import Warehouse
 
 
 def add_sign_off(warehouse: Warehouse, run_id: int, signed_by: str, comment: str | None) -> None:
-    """The same signature with the same comment is stored once."""
+    """Record a signature under a run, unless the same one with the same comment exists."""
     warehouse.execute(
         """INSERT INTO store.sign_offs
         SELECT run_id, as_of, $1, $2, $3 FROM store.runs WHERE run_id = $4 AND NOT EXISTS (
@@ -20,7 +20,7 @@ def add_sign_off(warehouse: Warehouse, run_id: int, signed_by: str, comment: str
 
 
 def signed_dates(database: Database) -> dict[date, str]:
-    """Those whose current run is signed off, with who signed."""
+    """Return the names of the signers, for each date whose current run is signed off."""
     return dict(
         database.rows(
             """SELECT as_of, string_agg(signed_by, ' and ' ORDER BY signed_at) FROM sign_offs

@@ -1,1 +1,1 @@
-"""The database files themselves: locks, transactions, migrations, publishing and backups."""
+"""Manage the database files: locks, transactions, migrations, publishing and backups."""

@@ -1,4 +1,4 @@
-"""A backup is a zip file of the store, the files that lie beside it, and the settings."""
+"""Back up and restore a workspace as a zip file of the store, its Parquet files and settings."""
 
 import hashlib
 import shutil
@@ -17,7 +17,7 @@ from .newer_history import only_in_history
 from .warehouse import locked, open_warehouse
 
 _RECEIPT = "restored-from"
-"""In the store's folder: identifies the backup and the store that the last restore made of it."""
+"""A file in the store's folder that identifies the last restore's backup and resulting store."""
 _MOST_NAMED = 5
 
 
@@ -53,6 +53,7 @@ def named(files: list[Path]) -> str:
 
 
 def _write_zip(target: Path, workspace: Path, files: list[Path]) -> None:
+    """Write the files into a zip file, and verify it before it takes the target's place."""
     try:
         with replacing(target) as draft:
             with zipfile.ZipFile(
@@ -69,6 +70,7 @@ def _write_zip(target: Path, workspace: Path, files: list[Path]) -> None:
 
 @contextmanager
 def _reading(path: Path, name: str) -> Iterator[zipfile.ZipFile]:
+    """Open a backup, and explain any damage. `name` is what the error message calls it."""
     try:
         with zipfile.ZipFile(path) as archive:
             for member in (store_file(Path()).as_posix(), SETTINGS_FILE):
@@ -125,9 +127,9 @@ def _check_and_publish(source: Path, draft: Path, workspace: Path) -> list[Path]
     with open_warehouse(draft) as warehouse:
         if not is_database_intact(warehouse):
             raise ZinsriskError(f"the store in {source} is damaged; take an earlier backup")
-        if lacking := only_in_history(warehouse.connection, workspace / HISTORY_FILE):
+        if missing := only_in_history(warehouse.connection, workspace / HISTORY_FILE):
             raise ZinsriskError(
-                f"{workspace / HISTORY_FILE} has {lacking} that the backup lacks; move it "
+                f"{workspace / HISTORY_FILE} has {missing} that the backup lacks; move it "
                 "away, or restore elsewhere"
             )
         if not (workspace / SETTINGS_FILE).exists():
@@ -137,6 +139,7 @@ def _check_and_publish(source: Path, draft: Path, workspace: Path) -> list[Path]
 
 
 def _move_store(archive: zipfile.ZipFile, draft: Path, workspace: Path) -> None:
+    """Move an unpacked store into the workspace, its database file last."""
     folder = workspace / STORE_FOLDER
     for path in sorted((draft / STORE_FOLDER).glob("*/*.parquet")):
         (folder / path.parent.name).mkdir(exist_ok=True)
@@ -156,6 +159,7 @@ def _is_restored(archive: zipfile.ZipFile, workspace: Path) -> bool:
 
 
 def _receipt(archive: zipfile.ZipFile, store: Path) -> bytes:
+    """Return a hash of a backup's contents together with a store's database file."""
     contents = repr([(member.filename, member.CRC) for member in archive.infolist()])
     with store.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")

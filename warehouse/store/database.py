@@ -1,4 +1,4 @@
-"""Reading a DuckDB file of ours: the store, or the published history."""
+"""Read the store or the published history."""
 
 import shutil
 from collections.abc import Iterator
@@ -23,8 +23,9 @@ OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
 def new_database(**settings: str) -> AbstractContextManager[duckdb.DuckDBPyConnection]:
-    """An empty one in memory, to attach a file to. A plain connection may share an older, open
-    file.
+    """Return a connection to an empty database in memory, to which a file can be attached.
+
+    Connecting to the file directly could reuse an older file that is still open under that path.
     """
     return duckdb.connect(config=OFFLINE | settings)
 
@@ -36,35 +37,38 @@ class Database:
         self.workspace, self.connection = workspace, connection
 
     def rows(self, query: str, *parameters: Any) -> list[tuple[Any, ...]]:
+        """Return a query's rows as tuples."""
         return self.connection.execute(query, parameters).fetchall()
 
     def column(self, query: str, *parameters: Any) -> list[Any]:
+        """Return the first column of a query's rows."""
         return [row[0] for row in self.rows(query, *parameters)]
 
     def value(self, query: str, *parameters: Any) -> Any:
-        """The first cell, or None."""
+        """Return the first cell of a query's result, or None if it has no rows."""
         return next(iter(self.column(query, *parameters)), None)
 
     def is_empty(self, table: str) -> bool:
-        """Of a table of the store. Planning a query on views of it takes many times longer."""
+        """Return whether a table of the store is empty, much faster than a view could tell."""
         return not self.rows(f"SELECT 1 FROM store.{table} LIMIT 1")
 
     def rows_unless_empty(self, table: str, query: str) -> list[tuple[Any, ...]]:
-        """Of a query that finds nothing while that table is empty."""
+        """Return a query's rows, but skip the query and return none if `table` is empty."""
         return [] if self.is_empty(table) else self.rows(query)
 
     def frame(self, query: str, *parameters: Any) -> "pl.DataFrame":
+        """Return a query's result as a polars frame."""
         return self.connection.sql(query, params=parameters).pl()
 
     def archived_positions(self) -> dict[int, Path]:
-        """By run, the file of each whose position results lie outside the database."""
+        """Return the Parquet file of each run whose position results are archived, by run id."""
         run_ids = self.column("SELECT run_id FROM store.archived_positions ORDER BY run_id")
         return {run_id: archived_positions_file(self.workspace, run_id) for run_id in run_ids}
 
 
 @contextmanager
 def open_history(workspace: Path) -> Iterator[Database]:
-    """The published history, read-only. It never gets in the way of a run."""
+    """Open the published history read-only, without ever blocking a run."""
     path = workspace / HISTORY_FILE
     if not path.is_file():
         raise ZinsriskError(

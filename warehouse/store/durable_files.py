@@ -22,7 +22,7 @@ _PARQUET_END = b"PAR1"
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A path to write to, which takes the target's place if the block ends well."""
+    """Yield a temporary path to write to, which atomically replaces the target on success."""
     target.parent.mkdir(parents=True, exist_ok=True)
     name = os.fsencode(target.name)
     stem = target.name if len(name) <= _LONGEST_NAME_BYTES else f"{zlib.crc32(name):08x}"
@@ -87,4 +87,5 @@ def _around_checksum(content: bytes) -> tuple[memoryview, bytes, memoryview]:
 
 
 def _checksum(before: memoryview, after: memoryview) -> bytes:
+    """Return the CRC-32 of a file's bytes around its checksum, as eight hexadecimal digits."""
     return b"%08x" % zlib.crc32(after, zlib.crc32(before))

@@ -1,4 +1,4 @@
-"""Where a workspace keeps what."""
+"""Name the files and folders that zinsrisk keeps in a workspace."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ REPORTS_FOLDER = "reports"
 
 
 def store_file(workspace: Path) -> Path:
+    """Return the store's DuckDB file."""
     return workspace / STORE_FOLDER / "warehouse.duckdb"
 
 
@@ -17,29 +18,36 @@ def lock_file(workspace: Path) -> Path:
 
 
 def log_file(database: Path) -> Path:
-    """DuckDB's write-ahead log, which holds what is committed but not yet in the database file."""
+    """Return DuckDB's write-ahead log, which holds commits not yet in the database file."""
     return database.with_name(f"{database.name}.wal")
 
 
 def last_run_file(workspace: Path) -> Path:
-    """The highest published run id. It lies outside the store, so that it outlasts a restore."""
+    """Return the file with the highest published run id.
+
+    It lies outside the store's folder, so that it survives a restore.
+    """
     return workspace / f"{STORE_FOLDER}-last-run"
 
 
 def restoring_folder(workspace: Path) -> Path:
-    """Where a backup is unpacked and checked before it takes its place."""
+    """Return the folder in which a backup is unpacked and checked before it becomes the store."""
     return workspace / f"{STORE_FOLDER}.restoring"
 
 
 def archived_positions_file(workspace: Path, run_id: int) -> Path:
-    """The position results of a run that is kept for good. They never change."""
+    """Return the file with a run's archived position results. It never changes."""
     return workspace / STORE_FOLDER / "positions" / f"{run_id}.parquet"
 
 
 def rows_file(workspace: Path, file_id: int) -> Path:
-    """The validated rows of a loaded file. They never change, so anyone may read them any time."""
+    """Return the file with the validated rows of a loaded input file.
+
+    It never changes, so it can be read without a lock.
+    """
     return workspace / STORE_FOLDER / "rows" / f"{file_id}.parquet"
 
 
 def book_sums_file(workspace: Path) -> Path:
+    """Return the file that caches the sums of the last night's book."""
     return workspace / STORE_FOLDER / "book-sums.npz"

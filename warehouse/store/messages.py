@@ -1,4 +1,4 @@
-"""The codes and parameters of the English texts in the store."""
+"""Store and read the codes and parameters of English texts, from which reports translate them."""
 
 from collections.abc import Iterable
 

@@ -14,7 +14,7 @@ _RECORDS = {
     "withdrawal(s)": ("files", "file_id", "status = 'withdrawn'"),
     "closed desk(s)": ("closures", "desk, source, from_date", "true"),
 }
-"""Rows that are only ever added: their table, identifying columns and condition."""
+"""The kinds of rows that are only ever added, each with its table, key columns and condition."""
 
 
 def only_in_history(connection: duckdb.DuckDBPyConnection, history: Path) -> str:
@@ -28,7 +28,7 @@ def only_in_history(connection: duckdb.DuckDBPyConnection, history: Path) -> str
     with ExitStack() as copies, connection.cursor() as cursor:
         try:
             attach_history(cursor, history, copies)
-            counts = {name: _count_lacking(cursor, *record) for name, record in _RECORDS.items()}
+            counts = {name: _count_missing(cursor, *record) for name, record in _RECORDS.items()}
         except duckdb.Error:
             return ""
         finally:
@@ -36,9 +36,11 @@ def only_in_history(connection: duckdb.DuckDBPyConnection, history: Path) -> str
     return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
 
 
-def _count_lacking(
+def _count_missing(
     connection: duckdb.DuckDBPyConnection, table: str, columns: str, condition: str
 ) -> int:
+    """Count the rows of a table that the history has and the store does not."""
+
     def rows_in(database: str) -> set[tuple[object, ...]]:
         query = f"SELECT {columns} FROM {database}.store.{table} WHERE {condition}"
         try:

@@ -1,4 +1,4 @@
-"""Paths that the file system allows, but that a library cannot open or a message cannot hold."""
+"""Work around paths that the file system allows, but that DuckDB or polars cannot open."""
 
 import os
 import shutil

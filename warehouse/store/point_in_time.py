@@ -1,4 +1,4 @@
-"""The history as it was at an earlier moment, in the same tables and views."""
+"""Rebuild the history as it was at an earlier moment, and look up single runs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,8 @@ from ...schemas.errors import ZinsriskError
 from .database import Database
 from .views import create_views
 
-# What each table held just before the moment. The others only gain rows, which these refer to.
+# Queries for what these tables held just before the moment. The other tables only ever gain rows,
+# and are shown whole.
 _TABLES = {
     "files": """SELECT * REPLACE (
             CASE WHEN retired_at < {moment} THEN status
@@ -42,17 +43,18 @@ _TABLES = {
 def as_it_was(
     history: Database, moment: datetime, run_id: int, last_file_id: int | None = None
 ) -> Iterator[Database]:
-    """The history or the store just before a moment in UTC, at which this run was current.
+    """Yield the history or the store as it was just before a moment in UTC.
 
-    If the last file of that moment is known, it picks the files. Earlier versions recorded the
-    clock's time even if that had been set back.
+    The run `run_id` counts as current. If `last_file_id` is given, it selects the files in place of
+    their load times, because earlier versions recorded the clock's time even if the clock had been
+    set back.
     """
     connection = history.connection.cursor()
     tables = history.column(
         "SELECT table_name FROM duckdb_tables() WHERE database_name = current_database() "
         "AND schema_name = 'store'"
     )
-    given = {
+    placeholders = {
         "store": f"{history.value('SELECT current_database()')}.store",
         "moment": f"TIMESTAMP '{moment}'",
         "run_id": int(run_id),
@@ -63,7 +65,7 @@ def as_it_was(
     connection.execute("ATTACH ':memory:' AS past; USE past; CREATE SCHEMA store")
     try:
         for table in dict.fromkeys([*_TABLES, *tables]):
-            query = _TABLES.get(table, f'FROM {{store}}."{table}"').format(**given)
+            query = _TABLES.get(table, f'FROM {{store}}."{table}"').format(**placeholders)
             kind = "TABLE" if table in _TABLES else "VIEW"
             connection.execute(f'CREATE {kind} store."{table}" AS {query}')
         create_views(connection)
@@ -74,7 +76,7 @@ def as_it_was(
 
 
 def after_flow_of(history: Database, run_id: int) -> datetime:
-    """The moment of the first change that followed the flow in which a run was computed."""
+    """Return the time of the first change after the flow run that computed this run."""
     return history.value(
         """WITH flow AS (
             SELECT max(computed_at) AS ended_at FROM store.runs WHERE run_id = $1
@@ -90,7 +92,7 @@ def after_flow_of(history: Database, run_id: int) -> datetime:
 
 
 def run_on_record(history: Database, run_id: int) -> dict[str, Any]:
-    """Its row of the view runs."""
+    """Return a run's row of the view `runs`, or raise an error if there is no such run."""
     runs = history.frame("SELECT * FROM runs WHERE run_id::VARCHAR = ?", str(run_id))
     if runs.is_empty():
         raise ZinsriskError(f"there is no run {run_id}; the view runs lists them")
@@ -98,7 +100,10 @@ def run_on_record(history: Database, run_id: int) -> dict[str, Any]:
 
 
 def current_run(history: Database, as_of: date | str | None) -> tuple[int, date, str, str | None]:
-    """Of a date, by default the latest: its id, date and settings, and why it is outdated."""
+    """Return the id, date, settings text and outdated reason of a date's current run.
+
+    The default is the latest date. Raises an error if the date is not computed.
+    """
     try:
         wanted = date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
     except ValueError:

@@ -1,4 +1,4 @@
-"""The highest run id that a workspace has published, kept outside its store.
+"""Record the highest run id that a workspace has published, outside its store.
 
 A restore takes the store back in time. The ids of the runs that it loses may be in reports,
 messages and exports, so they must not be given to other runs.

@@ -1,4 +1,4 @@
-"""What the store knows of a run, beside its figures."""
+"""Define the record of a stored run, without its figures."""
 
 from datetime import date, datetime
 from typing import NamedTuple

@@ -1,7 +1,7 @@
-"""The views of sql/views, one a file, and their twins that show superseded runs too.
+"""Create the views of sql/views, and their `_versions` twins that also show superseded runs.
 
-A file's leading comment describes the view, and the comment behind a column of its last SELECT
-describes that column.
+Each file defines one view. Its leading comment describes the view, and the comment behind a column
+of its last SELECT describes that column.
 """
 
 import hashlib
@@ -35,22 +35,22 @@ SHARED_COMMENTS = {
     "line": "The line in the file.",
 }
 _COMMENTED_COLUMN = re.compile(r'(\w+)"?,?  -- (.+)$', re.MULTILINE)
-_OF_EVERY_RUN = {
+_WITH_ALL_RUNS = {
     "store.current_runs": "store.all_runs",
     "store.current_desks": "store.all_desks",
     "store.last_runs": "store.runs",
 }
-_CURRENT = re.compile("|".join(map(re.escape, _OF_EVERY_RUN)))
+_CURRENT = re.compile("|".join(map(re.escape, _WITH_ALL_RUNS)))
 
 
 def versions_name(view: str) -> str:
-    """The name of a view's twin, which shows superseded runs too."""
+    """Return the name of a view's twin, which also shows superseded runs."""
     return f"{view.removesuffix('_history')}_versions"
 
 
 @cache
 def definitions() -> dict[str, str]:
-    """The query of each view by name, a view after those that it reads."""
+    """Return the query of each view by name, with each view after those that it reads."""
     folder = files("zinsrisk.sql") / "views"
     queries = {
         prefix + entry.name.removesuffix(".sql"): entry.read_text(encoding="utf-8")
@@ -71,22 +71,23 @@ def definitions() -> dict[str, str]:
 
 
 def _with_superseded_runs(name: str, query: str) -> str:
+    """Return the query of a view's twin, which reads all runs and not only the current ones."""
     return f"""-- As {name}, with the rows of superseded runs too.
 SELECT
     *,
     run_id IS NULL OR run_id IN (SELECT run_id FROM store.current_runs)
         AS is_current  -- Whether this is the date's current run.
 FROM (
-{_CURRENT.sub(lambda found: _OF_EVERY_RUN[found[0]], query)})"""
+{_CURRENT.sub(lambda found: _WITH_ALL_RUNS[found[0]], query)})"""
 
 
 def digest() -> str:
-    """A hash that changes with the text of any view."""
+    """Return a hash that changes with the text of any view."""
     return hashlib.sha256(repr([definitions(), SHARED_COMMENTS]).encode()).hexdigest()
 
 
 def create_views(connection: duckdb.DuckDBPyConnection) -> None:
-    """Create or replace every view, with its comments."""
+    """Create or replace every view. `describe_views` adds their comments."""
     for name, query in definitions().items():
         connection.execute(f"CREATE OR REPLACE VIEW {name} AS\n{query}")
 

@@ -1,7 +1,7 @@
-"""The store that only the batch writes, and its publication as history.duckdb.
+"""Open the store for writing, and publish it as history.duckdb.
 
-One read-only connection in another process would lock a writer out of a DuckDB file. So users
-get a copy, put in place by an atomic rename.
+One read-only connection in another process would lock a writer out of a DuckDB file. So only the
+batch opens the store, and users get a copy that is put in place by an atomic rename.
 """
 
 import hashlib
@@ -53,6 +53,7 @@ _log = logging.getLogger(__name__)
 
 
 def utc_now() -> datetime:
+    """Return the current time in UTC, without a time zone, as the store holds times."""
     return datetime.now(UTC).replace(tzinfo=None)
 
 
@@ -78,6 +79,7 @@ class Warehouse(Database):
         return self.value(f"SELECT greatest({', '.join(latest)})") or datetime.min
 
     def execute(self, statement: str, *parameters: object) -> None:
+        """Run a statement that returns no rows."""
         self.connection.execute(statement, parameters)
 
     @contextmanager
@@ -89,28 +91,30 @@ class Warehouse(Database):
         self.connection.unregister(name)
 
     def insert(self, table: str, rows: pl.DataFrame) -> None:
+        """Append rows to a table of the schema `store`, matching the columns by name."""
         if len(rows):
             with self.using("new_rows", rows):
                 self.execute(f"INSERT INTO store.{table} BY NAME SELECT * FROM new_rows")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """Commit the block's statements together, or roll them back if it raises."""
         self.connection.begin()
         try:
             yield
         except BaseException:
-            with suppress(duckdb.Error):  # The first error is the one to tell.
+            with suppress(duckdb.Error):  # Report the first error, not this one.
                 self.connection.rollback()
             raise
         self.connection.commit()
 
     @contextmanager
     def closed(self) -> Iterator[None]:
-        """While this lasts, the store is one file that holds all that is committed."""
+        """Detach the store during the block, so that one file holds all that is committed."""
         self.execute("CHECKPOINT warehouse; USE memory; DETACH warehouse")
         try:
-            if self._file != (own := store_file(self.workspace).absolute()):
-                _copy_database(self._file, own)
+            if self._file != (store := store_file(self.workspace).absolute()):
+                _copy_database(self._file, store)
             yield
         finally:
             _attach(self.connection, self._file)
@@ -124,6 +128,7 @@ class Warehouse(Database):
 
 
 def _copy_database(source: Path, target: Path) -> None:
+    """Replace the target atomically with a copy of a closed database file."""
     with replacing(target) as draft:
         shutil.copyfile(source, draft)
         # A log that was left beside the old file would damage the new one.
@@ -150,7 +155,7 @@ def open_warehouse(workspace: Path) -> Iterator[Warehouse]:
             try:
                 yield warehouse
             except BaseException:
-                with suppress(OSError, duckdb.Error):  # The first error is the one to tell.
+                with suppress(OSError, duckdb.Error):  # Report the first error, not this one.
                     _save_working_copy(warehouse, file)
                 raise
             _save_working_copy(warehouse, file)
@@ -183,10 +188,10 @@ def _check_before_writing(
     """Refuse a store of a newer format, and one that is older than the published history."""
     _attach(connection, file, "READ_ONLY")
     refuse_newer(connection, store_file(workspace))
-    if lacking := only_in_history(connection, workspace / HISTORY_FILE):
+    if missing := only_in_history(connection, workspace / HISTORY_FILE):
         raise ZinsriskError(
             f"the store in {workspace / STORE_FOLDER} is older than {HISTORY_FILE}, which has "
-            f"{lacking} that the store lacks. Nothing was changed. Put the newer {STORE_FOLDER} "
+            f"{missing} that the store lacks. Nothing was changed. Put the newer {STORE_FOLDER} "
             f"back; or, to go on from the older one, keep {HISTORY_FILE} under another name."
         )
     connection.execute("USE memory; DETACH warehouse")
@@ -194,7 +199,7 @@ def _check_before_writing(
 
 @contextmanager
 def locked(workspace: Path) -> Iterator[None]:
-    """Keep other commands from writing to a workspace, and explain any fault of its disk."""
+    """Keep other commands from writing to a workspace, and explain any disk error in the block."""
     try:
         with _locked(workspace):
             yield
@@ -212,7 +217,10 @@ def locked(workspace: Path) -> Iterator[None]:
 
 @contextmanager
 def _locked(workspace: Path) -> Iterator[None]:
-    """The system frees the lock when its process dies, so a killed run leaves none behind."""
+    """Hold the workspace's lock, waiting for it if another command has it.
+
+    The operating system frees the lock when its process dies, so a killed run leaves none behind.
+    """
     (workspace / STORE_FOLDER).mkdir(exist_ok=True)
     lock = FileLock(lock_file(workspace))
     try:
@@ -238,6 +246,7 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, options: str = "R
 
 
 def _create(connection: duckdb.DuckDBPyConnection, workspace: Path) -> None:
+    """Create an empty store, unless the workspace has a history or an unfinished restore."""
     if restoring_folder(workspace).exists():
         raise ZinsriskError(
             f"a restore into {workspace} was interrupted. Run `zinsrisk restore` again; to start "
@@ -256,6 +265,7 @@ def _create(connection: duckdb.DuckDBPyConnection, workspace: Path) -> None:
 
 
 def _upgrade(warehouse: Warehouse) -> None:
+    """Apply the missing migrations, and recreate the views if their text has changed."""
     version = format_version(warehouse.connection)
     with warehouse.transaction():
         migrate(warehouse.connection, version)
@@ -266,6 +276,7 @@ def _upgrade(warehouse: Warehouse) -> None:
 
 
 def _warn_of_slow_clock(warehouse: Warehouse) -> None:
+    """Log a warning if the clock is behind the last time recorded in the store."""
     if warehouse.last_change - utc_now() > _CLOCK_TOLERANCE:
         _log.warning(
             "The clock is behind the last change to the store, at %s UTC. Until it passes that "
