@@ -1,3 +1,3 @@
-"""Migrations, views and example queries."""
+"""The SQL files of the store: migrations, views and example queries."""
 
 __all__: list[str] = []

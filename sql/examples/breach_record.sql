@@ -3,7 +3,7 @@ WITH breaches AS (
     SELECT as_of, desk, utilisation_pct,
         concat_ws(' ', measure, model, horizon_days || '-day', confidence, currency, curve, bucket,
             tenor, scenario) AS figure,
-        -- Of a spell that began before the year, only the dates within it count.
+        -- If a breach began before the year, only its dates within the year count.
         least(days_in_breach, row_number() OVER (PARTITION BY desk, figure ORDER BY as_of))
             AS spell_days
     FROM limit_history

@@ -1,4 +1,5 @@
--- One row per forecast date and desk: the day's P&L as the market gave it, and as the models do.
+-- One row per forecast date and desk: the day's P&L from the actual market move, and from the
+-- part of that move that the risk models see.
 SELECT
     as_of,
     end_date,

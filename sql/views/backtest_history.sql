@@ -15,8 +15,8 @@ SELECT
     observations,  -- Days with both a forecast and a P&L.
     missing_days,  -- Days with only one of the two.
     exceptions,  -- Days on which the loss exceeded the forecast.
-    expected_exceptions,  -- What a true model gives on average.
-    exception_rate_pct,  -- Exceptions over observations.
+    expected_exceptions,  -- The mean number of exceptions of a correct model.
+    exception_rate_pct,  -- Exceptions in percent of observations.
     kupiec_lr,  -- Kupiec's likelihood ratio.
     kupiec_p,  -- p-value of the number of exceptions, allowing for overlapping horizons.
     independence_p,  -- p-value of Christoffersen's test that exceptions do not cluster.
@@ -24,16 +24,16 @@ SELECT
     es_ratio,  -- Losses beyond the forecast against the expected shortfall; 1 is right.
     es_p,  -- p-value of the expected shortfall test.
     quantile_loss,  -- Mean pinball loss; lower is better.
-    model_rank,  -- By quantile loss among the models; 1 is best.
+    model_rank,  -- The rank among the models by quantile loss; 1 is best.
     zone,  -- green, amber or red.
     red_windows_pct,  -- Share of the rolling 250-day windows that are red.
     verdict,  -- The result in plain words.
-    spearman_correlation,  -- Of this kind of P&L with the risk-theoretical one, over the last 250 days.
+    spearman_correlation,  -- The rank correlation of this kind of P&L with the risk-theoretical one, over the last 250 days.
     ks_distance,  -- The Kolmogorov-Smirnov distance between the two.
     attribution_zone,  -- green, amber or red. The supervisor's test is that of hypothetical P&L.
     supervisor_exceptions,  -- For 1-day 99% VaR: the greater count on hypothetical or actual P&L in the last 250 days. A day without P&L or VaR counts.
     supervisor_zone,  -- green up to 4, amber up to 9, then red.
-    supervisor_addend,  -- To the capital multiplier of supervisor_regime, which is at least 3.
+    supervisor_addend,  -- What is added to the capital multiplier of supervisor_regime, which is at least 3.
     supervisor_regime,  -- The rule behind supervisor_addend: CRR 366.
     frtb_addend  -- The same count's addend under CRR 325bf (FRTB), to a multiplier of 1.5.
 FROM store.backtests

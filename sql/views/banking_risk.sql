@@ -4,21 +4,21 @@ SELECT
     desk,
     parent_desk,
     is_leaf,
-    result_risk,  -- The worse loss in what closing leaves, if par rates move by 100 bp.
-    largest_open_cash_flow,  -- By absolute value, over all periods and currencies.
+    result_risk,  -- The larger loss in the closing value (see mismatch_history) if par rates rise or fall by 100 bp.
+    largest_open_cash_flow,  -- The largest open cash flow by absolute value, over all periods and currencies.
     eve_loss,  -- The loss of value in the worst Basel shock, over all currencies.
     eve_scenario,  -- That shock.
-    eve_loss_pct,  -- In percent of Tier 1.
+    eve_loss_pct,  -- That loss in percent of Tier 1.
     nii_loss,  -- The loss of a year's income in the worse parallel shock.
     nii_scenario,  -- That shock.
-    nii_loss_pct,  -- In percent of Tier 1.
+    nii_loss_pct,  -- That loss in percent of Tier 1.
     equity_shift_bp,  -- The move of every yield for the next two columns.
     equity_change_estimate,  -- The gain in the value of equity, estimated from durations.
     equity_change_exact,  -- The same by revaluation.
     is_complete,
     run_id,
     rules,  -- basel or eu, for eve_loss and nii_loss.
-    shocks_bp  -- Each currency's parallel, short and long size, and their table.
+    shocks_bp  -- Each currency's parallel, short and long shock size, and the table that they come from.
 FROM store.banking
 LEFT JOIN store.shock_sizes USING (run_id)
 JOIN store.current_desks USING (run_id, as_of, desk)

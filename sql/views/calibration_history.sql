@@ -6,8 +6,8 @@ SELECT
     quote_date,  -- The date of the quotes; earlier than as_of if they were carried forward.
     end_date,  -- The last payment of the quoted instrument, where its pillar lies.
     quote,  -- In percent; forward points in pips.
-    repriced,  -- The quote that the curves give back, in the same unit.
-    error_bp,  -- repriced less quote, in basis points; of forward points, in pips.
+    repriced,  -- The quote implied by the solved curves, in the same unit.
+    error_bp,  -- repriced less quote, in basis points; for forward points, in pips.
     run_id
 FROM store.calibrations
 JOIN store.current_runs USING (run_id, as_of)

@@ -4,11 +4,11 @@ SELECT
     structural_result,  -- A year's net interest income and fees, less costs.
     required_result,  -- From the settings.
     structural_result - required_result AS capacity,  -- What is left to bear losses.
-    loss,  -- In the worst stress scenario, or else the result risk; null if one has no figure.
+    loss,  -- The loss in the worst stress scenario, or else the result risk; null if one has no figure.
     scenario,  -- That scenario.
     shortfall,  -- The loss less the capacity.
     shortfall <= 0 AS is_bearable,  -- Whether the capacity covers the loss.
-    positions_without_market_rate,  -- They matter with a planned result. See positions_lacking_data.
+    positions_without_market_rate,  -- The number of positions without a market rate, which matters with a planned result. See positions_lacking_data.
     is_complete,  -- Whether all of the bank's positions are in the figure.
     run_id
 FROM store.capacity

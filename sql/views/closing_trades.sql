@@ -9,10 +9,10 @@ SELECT
     CASE WHEN period LIKE '%Y' THEN 'bond' ELSE 'deposit' END AS type,  -- A deposit below one year.
     currency,  -- The currency of the trade and of its notional.
     closing_notional AS notional,  -- Positive lends, negative borrows.
-    period AS maturity_date,  -- As a tenor.
+    period AS maturity_date,  -- The maturity, as a tenor.
     par_rate_pct AS rate_pct,  -- The par rate.
     CASE WHEN period LIKE '%Y' THEN 1 ELSE 0 END AS frequency,  -- Payments a year; 0 is at maturity.
-    CASE WHEN period LIKE '%Y' THEN 'ACT/ACT ICMA' ELSE 'ACT/365F' END AS day_count,  -- Of the interest.
+    CASE WHEN period LIKE '%Y' THEN 'ACT/ACT ICMA' ELSE 'ACT/365F' END AS day_count,  -- The day count of the interest.
     curve,
     end_date,  -- The day on which it matures.
     is_complete,

@@ -42,13 +42,13 @@ SELECT
     previous_as_of,  -- The computed date before.
     value - previous_value AS change,  -- The figure less that of previous_as_of.
     coalesce(split.market_change, carried_value - previous_value)
-        AS market_change,  -- From the market and time, on the earlier book.
+        AS market_change,  -- The part due to the market and time, on the earlier book.
     coalesce(split.position_change, value - carried_value)
-        AS position_change,  -- From trades, and for pv from cash paid out.
+        AS position_change,  -- The part due to trades, and for pv to cash paid out.
     run_id,
-    is_complete,  -- On both dates. If not, position_change holds what is missing too.
+    is_complete,  -- Whether the desk is complete on both dates. If not, position_change also includes the missing positions.
     CASE WHEN has_same_model AND carried_value - previous_value IS NOT NULL THEN 0
         ELSE split.model_change END
-        AS model_change  -- From other settings, another version, or a correction that only one of the two runs has. Null also where a version up to 0.2 made the split and left this part among the other two.
+        AS model_change  -- The part due to other settings, another version, or a correction that only one of the two runs has. Null also where a version up to 0.2 made the split and left this part among the other two.
 FROM by_measure
 LEFT JOIN store.change_splits AS split USING (run_id, computed_at, desk, measure)

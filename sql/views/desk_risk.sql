@@ -15,7 +15,7 @@ SELECT
     is_complete,  -- False if input for this desk, or one below it, is rejected, missing or too old.
     incomplete_reason,  -- Why the desk is incomplete.
     positions_as_of,  -- The oldest date of the position rows used.
-    outdated_reason IS NOT NULL AS is_outdated,  -- Input was corrected since; `zinsrisk recompute` mends it.
+    outdated_reason IS NOT NULL AS is_outdated,  -- Whether input has been corrected since; `zinsrisk recompute` updates the date.
     run_id,
     cs01  -- Loss if the credit spread of each of its securities widens by 1 bp.
 FROM store.desks

@@ -1,5 +1,5 @@
 -- One row per date, desk, shock and period: net interest income on a constant balance sheet.
--- A shock that cannot be made for the desk leaves nulls.
+-- A shock that cannot be computed for the desk leaves nulls.
 SELECT
     as_of,
     desk,
@@ -16,7 +16,7 @@ SELECT
     variable_rate_pv,  -- That part, discounted at the return on equity; it adds up over periods.
     value_effect,  -- The shock's gain in value without own funds; the same in each period.
     is_loss_behind_gain,  -- Whether income is negative although the value effect is positive.
-    positions_without_market_rate,  -- Renewed at their old rate. See positions_lacking_data.
+    positions_without_market_rate,  -- The number of positions that lack a market rate and are renewed at their old rate. See positions_lacking_data.
     is_complete,
     run_id
 FROM store.income

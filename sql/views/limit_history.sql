@@ -38,7 +38,7 @@ SELECT
     utilisation_pct,  -- 100 means at the limit.
     status,  -- ok, warning, breach or incomplete; a breach outranks incomplete.
     CASE WHEN status = 'breach' THEN days ELSE 0 END AS days_in_breach,  -- Computed dates in a row, up to this one, on which the limit was breached; null for a superseded breach.
-    scale_factor,  -- The book times this is just at the limit: below 1 it must shrink. Null if the figure is not in proportion to the book.
+    scale_factor,  -- The factor by which the book can be scaled to be exactly at the limit; below 1 it must shrink. Null if the figure is not in proportion to the book.
     file_id,
     line,
     run_id

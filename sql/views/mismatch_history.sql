@@ -12,7 +12,7 @@ SELECT
     running_result,  -- A year's transformation result, with any surplus funded overnight.
     closing_result,  -- The gain over book value from closing, without margins.
     mismatch,  -- closed, or positive_ or negative_with_closing_gain or _loss; null if both are zero.
-    positions_without_market_rate,  -- If any, no results and no class. See positions_lacking_data.
+    positions_without_market_rate,  -- The number of positions without a market rate. If there are any, both results and the class are null. See positions_lacking_data.
     is_complete,
     run_id
 FROM store.mismatches

@@ -8,7 +8,7 @@ SELECT
     series,  -- The curve, volatility series or currency that it concerns.
     pv,  -- The value affected.
     dv01,  -- The DV01 affected.
-    possible_loss,  -- What a usual error would cost. A yardstick, and no forecast.
+    possible_loss,  -- The loss that a typical error would cause. It shows the order of magnitude, and is not a forecast.
     is_material,  -- Whether that is a tenth of the desk's ZP or more.
     message,  -- The gap in plain words.
     run_id

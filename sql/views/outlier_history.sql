@@ -11,7 +11,7 @@ SELECT
     loss_pct > threshold_pct AS is_outlier,  -- Whether the loss is above the threshold.
     is_complete,  -- Whether all of the bank's positions are in the figure.
     run_id,
-    shocks_bp  -- Each currency's parallel, short and long size, and their table.
+    shocks_bp  -- Each currency's parallel, short and long shock size, and the table that they come from.
 FROM store.outlier_tests
 LEFT JOIN (SELECT run_id, shocks_bp FROM store.shock_sizes) USING (run_id)
 JOIN store.desks USING (run_id, as_of, desk)

@@ -13,7 +13,7 @@ SELECT
     curve,  -- The discount curve.
     notional,  -- As in the file, in the position's currency.
     maturity_date,  -- For a constant-maturity position, as resolved on this date.
-    spread_bp,  -- Over the curve, continuously compounded; given, or solved from the price.
+    spread_bp,  -- The spread over the curve, continuously compounded; given, or solved from the price.
     pv,  -- Present value, accrued interest included.
     accrued,  -- Accrued interest.
     ytm_pct,  -- Yield in the position's own day count and frequency; null for a derivative.

@@ -5,7 +5,7 @@ SELECT
     date,  -- The date of the quote.
     CASE WHEN quote.kind <> 'pnl' THEN tenor END AS tenor,  -- The tenor, or the Svensson parameter.
     value,  -- As quoted; a bill discount rate as its yield; an FX rate per euro.
-    is_bill,  -- From a bill discount rate, which only fills a tenor that has no yield.
+    is_bill,  -- Whether it comes from a bill discount rate, which only fills a tenor that has no yield.
     is_current,  -- False once another file has replaced it, or its file is withdrawn.
     path AS file,
     line,

@@ -1,8 +1,8 @@
--- One row per date and total of the ledger (inbox/balances) that the positions were held against.
+-- One row per date and total of the ledger (inbox/balances) that the positions were reconciled with.
 SELECT
     as_of,
-    desk,  -- As the ledger names it.
-    currency,  -- Of the amounts in this row.
+    desk,  -- The desk, as the ledger names it.
+    currency,  -- The currency of the amounts in this row.
     side,  -- asset or liability.
     ledger_date,  -- The date of the ledger and of the positions.
     ledger,  -- The ledger's total.

@@ -1,4 +1,4 @@
--- One row per line or whole file that is rejected and not yet mended.
+-- One row per line or whole file that is rejected and not yet fixed.
 WITH rejected AS (
     SELECT * FROM store.open_rejections
     UNION ALL BY NAME
@@ -9,9 +9,9 @@ WITH rejected AS (
 SELECT
     path AS file,
     line,
-    "column",  -- The column at fault.
-    value,  -- What stood there.
-    reason,  -- What is wrong, and how to mend it.
+    "column",  -- The column with the error.
+    value,  -- The value in that column.
+    reason,  -- What is wrong, and how to fix it.
     as_of,  -- The row's date, or the date on which it could not be valued.
     desk,
     position_id,  -- The row's id, if it has one.

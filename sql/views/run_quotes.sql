@@ -1,10 +1,10 @@
--- One row per run, series and stretch of dates that it read, for its figures or its P&L. A change
+-- One row per run, series and range of dates that it read, for its figures or its P&L. A change
 -- to a quote in it outdates the run.
 SELECT DISTINCT
     run_id,
     as_of,
     kind,  -- curves, volatilities, fixings or fx; null, for a run of version 0.1, stands for all.
     name,  -- The curve, series or currency.
-    from_date,  -- The first date of the stretch; one before 1900 stands for all earlier quotes.
+    from_date,  -- The first date of the range; one before 1900 stands for all earlier quotes.
     to_date  -- Its last date.
 FROM store.quote_reads

@@ -5,7 +5,7 @@ SELECT
     status,  -- current, superseded, or stopped by a fatal check.
     status = 'current' AS is_current,  -- Whether the other views show this run.
     outdated_reason IS NOT NULL AS is_outdated,  -- Whether input has been corrected since.
-    outdated_reason,  -- Which correction.
+    outdated_reason,  -- The correction that outdated the run.
     flow,  -- nightly, backfill or recompute.
     flow_run_id,  -- Prefect's id of the flow run.
     computed_at,  -- In UTC.

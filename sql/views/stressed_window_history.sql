@@ -1,11 +1,12 @@
--- One row per date and forecast of the model `stressed`: the past that was worst for the book.
+-- One row per date and forecast of the model `stressed`: the historical window that was worst
+-- for the book.
 SELECT
     as_of,
     measure,  -- zp or var.
     horizon_days,
     confidence,
     from_date,  -- The first day of the window.
-    to_date,  -- The last.
+    to_date,  -- The last day of the window.
     filled_pct,  -- The largest share that is filled in, of any series that the book holds.
     run_id
 FROM store.stressed_windows

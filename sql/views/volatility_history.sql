@@ -6,7 +6,7 @@ SELECT
     tenor,
     unit,  -- bp for rates; percent for the relative moves of volatilities and FX rates.
     rolling_volatility,  -- Standard deviation over the rolling window.
-    weighted_volatility,  -- Exponentially weighted.
+    weighted_volatility,  -- Exponentially weighted standard deviation.
     run_id
 FROM store.volatilities
 JOIN store.current_runs USING (run_id, as_of)

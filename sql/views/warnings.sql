@@ -1,9 +1,9 @@
--- One row per date and doubt about its input, from the date's last run.
+-- One row for each data warning on each date, from the date's last run.
 SELECT
     as_of,
-    check_name,  -- Which check spoke; see docs/operations.md.
+    check_name,  -- The check that raised the warning; see docs/operations.md.
     desk,
-    message,  -- What it found.
+    message,  -- What the check found.
     status = 'stopped' AS stopped_run,  -- Whether a fatal check kept this run from giving figures.
     run_id
 FROM store.findings

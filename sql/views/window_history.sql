@@ -1,11 +1,11 @@
--- One row per date and series with enough history: the past that the models could go by.
+-- One row per date and series with enough history: the window available to the models.
 SELECT
     as_of,
     kind,  -- curves, volatilities or fx.
     name,  -- The series.
     from_date,  -- The first day of its window.
-    to_date,  -- The last.
-    days,  -- The daily moves in the window.
+    to_date,  -- The last day of its window.
+    days,  -- The number of daily moves in the window.
     filled_days,  -- Those that the series lacks altogether, and that are filled in.
     filled_pct,  -- The share of its moves that is filled in: whole days, and single tenors.
     under,  -- The curve over which it moves as a spread, and from which it is filled.

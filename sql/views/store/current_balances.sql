@@ -1,5 +1,5 @@
--- One row per date, desk, currency and side of the ledger. A file replaces its earlier self date
--- by date, and of two files the later one counts.
+-- One row per date, desk, currency and side of the ledger. A file replaces its earlier version
+-- date by date, and of two files the later one counts.
 SELECT * FROM (
     SELECT balance.*
     FROM store.balances AS balance

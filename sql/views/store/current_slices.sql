@@ -1,4 +1,4 @@
--- One row per position file, desk and date. A file replaces its earlier self date by date.
+-- One row per position file, desk and date. A file replaces its earlier version date by date.
 SELECT file_id, name AS source, desk, as_of, positions, rejected, is_constant, gross_notional
 FROM store.slices
 JOIN store.files USING (file_id)

@@ -1,4 +1,4 @@
--- One row per rejected line or file that no later file has mended.
+-- One row per rejected line or file that no later file has fixed.
 SELECT rejection.*, file.kind, file.name, file.status = 'refused' AS is_whole_file
 FROM store.file_rejections AS rejection
 JOIN store.files AS file USING (file_id)
