@@ -1,4 +1,4 @@
-"""Replay: does a stored run follow from its own input and settings?"""
+"""Check that a stored run follows from its own input and settings, by computing it again."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -18,15 +18,16 @@ from ..warehouse.store.point_in_time import current_run, run_on_record
 
 @dataclass(frozen=True)
 class Replay:
-    """A stored run beside the same run computed again."""
+    """The comparison of a stored run with the same run computed again."""
 
     run_id: int
     as_of: date
     rows: int
     """How many stored rows were compared."""
     differences: pl.DataFrame
-    """table, row, column, stored and replayed, as text; empty if the run is reproduced."""
+    """The differing cells as text: table, row, column, stored, replayed. Empty if all agree."""
     notes: list[str]
+    """Remarks on the run, and on what could not be compared."""
 
 
 def replay(

@@ -1,4 +1,4 @@
-"""A chunk of dates as a piece of work that needs nothing but itself, on any machine."""
+"""Split a backfill into self-contained chunks of dates, which any worker can compute."""
 
 import math
 from collections.abc import Iterator
@@ -24,16 +24,17 @@ from ..run.batch import Batch
 from ..run.date_input import DateInput, date_input
 
 _MAX_DATES = 200
-_MAX_REMEMBERED_POSITIONS = 50_000
+_MAX_CACHED_POSITIONS = 50_000
+"""The largest book whose fixed periods are cached from one date to the next."""
 _MAX_POSITION_DAYS = 500_000
-"""Bounds a chunk's memory, and the work that an interruption loses."""
+"""The most positions times dates in a chunk; it bounds memory and the work lost in a crash."""
 _DETAIL_SHARE = 0.25
-"""About what the results of its positions add to a date's work."""
+"""The approximate share by which per-position results increase a date's work."""
 
 
 @dataclass(frozen=True)
 class DateChunk:
-    """Some dates, with all input that they need."""
+    """Some dates, with all the input that is needed to compute them."""
 
     history: MarketHistory
     parameters: Parameters
@@ -41,18 +42,18 @@ class DateChunk:
     days: list[DateInput]
     books: dict[tuple[SliceKey, ...], list[pl.DataFrame]]
     detailed: frozenset[int]
-    """Other dates get no position rows, which the history would drop at once."""
+    """The days that get per-position results. The store would drop those of other days at once."""
 
 
 def date_chunks(
     batch: Batch, history: MarketHistory, days: list[int], workers: int
 ) -> Iterator[DateChunk]:
-    """The days in pieces that keep so many workers busy."""
+    """Yield the days in chunks of about equal work, to be shared among the workers."""
     lasting = lasting_dates(batch.warehouse, history.month_ends)
     detailed = frozenset([*days[-batch.settings.history.position_dates :], *map(to_day, lasting)])
     sizes = np.array([sum(part.positions for part in batch.feeds.on(day)) for day in days])
     least = max(2 * workers, len(days) / _MAX_DATES, sizes.sum() / _MAX_POSITION_DAYS)
-    # As many for each worker, and alike in their work, so that all end together.
+    # Each worker gets as many chunks as the others, so that all finish together.
     count = workers * math.ceil(least / workers)
     work = (sizes + 1) * (1 + _DETAIL_SHARE * np.isin(days, [*detailed]))
     numbers = (np.cumsum(work) - work / 2) * count // max(work.sum(), 1)
@@ -64,7 +65,7 @@ def date_chunks(
 
 
 def compute_dates(chunk: DateChunk) -> Tables:
-    """The night's figures for each date, and its P&L as far as the curves reach."""
+    """Compute a night's figures for each date of a chunk, and its P&L as far as curves exist."""
     parameters, timeline, results = (
         chunk.parameters,
         Timeline(chunk.history, chunk.parameters),
@@ -76,8 +77,10 @@ def compute_dates(chunk: DateChunk) -> Tables:
             holdings = prepare_in_parts(
                 chunk.books[selected.slices], parameters, desks_of(selected.slices), warns=True
             )
-            if len(holdings.labels) <= _MAX_REMEMBERED_POSITIONS:
-                holdings = replace(holdings, parts=[replace(of, memo={}) for of in holdings.parts])
+            if len(holdings.labels) <= _MAX_CACHED_POSITIONS:
+                holdings = replace(
+                    holdings, parts=[replace(part, memo={}) for part in holdings.parts]
+                )
             prepared = {selected.slices: holdings}
         positions, in_detail = (
             selected.positions(prepared[selected.slices]),

@@ -1,7 +1,7 @@
-"""Tell changes of the model from trades and market moves, for `desk_changes`.
+"""Split the daily change of each figure into model, market and positions, for `desk_changes`.
 
-Most runs have the settings of the day before, and no correction lies between the two. Then the
-P&L task has already carried the earlier book into the later market, and nothing is computed here.
+Most runs have the settings of the day before, and no correction lies between the two. Then the P&L
+task has already carried the earlier book into the later market, and nothing is computed here.
 """
 
 import hashlib
@@ -47,16 +47,16 @@ def split_changes(batch: Batch) -> None:
 
     @cache
     def is_same_model(earlier: str, later: str, computed_by: str) -> bool:
-        return not model_differences(*(settings_of(of, computed_by) for of in (earlier, later)))
+        return not model_differences(*(settings_of(text, computed_by) for text in (earlier, later)))
 
-    same, standing = [], []
+    same, still_valid = [], []
     for pair, digest in digests.items():
         earlier, later = pair[:2]
         if pair.is_compared and (
             later.run_id in corrected or (pair.has_same_model and earlier.run_id not in corrected)
         ):
             # Both runs still show the books that were compared, or only the later one is wrong.
-            standing.append((pair, digest))
+            still_valid.append((pair, digest))
         elif (
             not (earlier.outdated_reason or later.is_forecast_outdated)
             and earlier.version == later.version
@@ -67,10 +67,11 @@ def split_changes(batch: Batch) -> None:
             split = _split(batch, earlier, later, later.run_id in corrected)
             comparisons.record_split(warehouse, pair, digest, split)
     comparisons.record_same_model(warehouse, same)
-    comparisons.keep_comparisons(warehouse, standing)
+    comparisons.keep_comparisons(warehouse, still_valid)
 
 
 def _book_digest(batch: Batch, run: StoredRun) -> str:
+    """Return a hash of the slices that are now in force on a run's date."""
     keys = keys_on(batch.feeds, to_day(run.as_of))
     return hashlib.sha256(repr(keys).encode()).hexdigest()[:16]
 
@@ -78,7 +79,11 @@ def _book_digest(batch: Batch, run: StoredRun) -> str:
 def _split(
     batch: Batch, earlier: StoredRun, later: StoredRun, has_later_book_changed: bool
 ) -> pl.DataFrame:
-    """Compute the earlier date again with the settings and the corrections that the later had."""
+    """Return the three parts of the change between two runs.
+
+    The earlier date is computed again, with the settings and the corrections that the later run
+    had.
+    """
     warehouse, settings = batch.warehouse, settings_of_run(later.settings, later.version)
     with (
         as_it_was(warehouse, later.computed_at, later.run_id, later.last_file_id)

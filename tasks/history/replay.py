@@ -1,4 +1,4 @@
-"""A stored run computed again, from the input and the settings that it had. Needs no Prefect."""
+"""Compute a stored run again from the input and settings that it had, and compare the results."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -41,7 +41,8 @@ from ..run.date_input import date_input, read_holdings
 DIFFERENCES = pl.Schema(
     (name, pl.String) for name in ("table", "row", "column", "stored", "replayed")
 )
-_RECORDS_OF_READING = (QuoteReadRows, InputReadRows, MessageRows)
+_BOOKKEEPING_TABLES = (QuoteReadRows, InputReadRows, MessageRows)
+"""The tables that hold bookkeeping and no results, and so are not compared."""
 _PNL = [table for table in RUN_TABLES if table.scope is Scope.HORIZON]
 _COLUMNS_SINCE_0_2 = (
     IrrbbRuleRows.core_deposits,
@@ -55,7 +56,7 @@ _TOLERANCE = 1e-9
 
 
 def replayed_figures(history: Database, run: dict[str, Any]) -> Tables:
-    """The tables of the date of a row of the view runs."""
+    """Compute the tables of a run's date again, without P&L. `run` is a row of the view `runs`."""
     settings, day = settings_of_run(run["settings"], run["version"]), to_day(run["as_of"])
     last_file_id = history.value(
         "SELECT last_file_id FROM store.runs WHERE run_id = ?", run["run_id"]
@@ -69,11 +70,14 @@ def replayed_figures(history: Database, run: dict[str, Any]) -> Tables:
     results = selected.record(Results())
     compute_date(results, selected.positions(holdings), Timeline(markets, settings))
     tables = check_limits(results, limits)
-    return _without_additions(tables) if run["version"].startswith("0.1.") else tables
+    return _without_additions_since_0_1(tables) if run["version"].startswith("0.1.") else tables
 
 
 def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
-    """Each horizon from the quotes of the moment at which it was worked out, if that is known."""
+    """Compute a run's P&L again, each horizon from the quotes that it was first computed from.
+
+    A horizon whose time of computation is not recorded is left out.
+    """
     settings, run_id, results = (
         settings_of_run(run["settings"], run["version"]),
         run["run_id"],
@@ -92,7 +96,9 @@ def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
                 timeline = Timeline(MarketHistory(settings, market_quotes(then)), settings)
             priced = price(book, timeline.on(to_day(run["as_of"])).market)
             add_horizons(results, priced, timeline, horizons_days)
-    return validate_results({table: of for table, of in results.frames().items() if table in _PNL})
+    return validate_results(
+        {table: rows for table, rows in results.frames().items() if table in _PNL}
+    )
 
 
 def stored_tables(history: Database, run_id: int) -> Tables:
@@ -103,7 +109,7 @@ def stored_tables(history: Database, run_id: int) -> Tables:
     written = history.value("SELECT result_tables FROM store.runs WHERE run_id = ?", run_id)
     tables: Tables = {}
     for table in RUN_TABLES:
-        if table.table_name not in written or table in _RECORDS_OF_READING:
+        if table.table_name not in written or table in _BOOKKEEPING_TABLES:
             continue
         is_replayed = """(run_id, end_date) IN (
             SELECT (run_id, end_date) FROM store.horizons WHERE computed_at IS NOT NULL)"""
@@ -115,8 +121,8 @@ def stored_tables(history: Database, run_id: int) -> Tables:
     return tables
 
 
-def _without_additions(replayed: Tables) -> Tables:
-    """For a run of version 0.1: less the columns and rows that it did not know."""
+def _without_additions_since_0_1(replayed: Tables) -> Tables:
+    """Remove the columns and rows that version 0.1 did not write from a replay's tables."""
     known = dict(replayed)
     for column in (
         DeskRows.cs01,
@@ -138,7 +144,11 @@ def _without_additions(replayed: Tables) -> Tables:
 
 
 def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
-    """In the columns of `DIFFERENCES`. Detail that was never stored, or is dropped, is left out."""
+    """Return the cells in which a replay differs from a stored run, as in `DIFFERENCES`.
+
+    Only the tables in `stored` are compared. Detail that was never stored, or has been deleted
+    since, is left out.
+    """
     replayed = {table: replayed.get(table, rows.clear()) for table, rows in stored.items()}
     for table in (PositionRows, DistributionRows):
         if stored[table].is_empty():
@@ -150,12 +160,12 @@ def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
     is_position = ContributionRows.kind.value == "position"
     if stored[ContributionRows].filter(is_position).is_empty():
         replayed[ContributionRows] = replayed[ContributionRows].filter(~is_position)
-    replayed = _as_far_as_stored(replayed, stored)
-    parts = (part for table in stored for part in _of(table, stored, replayed))
+    replayed = _without_additions_since_0_2(replayed, stored)
+    parts = (part for table in stored for part in _table_differences(table, stored, replayed))
     return pl.concat([pl.DataFrame(schema=DIFFERENCES), *parts])
 
 
-def _as_far_as_stored(replayed: Tables, stored: Tables) -> Tables:
+def _without_additions_since_0_2(replayed: Tables, stored: Tables) -> Tables:
     """Leave out the columns and warnings that release 0.2 lacked, if the run has none of them."""
     replayed = dict(replayed)
     for column in _COLUMNS_SINCE_0_2:
@@ -168,7 +178,10 @@ def _as_far_as_stored(replayed: Tables, stored: Tables) -> Tables:
     return replayed
 
 
-def _of(table: type[ResultTable], stored: Tables, replayed: Tables) -> Iterator[pl.DataFrame]:
+def _table_differences(
+    table: type[ResultTable], stored: Tables, replayed: Tables
+) -> Iterator[pl.DataFrame]:
+    """Yield the differing cells of one table, column by column."""
     keys = [name for name in table.keys() if name != "as_of"]  # noqa: SIM118
     columns = [name for name in table.columns if name not in keys and name in stored[table]]
     old, new = (side[table].select(*keys, *columns) for side in (stored, replayed))

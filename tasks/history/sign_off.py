@@ -15,7 +15,7 @@ from .replay import differences, replayed_figures, stored_tables
 def sign_date(
     batch: Batch, as_of: date, signed_by: str, comment: str | None
 ) -> tuple[int, list[str]]:
-    """Fix the date's current run. Returns its id, and what a signer should know."""
+    """Sign off a date's current run. Returns its id, and notes that the signer should read."""
     warehouse = batch.warehouse
     run_id = current_run(warehouse, as_of)[0]
     _require_published(batch, as_of, run_id)
@@ -45,7 +45,10 @@ def _require_published(batch: Batch, as_of: date, run_id: int) -> None:
 
 
 def _recover_positions(batch: Batch, run_id: int) -> list[str]:
-    """By a replay, which must give the stored figures."""
+    """Recompute a run's deleted position results by a replay, and archive them.
+
+    If the replay does not give the stored figures, nothing is archived and a note is returned.
+    """
     batch.warehouse.publish()
     with open_history(batch.workspace) as history:
         stored = stored_tables(history, run_id)
