@@ -1,4 +1,4 @@
-"""Warnings that name their positions, on the desks that hold them."""
+"""Build data warnings that list the affected positions, one warning for each desk."""
 
 from collections.abc import Callable, Iterator
 
@@ -9,7 +9,7 @@ from .arrays import Bools
 from .data_warnings import Check, DataWarning
 from .messages.message import Message
 
-_NAMED = 5
+_MAX_IDS_LISTED = 5
 
 
 def on_desks(
@@ -36,7 +36,7 @@ def on_desks(
         rows.lazy()
         .filter(is_named)
         .group_by(terms.DESK.value, key.alias("key"))
-        .agg(pl.len(), ids.bottom_k(_NAMED).sort())
+        .agg(pl.len(), ids.bottom_k(_MAX_IDS_LISTED).sort())
         .collect(engine="in-memory")
     )
     findings = [

@@ -1,1 +1,1 @@
-"""From rows of positions to a portfolio: defaults, checks on terms, and warnings."""
+"""Turn rows of positions into a portfolio: fill in defaults, check the terms, and warn."""

@@ -1,4 +1,4 @@
-"""Whether each position has the terms that its type needs, and none that we would ignore."""
+"""Check that each position has the terms that its type needs, and none that it cannot value."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,26 +16,29 @@ from ..instruments.early_exercise import IS_BERMUDAN
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
-from .default_terms import COUNTER_CURVE, filled, lookup
+from .default_terms import COUNTER_CURVE, lookup, with_defaults
 from .schedules import schedule_rules, with_first_terms
 
-_REJECTED_AS = ("line", terms.AS_OF.name, terms.DESK.name, terms.POSITION_ID.name)
+_REJECTION_KEYS = ("line", terms.AS_OF.name, terms.DESK.name, terms.POSITION_ID.name)
 
 
 def check_terms(
     positions: pl.DataFrame, parameters: Parameters
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Validated positions with defaults and curves filled in, and the rejected ones with reasons.
+    """Return the valid positions, with defaults and curves filled in, and the rejected ones.
 
-    Further columns are carried along in both; absent ones of a position file count as empty.
+    `positions` have passed schema validation. A row is rejected for the first rule that it breaks.
+    Extra columns are kept in both results, and missing columns of a position file count as empty.
     """
-    carried = [of for of in positions.columns if of not in (*position_table().dtypes, SCHEDULE)]
-    positions = as_given(positions)
+    carried = [
+        name for name in positions.columns if name not in (*position_table().dtypes, SCHEDULE)
+    ]
+    positions = with_all_columns(positions)
     good, bad = [], []
     for rows in _by_variant(positions):
         instrument = INSTRUMENTS.get(rows["variant"][0] if len(rows) else "bond")
         rows = with_first_terms(rows, instrument) if SCHEDULE in rows and instrument else rows
-        rows = filled(rows, instrument, parameters)
+        rows = with_defaults(rows, instrument, parameters)
         rules = list(_rules(rows, instrument, parameters))
         first_broken = pl.coalesce(pl.when(rule.is_broken).then(n) for n, rule in enumerate(rules))
         broken = rows.select(first_broken).to_series()
@@ -47,27 +50,31 @@ def check_terms(
     return pl.concat(good, how="diagonal_relaxed"), pl.concat([none, *bad]).sort("line")
 
 
-def as_given(positions: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows with every column of a position file, and the variant that values each."""
-    given = positions.schema
+def with_all_columns(positions: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows with every column of a position file, and the variant that values each.
+
+    No defaults are filled in.
+    """
+    schema = positions.schema
     positions = positions.with_columns(
-        (pl.col(name) if name in given else pl.lit(None)).cast(dtype).alias(name)
+        (pl.col(name) if name in schema else pl.lit(None)).cast(dtype).alias(name)
         for name, dtype in position_table().dtypes.items()
-        if given.get(name) != dtype
+        if schema.get(name) != dtype
     )
     return _with_variants(positions.with_columns(terms.IS_PAR.value.fill_null(False)))
 
 
 def _by_variant(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """Most columns are empty, and are not worth sorting."""
+    """Split the rows by variant. Empty columns, which are the majority, are set aside for speed."""
     if len(rows) and rows["variant"].n_unique() == 1:
         return [rows]
-    empty = {of.name: pl.lit(None, of.dtype) for of in rows if not of.count()}
+    empty = {column.name: pl.lit(None, column.dtype) for column in rows if not column.count()}
     parts = rows.drop(*empty).partition_by("variant") if len(rows) else ()
     return [part.with_columns(**empty).select(rows.columns) for part in parts] or [rows]
 
 
 def _with_variants(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the column `variant`, which holds the key of the instrument that values each row."""
     counts = {column.name: column.count() for column in rows}
 
     def is_in_use(holds: pl.Expr) -> bool:
@@ -86,6 +93,7 @@ def _with_variants(rows: pl.DataFrame) -> pl.DataFrame:
 def _rules(
     rows: pl.DataFrame, instrument: Instrument | None, parameters: Parameters
 ) -> Iterator[Rule]:
+    """Yield the rules for rows of one instrument, in the order in which they are applied."""
     if instrument is None:  # A stored row may be of a type that has been taken out since.
         yield Rule(
             terms.TYPE,
@@ -118,7 +126,7 @@ def _rules(
     reason = Message("term_must_be_european", type=instrument.name)
     yield Rule(terms.EXERCISE, IS_BERMUDAN & (not has_many), reason)
     is_real = lookup(
-        terms.CURVE.value, {n: of.is_real for n, of in parameters.curves.items()}, pl.Boolean
+        terms.CURVE.value, {n: spec.is_real for n, spec in parameters.curves.items()}, pl.Boolean
     )
     if instrument.is_real:
         yield Rule(terms.CURVE, ~is_real, Message("term_curve_not_real"))
@@ -154,9 +162,10 @@ def _has_any(rows: pl.DataFrame, term: Term[Any]) -> bool:
 
 
 def _market_rules(parameters: Parameters) -> Iterator[Rule]:
-    own, counter = terms.CURRENCY, terms.COUNTER_CURRENCY
+    """Yield the rules that match currencies, curves, indices and volatilities to the settings."""
+    main, counter = terms.CURRENCY, terms.COUNTER_CURRENCY
     currencies = {name: spec.currency for name, spec in parameters.curves.items()}
-    for term in (own, counter):
+    for term in (main, counter):
         is_unknown = ~term.value.is_in(list(currencies.values()))
         yield Rule(term, is_unknown, Message("term_currency_without_curve"))
     yield Rule(terms.CURVE, ~terms.CURVE.is_given, Message("term_curve_ambiguous"))
@@ -166,14 +175,14 @@ def _market_rules(parameters: Parameters) -> Iterator[Rule]:
     for term in (terms.CURVE, terms.FORWARD_CURVE):
         currency = lookup(term.value, currencies)
         yield Rule(term, currency.is_null(), Message("term_unknown_curve", curves=list(currencies)))
-        yield Rule(term, currency != own.value, Message("term_curve_of_other_currency"))
+        yield Rule(term, currency != main.value, Message("term_curve_of_other_currency"))
     indices = {name: index.currency for name, index in parameters.rate_indices.items()}
     yield Rule(
         terms.INDEX,
         ~terms.INDEX.value.is_in(list(indices)),
         Message("term_unknown_index", indices=list(indices)),
     )
-    is_foreign = lookup(terms.INDEX.value, indices) != own.value
+    is_foreign = lookup(terms.INDEX.value, indices) != main.value
     yield Rule(terms.INDEX, is_foreign, Message("term_index_of_other_currency"))
     series = {name: spec.currency for name, spec in parameters.volatilities.items()}
     yield Rule(
@@ -182,11 +191,12 @@ def _market_rules(parameters: Parameters) -> Iterator[Rule]:
         Message("term_unknown_volatility"),
     )
     currency = lookup(terms.VOLATILITY.value, series)
-    is_foreign = (currency != own.value) & currency.ne_missing(counter.value)
+    is_foreign = (currency != main.value) & currency.ne_missing(counter.value)
     yield Rule(terms.VOLATILITY, is_foreign, Message("term_volatility_of_other_currency"))
 
 
 def _date_rules() -> Iterator[Rule]:
+    """Yield the rules that dates and tenors must meet, and that a par rate needs a price of 100."""
     start, maturity, first = terms.START.value, terms.MATURITY.value, terms.FIRST_COUPON.value
     as_of, is_constant = terms.AS_OF.value, terms.MATURITY_TENOR.value.is_not_null()
     mixed = Message("term_tenors_mixed_with_dates")
@@ -234,7 +244,7 @@ def _date_rules() -> Iterator[Rule]:
 
 def _rejections(rows: pl.DataFrame, rule: Rule, carried: list[str]) -> pl.DataFrame:
     return rows.select(
-        *_REJECTED_AS,
+        *_REJECTION_KEYS,
         *carried,
         column=pl.lit(rule.term.name),
         value=rule.term.value.cast(pl.String),

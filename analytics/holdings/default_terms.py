@@ -1,4 +1,4 @@
-"""The terms that a row leaves empty, from its market's convention, its index and the settings."""
+"""Fill in the terms that a row leaves empty, from its market convention, index and settings."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -19,14 +19,14 @@ from ..market.calibration.foreign_exchange import CROSS_CURRENCY_FREQUENCY
 from ..parameters.parameters import Parameters
 
 COUNTER_CURVE = pl.col("counter_curve")
-"""The curve of `counter_currency`."""
+"""The discount curve of `counter_currency`."""
 IS_INDEX_ASSUMED = pl.col("is_index_assumed")
-"""Whether the row names no index, and might pay another than it is taken to."""
+"""Whether the row names no index, and the index that is assumed for it may be the wrong one."""
 _PERIOD_DAYS = (terms.MATURITY.value - first_given(terms.START, terms.EXPIRY)).dt.total_days()
 
 
 def lookup(names: pl.Expr, mapping: Mapping[Any, Any], dtype: Any = pl.String) -> pl.Expr:
-    """Each name's value, or null."""
+    """Return an expression that maps each name to its value in `mapping`, or to null."""
     known = {name: value for name, value in mapping.items() if value is not None}
     if not known:
         return pl.lit(None, dtype)
@@ -34,13 +34,22 @@ def lookup(names: pl.Expr, mapping: Mapping[Any, Any], dtype: Any = pl.String) -
 
 
 def period_months(frequency: pl.Expr) -> pl.Expr:
-    """Of a leg that pays so often, or else has one period."""
+    """Return the months in one period of a leg with `frequency` payments a year.
+
+    A frequency of zero means a single period, from the start or expiry to the maturity.
+    """
     one_period = (_PERIOD_DAYS / 30.4).round().cast(pl.Int64)
     return pl.when(frequency > 0).then(12 // frequency).otherwise(one_period)
 
 
-def filled(rows: pl.DataFrame, instrument: Instrument | None, given: Parameters) -> pl.DataFrame:
-    """Rows of one type, with the further columns that this module and `IS_OVERNIGHT` name."""
+def with_defaults(
+    rows: pl.DataFrame, instrument: Instrument | None, parameters: Parameters
+) -> pl.DataFrame:
+    """Return rows of one type with their defaults filled in.
+
+    This adds the columns `COUNTER_CURVE`, `IS_INDEX_ASSUMED` and `IS_OVERNIGHT`, and clears the
+    terms that the type ignores.
+    """
     taken = instrument.takes if instrument else ()
     unused = (term for term in position_table().terms if term.is_passed_over and term not in taken)
     if instrument and terms.VOLATILITY not in taken:
@@ -51,38 +60,40 @@ def filled(rows: pl.DataFrame, instrument: Instrument | None, given: Parameters)
         rows = _with_convention(
             rows, has_coupons=terms.FREQUENCY in taken, settles=terms.SETTLEMENT in taken
         )
-    rows = _with_curves(rows, instrument, given)
+    rows = _with_curves(rows, instrument, parameters)
     if instrument and terms.INDEX in taken:
-        rows = _with_index(rows, instrument, given)
+        rows = _with_index(rows, instrument, parameters)
     else:
         rows = rows.with_columns(
             terms.CURVE.value.alias(terms.FORWARD_CURVE.name), is_index_assumed=False
         )
-    overnight = [name for name, index in given.rate_indices.items() if index.is_overnight]
+    overnight = [name for name, index in parameters.rate_indices.items() if index.is_overnight]
     rows = rows.with_columns(is_overnight=terms.INDEX.value.is_in(overnight).fill_null(False))
     if instrument and terms.INDEX in taken:
-        rows = _with_terms_of_index(rows, instrument, given)
+        rows = _with_terms_of_index(rows, instrument, parameters)
     return rows.with_columns(
         value.cast(dtypes[column.name]).alias(column.name)
         for column, value in (instrument.defaults.items() if instrument else ())
     )
 
 
-def _or(term: Term[Any], *otherwise: pl.Expr) -> pl.Expr:
+def _fill_null(term: Term[Any], *otherwise: pl.Expr) -> pl.Expr:
     return pl.coalesce(term.value, *otherwise).alias(term.name)
 
 
 def _with_convention(rows: pl.DataFrame, has_coupons: bool, settles: bool) -> pl.DataFrame:
+    """Fill in the calendar, coupon terms and settlement terms of each row's bond market."""
+
     def usual(field: str, dtype: Any) -> pl.Expr:
         values = {name: getattr(market, field) for name, market in BOND_MARKETS.items()}
         return lookup(terms.CONVENTION.value, values, dtype)
 
-    rows = rows.with_columns(_or(terms.CALENDAR, usual("calendar", pl.String)))
+    rows = rows.with_columns(_fill_null(terms.CALENDAR, usual("calendar", pl.String)))
     if has_coupons:
         is_canadian = (terms.CONVENTION.value == "CANADA") & (terms.DAY_COUNT.value == "ACT/365F")
         day_count = pl.when(~is_canadian.fill_null(False)).then(terms.DAY_COUNT.value)
         rows = rows.with_columns(
-            _or(terms.FREQUENCY, usual("frequency", pl.Int64)),
+            _fill_null(terms.FREQUENCY, usual("frequency", pl.Int64)),
             day_count.fill_null(usual("day_count", pl.String)),
         )
     if not settles:
@@ -93,42 +104,67 @@ def _with_convention(rows: pl.DataFrame, has_coupons: bool, settles: bool) -> pl
         for since, days in reversed(market.settlement_days.items())
     )
     return rows.with_columns(
-        _or(terms.SETTLEMENT, *lags), _or(terms.EX_COUPON, usual("ex_coupon_days", pl.Int64))
+        _fill_null(terms.SETTLEMENT, *lags),
+        _fill_null(terms.EX_COUPON, usual("ex_coupon_days", pl.Int64)),
     )
 
 
 def _with_curves(
-    rows: pl.DataFrame, instrument: Instrument | None, given: Parameters
+    rows: pl.DataFrame, instrument: Instrument | None, parameters: Parameters
 ) -> pl.DataFrame:
-    own, counter, currencies = terms.CURRENCY.value, terms.COUNTER_CURRENCY.value, given.currencies
+    """Fill in the discount curve, the counter currency and the counter currency's curve."""
+    base_currency, counter, currencies = (
+        terms.CURRENCY.value,
+        terms.COUNTER_CURRENCY.value,
+        parameters.currencies,
+    )
     if instrument and terms.COUNTER_CURRENCY in instrument.requires:
-        rows = rows.with_columns(counter.fill_null(given.reporting_currency))
+        rows = rows.with_columns(counter.fill_null(parameters.reporting_currency))
     if instrument and terms.TRADE_ID in instrument.takes:
-        low, high = (of.over(terms.TRADE_ID.value) for of in (own.min(), own.max()))
-        other = pl.when(terms.TRADE_ID.is_given).then(pl.when(own == low).then(high).otherwise(low))
+        low, high = (
+            extreme.over(terms.TRADE_ID.value)
+            for extreme in (base_currency.min(), base_currency.max())
+        )
+        other = pl.when(terms.TRADE_ID.is_given).then(
+            pl.when(base_currency == low).then(high).otherwise(low)
+        )
         other = counter.fill_null(other)
         rows = rows.with_columns(
-            pl.when(other != own).then(other).alias(terms.COUNTER_CURRENCY.name)
+            pl.when(other != base_currency).then(other).alias(terms.COUNTER_CURRENCY.name)
         )
-    default = lookup(own, {currency: given.default_curve(currency) for currency in currencies})
+    default = lookup(
+        base_currency, {currency: parameters.default_curve(currency) for currency in currencies}
+    )
     if instrument and instrument.is_real:
-        default = lookup(own, {currency: given.real_curve(currency) for currency in currencies})
+        default = lookup(
+            base_currency, {currency: parameters.real_curve(currency) for currency in currencies}
+        )
     if not rows[terms.COUNTER_CURRENCY.name].count():
-        return rows.with_columns(_or(terms.CURVE, default), counter_curve=pl.lit(None, pl.String))
-    curves = {a + b: given.exchange_curve(a, b) for a in currencies for b in currencies}
+        return rows.with_columns(
+            _fill_null(terms.CURVE, default), counter_curve=pl.lit(None, pl.String)
+        )
+    curves = {a + b: parameters.exchange_curve(a, b) for a in currencies for b in currencies}
     return rows.with_columns(
-        _or(terms.CURVE, lookup(own + counter, curves), default),
-        counter_curve=lookup(counter + own, curves),
+        _fill_null(terms.CURVE, lookup(base_currency + counter, curves), default),
+        counter_curve=lookup(counter + base_currency, curves),
     )
 
 
-def _with_index(rows: pl.DataFrame, instrument: Instrument, given: Parameters) -> pl.DataFrame:
-    """An index finds its curve, and a curve its index. With neither, the frequency may tell."""
-    indices, index, named = given.rate_indices, terms.INDEX.value, terms.FORWARD_CURVE.value
-    if given.indices:
+def _with_index(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -> pl.DataFrame:
+    """Fill in the forward curve from the index, and the index from the forward curve.
+
+    A row that names neither gets the curve whose tenor matches its frequency, if there is one, and
+    otherwise the currency's default curve.
+    """
+    indices, index, named = parameters.rate_indices, terms.INDEX.value, terms.FORWARD_CURVE.value
+    if parameters.indices:
         spelt = respelt(rows[terms.INDEX.name], speller(dict.fromkeys(indices, ())))
         rows = rows.with_columns(spelt.alias(terms.INDEX.name))
-    curves = {name: given.index_curve(name) for name, of in indices.items() if of.is_named}
+    curves = {
+        name: parameters.index_curve(name)
+        for name, rate_index in indices.items()
+        if rate_index.is_named
+    }
     by_tenor = {
         f"{indices[n].currency}{indices[n].months}": curve for n, curve in curves.items() if curve
     }
@@ -137,64 +173,84 @@ def _with_index(rows: pl.DataFrame, instrument: Instrument, given: Parameters) -
         first_given(terms.RESET_FREQUENCY, terms.FLOAT_FREQUENCY, terms.FREQUENCY),
     )
     months = period_months(frequency)
-    # A yearly leg is more likely an overnight one.
+    # A leg that pays once a year is more likely to pay an overnight rate.
     is_term = (index == "term") | (index.is_null() & (months < 12))
     tenor = pl.when(index == "overnight").then(0).when(is_term & (months > 0)).then(months)
-    of_tenor = (
+    tenor_curve = (
         lookup(currency + tenor.cast(pl.String), by_tenor) if by_tenor else pl.lit(None, pl.String)
     )
-    default = lookup(currency, {name: given.default_curve(name) for name in given.currencies})
+    default = lookup(
+        currency, {name: parameters.default_curve(name) for name in parameters.currencies}
+    )
     floats = pl.lit(True) if instrument.floats is None else instrument.floats
     is_open = index.is_null() & named.is_null()
-    curve = pl.coalesce(named, lookup(index, curves), of_tenor, default, terms.CURVE.value)
+    curve = pl.coalesce(named, lookup(index, curves), tenor_curve, default, terms.CURVE.value)
     named_overnight = [curve for name, curve in curves.items() if indices[name].is_overnight]
-    is_in_doubt = (of_tenor != default) | (is_term & curve.is_in([*filter(None, named_overnight)]))
+    is_in_doubt = (tenor_curve != default) | (
+        is_term & curve.is_in([*filter(None, named_overnight)])
+    )
     rows = rows.with_columns(
         pl.when(floats).then(curve).otherwise(terms.CURVE.value).alias(terms.FORWARD_CURVE.name),
         is_index_assumed=(floats & is_open & is_in_doubt).fill_null(False),
     )
-    of_curve = lookup(named, {name: spec.index for name, spec in given.curves.items()})
-    return rows.with_columns(_or(terms.INDEX, pl.when(floats).then(of_curve)))
+    curve_index = lookup(named, {name: spec.index for name, spec in parameters.curves.items()})
+    return rows.with_columns(_fill_null(terms.INDEX, pl.when(floats).then(curve_index)))
 
 
 def _with_terms_of_index(
-    rows: pl.DataFrame, instrument: Instrument, given: Parameters
+    rows: pl.DataFrame, instrument: Instrument, parameters: Parameters
 ) -> pl.DataFrame:
-    held = rows[terms.INDEX.name].unique()
-    indices = [of for name, of in given.rate_indices.items() if of.is_named and name in held]
+    """Fill in the frequencies, day counts, calendar, roll and payment lag of a named index."""
+    used = rows[terms.INDEX.name].unique()
+    indices = [spec for n, spec in parameters.rate_indices.items() if spec.is_named and n in used]
     if not indices:
         return rows
 
-    def usual(term_of: Callable[[RateIndex], Any], dtype: Any = pl.String) -> pl.Expr:
-        return lookup(terms.INDEX.value, {index.name: term_of(index) for index in indices}, dtype)
+    def usual(convention: Callable[[RateIndex], Any], dtype: Any = pl.String) -> pl.Expr:
+        return lookup(
+            terms.INDEX.value, {index.name: convention(index) for index in indices}, dtype
+        )
 
-    calendar, lag = usual(lambda of: of.calendar), usual(lambda of: of.payment_lag_days, pl.Int64)
+    calendar, lag = (
+        usual(lambda spec: spec.calendar),
+        usual(lambda spec: spec.payment_lag_days, pl.Int64),
+    )
     frequency, day_count = (
-        usual(lambda of: of.float_frequency, pl.Int64),
-        usual(lambda of: of.day_count),
+        usual(lambda spec: spec.float_frequency, pl.Int64),
+        usual(lambda spec: spec.day_count),
     )
     if rows[terms.COUNTER_CURRENCY.name].count():
-        own, counter = terms.CURRENCY.value, terms.COUNTER_CURRENCY.value
-        pairs = rows.select(own, counter).drop_nulls().unique().rows()
-        joint = lookup(own + counter, {"".join(pair): settlement_calendar(*pair) for pair in pairs})
+        currency, counter = terms.CURRENCY.value, terms.COUNTER_CURRENCY.value
+        pairs = rows.select(currency, counter).drop_nulls().unique().rows()
+        joint = lookup(
+            currency + counter, {"".join(pair): settlement_calendar(*pair) for pair in pairs}
+        )
         calendar, lag = joint.fill_null(calendar), pl.when(counter.is_null()).then(lag)
         is_quarterly = IS_OVERNIGHT & counter.is_not_null()
         frequency = pl.when(is_quarterly).then(CROSS_CURRENCY_FREQUENCY).otherwise(frequency)
     if instrument.is_swap:
         tenors = rows[terms.MATURITY_TENOR.name].drop_nulls().unique()
-        is_short = terms.MATURITY_TENOR.value.is_in([of for of in tenors if tenor_years(of) <= 1])
+        is_short = terms.MATURITY_TENOR.value.is_in(
+            [tenor for tenor in tenors if tenor_years(tenor) <= 1]
+        )
         once = pl.when(IS_OVERNIGHT & (is_short | (_PERIOD_DAYS < 372))).then(1)
         frequency = pl.coalesce(pl.when(IS_OVERNIGHT).then(terms.FREQUENCY.value), once, frequency)
         changes = [
-            _or(terms.FREQUENCY, once, usual(lambda of: of.fixed_frequency, pl.Int64)),
-            _or(terms.DAY_COUNT, usual(lambda of: of.fixed_day_count)),
+            _fill_null(terms.FREQUENCY, once, usual(lambda spec: spec.fixed_frequency, pl.Int64)),
+            _fill_null(terms.DAY_COUNT, usual(lambda spec: spec.fixed_day_count)),
         ]
     else:
         frequency, changes = terms.FREQUENCY.value.fill_null(frequency), []
         day_count = terms.DAY_COUNT.value.fill_null(day_count)
-    changes += [_or(terms.FLOAT_FREQUENCY, frequency), _or(terms.FLOAT_DAY_COUNT, day_count)]
+    changes += [
+        _fill_null(terms.FLOAT_FREQUENCY, frequency),
+        _fill_null(terms.FLOAT_DAY_COUNT, day_count),
+    ]
     if not instrument.is_listed:
-        changes += [_or(terms.CALENDAR, calendar), _or(terms.ROLL, usual(lambda of: of.roll))]
+        changes += [
+            _fill_null(terms.CALENDAR, calendar),
+            _fill_null(terms.ROLL, usual(lambda spec: spec.roll)),
+        ]
     if instrument.is_derivative and terms.PAYMENT_LAG in instrument.takes:
-        changes.append(_or(terms.PAYMENT_LAG, lag))
+        changes.append(_fill_null(terms.PAYMENT_LAG, lag))
     return rows.with_columns(changes)

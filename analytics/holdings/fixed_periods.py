@@ -1,4 +1,4 @@
-"""Contracts whose fixed rate ends before they do. They are valued as due on that day."""
+"""Treat a contract whose fixed rate ends before its maturity as due when that rate ends."""
 
 from dataclasses import replace
 
@@ -12,10 +12,11 @@ from ..portfolio.portfolio import Portfolio
 
 
 def due_at_end_of_fixed_rate(book: Portfolio) -> Portfolio:
-    """`fixed_until` becomes the maturity, and the maturity `contract_end`.
+    """Return the book with `fixed_until` as the maturity, and the maturity as `contract_end`.
 
-    Payments keep their cycle: that of the coupon dates, or of the start if the fixed period is
-    whole periods from it, or else of the maturity. So the last period may be a short one.
+    Payments keep their cycle. It is that of the coupon dates if they are given, or of the start if
+    the fixed period is a whole number of periods, or else of the maturity. The last period may
+    therefore be short.
     """
     until = book[terms.FIXED_UNTIL]
     if not (is_cut := until != NO_DATE).any():

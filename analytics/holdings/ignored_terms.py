@@ -28,11 +28,14 @@ _IS_IN_LIFE = {
     & term.value.ne_missing(terms.START.value)
     for term in (terms.FIXED_UNTIL, terms.PAYOUT, terms.FIRST_REPAYMENT)
 }
-"""Exports fill these dates in every row, with the start or the maturity where they do not apply."""
+"""Whether each of these dates is still to come, and is neither the start nor the maturity.
+
+Exports fill them in every row, with the start or the maturity where they do not apply.
+"""
 
 
 class _Unused(NamedTuple):
-    """The rows for which `holds` is true have a term that is ignored."""
+    """A term that is ignored in the rows for which `holds` is true, with the warning for them."""
 
     term: Term[Any]
     holds: pl.Expr
@@ -41,8 +44,8 @@ class _Unused(NamedTuple):
 
 
 def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
-    """Warn of each term that is ignored; `rows` are positions as given, with their variants."""
-    unused = [*_not_taken(), *_overruled(has_schedules=SCHEDULE in rows)]
+    """Yield a warning for each ignored term. `rows` have their variants, but no defaults yet."""
+    unused = [*_terms_not_taken(), *_overridden_terms(has_schedules=SCHEDULE in rows)]
     for term, holds, message, by in unused:
         if rows[term.name].count():
             yield from on_desks(rows, _is_used(term) & holds, "ignored_terms", message, by=by)
@@ -56,7 +59,7 @@ def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
             by=terms.TYPE.value,
         )
     if SCHEDULE in rows:
-        yield from _of_schedules(rows.filter(pl.col(SCHEDULE).is_not_null()))
+        yield from _schedule_warnings(rows.filter(pl.col(SCHEDULE).is_not_null()))
 
 
 def _is_used(term: Term[Any]) -> pl.Expr:
@@ -64,11 +67,13 @@ def _is_used(term: Term[Any]) -> pl.Expr:
 
 
 def _takes(term: Term[Any]) -> pl.Expr:
-    return VARIANT.is_in([key for key, of in INSTRUMENTS.items() if term in of.takes])
+    return VARIANT.is_in(
+        [key for key, instrument in INSTRUMENTS.items() if term in instrument.takes]
+    )
 
 
-def _not_taken() -> Iterator[_Unused]:
-    """Yield the terms that a type passes over, rather than rejects."""
+def _terms_not_taken() -> Iterator[_Unused]:
+    """Yield the terms that a type ignores rather than rejects."""
     floating = [key for key, instrument in INSTRUMENTS.items() if instrument.is_floating_variant]
     is_floating = VARIANT.is_in(floating)
     kind = pl.when(is_floating).then(VARIANT).otherwise(terms.TYPE.value)
@@ -78,7 +83,7 @@ def _not_taken() -> Iterator[_Unused]:
             return Message("ignored_for_floating_type", term=term.name, type=INSTRUMENTS[key].name)
         return Message("ignored_for_type", term=term.name, type=key)
 
-    # Beside a fixed period they describe the floating rate that follows it.
+    # With a fixed period, floating terms describe the rate that follows that period.
     floats_later = terms.FIXED_UNTIL.is_given & ~_takes(terms.INDEX)
     only_where = _IS_IN_LIFE | {
         terms.RESET_FREQUENCY: ~floats_later & (_takes(terms.INDEX) | _takes(terms.FIXED_UNTIL)),
@@ -97,8 +102,8 @@ def _not_taken() -> Iterator[_Unused]:
             yield _Unused(term, is_ignored, partial(message, term), by=kind)
 
 
-def _overruled(has_schedules: bool) -> Iterator[_Unused]:
-    """Yield the terms that a type takes, but that another term of the row makes void."""
+def _overridden_terms(has_schedules: bool) -> Iterator[_Unused]:
+    """Yield the terms that a type accepts, but that another term of the row overrides."""
     is_listed = has_in_schedule(REPAYMENT) if has_schedules else pl.lit(False)
     for term in REPAYMENT_TERMS if has_schedules else ():
         message = Message("ignored_beside_schedule", term=term.name)
@@ -125,7 +130,7 @@ def _overruled(has_schedules: bool) -> Iterator[_Unused]:
         )
     is_leg, floats = VARIANT.eq(SWAP_LEG.name), SWAP_LEG.floats
     assert floats is not None
-    if has_schedules:  # A schedule's first rate stands in for an empty one.
+    if has_schedules:  # An empty rate_pct is filled with the schedule's first rate.
         floats &= terms.INDEX.is_given | ~has_in_schedule(RATE)
     yield _Unused(terms.FIXING, is_leg & ~floats, Message("ignored_fixing_of_fixed_leg"))
     yield _Unused(terms.RATE_STEPS, is_leg & floats, Message("ignored_steps_of_floating_leg"))
@@ -146,7 +151,8 @@ def _overruled(has_schedules: bool) -> Iterator[_Unused]:
     )
 
 
-def _of_schedules(rows: pl.DataFrame) -> Iterator[DataWarning]:
+def _schedule_warnings(rows: pl.DataFrame) -> Iterator[DataWarning]:
+    """Yield warnings for schedules that outlast the maturity or whose signs look wrong."""
     entry, schedule = pl.element().struct, pl.col(SCHEDULE).list
     # A last repayment may be dated on the business day to which the maturity rolls.
     is_late = schedule.eval(entry.field("date")).list.max() > terms.MATURITY.value.dt.offset_by(
@@ -163,10 +169,13 @@ def _of_schedules(rows: pl.DataFrame) -> Iterator[DataWarning]:
 def ignored_settings(
     rows: pl.DataFrame, book: Portfolio, parameters: Parameters
 ) -> Iterator[DataWarning]:
-    """Warn of each setting of a product that does not fit a position; `rows` are the book's."""
+    """Yield a warning for each product setting that does not apply to a position.
+
+    `rows` are the rows from which `book` was built.
+    """
     products, instruments = parameters.products.values(), [INSTRUMENTS[key] for key in book.types]
 
-    def of_types(holds: list[bool]) -> Bools:
+    def by_position(holds: list[bool]) -> Bools:
         return np.array(holds, dtype=bool)[book.type]
 
     def is_bond_with_right(instrument: Instrument) -> bool:
@@ -176,7 +185,7 @@ def ignored_settings(
     message = Message("ignored_book_of_own_funds")
     yield from on_desks(rows, is_trading & (book.segment == OWN_FUNDS), "ignored_terms", message)
     needs_profile = Message("product_setting_needs_non_maturity")
-    has_no_profile = of_types([not of.has_profile for of in instruments])
+    has_no_profile = by_position([not instrument.has_profile for instrument in instruments])
     for setting, is_unfit, reason in (
         (
             "prepayment_pct",
@@ -186,7 +195,12 @@ def ignored_settings(
         ("early_withdrawal_pct", book.withdrawal == 0, Message("product_setting_needs_balance")),
         (
             "exercised_pct",
-            of_types([is_bond_with_right(of) or of.is_derivative for of in instruments])
+            by_position(
+                [
+                    is_bond_with_right(instrument) or instrument.is_derivative
+                    for instrument in instruments
+                ]
+            )
             & (book.volatility >= 0),
             Message("product_setting_needs_loan"),
         ),
@@ -195,7 +209,10 @@ def ignored_settings(
             for name in ("profile_pct", "moving_average_pct", "core_years", "core_pct")
         ),
     ):
-        is_set = [getattr(of, setting) != type(of).model_fields[setting].default for of in products]
+        is_set = [
+            getattr(product, setting) != type(product).model_fields[setting].default
+            for product in products
+        ]
         if any(is_set):
             message = Message("ignored_product_setting", setting=setting, reason=reason)
             holds = np.array([*is_set, False])[book.product] & is_unfit

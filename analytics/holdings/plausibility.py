@@ -1,4 +1,4 @@
-"""Numbers that are allowed, but far from their peers, from the last delivery, or from sense."""
+"""Warn of valid numbers that are implausible, or far from similar positions or the last file."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,23 +13,29 @@ from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE
 from ...schemas.term import Term
 
-_LEAST_PEERS, _DEVIATIONS, _SD_PER_MAD = 5, 8, 1.4826
+_MIN_PEERS, _DEVIATIONS, _SD_PER_MAD = 5, 8, 1.4826
 _HIGH_RATE_PCT = 36
 _HIGH_RATE_CURRENCIES = ("ARS", "EGP", "GHS", "NGN", "TRY", "VES")
 _GRACE_DAYS = 7
 """A derivative or a cash flow may stay in an export until it is settled."""
-_HELD_TO_THE_DAY = ("bond", "bill", "loan", "deposit", "floater", "callable_bond")
+_TYPES_WITHOUT_GRACE = ("bond", "bill", "loan", "deposit", "floater", "callable_bond")
 _PEERS = (terms.TYPE.name, terms.CURRENCY.name, terms.PRODUCT.name)
 
 
 class _Watched(NamedTuple):
-    """Distances are in the file's unit; a price is compared by its logarithm."""
+    """A term that is checked for outliers, with its thresholds.
+
+    Thresholds are in the unit of the position file. Prices are compared by their logarithms.
+    """
 
     term: Term[Floats]
     least_distance: float
-    """From its peers."""
+    """The smallest distance from the median of its peers that can count as an outlier."""
     jump: float
-    """From the last delivery. A sixth of it is enough if the size changes fivefold."""
+    """The change since the last delivery that raises a warning.
+
+    A sixth of it is enough if the value grows or shrinks more than fivefold.
+    """
 
     def scaled(self, value: pl.Expr) -> pl.Expr:
         return value.log() if self.term is terms.PRICE else value
@@ -47,11 +53,11 @@ COMPARED = ("line", *_KEY, *(watched.term.name for watched in _WATCHED))
 
 
 def implausible_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
-    """Of positions that have passed their checks."""
+    """Yield warnings for implausible terms of positions that have passed their checks."""
     for watched in _WATCHED:
         if (rows[watched.term.name] != 0).any():
             yield from _outliers(rows, watched)
-    grace = pl.when(terms.TYPE.value.is_in(_HELD_TO_THE_DAY)).then(0).otherwise(_GRACE_DAYS)
+    grace = pl.when(terms.TYPE.value.is_in(_TYPES_WITHOUT_GRACE)).then(0).otherwise(_GRACE_DAYS)
     is_past = (terms.AS_OF.value - terms.MATURITY.value).dt.total_days() > grace
     message = Message("position_past_maturity")
     yield from on_desks(rows, is_past & (terms.NOTIONAL.value != 0), "past_maturity", message)
@@ -67,25 +73,33 @@ def implausible_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
     yield from on_desks(rows, is_callable & is_low, "outlier", message)
 
 
-def _with_peers(held: pl.DataFrame, value: pl.Expr) -> pl.DataFrame:
-    """Peers have the same type, currency and product: those of the desk, if it has enough."""
+def _with_peers(rows: pl.DataFrame, value: pl.Expr) -> pl.DataFrame:
+    """Add the number of each row's peers, their median and their median absolute deviation.
 
-    def of(*group: str) -> pl.DataFrame:
-        found = held.with_columns(middle=value.median().over(group), peers=pl.len().over(group))
+    Peers have the same type, currency and product. They are taken from the row's desk if it has
+    enough of them, and otherwise from all desks.
+    """
+
+    def with_statistics(*group: str) -> pl.DataFrame:
+        found = rows.with_columns(middle=value.median().over(group), peers=pl.len().over(group))
         return found.with_columns(mad=(value - pl.col("middle")).abs().median().over(group))
 
-    own, is_enough = of(*_PEERS, terms.DESK.name), pl.col("peers") >= _LEAST_PEERS
-    if (is_few := own["peers"] < _LEAST_PEERS).any():
-        return pl.concat([own.filter(is_enough), of(*_PEERS).filter(is_few)])
-    return own
+    within_desk, is_enough = (
+        with_statistics(*_PEERS, terms.DESK.name),
+        pl.col("peers") >= _MIN_PEERS,
+    )
+    if (is_few := within_desk["peers"] < _MIN_PEERS).any():
+        return pl.concat([within_desk.filter(is_enough), with_statistics(*_PEERS).filter(is_few)])
+    return within_desk
 
 
 def _outliers(rows: pl.DataFrame, watched: _Watched) -> Iterator[DataWarning]:
+    """Yield warnings for values of one term that are far from their peers or the usual range."""
     term, value, middle = watched.term, watched.scaled(watched.term.value), pl.col("middle")
     more = {terms.DESK.name, terms.POSITION_ID.name, terms.RATE.name, term.name}
-    held = _with_peers(rows.select(*_PEERS, *more).filter(term.value != 0), value)
+    compared = _with_peers(rows.select(*_PEERS, *more).filter(term.value != 0), value)
     reach = (_DEVIATIONS * _SD_PER_MAD * pl.col("mad")).clip(watched.least_distance)
-    has_peers = pl.col("peers") >= _LEAST_PEERS
+    has_peers = pl.col("peers") >= _MIN_PEERS
     is_far = has_peers & ((value - middle).abs() > reach)
     if term is terms.RATE:
         is_far |= (value.abs() > _HIGH_RATE_PCT) & ~terms.CURRENCY.value.is_in(
@@ -97,16 +111,20 @@ def _outliers(rows: pl.DataFrame, watched: _Watched) -> Iterator[DataWarning]:
     elif term is terms.MARGIN:
         is_far |= has_peers & (middle >= 50) & (value.abs() < middle / 30)
         is_tiny = (value.abs().max() < 6).over(*_PEERS, terms.DESK.name)
-        said = Message("position_margin_in_percent")
+        in_percent = Message("position_margin_in_percent")
         yield from on_desks(
-            held, is_tiny & ~is_far & (terms.TYPE.value == "floater"), "outlier", said
+            compared, is_tiny & ~is_far & (terms.TYPE.value == "floater"), "outlier", in_percent
         )
     message = Message("position_term_outlier", term=term.name)
-    yield from on_desks(held, is_far, "outlier", message, shown=term.value.round(6))
+    yield from on_desks(compared, is_far, "outlier", message, shown=term.value.round(6))
 
 
 def _one_sided(rows: pl.DataFrame) -> Iterator[DataWarning]:
-    """Many exports write every amount as positive. Securities and loans may well all be assets."""
+    """Yield warnings for positions whose sign may be missing.
+
+    Many exports write every amount as positive. That is suspect for deposits and swaps, whereas
+    securities and loans may well all be assets.
+    """
     is_deposit, is_swap = (
         terms.TYPE.value.is_in(["deposit", "non_maturity"]),
         terms.TYPE.value == "swap",
@@ -132,13 +150,19 @@ def _one_sided(rows: pl.DataFrame) -> Iterator[DataWarning]:
 
 
 def changed_terms(before: pl.DataFrame, now: pl.DataFrame) -> Iterator[DataWarning]:
-    """Between two deliveries, of contracts with the same id and maturity. A line is no such id."""
+    """Yield warnings for terms that jumped between two deliveries.
+
+    Contracts are matched by desk, id, type and maturity. Those whose id is only their line number
+    are left out.
+    """
     now = now.filter(terms.POSITION_ID.value != pl.col("line").cast(pl.String))
     both = now.join(before, on=_KEY, suffix="_before", nulls_equal=True)
     for watched in _WATCHED:
         new, old = watched.term.value, pl.col(f"{watched.term.name}_before")
         change = (watched.scaled(new) - watched.scaled(old)).abs()
-        low, high = (of(new.abs(), old.abs()) for of in (pl.min_horizontal, pl.max_horizontal))
+        low, high = (
+            extreme(new.abs(), old.abs()) for extreme in (pl.min_horizontal, pl.max_horizontal)
+        )
         is_manifold = (change > watched.jump / 6) & (high > 5 * low) & (low > 0)
         message = Message("position_term_changed", term=watched.term.name)
         shown = pl.format("{}, was {}", new.round(6), old.round(6))

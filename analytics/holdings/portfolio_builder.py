@@ -1,4 +1,4 @@
-"""Checked rows of positions as a `Portfolio`."""
+"""Convert checked rows of positions into a `Portfolio`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -26,11 +26,18 @@ from .default_terms import COUNTER_CURVE
 from .fixed_periods import due_at_end_of_fixed_rate
 from .schedules import dated_terms
 
-_IN_OTHER_FIELDS = (terms.BOOK, terms.ROLL, *(of for of in terms.BUILT_IN if of.absent is None))
+_IN_OTHER_FIELDS = (
+    terms.BOOK,
+    terms.ROLL,
+    *(term for term in terms.BUILT_IN if term.absent is None),
+)
 
 
 def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) -> Portfolio:
-    """From positions that have passed `check_terms`. It is not yet resolved for any date."""
+    """Return the portfolio of rows that have passed `check_terms`.
+
+    It is not yet resolved for a date: tenors, par rates and prices are still as given.
+    """
     columns = {
         term.name: _array(rows[term.name], term)
         for term in position_table().terms
@@ -38,22 +45,22 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
     }
     products, curves = list(parameters.products.values()), tuple(parameters.curves)
     product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
-    is_capital = np.array([*(given.is_capital for given in products), False])[product]
+    is_capital = np.array([*(settings.is_capital for settings in products), False])[product]
     is_left_out = _is_left_out(rows, product, parameters) if is_capital.any() else is_capital
     groups, group = _groups(rows, desks, is_left_out, parameters.currencies)
     types = tuple(rows["variant"].unique().sort())
     type_number = _codes(rows["variant"], types)
 
-    def of_type(holds: Callable[[Instrument], bool]) -> Bools:
+    def has_trait(holds: Callable[[Instrument], bool]) -> Bools:
         return np.array([holds(INSTRUMENTS[name]) for name in types], dtype=bool)[type_number]
 
     def behaviour(shares_pct: list[float], applies: Callable[[Instrument], bool]) -> Floats:
         if not any(shares_pct):
             return np.broadcast_to(0.0, len(rows))
-        return (np.array([*shares_pct, 0]) / 100)[product] * of_type(applies)
+        return (np.array([*shares_pct, 0]) / 100)[product] * has_trait(applies)
 
-    tenors, profiles = _tenors(rows), tuple(given.profile() for given in products)
-    if (has_profile := of_type(lambda instrument: instrument.has_profile)).any():
+    tenors, profiles = _tenors(rows), tuple(settings.profile() for settings in products)
+    if (has_profile := has_trait(lambda instrument: instrument.has_profile)).any():
         # Like a constant-maturity position it is resolved anew each day, up to its profile's end.
         ends = [[OVERNIGHT, *profile][-1] for profile in (*profiles, {})]
         tenors = np.array(tenors)
@@ -88,7 +95,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         adjustment=adjustment,
         calendar=_codes(rows[terms.CALENDAR.name], calendars, absent=0),
         index=np.where(
-            of_type(lambda of: terms.INDEX in of.takes),
+            has_trait(lambda instrument: terms.INDEX in instrument.takes),
             _codes(rows[terms.INDEX.name], tuple(indices)),
             -1,
         ),
@@ -97,9 +104,12 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         forward_curve=_codes(rows[terms.FORWARD_CURVE.name], curves),
         counter_curve=_codes(rows.select(COUNTER_CURVE).to_series(), curves),
         volatility=_codes(rows[terms.VOLATILITY.name], tuple(parameters.volatilities)),
-        prepayment=behaviour([p.prepayment_pct for p in products], lambda of: of.is_prepayable),
+        prepayment=behaviour(
+            [p.prepayment_pct for p in products], lambda instrument: instrument.is_prepayable
+        ),
         withdrawal=behaviour(
-            [p.early_withdrawal_pct for p in products], lambda of: of.is_withdrawable
+            [p.early_withdrawal_pct for p in products],
+            lambda instrument: instrument.is_withdrawable,
         ),
         exercised=(np.array([*(p.exercised_pct for p in products), 100]) / 100)[product]
         if products
@@ -108,18 +118,21 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         peers=_peers(rows) if parameters.irrbb.rules == "eu" else np.broadcast_to(0, len(rows)),
         renewal_margin=np.broadcast_to(np.nan, len(rows)),
     )
-    book = _from_spot(book, of_type(lambda of: of.is_swap))
-    book = replace(book, roll_day=_roll_days(book, of_type(lambda of: of.is_security)))
+    book = _with_spot_start(book, has_trait(lambda instrument: instrument.is_swap))
+    book = replace(
+        book, roll_day=_roll_days(book, has_trait(lambda instrument: instrument.is_security))
+    )
     return due_at_end_of_fixed_rate(book)
 
 
 def _peers(rows: pl.DataFrame) -> Ints:
+    """Return a hash that is equal for positions of the same variant, product, currency and side."""
     kind = pl.struct(VARIANT, terms.PRODUCT.value, terms.CURRENCY.value, terms.NOTIONAL.value < 0)
     return rows.select(kind.hash().reinterpret(signed=True)).to_series().to_numpy()
 
 
-def _from_spot(book: Portfolio, is_swap: Bools) -> Portfolio:
-    """The swap of an option on a named index starts on the spot date of its expiry."""
+def _with_spot_start(book: Portfolio, is_swap: Bools) -> Portfolio:
+    """Start the swap of an option on a named index on the spot date of the option's expiry."""
     is_open = is_swap & (book.expiry != NO_DATE) & (book.start == book.expiry)
     for number in np.unique(book.index[is_open]).tolist():
         if (index := book.indices[number]).is_named:
@@ -129,10 +142,13 @@ def _from_spot(book: Portfolio, is_swap: Bools) -> Portfolio:
 
 
 def _roll_days(book: Portfolio, is_security: Bools) -> Ints:
-    """As given, or as the dates show them. A security's own dates are not adjusted ones."""
-    roll_day, given, until = np.array(book.roll_day), book[terms.ROLL_DAY], book[terms.FIXED_UNTIL]
+    """Return each position's roll day: the one given, or else the one that its dates imply.
+
+    The dates of a fixed-rate security are taken to be unadjusted.
+    """
+    roll_day, stated, until = np.array(book.roll_day), book[terms.ROLL_DAY], book[terms.FIXED_UNTIL]
     if (is_cut := until != NO_DATE).any():
-        # A fixed period of whole months shows the day better than a maturity that was worked out.
+        # A fixed period of whole months is better evidence than a calculated maturity.
         is_whole = (day_of_month(until) == day_of_month(book.start)) | (
             roll_day_of(until) == roll_day_of(book.start)
         )
@@ -141,14 +157,14 @@ def _roll_days(book: Portfolio, is_security: Bools) -> Ints:
         roll_day[is_cut] = roll_day_of(until[is_cut])
     has_coupon_date = np.maximum(book[terms.FIRST_COUPON], book[terms.LAST_COUPON]) != NO_DATE
     has_other_start = (book.start != NO_DATE) & (roll_day_of(book.start) != roll_day)
-    # Two days of the month further apart than this fit no one cycle.
+    # Days of the month that are further apart than this cannot belong to the same cycle.
     has_other_start &= np.abs(day_of_month(book.start) - day_of_month(book.maturity)) < 7
-    if (rows := np.flatnonzero((has_coupon_date | has_other_start) & (given < 0))).size:
+    if (rows := np.flatnonzero((has_coupon_date | has_other_start) & (stated < 0))).size:
         part = book.take(rows)
         adjustment = np.where(is_security[rows] & (part.index < 0), -1, part.adjustment)
         schedule = replace(part.shortest_periods, adjustment=adjustment)
         roll_day[rows] = shown_roll_days(schedule, may_be_imm=part.index >= 0)
-    return np.where(given < 0, roll_day, np.array([*range(1, 32), MONTH_END, IMM])[given])
+    return np.where(stated < 0, roll_day, np.array([*range(1, 32), MONTH_END, IMM])[stated])
 
 
 def _array(cells: pl.Series, term: Term[Any]) -> NDArray[Any]:
@@ -159,7 +175,7 @@ def _array(cells: pl.Series, term: Term[Any]) -> NDArray[Any]:
 
 
 def _codes(cells: pl.Series, names: Sequence[str], absent: int = -1) -> Ints:
-    """Each cell's place among the names."""
+    """Return the index of each cell in `names`, or `absent` if it is empty or unknown."""
     if cells.null_count() == len(cells):
         return np.broadcast_to(np.asarray(absent), len(cells))
     known = cells.cast(pl.Enum(names), strict=False).to_physical()
@@ -171,10 +187,10 @@ def _is_left_out(rows: pl.DataFrame, product: Ints, parameters: Parameters) -> B
     is_eu = parameters.irrbb.rules == "eu"
     by_product = [
         [
-            not of.counts_in_eu_tests(has_dates) if is_eu else of.is_capital
+            not settings.counts_in_eu_tests(has_dates) if is_eu else settings.is_capital
             for has_dates in (False, True)
         ]
-        for of in parameters.products.values()
+        for settings in parameters.products.values()
     ]
     has_dates = (rows[terms.TYPE.name] != "non_maturity").to_numpy().astype(int)
     return np.array([*by_product, [False, False]])[product, has_dates]
@@ -183,6 +199,7 @@ def _is_left_out(rows: pl.DataFrame, product: Ints, parameters: Parameters) -> B
 def _groups(
     rows: pl.DataFrame, desks: Desks, is_left_out: Bools, currencies: tuple[str, ...]
 ) -> tuple[Groups, Ints]:
+    """Return the groups that hold positions, and the number of each position's group."""
     is_trading = rows[terms.BOOK.name].eq_missing("trading").to_numpy()
     segment = np.where(is_left_out, OWN_FUNDS, np.where(is_trading, TRADING, BANKING))
     desk = _codes(rows[terms.DESK.name], desks.names.tolist())
@@ -195,7 +212,7 @@ def _groups(
 
 
 def _adjustments(rows: pl.DataFrame) -> tuple[tuple[tuple[str, str], ...], Ints]:
-    """The distinct pairs of calendar and roll, and each position's; -1 for none."""
+    """Return the distinct pairs of calendar and roll, and each position's pair, or -1 for none."""
     if not rows[terms.ROLL.name].count():
         return (), np.broadcast_to(np.asarray(-1), len(rows))
     pair = terms.CALENDAR.value.fill_null(WEEKENDS) + "|" + terms.ROLL.value
@@ -205,19 +222,23 @@ def _adjustments(rows: pl.DataFrame) -> tuple[tuple[tuple[str, str], ...], Ints]
 
 
 def _product_numbers(product: pl.Series, names: tuple[str, ...]) -> Ints:
-    """Each position's table in the settings, or -1. Letter case only tells two tables apart."""
+    """Return the index of each position's product in the settings, or -1.
+
+    Letter case is ignored, unless two products differ only in case.
+    """
     numbers = {name.casefold(): number for number, name in enumerate(names)}
     numbers |= {name: number for number, name in enumerate(names)}
-    held = product.drop_nulls().unique() if names else ()
-    found = {name: numbers.get(name, numbers.get(name.casefold(), -1)) for name in held}
+    used_names = product.drop_nulls().unique() if names else ()
+    found = {name: numbers.get(name, numbers.get(name.casefold(), -1)) for name in used_names}
     if not found:
         return np.broadcast_to(np.asarray(-1), len(product))
     return product.replace_strict(found, default=-1, return_dtype=pl.Int64).to_numpy()
 
 
 def _tenors(rows: pl.DataFrame) -> Ints:
+    """Return the tenors as [position, (start, maturity, expiry), (months, days)]."""
     columns = [
-        rows[of.name] for of in (terms.START_TENOR, terms.MATURITY_TENOR, terms.EXPIRY_TENOR)
+        rows[term.name] for term in (terms.START_TENOR, terms.MATURITY_TENOR, terms.EXPIRY_TENOR)
     ]
     names = tuple(pl.concat(columns).drop_nulls().unique())
     if not names:

@@ -1,4 +1,4 @@
-"""The positions in force on a date, checked once and ready for the engine."""
+"""Check the positions of a date once, and prepare them for valuation."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -29,37 +29,43 @@ _LABELS = (
     *(terms.AS_OF, terms.DESK, terms.POSITION_ID, terms.TYPE),
     *(terms.CURRENCY, terms.BOOK, terms.PRODUCT, terms.CURVE),
 )
-_FEW_VALUES = [term.name for term in _LABELS if term not in (terms.AS_OF, terms.POSITION_ID)]
+_CATEGORICAL_LABELS = [
+    term.name for term in _LABELS if term not in (terms.AS_OF, terms.POSITION_ID)
+]
 
 
 @dataclass(frozen=True)
 class Holdings:
-    """`labels` has one row for each `Portfolio.row`; `rejected` the positions not in the book."""
+    """The checked positions of a date, as a portfolio in one or more parts.
+
+    `labels` has the id, desk and other names of each position, in the order of `Portfolio.row`.
+    `rejected` lists the positions that failed a check and are not in the portfolio.
+    """
 
     parts: list[Portfolio]
     labels: pl.DataFrame
     rejected: pl.DataFrame
     warnings: tuple[DataWarning, ...] = ()
-    """Of terms that may not mean what the user thinks."""
+    """Warnings about terms that may not mean what the user thinks."""
 
     @property
     def book(self) -> Portfolio:
-        """Of holdings that are not in parts."""
+        """Return the portfolio. The holdings must have a single part."""
         [book] = self.parts
         return book
 
-    def column(self, of: Callable[[Portfolio], A]) -> A:
-        """One entry for each row of `labels`."""
-        first = of(self.parts[0])
+    def column(self, select: Callable[[Portfolio], A]) -> A:
+        """Return the array that `select` takes from each part, joined in the order of `labels`."""
+        first = select(self.parts[0])
         if len(self.parts) == 1:
             return first
         whole = np.empty(len(self.labels), first.dtype)
         for part in self.parts:
-            whole[part.row] = of(part)
+            whole[part.row] = select(part)
         return cast(A, whole)
 
     def rejections(self, rejections: list[Rejection]) -> pl.DataFrame:
-        """The rejected positions, with those that the market of a date could not value."""
+        """Return the positions that failed a check, and those that valuation has rejected."""
         late = (
             self.labels[rejection.rows].with_columns(
                 column=pl.lit(rejection.column),
@@ -82,9 +88,10 @@ def _reason_columns(rejection: Rejection) -> Mapping[str, pl.Expr | pl.Series]:
 def prepare(
     positions: pl.DataFrame, parameters: Parameters, desks: Iterable[str] = (), warns: bool = False
 ) -> Holdings:
-    """Check validated rows of positions. `desks` are shown even if they hold nothing.
+    """Check validated rows of positions, and return them as holdings.
 
-    Looking for doubtful terms takes time, and is done only if it `warns`.
+    `desks` appear in the results even if they hold nothing. Looking for doubtful terms takes time,
+    so it is done only if `warns` is true.
     """
     carried = [
         name for name in positions.columns if name not in (*position_table().dtypes, SCHEDULE)
@@ -108,30 +115,34 @@ def prepare_in_parts(
     desks: list[str],
     warns: bool = False,
 ) -> Holdings:
-    """As `prepare`, in much less memory, for blocks of whole desks. `desks` are those of all."""
+    """Do what `prepare` does one block at a time, which takes much less memory.
+
+    Each block holds whole desks, and `desks` lists the desks of all blocks.
+    """
     parts, labels, rejected, warnings = [], [], [], []
-    for own in map(partial(_in_parts, parameters, desks, warns), blocks):
-        parts += [replace(part, row=part.row + sum(map(len, labels))) for part in own.parts]
-        labels.append(own.labels)
-        rejected.append(own.rejected)
-        warnings += own.warnings
+    for block in map(partial(_prepare_block, parameters, desks, warns), blocks):
+        parts += [replace(part, row=part.row + sum(map(len, labels))) for part in block.parts]
+        labels.append(block.labels)
+        rejected.append(block.rejected)
+        warnings += block.warnings
     if len(labels) > 1:
         parts = in_common_codes(parts)
     return Holdings(parts, pl.concat(labels), pl.concat(rejected), tuple(warnings))
 
 
-def _in_parts(
+def _prepare_block(
     parameters: Parameters, desks: list[str], warns: bool, positions: pl.DataFrame
 ) -> Holdings:
-    own = prepare(positions, parameters, desks, warns)
-    labels = own.labels.cast(dict.fromkeys(_FEW_VALUES, pl.Categorical))
-    return replace(own, parts=split(own.book), labels=labels)
+    holdings = prepare(positions, parameters, desks, warns)
+    labels = holdings.labels.cast(dict.fromkeys(_CATEGORICAL_LABELS, pl.Categorical))
+    return replace(holdings, parts=split(holdings.book), labels=labels)
 
 
 def _without_repeats(positions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Where two files give a desk the same id, the one that was loaded first counts.
+    """Return the positions without duplicates, and the duplicates as rejections.
 
-    An id that is only the row's line gets its file's number instead, unless the amounts agree too.
+    Where two files give a desk the same id, the file that was loaded first counts. An id that is
+    only a line number gets its file's number appended instead, unless the notionals agree too.
     """
     key, ids, file = (
         (terms.DESK.value, terms.POSITION_ID.value),

@@ -1,4 +1,4 @@
-"""The dated terms of positions: those of their schedules, and rate steps."""
+"""Read and check the terms that change over time: schedules and rate steps."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ _NAMES = {REPAYMENT: "repayments", RATE: "rates", CALL_PRICE: "calls"}
 
 
 def dated_terms(rows: pl.DataFrame) -> dict[str, DatedTerms]:
-    """As `Portfolio.dated` holds them."""
+    """Return the rows' repayments, rates, call prices and rate steps, for `Portfolio.dated`."""
     found = (
         {"steps": _steps(rows[terms.RATE_STEPS.name])}
         if rows[terms.RATE_STEPS.name].count()
@@ -32,24 +32,25 @@ def dated_terms(rows: pl.DataFrame) -> dict[str, DatedTerms]:
     )
     entries = entries.with_columns(pl.col(RATE, CALL_PRICE) / 100)
     for column, name in _NAMES.items():
-        if len(own := entries.drop_nulls(column).sort("row", "date")):
-            count = np.bincount(own["row"].to_numpy(), minlength=len(rows))
-            days = own["date"].cast(pl.Int64).to_numpy()
-            found[name] = DatedTerms.of(count, days, own[column].to_numpy())
+        if len(listed := entries.drop_nulls(column).sort("row", "date")):
+            count = np.bincount(listed["row"].to_numpy(), minlength=len(rows))
+            days = listed["date"].cast(pl.Int64).to_numpy()
+            found[name] = DatedTerms.of(count, days, listed[column].to_numpy())
     return found
 
 
 def _steps(cells: pl.Series) -> DatedTerms:
+    """Parse `rate_steps_pct` into one rate a year, dated in months from the start."""
     texts = cells.drop_nulls().unique()
     rates = [np.array(text.split("/"), dtype=float) / 100 for text in texts]
-    months = np.concatenate([12 * np.arange(len(own)) for own in rates])
+    months = np.concatenate([12 * np.arange(len(step_rates)) for step_rates in rates])
     shared = DatedTerms.of(np.array([*map(len, rates), 0]), months, np.concatenate(rates))
     codes = cells.cast(pl.Enum(texts)).to_physical().cast(pl.Int64).fill_null(-1)
     return shared.take(codes.to_numpy())
 
 
 def with_first_terms(rows: pl.DataFrame, instrument: Instrument) -> pl.DataFrame:
-    """A position with no rate, or no first call date, takes that of its schedule."""
+    """Fill in a missing rate or first call date from the position's schedule."""
     entry, schedule = pl.element().struct, pl.col(SCHEDULE).list
     if terms.RATE_STEPS in instrument.takes:
         rate = schedule.eval(entry.field(RATE).drop_nulls()).list.first()
@@ -62,7 +63,7 @@ def with_first_terms(rows: pl.DataFrame, instrument: Instrument) -> pl.DataFrame
 
 
 def schedule_rules(instrument: Instrument) -> Iterator[Rule]:
-    """For rows that have the column of schedules."""
+    """Yield the rules for schedules. The rows must have the column `SCHEDULE`."""
     yield Rule(
         terms.POSITION_ID,
         has_in_schedule("is_rejected"),

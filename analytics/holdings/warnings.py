@@ -1,4 +1,4 @@
-"""Terms that can be valued, but may not mean what the user thinks."""
+"""Warn of terms that can be valued, but may not mean what the user thinks."""
 
 import difflib
 import json
@@ -20,13 +20,13 @@ from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
-from .checks import as_given
+from .checks import with_all_columns
 from .default_terms import IS_INDEX_ASSUMED, lookup, period_months
 from .ignored_terms import ignored_settings, ignored_terms
 from .plausibility import implausible_terms
 
 _ID = (terms.DESK.name, terms.POSITION_ID.name)
-_OF_FLOATING_LEGS = (
+_FLOATING_LEG_COLUMNS = (
     *(term.value for term in (terms.DESK, terms.POSITION_ID, terms.TYPE, terms.INDEX)),
     *(term.value for term in (terms.FORWARD_CURVE, terms.FLOAT_FREQUENCY, terms.RESET_FREQUENCY)),
     *(term.value for term in (terms.START, terms.EXPIRY, terms.MATURITY)),
@@ -37,12 +37,16 @@ _OF_FLOATING_LEGS = (
 def term_warnings(
     positions: pl.DataFrame, good: pl.DataFrame, book: Portfolio, parameters: Parameters
 ) -> Iterator[DataWarning]:
-    """For validated rows of positions, those of them that passed their checks, and their book."""
+    """Yield all warnings about the terms of positions.
+
+    `positions` are the validated rows, `good` are those that passed their checks, with defaults
+    filled in, and `book` is the portfolio built from `good`.
+    """
     yield from implausible_terms(good)
-    yield from _of_indices(good, parameters)
-    yield from _of_schedules(good, book)
-    yield from _of_loans(good)
-    yield from ignored_terms(as_given(positions))
+    yield from _index_warnings(good, parameters)
+    yield from _schedule_warnings(good, book)
+    yield from _loan_warnings(good)
+    yield from ignored_terms(with_all_columns(positions))
     yield from ignored_settings(good, book, parameters)
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():
         trade, notional = terms.TRADE_ID.value, terms.NOTIONAL.value
@@ -51,9 +55,11 @@ def term_warnings(
         yield from on_desks(
             good.filter(is_leg), is_one_sided | trade.is_null(), "lone_leg", message
         )
-    told = good.select(*_ID, IS_INDEX_ASSUMED).filter(IS_INDEX_ASSUMED)
-    others = positions.join(told, on=_ID, how="anti") if len(told) else positions
-    if count := _projected_elsewhere(others, parameters):
+    already_warned = good.select(*_ID, IS_INDEX_ASSUMED).filter(IS_INDEX_ASSUMED)
+    others = (
+        positions.join(already_warned, on=_ID, how="anti") if len(already_warned) else positions
+    )
+    if count := _count_on_default_forward_curve(others, parameters):
         message = Message("position_default_forward_curve", count=count)
         yield DataWarning("default_forward_curve", message, TOTAL)
     known = {name.casefold(): name for name in parameters.products}
@@ -67,7 +73,8 @@ def term_warnings(
                     yield DataWarning("unknown_product", message, TOTAL)
 
 
-def _of_loans(good: pl.DataFrame) -> Iterator[DataWarning]:
+def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
+    """Yield warnings about payouts, fixed periods, call dates and instalments."""
     as_of, has_balance = terms.AS_OF.value, terms.NOTIONAL.value != 0
     paid_out = [key for key, instrument in INSTRUMENTS.items() if terms.PAYOUT in instrument.takes]
     starts_later = (terms.START.value > as_of) | terms.START_TENOR.value.is_not_null()
@@ -100,7 +107,8 @@ def _of_loans(good: pl.DataFrame) -> Iterator[DataWarning]:
         yield from on_desks(good, grows, "outlier", message)
 
 
-def _projected_elsewhere(positions: pl.DataFrame, parameters: Parameters) -> int:
+def _count_on_default_forward_curve(positions: pl.DataFrame, parameters: Parameters) -> int:
+    """Count the derivatives that name a curve other than the default one, but no forward curve."""
     if terms.CURVE.name not in positions or not positions[terms.CURVE.name].count():
         return 0
     curves = parameters.curves.items()
@@ -118,18 +126,19 @@ def _projected_elsewhere(positions: pl.DataFrame, parameters: Parameters) -> int
     )
 
 
-def _of_indices(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarning]:
+def _index_warnings(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarning]:
+    """Yield warnings about indices that were assumed, or that do not match their forward curve."""
     indices, curve = parameters.rate_indices, terms.FORWARD_CURVE.value
-    of_curve = {name: indices[spec.index] for name, spec in parameters.curves.items()}
+    curve_indices = {name: indices[spec.index] for name, spec in parameters.curves.items()}
     as_bonds = [name for name, spec in parameters.curves.items() if spec.quote == "par"]
-    if overnight := [name for name in as_bonds if of_curve[name].is_overnight]:
+    if overnight := [name for name in as_bonds if curve_indices[name].is_overnight]:
         on = pl.when(curve.is_in(overnight)).then(curve).otherwise(terms.CURVE.value)
         yield from on_desks(good, on.is_in(overnight), "par_swap_quotes", _read_as_yields, by=on)
     if not good[terms.INDEX.name].count():
         return
     rows = good.lazy().filter(terms.INDEX.is_given)
     types = [name for name, instrument in INSTRUMENTS.items() if terms.INDEX in instrument.takes]
-    rows = rows.filter(VARIANT.is_in(types)).select(_OF_FLOATING_LEGS).collect()
+    rows = rows.filter(VARIANT.is_in(types)).select(_FLOATING_LEG_COLUMNS).collect()
     swaps = [instrument.name for instrument in INSTRUMENTS.values() if instrument.is_swap]
     is_swap = terms.TYPE.value.is_in([*swaps, SWAP_LEG.name])
     is_doubtful = is_swap & IS_OVERNIGHT & curve.is_in(list(set(as_bonds) - set(overnight)))
@@ -142,14 +151,19 @@ def _of_indices(good: pl.DataFrame, parameters: Parameters) -> Iterator[DataWarn
         by=terms.INDEX.value,
     )
 
-    index, projected = terms.INDEX.value, lookup(curve, {n: of.name for n, of in of_curve.items()})
+    index, projected = (
+        terms.INDEX.value,
+        lookup(curve, {n: rate_index.name for n, rate_index in curve_indices.items()}),
+    )
     is_compounded = IS_OVERNIGHT & (terms.TYPE.value != "fra")
     months = (
         pl.when(is_compounded)
         .then(0)
         .otherwise(period_months(first_given(terms.RESET_FREQUENCY, terms.FLOAT_FREQUENCY)))
     )
-    tenor = lookup(curve, {name: of.months for name, of in of_curve.items()}, pl.Int64)
+    tenor = lookup(
+        curve, {name: rate_index.months for name, rate_index in curve_indices.items()}, pl.Int64
+    )
     is_other = ~index.is_in(["term", "overnight"]) & (index != projected)
     mismatch = pl.struct(
         index=pl.when(is_other).then(index),
@@ -181,8 +195,11 @@ def _index_mismatch(index: str | None, months: int | None, curve: str, curve_ind
     return Message("position_index_mismatch", paid=paid, curve=curve, curve_index=curve_index)
 
 
-def _of_schedules(good: pl.DataFrame, book: Portfolio) -> Iterator[DataWarning]:
-    """Where a monthly fixed rate rolls makes no difference worth a word."""
+def _schedule_warnings(good: pl.DataFrame, book: Portfolio) -> Iterator[DataWarning]:
+    """Yield warnings for positions whose roll day is in doubt.
+
+    Fixed rates that pay monthly are left out, as their roll day hardly matters.
+    """
     schedule, floats, is_given = book.shortest_periods, book.index >= 0, book[terms.ROLL_DAY] >= 0
     matters = (book.maturity > book.origin) & (floats | (schedule.frequency < 12))
     matters &= (book.start != NO_DATE) | is_given
