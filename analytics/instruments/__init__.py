@@ -1,1 +1,1 @@
-"""The types of position. A new one is a module with an `Instrument`, and a line in registry."""
+"""The types of position. To add one, define an `Instrument` and list it in `registry.py`."""

@@ -1,7 +1,7 @@
-"""Interest periods, cut into steps on each date on which a balance or a rate changes.
+"""Cut interest periods into steps, on each date on which a balance or a rate changes.
 
-Within a step nothing changes, so its interest is balance x rate x year fraction. A position with
-no change between its payment dates has one step for each period.
+Within a step nothing changes, so its interest is balance x rate x year fraction. A position with no
+change between its payment dates has one step for each period.
 """
 
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from ...schemas.arrays import Bools, Days, Floats, Ints
 from ..conventions.schedules import Schedule, ScheduleTerms, adjust
 from ..numerics.sums import sum_by
 
-_ROW = 2**20
-"""More days than any two dates lie apart."""
+_ROW_OFFSET_DAYS = 2**20
+"""An offset longer than any span of dates, so that all rows can be searched as one sorted array."""
 
 
 class Changes(NamedTuple):
@@ -31,11 +31,16 @@ class Changes(NamedTuple):
     def of(
         cls, leg: ScheduleTerms, schedule: Schedule, position: Ints, day: Days, size: Floats
     ) -> "Changes":
-        """Locate the changes. A date that rolls to the same day as a period's end is that end."""
+        """Find the period of each change.
+
+        A date that rolls to the same business day as a period's end counts as that end.
+        """
         count, width = schedule.end.shape
         ends, rolled = adjust(schedule.end, leg), adjust(day, leg.take(position))
-        ordered = (np.maximum.accumulate(ends, axis=1) + _ROW * np.arange(count)[:, None]).ravel()
-        period = np.searchsorted(ordered, rolled + _ROW * position) - position * width
+        ordered = (
+            np.maximum.accumulate(ends, axis=1) + _ROW_OFFSET_DAYS * np.arange(count)[:, None]
+        ).ravel()
+        period = np.searchsorted(ordered, rolled + _ROW_OFFSET_DAYS * position) - position * width
         cells = position, np.minimum(period, width - 1)
         share = np.where(ends[cells] == rolled, 1.0, schedule.share_before(cells, day))
         return cls(position, cells[1], share, size)
@@ -55,8 +60,10 @@ class Steps:
 
     schedule: Schedule
     ends: Floats | None = None
-    """Where each ends, counted in periods: 2.5 is the middle of the third. None if no period is
-    cut. A row with fewer steps than the others begins with empty ones."""
+    """The end of each step, counted in periods: 2.5 is the middle of the third period.
+
+    It is None if no period is cut. A row with fewer steps than the others begins with empty ones.
+    """
 
     @classmethod
     def cut_at(cls, schedule: Schedule, *changes: Changes) -> "Steps":
@@ -79,7 +86,7 @@ class Steps:
 
     @property
     def share(self) -> Floats | float:
-        """Each step's part of its period."""
+        """Return each step's share of its period."""
         return 1.0 if self.ends is None else np.diff(self.ends, axis=1, prepend=0)
 
     @property
@@ -112,7 +119,7 @@ class Steps:
         return values if self.ends is None else self.summed(values * self.share)
 
     def mean_until(self, day: Days | int, values: Floats) -> Floats:
-        """As `mean`, but for a period that runs on `day` over the part that has passed."""
+        """Return the same as `mean`, but average a period that runs on `day` only until then."""
         if self.ends is None:
             return values
         passed = np.ones(self.schedule.end.shape)

@@ -1,10 +1,10 @@
-"""How instalments and capitalised interest change a balance.
+"""Calculate how instalments and capitalised interest change a balance.
 
 Per unit of notional, B_k = B_(k-1) g_k + w_k - A a_k. Here a_k is one where the instalment A is
 due. g_k is one plus the interest on a unit where that interest is capitalised or is part of an
 annuity's instalment, and one otherwise. w_k is such interest on what a schedule has drawn or
-repaid. With G the running product of g, B_k = G_k (1 + sum(w_j/G_j) - A sum(a_j/G_j)), so either
-of A and the last balance gives the other.
+repaid. With G the running product of g, B_k = G_k (1 + sum(w_j/G_j) - A sum(a_j/G_j)), so either of
+A and the last balance gives the other.
 """
 
 from collections.abc import Callable
@@ -26,21 +26,21 @@ CENT = 0.01
 
 @dataclass(frozen=True)
 class Plan:
-    """A leg's terms as they bear on each step; arrays are [position, step]."""
+    """A leg's repayment terms, laid out over its accrual steps. Arrays are [position, step]."""
 
     book: Portfolio
     leg: ScheduleTerms
     steps: Steps
     rates: Floats
     is_due: Bools
-    """Whether an instalment is due at its end."""
+    """Whether an instalment is due at the end of the step."""
     is_settled: Bools
-    """Whether the interest so far is paid or capitalised at its end."""
+    """Whether the interest so far is paid or capitalised at the end of the step."""
     listed: Floats | float
-    """What a schedule has drawn less what it has repaid, per unit of notional."""
+    """The schedule's drawings less its repayments so far, per unit of notional."""
     is_capitalised: Bools | None
     is_in_notional: Bools | None
-    """Whether its interest was capitalised by `as_of`, and so is not owed any more."""
+    """Whether the step's interest was capitalised by `as_of`, and so is part of the notional."""
 
     @cached_property
     def size(self) -> Floats:
@@ -52,7 +52,7 @@ class Plan:
 
     @property
     def is_reset(self) -> Bools:
-        """Whether each position is a floating annuity, whose instalment changes with its rate."""
+        """Return whether each position is a floating annuity, whose instalment follows its rate."""
         return self.is_annuity & (self.leg is self.book.floating)
 
     @property
@@ -79,7 +79,7 @@ class Plan:
 
     @cached_property
     def growth(self) -> Floats:
-        """G_k."""
+        """Return G_k, the cumulative growth of one unit of debt up to each step."""
         if not self.is_annuity.any() and self.is_capitalised is None:
             return np.ones(self.is_due.shape)
         growth = self.added_interest()
@@ -88,22 +88,22 @@ class Plan:
 
     @cached_property
     def weights(self) -> Floats:
-        """sum(a_j/G_j)."""
+        """Return sum(a_j/G_j), the discounted number of instalments up to each step."""
         return np.cumsum(np.reciprocal(self.growth) * self.is_due, axis=1)
 
 
 def _since_last(amounts: Floats, is_end: Bools) -> Floats:
-    """Return at each end the sum of the amounts since the end before it, and zero elsewhere."""
+    """Return at each `is_end` the sum of the amounts since the previous one, and zero elsewhere."""
     sums = np.column_stack([np.zeros(len(amounts)), np.cumsum(amounts, axis=1)])
     last_end = np.maximum.accumulate(is_end * np.arange(1, sums.shape[1]), axis=1)
     return np.diff(np.take_along_axis(sums, last_end, axis=1), axis=1, prepend=0)
 
 
 def closing_balances(plan: Plan, otherwise: Floats) -> Floats:
-    """Return B_k, which stops at zero. Instalments that contradict other terms are rejected.
+    """Return B_k, the balance per unit after each step, which stops at zero.
 
-    `otherwise` is each position's instalment if its terms state none, or NaN for the one that
-    leaves its residual.
+    `otherwise` is each position's instalment if its terms state none, or NaN for the instalment
+    that leaves its residual. Positions whose instalment contradicts their other terms are rejected.
     """
     stated = _stated_instalments(plan)
     _reject_other_residual(plan, stated)
@@ -121,20 +121,20 @@ def closing_balances(plan: Plan, otherwise: Floats) -> Floats:
 
 
 def level_instalments(plan: Plan) -> Floats:
-    """Return the instalment per unit that leaves each position's residual, or else nothing."""
+    """Return the instalment per unit that repays each position down to its residual, if any."""
     residual = np.nan_to_num(plan.book[terms.RESIDUAL] / plan.size)
     return (1 - residual / plan.growth[:, -1]) / np.maximum(plan.weights[:, -1], 1e-300)
 
 
 def _stated_instalments(plan: Plan) -> Floats:
-    """Per unit, as `instalment` or `initial_repayment_pct` gives it; NaN for neither."""
+    """Return the instalment per unit from `instalment` or `initial_repayment_pct`, or else NaN."""
     book, steps, periods = plan.book, plan.steps, plan.periods_a_year
     stated, initial = book[terms.INSTALMENT] / plan.size, book[terms.INITIAL_REPAYMENT]
     if np.isnan(initial).all():
         return stated
     rates = steps.mean(np.broadcast_to(plan.rates, steps.shape))
     implied = (initial + rates[steps.schedule.running(book.origin)] * plan.is_annuity) / periods
-    _reject_unlike(
+    _reject_contradictions(
         (np.abs(stated - implied) > 5e-5 / periods + 0.5 / plan.size) & plan.is_due.any(axis=1),
         terms.INITIAL_REPAYMENT,
         implied * plan.size,
@@ -144,6 +144,7 @@ def _stated_instalments(plan: Plan) -> Floats:
 
 
 def _reject_other_residual(plan: Plan, instalment: Floats) -> None:
+    """Reject positions whose stated residual is not the balance that the instalments leave."""
     residual = plan.book[terms.RESIDUAL] / plan.size
     total, growth, rate = plan.weights[:, -1], plan.growth[:, -1], plan.rates[:, -1]
     left = np.maximum(growth * (1 - instalment * total), 0)
@@ -152,7 +153,7 @@ def _reject_other_residual(plan: Plan, instalment: Floats) -> None:
     # Systems differ on whether a last February has 28 days or 30.
     odd_years = np.abs(plan.steps.schedule.fraction[:, -1] - 1 / plan.periods_a_year)
     rounding += np.abs(rate) * np.minimum(odd_years, 1 / 170) * (left + instalment)
-    _reject_unlike(
+    _reject_contradictions(
         (np.abs(left - residual) > rounding) & ~plan.is_reset & (total > 0),
         terms.RESIDUAL,
         left * plan.size,
@@ -161,10 +162,11 @@ def _reject_other_residual(plan: Plan, instalment: Floats) -> None:
 
 
 def _reset_annuity(plan: Plan, stated: Floats) -> Floats:
-    """Return B_k where each instalment is (B - R v^m)/(v + ... + v^m), for the m that are left.
+    """Return the balances B_k of annuities whose instalment is recalculated in each period.
 
-    v = 1/(1 + r tau), at that period's rate and the mean year fraction of those periods. A stated
-    instalment is the first one, and tells the residual R if none is given.
+    With m instalments left, each is (B - R v^m)/(v + ... + v^m). Here v = 1/(1 + r tau), at that
+    period's rate and the mean year fraction of the remaining periods. A stated instalment is the
+    first one, and implies the residual R if none is given.
     """
     is_due, schedule = plan.is_due, plan.steps.schedule
     count = np.cumsum(is_due[:, ::-1] * 1.0, axis=1)[:, ::-1]
@@ -189,7 +191,7 @@ def _reset_annuity(plan: Plan, stated: Floats) -> Floats:
     return closing
 
 
-def _reject_unlike(
+def _reject_contradictions(
     is_bad: Bools, term: terms.Term[Floats], found: Floats, reason: Callable[[float], str]
 ) -> None:
     if (rows := np.flatnonzero(is_bad)).size:

@@ -1,9 +1,9 @@
-"""The one calculation of a contract's balance, for fixed and floating rates alike.
+"""Calculate the balances and repayments of contracts, for fixed and floating rates alike.
 
-The balance of a step is the sum of two parts. One follows from the repayments and drawings that
-a schedule lists. The other starts at the notional, grows by capitalised interest and falls by
-instalments; `amortisation.py` has its formula. The payout is one more payment (`payout_legs`),
-and prepayment and withdrawal then scale what is left (`portfolio/behaviour.py`).
+The balance of a step is the sum of two parts. One follows from the repayments and drawings that a
+schedule lists. The other starts at the notional, grows by capitalised interest and falls by
+instalments; `amortisation.py` has its formula. The payout is one more payment (`payout_legs`), and
+prepayment and withdrawal then scale what is left (`portfolio/behaviour.py`).
 """
 
 from dataclasses import dataclass, replace
@@ -33,13 +33,13 @@ _ALL_ON_CYCLE = OffCycle(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empt
 
 @dataclass(frozen=True)
 class Balances:
-    """What a contract owes and repays, with the sign of its notional."""
+    """The balances and repayments of contracts, with the sign of their notionals."""
 
     steps: Steps
     by_step: Floats
     """[position, step]: the balance that earns interest."""
     rates: Floats
-    """[position, step or 1]."""
+    """[position, step or 1]: the annual rate from which the balances were calculated."""
     repaid: Floats
     """[position, period]: principal that is paid with the period's interest. It is negative for
     a drawing, and for interest that is added to the balance."""
@@ -47,12 +47,12 @@ class Balances:
 
     @property
     def outstanding(self) -> Floats:
-        """[position, period]: the mean balance."""
+        """Return the mean balance of each period, as [position, period]."""
         return self.steps.mean(self.by_step)
 
     @property
     def earning(self) -> Floats | None:
-        """The mean balance for `Leg.earning`, where it cannot be told from the repayments."""
+        """Return the mean balances for `Leg.earning`, or None if the repayments imply them."""
         is_plain = self.steps.ends is None and not len(self.off_cycle.position)
         return None if is_plain else self.outstanding
 
@@ -64,10 +64,10 @@ def balances_of(
     floating_rates: Floats | None = None,
     adjust_accrual: bool = True,
 ) -> Balances:
-    """Work out the balances and repayments of one leg. The last payment repays what is left.
+    """Return the balances and repayments of one leg. The last payment repays what is left.
 
-    The fixed leg goes by its own rates. A floating leg needs `floating_rates` [position, period]
-    if it is an annuity or capitalises interest.
+    The fixed leg uses its own rates. A floating leg needs `floating_rates` [position, period] if it
+    is an annuity or capitalises interest.
     """
     listed = _Listed.of(book, leg, schedule, adjust_accrual)
     plan = _plan(book, leg, schedule, listed.changes, floating_rates)
@@ -78,7 +78,7 @@ def balances_of(
     if plan.is_due.any() or plan.is_capitalised is not None:
         closing = closing_balances(plan, _whole_life_instalments(book))
         opening = np.empty(closing.shape)
-        # As one long row, which is faster; the first column is put right after it.
+        # Shifting the flattened array is faster. The first column is corrected afterwards.
         opening.ravel()[1:], opening[:, 0] = closing.ravel()[:-1], 1
         balance, left = balance * opening, closing[:, -1]
         repaid = steps.summed(opening - closing) * notional
@@ -100,43 +100,47 @@ class _Listed:
     """The repayments that schedules list; a drawing is a negative one."""
 
     changes: Changes
-    """Per unit of notional. Each position's begin with the sum of those up to its `as_of`, as
-    `notional` is what those have left."""
+    """The changes of the balance, per unit of notional.
+
+    Each position's first change adds back its repayments up to `as_of`, because `notional` is the
+    balance after those.
+    """
     on_cycle: Floats | float = 0.0
-    """[position, period]."""
+    """[position, period]: the repayments that fall on a payment date."""
     off_cycle: OffCycle = _ALL_ON_CYCLE
     before_maturity: Floats | float = 0.0
-    """The sum of those two for each position."""
+    """The sum of `on_cycle` and `off_cycle` for each position."""
     total: Floats | float = 0.0
-    """The size of all that are still to come."""
+    """The sum of each position's future repayments, without the notional's sign."""
     rounding: Floats | float = 0.0
 
     @classmethod
     def of(
         cls, book: Portfolio, leg: ScheduleTerms, schedule: Schedule, adjust_accrual: bool
     ) -> "_Listed":
-        if not (own := book.dated.get("repayments")) or not own.count.any():
+        """Place the scheduled repayments in their periods, and reject inconsistent ones."""
+        if not (repayments := book.dated.get("repayments")) or not repayments.count.any():
             return cls(Changes.none())
-        (position, day, size), count = own.entries(), len(book)
-        of_entries = leg.take(position)
-        rolled = adjust(day, of_entries)
+        (position, day, size), count = repayments.entries(), len(book)
+        entry_terms = leg.take(position)
+        rolled = adjust(day, entry_terms)
         at = Changes.of(leg, schedule, position, rolled if adjust_accrual else day, size)
         cells = position, at.period
         is_on_cycle = (adjust(schedule.end, leg)[cells] == rolled) & schedule.is_paid[cells]
-        lagged = business_days_after(rolled, of_entries.payment_lag_days, of_entries)
+        lagged = business_days_after(rolled, entry_terms.payment_lag_days, entry_terms)
         pay = np.where(is_on_cycle, schedule.pay[cells], lagged)
         is_due, is_early = pay > book.origin[position], day < book.maturity[position]
 
-        def any_of(holds: Bools) -> Bools:
+        def any_entry(holds: Bools) -> Bools:
             return sum_by(position, 1.0 * (holds & is_due & (size != 0)), count) > 0
 
         reject(
-            any_of(rolled < adjust(book[terms.PAYOUT], leg)[position]),
+            any_entry(rolled < adjust(book[terms.PAYOUT], leg)[position]),
             terms.PAYOUT,
             Message("loan_payout_after_repayment"),
         )
         reject(
-            any_of(book.notional[position] == 0) & any_of(size < 0),
+            any_entry(book.notional[position] == 0) & any_entry(size < 0),
             terms.NOTIONAL,
             Message("loan_drawings_without_notional"),
         )
@@ -154,7 +158,7 @@ class _Listed:
             OffCycle(position[is_between], pay[is_between], amount[is_between]),
             before_maturity=sum_by(position, amount, count),
             total=sum_by(position, at.size * is_due, count),
-            rounding=1 + CENT * own.count,
+            rounding=1 + CENT * repayments.count,
         )
 
 
@@ -165,7 +169,7 @@ def _plan(
     listed: Changes,
     floating_rates: Floats | None,
 ) -> Plan:
-    """Lay a leg's terms of repayment, its rates and its capitalisation over its steps."""
+    """Return a leg's repayment terms, rates and capitalisation for each of its accrual steps."""
     floats, until = leg is book.floating, book[terms.CAPITALISE_UNTIL]
     moves = Changes.none() if floats else rate_changes(book, leg, schedule, book.fixed.rate)
     stops = Changes.none()
@@ -204,10 +208,13 @@ def _plan(
 
 
 def _instalments_due(book: Portfolio, leg: ScheduleTerms, schedule: Schedule) -> Bools:
-    """[position, period]. The repayments of a schedule take the place of instalments."""
+    """Return whether an instalment is due, as [position, period].
+
+    A position with scheduled repayments has no instalments.
+    """
     amortises = book[terms.AMORTISATION] != BULLET
-    if own := book.dated.get("repayments"):
-        amortises = amortises & (own.count == 0)
+    if repayments := book.dated.get("repayments"):
+        amortises = amortises & (repayments.count == 0)
     if not amortises.any():
         return np.zeros(schedule.pay.shape, dtype=bool)
     is_due = schedule.is_paid & amortises[:, None]
@@ -227,13 +234,15 @@ def _whole_life_instalments(book: Portfolio) -> Floats:
     found = np.full(len(book), np.nan)
     stated = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     is_open = (book.contract_end != NO_DATE) & (book[terms.AMORTISATION] != BULLET)
-    if (rows := np.flatnonzero(is_open & np.isnan([book[of] for of in stated]).all(axis=0))).size:
+    if (
+        rows := np.flatnonzero(is_open & np.isnan([book[term] for term in stated]).all(axis=0))
+    ).size:
         part, none = book.take(rows), np.full(len(rows), NO_DATE)
         whole = part.with_terms(
             {terms.MATURITY: part.contract_end, terms.LAST_COUPON: none, terms.FIXED_UNTIL: none},
             contract_end=none,
         )
-        # The last coupon date holds the cycle where the maturity is off it.
+        # The last coupon date anchors the cycle if the maturity is not on it.
         last = part[terms.LAST_COUPON]
         leg = replace(whole.fixed, anchor=np.where(last == NO_DATE, part.maturity, last))
         schedule = build_schedule(leg, adjust_accrual=True)

@@ -26,7 +26,10 @@ REAL_COUPON = Rule(terms.RATE, terms.IS_PAR.value, Message("future_coupon_is_par
 
 @dataclass(frozen=True)
 class FuturesPrice:
-    """sum(flows x P(pay)/P(delivery)) - accrued, for 1/conversion factor of the bond."""
+    """The terms of a bond futures price, sum(flows x P(pay)/P(delivery)) - accrued.
+
+    The amounts are for a face value of 1/conversion factor of the deliverable bond.
+    """
 
     delivery: Days
     pay: Days
@@ -35,12 +38,12 @@ class FuturesPrice:
 
 
 def delivery_day(book: Portfolio) -> Days:
-    """As it is given, or else the expiry."""
+    """Return each position's delivery date, or its expiry if it has none."""
     return np.where(book[terms.DELIVERY] == NO_DATE, book.expiry, book[terms.DELIVERY])
 
 
 def futures_price(book: Portfolio) -> FuturesPrice:
-    """The payments of the deliverable bond from which the price follows."""
+    """Return the payments of the deliverable bond that determine the futures price."""
     delivery = delivery_day(book)
     reject(delivery < book.expiry, terms.DELIVERY, Message("future_delivery_before_expiry"))
     unit = book.with_terms({terms.NOTIONAL: 1 / book[terms.CONVERSION_FACTOR]}, origin=delivery)
@@ -53,7 +56,7 @@ def futures_price(book: Portfolio) -> FuturesPrice:
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    """Worth N x (futures price - the price last settled), undiscounted."""
+    """Return a leg that is worth N x (futures price - last settlement price), undiscounted."""
     price, notional = futures_price(book), book.notional[:, None]
     known = np.zeros(price.flows.shape)
     known[:, -1] = -book.notional * (price.accrued + book[terms.STRIKE_PRICE] / 100)
@@ -87,7 +90,7 @@ BOND_FUTURE = Instrument(
         terms.STRIKE_PRICE,
     ),
     defaults={
-        # With no bond named and no price to match, the row's terms are the contract's own bond.
+        # With no deliverable and no price, the row describes the contract's notional bond.
         terms.CONVERSION_FACTOR: terms.CONVERSION_FACTOR.value.fill_null(
             pl.when(_TRADED_PRICE.is_null() & ~terms.DELIVERABLE.is_given).then(1.0)
         ),

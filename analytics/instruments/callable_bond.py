@@ -34,16 +34,16 @@ from .settlement import SETTLEMENT_TERMS
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    """The bond less a receiver swaption on what it pays after the call date.
+    """Return the bond, less a receiver swaption on its payments after the call date.
 
-    The call gains c A + D(maturity) - K D(call) = A (c - S), where A is the annuity after
-    the call date less accrual, and S = (K D(call) - D(maturity))/A is the forward yield.
+    The call gains c A + D(maturity) - K D(call) = A (c - S), where A is the annuity after the call
+    date less accrual, and S = (K D(call) - D(maturity))/A is the forward yield.
     """
     bond = fixed_leg(book, market.today, adjust_accrual=False)
     schedule = bond.schedule
     assert schedule is not None
     rows = np.flatnonzero(book.expiry >= market.today)
-    own, ones = np.arange(len(rows)), np.ones(len(rows))
+    option_index, ones = np.arange(len(rows)), np.ones(len(rows))
     curve, call, pay = book.curve[rows], book.expiry[rows], schedule.pay[rows]
     after_call = schedule.fraction[rows] * (pay > call[:, None])
     option = Optionlets(
@@ -53,12 +53,12 @@ def _expand(book: Portfolio, market: Market) -> Payments:
         strike=book.fixed.rate[rows],
         expiry=call,
         annuity=[
-            summands(own[:, None], curve[:, None], pay, after_call),
-            summands(own, curve, call, -schedule.elapsed(book.expiry)[rows]),
+            summands(option_index[:, None], curve[:, None], pay, after_call),
+            summands(option_index, curve, call, -schedule.elapsed(book.expiry)[rows]),
         ],
         underlying=[
-            summands(own, curve, call, book[terms.STRIKE_PRICE][rows] / 100),
-            summands(own, curve, pay[:, -1], -1.0),
+            summands(option_index, curve, call, book[terms.STRIKE_PRICE][rows] / 100),
+            summands(option_index, curve, pay[:, -1], -1.0),
         ],
         repricing=[(curve, call, ones), (curve, pay[:, -1], -ones)],
     )
@@ -68,20 +68,24 @@ def _expand(book: Portfolio, market: Market) -> Payments:
 def with_right_to_end(
     book: Portfolio, market: Market, adjust_accrual: bool, share: Floats | float = 1.0
 ) -> Payments:
-    """The holder has sold a call, and bought a put; `share` of each is used when it pays."""
+    """Return a fixed leg with its call or put, each of which is valued on its own lattice.
+
+    The holder has sold a call, or bought a put. `share` is the part of the balance for which the
+    right is exercised when that is profitable.
+    """
     leg, is_call = fixed_leg(book, market.today, adjust_accrual), ~is_put(book)
     size = np.where(is_call, -1, 1) * book.notional * share
     unit = np.where(book.notional == 0, np.inf, book.notional)[:, None]
     left = after_prepayment(leg, book, market.today)
-    of_unit = replace(left, principal=left.principal / unit, interest=left.interest / unit)
+    unit_leg = replace(left, principal=left.principal / unit, interest=left.interest / unit)
     calls = calls_of(book, leg, market.today, book.expiry)
     return Payments(
-        [leg, *payout_legs(book)], [*right_to_end(book, market, [of_unit], calls, is_call, size)]
+        [leg, *payout_legs(book)], [*right_to_end(book, market, [unit_leg], calls, is_call, size)]
     )
 
 
 def is_put(book: Portfolio) -> Bools:
-    """Whether each right is the holder's."""
+    """Return whether each right is a put, which the holder exercises."""
     return book[terms.OPTION_TYPE] == terms.OPTION_TYPE.words.index("put")
 
 

@@ -19,22 +19,26 @@ from .fixed_rate import DEPOSIT, LOAN
 from .pooled_loans import pooled_rights
 
 
-def _share(book: Portfolio) -> Floats:
-    """Return the share of each balance whose right is used when that pays."""
+def _exercised_share(book: Portfolio) -> Floats:
+    """Return the share of each balance whose right is exercised when that is profitable."""
     return book.exercised * (1 - book.withdrawal)
 
 
-def _alone(book: Portfolio, market: Market) -> Payments:
-    return with_right_to_end(book, market, adjust_accrual=True, share=_share(book))
+def _expand_individually(book: Portfolio, market: Market) -> Payments:
+    """Return the loans' payments, with each right valued on its own lattice."""
+    return with_right_to_end(book, market, adjust_accrual=True, share=_exercised_share(book))
 
 
-def _pooled(book: Portfolio, market: Market) -> Payments:
-    """Pool the rights that standard loans represent well, and solve each of the others alone."""
+def _expand_pooled(book: Portfolio, market: Market) -> Payments:
+    """Return the loans' payments, and pool the rights that standard loans represent well.
+
+    Each other right is valued on its own lattice.
+    """
     leg = fixed_leg(book, market.today, adjust_accrual=True)
     expected = after_prepayment(leg, book, market.today)
-    pooled, is_alone = pooled_rights(book, expected, market, is_put(book), _share(book))
+    pooled, is_alone = pooled_rights(book, expected, market, is_put(book), _exercised_share(book))
     rows = np.flatnonzero(is_alone)
-    alone = _alone(book.take(rows), market).pricers if len(rows) else []
+    alone = _expand_individually(book.take(rows), market).pricers if len(rows) else []
     pricers = [*pooled.pricers, *(rights.owned_by(rows) for rights in alone)]
     return Payments([leg, *payout_legs(book), *pooled.legs], pricers)
 
@@ -68,9 +72,9 @@ CALLABLE_LOANS = {
         rules=(*plain.rules, one_of(terms.OPTION_TYPE, "call", "put"), *LAST_EXERCISE_RULES),
         is_fixed=False,
         has_option_on_swap=True,
-        with_own_rights=_alone,
+        with_own_rights=_expand_individually,
         variants=(),
     )
     for plain, right in ((LOAN, "call"), (DEPOSIT, "put"))
-    for variant, expand in (("callable", _alone), ("pooled", _pooled))
+    for variant, expand in (("callable", _expand_individually), ("pooled", _expand_pooled))
 }

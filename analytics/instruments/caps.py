@@ -31,7 +31,7 @@ RATE_STRIKE: Defaults = {
         terms.STRIKE_RATE.value, terms.RATE.value, pl.when(terms.IS_PAR.value).then(0.0)
     )
 }
-"""An option's strike may stand in `rate_pct`, and `par` there means at the money."""
+"""An option's strike may be given in `rate_pct`, where `par` means at the money."""
 ONE_STRIKE = Rule(
     terms.STRIKE_RATE,
     (terms.STRIKE_RATE.value != terms.RATE.value.replace(0.0, None))
@@ -46,7 +46,7 @@ NO_ANNUITY = Rule(
 
 
 def is_call(book: Portfolio) -> Bools:
-    """Whether each option is a call or a payer."""
+    """Return whether each option is a call or a payer."""
     rights = [terms.OPTION_TYPE.words.index(word) for word in ("call", "payer")]
     return np.isin(book[terms.OPTION_TYPE], rights)
 
@@ -54,15 +54,16 @@ def is_call(book: Portfolio) -> Bools:
 def caplets(
     book: Portfolio, index: IndexPeriods, outstanding: Floats, strike: Floats, is_cap: bool
 ) -> tuple[Floats, Optionlets]:
-    """What each fixed period pays per year, N max(+-(L - K), 0), and the options still to fix.
+    """Return the annual payoff of the periods that are fixed, and the options on the others.
 
-    `strike` is [position, period or 1]; where it is NaN there is neither.
+    The payoff is N max(+-(L - K), 0). `strike` is [position, period or 1]; a period whose strike is
+    NaN has neither a payoff nor an option.
     """
     schedule, strike = index.schedule, np.broadcast_to(strike, outstanding.shape)
     has_option, excess = np.isfinite(strike), (index.fixed_rates() - strike) * (1 if is_cap else -1)
     fixed = np.where(has_option & ~index.is_projected, outstanding * np.maximum(excess, 0), 0.0)
     cells = np.nonzero(has_option & index.is_projected & (schedule.fraction > 0))
-    position, own = cells[0], np.arange(len(cells[0]))
+    position, option_index = cells[0], np.arange(len(cells[0]))
     projection, pay = index.projection, schedule.pay[cells]
     start, end = projection.start[cells], projection.end[cells]
     curve, forward_curve = book.curve[position], book.floating.curve[position]
@@ -71,18 +72,27 @@ def caplets(
     return fixed, Optionlets(
         position,
         size=outstanding[cells],
-        is_call=np.full(len(own), is_cap),
+        is_call=np.full(len(option_index), is_cap),
         strike=strike[cells],
         expiry=index.fixed_on[cells],
-        annuity=[summands(own, curve, pay, schedule.fraction[cells])],
+        annuity=[summands(option_index, curve, pay, schedule.fraction[cells])],
         underlying=[
             *(
-                summands(own, curve, pay, amount[cells], (forward_curve, one[cells], other[cells]))
+                summands(
+                    option_index,
+                    curve,
+                    pay,
+                    amount[cells],
+                    (forward_curve, one[cells], other[cells]),
+                )
                 for one, other, amount in projection.parts()
             ),
-            summands(own, curve, pay, index.known[cells]),
+            summands(option_index, curve, pay, index.known[cells]),
         ],
-        repricing=[(curve, first, np.ones(len(own))), (curve, last, -np.ones(len(own)))],
+        repricing=[
+            (curve, first, np.ones(len(option_index))),
+            (curve, last, -np.ones(len(option_index))),
+        ],
         compounding=(start, (schedule.end - schedule.start)[cells])
         if book.floating.is_overnight.any()
         else None,

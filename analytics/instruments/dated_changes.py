@@ -10,8 +10,8 @@ from .accrual_steps import Changes, Steps
 
 
 def has_rate_changes(book: Portfolio) -> Bools:
-    """Return whether each position has steps, or rates in a schedule."""
-    counts = (own.count for name in ("rates", "steps") if (own := book.dated.get(name)))
+    """Return whether each position has rate steps, or rates in a schedule."""
+    counts = (dated.count for name in ("rates", "steps") if (dated := book.dated.get(name)))
     return sum(counts, np.zeros(len(book), dtype=int)) > 0
 
 
@@ -22,11 +22,11 @@ def rate_changes(book: Portfolio, leg: ScheduleTerms, schedule: Schedule, first:
     """
     found: list[tuple[Ints, Days, Floats]] = []
     scheduled_from = np.full(len(book), np.iinfo(int).max)
-    if (own := book.dated.get("rates")) and own.count.any():
-        found.append(own.entries())
+    if (dated := book.dated.get("rates")) and dated.count.any():
+        found.append(dated.entries())
         np.minimum.at(scheduled_from, found[0][0], found[0][1])
-    if (own := book.dated.get("steps")) and own.count.any():
-        position, months, rate = own.entries()
+    if (dated := book.dated.get("steps")) and dated.count.any():
+        position, months, rate = dated.entries()
         day = add_months(book.start[position], months)
         is_used = day < scheduled_from[position]
         found.append((position[is_used], day[is_used], rate[is_used]))

@@ -1,4 +1,4 @@
-"""What the engine needs to know of a type of position."""
+"""Define `Instrument`, which tells the engine how to check and value a type of position."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -20,14 +20,14 @@ from ..pricers.pricer import Pricer
 Defaults = dict[Term[Any] | OtherColumn, pl.Expr]
 
 VARIANT = pl.col("variant")
-"""Of checked rows: the key of the instrument that values each."""
+"""The column of checked rows that holds the key of the instrument that values each row."""
 IS_OVERNIGHT = pl.col("is_overnight")
-"""For defaults and rules: whether the row's index is an overnight rate."""
+"""The column that tells defaults and rules whether the row's index is an overnight rate."""
 
 
 @dataclass(frozen=True)
 class Rule:
-    """Reject the rows for which `is_broken` holds, naming the term."""
+    """A check that rejects the rows for which `is_broken` is true, naming the term and a reason."""
 
     term: Term[Any]
     is_broken: pl.Expr
@@ -40,6 +40,7 @@ class Instrument:
 
     name: str
     expand: Callable[[Portfolio, Market], Payments]
+    """The function that returns the payments of a chunk of positions in a market."""
     requires: tuple[Term[Any], ...]
     accepts: tuple[Term[Any], ...] = ()
     """Further terms that change its value. Any other such term is rejected by name."""
@@ -47,43 +48,44 @@ class Instrument:
     """New values for columns, all computed from the row as it was given."""
     rules: tuple[Rule, ...] = ()
     par_term: Term[Floats] = terms.RATE
-    """What `par` solves for."""
+    """The term that is solved for when the rate is given as `par`."""
     is_derivative: bool = False
-    """Off the balance sheet: worth zero at par, and with no yield."""
+    """Whether it is off the balance sheet, and so is worth zero at par and has no yield."""
     is_security: bool = False
-    """It has an issuer and a market price, and so a credit spread."""
+    """Whether it has an issuer and a market price, and so a credit spread."""
     is_fixed: bool = False
-    """What it pays does not depend on the path of the market."""
+    """Whether its payments are independent of the path of the market."""
     settlement: Callable[[Portfolio], Days] | None = None
     """The day on which a derivative is settled at that day's value."""
     with_own_rights: Callable[[Portfolio, Market], Payments] | None = None
-    """For a type with a right that ends it: `expand`, with each right on a lattice of its own."""
+    """For a type that can be ended early, an `expand` that gives each right its own lattice."""
     is_prepayable: bool = False
-    """Its product's `prepayment_pct` applies."""
+    """Whether its product's `prepayment_pct` applies."""
     is_withdrawable: bool = False
-    """Its product's `early_withdrawal_pct` applies."""
+    """Whether its product's `early_withdrawal_pct` applies."""
     has_profile: bool = False
-    """It has no maturity, and is repaid by its product's replicating profile."""
+    """Whether it has no maturity, and is repaid by its product's replicating profile."""
     may_be_discounted: bool = False
-    """Without a coupon, it earns its yield."""
+    """Whether a position without a coupon earns its yield, as discount paper does."""
 
     is_swap: bool = False
-    """It has both legs, so `frequency` and `day_count` are not those of its index."""
+    """Whether it has both legs, so that `frequency` and `day_count` are not those of its index."""
     has_option_on_swap: bool = False
-    """Its option is on a swap or a bond, which the volatilities of caps do not fit."""
+    """Whether its option is on a swap or a bond, which the volatilities of caps do not fit."""
     is_floating_variant: bool = False
-    """It values the floating rows of a type that pays a fixed rate otherwise."""
+    """Whether it values the floating rows of a type that otherwise pays a fixed rate."""
     is_listed: bool = False
-    """An exchange sets its dates, which no index's calendar moves."""
+    """Whether an exchange sets its dates, so that no index's calendar moves them."""
     floats: pl.Expr | None = None
-    """The rows that have a floating rate, if not all of a type that takes `index`."""
+    """Selects the rows that have a floating rate. None means all, if the type takes `index`."""
     is_real: bool = False
-    """Its amounts follow a price index, and are discounted on a real curve."""
+    """Whether its amounts follow a price index, and are discounted on a real curve."""
     variants: tuple[tuple[str, pl.Expr], ...] = ()
     """Keys of other instruments of this name, each with the rows that it values instead."""
 
     @property
     def takes(self) -> tuple[Term[Any], ...]:
+        """Return the terms that it requires or accepts."""
         return self.requires + self.accepts
 
 
@@ -92,17 +94,17 @@ EXPIRES_AT_MATURITY: Defaults = {
         terms.EXPIRY.value
     )
 }
-"""For a type with no expiry of its own: one that repeats `maturity_date` says nothing new."""
+"""For a type that has no expiry, this clears an `expiry_date` that repeats `maturity_date`."""
 
 
 def first_given(*columns: Term[Any] | OtherColumn, otherwise: str | int | None = None) -> pl.Expr:
-    """Each row's first of these columns that is not empty."""
+    """Return an expression for each row's first non-empty value among these columns."""
     fallback = [] if otherwise is None else [pl.lit(otherwise)]
     return pl.coalesce(*(column.value for column in columns), *fallback)
 
 
 def one_of(term: Term[Any], *allowed: str | int) -> Rule:
-    """A rule that a term, if it is given, has one of these values."""
+    """Return the rule that a term, if it is given, has one of these values."""
     choices = str(allowed[0])
     for choice in allowed[1:]:
         choices = Message("term_either_value", first=choices, second=str(choice))
@@ -110,5 +112,5 @@ def one_of(term: Term[Any], *allowed: str | int) -> Rule:
 
 
 def european(book: Portfolio, market: Market, *described: Optionlets) -> list[Pricer]:
-    """Pricers for a chunk's options, on each position's volatility and at its spread."""
+    """Return pricers for a chunk's European options, at each position's volatility and spread."""
     return [Options.of(lets, book.volatility, book.spread, market) for lets in described]

@@ -30,7 +30,7 @@ NOT_PLAIN = (
     | (terms.INITIAL_REPAYMENT.value != 0),
     pl.col(SCHEDULE).is_not_null(),
 )
-"""Each makes an option more than one exercise into a bullet."""
+"""The conditions of which any one makes an option more than a single exercise into a bullet."""
 LAST_EXERCISE_RULES = (
     Rule(
         terms.LAST_EXERCISE,
@@ -48,18 +48,21 @@ SEVERAL_DATES: Defaults = {
         pl.when(terms.LAST_EXERCISE.is_given).then(pl.lit("bermudan"))
     )
 }
-"""A right with a last date has more dates than its first."""
+"""A right with a `last_exercise_date` is Bermudan unless `exercise` says otherwise."""
 _NEVER = 2**20
 _ROLL_DAYS = 4
 
 
 def roll_days(book: Portfolio) -> Ints:
-    """Return by how many days each position's coupon dates can differ from those that it names."""
+    """Return how many days a business-day adjustment may move each position's coupon dates."""
     return _ROLL_DAYS * (book.adjustment >= 0)
 
 
 class Calls(NamedTuple):
-    """[position, exercise], earliest first; `_NEVER` where a position has fewer."""
+    """The exercise dates, decision dates and prices of each position's right.
+
+    Arrays are [position, exercise], earliest first. Shorter rows are padded with the day `_NEVER`.
+    """
 
     day: Days
     decided: Days
@@ -73,18 +76,21 @@ class Calls(NamedTuple):
 def calls_of(
     book: Portfolio, leg: Leg, today: int, first: Days, lead_days: Days | int = 0
 ) -> Calls:
-    """Return the calls that can still be decided.
+    """Return the exercises that can still be decided today or later.
 
-    They are on `first`, on each later coupon date for a Bermudan, and on the dates of its schedule,
-    up to `last_exercise_date`. Each is decided its notice, and `lead_days`, before.
+    They fall on `first`, on each later coupon date for a Bermudan, and on the dates of a call
+    schedule, up to `last_exercise_date`. Each is decided its notice period plus `lead_days`
+    earlier.
     """
     schedule, count, slack = leg.schedule, len(book), roll_days(book)[:, None]
     assert schedule is not None
     is_later = (schedule.end > first[:, None] + slack) & (book[terms.EXERCISE] == BERMUDAN)[:, None]
     days = [first[:, None], np.where(is_later & schedule.is_live, schedule.end, _NEVER)]
-    own = book.dated.get("calls")
+    scheduled = book.dated.get("calls")
     dated, prices = (
-        own.padded(NO_DATE) if own and own.count.any() else (np.empty((count, 0), int), None)
+        scheduled.padded(NO_DATE)
+        if scheduled and scheduled.count.any()
+        else (np.empty((count, 0), int), None)
     )
     days = np.sort(np.hstack([*days, np.where(dated >= first[:, None], dated, _NEVER)]), axis=1)
     notice = (book[terms.NOTICE] + lead_days)[:, None]
@@ -96,11 +102,13 @@ def calls_of(
     is_open &= (days <= until) | (book[terms.LAST_EXERCISE] == NO_DATE)[:, None]
     is_open &= np.diff(days, axis=1, prepend=-_NEVER) > slack
     days = np.sort(np.where(is_open, days, _NEVER), axis=1)[:, : max(is_open.sum(axis=1).max(), 1)]
-    given = book[terms.STRIKE_PRICE][:, None] / 100
-    price = np.where(given > 0, given, 1.0) + 0 * days
-    for on, of in zip(dated.T, prices.T, strict=True) if prices is not None else ():
+    stated_price = book[terms.STRIKE_PRICE][:, None] / 100
+    price = np.where(stated_price > 0, stated_price, 1.0) + 0 * days
+    for call_day, call_price in zip(dated.T, prices.T, strict=True) if prices is not None else ():
         price = np.where(
-            (on[:, None] <= days + slack) & (on[:, None] != NO_DATE), of[:, None], price
+            (call_day[:, None] <= days + slack) & (call_day[:, None] != NO_DATE),
+            call_price[:, None],
+            price,
         )
     return Calls(days, days - notice, price)
 
@@ -108,10 +116,11 @@ def calls_of(
 def right_to_end(
     book: Portfolio, market: Market, legs: list[Leg], calls: Calls, is_call: Bools, size: Floats
 ) -> list[Bermudans]:
-    """`legs` are of one unit of notional: the fixed one, and a floating one that is paid for it.
+    """Return the pricer for the rights to end these legs early, if any right is still open.
 
-    Whoever ends a bond pays the call price on its balance, with accrued interest. In a swap the
-    floating leg stands in for that price.
+    `legs` are for one unit of notional: the fixed leg and, for a swap, the floating leg that is
+    paid against it. Whoever ends a bond pays the call price on its balance, with accrued interest.
+    In a swap the floating leg takes the place of that price.
     """
     if not (
         rows := np.flatnonzero((calls.exercises > 0) & (book.volatility >= 0) & (size != 0))
@@ -123,14 +132,14 @@ def right_to_end(
     day, number = np.where(is_open, calls.day, today), np.arange(calls.day.shape[1])
 
     def calls_before(days: Days) -> Ints:
-        """[position, period]: how many calls lie before each day."""
+        """Return the number of calls before each day, as [position, period]."""
         lead = _NEVER * 2 * np.arange(len(book))[:, None]
         found = np.searchsorted((calls.day + lead).ravel(), days + lead)
         return found - len(number) * np.arange(len(book))[:, None]
 
-    def after_each_call(of_periods: Floats, until: Ints) -> Floats:
+    def after_each_call(by_period: Floats, until: Ints) -> Floats:
         sums = np.zeros((len(book), len(number) + 1))
-        np.add.at(sums, (np.arange(len(book))[:, None], until), of_periods)
+        np.add.at(sums, (np.arange(len(book))[:, None], until), by_period)
         return np.cumsum(sums[:, ::-1], axis=1)[:, -2::-1]
 
     is_swap, slack = len(legs) > 1, roll_days(book)[:, None]
@@ -180,10 +189,10 @@ def right_to_end(
                 (number + 1) * is_open,
             )
         )
-    columns = [np.hstack(of)[rows] for of in zip(*entries, strict=True)]
+    columns = [np.hstack(column)[rows] for column in zip(*entries, strict=True)]
     is_there = (columns[-1] > columns[-2]) & (np.abs(columns[1:4]).sum(axis=0) > 1e-12)
     order = np.argsort(~is_there, axis=1, kind="stable")[:, : is_there.sum(axis=1).max()]
-    columns = [np.take_along_axis(of * is_there, order, axis=1) for of in columns]
+    columns = [np.take_along_axis(column * is_there, order, axis=1) for column in columns]
     is_after = until > 0
     strike = (fixed.interest * is_after).sum(axis=1) / np.maximum(
         (accrual * is_after).sum(axis=1), 1e-12
@@ -206,17 +215,20 @@ def first_call(contracts: Contracts) -> tuple[Floats, Ints, Ints]:
     """Return what the first exercise of each bond's or loan's right exchanges, for one unit.
 
     That is the price with accrued interest, the days until it is paid, and the days until the first
-    payment that falls away. `right_to_end` puts the prices after the payments.
+    payment that it cancels. `right_to_end` puts the prices after the payments.
     """
-    is_given = (contracts.since == 0) & (contracts.until > 0)
-    price = np.arange(len(contracts)), is_given.shape[1] - 1 - is_given[:, ::-1].argmax(axis=1)
-    is_given[price] = False
-    first = np.where(is_given, contracts.days, _NEVER).min(axis=1)
+    is_exchanged = (contracts.since == 0) & (contracts.until > 0)
+    price = (
+        np.arange(len(contracts)),
+        is_exchanged.shape[1] - 1 - is_exchanged[:, ::-1].argmax(axis=1),
+    )
+    is_exchanged[price] = False
+    first = np.where(is_exchanged, contracts.days, _NEVER).min(axis=1)
     return -contracts.amount[price], contracts.days[price], first
 
 
 class _Entries(NamedTuple):
-    """[position, entry], as in `Contracts`."""
+    """The cash flows that an exercise exchanges, as [position, entry] arrays of `Contracts`."""
 
     keys: Ints
     amount: Floats
@@ -240,7 +252,10 @@ class _Entries(NamedTuple):
 def _floating(
     leg: Leg, curve: Ints, today: int, calls_until: Callable[[Days], Ints]
 ) -> list[_Entries]:
-    """A coupon's claim D(pay) P(start)/P(end) moves in the model as a payment at its start."""
+    """Return the entries for the known and the projected parts of a floating leg's coupons.
+
+    In the model, a coupon's claim D(pay) P(start)/P(end) moves like a payment at its start.
+    """
     schedule, projection = leg.schedule, leg.projection
     assert schedule is not None and projection is not None
     until, pay = calls_until(schedule.start), np.maximum(leg.pay - today, 0)

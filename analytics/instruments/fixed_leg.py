@@ -15,7 +15,10 @@ from .off_cycle import with_off_cycle
 
 
 def start_needed(frequency: Term[Ints]) -> Rule:
-    """Interest paid at maturity has no cycle that would tell when it began."""
+    """Return the rule that a leg which pays all its interest at maturity needs a start date.
+
+    Such a leg has no coupon cycle from which the start of its interest could be inferred.
+    """
     pays_interest = terms.RATE.value.fill_null(1) != 0
     is_dated = terms.MATURITY.value.is_not_null()
     return Rule(
@@ -29,8 +32,8 @@ def start_needed(frequency: Term[Ints]) -> Rule:
 
 
 def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
-    """Coupon = outstanding x rate x year fraction."""
-    balances, per_year = book.remembered(
+    """Return a chunk's fixed leg, with coupon = outstanding x rate x year fraction."""
+    balances, per_year = book.memoised(
         (_periods, adjust_accrual), lambda: _periods(book, adjust_accrual)
     )
     steps = balances.steps
@@ -47,19 +50,19 @@ def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
 
 
 def _periods(book: Portfolio, adjust_accrual: bool) -> tuple[Balances, Floats]:
-    """Return the balances and each step's interest a year, which are the same on every day."""
+    """Return the balances and each step's annual interest. Neither depends on today's date."""
     schedule = build_schedule(book.fixed, adjust_accrual)
     balances = balances_of(book, book.fixed, schedule, adjust_accrual=adjust_accrual)
     return balances, balances.by_step * balances.rates
 
 
 def is_paid_out_later(book: Portfolio) -> Bools:
-    """Whether the notional is still to be paid out on the position's own date."""
+    """Return whether each notional is still to be paid out after the position's `origin`."""
     return book[terms.PAYOUT] > book.origin
 
 
 def payout_legs(book: Portfolio) -> list[Leg]:
-    """One if any position of a chunk is still to be paid out."""
+    """Return a leg for the notionals that are still to be paid out, or no leg if there are none."""
     if book[terms.PAYOUT].max() == NO_DATE or not (is_open := is_paid_out_later(book)).any():
         return []
     day = np.where(is_open, adjust(book[terms.PAYOUT], book.fixed), book.origin)[:, None]

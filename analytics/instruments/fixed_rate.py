@@ -35,16 +35,16 @@ _ZERO_COUPON_DEFAULTS: Defaults = {
 }
 
 
-def _security(book: Portfolio, market: Market) -> Payments:
+def _expand_security(book: Portfolio, market: Market) -> Payments:
     # A bond's coupon stays the same when its payment rolls to a business day.
     return Payments([fixed_leg(book, market.today, adjust_accrual=False), *payout_legs(book)])
 
 
-def _contract(book: Portfolio, market: Market) -> Payments:
+def _expand_contract(book: Portfolio, market: Market) -> Payments:
     return Payments([fixed_leg(book, market.today, adjust_accrual=True), *payout_legs(book)])
 
 
-# Some exports write term in every row, so beside a rate that word alone says nothing.
+# Some exports write the index "term" in every row, so that alone does not make a rate float.
 _NAMES_AN_INDEX = (terms.INDEX.value != "term") | (
     terms.INDEX.is_given
     & (
@@ -53,7 +53,7 @@ _NAMES_AN_INDEX = (terms.INDEX.value != "term") | (
         | (terms.FIXING.value.fill_null(0) != 0)
     )
 )
-# An index beside a fixed period is the one that follows it.
+# A row with a running fixed period names the index that applies after that period.
 _FLOATS = _NAMES_AN_INDEX & ~(terms.FIXED_UNTIL.value > terms.AS_OF.value).fill_null(False)
 _INDEX_FOLLOWS: Defaults = {
     term: pl.when(~terms.FIXED_UNTIL.is_given).then(term.value)
@@ -61,17 +61,21 @@ _INDEX_FOLLOWS: Defaults = {
 }
 
 _NO_RIGHT: Defaults = {terms.EXERCISE: pl.lit(None)}
-"""A mapping may give every row an `exercise`; without an `expiry_date` it says nothing."""
-_POOLED_BELOW = 5e6
+"""A column mapping may give every row an `exercise`, which is ignored without an `expiry_date`."""
+_POOLING_NOTIONAL_LIMIT = 5e6
 
 
 def _variants(name: str) -> tuple[tuple[str, pl.Expr], ...]:
-    """The rights of small contracts that pay often, at one rate and with no price, are pooled."""
+    """Return the variants of a loan or deposit, each with its condition. The first match applies.
+
+    The rights of small contracts are pooled if they pay at least quarterly, at one rate, and have
+    no price.
+    """
     is_usual = terms.EXERCISE.value.ne_missing("european") & (
         terms.STRIKE_PRICE.value.fill_null(0).is_in([0.0, 100.0])
     )
     is_usual &= ~(terms.PRICE.is_given | terms.RATE_STEPS.is_given)
-    is_small = (terms.FREQUENCY.value >= 4) & (terms.NOTIONAL.value.abs() < _POOLED_BELOW)
+    is_small = (terms.FREQUENCY.value >= 4) & (terms.NOTIONAL.value.abs() < _POOLING_NOTIONAL_LIMIT)
     return (
         (f"{name}/floating", _FLOATS),
         (f"{name}/callable", has_in_schedule(CALL_PRICE)),
@@ -105,8 +109,8 @@ BOND, LOAN, DEPOSIT = (
         variants=() if name == "bond" else _variants(name),
     )
     for name, expand, defaults in (
-        ("bond", _security, {}),
-        ("loan", _contract, {}),
-        ("deposit", _contract, {terms.FREQUENCY: first_given(terms.FREQUENCY, otherwise=0)}),
+        ("bond", _expand_security, {}),
+        ("loan", _expand_contract, {}),
+        ("deposit", _expand_contract, {terms.FREQUENCY: first_given(terms.FREQUENCY, otherwise=0)}),
     )
 )

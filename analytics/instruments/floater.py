@@ -27,7 +27,7 @@ from .floating_leg import (
     index_periods,
     with_principal,
 )
-from .loan_terms import LOAN_DEFAULTS, LOAN_RULES, LOAN_TERMS, capitalising_needs
+from .loan_terms import LOAN_DEFAULTS, LOAN_RULES, LOAN_TERMS, capitalisation_rule
 from .settlement import SETTLEMENT_TERMS
 
 _IS_BOUNDED = terms.CAP.is_given | terms.FLOOR.is_given
@@ -89,7 +89,7 @@ FLOATER = Instrument(
             Message("floater_par_with_margin_and_price"),
         ),
         start_needed(terms.FLOAT_FREQUENCY),
-        capitalising_needs(terms.FLOAT_FREQUENCY),
+        capitalisation_rule(terms.FLOAT_FREQUENCY),
         Rule(
             terms.VOLATILITY,
             _IS_BOUNDED & ~terms.VOLATILITY.is_given,

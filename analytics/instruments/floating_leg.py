@@ -32,7 +32,7 @@ FLOATING_DEFAULTS: Defaults = {
 
 
 def index_periods(book: Portfolio, market: Market, is_option: bool = False) -> IndexPeriods:
-    """The floating schedule of a chunk, with what is known of each rate."""
+    """Return the floating periods of a chunk, with the fixed and projected parts of each rate."""
     resets = resets_against_payments(book)[0]
     schedule = (
         periods_paid_together(book)
@@ -46,10 +46,10 @@ def index_periods(book: Portfolio, market: Market, is_option: bool = False) -> I
 
 
 def floating_balances(book: Portfolio, market: Market, index: IndexPeriods) -> Balances:
-    """Work out the balances of a floating leg.
+    """Return the balances of a floating leg.
 
-    Annuities and capitalised interest go by the coupons that today's curve projects, and
-    scenarios leave them so.
+    Annuities and capitalised interest use the coupons that today's curve projects, and scenarios do
+    not change them.
     """
     schedule, rates = index.schedule, None
     if depends_on_rates(book).any():
@@ -64,7 +64,7 @@ def floating_balances(book: Portfolio, market: Market, index: IndexPeriods) -> B
 
 
 def floating_leg(book: Portfolio, market: Market) -> Leg:
-    """Of a chunk with no cap or floor."""
+    """Return the floating leg, with its principal, of a chunk that has no cap or floor."""
     index = index_periods(book, market)
     balances = floating_balances(book, market, index)
     return with_principal(coupons(book, market, index, balances), index, balances, market.today)
@@ -89,7 +89,7 @@ def coupons(book: Portfolio, market: Market, index: IndexPeriods, balances: Bala
 
 
 def with_principal(leg: Leg, index: IndexPeriods, balances: Balances, today: int) -> Leg:
-    """Add to a leg of `coupons` what is repaid between its dates, and when its balance reprices."""
+    """Add the repayments between payment dates, and the repricing dates, to a leg of `coupons`."""
     schedule, first = index.schedule, index.is_projected.argmax(axis=1)
     reset = np.maximum(schedule.start[np.arange(len(first)), first], today + 1)
     reset = np.where(index.is_projected.any(axis=1), reset, schedule.pay[:, -1])

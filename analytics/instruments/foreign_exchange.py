@@ -48,19 +48,22 @@ def _forward(book: Portfolio, market: Market) -> Payments:
 
 
 def _option(book: Portfolio, market: Market) -> Payments:
-    """Garman-Kohlhagen: B/A is the forward rate, spot x D(currency)/D(counter currency)."""
+    """Return Garman-Kohlhagen options on the forward rate.
+
+    That rate is the underlying over the annuity, B/A = spot x D(currency)/D(counter currency).
+    """
     series = (block for block in market.factors.blocks if isinstance(block, VolatilityBlock))
     is_normal = np.array([not block.is_lognormal for block in series])[book.volatility]
     reject(is_normal, terms.VOLATILITY, Message("fx_option_needs_lognormal"))
-    own, ones, pay = np.arange(len(book)), np.ones(len(book)), _delivery(book)
+    option_index, ones, pay = np.arange(len(book)), np.ones(len(book)), _delivery(book)
     option = Optionlets(
-        own,
+        option_index,
         size=book.notional,
         is_call=is_call(book),
         strike=book[terms.STRIKE_PRICE],
         expiry=book.expiry,
-        annuity=[summands(own, book.counter_curve, pay, 1.0)],
-        underlying=[summands(own, book.curve, pay, 1.0)],
+        annuity=[summands(option_index, book.counter_curve, pay, 1.0)],
+        underlying=[summands(option_index, book.curve, pay, 1.0)],
         repricing=[(book.curve, pay, ones), (book.counter_curve, pay, -book[terms.STRIKE_PRICE])],
         is_on_price=True,
     )

@@ -32,29 +32,35 @@ _HAS_BOND_TERMS = pl.any_horizontal(
 
 
 def _on_rate(book: Portfolio, market: Market) -> Optionlets:
-    """A call on the price is a put on the rate."""
-    period, own = single_period(book), np.arange(len(book))
+    """Return the options on rate futures. A call on the price is a put on the rate."""
+    period, option_index = single_period(book), np.arange(len(book))
     start, end = period.start[:, -1], period.end[:, -1]
     reject(start < book.expiry, terms.START, Message("future_period_before_expiry"))
     years = contract_years(start, end)
     per_growth = years / accrual_years(period)[:, 0]
     return Optionlets(
-        own,
+        option_index,
         size=book.notional,
         is_call=~is_call(book),
         strike=book[terms.STRIKE_RATE],
         expiry=book.expiry,
-        annuity=[summands(own, book.curve, book.expiry, years)],
+        annuity=[summands(option_index, book.curve, book.expiry, years)],
         underlying=[
-            summands(own, book.curve, book.expiry, per_growth, (book.floating.curve, start, end)),
-            summands(own, book.curve, book.expiry, -per_growth),
+            summands(
+                option_index, book.curve, book.expiry, per_growth, (book.floating.curve, start, end)
+            ),
+            summands(option_index, book.curve, book.expiry, -per_growth),
         ],
-        repricing=[(book.curve, start, np.ones(len(own))), (book.curve, end, -np.ones(len(own)))],
+        repricing=[
+            (book.curve, start, np.ones(len(option_index))),
+            (book.curve, end, -np.ones(len(option_index))),
+        ],
     )
 
 
 def _on_bond(book: Portfolio, market: Market) -> Optionlets:
-    price, own = futures_price(book), np.arange(len(book))
+    """Return the options on bond futures, whose underlying is the deliverable's futures price."""
+    price, option_index = futures_price(book), np.arange(len(book))
     curve, expiry, face = (
         book.curve[:, None],
         book.expiry[:, None],
@@ -65,19 +71,19 @@ def _on_bond(book: Portfolio, market: Market) -> Optionlets:
         (price.pay - price.delivery) / DAYS_PER_YEAR,
     )
     return Optionlets(
-        own,
+        option_index,
         size=book.notional,
         is_call=is_call(book),
         strike=book[terms.STRIKE_PRICE] / 100,
         expiry=book.expiry,
-        annuity=[summands(own, book.curve, book.expiry, 1.0)],
+        annuity=[summands(option_index, book.curve, book.expiry, 1.0)],
         underlying=[
-            summands(own[:, None], curve, expiry, price.flows, forward),
-            summands(own, book.curve, book.expiry, -price.accrued),
+            summands(option_index[:, None], curve, expiry, price.flows, forward),
+            summands(option_index, book.curve, book.expiry, -price.accrued),
         ],
         repricing=[(book.curve, price.delivery[:, 0], -face), (book.curve, book.maturity, face)],
         is_on_price=True,
-        sensitivity=[summands(own[:, None], curve, expiry, price.flows * years, forward)],
+        sensitivity=[summands(option_index[:, None], curve, expiry, price.flows * years, forward)],
     )
 
 

@@ -1,4 +1,4 @@
-"""What an index earns in each period: as far as it is fixed, and as far as a curve projects it."""
+"""Describe the interest that an index earns in each period, as a fixed and a projected part."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,10 @@ from ..pricers.rejections import PositionsRejected
 
 @dataclass(frozen=True)
 class IndexPeriods:
-    """One unit earns `known`, and what `projection` pays. Arrays are [position, period]."""
+    """The interest on one unit of notional, which is `known` plus what `projection` pays.
+
+    Arrays are [position, period].
+    """
 
     schedule: Schedule
     known: Floats
@@ -26,18 +29,20 @@ class IndexPeriods:
     fixed_on: Days
     """The day from which the whole period's rate is known."""
     accrued: Floats
-    """Up to today, in the periods that have begun."""
+    """The interest accrued up to today, in the periods that have begun."""
     is_estimated: Bools
-    """[position]."""
+    """[position]: whether a past fixing was estimated from a curve."""
 
     def fixed_rates(self) -> Floats:
-        """The index rate of each period that is not projected."""
+        """Return the index rate of each period that is not projected, and zero for the others."""
         return self.known * ~self.is_projected / np.maximum(self.schedule.fraction, 1e-9)
 
 
-def is_given(book: Portfolio, schedule: Schedule, fixed_from: Days) -> Bools:
-    """`fixing_pct` belongs to the period that runs on the position's own date, or to a first
-    period that is fixed by then.
+def uses_stated_fixing(book: Portfolio, schedule: Schedule, fixed_from: Days) -> Bools:
+    """Return whether `fixing_pct` gives the rate of each period, as [position, period].
+
+    It applies to the period that runs on the position's `as_of`, or to a first period that starts
+    later but is already fixed.
     """
     as_of, is_there = book[terms.AS_OF][:, None], np.isfinite(book.floating.fixing)[:, None]
     has_begun = np.where(book.start[:, None] > as_of, fixed_from, schedule.start) <= as_of
@@ -45,7 +50,7 @@ def is_given(book: Portfolio, schedule: Schedule, fixed_from: Days) -> Bools:
 
 
 def reject_missing(book: Portfolio, market: Market, rows: Ints, days: Days) -> None:
-    """Raise `PositionsRejected` for positions that lack the fixing of a day, if there are any."""
+    """Raise `PositionsRejected` for `rows`, if any, which lack the fixings of `days`."""
     if len(rows):
         rows, first = np.unique(rows, return_index=True)
         names = [market.factors.curves[curve] for curve in book.floating.curve[rows]]

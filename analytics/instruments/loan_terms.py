@@ -1,4 +1,4 @@
-"""The terms in which core-banking systems hold loans and deposits, and how they must fit."""
+"""The terms that core-banking systems give loans and deposits, with their defaults and rules."""
 
 import polars as pl
 
@@ -12,7 +12,7 @@ REPAYMENT_TERMS = (
     *(terms.AMORTISATION, terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT),
     terms.FIRST_REPAYMENT,
 )
-"""An instrument that takes them takes repayments from a schedule too."""
+"""An instrument that accepts these terms also accepts repayments from a schedule."""
 LOAN_TERMS = (*REPAYMENT_TERMS, terms.PAYOUT)
 FIXED_PERIOD_TERMS = (terms.FIXED_UNTIL, terms.RATE_STEPS, terms.CAPITALISE_UNTIL)
 
@@ -87,8 +87,8 @@ RATE_STEP_RULES = (
 )
 
 
-def capitalising_needs(frequency: Term[Ints]) -> Rule:
-    """Return the rule that a contract which capitalises interest says how often."""
+def capitalisation_rule(frequency: Term[Ints]) -> Rule:
+    """Return the rule that a contract which capitalises interest must have a frequency."""
     return Rule(
         frequency,
         terms.CAPITALISE_UNTIL.is_given & (frequency.value == 0),
@@ -111,5 +111,5 @@ FIXED_PERIOD_RULES = (
         (terms.FIXED_UNTIL.value <= terms.START.value) & (terms.START.value > terms.AS_OF.value),
         Message("loan_fixed_period_ends_before_start"),
     ),
-    capitalising_needs(terms.FREQUENCY),
+    capitalisation_rule(terms.FREQUENCY),
 )

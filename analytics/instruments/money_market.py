@@ -51,12 +51,15 @@ _ONE_RATE = Rule(
 
 
 def single_period(book: Portfolio) -> Schedule:
-    """The one period of an FRA or a future, between adjusted dates."""
+    """Return the single period of an FRA or a future, between adjusted dates."""
     return build_schedule(book.floating, adjust_accrual=True)
 
 
 def accrual_years(period: Schedule) -> Floats:
-    """[position, 1]: the year fraction of a future's period, by which its rate is divided."""
+    """Return the year fraction of a future's period as [position, 1].
+
+    Positions whose period is empty or too long for a rate future are rejected.
+    """
     years = period.fraction[:, -1:]
     reject(years[:, 0] <= 0, terms.MATURITY, Message("future_period_empty"))
     reject(years[:, 0] > _MAX_FUTURE_YEARS, terms.MATURITY, _TOO_LONG)
@@ -64,7 +67,7 @@ def accrual_years(period: Schedule) -> Floats:
 
 
 def contract_years(start: Days, end: Days) -> Floats:
-    """A future pays for whole months, 0.25 for three, whatever the period's days."""
+    """Return the period's length rounded to whole months, in years: 0.25 for three months."""
     return np.maximum(np.rint((end - start) / 30.4), 1) / 12
 
 
@@ -73,13 +76,16 @@ def _period_start(book: Portfolio) -> Days:
 
 
 def _fra(book: Portfolio, market: Market) -> Payments:
-    """Pays N tau (K - F)/(1 + F tau) = N ((1 + K tau) P(end)/P(start) - 1) at the start."""
+    """Return a leg that pays N tau (K - F)/(1 + F tau) at the start of the period.
+
+    That equals N ((1 + K tau) P(end)/P(start) - 1).
+    """
     as_term = np.where(book.floating.is_overnight, book.indices.index(TERM), book.index)
     index = index_periods(replace(book, index=as_term), market)
     period, notional = index.schedule, book.notional[:, None]
     start, end, is_open = period.start[:, -1:], period.end[:, -1:], index.is_projected[:, -1:]
     amount = notional * (1 + book.fixed.rate[:, None] * period.fraction[:, -1:])
-    # The index may count days otherwise than the contract; that is worth what it is today.
+    # The index's day count may differ from the contract's. That effect is kept at today's value.
     growth = 1 + (index.known + index.projection.cash(market))[:, -1:]
     back = Projection(
         book.floating.curve,
@@ -100,8 +106,10 @@ def _fra(book: Portfolio, market: Market) -> Payments:
 
 
 def _future(book: Portfolio, market: Market) -> Payments:
-    """Worth N x contract years x (K - F), undiscounted. With a volatility, F is the futures
-    rate.
+    """Return a leg that is worth N x contract years x (K - F), undiscounted.
+
+    F is the forward rate. If the position names a volatility, a convexity adjustment makes it the
+    futures rate.
     """
     # Held to the end of its last day, so that the final settlement has a value.
     yesterday = np.minimum(book.origin, market.today - 1)
@@ -132,10 +140,11 @@ def _future(book: Portfolio, market: Market) -> Payments:
 def _convexity(
     book: Portfolio, market: Market, index: IndexPeriods, rows: Ints, per_growth: Floats
 ) -> FuturesConvexity:
-    """Ho and Lee's: a period from t that lasts tau grows by sigma^2 g more than the curve says.
+    """Return the Ho-Lee convexity adjustment of the futures in `rows`.
 
-    g is t^2 tau/2 + t tau^2 for a term rate, and tau^3/3 more for a compounded one. For an averaged
-    one it is t^2 tau/2 + t tau^2/2 + tau^3/6.
+    A period that starts at t and lasts tau grows by sigma^2 g more than the curve implies. g is t^2
+    tau/2 + t tau^2 for a term rate, and tau^3/3 more for a compounded one. For an averaged one it
+    is t^2 tau/2 + t tau^2/2 + tau^3/6.
     """
     projection, leg = index.projection, book.floating
     days = projection.start[:, -1] - market.today
@@ -147,15 +156,18 @@ def _convexity(
         leg.is_simple & leg.is_overnight, growth - within / 2, growth * (1 + interest)
     )
     blocks = [block for block in market.factors.blocks if isinstance(block, VolatilityBlock)]
-    is_black, shift = np.array([(of.is_lognormal, of.shift) for of in blocks])[book.volatility].T
+    is_black, shift = np.array([(block.is_lognormal, block.shift) for block in blocks])[
+        book.volatility
+    ].T
     rate = interest / index.schedule.fraction[:, -1] + shift
     size = -per_growth[:, 0] * growth * np.where(is_black, rate**2, 1)
     series = np.array(market.factors.volatilities)[book.volatility]
     columns = size, book.curve, series, days, np.rint(12 * length) / 12, units_of(is_black > 0)
-    return FuturesConvexity(rows, *(of[rows] for of in columns))  # pyright: ignore[reportArgumentType]
+    return FuturesConvexity(rows, *(column[rows] for column in columns))  # pyright: ignore[reportArgumentType]
 
 
 def _final_settlement(book: Portfolio) -> Days:
+    """Return the end of the period for an overnight future, and its start for any other."""
     period = single_period(book)
     return np.where(book.floating.is_overnight, period.end[:, -1], period.start[:, -1])
 

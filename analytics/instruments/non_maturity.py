@@ -22,7 +22,11 @@ from .definition import (
 
 
 def profile_repayments(book: Portfolio, rows: Bools, today: int) -> DatedTerms:
-    """For these positions, their product's profile from today, with a rung at each anniversary."""
+    """Return the shares that `rows` repay by their product's profile, counted from today.
+
+    Each anniversary is a date too, even if nothing is repaid on it, so that interest is paid at
+    least once a year.
+    """
     days: list[Days] = [np.empty(0, dtype=int)]
     shares: list[Floats] = [np.empty(0)]
     for profile in filter(None, book.profiles):
@@ -42,7 +46,7 @@ def profile_repayments(book: Portfolio, rows: Bools, today: int) -> DatedTerms:
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    """Each rung repays its share, and pays interest on what was outstanding since the last."""
+    """Return a leg that repays each share of the profile, with the interest since the last date."""
     profile = book.dated["profile"]
     reject(
         profile.count == 0,

@@ -10,7 +10,7 @@ from ..portfolio.payments import Leg
 
 
 class OffCycle(NamedTuple):
-    """Principal that is paid between two payment dates; by position, and then by day."""
+    """Principal that is paid between two payment dates, sorted by position and then by day."""
 
     position: Ints
     day: Days

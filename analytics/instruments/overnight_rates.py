@@ -13,11 +13,11 @@ from ..market.fixings import Accrual, OvernightRates
 from ..market.snapshot import Market
 from ..portfolio.payments import Projection
 from ..portfolio.portfolio import Portfolio
-from .index_periods import IndexPeriods, is_given, reject_missing
+from .index_periods import IndexPeriods, reject_missing, uses_stated_fixing
 
 
 class _Method(NamedTuple):
-    """How some legs observe their rate."""
+    """The conventions by which a set of legs observes its overnight rate."""
 
     curve: int
     calendar: str
@@ -31,7 +31,10 @@ class _Method(NamedTuple):
         return advance(self.calendar, days, -self.lookback_days)
 
     def accrual(self, market: Market, start: Days, end: Days) -> Accrual:
-        """From `start` to `end`, which are shifted already if the leg has an observation shift."""
+        """Return the interest on one unit from `start` to `end`.
+
+        If the leg has an observation shift, these dates must already be shifted.
+        """
         found = Accrual(np.zeros(len(start)), np.zeros(len(start), dtype=bool), start.copy())
         if (rows := np.flatnonzero(start < end)).size:
             start, end, curve = start[rows], end[rows], self.curve
@@ -51,12 +54,12 @@ class _Method(NamedTuple):
         return found
 
     def joined(self, first: Floats, second: Floats) -> Floats:
-        """The interest of two stretches, one after the other."""
+        """Return the total interest of two consecutive intervals, compounded or added."""
         return first + second + first * second * (not self.is_simple)
 
 
 class _Periods(NamedTuple):
-    """One entry a period, as in `IndexPeriods` and `Projection`."""
+    """The fields of `IndexPeriods` and `Projection`, with one entry for each period."""
 
     known: Floats
     amount: Floats
@@ -69,23 +72,24 @@ class _Periods(NamedTuple):
 
 
 def overnight_periods(book: Portfolio, market: Market, schedule: Schedule) -> IndexPeriods:
-    """Compounded, the days to come earn P(start)/P(end) - 1.
+    """Return the fixed and projected interest of periods that pay an overnight rate.
 
-    With a lookback that is not shifted, or averaged, they are summed day by day, and then follow
-    that ratio R from its value R0 today: in proportion, or by (R/R0 - R0/R)/2, which is ln(R/R0)
-    but for its third power.
+    If the rate is compounded, the remaining days earn R - 1, with R = P(start)/P(end). With a
+    lookback that is not shifted, or with averaging, they are summed day by day on today's curve. In
+    a scenario that sum follows R from its value R0 today: in proportion if compounded, and by (R/R0
+    - R0/R)/2 if averaged, which equals ln(R/R0) up to third-order terms.
     """
     leg, shape = book.floating, schedule.pay.shape
     days = np.full((3, *shape), market.today)
     whole = _Periods._make([*np.zeros((4, *shape)), *days, np.zeros(shape, dtype=bool)])
     is_wanted = schedule.is_live & (schedule.pay > book.held_on)
-    has_fixing = is_given(book, schedule, schedule.start)
+    has_fixing = uses_stated_fixing(book, schedule, schedule.start)
     for method, rows in _methods(book):
         position, period = np.nonzero(is_wanted & rows[:, None])
         if len((cells := (position, period))[0]):
             found = _periods(method, book, market, schedule, cells, has_fixing[cells])
-            for of, part in zip(whole, found, strict=True):
-                of[cells] = part
+            for column, part in zip(whole, found, strict=True):
+                column[cells] = part
     reverse = whole.reverse if leg.is_simple.any() else None
     return IndexPeriods(
         schedule,
@@ -99,6 +103,7 @@ def overnight_periods(book: Portfolio, market: Market, schedule: Schedule) -> In
 
 
 def _methods(book: Portfolio) -> list[tuple[_Method, Bools]]:
+    """Return each distinct set of conventions in a chunk, with a mask of its positions."""
     leg = book.floating
     columns = leg.curve, leg.index, leg.calendar, leg.day_count, leg.lookback_days
     columns = (*columns, leg.is_shifted, leg.is_simple)
@@ -128,10 +133,11 @@ def _periods(
     cells: tuple[Ints, Ints],
     has_fixing: Bools,
 ) -> _Periods:
+    """Return the interest of the periods in `cells`, which all follow one set of conventions."""
     rows, today, basis = cells[0], np.asarray(market.today), method.basis_days
     first, last = schedule.start[cells], schedule.end[cells]
     years = schedule.fraction[cells] if method.is_named else (last - first) / basis
-    start, end, now, given_until = (
+    start, end, now, stated_until = (
         method.observed(days) if method.is_shifted else days
         for days in (first, last, today, np.where(has_fixing, book[terms.AS_OF][rows], first))
     )
@@ -139,15 +145,23 @@ def _periods(
     cut = adjustment_table(method.calendar, "following")[today] if has_calendar else today
     lookback = method.lookback_days * (not method.is_shifted)
     cut = advance(method.calendar, cut, lookback)
-    given = np.where(has_fixing, book.floating.fixing[rows], 0) * (given_until - start) / basis
-    past = method.accrual(market, given_until, np.minimum(end, cut))
+    stated_interest = (
+        np.where(has_fixing, book.floating.fixing[rows], 0) * (stated_until - start) / basis
+    )
+    past = method.accrual(market, stated_until, np.minimum(end, cut))
     is_missing = np.isnan(past.interest)
     reject_missing(book, market, rows[is_missing], past.first_hole[is_missing])
-    so_far = past if now == cut else method.accrual(market, given_until, np.minimum(end, now))
-    accrued = method.joined(given, so_far.interest) / np.maximum(np.minimum(end, now) - start, 1)
+    so_far = past if now == cut else method.accrual(market, stated_until, np.minimum(end, now))
+    accrued = method.joined(stated_interest, so_far.interest) / np.maximum(
+        np.minimum(end, now) - start, 1
+    )
     accrued *= np.clip(today - first, 0, last - first) * years * basis / np.maximum(last - first, 1)
 
-    fixed, rest, is_open = method.joined(given, past.interest), np.maximum(start, cut), end > cut
+    fixed, rest, is_open = (
+        method.joined(stated_interest, past.interest),
+        np.maximum(start, cut),
+        end > cut,
+    )
     from_day, to_day = (
         np.maximum(advance(method.calendar, days, -lookback), today) for days in (rest, end)
     )

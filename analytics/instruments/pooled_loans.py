@@ -1,4 +1,4 @@
-"""The rights to repay of many small loans, interpolated between those of standard loans."""
+"""Value the repayment rights of many small loans by interpolating between standard loans."""
 
 from typing import NamedTuple
 
@@ -29,36 +29,41 @@ from ..pricers.bermudan.standard_loans import (
 )
 from .early_exercise import roll_days
 
-_MOST_MISFIT = 0.007
-"""By which the area under a loan's balance, up to any date, may differ from its standard loan's,
-as a share of the whole area. A balance that grows gets a quarter of it."""
-_MOST_MISSED = 3e-4
+_MAX_MISFIT = 0.007
+"""The tolerance for the area under a loan's balance, up to any date, against its standard loan.
+
+It is a share of the whole area. A growing balance gets a quarter of this tolerance.
+"""
+_MAX_MISSED_GAIN = 3e-4
 """The share of the balance that may be lost because a standard loan lacks the best date."""
-_MOST_SPREAD = 0.03
+_MAX_SPREAD = 0.03
 _IMMINENT_DAYS = 21
-"""A decision that is due within so many days hangs on the exact length of the period after it."""
+"""A decision that is due within this many days depends on the exact length of the next period."""
 _PROBES = np.linspace(0, 1, 11)[1:]
 
 
 class _Repayable(NamedTuple):
-    """What may be repaid early, in any market. The tables are [position, period of `periods`]."""
+    """The balances that can be repaid early, which do not depend on the market.
+
+    The two-dimensional arrays are [position, period], for the periods in `periods`.
+    """
 
     periods: slice
     balance: Floats
-    """Before each period that a repayment would remove, and else zero."""
+    """The balance before each period that an early repayment would remove, and otherwise zero."""
     interest: Floats
     accrual: Floats
     years: Floats
-    """From the first repayment to each period's payment."""
+    """The years from the first repayment date to each period's payment."""
     first: Days
-    """The first repayment date. This and the rest have one entry a position."""
+    """The first repayment date. This and the following fields have one entry for each position."""
     first_paid: Days
     opening: Floats
     """The balance on that date."""
     accrued: Floats
-    """The share of a period's interest that is due with it."""
+    """The share of a period's interest that has accrued on that date."""
     at: Ints
-    """The first period."""
+    """The index of the first period that a repayment would remove."""
     open_periods: Ints
     is_actual_360: Bools
 
@@ -74,22 +79,33 @@ class _Repayable(NamedTuple):
 def pooled_rights(
     book: Portfolio, leg: Leg, market: Market, is_put: Bools, share: Floats
 ) -> tuple[Payments, Bools]:
-    """Return the rights of the loans that can be pooled, and which others must be solved alone.
+    """Return the pooled rights, and a mask of the loans whose rights must be valued one by one.
 
-    `leg` is what the loans are expected to pay without their rights, of which `share` are used.
+    `leg` is what the loans are expected to pay without their rights. `share` is the part of each
+    balance whose right is exercised when that is profitable.
     """
     held_on = book.held_on if book.prepayment.any() else None
     name = _repayable, market.today, held_on
-    own = book.remembered(name, lambda: _repayable(book, leg, market.today))
-    has_right = (own.open_periods > 0) & (book.volatility >= 0) & (share > 0) & (book.notional != 0)
+    repayable = book.memoised(name, lambda: _repayable(book, leg, market.today))
+    has_right = (
+        (repayable.open_periods > 0) & (book.volatility >= 0) & (share > 0) & (book.notional != 0)
+    )
     if not has_right.any():
         return Payments(), has_right
-    loans, is_like = _described(book, own, leg.pay[:, own.periods], market, is_put)
-    places = place(loans, has_right & is_like & _is_usual(book, loans, market), market)
+    loans, is_like = _standard_loan_terms(
+        book, repayable, leg.pay[:, repayable.periods], market, is_put
+    )
+    places = place(loans, has_right & is_like & _has_standard_terms(book, loans, market), market)
     if not places.is_placed.any():
         return Payments(), has_right
     size, rows = np.where(is_put, share, -share), np.flatnonzero(places.is_placed)
-    legs = _expected_changes(book, leg, own, _chances(own, places, market) * size[:, None], market)
+    legs = _expected_changes(
+        book,
+        leg,
+        repayable,
+        _repayment_probabilities(repayable, places, market) * size[:, None],
+        market,
+    )
     rights = PooledRights.of(
         rows, places.keys, places.held * (size * book.notional)[rows, None], market
     )
@@ -111,10 +127,12 @@ def _repayable(book: Portfolio, leg: Leg, today: int) -> _Repayable:
     is_open = is_open[:, periods] & (np.abs(balance) > 1e-9 * np.abs(book.notional)[:, None])
     balance, at = balance * is_open, is_open.argmax(axis=1)
     start, end, fraction = (
-        of[:, periods] for of in (schedule.start, schedule.end, schedule.fraction)
+        values[:, periods] for values in (schedule.start, schedule.end, schedule.fraction)
     )
     accrued = schedule.share_before((rows, at + periods.start), first)
-    days, years = (np.einsum("pf,pf->p", of * 1.0, is_open) for of in (end - start, fraction))
+    days, years = (
+        np.einsum("pf,pf->p", values * 1.0, is_open) for values in (end - start, fraction)
+    )
     first_paid = np.maximum(adjust(first, book.fixed), today)
     return _Repayable(
         periods,
@@ -136,32 +154,40 @@ def _frequency(book: Portfolio) -> Ints:
     return np.searchsorted(FREQUENCIES[:-1], book.fixed.frequency)
 
 
-def _described(
-    book: Portfolio, own: _Repayable, pay: Days, market: Market, is_put: Bools
+def _standard_loan_terms(
+    book: Portfolio, repayable: _Repayable, pay: Days, market: Market, is_put: Bools
 ) -> tuple[Loans, Bools]:
-    """Return the terms of the standard loan that each loan is like, and whether it is like it.
+    """Return the terms of the standard loan that matches each loan, and whether it fits well.
 
     A spread lowers the rate, and shrinks the balance by its discount factor.
     """
     rows, curve, today = np.arange(len(book)), book.curve[:, None], market.today
-    opening = np.where(own.opening == 0, 1, own.opening)
+    opening = np.where(repayable.opening == 0, 1, repayable.opening)
     discount = market.discount(curve, np.maximum(pay - today, 0))
-    discount /= market.discount(curve, (own.first_paid - today)[:, None])
-    shape = own.balance / opening[:, None]
+    discount /= market.discount(curve, (repayable.first_paid - today)[:, None])
+    shape = repayable.balance / opening[:, None]
     if book.spread.any():
-        per_day, since = book.spread[:, None] / DAYS_PER_YEAR, pay - own.first_paid[:, None]
+        per_day, since = book.spread[:, None] / DAYS_PER_YEAR, pay - repayable.first_paid[:, None]
         discount *= np.exp(-per_day * since)
-        shape *= np.exp(-per_day * (pay - pay[rows, own.at, None]))
-    paid = own.interest - np.diff(own.balance, append=0) * (own.balance != 0)
-    value = np.einsum("pf,pf->p", paid, discount) - own.accrued * own.interest[rows, own.at]
-    annuity = np.einsum("pf,pf->p", own.accrual, discount) - own.accrued * own.accrual[rows, own.at]
-    annuity = np.where(annuity / opening > 1e-6, annuity / opening, 1e-6)
-    residual, share_unpaid, is_like = _fitted_shape(shape, own, 1 / book.fixed.frequency)
-    gains = (
-        _gains_by_date(own, paid, discount) * np.where(is_put, -1, 1)[:, None] / opening[:, None]
+        shape *= np.exp(-per_day * (pay - pay[rows, repayable.at, None]))
+    paid = repayable.interest - np.diff(repayable.balance, append=0) * (repayable.balance != 0)
+    value = (
+        np.einsum("pf,pf->p", paid, discount)
+        - repayable.accrued * repayable.interest[rows, repayable.at]
     )
-    missed = _missed_between_dates(gains, own, book)
-    notice_days, days = book[terms.NOTICE], own.first_paid - today
+    annuity = (
+        np.einsum("pf,pf->p", repayable.accrual, discount)
+        - repayable.accrued * repayable.accrual[rows, repayable.at]
+    )
+    annuity = np.where(annuity / opening > 1e-6, annuity / opening, 1e-6)
+    residual, share_unpaid, is_like = _fitted_shape(shape, repayable, 1 / book.fixed.frequency)
+    gains = (
+        _gains_by_date(repayable, paid, discount)
+        * np.where(is_put, -1, 1)[:, None]
+        / opening[:, None]
+    )
+    missed = _missed_between_dates(gains, repayable, book)
+    notice_days, days = book[terms.NOTICE], repayable.first_paid - today
     worth = (
         opening * market.discount(book.curve, days) * np.exp(-book.spread * days / DAYS_PER_YEAR)
     )
@@ -172,13 +198,13 @@ def _described(
         is_put=is_put,
         notice=np.rint(notice_days / NOTICE_STEP_DAYS).astype(int),
         frequency=_frequency(book),
-        is_actual_360=own.is_actual_360,
+        is_actual_360=repayable.is_actual_360,
         spread=np.abs(_spread_for_life(book, series, market)[:, None] - SPREADS).argmin(axis=1),
     )
     loans = Loans(
         kinds,
-        length_years=own.length_years,
-        wait_days=np.maximum(own.first - notice_days - today, 0),
+        length_years=repayable.length_years,
+        wait_days=np.maximum(repayable.first - notice_days - today, 0),
         residual=residual,
         share_unpaid=share_unpaid,
         moneyness=(value / opening - 1) / annuity,
@@ -186,43 +212,50 @@ def _described(
         annuity_years=annuity,
         size=worth / np.where(book.notional == 0, np.inf, book.notional),
     )
-    return loans, is_like & (missed * loans.size <= _MOST_MISSED)
+    return loans, is_like & (missed * loans.size <= _MAX_MISSED_GAIN)
 
 
-def _gains_by_date(own: _Repayable, paid: Floats, discount: Floats) -> Floats:
+def _gains_by_date(repayable: _Repayable, paid: Floats, discount: Floats) -> Floats:
     """Return what the borrower gains by repaying before each period, on today's forward rates."""
     later = np.cumsum((paid * discount)[:, ::-1], axis=1)[:, ::-1]
     before = np.column_stack([np.ones(len(paid)), discount[:, :-1]])
-    before[np.arange(len(paid)), own.at] = 1
-    return (later - own.balance * before) * (own.balance != 0)
+    before[np.arange(len(paid)), repayable.at] = 1
+    return (later - repayable.balance * before) * (repayable.balance != 0)
 
 
-def _missed_between_dates(gains: Floats, own: _Repayable, book: Portfolio) -> Floats:
+def _missed_between_dates(gains: Floats, repayable: _Repayable, book: Portfolio) -> Floats:
     """Return how much of the best date's gain is lost by the coarser dates of standard loans.
 
     That is large where the forward rates jump across the loan's rate, as on a humped curve.
     """
     rows, best = np.arange(len(gains)), gains.argmax(axis=1)
-    half = interval_periods(np.maximum(best - own.at, 0), book.fixed.frequency) // 2
-    earlier, later = (gains[rows, np.clip(best + step, own.at, own.last)] for step in (-half, half))
+    half = interval_periods(np.maximum(best - repayable.at, 0), book.fixed.frequency) // 2
+    earlier, later = (
+        gains[rows, np.clip(best + step, repayable.at, repayable.last)] for step in (-half, half)
+    )
     return (gains[rows, best] - (earlier + later) / 2) * (gains[rows, best] > 0)
 
 
 def _spread_for_life(book: Portfolio, series: Ints, market: Market) -> Floats:
     """Return each spread, or zero where the volatility does not depend on the loan's life."""
-    return book.spread * np.array([isinstance(of, Surface) for of in market.levels])[series]
+    return book.spread * np.array([isinstance(level, Surface) for level in market.levels])[series]
 
 
 def _fitted_shape(
-    shape: Floats, own: _Repayable, period_years: Floats
+    shape: Floats, repayable: _Repayable, period_years: Floats
 ) -> tuple[Floats, Floats, Bools]:
-    """Return the residual and the share unpaid of balances, and whether that curve fits them.
+    """Fit a standard loan's balance curve to each loan.
 
-    `shape` [position, period] is the balance over the first one.
+    Return the curve's residual, its share unpaid, and whether it fits within the tolerance. `shape`
+    [position, period] is the balance divided by the first balance.
     """
-    rows, first, last = np.arange(len(shape)), own.at, own.last
+    rows, first, last = np.arange(len(shape)), repayable.at, repayable.last
     residual = np.maximum(2 * shape[rows, last] - shape[rows, np.maximum(last - 1, first)], 0)
-    years, length, spans = own.years, own.length_years, np.diff(own.years, prepend=0)
+    years, length, spans = (
+        repayable.years,
+        repayable.length_years,
+        np.diff(repayable.years, prepend=0),
+    )
     probes = rows[:, None], first[:, None] + ((last - first)[:, None] * _PROBES).astype(int)
     areas = np.cumsum(shape * spans, axis=1)[probes]
     # A balance that falls in steps has half a period's more area than the curve through its steps.
@@ -235,11 +268,11 @@ def _fitted_shape(
     ends, middles = balances(*curve, u), balances(*curve, (u[:, 1:] + u[:, :-1]) / 2)
     fitted = np.cumsum(np.diff(u) * (ends[:, :-1] + 4 * middles + ends[:, 1:]) / 6, axis=1)
     fitted = fitted * length[:, None] + (1 - ends[:, 1:]) * period_years[:, None] / 2
-    most = np.where(residual > 1, _MOST_MISFIT / 4, _MOST_MISFIT) * areas[:, -1]
+    most = np.where(residual > 1, _MAX_MISFIT / 4, _MAX_MISFIT) * areas[:, -1]
     return residual, share_unpaid, np.abs(areas - fitted).max(axis=1) <= most
 
 
-def _is_usual(book: Portfolio, loans: Loans, market: Market) -> Bools:
+def _has_standard_terms(book: Portfolio, loans: Loans, market: Market) -> Bools:
     """Return whether each loan is free of the terms that no standard loan has."""
     series = loans.kinds.series
     # Such quotes depend on the rate itself, which for a standard loan is net of the spread.
@@ -250,36 +283,41 @@ def _is_usual(book: Portfolio, loans: Loans, market: Market) -> Bools:
         & (book[terms.LAST_EXERCISE] == NO_DATE)
         & (book[terms.PAYMENT_LAG] <= 0)
         & (book.start <= book.expiry)
-        & (np.abs(book.spread) <= _MOST_SPREAD)
+        & (np.abs(book.spread) <= _MAX_SPREAD)
         & ((book.fixed.frequency == 12) | (loans.wait_days > _IMMINENT_DAYS))
         & (np.abs(_spread_for_life(book, series, market) - SPREADS[loans.kinds.spread]) < 0.0013)
         & ~(is_by_rate & (book.spread != 0))
     )
 
 
-def _chances(own: _Repayable, places: Places, market: Market) -> Floats:
+def _repayment_probabilities(repayable: _Repayable, places: Places, market: Market) -> Floats:
     """Return the chance that each period is removed by a repayment, as [position, period]."""
     keys, node = distinct_places(places.keys)
     blended = by_node(node, places.weights, len(keys)) @ policies(keys, market).chance
-    chance = np.zeros((len(own.first), blended.shape[1]))
+    chance = np.zeros((len(repayable.first), blended.shape[1]))
     chance[places.is_placed] = blended
-    middles = (own.years - np.diff(own.years, prepend=0) / 2) / own.length_years[:, None]
-    return chance_at(chance, middles) * (own.balance != 0)
+    middles = (repayable.years - np.diff(repayable.years, prepend=0) / 2) / repayable.length_years[
+        :, None
+    ]
+    return chance_at(chance, middles) * (repayable.balance != 0)
 
 
 def _expected_changes(
-    book: Portfolio, leg: Leg, own: _Repayable, chance: Floats, market: Market
+    book: Portfolio, leg: Leg, repayable: _Repayable, chance: Floats, market: Market
 ) -> list[Leg]:
-    """Return each period's payments times `chance`, less the balances that are repaid for them."""
-    first = np.arange(len(book)), own.at
-    removed, interest = chance * own.balance, chance * own.interest
-    principal = -np.diff(removed, append=0) * (own.balance != 0)
+    """Return a leg of the payments that early repayment is expected to remove.
+
+    It holds each period's payments times `chance`, less the balances that are repaid instead.
+    """
+    first = np.arange(len(book)), repayable.at
+    removed, interest = chance * repayable.balance, chance * repayable.interest
+    principal = -np.diff(removed, append=0) * (repayable.balance != 0)
     # A ladder holds nothing that is paid today, so that is paid tomorrow with a day's interest.
-    is_today = own.first_paid == market.today
+    is_today = repayable.first_paid == market.today
     growth = np.exp(book.spread * is_today / DAYS_PER_YEAR) / market.discount(
         book.curve, is_today * 1
     )
-    pay = np.column_stack([own.first_paid + is_today, leg.pay[:, own.periods]])
+    pay = np.column_stack([repayable.first_paid + is_today, leg.pay[:, repayable.periods]])
     principal = np.column_stack([-removed[first] * growth, principal])
-    interest = np.column_stack([-own.accrued * interest[first], interest])
+    interest = np.column_stack([-repayable.accrued * interest[first], interest])
     return [Leg(book.curve, pay, principal, interest, is_of_option=True)]

@@ -1,4 +1,4 @@
-"""Funds, and anything valued elsewhere: payments that have its value, duration and convexity."""
+"""Represent funds and other positions valued elsewhere by their value, duration and convexity."""
 
 import numpy as np
 import polars as pl
@@ -16,10 +16,11 @@ _HALF_DAYS = (_YEARS * DAYS_PER_YEAR / 2).round().clip(1).cast(pl.Int64)
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    """One payment at the duration, on the position's curve.
+    """Return payments on the position's curve that match its value, duration and convexity.
 
-    Cash makes up a duration that is negative or not whole days. Payments at a half and at one and
-    a half times that term, with less at the term itself, give the convexity without changing more.
+    The main payment falls at the duration. Overnight cash makes up for a duration that is negative
+    or not a whole number of days. A butterfly of payments at a half, one, and one and a half times
+    that term adds the convexity without changing the value or the duration.
     """
     half = (book.maturity - book.origin) // 3
     days = np.column_stack([np.ones_like(half), half, 2 * half, 3 * half])
@@ -32,7 +33,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     discount = then.discount(book.curve[:, None], days)
     earned = np.where(book.fixed.rate == 0, -np.log(discount[:, 2]) / term, book.fixed.rate)
     pay = book.origin[:, None] + days
-    # The payments that give the convexity are no principal that reprices.
+    # The butterfly is left out of the principal that reprices.
     repricing = (
         (book.origin + np.rint(duration * DAYS_PER_YEAR).astype(int).clip(1))[:, None],
         book.notional[:, None],

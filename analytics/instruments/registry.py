@@ -1,4 +1,4 @@
-"""The types of position, and the table of positions that follows from them."""
+"""List the types of position, and derive the columns of a position file from them."""
 
 from functools import lru_cache
 
@@ -60,7 +60,7 @@ INSTRUMENTS = {
 
 
 def position_table() -> PositionTable:
-    """The columns of a position file: the built-in terms, and any that only an instrument has."""
+    """Return the columns of a position file: the built-in terms, and those that instruments add."""
     return _table_of(tuple(INSTRUMENTS.values()))
 
 

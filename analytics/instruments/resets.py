@@ -13,7 +13,7 @@ from ..portfolio.portfolio import Portfolio
 from .definition import IS_OVERNIGHT, Rule
 
 _ROLL_DAYS = 10
-"""A period's start lies this near the date from which it rolled."""
+"""The most days by which a period's adjusted start can differ from its unadjusted start."""
 _RESETS, _PAYMENTS = terms.RESET_FREQUENCY.value, terms.FLOAT_FREQUENCY.value
 WHOLE_RESETS = Rule(
     terms.RESET_FREQUENCY,
@@ -23,13 +23,17 @@ WHOLE_RESETS = Rule(
 
 
 def resets_against_payments(book: Portfolio) -> Ints:
-    """-1 where a rate holds for several payments, 1 where a payment holds several rates, else 0."""
+    """Compare each position's reset frequency with its payment frequency.
+
+    Return -1 where one rate covers several payments, 1 where one payment covers several rates, and
+    otherwise 0.
+    """
     resets, payments = book[terms.RESET_FREQUENCY], book.floating.frequency
     return np.sign(resets - payments) * (resets > 0) * ~book.floating.is_overnight
 
 
 def reset_periods(book: Portfolio, paid: Schedule) -> Schedule:
-    """For each period that is paid, the longer one whose rate it earns.
+    """Return, for each payment period, the longer reset period whose rate it earns.
 
     Resets count from the start, or else back from the maturity.
     """
@@ -44,7 +48,7 @@ def reset_periods(book: Portfolio, paid: Schedule) -> Schedule:
 
 
 def periods_paid_together(book: Portfolio) -> Schedule:
-    """The periods between resets, each paid with the last of its payment period, uncompounded."""
+    """Return the reset periods, each paid at the end of its payment period without compounding."""
     leg = book.floating
     paid = build_schedule(leg, adjust_accrual=True)
     since = np.minimum(paid.start[paid.running(leg.origin)], leg.origin)

@@ -1,4 +1,4 @@
-"""Securities as their market trades them: for a later day, and for some days without the coupon."""
+"""Apply the settlement lags and ex-coupon periods with which securities are traded."""
 
 from dataclasses import replace
 
@@ -17,10 +17,10 @@ SETTLEMENT_TERMS = (terms.CONVENTION, terms.SETTLEMENT, terms.EX_COUPON)
 
 
 def as_settled(payments: Payments, book: Portfolio, market: Market) -> Payments:
-    """Without the coupon that a buyer would not get, and with the interest accrued at settlement.
+    """Return the payments without coupons that a buyer would not get, and accrued to settlement.
 
-    What counts is the day on which the book is held: a coupon that detaches later stays with it,
-    and so P&L has no jump.
+    Which coupons are kept is decided on `book.held_on`. A coupon that goes ex later stays with the
+    book, so that P&L does not jump.
     """
     is_canadian = book[terms.CONVENTION] == CANADA
     if not (book[terms.SETTLEMENT].any() or book[terms.EX_COUPON].any() or is_canadian.any()):
@@ -40,8 +40,10 @@ def as_settled(payments: Payments, book: Portfolio, market: Market) -> Payments:
     if is_canadian.any() and not leg.projection:
         accrued = np.where(is_canadian, per_year[at] * _canadian_years(schedule, day), accrued)
     accrued -= coupon[at] * (_is_detached(book, schedule, day)[at] & (schedule.pay[at] > day))
-    held = day if book.held_on == today else _settlement_day(book, schedule, book.held_on)
-    is_kept = ~_is_detached(book, schedule, held)
+    holding_settlement = (
+        day if book.held_on == today else _settlement_day(book, schedule, book.held_on)
+    )
+    is_kept = ~_is_detached(book, schedule, holding_settlement)
     settlement = Settlement(
         day,
         spread_from=np.where(np.isfinite(book[terms.PRICE]), day, today),
@@ -55,19 +57,24 @@ def as_settled(payments: Payments, book: Portfolio, market: Market) -> Payments:
         settlement=settlement,
     )
     # A payout is discounted at the spread from the same day as what it buys.
-    others = [replace(of, settlement=settlement) if of.is_at_market else of for of in others]
+    others = [
+        replace(other, settlement=settlement) if other.is_at_market else other for other in others
+    ]
     return replace(payments, legs=[settled, *others])
 
 
 def _settlement_day(book: Portfolio, schedule: Schedule, today: int) -> Days:
-    """Not before its issue. One that is repaid before a trade would settle is valued for today."""
+    """Return the day on which a trade of today settles, which is not before the issue date.
+
+    A security that is repaid before the trade would settle is valued for today.
+    """
     day = business_days_after(np.full(len(book), today), book[terms.SETTLEMENT], book.fixed)
     day = np.where(day > today, np.maximum(day, book.start), day)
     return np.where(day < np.minimum(schedule.end[:, -1], schedule.pay[:, -1]), day, today)
 
 
 def _is_detached(book: Portfolio, schedule: Schedule, day: Days) -> Bools:
-    """[position, period]: whether a trade that settles on `day` is without that coupon."""
+    """Return whether a trade that settles on `day` is ex coupon, as [position, period]."""
     is_detached, days = schedule.pay <= day[:, None], book[terms.EX_COUPON]
     at = schedule.running(day)
     is_detached[at] |= (days > 0) & (day > business_days_after(schedule.end[at], -days, book.fixed))
@@ -75,7 +82,11 @@ def _is_detached(book: Portfolio, schedule: Schedule, day: Days) -> Bools:
 
 
 def _canadian_years(schedule: Schedule, day: Days) -> Floats:
-    """Days over 365; in the last days of a long half-year, the coupon less the days left."""
+    """Return the accrued year fraction by the Canadian convention.
+
+    It is days/365, except in the last days of a long half-year, where it is the period's whole
+    fraction less the remaining days/365.
+    """
     at = schedule.running(day)
     start, end, whole = schedule.start[at], schedule.end[at], schedule.fraction[at]
     years = np.clip(day - start, 0, end - start) / DAYS_PER_YEAR * (schedule.pay[at] > day)

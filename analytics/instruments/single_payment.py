@@ -59,7 +59,7 @@ BILL, CASHFLOW = (
 CASHFLOW_WITH_INTEREST = replace(
     CASHFLOW,
     accepts=(*CASHFLOW.accepts, terms.INTEREST),
-    # Where `side` gives the sign, the interest is a size as the amount is.
+    # If `side` gave the notional its sign, the interest was written without a sign too.
     defaults={
         terms.INTEREST: pl.when(terms.NOTIONAL.value < 0)
         .then(-terms.INTEREST.value.abs())

@@ -30,17 +30,21 @@ def _expand(book: Portfolio, market: Market) -> Payments:
 
 
 def with_repayments_of(fixed: Leg, book: Portfolio) -> Portfolio:
-    """The notional of a floating leg falls as that of its fixed leg does."""
-    schedule, kind, own = fixed.schedule, book[terms.AMORTISATION], book.dated.get("repayments")
-    follows = (kind != BULLET) & (own.count == 0 if own else True)
+    """Return the book with the fixed leg's repayments as a schedule, for the floating leg."""
+    schedule, kind, scheduled = (
+        fixed.schedule,
+        book[terms.AMORTISATION],
+        book.dated.get("repayments"),
+    )
+    follows = (kind != BULLET) & (scheduled.count == 0 if scheduled else True)
     if not follows.any():
         return book
     assert schedule is not None
     is_entry = follows[:, None] & schedule.is_live
     sizes = (fixed.principal * np.sign(book.notional)[:, None])[is_entry]
     found = DatedTerms.of(is_entry.sum(axis=1), schedule.end[is_entry], sizes)
-    if own:
-        both = join_dated_terms([own, found], [len(book)] * 2)
+    if scheduled:
+        both = join_dated_terms([scheduled, found], [len(book)] * 2)
         found = both.take(np.arange(len(book)) + len(book) * follows)
     return book.with_terms(
         {terms.AMORTISATION: 0 * kind}, dated={**book.dated, "repayments": found}

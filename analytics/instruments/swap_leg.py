@@ -33,8 +33,10 @@ _FLOATS = (
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    """The coupons come with their principal, for the gap and for income. A second leg takes that
-    back, and pays what is exchanged: on the periods' own dates, with no lag.
+    """Return the coupon leg, and a second leg for the principal.
+
+    The coupon leg includes its principal, which the gap and income need. The second leg cancels
+    that, and pays the principal that is really exchanged, on the periods' own dates with no lag.
     """
     if book.index[0] < 0:
         leg = fixed_leg(book, market.today, adjust_accrual=True)

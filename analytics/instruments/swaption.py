@@ -27,23 +27,26 @@ from .swap import with_repayments_of
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    """A is the fixed leg's annuity and B the floating leg, so B/A is the forward swap rate."""
+    """Return European swaptions on the forward swap rate B/A.
+
+    A is the fixed leg's annuity, and B is the value of the floating leg.
+    """
     reject(book.start < book.expiry, terms.START, Message("swaption_starts_before_expiry"))
     fixed = build_schedule(book.fixed, adjust_accrual=True)
     floating = index_periods(book, market, is_option=True)
-    own, ones = np.arange(len(book)), np.ones(len(book))
+    option_index, ones = np.arange(len(book)), np.ones(len(book))
     curve, pay, projection = book.curve[:, None], floating.schedule.pay, floating.projection
     period = (projection.curve[:, None], projection.start, projection.end)
     option = Optionlets(
-        own,
+        option_index,
         size=book.notional,
         is_call=is_call(book),
         strike=book[terms.STRIKE_RATE],
         expiry=book.expiry,
-        annuity=[summands(own[:, None], curve, fixed.pay, fixed.fraction)],
+        annuity=[summands(option_index[:, None], curve, fixed.pay, fixed.fraction)],
         underlying=[
-            summands(own[:, None], curve, pay, projection.amount, period),
-            summands(own[:, None], curve, pay, floating.known),
+            summands(option_index[:, None], curve, pay, projection.amount, period),
+            summands(option_index[:, None], curve, pay, floating.known),
         ],
         repricing=[(book.curve, book.start, ones), (book.curve, book.maturity, -ones)],
     )
@@ -70,12 +73,16 @@ SWAPTION = Instrument(
 
 
 def _bermudan(book: Portfolio, market: Market) -> Payments:
-    """Each exercise is as long before its period as `expiry_date` is before the first."""
+    """Return swaptions that are valued on a lattice, as a right to enter the rest of the swap.
+
+    Without a notice period, each exercise is as long before its period as `expiry_date` is before
+    the first period.
+    """
     reject(book.start < book.expiry, terms.START, Message("swaption_starts_before_expiry"))
     size = np.where(book.notional == 0, 1, np.abs(book.notional))
     swap = book.with_terms({terms.NOTIONAL: size, terms.RATE: book[terms.STRIKE_RATE]})
     fixed = fixed_leg(swap, market.today, adjust_accrual=True)
-    # No exercise gives the running period, so its rate need not be known.
+    # No exercise includes the running period, so its rate need not be known.
     paid = with_repayments_of(fixed, swap).with_terms({terms.FIXING: np.zeros(len(book))})
     index = index_periods(paid, market, is_option=True)
     floating, unit = (

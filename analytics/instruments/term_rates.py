@@ -11,16 +11,17 @@ from ..market.fixings import estimated_interest, published_fixings
 from ..market.snapshot import Market
 from ..portfolio.payments import Projection
 from ..portfolio.portfolio import Portfolio
-from .index_periods import IndexPeriods, is_given, reject_missing
+from .index_periods import IndexPeriods, reject_missing, uses_stated_fixing
 
 
 def term_periods(
     book: Portfolio, market: Market, schedule: Schedule, observed: Schedule, is_option: bool
 ) -> IndexPeriods:
-    """Each earns its year fraction times (P(start)/P(end) - 1)/tau, with tau as the index counts.
+    """Return the fixed and projected interest of periods that pay a term rate.
 
-    Today's fixing of a named index is projected until it is published. Under an option nothing
-    is fixed. `observed` has, for each period, the one whose rate it earns.
+    A period earns its year fraction times (P(start)/P(end) - 1)/tau, with tau in the index's day
+    count. Today's fixing of a named index is projected until it is published. If `is_option`, all
+    periods are projected. `observed` has, for each period, the period whose rate it earns.
     """
     leg, today = book.floating, market.today
     fixed_on, start, end, years = _observed(book, observed)
@@ -28,24 +29,24 @@ def term_periods(
     is_projected = ((fixed_on > today) | is_option) & schedule.is_live
     cells = np.nonzero(~is_projected & schedule.is_live & (schedule.pay > book.held_on))
     rows, reset = cells[0], fixed_on[cells]
-    rates = np.where(is_given(book, observed, fixed_on)[cells], leg.fixing[rows], np.nan)
+    rates = np.where(uses_stated_fixing(book, observed, fixed_on)[cells], leg.fixing[rows], np.nan)
     resets = book[terms.RESET_FREQUENCY][rows]
     frequency, length = (
         np.where(resets > 0, resets, leg.frequency[rows]),
         np.rint((end - start)[cells] / 30.4).astype(int),
     )
     months = np.maximum(np.where(frequency > 0, 12 // np.maximum(frequency, 1), length), 1)
-    own = np.array([index.months or 0 for index in leg.indices])[leg.index[rows]]
-    series = leg.curve[rows] * 4096 + np.where(own > 0, own, months)
+    index_months = np.array([index.months or 0 for index in leg.indices])[leg.index[rows]]
+    series = leg.curve[rows] * 4096 + np.where(index_months > 0, index_months, months)
     is_estimated = np.zeros(len(rows), dtype=bool)
     for code in np.unique(series[np.isnan(rates)]).tolist():
-        of, curve = np.flatnonzero(np.isnan(rates) & (series == code)), code // 4096
-        rates[of] = published_fixings(market, curve, code % 4096, reset[of])
-        of = of[np.isnan(rates[of])]
-        at, is_estimated[of] = (rows[of], cells[1][of]), reset[of] < today
-        interest = estimated_interest(market, curve, reset[of], start[at], end[at])
-        is_projected[at] = is_named[at[0]] & (reset[of] == today)
-        rates[of] = interest / np.maximum(years[at], 1e-9)
+        missing, curve = np.flatnonzero(np.isnan(rates) & (series == code)), code // 4096
+        rates[missing] = published_fixings(market, curve, code % 4096, reset[missing])
+        missing = missing[np.isnan(rates[missing])]
+        at, is_estimated[missing] = (rows[missing], cells[1][missing]), reset[missing] < today
+        interest = estimated_interest(market, curve, reset[missing], start[at], end[at])
+        is_projected[at] = is_named[at[0]] & (reset[missing] == today)
+        rates[missing] = interest / np.maximum(years[at], 1e-9)
     reject_missing(book, market, rows[np.isnan(rates)], reset[np.isnan(rates)])
     fixed = np.zeros(start.shape)
     fixed[cells] = rates
@@ -69,7 +70,7 @@ def term_periods(
 
 
 def _observed(book: Portfolio, schedule: Schedule) -> tuple[Days, Days, Days, Floats]:
-    """Each period's fixing date, and the start, end and year fraction of the rate's deposit."""
+    """Return each period's fixing date, and the start, end and year fraction of its index rate."""
     leg, found = book.floating, [schedule.start, schedule.start, schedule.end, schedule.fraction]
     for number in np.unique(leg.index).tolist():
         if (index := leg.indices[number]).is_named:
@@ -80,8 +81,8 @@ def _observed(book: Portfolio, schedule: Schedule) -> tuple[Days, Days, Days, Fl
             )
             start = advance(calendar, fixed_on, lag)
             end = np.maximum(advance(calendar, next_fixed_on, lag), start + 1)
-            found = [np.array(of) for of in found]
+            found = [np.array(column) for column in found]
             years = year_fraction(index.day_count, start, end, end)
-            for of, own in zip(found, (fixed_on, start, end, years), strict=True):
-                of[rows] = own
+            for column, values in zip(found, (fixed_on, start, end, years), strict=True):
+                column[rows] = values
     return found[0], found[1], found[2], found[3]  # pyright: ignore[reportReturnType]

@@ -1,1 +1,1 @@
-"""Positions as columns, their desks, and what they pay."""
+"""The data structures for positions, for their desks and groups, and for their payments."""

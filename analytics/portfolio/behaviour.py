@@ -1,7 +1,7 @@
-"""Prepayment and early withdrawal, as the last step of a contract's balance.
+"""Apply prepayment and early withdrawal to contractual payments.
 
-Their clock starts on the day on which the book was resolved, so that a book pays the same when it
-is expanded again on a later day.
+Both count from the day for which the book was resolved, so that a book has the same payments when
+it is expanded again on a later day.
 """
 
 from dataclasses import dataclass, field, replace
@@ -14,13 +14,13 @@ from ..conventions.dates import DAYS_PER_YEAR
 from .payments import Leg, Payments
 from .portfolio import Portfolio
 
-_ROW = 2**20
-"""More days than any two dates lie apart."""
+_ROW_OFFSET_DAYS = 2**20
+"""An offset longer than any span of dates, so that all rows can be searched as one sorted array."""
 
 
 @dataclass(frozen=True)
 class Behaved(Payments):
-    """Payments as customers are assumed to make them, with those of the contracts."""
+    """The payments that customers are expected to make, together with the contractual ones."""
 
     contractual: Payments = field(default_factory=Payments)
 
@@ -58,6 +58,7 @@ def after_prepayment(leg: Leg, book: Portfolio, today: int) -> Leg:
 
 
 def _begin(book: Portfolio) -> Days:
+    """Return the day from which each position's prepayment and withdrawal are counted."""
     return np.maximum(np.maximum(book.origin, book.held_on), book.start)
 
 
@@ -73,14 +74,16 @@ def _not_prepaid(leg: Leg, book: Portfolio) -> tuple[Floats, Floats]:
 
 
 def _share_left(leg: Leg, book: Portfolio, rows: Ints, pay: Days) -> Floats:
-    """Return the share of each of these positions that earns the interest paid on a day."""
-    ordered = np.maximum.accumulate(leg.pay, axis=1) + _ROW * np.arange(len(book))[:, None]
-    cells = np.searchsorted(ordered.ravel(), pay + _ROW * rows)
+    """Return the share of each position in `rows` that still earns the interest paid on `pay`."""
+    ordered = (
+        np.maximum.accumulate(leg.pay, axis=1) + _ROW_OFFSET_DAYS * np.arange(len(book))[:, None]
+    )
+    cells = np.searchsorted(ordered.ravel(), pay + _ROW_OFFSET_DAYS * rows)
     return _not_prepaid(leg, book)[0].ravel()[cells] * (1 - book.withdrawal[rows])
 
 
 def _scaled(leg: Leg, share: Floats) -> Leg:
-    """Return the leg with so much [position, period] of each period's interest."""
+    """Return the leg with each period's interest multiplied by `share` [position, period]."""
     return replace(
         leg,
         interest=leg.interest * share,
@@ -92,7 +95,7 @@ def _scaled(leg: Leg, share: Floats) -> Leg:
 def _after_withdrawal(leg: Leg, book: Portfolio, today: int) -> Leg:
     """Return the leg with a share repaid the next day, together with its interest until then.
 
-    That payment is put before all periods, as one that is not live.
+    That payment is inserted before all periods, as a period that is not live.
     """
     old, share, begin = leg.schedule, book.withdrawal, _begin(book)
     assert old is not None

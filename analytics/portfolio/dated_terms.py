@@ -1,4 +1,4 @@
-"""Terms of which a position has any number, each with a date: repayments, for one."""
+"""Store terms of which a position can have any number, each with a date, such as repayments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +10,10 @@ from ...schemas.arrays import Bools, Days, Floats, Ints
 
 @dataclass(frozen=True)
 class DatedTerms:
-    """Position i has the entries `first[i]` to `first[i] + count[i]`, earliest first.
+    """A list of dated values for each position, stored in flat arrays.
 
-    Positions with the same terms can share them.
+    Position i has the `count[i]` entries from `first[i]` on, earliest first. Positions with the
+    same terms can share entries.
     """
 
     first: Ints
@@ -22,22 +23,25 @@ class DatedTerms:
 
     @classmethod
     def of(cls, count: Ints, days: Days, values: Floats) -> "DatedTerms":
-        """From each position's entries, end to end."""
+        """Build the lists from entries ordered by position, of which each has `count`."""
         return cls(np.cumsum(count) - count, count, days, values)
 
     def take(self, rows: Ints | Bools | slice) -> "DatedTerms":
-        """Those of some of the positions."""
+        """Return the terms of the selected positions."""
         return replace(self, first=self.first[rows], count=self.count[rows])
 
     def entries(self) -> tuple[Ints, Days, Floats]:
-        """The position, day and value of each, by position."""
+        """Return the position, day and value of every entry, ordered by position."""
         position = np.repeat(np.arange(len(self.count)), self.count)
         entry = (self.first - np.cumsum(self.count) + self.count)[position]
         entry += np.arange(len(position))
         return position, self.days[entry], self.values[entry]
 
     def padded(self, day: int) -> tuple[Days, Floats]:
-        """[position, entry], ending together; a shorter row begins with zeros on `day`."""
+        """Return the days and the values as [position, entry], aligned at the last entry.
+
+        A shorter row is padded at the front with values of zero on `day`.
+        """
         back = np.arange(self.count.max(), 0, -1)
         is_there = back <= self.count[:, None]
         entry = np.where(is_there, (self.first + self.count)[:, None] - back, 0)
@@ -45,7 +49,10 @@ class DatedTerms:
 
 
 def join_dated_terms(parts: Sequence[DatedTerms | None], positions: Sequence[int]) -> DatedTerms:
-    """For parts with so many positions each, end to end; None stands for no entries."""
+    """Concatenate the terms of several sets of positions.
+
+    `positions` gives the number of positions in each part. A part that is None has no entries.
+    """
     filled = [
         part or DatedTerms.of(np.zeros(count, int), np.empty(0, int), np.empty(0))
         for part, count in zip(parts, positions, strict=True)

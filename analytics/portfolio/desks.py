@@ -8,11 +8,12 @@ TOTAL = "TOTAL"
 
 
 def parent_of(desk: str) -> str | None:
+    """Return the desk directly above this one, or None for `TOTAL`."""
     return None if desk == TOTAL else desk.rpartition("/")[0] or TOTAL
 
 
 def lineage(desk: str) -> list[str]:
-    """The desk and all above it."""
+    """Return the desk and all desks above it, ending with `TOTAL`."""
     parent = parent_of(desk)
     return [desk, *(lineage(parent) if parent else [])]
 

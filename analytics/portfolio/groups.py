@@ -1,4 +1,4 @@
-"""The sums in which positions are revalued."""
+"""Define the groups of positions whose payments are added up and revalued together."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...schemas.arrays import Bools, Floats, Ints
 from .desks import Desks
 
 TRADING, BANKING, OWN_FUNDS = range(3)
-"""The segments. Own funds are of the banking book, and take fixed assets with them.
+"""The segments. Own funds belong to the banking book, and their segment includes fixed assets.
 
 Own funds that the EU's outlier tests count, such as dated Tier 2, are in BANKING under its rules.
 """
@@ -20,7 +20,7 @@ Own funds that the EU's outlier tests count, such as dated Tier 2, are in BANKIN
 
 @dataclass(frozen=True)
 class Groups:
-    """The columns of a ladder: positions of one desk, currency and segment add up in one."""
+    """The combinations of desk, currency and segment. Each is one column of a cash-flow ladder."""
 
     desks: Desks
     desk: Ints
@@ -47,5 +47,5 @@ class Groups:
         return scipy.sparse.csr_array((np.ones(len(pairs)), (group, desk)), shape)
 
     def rolled_up(self, by_group: Floats) -> Floats:
-        """Add a figure of each group up to one of each desk."""
+        """Sum a figure [..., group] to [..., desk], where each desk includes those below it."""
         return by_group @ self.to_desks

@@ -1,4 +1,4 @@
-"""The terms of a position's two legs: a schedule, and how its rate is set."""
+"""The terms of a position's fixed and floating legs: a schedule, and how the rate is set."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class FixedTerms(ScheduleTerms):
     """Coupons at a fixed rate. A positive notional receives them."""
 
     rate: Floats
-    """A year's, as a decimal."""
+    """The annual rate, as a decimal."""
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,17 @@ class FloatingTerms(ScheduleTerms):
     """Coupons at an index plus a margin."""
 
     index: Ints
-    """Its place in `indices`; -1 for a position with no floating rate."""
+    """The position's index as a number in `indices`, or -1 if it has no floating rate."""
     indices: tuple[RateIndex, ...]
     curve: Ints
-    """The one that projects it."""
+    """The curve that projects the index."""
     margin: Floats
-    """A year's, as a decimal."""
+    """The annual margin, as a decimal."""
     fixing: Floats
-    """The index of the period that runs on `as_of`, as a decimal; NaN if it is to be looked up."""
+    """The index rate of the period that runs on `as_of`, as a decimal; NaN to look it up."""
     lookback_days: Ints
     is_shifted: Bools
-    """Whether a lookback takes the weights of the observed days too."""
+    """Whether a lookback has an observation shift, so that the observed days give the weights."""
     is_simple: Bools
     """Whether an overnight rate is averaged, and not compounded."""
 

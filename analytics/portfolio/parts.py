@@ -1,4 +1,4 @@
-"""A large portfolio in parts, which are worked on one by one."""
+"""Split a large portfolio into parts that can be processed separately."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,19 +15,20 @@ from .portfolio import Portfolio
 PART_POSITIONS = 50_000
 """Portfolios are split at fixed sizes, so that sums round alike however the parts are run."""
 _OTHER_WORK_PAYMENTS = 25
-"""A position's own figures take about as long as so many payments."""
+"""The fixed cost of valuing a position, as the number of payments that take as long."""
 
 
 def split(book: Portfolio | Sequence[Portfolio]) -> list[Portfolio]:
-    """Into parts of like work, and of `PART_POSITIONS` on average, unless it is in parts
-    already.
+    """Split a portfolio into parts of similar work, with up to `PART_POSITIONS` on average.
+
+    A portfolio that is already in parts is returned as it is.
     """
     if not isinstance(book, Portfolio):
         return list(book)
     count = -(-len(book) // PART_POSITIONS)
     if count < 2:
         return [book]
-    # Like positions together make for full chunks, share their schedules, and have terms in common.
+    # Similar positions in one part fill its chunks, share schedules and have constant columns.
     kind = (book.type * 16 + book.fixed.day_count) * 16 + book.fixed.frequency
     order = np.lexsort((book.maturity.astype(np.uint16), kind.astype(np.uint16)))  # Radix sort.
     work = np.cumsum(payment_counts(book)[order] + _OTHER_WORK_PAYMENTS)
@@ -37,7 +38,10 @@ def split(book: Portfolio | Sequence[Portfolio]) -> list[Portfolio]:
 
 
 def payment_counts(book: Portfolio) -> Ints:
-    """About how many each position has left; a projected one counts thrice, for its three dates."""
+    """Estimate the number of payments that each position has left.
+
+    A floating payment counts three times, because it has three dates.
+    """
     days = np.maximum(book.maturity - book.origin, 0)
     days += book.tenors[:, 1, 0] * 31
     return (
@@ -46,9 +50,14 @@ def payment_counts(book: Portfolio) -> Ints:
 
 
 def in_common_codes(parts: list[Portfolio]) -> list[Portfolio]:
-    """Parts that were built apart, on the same desks, with the groups and types of them all."""
-    own = [np.stack([of.groups.desk, of.groups.currency, of.groups.segment]) for of in parts]
-    cells, places = np.unique(np.hstack(own), axis=1, return_inverse=True)
+    """Renumber the groups and types of separately built parts, so that all use the same codes.
+
+    The parts must have been built with the same desks.
+    """
+    part_cells = [
+        np.stack([part.groups.desk, part.groups.currency, part.groups.segment]) for part in parts
+    ]
+    cells, places = np.unique(np.hstack(part_cells), axis=1, return_inverse=True)
     groups = Groups(parts[0].groups.desks, *cells)
     types = tuple(sorted({name for part in parts for name in part.types}))
     firsts = np.cumsum([0, *(len(part.groups) for part in parts[:-1])])
@@ -65,7 +74,7 @@ def in_common_codes(parts: list[Portfolio]) -> list[Portfolio]:
 
 
 def desks_without_positions(parts: list[Portfolio]) -> Texts:
-    """The names of the desks of which no position, their own or below them, is in the book."""
+    """Return the names of the desks that have no position, neither directly nor below them."""
     groups = parts[0].groups
-    held = sum(np.bincount(book.group, minlength=len(groups)) for book in parts)
-    return groups.desks.names[held @ groups.to_desks == 0]
+    counts = sum(np.bincount(book.group, minlength=len(groups)) for book in parts)
+    return groups.desks.names[counts @ groups.to_desks == 0]

@@ -1,7 +1,7 @@
-"""What an instrument expands into: legs of payments, and pricers for what they cannot say.
+"""Describe what positions pay: legs of payments, and pricers for what legs cannot express.
 
-Dates are days since 1970, amounts are in the currency of the discount curve, and a leg's
-spread is not yet applied.
+Dates are days since 1970, amounts are in the currency of the discount curve, and a leg's spread is
+not yet applied.
 """
 
 from dataclasses import dataclass, field, replace
@@ -16,26 +16,32 @@ from ..pricers.pricer import Pricer
 
 @dataclass(frozen=True)
 class Projection:
-    """Pays amount x P(start)/P(end) on the leg's dates, with P from `curve` [position]."""
+    """Floating payments of amount x P(start)/P(end), made on the leg's payment dates.
+
+    P is the discount factor on `curve` [position]. The other arrays are [position, period].
+    """
 
     curve: Ints
     start: Days
     end: Days
     amount: Floats
     reverse: Floats | None = None
-    """Pays this times P(end)/P(start) too. The two together follow an averaged rate."""
+    """A further amount, which is multiplied by P(end)/P(start).
+
+    The two amounts together approximate an averaged rate.
+    """
 
     def scaled(self, by: Floats | Bools) -> "Projection":
         reverse = None if self.reverse is None else self.reverse * by
         return replace(self, amount=self.amount * by, reverse=reverse)
 
     def parts(self) -> list[tuple[Days, Days, Floats]]:
-        """Each pays its amount times P(first date)/P(second date)."""
+        """Return (first date, second date, amount) for each amount x P(first)/P(second) paid."""
         forward = [(self.start, self.end, self.amount)]
         return forward if self.reverse is None else [*forward, (self.end, self.start, self.reverse)]
 
     def cash(self, market: Market) -> Floats:
-        """At the forward rates."""
+        """Return the payments at today's forward rates."""
         start, end = (
             market.discount(self.curve[:, None], np.maximum(days - market.today, 0))
             for days in (self.start, self.end)
@@ -46,11 +52,14 @@ class Projection:
 
 @dataclass(frozen=True)
 class Settlement:
-    """Of securities whose price, accrued interest and yield are for a later day."""
+    """The settlement of securities whose price, accrued interest and yield are for a later day."""
 
     day: Days
     spread_from: Days
-    """A spread that is solved from a price discounts to the day on which the price is paid."""
+    """The day to which the spread discounts.
+
+    For a spread that is solved from a price, this is the day on which the price is paid.
+    """
     detached: Floats
     """The coupon that is still to be paid, but no longer to a buyer."""
 
@@ -63,25 +72,25 @@ class Leg:
     pay: Days
     principal: Floats
     interest: Floats
-    """The known part; a floating coupon N (P(start)/P(end) - 1) has its -N here."""
+    """The known part of the interest; a floating coupon N (P(start)/P(end) - 1) has its -N here."""
     projection: Projection | None = None
     schedule: Schedule | None = None
     accrued: Floats | float = 0.0
     repricing: tuple[Days, Floats] | None = None
-    """When which principal next takes a new rate; by default, when it is repaid."""
+    """The days on which principal reprices, and the amounts. By default it does when repaid."""
     is_margined: bool = False
-    """Settled each day, as a future is: `pay` is today, and counts."""
+    """Whether the leg is settled daily, like a future. Then `pay` is today, and is counted."""
     is_estimated: Bools | bool = False
     """Whether a past fixing was estimated from a curve."""
     settlement: Settlement | None = None
     rate: Floats | None = None
-    """Of a leg without a schedule that earns all the same: a year's, as a decimal."""
+    """The annual rate, as a decimal, of a leg that earns interest but has no schedule."""
     earning: Floats | None = None
     """Each period's mean balance, where that is not simply the principal still to be repaid."""
     is_of_option: bool = False
-    """These are no payments of a contract, but have the value and delta of an option in it."""
+    """Whether these payments are not contractual, but replicate an option's value and delta."""
     is_at_market: bool = False
-    """Its interest is as it states it, and what it repays or pays out takes the market's rate."""
+    """Whether the interest is as stated, and principal that is paid takes the market rate."""
 
     def mean_balances(self) -> Floats:
         """Return the balance that earns interest in each period."""
@@ -105,7 +114,7 @@ class Leg:
 
 @dataclass(frozen=True)
 class Payments:
-    """All that the positions of one chunk pay."""
+    """The legs and the pricers of one chunk of positions."""
 
     legs: list[Leg] = field(default_factory=list)
     pricers: list[Pricer] = field(default_factory=list)

@@ -24,38 +24,43 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Portfolio:
-    """One entry a position in each array; `portfolio[term]` is a column of the position file.
+    """A set of positions, stored as arrays with one entry for each position.
 
-    The built-in names, such as desk and curve, are codes in the fields below. Absent values are
-    as the term declares them, and -1 for a code.
+    `portfolio[term]` returns a column of the position file. Built-in names, such as desk and curve,
+    are stored as integer codes in the fields below. A missing value is the term's `absent` value,
+    or -1 for a code.
     """
 
     groups: Groups
     types: tuple[str, ...]
     adjustments: tuple[tuple[str, str], ...]
-    """Each a calendar and a roll."""
+    """The pairs of calendar and roll convention that `adjustment` refers to."""
     calendars: tuple[str, ...]
     indices: tuple[RateIndex, ...]
     profiles: tuple[Mapping[str, float], ...]
     """For each product, the share of its balance that runs off at each tenor."""
     held_on: int
-    """The day for which it is resolved; what it is paid afterwards stays with it as cash."""
+    """The day for which the portfolio is resolved. Later payments stay in it as cash."""
     columns: Mapping[str, NDArray[Any]]
     dated: Mapping[str, DatedTerms]
-    """Those that any position has of: `repayments` as sizes, `rates`, `calls` per unit, `steps`
-    by months from the start, and `profile` as shares of the notional."""
+    """The dated terms that any position has, by name.
+
+    `repayments` are amounts without the notional's sign, `rates` are decimals, `calls` are prices
+    per unit, `steps` are dated in months from the start, and `profile` holds shares of the
+    notional.
+    """
     memo: dict[Hashable, Any] | None
-    """For a small book that is valued on many dates; see `remembered`."""
+    """A cache for a small book that is valued on many dates; see `memoised`."""
 
     row: Ints
-    """Where the position stands in the frame that it came from."""
+    """The position's row number in the frame that it came from."""
     group: Ints
     type: Ints
     product: Ints
     origin: Days
-    """The day on which `notional` is outstanding: `as_of`, or for a tenor the day held."""
+    """The day on which `notional` is outstanding: `as_of`, or `held_on` if dates are tenors."""
     contract_end: Days
-    """The maturity of one whose `maturity` here is the earlier end of its fixed rate."""
+    """The contractual maturity, where `maturity` is the earlier end of the fixed rate."""
     tenors: Ints
     """[position, (start, maturity, expiry), (months, days)]; zero where a date is given."""
     roll_day: Ints
@@ -74,11 +79,11 @@ class Portfolio:
     exercised: Floats
     """The share of customers who use their right to repay when that pays."""
     is_valued: Bools
-    """False for own funds and fixed assets, which only run off and earn."""
+    """False for own funds and fixed assets that count only for run-off and income."""
     peers: Ints
-    """Equal for one type, product, currency and side, where the rules ask for that."""
+    """A key that is equal for one type, product, currency and side. Zero unless EU rules apply."""
     renewal_margin: Floats
-    """Of recent contracts of its kind, where the rules renew it at that; else NaN."""
+    """The margin of similar recent contracts, if the rules renew at that margin; else NaN."""
 
     def __len__(self) -> int:
         return len(self.row)
@@ -87,7 +92,7 @@ class Portfolio:
         return cast(A, self.columns[term.name])
 
     def with_terms(self, changes: Mapping[Term[Any], NDArray[Any]], **more: Any) -> "Portfolio":
-        """With other values for these terms, and for the fields that `more` names."""
+        """Return a copy with new values for these terms, and for the fields named in `more`."""
         changed = {term.name: values for term, values in changes.items()}
         return replace(self, columns={**self.columns, **changed}, **more)
 
@@ -139,68 +144,69 @@ class Portfolio:
 
     @property
     def shortest_periods(self) -> ScheduleTerms:
-        """The schedule of whichever leg pays more often."""
+        """Return the schedule terms of whichever leg pays more often."""
         return replace(
             self.fixed, frequency=np.maximum(self.fixed.frequency, self[terms.FLOAT_FREQUENCY])
         )
 
     def take(self, rows: Ints | Bools | slice) -> "Portfolio":
-        """Some of the positions."""
+        """Return the selected positions."""
         count = len(self.row[rows])
-        return self._each(lambda column: _take(column, rows, count))
+        return self._map_arrays(lambda column: _take(column, rows, count))
 
     def compact(self) -> "Portfolio":
-        """The same, with no memory for a term that all its positions have in common."""
-        return self._each(_compact)
+        """Return the same portfolio with each constant column stored as a single value."""
+        return self._map_arrays(_compact)
 
-    def remembered(self, name: Hashable, work_out: Callable[[], R]) -> R:
-        """What follows from the terms and from `name`, and so not from the day held.
+    def memoised(self, name: Hashable, compute: Callable[[], R]) -> R:
+        """Return `compute()`, from the cache if the portfolio has a `memo`.
 
-        With a memo, it is worked out once for positions whose terms are all as before, and must
-        not be changed.
+        The result must depend only on the positions' terms and on `name`, and not on `held_on`. It
+        is shared between callers, so it must not be modified.
         """
         if self.memo is None:
-            return work_out()
+            return compute()
         arrays = (
             *self.columns.values(),
-            *(getattr(self, of) for of in _ARRAYS if of != "renewal_margin"),
-            *(of for own in self.dated.values() for of in vars(own).values()),
+            *(getattr(self, field) for field in _ARRAYS if field != "renewal_margin"),
+            *(array for dated in self.dated.values() for array in vars(dated).values()),
         )
-        key = name, *((of[:1] if _is_constant(of) else of).tobytes() for of in arrays)
-        found = self.memo.pop(key, None) or work_out()
-        self.memo[key] = found  # The last to be used is the last to go.
+        key = name, *((array[:1] if _is_constant(array) else array).tobytes() for array in arrays)
+        found = self.memo.pop(key, None) or compute()
+        self.memo[key] = found  # The least recently used entry is evicted first.
         if len(self.memo) > _MEMO_ENTRIES:
             del self.memo[next(iter(self.memo))]
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickling would write a constant column out in full."""
-        short = self._each(lambda column: column[:1] if _is_constant(column) else column)
+        """Pickle each constant column as a single value, which numpy would write out in full."""
+        short = self._map_arrays(lambda column: column[:1] if _is_constant(column) else column)
         return _unpickled, (vars(short),)
 
-    def _each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Portfolio":
+    def _map_arrays(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Portfolio":
+        """Return a copy with `change` applied to every array that has one entry a position."""
         return replace(
             self,
             columns={name: change(column) for name, column in self.columns.items()},
             dated={
-                name: replace(own, first=change(own.first), count=change(own.count))
-                for name, own in self.dated.items()
+                name: replace(dated, first=change(dated.first), count=change(dated.count))
+                for name, dated in self.dated.items()
             },
             **{name: change(getattr(self, name)) for name in _ARRAYS},
         )
 
     def where(self, holds: Bools) -> "Portfolio":
-        """As `take`, without a copy if it holds for all."""
+        """Return the positions for which `holds` is true, without a copy if that is all of them."""
         return self if holds.all() else self.take(holds)
 
     def ungrouped(self) -> "Portfolio":
-        """The same positions, each a group of its own."""
+        """Return the same positions, each in a group of its own."""
         old = self.groups
         groups = Groups(old.desks, self.desk, old.currency[self.group], self.segment)
         return replace(self, groups=groups, group=np.arange(len(self)))
 
     def _schedule(self, frequency: Term[Ints], day_count: Term[Ints]) -> dict[str, Any]:
-        of_fixed_leg = self[terms.FREQUENCY]
+        fixed_frequency = self[terms.FREQUENCY]
         schedule = ScheduleTerms(
             origin=self.origin,
             start=self.start,
@@ -208,7 +214,7 @@ class Portfolio:
             first_coupon=self[terms.FIRST_COUPON],
             last_coupon=self[terms.LAST_COUPON],
             # A floating leg that pays more often than the fixed one has no long period.
-            has_stubs=(self[frequency] <= of_fixed_leg) | (of_fixed_leg == 0),
+            has_stubs=(self[frequency] <= fixed_frequency) | (fixed_frequency == 0),
             roll_day=self.roll_day,
             frequency=self[frequency],
             day_count=self[day_count],
@@ -228,13 +234,13 @@ _ARRAYS = _FIELDS[_FIELDS.index("row") :]
 
 def _unpickled(short: dict[str, Any]) -> Portfolio:
     count = len(short["row"])
-    return Portfolio(**short)._each(lambda of: of if len(of) == count else _repeated(of, count))
+    return Portfolio(**short)._map_arrays(
+        lambda column: column if len(column) == count else _repeated(column, count)
+    )
 
 
 def _is_constant(column: NDArray[Any]) -> bool:
-    """Whether it is the same for all, as where none fills it. Such a column is one value,
-    and takes no memory.
-    """
+    """Return whether a column is a single broadcast value, as one that no position fills is."""
     return column.strides[0] == 0 and len(column) > 0
 
 
