@@ -1,6 +1,7 @@
-"""The morning report, from the history views.
+"""The morning report, which is written from the views of the history.
 
-The imports wait for a call, since every command imports `amounts` from this package.
+The writer is imported only when it is called, because every command imports `amounts` from this
+package and should start quickly.
 """
 
 from datetime import date
@@ -12,9 +13,10 @@ __all__ = ["write_report"]
 def write_report(
     workspace: Path, as_of: date | None = None, *, run_id: int | None = None
 ) -> list[Path]:
-    """Write the page and the workbook of a computed date, by default the latest, into reports/.
+    """Write the page and the workbook of a computed date into reports/, and return their paths.
 
-    With `run_id`, those of that run, superseded or not. An earlier report that differs is kept.
+    `as_of` defaults to the latest computed date. With `run_id`, the report is that of the given
+    run, even if it has been superseded. An earlier report with different content is kept.
     """
     from .writer import write_files
 

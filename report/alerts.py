@@ -1,4 +1,4 @@
-"""What needs a person on a computed date, each as one line and as data."""
+"""Alerts: the findings of a computed date that need someone's attention."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -21,20 +21,25 @@ _DATE_AS_TEXT = "CAST(as_of AS VARCHAR) AS as_of"
 
 
 class Alert(NamedTuple):
-    """One thing that needs a person; `kind` ends the name of its event."""
+    """A finding that needs attention, as a line for people and as data for a Prefect event."""
 
     kind: str
+    """The last part of the event's name, such as `limit.breached`."""
     labels: dict[str, str]
-    """What it is about, such as a desk and a measure."""
+    """What the alert is about, such as a desk and a measure."""
     line: str
     details: dict[str, Any]
-    """Its row of the view, with `as_of`."""
+    """The row of the view that raised the alert, including `as_of`."""
     limit: str = ""
-    """The name of its limit, if it is about one."""
+    """The name of the limit, if the alert is about one."""
 
 
 def alerts_on(database: Database, parameters: Parameters, as_of: date) -> list[Alert]:
-    """A date's breached or unchecked limits, incomplete desks, outliers and red backtests."""
+    """Return the alerts of a date.
+
+    They cover breached and unchecked limits, incomplete desks, failed outlier tests and red
+    backtests.
+    """
     return [
         *_breaches(database, as_of),
         *unchecked_limits(database, as_of),
@@ -45,7 +50,7 @@ def alerts_on(database: Database, parameters: Parameters, as_of: date) -> list[A
 
 
 def failed_report(as_of: date, reason: str) -> Alert:
-    """The trouble of a date that has figures and no report."""
+    """Return the alert for a date whose figures are stored but whose report failed."""
     line = (
         f"The figures of {as_of} are stored, but their report failed: {reason}. "
         "The next run tries again."
@@ -56,7 +61,7 @@ def failed_report(as_of: date, reason: str) -> Alert:
 def rejection_lines(
     database: Database, dates: Sequence[date], file_ids: Sequence[int]
 ) -> list[str]:
-    """One for each file that is refused, or has rejected rows."""
+    """Return one line for each file that was refused or has rejected rows."""
     lines = []
     for rows in rejections_of(database, dates, file_ids).partition_by("file"):
         first = rows.row(0, named=True)
@@ -66,6 +71,7 @@ def rejection_lines(
 
 
 def _breaches(database: Database, as_of: date) -> Iterator[Alert]:
+    """Yield an alert for each breached limit, the highest utilisation first."""
     for row in database.frame(
         f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
         FROM limit_history WHERE as_of = ? AND status = 'breach' ORDER BY utilisation_pct DESC""",
@@ -82,7 +88,7 @@ def _breaches(database: Database, as_of: date) -> Iterator[Alert]:
 
 
 def unchecked_limits(database: Database, as_of: date) -> Iterator[Alert]:
-    """Yield the limits whose figure is not given although their desk is complete."""
+    """Yield an alert for each limit that has no figure although its desk is complete."""
     for row in database.frame(
         f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
         FROM limit_history WHERE as_of = $1 AND value IS NULL
@@ -103,7 +109,7 @@ def _limit_name(row: dict[str, Any]) -> str:
 
 
 def _incomplete_desks(database: Database, as_of: date) -> Iterator[Alert]:
-    """Not those that are incomplete only because a desk below them is."""
+    """Yield an alert for each incomplete desk that has no incomplete desk below it."""
     for row in database.frame(
         f"""WITH incomplete AS (FROM desk_risk WHERE as_of = ? AND NOT is_complete)
         SELECT {_DATE_AS_TEXT}, desk, incomplete_reason, run_id FROM incomplete
@@ -129,7 +135,10 @@ def _failed_outlier_tests(database: Database, as_of: date) -> Iterator[Alert]:
 
 
 def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> Iterator[Alert]:
-    """Of the headline forecasts; the other models are there to be compared with them."""
+    """Yield an alert for each rolling backtest of a headline forecast in the red zone.
+
+    The other models raise no alert, because they are computed only for comparison.
+    """
     headlines = {headline(parameters, measure) for measure in ("zp", "var")}
     for row in database.frame(
         f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT},

@@ -1,4 +1,4 @@
-"""Amounts as people read them."""
+"""Amounts of money, rounded to three significant digits with a unit such as "m" or "bn"."""
 
 import math
 
@@ -6,7 +6,10 @@ UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"), (1.0, ""))
 
 
 def scaled_amount(value: float) -> tuple[str, float]:
-    """Three digits, and the size of their unit."""
+    """Return an amount as three significant digits and the size of their unit.
+
+    For example, 45,600,000 gives ("45.6", 1e6).
+    """
     for size, _ in UNITS:
         if abs(value) >= 0.9995 * size:
             scaled = value / size
@@ -15,6 +18,6 @@ def scaled_amount(value: float) -> tuple[str, float]:
 
 
 def short_amount(value: float) -> str:
-    """As the commands print it: 1.23bn, 45.6m, 789k."""
+    """Return an amount as the commands print it, such as 1.23bn, 45.6m or 789k."""
     digits, size = scaled_amount(value)
     return digits + dict(UNITS)[size]

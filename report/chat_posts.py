@@ -1,4 +1,4 @@
-"""Fit a message into the posts of a chat, whose length is limited."""
+"""Split a notification into chat posts, whose length is limited."""
 
 import textwrap
 from collections.abc import Callable, Sequence
@@ -10,11 +10,11 @@ MOST_POSTS = 20
 _MOST_CHARACTERS_OF_A_LINE = 600
 
 Fits = Callable[[str], bool]
-"""Tells whether a text fits into one post."""
+"""A function that tells whether a text fits into one post."""
 
 
 class _Piece(NamedTuple):
-    """A line, or a part of one that no post could hold whole."""
+    """A line of the notification, or a part of a line that is too long for one post."""
 
     line_number: int
     text: str
@@ -29,21 +29,23 @@ def chat_posts(message: Notification, fits: Fits) -> list[str]:
         return [message.text]
     lines = [*message.lines, *message.headlines] or [message.subject]
     pieces = [
-        _Piece(number, text) for number, line in enumerate(lines) for text in _parts(line, fits)
+        _Piece(number, text)
+        for number, line in enumerate(lines)
+        for text in _split_line(line, fits)
     ]
     needed = len(message.breaches) + len(message.notices)
-    posts = _packed(pieces, fits)
+    posts = _pack_posts(pieces, fits)
     closing = _Piece(len(lines), _cut_notice(message, needed))
-    count = min(len(_packed([*_before(pieces, needed), closing], fits)), MOST_POSTS)
+    count = min(len(_pack_posts([*_before(pieces, needed), closing], fits)), MOST_POSTS)
     kept = len(lines)
     while len(posts) > count and kept:
         kept = min(kept - 1, posts[count][0].line_number)
         closing = closing._replace(text=_cut_notice(message, kept))
-        posts = _packed([*_before(pieces, kept), closing], fits)
+        posts = _pack_posts([*_before(pieces, kept), closing], fits)
     return list(map(_joined, posts))
 
 
-def _parts(line: str, fits: Fits) -> list[str]:
+def _split_line(line: str, fits: Fits) -> list[str]:
     """Split a line into parts that each fit. A very long one, such as an error, is shortened."""
     if len(line) > _MOST_CHARACTERS_OF_A_LINE:
         line = line[:_MOST_CHARACTERS_OF_A_LINE] + " [... cut]"
@@ -54,8 +56,8 @@ def _parts(line: str, fits: Fits) -> list[str]:
     return parts
 
 
-def _packed(pieces: Sequence[_Piece], fits: Fits) -> list[list[_Piece]]:
-    """Fill posts in order, and stop at the first one too many."""
+def _pack_posts(pieces: Sequence[_Piece], fits: Fits) -> list[list[_Piece]]:
+    """Fill posts with the pieces in order, and stop after `MOST_POSTS` + 1 posts."""
     posts: list[list[_Piece]] = []
     for piece in pieces:
         if posts and fits(_joined([*posts[-1], piece])):
@@ -68,13 +70,13 @@ def _packed(pieces: Sequence[_Piece], fits: Fits) -> list[list[_Piece]]:
 
 
 def _cut_notice(message: Notification, kept: int) -> str:
-    """Say what is left out if only the first `kept` lines are sent."""
+    """Return a sentence that says what is left out if only the first `kept` lines are sent."""
     breaches = max(len(message.breaches) - kept, 0)
     sent = set(message.lines[:kept])
     others = sum(line not in sent for line in (*message.notices, *message.troubles))
     counts = (breaches, "more breach(es)"), (others, "other alert(s)")
-    lacking = " and ".join(f"{count:,} {what}" for count, what in counts if count)
-    return f"... cut to fit: {lacking or 'the rest'} left out. See the report."
+    omitted = " and ".join(f"{count:,} {what}" for count, what in counts if count)
+    return f"... cut to fit: {omitted or 'the rest'} left out. See the report."
 
 
 def _before(pieces: Sequence[_Piece], line_number: int) -> list[_Piece]:

@@ -1,7 +1,11 @@
-"""The folder of reports. DATE.html is the current run's; another's is DATE.run-ID.html.
+"""Name, save and delete the files in the folder of reports.
 
-A table that is too long for a sheet is DATE.run-ID.TABLE.parquet from the start. So the name in
-its workbook stays right when another run supersedes this one.
+The report of a date's current run is DATE.html, and that of another run is DATE.run-ID.html. A file
+whose run is unknown, or whose run's name is taken, is DATE.earlier-HASH.html. The part between the
+date and the suffix is called the version tag here.
+
+A table that is too long for a sheet is named DATE.run-ID.TABLE.parquet from the start, so that its
+workbook still names the right file after another run supersedes this one.
 """
 
 import hashlib
@@ -23,7 +27,7 @@ _RUN_IN_WORKBOOK = re.compile(rb'<c r="B4".*?>\w+ (\d+) \w+ zinsrisk ', re.DOTAL
 
 
 def has_report(workspace: Path, as_of: date) -> bool:
-    """Whether a page lies under the date's plain name."""
+    """Return whether the date has a page under the name of a current report, DATE.html."""
     return (workspace / REPORTS_FOLDER / f"{as_of}.html").exists()
 
 
@@ -34,29 +38,36 @@ def last_reported_run(workspace: Path, written_since: datetime) -> int:
     given time in UTC, as reading years of reports each night would take too long.
     """
     since = written_since.replace(tzinfo=UTC).timestamp()
-    owners = []
+    tags = []
     for path in (workspace / REPORTS_FOLDER).glob("????-??-??.*"):
         if name := _parse_name(path):
             if (name[2] or "").startswith(".run-"):
-                owners.append(name[2][1:])
+                tags.append(name[2][1:])
             else:
                 with suppress(OSError):  # An unreadable report must not stop the night.
-                    owners += [_owner(path)] if path.stat().st_mtime >= since else []
-    runs = (owner.removeprefix("run-") for owner in owners if owner.startswith("run-"))
+                    tags += [_version_tag(path)] if path.stat().st_mtime >= since else []
+    runs = (tag.removeprefix("run-") for tag in tags if tag.startswith("run-"))
     return max(map(int, runs), default=0)
 
 
 def _set_aside(path: Path) -> None:
-    """Rename the file in this place, if any: after its run or, if that is taken, its content."""
+    """Rename the file at this path, if there is one, to make room for a new report.
+
+    The new name has the file's run id or, if that name is taken, a hash of its content.
+    """
     if path.is_file():
-        target = _named_after(path, _owner(path))
-        path.replace(_named_after(path, _by_hash(path.read_bytes())) if target.exists() else target)
+        target = _with_tag(path, _version_tag(path))
+        path.replace(_with_tag(path, _hash_tag(path.read_bytes())) if target.exists() else target)
 
 
 def save_current(page: Path, contents: Mapping[str, bytes]) -> list[Path]:
-    """`contents` are by suffix. Files that said anything else are kept: they may have been sent."""
+    """Save the files of a date's current report, and return their paths.
+
+    `contents` maps each suffix to its file's content. Existing files with different content are
+    renamed and kept, because they may have been sent to someone.
+    """
     paths = [page.with_suffix(suffix) for suffix in contents]
-    # A workbook holds the time of its making, so the page tells for both.
+    # Only the pages are compared, because a workbook contains its creation time.
     if not page.is_file() or page.read_bytes() != contents[page.suffix]:
         for path in paths:
             _set_aside(path)
@@ -64,9 +75,13 @@ def save_current(page: Path, contents: Mapping[str, bytes]) -> list[Path]:
 
 
 def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
-    """A file that was written while the run was current stays as it is: it may have been sent."""
-    target = _named_after(path, f"run-{run_id}")
-    if path.is_file() and _owner(path) == f"run-{run_id}":
+    """Save a file of a superseded run's report under a name with its run id, and return the path.
+
+    A file that was written while the run was current is not overwritten, because it may have been
+    sent to someone.
+    """
+    target = _with_tag(path, f"run-{run_id}")
+    if path.is_file() and _version_tag(path) == f"run-{run_id}":
         _set_aside(path)
     return target if target.is_file() else _save(target, content)
 
@@ -77,21 +92,25 @@ def rows_file_name(as_of: date, run_id: int, table_name: str) -> str:
 
 
 def save_rows(path: Path, content: bytes, is_current: bool) -> None:
-    """Save a table's Parquet file. An earlier one that differs is kept, as it may have been sent.
+    """Save a table's Parquet file, and keep an earlier one that differs, as it may have been sent.
 
-    It keeps its name if its run is superseded, and is otherwise renamed after its content.
+    If the run is superseded, the earlier file stays in place and nothing is written. Otherwise the
+    earlier file is renamed after a hash of its content.
     """
     if path.is_file():
         earlier = path.read_bytes()
         if earlier == content or not is_current:
             return
         as_of, _, ending = path.name.split(".", 2)
-        path.replace(path.with_name(f"{as_of}.{_by_hash(earlier)}.{ending}"))
+        path.replace(path.with_name(f"{as_of}.{_hash_tag(earlier)}.{ending}"))
     _save(path, content)
 
 
 def remove_reports(folder: Path, before: date, spared: Collection[date]) -> None:
-    """Delete the reports of earlier dates, of whichever run. Files with other names stay."""
+    """Delete the reports of all runs of the dates before `before`, except the `spared` dates.
+
+    Files that are not named like a report are left alone.
+    """
     kept = set(map(str, spared))
     for path in folder.glob("????-??-??.*"):
         if (name := _parse_name(path)) and name[1] < str(before) and name[1] not in kept:
@@ -99,7 +118,7 @@ def remove_reports(folder: Path, before: date, spared: Collection[date]) -> None
 
 
 def _parse_name(path: Path) -> re.Match[str] | None:
-    """Match the date and the owner in the name of a report's file. Other files give None."""
+    """Match the date and the version tag in a report's file name. Other names give None."""
     return _NAME.fullmatch(path.name) or _ROWS_NAME.fullmatch(path.name)
 
 
@@ -109,12 +128,15 @@ def _save(path: Path, content: bytes) -> Path:
     return path
 
 
-def _named_after(path: Path, owner: str) -> Path:
-    return path.with_name(f"{path.stem}.{owner}{path.suffix}")
+def _with_tag(path: Path, tag: str) -> Path:
+    return path.with_name(f"{path.stem}.{tag}{path.suffix}")
 
 
-def _owner(path: Path) -> str:
-    """The run that the file names; failing that, as after someone has edited it, its hash."""
+def _version_tag(path: Path) -> str:
+    """Return a file's version tag: `run-ID` for the run that its content names.
+
+    If it names none, for example after someone has edited it, the tag is `earlier-HASH`.
+    """
     content = path.read_bytes()
     if path.suffix == ".html":
         found = _RUN_IN_PAGE.search(content)
@@ -124,8 +146,8 @@ def _owner(path: Path) -> str:
                 found = _RUN_IN_WORKBOOK.search(workbook.read("xl/worksheets/sheet1.xml"))
         except (zipfile.BadZipFile, KeyError):
             found = None
-    return f"run-{int(found[1])}" if found else _by_hash(content)
+    return f"run-{int(found[1])}" if found else _hash_tag(content)
 
 
-def _by_hash(content: bytes) -> str:
+def _hash_tag(content: bytes) -> str:
     return f"earlier-{hashlib.sha256(content).hexdigest()[:8]}"

@@ -1,4 +1,4 @@
-"""The three answers at the top: did the night run whole, what is in breach, and what moved."""
+"""The three headlines of the report: is the run complete, what is in breach, and what moved."""
 
 from typing import Literal, NamedTuple
 
@@ -13,13 +13,17 @@ _NAMED_LIMITS = 3
 
 
 class Headline(NamedTuple):
+    """The short answer to one question, with the lines that support it."""
+
     topic: str
     tone: Literal["good", "doubt", "bad", "plain"]
+    """Decides the headline's colour on the page."""
     answer: str
     details: list[str]
 
 
 def headlines(night: ReportedRun, tables: Tables) -> list[Headline]:
+    """Return the headlines on completeness, on limits and on the change in ZP."""
     return [_completeness(night, tables), _limits(tables), _moves(tables)]
 
 
@@ -28,6 +32,7 @@ def _say(key: str, **values: object) -> str:
 
 
 def _completeness(night: ReportedRun, tables: Tables) -> Headline:
+    """Return the headline that says whether the figures are complete and up to date."""
     desks, rejected, warnings = (tables[name].rows for name in ("desks", "rejected", "warnings"))
     faults, details = [], []
     if night.superseded_at:
@@ -45,9 +50,13 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
     leaves = desks.filter("is_leaf")
     if not desks["is_complete"].all():
         faults.append("incomplete")
-        some = len(leaves.filter(~pl.col("is_complete")))
+        incomplete_count = len(leaves.filter(~pl.col("is_complete")))
         details.append(
-            _say("desks_incomplete" if some else "total_incomplete", some=some, count=len(leaves))
+            _say(
+                "desks_incomplete" if incomplete_count else "total_incomplete",
+                some=incomplete_count,
+                count=len(leaves),
+            )
         )
     else:
         details.append(_say("desks_complete", count=len(leaves)))
@@ -57,22 +66,22 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
         "rejected_rows": len(rejected) - files,
         "warnings": len(warnings),
     }
-    named = [say(f"count.{noun}", count=count) for noun, count in counts.items() if count]
-    details.append(f"{', '.join(named)}." if named else _say("nothing_rejected"))
+    count_phrases = [say(f"count.{noun}", count=count) for noun, count in counts.items() if count]
+    details.append(f"{', '.join(count_phrases)}." if count_phrases else _say("nothing_rejected"))
     if gaps := len(tables["material_gaps"].rows["desk"].unique()):
         details.append(_say("material_gaps", count=gaps))
     if checked := self_check_line(night.self_checks):
         details.append(checked)
-    details += [_signature(night, row) for row in night.sign_offs]
+    details += [_sign_off_line(night, row) for row in night.sign_offs]
     if faults:
         return Headline(_say("night"), "bad", _say(faults[0]), details)
-    if named or gaps:
+    if count_phrases or gaps:
         return Headline(_say("night"), "doubt", _say("with_warnings"), details)
     return Headline(_say("night"), "good", _say("complete"), details)
 
 
-def _signature(night: ReportedRun, row: Row) -> str:
-    """Of this run, or of one that it restates or that restates it."""
+def _sign_off_line(night: ReportedRun, row: Row) -> str:
+    """Return the line on a sign-off of this run, or of an earlier or later run of its date."""
     signed = {
         "name": row["signed_by"],
         "date": long_date(row["signed_at"]),
@@ -84,6 +93,7 @@ def _signature(night: ReportedRun, row: Row) -> str:
 
 
 def _limits(tables: Tables) -> Headline:
+    """Return the headline on limits, which also names failed outlier and capacity tests."""
     limits, topic = tables["limits"].rows, _say("limits")
     breaches, near, unknown = (limits.filter(status=s) for s in ("breach", "warning", "incomplete"))
     named = breaches if len(breaches) else limits.drop_nulls("utilisation_pct").head(1)
@@ -105,6 +115,7 @@ def _limits(tables: Tables) -> Headline:
 
 
 def _limit_line(limit: Row) -> str:
+    """Return the line on a breached limit, or else on the limit with the highest utilisation."""
     name = f"{limit['desk']}, {limit['name']}"
     if limit["status"] != "breach":
         return _say("highest_use", name=name, share=percent(limit["utilisation_pct"]))
@@ -116,6 +127,7 @@ def _limit_line(limit: Row) -> str:
 
 
 def _failed_tests(tables: Tables) -> list[str]:
+    """Return a line for each failed outlier test, and for an exceeded risk-bearing capacity."""
     outliers = [
         _say(
             "outlier",
@@ -123,7 +135,7 @@ def _failed_tests(tables: Tables) -> list[str]:
             share=percent(test["loss_pct"]),
             threshold=percent(test["threshold_pct"], "g"),
         )
-        + tables["outliers"].more
+        + tables["outliers"].extra_note
         for test in tables["outliers"].rows.filter(status="outlier").to_dicts()
     ]
     return outliers + [
@@ -133,6 +145,7 @@ def _failed_tests(tables: Tables) -> list[str]:
 
 
 def _moves(tables: Tables) -> Headline:
+    """Return the headline on total ZP, its change, and the desk whose ZP changed most."""
     zp, topic = tables["changes"].rows.filter(measure="zp"), _say("moves")
     totals = zp.filter(desk="TOTAL").drop_nulls("value").to_dicts()
     if not totals:
@@ -141,7 +154,7 @@ def _moves(tables: Tables) -> Headline:
     answer = _say("total_zp", amount=amount(total["value"]))
     if total["change"] is None:
         return Headline(topic, "plain", answer, [_say("nothing_earlier")])
-    details = [_say("since", date=long_date(total["previous_as_of"]), split=_split(total))]
+    details = [_say("since", date=long_date(total["previous_as_of"]), split=_attribution(total))]
     movers = zp.filter("is_leaf").drop_nulls("change").sort(-pl.col("change").abs(), "desk")
     if len(movers) > 1:
         mover = movers.row(0, named=True)
@@ -150,7 +163,7 @@ def _moves(tables: Tables) -> Headline:
                 "moved_most",
                 desk=mover["desk"],
                 change=change(mover["change"]),
-                split=_split(mover),
+                split=_attribution(mover),
             )
         )
     size, direction = amount(abs(total["change"])), "up" if total["change"] > 0 else "down"
@@ -158,7 +171,8 @@ def _moves(tables: Tables) -> Headline:
     return Headline(topic, "plain", f"{answer}, {moved}", details)
 
 
-def _split(row: Row) -> str:
+def _attribution(row: Row) -> str:
+    """Return the phrase that attributes a change to positions, the market and the model."""
     if row["position_change"] is None:
         return ""
     parts = {"positions": change(row["position_change"]), "market": change(row["market_change"])}

@@ -1,4 +1,8 @@
-"""The report's language. Its wording, numbers and dates all stand in languages/CODE.toml."""
+"""Write phrases, numbers, dates and stored messages in the report's language.
+
+The phrases and formats are in languages/CODE.toml, and the templates of stored messages are in
+schemas/messages/.
+"""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -18,9 +22,10 @@ _STORED: ContextVar[Mapping[str, str]] = ContextVar("stored_messages")
 
 @contextmanager
 def use_language(code: str, stored_messages: Mapping[str, str] | None = None) -> Iterator[None]:
-    """Write everything within this block in a language.
+    """Set the language of everything that is written within the block.
 
-    `stored_messages` has the JSON of the history's messages, by their English text.
+    `stored_messages` maps the English text of each stored message to its code and parameters, as
+    JSON.
     """
     tokens = _CODE.set(code), _STORED.set(stored_messages or {})
     try:
@@ -32,19 +37,24 @@ def use_language(code: str, stored_messages: Mapping[str, str] | None = None) ->
 
 @cache
 def wording_of(code: str) -> dict[str, dict[str, Any]]:
+    """Return the contents of a language's TOML file, by section and key."""
     return tomllib.loads(
         (files(str(__package__)) / "languages" / f"{code}.toml").read_text("utf-8")
     )
 
 
 def entry(key: str) -> Any:
-    """What the language has under a key such as `format.months`."""
+    """Return the current language's entry for a key such as `format.months`."""
     section, name = key.split(".", 1)
     return wording_of(_CODE.get())[section][name]
 
 
 def say(key: str, **values: object) -> str:
-    """A phrase with its values. One that is a pair has a singular and a plural, by `count`."""
+    """Return the phrase for a key, with the values filled in.
+
+    If the phrase has a singular and a plural, the value `count` chooses between them. Integers get
+    thousands separators.
+    """
     phrase = entry(key)
     if isinstance(phrase, list):
         phrase = phrase[values["count"] != 1]
@@ -53,66 +63,75 @@ def say(key: str, **values: object) -> str:
 
 
 def word(section: str, name: str, otherwise: str | None = None) -> str:
-    """For a name that the engine gives; it may be one that an extension has added."""
+    """Return the label for an internal name, such as that of a measure or a status.
+
+    A name without an entry, such as one that an extension has added, gives `otherwise`, or else the
+    name with spaces for underscores.
+    """
     return wording_of(_CODE.get())[section].get(name, otherwise or name.replace("_", " "))
 
 
 def number(value: float, spec: str) -> str:
-    """Python's format, with the language's separators and a typographic minus."""
-    return _respelt(format(value, spec)).replace("-", "−")
+    """Format a number as `format` does, with the language's separators and a typographic minus."""
+    return _localise_separators(format(value, spec)).replace("-", "−")
 
 
 def percent(value: float, spec: str = "z,.1f") -> str:
-    """A number of percent, as the language writes it."""
+    """Format a value that is already in percent, with the percent sign."""
     return say("format.percent", number=number(value, spec))
 
 
 def unit_of(size: float) -> str:
-    """The abbreviation of a thousand, a million and so on."""
-    return entry("format.units")[[of for of, _ in UNITS].index(size)]
+    """Return the abbreviation for a thousand, a million and so on, given that number."""
+    return entry("format.units")[[unit_size for unit_size, _ in UNITS].index(size)]
 
 
 def amount(value: float) -> str:
-    """Money in three digits."""
+    """Format an amount of money with three significant digits and a unit."""
     digits, size = scaled_amount(value)
-    return _respelt(digits).replace("-", "−") + unit_of(size)
+    return _localise_separators(digits).replace("-", "−") + unit_of(size)
 
 
 def change(value: float) -> str:
+    """Format an amount of money as `amount` does, with a plus sign if it is positive."""
     text = amount(value)
     return f"+{text}" if value > 0 and text != "0" else text
 
 
 def long_date(day: date) -> str:
-    """Like "12 Mar 2025"."""
+    """Format a date with the month's name, like "12 Mar 2025"."""
     month = entry("format.months")[day.month - 1]
     return entry("format.long_date").format(day=day.day, month=month, year=day.year)
 
 
 def short_date(day: date) -> str:
-    """In figures, as the language writes it."""
+    """Format a date in digits, like "2025-03-12" or "12.03.2025"."""
     return day.strftime(entry("format.date"))
 
 
 def translated(text: str) -> str:
     """Return a warning or a reason in the report's language.
 
-    A text that was stored without a code, as releases before 0.3 did, stays in English.
+    A stored text is looked up exactly, so it must be passed whole. A text that was stored without a
+    code, as releases before 0.3 did, stays in English.
     """
     if _CODE.get() == "en":
         return text
     if not isinstance(text, Message) and (stored := _STORED.get({}).get(text)):
         with suppress(KeyError):  # Its code or its parameters may have changed since.
             text = Message.from_json(stored)
-    return text.in_language(_CODE.get(), _parameter) if isinstance(text, Message) else text
+    return text.in_language(_CODE.get(), _format_parameter) if isinstance(text, Message) else text
 
 
-def _parameter(value: Any, spec: str) -> str:
+def _format_parameter(value: Any, spec: str) -> str:
     """Write a message's parameter. A text may itself be a message that was read from the store."""
     if isinstance(value, date):
         return short_date(value)
-    return translated(value) if isinstance(value, str) else _respelt(format(value, spec))
+    return (
+        translated(value) if isinstance(value, str) else _localise_separators(format(value, spec))
+    )
 
 
-def _respelt(digits: str) -> str:
+def _localise_separators(digits: str) -> str:
+    """Replace the English decimal point and thousands separator with those of the language."""
     return digits.translate(str.maketrans(".,", entry("format.separators")))

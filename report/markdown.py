@@ -1,4 +1,4 @@
-"""The top of the report as Markdown."""
+"""The top of the report as Markdown, for mails and for the Prefect artifact."""
 
 import re
 
@@ -19,32 +19,37 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>|&~!#@:]|(?<=www)\.")
 
 
 def markdown_of(night: ReportedRun, tables: Tables) -> str:
-    title = f"{_text(night.title)}: " if night.title else ""
+    """Return the headlines and the first rows of the main tables as Markdown."""
+    title = f"{_escape(night.title)}: " if night.title else ""
     blocks = [
         f"# {title}{say('page.report')}, {short_date(night.as_of)}",
         f"{say('workbook.amounts_in')} {night.currency}.",
     ]
     for headline in headlines(night, tables):
         blocks.append(f"**{headline.topic}: {headline.answer}**")
-        blocks.append("\n".join(f"- {_text(detail)}" for detail in headline.details))
-    for name, most in _MOST_ROWS.items():
+        blocks.append("\n".join(f"- {_escape(detail)}" for detail in headline.details))
+    for name, max_rows in _MOST_ROWS.items():
         if table := tables[name]:
-            blocks += [f"## {table.title}", _grid(table, most)]
-            if len(table) > most:
-                blocks.append(say("page.more_in_report", count=len(table) - most))
+            blocks += [f"## {table.title}", _markdown_table(table, max_rows)]
+            if len(table) > max_rows:
+                blocks.append(say("page.more_in_report", count=len(table) - max_rows))
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _grid(table: Table, most: int) -> str:
-    columns = table.filled_columns(table.rows.head(most))
+def _markdown_table(table: Table, max_rows: int) -> str:
+    """Return a table's first rows as a Markdown table, without its empty columns."""
+    columns = table.filled_columns(table.rows.head(max_rows))
     lines = [
         [column.heading for column in columns.values()],
         ["--:" if column.is_numeric else "---" for column in columns.values()],
-        *([_text(c.show(row[key])) for key, c in columns.items()] for row in table.head(most)),
+        *(
+            [_escape(c.show(row[key])) for key, c in columns.items()]
+            for row in table.head(max_rows)
+        ),
     ]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
-def _text(text: str) -> str:
-    """Users' text must not turn into markup, links or further cells."""
+def _escape(text: str) -> str:
+    """Escape a text, so that nothing from a user's files becomes markup, a link or another cell."""
     return _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))

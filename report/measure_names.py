@@ -1,4 +1,4 @@
-"""What the report calls each measure, and the line that explains it."""
+"""The report's labels for measures, forecasts and limits, and its glossary."""
 
 from ..analytics.parameters.parameters import Forecast
 from .language import percent, say, word
@@ -7,7 +7,7 @@ from .table import Row
 
 
 def measure_name(measure: str) -> str:
-    """A measure as a heading: ZP from FX for `zp_fx`."""
+    """Return the label of a measure, such as "ZP from FX" for `zp_fx`."""
     words = measure.replace("_", " ")
     is_class = measure.startswith("zp_")
     return word(
@@ -18,12 +18,15 @@ def measure_name(measure: str) -> str:
 
 
 def forecast_name(horizon_days: int, confidence: float) -> str:
-    """Like "21-day 95%"; the confidence is a fraction."""
+    """Return a label such as "21-day 95%". The confidence is a fraction."""
     return say("phrase.forecast", count=horizon_days, confidence=percent(100 * confidence, "g"))
 
 
 def limit_name(night: ReportedRun, limit: Row) -> str:
-    """The measure, and whatever picks another figure than the headline."""
+    """Return the label of a limit: its measure, followed by its dimensions, such as a currency.
+
+    The model, horizon and confidence are named only if they differ from the headline forecast's.
+    """
     headline = night.zp if limit["measure"].startswith("zp") else night.var
     dimensions = [limit[name] for name in ("currency", "curve", "bucket", "tenor", "scenario")]
     if limit["model"] not in (None, headline.models[0]):
@@ -36,14 +39,16 @@ def limit_name(night: ReportedRun, limit: Row) -> str:
 
 
 def glossary(night: ReportedRun) -> dict[str, str]:
+    """Return an explanation of each headline measure, by its label."""
     quantiles = {"zp": _quantile(night.zp), "var": _quantile(night.var)}
     return {
-        measure_name(of): say(f"glossary.{of}", **quantiles)
-        for of in ("zp", "var", "es", "dv01", "pv")
+        measure_name(measure): say(f"glossary.{measure}", **quantiles)
+        for measure in ("zp", "var", "es", "dv01", "pv")
     }
 
 
 def _quantile(forecast: Forecast) -> str:
+    """Return the phrase that describes a forecast's horizon, confidence and model."""
     return say(
         "glossary.quantile",
         days=say("count.business_days", count=int(forecast.horizon_days)),

@@ -1,4 +1,4 @@
-"""Any number of letters as one message, for mail and for chat."""
+"""Combine pending messages into one notification, as text for a chat and as HTML for a mail."""
 
 from collections.abc import Sequence
 from html import escape
@@ -9,41 +9,48 @@ from markdown_it import MarkdownIt
 
 from ..warehouse.results.pending_messages import PendingMessage, printable
 
-_MOST_TROUBLES = 30
+_MAX_ALERTS = 30
 _STYLE = "table {border-collapse: collapse} th, td {border: 1px solid #ccc; padding: 2px 8px}"
 
 
 class Notification(NamedTuple):
-    """What a mail or a chat gets. The fields from `breaches` on stand in the order of reading."""
+    """The content of one mail or chat message.
+
+    The fields from `breaches` on are in the order in which they are shown.
+    """
 
     subject: str
     tone: Literal["success", "warning", "failure"]
     breaches: Sequence[str] = ()
     """The latest breach of each limit."""
     notices: Sequence[str] = ()
-    """Other lines that must be read: why a run failed, and what the message lacks."""
+    """Other lines that must be read: why a run failed, and what the notification leaves out."""
     troubles: Sequence[str] = ()
-    """All other troubles, the latest first, of which only the first are shown."""
+    """All other alerts, the latest first. Only the first `_MAX_ALERTS` are shown."""
     period: str = ""
-    """A sentence on the dates that it covers, if they are several."""
+    """A sentence that names the dates covered, if there are several."""
     summary: str = ""
-    """Of the last date, as Markdown."""
+    """The summary of the last date's report, as Markdown."""
     files: Sequence[Path] = ()
 
     def with_notice(self, notice: str) -> "Notification":
+        """Return a copy with one more notice."""
         return self._replace(notices=[*self.notices, notice])
 
     @property
     def lines(self) -> list[str]:
-        """All that stands above the summary."""
-        more = len(self.troubles) - _MOST_TROUBLES
+        """Return the lines that are shown above the summary."""
+        more = len(self.troubles) - _MAX_ALERTS
         ending = f"... and {more:,} more." if more > 0 else "", self.period
-        shown = self.troubles[:_MOST_TROUBLES]
+        shown = self.troubles[:_MAX_ALERTS]
         return [*self.breaches, *self.notices, *shown, *filter(None, ending)]
 
     @property
     def headlines(self) -> list[str]:
-        """The plain text above the summary's first section. No chat shows its tables well."""
+        """Return the summary up to its first section, as plain text.
+
+        The sections are left out because chats do not show tables well.
+        """
         lines = []
         for token in _markdown().parse(self.summary):
             if token.tag == "h2":
@@ -54,10 +61,12 @@ class Notification(NamedTuple):
 
     @property
     def text(self) -> str:
+        """Return the notification as plain text, for a chat."""
         return "\n".join([*self.lines, *self.headlines]) or self.subject
 
     @property
     def html(self) -> str:
+        """Return the notification as HTML, for a mail."""
         if not (self.breaches or self.troubles or self.summary):
             return _as_html(self.text)
         items = "".join(f"<li>{_as_html(line)}</li>" for line in self.lines)
@@ -65,17 +74,20 @@ class Notification(NamedTuple):
         return f"<html><head><style>{_STYLE}</style></head><body>{body}</body></html>"
 
 
-def notification_of(title: str, letters: list[PendingMessage]) -> Notification:
-    """Join letters, given oldest first. The summary and the report are those of the last night."""
-    dates = sorted({as_of for letter in letters for as_of in letter.dates})
-    night = next((letter for letter in reversed(letters) if letter.dates), PendingMessage())
-    breaches = _latest_breaches(letters)
-    failures = dict.fromkeys(letter.failure for letter in reversed(letters) if letter.failure)
-    said = dict.fromkeys(line for letter in reversed(letters) for line in letter.troubles)
-    troubles = [line for line in said if line not in breaches]
-    if letters[-1].failure:
+def notification_of(title: str, messages: list[PendingMessage]) -> Notification:
+    """Combine pending messages, oldest first, into one notification.
+
+    The summary and the attached report are those of the last night.
+    """
+    dates = sorted({as_of for message in messages for as_of in message.dates})
+    night = next((message for message in reversed(messages) if message.dates), PendingMessage())
+    breaches = _latest_breaches(messages)
+    failures = dict.fromkeys(message.failure for message in reversed(messages) if message.failure)
+    alert_lines = dict.fromkeys(line for message in reversed(messages) for line in message.troubles)
+    other_alerts = [line for line in alert_lines if line not in breaches]
+    if messages[-1].failure:
         tone, verdict = "failure", "the night FAILED"
-    elif breaches or failures or troubles:
+    elif breaches or failures or other_alerts:
         tone, verdict = "warning", "needs attention"
     else:
         tone, verdict = "success", "no trouble"
@@ -84,13 +96,20 @@ def notification_of(title: str, letters: list[PendingMessage]) -> Notification:
     if len(dates) > 1:
         period = f"This covers {len(dates):,} dates, from {dates[0]} to {dates[-1]}."
     return Notification(
-        subject, tone, list(breaches), list(failures), troubles, period, night.summary, night.files
+        subject,
+        tone,
+        list(breaches),
+        list(failures),
+        other_alerts,
+        period,
+        night.summary,
+        night.files,
     )
 
 
-def _latest_breaches(letters: list[PendingMessage]) -> dict[str, None]:
+def _latest_breaches(messages: list[PendingMessage]) -> dict[str, None]:
     """Return the lines of each limit's last date in breach, as an ordered set, latest first."""
-    breaches = [breach for letter in reversed(letters) for breach in letter.breaches]
+    breaches = [breach for message in reversed(messages) for breach in message.breaches]
     breaches.sort(key=lambda breach: breach.as_of, reverse=True)
     last_date = {breach.limit: breach.as_of for breach in reversed(breaches)}
     return {breach.line: None for breach in breaches if breach.as_of == last_date[breach.limit]}

@@ -1,4 +1,4 @@
-"""The report as one HTML file that needs nothing else."""
+"""The report as one self-contained HTML file."""
 
 import base64
 import gzip
@@ -20,24 +20,27 @@ from .reported_run import ReportedRun
 from .table import Tables
 
 _LIMITS_IN_VIEW = 8
-"""Limits that are kept fold away beyond these, so that the desks stay near the top."""
+"""Limits with the status `ok` are folded away after this many rows, to keep the desks in view."""
 
 
 def page_html(night: ReportedRun, tables: Tables) -> str:
+    """Return the HTML of the page, including its styles, scripts and chart data."""
     dates = pl.DataFrame({"as_of": night.dates})
     figures = []
 
     def number_of(chart: Chart) -> int:
+        """Add a chart to the page's chart data, and return its index there."""
         figures.append(chart.figure())
         return len(figures) - 1
 
     def chart_data() -> str:
+        """Return the JSON from which the page's script draws the charts that were added."""
         data = {"dates": dates["as_of"].cast(pl.String).to_list(), "figures": figures}
         data["locale"] = {
             "separators": entry("format.separators"),
             "months": entry("format.months"),
         }
-        # No text of a user's may end the script element.
+        # "<" is escaped so that text from a user's files cannot end the script element.
         return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
 
     desks, limits = tables["desks"].head(), tables["limits"].rows
@@ -62,6 +65,7 @@ def page_html(night: ReportedRun, tables: Tables) -> str:
 
 @cache
 def _template() -> Template:
+    """Return the page's template, with the compressed Plotly library and our script as globals."""
     environment = Environment(
         loader=PackageLoader(str(__package__)),
         autoescape=True,
@@ -70,20 +74,21 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        of.__name__: of for of in (amount, long_date, number, short_date, translated)
+        function.__name__: function
+        for function in (amount, long_date, number, short_date, translated)
     }
     environment.globals |= {"say": say, "word": word, "entry": entry}
     # Only this file of the plotly package is used, so the package is not imported.
     library = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-    own = (files(str(__package__)) / "templates" / "charts.js").read_text(encoding="utf-8")
+    chart_script = (files(str(__package__)) / "templates" / "charts.js").read_text(encoding="utf-8")
     source = library.read_text(encoding="utf-8")
     packed = base64.b64encode(gzip.compress(source.encode(), 6, mtime=0)).decode()
-    scripts = {"library": packed, "script": own, "policy": _policy([source, own])}
+    scripts = {"library": packed, "script": chart_script, "policy": _policy([source, chart_script])}
     return environment.get_template("page.html", globals=scripts)
 
 
 def _policy(scripts: list[str]) -> str:
-    """The Content-Security-Policy: no request of any kind, and no script but these."""
+    """Return a Content-Security-Policy that forbids all requests, and allows only these scripts."""
     hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts)
     allowed = " ".join(f"'sha256-{digest}'" for digest in hashes)
     return (

@@ -1,4 +1,4 @@
-"""The date that a report is about, with the settings under which it was computed."""
+"""The run that a report is about, with its settings and access to the history's views."""
 
 import re
 import tomllib
@@ -18,14 +18,14 @@ from ..warehouse.store.messages import messages_of_run
 from ..warehouse.store.point_in_time import after_flow_of, as_it_was, run_on_record
 
 _RECENT_DATES = 251
-"""The 250 days of a Basel backtest, and today."""
+"""The number of dates in a recent history: the 250 days of a Basel backtest, and today."""
 
 
 class ReportedRun:
-    """One run of one date, and the history up to it."""
+    """One run of one date, with the history up to that date."""
 
     def __init__(self, history: Database, dates: list[date]) -> None:
-        """`dates` are the computed dates up to this one."""
+        """Read the current run of the last of `dates`, which are all computed dates up to it."""
         self._history, self.dates, self.as_of = history, dates, dates[-1]
         self.recent_from = dates[-_RECENT_DATES:][0]
         self.workspace = history.workspace
@@ -60,7 +60,12 @@ class ReportedRun:
         return messages
 
     def frame(self, query: str, **more: Any) -> pl.DataFrame:
-        """A query may name $as_of, $run_id, $computed_at, and a headline's, such as $zp_model."""
+        """Run a query on the history's views, and return its rows.
+
+        The query may use as parameters the columns of the view `runs`, such as $as_of and $run_id,
+        the keyword arguments, and the dimensions of the headline forecasts: $zp_model, $zp_days,
+        $zp_confidence, and the same for var.
+        """
         known = self.run | more
         for measure, forecast in (("zp", self.zp), ("var", self.var)):
             known[f"{measure}_model"] = forecast.models[0]
@@ -70,18 +75,24 @@ class ReportedRun:
         return self._history.connection.sql(query, params=named).pl()
 
 
-def _language(workspace: Path, of_run: dict[str, Any]) -> str:
-    """That of today's settings, so that an earlier date can be had in another."""
+def _language(workspace: Path, run_settings: dict[str, Any]) -> str:
+    """Return the language of today's settings, or that of the run if they cannot be loaded.
+
+    Today's settings come first so that an earlier date can be reported again in another language.
+    """
     with suppress(ZinsriskError):
         return load_settings(workspace).language
-    return of_run.get("language", "en")
+    return run_settings.get("language", "en")
 
 
 @contextmanager
 def open_reported_run(
     workspace: Path, as_of: date | None, run_id: int | None = None
 ) -> Iterator[ReportedRun]:
-    """A date's current run, or any run by its id: a superseded one in the history of its time."""
+    """Open the history for a date's current run, or for the run with the given id.
+
+    For a superseded run, the views show the history as it was when that run was current.
+    """
     with open_history(Path(workspace)) as history, ExitStack() as stack:
         if run_id is not None:
             run = run_on_record(history, run_id)
@@ -102,6 +113,7 @@ def open_reported_run(
 
 
 def _why_absent(history: Database, as_of: date | None, dates: list[date]) -> str:
+    """Return the error message for a date that has no current run."""
     stops = history.column("SELECT message FROM warnings WHERE stopped_run AND as_of = ?", as_of)
     if stops:
         return f"{as_of} has no figures, as a check stopped its run: {'; '.join(stops)}"

@@ -1,4 +1,4 @@
-"""The run's check of its own figures, as one line."""
+"""The result of a run's self-check, as one line of text."""
 
 from typing import get_args
 
@@ -9,7 +9,10 @@ from .language import say
 
 
 def self_check_line(checks: pl.DataFrame) -> str | None:
-    """Say what was checked and whether it passed, from a date's rows of the view `self_checks`."""
+    """Return a line that says what was checked and whether it passed, or None if nothing was.
+
+    `checks` holds one date's rows of the view `self_checks`.
+    """
     rows = {row["check_name"]: row for row in checks.to_dicts()}
     failed, passed = [], []
     for name in get_args(CheckName):

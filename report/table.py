@@ -1,4 +1,4 @@
-"""A table that the page, the workbook and the summary all show."""
+"""The report's tables and columns, which the page, the workbook and the summary all show."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -24,19 +24,24 @@ Kind = Literal[
     "pct",
     "p",
 ]
-"""A `change` shows its sign. A `figure` is an amount or a ratio, depending on its row.
-A `word` is the engine's name for something, and `prose` a text that it has stored."""
+"""How a column's cells are formatted.
+
+A `change` is an amount with its sign. A `figure` is an amount or a ratio, depending on its row. A
+`word` is an internal name that has a label in the language's file. `prose` is a stored warning or
+reason, which is translated. `p` is a p-value or a similar statistic.
+"""
 
 NO_FIGURE = "–"
 
 
 class Column(NamedTuple):
-    """A heading, and how the cells below it are shown."""
+    """A column's heading, and the format of its cells."""
 
     key: str
-    """Of its heading in the language's file."""
+    """The key of the heading in the section `column` of the language's file."""
     kind: Kind = "text"
     values: dict[str, object] | None = None
+    """The values that are filled into the heading."""
     is_breakdown: bool = False
     """Whether the column breaks down a figure to its left, whose `name` starts the heading."""
 
@@ -54,6 +59,7 @@ class Column(NamedTuple):
         return self.kind not in ("text", "word", "prose", "status", "date")
 
     def show(self, value: Any) -> str:
+        """Return a cell's value as text in the report's language."""
         if value is None:
             return NO_FIGURE if self.is_numeric else ""
         return _FORMATS.get(self.kind, str)(value)
@@ -61,17 +67,18 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` may hold more than `columns` shows."""
+    """A table with a title and a note. `rows` may have more columns than `columns` shows."""
 
     key: str
-    """Of its title and note in the language's file."""
+    """The key of the table in the sections `title` and `note` of the language's file."""
     columns: dict[str, Column]
     rows: pl.DataFrame
     is_history: bool = False
-    """Its rows are in order of as_of, and may run over many years."""
+    """Whether the rows are a time series in order of as_of, which may span many years."""
     values: dict[str, object] = field(default_factory=dict)
-    more: str = ""
-    """Follows its note."""
+    """The values that are filled into the title and the note."""
+    extra_note: str = ""
+    """Text that is appended to the note."""
 
     @property
     def title(self) -> str:
@@ -79,19 +86,21 @@ class Table:
 
     @property
     def note(self) -> str:
-        return say(f"note.{self.key}", **self.values) + self.more
+        return say(f"note.{self.key}", **self.values) + self.extra_note
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def head(self, count: int | None = None) -> list[Row]:
+        """Return the first `count` rows, or all rows, as dictionaries."""
         return (self.rows if count is None else self.rows.head(count)).to_dicts()
 
     def filled_columns(self, rows: pl.DataFrame) -> dict[str, Column]:
-        """The columns in which these rows have anything to show."""
+        """Return the columns in which at least one of these rows has a value."""
         return {key: c for key, c in self.columns.items() if rows[key].null_count() < len(rows)}
 
-    def of(self, desk: str) -> pl.DataFrame:
+    def for_desk(self, desk: str) -> pl.DataFrame:
+        """Return the rows of one desk."""
         return self._by_desk.get((desk,), self.rows.clear())
 
     @cached_property
@@ -102,7 +111,7 @@ class Table:
 Tables = dict[str, Table]
 DESK = {"desk": Column("desk")}
 TREE_ORDER = "desk <> 'TOTAL', string_split(desk, '/')"
-"""For ORDER BY: TOTAL first, and each desk before those below it."""
+"""An ORDER BY clause that puts TOTAL first, and each desk before the desks below it."""
 
 
 _FORMATS: dict[Kind, Callable[[Any], str]] = {

@@ -1,4 +1,4 @@
-"""The report's tables as a workbook: one sheet each, with unrounded numbers and true dates."""
+"""The report's tables as an Excel workbook, one on each sheet, with typed numbers and dates."""
 
 from io import BytesIO
 from typing import NamedTuple
@@ -18,8 +18,11 @@ MAX_SHEET_ROWS = 20_000
 """XlsxWriter takes seconds for so many rows, and minutes for a million."""
 _EXCEL_1970 = 25_569
 """Excel's number for 1 January 1970."""
-_WORDED = ("status", "word", "prose")
-"""In English a status stays as the views have it, for those who filter on it."""
+_TRANSLATED_KINDS = ("status", "word", "prose")
+"""The kinds of column whose cells are translated.
+
+In English a status keeps its spelling from the views, so that users can filter on it.
+"""
 _NUMBER_FORMATS: dict[Kind, str] = {
     "count": "#,##0",
     "amount": "#,##0",
@@ -57,11 +60,11 @@ def workbook_files(night: ReportedRun, tables: Tables) -> WorkbookFiles:
                 sheet.set_column(0, 0, 110)
                 sheet.write_string(0, 0, remarks[0], workbook.add_format({"text_wrap": True}))
             else:
-                rows = _in_words(rows, table, night.language)
+                rows = _translate_cells(rows, table, night.language)
                 _write_headings(workbook, sheet, table, rows, night.currency)
                 _write_rows(workbook, sheet, table, rows)
             notes[table.title] = " ".join([table.note, *remarks])
-        _summarise(workbook, summary, night, tables, notes)
+        _write_summary(workbook, summary, night, tables, notes)
     return WorkbookFiles(content.getvalue(), parquet)
 
 
@@ -82,12 +85,12 @@ def _as_parquet(rows: pl.DataFrame) -> bytes:
     return content.getvalue()
 
 
-def _in_words(rows: pl.DataFrame, table: Table, language: str) -> pl.DataFrame:
-    """Replace the engine's names and stored texts with the wording of the report's language."""
+def _translate_cells(rows: pl.DataFrame, table: Table, language: str) -> pl.DataFrame:
+    """Replace internal names and stored texts with the wording of the report's language."""
     return rows.with_columns(
         pl.col(key).replace({text: column.show(text) for text in rows[key].drop_nulls().unique()})
         for key, column in table.columns.items()
-        if rows[key].dtype == pl.String and column.kind in _WORDED[language == "en" :]
+        if rows[key].dtype == pl.String and column.kind in _TRANSLATED_KINDS[language == "en" :]
     )
 
 
@@ -95,15 +98,15 @@ def _write_headings(
     workbook: Workbook, sheet: Worksheet, table: Table, rows: pl.DataFrame, currency: str
 ) -> None:
     """Write the frozen first row with its filter, and make each column wide enough."""
-    for place, (key, column) in enumerate(table.columns.items()):
+    for column_index, (key, column) in enumerate(table.columns.items()):
         heading = _heading(column, currency)
         style = {"bold": True, "bottom": 1, "bg_color": "#EEF1F5", "align": _alignment(column)}
-        sheet.write_string(0, place, heading, workbook.add_format(style))
+        sheet.write_string(0, column_index, heading, workbook.add_format(style))
         width = 14
         if _number_format(column) == "@":
             lengths = rows[key].cast(pl.String).str.len_chars().drop_nulls()
             width = min(max(lengths.unique(), default=0), 90)
-        sheet.set_column(place, place, max(width + 2, len(heading) + 4))
+        sheet.set_column(column_index, column_index, max(width + 2, len(heading) + 4))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
 
@@ -115,11 +118,11 @@ def _write_rows(workbook: Workbook, sheet: Worksheet, table: Table, rows: pl.Dat
         for column in table.columns.values()
     ]
     for line, cells in enumerate(zip(*map(_cell_values, rows), strict=True), start=1):
-        for place, value in enumerate(cells):
+        for column_index, value in enumerate(cells):
             if isinstance(value, float):
-                sheet.write_number(line, place, value, styles[place])
+                sheet.write_number(line, column_index, value, styles[column_index])
             elif value:
-                sheet.write_string(line, place, value)
+                sheet.write_string(line, column_index, value)
 
 
 def _cell_values(values: pl.Series) -> list[float | str | None]:
@@ -148,10 +151,10 @@ def _heading(column: Column, currency: str) -> str:
     return f"{column.heading} ({unit})" if unit else column.heading
 
 
-def _summarise(
+def _write_summary(
     workbook: Workbook, sheet: Worksheet, night: ReportedRun, tables: Tables, notes: dict[str, str]
 ) -> None:
-    """Write the first sheet: the run, the three answers, the glossary and each sheet's note."""
+    """Write the first sheet: the run, the three headlines, the glossary and each sheet's note."""
     bold = workbook.add_format({"bold": True, "valign": "top"})
     wrapped = workbook.add_format({"text_wrap": True, "valign": "top"})
     answers = {

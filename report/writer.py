@@ -1,4 +1,4 @@
-"""The page and the workbook of one run, from the history to the folder of reports."""
+"""Write the page and the workbook of one run into the folder of reports."""
 
 from datetime import date
 from pathlib import Path

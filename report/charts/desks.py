@@ -9,13 +9,16 @@ from .figure import BLUE, INK, PALE_BLUE, RED, Chart, Scale, Trace, bars, groups
 _CATEGORIES = {"type": "category"}
 _FEW_DATES = 30
 _FAR_LIMIT = 4
-"""A limit this many times the largest figure would flatten the chart."""
+"""A limit above this multiple of the largest figure is hidden, as it would flatten the chart."""
 
 
 def desk_charts(
     tables: Tables, desk: Row, dates: pl.DataFrame, currency: str
 ) -> dict[str, list[Chart]]:
-    """`dates` holds the page's dates, in the column as_of."""
+    """Return a desk's charts in two groups: `history` over time, and `profile` for the date.
+
+    `dates` holds the page's dates in the column as_of. Charts with nothing to show are left out.
+    """
     name = desk["desk"]
     histories = (
         _history(tables[f"{measure.lower()}_history"], name, measure, dates, currency)
@@ -25,8 +28,8 @@ def desk_charts(
         _distribution(tables["distribution"], desk, currency),
         _key_rates(tables["key_rates"], name, currency),
         *(
-            _gaps(tables["gaps"], rows, of_currency, currency)
-            for of_currency, rows in groups(tables["gaps"].of(name), "currency")
+            _gaps(tables["gaps"], rows, ladder_currency, currency)
+            for ladder_currency, rows in groups(tables["gaps"].for_desk(name), "currency")
         ),
     )
     return {"history": list(filter(None, histories)), "profile": list(filter(None, profiles))}
@@ -35,7 +38,8 @@ def desk_charts(
 def _history(
     table: Table, desk: str, measure: str, dates: pl.DataFrame, currency: str
 ) -> Chart | None:
-    rows = table.of(desk).drop_nulls("forecast")
+    """Return the chart of ZP or VaR over time, with realised P&L, the limit and the exceptions."""
+    rows = table.for_desk(desk).drop_nulls("forecast")
     if len(rows) < 2:
         return None
     since = dates.filter(pl.col("as_of") >= rows["as_of"][0])
@@ -106,7 +110,8 @@ def _days(rows: pl.DataFrame) -> list[str]:
 
 
 def _distribution(table: Table, desk: Row, currency: str) -> Chart | None:
-    rows = table.of(desk["desk"])
+    """Return the histogram of the ZP model's simulated P&L, with ZP and its expected shortfall."""
+    rows = table.for_desk(desk["desk"])
     if not len(rows):
         return None
     middles = (rows["pnl_from"] + rows["pnl_to"]) / 2
@@ -128,21 +133,25 @@ def _distribution(table: Table, desk: Row, currency: str) -> Chart | None:
 
 
 def _key_rates(table: Table, desk: str, currency: str) -> Chart | None:
-    rows = table.of(desk)
+    """Return the bar chart of DV01 by key rate, with a series for each curve."""
+    rows = table.for_desk(desk)
     if not (rows["dv01"] != 0).any():
         return None
     scale = Scale(currency, rows["dv01"])
-    # A curve looks the same for every desk.
-    looks = table.rows["curve"].unique().sort().to_list()
+    # Styles are numbered over the curves of all desks, so that a curve looks the same everywhere.
+    curves = table.rows["curve"].unique().sort().to_list()
     traces = [
-        bars(curve, scale(part["dv01"]), scale.hover, looks.index(curve), x=part["tenor"].to_list())
+        bars(
+            curve, scale(part["dv01"]), scale.hover, curves.index(curve), x=part["tenor"].to_list()
+        )
         for curve, part in groups(rows, "curve")
     ]
     titles = (say("column.key_rate"), say("chart.dv01", unit=scale.unit))
     return Chart(table.title, table.note, *titles, traces, {"xaxis": _CATEGORIES})
 
 
-def _gaps(table: Table, rows: pl.DataFrame, of_currency: str, currency: str) -> Chart | None:
+def _gaps(table: Table, rows: pl.DataFrame, ladder_currency: str, currency: str) -> Chart | None:
+    """Return the chart of one currency's gap ladder. Amounts are in the reporting `currency`."""
     if not ((rows["assets"] != 0) | (rows["liabilities"] != 0)).any():
         return None
     scale = Scale(currency, rows["assets"], rows["liabilities"], rows["cumulative_gap"])
@@ -162,7 +171,7 @@ def _gaps(table: Table, rows: pl.DataFrame, of_currency: str, currency: str) -> 
             say("chart.gap"), scale(rows["gap"]), scale.hover, x=x, mode="markers", marker=diamond
         ),
     ]
-    title = say("chart.gaps", title=table.title, currency=of_currency)
+    title = say("chart.gaps", title=table.title, currency=ladder_currency)
     layout = {"barmode": "relative", "xaxis": _CATEGORIES}
     return Chart(
         title,

@@ -1,4 +1,4 @@
-"""What all charts share. Series differ by dash, symbol or pattern as well as by colour."""
+"""Building blocks for Plotly charts. Series differ by dash or pattern as well as by colour."""
 
 import html
 import math
@@ -22,7 +22,10 @@ _PATTERNS = ("", "/", "-", "x", "\\", ".", "|")
 
 @dataclass(frozen=True)
 class Chart:
-    """A trace without `x` runs over the last of the page's dates."""
+    """A chart's titles, Plotly traces and layout.
+
+    A trace that has n values and no `x` is drawn over the last n of the page's dates.
+    """
 
     title: str
     note: str
@@ -32,6 +35,7 @@ class Chart:
     layout: dict[str, Any] = field(default_factory=dict)
 
     def figure(self) -> dict[str, Any]:
+        """Return the chart as a Plotly figure, ready to be written as JSON."""
         layout = dict(self.layout)
         for axis, title in (("xaxis", self.x_title), ("yaxis", self.y_title)):
             layout[axis] = layout.get(axis, {}) | {"title": {"text": plain(title)}}
@@ -39,7 +43,11 @@ class Chart:
 
 
 class Scale:
-    """Amounts in one unit, to four digits of the largest, which keeps ten years of them small."""
+    """Scales a chart's amounts to one unit, such as millions.
+
+    Amounts are rounded to four significant digits of the largest, which keeps the page small even
+    with ten years of history.
+    """
 
     def __init__(self, currency: str, *series: pl.Series) -> None:
         largest = cast(float, pl.concat(series).abs().max()) or 1.0
@@ -55,20 +63,30 @@ class Scale:
 
 
 def plain(text: str) -> str:
-    """Plotly reads tags in any text."""
+    """Escape a text, because Plotly interprets HTML tags in any text."""
     return html.escape(text, quote=False)
 
 
-def line(name: str, y: list[Any], hover: str, look: int = 0, **more: Any) -> Trace:
-    """`look` numbers the series of a chart."""
-    style = {"color": _COLOURS[look % len(_COLOURS)], "dash": _DASHES[look % len(_DASHES)]}
+def line(name: str, y: list[Any], hover: str, style_index: int = 0, **more: Any) -> Trace:
+    """Return a line trace.
+
+    `style_index` picks its colour and dash, and `more` overrides any key.
+    """
+    style = {
+        "color": _COLOURS[style_index % len(_COLOURS)],
+        "dash": _DASHES[style_index % len(_DASHES)],
+    }
     return _trace("scatter", name, y, hover) | {"mode": "lines", "line": style} | more
 
 
-def bars(name: str, y: list[Any], hover: str, look: int = 0, **more: Any) -> Trace:
-    pattern = {"shape": _PATTERNS[look % len(_PATTERNS)], "fillmode": "overlay", "size": 6}
+def bars(name: str, y: list[Any], hover: str, style_index: int = 0, **more: Any) -> Trace:
+    """Return a bar trace.
+
+    `style_index` picks its colour and pattern, and `more` overrides any key.
+    """
+    pattern = {"shape": _PATTERNS[style_index % len(_PATTERNS)], "fillmode": "overlay", "size": 6}
     pattern |= {"fgcolor": "white", "fgopacity": 0.7, "solidity": 0.25}
-    style = {"color": _COLOURS[look % len(_COLOURS)], "pattern": pattern}
+    style = {"color": _COLOURS[style_index % len(_COLOURS)], "pattern": pattern}
     return _trace("bar", name, y, hover) | {"marker": style} | more
 
 
@@ -77,4 +95,5 @@ def _trace(kind: str, name: str, y: list[Any], hover: str) -> Trace:
 
 
 def groups(rows: pl.DataFrame, column: str) -> list[tuple[Any, pl.DataFrame]]:
+    """Return each value of a column with its rows, in order of first appearance."""
     return [(key, part) for (key,), part in rows.group_by(column, maintain_order=True)]

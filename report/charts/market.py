@@ -10,6 +10,7 @@ _KEY_RATES = {"xaxis": {"type": "category"}}
 
 
 def market_charts(tables: Tables) -> dict[str, list[Chart]]:
+    """Return the charts of each curve: its zero rates, volatilities and factor loadings."""
     charts = {}
     for curve, rates in groups(tables["curves"].rows, "curve"):
         charts[curve] = [_curves(tables["curves"], rates)]
@@ -23,9 +24,12 @@ def market_charts(tables: Tables) -> dict[str, list[Chart]]:
 
 def _curves(table: Table, rows: pl.DataFrame) -> Chart:
     traces = [
-        line(long_date(day), part["zero_rate_pct"].round(4).to_list(), "%{y:.3f}%", look)
-        | {"x": part["years"].round(2).to_list(), "mode": "lines" if look else "lines+markers"}
-        for look, (day, part) in enumerate(groups(rows, "as_of"))
+        line(long_date(day), part["zero_rate_pct"].round(4).to_list(), "%{y:.3f}%", style_index)
+        | {
+            "x": part["years"].round(2).to_list(),
+            "mode": "lines" if style_index else "lines+markers",
+        }
+        for style_index, (day, part) in enumerate(groups(rows, "as_of"))
     ]
     note, today = table.note, rows.row(0, named=True)
     if today["quote_date"] != today["as_of"]:
@@ -35,9 +39,14 @@ def _curves(table: Table, rows: pl.DataFrame) -> Chart:
 
 def _volatilities(table: Table, rows: pl.DataFrame) -> Chart:
     traces = [
-        line(say(f"column.{name}"), rows[f"{name}_volatility"].round(2).to_list(), "%{y} bp", look)
+        line(
+            say(f"column.{name}"),
+            rows[f"{name}_volatility"].round(2).to_list(),
+            "%{y} bp",
+            style_index,
+        )
         | {"x": rows["tenor"].to_list()}
-        for look, name in enumerate(("weighted", "rolling"))
+        for style_index, name in enumerate(("weighted", "rolling"))
     ]
     layout = _KEY_RATES | {"yaxis": {"rangemode": "tozero"}}
     return Chart(
@@ -47,13 +56,13 @@ def _volatilities(table: Table, rows: pl.DataFrame) -> Chart:
 
 def _loadings(table: Table, rows: pl.DataFrame) -> Chart:
     traces = []
-    for look, (factor, part) in enumerate(groups(rows, "factor")):
+    for style_index, (factor, part) in enumerate(groups(rows, "factor")):
         share = part["share_explained_pct"][0]
         name = word("word", factor).capitalize() + (
             "" if share is None else f" {percent(share, '.0f')}"
         )
         loadings = part["loading"].round(3).to_list()
-        traces.append(line(name, loadings, "%{y}", look, x=part["tenor"].to_list()))
+        traces.append(line(name, loadings, "%{y}", style_index, x=part["tenor"].to_list()))
     return Chart(
         table.title, table.note, say("column.key_rate"), say("chart.loading"), traces, _KEY_RATES
     )

@@ -1,4 +1,4 @@
-"""The report's tables: for each its query on the public views, its columns and its explanation."""
+"""The report's tables. Each is a query on the public views, with the columns to show."""
 
 from ..reported_run import ReportedRun
 from ..table import Tables
@@ -18,6 +18,7 @@ __all__ = ["all_tables"]
 
 
 def all_tables(night: ReportedRun) -> Tables:
+    """Return all of the report's tables by name, in the order of the workbook's sheets."""
     return (
         attention.tables(night)
         | overview.tables(night)

@@ -1,4 +1,4 @@
-"""What is missing, rejected or in doubt."""
+"""The tables of what needs attention: incomplete desks, rejections, warnings and model gaps."""
 
 import polars as pl
 
@@ -10,14 +10,14 @@ MATERIAL_GAPS = """WITH material AS (FROM model_gaps WHERE as_of = $as_of AND is
     WHERE NOT EXISTS (
         FROM material WHERE parent_desk = gap.desk AND kind = gap.kind AND series = gap.series)
     ORDER BY possible_loss DESC, desk, kind, series"""
-"""Each on the lowest desks that have it."""
+"""A query for a date's material model gaps, each listed only for the lowest desks that have it."""
 IS_NO_MATERIAL_GAP = """(as_of, check_name, coalesce(desk, '')) NOT IN (
     SELECT (as_of, kind, desk) FROM model_gaps WHERE is_material)"""
-"""For a row of the view warnings. Those gaps are shown apart."""
+"""A condition on the view `warnings` that leaves out material gaps, which have their own table."""
 
 
 def tables(night: ReportedRun) -> Tables:
-    """Incomplete desks, rejected rows, warnings, and the gaps in the model that matter."""
+    """Return the tables of incomplete desks, rejected input, warnings and material model gaps."""
     return {
         "incomplete": _incomplete(night),
         "rejected": _rejected(night),
@@ -27,7 +27,7 @@ def tables(night: ReportedRun) -> Tables:
 
 
 def gaps_table(key: str, rows: pl.DataFrame) -> Table:
-    """Of rows of the view model_gaps."""
+    """Return a table for some rows of the view `model_gaps`."""
     columns = {
         **DESK,
         "pv": Column("value", "amount"),
@@ -43,6 +43,7 @@ def _material_gaps(night: ReportedRun) -> Table:
 
 
 def _incomplete(night: ReportedRun) -> Table:
+    """Return the incomplete desks that have no incomplete desk below them."""
     return Table(
         "incomplete_desks",
         DESK | {"incomplete_reason": Column("why", "prose")},
@@ -56,7 +57,7 @@ def _incomplete(night: ReportedRun) -> Table:
 
 
 def _rejected(night: ReportedRun) -> Table:
-    """Those that bear on this date, and those in files that arrived since the date before."""
+    """Return the rejections that affect this date, or are in files loaded since the date before."""
     return Table(
         "rejected_input",
         {

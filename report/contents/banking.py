@@ -1,4 +1,4 @@
-"""Stress scenarios, the Basel shocks and the banking book."""
+"""The tables of stress scenarios, the Basel shocks and the banking book."""
 
 from ...analytics.parameters.banking import BASEL_SCENARIOS
 from ..reported_run import ReportedRun
@@ -7,22 +7,25 @@ from .disclosure import rules_in_words
 
 
 def bank_tables(night: ReportedRun) -> Tables:
-    """The outlier tests and the capacity, which are the whole bank's."""
+    """Return the tables for the whole bank: the outlier tests and the risk-bearing capacity."""
     return {"outliers": _outliers(night), "capacity": _capacity(night)}
 
 
 def desk_tables(night: ReportedRun) -> Tables:
-    """Each desk's banking book, stress scenarios and Basel shocks."""
+    """Return the tables by desk: banking book, missing data, stress scenarios and Basel shocks."""
     return {
         "banking": _banking(night),
-        "lacking": _lacking(night),
+        "lacking": _missing_data(night),
         "stress": _stress(night),
         "irrbb": _irrbb(night),
     }
 
 
 def _status(fails: str, failed: str) -> str:
-    """As with a limit, incomplete input can show a failure but not a pass."""
+    """Return SQL for a test's status, which is `failed` where the condition `fails` holds.
+
+    As with a limit, a test on incomplete input can fail but cannot pass.
+    """
     return f"""CASE WHEN {fails} THEN '{failed}'
         WHEN NOT ({fails}) AND is_complete THEN 'passed' ELSE 'incomplete' END AS status"""
 
@@ -44,7 +47,7 @@ def _outliers(night: ReportedRun) -> Table:
                 {_status("is_outlier", "outlier")}
             FROM outlier_history WHERE as_of = $as_of ORDER BY test"""
         ),
-        more=rules_in_words(night),
+        extra_note=rules_in_words(night),
     )
 
 
@@ -88,11 +91,11 @@ def _banking(night: ReportedRun) -> Table:
             FROM banking_risk JOIN income_source_history USING (as_of, desk)
             WHERE as_of = $as_of ORDER BY {TREE_ORDER}"""
         ),
-        more=rules_in_words(night),
+        extra_note=rules_in_words(night),
     )
 
 
-def _lacking(night: ReportedRun) -> Table:
+def _missing_data(night: ReportedRun) -> Table:
     return Table(
         "positions_lacking_data",
         {
@@ -146,5 +149,5 @@ def _irrbb(night: ReportedRun) -> Table:
             FROM irrbb_history WHERE as_of = $as_of
             ORDER BY {TREE_ORDER}, currency, list_position({list(BASEL_SCENARIOS)}, scenario)"""
         ),
-        more=rules_in_words(night),
+        extra_note=rules_in_words(night),
     )

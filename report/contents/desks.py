@@ -1,4 +1,4 @@
-"""The tables behind each desk's section."""
+"""The tables in each desk's section of the report."""
 
 from datetime import date
 
@@ -9,8 +9,8 @@ from ..measure_names import forecast_name, measure_name
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
 
-_HOLDERS = "('desk', 'position')"
-"""The kinds of contribution that are not of risk factors."""
+_POSITION_KINDS = "('desk', 'position')"
+"""The kinds of contribution that come from a desk or a position, and not from a risk factor."""
 _SOURCES = [
     *("carry", "level", "steepness", "curvature", "rest_of_curve", "convexity"),
     *("spread", "volatility", "fx", "unexplained", "pnl"),
@@ -18,7 +18,7 @@ _SOURCES = [
 
 
 def tables(night: ReportedRun) -> Tables:
-    """What each desk's own section shows."""
+    """Return the tables of the desks' sections. Each has the rows of all desks."""
     return {
         "zp_history": _history(night, "zp", night.zp.horizon_days, night.dates[0]),
         "var_history": _history(night, "var", night.var.horizon_days, night.recent_from),
@@ -33,7 +33,11 @@ def tables(night: ReportedRun) -> Tables:
 
 
 def _history(night: ReportedRun, measure: str, horizon_days: int, first: date) -> Table:
-    """By today's headline dimensions, so that a change of settings cannot splice two series."""
+    """Return the history of ZP or VaR from the date `first`, with its limit and realised P&L.
+
+    All dates use the reported run's headline model, horizon and confidence, so that a change of
+    settings cannot join two different series.
+    """
     name = measure_name(measure)
     period = "as_of BETWEEN $first AND $as_of"
     series = f"""{period} AND measure = '{measure}' AND model = ${measure}_model
@@ -72,6 +76,10 @@ def _history(night: ReportedRun, measure: str, horizon_days: int, first: date) -
 
 
 def _backtests(night: ReportedRun) -> Table:
+    """Return the backtests that end on the date: one for each desk, forecast and kind of P&L.
+
+    The night's rolling backtest is preferred, and otherwise the one that starts earliest.
+    """
     rows = night.frame(
         f"""SELECT *, model = if(measure = 'zp', $zp_model, $var_model) AS is_headline
         FROM backtest_history WHERE as_of = $as_of
@@ -151,6 +159,10 @@ def _key_rates(night: ReportedRun) -> Table:
 
 
 def _contributions(night: ReportedRun, label: str, condition: str, **words: str) -> pl.DataFrame:
+    """Return the contributions to ZP that meet an SQL condition, each desk's largest first.
+
+    `label` is the SQL for a row's label, and `words` are the query parameters that it uses.
+    """
     return night.frame(
         f"""SELECT desk, {label} AS label, contribution,
             100 * contribution / nullif(zp, 0) AS share_pct
@@ -175,7 +187,7 @@ def _contributors(night: ReportedRun) -> Table:
     return Table(
         "largest_contributors",
         _contribution_columns("desk_or_position"),
-        _contributions(night, "name", f"kind IN {_HOLDERS}"),
+        _contributions(night, "name", f"kind IN {_POSITION_KINDS}"),
     )
 
 
@@ -192,13 +204,14 @@ def _factor_contributors(night: ReportedRun) -> Table:
         _contributions(
             night,
             label,
-            f"kind NOT IN {_HOLDERS}",
-            **{of: word("word", of) for of in ("non_linear", "fx", "volatility")},
+            f"kind NOT IN {_POSITION_KINDS}",
+            **{name: word("word", name) for name in ("non_linear", "fx", "volatility")},
         ),
     )
 
 
 def _explained(night: ReportedRun) -> Table:
+    """Return the P&L by source, over the horizons of VaR and ZP that end on the date."""
     horizons = sorted({night.var.horizon_days, night.zp.horizon_days})
     sums = ", ".join(f"sum(earned) FILTER (horizon_days = {n:d}) AS days_{n}" for n in horizons)
     rows = night.frame(
@@ -213,7 +226,7 @@ def _explained(night: ReportedRun) -> Table:
             list_position({_SOURCES}, source), source"""
     )
     periods = {f"days_{n}": Column("last_days", "change", {"count": int(n)}) for n in horizons}
-    names = [word("source", of, of.replace("_", " ").title()) for of in rows["source"]]
+    names = [word("source", source, source.replace("_", " ").title()) for source in rows["source"]]
     return Table(
         "explained_pnl",
         {**DESK, "name": Column("source")} | periods,

@@ -12,24 +12,31 @@ from ..table import Column, Table, Tables
 
 
 def rules_in_words(night: ReportedRun) -> str:
-    """A sentence on the rules and shock sizes; empty for a run that did not record them."""
+    """Return the sentences on the IRRBB rules and shock sizes, to append to a table's note.
+
+    The text starts with a space. It is empty for a run that did not record its rules.
+    """
     rows = night.frame("FROM irrbb_rule_history WHERE as_of = $as_of ORDER BY currency")
     sizes = [
         f"{row['currency']} "
-        f"{'/'.join(number(row[of], 'g') for of in ('parallel_bp', 'short_bp', 'long_bp'))} "
+        f"{'/'.join(number(row[key], 'g') for key in ('parallel_bp', 'short_bp', 'long_bp'))} "
         f"({word('word', row['calibration'])})"
         for row in rows.drop_nulls("parallel_bp").to_dicts()
     ]
     if not sizes:
         return ""
-    said = say("phrase.rules", rules=word("word", rows["rules"][0]), sizes=", ".join(sizes))
+    sentences = say("phrase.rules", rules=word("word", rows["rules"][0]), sizes=", ".join(sizes))
     if curves := rows["discount_curve"].drop_nulls().to_list():
-        said += f" {say('phrase.risk_free', curves=', '.join(curves))}"
-    return f" {said} {say('phrase.beyond_cap')}" if rows["is_beyond_cap"].any() else f" {said}"
+        sentences += f" {say('phrase.risk_free', curves=', '.join(curves))}"
+    return (
+        f" {sentences} {say('phrase.beyond_cap')}"
+        if rows["is_beyond_cap"].any()
+        else f" {sentences}"
+    )
 
 
 def tables(night: ReportedRun) -> Tables:
-    """The rules that were used, and the table EU IRRBB1."""
+    """Return the table of the IRRBB rules that were applied, and the table EU IRRBB1."""
     return {"irrbb_rules": _rules(night), "irrbb1": _irrbb1(night)}
 
 
@@ -53,18 +60,20 @@ def _rules(night: ReportedRun) -> Table:
 
 
 def _irrbb1(night: ReportedRun) -> Table:
-    """Gains count as in the outlier test. The last period is left empty if its rules were
-    others.
+    """Return the disclosure table EU IRRBB1, for the current and the last period.
+
+    Gains are weighted as in the outlier test. The last period is left empty if it was computed
+    under different rules.
     """
     irrbb = Irrbb.model_construct(**night.settings.get("irrbb", {}))
     end = irrbb.last_period or date(night.as_of.year - 1, 12, 31)
     end = date.fromisoformat(str(end))
     last = max((day for day in night.dates if 0 <= (end - day).days < 7), default=None)
     gains = ", ".join(
-        f"""CASE WHEN count(delta_{of}) FILTER ({period}) = count(*) FILTER ({period}) THEN
-            sum(if(delta_{of} > 0, {weight}, 1) * delta_{of}) FILTER ({period})
-            END AS {of}_{name}"""
-        for of in ("eve", "nii")
+        f"""CASE WHEN count(delta_{measure}) FILTER ({period}) = count(*) FILTER ({period}) THEN
+            sum(if(delta_{measure} > 0, {weight}, 1) * delta_{measure}) FILTER ({period})
+            END AS {measure}_{name}"""
+        for measure in ("eve", "nii")
         for name, period, weight in (
             ("current", "as_of = $as_of", gain_weight(irrbb) or 1),
             ("last", "as_of = $last", gain_weight(irrbb) or 1),
@@ -89,7 +98,7 @@ def _irrbb1(night: ReportedRun) -> Table:
         FROM irrbb_rule_history WHERE as_of = $as_of AND deposits > 0"""
     )
     rows = pl.concat([shocks, deposits.drop_nulls()], how="diagonal_relaxed")
-    periods = [f"{of}_{name}" for of in ("eve", "nii") for name in ("current", "last")]
+    periods = [f"{measure}_{name}" for measure in ("eve", "nii") for name in ("current", "last")]
     weighted = ("eve_unweighted", "nii_unweighted") if gain_weight(irrbb) else ()
     columns = {"row": Column("row"), "scenario": Column("supervisory_shock", "word")}
     columns |= {name: Column(name, "change") for name in (*periods, *weighted)}
@@ -98,8 +107,8 @@ def _irrbb1(night: ReportedRun) -> Table:
         if last
         else say("phrase.no_last_period", date=short_date(end))
     )
-    more = (
+    note = (
         f" {period}" + f" {say('phrase.gains_weighted')}" * bool(weighted) + rules_in_words(night)
     )
-    more += f" {say('phrase.deposit_rows')}" * bool(deposits["years"].count())
-    return Table("irrbb1", columns | {"years": Column("years", "number")}, rows, more=more)
+    note += f" {say('phrase.deposit_rows')}" * bool(deposits["years"].count())
+    return Table("irrbb1", columns | {"years": Column("years", "number")}, rows, extra_note=note)

@@ -1,4 +1,4 @@
-"""Curves, volatilities and factors."""
+"""The tables of zero curves, volatilities and principal components."""
 
 from ..reported_run import ReportedRun
 from ..table import Column, Table, Tables
@@ -7,7 +7,7 @@ _CURVE = {"curve": Column("curve")}
 
 
 def tables(night: ReportedRun) -> Tables:
-    """Curves, their volatilities and their principal components."""
+    """Return the tables of the curves, their volatilities and their principal components."""
     return {
         "curves": _curves(night),
         "volatilities": _volatilities(night),
@@ -16,6 +16,7 @@ def tables(night: ReportedRun) -> Tables:
 
 
 def _curves(night: ReportedRun) -> Table:
+    """Return the zero curves of the date, the date before, and a month and a year earlier."""
     return Table(
         "zero_curves",
         {

@@ -1,4 +1,4 @@
-"""How far each desk's ZP and VaR can be trusted: the gaps, and the supervisor's tests."""
+"""The tables that show how reliable ZP and VaR are: model gaps, and the supervisory tests."""
 
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table, Tables
@@ -6,7 +6,7 @@ from .attention import gaps_table
 
 
 def tables(night: ReportedRun) -> Tables:
-    """Every gap in the model, material or not, and the supervisor's tests."""
+    """Return the table of all model gaps, material or not, and that of the supervisory tests."""
     gaps = night.frame(
         f"FROM model_gaps WHERE as_of = $as_of ORDER BY {TREE_ORDER}, possible_loss DESC, kind"
     )
@@ -14,6 +14,7 @@ def tables(night: ReportedRun) -> Tables:
 
 
 def _supervisory(night: ReportedRun) -> Table:
+    """Return each desk's supervisory backtest and P&L attribution test of the 1-day VaR."""
     return Table(
         "supervisory_tests",
         {

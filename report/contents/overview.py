@@ -1,4 +1,4 @@
-"""Limits, and the desks' figures with their changes."""
+"""The tables of limits, and of the desks' headline figures with their changes."""
 
 import polars as pl
 
@@ -11,19 +11,20 @@ _NEGLIGIBLE = 0.005
 
 
 def tables(night: ReportedRun) -> Tables:
-    """Limits, the headline figures of every desk, and their changes."""
+    """Return the tables of limits, of every desk's headline figures, and of their changes."""
     changes = _changes(night)
     return {"limits": _limits(night), "desks": _desks(night, changes.rows), "changes": changes}
 
 
 def _limits(night: ReportedRun) -> Table:
+    """Return the limits: breaches first, and then by falling utilisation."""
     rows = night.frame(
         f"""SELECT * EXCLUDE (days_in_breach) FROM limit_history WHERE as_of = $as_of
         ORDER BY status <> 'breach', utilisation_pct DESC NULLS FIRST, {TREE_ORDER}, line"""
     )
     # Counting the days reads a limit's whole history, so it is asked for breached ones only.
     breached = rows.filter(status="breach")
-    spells = night.frame(
+    breach_days = night.frame(
         """SELECT file_id, line, days_in_breach FROM limit_history
         WHERE as_of = $as_of AND status = 'breach'
             AND list_contains($desks::VARCHAR[], desk)
@@ -31,7 +32,7 @@ def _limits(night: ReportedRun) -> Table:
         desks=breached["desk"].to_list(),
         measures=breached["measure"].to_list(),
     )
-    rows = rows.join(spells, on=["file_id", "line"], how="left", maintain_order="left")
+    rows = rows.join(breach_days, on=["file_id", "line"], how="left", maintain_order="left")
     names = [limit_name(night, limit) for limit in rows.iter_rows(named=True)]
     return Table(
         "limits",
@@ -51,6 +52,7 @@ def _limits(night: ReportedRun) -> Table:
 
 
 def _changes(night: ReportedRun) -> Table:
+    """Return each desk's headline figures, with their changes and the causes of those."""
     rows = night.frame(
         f"""SELECT * FROM desk_changes WHERE as_of = $as_of
         ORDER BY {TREE_ORDER}, list_position({list(_HEADLINES)}, measure)"""
@@ -72,11 +74,12 @@ def _changes(night: ReportedRun) -> Table:
 
 
 def _has_model_change(changes: pl.DataFrame) -> bool:
-    """On most days no model has changed, and its column is left out."""
+    """Return whether a change of model moved any figure. If not, its column is left out."""
     return (changes["model_change"].abs() > _NEGLIGIBLE).any()
 
 
 def _desks(night: ReportedRun, changes: pl.DataFrame) -> Table:
+    """Return one row for each desk, with its headline figures and the changes in ZP and VaR."""
     rows = night.frame(
         f"""WITH days AS (
             SELECT desk, pnl FROM pnl_history

@@ -1,4 +1,4 @@
-"""The positions, for the workbook."""
+"""The table of positions, which only the workbook shows."""
 
 from ..reported_run import ReportedRun
 from ..table import DESK, Column, Table, Tables

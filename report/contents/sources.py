@@ -1,4 +1,4 @@
-"""What the figures were made from."""
+"""The tables of a run's input files and settings."""
 
 import polars as pl
 
@@ -7,7 +7,7 @@ from ..table import Column, Table, Tables
 
 
 def tables(night: ReportedRun) -> Tables:
-    """The files and the settings behind the run."""
+    """Return the tables of the input files and the settings that the run used."""
     lines = pl.DataFrame({"line": night.run["settings"].splitlines()})
     settings = Table("settings", {"line": Column("line")}, lines)
     return {"files": _files(night), "settings": settings}

@@ -1,1 +1,1 @@
-"""The wording of the report: one file a language."""
+"""The wording of the report, in one TOML file for each language."""

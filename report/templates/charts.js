@@ -26,15 +26,15 @@
     const { data, layout } = structuredClone(figures[chart.dataset.figure]);
     for (const trace of data) trace.x ??= dates.slice(-trace.y.length);
     const size = document.body.classList.contains("printing") ? 8 : width < 400 ? 10 : 12;
-    const axis = (own) => ({
+    const axis = (settings) => ({
       automargin: true,
       gridcolor: "#e6e9ef",
       zerolinecolor: "#9aa3b2",
       exponentformat: "none",
       separatethousands: true,
       ticklabelstandoff: 4,
-      ...own,
-      title: { ...own.title, font: { size }, standoff: 6 },
+      ...settings,
+      title: { ...settings.title, font: { size }, standoff: 6 },
     });
     Plotly.newPlot(chart, data, {
       ...layout,
