@@ -1,3 +1,3 @@
-"""The command line: arguments in, tables out."""
+"""The command line, which parses arguments, calls the other layers and prints their results."""
 
 __all__: list[str] = []

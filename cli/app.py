@@ -1,4 +1,7 @@
-"""The `zinsrisk` command. Each subcommand imports what it needs, so that the rest start fast."""
+"""The `zinsrisk` command: its subcommands, and how errors become messages and exit statuses.
+
+Each subcommand imports what it needs only when it is called, so that the others start quickly.
+"""
 
 import io
 import logging
@@ -51,6 +54,7 @@ def _version() -> str:
 
 @cache
 def build_app() -> App:
+    """Return the cyclopts application with all subcommands, grouped as in the help."""
     app = App(
         name="zinsrisk",
         help="Nightly interest-rate risk: gap, duration, ZP and VaR by desk.\n\n"
@@ -81,7 +85,7 @@ def _run(arguments: list[str] | None) -> int:
     """Run a command, and print any error as a message. ZINSRISK_DEBUG=1 shows its traceback."""
     # OpenBLAS's idle threads would otherwise keep a core busy after each product.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
-    _print_any_name()
+    _configure_output_encoding()
     _log_to_stderr()
     try:
         status = build_app()(arguments, exit_on_error=False, print_error=False)
@@ -110,8 +114,11 @@ def _describe(error: BaseException) -> str:
     return f"unexpected {type(error).__name__}: {error}\nZINSRISK_DEBUG=1 shows where."
 
 
-def _print_any_name() -> None:
-    """A scheduler may start us under a locale that lacks the letters of a desk's name."""
+def _configure_output_encoding() -> None:
+    """Let standard output and standard error print any name without an encoding error.
+
+    A scheduler may start the command under a locale that lacks the letters of a desk's name.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
         sys.stdout.reconfigure(encoding=encoding, errors=ESCAPE_BYTES)

@@ -1,4 +1,4 @@
-"""Commands that answer for stored figures: `replay` and `sign-off`."""
+"""The audit commands `replay` and `sign-off`."""
 
 import sys
 from typing import Annotated
@@ -28,14 +28,14 @@ def replay(
         raise WrongUsage("give --date or --run, not both")
     from .. import decisions
 
-    found = decisions.replay(workspace, as_of=as_of, run_id=run_id)
-    rows, status = found.differences, DIFFERS if len(found.differences) else DONE
+    result = decisions.replay(workspace, as_of=as_of, run_id=run_id)
+    rows, status = result.differences, DIFFERS if len(result.differences) else DONE
     if format_name == "json":
-        print_json(vars(found) | {"differences": rows.to_dicts()})
+        print_json(vars(result) | {"differences": rows.to_dicts()})
         return status
     verdict = f"{len(rows):,} figures differ" if len(rows) else "no difference"
-    lines = [f"Run {found.run_id} of {found.as_of}: {verdict} in {found.rows:,} stored rows."]
-    lines += [f"Note: {one_line(note)}." for note in found.notes]
+    lines = [f"Run {result.run_id} of {result.as_of}: {verdict} in {result.rows:,} stored rows."]
+    lines += [f"Note: {one_line(note)}." for note in result.notes]
     print("\n".join(lines), file=sys.stdout if format_name == "table" else sys.stderr)
     if format_name == "csv":
         print_rows(rows.columns, rows.iter_rows(), format_name)

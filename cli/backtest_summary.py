@@ -1,4 +1,4 @@
-"""What a backtest prints."""
+"""The output of the command `backtest`."""
 
 from pathlib import Path
 
@@ -21,12 +21,16 @@ def print_backtest(
     kind: str | None,
     format_name: FormatName,
 ) -> None:
+    """Print backtest results, optionally only those of one desk or one kind of P&L.
+
+    The table format adds the headline model's verdicts, supervisory tests and largest exceptions.
+    """
     settings = load_settings(workspace)
     if kind is None and format_name == "table":
-        # An aged ZP counts carry, and so does only realised P&L.
+        # An aged ZP includes carry, so it is compared with realised P&L, which does too.
         is_aged = (pl.col("measure") == "zp") & settings.zp.ageing
-        alike = pl.when(is_aged).then(pl.lit("realised")).otherwise(pl.lit("hypothetical"))
-        tested = tested.filter(pl.col("kind") == alike)
+        default_kind = pl.when(is_aged).then(pl.lit("realised")).otherwise(pl.lit("hypothetical"))
+        tested = tested.filter(pl.col("kind") == default_kind)
     for column, wanted in (("desk", desk), ("kind", kind)):
         if wanted is not None and wanted not in tested[column]:
             known = ", ".join(tested[column].unique().sort())
@@ -85,6 +89,7 @@ def print_backtest(
 
 
 def _print_supervisory(rows: pl.DataFrame) -> None:
+    """Print the supervisory backtest and P&L attribution test of the desks that have them."""
     table = rows.filter(pl.coalesce("supervisor_zone", "attribution_zone").is_not_null()).select(
         Desk="desk",
         Exceptions="supervisor_exceptions",

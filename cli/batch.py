@@ -1,4 +1,4 @@
-"""Commands that run a flow."""
+"""The commands that run a Prefect flow: `run`, `backfill`, `recompute`, `backtest` and `serve`."""
 
 import sys
 from collections.abc import Iterator
@@ -28,9 +28,10 @@ from .options import (
 def server_for(
     workspace: Path, format_name: FormatName = "table", is_night: bool = False
 ) -> Iterator[None]:
-    """A Prefect server, unless the folder is plainly no workspace.
+    """Provide a Prefect server for the block. Fail first if the folder has no settings file.
 
-    If the server is lost, the command fails, after the summary of what its flow has stored.
+    If the server is lost, the command prints the summary of what its flow has stored, and then
+    fails. With `is_night`, it also sends a notification of the failure.
     """
     from ..flows.server import prefect_server
     from ..flows.server_loss import ServerError, surviving_server_loss
@@ -43,14 +44,14 @@ def server_for(
     try:
         with prefect_server(), surviving_server_loss():
             yield
-    except ServerError as fault:
+    except ServerError as error:
         from ..tasks.notifications.delivery import notify_failure
         from .summary import conclude
 
         if is_night:
-            notify_failure(workspace, fault)
-        if fault.outcome:
-            conclude(workspace, fault.outcome, format_name)
+            notify_failure(workspace, error)
+        if error.outcome:
+            conclude(workspace, error.outcome, format_name)
         raise
 
 

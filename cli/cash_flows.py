@@ -34,16 +34,17 @@ def cashflows(
     if position_id is None and desk is None:
         raise WrongUsage("name a position, or a desk with --desk")
     from .. import decisions
-    from .decision_summaries import show, show_doubts
+    from .decision_summaries import show, show_notes
 
     answer = decisions.cashflows(workspace, position_id, as_of=as_of, desk=desk)
     if format_name != "csv":
         return show(answer, format_name, _show)
     print_rows(answer.payments.columns, answer.payments.iter_rows(), "csv")
-    return show_doubts(answer)
+    return show_notes(answer)
 
 
 def _show(answer: "Cashflows") -> None:
+    """Print the payments and their total value, after the terms if there is only one position."""
     rows, is_one = answer.payments, len(answer.terms) == 1
     if is_one:
         for name, value in answer.terms.row(0, named=True).items():

@@ -64,7 +64,8 @@ def check(
     rows = loaded.rows.select(column for column in loaded.rows if column.count() or not len(column))
     rejected = [row | {"file": shown} for row in loaded.rejected.drop(REASON_JSON).to_dicts()]
     warnings = [
-        f"{of.check}: {f'{of.desk}: ' * bool(of.desk)}{of.message}" for of in loaded.warnings
+        f"{warning.check}: {f'{warning.desk}: ' * bool(warning.desk)}{warning.message}"
+        for warning in loaded.warnings
     ]
     status = INCOMPLETE if rejected else DONE
     if format_name == "json":

@@ -1,4 +1,4 @@
-"""What the decisions print: a few rounded tables, and a sentence of conclusion."""
+"""The output of the decision commands: a few rounded tables, and a concluding sentence."""
 
 import sys
 from collections.abc import Callable
@@ -17,34 +17,37 @@ from ..schemas.tenors import tenor_years
 from .options import DONE, INCOMPLETE, FormatName
 from .output import Amount, one_line, print_json, print_rows, print_table, short_amount
 
-Given = TypeVar("Given", bound=Answer)
+AnswerT = TypeVar("AnswerT", bound=Answer)
 _TITLES = ("PV", "DV01", "Mod. dur.", "Dur. gap", "ZP", "VaR", "ES")
 _MOST_NAMED = 6
 _MOST_TENORS_ACROSS = 14
 _REMOVED_SHARE = 0.01
-"""An exposure counts as removed below this share of the largest that there was."""
+"""An exposure counts as removed below this share of the largest exposure before the hedge."""
 
 
 def show(
-    answer: Given,
+    answer: AnswerT,
     format_name: FormatName,
-    as_table: Callable[[Given], None],
+    as_table: Callable[[AnswerT], None],
     written: Path | None = None,
 ) -> int:
-    """Print an answer, with its doubts on standard error. Returns the exit status."""
+    """Print an answer in a format, with its notes on standard error, and return the exit status.
+
+    `as_table` prints the table format. `written` is the file that the trades were written to.
+    """
     if format_name == "json":
         fields = vars(answer).items()
         print_json({k: v.to_dicts() if isinstance(v, pl.DataFrame) else v for k, v in fields})
     elif format_name == "csv":
-        rows = _flat(answer)
+        rows = _as_one_frame(answer)
         print_rows(rows.columns, rows.iter_rows(), "csv")
     else:
         as_table(answer)
-    return show_doubts(answer, written)
+    return show_notes(answer, written)
 
 
-def show_doubts(answer: Answer, written: Path | None = None) -> int:
-    """On standard error. Returns the exit status."""
+def show_notes(answer: Answer, written: Path | None = None) -> int:
+    """Print an answer's notes and incomplete desks on standard error; return the exit status."""
     sys.stdout.flush()
     incomplete = [f"{desk} is incomplete: {why}" for desk, why in answer.incomplete.items()]
     wrote = [f"wrote {written}; `zinsrisk whatif` shows its effect on every limit"] * bool(written)
@@ -53,8 +56,11 @@ def show_doubts(answer: Answer, written: Path | None = None) -> int:
     return INCOMPLETE if incomplete else DONE
 
 
-def _flat(answer: Answer) -> pl.DataFrame:
-    """All of an answer's tables as one, told apart by `table`; its single figures come first."""
+def _as_one_frame(answer: Answer) -> pl.DataFrame:
+    """Return all of an answer's tables as one frame, in which the column `table` names the source.
+
+    The scalar figures of a proposal or a reverse stress test come first, as the table `summary`.
+    """
     fields = vars(answer).items()
     single = {k: v for k, v in fields if isinstance(v, float | int | str) and k != "currency"}
     tables = {"summary": pl.DataFrame([single])} if isinstance(answer, Proposal | Reversal) else {}
@@ -69,7 +75,7 @@ def _flat(answer: Answer) -> pl.DataFrame:
     )
 
 
-def _say(text: str, is_first: bool = False) -> None:
+def _print_paragraph(text: str, is_first: bool = False) -> None:
     print(("" if is_first else "\n") + one_line(text))
 
 
@@ -80,22 +86,27 @@ def _table(columns: tuple[str, ...], rows: list[Any]) -> None:
 
 
 def _listed(names: list[str]) -> str:
+    """Join the first few names with commas, and say how many more there are."""
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _caveat(answer: Answer) -> str:
+    """Return a sentence that warns of incomplete figures, or nothing if the book is complete."""
     return " The book is incomplete, and so are these figures." if answer.incomplete else ""
 
 
 def show_whatif(answer: WhatIf) -> None:
-    _say(f"What if, on {answer.as_of}, in {answer.currency}", is_first=True)
+    """Print the figures and limits before and after each file of trades, and any comparison."""
+    _print_paragraph(f"What if, on {answer.as_of}, in {answer.currency}", is_first=True)
     for (name,), figures in answer.figures.group_by("strategy", maintain_order=True):
-        _say(f"Trades in {name}; desks that are not shown stay as they are")
+        _print_paragraph(f"Trades in {name}; desks that are not shown stay as they are")
         rows, traded = [], figures.filter(pl.col("is_traded") | (pl.col("desk") == "TOTAL"))
-        for (desk,), of_desk in traded.group_by("desk", maintain_order=True):
+        for (desk,), desk_figures in traded.group_by("desk", maintain_order=True):
             for when in ("before", "after"):
-                rows.append([desk * (when == "before"), when, *map(short_amount, of_desk[when])])
+                rows.append(
+                    [desk * (when == "before"), when, *map(short_amount, desk_figures[when])]
+                )
         _table(("Desk", "", *_TITLES), rows)
         desks = set(traded["desk"])
         limits = answer.limits.filter(strategy=name).to_dicts() if len(answer.limits) else []
@@ -106,7 +117,7 @@ def show_whatif(answer: WhatIf) -> None:
         total = figures.filter(desk="TOTAL").row(HEADLINES.index("zp"), named=True)
         change = f"from {short_amount(total['before'])} to {short_amount(total['after'])}"
         zp = "There is no total ZP." if total["after"] is None else f"Total ZP goes {change}."
-        _say(f"{zp} {_limit_verdict(limits)}{_caveat(answer)}")
+        _print_paragraph(f"{zp} {_limit_verdict(limits)}{_caveat(answer)}")
     if answer.strategies is not None:
         _show_strategies(answer.strategies, answer.forecast)
 
@@ -133,6 +144,7 @@ def _limit_row(row: dict[str, Any]) -> list[str]:
 
 
 def _limit_verdict(limits: list[dict[str, Any]]) -> str:
+    """Return sentences that name the limits in breach, unconfirmed or no longer in breach."""
     verdicts: dict[str, list[str]] = {}
     for row in limits:
         was, now = row["status_before"], row["status_after"]
@@ -150,7 +162,8 @@ def _limit_verdict(limits: list[dict[str, Any]]) -> str:
 
 
 def _show_strategies(strategies: pl.DataFrame, forecast: str | None) -> None:
-    _say(f"Strategies against closing everything now, with the forecast {forecast}")
+    """Print each strategy's gain and loss, and name those that no other strategy dominates."""
+    _print_paragraph(f"Strategies against closing everything now, with the forecast {forecast}")
     _table(
         ("Strategy", "Gain if right", "Loss if wrong", "Worst case", "Dominated"),
         [
@@ -160,12 +173,19 @@ def _show_strategies(strategies: pl.DataFrame, forecast: str | None) -> None:
     )
     kept = strategies.filter(~pl.col("is_dominated")).sort("loss")["strategy"].to_list()
     if len(kept) == 1:
-        return _say(f"{kept[0]} is the best: no other strategy gains more or loses less.")
-    _say(f"The choice lies between {_listed(kept)}, from the safest to the most gainful.")
+        return _print_paragraph(
+            f"{kept[0]} is the best: no other strategy gains more or loses less."
+        )
+    _print_paragraph(
+        f"The choice lies between {_listed(kept)}, from the safest to the most gainful."
+    )
 
 
 def show_stress(answer: Stress) -> None:
-    _say(f"Scenario {answer.scenario} on {answer.as_of}, in {answer.currency}", is_first=True)
+    """Print each desk's value and P&L in a stress scenario."""
+    _print_paragraph(
+        f"Scenario {answer.scenario} on {answer.as_of}, in {answer.currency}", is_first=True
+    )
     _table(
         ("Desk", "PV", "P&L", *["CSRBB"] * ("csrbb_pnl" in answer.desks), "Complete"),
         [
@@ -175,8 +195,10 @@ def show_stress(answer: Stress) -> None:
     )
     desk, _, pnl, *_ = answer.desks.row(0)
     if pnl is None:
-        return _say(f"{desk} has no figure in this scenario.")
-    _say(f"{desk} {'loses' if pnl < 0 else 'gains'} {short_amount(abs(pnl))}.{_caveat(answer)}")
+        return _print_paragraph(f"{desk} has no figure in this scenario.")
+    _print_paragraph(
+        f"{desk} {'loses' if pnl < 0 else 'gains'} {short_amount(abs(pnl))}.{_caveat(answer)}"
+    )
 
 
 def _chance(percent: float) -> str:
@@ -184,8 +206,11 @@ def _chance(percent: float) -> str:
 
 
 def show_reversal(answer: Reversal) -> None:
+    """Print the moves that a reverse stress test found, and how likely they are."""
     loss, source = short_amount(answer.loss), f", the {answer.limit}" if answer.limit else ""
-    _say(f"What loses {answer.desk} {loss} {answer.currency}{source}, on {answer.as_of}", True)
+    _print_paragraph(
+        f"What loses {answer.desk} {loss} {answer.currency}{source}, on {answer.as_of}", True
+    )
     termed = answer.moves.drop_nulls("tenor")
     tenors, rows = sorted(set(termed["tenor"]), key=tenor_years), []
     for (name, unit), series in termed.group_by("name", "unit", maintain_order=True):
@@ -208,11 +233,13 @@ def show_reversal(answer: Reversal) -> None:
         ],
     )
     if answer.parallel.is_empty():
-        _say("No parallel move of up to 2,000 bp loses that much.")
+        _print_paragraph("No parallel move of up to 2,000 bp loses that much.")
     if answer.distance_sd is None or answer.normal_probability_pct is None:
-        return _say(f"No move within 50 standard deviations loses that much.{_caveat(answer)}")
+        return _print_paragraph(
+            f"No move within 50 standard deviations loses that much.{_caveat(answer)}"
+        )
     share = f"{answer.scenario_share_pct:.2g}%" if answer.scenario_share_pct else "None"
-    _say(
+    _print_paragraph(
         f"The most likely move is one of {answer.distance_sd:.1f} standard deviations over "
         f"{answer.horizon_days} business day{'s' * (answer.horizon_days > 1)}: a chance of "
         f"{_chance(answer.normal_probability_pct)} if moves are normal."
@@ -221,7 +248,9 @@ def show_reversal(answer: Reversal) -> None:
 
 
 def _show_trades(answer: Proposal, title: str) -> None:
-    _say(f"{title} {answer.desk} on {answer.as_of}, in {answer.currency}", is_first=True)
+    _print_paragraph(
+        f"{title} {answer.desk} on {answer.as_of}, in {answer.currency}", is_first=True
+    )
     _table(
         ("Instrument", "Type", "Desk", "Notional", "", "Maturity", "Rate %", "Cost"),
         [
@@ -237,25 +266,29 @@ def _show_trades(answer: Proposal, title: str) -> None:
 
 
 def _conclude(answer: Proposal, *sentences: str) -> None:
+    """Print a proposal's cost and effect on ZP, any `sentences`, and the binding constraints."""
     before, after, count = (
         short_amount(answer.zp_before),
         short_amount(answer.zp_after),
         len(answer.trades),
     )
     if not count:
-        _say(f"No trade is proposed; ZP stays at {before}.{_caveat(answer)}")
+        _print_paragraph(f"No trade is proposed; ZP stays at {before}.{_caveat(answer)}")
     else:
         trades = "one trade" if count == 1 else f"{count} trades"
         effect = f"ZP goes from {before} to {after}"
         if answer.zp_after is None:
             effect = "there is too little history for a ZP, or there are too few scenarios"
-        _say(f"With {trades}, at a cost of {short_amount(answer.cost)}, {effect}.{_caveat(answer)}")
+        _print_paragraph(
+            f"With {trades}, at a cost of {short_amount(answer.cost)}, {effect}.{_caveat(answer)}"
+        )
     binding = f"What binds: {_listed(answer.binding)}." if answer.binding else ""
     for sentence in filter(None, (*sentences, binding)):
         print(one_line(sentence))
 
 
 def show_hedge(answer: Hedge) -> None:
+    """Print a hedge's trades, and the exposures before and after them."""
     _show_trades(answer, f"Hedge by {answer.method.replace('-', ' ')} of")
     before, after = pl.col("dv01_before").abs(), pl.col("dv01_after").abs()
     shown = answer.exposures.filter(pl.max_horizontal(before, after) >= 0.005)
@@ -276,6 +309,7 @@ def show_hedge(answer: Hedge) -> None:
 
 
 def show_optimum(answer: Optimum) -> None:
+    """Print an optimum's trades, its frontier, and the check of its ZP on fresh scenarios."""
     _show_trades(answer, "Optimum of")
     _table(
         ("ZP limit", "ZP", "Expected gain"),

@@ -1,4 +1,4 @@
-"""Commands that support a decision; the history stays as it is."""
+"""The decision commands `whatif`, `stress`, `hedge` and `optimise`, which store nothing."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -19,6 +19,7 @@ from .options import (
 
 Output = Annotated[Path | None, Parameter(help="Write the trades to this CSV position file.")]
 _FRONTIER = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
+"""The multiples of the ZP limit at which `optimise --frontier` finds the optimum."""
 
 
 def whatif(
@@ -220,6 +221,7 @@ def optimise(
 
 
 def _share(text: str) -> tuple[str, tuple[float, float]]:
+    """Parse `NAME=LEAST:MOST` or `NAME=EXACT` into the name and its bounds in percent."""
     name, _, span = text.rpartition("=")
     least, colon, most = span.replace("%", "").partition(":")
     try:

@@ -44,6 +44,7 @@ def demo(
 
 
 def _next_steps(directory: Path) -> str:
+    """Return the text that suggests commands to try on the demo's workspace."""
     command = "zinsrisk" if shutil.which("zinsrisk") else shlex.quote(sys.argv[0])
     where = f"--workspace {shlex.quote(str(directory))}"
     steps = (

@@ -24,9 +24,9 @@ _CELL_TYPES = {
 """The DuckDB types that both a sheet and a Parquet file can hold."""
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_575, 16_384, 32_767
 _MAX_EXACT_INTEGER = 10**15
-"""A spreadsheet keeps 15 digits."""
+"""Integers from this size on are written as text, because a spreadsheet keeps only 15 digits."""
 _FIRST_YEAR = 1901
-"""A spreadsheet has no dates before 1900, and takes that year for a leap year."""
+"""Earlier dates are written as text: Excel has none before 1900, and takes 1900 for a leap year."""
 _FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm:ss", time: "hh:mm:ss"}
 
 
@@ -94,7 +94,7 @@ def _workbook(result: DuckDBPyRelation) -> bytes:
 
 
 def _cell(value: Any) -> Any:
-    """Return a value as it is, or as text if a spreadsheet would show another one."""
+    """Return a value for a cell, as text if a spreadsheet could not hold it exactly."""
     if isinstance(value, date) and value.year < _FIRST_YEAR:
         return str(value)
     if isinstance(value, int) and abs(value) >= _MAX_EXACT_INTEGER:

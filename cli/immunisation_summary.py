@@ -1,4 +1,4 @@
-"""An immunisation as tables and a chart, as CSV or as JSON."""
+"""The output of the command `immunise`: tables and a chart, CSV or JSON."""
 
 import shutil
 import sys
@@ -20,6 +20,7 @@ _PLAIN_FRAME = str.maketrans("─│┌┐└┘┤├┬┴┼", "-|+++++++++")
 
 
 def print_immunisation(result: Immunisation, format_name: FormatName, part: str) -> None:
+    """Print an immunisation in a format. `part` names the table that the CSV format prints."""
     if format_name == "json":
         print_json(_content(result))
     elif format_name == "csv":
@@ -30,16 +31,20 @@ def print_immunisation(result: Immunisation, format_name: FormatName, part: str)
 
 
 def _content(result: Immunisation) -> dict[str, Any]:
-    def own(rows: pl.DataFrame, name: str) -> list[dict[str, Any]]:
+    """Return the result for the JSON format, with holdings and replay nested in each solution."""
+
+    def rows_of_solution(rows: pl.DataFrame, name: str) -> list[dict[str, Any]]:
         return rows.filter(solution=name).drop("solution").to_dicts()
 
     solutions = []
     for figures in result.solutions.to_dicts():
         name = figures["solution"]
         solution = {"solution": name, "shares": result.shares(name)} | figures
-        solution["holdings"] = own(result.holdings, name)
+        solution["holdings"] = rows_of_solution(result.holdings, name)
         if result.replay is not None and result.verdicts is not None:
-            solution["replay"] = own(result.verdicts, name)[0] | {"steps": own(result.replay, name)}
+            solution["replay"] = rows_of_solution(result.verdicts, name)[0] | {
+                "steps": rows_of_solution(result.replay, name)
+            }
         solutions.append(solution)
     return result.figures | {
         "solutions": solutions,
@@ -74,6 +79,7 @@ def _print_summary(result: Immunisation) -> None:
 
 
 def _heading(figures: dict[str, Any]) -> str:
+    """Return the lines that state the budget, the market, and the floor or the liabilities."""
     budget = " ".join(filter(None, [f"{figures['budget']:,.2f}", figures["currency"]]))
     market = f"curve {figures['curve']}" if figures["curve"] else "a flat rate"
     start = f"{budget} on {market}" + (f", {figures['as_of']}" if figures["as_of"] else "")
@@ -92,6 +98,7 @@ def _heading(figures: dict[str, Any]) -> str:
 
 
 def _verdict(verdict: dict[str, Any]) -> str:
+    """Return a line that says whether a solution's floor held in the replay, and by how much."""
     cushion, day = verdict["cushion"], verdict["last_date"]
     margin = f"{abs(cushion):,.2f} {'short' if round(cushion, 2) < 0 else 'to spare'}"
     outcome = {
@@ -116,7 +123,11 @@ def _print_frame(rows: pl.DataFrame) -> None:
 
 
 def _print_chart(by_shift: pl.DataFrame, floor_value: float | None) -> None:
-    """Letters tell the lines apart, so that the chart reads without colour and in a log file."""
+    """Print a text chart of each solution's value against the shift of rates.
+
+    The lines are drawn with different characters, so that the chart is readable without colour and
+    in a log file.
+    """
     import plotext
 
     across = "rate_pct" if "rate_pct" in by_shift else "shift_pct"

@@ -1,4 +1,4 @@
-"""Commands that look after a workspace."""
+"""The commands that maintain a workspace: `init`, `withdraw`, `close`, `backup` and `restore`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -24,11 +24,11 @@ def notify(name: str | None = None, /, *, workspace: Workspace = HERE) -> int:
     if not names:
         known = ", ".join(settings.notify) or "none; add a table [notify.NAME] with url_env"
         raise ZinsriskError(f"there is no such destination. The settings have {known}")
-    audience, status = Notifier(workspace, settings.title, settings.notify), DONE
+    notifier, status = Notifier(workspace, settings.title, settings.notify), DONE
     text = "This is a test. zinsrisk can reach this destination."
     for known in names:
         try:
-            print(audience.send(known, Notification("zinsrisk: a test", "success", notices=[text])))
+            print(notifier.send(known, Notification("zinsrisk: a test", "success", notices=[text])))
         except Undelivered as error:
             print(f"NOT sent to {known}: {error}.")
             status = FAILED

@@ -21,9 +21,9 @@ _DATE_FORMS = "write it like 2022-04-01 or 01.04.2022"
 
 
 def read_date(text: str) -> date:
-    """An ISO date, or day.month.year. Raises `ValueError`, saying how to write one."""
+    """Parse an ISO date or day.month.year, or raise a `ValueError` that says how to write one."""
     if _SLASHED.fullmatch(text):
-        # Also 13/04/2022: a script that got by with it would fail on the first of the month.
+        # Even 13/04/2022 is refused, or a script that uses slashes would fail only on some days.
         raise ValueError(f"{text} is ambiguous: slashes put day or month first; {_DATE_FORMS}")
     try:
         if dotted := _DOTTED.fullmatch(text):
@@ -45,11 +45,14 @@ def _whole(_: Any, tokens: Sequence[Token]) -> int:
 
 
 def _horizon(_: Any, tokens: Sequence[Token]) -> str:
+    """Return a horizon's text, with a date converted to ISO form."""
     text = tokens[0].value
     return str(read_date(text)) if re.fullmatch(_LIKE_A_DATE, text) else text
 
 
 def _scenarios(_: Any, tokens: Sequence[Token]) -> tuple[str, ...]:
+    """Return the scenarios' texts, with the dates of any replay converted to ISO form."""
+
     def in_iso(replay: re.Match[str]) -> str:
         return f"{read_date(replay[1])}..{read_date(replay[2])}"
 
@@ -63,9 +66,9 @@ def _scenario(hint: Any, tokens: Sequence[Token]) -> str:
 Day = Annotated[date, Parameter(converter=_day)]
 """The type of every date argument: `Day`, `Day | None` or `Annotated[Day, Parameter(...)]`."""
 Horizon = Annotated[str | None, Parameter(converter=_horizon)]
-"""Years, a tenor or a date, which arrives in ISO form."""
+"""A number of years, a tenor or a date. The command receives a date in ISO form."""
 Scenario = Annotated[str | None, Parameter(converter=_scenario, allow_leading_hyphen=True)]
-"""A scenario's text; the dates of a replay arrive in ISO form."""
+"""The text of a scenario. The command receives the dates of a replay in ISO form."""
 Scenarios = Annotated[tuple[str, ...], Parameter(converter=_scenarios, allow_leading_hyphen=True)]
 
 Workspace = Annotated[Path, Parameter(help="The workspace folder.", show_default=False)]
@@ -93,5 +96,6 @@ class WrongUsage(Exception):
 
 
 def check_range(from_date: date | None, to_date: date | None) -> None:
+    """Raise `WrongUsage` if the first date is after the last."""
     if from_date and to_date and from_date > to_date:
         raise WrongUsage(f"--from {from_date} is after --to {to_date}")

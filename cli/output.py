@@ -1,4 +1,4 @@
-"""Rows as a table, CSV or JSON on standard output. Users' text is never taken for markup."""
+"""Print rows as a table, CSV or JSON. Text from users' files is never interpreted as markup."""
 
 import csv
 import json
@@ -18,6 +18,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Row], format_name: FormatName) -> None:
+    """Print rows on standard output in the given format."""
     if format_name == "csv":
         write_csv(sys.stdout, columns, rows)
     elif format_name == "json":
@@ -27,17 +28,19 @@ def print_rows(columns: Sequence[str], rows: Iterable[Row], format_name: FormatN
 
 
 def print_json(content: Any) -> None:
+    """Print JSON on standard output, with null for numbers that are not finite."""
     print(json.dumps(_plain(content), indent=1, default=str, ensure_ascii=False))
 
 
 def write_csv(target: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write rows as CSV, in which a spreadsheet will not take any text for a formula."""
     writer = csv.writer(target, lineterminator="\n")
     writer.writerow(map(_csv_cell, columns))
     writer.writerows(map(_csv_cell, row) for row in rows)
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Row]) -> None:
-    """Aligned columns. Nothing is cut short, whatever the width of the terminal."""
+    """Print rows in aligned columns. Nothing is truncated, whatever the terminal's width."""
     printed = []
     for number, name in enumerate(columns):
         values = [row[number] for row in rows]
@@ -51,14 +54,16 @@ def print_table(columns: Sequence[str], rows: Sequence[Row]) -> None:
 
 
 class Amount(str):
-    """A number that is formatted already, and aligns like one."""
+    """A number that is already formatted as text, and that a table aligns to the right."""
 
 
 def short_amount(value: float | None) -> Amount:
+    """Return an amount with three significant digits, or a dash for None."""
     return Amount("-" if value is None else amounts.short_amount(value))
 
 
 def one_line(text: str) -> str:
+    """Replace line breaks and other control characters with spaces."""
     return _CONTROL.sub(" ", text)
 
 
@@ -67,21 +72,28 @@ def _is_number(value: Any) -> bool:
 
 
 def _cells(values: list[Any]) -> list[str]:
-    """A column's fractions share the decimals of its largest, except where that would hide one."""
+    """Format the values of one column.
+
+    Floats get the decimals that show six significant digits of the largest. A small value gets more
+    decimals if it needs them for four significant digits.
+    """
     sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
     shared = _decimals(sizes, 6)
 
     def cell(value: Any) -> str:
         if not isinstance(value, float):
             return one_line(_text(value))
-        own = _decimals([abs(value)], 4) if math.isfinite(value) else 0
-        return f"{value:z,.{max(shared, own)}f}"
+        needed = _decimals([abs(value)], 4) if math.isfinite(value) else 0
+        return f"{value:z,.{max(shared, needed)}f}"
 
     return list(map(cell, values))
 
 
 def _decimals(sizes: list[float], digits: int) -> int:
-    """As many as show these digits of the largest, less those that would all be zero."""
+    """Return the number of decimals, at most 8, that shows `digits` digits of the largest size.
+
+    Trailing decimals that would be zero for all sizes are not counted.
+    """
     largest = max(sizes, default=0) or 1
     decimals = min(max(digits - 1 - math.floor(math.log10(largest)), 0), 8)
     while decimals and all(round(size, decimals - 1) == round(size, decimals) for size in sizes):
@@ -94,12 +106,13 @@ def _text(value: Any) -> str:
 
 
 def _csv_cell(value: Any) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """Return a cell's text, after an apostrophe if a spreadsheet would run it as a formula."""
     is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
     return f"'{value}" if is_formula else _text(value)
 
 
 def _plain(value: Any) -> Any:
+    """Convert a value to types that JSON can hold, with None for a number that is not finite."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -40,6 +40,7 @@ def sql(
 
 
 def _check_target(output: Path, workspace: Path) -> None:
+    """Raise `WrongUsage` for an output file of an unknown format, or in the store or the inbox."""
     from ..warehouse.store.layout import STORE_FOLDER
 
     if output.suffix.lower() not in _EXPORTS:

@@ -1,4 +1,4 @@
-"""What a run prints: the desks of its last date, and whatever needs attention."""
+"""The summary that a run prints: the desks of its last date, and whatever needs attention."""
 
 import sys
 from contextlib import redirect_stdout
@@ -46,6 +46,11 @@ def conclude(
 
 
 def print_list(title: str, lines: list[str], total: int | None = None, view: str = "") -> None:
+    """Print a title and the first few lines, or nothing if there are no lines.
+
+    `total` is the full count if `lines` is already shortened, and `view` names the view that has
+    the rest.
+    """
     if lines:
         print(f"\n{title}")
         for line in lines[:_MOST_LINES]:
@@ -55,12 +60,14 @@ def print_list(title: str, lines: list[str], total: int | None = None, view: str
 
 
 def rejection_line(row: dict[str, Any]) -> str:
+    """Return a rejection as one line, with its file, line number, column, value and reason."""
     place = ", ".join(filter(None, [row["file"], row["line"] and f"line {row['line']}"]))
     cell = " ".join(filter(None, [row["column"], row["value"] and f"'{row['value'][:60]}'"]))
     return ": ".join(filter(None, [place, cell, row["reason"]]))
 
 
 def _print_desks(history: Database, settings: Settings, dates: list[date]) -> None:
+    """Print each desk's headline figures and worst limit status on the last of the dates."""
     zp, var = settings.zp, settings.var
     count = f", the last of {len(dates):,} dates computed" if len(dates) > 1 else ""
     title = f"{one_line(settings.title)}: " if settings.title else ""
@@ -88,9 +95,10 @@ def _print_desks(history: Database, settings: Settings, dates: list[date]) -> No
     )
 
 
-def _unless_headline(
+def _forecast_suffix(
     settings: Settings, measure: str, model: str | None, horizon_days: int, confidence: float
 ) -> str:
+    """Return a forecast's model, horizon and confidence as text, unless it is the headline."""
     usual = headline(settings, "zp" if measure.startswith("zp") else "var")
     if model is None or (model, horizon_days, confidence) == usual[1:]:
         return ""
@@ -98,6 +106,7 @@ def _unless_headline(
 
 
 def _print_attention(history: Database, settings: Settings, outcome: "Outcome") -> None:
+    """Print the self-check, limits, incomplete desks, rejections, gaps, warnings and notes."""
     dates, on_dates = list(outcome.dates), "as_of IN (SELECT unnest($1::DATE[]))"
     checks = "FROM self_checks WHERE as_of = ?"
     if dates and (checked := self_check_line(history.frame(checks, dates[-1]))):
@@ -113,13 +122,13 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
         dates,
     )
     lines = [
-        f"{name}{_unless_headline(settings, *forecast)}: "
+        f"{name}{_forecast_suffix(settings, *forecast)}: "
         f"{short_amount(value)} against {short_amount(limit)}, day {days} in breach"
         + (f"; the book must shrink to {factor:.0%}" if factor else "")
         for name, value, limit, days, factor, *forecast in breaches
     ]
     print_list("Limits in breach", lines, view="limit_history")
-    unchecked = [trouble.limit for day in dates[-1:] for trouble in unchecked_limits(history, day)]
+    unchecked = [alert.limit for day in dates[-1:] for alert in unchecked_limits(history, day)]
     print_list("Limits not checked, as there is no figure", unchecked, view="limit_history")
     incomplete = history.column(
         f"""SELECT {dated} || desk || ': ' || incomplete_reason FROM desk_risk
