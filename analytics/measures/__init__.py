@@ -1,1 +1,1 @@
-"""The figures of a date, as rows for the history."""
+"""Compute the risk figures of positions and desks, and the warnings that go with them."""

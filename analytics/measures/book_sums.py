@@ -1,4 +1,4 @@
-"""A date's book as the sums that a what-if adds its trades to, so that it is not valued again."""
+"""Summarise a date's book as sums, so that a what-if can add trades without valuing it again."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +21,14 @@ S = TypeVar("S", bound=SurveyedPortfolio)
 
 
 class NotSummed(Exception):
-    """A figure is wanted that only the book's positions can give."""
+    """The stored sums cannot give this figure, so the book's positions have to be valued."""
 
 
 class BookSums(NamedTuple):
-    """Plain arrays by group. Those by factor are on the pillars, and then on the key rates."""
+    """A book's values and sensitivities as plain arrays, with one entry for each group.
+
+    An array by risk factor has the pillars' columns first, followed by those of the key rates.
+    """
 
     desk: NDArray[np.str_]
     currency: Ints
@@ -37,15 +40,15 @@ class BookSums(NamedTuple):
     vega: Floats
     is_exposed: Bools
     key_rate_gamma: Floats
-    """Each group's matrix among the factors that it is exposed to, end to end."""
+    """Each group's gamma matrix among the factors that it is exposed to, flattened and joined."""
     zp_pnl: Floats
     var_pnl: Floats
     marks: Floats
-    """[(ZP, VaR), ...], by which their scenarios are known again."""
+    """A fingerprint [(ZP, VaR), ...] of the scenarios behind `zp_pnl` and `var_pnl`."""
 
 
 def book_sums(valued: SurveyedPortfolio, forecaster: Forecaster) -> BookSums | None:
-    """Of a whole book. None where ZP lets time pass, for which sums are not enough."""
+    """Return the sums of a whole book, or None if ZP ages the book, which needs its positions."""
     if forecaster.parameters.zp.ageing:
         return None
     groups, both = valued.groups, (valued.revaluation, valued.revaluation.on_key_rates)
@@ -57,46 +60,52 @@ def book_sums(valued: SurveyedPortfolio, forecaster: Forecaster) -> BookSums | N
         values=both[0].values,
         money=np.array(valued.money),
         gap=valued.gap,
-        delta=np.hstack([of.delta for of in both]),
-        vega=np.hstack([of.vega() for of in both]),
-        is_exposed=np.hstack([of.is_exposed for of in both]),
-        key_rate_gamma=np.concatenate([[], *(of.ravel() for of in both[1].gamma.matrices)]),
+        delta=np.hstack([revaluation.delta for revaluation in both]),
+        vega=np.hstack([revaluation.vega() for revaluation in both]),
+        is_exposed=np.hstack([revaluation.is_exposed for revaluation in both]),
+        key_rate_gamma=np.concatenate([[], *(matrix.ravel() for matrix in both[1].gamma.matrices)]),
         zp_pnl=forecaster.pnl(heads[0]),
         var_pnl=forecaster.pnl(heads[1]),
-        marks=np.array([_mark(forecaster.scenarios.of(head).moves) for head in heads]),
+        marks=np.array([_fingerprint(forecaster.scenarios.of(head).moves) for head in heads]),
     )
 
 
 def with_groups_of(sums: BookSums, trades: Portfolio) -> Portfolio:
-    """The trades, with the book's groups behind their own. Their desks must include the book's."""
-    own, desk = trades.groups, [trades.groups.desks.index[name] for name in sums.desk.tolist()]
-    columns = (own.desk, np.array(desk, dtype=int)), (own.currency, sums.currency)
-    groups = Groups(own.desks, *map(np.concatenate, (*columns, (own.segment, sums.segment))))
+    """Return the trades with the book's groups appended to their own groups.
+
+    The trades' desks must include those of the book.
+    """
+    traded, desk = trades.groups, [trades.groups.desks.index[name] for name in sums.desk.tolist()]
+    columns = (traded.desk, np.array(desk, dtype=int)), (traded.currency, sums.currency)
+    groups = Groups(traded.desks, *map(np.concatenate, (*columns, (traded.segment, sums.segment))))
     return replace(trades, groups=groups)
 
 
-def as_valued(sums: BookSums, nothing: S) -> S:
-    """The book, from the valuation of no position in the groups that `with_groups_of` gives.
+def as_valued(sums: BookSums, empty: S) -> S:
+    """Return the book as a valued portfolio that is backed by its sums.
 
-    It raises `NotSummed` in another market, or in other scenarios than the headline ones.
+    `empty` is the valuation of no positions, in the groups that `with_groups_of` gives. The result
+    raises `NotSummed` in another market, or in other scenarios than the headline ones.
     """
-    if sums.delta.shape[1] != nothing.market.factors.count + nothing.market.history.factors.count:
+    if sums.delta.shape[1] != empty.market.factors.count + empty.market.history.factors.count:
         raise NotSummed
-    first = len(nothing.groups) - len(sums.values)
-    pricer = _Summed(first + np.arange(len(sums.values)), sums, nothing.market.levels)
+    first = len(empty.groups) - len(sums.values)
+    pricer = _Summed(first + np.arange(len(sums.values)), sums, empty.market.levels)
     return replace(
-        nothing,
-        ladder=replace(nothing.ladder, pricers=(pricer,)),
-        money=Money(*(_behind(first, of) for of in sums.money)),
-        gap=_behind(first, sums.gap),
+        empty,
+        ladder=replace(empty.ladder, pricers=(pricer,)),
+        money=Money(*(_zero_padded(first, figure) for figure in sums.money)),
+        gap=_zero_padded(first, sums.gap),
     )
 
 
-def _mark(moves: Floats) -> Floats:
+def _fingerprint(moves: Floats) -> Floats:
+    """Return a short fingerprint of a scenario set: its size, and a weighted sum of its moves."""
     return np.append(len(moves), np.cos(np.arange(len(moves))) @ moves)
 
 
-def _behind(count: int, rows: NDArray) -> NDArray:
+def _zero_padded(count: int, rows: NDArray) -> NDArray:
+    """Return the rows preceded by `count` rows of zeros."""
     return np.concatenate([np.zeros((count, *rows.shape[1:]), rows.dtype), rows])
 
 
@@ -123,7 +132,7 @@ class _SummedPrices(Prices):
         return self._sums.values
 
     def pnl(self, moves: Floats, columns: int) -> Floats:
-        sums, mark = self._sums, _mark(moves)
+        sums, mark = self._sums, _fingerprint(moves)
         for known, pnl in zip(sums.marks, (sums.zp_pnl, sums.var_pnl), strict=True):
             if known.shape == mark.shape and np.allclose(known, mark, rtol=1e-9, atol=1e-12):
                 return self._by_column(pnl.T, columns).T
@@ -141,11 +150,11 @@ class _SummedPrices(Prices):
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
         if not self._is_on_key_rates:
             raise NotSummed
-        sizes = [len(own) for own in factors]
+        sizes = [len(exposed) for exposed in factors]
         first = len(factors) - len(self.owner)
         stored = np.split(self._sums.key_rate_gamma, np.cumsum(np.square(sizes[first:]))[:-1])
         flat = [*(np.zeros(size**2) for size in sizes[:first]), *stored]
-        return [of.reshape(size, size) for of, size in zip(flat, sizes, strict=True)]
+        return [matrix.reshape(size, size) for matrix, size in zip(flat, sizes, strict=True)]
 
     def _by_column(self, by_group: NDArray, columns: int) -> NDArray:
-        return _behind(columns - len(by_group), by_group)
+        return _zero_padded(columns - len(by_group), by_group)

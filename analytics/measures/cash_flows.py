@@ -1,4 +1,4 @@
-"""Each position's payments, as they are valued."""
+"""List the payments of each position, with the discount factors and FX rates that value them."""
 
 from collections.abc import Iterator
 
@@ -21,9 +21,10 @@ _ROUNDING = 1e-13
 
 
 def cash_flows(holdings: Holdings, market: Market) -> tuple[pl.DataFrame, list[Rejection]]:
-    """By position, date and currency; pv = amount x discount_factor x fx_rate.
+    """Return the payments by position, date and currency, and the positions that were rejected.
 
-    A position's options are one more row, with only their value.
+    In each row, pv = amount x discount_factor x fx_rate. A position's options are one more row,
+    which has only their value.
     """
     rejections: list[Rejection] = []
     chunks = expand(resolve(holdings.book, market, rejections), market, rejections)
@@ -54,6 +55,7 @@ def cash_flows(holdings: Holdings, market: Market) -> tuple[pl.DataFrame, list[R
 
 
 def _parts(chunk: Chunk) -> Iterator[dict[str, object]]:
+    """Yield the columns for the payments of each leg of a chunk, and then those for its options."""
     book, market = chunk.book, chunk.market
     names = np.array(market.factors.currencies)[market.factors.curve_currency]
     options = chunk.pricer_values()

@@ -1,4 +1,4 @@
-"""Who makes a headline figure: desks and risk factors.
+"""Break a headline figure down into the contributions of desks and of risk factors.
 
 A contribution is a mean loss over the scenarios that make the figure, so contributions add up.
 """
@@ -22,7 +22,7 @@ _Weigh = Callable[[Floats, float, Floats], Floats]
 
 @dataclass(frozen=True)
 class Selection:
-    """Weights [desk, scenario] under which each desk's mean loss is its figure."""
+    """The scenario weights [desk, scenario] under which each desk's mean loss is its figure."""
 
     measure: str
     forecast: RiskMeasure
@@ -31,10 +31,13 @@ class Selection:
 
 
 def select(forecaster: Forecaster, forecast: RiskMeasure, tail: Tail) -> list[Selection]:
-    """The scenarios around the quantile and, for VaR, those of its expected shortfall."""
+    """Return the weights of the scenarios around the quantile.
+
+    For VaR, a second selection has the weights of its expected shortfall.
+    """
     to_desks = forecaster.priced.groups.to_desks
     losses = -to_desks.T @ forecaster.pnl(forecast).T
-    # A formula's figure needs no scenarios, but sharing it out does.
+    # A formula needs no scenarios for the figure itself, but it does for the contributions.
     is_beyond_sample = forecaster.is_beyond_sample(forecast, to_desks)
 
     def selection(name: str, values: Floats, weigh: _Weigh) -> Selection:
@@ -51,7 +54,11 @@ def select(forecaster: Forecaster, forecast: RiskMeasure, tail: Tail) -> list[Se
 
 
 def add_contributions(results: Results, forecaster: Forecaster, selection: Selection) -> None:
-    """By factor: -delta x the mean move, which leaves a non-linear rest. By desk: its mean loss."""
+    """Add the contributions of risk factors and of child desks to each desk's figure.
+
+    A factor contributes -delta x its mean move, and what the factors leave is the non-linear rest.
+    A child desk contributes its mean loss in its parent's scenarios.
+    """
     groups, factors = forecaster.priced.groups, forecaster.estimates.factors
     desks, today, forecast = groups.desks, forecaster.priced.market.today, selection.forecast
     has_figure = np.isfinite(selection.values)

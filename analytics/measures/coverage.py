@@ -1,4 +1,4 @@
-"""Which desks are complete, and why the others are not."""
+"""Decide which desks are complete, and give a reason for each one that is not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -28,20 +28,20 @@ class LedgerTotal(NamedTuple):
 
 @dataclass(frozen=True)
 class Coverage:
-    """What is known of the input beside the positions themselves."""
+    """What is known about the completeness of a date's input, apart from the positions."""
 
     reasons: Mapping[str | None, str] = field(default_factory=dict)
-    """Why a desk is incomplete; under None, why every desk is."""
+    """The reason why a desk is incomplete. A reason under None applies to every desk."""
     series_reasons: Mapping[str, str] = field(default_factory=dict)
-    """Why whoever is exposed to a curve, volatility series or currency is incomplete."""
+    """By curve, volatility series or currency: why the desks exposed to it are incomplete."""
     positions_as_of: Mapping[str, int] = field(default_factory=dict)
     """The oldest date of the rows that each desk uses."""
     ledger: tuple[LedgerTotal, ...] = ()
     ledger_tolerance: float = 0.0
-    """As a share of the ledger's total."""
+    """The difference from the ledger that is allowed, as a share of the ledger's total."""
 
     def oldest(self, desks: Desks, today: int) -> Days:
-        """The oldest date of the rows used by each desk and those below it."""
+        """Return for each desk the oldest date of the rows that it or a desk below it uses."""
         oldest = np.full(len(desks), today)
         for name, lineage in zip(desks.names, desks.lineages, strict=True):
             oldest[lineage] = np.minimum(oldest[lineage], self.positions_as_of.get(name, today))
@@ -49,21 +49,24 @@ class Coverage:
 
 
 def incompleteness(holdings: Holdings, priced: PricedPortfolio, coverage: Coverage) -> Texts:
-    """For each desk, why it is incomplete, or None. A desk is incomplete if one below it is."""
-    desks, own = priced.groups.desks, dict(coverage.reasons)
+    """Return for each desk why it is incomplete, or None.
+
+    A desk is also incomplete if a desk below it is.
+    """
+    desks, by_desk = priced.groups.desks, dict(coverage.reasons)
     if priced.rejections or len(holdings.rejected):
         for desk, count in (
             holdings.rejections(priced.rejections)["desk"].value_counts().iter_rows()
         ):
-            own.setdefault(desk, Message("desk_positions_not_valued", count=count))
+            by_desk.setdefault(desk, Message("desk_positions_not_valued", count=count))
     for name, reason in coverage.series_reasons.items():
         is_hit = priced.revaluation.is_exposed[:, priced.market.factors.name == name].any(axis=1)
         for desk in desks.names[priced.groups.desk[is_hit]]:
-            own.setdefault(desk, reason)
-    reasons = texts([own.pop(None, None)] * len(desks))
-    for desk in sorted(desk for desk in own if desk in desks.index and desk is not None):
+            by_desk.setdefault(desk, reason)
+    reasons = texts([by_desk.pop(None, None)] * len(desks))
+    for desk in sorted(desk for desk in by_desk if desk in desks.index and desk is not None):
         for above in desks.lineages[desks.index[desk]]:
             if not reasons[above]:
-                reasons[above] = Message("desk_below_incomplete", desk=desk, reason=own[desk])
-        reasons[desks.index[desk]] = own[desk]
+                reasons[above] = Message("desk_below_incomplete", desk=desk, reason=by_desk[desk])
+        reasons[desks.index[desk]] = by_desk[desk]
     return reasons

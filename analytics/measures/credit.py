@@ -1,4 +1,4 @@
-"""Credit spread risk: which securities bear it, and what a move of their spreads does."""
+"""Find the securities that bear credit spread risk, and their gain from a move of spreads."""
 
 import numpy as np
 
@@ -15,24 +15,28 @@ from ..pricing.ladder import ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 
 NEAR_CURVE = 30 * BASIS_POINT
-"""A security whose price puts it this near a curve is taken to be that curve's own paper."""
+"""A security priced within this spread of a curve counts as issued by that curve's issuer."""
 
 
 def bears_spread(book: Portfolio, market: Market) -> Bools:
-    """Every security but a bond or bill that lies on a curve with no credit spread.
+    """Return for each position whether it bears credit spread risk.
+
+    Every security does, except a bond or bill that is priced on a curve with no credit spread.
 
     Were those counted, government bonds would seem to hedge the spread of corporate ones.
     """
     instruments = [INSTRUMENTS[name] for name in book.types]
-    is_security = np.array([of.is_security for of in instruments], dtype=bool)[book.type]
-    is_plain = np.array([of.is_fixed for of in instruments], dtype=bool)[book.type]
+    is_security = np.array([instrument.is_security for instrument in instruments], dtype=bool)[
+        book.type
+    ]
+    is_plain = np.array([instrument.is_fixed for instrument in instruments], dtype=bool)[book.type]
     allowed = np.where(np.isnan(book[terms.PRICE]), 0, NEAR_CURVE)
     is_on_curve = (np.abs(book.spread) <= allowed) & ~market.factors.is_credit[book.curve]
     return is_security & ~(is_plain & is_on_curve)
 
 
 def cs01_of(chunk: Chunk) -> Floats:
-    """-dPV/ds x 0.0001 for each position's own spread s; zero for one that bears none."""
+    """Return each position's CS01, -dPV/ds x 0.0001 for its spread s, or 0 if it bears none."""
     count = len(chunk.book)
     if not (
         chunk.instrument.is_security and (bears := bears_spread(chunk.book, chunk.market)).any()

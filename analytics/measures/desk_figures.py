@@ -1,4 +1,4 @@
-"""The figures of desks: the headlines, every model, each class of risk and each currency."""
+"""Compute each desk's figures: the headlines, and those by model, risk class and currency."""
 
 from __future__ import annotations
 
@@ -34,10 +34,16 @@ def add_desks(
     coverage: Coverage,
     is_wanted: Callable[[RiskMeasure], bool] = lambda measure: True,
 ) -> dict[RiskMeasure, Tail]:
-    """The tables `risk` and `desks`; returns each forecast by desk. A what-if wants only some."""
+    """Add the tables `risk` and `desks`, and return each forecast's losses by desk.
+
+    `is_wanted` lets a what-if skip the forecasts that it does not need.
+    """
     groups, desks, today = valued.groups, valued.groups.desks, valued.market.today
-    own, (durations, balance) = desk_sensitivities(valued), desk_durations(valued.money, groups)
-    figures = own._asdict() | durations._asdict() | balance._asdict()
+    sensitivities, (durations, balance) = (
+        desk_sensitivities(valued),
+        desk_durations(valued.money, groups),
+    )
+    figures = sensitivities._asdict() | durations._asdict() | balance._asdict()
     figures[DeskRows.cs01.name] = cs01 = valued.money.cs01.sum(axis=1) @ groups.to_desks
     if (factors := valued.market.factors).is_real.any():
         is_real = np.flatnonzero(factors.is_real[factors.block_of[factors.rates]])
@@ -73,8 +79,8 @@ def add_desks(
             desk=desks.names,
             parent_desk=desks.parents,
             is_leaf=desks.is_leaf,
-            pv=own.pv,
-            dv01=own.dv01,
+            pv=sensitivities.pv,
+            dv01=sensitivities.dv01,
             cs01=cs01,
             modified_duration=durations.modified_duration,
             duration_gap=balance.duration_gap,
@@ -93,18 +99,18 @@ def add_desks(
 def _add_forecasts(
     results: Results, forecaster: Forecaster, is_wanted: Callable[[RiskMeasure], bool]
 ) -> dict[RiskMeasure, Tail]:
-    """Those that the settings ask for, each with its expected shortfall."""
+    """Add and return the forecasts that the settings ask for, each with its expected shortfall."""
     parameters, groups = forecaster.parameters, forecaster.priced.groups
     tails, shortfalls = {}, set()
 
-    def add(name: str, of: RiskMeasure, value: Floats, error: Floats | None = None) -> None:
+    def add(name: str, forecast: RiskMeasure, value: Floats, error: Floats | None = None) -> None:
         rows = RiskRows(
             as_of=forecaster.priced.market.today,
             desk=groups.desks.names,
             measure=name,
-            model=of.model,
-            horizon_days=of.horizon_days,
-            confidence=of.confidence,
+            model=forecast.model,
+            horizon_days=forecast.horizon_days,
+            confidence=forecast.confidence,
             value=value,
             standard_error=error,
         )
@@ -126,7 +132,7 @@ def _add_forecasts(
 
 
 def add_currencies(results: Results, forecaster: Forecaster) -> None:
-    """Figures of the positions in each currency, and the desk's gain if that currency rises 1%."""
+    """Add each desk's figures by currency, with its gain if that currency rises by 1%."""
     priced, parameters = forecaster.priced, forecaster.parameters
     groups, factors, delta = priced.groups, priced.market.factors, priced.revaluation.delta
     count, entries = len(factors.currencies), groups.to_desks.tocoo()
@@ -154,7 +160,10 @@ def add_currencies(results: Results, forecaster: Forecaster) -> None:
 
 
 def add_distribution(results: Results, forecaster: Forecaster, zp: Floats) -> None:
-    """Each desk's simulated P&L under the headline ZP model, in equal bins; `zp` is by desk."""
+    """Add a histogram of each desk's simulated P&L under the headline ZP model.
+
+    The bins are of equal width. `zp` is each desk's ZP; a desk without one gets no histogram.
+    """
     groups, measure = forecaster.priced.groups, headline(forecaster.parameters, "zp")
     pnl = groups.to_desks.T @ forecaster.pnl(measure).T
     for desks, rows in forecaster.windows(measure, groups.to_desks):

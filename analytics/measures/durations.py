@@ -1,4 +1,4 @@
-"""Yield, duration and convexity of each position, and the duration gap of desks (Wondrak)."""
+"""Compute each position's yield, duration and convexity, and each desk's duration gap (Wondrak)."""
 
 from typing import NamedTuple
 
@@ -28,14 +28,16 @@ class Money(NamedTuple):
     """The notional, without its sign."""
     gross_on_balance: Floats
     macaulay: Floats
-    """Value times Macaulay duration; the next two likewise."""
+    """The value times the Macaulay duration."""
     duration: Floats
+    """The value times the modified duration."""
     convexity: Floats
+    """The value times the convexity."""
     cs01: Floats
 
 
 class PositionFigures(NamedTuple):
-    """One entry a position: its `Money`, and more."""
+    """The figures of some positions, with one entry each. The first fields are those of `Money`."""
 
     pv: Floats
     gross: Floats
@@ -56,7 +58,7 @@ class PositionFigures(NamedTuple):
 
 
 class Durations(NamedTuple):
-    """Per unit of value; NaN where that is near zero."""
+    """Durations and convexity per unit of value. They are NaN where the value is near zero."""
 
     macaulay_duration: Floats
     modified_duration: Floats
@@ -64,7 +66,7 @@ class Durations(NamedTuple):
 
 
 class BalanceSheet(NamedTuple):
-    """Without own funds; one entry a desk."""
+    """Each desk's assets and liabilities, without own funds, and their durations."""
 
     assets: Floats
     liabilities: Floats
@@ -74,7 +76,7 @@ class BalanceSheet(NamedTuple):
 
 
 def position_figures(chunk: Chunk) -> PositionFigures:
-    """Of a chunk, in its market.
+    """Return the figures of a chunk's positions in the chunk's market.
 
     A derivative, and anything that holds an option, has effective figures in place of those at its
     yield: -PV'/PV and PV''/PV for a parallel move of zero rates.
@@ -116,7 +118,7 @@ def position_figures(chunk: Chunk) -> PositionFigures:
 
 
 def _contract_rate(chunk: Chunk) -> Floats:
-    """In the running period; NaN for a type that has none."""
+    """Return each position's rate in its current period, or NaN if its type has no rate."""
     book, flows = chunk.book, chunk.flows[0] if chunk.flows else None
     if flows and flows.leg.schedule is not None:
         if flows.leg.projection:
@@ -130,21 +132,27 @@ def _contract_rate(chunk: Chunk) -> Floats:
 
 
 def durations_of(money: Money) -> Durations:
-    """Of positions or of desks."""
+    """Return the durations and convexity of positions or desks, from their value-weighted sums."""
     negligible = NEGLIGIBLE_SHARE * money.gross
     parts = money.macaulay, money.duration, money.convexity
     return Durations(*(ratio(part, money.pv, negligible) for part in parts))
 
 
 def money_sums(chunk: Chunk, figures: PositionFigures) -> Floats:
-    """[figure of `Money`, group, (assets, liabilities)]; the notional picks the side."""
+    """Return a chunk's sums [field of `Money`, group, (assets, liabilities)].
+
+    The sign of a position's notional decides its side.
+    """
     book = chunk.book
     cell, size = 2 * book.group + (book.notional < 0), 2 * len(book.groups)
     return np.array([sum_by(cell, values, size).reshape(-1, 2) for values in figures.money])
 
 
 def desk_durations(sums: Money, groups: Groups) -> tuple[Durations, BalanceSheet]:
-    """From sums [group, side]. The duration gap is D_A - D_V V/A, on assets A and liabilities V."""
+    """Return each desk's durations and balance sheet, from sums [group, side].
+
+    The duration gap is D_A - D_V V/A, for assets A and liabilities V with durations D_A and D_V.
+    """
     durations = durations_of(Money(*(part.sum(axis=1) @ groups.to_desks for part in sums)))
     without_own_funds = groups.to_desks_where(groups.segment != OWN_FUNDS)
     value, gross, money = (

@@ -1,4 +1,4 @@
-"""What must be said of the forecasts themselves."""
+"""Warn of forecasts that lack history, rest on a doubtful fixing, or show no loss."""
 
 from collections.abc import Iterator
 
@@ -22,28 +22,31 @@ from .position_statistics import SurveyedPortfolio
 _LEAST_OBSERVED_SHARE = 0.9
 _MOST_FIXING_GAP = 25 * BASIS_POINT
 _CANCELLED_SHARE = 1e-9
-"""Of the gross notional: what a move of one unit may gain or lose where positions cancel."""
+"""Risk below this share of the gross notional is rounding left by positions that cancel."""
 
 
 def short_histories(forecaster: Forecaster) -> Iterator[DataWarning]:
-    """One for each series whose lack of history leaves desks without a forecast."""
+    """Warn of each series whose history is too short, which leaves desks without a forecast."""
     estimates, factors = forecaster.estimates, forecaster.estimates.factors
-    for block, own in zip(factors.blocks, factors.series, strict=True):
-        if forecaster.lacks_history[:, own].any():
+    for block, columns in zip(factors.blocks, factors.series, strict=True):
+        if forecaster.lacks_history[:, columns].any():
             message = Message(
                 "forecast_history_too_short",
                 series=block.name,
-                days=estimates.history_days[own.start],
+                days=estimates.history_days[columns.start],
                 needed=estimates.days_needed,
             )
             yield DataWarning("short_history", message)
 
 
 def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
-    """A fixing helps to set its day's curve, so a wrong one looks like a move of the market."""
+    """Warn each exposed desk of fixings that lie far from the curve's quote for their tenor.
+
+    A fixing helps to set its day's curve, so a wrong one looks like a move of the market.
+    """
     estimates, groups = forecaster.estimates, forecaster.priced.groups
     factors, today = estimates.factors, estimates.market.today
-    for block, own in zip(factors.blocks, factors.series, strict=True):
+    for block, columns in zip(factors.blocks, factors.series, strict=True):
         if not (isinstance(block, CurveBlock) and isinstance(block.quoted, Swaps)):
             continue
         series = block.series
@@ -57,7 +60,7 @@ def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
                 count=len(days),
                 last=to_date(days[-1]),
             )
-            desks = np.unique(groups.desk[forecaster.is_exposed[:, own].any(axis=1)])
+            desks = np.unique(groups.desk[forecaster.is_exposed[:, columns].any(axis=1)])
             for desk in groups.desks.names[desks].tolist():
                 yield DataWarning("fixing_mismatch", message, desk)
 
@@ -65,21 +68,21 @@ def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
 def riskless_forecasts(
     valued: SurveyedPortfolio, tails: dict[RiskMeasure, Tail]
 ) -> Iterator[DataWarning]:
-    """One for each desk that has open risk, and a forecast of no loss."""
+    """Warn of each desk whose forecast shows no loss although it has open risk."""
     groups, factors = valued.groups, valued.market.factors
     open_risk = np.abs(groups.to_desks.T @ valued.revaluation.delta) @ factors.unit_size
     gross = valued.money.gross.sum(axis=1) @ groups.to_desks
     is_open = open_risk > _CANCELLED_SHARE * gross + ROUNDING_NOISE
-    # Rounding leaves a little of a forecast of zero, in proportion to the book.
-    is_nothing = {of: tail.quantile <= 1e-4 * open_risk for of, tail in tails.items()}
+    # A forecast of zero has a rounding error in proportion to the size of the book.
+    is_nothing = {measure: tail.quantile <= 1e-4 * open_risk for measure, tail in tails.items()}
     for desk in np.flatnonzero(is_open & np.any([*is_nothing.values()], axis=0)):
         names = dict.fromkeys(
-            f"{'ZP' if of.measure == 'zp' else 'VaR'} ({of.model})"
-            for of in tails
-            if is_nothing[of][desk]
+            f"{'ZP' if measure.measure == 'zp' else 'VaR'} ({measure.model})"
+            for measure in tails
+            if is_nothing[measure][desk]
         )
         message = Message("forecast_zero_despite_risk", forecasts=list(names))
-        if all(of.model != STRESSED.name for of in tails):
+        if all(measure.model != STRESSED.name for measure in tails):
             message = Message("forecast_zero_try_stressed", detail=message)
         yield DataWarning("zero_forecast", message, groups.desks.names[desk])
 
@@ -87,7 +90,10 @@ def riskless_forecasts(
 def add_stressed_windows(
     results: Results, forecaster: Forecaster, measures: list[RiskMeasure]
 ) -> None:
-    """For each of these forecasts that the model `stressed` makes, the days that it chose."""
+    """Add the window of history that the model `stressed` chose for each of its forecasts.
+
+    A series that lacks more than a tenth of a window's days gets a warning.
+    """
     thin: dict[str, None] = {}
     for measure in measures if len(forecaster.estimates.moves) else ():
         if measure.model == STRESSED.name:
@@ -97,7 +103,7 @@ def add_stressed_windows(
             )
             past, first = estimates.past, estimates.first_row + chosen.first_row
             rows = slice(first, first + len(chosen.moves) + measure.horizon_days - 1)
-            held = np.unique(estimates.factors.block_of[forecaster.is_exposed.any(axis=0)])
+            exposed = np.unique(estimates.factors.block_of[forecaster.is_exposed.any(axis=0)])
             window = StressedWindowRows(
                 as_of=estimates.market.today,
                 measure=measure.measure,
@@ -106,10 +112,10 @@ def add_stressed_windows(
                 from_date=past.day_before(first),
                 to_date=int(past.days[rows][-1]),
                 filled_pct=100
-                * max((past.filled_share(n, rows) for n in held.tolist()), default=0),
+                * max((past.filled_share(n, rows) for n in exposed.tolist()), default=0),
             )
             results.add(window)
-            for number in held.tolist():
+            for number in exposed.tolist():
                 if past.is_observed[rows, number].mean() < _LEAST_OBSERVED_SHARE:
                     thin[estimates.factors.blocks[number].name] = None
     for name in thin:

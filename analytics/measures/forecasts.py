@@ -1,4 +1,4 @@
-"""ZP, VaR and expected shortfall of a priced portfolio, from the scenarios of each model."""
+"""Compute ZP, VaR and expected shortfall of a priced portfolio from each model's scenarios."""
 
 from __future__ import annotations
 
@@ -31,25 +31,25 @@ _Key = tuple[int, bool, str | None]
 
 @dataclass(frozen=True)
 class Outlook:
-    """The book as scenarios meet it, and what it gains by then if nothing moves."""
+    """The book to which the scenarios are applied, and its carry: the gain if nothing moves."""
 
     revaluation: Revaluation
     carry: Floats
     is_lost: Bools
-    """Groups with a position that cannot be valued at the horizon."""
+    """Whether each group has a position that cannot be valued at the horizon."""
 
     def pnl(self, moves: Floats) -> Floats:
-        """[scenario, group] under factor moves [scenario, factor]."""
+        """Return the P&L [scenario, group] under factor moves [scenario, factor], with carry."""
         pnl = self.revaluation.pnl(moves)
         pnl += self.carry
         return pnl
 
 
 class Forecaster:
-    """Forecasts for any sums of a portfolio's groups, such as its desks."""
+    """Computes forecasts for any sums of a portfolio's groups, such as its desks."""
 
     def __init__(self, priced: PricedPortfolio, scenarios: ScenarioSets) -> None:
-        """Unless `scenarios` are for a whole book already, `priced` is that book."""
+        """Take `priced` as the whole book, unless `scenarios` are already tied to a whole book."""
         self.priced = priced
         self.scenarios = (
             scenarios if scenarios.whole_book else scenarios.for_book(lambda: priced.revaluation)
@@ -59,11 +59,14 @@ class Forecaster:
         self._pnl: dict[_Key, tuple[Scenarios, Floats]] = {}
 
     def is_aged(self, measure: RiskMeasure) -> bool:
-        """Whether the forecast lets its horizon's time pass."""
+        """Return whether the forecast values the book at the end of its horizon, not today."""
         return measure.measure == "zp" and self.parameters.zp.ageing
 
     def outlook(self, measure: RiskMeasure) -> Outlook:
-        """With `ageing`, the book at the horizon, in today's market by time to maturity."""
+        """Return the book to which a forecast's scenarios are applied.
+
+        With `ageing`, that is the book at the horizon, in today's market by time to maturity.
+        """
         days = measure.horizon_days if self.is_aged(measure) else 0
         if days not in self._outlooks:
             now = later = self.priced.revaluation
@@ -76,7 +79,10 @@ class Forecaster:
         return self._outlooks[days]
 
     def pnl(self, measure: RiskMeasure, risk_class: str | None = None) -> Floats:
-        """[scenario, group], by full revaluation. With a `risk_class`, only its factors move."""
+        """Return the P&L [scenario, group] by full revaluation.
+
+        With a `risk_class`, only the factors of that class move.
+        """
         scenarios = self.scenarios.of(measure)
         key = id(scenarios), self.is_aged(measure), risk_class
         if key in self._pnl:
@@ -91,7 +97,10 @@ class Forecaster:
     def windows(
         self, measure: RiskMeasure, sums: scipy.sparse.csr_array
     ) -> Iterator[tuple[Bools, slice]]:
-        """Columns of `sums` [group, column], and the scenarios that move all that they hold."""
+        """Yield sets of columns of `sums` [group, column], each with the scenarios that it uses.
+
+        A column uses the scenarios that move all the factors to which it is exposed.
+        """
         return self.scenarios.of(measure).windows(abs(sums).T @ self.is_exposed > 0)
 
     def sample_sizes(self, measure: RiskMeasure, sums: scipy.sparse.csr_array) -> Ints:
@@ -106,12 +115,12 @@ class Forecaster:
 
     @property
     def is_exposed(self) -> Bools:
-        """[group, factor]."""
+        """Whether each group is exposed to each risk factor, as [group, factor]."""
         return self.priced.revaluation.is_exposed
 
     @cached_property
     def lacks_history(self) -> Bools:
-        """[group, factor]: exposed to a factor whose past is too short."""
+        """Whether a group is exposed to a factor with too short a history, as [group, factor]."""
         if self.estimates.is_usable.all():
             return np.zeros((len(self.priced.groups), self.estimates.factors.count), dtype=bool)
         return self.is_exposed & ~self.estimates.is_usable
@@ -119,7 +128,7 @@ class Forecaster:
     def tail(
         self, measure: RiskMeasure, sums: scipy.sparse.csr_array, risk_class: str | None = None
     ) -> Tail:
-        """The loss for each column of `sums` [group, column]; NaN where there is none.
+        """Return the forecast loss for each column of `sums` [group, column], or NaN for none.
 
         There is none without enough history, or if the scenarios are too few for the confidence.
         With a `risk_class`, only that class of factors moves.

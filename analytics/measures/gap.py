@@ -1,4 +1,4 @@
-"""The repricing gap: principal by the date on which it next takes a new rate."""
+"""Compute the repricing gap: principal by the date on which it next takes a new rate."""
 
 import numpy as np
 
@@ -14,12 +14,15 @@ from .position_statistics import SurveyedPortfolio
 
 
 def bucket_names(bounds: tuple[str, ...]) -> tuple[str, ...]:
-    """Each bucket is named after its upper bound, a tenor."""
+    """Return the names of the buckets. Each is named after its upper bound, a tenor."""
     return (*bounds, f">{bounds[-1]}")
 
 
 def bucket_offsets(today: int, bounds: tuple[str, ...]) -> Ints:
-    """Upper bounds in days, included. Overnight from a Friday ends on Monday."""
+    """Return each bucket's inclusive upper bound in days from today.
+
+    The overnight bucket of a Friday ends on Monday.
+    """
     offsets = tenor_offsets(today, bounds)
     if bounds[0] == "1D":
         offsets[0] = add_weekdays(today, 1) - today
@@ -55,7 +58,7 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
         is_payout = number > 0 and leg.is_at_market
         bucket = ahead_only.take(day - today, mode="clip")
         add(positions, leg.curve[:, None], bucket, amount, is_derivative or is_payout)
-    if entries := [of for prices in chunk.prices for of in prices.repricing()]:
+    if entries := [item for prices in chunk.prices for item in prices.repricing()]:
         position, curve, day, amount = map(np.concatenate, zip(*entries, strict=True))
         # One caplet ends where the next begins, so a position's entries are netted first.
         shape = len(book), curves, buckets
@@ -67,7 +70,7 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
 
 
 def add_gap(results: Results, valued: SurveyedPortfolio, bounds: tuple[str, ...]) -> None:
-    """For each desk and currency that has any principal; `bounds` are the buckets' tenors."""
+    """Add the gap of each desk and currency with principal. `bounds` are the buckets' tenors."""
     groups, names = valued.groups, bucket_names(bounds)
     assets, liabilities = np.moveaxis(roll_up(valued.gap, groups.to_desks), -1, 0)
     rows = GapRows(

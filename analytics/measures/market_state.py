@@ -1,4 +1,4 @@
-"""The market of a date as the history shows it: zero curves, volatilities and factors."""
+"""Add the tables that describe a date's market: zero curves, volatilities and components."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..scenarios.estimation import Estimates, factor_names
 
 
 def add_market_state(results: Results, estimates: Estimates) -> None:
-    """Each series that has quotes, and the estimates of those with enough history."""
+    """Add the zero rates of each quoted curve, and the estimates of series with enough history."""
     market, factors, today = (
         estimates.market,
         estimates.market.history.factors,
@@ -70,6 +70,7 @@ def add_market_state(results: Results, estimates: Estimates) -> None:
 
 
 def _add_windows(results: Results, estimates: Estimates) -> None:
+    """Add each usable series' window of history, and how much of it is filled in."""
     past, blocks = estimates.past, estimates.factors.blocks
     for number in np.flatnonzero(past.is_usable).tolist():
         first, below = int(past.first[number]), past.under.get(number)

@@ -1,6 +1,7 @@
-"""What a desk's ZP and VaR leave out, and whether that matters.
+"""Find the risks that a desk's ZP and VaR leave out, and decide which of them are material.
 
-Each gap is sized by what a usual error would cost. It is material from a tenth of the desk's ZP.
+The size of such a model gap is the loss that a typical error would cause. A gap is material if that
+is at least a tenth of the desk's ZP.
 """
 
 from __future__ import annotations
@@ -36,32 +37,32 @@ _PRICE_TICK = 1 / 3200
 _SPREAD_ERROR_BP, _EXTRAPOLATION_ERROR_BP, _SMILE_ERROR = 30, 20, 0.1
 _SLOPE_ERROR_BP, _BASIS_ERROR_BP = 5, 20
 _PILLAR_MARGIN, _PILLAR_MARGIN_DAYS = 0.03, 31
-"""A new 30-year bond runs some weeks past the 30Y pillar."""
+"""The margin allowed past the last pillar, as a new 30-year bond runs some weeks past 30Y."""
 _MUCH_NOISE = 0.25
-_ALWAYS_TOLD = ("unvalued_option",)
-"""These bear on the value too, and not on ZP alone."""
+_ALWAYS_WARNED = ("unvalued_option",)
+"""These gaps affect the value as well as ZP, so they raise a warning whatever their size."""
 
 
 def add_model_gaps(
     results: Results, valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats, ids: pl.Series
 ) -> None:
-    """`zp` is each desk's headline. A material gap is a warning too, on the lowest desks.
+    """Add each desk's model gaps, and warn of the material ones on the lowest desks with them.
 
-    `ids` name the positions, by `Portfolio.row`.
+    `zp` is each desk's headline ZP. `ids` are the positions' ids, by `Portfolio.row`.
     """
     groups, today, desks = valued.groups, valued.market.today, valued.groups.desks.names
-    for gap, is_there, is_material in _gaps(valued, forecaster, zp, ids):
+    for gap, is_present, is_material in _gaps(valued, forecaster, zp, ids):
         rows = ModelGapRows(as_of=today, desk=desks, is_material=is_material, **gap._asdict())
-        results.add(rows, where=is_there)
-        is_told = is_there if gap.kind in _ALWAYS_TOLD else is_material
-        is_told_below = np.isin(desks, groups.desks.parents[1:][is_told[1:]])
-        for number in np.flatnonzero(is_told & ~is_told_below):
+        results.add(rows, where=is_present)
+        is_warned = is_present if gap.kind in _ALWAYS_WARNED else is_material
+        is_warned_below = np.isin(desks, groups.desks.parents[1:][is_warned[1:]])
+        for number in np.flatnonzero(is_warned & ~is_warned_below):
             message = gap.message if isinstance(gap.message, str) else gap.message[number]
             results.warn(today, DataWarning(gap.kind, message, desks[number]))
 
 
 def material_gaps(valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats) -> list[str]:
-    """The messages of the gaps that are material beside each desk's `zp`."""
+    """Return the messages of the gaps that are material for a desk, given each desk's `zp`."""
     gaps = (gap for gap, _, matters in _gaps(valued, forecaster, zp, None) if matters.any())
     return [gap.message if isinstance(gap.message, str) else gap.message[0] for gap in gaps]
 
@@ -69,7 +70,7 @@ def material_gaps(valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats)
 def _gaps(
     valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats, ids: pl.Series | None
 ) -> Iterator[tuple[Gap, Bools, Bools]]:
-    """Each with the desks that have it, and those for which it is material."""
+    """Yield each gap with two masks: the desks that have it, and those for which it is material."""
     for gap in (
         *_unmoved_spreads(valued),
         *_beyond_last_pillar(valued),
@@ -79,11 +80,16 @@ def _gaps(
         *_without_basis(valued),
         *position_gaps(valued, ids),
     ):
-        is_there = gap.possible_loss > ROUNDING_NOISE
-        yield gap, is_there, is_there & (gap.possible_loss >= MATERIAL_SHARE * np.nan_to_num(zp))
+        is_present = gap.possible_loss > ROUNDING_NOISE
+        yield (
+            gap,
+            is_present,
+            is_present & (gap.possible_loss >= MATERIAL_SHARE * np.nan_to_num(zp)),
+        )
 
 
 def _unmoved_spreads(valued: SurveyedPortfolio) -> Iterator[Gap]:
+    """Yield a gap for each curve from which securities are priced at a wide spread."""
     market, figures, groups = valued.market, valued.figures, valued.groups
     if not figures.cs01.any():
         return
@@ -101,11 +107,15 @@ def _unmoved_spreads(valued: SurveyedPortfolio) -> Iterator[Gap]:
     worth = np.abs(spread / BASIS_POINT * figures.cs01[entry])
     counts = (valued.rows[entry] == row) & (worth > _PRICE_TICK * np.abs(figures.pv[entry]))
     for number in np.unique(curve[counts]).tolist():
-        own, name = counts & (curve == number), market.factors.curves[number]
-        pv, dv01, cs01 = (of[entry[own]] for of in (figures.pv, figures.dv01, figures.cs01))
+        is_on_curve, name = counts & (curve == number), market.factors.curves[number]
+        pv, dv01, cs01 = (
+            figure[entry[is_on_curve]] for figure in (figures.pv, figures.dv01, figures.cs01)
+        )
         # Gross, as one issuer's spread is no hedge for another's.
         sizes = pv, dv01, _SPREAD_ERROR_BP * np.abs(cs01)
-        by_desk = [sum_by(group[own], of, len(groups)) @ groups.to_desks for of in sizes]
+        by_desk = [
+            sum_by(group[is_on_curve], size, len(groups)) @ groups.to_desks for size in sizes
+        ]
         if market.factors.is_credit[number]:
             message = Message("gap_far_from_spread_curve", curve=name)
             yield Gap("proxy", name, message, *by_desk)
@@ -115,6 +125,7 @@ def _unmoved_spreads(valued: SurveyedPortfolio) -> Iterator[Gap]:
 
 
 def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
+    """Yield a gap for each curve that is extrapolated to payments beyond its last pillar."""
     market = priced.market
     pillars = np.array([zero.offsets_days[-1] if zero else np.inf for zero in market.curves])
     last = pillars + np.maximum(_PILLAR_MARGIN * pillars, _PILLAR_MARGIN_DAYS)
@@ -137,7 +148,11 @@ def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
 
 
 def _before_first_pillar(priced: PricedPortfolio, zp: Floats) -> Iterator[Gap]:
-    """Every book has early payments. They are a gap only where the first rate hedges them."""
+    """Yield a gap for each curve that is extrapolated to payments before its first pillar.
+
+    Every book has such payments. They count only where the first rate appears to hedge them, or
+    where the curve is one of real rates.
+    """
     market, factors = priced.market, priced.market.factors
     first = np.array([market.knots[number][0] for number in range(len(market.curves))])
 
@@ -173,12 +188,16 @@ def _payments_by_curve(
 
 
 def _quoted(market: Market, curve: int) -> tuple[str, ...]:
+    """Return the tenors at which a curve is quoted today, or else those of its risk factors."""
     found = market.history.blocks[curve].pillars(market.today)
     return found[0] if found else market.factors.axes[curve]
 
 
 def _filled_history(forecaster: Forecaster, zp: Floats) -> Iterator[Gap]:
-    """Sized by ZP times the share of the desk's first-order variance that is filled in."""
+    """Yield a gap for each series whose history is partly filled in.
+
+    Its size is ZP times the share of the desk's first-order variance that comes from filled moves.
+    """
     estimates, priced = forecaster.estimates, forecaster.priced
     past, factors, to_desks = estimates.past, estimates.factors, priced.groups.to_desks
     rows = slice(estimates.first_row, None)
@@ -188,24 +207,29 @@ def _filled_history(forecaster: Forecaster, zp: Floats) -> Iterator[Gap]:
     delta, made_up = to_desks.T @ priced.revaluation.delta, past.made_up[rows]
     variance = np.maximum(((estimates.moves @ delta.T) ** 2).sum(axis=0), 1e-300)
     for number in (number for number, share in shares.items() if share):
-        own, name = factors.series[number], factors.blocks[number].name
-        share = np.minimum(((made_up[:, own] @ delta[:, own].T) ** 2).sum(axis=0) / variance, 1)
+        columns, name = factors.series[number], factors.blocks[number].name
+        share = np.minimum(
+            ((made_up[:, columns] @ delta[:, columns].T) ** 2).sum(axis=0) / variance, 1
+        )
         if days := np.count_nonzero(~past.is_observed[rows, number]):
             message = Message(
                 "gap_filled_days", series=name, days=days, window=len(estimates.moves)
             )
         else:
-            # The tenors beside a new one tell an outright position's risk, but not a hedged one's.
-            is_hedged = 2 * np.abs(delta[:, own].sum(axis=1)) < np.abs(delta[:, own]).sum(axis=1)
+            # Neighbouring tenors give the risk of an outright position, but not of a hedged one.
+            is_hedged = 2 * np.abs(delta[:, columns].sum(axis=1)) < np.abs(delta[:, columns]).sum(
+                axis=1
+            )
             share *= is_hedged & (share > _MUCH_NOISE)
             message = Message("gap_filled_tenors", series=name)
-        is_held = forecaster.is_exposed[:, own].any(axis=1)
+        is_held = forecaster.is_exposed[:, columns].any(axis=1)
         pv = (priced.revaluation.values * is_held) @ to_desks
-        dv01 = -BASIS_POINT * delta[:, own].sum(axis=1) * (number < len(factors.curves))
+        dv01 = -BASIS_POINT * delta[:, columns].sum(axis=1) * (number < len(factors.curves))
         yield Gap("filled_history", name, message, pv, dv01, share * np.abs(zp))
 
 
 def _without_smile(priced: PricedPortfolio) -> Iterator[Gap]:
+    """Yield a gap for each volatility series without a smile that has options off the money."""
     groups, found = priced.groups, {}
     for prices in priced.revaluation.prices:
         for number, sums in prices.off_the_money(len(groups)).items():
@@ -220,7 +244,10 @@ def _without_smile(priced: PricedPortfolio) -> Iterator[Gap]:
 
 
 def _without_basis(priced: PricedPortfolio) -> Iterator[Gap]:
-    """Of FX forwards and cross-currency legs, of which each row of a swap is one half."""
+    """Yield a gap for each currency that is exchanged without a cross-currency basis.
+
+    That concerns FX forwards and cross-currency legs. Each row of a swap counts as one half.
+    """
     market, groups, factors = priced.market, priced.groups, priced.market.factors
     found: dict[int, Floats] = {}
     for book in priced.parts:
@@ -231,13 +258,16 @@ def _without_basis(priced: PricedPortfolio) -> Iterator[Gap]:
             is_implied = np.isin([book.curve, book.counter_curve], list(factors.implied)).any(
                 axis=0
             )
-            own, other = factors.curve_currency[[book.curve, book.counter_curve]]
+            first, other = factors.curve_currency[[book.curve, book.counter_curve]]
             days, has_both = book.maturity - market.today, book[terms.STRIKE_PRICE] > 0
             pv = book.notional * market.curve_fx[book.curve] * market.discount(book.curve, days)
-            pv *= np.sign(own - other) * ~is_implied * np.where(has_both, 1, 0.5)
-            for currency in np.unique(np.maximum(own, other)).tolist():
-                held = pv * (np.maximum(own, other) == currency)
-                sums = [sum_by(book.group, of, len(groups)) for of in (held, held * days / 365)]
+            pv *= np.sign(first - other) * ~is_implied * np.where(has_both, 1, 0.5)
+            for currency in np.unique(np.maximum(first, other)).tolist():
+                exchanged = pv * (np.maximum(first, other) == currency)
+                sums = [
+                    sum_by(book.group, amounts, len(groups))
+                    for amounts in (exchanged, exchanged * days / 365)
+                ]
                 found[currency] = found.get(currency, 0) + np.array(sums) @ groups.to_desks
     for currency, (pv, slope) in found.items():
         name, dv01 = factors.currencies[currency], slope * BASIS_POINT

@@ -1,7 +1,7 @@
-"""Laws that every position obeys, checked on its payments while it is valued.
+"""Check invariants of each position on its payments, while it is valued.
 
-They hold in every market, and need no second model. So a position that breaks one has a wrong
-figure, whatever the cause.
+The invariants hold in every market and need no second model. A position that breaks one therefore
+has a wrong figure, whatever the cause.
 """
 
 from collections import Counter
@@ -26,7 +26,7 @@ _MODEL_ERROR = 15 * BASIS_POINT
 """The share of its notional by which the value of a right with several dates may be off."""
 _DURATION_ERROR_YEARS = 0.05
 _USUAL_MOVE_BP = 100
-"""A wrong DV01 is sized by what it gets wrong over such a move."""
+"""The error in a DV01 is measured as the error in P&L that it causes over such a move."""
 _BERMUDAN = terms.EXERCISE.words.index("bermudan")
 _PUT = terms.OPTION_TYPE.words.index("put")
 
@@ -36,9 +36,9 @@ class Failures(NamedTuple):
 
     check: CheckName
     rows: Ints
-    """Their `Portfolio.row`."""
+    """The `Portfolio.row` of each position."""
     errors: Floats
-    """By how much each is off, in the reporting currency."""
+    """The size of each position's error, in the reporting currency."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Checked:
     def of(
         cls, check: CheckName, rows: Ints, applies: Bools, errors: Floats, allowed: Floats
     ) -> "Checked":
-        """Fail the positions to which the check applies and whose error is not `allowed`."""
+        """Return a check's result. A position fails if it `applies` and the error is too large."""
         fails = applies & ~(errors <= allowed)
         failures = (Failures(check, rows[fails], errors[fails]),) if fails.any() else ()
         return cls(Counter({check: int(applies.sum())}), failures)
@@ -66,7 +66,7 @@ class _Errors(NamedTuple):
     applies: Bools
     errors: Floats
     allowed: float
-    """As a share of the notional."""
+    """The largest error that passes, as a share of the notional."""
 
 
 def check_positions(chunk: Chunk, figures: PositionFigures) -> Checked:
@@ -81,7 +81,7 @@ def check_positions(chunk: Chunk, figures: PositionFigures) -> Checked:
 
 
 def _principal(chunk: Chunk) -> Iterator[_Errors]:
-    """Repayments, less drawings and capitalised interest, add up to the balance."""
+    """Check that repayments, less drawings and capitalised interest, add up to the balance."""
     book, legs = chunk.book, chunk.payments.legs
     if chunk.instrument.is_derivative or not legs or (schedule := legs[0].schedule) is None:
         return
@@ -92,6 +92,7 @@ def _principal(chunk: Chunk) -> Iterator[_Errors]:
 
 
 def _options(chunk: Chunk, figures: PositionFigures) -> Iterator[_Errors]:
+    """Check the sign of each option's value and, where they apply, its DV01 and its bounds."""
     book, instrument, has_option = chunk.book, chunk.instrument, chunk.has_pricer
     contractual = (flows for flows in chunk.flows if not flows.leg.is_of_option)
     value = figures.pv - sum(flows.present_values.sum(axis=1) for flows in contractual)
@@ -113,7 +114,10 @@ def _options(chunk: Chunk, figures: PositionFigures) -> Iterator[_Errors]:
 
 
 def _dv01_sign(chunk: Chunk, figures: PositionFigures) -> _Errors:
-    """Whoever only receives payments loses when rates rise, even if they can be ended early."""
+    """Check that a position that only receives payments loses when rates rise.
+
+    That holds even if the payments can be ended early.
+    """
     book, flows, sign = chunk.book, chunk.flows[0], np.sign(chunk.book.notional)
     applies = chunk.has_pricer & (book[terms.PAYOUT] <= book.origin)
     applies &= (flows.known * sign[:, None]).min(axis=1) > -_ROUNDING * figures.gross
@@ -122,10 +126,13 @@ def _dv01_sign(chunk: Chunk, figures: PositionFigures) -> _Errors:
 
 
 def _bounds(chunk: Chunk, to_holder: Floats, bought: Ints) -> _Errors:
-    """A right with several dates lies between the best of those dates and the sum of them all."""
+    """Check a Bermudan right against the European options on its single dates.
+
+    It is worth at least the best of them, and at most their sum.
+    """
     least, most = np.zeros(len(chunk.book)), np.full(len(chunk.book), np.inf)
-    own = [pricer for pricer in chunk.payments.pricers if isinstance(pricer, Bermudans)]
-    for rights in own:
+    bermudans = [pricer for pricer in chunk.payments.pricers if isinstance(pricer, Bermudans)]
+    for rights in bermudans:
         best, total = european_bounds(rights.contracts, chunk.market) * np.abs(rights.size)
         # The model cannot fit each date's option where the quotes contradict one another.
         least[rights.owner], most[rights.owner] = 0.8 * best, 1.2 * total
@@ -150,8 +157,8 @@ def _gain_from_best_date(chunk: Chunk, bought: Ints) -> Floats:
     if (last != NO_DATE).any():
         is_open &= (schedule.end <= last[:, None]) | (last == NO_DATE)[:, None]
     balance, later = (
-        of.sum(axis=1, keepdims=True) - np.cumsum(of, axis=1)
-        for of in (leg.principal, flows.present_values)
+        amounts.sum(axis=1, keepdims=True) - np.cumsum(amounts, axis=1)
+        for amounts in (leg.principal, flows.present_values)
     )
     gains = (balance * flows.discount - later) * (bought * np.sign(book.notional))[:, None]
     share = 1 if chunk.instrument.is_security else book.exercised

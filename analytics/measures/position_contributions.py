@@ -1,4 +1,4 @@
-"""What each position adds to a headline figure of its own desk."""
+"""Compute what each position contributes to the headline figures of its own desk."""
 
 from __future__ import annotations
 
@@ -30,12 +30,12 @@ _LOCK = threading.Lock()
 
 @dataclass
 class _Tails:
-    """The scenarios that make the desks' figures, with their weights."""
+    """The tail scenarios that determine the desks' figures, with their weights."""
 
     market: Market
     moves: Floats
     weights: Floats
-    """[desk, figure, scenario]."""
+    """The weights [desk, figure, scenario]."""
     table: DayTable
     _gains_by_day: Floats | None = field(default=None, init=False)
 
@@ -106,6 +106,7 @@ def position_contributions(
 
 
 def _tails(selections: list[Selection], forecaster: Forecaster) -> _Tails:
+    """Collect the scenarios that have a weight in any of the selections."""
     priced, moves = forecaster.priced, []
     desks, used = np.unique(priced.groups.desk), {}
     for forecast in dict.fromkeys(selection.forecast for selection in selections):

@@ -1,4 +1,4 @@
-"""Gaps in the model that come with certain positions, and name them."""
+"""Find the model gaps that come with certain kinds of position, and name those positions."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _NAMED = 5
 
 
 class Gap(NamedTuple):
-    """Arrays have one entry a desk."""
+    """A risk that the model leaves out. Each array has one entry for each desk."""
 
     kind: GapKind
     series: str
@@ -37,7 +37,7 @@ class _Kind(NamedTuple):
     message: Message
     holds: Callable[[Portfolio], Bools]
     error: Callable[[Portfolio], Floats | float]
-    """A usual one, as a share of the notional."""
+    """Returns the typical error in each position's value, as a share of its notional."""
 
 
 def _of_type(book: Portfolio, name: str) -> Bools:
@@ -119,8 +119,9 @@ _KINDS = (
 
 
 def position_gaps(valued: SurveyedPortfolio, ids: pl.Series | None) -> Iterator[Gap]:
-    """One for each kind and currency. With `ids`, each desk's message names its largest
-    positions.
+    """Yield a gap for each kind and currency.
+
+    With `ids`, each desk's message names its largest positions.
     """
     market, groups, figures = valued.market, valued.groups, valued.figures
     for kind in _KINDS:
@@ -128,22 +129,28 @@ def position_gaps(valued: SurveyedPortfolio, ids: pl.Series | None) -> Iterator[
         if not books or not len(valued.rows):
             continue
         row, group = (
-            np.concatenate([getattr(of, name) for of in books]) for name in ("row", "group")
+            np.concatenate([getattr(book, name) for book in books]) for name in ("row", "group")
         )
         loss = np.concatenate(
-            [np.abs(of.notional) * market.curve_fx[of.curve] * kind.error(of) for of in books]
+            [
+                np.abs(book.notional) * market.curve_fx[book.curve] * kind.error(book)
+                for book in books
+            ]
         )
         order = np.argsort(valued.rows)
         entry = order[np.searchsorted(valued.rows, row, sorter=order) % len(order)]
         for currency in np.unique(groups.currency[group]):
-            own = np.flatnonzero(
+            members = np.flatnonzero(
                 (groups.currency[group] == currency) & (valued.rows[entry] == row) & (loss > 0)
             )
-            own = own[np.argsort(-loss[own], kind="stable")]
-            sizes = figures.pv[entry[own]], figures.dv01[entry[own]], loss[own]
-            sums = (sum_by(group[own], of, len(groups)) @ groups.to_desks for of in sizes)
-            held = (row[own][of[group[own]] > 0] for of in dense_columns(groups.to_desks))
-            messages = texts(_with_ids(kind.message, rows, ids) for rows in held)
+            members = members[np.argsort(-loss[members], kind="stable")]
+            sizes = figures.pv[entry[members]], figures.dv01[entry[members]], loss[members]
+            sums = (sum_by(group[members], size, len(groups)) @ groups.to_desks for size in sizes)
+            by_desk = (
+                row[members][weights[group[members]] > 0]
+                for weights in dense_columns(groups.to_desks)
+            )
+            messages = texts(_with_ids(kind.message, rows, ids) for rows in by_desk)
             yield Gap(kind.name, market.factors.currencies[currency], messages, *sums)
 
 

@@ -1,4 +1,4 @@
-"""A priced portfolio with what only a pass over its payments tells."""
+"""Define a priced portfolio that also has the figures from a pass over its payments."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from .durations import Money, PositionFigures
 
 @dataclass(frozen=True)
 class SurveyedPortfolio(PricedPortfolio):
-    """With the figures of its positions, and their sums by group."""
+    """A priced portfolio with the figures of its positions, and their sums by group."""
 
     rows: Ints
     """The `Portfolio.row` of each position that is alive."""
     figures: PositionFigures
-    """Of those."""
+    """The figures of the positions in `rows`."""
     money: Money
-    """[group, (assets, liabilities)]."""
+    """The sums of values and durations, each as [group, (assets, liabilities)]."""
     gap: Floats
-    """[group, currency, bucket, (assets, liabilities)]."""
+    """The repricing gap [group, currency, bucket, (assets, liabilities)]."""

@@ -1,4 +1,4 @@
-"""One row for each position."""
+"""Build the table with one row of figures for each position."""
 
 from typing import Any, NamedTuple
 
@@ -28,7 +28,10 @@ class Contributions(NamedTuple):
 def position_rows(
     holdings: Holdings, valued: SurveyedPortfolio, contributions: Contributions | None = None
 ) -> pl.DataFrame:
-    """As `PositionRows`. A matured position is worth zero; a rejected one has no row."""
+    """Return the rows of `PositionRows`.
+
+    A matured position is worth zero, and a rejected one has no row.
+    """
     count, figures = len(holdings.labels), valued.figures
     return_freed_memory()
 
@@ -83,7 +86,10 @@ def position_rows(
 
 
 def largest_contributors(positions: pl.DataFrame) -> pl.DataFrame:
-    """Each desk's largest contributions to ZP, which stay when position rows are dropped."""
+    """Return each desk's ten largest contributions to ZP by position, as `ContributionRows`.
+
+    They stay in the history after the rows of single positions have been dropped.
+    """
     desk, contribution = PositionRows.desk.value, ContributionRows.contribution.value
     rows = positions.select(
         PositionRows.as_of.value,

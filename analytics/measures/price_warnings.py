@@ -1,4 +1,4 @@
-"""What only the valuation shows to be doubtful about positions."""
+"""Warn of problems with positions that show only once they have been valued."""
 
 from collections.abc import Iterator
 
@@ -21,11 +21,11 @@ _DISTRESSED_SPREAD, _DISTRESSED_PRICE = 0.5, 0.95
 
 
 def valuation_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[DataWarning]:
-    """Fixings that were estimated, and prices at which rates no longer drive the value."""
+    """Warn of estimated fixings, unsuitable volatility quotes, and distressed prices."""
     if estimated := np.count_nonzero(valued.figures.estimated_fixings):
         message = Message("positions_use_estimated_fixing", count=estimated)
         yield DataWarning("estimated_fixings", message, TOTAL)
-    yield from _of_volatilities(holdings, valued)
+    yield from _volatility_warnings(holdings, valued)
     is_distressed = np.zeros(len(holdings.labels), dtype=bool)
     for book in valued.parts:
         is_low = book[terms.PRICE] < _DISTRESSED_PRICE
@@ -35,7 +35,8 @@ def valuation_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterato
         yield from on_desks(holdings.labels, is_distressed, "distressed_price", message)
 
 
-def _of_volatilities(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[DataWarning]:
+def _volatility_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[DataWarning]:
+    """Warn of options whose volatility series has doubtful quotes, or is quoted only for caps."""
     market = valued.market
     for number, place in enumerate(market.factors.volatilities):
         block, level = market.factors.blocks[place], market.levels[place]

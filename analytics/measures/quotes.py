@@ -1,4 +1,4 @@
-"""How the curves meet their quotes, and each desk's DV01 to each quote."""
+"""Compute how closely the curves reprice their quotes, and each desk's DV01 to each quote."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from ..pricing.priced_portfolio import PricedPortfolio
 
 
 class _Quotes(NamedTuple):
-    """Those that serve a day, in the unit of their file."""
+    """The quotes of one curve that are used on a day, in the unit of their file."""
 
     day: int
     tenors: tuple[str, ...]
@@ -35,9 +35,11 @@ class _Quotes(NamedTuple):
 
 
 def add_quotes(results: Results, priced: PricedPortfolio) -> None:
-    """With F(z, q) = 0 for a curve's instruments, dV/dq = -dV/dz (dF/dz)^-1 dF/dq.
+    """Add each curve's calibration errors, and each desk's DV01 to each quote.
 
-    What F owes to the curves under it is passed on to those, so the last one solved comes first.
+    A curve's zero rates z solve F(z, q) = 0 for its quotes q, so dV/dq = -dV/dz (dF/dz)^-1 dF/dq.
+    Where F depends on other curves, that part of the sensitivity is passed on to them. The curves
+    are therefore taken in the reverse of the order in which they were solved.
     """
     market, slopes = priced.market, _by_pillar(priced)
     curves = {curve.name: curve for curve in market.history.curves if curve.name in slopes}
@@ -75,12 +77,12 @@ def _level(market: Market, name: str) -> TermStructure | None:
 
 
 def _by_pillar(priced: PricedPortfolio) -> dict[str, Floats]:
-    """dV/dz [desk, pillar] for each curve that has a level."""
+    """Return dV/dz [desk, pillar], the slope to the zero rates, for each curve that has rates."""
     market, levels = priced.market, priced.market.curves
     found = {
         n: np.zeros((len(zero.values), len(priced.groups))) for n, zero in enumerate(levels) if zero
     }
-    for claims, values in priced.revaluation.claims_where(lambda of: of.pay >= 0):
+    for claims, values in priced.revaluation.claims_where(lambda candidates: candidates.pay >= 0):
         every, ratios = np.arange(len(claims)), claims.ratios
         dates = [(every, claims.curve, claims.pay, 1)]
         dates += [(ratios, claims.index[ratios], claims.start[ratios], 1)]
@@ -94,15 +96,20 @@ def _by_pillar(priced: PricedPortfolio) -> dict[str, Floats]:
         for rows, curves, days, power in dates:
             for number in np.flatnonzero(np.bincount(curves)).tolist():
                 if zero := levels[number]:
-                    own = curves == number
-                    shares = _shares(days[own], rows[own], zero.offsets_days, len(claims))
+                    is_on_curve = curves == number
+                    shares = _shares(
+                        days[is_on_curve], rows[is_on_curve], zero.offsets_days, len(claims)
+                    )
                     found[number] += (shares @ values).toarray()[:-1] * (power / -DAYS_PER_YEAR)
     names, to_desks = market.factors.curves, priced.groups.to_desks
     return {names[number]: (slope @ to_desks).T for number, slope in found.items()}
 
 
 def _shares(days: Ints, claims: Ints, pillars: Ints, count: int) -> scipy.sparse.coo_array:
-    """[pillar, claim], with a spare last row: each claim's days, shared between its two pillars."""
+    """Return each claim's days, split between its two neighbouring pillars.
+
+    The result is [pillar, claim], with a spare last row.
+    """
     place = np.interp(days, pillars, np.arange(len(pillars)))
     left = place.astype(int)
     shares = np.concatenate([days * (1 - place + left), days * (place - left)])
@@ -113,6 +120,10 @@ def _shares(days: Ints, claims: Ints, pillars: Ints, count: int) -> scipy.sparse
 def _through_instruments(
     results: Results, market: Market, curve: CurveBlock, quotes: _Quotes, slopes: dict[str, Floats]
 ) -> Floats:
+    """Return the DV01s [desk, quote] of a curve that is calibrated to instruments.
+
+    It also adds the curve's calibration errors, and updates the `slopes` of the curves under it.
+    """
     quoted, then = curve.quoted, {}
     assert quoted
     for block in market.history.curves:
@@ -141,7 +152,11 @@ def _through_instruments(
 def _through_rates(
     market: Market, curve: CurveBlock, quotes: _Quotes, slopes: dict[str, Floats]
 ) -> Floats:
-    """A rate r compounded f times a year has dz/dr = exp(-z/f); a spread adds to such a rate."""
+    """Return the DV01s [desk, quote] of a curve that is quoted as rates or spreads.
+
+    A rate r compounded f times a year has dz/dr = exp(-z/f), and a spread adds to such a rate. The
+    `slopes` of a base curve are updated.
+    """
     zero, per_year = (
         _level(market, curve.name),
         PERIODS_PER_YEAR.get(curve.spec.compounding, np.inf),

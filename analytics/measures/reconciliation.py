@@ -1,4 +1,4 @@
-"""The positions' totals against the ledger's."""
+"""Reconcile the positions' totals with those of the general ledger."""
 
 from collections import Counter
 from dataclasses import replace
@@ -28,7 +28,7 @@ def reconcile(
     currencies: tuple[str, ...],
     today: int,
 ) -> Coverage:
-    """Returns the coverage with each desk that differs marked as incomplete.
+    """Add the reconciliation, and return the coverage with each desk that differs incomplete.
 
     Some ledgers carry the notional of derivatives and some do not, so the nearer total counts.
     """
@@ -83,7 +83,7 @@ def reconcile(
 
 
 def _totals(book: Portfolio) -> Floats:
-    """[group, (assets, liabilities), (without, with) derivatives]."""
+    """Return the notionals [group, (assets, liabilities), (without, with) derivatives]."""
     is_derivative = np.array([INSTRUMENTS[name].is_derivative for name in book.types], dtype=int)
     cell = (book.group * 2 + (book.notional < 0)) * 2 + is_derivative[book.type]
     sums = sum_by(cell, np.abs(book.notional), 4 * len(book.groups))

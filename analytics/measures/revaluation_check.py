@@ -1,4 +1,4 @@
-"""The fast scenario P&L of a sample of positions, against valuing them again in full."""
+"""Check the fast scenario P&L of a sample of positions against a full revaluation."""
 
 from dataclasses import replace
 
@@ -21,8 +21,11 @@ from .position_checks import Checked
 _PER_TYPE = 8
 """The size of the sample for each type of position."""
 _ALLOWED = {False: (0.02, 5e-4), True: (0.25, 3e-3)}
-"""By whether a position has a right with several dates, whose P&L is read off a table: the error
-allowed as a share of its largest P&L, plus that of its notional for each 100 bp of the move."""
+"""The tolerances, by whether a position has a Bermudan right, whose P&L is interpolated.
+
+The error allowed is the first share of the position's largest P&L, plus the second share of its
+notional for each 100 bp of the move.
+"""
 
 
 def check_revaluation(forecaster: Forecaster) -> Checked:
@@ -53,7 +56,9 @@ def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) 
         full = np.array(values) - today.values
         errors = np.abs(today.pnl(moves) - full).max(axis=0)
         has_dates = [terms.NOTICE in INSTRUMENTS[key].takes for key in book.types]
-        of_pnl, of_notional = np.array([_ALLOWED[of] for of in has_dates])[book.type].T
+        of_pnl, of_notional = np.array([_ALLOWED[is_bermudan] for is_bermudan in has_dates])[
+            book.type
+        ].T
         notional = np.abs(book.notional) * market.curve_fx[book.curve]
         allowed = of_pnl * np.abs(full).max(axis=0) + of_notional * size * notional
         is_compared = np.isfinite(errors) & ~is_rejected(book.row, rejections)
@@ -66,8 +71,10 @@ def _sample(parts: list[Portfolio], seed: int) -> list[Portfolio]:
     places = [np.flatnonzero(_can_be_compared(book)) for book in parts]
     part = np.repeat(np.arange(len(parts)), [*map(len, places)])
     kind, size = (
-        np.concatenate([of(book)[own] for book, own in zip(parts, places, strict=True)])
-        for of in (lambda book: book.type, lambda book: np.abs(book.notional))
+        np.concatenate(
+            [column(book)[eligible] for book, eligible in zip(parts, places, strict=True)]
+        )
+        for column in (lambda book: book.type, lambda book: np.abs(book.notional))
     )
     chosen = _smallest_of_each(kind, np.random.default_rng(seed).exponential(size=len(size)) / size)
     place = np.concatenate(places)[chosen]
@@ -75,14 +82,20 @@ def _sample(parts: list[Portfolio], seed: int) -> list[Portfolio]:
 
 
 def _can_be_compared(book: Portfolio) -> Bools:
-    """A proxy, and a floating loan whose repayments depend on rates, are gaps in the model."""
+    """Return for each position whether the two ways of revaluing it should agree.
+
+    Proxies and floating loans whose repayments depend on rates are left out, as known model gaps.
+    """
     is_proxy = np.array([INSTRUMENTS[key].name == "proxy" for key in book.types], dtype=bool)
     is_left_out = is_proxy[book.type] | ((book.index >= 0) & depends_on_rates(book))
     return ~is_left_out & (book.notional != 0) & (book.maturity > book.held_on)
 
 
 def _smallest_of_each(kind: Ints, keys: Floats) -> Ints:
+    """Return the indices of the `_PER_TYPE` smallest keys of each kind."""
     found = [np.empty(0, dtype=int)]
-    for own in (np.flatnonzero(kind == of) for of in np.flatnonzero(np.bincount(kind))):
-        found.append(own[np.argpartition(keys[own], min(_PER_TYPE, len(own)) - 1)[:_PER_TYPE]])
+    for members in (np.flatnonzero(kind == code) for code in np.flatnonzero(np.bincount(kind))):
+        found.append(
+            members[np.argpartition(keys[members], min(_PER_TYPE, len(members)) - 1)[:_PER_TYPE]]
+        )
     return np.concatenate(found)

@@ -1,4 +1,4 @@
-"""Warnings on forecasts whose scenarios are too few for their confidence or their horizon."""
+"""Warn of forecasts whose scenarios are too few for their confidence or their horizon."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _FEWEST_PERIODS = 10
 def desk_sample_warnings(
     forecaster: Forecaster, measures: Iterable[RiskMeasure]
 ) -> Iterator[DataWarning]:
-    """Warn of each desk's thin samples; what holds for all desks with risk is said only once."""
+    """Warn of each desk's small samples. A warning for all desks with risk is given only once."""
     groups = forecaster.priced.groups
     has_risk = forecaster.is_exposed.any(axis=1) @ groups.to_desks > 0
     # A formula needs scenarios only for its contributions, which only a headline has.
@@ -33,7 +33,7 @@ def desk_sample_warnings(
         if not MODELS[measure.model].formula
         or measure == headline(forecaster.parameters, measure.measure)
     ]
-    for (check, message), desks in _findings(forecaster, sampled, groups.to_desks):
+    for (check, message), desks in _merged_warnings(forecaster, sampled, groups.to_desks):
         is_general = len(desks) == np.count_nonzero(has_risk)
         for desk in [None] if is_general else groups.desks.names[list(desks)]:
             yield DataWarning(check, message, desk)
@@ -44,30 +44,33 @@ def sample_warnings(forecaster: Forecaster, measure: RiskMeasure) -> list[str]:
     if MODELS[measure.model].formula:
         return []
     whole = scipy.sparse.csr_array(np.ones((len(forecaster.priced.groups), 1)))
-    return [message for (_, message), _ in _findings(forecaster, [measure], whole)]
+    return [message for (_, message), _ in _merged_warnings(forecaster, [measure], whole)]
 
 
-def _findings(
+def _merged_warnings(
     forecaster: Forecaster, measures: Iterable[RiskMeasure], sums: scipy.sparse.csr_array
 ) -> Iterator[tuple[tuple[Check, str], tuple[int, ...]]]:
     """Yield each warning with its columns of `sums`. Models that share a warning are joined."""
     alike = defaultdict[tuple[Check, str, tuple[int, ...]], dict[str, tuple[RiskMeasure, int]]](
         dict
     )
-    # Those have the warning short_history.
+    # Columns that lack history get the warning short_history instead.
     lacks_history = forecaster.lacks_history.any(axis=1) @ sums > 0
     for measure in measures:
         sizes = forecaster.sample_sizes(measure, sums) * ~lacks_history
         for size in np.unique(sizes[sizes > 0]).tolist():
             columns = tuple(np.flatnonzero(sizes == size).tolist())
-            for check, without_models in _doubts(forecaster, measure, size, []):
+            for check, without_models in _warnings_for_size(forecaster, measure, size, []):
                 alike[check, without_models, columns][measure.model] = measure, size
     for (check, _, columns), by_model in alike.items():
         measure, size = next(iter(by_model.values()))
-        yield (check, dict(_doubts(forecaster, measure, size, [*by_model]))[check]), columns
+        yield (
+            (check, dict(_warnings_for_size(forecaster, measure, size, [*by_model]))[check]),
+            columns,
+        )
 
 
-def _doubts(
+def _warnings_for_size(
     forecaster: Forecaster, measure: RiskMeasure, size: int, models: list[str]
 ) -> Iterator[tuple[Check, Message]]:
     """Yield each check's warning, if any, on a forecast from `size` scenarios, naming `models`."""

@@ -1,4 +1,4 @@
-"""The night's check of its own figures, and what a failure means for a desk."""
+"""Record the night's checks of its own figures, and mark desks with large errors as incomplete."""
 
 from dataclasses import replace
 
@@ -40,7 +40,10 @@ def add_self_check(
     """
     today, groups = forecaster.priced.market.today, forecaster.priced.groups
     names = _MESSAGES.keys()
-    failed = [sum(len(of.rows) for of in checked.failures if of.check == name) for name in names]
+    failed = [
+        sum(len(failed_rows.rows) for failed_rows in checked.failures if failed_rows.check == name)
+        for name in names
+    ]
     counts = np.array([checked.counts[name] for name in names])
     rows = SelfCheckRows(
         as_of=today, check_name=texts(names), positions=counts, failures=np.array(failed)
@@ -51,7 +54,9 @@ def add_self_check(
     errors: Floats = np.zeros(len(holdings.labels))
     for name in names:
         holds = np.zeros(len(errors), dtype=bool)
-        for failures in (of for of in checked.failures if of.check == name):
+        for failures in (
+            failed_rows for failed_rows in checked.failures if failed_rows.check == name
+        ):
             holds[failures.rows] = True
             size = np.nan_to_num(failures.errors, nan=np.inf)
             errors[failures.rows] = np.maximum(errors[failures.rows], size)

@@ -1,4 +1,4 @@
-"""Key rate, factor, volatility and FX sensitivities of desks (Feger and Marek)."""
+"""Compute the key rate, factor, volatility and FX sensitivities of desks (Feger and Marek)."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from .position_statistics import SurveyedPortfolio
 
 
 class Sensitivities(NamedTuple):
-    """Value, and what a parallel move of all zero rates does to it; one entry a desk."""
+    """Each desk's value, and its sensitivity to a parallel move of all zero rates."""
 
     pv: Floats
     dv01: Floats
@@ -28,14 +28,14 @@ class Sensitivities(NamedTuple):
 
 
 def _divisible_values(valued: SurveyedPortfolio) -> Floats:
-    """Each desk's value, or NaN where it is too near zero to divide by."""
+    """Return each desk's value, or NaN where it is too near zero to divide by."""
     to_desks = valued.groups.to_desks
     gross = valued.money.gross.sum(axis=1) @ to_desks
     return 1 / ratio(1, valued.revaluation.values @ to_desks, NEGLIGIBLE_SHARE * gross)
 
 
 def desk_sensitivities(valued: SurveyedPortfolio) -> Sensitivities:
-    """Money in the reporting currency, durations in years."""
+    """Return each desk's sensitivities. Money is in the reporting currency, durations in years."""
     revaluation, to_desks = valued.revaluation.on_key_rates, valued.groups.to_desks
     value, dv01 = _divisible_values(valued), revaluation.dv01 @ to_desks
     curvature = revaluation.gamma.total_below(revaluation.market.factors.rates.stop) @ to_desks
@@ -44,7 +44,10 @@ def desk_sensitivities(valued: SurveyedPortfolio) -> Sensitivities:
 
 
 def add_key_rates(results: Results, valued: SurveyedPortfolio, estimates: Estimates) -> None:
-    """Key rate DV01s and convexities; factor durations are key rate durations times loadings."""
+    """Add each desk's key rate DV01s, key rate convexities and factor durations.
+
+    A factor duration is the sum of the key rate durations times the factor's loadings.
+    """
     shown = valued.revaluation.on_key_rates
     factors, groups, today = shown.market.factors, valued.groups, valued.market.today
     desks, value = groups.desks.names[:, None, None], _divisible_values(valued)[:, None, None]
@@ -75,15 +78,16 @@ def add_key_rates(results: Results, valued: SurveyedPortfolio, estimates: Estima
 
 
 def _add_convexities(results: Results, priced: PricedPortfolio, value: Floats) -> None:
+    """Add the upper triangle of each desk's matrix of second derivatives by key rates."""
     shown = priced.revaluation.on_key_rates
     factors, gamma, entries = shown.market.factors, shown.gamma, []
     for number, weights in enumerate(dense_columns(priced.groups.to_desks)):
-        own = gamma.factors_of(weights)
-        rates = np.searchsorted(own, factors.rates.stop)
-        matrix = gamma.summed(weights, own)[:rates, :rates]
+        exposed = gamma.factors_of(weights)
+        rates = np.searchsorted(exposed, factors.rates.stop)
+        matrix = gamma.summed(weights, exposed)[:rates, :rates]
         cells = np.nonzero(np.triu(matrix))
         entries.append(
-            (np.full(len(cells[0]), number), own[cells[0]], own[cells[1]], matrix[cells])
+            (np.full(len(cells[0]), number), exposed[cells[0]], exposed[cells[1]], matrix[cells])
         )
     desk, row, column, second = map(np.concatenate, zip(*entries, strict=True))
     rows = ConvexityRows(
@@ -100,7 +104,7 @@ def _add_convexities(results: Results, priced: PricedPortfolio, value: Floats) -
 
 
 def add_vegas(results: Results, priced: PricedPortfolio) -> None:
-    """Each desk's gain from one unit of each quoted volatility that it depends on."""
+    """Add each desk's gain from a rise of one unit in each quoted volatility that it depends on."""
     if priced.ladder.pricers:
         shown, groups = priced.revaluation.on_key_rates, priced.groups
         factors, vega = shown.market.factors, groups.to_desks.T @ shown.vega()

@@ -1,4 +1,4 @@
-"""Each desk's P&L in the stress scenarios."""
+"""Compute each desk's P&L in the stress scenarios."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from ..scenarios.shocks import DEFAULT_SCENARIOS, shocked_markets
 from .credit import spread_pnl
 
 Stressed = dict[str, tuple[Market, Floats]]
-"""By the name of a scenario: its market, and the P&L of each group in it."""
+"""The shocked market of each scenario and each group's P&L in it, by the scenario's name."""
 
 _NO_HISTORY = Message("stress_desk_lacks_history")
 NO_VALUE_AT_SPREAD = Message("stress_no_value_at_spread")
@@ -33,19 +33,22 @@ def stress_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:
 
 
 def spread_parts(groups: Groups, by_group: Floats) -> tuple[Floats, Floats]:
-    """The gain from spreads by desk: of all positions, and of the banking book's (CSRBB)."""
+    """Return each desk's gain from spreads: of all positions, and of the banking book (CSRBB)."""
     return groups.rolled_up(by_group), groups.rolled_up(
         np.where(groups.segment == TRADING, 0, by_group)
     )
 
 
 def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters) -> Stressed:
-    """Returns the scenarios of the settings that can be made, without the default ones."""
+    """Add each desk's P&L in each stress scenario, and return the scenarios' outcomes.
+
+    The result has the scenarios of the settings that could be built, and never the default ones.
+    """
     groups, scenarios = priced.groups, parameters.stress or DEFAULT_SCENARIOS
     markets, reasons = shocked_markets(priced.market, scenarios, parameters)
 
     def add(name: str, pnl: Floats, of_spreads: Floats, reason: str) -> None:
-        """`pnl` is without the move of spreads, and `reason` says why it is NaN where it is."""
+        """Add a scenario's rows. `pnl` excludes the move of spreads; `reason` explains a NaN."""
         is_known = np.isfinite(groups.rolled_up(pnl))
         pnl, (spreads, csrbb) = groups.rolled_up(pnl + of_spreads), spread_parts(groups, of_spreads)
         rows = StressRows(
@@ -72,7 +75,10 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
 
 
 def _market_pnl(priced: PricedPortfolio, markets: list[Market]) -> list[Floats]:
+    """Return each group's gain in each of the markets, without the move of spreads."""
     claims, pricers = replace(priced.ladder, pricers=()), [*range(len(priced.ladder.pricers))]
     gains = priced.revaluation.pricer_gains([(shocked, pricers) for shocked in markets])
     today = claims.values(priced.market)
-    return [claims.values(of) - today + gain for of, gain in zip(markets, gains, strict=True)]
+    return [
+        claims.values(market) - today + gain for market, gain in zip(markets, gains, strict=True)
+    ]

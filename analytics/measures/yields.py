@@ -1,4 +1,4 @@
-"""Yields, under each market's rule, with the durations and convexity that go with them."""
+"""Compute yields under each bond market's convention, with their durations and convexity."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,14 @@ from ..conventions.dates import DAYS_PER_YEAR, add_months
 from ..pricing.chunks import Chunk
 
 _LAST_STEP = 1e-9
-"""The next would be about its cube."""
+"""The iteration stops at a step this small, as the next one would be about its cube."""
 _HAS_SIMPLE_END = np.array(
     [*(BOND_MARKETS[name].has_simple_last_period for name in terms.CONVENTION.words), False]
 )
 
 
 class Yields(NamedTuple):
-    """One entry a position; the rate is a decimal, and NaN where there is none."""
+    """Each position's yield, durations and convexity. The yield is a decimal, or NaN for none."""
 
     rate: Floats
     macaulay: Floats
@@ -27,7 +27,11 @@ class Yields(NamedTuple):
 
 
 def yield_moments(cash: Floats, times: Floats, value: Floats) -> tuple[Floats, Floats, Floats]:
-    """The u with sum(c exp(-u t)) = value, and the mean of t and t^2 under those weights."""
+    """Return each position's continuous yield, and the first two moments of its payment times.
+
+    The yield u solves sum(c exp(-u t)) = value. The moments are the means of t and of t^2, weighted
+    by c exp(-u t).
+    """
     with np.errstate(all="ignore"):  # Payments that are due now, or of both signs, have no yield.
         weights, room = cash, np.empty(cash.shape)
         rate = first = second = step = variance = np.zeros(len(value))
@@ -50,7 +54,7 @@ def yield_moments(cash: Floats, times: Floats, value: Floats) -> tuple[Floats, F
 
 
 def yields_of(chunk: Chunk, values: Floats) -> Yields:
-    """For a chunk with a schedule, whose positions are worth so much in the reporting currency.
+    """Return the yields of a chunk with a schedule, at `values` in the reporting currency.
 
     At a yield y compounded f times a year, with v = 1/(1 + y/f): Macaulay duration is the mean
     of t, modified duration is that times v, and convexity is the mean of t (t + 1/f) times v^2.
@@ -77,12 +81,12 @@ def yields_of(chunk: Chunk, values: Floats) -> Yields:
         return found
     is_simple &= np.count_nonzero(cash, axis=1) == 1
     with np.errstate(all="ignore"):  # The other positions may have no yield.
-        simple = _of_one_payment(chunk, cash[:, -1] / invoice)
+        simple = _last_period_yields(chunk, cash[:, -1] / invoice)
     return Yields(*(np.where(is_simple, *pair) for pair in zip(simple, found, strict=True)))
 
 
-def _of_one_payment(chunk: Chunk, growth: Floats) -> Yields:
-    """Simple interest, growth = 1 + y t, where only the last period is left.
+def _last_period_yields(chunk: Chunk, growth: Floats) -> Yields:
+    """Return the yields of positions in their last period, by simple interest: growth = 1 + y t.
 
     A bill of over half a year has the bond-equivalent yield, growth = (1 + y/2)(1 + y (t - 1/2));
     its t counts a year with a 29 February as 366 days. In Canada t is days over 365, and a bill's
