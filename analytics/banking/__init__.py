@@ -1,1 +1,1 @@
-"""The banking book: run-off, result risk, income and Basel's tests."""
+"""Compute the banking book's figures: run-off, result risk, income and Basel's outlier tests."""

@@ -1,4 +1,4 @@
-"""The par trades that close a run-off balance, and its result risk (Benke et al.)."""
+"""Find the par trades that close a run-off balance, which give its result risk (Benke et al.)."""
 
 from dataclasses import dataclass
 
@@ -17,16 +17,17 @@ _MOVES = np.array([0, 100, -100]) * BASIS_POINT
 
 @dataclass(frozen=True)
 class ParTrades:
-    """One trade for each period's end, on the reference curve of each currency."""
+    """One par trade for each period's end, on the reference curve of each currency."""
 
     ends: Ints
     discounts: Floats
-    """[currency, period]; one where the currency has no curve, and so no position."""
+    """Discount factors [currency, period]; 1 for a currency with no curve, and so no position."""
     accruals: Floats
-    """[trade, period]: the years of interest that a trade pays at a period's end."""
+    """The years of interest [trade, period] that each trade pays at each period's end."""
 
     @classmethod
     def of(cls, market: Market, ends: Ints) -> "ParTrades":
+        """Return the trades that mature `ends` days from today."""
         accruals = np.tri(len(ends))
         accruals[:, :FIRST_YEAR] = 0
         short = np.arange(len(ends))[:FIRST_YEAR]
@@ -35,15 +36,17 @@ class ParTrades:
 
     @property
     def rates(self) -> Floats:
-        """[currency, trade]: (1 - D(T)) / sum of accrual x D."""
+        """The par rates [currency, trade]: (1 - D(T)) / sum of accrual x D."""
         return (1 - self.discounts) / (self.discounts @ self.accruals.T)
 
     def payments(self, rates: Floats) -> Floats:
-        """[..., trade, period] for one unit of each trade."""
+        """Return the payments [..., trade, period] of one unit of each trade at these rates."""
         return np.eye(len(self.ends)) + rates[..., None] * self.accruals
 
     def close(self, open_flows: Floats) -> Floats:
-        """Notionals [move, desk, currency, trade] that cancel [desk, currency, period].
+        """Return notionals [move, desk, currency, trade] that cancel the open cash flows.
+
+        `open_flows` is [desk, currency, period].
 
         Only the last trade pays in the last period, so it is fixed first, then the one before.
         The moves of the par rates are 0, +100 and -100 bp.
@@ -54,7 +57,7 @@ class ParTrades:
 
 
 def reference_curves(market: Market) -> Ints:
-    """For each currency its reference curve or, on a day without that, another of its curves."""
+    """Return each currency's reference curve or, on a day without it, another of its curves."""
     factors, curves = market.factors, np.zeros(len(market.fx), dtype=int) - 1
     for candidates in (range(len(market.curves)), factors.reference):
         for curve in candidates:
@@ -64,7 +67,7 @@ def reference_curves(market: Market) -> Ints:
 
 
 def reference_discounts(market: Market, days: Ints) -> Floats:
-    """[currency, day]; NaN for a currency with no curve."""
+    """Return the reference curves' discount factors [currency, day], or NaN without a curve."""
     zeros = (market.curves[curve] if curve >= 0 else None for curve in reference_curves(market))
     rates = np.array([zero.at(days) if zero else days * np.nan for zero in zeros])
     return np.exp(rates * days / -DAYS_PER_YEAR)

@@ -1,4 +1,4 @@
-"""The repricing maturity of deposits with no maturity: for disclosure, and for the EU's cap."""
+"""Compute the repricing maturity of non-maturity deposits, for disclosure and for the EU's cap."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -18,14 +18,14 @@ from ..portfolio.groups import BANKING
 from ..portfolio.portfolio import Portfolio
 
 EU_CAP_YEARS = 5
-"""On the average repricing maturity of a currency's deposits, core and other parts together."""
+"""The cap on the average repricing maturity of a currency's deposits, core and other together."""
 
 
 class Maturities(NamedTuple):
-    """One entry a currency. The years are NaN where it has no such deposits."""
+    """Each currency's deposits and their repricing maturity, which is NaN where it has none."""
 
     balance: Floats
-    """In that currency."""
+    """The balance, in the deposits' own currency."""
     mean_years: Floats
     longest_years: Floats
 
@@ -42,12 +42,12 @@ class Deposits:
         self._currency, self._desk = groups.currency[group], groups.desk[group]
         products = self._products.values()
         self.disclosed = self._maturities([p.profile() if p.is_disclosed else {} for p in products])
-        """Of retail and non-financial customers, as table EU IRRBBA asks."""
+        """The deposits of retail and non-financial customers, as table EU IRRBBA asks."""
         self.core = self._maturities([p.core_profile() if p.is_disclosed else {} for p in products])
-        """The core part of those."""
+        """The core part of the disclosed deposits."""
         self._capped_profiles = [p.profile() if p.is_capped else {} for p in products]
         self.capped = self._maturities(self._capped_profiles)
-        """Those that count towards the EU's cap."""
+        """The deposits that count towards the EU's cap."""
 
     @property
     def is_beyond_cap(self) -> Bools:
@@ -78,7 +78,10 @@ class Deposits:
         return np.array([*by_product, 0.0])[self._product]
 
     def _maturities(self, profiles: Sequence[Mapping[str, float]]) -> Maturities:
-        """Average by balance, over the shares that each product's profile has at each tenor."""
+        """Return the maturities by currency, given each product's shares by tenor.
+
+        The mean is weighted by balance.
+        """
         count, currency = len(self._currencies), self._currency
         share = self._by_row([sum(profile.values()) for profile in profiles])
         years = self._by_row([*map(_weighted_years, profiles)])

@@ -1,4 +1,4 @@
-"""The change in the value of equity when every yield moves alike (Wondrak, eq. 7)."""
+"""Compute the change in the value of equity when all yields shift alike (Wondrak, eq. 7)."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +16,7 @@ from ..pricing.chunks import Chunk
 
 
 class EquityShift:
-    """Revalues each position in the way in which its duration is defined."""
+    """Revalues each position after a shift, in the same way as its duration is defined."""
 
     def __init__(self, market: Market, shift_bp: float) -> None:
         self._market, self._shift_bp = market, shift_bp
@@ -27,10 +27,11 @@ class EquityShift:
         return self._market.with_rate_shifts([shift] * len(self._market.curves))
 
     def change(self, chunk: Chunk, figures: PositionFigures) -> Floats:
-        """[position, (estimate, exact)]. The estimate is -value x modified duration x shift.
+        """Return the change in value [position, (estimate, exact)].
 
-        Exactly, payments are discounted at the position's own yield plus the shift, and a
-        floater is one payment at its next reset. What has no yield is revalued on shifted curves.
+        The estimate is -value x modified duration x shift. For the exact change, payments are
+        discounted at the position's own yield plus the shift, and a floater is one payment at its
+        next reset. A position without a yield is revalued on shifted curves.
         """
         shift, value = self._shift_bp * BASIS_POINT, figures.pv
         rate, exact = figures.ytm_pct / 100, np.zeros(len(value))

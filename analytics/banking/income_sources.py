@@ -1,4 +1,4 @@
-"""A year's interest of each leg, split at its market rate and projected (Benke et al., fig. 1)."""
+"""Split each leg's yearly interest at its market rate, and project it (Benke et al., fig. 1)."""
 
 from typing import NamedTuple
 
@@ -26,10 +26,10 @@ NO_CURVE = Message("margin_no_curve_at_start")
 
 
 class Legs(NamedTuple):
-    """One entry a leg. Money is in the reporting currency."""
+    """The balances and rates of legs, with one entry each. Money is in the reporting currency."""
 
     rows: Ints
-    """Where its position stands in the book."""
+    """The index of each leg's position in the book."""
     curve: Ints
     kind: Ints
     is_derivative: Bools
@@ -37,28 +37,26 @@ class Legs(NamedTuple):
     rate: Floats
     per_year: Floats
     clean_value: Floats
-    """On its curve, with no spread."""
+    """The value without accrued interest, on the leg's curve and with no spread."""
     annuity: Floats
     """The value of one unit of rate on the balance, from today on."""
     renewed: Floats
-    """[leg, (unchanged, up, down), period], see `Renewals.renewed`."""
+    """The result of `Renewals.renewed` in each shock, as [leg, (unchanged, up, down), period]."""
     matured: Floats
-    """[leg, period]: the same for a floating leg's repayments, where its margin is renewed."""
+    """Balance x years at a new margin [leg, period], after a floating leg's repayments."""
     stated: Floats
-    """[leg, period]: interest beyond `rate` that steps or cash flows state, up to each period's
-    end.
-    """
+    """Interest beyond `rate` that steps or cash flows state [leg, period], to each period's end."""
     residual: Floats
     """The share of the original amount that an instalment loan leaves to its end."""
 
 
 def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
-    """Balances and income, and the positions that lack a market rate."""
+    """Return the legs' balances and income by group, and the positions that lack a market rate."""
     market, rows, kind = renewals.market, legs.rows, legs.kind
     start, product, segment = book.start[rows], book.product[rows], book.segment[rows]
     contracts, is_cash = _renewal(book, legs, renewals), ~legs.is_derivative
     then, now = _market_rates(book, legs, renewals, contracts)
-    market_rate = _as_given(book, legs, then)
+    market_rate = _stated_or_computed(book, legs, then)
     is_lacking = np.isnan(market_rate) & (legs.balance != 0) & (segment != TRADING)
     margin_rate = np.nan_to_num(legs.rate - market_rate)
 
@@ -68,7 +66,7 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
     interest += legs.stated[:, -1] * (kind == AT_MARKET)
     is_capital, is_asset = renewals.is_capital[product], legs.balance > 0
     products = renewals.parameters.products.values()
-    is_own_funds = np.array([*(given.own_funds for given in products), False])[product]
+    is_own_funds = np.array([*(settings.own_funds for settings in products), False])[product]
     balance = legs.balance * is_cash
     # Each leg of an FX forward stands alone in its currency, and its principal is no result.
     is_closed_out = ~is_lacking & (book.counter_curve[rows] < 0)
@@ -107,28 +105,33 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
         balances=add_up(cell, np.array(balances).T, shape),
         income=add_up(cell, income, shape),
         variable_income=add_up(cell[is_variable], income[is_variable], shape),
-        lacking={reason: book.row[rows[is_lacking & of]] for reason, of in reasons.items()}
+        lacking={
+            reason: book.row[rows[is_lacking & applies]] for reason, applies in reasons.items()
+        }
         | {NO_RECENT_PEER: book.row[rows[lacks_peer]]},
     )
 
 
 def margins(book: Portfolio, legs: Legs, renewals: Renewals) -> Floats:
-    """Each leg's rate over the market's when it was fixed; NaN where that is not known."""
+    """Return each leg's rate less the market rate at the time it was fixed, or NaN if unknown."""
     then, _ = _market_rates(book, legs, renewals, _renewal(book, legs, renewals))
-    return np.where(legs.kind <= FLOATING, legs.rate - _as_given(book, legs, then), np.nan)
-
-
-def _as_given(book: Portfolio, legs: Legs, market_rate: Floats) -> Floats:
-    given = book[terms.MARKET_RATE][legs.rows]
     return np.where(
-        np.isfinite(given) & ~legs.is_derivative & (legs.kind != AT_MARKET), given, market_rate
+        legs.kind <= FLOATING, legs.rate - _stated_or_computed(book, legs, then), np.nan
+    )
+
+
+def _stated_or_computed(book: Portfolio, legs: Legs, market_rate: Floats) -> Floats:
+    """Return the market rate that each leg's position states, or else `market_rate`."""
+    stated = book[terms.MARKET_RATE][legs.rows]
+    return np.where(
+        np.isfinite(stated) & ~legs.is_derivative & (legs.kind != AT_MARKET), stated, market_rate
     )
 
 
 def _margin_change(
-    book: Portfolio, legs: Legs, renewals: Renewals, own: Floats
+    book: Portfolio, legs: Legs, renewals: Renewals, margin: Floats
 ) -> tuple[Floats, Bools]:
-    """What a renewal adds to each margin, and where no recent one is known.
+    """Return what a renewal adds to each margin, and which legs have no recent margin to use.
 
     Under the EU's rules a fixed-rate security with a price is renewed at today's spread.
     """
@@ -139,11 +142,11 @@ def _margin_change(
     recent = np.where(is_priced, book.spread[rows], book.renewal_margin[rows])
     is_due = np.where(legs.kind == FIXED, legs.renewed[:, 0, -1], legs.matured[:, -1]) != 0
     is_due &= is_contract & (book.segment[rows] == BANKING)
-    return np.nan_to_num(recent - own) * is_contract, is_due & np.isnan(recent)
+    return np.nan_to_num(recent - margin) * is_contract, is_due & np.isnan(recent)
 
 
 def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
-    """For each leg, the contract that would fix its rate anew today."""
+    """Return for each leg the contract that would set its rate anew today."""
     rows, today = legs.rows, renewals.market.today
     start, maturity = book.start[rows], book.maturity[rows]
     start = np.where(start == NO_DATE, today, start)
@@ -156,31 +159,33 @@ def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
         book[terms.AMORTISATION][rows],
         legs.residual,
     )
-    if (of := np.flatnonzero(legs.kind == AT_MARKET)).size:
+    if (chosen := np.flatnonzero(legs.kind == AT_MARKET)).size:
         # A payout is funded overnight; a repayment is lent anew for as long as it has left.
-        is_payout = book[terms.PAYOUT][rows[of]] != NO_DATE
-        contracts.end[of] = np.where(is_payout, today + 1, np.maximum(maturity[of], today + 1))
-        contracts.frequency[of] = 0
-    if (of := np.flatnonzero(legs.kind == FLOATING)).size:
-        at = rows[of]
+        is_payout = book[terms.PAYOUT][rows[chosen]] != NO_DATE
+        contracts.end[chosen] = np.where(
+            is_payout, today + 1, np.maximum(maturity[chosen], today + 1)
+        )
+        contracts.frequency[chosen] = 0
+    if (chosen := np.flatnonzero(legs.kind == FLOATING)).size:
+        at = rows[chosen]
         frequency = book.floating.frequency[at]
-        end = add_months(contracts.start[of], 12 // np.maximum(frequency, 1))
-        end = np.where(frequency > 0, end, contracts.end[of])
-        contracts.end[of] = np.where(book.floating.is_overnight[at], today + 1, end)
-        contracts.curve[of], contracts.day_count[of] = (
+        end = add_months(contracts.start[chosen], 12 // np.maximum(frequency, 1))
+        end = np.where(frequency > 0, end, contracts.end[chosen])
+        contracts.end[chosen] = np.where(book.floating.is_overnight[at], today + 1, end)
+        contracts.curve[chosen], contracts.day_count[chosen] = (
             book.floating.curve[at],
             book.floating.day_count[at],
         )
-        contracts.frequency[of], contracts.amortisation[of] = 0, BULLET
-    if (of := np.flatnonzero(legs.kind == PROFILE)).size:
-        contracts.end[of] = today + renewals.fixed_days(book.take(rows[of]))
+        contracts.frequency[chosen], contracts.amortisation[chosen] = 0, BULLET
+    if (chosen := np.flatnonzero(legs.kind == PROFILE)).size:
+        contracts.end[chosen] = today + renewals.fixed_days(book.take(rows[chosen]))
     return contracts
 
 
 def _market_rates(
     book: Portfolio, legs: Legs, renewals: Renewals, renewal: Contracts
 ) -> tuple[Floats, Floats]:
-    """Each leg's market rate when its rate was fixed, and today.
+    """Return each leg's market rate at the time when its rate was fixed, and today.
 
     A floating leg's is its index. A profile's is its par rate today. Discounted paper and
     swaps are dealt at the market: theirs is their own rate.
@@ -188,8 +193,10 @@ def _market_rates(
     market, rows, kind = renewals.market, legs.rows, legs.kind
     start = book.start[rows]
     then = legs.rate - book.floating.margin[rows] * (kind == FLOATING)
-    if (of := kind == PROFILE).any():
-        then[of] -= np.nan_to_num(ratio((legs.clean_value - legs.balance)[of], legs.annuity[of]))
+    if (is_profile := kind == PROFILE).any():
+        then[is_profile] -= np.nan_to_num(
+            ratio((legs.clean_value - legs.balance)[is_profile], legs.annuity[is_profile])
+        )
     now, is_fixed = then.copy(), (kind == FIXED) & ~legs.is_derivative
     renewing = np.flatnonzero(np.isin(kind, (FIXED, FLOATING, AT_MARKET)) & (legs.balance != 0))
     now[renewing] = par_rates(market, renewal.take(renewing))

@@ -1,4 +1,4 @@
-"""The matched-maturity market rate: the par rate of a contract's terms on a day's curve."""
+"""Compute matched-maturity market rates: the par rate of a contract's terms on a day's curve."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from ..portfolio.portfolio import ANNUITY, LINEAR
 
 
 class Contracts(NamedTuple):
-    """One entry a contract."""
+    """The terms that determine a par rate, with one entry for each contract."""
 
     curve: Ints
     start: Days
@@ -29,7 +29,7 @@ class Contracts(NamedTuple):
 
 
 def par_rates(market: Market, contracts: Contracts) -> Floats:
-    """On the curve of each start date; NaN where the history has none.
+    """Return each contract's par rate on the curve of its start date, or NaN if that is missing.
 
     Up to one period it is simple interest. Longer terms are interpolated between the par rates
     of whole periods, which contracts that start on one day share.
@@ -66,7 +66,7 @@ def _years(contracts: Contracts) -> Floats:
 
 
 def _discounts(market: Market, curve: int, days: Days, offsets: Ints) -> Floats:
-    """[day, offset], as each day knew them."""
+    """Return discount factors [day, offset], each from the curve of its day."""
     zero = market.curves[curve]
     if zero and days.min() >= market.today:
         rates = zero.at(offsets)
@@ -78,10 +78,11 @@ def _discounts(market: Market, curve: int, days: Days, offsets: Ints) -> Floats:
 def _per_period(
     market: Market, curve: int, frequency: int, contracts: Contracts, periods: Floats
 ) -> Floats:
-    """With S_n = D_1 + ... + D_n: a bullet pays (1 - D_n)/S_n, a linear loan
-    (n - S_n)/(S_1 + ... + S_n), and an annuity the r with (1 - (1 + r)^-n)/r = S_n.
+    """Return each contract's par rate for one period.
 
-    One that leaves a residual is a bullet and a full loan, each weighted by its mean balance.
+    With discount factors D and S_n = D_1 + ... + D_n, a bullet pays (1 - D_n)/S_n, a linear loan (n
+    - S_n)/(S_1 + ... + S_n), and an annuity the r with (1 - (1 + r)^-n)/r = S_n. A loan that leaves
+    a residual is a bullet and a fully repaid loan, each weighted by its mean balance.
     """
     whole = periods.astype(int)
     days, row = distinct_places(contracts.start)
@@ -93,8 +94,10 @@ def _per_period(
     if contracts.amortisation.any():
         linear = (n - annuity) / np.cumsum(sums, axis=1)[row, n - 1]
         rate = np.where(contracts.amortisation == LINEAR, linear, rate)
-        of = contracts.amortisation == ANNUITY
-        rate[:, of] = _annuity_rate(annuity[:, of], n[:, of], linear[:, of])
+        is_annuity = contracts.amortisation == ANNUITY
+        rate[:, is_annuity] = _annuity_rate(
+            annuity[:, is_annuity], n[:, is_annuity], linear[:, is_annuity]
+        )
         kept = contracts.residual * annuity
         repaid = (1 - contracts.residual) * np.cumsum(sums, axis=1)[row, n - 1] / n
         rate += (bullet - rate) * kept / (kept + repaid)
@@ -102,6 +105,7 @@ def _per_period(
 
 
 def _annuity_rate(annuity: Floats, periods: Ints, rate: Floats) -> Floats:
+    """Solve (1 - (1 + r)^-periods)/r = annuity for r, starting from `rate`."""
     for _ in range(5):  # Newton's steps, from a rate that is already close.
         rate = np.where(np.abs(rate) < 1e-9, 1e-9, rate)
         gone = -np.expm1(-periods * np.log1p(rate))

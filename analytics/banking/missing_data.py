@@ -1,4 +1,4 @@
-"""Positions that lack the data for a figure of the banking book."""
+"""List the positions that lack the data for a figure of the banking book."""
 
 from collections.abc import Iterator
 
@@ -19,15 +19,15 @@ from .shocks import BaselShocks
 from .sums import LedgerSums
 
 MAX_NAMED = 1000
-"""Positions that are named for one desk and reason."""
+"""At most so many positions are listed for one desk and reason."""
 
 
 def add_lacking(
     results: Results, holdings: Holdings, market: Market, sums: LedgerSums, parameters: Parameters
 ) -> None:
-    """For each figure and reason, the largest such positions of each desk, and their number."""
+    """Add each desk's largest positions that lack data, and their number, by figure and reason."""
     ids, names = holdings.labels[terms.POSITION_ID.name], holdings.parts[0].groups.desks.names
-    for figure, reason, rows in _lacking(holdings, market, sums, parameters):
+    for figure, reason, rows in _missing_data(holdings, market, sums, parameters):
         desk = holdings.column(lambda book: book.desk)[rows]
         size = np.abs(holdings.column(lambda book: book.notional)[rows])
         order = np.lexsort((rows, -size, desk))
@@ -45,9 +45,10 @@ def add_lacking(
             results.add(named)
 
 
-def _lacking(
+def _missing_data(
     holdings: Holdings, market: Market, sums: LedgerSums, parameters: Parameters
 ) -> Iterator[tuple[str, str, Ints]]:
+    """Yield each figure and reason with the rows of the positions that it applies to."""
     yield from (
         ("renewal" if reason == NO_RECENT_PEER else "margin", reason, rows)
         for reason, rows in sums.lacking.items()

@@ -1,4 +1,4 @@
-"""What the banking book needs of each position, gathered in the one pass over its payments."""
+"""Collect what the banking book needs of each position, during the pass over its payments."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -46,7 +46,7 @@ from .sums import LedgerSums
 
 
 class Ledger:
-    """Collects the chunks of a resolved book."""
+    """Accumulates the banking book's sums over the chunks of a resolved book."""
 
     def __init__(self, book: Portfolio, market: Market, parameters: Parameters) -> None:
         self._book, self._market, self._renewals = book, market, Renewals(market, parameters)
@@ -58,7 +58,7 @@ class Ledger:
         self._risk_free_ladder = LadderBuilder(book, market) if self._shocks.is_risk_free else None
 
     def add(self, chunk: Chunk, figures: PositionFigures) -> None:
-        """Take in a chunk, with the figures of its positions."""
+        """Add a chunk, given the figures of its positions."""
         book = chunk.book
         if (book.segment == TRADING).all():
             return
@@ -75,12 +75,15 @@ class Ledger:
                 self._sums += LedgerSums(income=income, variable_income=income)
 
     def add_legs(self, chunk: Chunk, figures: PositionFigures, scaled: Sequence[Leg] = ()) -> None:
-        """Take in only what `margins` needs. `scaled` is the first leg in the shocks to income."""
+        """Add only a chunk's legs, which is all that `margins` needs.
+
+        `scaled` holds the first leg as it is in each of the shocks to income.
+        """
         for number, flows in enumerate(chunk.flows):
             self._legs.append(self._leg(chunk, flows, figures, () if number else scaled))
 
     def sums(self) -> LedgerSums:
-        """Of all chunks so far."""
+        """Return the sums of all chunks that were added."""
         sums = self._sums
         if self._risk_free_ladder:
             sums = replace(sums, risk_free_ladder=self._risk_free_ladder.ladder())
@@ -90,7 +93,7 @@ class Ledger:
         return sums + income_sums(self._book, legs, self._renewals)
 
     def margins(self) -> tuple[Ints, Floats, Floats]:
-        """Of each leg so far: where its position stands, its margin, and its balance."""
+        """Return each leg's position index in the book, its margin and its balance."""
         if not self._legs:
             return np.empty(0, dtype=int), np.empty(0), np.empty(0)
         legs = Legs(*map(np.concatenate, zip(*self._legs, strict=True)))
@@ -98,14 +101,14 @@ class Ledger:
 
     @cached_property
     def _shocked_discounts(self) -> Floats:
-        """exp(-shift t) [scenario, curve, day]."""
+        """The factors exp(-shift t) [scenario, curve, day] by which shocks change discounting."""
         count = int(self._book.maturity.max()) - self._market.today + 32
         curve, days = np.divmod(np.arange(len(self._market.curves) * count), count)
         shifts = self._shocks.shifts(curve, days)
         return np.exp(shifts * (days / -DAYS_PER_YEAR)).reshape(len(shifts), -1, count)
 
     def _add_to_shocks(self, chunk: Chunk) -> list[Leg]:
-        """Book what Basel's shocks need; return the first leg as it is in the shocks to income."""
+        """Add what Basel's shocks need, and return the first leg in each shock to income."""
         has_rights = has_rights_on_own_payments(chunk.book)
         if self._risk_free_ladder and (chunk.book.segment == BANKING).any():
             chunk = chunk if has_rights else self._shocks.risk_free.rediscounted(chunk)
@@ -140,6 +143,7 @@ class Ledger:
     def _leg(
         self, chunk: Chunk, flows: Flows, figures: PositionFigures, scaled: Sequence[Leg]
     ) -> Legs:
+        """Return the balance, rate and renewals of one leg of each of a chunk's positions."""
         book, leg, market, schedule = chunk.book, flows.leg, self._market, flows.leg.schedule
         count, fx = len(book), market.curve_fx[leg.curve]
         balance = np.einsum("pf,pf->p", leg.principal, flows.is_due.astype(float)) * fx
@@ -203,7 +207,7 @@ class Ledger:
         )
 
     def _steps(self, flows: Flows, rate: Floats) -> Floats:
-        """[position, period]: what later rates earn beyond the running one."""
+        """Return what later rate steps earn beyond the current rate, as [position, period]."""
         leg, since = flows.leg, self._renewals.since
         assert leg.schedule is not None
         outstanding = leg.mean_balances()
@@ -214,15 +218,16 @@ class Ledger:
 
 
 def _residual_share(chunk: Chunk, leg: Leg) -> Floats:
-    """Of the original amount, which is found by carrying the pace of repayment back to the
-    start.
+    """Return the share of its original amount that each loan repays only at its end.
+
+    The original amount is estimated by extending the pace of repayment back to the start.
     """
     book, schedule = chunk.book, leg.schedule
-    given = (
+    is_stated = (
         np.isfinite(book[term])
         for term in (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     )
-    has_any = np.any([*given, book.contract_end != NO_DATE], axis=0)
+    has_any = np.any([*is_stated, book.contract_end != NO_DATE], axis=0)
     if schedule is None or not has_any.any():
         return np.zeros(len(book))
     last, life = (

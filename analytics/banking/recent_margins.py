@@ -1,4 +1,4 @@
-"""The margins at which the EU's rules renew a balance sheet: those of recent business."""
+"""Find the margins of recent business, at which the EU's rules renew a balance sheet."""
 
 from dataclasses import replace
 
@@ -26,8 +26,10 @@ RECENT_MONTHS = 12
 def with_recent_margins(
     parts: list[Portfolio], market: Market, parameters: Parameters
 ) -> list[Portfolio]:
-    """With `renewal_margin`: the product's own, or else the mean, by balance, of the contracts
-    among its peers that began in the last twelve months.
+    """Return the parts with each position's `renewal_margin` set, if the EU's rules apply.
+
+    That is the margin which its product states, or else the balance-weighted mean margin of its
+    peers that began in the last twelve months.
     """
     if parameters.irrbb.rules != "eu" or not any(map(len, parts)):
         return parts
@@ -35,18 +37,18 @@ def with_recent_margins(
     means = ratio(
         *np.sum([_margin_sums(book, kinds, market, parameters) for book in parts], axis=0)
     )
-    given = [product.margin_bp for product in parameters.products.values()]
-    given = np.array([*given, None], dtype=float) * BASIS_POINT
+    by_product = [product.margin_bp for product in parameters.products.values()]
+    by_product = np.array([*by_product, None], dtype=float) * BASIS_POINT
 
     def margins(book: Portfolio) -> Floats:
-        own = given[book.product]
-        return np.where(np.isnan(own), means[np.searchsorted(kinds, book.peers)], own)
+        stated = by_product[book.product]
+        return np.where(np.isnan(stated), means[np.searchsorted(kinds, book.peers)], stated)
 
     return [replace(book, renewal_margin=margins(book)) for book in parts]
 
 
 def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Parameters) -> Floats:
-    """[(balance x margin, balance), kind of peers], of the recent contracts."""
+    """Return the recent contracts' sums [(balance x margin, balance), kind of peers]."""
     is_contract = [
         not (INSTRUMENTS[n].is_derivative or INSTRUMENTS[n].has_profile) for n in book.types
     ]
@@ -63,6 +65,6 @@ def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Param
             ledger.add_legs(chunk, position_figures(chunk))
         rows, margin, balance = ledger.margins()
         weight = np.abs(balance) * np.isfinite(margin)
-        for total, of in zip(sums, (weight * np.nan_to_num(margin), weight), strict=True):
-            np.add.at(total, np.searchsorted(kinds, recent.peers[rows]), of)
+        for total, amounts in zip(sums, (weight * np.nan_to_num(margin), weight), strict=True):
+            np.add.at(total, np.searchsorted(kinds, recent.peers[rows]), amounts)
     return sums

@@ -1,4 +1,4 @@
-"""When balances take a new rate, and what that adds to income on a constant balance sheet."""
+"""Compute when balances take a new rate, and the effect on income for a constant balance sheet."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -24,17 +24,20 @@ BASEL_HORIZON = "1Y"
 
 
 def income_tenors(parameters: Parameters) -> tuple[str, ...]:
-    """The ends of the user's periods, and then Basel's horizon."""
+    """Return the ends of the user's income periods, followed by Basel's horizon."""
     return (*parameters.banking.income_periods, BASEL_HORIZON)
 
 
 def income_scenarios(parameters: Parameters) -> tuple[str, ...]:
-    """The names of Basel's parallel shocks, and then of the stress scenarios."""
+    """Return the names of Basel's parallel shocks, followed by those of the stress scenarios."""
     return (*BASEL_SCENARIOS[:INCOME_SHOCKS], *parameters.stress)
 
 
 class Renewals:
-    """The assumptions on income of one date. Arrays by product end with one for no product."""
+    """One date's assumptions on how balances are renewed.
+
+    Each array by product has one more entry at its end, for positions without a product.
+    """
 
     def __init__(self, market: Market, parameters: Parameters) -> None:
         self.parameters, self.shocks = parameters, BaselShocks(market, parameters.irrbb)
@@ -71,11 +74,11 @@ class Renewals:
         return np.where(np.isnan(stated), book.segment != OWN_FUNDS, stated)
 
     def since(self, day: Days) -> Floats:
-        """[..., period]: the years from each day, or today if later, to each period's end."""
+        """Return the years [..., period] from each day, or today if later, to each period's end."""
         return self._years_left.take(day - self.market.today, axis=0, mode="clip")
 
     def renewed(self, chunk: Chunk, leg: Leg) -> Floats:
-        """[position, period]: balance x years at a new rate by the period's end.
+        """Return balance x years at a new rate up to each period's end, as [position, period].
 
         A non-maturity product with a pass-through has one rate for its whole balance.
         """
@@ -92,12 +95,12 @@ class Renewals:
         return renewed * self.market.curve_fx[leg.curve, None]
 
     def paid_by(self, day: Days) -> Bools:
-        """[..., period]: whether each day lies ahead, and not after each period's end."""
+        """Return whether each day is after today and not after a period's end, as [..., period]."""
         ahead = (day - self.market.today)[..., None]
         return (ahead > 0) & (ahead <= self._ends)
 
     def fixed_days(self, book: Portfolio) -> Ints:
-        """For how long a non-maturity position takes a new rate."""
+        """Return the days for which each non-maturity position fixes a new rate."""
         whole = self._follows_on[book.product]
         return np.where(self.has_pass_through[book.product], whole, book.maturity) - book.origin
 
@@ -108,7 +111,7 @@ class Renewals:
         return [markets.get(name) for name in scenarios]
 
     def shifts(self, curve: Ints, days: Ints) -> Floats:
-        """[entry, scenario]: the move of the zero rate at each term; NaN where it is unknown."""
+        """Return the move [entry, scenario] of the zero rate at each term, or NaN if unknown."""
         shifts = [*self.shocks.shifts(curve, days)[:INCOME_SHOCKS]]
         if self._stressed:
             now = self.market.level_at(curve, days)
@@ -116,7 +119,9 @@ class Renewals:
         return np.array(shifts).T
 
     def pricer_income(self, book: Portfolio, prices: Prices) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Position, curve and income [entry, (unchanged, *scenarios), period] of a pricer's items.
+        """Yield the position, the curve and the income of a pricer's items.
+
+        The income is [entry, (unchanged, *scenarios), period].
 
         An option on a rate pays what it is in the money, on a curve that keeps its shape. All
         else enters with its underlying times its delta.
@@ -130,7 +135,7 @@ class Renewals:
             return
         is_in_time = options.start < today + self._horizon_days
         position, start, end, forward, strike, size, is_call = options._make(
-            of[is_in_time] for of in options
+            column[is_in_time] for column in options
         )
         start, curve = np.maximum(start, today), book.floating.curve[position]
         days = np.maximum(end - start, 1)
@@ -146,11 +151,14 @@ class Renewals:
 
 
 def per_year(day_count: Ints) -> Floats:
-    """The years of interest that a day count gives for one year."""
+    """Return the years of interest that each day count gives for one calendar year."""
     return np.where(day_count == DAY_COUNTS.index("ACT/360"), 365 / 360, 1.0)
 
 
 def _lag(product: Product) -> str | None:
-    """A profile with one tenor is a fixed period, and so a lag."""
+    """Return the tenor after which a product's rate follows the market.
+
+    A profile with a single tenor is a fixed period, and so counts as a lag.
+    """
     profile = product.profile()
     return next(iter(profile)) if len(profile) == 1 and not product.lag else product.lag

@@ -1,4 +1,4 @@
-"""Risk-free discounting, which the EU's outlier test asks for (Regulation 2024/856, Art. 3(9)).
+"""Discount on risk-free curves, as the EU's outlier test asks (Regulation 2024/856, Art. 3(9)).
 
 Only the discounting changes. What a position pays stays as its own curves and its spread imply:
 an index is projected on its own curve, and an issuer calls when that pays at its own spread.
@@ -25,11 +25,11 @@ class RiskFree:
     def __init__(self, market: Market, rules: Irrbb) -> None:
         factors = market.factors
         blocks = [block for block in factors.blocks if isinstance(block, CurveBlock)]
-        own = np.arange(len(blocks))
+        unchanged = np.arange(len(blocks))
         self.of_currency: Ints = np.array([_chosen(block, blocks, rules) for block in blocks])
         """For each curve, the risk-free curve of its currency."""
         is_quoted = np.array([market.curves[number] is not None for number in self.of_currency])
-        self._replacement = np.where(is_quoted & ~factors.is_real, self.of_currency, own)
+        self._replacement = np.where(is_quoted & ~factors.is_real, self.of_currency, unchanged)
         self._is_doubtful = np.array(
             [
                 _may_hold_spread(blocks[used], blocks[wanted])
@@ -77,12 +77,12 @@ class RiskFree:
             values += (flows.cash * flows.is_due * discount).sum(axis=1)
         for prices in chunk.prices:
             if replication := prices.replication():
-                claims, held = replication[0], replication[1].tocoo()
+                claims, worth = replication[0], replication[1].tocoo()
                 free = replace(claims, curve=self._replacement[claims.curve])
-                gain = (free.unit_values(market) / claims.unit_values(market))[held.col]
-                position = prices.owner[held.row]
-                gain *= np.exp(book.spread[position] * claims.pay[held.col] / DAYS_PER_YEAR)
-                values += sum_by(position, held.data * (gain - 1), len(book))
+                gain = (free.unit_values(market) / claims.unit_values(market))[worth.col]
+                position = prices.owner[worth.row]
+                gain *= np.exp(book.spread[position] * claims.pay[worth.col] / DAYS_PER_YEAR)
+                values += sum_by(position, worth.data * (gain - 1), len(book))
         return values
 
     def _curves(self, book: Portfolio) -> tuple[Ints, Ints]:
@@ -111,6 +111,7 @@ def _chosen(block: CurveBlock, blocks: list[CurveBlock], rules: Irrbb) -> int:
 
 
 def _may_hold_spread(used: CurveBlock, wanted: CurveBlock) -> bool:
+    """Return whether the curve that is used may hold a spread over the risk-free one wanted."""
     if not used.spec.is_real:
         return used is not wanted or not used.spec.may_be_risk_free
     # Real rates count as the risk-free ones less inflation, unless they rest on another curve.

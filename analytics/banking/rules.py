@@ -1,4 +1,4 @@
-"""The rules that a date's IRRBB figures rest on, and where the figures depart from the EU's."""
+"""Record the rules behind a date's IRRBB figures, and warn where they depart from the EU's."""
 
 from collections.abc import Iterator
 
@@ -22,19 +22,20 @@ def add_rules(
     results: Results, parts: list[Portfolio], market: Market, parameters: Parameters, is_held: Bools
 ) -> None:
     """Add one row for each currency that the banking book holds, and the EU's warnings."""
-    given, factors = parameters.irrbb, market.factors
-    shocks, deposits = BaselShocks(market, given), Deposits(parts, parameters)
+    settings, factors = parameters.irrbb, market.factors
+    shocks, deposits = BaselShocks(market, settings), Deposits(parts, parameters)
     parallel, short, long = shocks.sizes_bp.T
-    is_eu, fx = given.rules == "eu", np.nan_to_num(market.fx)
+    is_eu, fx = settings.rules == "eu", np.nan_to_num(market.fx)
     discount_curve = np.full(len(factors.currencies), None, dtype=object)
     if shocks.is_risk_free:
         discount_curve[factors.curve_currency] = texts(factors.curves)[shocks.risk_free.of_currency]
     rows = IrrbbRuleRows(
         as_of=market.today,
         currency=texts(factors.currencies),
-        rules=given.rules,
+        rules=settings.rules,
         calibration=texts(
-            "own" if name in given.shocks_bp else given.calibration for name in factors.currencies
+            "own" if name in settings.shocks_bp else settings.calibration
+            for name in factors.currencies
         ),
         parallel_bp=parallel,
         short_bp=short,

@@ -1,4 +1,4 @@
-"""The run-off balance: cash flows by period, as far as their rate is fixed (Benke et al.).
+"""Compute the run-off balance: cash flows by period, as far as their rate is fixed (Benke et al.).
 
 A floating coupon N (P(start)/P(end) - 1) is N at its start less N at its end, so a floater runs
 off at its next reset. An option enters with the payments that replicate it.
@@ -30,21 +30,21 @@ _MONTHS = np.array([tenor_parts(tenor)[0] for tenor in CLOSING_TENORS])
 
 
 class RunOff(NamedTuple):
-    """[group, currency, period], in the reporting currency."""
+    """The run-off balance as arrays [group, currency, period], in the reporting currency."""
 
     contractual: Floats
     assumed: Floats
     present_values: Floats
-    """At today and at each period's end, so one longer than the others."""
+    """The values assigned to today and to each period's end, so one more than the periods."""
 
 
 def period_ends(today: int) -> Ints:
-    """In days from today."""
+    """Return the end of each run-off period, in days from today."""
     return add_months(np.asarray(today), _MONTHS) - today
 
 
 def run_off_sums(chunk: Chunk) -> LedgerSums:
-    """What a ladder does not tell of a chunk's run-off."""
+    """Return the parts of a chunk's run-off that its ladder lacks: spreads and assumed payments."""
     payments, spread, assumed = chunk.payments, None, None
     if chunk.book.spread.any():
         spread = _by_period(chunk, [(f.leg, f.is_due - f.weight) for f in chunk.flows])
@@ -56,6 +56,7 @@ def run_off_sums(chunk: Chunk) -> LedgerSums:
 
 
 def _by_period(chunk: Chunk, legs: Sequence[tuple[Leg, Floats | float]]) -> Floats:
+    """Return the weighted sum [group, currency, period] of the legs' payments."""
     market, ends = chunk.market, period_ends(chunk.market.today)
     # What is past falls into a period before the first, and is dropped.
     period = np.repeat(np.arange(len(ends) + 1), np.diff(ends, prepend=[-1, 0]))
@@ -77,7 +78,7 @@ def _by_period(chunk: Chunk, legs: Sequence[tuple[Leg, Floats | float]]) -> Floa
 
 
 def run_off(revaluation: Revaluation, sums: LedgerSums, least_periods: int) -> RunOff:
-    """Of a whole book, from its ladder and the sums of `run_off_sums`."""
+    """Return a whole book's run-off balance, from its ladder and the sums of `run_off_sums`."""
     market, ladder = revaluation.market, revaluation.ladder
     if sums.own_funds_ladder:
         ladder = replace(ladder, pricers=()) + sums.own_funds_ladder
@@ -89,20 +90,20 @@ def run_off(revaluation: Revaluation, sums: LedgerSums, least_periods: int) -> R
     for more in corrections:
         if more is not None:
             count = max(count, int(np.flatnonzero(more.any(axis=(0, 1))).max(initial=0)) + 1)
-    cash, values = _laid_out(market, ladder.claims, ladder.amounts, ends[:count])
+    cash, values = _claims_by_period(market, ladder.claims, ladder.amounts, ends[:count])
     spread, assumed = (0 * cash if more is None else more[:, :, :count] for more in corrections)
     contractual = cash + spread - assumed
     for replicating, worth in replicated:
         amounts = scale_rows(worth, 1 / replicating.unit_values(market))
-        more_cash, more_values = _laid_out(market, replicating, amounts, ends[:count])
+        more_cash, more_values = _claims_by_period(market, replicating, amounts, ends[:count])
         assumed, values = assumed + more_cash, values + more_values
     return RunOff(contractual, assumed, values)
 
 
-def _laid_out(
+def _claims_by_period(
     market: Market, claims: Claims, amounts: scipy.sparse.csr_array, ends: Ints
 ) -> tuple[Floats, Floats]:
-    """Cash by period, and present values shared between the two ends of each payment's period.
+    """Return cash by period, and present values split between the two ends of each period.
 
     The shares are linear in time, which keeps both value and DV01.
     """

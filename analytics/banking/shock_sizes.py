@@ -1,4 +1,4 @@
-"""The sizes of Basel's shocks in basis points: parallel, short and long, for each currency."""
+"""List each currency's sizes of Basel's parallel, short and long shocks, in basis points."""
 
 _D368 = {
     "ARS": (400, 500, 300),
@@ -56,4 +56,4 @@ _FURTHER_IN_THE_EU = {
 }
 
 SIZES_BP = {"d578": _D578, "d368": _D368, "eu": _D368 | _FURTHER_IN_THE_EU}
-"""By BCBS d578, by BCBS d368 (Annex 2), and by Regulation (EU) 2024/856 (Annex, part A)."""
+"""The sizes of BCBS d578, of BCBS d368 (Annex 2), and of Regulation (EU) 2024/856 (Annex, A)."""

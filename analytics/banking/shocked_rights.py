@@ -1,4 +1,4 @@
-"""Rights and floating loans under Basel's shocks, where a ladder alone would get them wrong.
+"""Correct the shocked value of rights and floating loans, which a ladder alone would get wrong.
 
 A ladder values the same contracts in every shock, each on its own curve and spread. But Basel's
 multipliers change how much of a loan is left for its right to repay, its floating coupons or its
@@ -32,7 +32,7 @@ def rights_correction(chunk: Chunk, shocks: BaselShocks) -> Floats | None:
     is_rediscounted = shocks.risk_free.changes(book) & shocks.is_risk_free
     has_behaviour = (book.prepayment > 0) | (book.withdrawal > 0)
     found = []
-    # Each kind by itself, so that no position's figure depends on the others in its chunk.
+    # Value each kind separately, so that no position's figure depends on the others in its chunk.
     for is_of_kind, is_risk_free in (
         (is_rediscounted, True),
         (has_behaviour & ~is_rediscounted, False),

@@ -1,4 +1,4 @@
-"""Basel's six shocks to zero rates, and what they do to customers' behaviour."""
+"""Apply Basel's six shocks to zero rates, and their multipliers to customers' behaviour."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -32,26 +32,31 @@ class BaselShocks:
 
     def __init__(self, market: Market, rules: Irrbb) -> None:
         self._market, self._rules = market, rules
-        own = {name: (s.parallel, s.short, s.long) for name, s in rules.shocks_bp.items()}
-        known = SIZES_BP[rules.calibration] | own
+        configured = {name: (s.parallel, s.short, s.long) for name, s in rules.shocks_bp.items()}
+        known = SIZES_BP[rules.calibration] | configured
         sizes_bp = [known.get(name, (np.nan,) * 3) for name in market.factors.currencies]
         self.sizes_bp: Floats = np.array(sizes_bp, dtype=float)
         self._sizes = self.sizes_bp * BASIS_POINT
         self.has_sizes: Bools = np.isfinite(self._sizes[:, 0])
-        """For each currency."""
+        """Whether each currency has shock sizes."""
         self.risk_free = RiskFree(market, rules)
         self.is_risk_free = rules.rules == "eu"
         """Whether the change in value is that on the risk-free curves."""
 
     def in_words(self) -> str:
-        """Each currency's parallel, short and long size."""
+        """Return a text with each currency's parallel, short and long shock size."""
         sizes = zip(self._market.factors.currencies, self.sizes_bp, self.has_sizes, strict=True)
         return ", ".join(
-            f"{name} {'/'.join(f'{bp:g}' for bp in of)} bp" for name, of, has in sizes if has
+            f"{name} {'/'.join(f'{bp:g}' for bp in sizes_bp)} bp"
+            for name, sizes_bp, has in sizes
+            if has
         )
 
     def shifts(self, curve: Ints, days: Ints) -> Floats:
-        """[scenario, point]: mixes of parallel, S = short exp(-t/4) and L = long (1 - exp(-t/4)).
+        """Return the shifts [scenario, point] of the zero rates at some curves and days.
+
+        Each scenario is a mix of the parallel size, S = short exp(-t/4) and L = long (1 -
+        exp(-t/4)).
 
         Under the EU rules no rate falls below min(-150 bp + 3 bp t, 0), or below where it stands.
         The floor is one on the risk-free rate, and all curves of a currency move as that does.
@@ -70,7 +75,7 @@ class BaselShocks:
         return shifts
 
     def markets(self, currency: int, last_day: int) -> list[Market]:
-        """The six markets in which one currency is shocked, exact for each day up to `last_day`.
+        """Return the six markets with one currency shocked, exact for each day up to `last_day`.
 
         They are kept with today's market, so that what a pricer has solved in them is used again.
         """
@@ -112,5 +117,7 @@ def with_scaled_behaviour(book: Portfolio, scenario: int) -> Portfolio:
 
 def last_claim_day(prices: Iterable[Prices]) -> int:
     """Return the days from today to the last date on which the value of these items depends."""
-    claims = (found[0] for found in (of.replication() for of in prices) if found)
-    return max((int(np.max([of.pay, of.start, of.end], initial=0)) for of in claims), default=0)
+    claims = (found[0] for found in (priced.replication() for priced in prices) if found)
+    return max(
+        (int(np.max([part.pay, part.start, part.end], initial=0)) for part in claims), default=0
+    )

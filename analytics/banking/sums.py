@@ -1,4 +1,4 @@
-"""What the banking book gathers from its positions."""
+"""Define the sums that the banking book collects from its positions."""
 
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple
@@ -30,36 +30,45 @@ class Balances(NamedTuple):
 
 @dataclass(frozen=True)
 class LedgerSums:
-    """Arrays by group that add up over the parts of a book; None where no position has any."""
+    """The banking book's arrays by group, which add up over the parts of a book.
+
+    A field is None if no position contributes to it.
+    """
 
     equity_change: Floats | None = None
-    """[group, (estimate, exact)]. Every live position of the banking book has one."""
+    """The change in equity [group, (estimate, exact)]. Each live banking book position has one."""
     shock_correction: Floats | None = None
-    """[group, currency, Basel shock]: the gain in value that shocking a ladder does not show, as
-    from the shock's multipliers on behaviour."""
+    """The gain in value [group, currency, Basel shock] that shocking a ladder misses.
+
+    The shock's multipliers on behaviour are one source of it.
+    """
     risk_free_ladder: CashflowLadder | None = None
-    """What the EU's outlier test shocks in place of the book's own ladder."""
+    """The ladder that the EU's outlier test shocks in place of the book's own."""
     run_off_spread: Floats | None = None
-    """[group, currency, period]: the part of a payment that a spread takes off its weight."""
+    """What spreads take off the ladder's payments, as [group, currency, period]."""
     run_off_assumed: Floats | None = None
-    """[group, currency, period]: the part of a payment that is assumed."""
+    """The payments [group, currency, period] that are assumed and not contractual."""
     balances: Floats | None = None
-    """[group, currency, field of `Balances`]."""
+    """The balances and interest [group, currency, field of `Balances`]."""
     income: Floats | None = None
-    """[group, currency, (unchanged, *scenarios), period]: earned up to each period's end."""
+    """The income up to each period's end, as [group, currency, (unchanged, *scenarios), period]."""
     variable_income: Floats | None = None
-    """The part of that which variable rates earn."""
+    """The part of `income` that variable rates earn."""
     own_funds_ladder: CashflowLadder | None = None
-    """What runs off without being part of the value."""
+    """The ladder of positions that run off without being part of the value."""
     lacking: dict[str, Ints] = field(default_factory=dict)
-    """Positions, by `Portfolio.row`, under the reason why they lack a margin."""
+    """The `Portfolio.row` of each position that lacks a margin, by the reason."""
 
     def __add__(self, other: "LedgerSums") -> "LedgerSums":
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self)[:-1])
         sums = (a if b is None else b if a is None else a + b for a, b in pairs)
         lacking = {
             reason: np.concatenate(
-                [of[reason] for of in (self.lacking, other.lacking) if reason in of]
+                [
+                    by_reason[reason]
+                    for by_reason in (self.lacking, other.lacking)
+                    if reason in by_reason
+                ]
             )
             for reason in self.lacking | other.lacking
         }

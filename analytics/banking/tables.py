@@ -1,4 +1,4 @@
-"""The banking book's tables for one date."""
+"""Build the banking book's result tables for one date."""
 
 from functools import cached_property
 
@@ -47,7 +47,7 @@ from .shocks import INCOME_SHOCKS, BaselShocks
 from .sums import Balances, LedgerSums
 
 _ROUNDING = 1e-11
-"""Amounts below this share of a desk's notional are what is left of amounts that cancel."""
+"""Amounts below this share of a desk's notional are rounding errors, and count as zero."""
 _PERIODS = np.array(CLOSING_TENORS, dtype=object)
 _MISMATCHES = np.array(
     [
@@ -67,7 +67,7 @@ def add_banking_book(
     parameters: Parameters,
     stressed: Stressed,
 ) -> None:
-    """The banking book's tables for a date, if any of its positions is alive."""
+    """Add the banking book's tables for a date, if any of its positions is alive."""
     if sums.equity_change is not None:
         book = _BankingBook(valued, sums, parameters, stressed)
         book.add(results)
@@ -76,15 +76,19 @@ def add_banking_book(
 
 
 class _BankingBook:
-    """The banking book of every desk."""
+    """Computes the banking book's tables for every desk."""
 
     def __init__(
-        self, valued: SurveyedPortfolio, sums: LedgerSums, given: Parameters, stressed: Stressed
+        self,
+        valued: SurveyedPortfolio,
+        sums: LedgerSums,
+        parameters: Parameters,
+        stressed: Stressed,
     ) -> None:
         self._revaluation, self._groups, self._sums = valued.revaluation, valued.groups, sums
         self._market, self._stressed = valued.market, stressed
-        self._given, self._today, groups = given, valued.market.today, valued.groups
-        self._desks, self._currencies = groups.desks.names, texts(given.currencies)
+        self._parameters, self._today, groups = parameters, valued.market.today, valued.groups
+        self._desks, self._currencies = groups.desks.names, texts(parameters.currencies)
         self._whole = groups.to_desks_where(groups.segment != TRADING)
         self._without_own_funds = groups.to_desks_where(groups.segment == BANKING)
         self._has_banking_book = self._whole.sum(axis=0) > 0
@@ -114,7 +118,7 @@ class _BankingBook:
             net_interest_income=self._income,
             equity=self._equity,
             return_on_equity_pct=100 * self._income / self._equity,
-            equity_shift_bp=self._given.banking.equity_shift_bp,
+            equity_shift_bp=self._parameters.banking.equity_shift_bp,
             equity_change_estimate=estimate,
             equity_change_exact=exact,
             result_risk=result_risks,
@@ -137,14 +141,14 @@ class _BankingBook:
             np.zeros((len(self._groups), len(self._currencies), *inner)) if sums is None else sums
         )
 
-    def _cleared(self, amounts: Floats) -> Floats:
-        """[desk, ...], from TOTAL on, with zero for what is only rounding."""
+    def _without_rounding(self, amounts: Floats) -> Floats:
+        """Return amounts [desk, ...], which start at TOTAL, with rounding errors set to zero."""
         rounding = _ROUNDING * self._gross[: len(amounts)].reshape(-1, *(1,) * (amounts.ndim - 1))
         return np.where(np.abs(amounts) <= rounding, 0, amounts)
 
     @cached_property
     def _run_off(self) -> tuple[ParTrades, RunOff]:
-        strategies = self._given.banking.strategies.values()
+        strategies = self._parameters.banking.strategies.values()
         least = max((CLOSING_TENORS.index(t) + 1 for s in strategies for t in s.trades), default=1)
         flows = run_off(self._revaluation, self._sums, least)
         ends = period_ends(self._today)[: flows.assumed.shape[2]]
@@ -152,23 +156,27 @@ class _BankingBook:
 
     @cached_property
     def _holds(self) -> Bools:
-        """[group, currency]."""
+        """Whether each group holds anything in each currency, as [group, currency]."""
         is_own = self._groups.currency[:, None] == np.arange(len(self._currencies))
         return is_own | self._run_off[1].present_values.any(axis=2)
 
     @cached_property
     def _closing(self) -> tuple[Floats, Floats, Floats]:
-        """Open cash flows, the closing notionals, and what closing leaves in each move."""
+        """The open cash flows, the closing notionals, and the value left after closing by move."""
         trades, values = self._run_off[0], roll_up(self._run_off[1].present_values, self._whole)
-        open_flows = self._cleared(values[:, :, 1:]) / trades.discounts
+        open_flows = self._without_rounding(values[:, :, 1:]) / trades.discounts
         notionals = trades.close(open_flows)
-        return open_flows, self._cleared(notionals[0]), values[:, :, 0] - notionals.sum(axis=3)
+        return (
+            open_flows,
+            self._without_rounding(notionals[0]),
+            values[:, :, 0] - notionals.sum(axis=3),
+        )
 
     def _add_run_off(self, results: Results) -> Floats:
-        """Returns each desk's result risk."""
+        """Add the run-off balance and the mismatches, and return each desk's result risk."""
         market, (trades, by_group) = self._market, self._run_off
         contractual, assumed = (
-            self._cleared(roll_up(flows, self._whole)) for flows in by_group[:2]
+            self._without_rounding(roll_up(flows, self._whole)) for flows in by_group[:2]
         )
         open_flows, notionals, left = self._closing
         curves = np.array(market.factors.curves, dtype=object)[reference_curves(market)]
@@ -188,12 +196,14 @@ class _BankingBook:
         results.add(
             rows, where=(contractual != 0) | (assumed != 0) | (open_flows != 0) | (notionals != 0)
         )
-        changes, own = left[1:] - left[0], self._by_currency
+        changes, balances = left[1:] - left[0], self._by_currency
         overnight = np.nan_to_num(1 / reference_discounts(market, np.ones(1, dtype=int))[:, 0] - 1)
-        running = self._cleared(own.transformation_result - own.balance * overnight * 365)
+        running = self._without_rounding(
+            balances.transformation_result - balances.balance * overnight * 365
+        )
         closing, lacking = (
-            self._cleared(own.closing_result),
-            own.positions_without_market_rate,
+            self._without_rounding(balances.closing_result),
+            balances.positions_without_market_rate,
         )
         has_no_sign = (lacking > 0) | ((running == 0) & (closing == 0))
         kind = np.where(has_no_sign, -1, 2 * (running >= 0) + (closing >= 0))
@@ -215,20 +225,25 @@ class _BankingBook:
     @cached_property
     def _earned(self) -> tuple[Floats, Floats]:
         """All income and that of variable rates: [group, currency, (base, *scenarios), period]."""
-        inner = 1 + len(income_scenarios(self._given)), len(income_tenors(self._given))
+        inner = 1 + len(income_scenarios(self._parameters)), len(income_tenors(self._parameters))
         income, variable = self._sums.income, self._sums.variable_income
         return self._or_zeros(income, *inner), self._or_zeros(variable, *inner)
 
     def _add_irrbb(self, results: Results) -> tuple[Floats, WorstLoss, WorstLoss]:
-        """Returns the change in value [desk, scenario], and the worst losses of both kinds."""
-        given, to_desks = self._given.irrbb, self._without_own_funds
-        shocks = BaselShocks(self._market, given)
+        """Add the changes in value and income in Basel's shocks, and the outlier tests.
+
+        Return the change in value [desk, scenario], and the worst losses of value and of income.
+        """
+        settings, to_desks = self._parameters.irrbb, self._without_own_funds
+        shocks = BaselShocks(self._market, settings)
         by_group = group_changes(self._revaluation, self._sums, shocks)
         is_held = to_desks.T @ self._holds > 0
         is_unsized = is_held & ~shocks.has_sizes
         year = self._earned[0][..., -1]
         eve, nii = (
-            np.where(is_unsized[:, :, None], np.nan, self._cleared(roll_up(change, to_desks)))
+            np.where(
+                is_unsized[:, :, None], np.nan, self._without_rounding(roll_up(change, to_desks))
+            )
             for change in (by_group, year[:, :, 1 : 1 + INCOME_SHOCKS] - year[:, :, :1])
         )
         delta_nii = np.full(eve.shape, np.nan)
@@ -246,19 +261,21 @@ class _BankingBook:
         for name in self._currencies[is_unsized[0]]:
             message = Message("irrbb_no_shock_sizes", currency=name)
             results.warn(self._today, DataWarning("no_shock_sizes", message))
-        for warning in narrow_band_warnings((eve[0], nii[0]), self._given.currencies, given):
+        for warning in narrow_band_warnings(
+            (eve[0], nii[0]), self._parameters.currencies, settings
+        ):
             results.warn(self._today, warning)
-        losses = worst_loss(eve, given), worst_loss(nii, given)
+        losses = worst_loss(eve, settings), worst_loss(nii, settings)
         for test, worst in zip(OUTLIER_PCT, losses, strict=True):
-            if given.tier1_capital:
+            if settings.tier1_capital:
                 outlier = OutlierRows(
                     as_of=self._today,
                     desk=TOTAL,
                     test=test,
-                    rules=given.rules,
+                    rules=settings.rules,
                     scenario=worst.scenario[:1],
                     loss=worst.loss[0],
-                    tier1_capital=given.tier1_capital,
+                    tier1_capital=settings.tier1_capital,
                     loss_pct=worst.loss_pct[0],
                     threshold_pct=OUTLIER_PCT[test],
                 )
@@ -267,27 +284,36 @@ class _BankingBook:
 
     @cached_property
     def _equity(self) -> Floats:
-        """Own funds; without any, assets less liabilities; for the whole bank, else Tier 1."""
+        """Each desk's own funds or, if it has none, its assets less its liabilities.
+
+        Where that is not clearly positive it is NaN, or Tier 1 capital for the whole bank.
+        """
         own_funds, net = self._totals.own_funds, self._totals.balance
         equity = np.where(own_funds > 0, own_funds, net)
         equity[equity <= NEGLIGIBLE_SHARE * self._gross] = np.nan
         if np.isnan(equity[0]):
-            equity[0] = self._given.irrbb.tier1_capital or np.nan
+            equity[0] = self._parameters.irrbb.tier1_capital or np.nan
         return equity
 
     def _add_income(self, results: Results, basel_effects: Floats) -> None:
-        """Wondrak, eq. 11 to 15: changes are discounted at the return on equity before the move."""
-        tenors, scenarios = income_tenors(self._given)[:-1], income_scenarios(self._given)
+        """Add net interest income by scenario and period (Wondrak, eq. 11 to 15).
+
+        Changes in income are discounted at the return on equity before the move.
+        """
+        tenors, scenarios = income_tenors(self._parameters)[:-1], income_scenarios(self._parameters)
         earned, variable = (
             np.diff(roll_up(to_date.sum(axis=1)[:, :, :-1], self._whole), prepend=0)
             for to_date in self._earned
         )
-        variable = self._cleared(variable[:, 1:] - variable[:, :1])
+        variable = self._without_rounding(variable[:, 1:] - variable[:, :1])
         effects = np.full((len(self._desks), len(scenarios)), np.nan)
         effects[:, :INCOME_SHOCKS] = basel_effects[:, :INCOME_SHOCKS]
         for name, (_, pnl) in self._stressed.items():
             effects[:, scenarios.index(name)] = roll_up(pnl, self._without_own_funds)
-        earned, effects = self._cleared(earned), self._cleared(effects)[:, :, None]
+        earned, effects = (
+            self._without_rounding(earned),
+            self._without_rounding(effects)[:, :, None],
+        )
         years, equity = np.array([*map(tenor_years, tenors)]), self._equity[:, None, None]
         growth = 1 + self._income[:, None, None] / equity
         rows = IncomeRows(
@@ -307,32 +333,39 @@ class _BankingBook:
         results.add(rows, where=self._has_banking_book[:, None, None])
 
     def _add_capacity(self, results: Results, result_risk: float) -> None:
-        given = self._given.banking
-        if given.required_result is None and given.forecast is None:
+        """Add the risk-bearing capacity and the strategies, as far as the settings ask for them."""
+        settings = self._parameters.banking
+        if settings.required_result is None and settings.forecast is None:
             return
         gains = {name: roll_up(pnl, self._whole)[0] for name, (_, pnl) in self._stressed.items()}
-        gains = {name: gains.get(name, np.nan) for name in self._given.stress}
-        if given.required_result is not None:
+        gains = {name: gains.get(name, np.nan) for name in self._parameters.stress}
+        if settings.required_result is not None:
             losses = -np.array([*gains.values()] or [-result_risk])
             transformation = self._totals.transformation_result[0]
-            structural = structural_result(given, self._income[0], transformation)
+            structural = structural_result(settings, self._income[0], transformation)
             rows = CapacityRows(
                 as_of=self._today,
                 desk=TOTAL,
                 structural_result=structural,
-                required_result=given.required_result,
+                required_result=settings.required_result,
                 loss=losses.max(),
-                shortfall=losses.max() - (structural - given.required_result),
+                shortfall=losses.max() - (structural - settings.required_result),
                 scenario=np.array([[*gains, None][losses.argmax()]], dtype=object),
                 positions_without_market_rate=self._totals.positions_without_market_rate[0],
             )
             results.add(rows)
-        if given.forecast is not None:
-            self._add_strategies(results, gains, given.forecast)
+        if settings.forecast is not None:
+            self._add_strategies(results, gains, settings.forecast)
 
     def _add_strategies(self, results: Results, gains: dict[str, float], forecast: str) -> None:
-        """Against closing everything now. With no other scenario, the loss is the result risk."""
-        strategies, trades = STANDING_STRATEGIES | self._given.banking.strategies, self._run_off[0]
+        """Add each strategy's gain and loss, compared with closing everything now.
+
+        If the forecast is the only stress scenario, the loss is the result risk.
+        """
+        strategies, trades = (
+            STANDING_STRATEGIES | self._parameters.banking.strategies,
+            self._run_off[0],
+        )
         closing = self._closing[1][0]
         beyond = strategy_notionals(strategies, closing) - closing
 
@@ -347,7 +380,7 @@ class _BankingBook:
             flows = np.einsum("sct,ctp->scp", beyond, trades.payments(trades.rates))
             needed = trades.close(flows).sum(axis=(2, 3))
             loss = (needed[1:] - needed[0]).max(axis=0)
-        expected, loss = self._cleared(np.array([[gain(forecast), loss]]))[0]
+        expected, loss = self._without_rounding(np.array([[gain(forecast), loss]]))[0]
         rows = StrategyRows(
             as_of=self._today,
             desk=TOTAL,
