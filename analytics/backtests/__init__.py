@@ -1,4 +1,4 @@
-"""Tests of ZP and VaR forecasts against the P&L that followed."""
+"""Test ZP and VaR forecasts against the P&L that followed."""
 
 from .table import BACKTEST_COLUMNS, backtest
 

@@ -1,4 +1,4 @@
-"""The tests of one series of forecasts. Arrays have one place for each business day."""
+"""Run the statistical tests on one series of forecasts. Arrays have one entry a business day."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _PAIR_POWER = 1.5
 
 @dataclass(frozen=True)
 class Statistics:
-    """What the tests found; None where a test has nothing to go on."""
+    """The test results of one series. A field is None where its test has too little data."""
 
     observations: int = 0
     missing_days: int = 0
@@ -51,7 +51,7 @@ class Statistics:
 def series_statistics(
     loss: Floats, value: Floats, es: Floats, horizon_days: int, confidence: float
 ) -> Statistics:
-    """Every test of the forecasts `value` and `es`; NaN marks a day without a figure."""
+    """Run every test on the forecasts `value` and `es`. NaN marks a day without a figure."""
     rate = 1 - confidence
     no_loss, no_value = np.isnan(loss), np.isnan(value)
     missing_days = int(np.count_nonzero(no_loss != no_value))
@@ -100,7 +100,10 @@ def series_statistics(
 
 
 def quantile_losses(loss: Floats, value: Floats, confidence: float) -> Floats:
-    """(loss - value) (confidence - [loss <= value]), whose mean is least at the true quantile."""
+    """Return each day's quantile loss, whose mean is least for forecasts of the true quantile.
+
+    It is (loss - value) (confidence - [loss <= value]).
+    """
     return (loss - value) * (confidence - (loss <= value))
 
 
@@ -110,9 +113,11 @@ def _chi_square_p(statistic: float) -> float:
 
 @lru_cache(maxsize=1024)
 def _kupiec(count: int, days: int, rate: float, inflation: float) -> tuple[float, float]:
-    """LR = 2 (x log(x / np) + (n - x) log((n - x) / (n - np))), and its p-value.
+    """Return the likelihood ratio of Kupiec's test of the number of exceptions, and its p-value.
 
-    Without overlap LR is chi-square. With it, p is the chance of a count with an LR as large.
+    For x exceptions in n days at the rate p, LR = 2 (x log(x / np) + (n - x) log((n - x) / (n -
+    np))). Without overlap, LR is chi-square. With overlap, the p-value is the probability of a
+    count whose LR is at least as large.
     """
     counts = np.arange(days + 1)
     fit = scipy.special.rel_entr(counts, days * rate) + scipy.special.rel_entr(
@@ -126,8 +131,11 @@ def _kupiec(count: int, days: int, rate: float, inflation: float) -> tuple[float
 
 
 def _christoffersen(hit: Bools, observed: Bools, lag: int) -> tuple[float | None, bool]:
-    """The likelihood ratio of independence in the 2 x 2 table of exceptions `lag` days apart,
-    and whether an exception makes the next more likely."""
+    """Return the likelihood ratio of Christoffersen's test, and whether exceptions cluster.
+
+    It tests independence in the 2 x 2 table of exceptions `lag` days apart. They cluster if one
+    exception makes the next more likely.
+    """
     paired = observed[:-lag] & observed[lag:]
     before, after = hit[:-lag] & paired, hit[lag:] & paired
     n, first, second, both = (
@@ -144,8 +152,11 @@ def _christoffersen(hit: Bools, observed: Bools, lag: int) -> tuple[float | None
 def _shortfall_test(
     loss: Floats, es: Floats, hit: Bools, horizon_days: int
 ) -> tuple[float | None, float | None]:
-    """Losses over expected shortfalls on days of exception, and the p-value of a one-sided t test
-    that (loss - es) / es has mean zero there. Exceptions that share days form one episode."""
+    """Return the ratio of losses to expected shortfalls on days of exception, and a p-value.
+
+    The p-value is that of a one-sided t test that (loss - es) / es has mean zero on those days.
+    Exceptions whose horizons overlap count as one episode.
+    """
     days = np.flatnonzero(hit & (es > 0))
     if not len(days):
         return None, None
@@ -164,13 +175,16 @@ def _shortfall_test(
 
 @lru_cache(maxsize=1024)
 def _zone_starts(days: int, rate: float, inflation: float) -> list[int]:
-    """The counts at which amber and red begin. No exception is green, however few the days."""
+    """Return the counts at which the amber and red zones begin. A count of zero is always green."""
     cumulative = count_probabilities(days, rate, inflation).cumsum()
     return np.maximum(np.searchsorted(cumulative, _ZONES_FROM), 1).tolist()
 
 
 def _red_windows_pct(hit: Bools, rate: float, pairs: Ints, correlations: Floats) -> float | None:
-    """The share of red windows, each taken to overlap as densely as the whole series."""
+    """Return the percentage of rolling 250-day windows that are in the red zone.
+
+    The horizons in each window are taken to overlap as densely as in the whole series.
+    """
     if len(hit) < _WINDOW:
         return None
     lags = np.arange(1, len(pairs) + 1)

@@ -1,4 +1,4 @@
-"""The two tests that a supervisor asks for, on the last 250 business days of a window."""
+"""Run the supervisor's P&L attribution test and exception count on the last 250 business days."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,12 @@ from ..numerics.quantiles import ROUNDING_NOISE
 
 WINDOW_DAYS = 250
 _FEWEST_DAYS = 60
-"""With fewer, one day's step of the distribution is a good part of the threshold."""
+"""With fewer days, a single day moves the Kolmogorov-Smirnov distance by much of its threshold."""
 _ADDENDS = (0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1)
-"""By the number of exceptions, to a multiplier of at least 3 (CRR Article 366)."""
+"""The addend to a multiplier of at least 3, by the number of exceptions (CRR Article 366)."""
 _REGIME = "CRR 366"
 _FRTB_ADDENDS = (0, 0, 0, 0, 0, 0.20, 0.26, 0.33, 0.38, 0.42, 0.50)
-"""By the number of exceptions, to a multiplier of 1.5 (CRR Article 325bf(6))."""
+"""The addend to a multiplier of 1.5, by the number of exceptions (CRR Article 325bf(6))."""
 _CONFIDENCE = 0.99
 
 Daily = dict[int, float]
@@ -29,18 +29,18 @@ class Count(NamedTuple):
     zone: str
     addend: float
     regime: str
-    """That of `addend`."""
+    """The regulation that `addend` follows."""
     frtb_addend: float
 
 
 def attribution(pnl: Floats, model_pnl: Floats) -> tuple[float, float, str]:
-    """Spearman's correlation, the Kolmogorov-Smirnov distance, and the zone."""
-    ranks = np.array([pl.Series(of).round(5).rank().to_numpy() for of in (pnl, model_pnl)])
+    """Return Spearman's correlation, the Kolmogorov-Smirnov distance, and the test's zone."""
+    ranks = np.array([pl.Series(series).round(5).rank().to_numpy() for series in (pnl, model_pnl)])
     correlation = float(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else 0.0
     both = np.concatenate([pnl, model_pnl])
     # Days without a move must tie, whatever rounding leaves of their P&L.
     reach = both + ROUNDING_NOISE
-    counts = [np.searchsorted(np.sort(of), reach, side="right") for of in (pnl, model_pnl)]
+    counts = [np.searchsorted(np.sort(series), reach, side="right") for series in (pnl, model_pnl)]
     distance = float(np.abs(counts[0] - counts[1]).max() / len(pnl))
     if correlation < 0.70 or distance > 0.12:
         return correlation, distance, "red"
@@ -55,13 +55,15 @@ def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> Count:
     """
     reported = pnl.get("reported", {})
     actual = {d: x for d, x in pnl.get("realised", {}).items() if d < min(reported, default=d + 1)}
-    outcomes = [of for of in (pnl.get("hypothetical"), actual | reported) if of] or [*pnl.values()]
+    outcomes = [series for series in (pnl.get("hypothetical"), actual | reported) if series] or [
+        *pnl.values()
+    ]
     count = max(
         sum(
-            not -of.get(day, np.nan) <= var.get(day, np.nan) + ROUNDING_NOISE
+            not -series.get(day, np.nan) <= var.get(day, np.nan) + ROUNDING_NOISE
             for day in days.tolist()
         )
-        for of in outcomes
+        for series in outcomes
     )
     zone = "green" if count < 5 else "amber" if count < 10 else "red"
     return Count(count, zone, _ADDENDS[min(count, 10)], _REGIME, _FRTB_ADDENDS[min(count, 10)])
@@ -70,27 +72,27 @@ def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> Count:
 def supervisory_columns(
     tested: pl.DataFrame, forecasts: pl.DataFrame, pnl: pl.DataFrame, calendar: Days
 ) -> list[tuple[float | str | None, ...]]:
-    """For each row of a backtest: the three figures of `attribution`, then those of the count.
+    """Return for each row of a backtest the figures of `attribution`, followed by its `Count`.
 
     `pnl` includes the kind `risk_theoretical`. `calendar` holds all business days that are known.
     """
     is_daily = pl.col("horizon_days") == 1
     is_counted = is_daily & (pl.col("measure") == "var") & (pl.col("confidence") == _CONFIDENCE)
     outcomes: dict[str, dict[str, Daily]] = {}
-    for (desk, kind), of in _by_day(pnl.filter(is_daily), ("desk", "kind"), "pnl").items():
-        outcomes.setdefault(desk, {})[kind] = of
+    for (desk, kind), daily_pnl in _by_day(pnl.filter(is_daily), ("desk", "kind"), "pnl").items():
+        outcomes.setdefault(desk, {})[kind] = daily_pnl
     vars_ = _by_day(forecasts.filter(is_counted), ("desk", "model"), "value")
     attributions, counts = {}, {}
     for desk, kinds in outcomes.items():
         model = kinds.pop("risk_theoretical", {})
-        for kind, of in kinds.items():
-            days = sorted(of.keys() & model.keys())[-WINDOW_DAYS:]
-            sides = np.array([[side[day] for day in days] for side in (of, model)])
+        for kind, daily_pnl in kinds.items():
+            days = sorted(daily_pnl.keys() & model.keys())[-WINDOW_DAYS:]
+            sides = np.array([[side[day] for day in days] for side in (daily_pnl, model)])
             if len(days) >= _FEWEST_DAYS and (np.ptp(sides, axis=1) > ROUNDING_NOISE).any():
                 attributions[desk, kind] = attribution(*sides)
     for (desk, model), var in vars_.items():
         if kinds := outcomes.get(desk):
-            known = [*var, *(day for of in kinds.values() for day in of)]
+            known = [*var, *(day for series in kinds.values() for day in series)]
             days = calendar[(calendar >= min(known)) & (calendar <= max(known))]
             counts[desk, model] = supervisors_count(var, kinds, days[-WINDOW_DAYS:])
     nothing, no_count = (None, None, None), (None,) * len(Count._fields)
@@ -104,5 +106,8 @@ def supervisory_columns(
 
 
 def _by_day(rows: pl.DataFrame, keys: tuple[str, str], column: str) -> dict[tuple[str, str], Daily]:
+    """Return a column's figures by day, for each pair of keys."""
     series = rows.drop_nulls(column).group_by(keys).agg(pl.col("as_of").to_physical(), column)
-    return {(a, b): dict(zip(days, of, strict=True)) for a, b, days, of in series.iter_rows()}
+    return {
+        (a, b): dict(zip(days, figures, strict=True)) for a, b, days, figures in series.iter_rows()
+    }

@@ -1,4 +1,4 @@
-"""The backtest table: every series of forecasts against every kind of P&L."""
+"""Build the backtest table, which tests every series of forecasts against every kind of P&L."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -16,23 +16,23 @@ from .statistics import quantile_losses, series_statistics
 from .supervisory import supervisory_columns
 from .verdict import verdict
 
-_OF_THE_STORE = (
+_STORE_ONLY = (
     *(BacktestRows.as_of, BacktestRows.is_rolling, BacktestRows.parent_desk, BacktestRows.is_leaf),
 )
-BACKTEST_COLUMNS = {n: c.dtype for n, c in BacktestRows.columns.items() if c not in _OF_THE_STORE}
+BACKTEST_COLUMNS = {n: c.dtype for n, c in BacktestRows.columns.items() if c not in _STORE_ONLY}
 VERDICT_JSON = "verdict_json"
 """The internal column that holds each verdict's code and parameters."""
 COLUMNS_WITH_CODES = BACKTEST_COLUMNS | {VERDICT_JSON: pl.String}
 # Models are ranked against each other where these agree.
-_CONTEST = ("desk", "measure", "horizon_days", "confidence")
+_RANKING_KEYS = ("desk", "measure", "horizon_days", "confidence")
 _SUPERVISORY = 8
-"""So many of the last columns."""
+"""The number of columns at the end of the table that `supervisory_columns` fills."""
 _MOST_HOLIDAYS_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class _Series:
-    """Figures[columns, business days], NaN where there is none, and the span of their dates."""
+    """One series' figures [column, business day], NaN where missing, and its first and last day."""
 
     figures: Floats
     first: int
@@ -42,7 +42,7 @@ class _Series:
 def backtest(
     forecasts: pl.DataFrame, pnl: pl.DataFrame, business_days: Iterable[date] = ()
 ) -> pl.DataFrame:
-    """One row of BACKTEST_COLUMNS for each series of forecasts and each kind of P&L it meets.
+    """Return a row of BACKTEST_COLUMNS for each series of forecasts and each matching kind of P&L.
 
     forecasts has as_of, desk, measure, model, horizon_days, confidence, value and es; pnl has
     as_of, desk, kind, horizon_days and pnl. Each holds a date once a series, in any order, and is
@@ -64,15 +64,15 @@ def backtest_with_codes(
     all_kinds, pnl = pnl, pnl.filter(pl.col("kind") != "risk_theoretical")
     dates = np.union1d(_days(forecasts["as_of"].unique()), _days(pnl["as_of"].unique()))
     outcomes: dict[tuple[str, int], dict[str, _Series]] = defaultdict(dict)
-    for key, series in _lay_out(pnl.drop_nulls("pnl"), ("desk", "kind"), ("pnl",), dates):
+    for key, series in _series_in(pnl.drop_nulls("pnl"), ("desk", "kind"), ("pnl",), dates):
         outcomes[key["desk"], key["horizon_days"]][key["kind"]] = series
-    contests: dict[tuple[Any, ...], dict[str, _Series]] = defaultdict(dict)
+    comparisons: dict[tuple[Any, ...], dict[str, _Series]] = defaultdict(dict)
     names = ("desk", "measure", "model", "confidence")
-    for key, series in _lay_out(forecasts, names, ("value", "es"), dates):
-        contests[tuple(key[name] for name in _CONTEST)][key["model"]] = series
+    for key, series in _series_in(forecasts, names, ("value", "es"), dates):
+        comparisons[tuple(key[name] for name in _RANKING_KEYS)][key["model"]] = series
     rows = []
-    for contest, models in contests.items():
-        key = dict(zip(_CONTEST, contest, strict=True))
+    for comparison, models in comparisons.items():
+        key = dict(zip(_RANKING_KEYS, comparison, strict=True))
         for kind, outcome in outcomes[key["desk"], key["horizon_days"]].items():
             tested = _test_models(models, outcome, key["horizon_days"], key["confidence"])
             rows += [key | {"kind": kind} | row for row in tested]
@@ -83,7 +83,7 @@ def backtest_with_codes(
     cells = supervisory_columns(tested, forecasts, all_kinds, calendar)
     tested = tested.hstack(pl.DataFrame(cells, further, orient="row"))
     codes = pl.Series(VERDICT_JSON, [row[VERDICT_JSON] for row in rows], pl.String)
-    return tested.with_columns(codes).sort(*_CONTEST, "kind", "model")
+    return tested.with_columns(codes).sort(*_RANKING_KEYS, "kind", "model")
 
 
 def _days(dates: pl.Series) -> Days:
@@ -105,10 +105,10 @@ def _business_days(dates: Days, horizon_days: int) -> Ints:
     return np.concatenate([[0], steps.cumsum()])
 
 
-def _lay_out(
+def _series_in(
     frame: pl.DataFrame, keys: tuple[str, ...], columns: tuple[str, ...], dates: Days
 ) -> Iterator[tuple[dict[str, Any], _Series]]:
-    """Each series of the frame with its key, which includes the horizon."""
+    """Yield each series of the frame by business day, with its key, which includes the horizon."""
     days = _days(frame["as_of"])
     date_index = np.searchsorted(dates, days)
     figures = frame.select(pl.col(columns).cast(pl.Float64)).to_numpy().T
@@ -124,6 +124,7 @@ def _lay_out(
 def _test_models(
     models: dict[str, _Series], outcome: _Series, horizon_days: int, confidence: float
 ) -> Iterator[dict[str, Any]]:
+    """Yield a row of the table for each model, tested against the same P&L."""
     loss = -outcome.figures[0]
     values = np.array([series.figures[0] for series in models.values()])
     ranks = _ranks(quantile_losses(loss, values, confidence))
@@ -142,7 +143,10 @@ def _test_models(
 
 
 def _ranks(scores: Floats) -> list[int | None]:
-    """Rank by scores[models, days] on the days that all have; a model with no day stays out."""
+    """Rank models by their total score [model, day] on the days that all of them have.
+
+    A model with no score on any day gets no rank.
+    """
     known = ~np.isnan(scores)
     entered = known.sum(1) > 0
     common = known[entered].all(0)

@@ -1,4 +1,4 @@
-"""One plain sentence on what the tests of a series found."""
+"""Summarise the tests of a series of forecasts in one plain sentence."""
 
 from ...schemas.messages.message import Message
 from .statistics import Statistics

@@ -1,1 +1,1 @@
-"""Figures held against limits."""
+"""Check figures against their limits."""

@@ -1,4 +1,4 @@
-"""Figures held against limits (Oberman, III.2)."""
+"""Check each limit against its figure, and give its utilisation and status (Oberman, III.2)."""
 
 import difflib
 from collections.abc import Collection
@@ -26,7 +26,7 @@ _REJECTED = {
 
 
 class _Unusable(Exception):
-    """Its arguments are the column and the reason."""
+    """A row of limits cannot be applied. The arguments are the column at fault and the reason."""
 
 
 class LimitBook:
@@ -40,7 +40,11 @@ class LimitBook:
         warn_pct: float,
         is_whole: bool = True,
     ) -> None:
-        """`is_whole` is false if a limit file is refused; then no limit counts as kept."""
+        """Match each row of limits to its figure, and reject the rows that match none.
+
+        `is_whole` is false if a limit file was refused. Then every limit that is not breached has
+        the status `incomplete`.
+        """
         self._is_whole = is_whole
         by_figure: dict[tuple[Limitable, tuple[str, ...]], list[dict[str, Any]]] = {}
         rejected, measures = [], limit_measures()
@@ -55,17 +59,17 @@ class LimitBook:
                 continue
             if figure.dimensions == FORECAST_DIMENSIONS:
                 row |= _forecast_of(row, parameters)
-            given = tuple(
+            dimensions = tuple(
                 dimension for dimension in figure.dimensions if row[dimension] is not None
             )
             row["warn_pct"] = row["warn_pct"] or warn_pct
-            by_figure.setdefault((figure, given), []).append(row)
-        self._limits = {key: pl.DataFrame(of, rows.schema) for key, of in by_figure.items()}
-        self.precedence = Precedence(row for of in by_figure.values() for row in of)
+            by_figure.setdefault((figure, dimensions), []).append(row)
+        self._limits = {key: pl.DataFrame(limits, rows.schema) for key, limits in by_figure.items()}
+        self.precedence = Precedence(row for limits in by_figure.values() for row in limits)
         self.rejected = pl.DataFrame(rejected, _REJECTED)
 
     def check(self, tables: Tables) -> pl.DataFrame:
-        """One row for each limit in force on each date of `tables`."""
+        """Return one row for each limit in force on each date of `tables`."""
         desks = tables[DeskRows].select(
             "as_of", "desk", "is_complete", has_figures=DeskRows.pv.value.is_not_null()
         )
@@ -73,10 +77,13 @@ class LimitBook:
         checks = []
         for (figure, dimensions), limits in self._limits.items():
             in_force = _in_force(limits, desks, overridden)
-            checks.append(self._rated(_with_values(in_force, figure, dimensions, tables), figure))
+            checks.append(
+                self._with_status(_with_values(in_force, figure, dimensions, tables), figure)
+            )
         return pl.concat(checks).sort("as_of", "file_id", "line") if checks else pl.DataFrame()
 
-    def _rated(self, rows: pl.DataFrame, figure: Limitable) -> pl.DataFrame:
+    def _with_status(self, rows: pl.DataFrame, figure: Limitable) -> pl.DataFrame:
+        """Return the limits with their utilisation, scale factor and status."""
         value, upper, given_lower = pl.col("value"), pl.col("limit"), pl.col("lower_limit")
         value = pl.when(value.abs() <= ROUNDING_NOISE).then(0.0).otherwise(value)
         lower = given_lower if figure.is_loss else given_lower.fill_null(-upper)
@@ -104,7 +111,8 @@ class LimitBook:
         )
 
 
-def _among(row: dict[str, Any], column: str, known: Collection[str]) -> None:
+def _require_known(row: dict[str, Any], column: str, known: Collection[str]) -> None:
+    """Raise `_Unusable` if a row's value in a column is none of the known ones."""
     if row[column] is not None and row[column] not in known:
         nearest = difflib.get_close_matches(row[column], list(known), n=1, cutoff=0.5)
         if nearest:
@@ -120,35 +128,37 @@ def _figure_of(
     parameters: Parameters,
     desks: Collection[str],
 ) -> Limitable:
+    """Return the figure that a row limits, or raise `_Unusable`."""
     for column, known in (
         {"desk": desks, "measure": measures} | known_dimensions(parameters)
     ).items():
-        _among(row, column, known)
-    given = [dimension for dimension in DIMENSIONS if row[dimension] is not None]
+        _require_known(row, column, known)
+    filled = [dimension for dimension in DIMENSIONS if row[dimension] is not None]
     for figure in measures[row["measure"]]:
-        if set(given) <= set(figure.dimensions):
+        if set(filled) <= set(figure.dimensions):
             for dimension in (column.name for column in figure.needs):
-                if dimension not in given:
+                if dimension not in filled:
                     reason = Message("limit_needs_dimension", measure=row["measure"])
                     raise _Unusable(dimension, reason)
             return figure
-    listed = reduce(lambda first, last: Message("limit_dimensions", first=first, last=last), given)
+    listed = reduce(lambda first, last: Message("limit_dimensions", first=first, last=last), filled)
     reason = Message("limit_unfit_dimensions", measure=row["measure"], dimensions=listed)
-    raise _Unusable(given[-1], reason)
+    raise _Unusable(filled[-1], reason)
 
 
 def _forecast_of(row: dict[str, Any], parameters: Parameters) -> dict[str, Any]:
-    """What a limit leaves open is the headline's.
+    """Return the model, horizon and confidence of a limit on a forecast.
 
-    Expected shortfall goes with VaR, unless only ZP has what the limit picks.
+    Those that the limit leaves empty come from the first computed forecast that matches it, which
+    is the headline if that matches. A limit on `es` uses VaR's, unless only ZP has what it names.
     """
-    given = {
+    filled = {
         dimension: row[dimension] for dimension in FORECAST_DIMENSIONS if row[dimension] is not None
     }
     measures = {"var": ["var"], "es": ["var", "zp"]}.get(row["measure"], ["zp"])
     figures = [figure._asdict() for name in measures for figure in risk_measures(parameters, name)]
-    default = next((figure for figure in figures if given.items() <= figure.items()), figures[0])
-    dimensions = {dimension: default[dimension] for dimension in FORECAST_DIMENSIONS} | given
+    default = next((figure for figure in figures if filled.items() <= figure.items()), figures[0])
+    dimensions = {dimension: default[dimension] for dimension in FORECAST_DIMENSIONS} | filled
     return dimensions | {"confidence": round(dimensions["confidence"], 12)}
 
 
@@ -170,6 +180,7 @@ def _with_values(
     dimensions: tuple[str, ...],
     tables: Tables,
 ) -> pl.DataFrame:
+    """Return the limits with the figure that each one bounds, in the column `value`."""
     keys = ["as_of", "desk", *(["measure"] if figure.column.table is RiskRows else []), *dimensions]
     rows = tables.get(figure.column.table)
     absent = pl.when(pl.col("has_figures") & figure.is_sparse).then(0.0)

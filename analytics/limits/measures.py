@@ -1,4 +1,4 @@
-"""The figures on which a limit can be set, and where each is found."""
+"""List the figures on which a limit can be set, and the result column that holds each."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -37,25 +37,28 @@ FORECAST_DIMENSIONS = tuple(name for name in DIMENSIONS if name in RiskRows.colu
 
 @dataclass(frozen=True)
 class Limitable:
-    """A column of a result table. Rows that a limit's dimensions leave undecided add up."""
+    """A column of a result table that can be limited.
+
+    Rows that differ only in a dimension that the limit leaves empty are added up.
+    """
 
     column: Column[Any]
     needs: tuple[Column[Any], ...] = ()
-    """Dimensions that a limit must give."""
+    """The dimensions that a limit must give."""
     is_loss: bool = False
-    """Bounded as it is, instead of by its absolute value."""
+    """Whether the limit bounds the signed figure, and not its absolute value."""
     is_gain: bool = False
-    """The column holds a gain, and the limit bounds the loss."""
+    """Whether the column holds a gain, whose negative the limit bounds."""
     worst_of: tuple[Column[Any], ...] = ()
-    """Keys over which the worst row counts, if the limit leaves them open."""
+    """The keys over which the worst row counts, if the limit leaves them empty."""
     is_sparse: bool = False
-    """A desk with no row has a figure of zero."""
+    """Whether a desk with no row has a figure of zero."""
     scales: bool = True
-    """Half of every position gives half the figure, so a scale factor leads to the limit."""
+    """Whether the figure is proportional to the positions, so that a scale factor makes sense."""
 
     @property
     def dimensions(self) -> tuple[str, ...]:
-        """Those that its table has. Of the table `risk`, only the forecasts have any."""
+        """The dimensions that the column's table has. In `risk`, only forecasts have any."""
         if self.column.table is RiskRows and not self.is_loss:
             return ()
         return tuple(name for name in DIMENSIONS if name in self.column.table.columns)
@@ -70,17 +73,20 @@ def _by_currency(column: Column[Any], is_loss: bool = False) -> Limitable:
 
 
 def _loss_in(column: Column[Any], *worst_of: Column[Any], **kind: Any) -> tuple[Limitable]:
-    """The loss in one scenario, or in the worst."""
+    """Return the entry for the loss in one scenario, or in the worst if the limit names none."""
     return (Limitable(column, is_loss=True, is_gain=True, worst_of=worst_of, **kind),)
 
 
 def _sparse(*columns: Column[Any], **kind: Any) -> dict[str, tuple[Limitable, ...]]:
-    """Each under its column's name."""
+    """Return an entry under each column's name, for figures that are zero where there is no row."""
     return {column.name: (Limitable(column, is_sparse=True, **kind),) for column in columns}
 
 
 def limit_measures() -> dict[str, tuple[Limitable, ...]]:
-    """For each measure, the first entry that takes all of a limit's dimensions applies."""
+    """Return the figures that a limit can bound, by the name of their measure.
+
+    Of a measure's entries, the first that takes all of a limit's dimensions applies.
+    """
     banking = BankingRows
     return {
         "zp": (_FORECAST, _by_currency(CurrencyRows.zp, is_loss=True)),
@@ -120,7 +126,7 @@ def limit_measures() -> dict[str, tuple[Limitable, ...]]:
 
 
 def known_dimensions(parameters: Parameters) -> dict[str, Collection[str]]:
-    """The values that a dimension can have under these settings."""
+    """Return the values that each dimension can have under these settings."""
     return {
         LimitRows.model.name: dict.fromkeys(parameters.zp.models + parameters.var.models),
         LimitRows.currency.name: parameters.currencies,

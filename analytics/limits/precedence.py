@@ -1,4 +1,4 @@
-"""Which of several rows for one figure is its limit, and when that deserves a warning."""
+"""Decide which of several rows for one figure is its limit, and warn of overridden rows."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,7 +18,9 @@ _OVERRIDDEN = {"as_of": pl.Date, "file_id": pl.Int32, "line": pl.Int32}
 
 
 class Precedence:
-    """Of the rows that are valid on a date, the one that began last applies, then the last loaded.
+    """Decides which of the rows for one figure applies on a date.
+
+    Of the rows that are valid then, the one that began last applies, or else the one loaded last.
 
     The exception is a row that fills an unknown column. That column may narrow the limit to a part
     of the desk, so the row never replaces one that leaves the column empty.
@@ -37,7 +39,7 @@ class Precedence:
         rows = [
             (as_of, loser["file_id"], loser["line"])
             for as_of in dates
-            for _, loser in self._contests(as_of)
+            for _, loser in self._overrides(as_of)
         ]
         return pl.DataFrame(rows, _OVERRIDDEN, orient="row")
 
@@ -46,7 +48,7 @@ class Precedence:
 
         A row that gives way to a later `valid_from` is a planned change, unless it arrived later.
         """
-        for winner, loser in self._contests(as_of):
+        for winner, loser in self._overrides(as_of):
             if _bounds(winner) == _bounds(loser):
                 continue
             won, lost = (
@@ -84,16 +86,16 @@ class Precedence:
                 continue
             yield DataWarning("replaced_limit", message, winner["desk"])
 
-    def _contests(self, as_of: date) -> list[tuple[Row, Row]]:
+    def _overrides(self, as_of: date) -> list[tuple[Row, Row]]:
         """Return each row that gives way on a date, after the row that applies instead."""
         period = bisect_right(self._changes, as_of)
         if period not in self._by_period:
-            contests = self._by_period[period] = []
+            overrides = self._by_period[period] = []
             for rivals in self._rivals:
                 valid = [row for row in rivals if _start(row) <= as_of <= _end(row)]
                 if valid:
                     winner = reduce(_prevailing, valid)
-                    contests += [(winner, row) for row in valid if row is not winner]
+                    overrides += [(winner, row) for row in valid if row is not winner]
         return self._by_period[period]
 
 
@@ -107,7 +109,13 @@ def kept_rows(old: list[Row], new: list[Row]) -> list[Row]:
     return [
         row
         for row in old
-        if (rivals := [of for of in successors.get(_figure(row), ()) if _overlap(of, row)])
+        if (
+            rivals := [
+                successor
+                for successor in successors.get(_figure(row), ())
+                if _overlap(successor, row)
+            ]
+        )
         and all(_further_columns(rival, row) for rival in rivals)
         and any(_is_wider(rival, row) for rival in rivals)
     ]
@@ -117,7 +125,9 @@ def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
     """Describe each row of a limit file's earlier version that is dropped or changed."""
     successors, messages = _by_figure(new), []
     for row in old:
-        rivals = [of for of in successors.get(_figure(row), ()) if _overlap(of, row)]
+        rivals = [
+            successor for successor in successors.get(_figure(row), ()) if _overlap(successor, row)
+        ]
         line, limit, bounds = row["line"], _title(row), _bounds(row)
         if not rivals:
             messages.append(
@@ -126,7 +136,10 @@ def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
                 )
             )
         elif bounds not in map(_bounds, rivals):
-            rival = next((of for of in reversed(rivals) if _start(of) == _start(row)), rivals[-1])
+            rival = next(
+                (successor for successor in reversed(rivals) if _start(successor) == _start(row)),
+                rivals[-1],
+            )
             message = Message(
                 "limit_changed_in_file",
                 file=path,
@@ -165,6 +178,7 @@ def _figure(row: Row) -> tuple[Any, ...]:
 
 
 def _title(row: Row) -> Message:
+    """Return the words that name a row's limit in a message."""
     measure, desk = row["measure"], row["desk"]
     if values := [row[name] for name in DIMENSIONS if row[name] is not None]:
         return Message("limit_title_with_dimensions", measure=measure, values=values, desk=desk)
@@ -172,6 +186,7 @@ def _title(row: Row) -> Message:
 
 
 def _prevailing(earlier: Row, later: Row) -> Row:
+    """Return the later row, unless it fills an unknown column that the earlier one does not."""
     return earlier if _further_columns(later, earlier) else later
 
 
@@ -189,11 +204,12 @@ def _end(row: Row) -> date:
 
 def _further_columns(row: Row, other: Row) -> list[str]:
     """Return the unknown columns that a row fills and the other does not."""
-    own, others = ((each.get("unknown_columns") or "").splitlines() for each in (row, other))
-    return [name for name in own if name_key(name) not in map(name_key, others)]
+    filled, others = ((each.get("unknown_columns") or "").splitlines() for each in (row, other))
+    return [name for name in filled if name_key(name) not in map(name_key, others)]
 
 
 def _bounds(row: Row) -> Message:
+    """Return a row's bounds as they are written in a message."""
     if row["lower_limit"] is None:
         return Message("limit_upper_bound", upper=row["limit"])
     return Message("limit_both_bounds", lower=row["lower_limit"], upper=row["limit"])

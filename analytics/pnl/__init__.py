@@ -1,1 +1,1 @@
-"""What a date's book went on to earn, and why."""
+"""Compute the P&L that followed a date's forecasts, and explain it by source."""

@@ -1,4 +1,4 @@
-"""What the book of a forecast date went on to earn, and where that came from."""
+"""Compute the P&L that a date's book went on to earn, and split it into its sources."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class _RateSources(NamedTuple):
 def add_pnl(
     results: Results, priced: PricedPortfolio, estimates: Estimates, horizon_days: int, end_day: int
 ) -> CashflowLadder | None:
-    """Hypothetical and realised P&L of a portfolio that is priced on the forecast date.
+    """Add the hypothetical and realised P&L of a portfolio that is priced on the forecast date.
 
     Hypothetical P&L moves the market only. Realised P&L lets time pass too, and counts what was
     paid, with no interest on it. Returns the ladder on `end_day`, if all of the book has one.
@@ -88,7 +88,7 @@ def add_pnl(
 
 
 def _add_model_pnl(results: Results, priced: PricedPortfolio, end_day: int) -> None:
-    """What the models' own revaluation makes of the day's factor moves."""
+    """Add the risk-theoretical P&L: the models' revaluation under the day's factor moves."""
     market, revaluation = priced.market, priced.revaluation
     moves = market.history.moves(market.today, end_day, market.factors)
     is_unknown = (revaluation.is_exposed & np.isnan(moves)).any(axis=1)
@@ -119,7 +119,9 @@ def _aged(
 def _explain(
     expected: CashflowLadder, value: Floats, estimates: Estimates, still: Market, end: Market
 ) -> tuple[_RateSources, dict[str, Floats]]:
-    """By group, moving one part of the market after the other, with full revaluation.
+    """Return each group's P&L by source: the effects of rates, and those of other risk classes.
+
+    The parts of the market move one after the other, with full revaluation at each step.
 
     First time passes; then each currency's curves move as its reference curve did, then by their
     own spreads, then each other class of risk. The rate step splits into the first-order effect
@@ -143,8 +145,8 @@ def _explain(
                 {n: end.curves[n] for n in np.flatnonzero(is_moved).tolist()}
             )
         else:
-            own = (n for n, block in enumerate(factors.blocks) if block.risk_class == name)
-            market = market.with_levels({n: end.levels[n] for n in (*range(len(shifts)), *own)})
+            members = (n for n, block in enumerate(factors.blocks) if block.risk_class == name)
+            market = market.with_levels({n: end.levels[n] for n in (*range(len(shifts)), *members)})
         after = expected.values(market)
         effects[name], reached = after - reached, after
 
@@ -153,8 +155,8 @@ def _explain(
     for curve, reference in enumerate(factors.reference):
         if reference in estimates.components:
             loadings = estimates.components[reference].loadings[: len(FACTOR_NAMES)]
-            own = factors.series[curve]
-            along[: len(loadings), own] = (loadings @ moves[0, own])[:, None] * loadings
+            members = factors.series[curve]
+            along[: len(loadings), members] = (loadings @ moves[0, members])[:, None] * loadings
     level, steepness, curvature = components = along @ revaluation.delta.T
     by_key_rate = [
         TermStructure(still.knots[n], moves[0, factors.series[n]]) for n in range(len(shifts))

@@ -1,4 +1,4 @@
-"""What became of a forecast date's book, horizon by horizon."""
+"""Compute the P&L of a forecast date's book over each horizon that has ended."""
 
 from collections.abc import Iterable
 
@@ -17,7 +17,7 @@ from .explanation import add_pnl
 def add_horizons(
     results: Results, priced: PricedPortfolio, timeline: Timeline, horizons_days: Iterable[int]
 ) -> None:
-    """P&L over each horizon, in business days, that the history covers.
+    """Add the P&L over each horizon, in business days, that the market history covers.
 
     The portfolio is priced in the timeline's market of its date.
     """
@@ -38,7 +38,10 @@ def add_horizons(
 
 
 def _add_carried(results: Results, carried: PricedPortfolio, scenarios: ScenarioSets) -> None:
-    """The headline figures of the unchanged book a day later: the market's part of a change."""
+    """Add the headline figures of the unchanged book one business day later.
+
+    They give the part of a figure's change that is due to the market.
+    """
     forecaster, to_desks = Forecaster(carried, scenarios), carried.groups.to_desks
     zp, var = (forecaster.tail(headline(scenarios.parameters, n), to_desks) for n in ("zp", "var"))
     rows = CarriedRows(

@@ -1,4 +1,4 @@
-"""The user's daily P&L, lined up with forecast dates and horizons."""
+"""Align the user's daily P&L with the forecast dates and their horizons."""
 
 import numpy as np
 import polars as pl
@@ -11,15 +11,15 @@ from ..portfolio.desks import Desks
 
 
 def reported_pnl(
-    daily: pl.DataFrame, held: pl.DataFrame, days: Days, horizons_days: list[int]
+    daily: pl.DataFrame, active_desks: pl.DataFrame, days: Days, horizons_days: list[int]
 ) -> pl.DataFrame:
-    """From rows `date, desk, pnl` to sums over each horizon that has a figure on all of its days.
+    """Sum rows `date, desk, pnl` over each horizon that has a figure on all of its days.
 
     P&L earned on a holiday counts for the next business day. A parent without a figure of its own
-    gets the sum of the children that `held` (`as_of, desk, holds_positions`) lists, if each has
+    gets the sum of its children in `active_desks` (`as_of, desk, holds_positions`), if each has
     one and it holds no positions itself.
     """
-    desks = Desks([*daily["desk"].unique(), *held["desk"].unique()])
+    desks = Desks([*daily["desk"].unique(), *active_desks["desk"].unique()])
 
     def cells(rows: pl.DataFrame, column: str) -> tuple[np.ndarray, np.ndarray]:
         desk = rows["desk"].cast(pl.Enum(list(desks.names))).to_physical().to_numpy()
@@ -29,18 +29,18 @@ def reported_pnl(
     pnl, is_given = np.zeros((2, len(days) + 1, len(desks)))
     np.add.at(pnl, cells(daily, "date"), daily["pnl"].to_numpy())
     is_given[cells(daily, "date")] = 1
-    is_held = np.zeros((len(days) + 2, len(desks)), dtype=bool)
-    row, desk = cells(held, "as_of")
-    is_held[row + 1, desk] = True
-    holds_positions = np.zeros_like(is_held)
-    holds_positions[row + 1, desk] = held["holds_positions"].to_numpy()
+    is_active = np.zeros((len(days) + 2, len(desks)), dtype=bool)
+    row, desk = cells(active_desks, "as_of")
+    is_active[row + 1, desk] = True
+    holds_positions = np.zeros_like(is_active)
+    holds_positions[row + 1, desk] = active_desks["holds_positions"].to_numpy()
     for parent in np.flatnonzero(~desks.is_leaf)[::-1]:
         children = desks.parents == desks.names[parent]
-        has_all = (is_given[:, children] >= is_held[:-1, children]).all(axis=1)
-        fill = has_all & is_held[:-1, parent] & is_given[:, children].any(axis=1)
+        has_all = (is_given[:, children] >= is_active[:-1, children]).all(axis=1)
+        fill = has_all & is_active[:-1, parent] & is_given[:, children].any(axis=1)
         fill &= (is_given[:, parent] == 0) & ~holds_positions[:-1, parent]
-        of_held = pnl[:, children] * is_held[:-1, children]
-        pnl[fill, parent], is_given[fill, parent] = of_held[fill].sum(axis=1), 1
+        active_pnl = pnl[:, children] * is_active[:-1, children]
+        pnl[fill, parent], is_given[fill, parent] = active_pnl[fill].sum(axis=1), 1
     is_given[1:-1][np.diff(days) > MAX_STEP_DAYS] = 0
 
     results, totals, counts = Results(), pnl[:-1].cumsum(axis=0), is_given[:-1].cumsum(axis=0)

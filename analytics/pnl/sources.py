@@ -1,4 +1,4 @@
-"""Reported P&L from several systems, which adds up."""
+"""Add up the P&L that several source systems report, and find the figures that one lacks."""
 
 from collections.abc import Sequence
 
@@ -23,14 +23,14 @@ def summed_over_sources(rows: pl.DataFrame) -> pl.DataFrame:
         for level, above in enumerate(lineage(desk))
     ]
     columns = {"desk": pl.String, "above": pl.String, "level": pl.Int64}
-    given = declared.select("date", "source", above="desk", is_given=True)
+    reported = declared.select("date", "source", above="desk", is_given=True)
     is_covered = pl.col("is_given").fill_null(False) & (pl.col("level") > 0)
     sums = (
         declared.join(pl.DataFrame(chains, columns, orient="row"), on="desk")
-        .join(given, on=["date", "source", "above"], how="left")
+        .join(reported, on=["date", "source", "above"], how="left")
         # A row counts upwards until its source has a figure of its own for a parent.
         .filter(is_covered.cum_sum().over(*key, "source", order_by="level") == 0)
-        .join(given, on=["date", "above"], how="semi")
+        .join(reported, on=["date", "above"], how="semi")
         .sort("source", "desk")
         .group_by("date", desk="above")
         .agg(pl.sum("pnl"), pl.max("file_id"))
