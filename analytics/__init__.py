@@ -1,4 +1,4 @@
-"""Interest-rate risk on arrays and frames, with neither Prefect nor DuckDB."""
+"""Measure interest-rate risk on arrays and frames, without Prefect or DuckDB."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -20,7 +20,7 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
-    # On demand: `zinsrisk sql` needs the error class, and no time to load numpy and polars.
+    # Import on demand, so that `zinsrisk sql` gets the error class without loading numpy or polars.
     if name not in _MODULES:
         raise AttributeError(name)
     return getattr(import_module(_MODULES[name], __name__), name)

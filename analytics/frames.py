@@ -1,4 +1,4 @@
-"""The engine in one call, on frames, with no workspace."""
+"""Compute all figures of a date from data frames in one call, without a workspace."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -39,7 +39,7 @@ def measure_risk(
     *,
     schedules: pl.DataFrame | None = None,
 ) -> dict[str, pl.DataFrame]:
-    """All figures of one date, as frames by name: `desks`, `risk`, `positions`, `gaps` and more.
+    """Return a date's figures as frames by name: `desks`, `risk`, `positions`, `gaps` and more.
 
     `positions` has the columns of a position file; `quotes` has `kind` (curves, volatilities,
     fixings or fx), `name`, `date`, `tenor` and `value`. Both are validated as files are: bad rows
@@ -52,7 +52,7 @@ def measure_risk(
     as_of, schema = _as_date(as_of), position_table().schema
     positions, quotes = as_frame(positions, "positions"), as_frame(quotes, "quotes")
     warnings = [DataWarning("ignored_columns", text) for text in unknown_columns(positions, schema)]
-    positions, bad_positions = validate_positions(_numbered(positions, as_of), schema)
+    positions, bad_positions = validate_positions(_with_default_columns(positions, as_of), schema)
     warnings += _other_dates(positions, as_of)
     positions = _in_force(positions, as_of)
     if schedules is not None:
@@ -87,15 +87,15 @@ def measure_risk(
     }
 
 
-def _as_date(given: date | str) -> date:
+def _as_date(value: date | str) -> date:
     try:
-        return datetime.fromisoformat(str(given)).date()
+        return datetime.fromisoformat(str(value)).date()
     except ValueError:
-        raise ZinsriskError(f"as_of {given} is no date; write it like 2025-03-12") from None
+        raise ZinsriskError(f"as_of {value} is no date; write it like 2025-03-12") from None
 
 
 def _in_force(positions: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """Of a position with rows of several dates, the latest by `as_of`, else the earliest."""
+    """Keep one date's rows of each position: the latest up to `as_of`, or else the earliest."""
     dated, position = pl.col("as_of"), ("desk", "position_id")
     if positions["as_of"].n_unique() < 2:
         return positions
@@ -104,6 +104,7 @@ def _in_force(positions: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 
 def _other_dates(positions: pl.DataFrame, as_of: date) -> list[DataWarning]:
+    """Warn of each desk that has rows of another date than `as_of`."""
     others = positions.filter(pl.col("as_of") != as_of).group_by("desk", maintain_order=True)
     return [
         DataWarning(
@@ -117,6 +118,7 @@ def _other_dates(positions: pl.DataFrame, as_of: date) -> list[DataWarning]:
 
 
 def _unknown_series(quotes: pl.DataFrame, parameters: Parameters) -> list[DataWarning]:
+    """Warn of each quoted series that the parameters do not declare."""
     known = {block.folder: list(block.names(parameters)) for block in FACTOR_BLOCKS}
     known["fixings"] = list(parameters.curves)
     return [
@@ -126,8 +128,8 @@ def _unknown_series(quotes: pl.DataFrame, parameters: Parameters) -> list[DataWa
     ]
 
 
-def _numbered(positions: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """What a file would tell by itself, or a caller has no need to repeat."""
+def _with_default_columns(positions: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """Add the columns `line`, `as_of` and `position_id` where the caller has left them out."""
     line = pl.int_range(1, len(positions) + 1, eager=True)
     usual = {"line": line, "as_of": pl.lit(as_of), "position_id": line.cast(pl.String)}
     if "line" in positions and not positions["line"].dtype.is_integer():
@@ -136,6 +138,7 @@ def _numbered(positions: pl.DataFrame, as_of: date) -> pl.DataFrame:
 
 
 def _curve_fractions(quotes: pl.DataFrame, parameters: Parameters) -> list[str]:
+    """Return a warning for each curve whose quotes seem to be in the wrong unit."""
     return [
         f"{name}: {message}"
         for name, spec in parameters.curves.items()

@@ -47,7 +47,7 @@ def add_measures(
     in_detail: bool,
     map_parts: Mapper,
 ) -> Forecaster:
-    """Add every table of a date.
+    """Add every result table of a date to `results`, and return the forecaster that was used.
 
     `in_detail` adds the positions and the P&L distribution, and revalues a sample as a check.
     """

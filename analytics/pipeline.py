@@ -31,7 +31,7 @@ class DatePositions(NamedTuple):
     day: int
     holdings: Holdings
     coverage: Coverage
-    """What is known to be missing from the input, and so makes a desk incomplete."""
+    """The known gaps in the input, which make a desk incomplete."""
 
 
 def estimate(timeline: Timeline, day: int) -> ScenarioSets:

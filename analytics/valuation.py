@@ -1,4 +1,7 @@
-"""One pass over a portfolio's payments: its ladder, its positions' figures, and sums by group."""
+"""Value a portfolio in one pass over its payments.
+
+The pass gives the cash-flow ladder, the figures of each position, and their sums by group.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +34,7 @@ _NO_FIGURES = PositionFigures(*np.empty((len(PositionFigures._fields), 0)))
 
 @dataclass(frozen=True)
 class Valuation(SurveyedPortfolio):
-    """All that the figures of a date need of a portfolio."""
+    """A valued portfolio, with the banking book's sums and the results of the self-check."""
 
     ledger: LedgerSums
     checked: Checked
@@ -64,7 +67,7 @@ def value_book(
     """
     parts = with_recent_margins(split(book), market, parameters)
     ladder, ledger = LadderSum(), LedgerSums()
-    money, gap = _no_sums(parts[0], parameters)
+    money, gap = _zero_sums(parts[0], parameters)
     books, rejections, rows, figures = [], [], [], []
     checked = Checked()
     for part in (part for part in parts if not part.is_valued.all()):
@@ -98,10 +101,14 @@ def value_book(
 def _value_part(
     market: Market, parameters: Parameters, book: Portfolio, is_valued: bool = True
 ) -> _Part:
+    """Resolve one part of a portfolio, and value its positions chunk by chunk.
+
+    With `is_valued` false, it takes only the positions that are no part of the value: own funds.
+    """
     rejections, late = list[Rejection](), list[Rejection]()
     book = resolve(book.where(book.is_valued == is_valued), market, rejections)
     ladder, ledger = LadderBuilder(book, market), Ledger(book, market, parameters)
-    money, gap = _no_sums(book, parameters)
+    money, gap = _zero_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)
     rows, figures = [np.empty(0, dtype=int)], [_NO_FIGURES]
     checked = Checked()
@@ -127,7 +134,8 @@ def _value_part(
     )
 
 
-def _no_sums(book: Portfolio, parameters: Parameters) -> tuple[Floats, Floats]:
+def _zero_sums(book: Portfolio, parameters: Parameters) -> tuple[Floats, Floats]:
+    """Return arrays of zeros in the shapes of `money_sums` and `gap_sums`."""
     groups, buckets = len(book.groups), len(parameters.gap_buckets) + 1
     money = np.zeros((len(Money._fields), groups, 2))
     return money, np.zeros((groups, len(parameters.currencies), buckets, 2))

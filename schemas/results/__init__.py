@@ -1,1 +1,1 @@
-"""Each result table, declared once."""
+"""Declare each result table once, for building, validating and storing its rows."""

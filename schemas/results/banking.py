@@ -1,4 +1,4 @@
-"""The banking book. Money is in the reporting currency."""
+"""Declare the banking book's result tables. Money is in the reporting currency."""
 
 import polars as pl
 
@@ -49,7 +49,7 @@ class OutlierRows(ResultTable, name="outlier_tests"):
 
 
 class BankingRows(ResultTable, name="banking"):
-    """The figures that have one value for a desk."""
+    """The banking book's figures that have a single value for each desk."""
 
     desk: Key[Text]
     asset_margin: Column[Number]
@@ -98,7 +98,7 @@ class RunOffRows(ResultTable, name="run_off"):
 
 
 class MismatchRows(ResultTable, name="mismatches"):
-    """What closing the run-off balance would leave."""
+    """The value and the results that closing each currency's run-off balance would leave."""
 
     desk: Key[Text]
     currency: Key[Text]

@@ -1,10 +1,10 @@
-"""What a run has read, and what it found wrong with that."""
+"""Declare the tables of what a run has read, and of the problems that it found in its input."""
 
 from .table import Column, Count, Day, Flag, Key, Nullable, NullableKey, Number, ResultTable, Text
 
 
 class RunSliceRows(ResultTable, name="run_slices"):
-    """The position rows that it used."""
+    """The position rows that a run used, by file, desk and date."""
 
     for_rejected_desk = "as given"
 
@@ -14,7 +14,7 @@ class RunSliceRows(ResultTable, name="run_slices"):
 
 
 class QuoteReadRows(ResultTable, name="quote_reads"):
-    """The stretches of each series that it read."""
+    """The ranges of dates that a run read from each market series."""
 
     merges_repeats = True
 
@@ -25,7 +25,7 @@ class QuoteReadRows(ResultTable, name="quote_reads"):
 
 
 class InputReadRows(ResultTable, name="input_reads"):
-    """A hash of each further thing that it was given."""
+    """A hash of each other input of a run."""
 
     name: Key[Text]
     digest: Column[Text]
@@ -46,7 +46,7 @@ class RejectionRows(ResultTable, name="rejections"):
 
 
 class WarningRows(ResultTable, name="findings"):
-    """Doubts about its input."""
+    """The data warnings of a run."""
 
     for_rejected_desk = "as given"
 

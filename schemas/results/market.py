@@ -1,4 +1,4 @@
-"""The market of a date, and what its history says."""
+"""Declare the tables of a date's market, and of the estimates from its history."""
 
 import polars as pl
 
@@ -6,7 +6,7 @@ from .table import Column, Count, Day, Key, Nullable, NullableKey, Number, Resul
 
 
 class ZeroCurveRows(ResultTable, name="zero_curves"):
-    """Each curve's pillars."""
+    """The zero rate and discount factor at each pillar of each curve."""
 
     curve: Key[Text]
     tenor: Key[Text]
@@ -21,7 +21,7 @@ class ZeroCurveRows(ResultTable, name="zero_curves"):
 
 
 class CalibrationRows(ResultTable, name="calibrations"):
-    """Each quote that a curve was solved for, and what the curve makes of it."""
+    """Each quote that a curve was calibrated to, and the quote that the curve implies."""
 
     curve: Key[Text]
     tenor: Key[Text]
@@ -56,7 +56,7 @@ class ComponentRows(ResultTable, name="factors"):
 
 
 class WindowRows(ResultTable, name="windows"):
-    """The past that the models went by, for each series that has enough."""
+    """The window of history that the models used, for each series that has enough of it."""
 
     kind: Key[Text]
     name: Key[Text]
@@ -69,7 +69,7 @@ class WindowRows(ResultTable, name="windows"):
 
 
 class StressedWindowRows(ResultTable, name="stressed_windows"):
-    """The past that the model `stressed` chose, for each of its forecasts."""
+    """The window of history that the model `stressed` chose for each of its forecasts."""
 
     measure: Key[Text]
     horizon_days: Key[Count]

@@ -1,4 +1,4 @@
-"""What followed a forecast. A gain is positive."""
+"""Declare the tables of the P&L that followed a forecast, and of backtests. A gain is positive."""
 
 import polars as pl
 
@@ -104,7 +104,7 @@ class ReportedPnlRows(ResultTable, name="reported_pnl"):
 
 
 class BacktestRows(ResultTable, name="backtests"):
-    """Each series of forecasts against each kind of P&L, over a window."""
+    """The tests of each series of forecasts against each kind of P&L, over a window."""
 
     scope = Scope.HISTORY
 

@@ -1,4 +1,4 @@
-"""Rows for the history, gathered as arrays and turned into frames once, at the end."""
+"""Collect result rows as arrays, and turn them into frames once, at the end."""
 
 import math
 from collections import defaultdict
@@ -31,7 +31,7 @@ class Results:
         self._withheld: dict[Scope | None, set[tuple[int, str]]] = {}
 
     def add(self, rows: ResultTable, where: Bools | bool = True) -> None:
-        """Add a row for each of the cells, broadcast together, for which `where` holds."""
+        """Add a row for each of the cells, broadcast together, for which `where` is true."""
         self._blocks[type(rows)].append((rows, where))
 
     def add_frame(self, table: type[ResultTable], rows: pl.DataFrame) -> None:
@@ -48,7 +48,7 @@ class Results:
         self.add(WarningRows(as_of=as_of, check_name=check, desk=desk, message=message))
 
     def withhold(self, as_of: int, desks: Iterable[str], scope: Scope | None = None) -> None:
-        """These desks have no figures: sums over none of their positions must not pass for zero.
+        """Withhold these desks' figures on a date, so that an empty sum is not shown as zero.
 
         With a `scope`, that holds only for the tables of that scope.
         """
@@ -59,7 +59,7 @@ class Results:
             self.add(MessageRows(as_of=as_of, text=text, message_json=as_json))
 
     def frames(self) -> Tables:
-        """All that was added, typed but not yet validated."""
+        """Return all rows that were added, as frames that are typed but not yet validated."""
         if messages := [row for blocks in self._blocks.values() for row in _messages_in(blocks)]:
             coded = pl.DataFrame(messages, list(MessageRows.columns), orient="row")
             self._frames[MessageRows].append(coded.cast(MessageRows.dtypes()))
@@ -69,9 +69,12 @@ class Results:
         for table, parts in self._frames.items():
             rows = pl.concat(parts, how="diagonal_relaxed")
             parts[:] = [rows.unique(maintain_order=True) if table.merges_repeats else rows]
-        return {table: self._without_withheld(table, *of) for table, of in self._frames.items()}
+        return {
+            table: self._without_withheld(table, *parts) for table, parts in self._frames.items()
+        }
 
     def _without_withheld(self, table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
+        """Drop or blank the rows of withheld desks, as the table's `for_rejected_desk` says."""
         pairs = (pair for scope in (None, table.scope) for pair in self._withheld.get(scope, ()))
         withheld = [f"{day} {desk}" for day, desk in pairs]
         if not withheld or "desk" not in rows or table.for_rejected_desk == "as given":
@@ -97,6 +100,7 @@ def _messages_in(blocks: list[_Block]) -> Iterator[tuple[int, str, str]]:
 
 
 def _frame(table: type[ResultTable], blocks: list[_Block]) -> pl.DataFrame:
+    """Return one frame with the kept rows of all blocks, each broadcast to its full shape."""
     shapes = [np.broadcast(where, *rows.cells.values()).shape for rows, where in blocks]
     ends = list(accumulate(map(math.prod, shapes)))
 
@@ -121,7 +125,10 @@ def _frame(table: type[ResultTable], blocks: list[_Block]) -> pl.DataFrame:
 
 
 def _coded(values: list[Any]) -> tuple[list[str | None], list[Ints]]:
-    """Texts are few and repeat, so they are broadcast as numbers."""
+    """Return the distinct texts, and each value as indices into them.
+
+    Texts are few and repeat, so broadcasting the indices is cheaper.
+    """
     number_of: dict[str | None, int] = {None: 0}
     known: dict[int, Ints] = {}
     for value in values:

@@ -1,4 +1,4 @@
-"""The value and the risk of a date. Money is in the reporting currency."""
+"""Declare the tables of a date's value and risk. Money is in the reporting currency."""
 
 import polars as pl
 
@@ -6,7 +6,7 @@ from .table import Column, Count, Day, Flag, Key, Nullable, NullableKey, Number,
 
 
 class DeskRows(ResultTable, name="desks"):
-    """The headline figures."""
+    """The headline figures of each desk."""
 
     for_rejected_desk = "null"
 
@@ -160,7 +160,7 @@ class CurrencyRows(ResultTable, name="currencies"):
 
 
 class ContributionRows(ResultTable, name="contributions"):
-    """Who and what makes a headline figure."""
+    """The contributions of desks, positions and risk factors to a headline figure."""
 
     desk: Key[Text]
     measure: Key[Text]
@@ -197,7 +197,7 @@ class StressRows(ResultTable, name="stress"):
 
 
 class ModelGapRows(ResultTable, name="model_gaps"):
-    """What ZP and VaR leave out."""
+    """The risks that ZP and VaR leave out."""
 
     desk: Key[Text]
     kind: Key[Text]
@@ -210,7 +210,7 @@ class ModelGapRows(ResultTable, name="model_gaps"):
 
 
 class SelfCheckRows(ResultTable, name="self_checks"):
-    """What the run checked of its own figures."""
+    """The number of positions that each self-check looked at, and how many failed."""
 
     check_name: Key[Text]
     positions: Column[Count]

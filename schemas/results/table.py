@@ -1,4 +1,4 @@
-"""How a result table is declared: a class with one annotation a column.
+"""Define how a result table is declared: as a class with one annotation for each column.
 
 An instance holds some rows: its cells are single values or arrays, which broadcast together.
 """
@@ -69,7 +69,7 @@ class Nullable(Column[V | None]):
 
 
 class Key(Column[V]):
-    """With the table's other keys, it tells the rows apart."""
+    """A column that, together with the table's other keys, identifies a row."""
 
     is_key = True
 
@@ -93,7 +93,7 @@ class Scope(Enum):
 
 @dataclass_transform(kw_only_default=True)
 class _Declared:
-    """Has a type checker take the annotations of subclasses for the arguments of their rows."""
+    """Makes a type checker treat a subclass's annotations as its constructor's arguments."""
 
 
 class ResultTable(_Declared):
@@ -103,9 +103,9 @@ class ResultTable(_Declared):
     columns: ClassVar[dict[str, Column[Any]]] = {}
     scope: ClassVar[Scope] = Scope.DATE
     for_rejected_desk: ClassVar[Literal["no rows", "null", "as given"]] = "no rows"
-    """What it holds of a desk of which no position could be valued."""
+    """What the table holds for a desk of which no position could be valued."""
     merges_repeats: ClassVar[bool] = False
-    """The same row may be added twice."""
+    """Whether rows that are added more than once are merged into one."""
 
     as_of: Key[Day]
 
@@ -133,24 +133,30 @@ class ResultTable(_Declared):
 
     @classmethod
     def checks(cls) -> dict[str, pl.Expr]:
-        """What must hold of each row, by its wording; a null passes."""
+        """Return the conditions that each row must meet, by their description. A null passes."""
         return {}
 
     @classmethod
     def conditions(cls) -> dict[str, pl.Expr]:
-        """Its checks, with those that follow from its columns."""
+        """Return the table's `checks`, and those that follow from its columns' types."""
         found = {}
         for name, column in cls.columns.items():
             if not column.is_nullable:
                 found[f"{name} is given"] = column.value.is_not_null()
             if column.dtype == pl.Float64:
                 found[f"{name} is finite"] = column.value.is_finite()
-        return {wording: of.fill_null(True) for wording, of in (found | cls.checks()).items()}
+        return {
+            wording: condition.fill_null(True)
+            for wording, condition in (found | cls.checks()).items()
+        }
 
     @classmethod
     @cache
     def schema(cls) -> pa.DataFrameSchema:
-        """For rows in its types. One check holds all, as pandera takes milliseconds for each."""
+        """Return the pandera schema for rows that already have the table's types.
+
+        All conditions are combined in one check, as pandera takes milliseconds for each.
+        """
         holds = pl.all_horizontal(*cls.conditions().values()).all()
         check = pa.Check(lambda data: data.lazyframe.select(holds).collect().item())
         return pa.DataFrameSchema(checks=[check], unique=cls.keys())
@@ -161,7 +167,7 @@ Tables = dict[type[ResultTable], pl.DataFrame]
 
 
 def texts(values: Iterable[str | None]) -> Texts:
-    """Names as an array, which broadcasts like any other."""
+    """Return texts as an object array, which broadcasts like any other array."""
     return np.array(list(values), dtype=object)
 
 

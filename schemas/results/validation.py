@@ -1,4 +1,4 @@
-"""The tables of a run, and the validation that they pass before they are stored."""
+"""List the tables of a run, and validate their rows before they are stored."""
 
 import polars as pl
 from pandera.errors import SchemaErrors
@@ -15,19 +15,19 @@ RUN_TABLES: tuple[type[ResultTable], ...] = tuple(
     if isinstance(table, type) and issubclass(table, ResultTable)
     if table is not ResultTable and table.scope is not Scope.HISTORY
 )
-"""Those whose rows belong to a run, and are stored with its `run_id`."""
+"""The tables whose rows belong to a run, and are stored with its `run_id`."""
 
 
 def validate_results(tables: Tables) -> Tables:
-    """The tables that have rows, in their declared columns and types."""
+    """Validate the tables that have rows, and return them in their declared columns and types."""
     with in_full():
         return {table: _validated(table, rows) for table, rows in tables.items() if len(rows)}
 
 
 def _validated(table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
-    if (given := rows.schema) != table.dtypes():
+    if (actual := rows.schema) != table.dtypes():
         rows = rows.select(
-            (pl.col(name) if name in given else pl.lit(None)).cast(dtype).alias(name)
+            (pl.col(name) if name in actual else pl.lit(None)).cast(dtype).alias(name)
             for name, dtype in table.dtypes().items()
         )
     try:
@@ -41,8 +41,9 @@ def _validated(table: type[ResultTable], rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _first_fault(table: type[ResultTable], rows: pl.DataFrame) -> str:
+    """Describe the first condition that fails, with the keys of the first row that fails it."""
     once = {"no row is there twice": pl.struct(table.keys()).is_unique()}
-    faults = ((of, rows.filter(~holds)) for of, holds in (table.conditions() | once).items())
+    faults = ((text, rows.filter(~holds)) for text, holds in (table.conditions() | once).items())
     wording, failing = next(fault for fault in faults if len(fault[1]))
     keys = " ".join(str(key) for key in failing.select(table.keys()).row(0) if key is not None)
     return f"'{wording}' does not hold of {keys}"
