@@ -1,4 +1,7 @@
-"""Decisions on the stored state of a computed date. Each is imported when it is first used."""
+"""Decision support on a computed date: what-if, stress tests, hedges, optima and immunisation.
+
+Each function is imported when it is first used, which keeps the commands' start-up short.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""A file of bonds to choose from, valued on a flat rate or a stored curve."""
+"""Read the bonds that an immunisation may buy, and value them on a flat rate or a stored curve."""
 
 import re
 from dataclasses import dataclass
@@ -24,14 +24,19 @@ from ..inputs.settings import Settings, load_settings
 from ..schemas.arrays import NO_DATE
 from ..schemas.errors import ZinsriskError
 
-# On a flat rate tenors need no date. From the first of a month, 30/360 counts exact twelfths.
+# Placeholders for a flat rate, which needs no date or currency. The date is the first of a month,
+# from which 30/360 counts whole months as exact twelfths.
 _ANY_DATE, _ANY_CURRENCY = date(2001, 1, 1), "EUR"
 _DATES = ("maturity_date", "start_date", "first_coupon_date")
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`terms` has one row for each `Portfolio.row`. A flat rate needs no date and no currency."""
+    """The bonds to choose from, with their payments and prices.
+
+    `terms` has one row for each `Portfolio.row`. On a flat rate, `as_of` and `currency` may be
+    None.
+    """
 
     settings: Settings
     as_of: date | None
@@ -43,7 +48,10 @@ class Choice:
     warnings: list[str]
 
     def purchases(self, bought: pl.DataFrame) -> pl.DataFrame:
-        """Positions from `position_id` and `notional`. What is bought has dates and a coupon."""
+        """Return the rows of a position file for the `position_id` and `notional` in `bought`.
+
+        Tenors are written as dates, and `par` as the coupon that it gave.
+        """
         if self.as_of is None or self.currency is None:
             raise ZinsriskError(
                 "a position file needs a date and a currency; on a flat rate, give both"
@@ -67,6 +75,7 @@ class Choice:
 
 
 def on_flat_rate(path: Path, rate_pct: float, as_of: date | None, currency: str | None) -> Choice:
+    """Read a file of bonds, and value them on a flat rate with annual compounding."""
     if currency and not re.fullmatch("[A-Z]{3}", currency):
         raise ZinsriskError(f"the currency '{currency}' must be three capitals, like EUR")
     spec = CurveSpec(currency=_ANY_CURRENCY, quote="zero", compounding="annual")
@@ -88,7 +97,10 @@ def on_flat_rate(path: Path, rate_pct: float, as_of: date | None, currency: str 
 def on_stored_curve(
     path: Path, workspace: Path, as_of: date | None, curve: str | None, currency: str | None
 ) -> Choice:
-    """On any date of the curve's history; by default the latest that was computed."""
+    """Read a file of bonds, and value them on one of a workspace's curves.
+
+    `as_of` may be any date of the curve's history, and defaults to the latest computed date.
+    """
     from ..warehouse.inputs.quotes import market_quotes
     from ..warehouse.results.runs import last_computed
     from ..warehouse.store.database import open_history
@@ -117,6 +129,7 @@ def on_stored_curve(
 
 
 def _first(loaded: Loaded, column: str) -> str | None:
+    """Return the first value in a column that is not empty, or None."""
     return next(iter(loaded.rows[column].drop_nulls()), None)
 
 
@@ -129,8 +142,13 @@ def _choice(
     currency: str | None,
     warnings: list[str],
 ) -> Choice:
+    """Check the bonds and work out their payments. Any rejected row is an error."""
     rows, today = loaded.rows, to_date(basis.today)
-    fixed = [name for name, of in INSTRUMENTS.items() if of.is_fixed and name == of.name != "proxy"]
+    fixed = [
+        name
+        for name, instrument in INSTRUMENTS.items()
+        if instrument.is_fixed and name == instrument.name != "proxy"
+    ]
     is_stale = pl.col("price").is_not_null() & (pl.col("as_of") != today) & (as_of is not None)
     for column, is_bad, reason in (
         ("type", ~pl.col("type").is_in(fixed), f"must have fixed payments: {', '.join(fixed)}"),

@@ -1,4 +1,4 @@
-"""The payments behind a computed date's values."""
+"""List the payments from which a computed date's values were calculated."""
 
 import difflib
 from dataclasses import dataclass
@@ -28,10 +28,13 @@ from .stored_date import Answer, is_under
 
 @dataclass(frozen=True)
 class Cashflows(Answer):
-    """`pv` is in the reporting currency, and the other amounts in each payment's own."""
+    """The terms and payments of some positions.
+
+    `pv` is in the reporting currency, and the other amounts are in the currency of each payment.
+    """
 
     terms: pl.DataFrame
-    """Each position as it was read, with what its type, index and convention filled in."""
+    """Each position as it was read, with the defaults from its type, index and convention."""
     payments: pl.DataFrame
     """desk, position_id, date, kind, currency, principal, interest, amount, discount_factor,
     fx_rate and pv. A position's pv is the sum of its rows."""
@@ -44,16 +47,18 @@ def cashflows(
     as_of: date | str | None = None,
     desk: str | None = None,
 ) -> Cashflows:
-    """The payments of a position or of a whole desk, from the files, quotes and settings of the
-    date's current run. `as_of` defaults to the latest computed date.
+    """Return the payments of a position, or of a whole desk.
+
+    They are calculated from the files, quotes and settings of the date's current run. `as_of`
+    defaults to the latest computed date.
     """
     if position_id is None and desk is None:
         raise ZinsriskError("name a position, or a desk; TOTAL is the whole book")
     with open_history(Path(workspace).expanduser().absolute()) as history:
         run = run_on_record(history, current_run(history, as_of)[0])
         settings, run_id = settings_of_run(run["settings"], run["version"]), run["run_id"]
-        with as_it_was(history, run["computed_at"], run_id) as then:
-            markets = MarketHistory(settings, market_quotes(then))
+        with as_it_was(history, run["computed_at"], run_id) as past:
+            markets = MarketHistory(settings, market_quotes(past))
         rows = read_positions(history.workspace, slices_used(history, [run_id])[run_id])
         reasons = history.rows(
             "SELECT desk, incomplete_reason FROM store.desks WHERE run_id = ? AND NOT is_complete",
@@ -65,7 +70,7 @@ def cashflows(
             *(position_id, run["as_of"]),
         )
     desk = desk_path(desk or TOTAL)
-    rows = _chosen(rows, position_id, desk, run["as_of"], rejected)
+    rows = _select_rows(rows, position_id, desk, run["as_of"], rejected)
     holdings = prepare(rows, settings)
     payments, late = cash_flows(holdings, Market.of(markets, to_day(run["as_of"])))
     lost = holdings.rejections(late).select("position_id", "column", "reason").rows()
@@ -86,32 +91,36 @@ def cashflows(
     read = (
         check_terms(rows, settings)[0].select(*position_table().dtypes).sort("desk", "position_id")
     )
-    terms = read.select(of for of in read if (of.any() if of.dtype == pl.Boolean else of.count()))
+    terms = read.select(
+        term for term in read if (term.any() if term.dtype == pl.Boolean else term.count())
+    )
     return Cashflows(run["as_of"], settings.reporting_currency, incomplete, notes, terms, payments)
 
 
-def _chosen(
+def _select_rows(
     rows: pl.DataFrame,
     position_id: str | None,
     desk: str,
     as_of: date,
     rejected: list[tuple[int, str]],
 ) -> pl.DataFrame:
+    """Return the rows of the desk or the position, or raise an error that says why none exist."""
+
     def hint(name: str, known: pl.Series) -> str:
         near = difflib.get_close_matches(name, known.head(50_000).to_list(), n=1)
         return f"; did you mean {near[0]}?" if near else ""
 
-    if (held := rows.filter(is_under(desk))).is_empty():
+    if (desk_rows := rows.filter(is_under(desk))).is_empty():
         raise ZinsriskError(
             f"there is no desk {desk} on {as_of}{hint(desk, rows['desk'].unique())}"
         )
     if position_id is None:
-        return held
-    if (found := held.filter(position_id=str(position_id))).is_empty():
+        return desk_rows
+    if (found := desk_rows.filter(position_id=str(position_id))).is_empty():
         why = f"; line {rejected[0][0]} was rejected: {rejected[0][1]}" if rejected else None
         where = "" if desk == TOTAL else f" in {desk}"
         raise ZinsriskError(
             f"there is no position {position_id}{where} on {as_of}"
-            f"{why or hint(str(position_id), held['position_id'])}"
+            f"{why or hint(str(position_id), desk_rows['position_id'])}"
         )
     return found

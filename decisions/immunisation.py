@@ -29,10 +29,10 @@ class Contradiction(ZinsriskError):
 
 @dataclass(frozen=True)
 class Immunisation:
-    """The portfolios that meet the demand: `full`, or `gains_from_fall` and `gains_from_rise`."""
+    """The immunised portfolios: either `full`, or `gains_from_fall` and `gains_from_rise`."""
 
     figures: dict[str, Any]
-    """The demand and the market that it was solved in."""
+    """The problem's inputs, such as the budget and the floor, and the market it was solved in."""
     solutions: pl.DataFrame
     holdings: pl.DataFrame
     """One row for each solution and bond; `share` is its fraction of the budget."""
@@ -44,21 +44,25 @@ class Immunisation:
     _choice: Choice = field(repr=False)
 
     def shares(self, solution: str) -> dict[str, float]:
-        return dict(self._of(solution).select("position_id", "share").iter_rows())
+        """Return each bond's fraction of the budget in one solution, by position id."""
+        return dict(self._holdings_of(solution).select("position_id", "share").iter_rows())
 
     def proposal(self, solution: str) -> pl.DataFrame:
-        """The purchases of one solution, in the columns of a position file."""
-        return self._choice.purchases(self._of(solution).filter(pl.col("share") > 0))
+        """Return the purchases of one solution, in the columns of a position file."""
+        return self._choice.purchases(self._holdings_of(solution).filter(pl.col("share") > 0))
 
     def write_proposal(self, solution: str, path: str | Path) -> None:
-        """As a CSV file that `whatif` and `run` accept."""
+        """Write the purchases of one solution as a CSV file that `whatif` and `run` accept."""
         if Path(path).suffix.lower() != ".csv":
             raise ZinsriskError(f"{path}: name a file that ends in .csv")
         write_positions(Path(path), self.proposal(solution), self._choice.settings)
 
     @property
     def verdicts(self) -> pl.DataFrame | None:
-        """How each replay ended; `floor_held` is null if the history ends before the horizon."""
+        """Return the outcome of each solution's replay, or None if there was no replay.
+
+        `floor_held` is null if the history ends before the horizon.
+        """
         if self.replay is None:
             return None
         has_ended = pl.col("stance").last() == "horizon"
@@ -71,7 +75,7 @@ class Immunisation:
             exposed_dates=(pl.col("stance") == "exposed").sum(),
         )
 
-    def _of(self, solution: str) -> pl.DataFrame:
+    def _holdings_of(self, solution: str) -> pl.DataFrame:
         names = self.solutions["solution"].to_list()
         if solution not in names:
             raise ZinsriskError(f"'{solution}' is none of the solutions {', '.join(names)}")
@@ -94,11 +98,11 @@ def immunise(
     replay: bool = False,
     rebalance: str = "3M",
 ) -> Immunisation:
-    """Choose among the bonds in a file, without short sales.
+    """Return the immunised portfolios of the bonds in a file, without short sales.
 
-    `horizon` is in years, a tenor or a date. `floor_pct` is the least annual return that must
-    hold; without it the immunisation is full. With `flat_rate_pct` no workspace is read.
-    Raises `ZinsriskError`, naming the demand, if no portfolio meets it.
+    `horizon` is a number of years, a tenor or a date. `floor_pct` is the lowest annual return that
+    must be guaranteed; without it the immunisation is full. With `flat_rate_pct` no workspace is
+    read. If no portfolio meets the requirements, a `ZinsriskError` names the one that fails.
     """
     is_flat, every = flat_rate_pct is not None, read_tenor(rebalance)
     for is_wrong, reason in (
@@ -129,7 +133,7 @@ def immunise(
         "currency": choice.currency,
     }
     if liabilities is not None:
-        days, amounts = _owed(Path(liabilities), choice, warnings)
+        days, amounts = _liability_payments(Path(liabilities), choice, warnings)
         plan = plan_for_liabilities(choice.offer, budget, days, amounts)
     else:
         assert budget is not None and horizon is not None and every
@@ -167,28 +171,31 @@ def _is_within(value: float | None, low: float, high: float) -> bool:
     return value is None or low < value < high
 
 
-def _horizon(given: float | str | Date, basis: Basis) -> Horizon:
-    if isinstance(given, Date):
-        years = (to_day(given) - basis.today) / 365.25
+def _horizon(horizon: float | str | Date, basis: Basis) -> Horizon:
+    """Convert years, a tenor or a date to a `Horizon`, or raise `Contradiction`."""
+    if isinstance(horizon, Date):
+        years = (to_day(horizon) - basis.today) / 365.25
         if 0 < years <= MAX_YEARS:
-            return Horizon.on(basis.today, to_day(given))
-    elif tenor := read_tenor(str(given)):
+            return Horizon.on(basis.today, to_day(horizon))
+    elif tenor := read_tenor(str(horizon)):
         return Horizon.on(basis.today, basis.today + int(tenor_offsets(basis.today, (tenor,))[0]))
     else:
         try:
-            years = float(given)
+            years = float(horizon)
         except ValueError:
             years = math.nan
         if 1 / 366 <= years <= MAX_YEARS:
             return Horizon.after(basis.today, years)
     raise Contradiction(
-        f"the horizon {given} must be years, a tenor or a date, "
+        f"the horizon {horizon} must be years, a tenor or a date, "
         f"from a day to {MAX_YEARS} years ahead"
     )
 
 
-def _owed(path: Path, choice: Choice, warnings: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The days and amounts of the liabilities."""
+def _liability_payments(
+    path: Path, choice: Choice, warnings: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the due days and amounts in a file of liabilities, and append its warnings."""
     loaded, today = read_liabilities(path, choice.settings), choice.offer.basis.today
     rows, due = loaded.rows, pl.col("maturity_date")
     warnings += [f"{path}: {warning.message}" for warning in loaded.warnings]

@@ -1,4 +1,4 @@
-"""A scenario from its name in the settings, or from a few words."""
+"""Parse a stress scenario from its name in the settings, or from a short description."""
 
 from typing import Any
 
@@ -13,27 +13,35 @@ from ..schemas.errors import ZinsriskError
 _FORMS = "100bp, 3M=150,10Y=-25, level=1,steepness=-2, spread=50 or 1994-02-03..1994-11-07"
 
 
-def scenario_of(given: str, parameters: Parameters) -> Scenario:
-    """A name, or parts between commas: 100bp, 10Y=-25, level=2, spread=5, curve=UST, DATE..DATE."""
+def scenario_of(text: str, parameters: Parameters) -> Scenario:
+    """Return the scenario that a text names or describes.
+
+    A description has parts separated by commas, such as 100bp, 10Y=-25, level=2, spread=5,
+    curve=UST or DATE..DATE.
+    """
     named = DEFAULT_SCENARIOS | parameters.stress
-    if given in named:
-        return named[given]
+    if text in named:
+        return named[text]
     keys: dict[str, Any] = {}
     try:
-        for part in given.split(","):
+        for part in text.split(","):
             _add_part(keys, part.strip())
         return Scenario.model_validate(keys)
     except ValidationError as error:
         problem = error.errors()[0]
         cause = ": ".join([*map(str, problem["loc"][:1]), problem["msg"]])
-        raise ZinsriskError(f"scenario {given}: {cause.replace('Value error, ', '')}") from None
+        raise ZinsriskError(f"scenario {text}: {cause.replace('Value error, ', '')}") from None
     except ValueError:
         raise ZinsriskError(
-            f"{given} is no scenario. Name one of {', '.join(named)}, or write a move like {_FORMS}"
+            f"{text} is no scenario. Name one of {', '.join(named)}, or write a move like {_FORMS}"
         ) from None
 
 
 def _add_part(keys: dict[str, Any], part: str) -> None:
+    """Add one part of a description to a scenario's settings.
+
+    Raise `ValueError` if it is invalid.
+    """
     name, _, size = (word.strip() for word in part.rpartition("="))
     if name == "curve":
         keys["curves"] = (*keys.get("curves", ()), size)

@@ -1,4 +1,4 @@
-"""The input of a computed date, from the published history. Nothing is locked or changed."""
+"""Load the input of a computed date from the published history, without locking or changing it."""
 
 import difflib
 from collections.abc import Callable, Collection, Iterable
@@ -37,13 +37,13 @@ from ..warehouse.store.point_in_time import current_run, run_on_record
 
 @dataclass(frozen=True)
 class Answer:
-    """What every decision says of its ground."""
+    """The fields that the results of all decisions on a computed date share."""
 
     as_of: date
     currency: str
     """The reporting currency."""
     incomplete: dict[str, str]
-    """Why each desk that matters here is incomplete."""
+    """The reason why each desk that affects the result is incomplete, by desk."""
     notes: list[str]
 
 
@@ -57,11 +57,11 @@ class StoredDate:
     workspace: Path
     slices: tuple[SliceKey, ...]
     sums: Callable[[], BookSums | None]
-    """The night's, if it kept them, is up to date and has no incomplete desk."""
+    """Returns the book's sums if the run stored them, is up to date and has no incomplete desk."""
     desks: list[str]
-    """Those of the run, with all above them."""
+    """The desks of the run, with all their ancestors."""
     zp: dict[str, float]
-    """As it is stored, by desk."""
+    """The stored ZP of each desk."""
     coverage: Coverage
     limit_rows: pl.DataFrame
     delivered_desks: list[str]
@@ -78,18 +78,18 @@ class StoredDate:
     def market(self) -> Market:
         return self.scenarios.market
 
-    def ground(
+    def answer_fields(
         self, incomplete: dict[str, str], notes: Iterable[str] = ()
     ) -> tuple[date, str, dict[str, str], list[str]]:
-        """The fields of an `Answer`."""
+        """Return the fields of an `Answer`, with the date's notes before these."""
         return self.as_of, self.settings.reporting_currency, incomplete, [*self.notes, *notes]
 
     def gap_notes(self, desks: Collection[str]) -> list[str]:
-        """What the forecasts of these desks leave out."""
+        """Return the messages on material model gaps of these desks, without duplicates."""
         return list(dict.fromkeys(message for desk, message in self.gaps if desk in desks))
 
     def as_stored(self, trades: pl.DataFrame) -> pl.DataFrame:
-        """Trades in the columns of `positions`, with no id that could clash with one there."""
+        """Return trades in the columns of `positions`, with their ids removed to avoid clashes."""
         file_id = pl.lit(
             max((key[0] for key in self.slices if key[1] != SCHEDULE_DESK), default=0), pl.Int32
         )
@@ -97,8 +97,8 @@ class StoredDate:
             pl.col("book").fill_null("banking"), position_id=pl.lit(None, pl.String)
         )
 
-    def departures(self, desks: pl.DataFrame) -> list[str]:
-        """A note if ZP, found anew for these desks, is not what the history holds."""
+    def zp_mismatch_notes(self, desks: pl.DataFrame) -> list[str]:
+        """Return a note if the recomputed ZP of one of these desks differs from the stored one."""
         for desk, zp in desks.select("desk", "zp").drop_nulls().iter_rows():
             if desk in self.zp and abs(zp - (stored := self.zp[desk])) > 1e-6 * abs(stored) + 1:
                 return [
@@ -108,12 +108,13 @@ class StoredDate:
         return []
 
     def limit_book(self, new_desks: Iterable[str] = ()) -> LimitBook:
+        """Return the limits in force, for the delivered desks and any that trades would add."""
         desks = {TOTAL, *self.delivered_desks, *new_desks}
         warn_pct = self.settings.limits.warn_pct
         return LimitBook(self.limit_rows, self.settings, desks, warn_pct, self.are_limits_whole)
 
     def limits_of(self, desk: str) -> pl.DataFrame:
-        """The desk's limits that are in force, with what picks their figures filled in."""
+        """Return the desk's limits in force, with defaults such as model and horizon filled in."""
         desks = pl.DataFrame(
             {"as_of": [self.as_of], "desk": [desk], "is_complete": False, "pv": 0.0}
         )
@@ -121,10 +122,12 @@ class StoredDate:
         return checks.filter(desk=desk) if len(checks) else checks
 
     def positions_of(self, desk: str, new_desks: Iterable[str] = ()) -> pl.DataFrame:
+        """Return the positions of a desk and of those below it, or raise if the desk is unknown."""
         self.check_desk(desk, new_desks)
         return self.positions.filter(is_under(desk))
 
     def check_desk(self, desk: str, new_desks: Iterable[str] = ()) -> None:
+        """Raise an error that suggests a similar name if the desk is neither stored nor new."""
         known = [*self.desks, *(above for new in new_desks for above in lineage(new))]
         if desk not in known:
             nearest = difflib.get_close_matches(desk, known, n=1, cutoff=0.4)
@@ -133,12 +136,13 @@ class StoredDate:
 
 
 def is_under(desk: str) -> pl.Expr:
+    """Return a filter for the rows of a desk and of the desks below it."""
     name = pl.col("desk")
     return name.is_not_null() if desk == TOTAL else (name + "/").str.starts_with(f"{desk}/")
 
 
 def load_date(workspace: str | Path, as_of: date | str | None) -> StoredDate:
-    """`as_of` defaults to the latest computed date."""
+    """Load the input of a date's current run. `as_of` defaults to the latest computed date."""
     workspace = Path(workspace).expanduser().absolute()
     with open_history(workspace) as history:
         run_id, as_of, text, outdated_reason = current_run(history, as_of)

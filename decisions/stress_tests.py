@@ -1,4 +1,4 @@
-"""One scenario on demand, and the moves that use up a limit."""
+"""Stress tests on demand: the P&L in one scenario, and the market moves that cause a given loss."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -28,7 +28,10 @@ _PARALLEL = ("move_bp", "distance_sd", "scenario_share_pct")
 
 @dataclass(frozen=True)
 class Stress(Answer):
-    """`desks` has desk, pv, pnl and is_complete; after a move of spreads also csrbb_pnl."""
+    """The result of one stress scenario.
+
+    `desks` has desk, pv, pnl and is_complete, and also csrbb_pnl if the scenario moves spreads.
+    """
 
     scenario: str
     desks: pl.DataFrame
@@ -36,24 +39,30 @@ class Stress(Answer):
 
 @dataclass(frozen=True)
 class Reversal(Answer):
-    """The moves that lose `loss`. Likelihoods are over `horizon_days`, in `model`."""
+    """The result of a reverse stress test: the market moves that lose the amount `loss`.
+
+    Probabilities are those of `model` over `horizon_days`.
+    """
 
     desk: str
     loss: float
     limit: str | None
-    """Whose limit on which measure the loss is, unless it was given."""
+    """The limit that `loss` was taken from, such as "zp limit of TOTAL"; None if it was given."""
     model: str
     horizon_days: int
     moves: pl.DataFrame
     """The most likely move: kind, name, tenor, move and unit; empty if there is none."""
     distance_sd: float | None
     normal_probability_pct: float | None
-    """Of going that many standard deviations or more in its direction."""
+    """The probability that a normal move goes at least `distance_sd` in the same direction."""
     scenario_share_pct: float
-    """Of the model's scenarios, those that lose as much or more."""
+    """The percentage of the model's scenarios that lose at least `loss`."""
     parallel: pl.DataFrame
-    """Up and down, where one loses it: move_bp, distance_sd, and the share of scenarios in which
-    the mean rate goes as far."""
+    """The parallel moves up and down that cause the loss, where there are any.
+
+    The columns are move_bp, distance_sd and scenario_share_pct, which is the percentage of
+    scenarios in which the mean rate moves at least as far.
+    """
 
 
 def stress(
@@ -63,7 +72,10 @@ def stress(
     as_of: date | str | None = None,
     desk: str = TOTAL,
 ) -> Stress:
-    """The P&L of a desk and those below it, in a scenario: a name, or a move like `10Y=50,2Y=0`."""
+    """Return the P&L of a desk and of those below it in a scenario.
+
+    `scenario` is a name from the settings, or a move such as `10Y=50,2Y=0`.
+    """
     stored = load_date(workspace, as_of)
     moves = scenario_of(scenario, stored.settings)
     shocked, notes = shocked_market(stored.market, moves, stored.settings), []
@@ -93,7 +105,7 @@ def stress(
         by_desk = dict(zip(valued.groups.desks.names, csrbb, strict=True))
         part = pl.col("desk").replace_strict(by_desk, return_dtype=pl.Float64)
         desks = desks.with_columns(csrbb_pnl=pl.when(pl.col("pnl").is_not_null()).then(part))
-    return Stress(*stored.ground(incomplete, notes), str(scenario), desks)
+    return Stress(*stored.answer_fields(incomplete, notes), str(scenario), desks)
 
 
 def reverse_stress(
@@ -103,7 +115,10 @@ def reverse_stress(
     desk: str = TOTAL,
     loss: float | None = None,
 ) -> Reversal:
-    """The most likely move and the parallel moves that lose `loss`, by default the desk's limit."""
+    """Return the most likely move and the parallel moves in which a desk loses `loss`.
+
+    `loss` defaults to the desk's limit.
+    """
     stored = load_date(workspace, as_of)
     valued, incomplete = _valued(stored, desk)
     figure, limit, notes = headline(stored.settings, "zp"), None, stored.gap_notes([desk])
@@ -124,7 +139,7 @@ def reverse_stress(
     found = search.most_likely()
     parallel = list(filter(None, map(search.parallel, (1, -1))))
     return Reversal(
-        *stored.ground(incomplete, notes),
+        *stored.answer_fields(incomplete, notes),
         desk,
         loss,
         limit,
@@ -139,6 +154,7 @@ def reverse_stress(
 
 
 def _valued(stored: StoredDate, desk: str) -> tuple[PricedPortfolio, dict[str, str]]:
+    """Return the priced positions of a desk, and the reason why each of its desks is incomplete."""
     desks = [name for name in stored.desks if desk in lineage(name)]
     holdings = prepare(stored.positions_of(desk), stored.settings, desks)
     valued = price(holdings.book, stored.market) if len(holdings.book) else None
@@ -152,7 +168,11 @@ def _valued(stored: StoredDate, desk: str) -> tuple[PricedPortfolio, dict[str, s
 
 
 def _limit(stored: StoredDate, desk: str) -> tuple[str, str, float, RiskMeasure]:
-    """Of the desk or the nearest above it: the first of `_LOSS_LIMITS`, the headline's if any."""
+    """Return the desk, measure, amount and forecast of the loss limit that applies to a desk.
+
+    It is a limit of the desk itself, or else of its nearest ancestor that has one. Measures are
+    preferred in the order of `_LOSS_LIMITS`, and within a measure the headline forecast.
+    """
     zp, var = (headline(stored.settings, name) for name in ("zp", "var"))
     for owner in lineage(desk):
         found = []
@@ -172,6 +192,7 @@ def _limit(stored: StoredDate, desk: str) -> tuple[str, str, float, RiskMeasure]
 
 
 def _moves(stored: StoredDate, found: Move | None, is_exposed: Bools) -> pl.DataFrame:
+    """Return a move as a table in the factors' own units, for the factors that affect the book."""
     factors = stored.market.factors
     moves = found.moves if found else np.zeros(factors.count)
     labels = {"kind": [*factors.kind], "name": [*factors.name], "tenor": [*factors.tenor]}

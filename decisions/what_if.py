@@ -1,4 +1,4 @@
-"""What-if: the stored book with and without some trades."""
+"""What-if analysis: compare the stored book with and without some trades."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,10 +12,10 @@ import polars as pl
 
 from ..analytics.decisions.comparison import (
     HEADLINES,
-    Wanted,
+    RequiredFigures,
     WithTrades,
     compare_strategies,
-    wanted_tables,
+    required_tables,
     with_trades,
 )
 from ..analytics.holdings.preparation import Holdings, prepare
@@ -43,16 +43,22 @@ _RATED = ("value", "utilisation_pct", "status")
 
 @dataclass(frozen=True)
 class WhatIf(Answer):
-    """Each file is a strategy, named after it."""
+    """The figures and limits before and after trades.
+
+    Each file of trades is a strategy, which is named after the file.
+    """
 
     figures: pl.DataFrame
-    """strategy, desk, measure, before, after, change, is_traded, is_complete."""
+    """The columns are strategy, desk, measure, before, after, change, is_traded and is_complete."""
     limits: pl.DataFrame
-    """strategy, desk, measure, what picks the figure, the bounds, and value, utilisation_pct
-    and status, each `_before` and `_after`."""
+    """One row for each strategy and limit.
+
+    The columns are strategy, desk, measure, the limit's dimensions and bounds, and value,
+    utilisation_pct and status, each with the suffixes `_before` and `_after`.
+    """
     forecast: str | None
     strategies: pl.DataFrame | None
-    """With a forecast: strategy, gain, loss, failure, is_dominated."""
+    """The comparison under a forecast, if any: strategy, gain, loss, failure and is_dominated."""
 
 
 def whatif(
@@ -64,28 +70,31 @@ def whatif(
     failures: Sequence[str] = (),
     desk: str = TOTAL,
 ) -> WhatIf:
-    """Every headline figure and limit before and after the trades in a position file.
+    """Return every headline figure and limit before and after the trades in a position file.
 
-    Several files are alternatives. With a `forecast`, or for several files that of the settings,
-    they are compared for `desk`: by their gain in it, and their worst loss in the `failures`.
+    Several files are alternative strategies. Given a `forecast`, they are compared for `desk` by
+    their gain in that scenario and by their worst loss in the scenarios `failures`. For several
+    files, `forecast` defaults to that of the settings.
     """
     paths = [Path(trades)] if isinstance(trades, str | Path) else list(map(Path, trades))
     if not paths:
         raise ZinsriskError("name at least one file of trades")
     stored = load_date(workspace, as_of)
     files = [read_trades(path, stored.as_of, stored.settings) for path in paths]
-    held = read_positions(stored.workspace, stored.slices, _KEY)
+    stored_ids = read_positions(stored.workspace, stored.slices, _KEY)
     for path, (rows, _) in zip(paths, files, strict=True):
-        taken = rows.join(held, on=_KEY, how="semi")
+        taken = rows.join(stored_ids, on=_KEY, how="semi")
         refuse_rows(path, taken, "position_id", "the desk holds this id already; take another")
     if forecast is None and (len(paths) > 1 or failures):
         forecast = stored.settings.banking.forecast
     if forecast is None and failures:
         raise ZinsriskError("scenarios in which the forecast fails need a forecast")
     answer = partial(_whatif, stored, paths, files, forecast, failures, desk)
-    # A leg's other half may be among the positions.
+    # The other leg of a trade may be among the stored positions, so their sums would not do.
     stand_alone = not any(rows[terms.TRADE_ID.name].count() for rows, _ in files)
-    is_plain = stand_alone and forecast is None and not Wanted(stored.limit_rows).needs_positions
+    is_plain = (
+        stand_alone and forecast is None and not RequiredFigures(stored.limit_rows).needs_positions
+    )
     with suppress(NotSummed):
         if is_plain and (sums := stored.sums()):
             return answer(sums)
@@ -101,19 +110,20 @@ def _whatif(
     desk: str,
     sums: BookSums | None,
 ) -> WhatIf:
+    """Compute the what-if, from the book's stored sums if given, and else from its positions."""
     traded = [{above for name in rows["desk"] for above in lineage(name)} for rows, _ in files]
-    new_desks, wanted = set().union(*traded), Wanted(stored.limit_rows)
+    new_desks, required = set().union(*traded), RequiredFigures(stored.limit_rows)
     stored.check_desk(desk, new_desks)
-    holdings, held, added = _valued(stored, paths, [rows for rows, _ in files], wanted, sums)
+    holdings, base, added = _valued(stored, paths, [rows for rows, _ in files], required, sums)
 
-    book, limit_book = Forecaster(held, stored.scenarios), stored.limit_book(new_desks)
-    before = wanted_tables(held, book, holdings, stored.coverage, wanted)
-    limits_before, books = limit_book.check(before), {"keep_open": held}
+    book, limit_book = Forecaster(base, stored.scenarios), stored.limit_book(new_desks)
+    before = required_tables(base, book, holdings, stored.coverage, required)
+    limits_before, books = limit_book.check(before), {"keep_open": base}
     figures, limits, incomplete, gaps = [], [], {}, stored.gap_notes(new_desks)
     for name, valued, desks in zip(_names(paths), added, traded, strict=True):
-        books[name] = together = with_trades(held, valued)
+        books[name] = together = with_trades(base, valued)
         forecaster = WithTrades(together, book, valued)
-        after = wanted_tables(together, forecaster, holdings, stored.coverage, wanted)
+        after = required_tables(together, forecaster, holdings, stored.coverage, required)
         zp = after[DeskRows][DeskRows.zp.name].to_numpy()
         gaps += material_gaps(valued, Forecaster(valued, stored.scenarios), zp)
         gaps += _sample_notes(after)
@@ -121,14 +131,14 @@ def _whatif(
         limits.append(_limits(name, limits_before, limit_book.check(after)))
         incomplete |= dict(after[DeskRows].select("desk", "incomplete_reason").drop_nulls().rows())
 
-    notes = [note for _, of_file in files for note in of_file]
+    notes = [note for _, file_notes in files for note in file_notes]
     notes += [f"{name} is a new desk" for name in sorted(new_desks - set(stored.desks))]
     notes += dict.fromkeys(gaps)
-    notes += stored.departures(before[DeskRows])
+    notes += stored.zp_mismatch_notes(before[DeskRows])
     if count := len(limit_book.rejected):
         notes.append(f"{count} of the limits cannot be applied; see the view rejected_rows")
     return WhatIf(
-        *stored.ground(incomplete, notes),
+        *stored.answer_fields(incomplete, notes),
         pl.concat(figures),
         pl.concat(limits),
         None if forecast is None else str(forecast),
@@ -145,6 +155,7 @@ def _sample_notes(tables: Tables) -> list[str]:
 
 
 def _names(paths: list[Path]) -> list[str]:
+    """Return each file's strategy name: its file name, or its whole path if names would clash."""
     names = [path.name for path in paths]
     if len({*names, "keep_open", "close_all"}) < len(paths) + 2:
         names = [str(path.absolute()) for path in paths]
@@ -157,27 +168,29 @@ def _valued(
     stored: StoredDate,
     paths: list[Path],
     files: list[pl.DataFrame],
-    wanted: Wanted,
+    required: RequiredFigures,
     sums: BookSums | None,
 ) -> tuple[Holdings, Valuation, list[Valuation]]:
-    """The book and each file's trades, in the same groups so that they add up."""
+    """Value the book and each file's trades in the same groups, so that they can be added."""
     parts = [] if sums else [stored.positions.with_columns(strategy=pl.lit(-1, pl.Int32))]
     for number, rows in enumerate(files):
         parts.append(stored.as_stored(rows).with_columns(strategy=pl.lit(number, pl.Int32)))
     holdings = prepare(pl.concat(parts, how="diagonal_relaxed"), stored.settings, stored.desks)
-    book, owner = wanted.to_value(holdings.book), holdings.labels["strategy"].to_numpy()
+    book, owner = required.to_value(holdings.book), holdings.labels["strategy"].to_numpy()
     book = with_groups_of(sums, book) if sums else book
-    added, ground = [], (stored.market, stored.settings)
+    added, market_and_settings = [], (stored.market, stored.settings)
     for number, path in enumerate(paths):
-        added.append(value_book(book.take(np.flatnonzero(owner == number)), *ground))
+        added.append(value_book(book.take(np.flatnonzero(owner == number)), *market_and_settings))
         refuse_rejected(path, holdings.rejections(added[-1].rejections).filter(strategy=number))
-    held = value_book(book.take(np.flatnonzero(owner < 0)), *ground)
-    return holdings, as_valued(sums, held) if sums else held, added
+    base = value_book(book.take(np.flatnonzero(owner < 0)), *market_and_settings)
+    return holdings, as_valued(sums, base) if sums else base, added
 
 
 def _figures(
     name: str, before: pl.DataFrame, after: pl.DataFrame, traded: set[str]
 ) -> pl.DataFrame:
+    """Return one row for each desk and headline measure, with its value before and after."""
+
     def long(desks: pl.DataFrame, column: str) -> pl.DataFrame:
         rows = desks.with_row_index().unpivot(
             HEADLINES, index=["index", "desk", "is_complete"], variable_name="measure"
@@ -197,7 +210,7 @@ def _figures(
 
 
 def _limits(name: str, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
-    """Both list the same limits in the same order."""
+    """Join the limit checks before and after the trades, which have the same rows in one order."""
     if after.is_empty():
         return pl.DataFrame()
     return after.select(
@@ -218,14 +231,18 @@ def _strategies(
     forecast: str,
     failures: Sequence[str],
 ) -> pl.DataFrame:
-    """As in the night, the forecast fails in the settings' other scenarios, else by 100 bp."""
+    """Compare the strategies under the forecast and in the scenarios in which it fails.
+
+    As in the nightly run, those default to the other scenarios in the settings, or else to parallel
+    moves of 100 bp.
+    """
     expected = scenario_of(forecast, stored.settings)
     others = [name for name, scenario in stored.settings.stress.items() if scenario != expected]
     failing = {
-        str(given): shocked_market(
-            stored.market, scenario_of(given, stored.settings), stored.settings
+        str(text): shocked_market(
+            stored.market, scenario_of(text, stored.settings), stored.settings
         )
-        for given in failures or others or DEFAULT_SCENARIOS
+        for text in failures or others or DEFAULT_SCENARIOS
     }
     return compare_strategies(
         books, desk, shocked_market(stored.market, expected, stored.settings), failing

@@ -1,1 +1,1 @@
-"""From measuring to deciding: what-if, reverse stress, hedges and Oberman's optimum."""
+"""The mathematics of decisions: what-if, reverse stress, hedges and Oberman's optimum."""

@@ -1,4 +1,4 @@
-"""A book beside the instruments that it may trade, all in the same scenarios."""
+"""A book and the instruments that it may trade, valued in the same scenarios."""
 
 from __future__ import annotations
 
@@ -34,8 +34,13 @@ from ..scenarios.scenario_sets import ScenarioSets
 from ..scenarios.shocks import shocked_market
 
 
-def in_columns(book: Portfolio, column: Ints, desk: str, segment: int = TRADING) -> Portfolio:
-    """The same positions, added up in these columns, all of which count as the desk's."""
+def grouped_by_column(
+    book: Portfolio, column: Ints, desk: str, segment: int = TRADING
+) -> Portfolio:
+    """Return the positions regrouped, so that position i is added up in group `column[i]`.
+
+    All of the groups belong to the given desk and segment.
+    """
     zeros, desks = np.zeros(column.max(initial=0) + 1, dtype=int), book.groups.desks
     return replace(
         book, groups=Groups(desks, zeros + desks.index[desk], zeros, zeros + segment), group=column
@@ -47,10 +52,12 @@ def _with_book(notionals: Floats) -> scipy.sparse.csr_array:
     return scipy.sparse.csr_array(np.append(1.0, notionals)[:, None])
 
 
-class Choices:
-    """Column 0 of `valued` is the book; column i + 1 is a notional of one in row i of `rows`.
+class Candidates:
+    """The candidate instruments for a hedge or an optimum, valued beside the book.
 
-    `rows` has the columns of an instrument file. Notionals are in each instrument's currency.
+    Column 0 of `valued` is the book, and column i + 1 is a notional of one of the instrument in row
+    i of `rows`. `rows` has the columns of an instrument file. Notionals are in each instrument's
+    currency.
     """
 
     def __init__(
@@ -66,17 +73,18 @@ class Choices:
         self.fx = self.market.fx[
             [*map(self.market.factors.currencies.index, rows[terms.CURRENCY.name])]
         ]
-        self.costs = self.given("cost_bp", 0) * 1e-4 * self.fx
+        self.costs = self.column_values("cost_bp", 0) * 1e-4 * self.fx
         self.is_derivative = np.array(
             [INSTRUMENTS[name].is_derivative for name in rows[terms.TYPE.name]]
         )
 
-    def given(self, column: str, absent: float) -> Floats:
-        return self.rows[column].fill_null(absent).to_numpy()
+    def column_values(self, column: str, default: float) -> Floats:
+        """Return a column of the instrument file, with `default` in its empty cells."""
+        return self.rows[column].fill_null(default).to_numpy()
 
     @cached_property
     def pnl(self) -> Floats:
-        """[scenario, column] in the headline model of ZP."""
+        """Return the P&L [scenario, column] in the headline ZP model, or raise if ZP is absent."""
         if (lacks := self._forecaster.lacks_history.any(axis=0)).any():
             name, days = self.market.factors.name[lacks][0], self.estimates.history_days[lacks][0]
             raise ZinsriskError(
@@ -90,24 +98,28 @@ class Choices:
 
     @cached_property
     def sample_warnings(self) -> list[str]:
-        """Why the ZP of the book with the instruments is uncertain or is not given, if it is."""
+        """Return any reasons why ZP with the instruments is uncertain or cannot be given."""
         return sample_warnings(self._forecaster, self.figure)
 
     @cached_property
     def _window(self) -> slice:
-        """The scenarios that move the book and every instrument."""
+        """Return the range of scenarios that have moves for the book and for every instrument."""
         whole = _with_book(np.ones(len(self.rows)))
         return next(self._forecaster.windows(self.figure, whole))[1]
 
     def tail(self, notionals: Floats) -> Tail:
-        """The headline ZP of the book with these trades, in the scenarios of `pnl`."""
+        """Return the loss tail behind the headline ZP after these trades, in `pnl`'s scenarios."""
         return self._forecaster.tail(self.figure, _with_book(notionals))
 
     def zp(self, notionals: Floats) -> float:
+        """Return the headline ZP after these trades, in the scenarios of `pnl`."""
         return float(self.tail(notionals).quantile[0])
 
     def scenarios_after(self, notionals: Floats) -> Scenarios | None:
-        """Those that a run would take after these trades, if the model chooses them by the book."""
+        """Return the scenarios that a run would use after these trades.
+
+        Return None if the model's scenarios do not depend on the book.
+        """
         if MODELS[self.figure.model].choose is None:
             return None
         weights = np.append(0, notionals)
@@ -116,7 +128,7 @@ class Choices:
         )
 
     def zp_of_a_run(self, notionals: Floats) -> float:
-        """The headline ZP that a run would find after these trades."""
+        """Return the headline ZP that a run would compute after these trades."""
         chosen = self.scenarios_after(notionals)
         if chosen is None or np.isnan(self.zp(notionals)):
             return self.zp(notionals)
@@ -133,10 +145,11 @@ class Choices:
         return loss_tail(-pnl[None], self.figure.confidence, scenarios.independent)
 
     def expected_gains(self, forecast: Scenario | None) -> Floats:
-        """By column: the mean value at the horizon, less today's value and the cost of funding it.
+        """Return each column's expected gain over the horizon of ZP.
 
-        The market keeps its rates by time to maturity, or moves as forecast; the model's scenarios
-        scatter around that. Funding is at the horizon's rate of the reporting currency.
+        The gain is the mean value at the horizon, less today's value and the cost of funding it.
+        The market keeps its rates by time to maturity, or moves as forecast, and the model's
+        scenarios are centred on that. Funding is at the reporting currency's rate for the horizon.
         """
         market, rejections = self.market, list[Rejection]()
         day = add_weekdays(market.today, self.figure.horizon_days)
@@ -149,11 +162,11 @@ class Choices:
             raise ZinsriskError(
                 "a curve, volatility series or FX rate lacks the forecast's history"
             )
-        if np.isnan(of_spreads := spread_pnl(self.valued, moved)).any():
+        if np.isnan(spread_gains := spread_pnl(self.valued, moved)).any():
             raise ZinsriskError(f"in the forecast, {NO_VALUE_AT_SPREAD}")
         later = Revaluation(ladder, expected)
         moves = self.scenarios.of(self.figure).moves[self._window]
         discounts = reference_discounts(market, np.array([day - market.today]))
         funded = self.valued.revaluation.values / discounts[np.isfinite(discounts)][0]
         mean_pnl = later.pnl(moves - moves.mean(axis=0)).mean(axis=0)
-        return later.values + mean_pnl + of_spreads - funded
+        return later.values + mean_pnl + spread_gains - funded

@@ -1,4 +1,4 @@
-"""A book before and after trades, and Benke's comparison of strategies."""
+"""The figures of a book before and after trades, and Benke's comparison of strategies."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -35,8 +35,8 @@ HEADLINES = ("pv", "dv01", "modified_duration", "duration_gap", "zp", "var", "es
 _OUTSIDE_BANKING = {RiskRows, CurrencyRows, KeyRateRows, GapRows, StressRows}
 
 
-class Wanted:
-    """What the engine must compute for the headline figures and for these rows of limits."""
+class RequiredFigures:
+    """The figures that a what-if must compute: the headline ones, and those that limits use."""
 
     def __init__(self, limits: pl.DataFrame) -> None:
         self.measures, self.models = set(limits["measure"]), set(limits["model"].drop_nulls())
@@ -49,40 +49,52 @@ class Wanted:
         }
         self.has_banking = bool(self.tables - _OUTSIDE_BANKING) or "csrbb" in self.measures
         self.needs_positions = self.has_banking or StressRows in self.tables
-        """Whether it is plain from the start that a book's sums will not do."""
-        self._has_further = bool(limits["horizon_days"].count() or limits["confidence"].count())
+        """Whether the limits need the positions, so that the book's stored sums cannot be used."""
+        self._has_other_forecasts = bool(
+            limits["horizon_days"].count() or limits["confidence"].count()
+        )
 
     def to_value(self, book: Portfolio) -> Portfolio:
-        """Where no limit needs the banking book's ledger, a book that is spared it."""
+        """Return the book to value.
+
+        If no limit needs banking book figures, its banking segment is relabelled as trading, which
+        saves computing the ledger.
+        """
         if self.has_banking:
             return book
         segment = np.where(book.groups.segment == BANKING, TRADING, book.groups.segment)
         return replace(book, groups=replace(book.groups, segment=segment))
 
-    def includes(self, heads: tuple[RiskMeasure, ...], figure: RiskMeasure) -> bool:
+    def includes(self, headlines: tuple[RiskMeasure, ...], figure: RiskMeasure) -> bool:
+        """Return whether a forecast must be computed, given the headline forecasts."""
         if figure.measure not in ("zp", "var"):
             return figure.measure in self.measures
-        has_model = figure.model in {*self.models, *(head.model for head in heads)}
-        is_own = any(figure.measure == head.measure and figure[2:] == head[2:] for head in heads)
-        return has_model and (is_own or self._has_further)
+        has_model = figure.model in {*self.models, *(head.model for head in headlines)}
+        is_headline_forecast = any(
+            figure.measure == head.measure and figure[2:] == head[2:] for head in headlines
+        )
+        return has_model and (is_headline_forecast or self._has_other_forecasts)
 
 
-def with_trades(held: Valuation, trades: Valuation) -> Valuation:
-    """Both together; they must have the same groups."""
+def with_trades(book: Valuation, trades: Valuation) -> Valuation:
+    """Return the valuation of a book plus trades. Both must have the same groups."""
     together = replace(
-        held,
-        parts=held.parts + trades.parts,
-        ladder=held.ladder + trades.ladder,
-        money=Money(*np.add(held.money, trades.money)),
-        gap=held.gap + trades.gap,
-        ledger=held.ledger + trades.ledger,
+        book,
+        parts=book.parts + trades.parts,
+        ladder=book.ladder + trades.ladder,
+        money=Money(*np.add(book.money, trades.money)),
+        gap=book.gap + trades.gap,
+        ledger=book.ledger + trades.ledger,
     )
-    vars(together)["revaluation"] = held.revaluation.plus(trades.revaluation, together.ladder)
+    vars(together)["revaluation"] = book.revaluation.plus(trades.revaluation, together.ladder)
     return together
 
 
 class WithTrades(Forecaster):
-    """Scenario P&Ls add, so the book is revalued once however many sets of trades are tried."""
+    """A forecaster for a book plus trades, which adds the scenario P&Ls of the two.
+
+    The book is therefore revalued only once, however many sets of trades are tried.
+    """
 
     def __init__(self, together: Valuation, book: Forecaster, trades: PricedPortfolio) -> None:
         super().__init__(together, book.scenarios.for_book(lambda: together.revaluation))
@@ -94,26 +106,28 @@ class WithTrades(Forecaster):
         return self._parts[0].pnl(measure) + self._parts[1].pnl(measure)
 
 
-def wanted_tables(
+def required_tables(
     valued: Valuation,
     forecaster: Forecaster,
     holdings: Holdings,
     coverage: Coverage,
-    wanted: Wanted,
+    required: RequiredFigures,
 ) -> Tables:
-    """The night's tables, as far as they are wanted."""
+    """Return those of the nightly run's result tables that are required."""
     results, parameters = Results(), forecaster.parameters
-    heads = headline(parameters, "zp"), headline(parameters, "var")
-    add_desks(results, valued, forecaster, holdings, coverage, partial(wanted.includes, heads))
-    if GapRows in wanted.tables:
+    headlines = headline(parameters, "zp"), headline(parameters, "var")
+    add_desks(
+        results, valued, forecaster, holdings, coverage, partial(required.includes, headlines)
+    )
+    if GapRows in required.tables:
         add_gap(results, valued, parameters.gap_buckets)
-    if KeyRateRows in wanted.tables:
+    if KeyRateRows in required.tables:
         add_key_rates(results, valued, forecaster.estimates)
-    if CurrencyRows in wanted.tables:
+    if CurrencyRows in required.tables:
         add_currencies(results, forecaster)
-    if wanted.has_banking or StressRows in wanted.tables:
+    if required.has_banking or StressRows in required.tables:
         stressed = add_stress(results, valued, parameters)
-        if wanted.has_banking:
+        if required.has_banking:
             add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed)
     return results.frames()
 
@@ -121,15 +135,19 @@ def wanted_tables(
 def compare_strategies(
     books: Mapping[str, Valuation], desk: str, forecast: Market, failures: Mapping[str, Market]
 ) -> pl.DataFrame:
-    """Benke et al., fig. 3. Closing everything now locks in today's value, whatever rates do.
+    """Return each strategy's gain and loss, and whether it is dominated (Benke et al., fig. 3).
 
-    So a strategy's gain over that is its P&L under the forecast, and its loss is the worst of
-    its P&Ls in the scenarios in which the forecast fails.
+    The benchmark is to close everything now, which locks in today's value whatever rates do. So a
+    strategy's gain is its P&L under the forecast, and its loss is that of its worst P&L in the
+    scenarios in which the forecast fails.
     """
     markets = [forecast, *failures.values()]
-    place = next(iter(books.values())).groups.desks.index[desk]
+    desk_index = next(iter(books.values())).groups.desks.index[desk]
     pnl = np.array(
-        [[b.groups.rolled_up(stress_pnl(b, m))[place] for m in markets] for b in books.values()]
+        [
+            [b.groups.rolled_up(stress_pnl(b, m))[desk_index] for m in markets]
+            for b in books.values()
+        ]
     )
     for name, market, column in zip(["the forecast", *failures], markets, pnl.T, strict=True):
         if np.isnan(column).any():

@@ -1,4 +1,4 @@
-"""Positions with their open terms written out, so that they mean the same on a later day."""
+"""Replace tenors, `par` and prices with explicit terms, which mean the same on a later date."""
 
 import numpy as np
 import polars as pl
@@ -17,12 +17,14 @@ from ..pricing.resolution import resolve
 _DECIMALS = 8
 
 
-def firm_terms(
+def with_explicit_terms(
     rows: pl.DataFrame, market: Market, parameters: Parameters
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Dates for tenors, rates for `par` and spreads for prices; and the rows that are rejected.
+    """Return the rows with explicit terms, and the rejections.
 
-    Dates come first: a month end rolls otherwise than the tenor that led to it.
+    Tenors become dates, `par` becomes a rate, and a price becomes a spread. The dates are fixed
+    before the rates, because a schedule from a date at a month's end can roll differently from that
+    of the tenor which gave the date.
     """
     for write_out in (_with_dates, _with_rates):
         holdings, rejections = prepare(rows, parameters), list[Rejection]()
@@ -38,9 +40,13 @@ def _in_file_order(holdings: Holdings, book: Portfolio) -> Portfolio:
 
 
 def _with_dates(rows: pl.DataFrame, book: Portfolio) -> pl.DataFrame:
+    """Replace tenors with the dates that they were resolved to."""
+
     def dated(term: Term, *by_tenor: Term) -> pl.Expr:
         days = pl.Series(np.array(book[term])).cast(pl.Int32).cast(pl.Date)
-        is_tenor = pl.any_horizontal(of.other.value.is_not_null() for of in (term, *by_tenor))
+        is_tenor = pl.any_horizontal(
+            source.other.value.is_not_null() for source in (term, *by_tenor)
+        )
         return pl.when(is_tenor).then(days).otherwise(term.value).alias(term.name)
 
     tenors = terms.START_TENOR, terms.MATURITY_TENOR, terms.EXPIRY_TENOR
@@ -53,6 +59,7 @@ def _with_dates(rows: pl.DataFrame, book: Portfolio) -> pl.DataFrame:
 
 
 def _with_rates(rows: pl.DataFrame, book: Portfolio) -> pl.DataFrame:
+    """Replace `par` with the rate that it was resolved to, and a price with its spread."""
     instruments = [INSTRUMENTS[book.types[number]] for number in book.type]
     is_priced = np.isfinite(book[terms.PRICE]) & [not each.is_derivative for each in instruments]
 

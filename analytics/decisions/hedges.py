@@ -1,4 +1,4 @@
-"""Hedges by key rates, by factors and for least risk (Feger and Marek, 4)."""
+"""Find hedges by key rates, by factors and for the least risk (Feger and Marek, 4)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,51 +10,75 @@ from ...schemas.arrays import Floats
 from ...schemas.errors import ZinsriskError
 from ..conventions.units import BASIS_POINT
 from ..scenarios.estimation import factor_names
-from .candidates import Choices
-from .programme import Demand, Goal, Maxima, Programme
+from .candidates import Candidates
+from .programme import Constraint, Maxima, Objective, Programme
 from .shortfall import ShortfallProgramme, Solution
 
 Method = Literal["key-rates", "factors", "risk"]
 LEAST_COST = 1e-7
-"""Per unit of notional, so that of two hedges that are alike the smaller is taken."""
+"""A tiny cost per unit of notional, so that the smaller of two equally good hedges is chosen."""
 _SIZE_WEIGHT = 0.005
-"""A trade must remove this share of its own exposure, or large ones would offset each other."""
+"""The penalty on a trade's own exposure, without which large trades would offset each other."""
 _PARALLEL_WEIGHT = 4
 
 
 class Exposures(NamedTuple):
-    """What a hedge is to remove, by currency: all its curves count as moving together."""
+    """The exposures that a hedge should remove.
+
+    The curves of a currency count as moving together.
+    """
 
     currencies: list[str]
     names: list[str]
     dv01: Floats
-    """[exposure, column]."""
+    """The DV01s [exposure, column], with the book in column 0."""
     weights: Floats
 
 
 def programme_of(
-    choices: Choices,
-    demands: Sequence[Demand],
+    candidates: Candidates,
+    constraints: Sequence[Constraint],
     risk: float = 0,
-    usual: tuple[Floats | float, Floats | float] = (-np.inf, np.inf),
+    default_bounds: tuple[Floats | float, Floats | float] = (-np.inf, np.inf),
 ) -> Programme:
-    """The instruments' bounds, `usual` ones where none are given, scaled to a ZP of `risk`."""
-    lowest, highest = choices.given("min_notional", np.nan), choices.given("max_notional", np.nan)
-    # A bound that is given on the unusual side opens that side.
+    """Return the linear programme over the instruments' notionals, with their bounds and lots.
+
+    `default_bounds` apply where the file gives none. The programme is scaled to the book's
+    sensitivity, or to a ZP of `risk` if that needs larger trades.
+    """
     lowest, highest = (
-        np.where(np.isnan(lowest), np.where(highest < usual[0], -np.inf, usual[0]), lowest),
-        np.where(np.isnan(highest), np.where(lowest > usual[1], np.inf, usual[1]), highest),
+        candidates.column_values("min_notional", np.nan),
+        candidates.column_values("max_notional", np.nan),
     )
-    slopes = np.abs(choices.valued.revaluation.delta).sum(axis=1)
-    # A ZP is what some 50 bp lose.
-    typical = max(slopes[0], 200 * risk) / (np.max(slopes[1:] / choices.fx) or 1) or 1
-    lots = choices.given("lot_size", 0)
-    return Programme.of(choices.names, (lowest, highest), lots, typical / choices.fx, demands)
+    # If one bound lies beyond the opposite default bound, that default is dropped.
+    lowest, highest = (
+        np.where(
+            np.isnan(lowest),
+            np.where(highest < default_bounds[0], -np.inf, default_bounds[0]),
+            lowest,
+        ),
+        np.where(
+            np.isnan(highest),
+            np.where(lowest > default_bounds[1], np.inf, default_bounds[1]),
+            highest,
+        ),
+    )
+    slopes = np.abs(candidates.valued.revaluation.delta).sum(axis=1)
+    # For scaling, ZP is taken to be the loss from a move of about 50 bp.
+    typical = max(slopes[0], 200 * risk) / (np.max(slopes[1:] / candidates.fx) or 1) or 1
+    lots = candidates.column_values("lot_size", 0)
+    return Programme.of(
+        candidates.names, (lowest, highest), lots, typical / candidates.fx, constraints
+    )
 
 
-def exposures_of(choices: Choices, by_factors: bool) -> Exposures:
-    """Key rate DV01s with their sum, which weighs most; or factor DV01s, weighted by volatility."""
-    shown, rows = choices.valued.revaluation.on_key_rates, []
+def exposures_of(candidates: Candidates, by_factors: bool) -> Exposures:
+    """Return the exposures to hedge, with their weights.
+
+    They are the key rate DV01s and their sum, which has the highest weight; or, with `by_factors`,
+    the factor DV01s, weighted by volatility.
+    """
+    shown, rows = candidates.valued.revaluation.on_key_rates, []
     factors = shown.market.factors
     by_curve = -BASIS_POINT * factors.by_curve(shown.delta)
     for reference in np.unique(factors.reference):
@@ -64,7 +88,7 @@ def exposures_of(choices: Choices, by_factors: bool) -> Exposures:
         if not by_factors:
             names, weights = (*factors.key_rates, "parallel"), [*[1] * len(dv01), _PARALLEL_WEIGHT]
             dv01 = np.vstack([dv01, dv01.sum(axis=0)])
-        elif components := choices.estimates.components.get(reference):
+        elif components := candidates.estimates.components.get(reference):
             names, dv01 = factor_names(len(components.loadings)), components.loadings @ dv01
             weights = np.maximum(np.sqrt(components.variances) / BASIS_POINT, 1e-3)
         else:
@@ -80,37 +104,46 @@ def exposures_of(choices: Choices, by_factors: bool) -> Exposures:
 
 
 def find_hedge(
-    choices: Choices,
+    candidates: Candidates,
     method: Method,
     max_cost: float | None,
     zp_limit: float | None,
-    further: Sequence[Demand] = (),
+    extra_constraints: Sequence[Constraint] = (),
 ) -> Solution:
-    """With `zp_limit` or `further` demands, the cheapest hedge by risk that keeps them."""
-    demands = list(further)
+    """Return the hedge that removes the most exposure or risk, depending on `method`.
+
+    A hedge by risk with a `zp_limit` or `extra_constraints` is instead the cheapest that meets
+    them.
+    """
+    constraints = list(extra_constraints)
     if max_cost is not None:
-        demands.append(Demand(f"the cost limit of {max_cost:,.0f}", max_cost, 0, choices.costs))
-    programme, costs = programme_of(choices, demands), choices.costs + LEAST_COST * choices.fx
+        constraints.append(
+            Constraint(f"the cost limit of {max_cost:,.0f}", max_cost, 0, candidates.costs)
+        )
+    programme, costs = (
+        programme_of(candidates, constraints),
+        candidates.costs + LEAST_COST * candidates.fx,
+    )
     if method != "risk":
-        return _remove(programme, exposures_of(choices, method == "factors"), costs)
-    if further and zp_limit is None:
-        notionals = programme.solve(Goal(absolute=costs))
-        assert notionals is not None  # The programme's own demands can be met.
+        return _minimise_exposures(programme, exposures_of(candidates, method == "factors"), costs)
+    if extra_constraints and zp_limit is None:
+        notionals = programme.solve(Objective(absolute=costs))
+        assert notionals is not None  # `Programme.of` has checked feasibility.
         binding = programme.binding(notionals)
         if (
             programme.lots.any()
-            and (notionals := programme.solve(Goal(absolute=costs), near=notionals)) is None
+            and (notionals := programme.solve(Objective(absolute=costs), near=notionals)) is None
         ):
-            raise programme.no_lots()
+            raise programme.lot_size_error()
         return Solution(notionals, binding)
-    risk = ShortfallProgramme(programme, choices.pnl, choices.figure.confidence)
+    risk = ShortfallProgramme(programme, candidates.pnl, candidates.figure.confidence)
     if zp_limit is None:
         return risk.least_risk(costs)
-    return risk.within_zp(Goal(absolute=costs), zp_limit, choices.zp)
+    return risk.within_zp(Objective(absolute=costs), zp_limit, candidates.zp)
 
 
-def _remove(programme: Programme, exposures: Exposures, costs: Floats) -> Solution:
-    """The least weighted sum of absolute exposures; of the hedges that leave it, the cheapest."""
+def _minimise_exposures(programme: Programme, exposures: Exposures, costs: Floats) -> Solution:
+    """Return the cheapest of the hedges that minimise the weighted sum of absolute exposures."""
     rows = exposures.dv01 * exposures.weights[:, None]
     both = np.vstack([rows, -rows])
     maxima = Maxima(np.tile(np.arange(len(rows)), 2), both[:, 0], both[:, 1:])
@@ -118,16 +151,16 @@ def _remove(programme: Programme, exposures: Exposures, costs: Floats) -> Soluti
     sizes = np.abs(rows[:, 1:]).sum(axis=0)
 
     def cheapest(near: Floats | None) -> Floats:
-        closest = programme.solve(Goal(absolute=_SIZE_WEIGHT * sizes, weight=1), maxima, near)
+        closest = programme.solve(Objective(absolute=_SIZE_WEIGHT * sizes, weight=1), maxima, near)
         if closest is None:
-            raise programme.no_lots()
+            raise programme.lot_size_error()
         left = np.abs(rows @ np.append(1, closest)).sum() + 1e-9 * np.abs(rows[:, 0]).sum()
-        no_larger = Demand("size", 1.5 * sizes @ np.abs(closest), 0, sizes)
-        bounded = replace(programme, demands=[*programme.demands, no_larger])
-        cheaper = bounded.solve(Goal(absolute=costs, most=left), maxima, near)
+        no_larger = Constraint("size", 1.5 * sizes @ np.abs(closest), 0, sizes)
+        bounded = replace(programme, constraints=[*programme.constraints, no_larger])
+        cheaper = bounded.solve(Objective(absolute=costs, upper_bound=left), maxima, near)
         return closest if cheaper is None else cheaper
 
     notionals = cheapest(None)
-    programme.refuse_endless(notionals)
+    programme.check_bounded(notionals)
     binding = programme.binding(notionals)
     return Solution(cheapest(notionals) if programme.lots.any() else notionals, binding)

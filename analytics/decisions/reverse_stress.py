@@ -1,4 +1,4 @@
-"""The market moves that lose a given amount (Oberman, III.3)."""
+"""Reverse stress tests: find the market moves that lose a given amount (Oberman, III.3)."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,19 +18,22 @@ _STEP_SD = 1e-3
 
 
 class Move(NamedTuple):
-    """Factor moves, and their size in standard deviations."""
+    """A move of all risk factors, and its size in standard deviations."""
 
     moves: Floats
     distance_sd: float
 
     @property
     def probability_pct(self) -> float:
-        """Of a normal move at least this far in its direction."""
+        """Return the probability in percent that a normal move goes at least this far this way."""
         return 100 * float(scipy.special.ndtr(-self.distance_sd))
 
 
 class ReverseStress:
-    """For the sum of a revaluation's columns, among a model's scenarios [scenario, factor]."""
+    """A search for the moves in which the sum of a revaluation's columns loses an amount.
+
+    `scenarios` [scenario, factor] are a model's moves, which determine how likely a move is.
+    """
 
     def __init__(self, revaluation: Revaluation, scenarios: Floats, loss: float) -> None:
         self._revaluation, self._scenarios, self._loss = revaluation, scenarios, loss
@@ -38,30 +41,33 @@ class ReverseStress:
         self.is_exposed = revaluation.is_exposed.sum(axis=0) > 0
 
     def pnl(self, moves: Floats) -> Floats:
+        """Return the P&L of the whole book for each of the moves [move, factor]."""
         return self._revaluation.pnl(np.atleast_2d(moves)).sum(axis=1)
 
     def most_likely(self) -> Move | None:
-        """The x = R u, with R R' = C, that has the shortest u among those that lose the amount.
+        """Return the most likely move that loses the amount, or None if there is none in reach.
 
-        For a linear book with sensitivities d it is -loss C d / (d'C d). With options there can
-        be several local answers, so the search also starts from the directions of most negative
+        It is the x = R u with the shortest u, where R R' = C is the scenarios' covariance about
+        zero. For a linear book with sensitivities d it is -loss C d / (d'C d). With options there
+        can be several local optima, so the search also starts from the directions of most negative
         gamma and from the worst scenario.
         """
         root, revaluation = self._root, self._revaluation
         gamma = revaluation.gamma.summed(np.ones(len(revaluation.values)), np.arange(len(root)))
-        bends = np.linalg.eigh(root.T @ gamma @ root)[1].T[:2]
+        gamma_directions = np.linalg.eigh(root.T @ gamma @ root)[1].T[:2]
         worst = self._scenarios[self.pnl(self._scenarios).argmin()]
-        starts = [-revaluation.delta.sum(axis=0) @ root, *bends, *-bends]
+        starts = [-revaluation.delta.sum(axis=0) @ root, *gamma_directions, *-gamma_directions]
         starts.append(np.linalg.lstsq(root, worst)[0])
         found = [self._nearest(start / np.linalg.norm(start)) for start in starts if start.any()]
         distance, direction = min(found, key=lambda pair: pair[0], default=(np.inf, worst))
         return Move(root @ direction * distance, distance) if np.isfinite(distance) else None
 
     def parallel(self, sign: int) -> tuple[float, float, float] | None:
-        """The least move of all zero rates that loses the amount, up (1) or down (-1).
+        """Return the smallest parallel move up (sign 1) or down (-1) that loses the amount.
 
-        In bp, in standard deviations of the mean move of the key rates to which the book is
-        exposed, and as the percentage of scenarios in which that mean goes as far.
+        The result has the move of all zero rates in bp, its size in standard deviations of the mean
+        move of the key rates to which the book is exposed, and the percentage of scenarios in which
+        that mean goes as far. It is None if no move up to `MAX_PARALLEL_BP` loses the amount.
         """
         is_rate = self._revaluation.market.factors.risk_class == RATES
         size = self._first_loss(lambda s: np.outer(s, sign * is_rate), MAX_PARALLEL_BP * 1e-4)
@@ -71,14 +77,19 @@ class ReverseStress:
         return sign * size * 1e4, size / max(means.std(), 1e-300), 100 * np.mean(means >= size)
 
     def scenarios_pct(self) -> float:
-        """The percentage of the scenarios that lose the amount or more."""
+        """Return the percentage of the scenarios that lose the amount or more."""
         return 100 * float(np.mean(self.pnl(self._scenarios) <= -self._loss))
 
     def _distance(self, direction: Floats) -> float:
+        """Return how many standard deviations in a direction it takes to lose the amount."""
         return self._first_loss(lambda s: np.outer(s, self._root @ direction), MAX_DISTANCE_SD)
 
     def _nearest(self, direction: Floats) -> tuple[float, Floats]:
-        """Turn towards the steepest loss at the point reached, while that shortens the way."""
+        """Return the locally shortest distance to the loss, and its direction.
+
+        The direction is turned towards the steepest loss at the point reached, for as long as that
+        shortens the distance.
+        """
         distance, turn = self._distance(direction), 1.0
         for _ in range(40):
             if not np.isfinite(distance) or turn < 0.05:
@@ -97,7 +108,7 @@ class ReverseStress:
         return distance, direction
 
     def _first_loss(self, moves_of: Callable[[Floats], Floats], farthest: float) -> float:
-        """The least size, up to `farthest`, at which the moves lose the amount; else infinity."""
+        """Return the smallest size, up to `farthest`, whose moves lose the amount, or infinity."""
         from scipy.optimize import brentq  # Slow to import, and what-ifs do without it.
 
         sizes = farthest * _GRID

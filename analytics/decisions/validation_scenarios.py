@@ -1,4 +1,4 @@
-"""Scenarios that an optimum was not fitted to."""
+"""Generate fresh scenarios, to check an optimum on scenarios that it was not fitted to."""
 
 import copy
 
@@ -15,20 +15,22 @@ _PIECES = 4
 
 
 def fresh_scenarios(sets: ScenarioSets, figure: RiskMeasure, round_number: int) -> Scenarios:
-    """A model that draws its scenarios draws them anew, with another seed.
+    """Return new scenarios for a forecast. Each `round_number` gives different ones.
 
-    A model that replays the past has no second past. Its fresh scenarios are paths that never
-    happened: each joins four of the model's moves over a quarter of the horizon, picked at
-    random, and each factor is scaled to the model's volatility over the whole horizon.
+    A model that draws its scenarios at random draws them again with another seed.
+
+    A historical model has only one history, so its fresh scenarios are bootstrapped. Each joins
+    four of the model's moves over a quarter of the horizon, picked at random, and each factor is
+    scaled to the model's volatility over the whole horizon.
     """
-    model, estimates, given = MODELS[figure.model], sets.estimates, sets.parameters
+    model, estimates, parameters = MODELS[figure.model], sets.estimates, sets.parameters
     enough = min(scenarios_needed(figure.confidence, ENOUGH_BEYOND), MAX_SCENARIOS)
-    seed, size = given.zp.seed + 1 + round_number, max(given.zp.scenarios, enough)
-    zp = given.zp.model_copy(update={"seed": seed, "scenarios": size})
+    seed, size = parameters.zp.seed + 1 + round_number, max(parameters.zp.scenarios, enough)
+    zp = parameters.zp.model_copy(update={"seed": seed, "scenarios": size})
     used = sets.of(figure)
     if not (model.has_own_windows or model.choose):
         reseeded = copy.copy(estimates)
-        reseeded.parameters = given.model_copy(update={"zp": zp})
+        reseeded.parameters = parameters.model_copy(update={"zp": zp})
         drawn = model.scenarios(reseeded, figure.horizon_days)
         if not np.array_equal(used.moves, drawn.moves):
             return drawn

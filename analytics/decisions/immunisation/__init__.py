@@ -1,1 +1,1 @@
-"""Bond portfolios whose end value, or cover of liabilities, survives a shift of rates."""
+"""Immunisation: bond portfolios that protect an end value or liabilities from a shift of rates."""

@@ -1,4 +1,4 @@
-"""The bonds that can be bought on a date, with their payments from the engine."""
+"""The bonds that can be bought on a date, with their payments and prices."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +19,10 @@ from .profile import Profile
 
 @dataclass(frozen=True)
 class Offer:
-    """One entry a payment, for a notional of 1. Bonds are numbered from 0."""
+    """The payments of the available bonds, for a notional of 1.
+
+    `bond`, `day`, `amount` and `spread` have one entry for each payment. Bonds are numbered from 0.
+    """
 
     basis: Basis
     rows: Ints
@@ -30,37 +33,40 @@ class Offer:
     spread: Floats
 
     def present_values(self, basis: Basis) -> Floats:
-        """Of each payment, on this or a later date; a bond keeps its spread."""
+        """Return each payment's present value on the date of `basis`, at its bond's spread."""
         years = (self.day - basis.today) / DAYS_PER_YEAR
         return self.amount * basis.discount(self.day) * np.exp(-self.spread * years)
 
     @cached_property
     def prices(self) -> Floats:
-        """Accrued interest included."""
+        """Return each bond's dirty price, which includes accrued interest, for a notional of 1."""
         return sum_by(self.bond, self.present_values(self.basis))
 
     def profile(self, horizon: Horizon | None = None) -> Profile:
-        """Values at the horizon, or today.
+        """Return the bonds' values at the horizon, or today, as functions of a shift of rates.
 
         A payment before the horizon is reinvested at the curve's forward rate, and a later one is
         sold at that rate plus the spread s: w = PV/price x exp(s min(t, T)) / D(T).
         """
         weights = self.present_values(self.basis) / self.prices[self.bond]
         if horizon:
-            held = (np.minimum(self.day, horizon.day) - self.basis.today) / DAYS_PER_YEAR
-            weights *= np.exp(self.spread * held) * horizon.growth(self.basis)
+            holding_years = (np.minimum(self.day, horizon.day) - self.basis.today) / DAYS_PER_YEAR
+            weights *= np.exp(self.spread * holding_years) * horizon.growth(self.basis)
         days, column = np.unique(self.day, return_inverse=True)
         matrix = csr_array((weights, (self.bond, column)), shape=(len(self.rows), len(days)))
         return Profile(matrix, self.basis.years(days), horizon.time(self.basis) if horizon else 0.0)
 
     def with_deposit(self, until: int) -> "Offer":
-        """One more bond, in row -1: a single payment at the curve's rate."""
+        """Return the offer plus a deposit at the curve's rate, as a bond whose row is -1."""
         more = {"rows": -1, "bond": len(self.rows), "day": until, "amount": 1.0, "spread": 0.0}
         return replace(self, **{n: np.append(getattr(self, n), one) for n, one in more.items()})
 
 
 def resolve_bonds(book: Portfolio, basis: Basis, rejections: list[Rejection]) -> Portfolio:
-    """The bonds as they are bought. On a curve, a tenor pays as the dated bond that it becomes."""
+    """Return the bonds with their tenors, par coupons and prices resolved on the purchase date.
+
+    On a stored curve, a bond given by a tenor gets the schedule of the dated bond that it becomes.
+    """
     resolved = resolve(book, basis.market, rejections)
     if basis.flat_rate is None:
         return replace(resolved, roll_day=roll_day_of(resolved.maturity))
@@ -68,7 +74,10 @@ def resolve_bonds(book: Portfolio, basis: Basis, rejections: list[Rejection]) ->
 
 
 def offer_of(resolved: Portfolio, basis: Basis, rejections: list[Rejection]) -> Offer:
-    """Bonds with nothing left to pay are not on offer."""
+    """Return the payments of resolved bonds.
+
+    Bonds with no payments left are omitted, and those with a negative payment are rejected.
+    """
     parts: list[tuple[Ints, Days, Floats, Floats]] = [
         (np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))
     ]
@@ -76,9 +85,9 @@ def offer_of(resolved: Portfolio, basis: Basis, rejections: list[Rejection]) -> 
         book = chunk.book
         for flows in chunk.flows:
             cells = np.nonzero(flows.known * flows.is_due)
-            own = cells[0]
-            amounts = flows.known[cells] / book.notional[own]
-            parts.append((book.row[own], flows.leg.pay[cells], amounts, book.spread[own]))
+            position = cells[0]
+            amounts = flows.known[cells] / book.notional[position]
+            parts.append((book.row[position], flows.leg.pay[cells], amounts, book.spread[position]))
     row, day, amount, spread = map(np.concatenate, zip(*parts, strict=True))
     if (amount < 0).any():
         reason = "gives a negative payment, and immunisation holds only for bonds with none"

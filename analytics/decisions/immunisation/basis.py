@@ -1,4 +1,4 @@
-"""What bonds are valued on: one stored curve, or a flat rate with annual compounding."""
+"""The valuation basis of an immunisation, a stored curve or a flat annual rate, and its horizon."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _FLAT = "flat"
 
 
 def calendar_years(today: int, days: Days) -> Floats:
-    """Whole months count a twelfth each, and the days beyond them 1/365."""
+    """Return the years from today to each day, as whole months / 12 + remaining days / 365."""
     start = np.asarray(today)
     months = month_of(days) - month_of(start)
     months = months - (add_months(start, months) > days)
@@ -28,14 +28,14 @@ def calendar_years(today: int, days: Days) -> Floats:
 
 
 def flat_parameters(currency: str) -> Parameters:
-    """The settings under which bonds are read for a flat rate."""
+    """Return the settings under which bonds are prepared for valuation on a flat rate."""
     spec = CurveSpec(currency=currency, quote="zero", compounding="annual")
     return Parameters(reporting_currency=currency, curves={_FLAT: spec})
 
 
 @dataclass(frozen=True)
 class Basis:
-    """One curve on one date. The mathematics shifts its continuously compounded zero rates."""
+    """One curve on one date. Shifts apply to its continuously compounded zero rates."""
 
     market: Market
     curve: str
@@ -43,6 +43,7 @@ class Basis:
 
     @classmethod
     def stored(cls, history: MarketHistory, curve: str, day: int) -> "Basis":
+        """Return the basis of a stored curve on a day, or raise if it has no recent quotes."""
         market = Market.of(history, day)
         if market.curves[history.factors.curves.index(curve)] is None:
             raise ZinsriskError(
@@ -54,7 +55,11 @@ class Basis:
 
     @classmethod
     def flat(cls, rate: float, currency: str, day: int) -> "Basis":
-        """A curve with a pillar on every day, so that the engine discounts by (1 + rate)^-years."""
+        """Return the basis of a flat rate with annual compounding.
+
+        Its curve has a pillar on every day, so that the discount factor is exactly (1 +
+        rate)^-years.
+        """
         parameters = flat_parameters(currency)
         quote = [("curves", _FLAT, to_date(day), "1Y", 100 * rate)]
         history = MarketHistory(parameters, pl.DataFrame(quote, schema=QUOTES, orient="row"))
@@ -72,22 +77,28 @@ class Basis:
         return self.market.factors.blocks[self.market.factors.curves.index(self.curve)].currency
 
     def years(self, days: Days) -> Floats:
+        """Return the years to each day: ACT/365 on a stored curve, else `calendar_years`."""
         if self.flat_rate is None:
             return (days - self.today) / DAYS_PER_YEAR
         return calendar_years(self.today, days)
 
     def discount(self, days: Days) -> Floats:
+        """Return the discount factor for each day."""
         zeros = self.market.curves[self.market.factors.curves.index(self.curve)]
         assert zeros is not None
         offsets = days - self.today
         return np.exp(-zeros.at(offsets) * offsets / DAYS_PER_YEAR)
 
     def shift(self, quoted_pct: Floats) -> Floats:
-        """The continuous shift x for points λ: ln(1 + λ/(1 + i)) on a flat rate i, else λ."""
+        """Convert a shift λ in percentage points to a shift x of continuously compounded rates.
+
+        With λ as a decimal, x = ln(1 + λ/(1 + i)) on a flat rate i, and x = λ on a stored curve.
+        """
         quoted = quoted_pct / 100
         return quoted if self.flat_rate is None else np.log1p(quoted / (1 + self.flat_rate))
 
     def quoted_pct(self, shift: float) -> float:
+        """Convert a shift of continuously compounded rates back to percentage points."""
         if self.flat_rate is None:
             return 100 * shift
         return float(100 * (1 + self.flat_rate) * np.expm1(shift))
@@ -95,31 +106,34 @@ class Basis:
 
 @dataclass(frozen=True)
 class Horizon:
-    """When the money is needed."""
+    """The date on which the invested money is needed."""
 
     day: int
     years: float
-    """Calendar years, over which a return compounds."""
+    """The calendar years until then, over which a return compounds."""
 
     @classmethod
     def after(cls, today: int, years: float) -> "Horizon":
+        """Return the horizon a number of years from today, and at least one day."""
         months = int(years * 12 + 1e-9)
         days = round((years - months / 12) * DAYS_PER_YEAR)
         return cls(max(int(add_months(np.asarray(today), months)) + days, today + 1), years)
 
     @classmethod
     def on(cls, today: int, day: int) -> "Horizon":
+        """Return the horizon on a given day."""
         return cls(day, float(calendar_years(today, np.asarray(day))))
 
     def time(self, basis: Basis) -> float:
-        """Years on the clock of the basis."""
+        """Return the years to the horizon, counted as the basis counts them."""
         return float(basis.years(np.asarray(self.day))) if basis.flat_rate is None else self.years
 
     def growth(self, basis: Basis) -> float:
-        """What 1 grows to at today's rates."""
+        """Return the amount to which 1 grows by the horizon at today's rates."""
         if basis.flat_rate is None:
             return float(1 / basis.discount(np.asarray(self.day)))
         return (1 + basis.flat_rate) ** self.years
 
     def return_pct(self, growth: float) -> float:
+        """Return the annual return in percent at which 1 grows to `growth` by the horizon."""
         return 100 * (growth ** (1 / self.years) - 1)

@@ -7,41 +7,45 @@ from .profile import Profile, Unattainable, cheapest_mix
 
 
 def immunise_horizon(bonds: Profile) -> Floats:
-    """The shares whose duration is T, with the least M^2 = sum w (t - T)^2."""
-    return _matched(bonds, bonds.horizon, bonds.moment(2, bonds.horizon), "the horizon")
+    """Return the shares whose duration equals the horizon T, with least M^2 = sum w (t - T)^2."""
+    return _match_duration(bonds, bonds.horizon, bonds.moment(2, bonds.horizon), "the horizon")
 
 
-def immunise_liabilities(bonds: Profile, owed: Profile) -> tuple[Floats, bool]:
-    """Shares that meet Redington's conditions, and whether they hold for a shift of any size.
+def immunise_liabilities(bonds: Profile, liabilities: Profile) -> tuple[Floats, bool]:
+    """Return shares that meet Redington's conditions, and whether they hold for any shift.
 
     Equal durations and a greater M^2 protect against small shifts only. Any convex function of
-    time, exp(-x t) among them, is covered if E max(t - u, 0) of the assets is at least that of the
-    liabilities at every date u. Of such portfolios the least dispersed is taken; where there is
-    none, the most dispersed, which meets Redington's last condition by the widest margin.
+    time, including exp(-x t), is covered if E max(t - u, 0) of the assets is at least that of the
+    liabilities at every date u. Of such portfolios the least dispersed is chosen. If there is none,
+    the most dispersed is chosen, as it meets Redington's last condition by the widest margin.
     """
-    duration = float(owed.durations[0])
-    dispersions, needed = bonds.moment(2, duration), float(owed.moment(2, duration)[0])
-    widest = _matched(bonds, duration, -dispersions, "that of the liabilities")
+    duration = float(liabilities.durations[0])
+    dispersions, needed = bonds.moment(2, duration), float(liabilities.moment(2, duration)[0])
+    widest = _match_duration(bonds, duration, -dispersions, "that of the liabilities")
     if widest @ dispersions < needed - 1e-9:
         raise Unattainable(
             "Redington's condition on dispersion cannot be met: at the liabilities' duration of "
             f"{duration:.4f} years the bonds reach an M squared of {widest @ dispersions:.4f}, and "
             f"the liabilities have {needed:.4f}. Add a shorter or a longer bond."
         )
-    # The assets' lead is least at one of their own dates, and outside the liabilities' it is safe.
-    dates = bonds.times[(bonds.times > owed.times[0]) & (bonds.times < owed.times[-1])]
-    lead = (_beyond(bonds, dates) - _beyond(owed, dates)).T
-    shares = cheapest_mix(dispersions, bonds.moment(1, duration), lead)
+    # The assets' excess is smallest on one of their own payment dates, and cannot be negative
+    # before the first liability or after the last. So only these dates need a constraint.
+    dates = bonds.times[
+        (bonds.times > liabilities.times[0]) & (bonds.times < liabilities.times[-1])
+    ]
+    excess = (_mean_excess_time(bonds, dates) - _mean_excess_time(liabilities, dates)).T
+    shares = cheapest_mix(dispersions, bonds.moment(1, duration), excess)
     return (widest, False) if shares is None else (shares, True)
 
 
-def _beyond(profile: Profile, dates: Floats) -> Floats:
-    """E max(t - u, 0) [bond, date u]."""
+def _mean_excess_time(profile: Profile, dates: Floats) -> Floats:
+    """Return E max(t - u, 0) over each bond's payment times t, as [bond, date u]."""
     sums = [profile.weights @ np.maximum(profile.times - date, 0) for date in dates]
     return np.reshape(sums, (len(dates), len(profile))).T
 
 
-def _matched(bonds: Profile, duration: float, costs: Floats, target: str) -> Floats:
+def _match_duration(bonds: Profile, duration: float, costs: Floats, target: str) -> Floats:
+    """Return the cheapest shares that have a given duration, or raise `Unattainable`."""
     shares = cheapest_mix(costs, bonds.moment(1, duration))
     if shares is None:
         durations = bonds.durations

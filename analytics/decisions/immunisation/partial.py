@@ -1,4 +1,4 @@
-"""Partial immunisation (Rudolph and Wondrak): the greatest gain that leaves a floor safe."""
+"""Partial immunisation (Rudolph and Wondrak): the greatest gain that still guarantees a floor."""
 
 import numpy as np
 
@@ -9,18 +9,18 @@ from .profile import Profile, cheapest_mix
 _MARGIN = 1e-10
 # Constraints are scaled until the solver's tolerance is well within that margin.
 _SCALE = 1e3
-# A value is counted up to this multiple of the floor, which errs on the safe side.
+# Values are capped at this multiple of the floor, which only makes the constraints stricter.
 _CAP = 1e6
 _FIRST_SHIFTS = np.linspace(-0.2, 0.2, 21)
 _MAX_ROUNDS = 100
 
 
 def immunise_partially(bonds: Profile, floor: float, hoped_shift: float) -> Floats | None:
-    """The shares that gain most from `hoped_shift` while V(x) >= floor for every shift x.
+    """Return the shares that gain most from `hoped_shift`, with V(x) >= floor for every shift x.
 
     V is linear in the shares, so this is a linear programme with a constraint for each shift. Each
-    round adds that of the last answer's critical shift. With two bonds it ends at the paper's
-    share b / (b - a). None if no portfolio keeps the floor.
+    round adds the constraint for the last solution's critical shift. With two bonds the result is
+    the paper's share b / (b - a). Return None if no portfolio keeps the floor.
     """
     unchanged, hoped = bonds.values(np.array([0, hoped_shift])).T
     shifts = _FIRST_SHIFTS
@@ -41,7 +41,10 @@ def immunise_partially(bonds: Profile, floor: float, hoped_shift: float) -> Floa
 
 
 def highest_floor(bonds: Profile) -> float:
-    """max over shares of min V(x), by bisection; no mix can promise more than the best V(0)."""
+    """Return the highest floor that any mix keeps: max over shares of min over x of V(x).
+
+    It is found by bisection, whose upper end is the best V(0) of any bond.
+    """
     high = float(bonds.moment(0).max())
     low = bonds.lowest(np.full(len(bonds), 1 / len(bonds)))[1]
     while high - low > 1e-7 * high:

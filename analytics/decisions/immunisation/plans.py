@@ -1,4 +1,4 @@
-"""From bonds on offer and a demand to portfolios, with their figures as tables."""
+"""Solve an immunisation for a horizon or for liabilities, and tabulate its portfolios."""
 
 import math
 from dataclasses import dataclass
@@ -21,39 +21,43 @@ _MIN_RANGE_PCT, _MAX_RANGE_PCT = 5, 30
 
 @dataclass(frozen=True)
 class Plan:
-    """The portfolios that meet a demand."""
+    """The portfolios that solve an immunisation, with their figures."""
 
     figures: dict[str, Any]
     solutions: pl.DataFrame
     holdings: pl.DataFrame
-    """One row for each solution and bond, which `row` names."""
+    """One row for each solution and bond. The column `row` identifies the bond."""
     by_shift: pl.DataFrame
     strategies: list[Strategy]
-    """What a replay carries on; none for liabilities."""
+    """The strategies that a replay follows. A plan for liabilities has none."""
 
 
 def plan_for_horizon(
     offer: Offer, budget: float, horizon: Horizon, floor_pct: float | None, gain_shift_pct: float
 ) -> Plan:
-    """The portfolios that invest `budget` until the horizon.
+    """Return the portfolios that invest `budget` until the horizon.
 
-    With `floor_pct`, an annual return: those that keep it and gain most from a shift of
-    `gain_shift_pct` points either way.
+    Without `floor_pct` there is one, which is fully immunised. With that annual return as a floor
+    there are two, which keep it and gain most from a fall and from a rise of `gain_shift_pct`
+    points.
     """
     basis, bonds = offer.basis, offer.profile(horizon)
     if floor_pct is None:
         mixes = {FULL: immunise_horizon(bonds)}
         floor = bonds.lowest(mixes[FULL])[1]
-        hopes = {}
+        hoped_shifts = {}
     else:
         floor = (1 + floor_pct / 100) ** horizon.years
         fall, rise = basis.shift(np.array([-gain_shift_pct, gain_shift_pct]))
-        hopes = {FALL: float(fall), RISE: float(rise)}
-        mixes = {name: _keeping(bonds, floor, hope, horizon) for name, hope in hopes.items()}
+        hoped_shifts = {FALL: float(fall), RISE: float(rise)}
+        mixes = {
+            name: _shares_for_floor(bonds, floor, hoped_shift, horizon)
+            for name, hoped_shift in hoped_shifts.items()
+        }
     solutions = []
     for name, shares in mixes.items():
         critical, lowest = bonds.lowest(shares)
-        unchanged, hoped = budget * shares @ bonds.values(np.array([0, hopes.get(name, 0)]))
+        unchanged, hoped = budget * shares @ bonds.values(np.array([0, hoped_shifts.get(name, 0)]))
         solutions.append(
             {
                 "solution": name,
@@ -66,7 +70,7 @@ def plan_for_horizon(
                     round(basis.quoted_pct(critical), 10) if abs(critical) < MAX_SHIFT else None
                 ),
             }
-            | ({"gain": hoped - unchanged} if hopes else {})
+            | ({"gain": hoped - unchanged} if hoped_shifts else {})
         )
     shifts_pct = _shifts_pct([solution["critical_shift_pct"] or 0 for solution in solutions])
     shifts, growth = basis.shift(shifts_pct), horizon.growth(basis)
@@ -83,18 +87,21 @@ def plan_for_horizon(
         "rate_pct": round(horizon.return_pct(growth), 10),
         "floor_pct": round(horizon.return_pct(floor), 10),
         "floor_value": budget * floor,
-    } | ({"gain_shift_pct": gain_shift_pct} if hopes else {})
+    } | ({"gain_shift_pct": gain_shift_pct} if hoped_shifts else {})
     return Plan(
         figures,
         pl.DataFrame(solutions, schema_overrides={"critical_shift_pct": pl.Float64}),
         _holdings(offer, bonds, budget, mixes),
         pl.DataFrame(by_shift),
-        [Strategy(name, budget * floor, hopes.get(name)) for name in mixes],
+        [Strategy(name, budget * floor, hoped_shifts.get(name)) for name in mixes],
     )
 
 
 def plan_for_liabilities(offer: Offer, budget: float | None, days: Days, amounts: Floats) -> Plan:
-    """Without a budget, the assets cost what the liabilities are worth."""
+    """Return the portfolio that immunises payments of `amounts` on `days`.
+
+    The budget defaults to the present value of those liabilities.
+    """
     basis, bonds, one = offer.basis, offer.profile(), np.zeros(len(days), dtype=int)
     stream = Offer(basis, one[:1], one, days, amounts, np.zeros(len(days)))
     owed, value = stream.profile(), float(stream.prices[0])
@@ -131,7 +138,8 @@ def plan_for_liabilities(offer: Offer, budget: float | None, days: Days, amounts
     return Plan(figures, pl.DataFrame([solution]), holdings, pl.DataFrame(by_shift), [])
 
 
-def _keeping(bonds: Profile, floor: float, hoped_shift: float, horizon: Horizon) -> Floats:
+def _shares_for_floor(bonds: Profile, floor: float, hoped_shift: float, horizon: Horizon) -> Floats:
+    """Return the partially immunised shares, or raise an error that names the highest floor."""
     shares = immunise_partially(bonds, floor, hoped_shift)
     if shares is not None:
         return shares
@@ -150,7 +158,7 @@ def _keeping(bonds: Profile, floor: float, hoped_shift: float, horizon: Horizon)
 
 
 def _shifts_pct(critical_pct: list[float]) -> Floats:
-    """Whole points either side of today's rates, to beyond every critical shift."""
+    """Return the shifts to tabulate: whole points either side of zero, past the critical shifts."""
     reach = min(max(1.3 * max(map(abs, critical_pct)), _MIN_RANGE_PCT), _MAX_RANGE_PCT)
     step = math.ceil(reach / 10)
     count = math.ceil(reach / step)

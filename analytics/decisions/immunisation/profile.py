@@ -10,21 +10,25 @@ from ....schemas.arrays import Floats
 from ....schemas.errors import ZinsriskError
 
 MAX_SHIFT = 3.0
-"""Stands for any shift: 300 points of continuous rate take 10% to -94.5% or to 2,109%."""
+"""The largest shift that is searched, which stands for a shift of any size.
+
+300 points of continuously compounded rate take a rate of 10% to -94.5% or to 2,109%.
+"""
 _MAX_EXPONENT = 600
 _DUST = 1e-12
 _INFEASIBLE = 2
 
 
 class Unattainable(ZinsriskError):
-    """No portfolio meets a demand; the message says which, and what is within reach."""
+    """No portfolio meets a requirement. The message says which, and what can be achieved."""
 
 
 @dataclass(frozen=True)
 class Profile:
-    """V(x) = sum_t w_t exp(x (T - t)), for a shift x of continuously compounded zero rates.
+    """Each bond's value at the horizon T, as a function of a shift x of continuous zero rates.
 
-    The weights are not negative, so V is convex, and so is that of any mix without short sales.
+    V(x) = sum_t w_t exp(x (T - t)). The weights are not negative, so V is convex, and so is the
+    value of any mix without short sales.
     """
 
     weights: Any
@@ -36,11 +40,12 @@ class Profile:
         return self.weights.shape[0]
 
     def values(self, shifts: Floats) -> Floats:
-        """[bond, shift]."""
+        """Return V for each bond and shift, as [bond, shift]."""
         exponents = np.outer(self.horizon - self.times, shifts)
         return self.weights @ np.exp(np.minimum(exponents, _MAX_EXPONENT))
 
     def moment(self, power: int, about: float = 0.0) -> Floats:
+        """Return sum_t w_t (t - about)^power for each bond."""
         return self.weights @ (self.times - about) ** power
 
     @property
@@ -48,11 +53,14 @@ class Profile:
         return self.moment(1) / self.moment(0)
 
     def mean(self, shares: Floats, power: int, about: float = 0.0) -> float:
-        """A mix's duration (power 1), or its M squared about a date (power 2)."""
+        """Return a mix's duration (power 1), or its M squared about a time (power 2)."""
         return float(shares @ self.moment(power, about) / (shares @ self.moment(0)))
 
     def lowest(self, shares: Floats) -> tuple[float, float]:
-        """The critical shift of a mix, at which its duration is T, and its value there."""
+        """Return a mix's critical shift, at which its value is lowest, and that value.
+
+        At that shift its duration equals T. The shift is limited to `MAX_SHIFT` either way.
+        """
         weights = self.weights.T @ shares
         leads, weights = (self.horizon - self.times)[weights > 0], weights[weights > 0]
 
@@ -74,9 +82,12 @@ class Profile:
 def cheapest_mix(
     costs: Floats, zero: Floats | None = None, at_least_zero: Floats | None = None
 ) -> Floats | None:
-    """Shares s >= 0 that add up to 1, of least cost, with zero s = 0 and at_least_zero s >= 0."""
+    """Return the shares s >= 0 that add up to 1 and minimise costs . s, or None if infeasible.
+
+    The optional constraints are zero . s = 0 and at_least_zero @ s >= 0.
+    """
     equalities = np.vstack([np.ones(len(costs)), *([] if zero is None else [zero])])
-    # The simplex method can fail to prove that there is no solution; the other then decides.
+    # If the simplex method cannot prove infeasibility, the interior-point method decides.
     for method in ("highs-ds", "highs-ipm"):
         result = linprog(
             costs,

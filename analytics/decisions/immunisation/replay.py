@@ -1,4 +1,4 @@
-"""A strategy carried through the stored curve history, with rebalancing."""
+"""Replay immunisation strategies through the stored curve history, with periodic rebalancing."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,15 +30,20 @@ STEPS = {
     "duration": pl.Float64,
     "deposit_share": pl.Float64,
 }
-"""`floor_cost` is what the floor costs on that date's curve, and `cushion` the value above it."""
+"""The columns of a replay.
+
+`floor_cost` is the floor's present value on that date's curve, and `cushion` the value above it.
+"""
 
 
 @dataclass(frozen=True)
 class Strategy:
+    """The floor to guarantee at the horizon, and the shift to gain from."""
+
     name: str
     floor_value: float
     hoped_shift: float | None
-    """None for full immunisation."""
+    """The shift whose gain is maximised, or None for full immunisation."""
 
 
 def replay(
@@ -50,33 +55,34 @@ def replay(
     every: str,
     rejections: list[Rejection],
 ) -> pl.DataFrame:
-    """One row in `STEPS` for each strategy and date, until the horizon or the history ends.
+    """Return a row of `STEPS` for each strategy and date, until the horizon or the history's end.
 
-    Each date sells everything and buys anew, knowing that date's curve alone. Once every bond is
-    longer than the time left, a deposit until the next date joins them. A bond that cannot be
-    bought on a date, such as a par bond whose coupon would be negative, goes to `rejections`.
+    On each date the strategy sells everything and buys again, knowing only that date's curve. Once
+    every bond's duration exceeds the time left, it may also buy a deposit until the next date. A
+    bond that cannot be bought on a date, such as a par bond whose coupon would be negative, is
+    added to `rejections`.
     """
     history, book = start.market.history, _with_terms_kept(book, start, rejections)
     last_quoted = history.curves[history.factors.curves.index(start.curve)].series.days[-1]
     days = [*_rebalancing_days(start.today, horizon.day, every), horizon.day]
     values, rows = np.full(len(strategies), float(budget)), []
-    held: tuple[Offer, Floats] | None = None
+    holdings: tuple[Offer, Floats] | None = None
     for day, following in zip(days, [*days[1:], None], strict=True):
-        if held and day > last_quoted:
+        if holdings and day > last_quoted:
             break
         basis, left = Basis.stored(history, start.curve, day), Horizon.on(day, horizon.day)
-        if held:
-            values = held[1] @ _worth(held[0], basis)
+        if holdings:
+            values = holdings[1] @ _later_values(holdings[0], basis)
         costs = np.array([strategy.floor_value for strategy in strategies]) / left.growth(basis)
         stances = [("horizon", 0.0, None, None)] * len(strategies)
         if following is not None:
             offer = offer_of(resolve_bonds(book, basis, rejections), basis, rejections)
-            if held and not (offer.profile(left).durations <= left.time(basis)).any():
+            if holdings and not (offer.profile(left).durations <= left.time(basis)).any():
                 offer = offer.with_deposit(following)
             bonds = offer.profile(left)
             choices = [_choose(bonds, *pair) for pair in zip(strategies, values, strict=True)]
             shares = np.array([mix for _, mix in choices])
-            held = offer, shares * values[:, None] / offer.prices
+            holdings = offer, shares * values[:, None] / offer.prices
             stances = [
                 (stance, bonds.horizon, bonds.mean(mix, 1), mix[offer.rows < 0].sum())
                 for stance, mix in choices
@@ -99,7 +105,10 @@ def _rebalancing_days(first: int, end: int, every: str) -> Iterator[int]:
 
 
 def _with_terms_kept(book: Portfolio, start: Basis, rejections: list[Rejection]) -> Portfolio:
-    """Spreads stay those of the first day; only a par bond with a tenor takes a new coupon."""
+    """Return the bonds with the first day's coupons and spreads fixed for the whole replay.
+
+    Only a par bond given by a tenor gets a new coupon on each date.
+    """
     resolved = resolve_bonds(book, start, rejections)
     book = book.take(np.isin(book.row, resolved.row))
     return book.with_terms(
@@ -113,7 +122,11 @@ def _with_terms_kept(book: Portfolio, start: Basis, rejections: list[Rejection])
 
 
 def _choose(bonds: Profile, strategy: Strategy, value: float) -> tuple[str, Floats]:
-    """With its cushion used up, a partial strategy can only be held fully immunised."""
+    """Return the stance, `partial`, `full` or `exposed`, and the shares for one rebalancing.
+
+    A partial strategy whose cushion is used up falls back to full immunisation. If that is not
+    possible either, it buys the bond whose duration is nearest to the horizon.
+    """
     if strategy.hoped_shift is not None:
         shares = immunise_partially(bonds, strategy.floor_value / value, strategy.hoped_shift)
         if shares is not None:
@@ -125,8 +138,11 @@ def _choose(bonds: Profile, strategy: Strategy, value: float) -> tuple[str, Floa
         return "exposed", (np.arange(len(bonds)) == nearest).astype(float)
 
 
-def _worth(offer: Offer, basis: Basis) -> Floats:
-    """Of each bond on a later date; what it paid meanwhile earned the rate of its payment day."""
+def _later_values(offer: Offer, basis: Basis) -> Floats:
+    """Return each bond's value on the later date of `basis`, including its payments since.
+
+    Each of those payments is reinvested on the curve of its payment day.
+    """
     values, end = offer.present_values(basis), np.asarray(basis.today)
     for day in np.unique(offer.day[offer.day < basis.today]):
         then = Basis.stored(basis.market.history, basis.curve, int(day))
