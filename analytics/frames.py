@@ -69,7 +69,7 @@ def measure_risk(
     doubtful = {
         series: f"a quote of {name} was rejected"
         for name in bad_quotes.filter(as_of=as_of)["name"]
-        for series in parameters.resting_on(name)
+        for series in parameters.dependent_curves(name)
     }
     results, coverage = Results(), Coverage(series_reasons=doubtful)
     compute_date(results, DatePositions(to_day(as_of), holdings, coverage), timeline)

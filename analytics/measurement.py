@@ -69,7 +69,7 @@ def add_measures(
     for selection in selections:
         add_contributions(results, forecaster, selection)
     stressed = add_stress(results, valued, parameters)
-    add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed)
+    add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
 
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, holdings.labels["position_id"])
     if in_detail:  # Late, as the rows of a large book take much memory.

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..schemas.arrays import Floats, Ints
-from .banking.position_data import Ledger, LedgerSums
+from .banking.position_data import BankingCollector, BankingSums
 from .banking.recent_margins import with_recent_margins
 from .market.quote_reads import QuoteReads
 from .market.snapshot import Market
 from .measures.durations import Money, PositionFigures, money_sums, position_figures
 from .measures.gap import bucket_offsets, gap_sums
 from .measures.position_checks import Checked, check_positions
-from .measures.position_statistics import SurveyedPortfolio
+from .measures.position_statistics import PortfolioWithFigures
 from .numerics.parallel import Mapper, in_threads
 from .parameters.parameters import Parameters
 from .portfolio.parts import split
@@ -33,10 +33,10 @@ _NO_FIGURES = PositionFigures(*np.empty((len(PositionFigures._fields), 0)))
 
 
 @dataclass(frozen=True)
-class Valuation(SurveyedPortfolio):
+class Valuation(PortfolioWithFigures):
     """A valued portfolio, with the banking book's sums and the results of the self-check."""
 
-    ledger: LedgerSums
+    banking: BankingSums
     checked: Checked
 
 
@@ -50,7 +50,7 @@ class _Part(NamedTuple):
     figures: PositionFigures
     money: Floats
     gap: Floats
-    ledger: LedgerSums
+    banking: BankingSums
     reads: QuoteReads
     checked: Checked
 
@@ -66,18 +66,18 @@ def value_book(
     `map_parts` applies the valuation to each part, as `map` would.
     """
     parts = with_recent_margins(split(book), market, parameters)
-    ladder, ledger = LadderSum(), LedgerSums()
+    ladder, banking = LadderSum(), BankingSums()
     money, gap = _zero_sums(parts[0], parameters)
     books, rejections, rows, figures = [], [], [], []
     checked = Checked()
     for part in (part for part in parts if not part.is_valued.all()):
         own_funds = _value_part(market, parameters, part, is_valued=False)
-        ledger += replace(own_funds.ledger, own_funds_ladder=own_funds.ladder)
+        banking += replace(own_funds.banking, own_funds_ladder=own_funds.ladder)
         gap, rejections = gap + own_funds.gap, rejections + own_funds.rejections
     for part in map_parts(partial(_value_part, market, parameters), parts):
         # Added as they come, so that memory does not grow with the number of parts.
         ladder.add(part.ladder)
-        money, gap, ledger = money + part.money, gap + part.gap, ledger + part.ledger
+        money, gap, banking = money + part.money, gap + part.gap, banking + part.banking
         books.append(part.book)
         checked += part.checked
         rejections += part.rejections
@@ -93,7 +93,7 @@ def value_book(
         figures=_joined(figures),
         money=Money(*money),
         gap=gap,
-        ledger=ledger,
+        banking=banking,
         checked=checked,
     )
 
@@ -107,7 +107,7 @@ def _value_part(
     """
     rejections, late = list[Rejection](), list[Rejection]()
     book = resolve(book.where(book.is_valued == is_valued), market, rejections)
-    ladder, ledger = LadderBuilder(book, market), Ledger(book, market, parameters)
+    ladder, banking = LadderBuilder(book, market), BankingCollector(book, market, parameters)
     money, gap = _zero_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)
     rows, figures = [np.empty(0, dtype=int)], [_NO_FIGURES]
@@ -117,7 +117,7 @@ def _value_part(
         figures.append(position_figures(chunk))
         rows.append(chunk.book.row)
         checked += check_positions(chunk, figures[-1])
-        ledger.add(chunk, figures[-1])
+        banking.add(chunk, figures[-1])
         money += money_sums(chunk, figures[-1])
         gap += gap_sums(chunk, buckets)
     return _Part(
@@ -128,7 +128,7 @@ def _value_part(
         figures=_joined(figures),
         money=money,
         gap=gap,
-        ledger=ledger.sums(),
+        banking=banking.sums(),
         reads=market.history.reads,
         checked=checked,
     )

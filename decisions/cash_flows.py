@@ -22,7 +22,7 @@ from ..schemas.vocabulary import desk_path
 from ..warehouse.inputs.positions import read_positions, slices_used
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.store.database import open_history
-from ..warehouse.store.point_in_time import as_it_was, current_run, run_on_record
+from ..warehouse.store.point_in_time import current_run, open_point_in_time, read_run
 from .stored_date import Answer, is_under
 
 
@@ -55,9 +55,9 @@ def cashflows(
     if position_id is None and desk is None:
         raise ZinsriskError("name a position, or a desk; TOTAL is the whole book")
     with open_history(Path(workspace).expanduser().absolute()) as history:
-        run = run_on_record(history, current_run(history, as_of)[0])
+        run = read_run(history, current_run(history, as_of)[0])
         settings, run_id = settings_of_run(run["settings"], run["version"]), run["run_id"]
-        with as_it_was(history, run["computed_at"], run_id) as past:
+        with open_point_in_time(history, run["computed_at"], run_id) as past:
             markets = MarketHistory(settings, market_quotes(past))
         rows = read_positions(history.workspace, slices_used(history, [run_id])[run_id])
         reasons = history.rows(

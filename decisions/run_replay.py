@@ -13,7 +13,7 @@ from ..schemas.results.pnl import HorizonRows
 from ..schemas.results.risk import PositionRows
 from ..tasks.history.replay import differences, replayed_figures, replayed_pnl, stored_tables
 from ..warehouse.store.database import open_history
-from ..warehouse.store.point_in_time import current_run, run_on_record
+from ..warehouse.store.point_in_time import current_run, read_run
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def replay(
     if as_of is not None and run_id is not None:
         raise ZinsriskError("name a date or a run, not both")
     with open_history(Path(workspace).expanduser().absolute()) as history:
-        run = run_on_record(history, current_run(history, as_of)[0] if run_id is None else run_id)
+        run = read_run(history, current_run(history, as_of)[0] if run_id is None else run_id)
         stored = stored_tables(history, run["run_id"])
         replayed = replayed_figures(history, run) | replayed_pnl(history, run)
         horizons = history.value(

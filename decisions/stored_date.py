@@ -32,7 +32,7 @@ from ..warehouse.inputs.stored_input import StoredInput
 from ..warehouse.results.book_sums import read_sums
 from ..warehouse.results.sign_offs import signed_dates
 from ..warehouse.store.database import open_history
-from ..warehouse.store.point_in_time import current_run, run_on_record
+from ..warehouse.store.point_in_time import current_run, read_run
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class StoredDate:
     coverage: Coverage
     limit_rows: pl.DataFrame
     delivered_desks: list[str]
-    are_limits_whole: bool
+    are_limits_complete: bool
     notes: list[str]
     gaps: list[tuple[str, str]]
     """The desk and the message of each material gap in the model."""
@@ -111,7 +111,7 @@ class StoredDate:
         """Return the limits in force, for the delivered desks and any that trades would add."""
         desks = {TOTAL, *self.delivered_desks, *new_desks}
         warn_pct = self.settings.limits.warn_pct
-        return LimitBook(self.limit_rows, self.settings, desks, warn_pct, self.are_limits_whole)
+        return LimitBook(self.limit_rows, self.settings, desks, warn_pct, self.are_limits_complete)
 
     def limits_of(self, desk: str) -> pl.DataFrame:
         """Return the desk's limits in force, with defaults such as model and horizon filled in."""
@@ -146,7 +146,7 @@ def load_date(workspace: str | Path, as_of: date | str | None) -> StoredDate:
     workspace = Path(workspace).expanduser().absolute()
     with open_history(workspace) as history:
         run_id, as_of, text, outdated_reason = current_run(history, as_of)
-        run = run_on_record(history, run_id)
+        run = read_run(history, run_id)
         stored = StoredInput(history, settings_of_run(text, run["version"]))
         markets, day = MarketHistory(stored.settings, market_quotes(history)), to_day(as_of)
         slices = slices_used(history, [run_id])[run_id]
@@ -190,7 +190,7 @@ def load_date(workspace: str | Path, as_of: date | str | None) -> StoredDate:
         replace(coverage, reasons={**coverage.reasons, **dict(stored_reasons)}),
         limit_rows,
         stored.feeds.desks,
-        stored.faults.are_limits_whole,
+        stored.faults.are_limits_complete,
         notes,
         gaps,
     )

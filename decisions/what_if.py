@@ -20,7 +20,7 @@ from ..analytics.decisions.comparison import (
 )
 from ..analytics.holdings.preparation import Holdings, prepare
 from ..analytics.limits.measures import DIMENSIONS
-from ..analytics.measures.book_sums import BookSums, NotSummed, as_valued, with_groups_of
+from ..analytics.measures.book_sums import BookSums, SumsInsufficient, as_valued, with_groups_of
 from ..analytics.measures.forecasts import Forecaster
 from ..analytics.measures.model_gaps import material_gaps
 from ..analytics.measures.sample_warnings import SAMPLE_CHECKS
@@ -95,7 +95,7 @@ def whatif(
     is_plain = (
         stand_alone and forecast is None and not RequiredFigures(stored.limit_rows).needs_positions
     )
-    with suppress(NotSummed):
+    with suppress(SumsInsufficient):
         if is_plain and (sums := stored.sums()):
             return answer(sums)
     return answer(None)

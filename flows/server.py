@@ -65,7 +65,7 @@ class _TemporaryServer:
         port = next((line.strip() for line in self._process.stdout if line.strip().isdigit()), None)
         return port and f"http://127.0.0.1:{port}/api"
 
-    def last_words(self) -> str:
+    def last_error_line(self) -> str:
         """Return the last line that the server wrote to standard error."""
         self._log.seek(0)
         return "".join(self._log.read().strip().splitlines()[-1:])
@@ -142,7 +142,7 @@ def _with_fresh_database(stack: ExitStack) -> str:
     server.start()
     if url := server.url():
         return url
-    raise ServerError(f"Prefect's temporary server did not start: {server.last_words()}")
+    raise ServerError(f"Prefect's temporary server did not start: {server.last_error_line()}")
 
 
 def _check_users_server() -> None:

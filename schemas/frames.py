@@ -15,7 +15,7 @@ from .misspellings import ignored_columns
 from .positions import completed
 from .schedules import SCHEDULES, as_schedules, in_force
 from .tenors import read_tenor, read_volatility_label
-from .text import name_key, only_where, respelt
+from .text import map_distinct, name_key, only_where
 from .validation import REJECTIONS, Rejections
 
 QUOTES = {
@@ -109,7 +109,7 @@ def validate_quotes(
             schema = curve_schemas.get(str(series_name), schema)
         rejections = Rejections({name: _as_text(rows[name]) for name in ("date", "tenor", "value")})
         if kind != "fx" and not is_svensson:
-            tenor = respelt(
+            tenor = map_distinct(
                 rows["tenor"], read_volatility_label if kind == "volatilities" else read_tenor
             )
             is_unread = tenor.is_null() & (rows["tenor"].is_not_null() | (kind in _WITH_TENORS))
@@ -190,7 +190,7 @@ def _typed(
     elif dtype == pl.Float64 and raw.dtype.is_numeric():
         values = raw.cast(pl.Float64).fill_nan(None)
     else:
-        values = (respelt(text, form.spell) if form.spell else text).cast(dtype, strict=False)
+        values = (map_distinct(text, form.spell) if form.spell else text).cast(dtype, strict=False)
     unread = only_where(values.is_null(), text)
     if other := form.otherwise:
         other_values = frame.get_column(other, default=all_null)
@@ -207,7 +207,7 @@ def _typed(
                 text,
             )
             unread = unread.fill_null(_as_text(other_values))
-            tenors = respelt(unread, read_tenor)
+            tenors = map_distinct(unread, read_tenor)
             unread = only_where(tenors.is_null(), unread)
             yield tenors.alias(other)
     detail = Message("cell_unreadable", expected=form.expected)

@@ -61,7 +61,7 @@ def replaced(cells: pl.Series, distinct: pl.Series, converted: pl.Series) -> pl.
     return cells.replace_strict(distinct, converted, default=None, return_dtype=converted.dtype)
 
 
-def respelt(cells: pl.Series, spell: Callable[[str], str | None]) -> pl.Series:
+def map_distinct(cells: pl.Series, spell: Callable[[str], str | None]) -> pl.Series:
     """Convert a column by calling a Python function once for each distinct cell."""
     return by_distinct(cells, lambda texts: pl.Series(list(map(spell, texts)), dtype=pl.String))
 

@@ -2,7 +2,7 @@
 
 from ..analytics.market.history import MarketHistory
 from ..report.files import remove_reports
-from ..warehouse.results.position_results import lasting_dates, retire_positions
+from ..warehouse.results.position_results import permanent_dates, retire_positions
 from ..warehouse.results.runs import computed_dates
 from ..warehouse.store.layout import REPORTS_FOLDER
 from .run.batch import Batch
@@ -20,6 +20,6 @@ def publish(batch: Batch, history: MarketHistory | None = None) -> None:
     if history is not None:
         retire_positions(warehouse, kept.position_dates, history.month_ends)
         if kept.report_dates and (latest := computed_dates(warehouse)[-kept.report_dates :]):
-            spared = lasting_dates(warehouse, history.month_ends)
+            spared = permanent_dates(warehouse, history.month_ends)
             remove_reports(batch.workspace / REPORTS_FOLDER, latest[0], spared)
     warehouse.publish()

@@ -11,7 +11,7 @@ from ..warehouse.results.outbox import enqueue, mark_done, queued_dates
 from .run.batch import Batch
 from .runtime.stage import stage
 
-_MOST_NEW_REPORTS = 10
+_MAX_NEW_REPORTS = 10
 
 _log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ def _write_report(batch: Batch, as_of: date) -> Report:
 def _dates_to_report(batch: Batch) -> list[date]:
     """Return the queued dates. After a long catch-up, only the last few get a new report."""
     queued = queued_dates(batch.warehouse, "report")
-    skipped = [day for day in queued[:-_MOST_NEW_REPORTS] if not has_report(batch.workspace, day)]
+    skipped = [day for day in queued[:-_MAX_NEW_REPORTS] if not has_report(batch.workspace, day)]
     for as_of in skipped:
         mark_done(batch.warehouse, "report", as_of)
     if skipped:

@@ -6,7 +6,7 @@ import polars as pl
 
 from ..analytics.measures.book_sums import BookSums
 from ..report.files import has_report
-from ..schemas.results.inputs import WarningRows
+from ..schemas.results.inputs import MessageRows, WarningRows
 from ..schemas.results.risk import DeskRows
 from ..schemas.results.table import Tables
 from ..warehouse.results.book_sums import write_sums
@@ -26,7 +26,10 @@ def store(batch: Batch, tables: Tables, sums: BookSums | None = None) -> list[da
     fatal = warnings.filter(WarningRows.check_name.value.is_in(batch.settings.checks.fatal))
     if len(fatal):
         is_stopped = pl.col("as_of").is_in(fatal["as_of"].implode())
-        stopped: Tables = {WarningRows: warnings.filter(is_stopped)}
+        stopped: Tables = {
+            table: tables[table].filter(is_stopped)
+            for table in tables.keys() & {WarningRows, MessageRows}
+        }
         store_dates(batch.warehouse, stopped, batch.provenance, "stopped")
         tables = {table: rows.filter(~is_stopped) for table, rows in tables.items()}
     batch.messages.failures += [

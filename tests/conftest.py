@@ -82,7 +82,7 @@ def _start_server(config, keeps_events=False):
         server = _TemporaryServer(stack, keeps_records=False)
     server.start()
     url = server.url()
-    assert url, server.last_words()
+    assert url, server.last_error_line()
     return url
 
 

@@ -9,7 +9,7 @@ from ..market.snapshot import Market
 from ..parameters.banking import CLOSING_TENORS, Banking, Strategy
 from .closing_trades import ParTrades, reference_discounts
 
-STANDING_STRATEGIES = {"keep_open": Strategy(), "close_all": Strategy(close_pct=100)}
+DEFAULT_STRATEGIES = {"keep_open": Strategy(), "close_all": Strategy(close_pct=100)}
 
 
 def structural_result(settings: Banking, income: float, transformation: float) -> float:

@@ -15,7 +15,7 @@ from ..portfolio.portfolio import BULLET, Portfolio
 from .market_rates import Contracts, par_rates
 from .renewals import Renewals
 from .shocks import INCOME_SHOCKS
-from .sums import Balances, LedgerSums
+from .sums import Balances, BankingSums
 
 FIXED, FLOATING, PROFILE, DISCOUNT, DERIVATIVE, AT_MARKET = range(6)
 """How a leg earns interest. DERIVATIVE stands for the legs that earn none, as a future's, and
@@ -50,7 +50,7 @@ class Legs(NamedTuple):
     """The share of the original amount that an instalment loan leaves to its end."""
 
 
-def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
+def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
     """Return the legs' balances and income by group, and the positions that lack a market rate."""
     market, rows, kind = renewals.market, legs.rows, legs.kind
     start, product, segment = book.start[rows], book.product[rows], book.segment[rows]
@@ -101,7 +101,7 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> LedgerSums:
     shape = (len(book.groups), len(market.factors.currencies))
     cell = book.group[rows] * shape[1] + market.factors.curve_currency[legs.curve]
     reasons = {NO_START: start == NO_DATE, NO_CURVE: start != NO_DATE}
-    return LedgerSums(
+    return BankingSums(
         balances=add_up(cell, np.array(balances).T, shape),
         income=add_up(cell, income, shape),
         variable_income=add_up(cell[is_variable], income[is_variable], shape),

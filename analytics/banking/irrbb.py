@@ -13,7 +13,7 @@ from ..parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..portfolio.desks import TOTAL
 from ..pricing.revaluation import Revaluation
 from .shocks import BaselShocks, last_claim_day
-from .sums import LedgerSums
+from .sums import BankingSums
 
 OUTLIER_PCT = {"eve": 15, "nii": 5}
 """The threshold of each outlier test, in percent of Tier 1 capital."""
@@ -66,7 +66,7 @@ def value_changes(revaluation: Revaluation, shocks: BaselShocks) -> Floats:
 
 def group_changes(
     revaluation: Revaluation,
-    sums: LedgerSums,
+    sums: BankingSums,
     shocks: BaselShocks,
 ) -> Floats:
     """Return the change in economic value [group, currency, scenario] under the shocks' rules.

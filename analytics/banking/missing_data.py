@@ -7,7 +7,7 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Bools, Ints
 from ...schemas.messages.message import Message
-from ...schemas.results.banking import LackingRows
+from ...schemas.results.banking import MissingDataRows
 from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
 from ..market.snapshot import Market
@@ -16,14 +16,14 @@ from ..portfolio.groups import BANKING
 from ..portfolio.portfolio import Portfolio
 from .income_sources import NO_RECENT_PEER
 from .shocks import BaselShocks
-from .sums import LedgerSums
+from .sums import BankingSums
 
 MAX_NAMED = 1000
 """At most so many positions are listed for one desk and reason."""
 
 
-def add_lacking(
-    results: Results, holdings: Holdings, market: Market, sums: LedgerSums, parameters: Parameters
+def add_missing_data(
+    results: Results, holdings: Holdings, market: Market, sums: BankingSums, parameters: Parameters
 ) -> None:
     """Add each desk's largest positions that lack data, and their number, by figure and reason."""
     ids, names = holdings.labels[terms.POSITION_ID.name], holdings.parts[0].groups.desks.names
@@ -34,7 +34,7 @@ def add_lacking(
         rows, desk = rows[order], desk[order]
         is_named = np.arange(len(rows)) - np.searchsorted(desk, desk) < MAX_NAMED
         if len(rows):
-            named = LackingRows(
+            named = MissingDataRows(
                 as_of=market.today,
                 desk=names[desk[is_named]],
                 position_id=ids.gather(rows[is_named]).to_numpy(),
@@ -46,7 +46,7 @@ def add_lacking(
 
 
 def _missing_data(
-    holdings: Holdings, market: Market, sums: LedgerSums, parameters: Parameters
+    holdings: Holdings, market: Market, sums: BankingSums, parameters: Parameters
 ) -> Iterator[tuple[str, str, Ints]]:
     """Yield each figure and reason with the rows of the positions that it applies to."""
     yield from (

@@ -15,7 +15,7 @@ from ..measures.durations import PositionFigures
 from ..numerics.ratios import ratio
 from ..numerics.sums import add_up
 from ..parameters.parameters import Parameters
-from ..portfolio.behaviour import Behaved, with_behaviour
+from ..portfolio.behaviour import BehaviouralPayments, with_behaviour
 from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
@@ -42,10 +42,10 @@ from .shocks import (
     WITHDRAWAL_MULTIPLIERS,
     with_scaled_behaviour,
 )
-from .sums import LedgerSums
+from .sums import BankingSums
 
 
-class Ledger:
+class BankingCollector:
     """Accumulates the banking book's sums over the chunks of a resolved book."""
 
     def __init__(self, book: Portfolio, market: Market, parameters: Parameters) -> None:
@@ -53,7 +53,7 @@ class Ledger:
         self._equity = EquityShift(market, parameters.banking.equity_shift_bp)
         self._shape = (len(book.groups), len(market.factors.currencies))
         self._legs: list[Legs] = []
-        self._sums = LedgerSums()
+        self._sums = BankingSums()
         self._shocks = self._renewals.shocks
         self._risk_free_ladder = LadderBuilder(book, market) if self._shocks.is_risk_free else None
 
@@ -64,7 +64,7 @@ class Ledger:
             return
         change = self._equity.change(chunk, figures) * book.is_valued[:, None]
         change = add_up(book.group, change, self._shape[:1])
-        self._sums += LedgerSums(equity_change=change) + run_off_sums(chunk)
+        self._sums += BankingSums(equity_change=change) + run_off_sums(chunk)
         self.add_legs(chunk, figures, self._add_to_shocks(chunk))
         for prices in chunk.prices:
             for position, curve, earned in self._renewals.pricer_income(book, prices):
@@ -72,7 +72,7 @@ class Ledger:
                 income = add_up(
                     book.group[position] * self._shape[1] + currency, earned, self._shape
                 )
-                self._sums += LedgerSums(income=income, variable_income=income)
+                self._sums += BankingSums(income=income, variable_income=income)
 
     def add_legs(self, chunk: Chunk, figures: PositionFigures, scaled: Sequence[Leg] = ()) -> None:
         """Add only a chunk's legs, which is all that `margins` needs.
@@ -82,7 +82,7 @@ class Ledger:
         for number, flows in enumerate(chunk.flows):
             self._legs.append(self._leg(chunk, flows, figures, () if number else scaled))
 
-    def sums(self) -> LedgerSums:
+    def sums(self) -> BankingSums:
         """Return the sums of all chunks that were added."""
         sums = self._sums
         if self._risk_free_ladder:
@@ -114,15 +114,15 @@ class Ledger:
             chunk = chunk if has_rights else self._shocks.risk_free.rediscounted(chunk)
             self._risk_free_ladder.add(chunk)
         legs, correction = self._scaled_behaviour(chunk)
-        if has_rights or (isinstance(chunk.payments, Behaved) and not legs):
+        if has_rights or (isinstance(chunk.payments, BehaviouralPayments) and not legs):
             correction = rights_correction(chunk, self._shocks)
-        self._sums += LedgerSums(shock_correction=correction)
+        self._sums += BankingSums(shock_correction=correction)
         return legs
 
     def _scaled_behaviour(self, chunk: Chunk) -> tuple[list[Leg], Floats | None]:
         """Return a fixed-rate leg under Basel's multipliers, and what they add to its value."""
         payments, book = chunk.payments, chunk.book
-        if not isinstance(payments, Behaved) or payments.legs[0].projection:
+        if not isinstance(payments, BehaviouralPayments) or payments.legs[0].projection:
             return [], None
         flows, tables = chunk.flows[0], self._shocked_discounts
         cells = book.curve[:, None] * tables.shape[2] + flows.days

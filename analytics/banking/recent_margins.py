@@ -18,7 +18,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import expand
 from ..pricing.resolution import resolve
-from .position_data import Ledger
+from .position_data import BankingCollector
 
 RECENT_MONTHS = 12
 
@@ -60,10 +60,10 @@ def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Param
     # A rejected contract has no margin. The valuation that follows rejects it again and reports it.
     skipped: list[Rejection] = []
     if len(recent := book.take(is_recent)) and len(recent := resolve(recent, market, skipped)):
-        ledger = Ledger(recent, market, parameters)
+        banking = BankingCollector(recent, market, parameters)
         for chunk in expand(recent, market, skipped):
-            ledger.add_legs(chunk, position_figures(chunk))
-        rows, margin, balance = ledger.margins()
+            banking.add_legs(chunk, position_figures(chunk))
+        rows, margin, balance = banking.margins()
         weight = np.abs(balance) * np.isfinite(margin)
         for total, amounts in zip(sums, (weight * np.nan_to_num(margin), weight), strict=True):
             np.add.at(total, np.searchsorted(kinds, recent.peers[rows]), amounts)

@@ -19,12 +19,12 @@ from ..conventions.dates import add_months
 from ..market.snapshot import Market
 from ..numerics.sums import scale_rows
 from ..parameters.banking import CLOSING_TENORS
-from ..portfolio.behaviour import Behaved
+from ..portfolio.behaviour import BehaviouralPayments
 from ..portfolio.payments import Leg
 from ..pricers.claims import Claims
 from ..pricing.chunks import Chunk
 from ..pricing.revaluation import Revaluation
-from .sums import LedgerSums
+from .sums import BankingSums
 
 _MONTHS = np.array([tenor_parts(tenor)[0] for tenor in CLOSING_TENORS])
 
@@ -43,16 +43,16 @@ def period_ends(today: int) -> Ints:
     return add_months(np.asarray(today), _MONTHS) - today
 
 
-def run_off_sums(chunk: Chunk) -> LedgerSums:
+def run_off_sums(chunk: Chunk) -> BankingSums:
     """Return the parts of a chunk's run-off that its ladder lacks: spreads and assumed payments."""
     payments, spread, assumed = chunk.payments, None, None
     if chunk.book.spread.any():
         spread = _by_period(chunk, [(f.leg, f.is_due - f.weight) for f in chunk.flows])
     if chunk.instrument.has_profile:
         assumed = _by_period(chunk, [(payments.legs[0], 1.0)])
-    elif isinstance(payments, Behaved):
+    elif isinstance(payments, BehaviouralPayments):
         assumed = _by_period(chunk, [(payments.legs[0], 1.0), (payments.contractual.legs[0], -1.0)])
-    return LedgerSums(run_off_spread=spread, run_off_assumed=assumed)
+    return BankingSums(run_off_spread=spread, run_off_assumed=assumed)
 
 
 def _by_period(chunk: Chunk, legs: Sequence[tuple[Leg, Floats | float]]) -> Floats:
@@ -77,7 +77,7 @@ def _by_period(chunk: Chunk, legs: Sequence[tuple[Leg, Floats | float]]) -> Floa
     return sums.reshape(shape)[:, :, 1:] * np.nan_to_num(market.fx)[:, None]
 
 
-def run_off(revaluation: Revaluation, sums: LedgerSums, least_periods: int) -> RunOff:
+def run_off(revaluation: Revaluation, sums: BankingSums, least_periods: int) -> RunOff:
     """Return a whole book's run-off balance, from its ladder and the sums of `run_off_sums`."""
     market, ladder = revaluation.market, revaluation.ladder
     if sums.own_funds_ladder:

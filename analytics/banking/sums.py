@@ -29,7 +29,7 @@ class Balances(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LedgerSums:
+class BankingSums:
     """The banking book's arrays by group, which add up over the parts of a book.
 
     A field is None if no position contributes to it.
@@ -59,7 +59,7 @@ class LedgerSums:
     lacking: dict[str, Ints] = field(default_factory=dict)
     """The `Portfolio.row` of each position that lacks a margin, by the reason."""
 
-    def __add__(self, other: "LedgerSums") -> "LedgerSums":
+    def __add__(self, other: "BankingSums") -> "BankingSums":
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self)[:-1])
         sums = (a if b is None else b if a is None else a + b for a, b in pairs)
         lacking = {
@@ -72,4 +72,4 @@ class LedgerSums:
             )
             for reason in self.lacking | other.lacking
         }
-        return LedgerSums(*sums, lacking=lacking)
+        return BankingSums(*sums, lacking=lacking)

@@ -23,7 +23,7 @@ from ...schemas.tenors import tenor_years
 from ..conventions.dates import tenor_offsets
 from ..holdings.preparation import Holdings
 from ..measures.durations import NEGLIGIBLE_SHARE
-from ..measures.position_statistics import SurveyedPortfolio
+from ..measures.position_statistics import PortfolioWithFigures
 from ..measures.stress import Stressed
 from ..numerics.sums import roll_up
 from ..parameters.banking import BASEL_SCENARIOS, CLOSING_TENORS
@@ -31,7 +31,7 @@ from ..parameters.parameters import Parameters
 from ..portfolio.desks import TOTAL
 from ..portfolio.groups import BANKING, TRADING
 from .capacity import (
-    STANDING_STRATEGIES,
+    DEFAULT_STRATEGIES,
     dominated,
     strategy_notionals,
     structural_result,
@@ -39,12 +39,12 @@ from .capacity import (
 )
 from .closing_trades import ParTrades, reference_curves, reference_discounts
 from .irrbb import OUTLIER_PCT, WorstLoss, group_changes, narrow_band_warnings, worst_loss
-from .missing_data import add_lacking
+from .missing_data import add_missing_data
 from .renewals import income_scenarios, income_tenors
 from .rules import add_rules
 from .run_off import RunOff, period_ends, run_off
 from .shocks import INCOME_SHOCKS, BaselShocks
-from .sums import Balances, LedgerSums
+from .sums import Balances, BankingSums
 
 _ROUNDING = 1e-11
 """Amounts below this share of a desk's notional are rounding errors, and count as zero."""
@@ -62,8 +62,8 @@ _MISMATCHES = np.array(
 def add_banking_book(
     results: Results,
     holdings: Holdings,
-    valued: SurveyedPortfolio,
-    sums: LedgerSums,
+    valued: PortfolioWithFigures,
+    sums: BankingSums,
     parameters: Parameters,
     stressed: Stressed,
 ) -> None:
@@ -72,7 +72,7 @@ def add_banking_book(
         book = _BankingBook(valued, sums, parameters, stressed)
         book.add(results)
         add_rules(results, holdings.parts, valued.market, parameters, book.currencies_held)
-        add_lacking(results, holdings, valued.market, sums, parameters)
+        add_missing_data(results, holdings, valued.market, sums, parameters)
 
 
 class _BankingBook:
@@ -80,8 +80,8 @@ class _BankingBook:
 
     def __init__(
         self,
-        valued: SurveyedPortfolio,
-        sums: LedgerSums,
+        valued: PortfolioWithFigures,
+        sums: BankingSums,
         parameters: Parameters,
         stressed: Stressed,
     ) -> None:
@@ -363,7 +363,7 @@ class _BankingBook:
         If the forecast is the only stress scenario, the loss is the result risk.
         """
         strategies, trades = (
-            STANDING_STRATEGIES | self._parameters.banking.strategies,
+            DEFAULT_STRATEGIES | self._parameters.banking.strategies,
             self._run_off[0],
         )
         closing = self._closing[1][0]

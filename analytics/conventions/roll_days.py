@@ -7,7 +7,7 @@ from .dates import IMM, day_in_month, day_of_month, month_of, roll_day_of
 from .schedules import ScheduleTerms, is_roll_date
 
 
-def shown_roll_days(terms: ScheduleTerms, may_be_imm: Bools) -> Ints:
+def inferred_roll_days(terms: ScheduleTerms, may_be_imm: Bools) -> Ints:
     """Return the roll day that best fits the coupon dates, then the maturity, then the start.
 
     A date fits if it is that day, or the business day to which that day rolls.

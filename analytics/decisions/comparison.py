@@ -58,7 +58,7 @@ class RequiredFigures:
         """Return the book to value.
 
         If no limit needs banking book figures, its banking segment is relabelled as trading, which
-        saves computing the ledger.
+        saves computing the banking.
         """
         if self.has_banking:
             return book
@@ -84,7 +84,7 @@ def with_trades(book: Valuation, trades: Valuation) -> Valuation:
         ladder=book.ladder + trades.ladder,
         money=Money(*np.add(book.money, trades.money)),
         gap=book.gap + trades.gap,
-        ledger=book.ledger + trades.ledger,
+        banking=book.banking + trades.banking,
     )
     vars(together)["revaluation"] = book.revaluation.plus(trades.revaluation, together.ladder)
     return together
@@ -128,7 +128,7 @@ def required_tables(
     if required.has_banking or StressRows in required.tables:
         stressed = add_stress(results, valued, parameters)
         if required.has_banking:
-            add_banking_book(results, holdings, valued, valued.ledger, parameters, stressed)
+            add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
     return results.frames()
 
 

@@ -40,7 +40,7 @@ class EveLimit:
         for number in exposed_currencies[~shocks.has_sizes[exposed_currencies]]:
             name = factors.currencies[number]
             raise ZinsriskError(f"{name} has no shock sizes; add [irrbb.shocks_bp.{name}]")
-        self._changes = group_changes(valued.revaluation, valued.ledger, shocks)
+        self._changes = group_changes(valued.revaluation, valued.banking, shocks)
 
     def loss(self, notionals: Floats) -> float:
         """Return the loss in the worst shock, after trades of these notionals."""

@@ -8,7 +8,7 @@ import polars as pl
 from ...schemas import terms
 from ...schemas.tenors import tenor_years
 from ...schemas.term import Term
-from ...schemas.text import respelt
+from ...schemas.text import map_distinct
 from ...schemas.vocabulary import speller
 from ..conventions.bond_markets import BOND_MARKETS
 from ..conventions.calendars import settlement_calendar
@@ -158,7 +158,7 @@ def _with_index(rows: pl.DataFrame, instrument: Instrument, parameters: Paramete
     """
     indices, index, named = parameters.rate_indices, terms.INDEX.value, terms.FORWARD_CURVE.value
     if parameters.indices:
-        spelt = respelt(rows[terms.INDEX.name], speller(dict.fromkeys(indices, ())))
+        spelt = map_distinct(rows[terms.INDEX.name], speller(dict.fromkeys(indices, ())))
         rows = rows.with_columns(spelt.alias(terms.INDEX.name))
     curves = {
         name: parameters.index_curve(name)

@@ -34,7 +34,7 @@ Exports fill them in every row, with the start or the maturity where they do not
 """
 
 
-class _Unused(NamedTuple):
+class _IgnoredTerm(NamedTuple):
     """A term that is ignored in the rows for which `holds` is true, with the warning for them."""
 
     term: Term[Any]
@@ -72,7 +72,7 @@ def _takes(term: Term[Any]) -> pl.Expr:
     )
 
 
-def _terms_not_taken() -> Iterator[_Unused]:
+def _terms_not_taken() -> Iterator[_IgnoredTerm]:
     """Yield the terms that a type ignores rather than rejects."""
     floating = [key for key, instrument in INSTRUMENTS.items() if instrument.is_floating_variant]
     is_floating = VARIANT.is_in(floating)
@@ -99,31 +99,31 @@ def _terms_not_taken() -> Iterator[_Unused]:
     for term in position_table().terms:
         if term.is_passed_over and term.changes_value:
             is_ignored = ~_takes(term) & only_where.get(term, True)
-            yield _Unused(term, is_ignored, partial(message, term), by=kind)
+            yield _IgnoredTerm(term, is_ignored, partial(message, term), by=kind)
 
 
-def _overridden_terms(has_schedules: bool) -> Iterator[_Unused]:
+def _overridden_terms(has_schedules: bool) -> Iterator[_IgnoredTerm]:
     """Yield the terms that a type accepts, but that another term of the row overrides."""
     is_listed = has_in_schedule(REPAYMENT) if has_schedules else pl.lit(False)
     for term in REPAYMENT_TERMS if has_schedules else ():
         message = Message("ignored_beside_schedule", term=term.name)
-        yield _Unused(term, is_listed, message)
+        yield _IgnoredTerm(term, is_listed, message)
     sizes = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     is_bullet = terms.AMORTISATION.value.fill_null("bullet") == "bullet"
     is_bullet &= pl.all_horizontal(term.value.fill_null(0) == 0 for term in sizes)
-    yield _Unused(
+    yield _IgnoredTerm(
         terms.FIRST_REPAYMENT,
         _takes(terms.FIRST_REPAYMENT) & _IS_IN_LIFE[terms.FIRST_REPAYMENT] & is_bullet & ~is_listed,
         Message("ignored_first_repayment"),
     )
-    yield _Unused(
+    yield _IgnoredTerm(
         terms.MARGIN,
         _takes(terms.FIXED_UNTIL) & ~_takes(terms.INDEX) & _IS_IN_LIFE[terms.FIXED_UNTIL],
         Message("ignored_margin_after_fixed_period"),
     )
     steps = terms.RATE_STEPS.value.str.split("/").cast(pl.List(pl.Float64))
     for term in (terms.RATE, terms.STRIKE_RATE):
-        yield _Unused(
+        yield _IgnoredTerm(
             term,
             _takes(terms.RATE_STEPS) & ~steps.list.contains(term.value),
             Message("ignored_beside_rate_steps", term=term.name),
@@ -132,10 +132,10 @@ def _overridden_terms(has_schedules: bool) -> Iterator[_Unused]:
     assert floats is not None
     if has_schedules:  # An empty rate_pct is filled with the schedule's first rate.
         floats &= terms.INDEX.is_given | ~has_in_schedule(RATE)
-    yield _Unused(terms.FIXING, is_leg & ~floats, Message("ignored_fixing_of_fixed_leg"))
-    yield _Unused(terms.RATE_STEPS, is_leg & floats, Message("ignored_steps_of_floating_leg"))
+    yield _IgnoredTerm(terms.FIXING, is_leg & ~floats, Message("ignored_fixing_of_fixed_leg"))
+    yield _IgnoredTerm(terms.RATE_STEPS, is_leg & floats, Message("ignored_steps_of_floating_leg"))
     has_one_leg = _takes(terms.FLOAT_FREQUENCY) | is_leg
-    yield _Unused(
+    yield _IgnoredTerm(
         terms.FREQUENCY,
         has_one_leg & (terms.FREQUENCY.value != terms.FLOAT_FREQUENCY.value),
         Message("ignored_frequency"),
@@ -144,7 +144,7 @@ def _overridden_terms(has_schedules: bool) -> Iterator[_Unused]:
     coupon = coupon.clip(
         first_given(terms.FLOOR, otherwise=-100), first_given(terms.CAP, otherwise=1000)
     )
-    yield _Unused(
+    yield _IgnoredTerm(
         terms.RATE,
         _takes(terms.CAP) & ((terms.RATE.value - coupon).abs() > 0.01),
         Message("ignored_rate_beside_fixing"),

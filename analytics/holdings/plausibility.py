@@ -22,7 +22,7 @@ _TYPES_WITHOUT_GRACE = ("bond", "bill", "loan", "deposit", "floater", "callable_
 _PEERS = (terms.TYPE.name, terms.CURRENCY.name, terms.PRODUCT.name)
 
 
-class _Watched(NamedTuple):
+class _OutlierThresholds(NamedTuple):
     """A term that is checked for outliers, with its thresholds.
 
     Thresholds are in the unit of the position file. Prices are compared by their logarithms.
@@ -42,10 +42,10 @@ class _Watched(NamedTuple):
 
 
 _WATCHED = (
-    _Watched(terms.RATE, 5, 3),
-    _Watched(terms.PRICE, 1.1, 0.2),
-    _Watched(terms.SPREAD, 1000, 300),
-    _Watched(terms.MARGIN, 500, 150),
+    _OutlierThresholds(terms.RATE, 5, 3),
+    _OutlierThresholds(terms.PRICE, 1.1, 0.2),
+    _OutlierThresholds(terms.SPREAD, 1000, 300),
+    _OutlierThresholds(terms.MARGIN, 500, 150),
 )
 _KEY = (terms.DESK.name, terms.POSITION_ID.name, terms.TYPE.name, terms.MATURITY.name)
 COMPARED = ("line", *_KEY, *(watched.term.name for watched in _WATCHED))
@@ -93,7 +93,7 @@ def _with_peers(rows: pl.DataFrame, value: pl.Expr) -> pl.DataFrame:
     return within_desk
 
 
-def _outliers(rows: pl.DataFrame, watched: _Watched) -> Iterator[DataWarning]:
+def _outliers(rows: pl.DataFrame, watched: _OutlierThresholds) -> Iterator[DataWarning]:
     """Yield warnings for values of one term that are far from their peers or the usual range."""
     term, value, middle = watched.term, watched.scaled(watched.term.value), pl.col("middle")
     more = {terms.DESK.name, terms.POSITION_ID.name, terms.RATE.name, term.name}

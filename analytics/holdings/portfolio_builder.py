@@ -14,7 +14,7 @@ from ...schemas.tenors import tenor_parts
 from ...schemas.term import Term
 from ..conventions.calendars import WEEKENDS
 from ..conventions.dates import IMM, MONTH_END, day_of_month, roll_day_of
-from ..conventions.roll_days import shown_roll_days
+from ..conventions.roll_days import inferred_roll_days
 from ..instruments.definition import VARIANT, Instrument
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..parameters.parameters import Parameters
@@ -163,7 +163,7 @@ def _roll_days(book: Portfolio, is_security: Bools) -> Ints:
         part = book.take(rows)
         adjustment = np.where(is_security[rows] & (part.index < 0), -1, part.adjustment)
         schedule = replace(part.shortest_periods, adjustment=adjustment)
-        roll_day[rows] = shown_roll_days(schedule, may_be_imm=part.index >= 0)
+        roll_day[rows] = inferred_roll_days(schedule, may_be_imm=part.index >= 0)
     return np.where(stated < 0, roll_day, np.array([*range(1, 32), MONTH_END, IMM])[stated])
 
 

@@ -69,7 +69,7 @@ def balances_of(
     The fixed leg uses its own rates. A floating leg needs `floating_rates` [position, period] if it
     is an annuity or capitalises interest.
     """
-    listed = _Listed.of(book, leg, schedule, adjust_accrual)
+    listed = _ScheduledRepayments.of(book, leg, schedule, adjust_accrual)
     plan = _plan(book, leg, schedule, listed.changes, floating_rates)
     steps, notional = plan.steps, book.notional[:, None]
     balance = steps.of_periods(schedule.is_live * notional)
@@ -96,7 +96,7 @@ def balances_of(
 
 
 @dataclass(frozen=True)
-class _Listed:
+class _ScheduledRepayments:
     """The repayments that schedules list; a drawing is a negative one."""
 
     changes: Changes
@@ -117,7 +117,7 @@ class _Listed:
     @classmethod
     def of(
         cls, book: Portfolio, leg: ScheduleTerms, schedule: Schedule, adjust_accrual: bool
-    ) -> "_Listed":
+    ) -> "_ScheduledRepayments":
         """Place the scheduled repayments in their periods, and reject inconsistent ones."""
         if not (repayments := book.dated.get("repayments")) or not repayments.count.any():
             return cls(Changes.none())

@@ -107,7 +107,7 @@ def pooled_rights(
         market,
     )
     rights = PooledRights.of(
-        rows, places.keys, places.held * (size * book.notional)[rows, None], market
+        rows, places.keys, places.notionals * (size * book.notional)[rows, None], market
     )
     return Payments(legs, [rights]), has_right & ~places.is_placed
 

@@ -15,12 +15,12 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.pricer import Pricer, Prices
 from .durations import Money
 from .forecasts import Forecaster
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
-S = TypeVar("S", bound=SurveyedPortfolio)
+S = TypeVar("S", bound=PortfolioWithFigures)
 
 
-class NotSummed(Exception):
+class SumsInsufficient(Exception):
     """The stored sums cannot give this figure, so the book's positions have to be valued."""
 
 
@@ -47,7 +47,7 @@ class BookSums(NamedTuple):
     """A fingerprint [(ZP, VaR), ...] of the scenarios behind `zp_pnl` and `var_pnl`."""
 
 
-def book_sums(valued: SurveyedPortfolio, forecaster: Forecaster) -> BookSums | None:
+def book_sums(valued: PortfolioWithFigures, forecaster: Forecaster) -> BookSums | None:
     """Return the sums of a whole book, or None if ZP ages the book, which needs its positions."""
     if forecaster.parameters.zp.ageing:
         return None
@@ -85,10 +85,10 @@ def as_valued(sums: BookSums, empty: S) -> S:
     """Return the book as a valued portfolio that is backed by its sums.
 
     `empty` is the valuation of no positions, in the groups that `with_groups_of` gives. The result
-    raises `NotSummed` in another market, or in other scenarios than the headline ones.
+    raises `SumsInsufficient` in another market, or in other scenarios than the headline ones.
     """
     if sums.delta.shape[1] != empty.market.factors.count + empty.market.history.factors.count:
-        raise NotSummed
+        raise SumsInsufficient
     first = len(empty.groups) - len(sums.values)
     pricer = _Summed(first + np.arange(len(sums.values)), sums, empty.market.levels)
     return replace(
@@ -116,7 +116,7 @@ class _Summed(Pricer):
 
     def priced(self, market: Market) -> Prices:
         if market.levels is not self.levels:
-            raise NotSummed
+            raise SumsInsufficient
         return _SummedPrices(self, market)
 
 
@@ -136,7 +136,7 @@ class _SummedPrices(Prices):
         for known, pnl in zip(sums.marks, (sums.zp_pnl, sums.var_pnl), strict=True):
             if known.shape == mark.shape and np.allclose(known, mark, rtol=1e-9, atol=1e-12):
                 return self._by_column(pnl.T, columns).T
-        raise NotSummed
+        raise SumsInsufficient
 
     def delta(self, columns: int) -> Floats:
         return self._by_column(self._sums.delta[:, self._factors], columns)
@@ -149,7 +149,7 @@ class _SummedPrices(Prices):
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
         if not self._is_on_key_rates:
-            raise NotSummed
+            raise SumsInsufficient
         sizes = [len(exposed) for exposed in factors]
         first = len(factors) - len(self.owner)
         stored = np.split(self._sums.key_rate_gamma, np.cumsum(np.square(sizes[first:]))[:-1])

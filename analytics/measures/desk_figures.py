@@ -19,7 +19,7 @@ from ..portfolio.parts import desks_without_positions
 from .coverage import Coverage, incompleteness
 from .durations import desk_durations
 from .forecasts import Forecaster
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 from .sample_warnings import desk_sample_warnings
 from .sensitivities import desk_sensitivities
 
@@ -28,7 +28,7 @@ _HISTOGRAM_BINS = 40
 
 def add_desks(
     results: Results,
-    valued: SurveyedPortfolio,
+    valued: PortfolioWithFigures,
     forecaster: Forecaster,
     holdings: Holdings,
     coverage: Coverage,

@@ -17,7 +17,7 @@ from ..parameters.risk_measures import RiskMeasure
 from ..portfolio.desks import TOTAL
 from ..scenarios.models.stressed import STRESSED
 from .forecasts import Forecaster
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 _LEAST_OBSERVED_SHARE = 0.9
 _MOST_FIXING_GAP = 25 * BASIS_POINT
@@ -66,7 +66,7 @@ def mismatched_fixings(forecaster: Forecaster) -> Iterator[DataWarning]:
 
 
 def riskless_forecasts(
-    valued: SurveyedPortfolio, tails: dict[RiskMeasure, Tail]
+    valued: PortfolioWithFigures, tails: dict[RiskMeasure, Tail]
 ) -> Iterator[DataWarning]:
     """Warn of each desk whose forecast shows no loss although it has open risk."""
     groups, factors = valued.groups, valued.market.factors
@@ -98,7 +98,7 @@ def add_stressed_windows(
     for measure in measures if len(forecaster.estimates.moves) else ():
         if measure.model == STRESSED.name:
             estimates, chosen = (
-                forecaster.estimates.of_whole_history,
+                forecaster.estimates.from_whole_history,
                 forecaster.scenarios.of(measure),
             )
             past, first = estimates.past, estimates.first_row + chosen.first_row

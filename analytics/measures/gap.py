@@ -10,7 +10,7 @@ from ..conventions.dates import add_weekdays, tenor_offsets
 from ..numerics.distinct import distinct_places
 from ..numerics.sums import roll_up, sum_by
 from ..pricing.chunks import Chunk
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 
 def bucket_names(bounds: tuple[str, ...]) -> tuple[str, ...]:
@@ -69,7 +69,7 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
     return gap
 
 
-def add_gap(results: Results, valued: SurveyedPortfolio, bounds: tuple[str, ...]) -> None:
+def add_gap(results: Results, valued: PortfolioWithFigures, bounds: tuple[str, ...]) -> None:
     """Add the gap of each desk and currency with principal. `bounds` are the buckets' tenors."""
     groups, names = valued.groups, bucket_names(bounds)
     assets, liabilities = np.moveaxis(roll_up(valued.gap, groups.to_desks), -1, 0)

@@ -29,7 +29,7 @@ from ..pricing.priced_portfolio import PricedPortfolio
 from .credit import NEAR_CURVE, bears_spread
 from .forecasts import Forecaster
 from .position_gaps import Gap, position_gaps
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 MATERIAL_SHARE = 0.1
 _FAR_FROM_SERIES = 200 * BASIS_POINT
@@ -44,7 +44,11 @@ _ALWAYS_WARNED = ("unvalued_option",)
 
 
 def add_model_gaps(
-    results: Results, valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats, ids: pl.Series
+    results: Results,
+    valued: PortfolioWithFigures,
+    forecaster: Forecaster,
+    zp: Floats,
+    ids: pl.Series,
 ) -> None:
     """Add each desk's model gaps, and warn of the material ones on the lowest desks with them.
 
@@ -61,14 +65,14 @@ def add_model_gaps(
             results.warn(today, DataWarning(gap.kind, message, desks[number]))
 
 
-def material_gaps(valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats) -> list[str]:
+def material_gaps(valued: PortfolioWithFigures, forecaster: Forecaster, zp: Floats) -> list[str]:
     """Return the messages of the gaps that are material for a desk, given each desk's `zp`."""
     gaps = (gap for gap, _, matters in _gaps(valued, forecaster, zp, None) if matters.any())
     return [gap.message if isinstance(gap.message, str) else gap.message[0] for gap in gaps]
 
 
 def _gaps(
-    valued: SurveyedPortfolio, forecaster: Forecaster, zp: Floats, ids: pl.Series | None
+    valued: PortfolioWithFigures, forecaster: Forecaster, zp: Floats, ids: pl.Series | None
 ) -> Iterator[tuple[Gap, Bools, Bools]]:
     """Yield each gap with two masks: the desks that have it, and those for which it is material."""
     for gap in (
@@ -88,7 +92,7 @@ def _gaps(
         )
 
 
-def _unmoved_spreads(valued: SurveyedPortfolio) -> Iterator[Gap]:
+def _unmoved_spreads(valued: PortfolioWithFigures) -> Iterator[Gap]:
     """Yield a gap for each curve from which securities are priced at a wide spread."""
     market, figures, groups = valued.market, valued.figures, valued.groups
     if not figures.cs01.any():

@@ -22,7 +22,7 @@ from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .contributions import Selection
 from .forecasts import Forecaster
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 _AGED_BATCH, _BLOCK_CELLS = 500, 2**20
 _LOCK = threading.Lock()
@@ -74,7 +74,7 @@ class _Tails:
 
 
 def position_contributions(
-    valued: SurveyedPortfolio,
+    valued: PortfolioWithFigures,
     forecaster: Forecaster,
     selections: list[Selection],
     count: int,

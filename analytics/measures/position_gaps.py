@@ -16,7 +16,7 @@ from ..instruments.balances import depends_on_rates
 from ..instruments.registry import INSTRUMENTS
 from ..numerics.sums import dense_columns, sum_by
 from ..portfolio.portfolio import ANNUITY, Portfolio
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 _NAMED = 5
 
@@ -118,7 +118,7 @@ _KINDS = (
 )
 
 
-def position_gaps(valued: SurveyedPortfolio, ids: pl.Series | None) -> Iterator[Gap]:
+def position_gaps(valued: PortfolioWithFigures, ids: pl.Series | None) -> Iterator[Gap]:
     """Yield a gap for each kind and currency.
 
     With `ids`, each desk's message names its largest positions.

@@ -8,7 +8,7 @@ from .durations import Money, PositionFigures
 
 
 @dataclass(frozen=True)
-class SurveyedPortfolio(PricedPortfolio):
+class PortfolioWithFigures(PricedPortfolio):
     """A priced portfolio with the figures of its positions, and their sums by group."""
 
     rows: Ints

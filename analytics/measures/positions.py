@@ -12,7 +12,7 @@ from ..conventions.dates import to_date
 from ..holdings.preparation import Holdings
 from ..numerics.memory import return_freed_memory
 from .durations import durations_of
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 _LARGEST, _BLOCK_ROWS = 10, 1_000_000
 
@@ -26,7 +26,7 @@ class Contributions(NamedTuple):
 
 
 def position_rows(
-    holdings: Holdings, valued: SurveyedPortfolio, contributions: Contributions | None = None
+    holdings: Holdings, valued: PortfolioWithFigures, contributions: Contributions | None = None
 ) -> pl.DataFrame:
     """Return the rows of `PositionRows`.
 

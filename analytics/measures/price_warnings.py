@@ -15,12 +15,12 @@ from ..market.factors.volatilities import VolatilityBlock
 from ..market.volatility.surfaces import Surface
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 _DISTRESSED_SPREAD, _DISTRESSED_PRICE = 0.5, 0.95
 
 
-def valuation_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[DataWarning]:
+def valuation_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> Iterator[DataWarning]:
     """Warn of estimated fixings, unsuitable volatility quotes, and distressed prices."""
     if estimated := np.count_nonzero(valued.figures.estimated_fixings):
         message = Message("positions_use_estimated_fixing", count=estimated)
@@ -35,7 +35,7 @@ def valuation_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterato
         yield from on_desks(holdings.labels, is_distressed, "distressed_price", message)
 
 
-def _volatility_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Iterator[DataWarning]:
+def _volatility_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> Iterator[DataWarning]:
     """Warn of options whose volatility series has doubtful quotes, or is quoted only for caps."""
     market = valued.market
     for number, place in enumerate(market.factors.volatilities):
@@ -43,13 +43,13 @@ def _volatility_warnings(holdings: Holdings, valued: SurveyedPortfolio) -> Itera
         if not (isinstance(level, Surface) and isinstance(block, VolatilityBlock)):
             continue
         doubt = level.cubes[0][0].doubt
-        if doubt or block.is_of_caps:
+        if doubt or block.quotes_caps:
             is_on, labels = holdings.column(lambda book: book.volatility) == number, holdings.labels
             if doubt:
                 message = Message("options_on_doubtful_volatility", series=block.name, detail=doubt)
                 yield from on_desks(labels, is_on, "volatility_quotes", message)
             message = Message("swap_options_on_cap_volatility", series=block.name)
-            is_unfit = is_on & holdings.column(_is_on_swap) & block.is_of_caps
+            is_unfit = is_on & holdings.column(_is_on_swap) & block.quotes_caps
             yield from on_desks(labels, is_unfit, "volatility_quotes", message)
 
 

@@ -15,7 +15,7 @@ from ..numerics.sums import dense_columns
 from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.estimation import Estimates, factor_names
 from .durations import NEGLIGIBLE_SHARE
-from .position_statistics import SurveyedPortfolio
+from .position_statistics import PortfolioWithFigures
 
 
 class Sensitivities(NamedTuple):
@@ -27,14 +27,14 @@ class Sensitivities(NamedTuple):
     effective_convexity: Floats
 
 
-def _divisible_values(valued: SurveyedPortfolio) -> Floats:
+def _divisible_values(valued: PortfolioWithFigures) -> Floats:
     """Return each desk's value, or NaN where it is too near zero to divide by."""
     to_desks = valued.groups.to_desks
     gross = valued.money.gross.sum(axis=1) @ to_desks
     return 1 / ratio(1, valued.revaluation.values @ to_desks, NEGLIGIBLE_SHARE * gross)
 
 
-def desk_sensitivities(valued: SurveyedPortfolio) -> Sensitivities:
+def desk_sensitivities(valued: PortfolioWithFigures) -> Sensitivities:
     """Return each desk's sensitivities. Money is in the reporting currency, durations in years."""
     revaluation, to_desks = valued.revaluation.on_key_rates, valued.groups.to_desks
     value, dv01 = _divisible_values(valued), revaluation.dv01 @ to_desks
@@ -43,7 +43,7 @@ def desk_sensitivities(valued: SurveyedPortfolio) -> Sensitivities:
     return Sensitivities(pv, dv01, dv01 / BASIS_POINT / value, curvature / value)
 
 
-def add_key_rates(results: Results, valued: SurveyedPortfolio, estimates: Estimates) -> None:
+def add_key_rates(results: Results, valued: PortfolioWithFigures, estimates: Estimates) -> None:
     """Add each desk's key rate DV01s, key rate convexities and factor durations.
 
     A factor duration is the sum of the key rate durations times the factor's loadings.

@@ -202,7 +202,7 @@ class Parameters(Table):
         """Return the curves' names, each one after the curves that it depends on."""
         return list(TopologicalSorter({n: self.rests_on(n) for n in self.curves}).static_order())
 
-    def resting_on(self, name: str) -> set[str]:
+    def dependent_curves(self, name: str) -> set[str]:
         """Return a curve's name, and the names of all curves that are built from it."""
         found = {name}
         for other in self.curves_in_order():

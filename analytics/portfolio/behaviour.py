@@ -19,7 +19,7 @@ _ROW_OFFSET_DAYS = 2**20
 
 
 @dataclass(frozen=True)
-class Behaved(Payments):
+class BehaviouralPayments(Payments):
     """The payments that customers are expected to make, together with the contractual ones."""
 
     contractual: Payments = field(default_factory=Payments)
@@ -36,7 +36,7 @@ def with_behaviour(payments: Payments, book: Portfolio, today: int) -> Payments:
         behaved = _after_withdrawal(behaved, book, today)
     if leg.projection and leg.repricing:
         behaved = behaved.repriced_on(leg.repricing[0][:, 0], today)
-    return Behaved([behaved, *others], pricers, contractual=payments)
+    return BehaviouralPayments([behaved, *others], pricers, contractual=payments)
 
 
 def after_prepayment(leg: Leg, book: Portfolio, today: int) -> Leg:

@@ -18,7 +18,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import MAX_OFFSET_DAYS, fixed_keys
 from .chunks import Flows
 
-_MOST_DAYS_PER_PAYMENT = 4
+_MAX_DAYS_PER_PAYMENT = 4
 """With more days per payment than this, a row would take more memory than a list of payments."""
 
 
@@ -51,7 +51,7 @@ class DayTable:
         for book in parts:
             pair = book.curve * self._owners + owner_of(book)
             payments += sum_by(pair, payment_counts(book).astype(float), len(payments))
-        pairs = np.flatnonzero(payments * _MOST_DAYS_PER_PAYMENT >= self.days)
+        pairs = np.flatnonzero(payments * _MAX_DAYS_PER_PAYMENT >= self.days)
         self.curve, self.owner = np.divmod(pairs, self._owners)
         """The pair of each row. The rows of one curve lie together."""
         self.shape = len(pairs), places_for(self.days)

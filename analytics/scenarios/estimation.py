@@ -75,7 +75,7 @@ class Estimates:
         return longer
 
     @cached_property
-    def of_whole_history(self) -> "Estimates":
+    def from_whole_history(self) -> "Estimates":
         """Return the estimates from all available moves, regardless of the settings' windows."""
         return Estimates(self.market, self.parameters, self.market.today - FIRST_DAY)
 

@@ -23,7 +23,7 @@ TRANSIENT_STATUSES = {408, 429, 500, 502, 503, 504}
 log = logging.getLogger(__name__)
 
 
-class PassingFault(Exception):
+class TransientError(Exception):
     """A download error that may not occur again, and is worth a retry."""
 
     def __init__(self, cause: str, retry_after_seconds: float = 0) -> None:
@@ -59,7 +59,7 @@ class Downloader:
         return str(httpx.URL(self._base_url + target).copy_with(userinfo=b""))
 
     def get(self, target: str, inspect: Callable[[bytes], None], may_be_absent: bool) -> bytes:
-        """Download a file, and retry after a `PassingFault`, which `inspect` may raise too.
+        """Download a file, and retry after a `TransientError`, which `inspect` may raise too.
 
         With `may_be_absent`, the status 404 gives an empty body instead of an error.
         """
@@ -70,7 +70,7 @@ class Downloader:
                 body = self._complete_body(target, may_be_absent)
                 inspect(body)
                 return body
-            except PassingFault as error:
+            except TransientError as error:
                 message = f"{self.address(target)}: {error}"
                 if attempt > self._retries:
                     raise ZinsriskError(f"{message}. Gave up after attempt {attempt}.") from None
@@ -88,7 +88,9 @@ class Downloader:
         body, is_delimited = self._body(target, may_be_absent)
         # With neither a length nor chunks, a dropped connection looks like the end of the file.
         if not is_delimited and body != self._body(target, may_be_absent)[0]:
-            raise PassingFault("the answer is cut off: it states no length, and two copies differ")
+            raise TransientError(
+                "the answer is cut off: it states no length, and two copies differ"
+            )
         return body
 
     def _body(self, target: str, may_be_absent: bool) -> tuple[bytes, bool]:
@@ -110,14 +112,14 @@ class Downloader:
             finally:
                 response.close()
         except httpx.TimeoutException:
-            raise PassingFault(f"no whole answer within {self._timeout_seconds:g} s") from None
+            raise TransientError(f"no whole answer within {self._timeout_seconds:g} s") from None
         except (httpx.ConnectError, httpx.ProxyError) as error:
             if _is_untrusted(error):
                 cause = f"{error}; SSL_CERT_FILE names the authorities to trust"
                 raise self._refusal(target, cause) from None
-            raise PassingFault(f"cannot connect ({error})") from None
+            raise TransientError(f"cannot connect ({error})") from None
         except (httpx.RequestError, httpx.InvalidURL) as error:
-            raise PassingFault(f"the answer is cut off or garbled ({error})") from None
+            raise TransientError(f"the answer is cut off or garbled ({error})") from None
         return bytes(body), bool({"content-length", "transfer-encoding"} & set(response.headers))
 
     def _open(self, target: str) -> httpx.Response:
@@ -140,7 +142,9 @@ class Downloader:
         status = response.status_code
         cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
         if status in TRANSIENT_STATUSES:
-            raise PassingFault(cause, _retry_after_seconds(response.headers.get("retry-after", "")))
+            raise TransientError(
+                cause, _retry_after_seconds(response.headers.get("retry-after", ""))
+            )
         if status == 404:
             cause += "; it has no quotes for these dates, or the address has changed"
         if status != 200:

@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.errors import ZinsriskError
 from ..readers.files import FileRefused, read_file
 from ..settings import Settings
-from .download import PassingFault
+from .download import TransientError
 from .sources import Publisher, Request
 
 # Weekends and holidays never fill a week.
@@ -31,16 +31,16 @@ def is_empty(body: bytes, request: Request) -> bool:
 
 
 def inspect(request: Request, body: bytes) -> None:
-    """Raise `PassingFault` for an error page or an incomplete file sent with status 200."""
+    """Raise `TransientError` for an error page or an incomplete file sent with status 200."""
     if is_empty(body, request):
         if not may_be_empty(request):
-            raise PassingFault("the answer holds no quotes")
+            raise TransientError("the answer holds no quotes")
     elif body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
-        raise PassingFault("the answer is a web page, not data")
+        raise TransientError("the answer is a web page, not data")
     elif not request.is_marked(body):
-        raise PassingFault(f"the answer is not the file asked for: it lacks {request.marker!r}")
+        raise TransientError(f"the answer is not the file asked for: it lacks {request.marker!r}")
     elif not _is_complete(body):
-        raise PassingFault("the answer is cut off")
+        raise TransientError("the answer is cut off")
 
 
 def _is_complete(body: bytes) -> bool:

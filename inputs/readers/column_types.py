@@ -9,7 +9,7 @@ import polars as pl
 from ...schemas.columns import Cells, cells_of, content, dtype_of
 from ...schemas.messages.message import Message
 from ...schemas.tenors import MAX_YEARS, read_tenor
-from ...schemas.text import only_where, replaced, respelt, stored_numbers
+from ...schemas.text import map_distinct, only_where, replaced, stored_numbers
 from ...schemas.validation import Rejections
 from ..cells.dates import Dates, date_order_detector
 from ..cells.format_detection import Evidence
@@ -89,7 +89,7 @@ class ColumnParser:
             return text.str.replace(_WRAPPED, "${1}${2}${3}") if is_wrapped else text
         distinct, spell = text.drop_nulls().unique(), form.spell
         tidied = content(distinct, column).str.normalize("NFC")
-        spelt = respelt(tidied, spell).cast(dtype_of(column), strict=False)
+        spelt = map_distinct(tidied, spell).cast(dtype_of(column), strict=False)
         values = replaced(text, distinct, spelt)
         if spelt.null_count() > tidied.null_count():
             detail = Message("cell_unreadable", expected=form.expected)
@@ -131,7 +131,7 @@ class ColumnParser:
                 )
             if form.otherwise:
                 unread = only_where(read.is_null(), column.text)
-                typed[form.otherwise] = tenors = respelt(unread, read_tenor)
+                typed[form.otherwise] = tenors = map_distinct(unread, read_tenor)
                 detail = Message("date_or_tenor_unreadable", detail=detail, years=MAX_YEARS)
                 self._reject_unread(name, unread, tenors, detail)
             else:

@@ -20,7 +20,15 @@ from ...schemas.misspellings import ignored_columns, intended_name, nearest
 from ...schemas.position_warnings import on_desks
 from ...schemas.positions import completed
 from ...schemas.schedules import DATED_TERMS, SCHEDULES, as_schedules
-from ...schemas.text import STORED_NUMBER, filled, listed, name_key, only_where, respelt, trimmed
+from ...schemas.text import (
+    STORED_NUMBER,
+    filled,
+    listed,
+    map_distinct,
+    name_key,
+    only_where,
+    trimmed,
+)
 from ...schemas.validation import Rejections
 from ...schemas.vocabulary import BARE_DAY_COUNTS, DAY_COUNTS, speller, word_key
 from ..cells.dates import dates_in
@@ -308,7 +316,7 @@ def _mapped(cells: dict[str, pl.Series], reading: Reading, height: int) -> dict[
     for name, values in reading.values.items():
         if name in cells:
             ours = {theirs.strip().casefold(): value for theirs, value in values.items()}
-            cells[name] = respelt(
+            cells[name] = map_distinct(
                 trimmed(as_text(cells[name])), lambda t, to=ours: to.get(t.casefold(), t)
             )
     for name, default in reading.defaults.items():

@@ -150,7 +150,7 @@ class StrategyRows(ResultTable, name="strategies"):
     loss: Column[Number]
 
 
-class LackingRows(ResultTable, name="lacking"):
+class MissingDataRows(ResultTable, name="lacking"):
     """Positions that lack the data for a figure."""
 
     desk: Key[Text]

@@ -19,7 +19,7 @@ from ...analytics.scenarios.scenario_sets import Timeline
 from ...schemas.results.result_builder import Results
 from ...schemas.results.table import Tables
 from ...warehouse.inputs.positions import SliceKey, desks_of, read_blocks
-from ...warehouse.results.position_results import lasting_dates
+from ...warehouse.results.position_results import permanent_dates
 from ..run.batch import Batch
 from ..run.date_input import DateInput, date_input
 
@@ -49,7 +49,7 @@ def date_chunks(
     batch: Batch, history: MarketHistory, days: list[int], workers: int
 ) -> Iterator[DateChunk]:
     """Yield the days in chunks of about equal work, to be shared among the workers."""
-    lasting = lasting_dates(batch.warehouse, history.month_ends)
+    lasting = permanent_dates(batch.warehouse, history.month_ends)
     detailed = frozenset([*days[-batch.settings.history.position_dates :], *map(to_day, lasting)])
     sizes = np.array([sum(part.positions for part in batch.feeds.on(day)) for day in days])
     least = max(2 * workers, len(days) / _MAX_DATES, sizes.sum() / _MAX_POSITION_DAYS)

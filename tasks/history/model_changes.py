@@ -27,7 +27,7 @@ from ...warehouse.inputs.positions import keys_on
 from ...warehouse.inputs.quotes import market_quotes
 from ...warehouse.inputs.stored_input import StoredInput
 from ...warehouse.results import comparisons
-from ...warehouse.store.point_in_time import as_it_was
+from ...warehouse.store.point_in_time import open_point_in_time
 from ...warehouse.store.stored_run import StoredRun
 from ..planning.kept_settings import model_differences
 from ..run.batch import Batch
@@ -86,7 +86,7 @@ def _split(
     """
     warehouse, settings = batch.warehouse, settings_of_run(later.settings, later.version)
     with (
-        as_it_was(warehouse, later.computed_at, later.run_id, later.last_file_id)
+        open_point_in_time(warehouse, later.computed_at, later.run_id, later.last_file_id)
         if later.is_forecast_outdated
         else nullcontext(warehouse)
     ) as then:

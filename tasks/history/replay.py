@@ -35,7 +35,7 @@ from ...warehouse.inputs.quotes import market_quotes
 from ...warehouse.inputs.stored_input import StoredInput
 from ...warehouse.store.database import Database
 from ...warehouse.store.durable_files import scan_parquet
-from ...warehouse.store.point_in_time import as_it_was
+from ...warehouse.store.point_in_time import open_point_in_time
 from ..run.date_input import date_input, read_holdings
 
 DIFFERENCES = pl.Schema(
@@ -61,7 +61,7 @@ def replayed_figures(history: Database, run: dict[str, Any]) -> Tables:
     last_file_id = history.value(
         "SELECT last_file_id FROM store.runs WHERE run_id = ?", run["run_id"]
     )
-    with as_it_was(history, run["computed_at"], run["run_id"], last_file_id) as then:
+    with open_point_in_time(history, run["computed_at"], run["run_id"], last_file_id) as then:
         stored, markets = StoredInput(then, settings), MarketHistory(settings, market_quotes(then))
         if day not in markets.days or not stored.feeds.on(day):
             raise ZinsriskError(f"the store lacks the curve or positions of run {run['run_id']}")
@@ -92,7 +92,7 @@ def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
         slices = slices_used(history, [run_id])[run_id]
         book = read_holdings(history.workspace, slices, settings).parts
         for moment, horizons_days in moments:
-            with as_it_was(history, moment, run_id) as then:
+            with open_point_in_time(history, moment, run_id) as then:
                 timeline = Timeline(MarketHistory(settings, market_quotes(then)), settings)
             priced = price(book, timeline.on(to_day(run["as_of"])).market)
             add_horizons(results, priced, timeline, horizons_days)

@@ -7,7 +7,7 @@ from ...schemas.results.risk import PositionRows
 from ...warehouse.results.position_results import archive_positions, has_positions
 from ...warehouse.results.sign_offs import add_sign_off
 from ...warehouse.store.database import open_history
-from ...warehouse.store.point_in_time import current_run, run_on_record
+from ...warehouse.store.point_in_time import current_run, read_run
 from ..run.batch import Batch
 from .replay import differences, replayed_figures, stored_tables
 
@@ -21,7 +21,7 @@ def sign_date(
     _require_published(batch, as_of, run_id)
     notes = [] if has_positions(warehouse, run_id) else _recover_positions(batch, run_id)
     add_sign_off(warehouse, run_id, signed_by, comment)
-    if reason := run_on_record(warehouse, run_id)["outdated_reason"]:
+    if reason := read_run(warehouse, run_id)["outdated_reason"]:
         notes.append(f"It is outdated: {reason}.")
     if warehouse.value("SELECT bool_or(NOT is_complete) FROM desk_risk WHERE as_of = ?", as_of):
         notes.append("It has incomplete desks; see the view desk_risk.")
@@ -52,7 +52,7 @@ def _recover_positions(batch: Batch, run_id: int) -> list[str]:
     batch.warehouse.publish()
     with open_history(batch.workspace) as history:
         stored = stored_tables(history, run_id)
-        replayed = replayed_figures(history, run_on_record(history, run_id))
+        replayed = replayed_figures(history, read_run(history, run_id))
     if len(differences(stored, stored | replayed)):
         return [
             "Its position results were not kept, and this version does not reproduce the run; "

@@ -139,7 +139,7 @@ def test_a_range_without_forecasts_or_in_the_wrong_order_is_refused(bank):
 
 
 def test_a_long_catch_up_writes_only_the_last_reports(workspace, monkeypatch, no_reports):
-    monkeypatch.setattr("zinsrisk.tasks.report._MOST_NEW_REPORTS", 1)
+    monkeypatch.setattr("zinsrisk.tasks.report._MAX_NEW_REPORTS", 1)
     workspace.positions(bond_row("A", "Desk", maturity="10Y", as_of=FIRST))
     workspace.run("--date", DAYS[-4])
     assert "2 earlier dates have no report" in workspace.run().out

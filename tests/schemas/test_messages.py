@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Formatter
 
 import numpy as np
-from zinsrisk.report.language import speaking, translated
+from zinsrisk.report.language import translated, use_language
 from zinsrisk.schemas.messages.message import Message, templates
 
 ROOT = Path(__file__).parents[2]
@@ -57,7 +57,7 @@ def test_a_message_survives_the_store_and_a_worker_and_keeps_users_text():
     message = Message("in_file", file="1,5.csv", detail=names)
     assert message == "1,5.csv: {A}, 2025-03-12, 0.5 and 1,234 more"
     german = "1,5.csv: {A}, 12.03.2025, 0,5 und 1.234 weitere"
-    with speaking("de", {str(message): message.to_json()}):
+    with use_language("de", {str(message): message.to_json()}):
         assert translated(pickle.loads(pickle.dumps(message))) == german
         assert translated(str(message)) == german
         assert translated(Message("in_file", file="b", detail=str(message))) == f"b: {german}"

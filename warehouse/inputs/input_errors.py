@@ -15,7 +15,7 @@ class InputErrors:
     def __init__(self, database: Database, settings: Settings) -> None:
         self.everyone: str | None = None
         """The reason why every desk is incomplete, if there is one."""
-        self.are_limits_whole = True
+        self.are_limits_complete = True
         """False if a limit file was refused."""
         self._series: dict[date | None, dict[str, str]] = {}
         curves, currencies = settings.curves, {curve.currency for curve in settings.curves.values()}
@@ -32,13 +32,13 @@ class InputErrors:
             else:
                 reason = Message("incomplete_quote_rejected", file=path)
             if kind == "limits":
-                self.are_limits_whole &= not is_whole
+                self.are_limits_complete &= not is_whole
             elif kind in ("positions", "balances", "schedules") or (
                 kind == "curves" and name not in curves
             ):
                 self.everyone = reason
             elif kind != "pnl":
-                hit = settings.resting_on(name)
+                hit = settings.dependent_curves(name)
                 if kind == "fx":
                     is_other = not is_whole and len(column or "") == 3 and column not in currencies
                     hit = set() if is_other else currencies

@@ -52,7 +52,7 @@ class StoredInput:
         """The limits in force, ready to be checked against figures."""
         desks, warn_pct = self.feeds.desks or [TOTAL], self.settings.limits.warn_pct
         return LimitBook(
-            self.limit_rows, self.settings, desks, warn_pct, self.faults.are_limits_whole
+            self.limit_rows, self.settings, desks, warn_pct, self.faults.are_limits_complete
         )
 
     def replacement_warnings(self, since: date, as_of: date) -> list[DataWarning]:

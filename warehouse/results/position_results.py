@@ -26,7 +26,7 @@ def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> Non
             UNION (SELECT run_id FROM store.runs ORDER BY run_id DESC LIMIT $1))""",
         latest,
     )
-    lasting = lasting_dates(warehouse, month_ends)
+    lasting = permanent_dates(warehouse, month_ends)
     for run_id, as_of in old:
         with warehouse.transaction():
             if as_of in lasting:
@@ -35,7 +35,7 @@ def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> Non
             warehouse.execute("DELETE FROM store.positions WHERE run_id = ?", run_id)
 
 
-def lasting_dates(warehouse: Warehouse, month_ends: Days) -> set[date]:
+def permanent_dates(warehouse: Warehouse, month_ends: Days) -> set[date]:
     """Return the dates whose position results and reports are never removed."""
     return {*map(to_date, month_ends), *warehouse.column("SELECT as_of FROM store.sign_offs")}
 

@@ -40,7 +40,7 @@ _TABLES = {
 
 
 @contextmanager
-def as_it_was(
+def open_point_in_time(
     history: Database, moment: datetime, run_id: int, last_file_id: int | None = None
 ) -> Iterator[Database]:
     """Yield the history or the store as it was just before a moment in UTC.
@@ -75,7 +75,7 @@ def as_it_was(
         connection.close()
 
 
-def after_flow_of(history: Database, run_id: int) -> datetime:
+def first_change_after_flow(history: Database, run_id: int) -> datetime:
     """Return the time of the first change after the flow run that computed this run."""
     return history.value(
         """WITH flow AS (
@@ -91,7 +91,7 @@ def after_flow_of(history: Database, run_id: int) -> datetime:
     )
 
 
-def run_on_record(history: Database, run_id: int) -> dict[str, Any]:
+def read_run(history: Database, run_id: int) -> dict[str, Any]:
     """Return a run's row of the view `runs`, or raise an error if there is no such run."""
     runs = history.frame("SELECT * FROM runs WHERE run_id::VARCHAR = ?", str(run_id))
     if runs.is_empty():

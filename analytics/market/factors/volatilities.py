@@ -77,7 +77,7 @@ class VolatilityBlock(FactorBlock):
         ]
 
     @property
-    def is_of_caps(self) -> bool:
+    def quotes_caps(self) -> bool:
         """Return whether the quotes are flat volatilities of caps."""
         return self._caps is not None
 

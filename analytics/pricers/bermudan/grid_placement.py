@@ -46,7 +46,7 @@ class Places(NamedTuple):
     is_placed: Bools
     keys: Ints
     weights: Floats
-    held: Floats
+    notionals: Floats
     """The notional of each standard loan's right that stands for one unit of the loan's balance."""
 
 

@@ -41,8 +41,8 @@ class Bermudans(Pricer):
         steps = np.arange(len(self) + 1)
         return scipy.sparse.csr_array((self.size, steps[:-1], steps), (len(self), len(self)))
 
-    def priced(self, market: Market) -> OwnPrices:
-        return OwnPrices(self, market)
+    def priced(self, market: Market) -> IndividualPrices:
+        return IndividualPrices(self, market)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
@@ -56,7 +56,7 @@ class Bermudans(Pricer):
         return replace(self, spread=spread[self.owner])
 
 
-class OwnPrices(BermudanPrices):
+class IndividualPrices(BermudanPrices):
     """Individually valued rights in one market."""
 
     def __init__(self, rights: Bermudans, market: Market) -> None:

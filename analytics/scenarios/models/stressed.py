@@ -15,7 +15,7 @@ WINDOW_DAYS = 250
 
 
 def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
-    moves = overlapping_sums(estimates.of_whole_history.moves, horizon_days)
+    moves = overlapping_sums(estimates.from_whole_history.moves, horizon_days)
     return Scenarios(moves, len(moves) / horizon_days)
 
 

@@ -8,7 +8,7 @@ import option_market
 import polars as pl
 import pytest
 from markets import bond, measure
-from zinsrisk.analytics.pricers.bermudan.individual import OwnPrices
+from zinsrisk.analytics.pricers.bermudan.individual import IndividualPrices
 from zinsrisk.analytics.pricing import chunks
 from zinsrisk.analytics.pricing.revaluation import Revaluation
 from zinsrisk.report.language import translated, use_language
@@ -82,17 +82,17 @@ def test_a_failure_that_is_small_beside_zp_leaves_the_desk_complete(monkeypatch)
     ("factor", "check"), [(-1, "option_sign"), (0.3, "bounds"), (12, "bounds")]
 )
 def test_a_right_with_an_impossible_value_is_named(monkeypatch, factor, check):
-    true = OwnPrices.values
+    true = IndividualPrices.values
     faulty = property(lambda self: factor * true.__get__(self))
-    monkeypatch.setattr(OwnPrices, "values", faulty, raising=False)
+    monkeypatch.setattr(IndividualPrices, "values", faulty, raising=False)
     tables = measured()
     assert failures(tables)[check] == 2
     assert set(incomplete(tables)) == {"Calls", "Options", "TOTAL"}
 
 
 def test_a_callable_bond_that_gains_when_rates_rise_is_named(monkeypatch):
-    true = OwnPrices.parallel_derivatives
-    monkeypatch.setattr(OwnPrices, "parallel_derivatives", lambda *of: 3 * true(*of))
+    true = IndividualPrices.parallel_derivatives
+    monkeypatch.setattr(IndividualPrices, "parallel_derivatives", lambda *of: 3 * true(*of))
     tables = measured()
     assert failures(tables) == {"dv01_sign": 1} and warnings(tables)[0][0] == "Calls"
 

@@ -53,7 +53,7 @@ def test_payments_count_the_same_in_the_table_and_in_the_list(monkeypatch):
     rows = [*bonds(400, 8), bond(date(2045, 1, 1), desk="Small", curve="C3")]
     quick = {"curves": CURVES, "zp": {"models": ["filtered"]}, "var": {"models": ["historical"]}}
     with_table = measure(rows, QUOTES, **quick)
-    monkeypatch.setattr(day_table, "_MOST_DAYS_PER_PAYMENT", 0)
+    monkeypatch.setattr(day_table, "_MAX_DAYS_PER_PAYMENT", 0)
     with_list = measure(rows, QUOTES, **quick)
     for name, column in (("desks", "zp"), ("desks", "pv"), ("positions", "es_contribution")):
         np.testing.assert_allclose(with_table[name][column], with_list[name][column], rtol=1e-10)
