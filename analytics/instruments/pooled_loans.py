@@ -37,6 +37,8 @@ It is a share of the whole area. A growing balance gets a quarter of this tolera
 _MAX_MISSED_GAIN = 3e-4
 """The share of the balance that may be lost because a standard loan lacks the best date."""
 _MAX_SPREAD = 0.03
+_MIN_VOLATILITY = 0.0025
+"""Below this normal volatility, a right's value bends too sharply to be interpolated."""
 _IMMINENT_DAYS = 21
 """A decision that is due within this many days depends on the exact length of the next period."""
 _PROBES = np.linspace(0, 1, 11)[1:]
@@ -287,7 +289,15 @@ def _has_standard_terms(book: Portfolio, loans: Loans, market: Market) -> Bools:
         & ((book.fixed.frequency == 12) | (loans.wait_days > _IMMINENT_DAYS))
         & (np.abs(_spread_for_life(book, series, market) - SPREADS[loans.kinds.spread]) < 0.0013)
         & ~(is_by_rate & (book.spread != 0))
+        & ~(_typical_volatility(loans, market) < _MIN_VOLATILITY)
     )
+
+
+def _typical_volatility(loans: Loans, market: Market) -> Floats:
+    """Return the median at-the-money quote of each loan's series, as a normal volatility."""
+    medians = np.array([np.median(level.values) if level else np.nan for level in market.levels])
+    _, shift, is_lognormal = model_terms(market)[loans.kinds.series].T
+    return medians[loans.kinds.series] * np.where(is_lognormal > 0, loans.rate + shift, 1)
 
 
 def _repayment_probabilities(repayable: _Repayable, places: Places, market: Market) -> Floats:

@@ -58,6 +58,13 @@ def test_a_loan_unlike_any_standard_loan_is_solved_alone(terms):
     assert 10 * small.revaluation.values[0] == pytest.approx(large.revaluation.values[0], rel=1e-12)
 
 
+@pytest.mark.parametrize(("volatility_bp", "kind"), [(20, Bermudans), (30, PooledRights)])
+def test_at_a_very_low_volatility_loans_are_solved_alone(volatility_bp, kind):
+    quotes = rights.quotes(4, volatility_bp, FLAT_DAY)
+    book, _ = rights.valued([MORTGAGE_2051 | {"rate_pct": 4.5}], quotes, FLAT_DAY, 1e6)
+    assert kinds_of(book) == {kind}
+
+
 def test_a_loans_figures_do_not_depend_on_the_loans_beside_it():
     draw, quotes = Random(5), rights.quotes(4, 90, days=320)
     rows = [rights.random_mortgage(draw, 4) for _ in range(6)]
