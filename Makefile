@@ -6,7 +6,7 @@ PROGRESS := awk '/^Collecting/ { print "  fetching " $$2 } /^Installing collecte
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
 
-.PHONY: demo test suite lint screenshot
+.PHONY: demo test test-slow suite lint screenshot
 
 demo: .venv/installed
 	$(BIN)/zinsrisk demo
@@ -14,9 +14,12 @@ demo: .venv/installed
 test: .venv/installed-dev
 	@$(MAKE) --no-print-directory --keep-going --jobs 2 lint suite
 
-# One process more than two cores, as many tests wait for a server.
 suite: .venv/installed-dev
-	$(BIN)/pytest -q -n 3
+	$(BIN)/pytest -q -n 2 -m 'not slow and not sweep'
+
+# One process more than two cores, as many of these tests wait for a server.
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n 3 -m 'slow and not sweep'
 
 # With more room for young objects, pyright spends less time collecting them.
 lint: .venv/installed-dev

@@ -8,6 +8,7 @@ from pathlib import Path
 import certifi
 import pytest
 from hypothesis import HealthCheck, settings
+from tiers import is_slow
 
 # Before Prefect is imported: tests touch neither the user's server nor their Prefect folder.
 _PREFECT_HOME = tempfile.TemporaryDirectory(prefix="prefect-", ignore_cleanup_errors=True)
@@ -57,6 +58,9 @@ def pytest_collection_modifyitems(items):
         own = "forks" if item.path.stem in _FORKING else item.nodeid.partition("::")[0]
         group = _SHARED_BY_FILES[shared[0]] if shared else own
         item.add_marker(pytest.mark.xdist_group(group))
+        path = item.path.relative_to(Path(__file__).parent).as_posix()
+        if is_slow(path) or {"demo", "events_url"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
     with_nights = {item.path for item in items if "prefect_url" in item.fixturenames}
     items.sort(key=lambda item: item.path not in with_nights)
     gc.freeze()  # What is imported by now stays, and need not be searched for garbage.

@@ -60,9 +60,10 @@ def test_the_summary_and_the_report_say_why_in_both_languages(night):
     assert NO_ZP in night.result.out
     assert NO_ZP in (night.path / f"reports/{TODAY}.html").read_text("utf-8")
     messages = [message for (message,) in night.rows("SELECT message FROM warnings")]
+    stored = dict(night.rows("SELECT text, message_json FROM store.messages"))
     for kind in ("there is no", "fewer than five", "no contributions", "ten periods"):
         message = next(message for message in messages if kind in message)
-        with use_language("de"):
+        with use_language("de", stored):
             assert translated(message) != message
 
 

@@ -165,8 +165,7 @@ def test_the_report_is_german_on_request(bank, tmp_path):
 
 def test_the_languages_have_the_same_keys():
     english, german = (
-        {(n, key) for n, of in wording_of(code).items() if n != "stored" for key in of}
-        for code in ("en", "de")
+        {(n, key) for n, of in wording_of(code).items() for key in of} for code in ("en", "de")
     )
     assert english == german
 

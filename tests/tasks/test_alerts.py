@@ -64,7 +64,7 @@ def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, events_url)
     run = last_flow_run(events_url, bank)
     tasks = tasks_of(events_url, run)
     assert {task["state_type"] for task in tasks} == {"COMPLETED"}
-    assert "deliver" in {task["name"][:-4] for task in tasks}
+    assert "notify" in {task["name"][:-4] for task in tasks}
     assert_one_graph(tasks)
     assert (outcome.dates, outcome.breaches, outcome.is_complete) == ((TODAY,), 1, False)
     assert bank.value("SELECT flow FROM runs WHERE as_of = ?", TODAY) == "nightly"

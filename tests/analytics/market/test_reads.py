@@ -13,11 +13,10 @@ from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.quote_reads import QuoteReads
-from zinsrisk.analytics.measurement import measure
 from zinsrisk.analytics.measures.coverage import Coverage
+from zinsrisk.analytics.pipeline import DatePositions, compute_date
 from zinsrisk.analytics.pnl.horizons import add_horizons
 from zinsrisk.analytics.scenarios.scenario_sets import Timeline
-from zinsrisk.analytics.valuation import value_book
 from zinsrisk.schemas.results.inputs import QuoteReadRows
 from zinsrisk.schemas.results.result_builder import Results
 
@@ -34,9 +33,8 @@ PARAMETERS = parameters(
 
 def tables_of(rows, market):
     timeline, results = Timeline(MarketHistory(PARAMETERS, market), PARAMETERS), Results()
-    holdings, scenarios = prepare(rows, PARAMETERS), timeline.on(to_day(TODAY))
-    valued = value_book(holdings.book, scenarios.market, PARAMETERS)
-    measure(results, holdings, valued, scenarios, Coverage())
+    positions = DatePositions(to_day(TODAY), prepare(rows, PARAMETERS), Coverage())
+    valued = compute_date(results, positions, timeline)
     add_horizons(results, valued, timeline, [1, 21])
     return results.frames()
 

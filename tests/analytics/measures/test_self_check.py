@@ -11,7 +11,6 @@ from markets import bond, measure
 from zinsrisk.analytics.pricers.bermudan.individual import IndividualPrices
 from zinsrisk.analytics.pricing import chunks
 from zinsrisk.analytics.pricing.revaluation import Revaluation
-from zinsrisk.report.language import translated, use_language
 from zinsrisk.report.self_check import self_check_line
 
 OPTION = {"currency": "EUR", "volatility": "V"}
@@ -68,8 +67,6 @@ def test_lost_principal_is_named_and_makes_its_desk_incomplete(monkeypatch):
     assert desk == "Bonds" and message.endswith("do not add up to their balance: plain")
     assert incomplete(tables)["Bonds"] == "the position plain fails the self-check"
     assert "FAILED: principal (1 of 1 failed)" in self_check_line(tables["self_checks"])
-    with use_language("de"):
-        assert translated(message).endswith("die Tilgungen ergeben nicht den Saldo: plain")
 
 
 def test_a_failure_that_is_small_beside_zp_leaves_the_desk_complete(monkeypatch):

@@ -12,10 +12,10 @@ from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.instruments.registry import position_table
 from zinsrisk.analytics.market.history import MarketHistory
-from zinsrisk.analytics.measurement import measure
 from zinsrisk.analytics.measures.cash_flows import cash_flows
 from zinsrisk.analytics.measures.coverage import Coverage
 from zinsrisk.analytics.parameters.products import Product
+from zinsrisk.analytics.pipeline import DatePositions, measure
 from zinsrisk.analytics.pricing.chunks import expand
 from zinsrisk.analytics.pricing.ladder import ladder_of
 from zinsrisk.analytics.pricing.resolution import resolve
@@ -58,7 +58,8 @@ class Valued:
     @cached_property
     def tables(self):
         results = Results()
-        measure(results, self.holdings, self.book, self.scenarios, Coverage())
+        positions = DatePositions(self.market.today, self.holdings, Coverage())
+        measure(results, positions, self.book, self.scenarios)
         return defaultdict(
             pl.DataFrame, {table.table_name: rows for table, rows in results.frames().items()}
         )
