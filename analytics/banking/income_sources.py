@@ -100,15 +100,13 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
 
     shape = (len(book.groups), len(market.factors.currencies))
     cell = book.group[rows] * shape[1] + market.factors.curve_currency[legs.curve]
-    reasons = {NO_START: start == NO_DATE, NO_CURVE: start != NO_DATE}
+    reasons: dict[str, Bools] = {NO_START: start == NO_DATE, NO_CURVE: start != NO_DATE}
+    missing = {reason: book.row[rows[is_lacking & applies]] for reason, applies in reasons.items()}
     return BankingSums(
         balances=add_up(cell, np.array(balances).T, shape),
         income=add_up(cell, income, shape),
         variable_income=add_up(cell[is_variable], income[is_variable], shape),
-        lacking={
-            reason: book.row[rows[is_lacking & applies]] for reason, applies in reasons.items()
-        }
-        | {NO_RECENT_PEER: book.row[rows[lacks_peer]]},
+        lacking=missing | {NO_RECENT_PEER: book.row[rows[lacks_peer]]},
     )
 
 

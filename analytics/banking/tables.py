@@ -134,7 +134,7 @@ class _BankingBook:
 
     @property
     def currencies_held(self) -> Bools:
-        return self._holds[self._groups.segment == BANKING].any(axis=0)
+        return np.asarray(self._holds[self._groups.segment == BANKING].any(axis=0))
 
     def _or_zeros(self, sums: Floats | None, *inner: int) -> Floats:
         return (

@@ -54,7 +54,7 @@ def reject_missing(book: Portfolio, market: Market, rows: Ints, days: Days) -> N
     if len(rows):
         rows, first = np.unique(rows, return_index=True)
         names = [market.factors.curves[curve] for curve in book.floating.curve[rows]]
-        reasons = [
+        reasons: list[str] = [
             Message("position_fixing_missing", index=name, day=to_date(day))
             for name, day in zip(names, days[first], strict=True)
         ]

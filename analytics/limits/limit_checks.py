@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Collection
 from datetime import date
-from functools import reduce
 from typing import Any
 
 import polars as pl
@@ -141,7 +140,9 @@ def _figure_of(
                     reason = Message("limit_needs_dimension", measure=row["measure"])
                     raise _Unusable(dimension, reason)
             return figure
-    listed = reduce(lambda first, last: Message("limit_dimensions", first=first, last=last), filled)
+    listed = filled[0]
+    for dimension in filled[1:]:
+        listed = Message("limit_dimensions", first=listed, last=dimension)
     reason = Message("limit_unfit_dimensions", measure=row["measure"], dimensions=listed)
     raise _Unusable(filled[-1], reason)
 

@@ -128,7 +128,9 @@ def _losses(tails: _Tails, book: Portfolio) -> tuple[Floats, list[Rejection]]:
     """Return the mean losses [position, figure] of a part of the book, and its rejections."""
     rejections: list[Rejection] = []
     pnl, by_day = np.zeros((len(book), tails.figures)), tails.gains_by_day()
-    listed = [(np.empty(0, dtype=int), np.empty(0, dtype=np.int64), np.empty(0))]
+    listed: list[tuple[Ints, Ints, Floats]] = [
+        (np.empty(0, dtype=int), np.empty(0, dtype=np.int64), np.empty(0))
+    ]
     for chunk in expand(book, tails.market, rejections):
         desk = chunk.book.desk
         for flows in chunk.flows:

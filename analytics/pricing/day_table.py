@@ -68,9 +68,11 @@ class DayTable:
             positions = np.flatnonzero(has_row)
             position, period = np.nonzero((amounts != 0) & ~has_row[:, None])
             keys = fixed_keys(curve[position], days[position, period])
-            fixed = position, keys, amounts[position, period]
-            position, keys, sizes = map(np.concatenate, zip(fixed, listed, strict=True))
-            listed = position, keys, sizes
+            listed = (
+                np.concatenate([position, listed[0]]),
+                np.concatenate([keys, listed[1]]),
+                np.concatenate([amounts[position, period], listed[2]]),
+            )
         cells = self.places.take(days[positions])
         cells += row[positions, None] * self.shape[1]
         return SplitPayments(positions, cells, amounts[positions], listed)

@@ -92,7 +92,9 @@ class LadderBuilder:
         self._columns = len(book.groups)
         self._table = DayTable([book], market, lambda book: book.group)
         self._by_day = np.zeros(self._table.shape)
-        self._listed = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=int), np.empty(0))]
+        self._listed: list[tuple[Ints, Ints, Floats]] = [
+            (np.empty(0, dtype=np.int64), np.empty(0, dtype=int), np.empty(0))
+        ]
         """The claim's key, the group and the amount of each payment that is not in the table."""
         self._pricers: list[Pricer] = []
 
