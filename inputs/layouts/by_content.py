@@ -8,6 +8,7 @@ from datetime import date
 
 import polars as pl
 
+from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import BLANKS, listed, name_key
@@ -186,9 +187,9 @@ def _tenors_in_column(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
             pl.col(str(other.place)).str.strip_chars(BLANKS) for other in (column, beside)
         )
     cells, unit = grid.cells[str(column.place)].drop_nulls().unique(), unit_named(column.name)
-    message = Message("tenor_column_taken_as_years", column=column.name)
-    if column.holds_numbers and unit is None and message not in str(grid.notes.warnings):
-        grid.notes.warn("assumption", message)
+    warning = DataWarning("assumption", Message("tenor_column_taken_as_years", column=column.name))
+    if column.holds_numbers and unit is None and warning not in grid.notes.warnings:
+        grid.notes.warnings.append(warning)
 
     def read(text: str) -> str | None:
         if name_key(text).upper() in PARAMETERS:

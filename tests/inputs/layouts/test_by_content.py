@@ -278,3 +278,9 @@ def test_doubtful_quotes_are_named(file, text, said):
 def test_strikes_across_are_read_as_brokers_write_them(file, text, labels):
     expected = dict(zip(labels.split(), (88, 90, 93), strict=True))
     assert quotes(file(text), "volatilities") == expected
+
+
+def test_bare_expiries_are_warned_of_once_whatever_their_title(tmp_path):
+    path = tmp_path / "2025-03-12.csv"
+    path.write_text("Option\xa0expiry,1Y,5Y\n1,70,71\n2,73,74\n", "utf-8")
+    assert [warning.check for warning in read(path, "volatilities").warnings] == ["assumption"]
