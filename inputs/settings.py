@@ -134,13 +134,11 @@ def settings_text(workspace: Path) -> str:
             "or make one with `zinsrisk init DIR`."
         )
     content = path.read_bytes()
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        return content.decode(encoding)
     except UnicodeDecodeError:
         raise ZinsriskError(f"{path}: not UTF-8 text; save it as UTF-8") from None
-    return text
 
 
 def parse_settings(text: str, name: str = SETTINGS_FILE) -> Settings:

@@ -48,15 +48,13 @@ def curve_fractions(rows: pl.DataFrame, currency: str | None) -> Iterator[str]:
     )
     suspect = dates.filter("is_tiny", is_conclusive)["date"]
     if len(suspect):
-        yield (
-            Message(
-                "curve_rates_look_like_fractions",
-                count=len(suspect),
-                total=dates.height,
-                first_date=suspect.min(),
-                bound=_HIGHEST,
-                advice=_ADVICE,
-            )
+        yield Message(
+            "curve_rates_look_like_fractions",
+            count=len(suspect),
+            total=dates.height,
+            first_date=suspect.min(),
+            bound=_HIGHEST,
+            advice=_ADVICE,
         )
 
 
@@ -109,24 +107,17 @@ def curve_units(rows: pl.DataFrame, quote: str | None, currency: str | None) -> 
             yield Message("forward_points_look_like_outrights")
     elif quote in (None, "par", "zero", "swap"):
         yield from curve_fractions(rows, currency)
-        if not rows["value"].is_between(0.9, 1.01).any():
-            return
-        days = (
-            rows.drop_nulls("value")
-            .join(_tenor_lengths(rows), on="tenor")
-            .sort("years")
-            .group_by("date")
-        )
-        falls = (value.diff().max() < 0) & value.first().is_between(0.9, 1.01) & (value.count() > 3)
-        if (
-            len(found := days.agg(falls & (value.last() > 0)))
-            and found["value"].fill_null(False).all()
-        ):
-            yield (Message("quotes_look_like_discount_factors"))
+        if _are_discount_factors(rows):
+            yield Message("quotes_look_like_discount_factors")
 
 
-def _tenor_lengths(rows: pl.DataFrame) -> pl.DataFrame:
-    tenors = rows["tenor"].drop_nulls().unique()
-    return pl.DataFrame(
-        {"tenor": tenors, "years": pl.Series([*map(tenor_years, tenors)], dtype=pl.Float64)}
-    )
+def _are_discount_factors(rows: pl.DataFrame) -> bool:
+    """Return whether on every date the quotes start near one and fall with the tenor."""
+    if not rows["value"].is_between(0.9, 1.01).any():
+        return False
+    value, quotes = pl.col("value"), rows.drop_nulls(["tenor", "value"])
+    years = {tenor: tenor_years(tenor) for tenor in quotes["tenor"].unique()}
+    days = quotes.sort(pl.col("tenor").replace_strict(years)).group_by("date")
+    falls = (value.diff().max() < 0) & value.first().is_between(0.9, 1.01) & (value.count() > 3)
+    found = days.agg(falls & (value.last() > 0))["value"]
+    return len(found) > 0 and found.fill_null(False).all()

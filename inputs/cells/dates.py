@@ -62,9 +62,8 @@ def date_order_detector(configured: str | None, default: str | None) -> FormatDe
 
     `configured` is the user's setting, and `default` applies if there is no evidence.
     """
-    ambiguity = Message("date_order_in_doubt")
     return FormatDetector(
-        ambiguity, "date_order", ("day_first", "month_first"), configured, default
+        Message("date_order_in_doubt"), "date_order", _ORDERS, configured, default
     )
 
 

@@ -70,13 +70,9 @@ class FormatDetector:
                 column.line,
             )
         chosen = self.configured or (majority if is_clear else None if votes else self.default)
-        if (
-            chosen is None
-            and not votes
-            and (others := [evidence for evidence in unused if +evidence.votes])
-        ):
-            return self.detect(column, others)
         if chosen is None:
+            if not votes and (others := [evidence for evidence in unused if +evidence.votes]):
+                return self.detect(column, others)
             shown = (
                 Message("other_cells_show_both_formats")
                 if votes

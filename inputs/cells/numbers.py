@@ -27,15 +27,6 @@ def _number_pattern(decimal: str, thousands: str) -> str:
 _NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
-def decimal_separator_detector(configured: str | None, default: str | None) -> FormatDetector:
-    """Return the detector that chooses between a decimal point and a decimal comma.
-
-    `configured` is the user's setting, and `default` applies if there is no evidence.
-    """
-    ambiguity = Message("decimal_separator_in_doubt")
-    return FormatDetector(ambiguity, "decimal_separator", (".", ","), configured, default)
-
-
 @dataclass(frozen=True)
 class Numbers:
     """A column of numbers, parsed once with a decimal point and once with a decimal comma."""
@@ -45,7 +36,9 @@ class Numbers:
     evidence: Evidence
 
     @classmethod
-    def of(cls, cells: pl.Series, lines: pl.Series, unit: str, is_small: bool) -> "Numbers":
+    def of(
+        cls, cells: pl.Series, lines: pl.Series, unit: str = "any", is_small: bool = False
+    ) -> "Numbers":
         """Parse the cells with both decimal separators, and collect the evidence for each.
 
         `is_small` says that the values never reach a thousand, so 1,234 is not read as 1234.
@@ -80,6 +73,16 @@ class Numbers:
         first = (text[doubtful[0]], lines[doubtful[0]]) if len(doubtful) else ()
         return cls(text, {".": by_point, ",": by_comma}, Evidence(Counter(votes), *first))
 
+    def detector(self, configured: str | None, field_separator: str | None) -> FormatDetector:
+        """Return the detector that chooses between a decimal point and a decimal comma.
+
+        `configured` is the user's setting. In a comma-separated file, a point is a decimal point
+        unless cells show otherwise.
+        """
+        is_plain = field_separator == "," and "," not in (self.evidence.doubtful or "")
+        ambiguity, default = Message("decimal_separator_in_doubt"), "." if is_plain else None
+        return FormatDetector(ambiguity, "decimal_separator", (".", ","), configured, default)
+
 
 def with_sign_in_front(text: _Text) -> _Text:
     """Rewrite negative numbers like (5) and 5- as -5."""
@@ -113,5 +116,5 @@ def are_numbers(cells: pl.Series) -> pl.Series:
 
 
 def _are_numbers(cells: pl.Series) -> pl.Series:
-    readings = Numbers.of(cells, pl.int_range(len(cells), eager=True), "any", False).readings
+    readings = Numbers.of(cells, pl.int_range(len(cells), eager=True)).readings
     return readings["."].is_finite().fill_null(False) | readings[","].is_not_null()

@@ -5,6 +5,7 @@ import os
 import re
 import time
 import uuid
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -85,10 +86,8 @@ def last_downloaded(folder: Path, source: str, series: str, until: date) -> date
     # A file that names no series holds them all, as the Federal Reserve Board's files do.
     prefixes = {_prefix(source, series), _prefix(source, "")}
     for path in (p for start in prefixes for p in folder.glob(f"{start}????-??-??_????-??-??_*")):
-        try:
+        with suppress(ValueError):  # A user's own file may have a similar name.
             days.append(date.fromisoformat(path.name.split("_")[-2]))
-        except ValueError:
-            continue  # A user's own file with a similar name.
     return max((day for day in days if day <= until), default=None)
 
 
@@ -116,8 +115,6 @@ def write_durably(path: Path, body: bytes) -> None:
 def remove_abandoned(folder: Path) -> None:
     """Remove the hidden files of a killed fetch. Recent ones may belong to a running fetch."""
     for path in folder.glob(f"{_HIDDEN}*"):
-        try:
+        with suppress(FileNotFoundError):
             if time.time() - path.stat().st_mtime > ABANDONED_AFTER_SECONDS:
                 path.unlink()
-        except FileNotFoundError:
-            continue

@@ -17,7 +17,7 @@ from ..file_contents import FileRefused
 from .delimited import read_delimited
 from .grid import Grid
 from .parquet import read_parquet
-from .sizes import check_size
+from .sizes import BYTES, UNPACKED_BYTES, check_size
 from .workbook import read_workbook
 from .zip_parts import zip_part
 
@@ -34,27 +34,17 @@ _OTHER_COMPRESSIONS = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x78\x01", b"\x78\x9c
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
     """Return a file's grid, or one for each visible sheet of a workbook. None is empty."""
-    return grids_of(read_bytes(path), path.name, encoding)
-
-
-def read_bytes(path: Path) -> bytes:
-    """Return a file's content. Refuse a file that is missing or too large."""
     if not path.is_file():
         raise FileRefused(Message("file_does_not_exist"))
-    check_size(path.stat().st_size, "bytes")
-    return path.read_bytes()
-
-
-def grids_of(data: bytes, file_name: str, encoding: str | None) -> list[Grid]:
-    """Return the grids in a file's content, as `read_grids` does for a path."""
+    check_size(path.stat().st_size, BYTES)
+    data = path.read_bytes()
     # An escape like \xe4 would hide a date that follows it in the name.
-    file_name = file_name.encode(errors="replace").decode()
+    file_name = path.name.encode(errors="replace").decode()
     damage = _DAMAGED_FILE_ERRORS if data.startswith((_ZIP, _PARQUET)) else _DAMAGED_TEXT_ERRORS
     try:
         grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]
     except damage as error:
-        cause = Message("file_is_damaged", error=first_line(error))
-        raise FileRefused(cause) from error
+        raise FileRefused(Message("file_is_damaged", error=first_line(error))) from error
     if not grids:
         raise FileRefused(Message("file_is_empty"))
     return grids
@@ -102,7 +92,7 @@ def _read_archive(data: bytes, encoding: str | None) -> list[Grid]:
     except (BadZipFile, ValueError):
         raise FileRefused(Message("zip_is_damaged")) from None
     # No member is unpacked beyond the size that it declares.
-    check_size(sum(member.file_size for member in archive.infolist()), "bytes when unpacked")
+    check_size(sum(member.file_size for member in archive.infolist()), UNPACKED_BYTES)
     if any(member.flag_bits & 1 for member in archive.infolist()):
         raise FileRefused(Message("zip_has_password"))
     if "xl/workbook.xml" in archive.namelist():

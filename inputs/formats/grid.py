@@ -49,6 +49,10 @@ class Grid:
         """The first rows that are not empty, in which the header is searched for."""
         return [row for row in rows_of(self.cells.head(HEAD_ROWS)) if any(row.cells)]
 
+    def titles_above(self, header: Row) -> list[str]:
+        """Return the cells of the rows above a header."""
+        return [cell for row in self.head if row.line < header.line for cell in row.cells]
+
 
 def numbered(columns: list[pl.Series], first_line: int) -> pl.DataFrame:
     """Return columns as a frame in the form of `Grid.cells`, numbered from `first_line`."""

@@ -10,7 +10,7 @@ import polars as pl
 from ...schemas.text import STORED_NUMBER, stored_numbers
 from ..file_contents import Notes
 from .grid import Grid, numbered
-from .sizes import check_size
+from .sizes import COLUMNS, SHEET_CELLS, check_size
 from .zip_parts import zip_part
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
@@ -104,8 +104,8 @@ def _stored_cells(xml: str) -> pl.DataFrame | None:
     column = pl.col("letters").replace_strict(numbers, return_dtype=pl.Int64)
     cells = cells.with_columns(column=column - column.filter("has_value").min())
     width, height = cells.select(pl.max("column", "row").fill_null(0) + 1).row(0)
-    check_size(width, "columns")
-    check_size(width * height, "cells in a sheet")
+    check_size(width, COLUMNS)
+    check_size(width * height, SHEET_CELLS)
     return cells
 
 

@@ -202,14 +202,9 @@ class Feeds:
 
         They are those of the date of the desk's latest positions, or of `day` if it has none.
         """
-        dates = self._ledger_dates(day, parts)
-        return tuple(
-            sorted(
-                total
-                for desk, as_of in dates.items()
-                for total in self._ledger[desk].get(as_of, ())
-            )
-        )
+        dates = self._ledger_dates(day, parts).items()
+        totals = (total for desk, as_of in dates for total in self._ledger[desk].get(as_of, ()))
+        return tuple(sorted(totals))
 
     def _ledger_dates(self, day: int, parts: tuple[Slice, ...]) -> dict[str, int]:
         dated = [(part.as_of, lineage(part.desk)) for part in parts if self._ledger and part.desk]

@@ -44,12 +44,11 @@ class InboxFile:
 def place_of(path: str, pnl_sources: Collection[str] = ()) -> tuple[str, str] | None:
     """Return the kind and name that a path in the workspace implies."""
     parts = path.split("/")
-    for kind in kinds():
-        if len(parts) > 2 and parts[:2] == [INBOX, kind]:
-            name = series_name(parts[2]) if len(parts) > 3 else ""
-            is_named = name in pnl_sources if kind == "pnl" else kind not in _UNNAMED
-            return kind, name if is_named else ""
-    return None
+    if len(parts) < 3 or parts[0] != INBOX or parts[1] not in kinds():
+        return None
+    kind, name = parts[1], series_name(parts[2]) if len(parts) > 3 else ""
+    is_named = name in pnl_sources if kind == "pnl" else kind not in _UNNAMED
+    return kind, name if is_named else ""
 
 
 def misplacement(kind: str, name: str, settings: Settings) -> str | None:

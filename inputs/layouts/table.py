@@ -82,48 +82,16 @@ def _are_days_or_months(cells: pl.Series) -> pl.Series:
 
 
 def table_in(grid: Grid) -> Table:
-    """Return the table in a grid.
-
-    Its data begins at the row from which a column holds mostly dates. If there is no such column,
-    it begins at the first row with a tenor and a number.
-    """
-    head, width = grid.head, grid.cells.width - 1
-    flat = pl.Series([cell for row in head for cell in row.cells], dtype=pl.String)
-    is_date, is_number = (
-        test(flat).to_numpy().reshape(len(head), width)
-        for test in (_are_days_or_months, are_numbers)
-    )
-    has_number, starts = np.asarray((is_number & ~is_date).any(axis=1)), []
-    for row, place in zip(*is_date.nonzero(), strict=True):
-        is_alone, rest = (
-            sum(map(bool, head[row].cells)) == 1,
-            is_date[row:, place][has_number[row:]],
-        )
-        is_holiday = (is_alone or place == 0) and is_date[row : row + 2, place].all()
-        if (
-            (has_number[row] or is_holiday)
-            and len(rest)
-            and rest[:3].all()
-            and rest.mean() >= _MIN_DATE_SHARE
-        ):
-            starts = [int(row)]
-            break
-    starts = starts or [
-        n for n in range(1, len(head)) if has_number[n] and _is_data_row(head[n], is_number[n, 0])
-    ]
-    first = starts[0] if starts else min(1, len(head) - 1)
+    """Return the table in a grid, with a sample of each column's cells."""
+    head, width, first = grid.head, grid.cells.width - 1, _first_data_row(grid.head)
     above, first_line = head[:first][::-1][:_HEADER_ROWS], head[first].line
     rows = grid.cells.filter(pl.col("line") >= first_line)
-    sample = (
-        rows
-        if len(rows) <= _SAMPLE_ROWS
-        else pl.concat([rows.head(100), rows.sample(_SAMPLE_ROWS, seed=0)])
-    )
+    if len(rows) > _SAMPLE_ROWS:
+        rows = pl.concat([rows.head(100), rows.sample(_SAMPLE_ROWS, seed=0)])
     # A title or a note fills only the first cell of its row, and names no column.
     titled = [row for row in above if any(row.cells[1:])]
     columns = [
-        Column(n, tuple(row.cells[n] for row in titled), filled(sample[str(n)]))
-        for n in range(width)
+        Column(n, tuple(row.cells[n] for row in titled), filled(rows[str(n)])) for n in range(width)
     ]
     return Table(
         first_line,
@@ -132,8 +100,27 @@ def table_in(grid: Grid) -> Table:
     )
 
 
-def _is_data_row(row: Row, leads_with_number: bool) -> bool:
-    return leads_with_number or any(map(label_within, row.cells[:3]))
+def _first_data_row(head: list[Row]) -> int:
+    """Return the index of the row at which the data begins.
+
+    That is the row from which a column holds mostly dates. If there is no such column, it is the
+    first row with a tenor and a number.
+    """
+    flat = pl.Series([cell for row in head for cell in row.cells], dtype=pl.String)
+    is_date = _are_days_or_months(flat).to_numpy().reshape(len(head), -1)
+    is_number = are_numbers(flat).to_numpy().reshape(len(head), -1)
+    has_number = np.asarray((is_number & ~is_date).any(axis=1))
+    for row, place in zip(*is_date.nonzero(), strict=True):
+        is_alone = sum(map(bool, head[row].cells)) == 1
+        is_holiday = (is_alone or place == 0) and is_date[row : row + 2, place].all()
+        rest = is_date[row:, place][has_number[row:]]
+        dates_follow = len(rest) and rest[:3].all() and rest.mean() >= _MIN_DATE_SHARE
+        if (has_number[row] or is_holiday) and dates_follow:
+            return int(row)
+    for row in range(1, len(head)):
+        if has_number[row] and (is_number[row, 0] or any(map(label_within, head[row].cells[:3]))):
+            return row
+    return min(1, len(head) - 1)
 
 
 def upright(grid: Grid) -> Grid:

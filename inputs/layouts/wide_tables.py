@@ -40,11 +40,7 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
         by_label[label].append(column)
     for label, columns in by_label.items():
         sides = [_SIDE.search(" ".join(column.titles)) for column in columns]
-        is_pair = (
-            len(columns) == 2
-            and all(sides)
-            and len({bool(side and side[1]) for side in sides}) == 2
-        )
+        is_pair = len(columns) == 2 and {bool(side[1]) for side in sides if side} == {True, False}
         if len(columns) > 1 and not is_pair:
             names = [" ".join(filter(None, column.titles[:3])) for column in columns]
             is_unique = len({column.name for column in columns}) == len(columns)

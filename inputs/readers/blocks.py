@@ -25,7 +25,7 @@ from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
 from ..formats.delimited import line_breaks
 from ..formats.detect import is_plain_text, text_grid
-from ..formats.sizes import check_shape, check_size
+from ..formats.sizes import BYTES, check_shape, check_size
 from .tables import as_positions, read_records
 
 BLOCK_BYTES, _START_BYTES = 26 * 2**20, 2**17
@@ -60,7 +60,7 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
     """
     if not path.is_file() or (size := path.stat().st_size) <= 2 * BLOCK_BYTES:
         return None
-    check_size(size, "bytes")
+    check_size(size, BYTES)
     seen, empty = np.empty(0, dtype=np.int64), _EmptyColumns()
     good, bad, notes = [], [], dict[str, Notes]()
     read = partial(_records, path.name, reading)
@@ -119,11 +119,8 @@ def _whole_rows(file: BufferedReader, size: int) -> bytes:
 
 def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
     """Parse a block. Its empty columns are dropped, and each other column is one chunk."""
-    grid, line, left_out = (
-        text_grid(block.text, reading.encoding),
-        pl.col("line"),
-        block.lines_left_out,
-    )
+    grid = text_grid(block.text, reading.encoding)
+    line, left_out = pl.col("line"), block.lines_left_out
     cells = grid.cells.with_columns(line + left_out * (line > block.head_lines))
     check_shape(cells["line"][-1], cells.width)
     grid = replace(

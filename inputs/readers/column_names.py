@@ -85,17 +85,11 @@ def value_changing_term(name: str) -> str | None:
     return found[0] if found and found[0] not in _WITHOUT_EFFECT else None
 
 
+def terms_named(row: Row) -> set[str]:
+    """Return the terms of a position that a row would name if it were the header."""
+    return {term for cell in row.cells if len(cell) < 80 for term in candidate_columns(cell)[:1]}
+
+
 def likeliest_header(grid: Grid) -> Row:
     """Return the first of the rows that name the most terms of a position."""
-
-    def count(row: Row) -> int:
-        return len(
-            {
-                column
-                for cell in row.cells
-                if len(cell) < 80
-                for column in candidate_columns(cell)[:1]
-            }
-        )
-
-    return max(grid.head[:30], key=count)
+    return max(grid.head[:30], key=lambda row: len(terms_named(row)))

@@ -13,7 +13,7 @@ from ...schemas.text import map_distinct, only_where, replaced, stored_numbers
 from ...schemas.validation import Rejections
 from ..cells.dates import Dates, date_order_detector
 from ..cells.format_detection import Evidence
-from ..cells.numbers import Numbers, decimal_separator_detector
+from ..cells.numbers import Numbers
 from ..file_settings import Spelling
 from ..formats.grid import Grid
 from .file_columns import FileColumns
@@ -117,9 +117,8 @@ class ColumnParser:
             )
             first_year = form.first_year
             if form.years_back is not None and "as_of" in typed and typed["as_of"].count():
-                first_year = (
-                    typed["as_of"].drop_nulls().dt.year().mode().sort()[-1] - form.years_back
-                )
+                usual_year = typed["as_of"].drop_nulls().dt.year().mode().sort()[-1]
+                first_year = usual_year - form.years_back
             typed[name] = read = column.read(order, first_year)
             detail = Message("date_unreadable")
             if column.needs_order:
@@ -151,11 +150,7 @@ class ColumnParser:
             numbers[name] = Numbers.of(text, self.lines, form.unit, form.is_small)
         marks = set()
         for name, column in numbers.items():
-            # In a comma-separated file, a point is a decimal point unless cells show otherwise.
-            is_plain = self.grid.separator == "," and "," not in (column.evidence.doubtful or "")
-            detector = decimal_separator_detector(
-                self.reading.decimal_separator, "." if is_plain else None
-            )
+            detector = column.detector(self.reading.decimal_separator, self.grid.separator)
             mark = detector.detect(
                 column.evidence,
                 (other.evidence for other in numbers.values()),

@@ -116,10 +116,7 @@ def _check_end(grid: Grid, cells: pl.DataFrame, width: int) -> None:
         return
     fields = count_fields([last_line], grid.separator).item()
     if fields < width:
-        raise FileRefused(
-            Message("last_line_cut_off", fields=fields, width=width),
-            last.line,
-        )
+        raise FileRefused(Message("last_line_cut_off", fields=fields, width=width), last.line)
     lengths = trimmed(cells[str(width - 1)]).str.len_chars().fill_null(0)
     if len(lengths) > 2 and (lengths.head(-1) > lengths[-1]).all():
         grid.notes.warn(

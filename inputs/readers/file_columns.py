@@ -1,7 +1,7 @@
 """A file's columns under their original names, as the settings `where` and `compute` see them."""
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cache
 
 import polars as pl
 
@@ -10,7 +10,7 @@ from ...schemas.misspellings import nearest
 from ...schemas.text import filled, listed, name_key
 from ..cells.dates import Dates, are_dates, date_order_detector
 from ..cells.format_detection import Evidence
-from ..cells.numbers import Numbers, are_numbers, decimal_separator_detector
+from ..cells.numbers import Numbers, are_numbers
 from ..file_contents import FileRefused
 from ..file_settings import Spelling
 from ..formats.grid import Grid
@@ -19,6 +19,9 @@ from .expressions import Expression, Reference, evaluate
 _SAMPLE_ROWS = 1000
 _ID_PATTERN = r"^(?:0\d+|\d{16,})$"
 _EXACT_BELOW = 2**53
+
+Failure = tuple[pl.Series, str, pl.Series]
+"""The rows on which an expression fails as a mask, the reason, and the cells to quote."""
 
 
 class FileColumns:
@@ -29,6 +32,7 @@ class FileColumns:
     ) -> None:
         self._grid, self._names, self.rows, self._spelling = grid, names, rows, spelling
         self._typed: dict[int, tuple[pl.Series, pl.Series | None]] = {}
+        self._kind = cache(lambda place: _column_type(rows[str(place)]))
 
     def place(self, name: str) -> int | None:
         """Return the index of a column, given by its name or as column1, column2 and so on."""
@@ -37,13 +41,8 @@ class FileColumns:
         found = exact or [n for n, pair in enumerate(keys) if name_key(name) in pair]
         return found[0] if found else None
 
-    def computed(
-        self, expression: Expression
-    ) -> tuple[pl.Series, list[tuple[pl.Series, str, pl.Series]]]:
-        """Return an expression's values and its failures.
-
-        Each failure is a mask of the affected rows, the reason, and the cells to quote.
-        """
+    def computed(self, expression: Expression) -> tuple[pl.Series, list[Failure]]:
+        """Return an expression's values and its failures."""
         lines, columns, failures, shown = self.rows["line"], {}, [], self.rows["line"]
         for reference in expression.references:
             if (place := self._place_of(reference, expression)) is None:
@@ -72,9 +71,7 @@ class FileColumns:
         reason = Message("expression_fails_on_row", setting=expression.setting)
         return values, [*failures, (has_failed, reason, shown)]
 
-    def selected(
-        self, where: Expression
-    ) -> tuple[pl.DataFrame, list[tuple[pl.Series, str, pl.Series]]]:
+    def selected(self, where: Expression) -> tuple[pl.DataFrame, list[Failure]]:
         """Return the rows on which the condition is true or fails, and those failures."""
         holds, failures = self.computed(where)
         if holds.dtype != pl.Boolean:
@@ -104,23 +101,13 @@ class FileColumns:
 
     def evidence(self, for_dates: bool) -> Iterator[Evidence]:
         """Yield the evidence on the file's format from each column of dates, or of numbers."""
-        lines = self._sample["line"]
+        sample = self.rows.gather_every(max(len(self.rows) // _SAMPLE_ROWS, 1))
         for place in range(len(self._names)):
-            cells = self._sample[str(place)]
-            if self._kinds[place] == (pl.Date if for_dates else pl.Float64):
-                yield (
-                    Dates.of(cells, lines, True)
-                    if for_dates
-                    else Numbers.of(cells, lines, "any", False)
-                ).evidence
-
-    @cached_property
-    def _sample(self) -> pl.DataFrame:
-        return self.rows.gather_every(max(len(self.rows) // _SAMPLE_ROWS, 1))
-
-    @cached_property
-    def _kinds(self) -> Mapping[int, type[pl.DataType]]:
-        return _ColumnTypes(self.rows)
+            cells, lines = sample[str(place)], sample["line"]
+            if for_dates and self._kind(place) == pl.Date:
+                yield Dates.of(cells, lines, dots_mean_day_first=True).evidence
+            elif not for_dates and self._kind(place) == pl.Float64:
+                yield Numbers.of(cells, lines).evidence
 
     def _place_of(self, reference: Reference, expression: Expression) -> int | None:
         """Return a referenced column's index, or None for `line`. Refuse an unknown column."""
@@ -150,56 +137,36 @@ class FileColumns:
     def _read(self, place: int) -> tuple[pl.Series, pl.Series | None]:
         """Return a column's typed values, and a mask of the unparsable rows if there are any."""
         if place not in self._typed:
-            cells, lines, kind = self.rows[str(place)], self.rows["line"], self._kinds[place]
-            if kind == pl.Date:
-                dates = Dates.of(cells, lines, self._spelling.date_order != "month_first")
-                detector = date_order_detector(self._spelling.date_order, None)
-                text, values = (
-                    dates.text,
-                    dates.read(detector.detect(dates.evidence, (), self.evidence(True)), 1970),
-                )
-            elif kind == pl.Float64:
-                numbers = Numbers.of(cells, lines, "any", False)
-                is_plain = self._grid.separator == "," and "," not in (
-                    numbers.evidence.doubtful or ""
-                )
-                detector = decimal_separator_detector(
-                    self._spelling.decimal_separator, "." if is_plain else None
-                )
-                others = self.evidence(False) if numbers.evidence.doubtful else ()
-                text, values = (
-                    numbers.text,
-                    numbers.readings[detector.detect(numbers.evidence, others)],
-                )
-                if ((values.round() == values) & (values.abs() < _EXACT_BELOW)).all():
-                    values = values.cast(pl.Int64)
-            else:
-                text = filled(cells)
-                values = text if text.count() else pl.repeat(None, len(text), eager=True)
+            text, values = self._parsed(place)
             is_whole = values.null_count() == text.null_count()
             self._typed[place] = values, None if is_whole else text.is_not_null() & values.is_null()
         return self._typed[place]
 
+    def _parsed(self, place: int) -> tuple[pl.Series, pl.Series]:
+        """Return a column's trimmed text, and its values as dates, numbers or text."""
+        cells, lines, spelling = self.rows[str(place)], self.rows["line"], self._spelling
+        if self._kind(place) == pl.Date:
+            dates = Dates.of(cells, lines, spelling.date_order != "month_first")
+            detector = date_order_detector(spelling.date_order, None)
+            order = detector.detect(dates.evidence, (), self.evidence(for_dates=True))
+            return dates.text, dates.read(order, first_year=1970)
+        if self._kind(place) == pl.Float64:
+            numbers = Numbers.of(cells, lines)
+            detector = numbers.detector(spelling.decimal_separator, self._grid.separator)
+            others = self.evidence(for_dates=False) if numbers.evidence.doubtful else ()
+            values = numbers.readings[detector.detect(numbers.evidence, others)]
+            are_integers = ((values.round() == values) & (values.abs() < _EXACT_BELOW)).all()
+            return numbers.text, values.cast(pl.Int64) if are_integers else values
+        text = filled(cells)
+        return text, text if text.count() else pl.repeat(None, len(text), eager=True)
 
-class _ColumnTypes(dict[int, type[pl.DataType]]):
-    """The type of each column by its index, inferred from a sample on first access."""
 
-    def __init__(self, rows: pl.DataFrame) -> None:
-        self._rows = rows
-
-    def __missing__(self, place: int) -> type[pl.DataType]:
-        cells = self._rows[str(place)].drop_nulls()
-        cells = filled(cells.gather_every(max(len(cells) // _SAMPLE_ROWS, 1))).drop_nulls()
-        dates, numbers = are_dates(cells).sum(), are_numbers(cells).sum()
-        is_date = dates == len(cells) or (dates > len(cells) / 2 and numbers < len(cells))
-        is_number = numbers > len(cells) / 2 and not cells.str.contains(_ID_PATTERN).any()
-        self[place] = (
-            pl.Null
-            if cells.is_empty()
-            else pl.Date
-            if is_date
-            else pl.Float64
-            if is_number
-            else pl.String
-        )
-        return self[place]
+def _column_type(cells: pl.Series) -> type[pl.DataType]:
+    """Infer from a sample of its cells whether a column holds dates, numbers or text."""
+    cells = cells.drop_nulls()
+    cells = filled(cells.gather_every(max(len(cells) // _SAMPLE_ROWS, 1))).drop_nulls()
+    dates, numbers = are_dates(cells).sum(), are_numbers(cells).sum()
+    if dates > len(cells) / 2 and (dates == len(cells) or numbers < len(cells)):
+        return pl.Date
+    is_number = numbers > len(cells) / 2 and not cells.str.contains(_ID_PATTERN).any()
+    return pl.Float64 if is_number else pl.String

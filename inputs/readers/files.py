@@ -16,13 +16,13 @@ from ...schemas.messages.message import Message
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles, Reading
-from ..formats.detect import first_line, grids_of, read_bytes, read_grids
+from ..formats.detect import first_line, read_grids
 from ..formats.grid import Grid
 from ..layouts.layout import Layout
 from ..layouts.registry import curve_layout
 from ..settings import CurveSettings, Settings, VolatilitySettings
 from .blocks import read_in_blocks
-from .headers import find_header, match_columns
+from .headers import find_header, known_columns
 from .market import read_curves, read_fixings, read_fx, read_series, read_volatilities
 from .sheets import kind_by_content, kind_by_header, pick_sheet
 from .tables import (
@@ -58,49 +58,12 @@ def is_input_file(path: Path) -> bool:
 
 def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
-    with _errors_as_refusals(path):
-        if kind == "positions" and (
-            loaded := read_in_blocks(path, reading_for(kind, name, settings))
-        ):
-            return loaded
-        return _read(read_bytes(path), path, kind, name, settings)
-
-
-def read_files(
-    files: Iterable[tuple[Path, str, str]], settings: Settings, mapper: Mapper
-) -> Generator[Loaded | FileRefused, None, None]:
-    """Read several files through `mapper`, and yield the content or the refusal of each.
-
-    A file is given by its path, kind and name. Each is read whole, never in blocks.
-    """
-
-    def content(path: Path) -> bytes | FileRefused:
-        try:
-            with _errors_as_refusals(path):
-                return read_bytes(path)
-        except FileRefused as refusal:
-            return refusal
-
-    pieces = ((content(path), path, kind, name) for path, kind, name in files)
-    yield from mapper(partial(_read_or_refused, settings), pieces)
-
-
-def _read_or_refused(
-    settings: Settings, file: tuple[bytes | FileRefused, Path, str, str]
-) -> Loaded | FileRefused:
-    data, path, kind, name = file
-    try:
-        return _read(data, path, kind, name, settings) if isinstance(data, bytes) else data
-    except FileRefused as refusal:
-        return refusal
-
-
-def _read(data: bytes, path: Path, kind: str, name: str, settings: Settings) -> Loaded:
-    """Parse a file's bytes. `path` only names the file, which may be on another machine."""
     reading, files = reading_for(kind, name, settings), quote_files_for(kind, name, settings)
     with _errors_as_refusals(path):
+        if kind == "positions" and (loaded := read_in_blocks(path, reading)):
+            return loaded
         spelling = reading if kind in _RECORD_READERS else files
-        grid = pick_sheet(grids_of(data, path.name, spelling.encoding), kind, spelling)
+        grid = pick_sheet(read_grids(path, spelling.encoding), kind, spelling)
         match kind:
             case "curves":
                 return read_curves(grid, files, settings.curves.get(name))
@@ -122,6 +85,23 @@ def _read(data: bytes, path: Path, kind: str, name: str, settings: Settings) -> 
                 return read_series(grid, files, block.quotes)
 
 
+def read_files(
+    files: Iterable[tuple[Path, str, str]], settings: Settings, mapper: Mapper
+) -> Generator[Loaded | FileRefused, None, None]:
+    """Read several files through `mapper`, and yield the content or the refusal of each.
+
+    A file is given by its path, kind and name. The mapper must run on this machine.
+    """
+    yield from mapper(partial(_read_or_refused, settings), files)
+
+
+def _read_or_refused(settings: Settings, file: tuple[Path, str, str]) -> Loaded | FileRefused:
+    try:
+        return read_file(*file, settings)
+    except FileRefused as refusal:
+        return refusal
+
+
 def _has_configured_columns(grid: Grid, files: QuoteFiles) -> bool:
     """Return whether these settings name columns, and the file has all of them."""
     names = {name_key(cell) for row in grid.head for cell in row.cells}
@@ -131,10 +111,8 @@ def _has_configured_columns(grid: Grid, files: QuoteFiles) -> bool:
 def header_names(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> set[str]:
     """Return the schema's columns that a file has, without any mapping from the settings."""
     with _errors_as_refusals(path):
-        headers = (find_header(grid, schema, {}) for grid in read_grids(path, reading.encoding))
-        return {
-            name for header in headers if header for name in match_columns(header, schema, {})[0]
-        }
+        grids = read_grids(path, reading.encoding)
+        return {name for grid in grids for name in known_columns(grid, schema, {})}
 
 
 def read_table(

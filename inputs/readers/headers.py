@@ -77,6 +77,12 @@ def match_columns(
     return places, list(unmatched)
 
 
+def known_columns(grid: Grid, schema: pa.DataFrameSchema, renamed: dict[str, str]) -> set[str]:
+    """Return the schema's columns that a grid's header names, or none if it has no header."""
+    header = find_header(grid, schema, renamed)
+    return set(match_columns(header, schema, renamed)[0]) if header else set()
+
+
 def _names_by_priority(schema: pa.DataFrameSchema, renamed: dict[str, str]) -> list[dict[str, str]]:
     """Return three maps to the schema's names: from the settings, from itself, from aliases."""
     columns = schema.columns.items()
@@ -92,6 +98,6 @@ def date_from_name_or_title(grid: Grid, header: Row, order: str | None) -> date 
 
     Return None if that text holds several dates, or if there is no date.
     """
-    titles = (cell for row in grid.head if row.line < header.line for cell in row.cells)
+    titles = grid.titles_above(header)
     days = next(filter(None, (dates_in(text, order) for text in (grid.file_name, *titles))), set())
     return days.pop() if len(days) == 1 else None

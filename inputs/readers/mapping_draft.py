@@ -1,6 +1,7 @@
 """Drafts the settings that map an export's columns to ours, from their names and their cells."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -77,50 +78,51 @@ class _Column:
     cells: pl.Series
 
     @property
+    def words(self) -> str:
+        """Return its name as lower-case words."""
+        return normalised_name(self.name)
+
+    @property
     def sql(self) -> str:
         """Return the column's name as an SQL expression must write it."""
-        return (
-            self.name
-            if re.fullmatch(r"[^\W\d]\w+_\w+|column\d+", self.name)
-            else '"' + self.name.replace('"', '""') + '"'
-        )
+        if re.fullmatch(r"[^\W\d]\w+_\w+|column\d+", self.name):
+            return self.name
+        return '"' + self.name.replace('"', '""') + '"'
 
     @cached_property
     def distinct(self) -> pl.Series:
         return self.cells.drop_nulls().unique(maintain_order=True)
 
+    @property
+    def is_empty(self) -> bool:
+        return self.distinct.is_empty()
+
     @cached_property
     def holds_dates(self) -> bool:
-        return len(self.distinct) > 0 and are_dates(self.distinct).sum() > 0.8 * len(self.distinct)
+        return are_dates(self.distinct).sum() > 0.8 * len(self.distinct)
 
     @cached_property
     def month_format(self) -> str | None:
         """Return the `strptime` format of cells that give only a month and a year, or None."""
-        found = (
-            form
-            for pattern, form in _MONTH_FORMATS.items()
-            if self.distinct.str.contains(pattern).all()
-        )
-        return next(found, None) if len(self.distinct) else None
+        for pattern, form in _MONTH_FORMATS.items():
+            if not self.is_empty and self.all_match(pattern):
+                return form
+        return None
 
     @cached_property
     def sizes(self) -> pl.Series | None:
         """Return its absolute values, each in its smaller reading, or None if it is not numeric."""
-        if (
-            not len(self.distinct)
-            or self.holds_dates
-            or are_numbers(self.distinct).sum() <= 0.8 * len(self.distinct)
-        ):
+        cells = self.distinct
+        if self.holds_dates or are_numbers(cells).sum() <= 0.8 * len(cells):
             return None
-        readings = Numbers.of(
-            self.distinct, pl.int_range(len(self.distinct), eager=True), "any", False
-        ).readings
-        return (
-            pl.DataFrame(readings)
-            .select(pl.min_horizontal(pl.all().abs()))
-            .to_series()
-            .drop_nulls()
-        )
+        readings = pl.DataFrame(Numbers.of(cells, pl.int_range(len(cells), eager=True)).readings)
+        return readings.select(pl.min_horizontal(pl.all().abs())).to_series().drop_nulls()
+
+    def all_match(self, pattern: str) -> bool:
+        return self.distinct.str.contains(pattern).all()
+
+    def any_match(self, pattern: str) -> bool:
+        return self.distinct.str.contains(pattern).any()
 
     def is_below(self, bound: float) -> bool:
         return self.sizes is not None and bool((self.sizes < bound).all())
@@ -136,10 +138,7 @@ class _Drafter:
 
     def __init__(self, grid: Grid, header: Row) -> None:
         self.draft, self._schema = Draft(), position_table().schema
-        self._title = " ".join(
-            cell for row in grid.head if row.line < header.line for cell in row.cells
-        )
-        self._title += f" {grid.file_name}"
+        self._title = " ".join(grid.titles_above(header)) + f" {grid.file_name}"
         self._day = date_from_name_or_title(grid, header, None)
         rows = read_data_rows(grid, header, [])
         rows = rows.gather_every(max(len(rows) // _SAMPLE_ROWS, 1))
@@ -147,27 +146,22 @@ class _Drafter:
             _Column(" ".join(name.split()) or f"column{n + 1}", filled(rows[str(n)]))
             for n, name in enumerate(header.cells)
         ]
-        known = match_columns(header, self._schema, {})[0]
-        self._unmapped = [column for column in columns if len(column.distinct)]
-        self._found = {
-            ours: columns[n] for ours, n in known.items() if self._cells_fit(ours, columns[n])
+        self._found: dict[str, _Column] = {}
+        """The export's column for each of ours that has been matched."""
+        places = match_columns(header, self._schema, {})[0]
+        self._known = {
+            ours: columns[n] for ours, n in places.items() if self._cells_fit(ours, columns[n])
         }
-        self._unmapped = [column for column in self._unmapped if column not in self._found.values()]
-        self._known = dict(self._found)
+        """Those that are matched without any setting."""
+        self._found |= self._known
+        self._unmapped = [
+            column
+            for column in columns
+            if not column.is_empty and column not in self._known.values()
+        ]
         self._skip_headings(columns)
         self._merge_leg_rates()
-        for column in sorted(
-            self._unmapped,
-            key=lambda candidate: bool(re.search(_ORIGINAL, normalised_name(candidate.name))),
-        ):
-            fitting = (
-                ours
-                for ours in candidate_columns(column.name)
-                if ours not in self._found and self._cells_fit(ours, column)
-            )
-            if ours := next(fitting, None):
-                self._found[ours] = column
-                self._unmapped.remove(column)
+        self._match_by_name()
         self._match_by_content()
         for ours, column in self._found.items():
             self._add_mapping(ours, column)
@@ -175,11 +169,12 @@ class _Drafter:
         self._add_defaults()
         for column in self._unmapped:
             if value_changing_term(column.name):
-                self.draft.remarks.append(
-                    f"'{column.name}' is not mapped, but may change the value."
-                )
+                self._remark(f"'{column.name}' is not mapped, but may change the value.")
             else:
                 self.draft.columns[column.name] = ""
+
+    def _first_unmapped(self, test: Callable[[_Column], bool]) -> _Column | None:
+        return next(filter(test, self._unmapped), None)
 
     def _cells_fit(self, ours: str, column: _Column) -> bool:
         """Return whether a column's cells are plausible for our column `ours`."""
@@ -189,32 +184,26 @@ class _Drafter:
         if ours == "as_of":
             return column.holds_dates and len(column.distinct) <= max(1, len(column.cells) // 3)
         if dtype == pl.Date:
-            has_tenors = column.distinct.str.contains(r"(?i)^\d+ ?[dwmy]$").any()
-            return (
-                column.holds_dates
-                or bool(column.month_format)
-                or has_tenors
-                or not len(column.distinct)
-            )
+            has_tenors = column.any_match(r"(?i)^\d+ ?[dwmy]$")
+            return column.holds_dates or bool(column.month_format) or has_tenors or column.is_empty
         if ours == "instalment":
             return column.sizes is not None and not column.is_below(30)
         if dtype == pl.Float64:
             is_rate = form.unit == "percent" and ours != "price"
-            is_par = column.distinct.str.contains("(?i)^par$").any()
-            return column.is_below(30 if is_rate else 1e17) or is_par or not len(column.distinct)
+            is_par = column.any_match("(?i)^par$")
+            return column.is_below(30 if is_rate else 1e17) or is_par or column.is_empty
         if ours == "term_months":
-            return "maturity_date" not in vars(self).get("_found", ()) and column.is_below(1200)
+            return "maturity_date" not in self._found and column.is_below(1200)
         return ours != "position_id" or len(column.distinct) > 0.9 * column.cells.count()
 
     def _skip_headings(self, columns: list[_Column]) -> None:
         """Draft a filter for subheadings and repeated headers, if some rows fill only one cell."""
-        counts = pl.DataFrame(
-            {str(n): candidate.cells for n, candidate in enumerate(columns)}
-        ).select(pl.sum_horizontal(pl.all().is_not_null()))
+        cells = pl.DataFrame({str(n): column.cells for n, column in enumerate(columns)})
+        counts = cells.select(pl.sum_horizontal(pl.all().is_not_null()))
         amounts = (
-            candidate
-            for candidate in columns
-            if "notional" in candidate_columns(candidate.name)[:1] and candidate.sizes is not None
+            column
+            for column in columns
+            if "notional" in candidate_columns(column.name)[:1] and column.sizes is not None
         )
         if (counts.to_series() == 1).any() and (amount := next(amounts, None)):
             self.draft.settings["where"] = f"regexp_matches(text.{amount.sql}, '^[-+(]?[0-9]')"
@@ -227,76 +216,71 @@ class _Drafter:
 
     def _merge_leg_rates(self) -> None:
         """Draft `rate_pct` and `side` for swaps whose paid and received rates are two columns."""
-        paid, received = (
-            next(
-                (
-                    candidate
-                    for candidate in self._unmapped
-                    if re.search(rf"\b{word}.*rate", normalised_name(candidate.name))
-                    and candidate.is_below(30)
-                ),
-                None,
+
+        def rate_column(verb: str) -> _Column | None:
+            return self._first_unmapped(
+                lambda column: (
+                    bool(re.search(rf"\b{verb}.*rate", column.words)) and column.is_below(30)
+                )
             )
-            for word in ("pay", "rec")
-        )
+
+        paid, received = rate_column("pay"), rate_column("rec")
         if (
-            paid
-            and received
-            and not (paid.cells.is_not_null() & received.cells.is_not_null()).any()
+            not (paid and received)
+            or (paid.cells.is_not_null() & received.cells.is_not_null()).any()
         ):
-            scale = " * 100" * (paid.is_below(0.2) and received.is_below(0.2))
-            self.draft.compute["rate_pct"] = f"coalesce({paid.sql}, {received.sql}){scale}"
-            self.draft.compute["side"] = (
-                f"CASE WHEN {paid.sql} IS NULL THEN 'receiver' ELSE 'payer' END"
-            )
-            self._unmapped = [column for column in self._unmapped if column not in (paid, received)]
+            return
+        scale = " * 100" if paid.is_below(0.2) and received.is_below(0.2) else ""
+        self.draft.compute["rate_pct"] = f"coalesce({paid.sql}, {received.sql}){scale}"
+        self.draft.compute["side"] = (
+            f"CASE WHEN {paid.sql} IS NULL THEN 'receiver' ELSE 'payer' END"
+        )
+        self._unmapped = [column for column in self._unmapped if column not in (paid, received)]
+
+    def _match_by_name(self) -> None:
+        """Match columns by their likely meaning. Original amounts come after current ones."""
+        for column in sorted(self._unmapped, key=lambda c: bool(re.search(_ORIGINAL, c.words))):
+            for ours in candidate_columns(column.name):
+                if ours not in self._found and self._cells_fit(ours, column):
+                    self._found[ours] = column
+                    self._unmapped.remove(column)
+                    break
 
     def _match_by_content(self) -> None:
         """Match columns by their cells, for the terms that no column's name has matched."""
         spell, found = vocabulary.speller(vocabulary.SIDES), self._found
-        tests = {
-            "as_of": lambda candidate: (
-                candidate.holds_dates and len(candidate.distinct) == 1 and len(candidate.cells) > 2
+        tests: dict[str, Callable[[_Column], bool]] = {
+            "as_of": lambda column: (
+                column.holds_dates and len(column.distinct) == 1 and len(column.cells) > 2
             ),
-            "position_id": lambda candidate: (
-                candidate.name == "column1" and candidate.cells.is_unique().all()
+            "position_id": lambda column: (
+                column.name == "column1" and column.cells.is_unique().all()
             ),
-            "currency": lambda candidate: candidate.distinct.str.contains(
-                "^(EUR|USD|GBP|CHF|JPY|CAD|AUD|[SND]..)$"
-            ).all(),
-            "side": lambda candidate: all(
-                spell(cell) in vocabulary.SIDES for cell in candidate.distinct[:9]
+            "currency": lambda column: column.all_match("^(EUR|USD|GBP|CHF|JPY|CAD|AUD|[SND]..)$"),
+            "side": lambda column: all(
+                spell(cell) in vocabulary.SIDES for cell in column.distinct[:9]
             ),
         }
-        for ours, holds in tests.items():
-            if ours not in found and (column := next(filter(holds, self._unmapped), None)):
+        for ours, test in tests.items():
+            if ours not in found and (column := self._first_unmapped(test)):
                 found[ours] = column
                 self._unmapped.remove(column)
                 self.draft.doubts["columns", column.name] = "Told from its cells alone."
         if "maturity_date" in found and "term_months" in found:
             self._unmapped.append(found.pop("term_months"))
-        named = (
-            candidate
-            for candidate in self._unmapped
-            if candidate.distinct.str.contains(r"^[\d ¼½¾⅛⅜⅝⅞/.,]+%").all()
-        )
-        if "rate_pct" not in {*found, *self.draft.compute} and (column := next(named, None)):
-            self.draft.compute["rate_pct"] = f"leading_number({column.sql})"
-            self.draft.doubts["compute", "rate_pct"] = "The coupon stands in the name."
-            self._title += f" {column.name}"
-            if column.distinct.str.contains("(?i)link|inflation|tips").any():
-                self.draft.remarks.append(
-                    "Some names speak of inflation; those are no plain bonds."
-                )
-            self._unmapped.remove(column)
+        names = self._first_unmapped(lambda column: column.all_match(r"^[\d ¼½¾⅛⅜⅝⅞/.,]+%"))
+        if names and "rate_pct" not in {*found, *self.draft.compute}:
+            self._compute(
+                "rate_pct", f"leading_number({names.sql})", "The coupon stands in the name."
+            )
+            self._title += f" {names.name}"
+            if names.any_match("(?i)link|inflation|tips"):
+                self._remark("Some names speak of inflation; those are no plain bonds.")
+            self._unmapped.remove(names)
 
     def _add_mapping(self, ours: str, column: _Column) -> None:
         """Draft the entry for a matched column, with a conversion if its unit seems to differ."""
-        form, words, sql = (
-            cells_of(self._schema.columns[ours]),
-            normalised_name(column.name),
-            column.sql,
-        )
+        form, words, sql = cells_of(self._schema.columns[ours]), column.words, column.sql
         scale = next((size for pattern, size in _SCALES.items() if re.search(pattern, words)), None)
         is_periodic = ours.endswith("frequency") and column.sizes is not None
         if form.unit == "money" and scale:
@@ -310,58 +294,57 @@ class _Drafter:
         ):
             self._compute(ours, f"{sql} * 100", "They look like fractions, 0.0425 for 4.25%.")
         elif form.unit == "bp" and column.is_below(15) and "bp" not in words:
-            self._compute(
-                ours,
-                f"{sql} * {10000 if column.is_below(0.05) and 'pct' not in words else 100}",
-                "They do not look like basis points.",
-            )
-        elif is_periodic and (
-            re.search("month|monat", words) or column.distinct.is_in(["3", "6"]).any()
-        ):
-            self._compute(
-                ours,
-                f"12 / {sql}",
-                "It holds the months between payments, and we count payments a year.",
-            )
+            factor = 10000 if column.is_below(0.05) and "pct" not in words else 100
+            self._compute(ours, f"{sql} * {factor}", "They do not look like basis points.")
+        elif is_periodic and (re.search("month|monat", words) or column.any_match("^[36]$")):
+            doubt = "It holds the months between payments, and we count payments a year."
+            self._compute(ours, f"12 / {sql}", doubt)
         elif column.month_format and not column.holds_dates:
-            self._compute(
-                ours,
-                f"strptime({sql}, '{column.month_format}')",
-                "Only the month is given; the 1st is taken.",
-            )
+            doubt = "Only the month is given; the 1st is taken."
+            self._compute(ours, f"strptime({sql}, '{column.month_format}')", doubt)
         elif self._known.get(ours) is not column:
             self.draft.columns[column.name] = ours
         if ours == "term_months":
             self.draft.doubts["columns", column.name] = "Taken as months."
-        if (
-            form.words
-            and form.spell
-            and ours != "type"
-            and not is_periodic
-            and len(column.distinct) <= _MAX_MAPPED_VALUES
-        ):
-            self._map_values(
-                ours,
-                column,
-                [cell for cell in column.distinct if form.spell(cell) not in form.words],
-                [*form.words],
-            )
+        if ours != "type" and not is_periodic and len(column.distinct) <= _MAX_MAPPED_VALUES:
+            self._map_values(ours, column)
         if ours.endswith("day_count") and column.distinct.is_in(["30/360"]).any():
-            self.draft.remarks.append(
+            self._remark(
                 f"30/360 in '{column.name}' is read as 30/360 BOND. The German one is 30E/360 ISDA."
             )
 
     def _compute(self, ours: str, sql: str, doubt: str) -> None:
         self.draft.compute[ours], self.draft.doubts["compute", ours] = sql, doubt
 
-    def _map_values(self, ours: str, column: _Column, unknown: list[str], known: list[str]) -> None:
+    def _default(self, ours: str, value: str, doubt: str) -> None:
+        self.draft.defaults[ours], self.draft.doubts["defaults", ours] = value, doubt
+
+    def _guess_value(self, ours: str, cell: str, guess: str) -> None:
+        self.draft.values.setdefault(ours, {})[cell] = guess
+        self.draft.doubts[f"values.{ours}", cell] = "A guess."
+
+    def _remark(self, text: str) -> None:
+        self.draft.remarks.append(text)
+
+    def _unknown_values(self, ours: str, cells: pl.Series) -> list[str]:
+        """Return the cells that our column would reject, if it takes only certain words."""
+        form = cells_of(self._schema.columns[ours])
+        return [
+            cell
+            for cell in cells
+            if form.words and form.spell and form.spell(cell) not in form.words
+        ]
+
+    def _map_values(self, ours: str, column: _Column) -> None:
         """Guess what a column's unknown values mean, and add a remark for the rest."""
-        for cell in unknown:
-            if (guess := _OTHER_WORDS.get(cell.casefold())) in known:
-                self.draft.values.setdefault(ours, {})[cell] = str(guess)
-                self.draft.doubts[f"values.{ours}", cell] = "A guess."
-        if rest := [cell for cell in unknown if cell not in self.draft.values.get(ours, ())]:
-            self.draft.remarks.append(
+        known, rest = list(cells_of(self._schema.columns[ours]).words or ()), []
+        for cell in self._unknown_values(ours, column.distinct):
+            if (guess := _OTHER_WORDS.get(cell.casefold(), "")) in known:
+                self._guess_value(ours, cell, guess)
+            else:
+                rest.append(cell)
+        if rest:
+            self._remark(
                 f"Under values.{ours}, say which of {', '.join(known[:14])} is meant by "
                 f"{listed(rest)}."
             )
@@ -369,82 +352,63 @@ class _Drafter:
     def _guess_types(self) -> None:
         """Guess the instrument types, from the type column, the product column or the title."""
         if column := self._found.get("type"):
-            known = cells_of(self._schema.columns["type"])
-            assert known.spell and known.words
-            for name in column.distinct[:_MAX_MAPPED_VALUES]:
-                if known.spell(name) not in known.words and (guess := _guess_type(name)):
-                    self.draft.values.setdefault("type", {})[name] = guess
-                    self.draft.doubts["values.type", name] = "A guess."
+            for name in self._unknown_values("type", column.distinct[:_MAX_MAPPED_VALUES]):
+                if guess := _guess_type(name):
+                    self._guess_value("type", name, guess)
             return
         product = self._found.get("product")
         if product is None or len(product.distinct) > _MAX_MAPPED_VALUES:
             guess = _guess_type(self._title) or ("bond" if "price" in self._found else "loan")
-            self.draft.defaults["type"] = guess
-            self.draft.doubts["defaults", "type"] = "A guess, for every row."
+            self._default("type", guess, "A guess, for every row.")
             return
         self._compute("type", product.sql, "Each product's type is a guess.")
         guesses = {name: _guess_type(name) for name in product.distinct}
         self.draft.values["type"] = {name: guess for name, guess in guesses.items() if guess}
         if rest := [name for name, guess in guesses.items() if not guess]:
-            self.draft.remarks.append(f"Under values.type, give the type of {listed(rest, 20)}.")
+            self._remark(f"Under values.type, give the type of {listed(rest, 20)}.")
 
     def _add_defaults(self) -> None:
         """Draft defaults and remarks for the terms that no column provides."""
-        draft, amount = self.draft, self._found.get("notional")
-        provided, names = (
-            {*self._found, *draft.compute},
-            f"{amount.name if amount else ''} {self._title}",
-        )
-        days = dates_in(self._title)
+        amount, only_type = self._found.get("notional"), self.draft.defaults.get("type")
+        provided = {*self._found, *self.draft.compute}
         if "as_of" not in provided and self._day:
-            provided.add("as_of")
-            draft.remarks.append(
+            self._remark(
                 f"No column has the date; it is read from the file's name or title: {self._day}."
             )
+        elif "as_of" not in provided:
+            day = max(dates_in(self._title), default="YYYY-MM-DD")
+            self._default("as_of", str(day), "No column has the date. Each delivery needs its own.")
+        names = f"{amount.name if amount else ''} {self._title}"
+        currency = next((code for sign, code in _SYMBOLS.items() if sign in names), "EUR")
         usual = {
-            "as_of": (
-                str(max(days)) if days else "YYYY-MM-DD",
-                "No column has the date. Each delivery needs its own.",
-            ),
             "desk": ("Book", "No column names a desk."),
-            "currency": (
-                next((code for sign, code in _SYMBOLS.items() if sign in names), "EUR"),
-                "A guess.",
-            ),
-            "frequency": (
-                "2" if draft.defaults.get("type") == "bond" else "1",
-                "A guess: payments a year.",
-            ),
-            "day_count": (
-                "ACT/ACT ICMA" if draft.defaults.get("type") == "bond" else "30E/360",
-                "A guess.",
-            ),
+            "currency": (currency, "A guess."),
+            "frequency": ("2" if only_type == "bond" else "1", "A guess: payments a year."),
+            "day_count": ("ACT/ACT ICMA" if only_type == "bond" else "30E/360", "A guess."),
         }
         for ours, (value, doubt) in usual.items():
             if ours not in provided:
-                draft.defaults[ours], draft.doubts["defaults", ours] = value, doubt
+                self._default(ours, value, doubt)
         if amount is None:
-            draft.remarks.append("No column looks like the amount. Map one to notional.")
-        elif "side" not in provided and not amount.distinct.str.contains(r"^\(|-").any():
-            if only := draft.defaults.get("type"):
-                draft.defaults["side"] = "liability" if only == "deposit" else "asset"
-                draft.doubts["defaults", "side"] = (
-                    "All amounts are positive. Are they assets or liabilities?"
+            self._remark("No column looks like the amount. Map one to notional.")
+        elif "side" not in provided and not amount.any_match(r"^\(|-"):
+            if only_type:
+                side = "liability" if only_type == "deposit" else "asset"
+                self._default(
+                    "side", side, "All amounts are positive. Are they assets or liabilities?"
                 )
             else:
-                draft.remarks.append(
+                self._remark(
                     "All amounts are positive, and so count as assets. Compute side for "
                     "those that are not."
                 )
         if "position_id" not in provided:
-            draft.remarks.append("No column looks like an id, so each row's line is its id.")
+            self._remark("No column looks like an id, so each row's line is its id.")
         if not provided & {"maturity_date", "term_months"}:
-            draft.remarks.append("No column looks like the maturity.")
+            self._remark("No column looks like the maturity.")
 
 
 def _guess_type(name: str) -> str | None:
     """Return the instrument type that a product's name suggests, or None."""
-    return next(
-        (ours for ours, pattern in _TYPES.items() if re.search(pattern, normalised_name(name))),
-        None,
-    )
+    words = normalised_name(name)
+    return next((ours for ours, pattern in _TYPES.items() if re.search(pattern, words)), None)

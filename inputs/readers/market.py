@@ -83,9 +83,8 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
     schema = VOLATILITIES.update_column("value", metadata={"cells": cells})
 
     def choose(found: dict[str, Series]) -> SelectedSeries:
-        return _with_quote_type(
-            _with_tenor(_with_default_tenor(found, "1M", grid.notes)), "zero"
-        ), schema
+        found = _with_tenor(_with_default_tenor(found, "1M", grid.notes))
+        return _with_quote_type(found, "zero"), schema
 
     loaded = _read(grid, layout, files, choose, unit)
     _check_daily(loaded.rows["date"])

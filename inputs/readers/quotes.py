@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.columns import cells_of
 from ...schemas.messages.message import Message
+from ...schemas.misspellings import ignored_columns
 from ...schemas.text import only_where, trimmed
 from ...schemas.validation import Rejections
 from ..cells.dates import MONTH_ONLY
@@ -95,10 +96,7 @@ def _warn_of_odd_bids_and_asks(
 ) -> None:
     """Warn where bid and ask are far apart, or where one of them is missing."""
     for is_odd, detail in (
-        (
-            (asks - bids).abs() > 1 + (asks + bids).abs() / 4,
-            Message("bid_and_ask_far_apart"),
-        ),
+        ((asks - bids).abs() > 1 + (asks + bids).abs() / 4, Message("bid_and_ask_far_apart")),
         (asks.is_null() != bids.is_null(), Message("bid_or_ask_missing")),
     ):
         if len(odd := lines.filter(is_odd)):
@@ -143,22 +141,24 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         for pick in picks
     )
     cells = stacked.sort("line", maintain_order=True).collect(engine="in-memory")
-    dated = data[str(layout.date)]
-    for place, name in enumerate(header if not layout.picks else ()):
-        if name and name == header[layout.date] and (data[str(place)] != dated).any():
-            message = Message("date_columns_differ", name=name)
-            grid.notes.warn("assumption", message)
-    unused = [
-        name for n, name in enumerate(layout.header.cells) if name and n not in (layout.date, *used)
-    ]
-    if unused and not layout.is_published and not layout.picks:
+    if not layout.picks:
+        _check_unread_columns(grid, data, layout, used)
+    return cells
+
+
+def _check_unread_columns(grid: Grid, data: pl.DataFrame, layout: Layout, used: list[int]) -> None:
+    """Warn of a second date column that differs, and of unknown columns in a user's file."""
+    header, dates = layout.header.cells, data[str(layout.date)]
+    for place, name in enumerate(header):
+        if name and name == header[layout.date] and (data[str(place)] != dates).any():
+            grid.notes.warn("assumption", Message("date_columns_differ", name=name))
+    unused = [name for n, name in enumerate(header) if name and n not in (layout.date, *used)]
+    if unused and not layout.is_published:
         # Ignoring a column with a misspelt tenor would distort the curve.
         if misspelt := next((name for name in unused if name[0].isdigit()), None):
             cause = Message("quote_column_is_no_tenor", name=misspelt)
             raise FileRefused(cause, layout.header.line)
-        quoted = [f"'{name}'" for name in unused]
-        grid.notes.warn("ignored_columns", Message("unknown_columns_ignored", names=quoted))
-    return cells
+        grid.notes.warn("ignored_columns", *ignored_columns(unused, absent=()))
 
 
 def _warn_of_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
@@ -168,10 +168,8 @@ def _warn_of_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
     fields = count_fields(grid.text.split(b"\n"), grid.separator).gather(lines - 1)
     short = lines.filter((fields > 1) & (fields < width))
     if len(short):
-        grid.notes.warn(
-            "assumption",
-            Message("quote_rows_too_short", count=len(short), line=short[0]),
-        )
+        message = Message("quote_rows_too_short", count=len(short), line=short[0])
+        grid.notes.warn("assumption", message)
 
 
 def _refuse_duplicate_columns(layout: Layout, chosen: dict[str, Series], label: str) -> None:

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import pandera.polars as pa
-
 from ...analytics.instruments.registry import position_table
 from ...schemas.files import LIMITS, PNL
 from ...schemas.messages.message import Message
@@ -16,10 +14,12 @@ from ..layouts import fx
 from ..layouts.by_content import layout_by_content
 from ..layouts.registry import curve_layout
 from ..layouts.table import upright
-from .column_names import candidate_columns, likeliest_header
-from .headers import find_header, match_columns
+from .column_names import likeliest_header, terms_named
+from .headers import known_columns
 
 _KINDS_WITH_CURVE_LAYOUT = ("curves", "volatilities", "fixings")
+_ALSO_IN_SCHEDULES = {"position_id", "as_of", "desk", "rate_pct"}
+"""The columns of a position file that a file of schedules may have too."""
 
 
 def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
@@ -84,47 +84,27 @@ def kind_by_content(grid: Grid) -> str | None:
     return None if not found else "curves" if len(found) > 1 else "fixings"
 
 
-def _looks_like_position_header(names: list[str]) -> bool:
-    meanings = {
-        meaning for name in names if len(name) < 80 for meaning in candidate_columns(name)[:1]
-    }
-    return "notional" in meanings and len(meanings) > 2
-
-
 def kind_by_header(grid: Grid, renamed: dict[str, str]) -> str | None:
     """Return the inbox folder that a sheet's header suggests, or None if it is not recognised."""
-
-    def names(schema: pa.DataFrameSchema, renamed: dict[str, str]) -> set[str]:
-        header = find_header(grid, schema, renamed)
-        return set(match_columns(header, schema, renamed)[0]) if header else set()
-
-    positions = names(position_table().schema, renamed)
+    positions = known_columns(grid, position_table().schema, renamed)
     if positions == {"as_of", "desk", "currency", "side", "notional"}:
         return "balances"
-    is_bare = "position_id" in positions and positions <= {
-        "position_id",
-        "as_of",
-        "desk",
-        "rate_pct",
-    }
-    if is_bare and len(names(SCHEDULES, {}) - {"desk", "as_of"}) > 2:
+    is_bare = "position_id" in positions and positions <= _ALSO_IN_SCHEDULES
+    if is_bare and len(known_columns(grid, SCHEDULES, {}) - {"desk", "as_of"}) > 2:
         return "schedules"
     if "notional" in positions or "position_id" in positions:
         return "positions"
-    if {"measure", "limit"} <= names(LIMITS, {}):
+    if {"measure", "limit"} <= known_columns(grid, LIMITS, {}):
         return "limits"
-    if "pnl" in names(PNL, {}):
+    if "pnl" in known_columns(grid, PNL, {}):
         return "pnl"
     layout = curve_layout(grid)
-    has_tenors = layout and (
-        layout.long
-        or layout.picks
-        or any((s := layout.series(cell)) and s.label for cell in layout.header.cells)
-    )
-    if layout and has_tenors:
+    series = map(layout.series, layout.header.cells) if layout else ()
+    if layout and (layout.long or layout.picks or any(one and one.label for one in series)):
         is_volatility = any(name_key(cell).startswith("vol") for cell in layout.header.cells)
         return "volatilities" if is_volatility else "curves"
-    if _looks_like_position_header(likeliest_header(grid).cells):
+    terms = terms_named(likeliest_header(grid))
+    if "notional" in terms and len(terms) > 2:
         return "positions"
     if not (layout and layout.is_published) and fx.recognise(grid):
         return "fx"

@@ -149,10 +149,8 @@ def read_records(
         del cells[name]
     cells = _mapped(cells, reading, data.height)
     if "position_id" in schema.columns and "position_id" not in cells:
-        cells["position_id"], grid.notes.how["position_id"] = (
-            data["line"].cast(pl.String),
-            "the line",
-        )
+        cells["position_id"] = data["line"].cast(pl.String)
+        grid.notes.how["position_id"] = "the line"
     grid.notes.how["layout"] = str(schema.title).lower()
     _warn_of_assumptions(cells, schema, grid.notes)
 
@@ -230,17 +228,10 @@ def _columns_with_other_meaning(
         distinct = {name: filled(cells[name].unique()).drop_nulls()}
         lines, rejections = pl.int_range(len(distinct[name]), eager=True), Rejections(distinct)
         column_schema = pa.DataFrameSchema({name: schema.columns[name]})
-        day_first_reading = Reading(
-            date_order="day_first", decimal_separator=reading.decimal_separator
-        )
+        spelling = Reading(date_order="day_first", decimal_separator=reading.decimal_separator)
+        parser = ColumnParser(replace(grid, notes=Notes()), spelling, lines, rejections)
         with suppress(FileRefused):
-            scratch = replace(grid, notes=Notes())
-            rejections.validate(
-                ColumnParser(scratch, day_first_reading, lines, rejections).read(
-                    distinct, column_schema
-                ),
-                column_schema,
-            )
+            rejections.validate(parser.read(distinct, column_schema), column_schema)
         if len(lines) and rejections.fails(name, len(lines)).all():
             yield name
 
@@ -256,10 +247,9 @@ def _reject_misspelt(
     Ignoring such a column would change the value of those rows.
     """
     hint = Message("advice_on_ignoring_a_column") if schema is position_table().schema else ""
+    candidates = [name for name in absent if name not in _ADDED_TERMS]
     for name, column in ignored.items():
-        if intended := intended_name(
-            name, (other for other in absent if other not in _ADDED_TERMS)
-        ):
+        if intended := intended_name(name, candidates):
             reason = Message("column_looks_misspelt", name=name, intended=intended, advice=hint)
             rejections.add(filled(column).is_not_null(), name, reason, column)
 
@@ -287,13 +277,11 @@ def _check_required(
     header: Row, schema: pa.DataFrameSchema, provided: set[str], unknown: list[int]
 ) -> None:
     """Refuse the file if a required column is neither present, computed nor defaulted."""
-    missing, is_positions = [], "maturity_date" in schema.columns
+    if "maturity_date" in schema.columns:
+        provided = provided | {"position_id"}  # A position's id defaults to its line.
+    missing = []
     for name, column in schema.columns.items():
-        if (
-            column.required
-            and name not in provided
-            and not (is_positions and name == "position_id")
-        ):
+        if column.required and name not in provided:
             similar = nearest(name, (header.cells[n] for n in unknown))
             missing.append(
                 Message("missing_column_with_guess", column=name, similar=similar)

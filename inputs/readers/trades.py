@@ -31,10 +31,8 @@ CHOICE_COLUMNS = {
 
 def _instrument_file() -> pa.DataFrameSchema:
     """Return the schema of candidate instruments: a position's columns and `CHOICE_COLUMNS`."""
-    positions, is_ordered = (
-        position_table().schema,
-        pl.col("min_notional") <= pl.col("max_notional"),
-    )
+    positions = position_table().schema
+    is_ordered = pl.col("min_notional") <= pl.col("max_notional")
     bounds = rule("min_notional", is_ordered, "must not be above max_notional")
     return pa.DataFrameSchema(
         positions.columns | CHOICE_COLUMNS,
