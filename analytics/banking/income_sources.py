@@ -170,10 +170,8 @@ def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
         end = add_months(contracts.start[chosen], 12 // np.maximum(frequency, 1))
         end = np.where(frequency > 0, end, contracts.end[chosen])
         contracts.end[chosen] = np.where(book.floating.is_overnight[at], today + 1, end)
-        contracts.curve[chosen], contracts.day_count[chosen] = (
-            book.floating.curve[at],
-            book.floating.day_count[at],
-        )
+        contracts.curve[chosen] = book.floating.curve[at]
+        contracts.day_count[chosen] = book.floating.day_count[at]
         contracts.frequency[chosen], contracts.amortisation[chosen] = 0, BULLET
     if (chosen := np.flatnonzero(legs.kind == PROFILE)).size:
         contracts.end[chosen] = today + renewals.fixed_days(book.take(rows[chosen]))

@@ -230,10 +230,8 @@ def _residual_share(chunk: Chunk, leg: Leg) -> Floats:
     has_any = np.any([*is_stated, book.contract_end != NO_DATE], axis=0)
     if schedule is None or not has_any.any():
         return np.zeros(len(book))
-    last, life = (
-        leg.principal[:, -1],
-        book.maturity - np.where(book.start == NO_DATE, book.origin, book.start),
-    )
+    last = leg.principal[:, -1]
+    life = book.maturity - np.where(book.start == NO_DATE, book.origin, book.start)
     left = np.maximum(book.maturity - np.maximum(book.origin, book.start), 1)
     return (
         np.clip(np.nan_to_num(ratio(last, last + (book.notional - last) * life / left)), 0, 1)

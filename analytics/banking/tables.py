@@ -201,10 +201,8 @@ class _BankingBook:
         running = self._without_rounding(
             balances.transformation_result - balances.balance * overnight * 365
         )
-        closing, lacking = (
-            self._without_rounding(balances.closing_result),
-            balances.positions_without_market_rate,
-        )
+        closing = self._without_rounding(balances.closing_result)
+        lacking = balances.positions_without_market_rate
         has_no_sign = (lacking > 0) | ((running == 0) & (closing == 0))
         kind = np.where(has_no_sign, -1, 2 * (running >= 0) + (closing >= 0))
         mismatches = MismatchRows(
@@ -310,10 +308,8 @@ class _BankingBook:
         effects[:, :INCOME_SHOCKS] = basel_effects[:, :INCOME_SHOCKS]
         for name, (_, pnl) in self._stressed.items():
             effects[:, scenarios.index(name)] = roll_up(pnl, self._without_own_funds)
-        earned, effects = (
-            self._without_rounding(earned),
-            self._without_rounding(effects)[:, :, None],
-        )
+        earned = self._without_rounding(earned)
+        effects = self._without_rounding(effects)[:, :, None]
         years, equity = np.array([*map(tenor_years, tenors)]), self._equity[:, None, None]
         growth = 1 + self._income[:, None, None] / equity
         rows = IncomeRows(
@@ -362,10 +358,8 @@ class _BankingBook:
 
         If the forecast is the only stress scenario, the loss is the result risk.
         """
-        strategies, trades = (
-            DEFAULT_STRATEGIES | self._parameters.banking.strategies,
-            self._run_off[0],
-        )
+        strategies = DEFAULT_STRATEGIES | self._parameters.banking.strategies
+        trades = self._run_off[0]
         closing = self._closing[1][0]
         beyond = strategy_notionals(strategies, closing) - closing
 

@@ -65,10 +65,8 @@ class Candidates:
     ) -> None:
         self.valued, self.rows, self.market = valued, rows, valued.market
         self.estimates, self._forecaster = scenarios.estimates, Forecaster(valued, scenarios)
-        self.scenarios, self.figure = (
-            self._forecaster.scenarios,
-            headline(scenarios.parameters, "zp"),
-        )
+        self.scenarios = self._forecaster.scenarios
+        self.figure = headline(scenarios.parameters, "zp")
         self.names = rows[terms.POSITION_ID.name].to_numpy()
         self.fx = self.market.fx[
             [*map(self.market.factors.currencies.index, rows[terms.CURRENCY.name])]

@@ -30,10 +30,8 @@ class EveLimit:
         Column 0 is the banking book, and each other column is a notional of one of an instrument.
         """
         shocks, self._irrbb, self.limit = BaselShocks(valued.market, irrbb), irrbb, limit
-        factors, is_exposed = (
-            valued.market.factors,
-            np.asarray(valued.revaluation.is_exposed.any(axis=0)),
-        )
+        factors = valued.market.factors
+        is_exposed = np.asarray(valued.revaluation.is_exposed.any(axis=0))
         exposed_currencies = factors.curve_currency[
             np.unique(factors.block_of[factors.rates][is_exposed[factors.rates]])
         ]

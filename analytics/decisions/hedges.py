@@ -46,10 +46,8 @@ def programme_of(
     `default_bounds` apply where the file gives none. The programme is scaled to the book's
     sensitivity, or to a ZP of `risk` if that needs larger trades.
     """
-    lowest, highest = (
-        candidates.column_values("min_notional", np.nan),
-        candidates.column_values("max_notional", np.nan),
-    )
+    lowest = candidates.column_values("min_notional", np.nan)
+    highest = candidates.column_values("max_notional", np.nan)
     # If one bound lies beyond the opposite default bound, that default is dropped.
     lowest, highest = (
         np.where(
@@ -120,10 +118,8 @@ def find_hedge(
         constraints.append(
             Constraint(f"the cost limit of {max_cost:,.0f}", max_cost, 0, candidates.costs)
         )
-    programme, costs = (
-        programme_of(candidates, constraints),
-        candidates.costs + LEAST_COST * candidates.fx,
-    )
+    programme = programme_of(candidates, constraints)
+    costs = candidates.costs + LEAST_COST * candidates.fx
     if method != "risk":
         return _minimise_exposures(programme, exposures_of(candidates, method == "factors"), costs)
     if extra_constraints and zp_limit is None:

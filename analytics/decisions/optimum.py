@@ -130,10 +130,8 @@ def _linear_constraints(
             Constraint(f"own funds of {rules.own_funds:,.0f}", rules.own_funds, 0, charges)
         )
     if rules.budget is not None:
-        name, prices = (
-            f"the budget of {rules.budget:,.0f}",
-            candidates.valued.revaluation.values[1:],
-        )
+        name = f"the budget of {rules.budget:,.0f}"
+        prices = candidates.valued.revaluation.values[1:]
         constraints.append(Constraint(name, rules.budget, prices, candidates.costs))
     side = np.where(candidates.column_values(terms.NOTIONAL.name, 1) < 0, -1, 1)
     derivatives = [name for name, instrument in INSTRUMENTS.items() if instrument.is_derivative]
@@ -144,10 +142,8 @@ def _linear_constraints(
     )
     for item, (least, most) in rules.shares_pct.items():
         is_item = pl.any_horizontal(pl.col(*_ITEMS).eq_missing(item))
-        traded, stock = (
-            candidates.rows.select(is_item).to_series().to_numpy(),
-            positions.filter(is_item),
-        )
+        traded = candidates.rows.select(is_item).to_series().to_numpy()
+        stock = positions.filter(is_item)
         if not traded.any() and stock.is_empty():
             raise ZinsriskError(f"a share names {item}, which is no product, type or position_id")
         volume = np.append(

@@ -131,10 +131,8 @@ class Programme:
         )
         size = np.abs(rows).max(axis=1)
         size[size == 0] = 1
-        x, a = (
-            sparse.eye_array(count, rows.shape[1]),
-            sparse.eye_array(count, rows.shape[1], k=count),
-        )
+        x = sparse.eye_array(count, rows.shape[1])
+        a = sparse.eye_array(count, rows.shape[1], k=count)
         x = sparse.diags_array(unit / self.typical) @ x
         matrix = sparse.vstack([sparse.csr_array(rows / size[:, None]), x - a, -x - a])
         lowest, highest = self._box(near)

@@ -87,10 +87,8 @@ class OvernightRates:
 
         A past day with neither a fixing nor a curve counts as a holiday.
         """
-        history, span = (
-            market.history.curves[curve],
-            (first - _LONG_WEEKEND_DAYS, market.known_until),
-        )
+        history = market.history.curves[curve]
+        span = (first - _LONG_WEEKEND_DAYS, market.known_until)
         fixed_on, _ = market.history.fixings(
             curve, OVERNIGHT.fixing_tenors(0, history.index), *span
         )

@@ -39,10 +39,8 @@ def add_desks(
     `is_wanted` lets a what-if skip the forecasts that it does not need.
     """
     groups, desks, today = valued.groups, valued.groups.desks, valued.market.today
-    sensitivities, (durations, balance) = (
-        desk_sensitivities(valued),
-        desk_durations(valued.money, groups),
-    )
+    sensitivities = desk_sensitivities(valued)
+    durations, balance = desk_durations(valued.money, groups)
     figures = sensitivities._asdict() | durations._asdict() | balance._asdict()
     figures[DeskRows.cs01.name] = cs01 = valued.money.cs01.sum(axis=1) @ groups.to_desks
     if (factors := valued.market.factors).is_real.any():

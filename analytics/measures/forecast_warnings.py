@@ -97,10 +97,8 @@ def add_stressed_windows(
     thin: dict[str, None] = {}
     for measure in measures if len(forecaster.estimates.moves) else ():
         if measure.model == STRESSED.name:
-            estimates, chosen = (
-                forecaster.estimates.from_whole_history,
-                forecaster.scenarios.of(measure),
-            )
+            estimates = forecaster.estimates.from_whole_history
+            chosen = forecaster.scenarios.of(measure)
             past, first = estimates.past, estimates.first_row + chosen.first_row
             rows = slice(first, first + len(chosen.moves) + measure.horizon_days - 1)
             exposed = np.unique(estimates.factors.block_of[forecaster.is_exposed.any(axis=0)])

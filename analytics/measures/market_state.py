@@ -14,11 +14,9 @@ from ..scenarios.estimation import Estimates, factor_names
 
 def add_market_state(results: Results, estimates: Estimates) -> None:
     """Add the zero rates of each quoted curve, and the estimates of series with enough history."""
-    market, factors, today = (
-        estimates.market,
-        estimates.market.history.factors,
-        estimates.market.today,
-    )
+    market = estimates.market
+    factors = estimates.market.history.factors
+    today = estimates.market.today
     for curve in market.history.curves:
         if (pillars := curve.pillars(today)) and (
             quoted := curve.series.quoted_on(today)

@@ -239,10 +239,8 @@ def _without_smile(priced: PricedPortfolio) -> Iterator[Gap]:
         for number, sums in prices.off_the_money(len(groups)).items():
             found[number] = found.get(number, 0) + sums
     for number, sums in found.items():
-        name, (pv, slope, log_vega) = (
-            priced.market.factors.blocks[number].name,
-            sums @ groups.to_desks,
-        )
+        name = priced.market.factors.blocks[number].name
+        pv, slope, log_vega = sums @ groups.to_desks
         message = Message("gap_no_smile", series=name)
         yield Gap("no_smile", name, message, pv, slope * BASIS_POINT, _SMILE_ERROR * log_vega)
 

@@ -157,10 +157,8 @@ def _through_rates(
     A rate r compounded f times a year has dz/dr = exp(-z/f), and a spread adds to such a rate. The
     `slopes` of a base curve are updated.
     """
-    zero, per_year = (
-        _level(market, curve.name),
-        PERIODS_PER_YEAR.get(curve.spec.compounding, np.inf),
-    )
+    zero = _level(market, curve.name)
+    per_year = PERIODS_PER_YEAR.get(curve.spec.compounding, np.inf)
     assert zero
     by_rate = slopes[curve.name] * np.exp(-zero.values / per_year)
     if curve.base and (base := _level(market, curve.base.name)):

@@ -61,11 +61,9 @@ def yields_of(chunk: Chunk, values: Floats) -> Yields:
     A floater counts as one payment at its next reset.
     """
     flows, book = chunk.flows[0], chunk.book
-    schedule, cash, invoice = (
-        flows.leg.schedule,
-        flows.bought_cash,
-        flows.at_settlement(values),
-    )
+    schedule = flows.leg.schedule
+    cash = flows.bought_cash
+    invoice = flows.at_settlement(values)
     assert schedule is not None
     rate, first, second = yield_moments(cash, flows.times, invoice)
     if flows.leg.projection and flows.leg.repricing:

@@ -91,10 +91,8 @@ class ScenarioSets:
         moves, counts = np.zeros(parts[0].moves.shape), np.full(len(first), len(parts[0].moves))
         for row, part in zip(rows, parts, strict=True):
             in_part = (first == row) & estimates.is_usable
-            moves[-len(part.moves) :, in_part], counts[in_part] = (
-                part.moves[:, in_part],
-                len(part.moves),
-            )
+            moves[-len(part.moves) :, in_part] = part.moves[:, in_part]
+            counts[in_part] = len(part.moves)
         return Scenarios(moves, parts[0].independent, counts)
 
 

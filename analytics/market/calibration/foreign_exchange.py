@@ -44,11 +44,9 @@ class ForwardPoints(Exchanges):
 
     def __init__(self, curve: str, parameters: Parameters, spot_rates: DatedValues) -> None:
         super().__init__(curve, parameters)
-        spec, self._rates, self._age = (
-            parameters.curves[curve],
-            spot_rates,
-            parameters.max_quote_age_days,
-        )
+        spec = parameters.curves[curve]
+        self._rates = spot_rates
+        self._age = parameters.max_quote_age_days
         assert spec.pair
         self.unit = self.tick = spec.pip or (0.01 if spec.pair.endswith("JPY") else 0.0001)
         self._power = 1 if spec.pair.startswith(spec.currency) else -1

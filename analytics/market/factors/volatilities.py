@@ -19,10 +19,8 @@ from ..volatility.surfaces import Surface
 from .block import FactorBlock, Pillars, QuotesOf
 
 VOLATILITY_UNITS = {"normal": BASIS_POINT, "lognormal": PERCENT}
-_EXPIRIES, _UNDERLYINGS = (
-    ("1M", "3M", "1Y", "2Y", "5Y", "10Y", "20Y"),
-    ("1Y", "2Y", "5Y", "10Y", "30Y"),
-)
+_EXPIRIES = ("1M", "3M", "1Y", "2Y", "5Y", "10Y", "20Y")
+_UNDERLYINGS = ("1Y", "2Y", "5Y", "10Y", "30Y")
 """The coarse grid of risk factors for a series that has several axes."""
 _CACHED_CUBES = 64
 _MIN_TENOR_JUMP = 0.15
@@ -124,10 +122,8 @@ def _at_the_money(labels: tuple[str, ...], quotes: Floats) -> tuple[tuple[str, .
         np.array([*map(tenor_years, _EXPIRIES)]),
         np.array([tenor_years(length or "1D") for length in lengths]),
     )
-    grid, patterns = (
-        np.empty((len(quotes), len(_EXPIRIES) * len(lengths))),
-        dict[bytes, list[int]](),
-    )
+    grid = np.empty((len(quotes), len(_EXPIRIES) * len(lengths)))
+    patterns = dict[bytes, list[int]]()
     for row, is_quoted in enumerate(np.isfinite(quotes)):
         patterns.setdefault(is_quoted.tobytes(), []).append(row)
     for rows in patterns.values():

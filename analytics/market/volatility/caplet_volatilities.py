@@ -142,10 +142,8 @@ class Caps:
         bounds = index.after(index.spot(np.asarray(day)), months, 0 * months)
         bounds = adjustment_table(index.calendar, index.roll)[bounds]
         start, end = bounds[:-1], bounds[1:]
-        fraction, pay = (
-            year_fraction(index.day_count, start, end, end),
-            advance(index.calendar, end, index.payment_lag_days),
-        )
+        fraction = year_fraction(index.day_count, start, end, end)
+        pay = advance(index.calendar, end, index.payment_lag_days)
         growth = np.exp(np.diff(forward.at(bounds - day) * (bounds - day)) / DAYS_PER_YEAR)
         annuity = fraction * np.exp(discount.at(pay - day) * (day - pay) / DAYS_PER_YEAR)
         expiry = days = advance(index.calendar, start, -index.fixing_lag_days) - day
