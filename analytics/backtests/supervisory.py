@@ -1,6 +1,6 @@
 """Run the supervisor's P&L attribution test and exception count on the last 250 business days."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,26 +14,18 @@ _FEWEST_DAYS = 60
 _ADDENDS = (0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1)
 """The addend to a multiplier of at least 3, by the number of exceptions (CRR Article 366)."""
 _REGIME = "CRR 366"
+"""The regulation that `_ADDENDS` follows."""
 _FRTB_ADDENDS = (0, 0, 0, 0, 0, 0.20, 0.26, 0.33, 0.38, 0.42, 0.50)
 """The addend to a multiplier of 1.5, by the number of exceptions (CRR Article 325bf(6))."""
 _CONFIDENCE = 0.99
 
 Daily = dict[int, float]
 """Figures by the day of their forecast."""
+Cells = dict[str, Any]
+"""Some cells of one row of the backtest table, by the name of their column."""
 
 
-class Count(NamedTuple):
-    """The exceptions of one-day VaR, and what they add to the capital multiplier in each regime."""
-
-    exceptions: int
-    zone: str
-    addend: float
-    regime: str
-    """The regulation that `addend` follows."""
-    frtb_addend: float
-
-
-def attribution(pnl: Floats, model_pnl: Floats) -> tuple[float, float, str]:
+def attribution(pnl: Floats, model_pnl: Floats) -> Cells:
     """Return Spearman's correlation, the Kolmogorov-Smirnov distance, and the test's zone."""
     ranks = np.array([pl.Series(series).round(5).rank().to_numpy() for series in (pnl, model_pnl)])
     correlation = float(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else 0.0
@@ -43,36 +35,42 @@ def attribution(pnl: Floats, model_pnl: Floats) -> tuple[float, float, str]:
     counts = [np.searchsorted(np.sort(series), reach, side="right") for series in (pnl, model_pnl)]
     distance = float(np.abs(counts[0] - counts[1]).max() / len(pnl))
     if correlation < 0.70 or distance > 0.12:
-        return correlation, distance, "red"
-    return correlation, distance, "green" if correlation > 0.80 and distance < 0.09 else "amber"
+        zone = "red"
+    else:
+        zone = "green" if correlation > 0.80 and distance < 0.09 else "amber"
+    return {"spearman_correlation": correlation, "ks_distance": distance, "attribution_zone": zone}
 
 
-def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> Count:
-    """Return the greater count of exceptions, on hypothetical or on actual P&L.
+def supervisors_count(var: Daily, pnl: dict[str, Daily], days: Days) -> Cells:
+    """Return the exceptions of one-day VaR, and what they add to each regime's capital multiplier.
 
-    A day without VaR or P&L is an exception. Actual P&L is the reported one from the day on which
-    that begins, and the realised one before.
+    The count is the greater of those on hypothetical and on actual P&L. A day without VaR or P&L is
+    an exception. Actual P&L is the reported one from the day on which that begins, and the realised
+    one before.
     """
     reported = pnl.get("reported", {})
     actual = {d: x for d, x in pnl.get("realised", {}).items() if d < min(reported, default=d + 1)}
-    outcomes = [series for series in (pnl.get("hypothetical"), actual | reported) if series] or [
-        *pnl.values()
-    ]
+    outcomes = [series for series in (pnl.get("hypothetical"), actual | reported) if series]
     count = max(
         sum(
             not -series.get(day, np.nan) <= var.get(day, np.nan) + ROUNDING_NOISE
             for day in days.tolist()
         )
-        for series in outcomes
+        for series in outcomes or pnl.values()
     )
-    zone = "green" if count < 5 else "amber" if count < 10 else "red"
-    return Count(count, zone, _ADDENDS[min(count, 10)], _REGIME, _FRTB_ADDENDS[min(count, 10)])
+    return {
+        "supervisor_exceptions": count,
+        "supervisor_zone": "green" if count < 5 else "amber" if count < 10 else "red",
+        "supervisor_addend": _ADDENDS[min(count, 10)],
+        "supervisor_regime": _REGIME,
+        "frtb_addend": _FRTB_ADDENDS[min(count, 10)],
+    }
 
 
-def supervisory_columns(
-    tested: pl.DataFrame, forecasts: pl.DataFrame, pnl: pl.DataFrame, calendar: Days
-) -> list[tuple[float | str | None, ...]]:
-    """Return for each row of a backtest the figures of `attribution`, followed by its `Count`.
+def add_supervisory_cells(
+    rows: list[Cells], forecasts: pl.DataFrame, pnl: pl.DataFrame, calendar: Days
+) -> None:
+    """Add the cells of `attribution` and `supervisors_count` to the rows that they apply to.
 
     `pnl` includes the kind `risk_theoretical`. `calendar` holds all business days that are known.
     """
@@ -95,14 +93,11 @@ def supervisory_columns(
             known = [*var, *(day for series in kinds.values() for day in series)]
             days = calendar[(calendar >= min(known)) & (calendar <= max(known))]
             counts[desk, model] = supervisors_count(var, kinds, days[-WINDOW_DAYS:])
-    nothing, no_count = (None, None, None), (None,) * len(Count._fields)
-    return [
-        (attributions.get((desk, kind), nothing) if daily else nothing)
-        + (counts.get((desk, model), no_count) if counted else no_count)
-        for desk, kind, model, daily, counted in tested.select(
-            "desk", "kind", "model", is_daily, is_counted.alias("is_counted")
-        ).iter_rows()
-    ]
+    for row in rows:
+        if row["horizon_days"] == 1:
+            row |= attributions.get((row["desk"], row["kind"]), {})
+            if row["measure"] == "var" and row["confidence"] == _CONFIDENCE:
+                row |= counts.get((row["desk"], row["model"]), {})
 
 
 def _by_day(rows: pl.DataFrame, keys: tuple[str, str], column: str) -> dict[tuple[str, str], Daily]:

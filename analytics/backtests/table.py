@@ -13,7 +13,7 @@ from ...schemas.arrays import Days, Floats, Ints
 from ...schemas.backtests import FORECASTS, OUTCOMES, checked
 from ...schemas.results.pnl import BacktestRows
 from .statistics import quantile_losses, series_statistics
-from .supervisory import supervisory_columns
+from .supervisory import add_supervisory_cells
 from .verdict import verdict
 
 _STORE_ONLY = (
@@ -25,8 +25,6 @@ VERDICT_JSON = "verdict_json"
 COLUMNS_WITH_CODES = BACKTEST_COLUMNS | {VERDICT_JSON: pl.String}
 # Models are ranked against each other where these agree.
 _RANKING_KEYS = ("desk", "measure", "horizon_days", "confidence")
-_SUPERVISORY = 8
-"""The number of columns at the end of the table that `supervisory_columns` fills."""
 _MOST_HOLIDAYS_SHARE = 0.1
 
 
@@ -76,14 +74,10 @@ def backtest_with_codes(
         for kind, outcome in outcomes[key["desk"], key["horizon_days"]].items():
             tested = _test_models(models, outcome, key["horizon_days"], key["confidence"])
             rows += [key | {"kind": kind} | row for row in tested]
-    schemas = [*BACKTEST_COLUMNS.items()]
-    usual, further = dict(schemas[:-_SUPERVISORY]), dict(schemas[-_SUPERVISORY:])
-    tested = pl.DataFrame({name: [row[name] for row in rows] for name in usual}, usual)
     calendar = np.union1d(dates, _days(pl.Series(list(business_days), dtype=pl.Date)))
-    cells = supervisory_columns(tested, forecasts, all_kinds, calendar)
-    tested = tested.hstack(pl.DataFrame(cells, further, orient="row"))
-    codes = pl.Series(VERDICT_JSON, [row[VERDICT_JSON] for row in rows], pl.String)
-    return tested.with_columns(codes).sort(*_RANKING_KEYS, "kind", "model")
+    add_supervisory_cells(rows, forecasts, all_kinds, calendar)
+    columns = {name: [row.get(name) for row in rows] for name in COLUMNS_WITH_CODES}
+    return pl.DataFrame(columns, COLUMNS_WITH_CODES).sort(*_RANKING_KEYS, "kind", "model")
 
 
 def _days(dates: pl.Series) -> Days:
