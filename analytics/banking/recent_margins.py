@@ -8,9 +8,9 @@ from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Floats, Ints
 from ..conventions.dates import add_months
 from ..conventions.units import BASIS_POINT
-from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..measures.durations import position_figures
+from ..measures.instrument_masks import instrument_mask
 from ..numerics.ratios import ratio
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING
@@ -34,9 +34,8 @@ def with_recent_margins(
     if parameters.irrbb.rules != "eu" or not any(map(len, parts)):
         return parts
     kinds = np.unique(np.concatenate([np.unique(book.peers) for book in parts]))
-    means = ratio(
-        *np.sum([_margin_sums(book, kinds, market, parameters) for book in parts], axis=0)
-    )
+    sums = np.sum([_margin_sums(book, kinds, market, parameters) for book in parts], axis=0)
+    means = ratio(*sums)
     by_product = [product.margin_bp for product in parameters.products.values()]
     by_product = np.array([*by_product, None], dtype=float) * BASIS_POINT
 
@@ -49,12 +48,10 @@ def with_recent_margins(
 
 def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Parameters) -> Floats:
     """Return the recent contracts' sums [(balance x margin, balance), kind of peers]."""
-    is_contract = [
-        not (INSTRUMENTS[n].is_derivative or INSTRUMENTS[n].has_profile) for n in book.types
-    ]
+    is_contract = instrument_mask(book, lambda kind: not (kind.is_derivative or kind.has_profile))
     since = add_months(np.asarray(market.today), -RECENT_MONTHS)
     is_recent = (book.start > since) & (book.start <= market.today) & (book.maturity != NO_DATE)
-    is_recent &= (book.segment == BANKING) & np.array(is_contract, dtype=bool)[book.type]
+    is_recent &= (book.segment == BANKING) & is_contract
     is_recent &= np.isnan(book[terms.PRICE]) | (book.index >= 0)
     sums = np.zeros((2, len(kinds)))
     # A rejected contract has no margin. The valuation that follows rejects it again and reports it.

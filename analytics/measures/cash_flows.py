@@ -49,9 +49,8 @@ def cash_flows(holdings: Holdings, market: Market) -> tuple[pl.DataFrame, list[R
     )
     labels = holdings.labels.select("desk", "position_id")[rows["row"]]
     rows = pl.concat([labels, rows.select(*_COLUMNS).drop("row")], how="horizontal")
-    return rows.sort(
-        "desk", "position_id", pl.col("kind") == "option", "date", "currency"
-    ), rejections
+    rows = rows.sort("desk", "position_id", pl.col("kind") == "option", "date", "currency")
+    return rows, rejections
 
 
 def _parts(chunk: Chunk) -> Iterator[dict[str, object]]:

@@ -6,13 +6,13 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT
-from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import Chunk
 from ..pricing.ladder import ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
+from .instrument_masks import instrument_mask
 
 NEAR_CURVE = 30 * BASIS_POINT
 """A security priced within this spread of a curve counts as issued by that curve's issuer."""
@@ -25,11 +25,8 @@ def bears_spread(book: Portfolio, market: Market) -> Bools:
 
     Were those counted, government bonds would seem to hedge the spread of corporate ones.
     """
-    instruments = [INSTRUMENTS[name] for name in book.types]
-    is_security = np.array([instrument.is_security for instrument in instruments], dtype=bool)[
-        book.type
-    ]
-    is_plain = np.array([instrument.is_fixed for instrument in instruments], dtype=bool)[book.type]
+    is_security = instrument_mask(book, lambda instrument: instrument.is_security)
+    is_plain = instrument_mask(book, lambda instrument: instrument.is_fixed)
     allowed = np.where(np.isnan(book[terms.PRICE]), 0, NEAR_CURVE)
     is_on_curve = (np.abs(book.spread) <= allowed) & ~market.factors.is_credit[book.curve]
     return is_security & ~(is_plain & is_on_curve)
@@ -38,9 +35,9 @@ def bears_spread(book: Portfolio, market: Market) -> Bools:
 def cs01_of(chunk: Chunk) -> Floats:
     """Return each position's CS01, -dPV/ds x 0.0001 for its spread s, or 0 if it bears none."""
     count = len(chunk.book)
-    if not (
-        chunk.instrument.is_security and (bears := bears_spread(chunk.book, chunk.market)).any()
-    ):
+    if not chunk.instrument.is_security:
+        return np.zeros(count)
+    if not (bears := bears_spread(chunk.book, chunk.market)).any():
         return np.zeros(count)
     by_days = (
         np.einsum("pf,pf->p", flows.present_values, flows.spread_days) for flows in chunk.flows

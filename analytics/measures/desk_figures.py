@@ -164,12 +164,11 @@ def add_distribution(results: Results, forecaster: Forecaster, zp: Floats) -> No
     """
     groups, measure = forecaster.priced.groups, headline(forecaster.parameters, "zp")
     pnl = groups.to_desks.T @ forecaster.pnl(measure).T
+    today = forecaster.priced.market.today
     for desks, rows in forecaster.windows(measure, groups.to_desks):
         desks = desks & np.isfinite(zp)
         if desks.any():
-            _add_bins(
-                results, forecaster.priced.market.today, groups.desks.names[desks], pnl[desks, rows]
-            )
+            _add_bins(results, today, groups.desks.names[desks], pnl[desks, rows])
 
 
 def _add_bins(results: Results, today: int, desks: Texts, pnl: Floats) -> None:

@@ -95,27 +95,27 @@ def add_stressed_windows(
     A series that lacks more than a tenth of a window's days gets a warning.
     """
     thin: dict[str, None] = {}
-    for measure in measures if len(forecaster.estimates.moves) else ():
-        if measure.model == STRESSED.name:
-            estimates = forecaster.estimates.from_whole_history
-            chosen = forecaster.scenarios.of(measure)
-            past, first = estimates.past, estimates.first_row + chosen.first_row
-            rows = slice(first, first + len(chosen.moves) + measure.horizon_days - 1)
-            exposed = np.unique(estimates.factors.block_of[forecaster.is_exposed.any(axis=0)])
-            window = StressedWindowRows(
-                as_of=estimates.market.today,
-                measure=measure.measure,
-                horizon_days=measure.horizon_days,
-                confidence=measure.confidence,
-                from_date=past.day_before(first),
-                to_date=int(past.days[rows][-1]),
-                filled_pct=100
-                * max((past.filled_share(n, rows) for n in exposed.tolist()), default=0),
-            )
-            results.add(window)
-            for number in exposed.tolist():
-                if past.is_observed[rows, number].mean() < _LEAST_OBSERVED_SHARE:
-                    thin[estimates.factors.blocks[number].name] = None
+    for measure in measures:
+        if measure.model != STRESSED.name or not len(forecaster.estimates.moves):
+            continue
+        estimates = forecaster.estimates.from_whole_history
+        chosen = forecaster.scenarios.of(measure)
+        past, first = estimates.past, estimates.first_row + chosen.first_row
+        rows = slice(first, first + len(chosen.moves) + measure.horizon_days - 1)
+        exposed = np.unique(estimates.factors.block_of[forecaster.is_exposed.any(axis=0)]).tolist()
+        window = StressedWindowRows(
+            as_of=estimates.market.today,
+            measure=measure.measure,
+            horizon_days=measure.horizon_days,
+            confidence=measure.confidence,
+            from_date=past.day_before(first),
+            to_date=int(past.days[rows][-1]),
+            filled_pct=100 * max((past.filled_share(n, rows) for n in exposed), default=0),
+        )
+        results.add(window)
+        for number in exposed:
+            if past.is_observed[rows, number].mean() < _LEAST_OBSERVED_SHARE:
+                thin[estimates.factors.blocks[number].name] = None
     for name in thin:
         message = Message("stressed_window_filled_in", series=name)
         results.warn(forecaster.priced.market.today, DataWarning("short_history", message, TOTAL))

@@ -121,8 +121,6 @@ class Forecaster:
     @cached_property
     def lacks_history(self) -> Bools:
         """Whether a group is exposed to a factor with too short a history, as [group, factor]."""
-        if self.estimates.is_usable.all():
-            return np.zeros((len(self.priced.groups), self.estimates.factors.count), dtype=bool)
         return self.is_exposed & ~self.estimates.is_usable
 
     def tail(

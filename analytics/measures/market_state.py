@@ -18,9 +18,8 @@ def add_market_state(results: Results, estimates: Estimates) -> None:
     factors = estimates.market.history.factors
     today = estimates.market.today
     for curve in market.history.curves:
-        if (pillars := curve.pillars(today)) and (
-            quoted := curve.series.quoted_on(today)
-        ) is not None:
+        pillars = curve.pillars(today)
+        if pillars and (quoted := curve.series.quoted_on(today)) is not None:
             tenors, zero = pillars
             years = zero.offsets_days / DAYS_PER_YEAR
             rates = ZeroCurveRows(
@@ -37,19 +36,16 @@ def add_market_state(results: Results, estimates: Estimates) -> None:
         return
     _add_windows(results, estimates)
     to_keys, decay = estimates.to_key_rates, estimates.parameters.estimation.decay
-    unit = factors.unit_size
+    rolling = np.maximum(((to_keys @ estimates.covariance) * to_keys).sum(axis=1), 0)
+    weighted = weighted_variances(estimates.moves @ to_keys.T, decay)[-1]
     volatilities = VolatilityRows(
         as_of=today,
         kind=factors.kind,
         curve=factors.name,
         tenor=factors.tenor,
         unit=factors.unit,
-        rolling_volatility=np.sqrt(
-            np.maximum(((to_keys @ estimates.covariance) * to_keys).sum(axis=1), 0)
-        )
-        / unit,
-        weighted_volatility=np.sqrt(weighted_variances(estimates.moves @ to_keys.T, decay)[-1])
-        / unit,
+        rolling_volatility=np.sqrt(rolling) / factors.unit_size,
+        weighted_volatility=np.sqrt(weighted) / factors.unit_size,
     )
     results.add(volatilities, where=estimates.past.is_usable[factors.block_of])
     for number, components in estimates.components.items():

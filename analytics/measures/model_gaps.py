@@ -19,16 +19,16 @@ from ...schemas.messages.message import Message
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ModelGapRows
 from ..conventions.units import BASIS_POINT
-from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..numerics.quantiles import ROUNDING_NOISE
-from ..numerics.sums import scale_rows, sum_by, summing_matrix
+from ..numerics.sums import scale_rows, summing_matrix
 from ..pricers.claims import Claims
 from ..pricers.compression import joined_claims
 from ..pricing.priced_portfolio import PricedPortfolio
 from .credit import NEAR_CURVE, bears_spread
 from .forecasts import Forecaster
-from .position_gaps import Gap, position_gaps
+from .instrument_masks import instrument_mask
+from .position_gaps import Gap, position_gaps, sums_by_desk
 from .position_statistics import PortfolioWithFigures
 
 MATERIAL_SHARE = 0.1
@@ -75,21 +75,18 @@ def _gaps(
     valued: PortfolioWithFigures, forecaster: Forecaster, zp: Floats, ids: pl.Series | None
 ) -> Iterator[tuple[Gap, Bools, Bools]]:
     """Yield each gap with two masks: the desks that have it, and those for which it is material."""
+    zp = np.nan_to_num(zp)
     for gap in (
         *_unmoved_spreads(valued),
         *_beyond_last_pillar(valued),
-        *_before_first_pillar(valued, np.nan_to_num(zp)),
-        *_filled_history(forecaster, np.nan_to_num(zp)),
+        *_before_first_pillar(valued, zp),
+        *_filled_history(forecaster, zp),
         *_without_smile(valued),
         *_without_basis(valued),
         *position_gaps(valued, ids),
     ):
         is_present = gap.possible_loss > ROUNDING_NOISE
-        yield (
-            gap,
-            is_present,
-            is_present & (gap.possible_loss >= MATERIAL_SHARE * np.nan_to_num(zp)),
-        )
+        yield gap, is_present, is_present & (gap.possible_loss >= MATERIAL_SHARE * zp)
 
 
 def _unmoved_spreads(valued: PortfolioWithFigures) -> Iterator[Gap]:
@@ -97,7 +94,6 @@ def _unmoved_spreads(valued: PortfolioWithFigures) -> Iterator[Gap]:
     market, figures, groups = valued.market, valued.figures, valued.groups
     if not figures.cs01.any():
         return
-    order = np.argsort(valued.rows)
     found: list[tuple[Ints, Ints, Ints, Floats]] = []
     for book in valued.parts:
         allowed = np.where(market.factors.is_credit[book.curve], _FAR_FROM_SERIES, NEAR_CURVE)
@@ -106,20 +102,19 @@ def _unmoved_spreads(valued: PortfolioWithFigures) -> Iterator[Gap]:
             (book.row[is_far], book.group[is_far], book.curve[is_far], book.spread[is_far])
         )
     row, group, curve, spread = map(np.concatenate, zip(*found, strict=True))
-    entry = order[np.searchsorted(valued.rows, row, sorter=order) % len(order)]
+    entry, is_alive = valued.find(row)
     # Days before maturity, the rounding of a price is a wide spread.
     worth = np.abs(spread / BASIS_POINT * figures.cs01[entry])
-    counts = (valued.rows[entry] == row) & (worth > _PRICE_TICK * np.abs(figures.pv[entry]))
+    counts = is_alive & (worth > _PRICE_TICK * np.abs(figures.pv[entry]))
     for number in np.unique(curve[counts]).tolist():
         is_on_curve, name = counts & (curve == number), market.factors.curves[number]
         pv, dv01, cs01 = (
             figure[entry[is_on_curve]] for figure in (figures.pv, figures.dv01, figures.cs01)
         )
         # Gross, as one issuer's spread is no hedge for another's.
-        sizes = pv, dv01, _SPREAD_ERROR_BP * np.abs(cs01)
-        by_desk = [
-            sum_by(group[is_on_curve], size, len(groups)) @ groups.to_desks for size in sizes
-        ]
+        by_desk = sums_by_desk(
+            groups, group[is_on_curve], pv, dv01, _SPREAD_ERROR_BP * np.abs(cs01)
+        )
         if market.factors.is_credit[number]:
             message = Message("gap_far_from_spread_curve", curve=name)
             yield Gap("proxy", name, message, *by_desk)
@@ -146,7 +141,7 @@ def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
             _EXTRAPOLATION_ERROR_BP * np.abs(dv01.sum(axis=0)),
             _SLOPE_ERROR_BP * abs(by_year).sum(axis=0),
         )
-        name, tenor = market.factors.curves[number], _quoted(market, number)[-1]
+        name, tenor = market.factors.curves[number], _quoted_tenors(market, number)[-1]
         message = Message("gap_beyond_last_quote", tenor=tenor, curve=name)
         yield Gap("beyond_last_pillar", name, message, pv.sum(axis=0), dv01.sum(axis=0), loss)
 
@@ -191,7 +186,7 @@ def _payments_by_curve(
             yield number, claims.pay[rows], pv[rows], dv01[rows]
 
 
-def _quoted(market: Market, curve: int) -> tuple[str, ...]:
+def _quoted_tenors(market: Market, curve: int) -> tuple[str, ...]:
     """Return the tenors at which a curve is quoted today, or else those of its risk factors."""
     found = market.history.blocks[curve].pillars(market.today)
     return found[0] if found else market.factors.axes[curve]
@@ -208,27 +203,24 @@ def _filled_history(forecaster: Forecaster, zp: Floats) -> Iterator[Gap]:
     shares = {n: past.filled_share(n, rows) for n in np.flatnonzero(past.is_usable).tolist()}
     if not any(shares.values()):
         return
-    delta, made_up = to_desks.T @ priced.revaluation.delta, past.made_up[rows]
+    delta, imputed = to_desks.T @ priced.revaluation.delta, past.imputed[rows]
     variance = np.maximum(((estimates.moves @ delta.T) ** 2).sum(axis=0), 1e-300)
     for number in (number for number, share in shares.items() if share):
         columns, name = factors.series[number], factors.blocks[number].name
-        share = np.minimum(
-            ((made_up[:, columns] @ delta[:, columns].T) ** 2).sum(axis=0) / variance, 1
-        )
+        exposure = delta[:, columns]
+        share = np.minimum(((imputed[:, columns] @ exposure.T) ** 2).sum(axis=0) / variance, 1)
         if days := np.count_nonzero(~past.is_observed[rows, number]):
             message = Message(
                 "gap_filled_days", series=name, days=days, window=len(estimates.moves)
             )
         else:
             # Neighbouring tenors give the risk of an outright position, but not of a hedged one.
-            is_hedged = 2 * np.abs(delta[:, columns].sum(axis=1)) < np.abs(delta[:, columns]).sum(
-                axis=1
-            )
+            is_hedged = 2 * np.abs(exposure.sum(axis=1)) < np.abs(exposure).sum(axis=1)
             share *= is_hedged & (share > _MUCH_NOISE)
             message = Message("gap_filled_tenors", series=name)
         is_held = forecaster.is_exposed[:, columns].any(axis=1)
         pv = (priced.revaluation.values * is_held) @ to_desks
-        dv01 = -BASIS_POINT * delta[:, columns].sum(axis=1) * (number < len(factors.curves))
+        dv01 = -BASIS_POINT * exposure.sum(axis=1) * (number < len(factors.curves))
         yield Gap("filled_history", name, message, pv, dv01, share * np.abs(zp))
 
 
@@ -253,24 +245,20 @@ def _without_basis(priced: PricedPortfolio) -> Iterator[Gap]:
     market, groups, factors = priced.market, priced.groups, priced.market.factors
     found: dict[int, Floats] = {}
     for book in priced.parts:
-        is_linear = np.array([INSTRUMENTS[name].settlement is None for name in book.types], bool)
-        is_open = (book.counter_curve >= 0) & is_linear[book.type] & (book.maturity > market.today)
-        if is_open.any():
-            book = book.take(is_open)
-            is_implied = np.isin([book.curve, book.counter_curve], list(factors.implied)).any(
-                axis=0
-            )
-            first, other = factors.curve_currency[[book.curve, book.counter_curve]]
-            days, has_both = book.maturity - market.today, book[terms.STRIKE_PRICE] > 0
-            pv = book.notional * market.curve_fx[book.curve] * market.discount(book.curve, days)
-            pv *= np.sign(first - other) * ~is_implied * np.where(has_both, 1, 0.5)
-            for currency in np.unique(np.maximum(first, other)).tolist():
-                exchanged = pv * (np.maximum(first, other) == currency)
-                sums = [
-                    sum_by(book.group, amounts, len(groups))
-                    for amounts in (exchanged, exchanged * days / 365)
-                ]
-                found[currency] = found.get(currency, 0) + np.array(sums) @ groups.to_desks
+        is_linear = instrument_mask(book, lambda instrument: instrument.settlement is None)
+        is_open = (book.counter_curve >= 0) & is_linear & (book.maturity > market.today)
+        if not is_open.any():
+            continue
+        book = book.take(is_open)
+        is_implied = np.isin([book.curve, book.counter_curve], list(factors.implied)).any(axis=0)
+        first, other = factors.curve_currency[[book.curve, book.counter_curve]]
+        days, has_both = book.maturity - market.today, book[terms.STRIKE_PRICE] > 0
+        pv = book.notional * market.curve_fx[book.curve] * market.discount(book.curve, days)
+        pv *= np.sign(first - other) * ~is_implied * np.where(has_both, 1, 0.5)
+        for currency in np.unique(np.maximum(first, other)).tolist():
+            exchanged = pv * (np.maximum(first, other) == currency)
+            sums = sums_by_desk(groups, book.group, exchanged, exchanged * days / 365)
+            found[currency] = found.get(currency, 0) + sums
     for currency, (pv, slope) in found.items():
         name, dv01 = factors.currencies[currency], slope * BASIS_POINT
         message = Message("gap_no_fx_basis", currency=name)

@@ -13,9 +13,11 @@ from ...schemas.messages.message import Message
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..instruments.balances import depends_on_rates
-from ..instruments.registry import INSTRUMENTS
+from ..market.snapshot import Market
 from ..numerics.sums import dense_columns, sum_by
+from ..portfolio.groups import Groups
 from ..portfolio.portfolio import ANNUITY, Portfolio
+from .instrument_masks import is_of_type
 from .position_statistics import PortfolioWithFigures
 
 _NAMED = 5
@@ -39,9 +41,14 @@ class _Kind(NamedTuple):
     error: Callable[[Portfolio], Floats | float]
     """Returns the typical error in each position's value, as a share of its notional."""
 
+    def possible_loss(self, book: Portfolio, market: Market) -> Floats:
+        """Return each position's typical error, in the reporting currency."""
+        return np.abs(book.notional) * market.curve_fx[book.curve] * self.error(book)
 
-def _of_type(book: Portfolio, name: str) -> Bools:
-    return np.array([INSTRUMENTS[key].name == name for key in book.types], dtype=bool)[book.type]
+
+def sums_by_desk(groups: Groups, group: Ints, *figures: Floats) -> Floats:
+    """Add up figures of positions to [figure, desk]. `group` is each position's group."""
+    return groups.rolled_up(np.array([sum_by(group, figure, len(groups)) for figure in figures]))
 
 
 def _years(book: Portfolio, since: Days) -> Floats:
@@ -77,7 +84,7 @@ _KINDS = (
     _Kind(
         "proxy",
         Message("gap_proxy_positions"),
-        lambda book: _of_type(book, "proxy"),
+        lambda book: is_of_type(book, "proxy"),
         lambda book: 0.02,
     ),
     _Kind(
@@ -87,20 +94,20 @@ _KINDS = (
             (book.expiry != NO_DATE)
             & (book.expiry < book.maturity)
             & ((book.volatility < 0) | (book.index >= 0))
-            & (_of_type(book, "loan") | _of_type(book, "deposit"))
+            & is_of_type(book, "loan", "deposit")
         ),
         _cost_of_unvalued_right,
     ),
     _Kind(
         "floating_annuity",
         Message("gap_floating_annuity"),
-        lambda book: (book.index >= 0) & depends_on_rates(book) & ~_of_type(book, "swap"),
+        lambda book: (book.index >= 0) & depends_on_rates(book) & ~is_of_type(book, "swap"),
         _cost_of_later_repayments,
     ),
     _Kind(
         "futures_convexity",
         Message("gap_futures_convexity"),
-        lambda book: _of_type(book, "rate_future") & (book.volatility < 0),
+        lambda book: is_of_type(book, "rate_future") & (book.volatility < 0),
         # The adjustment at a volatility of 100 bp, for the future's period.
         lambda book: (
             0.5e-4
@@ -112,7 +119,7 @@ _KINDS = (
     _Kind(
         "inflation",
         Message("gap_inflation"),
-        lambda book: _of_type(book, "inflation_bond"),
+        lambda book: is_of_type(book, "inflation_bond"),
         lambda book: 0.002 * book[terms.INDEX_RATIO],
     ),
 )
@@ -128,24 +135,15 @@ def position_gaps(valued: PortfolioWithFigures, ids: pl.Series | None) -> Iterat
         books = [book.take(holds) for book in valued.parts if (holds := kind.holds(book)).any()]
         if not books or not len(valued.rows):
             continue
-        row, group = (
-            np.concatenate([getattr(book, name) for book in books]) for name in ("row", "group")
-        )
-        loss = np.concatenate(
-            [
-                np.abs(book.notional) * market.curve_fx[book.curve] * kind.error(book)
-                for book in books
-            ]
-        )
-        order = np.argsort(valued.rows)
-        entry = order[np.searchsorted(valued.rows, row, sorter=order) % len(order)]
+        row = np.concatenate([book.row for book in books])
+        group = np.concatenate([book.group for book in books])
+        loss = np.concatenate([kind.possible_loss(book, market) for book in books])
+        entry, is_alive = valued.find(row)
         for currency in np.unique(groups.currency[group]):
-            members = np.flatnonzero(
-                (groups.currency[group] == currency) & (valued.rows[entry] == row) & (loss > 0)
-            )
+            members = np.flatnonzero((groups.currency[group] == currency) & is_alive & (loss > 0))
             members = members[np.argsort(-loss[members], kind="stable")]
             sizes = figures.pv[entry[members]], figures.dv01[entry[members]], loss[members]
-            sums = (sum_by(group[members], size, len(groups)) @ groups.to_desks for size in sizes)
+            sums = sums_by_desk(groups, group[members], *sizes)
             by_desk = (
                 row[members][weights[group[members]] > 0]
                 for weights in dense_columns(groups.to_desks)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...schemas.arrays import Floats, Ints
+import numpy as np
+
+from ...schemas.arrays import Bools, Floats, Ints
 from ..pricing.priced_portfolio import PricedPortfolio
 from .durations import Money, PositionFigures
 
@@ -19,3 +21,9 @@ class PortfolioWithFigures(PricedPortfolio):
     """The sums of values and durations, each as [group, (assets, liabilities)]."""
     gap: Floats
     """The repricing gap [group, currency, bucket, (assets, liabilities)]."""
+
+    def find(self, rows: Ints) -> tuple[Ints, Bools]:
+        """Return where each `Portfolio.row` lies in `figures`, and whether it is there at all."""
+        order = np.argsort(self.rows)
+        entry = order[np.searchsorted(self.rows, rows, sorter=order) % len(order)]
+        return entry, self.rows[entry] == rows

@@ -8,7 +8,6 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import PERCENT
 from ..instruments.balances import depends_on_rates
-from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
 from ..parameters.risk_measures import headline
 from ..portfolio.portfolio import Portfolio
@@ -16,12 +15,13 @@ from ..pricers.rejections import Rejection, is_rejected
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .forecasts import Forecaster
+from .instrument_masks import instrument_mask, is_of_type
 from .position_checks import Checked
 
 _PER_TYPE = 8
 """The size of the sample for each type of position."""
-_ALLOWED = {False: (0.02, 5e-4), True: (0.25, 3e-3)}
-"""The tolerances, by whether a position has a Bermudan right, whose P&L is interpolated.
+_ALLOWED, _ALLOWED_BERMUDAN = (0.02, 5e-4), (0.25, 3e-3)
+"""The tolerances, which are wider for a Bermudan right because its P&L is interpolated.
 
 The error allowed is the first share of the position's largest P&L, plus the second share of its
 notional for each 100 bp of the move.
@@ -55,10 +55,8 @@ def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) 
         values = [ladder_of([book], moved, rejections).values(moved) for moved in markets]
         full = np.array(values) - today.values
         errors = np.abs(today.pnl(moves) - full).max(axis=0)
-        has_dates = [terms.NOTICE in INSTRUMENTS[key].takes for key in book.types]
-        of_pnl, of_notional = np.array([_ALLOWED[is_bermudan] for is_bermudan in has_dates])[
-            book.type
-        ].T
+        is_bermudan = instrument_mask(book, lambda instrument: terms.NOTICE in instrument.takes)
+        of_pnl, of_notional = np.where(is_bermudan[:, None], _ALLOWED_BERMUDAN, _ALLOWED).T
         notional = np.abs(book.notional) * market.curve_fx[book.curve]
         allowed = of_pnl * np.abs(full).max(axis=0) + of_notional * size * notional
         is_compared = np.isfinite(errors) & ~is_rejected(book.row, rejections)
@@ -86,8 +84,7 @@ def _can_be_compared(book: Portfolio) -> Bools:
 
     Proxies and floating loans whose repayments depend on rates are left out, as known model gaps.
     """
-    is_proxy = np.array([INSTRUMENTS[key].name == "proxy" for key in book.types], dtype=bool)
-    is_left_out = is_proxy[book.type] | ((book.index >= 0) & depends_on_rates(book))
+    is_left_out = is_of_type(book, "proxy") | ((book.index >= 0) & depends_on_rates(book))
     return ~is_left_out & (book.notional != 0) & (book.maturity > book.held_on)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -33,7 +32,7 @@ def desk_sample_warnings(
         if not MODELS[measure.model].formula
         or measure == headline(forecaster.parameters, measure.measure)
     ]
-    for (check, message), desks in _merged_warnings(forecaster, sampled, groups.to_desks):
+    for check, message, desks in _merged_warnings(forecaster, sampled, groups.to_desks):
         is_general = len(desks) == np.count_nonzero(has_risk)
         for desk in [None] if is_general else groups.desks.names[list(desks)]:
             yield DataWarning(check, message, desk)
@@ -44,16 +43,14 @@ def sample_warnings(forecaster: Forecaster, measure: RiskMeasure) -> list[str]:
     if MODELS[measure.model].formula:
         return []
     whole = scipy.sparse.csr_array(np.ones((len(forecaster.priced.groups), 1)))
-    return [message for (_, message), _ in _merged_warnings(forecaster, [measure], whole)]
+    return [message for _, message, _ in _merged_warnings(forecaster, [measure], whole)]
 
 
 def _merged_warnings(
     forecaster: Forecaster, measures: Iterable[RiskMeasure], sums: scipy.sparse.csr_array
-) -> Iterator[tuple[tuple[Check, str], tuple[int, ...]]]:
+) -> Iterator[tuple[Check, str, tuple[int, ...]]]:
     """Yield each warning with its columns of `sums`. Models that share a warning are joined."""
-    alike = defaultdict[tuple[Check, str, tuple[int, ...]], dict[str, tuple[RiskMeasure, int]]](
-        dict
-    )
+    alike: dict[tuple[Check, str, tuple[int, ...]], dict[str, tuple[RiskMeasure, int]]] = {}
     # Columns that lack history get the warning short_history instead.
     lacks_history = forecaster.lacks_history.any(axis=1) @ sums > 0
     for measure in measures:
@@ -61,13 +58,12 @@ def _merged_warnings(
         for size in np.unique(sizes[sizes > 0]).tolist():
             columns = tuple(np.flatnonzero(sizes == size).tolist())
             for check, without_models in _warnings_for_size(forecaster, measure, size, []):
-                alike[check, without_models, columns][measure.model] = measure, size
+                by_model = alike.setdefault((check, without_models, columns), {})
+                by_model[measure.model] = measure, size
     for (check, _, columns), by_model in alike.items():
         measure, size = next(iter(by_model.values()))
-        yield (
-            (check, dict(_warnings_for_size(forecaster, measure, size, [*by_model]))[check]),
-            columns,
-        )
+        messages = dict(_warnings_for_size(forecaster, measure, size, [*by_model]))
+        yield check, messages[check], columns
 
 
 def _warnings_for_size(

@@ -16,7 +16,7 @@ from ..parameters.risk_measures import headline
 from .coverage import Coverage
 from .forecasts import Forecaster
 from .model_gaps import MATERIAL_SHARE
-from .position_checks import Checked, CheckName
+from .position_checks import Checked, CheckName, Failures
 
 _MESSAGES: dict[CheckName, Message] = {
     "principal": Message("self_check_principal"),
@@ -39,24 +39,20 @@ def add_self_check(
     A desk is incomplete if its errors add up to a tenth of its ZP or more, or if it has no ZP.
     """
     today, groups = forecaster.priced.market.today, forecaster.priced.groups
-    names = _MESSAGES.keys()
-    failed = [
-        sum(len(failed_rows.rows) for failed_rows in checked.failures if failed_rows.check == name)
-        for name in names
-    ]
-    counts = np.array([checked.counts[name] for name in names])
-    rows = SelfCheckRows(
-        as_of=today, check_name=texts(names), positions=counts, failures=np.array(failed)
-    )
+    by_check: dict[CheckName, list[Failures]] = {
+        name: [failures for failures in checked.failures if failures.check == name]
+        for name in _MESSAGES
+    }
+    counts = np.array([checked.counts[name] for name in by_check])
+    failed = np.array([sum(len(part.rows) for part in found) for found in by_check.values()])
+    rows = SelfCheckRows(as_of=today, check_name=texts(by_check), positions=counts, failures=failed)
     results.add(rows, where=counts > 0)
     if not checked.failures:
         return coverage
     errors: Floats = np.zeros(len(holdings.labels))
-    for name in names:
+    for name, found in by_check.items():
         holds = np.zeros(len(errors), dtype=bool)
-        for failures in (
-            failed_rows for failed_rows in checked.failures if failed_rows.check == name
-        ):
+        for failures in found:
             holds[failures.rows] = True
             size = np.nan_to_num(failures.errors, nan=np.inf)
             errors[failures.rows] = np.maximum(errors[failures.rows], size)

@@ -34,9 +34,8 @@ def stress_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:
 
 def spread_parts(groups: Groups, by_group: Floats) -> tuple[Floats, Floats]:
     """Return each desk's gain from spreads: of all positions, and of the banking book (CSRBB)."""
-    return groups.rolled_up(by_group), groups.rolled_up(
-        np.where(groups.segment == TRADING, 0, by_group)
-    )
+    in_banking_book = np.where(groups.segment == TRADING, 0, by_group)
+    return groups.rolled_up(by_group), groups.rolled_up(in_banking_book)
 
 
 def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters) -> Stressed:

@@ -51,7 +51,7 @@ class Past:
         return int(self._days[row])
 
     @property
-    def made_up(self) -> Floats:
+    def imputed(self) -> Floats:
         """Return the part of `moves` [day, factor] that was imputed rather than observed."""
         return np.where(self.moves != 0, self.moves - np.nan_to_num(self._observed), 0)
 
