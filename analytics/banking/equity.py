@@ -23,7 +23,7 @@ class EquityShift:
 
     @cached_property
     def _shifted(self) -> Market:
-        shift = TermStructure(np.ones(1, dtype=int), np.array([self._shift_bp * BASIS_POINT]))
+        shift = TermStructure.flat(self._shift_bp * BASIS_POINT)
         return self._market.with_rate_shifts([shift] * len(self._market.curves))
 
     def change(self, chunk: Chunk, figures: PositionFigures) -> Floats:

@@ -65,8 +65,6 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
     interest, margin = running * legs.rate, running * margin_rate
     interest += legs.stated[:, -1] * (kind == AT_MARKET)
     is_capital, is_asset = renewals.is_capital[product], legs.balance > 0
-    products = renewals.parameters.products.values()
-    is_own_funds = np.array([*(settings.own_funds for settings in products), False])[product]
     balance = legs.balance * is_cash
     # Each leg of an FX forward stands alone in its currency, and its principal is no result.
     is_closed_out = ~is_lacking & (book.counter_curve[rows] < 0)
@@ -77,7 +75,7 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
         transformation_result=(interest - margin) * ~is_lacking,
         unassigned=interest * is_lacking,
         balance=balance,
-        own_funds=-balance * is_own_funds,
+        own_funds=-balance * renewals.is_own_funds[product],
         closing_result=(legs.clean_value - balance - margin_rate * legs.annuity) * is_closed_out,
         positions_without_market_rate=is_lacking.astype(float),
     )

@@ -64,11 +64,7 @@ def value_changes(revaluation: Revaluation, shocks: BaselShocks) -> Floats:
     return changes
 
 
-def group_changes(
-    revaluation: Revaluation,
-    sums: BankingSums,
-    shocks: BaselShocks,
-) -> Floats:
+def group_changes(revaluation: Revaluation, sums: BankingSums, shocks: BaselShocks) -> Floats:
     """Return the change in economic value [group, currency, scenario] under the shocks' rules.
 
     Beyond `value_changes`, it has the rules' discounting and each shock's effect on behaviour.

@@ -181,9 +181,8 @@ class BankingCollector:
             )
         if schedule is not None and not chunk.instrument.is_derivative and not leg.is_at_market:
             if leg.projection is None and leg.interest[:, -1].all() and not is_stepped.any():
-                annuity = (
-                    np.einsum("pf,pf->p", leg.interest, discount) - leg.accrued * fx
-                ) / book.fixed.rate
+                interest = np.einsum("pf,pf->p", leg.interest, discount)
+                annuity = (interest - leg.accrued * fx) / book.fixed.rate
             else:
                 to_date = np.cumsum(schedule.fraction * discount, axis=1)
                 annuity = np.einsum("pf,pf->p", leg.principal, to_date)
@@ -223,17 +222,13 @@ def _residual_share(chunk: Chunk, leg: Leg) -> Floats:
     The original amount is estimated by extending the pace of repayment back to the start.
     """
     book, schedule = chunk.book, leg.schedule
-    is_stated = (
-        np.isfinite(book[term])
-        for term in (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
-    )
-    has_any = np.any([*is_stated, book.contract_end != NO_DATE], axis=0)
+    instalment_terms = terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT
+    has_any = np.any([np.isfinite(book[term]) for term in instalment_terms], axis=0)
+    has_any |= book.contract_end != NO_DATE
     if schedule is None or not has_any.any():
         return np.zeros(len(book))
     last = leg.principal[:, -1]
     life = book.maturity - np.where(book.start == NO_DATE, book.origin, book.start)
     left = np.maximum(book.maturity - np.maximum(book.origin, book.start), 1)
-    return (
-        np.clip(np.nan_to_num(ratio(last, last + (book.notional - last) * life / left)), 0, 1)
-        * has_any
-    )
+    original = last + (book.notional - last) * life / left
+    return np.clip(np.nan_to_num(ratio(last, original)), 0, 1) * has_any

@@ -50,19 +50,15 @@ class Renewals:
         anniversaries = add_months(np.asarray(today), 12 * years) - today
         years = np.interp(np.arange(self._horizon_days + 1), anniversaries, years)
         self._years_left = np.maximum(years[self._ends] - years[:, None], 0)
-        products = [*parameters.products.values(), None]
-        lags = (_lag(product) if product else None for product in products)
-        self._follows_on = today + np.array(
-            [tenor_offsets(today, (n,))[0] if n else 0 for n in lags]
-        )
-        self._lag_ends = np.where([bool(p and p.lag) for p in products], self._follows_on, today)
-        self.has_pass_through = np.array(
-            [bool(p) and p.pass_through_pct is not None for p in products]
-        )
-        self.is_capital = np.array([bool(p) and p.is_capital for p in products])
-        stated_pct = [product and product.pass_through_pct for product in products]
-        self._pass_through = np.array(stated_pct, dtype=float) / 100
-        floors = [product and product.rate_floor_pct for product in products]
+        products = [*parameters.products.values(), Product()]
+        lags = [tenor_offsets(today, (lag,))[0] if lag else 0 for lag in map(_lag, products)]
+        self._follows_on = today + np.array(lags)
+        self._lag_ends = np.where([bool(p.lag) for p in products], self._follows_on, today)
+        self._pass_through = np.array([p.pass_through_pct for p in products], dtype=float) / 100
+        self.has_pass_through = ~np.isnan(self._pass_through)
+        self.is_capital = np.array([product.is_capital for product in products])
+        self.is_own_funds = np.array([product.own_funds for product in products])
+        floors = [product.rate_floor_pct for product in products]
         self.floor = np.array([-np.inf if pct is None else pct / 100 for pct in floors])
 
     def pass_through(self, book: Portfolio) -> Floats:
@@ -144,9 +140,8 @@ class Renewals:
         moves = self.shifts(curve, days) * self.pass_through(book)[position, None]
         excess = (spot - strike)[:, None] + np.pad(moves, ((0, 0), (1, 0)))
         pays = np.maximum(np.where(is_call[:, None], excess, -excess), 0)
-        pays *= (size * market.curve_fx[curve] * per_year(book.floating.day_count[position]))[
-            :, None
-        ]
+        volume = size * market.curve_fx[curve] * per_year(book.floating.day_count[position])
+        pays *= volume[:, None]
         yield position, curve, pays[:, :, None] * (self.since(start) - self.since(end))[:, None]
 
 

@@ -56,36 +56,25 @@ def _correction(chunk: Chunk, shocks: BaselShocks, is_risk_free: bool) -> Floats
     gains = np.zeros((len(book), len(factors.currencies), len(BASEL_SCENARIOS)))
     curves = np.union1d(book.curve, book.counter_curve[book.counter_curve >= 0])
     last_day = max(int(book.maturity.max()) - market.today + 32, last_claim_day(chunk.prices))
-    scaled = _Scaled(chunk)
+    # Scenarios that scale behaviour alike share their payments.
+    variants = {_behaviour_key(book): chunk}
     for currency in np.unique(factors.curve_currency[curves]).tolist():
         if not shocks.has_sizes[currency]:
             continue
         for scenario, shocked in enumerate(shocks.markets(currency, last_day)):
             in_ladder = replace(chunk, market=shocked)
+            scaled = with_scaled_behaviour(book, scenario)
             if follows_market:
-                behaving = with_scaled_behaviour(book, scenario)
-                exact = Chunk.of(chunk.instrument, behaving, shocked, chunk.rows)
-            elif (variant := scaled.of(scenario)) is chunk:
-                exact = in_ladder
+                exact = Chunk.of(chunk.instrument, scaled, shocked, chunk.rows)
             else:
-                exact = replace(variant, market=shocked)
+                if (key := _behaviour_key(scaled)) not in variants:
+                    variants[key] = Chunk.of(chunk.instrument, scaled, market, chunk.rows)
+                variant = variants[key]
+                exact = in_ladder if variant is chunk else replace(variant, market=shocked)
             gains[:, currency, scenario] = value_of(exact) - in_ladder.values() - before
     return add_up(book.group, gains, (len(book.groups),))
 
 
-class _Scaled:
-    """A chunk under each scenario's multipliers; scenarios with the same ones share the work."""
-
-    def __init__(self, chunk: Chunk) -> None:
-        self._chunk, self._made = chunk, {self._key(chunk.book): chunk}
-
-    def of(self, scenario: int) -> Chunk:
-        chunk = self._chunk
-        book = with_scaled_behaviour(chunk.book, scenario)
-        if (key := self._key(book)) not in self._made:
-            self._made[key] = Chunk.of(chunk.instrument, book, chunk.market, chunk.rows)
-        return self._made[key]
-
-    @staticmethod
-    def _key(book: Portfolio) -> tuple[float, float]:
-        return float(book.prepayment.sum()), float(book.withdrawal.sum())
+def _behaviour_key(book: Portfolio) -> tuple[float, float]:
+    """Return a key that is equal for two scalings of a book only if they behave alike."""
+    return float(book.prepayment.sum()), float(book.withdrawal.sum())

@@ -36,8 +36,7 @@ class BaselShocks:
         known = SIZES_BP[rules.calibration] | configured
         sizes_bp = [known.get(name, (np.nan,) * 3) for name in market.factors.currencies]
         self.sizes_bp: Floats = np.array(sizes_bp, dtype=float)
-        self._sizes = self.sizes_bp * BASIS_POINT
-        self.has_sizes: Bools = np.isfinite(self._sizes[:, 0])
+        self.has_sizes: Bools = np.isfinite(self.sizes_bp[:, 0])
         """Whether each currency has shock sizes."""
         self.risk_free = RiskFree(market, rules)
         self.is_risk_free = rules.rules == "eu"
@@ -63,7 +62,7 @@ class BaselShocks:
         """
         market, years = self._market, days / DAYS_PER_YEAR
         decay = np.exp(-years / _DECAY_YEARS)
-        parts = self._sizes.T[:, market.factors.curve_currency[curve]]
+        parts = (self.sizes_bp * BASIS_POINT).T[:, market.factors.curve_currency[curve]]
         parts[1] *= decay
         parts[2] *= 1 - decay
         shifts = _MIX @ parts
@@ -87,7 +86,7 @@ class BaselShocks:
         market, factors, days = self._market, self._market.factors, np.arange(last_day + 1)
         shifts = {
             curve: self.shifts(np.full(len(days), curve), days)
-            for curve in map(int, np.flatnonzero(factors.curve_currency == currency))
+            for curve in np.flatnonzero(factors.curve_currency == currency).tolist()
         }
         rise = 1 + self._rules.volatility_rise_pct / 100
         risen = {

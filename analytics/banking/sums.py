@@ -62,14 +62,7 @@ class BankingSums:
     def __add__(self, other: "BankingSums") -> "BankingSums":
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self)[:-1])
         sums = (a if b is None else b if a is None else a + b for a, b in pairs)
-        lacking = {
-            reason: np.concatenate(
-                [
-                    by_reason[reason]
-                    for by_reason in (self.lacking, other.lacking)
-                    if reason in by_reason
-                ]
-            )
-            for reason in self.lacking | other.lacking
-        }
+        lacking = self.lacking | other.lacking
+        for reason in self.lacking.keys() & other.lacking.keys():
+            lacking[reason] = np.concatenate([self.lacking[reason], other.lacking[reason]])
         return BankingSums(*sums, lacking=lacking)

@@ -48,14 +48,12 @@ from .sums import Balances, BankingSums
 
 _ROUNDING = 1e-11
 """Amounts below this share of a desk's notional are rounding errors, and count as zero."""
-_PERIODS = np.array(CLOSING_TENORS, dtype=object)
-_MISMATCHES = np.array(
+_MISMATCHES = texts(
     [
         *("negative_with_closing_loss", "negative_with_closing_gain"),
         *("positive_with_closing_loss", "positive_with_closing_gain"),
         *("closed", None),
-    ],
-    dtype=object,
+    ]
 )
 
 
@@ -137,9 +135,8 @@ class _BankingBook:
         return np.asarray(self._holds[self._groups.segment == BANKING].any(axis=0))
 
     def _or_zeros(self, sums: Floats | None, *inner: int) -> Floats:
-        return (
-            np.zeros((len(self._groups), len(self._currencies), *inner)) if sums is None else sums
-        )
+        shape = len(self._groups), len(self._currencies), *inner
+        return np.zeros(shape) if sums is None else sums
 
     def _without_rounding(self, amounts: Floats) -> Floats:
         """Return amounts [desk, ...], which start at TOTAL, with rounding errors set to zero."""
@@ -166,11 +163,8 @@ class _BankingBook:
         trades, values = self._run_off[0], roll_up(self._run_off[1].present_values, self._whole)
         open_flows = self._without_rounding(values[:, :, 1:]) / trades.discounts
         notionals = trades.close(open_flows)
-        return (
-            open_flows,
-            self._without_rounding(notionals[0]),
-            values[:, :, 0] - notionals.sum(axis=3),
-        )
+        left = values[:, :, 0] - notionals.sum(axis=3)
+        return open_flows, self._without_rounding(notionals[0]), left
 
     def _add_run_off(self, results: Results) -> Floats:
         """Add the run-off balance and the mismatches, and return each desk's result risk."""
@@ -179,12 +173,12 @@ class _BankingBook:
             self._without_rounding(roll_up(flows, self._whole)) for flows in by_group[:2]
         )
         open_flows, notionals, left = self._closing
-        curves = np.array(market.factors.curves, dtype=object)[reference_curves(market)]
+        curves = texts(market.factors.curves)[reference_curves(market)]
         rows = RunOffRows(
             as_of=self._today,
             desk=self._desks[:, None, None],
             currency=self._currencies[:, None],
-            period=_PERIODS[: len(trades.ends)],
+            period=texts(CLOSING_TENORS[: len(trades.ends)]),
             end_date=self._today + trades.ends,
             contractual=contractual,
             assumed=assumed,
@@ -238,19 +232,17 @@ class _BankingBook:
         is_held = to_desks.T @ self._holds > 0
         is_unsized = is_held & ~shocks.has_sizes
         year = self._earned[0][..., -1]
-        eve, nii = (
-            np.where(
-                is_unsized[:, :, None], np.nan, self._without_rounding(roll_up(change, to_desks))
-            )
-            for change in (by_group, year[:, :, 1 : 1 + INCOME_SHOCKS] - year[:, :, :1])
-        )
+        eve = self._without_rounding(roll_up(by_group, to_desks))
+        income_change = year[:, :, 1 : 1 + INCOME_SHOCKS] - year[:, :, :1]
+        nii = self._without_rounding(roll_up(income_change, to_desks))
+        eve[is_unsized] = nii[is_unsized] = np.nan
         delta_nii = np.full(eve.shape, np.nan)
         delta_nii[:, :, :INCOME_SHOCKS] = nii
         rows = IrrbbRows(
             as_of=self._today,
             desk=self._desks[:, None, None],
             currency=self._currencies[:, None],
-            scenario=np.array(BASEL_SCENARIOS, dtype=object),
+            scenario=texts(BASEL_SCENARIOS),
             delta_eve=eve,
             delta_nii=delta_nii,
         )
@@ -315,8 +307,8 @@ class _BankingBook:
         rows = IncomeRows(
             as_of=self._today,
             desk=self._desks[:, None, None],
-            scenario=np.array(scenarios, dtype=object)[:, None],
-            period=np.array(tenors, dtype=object),
+            scenario=texts(scenarios)[:, None],
+            period=texts(tenors),
             end_date=self._today + tenor_offsets(self._today, tenors),
             base_income=earned[:, :1],
             income=earned[:, 1:],
@@ -346,7 +338,7 @@ class _BankingBook:
                 required_result=settings.required_result,
                 loss=losses.max(),
                 shortfall=losses.max() - (structural - settings.required_result),
-                scenario=np.array([[*gains, None][losses.argmax()]], dtype=object),
+                scenario=texts([[*gains, None][losses.argmax()]]),
                 positions_without_market_rate=self._totals.positions_without_market_rate[0],
             )
             results.add(rows)
@@ -378,7 +370,7 @@ class _BankingBook:
         rows = StrategyRows(
             as_of=self._today,
             desk=TOTAL,
-            strategy=np.array(list(strategies), dtype=object),
+            strategy=texts(strategies),
             forecast=forecast,
             gain=expected,
             loss=loss,

@@ -27,6 +27,11 @@ class TermStructure:
     offsets_days: Ints
     values: Floats
 
+    @staticmethod
+    def flat(value: float) -> "TermStructure":
+        """Return the term structure that has one value at every term."""
+        return TermStructure(np.ones(1, dtype=int), np.array([value]))
+
     def at(self, offsets_days: Ints | Floats) -> Floats:
         """Return the interpolated values at these numbers of days ahead."""
         return np.interp(offsets_days, self.offsets_days, self.values)

@@ -31,7 +31,7 @@ def shocked_market(market: Market, scenario: Scenario, parameters: Parameters) -
     specs = parameters.curves
     if unknown := set(scenario.curves) - set(specs):
         raise ZinsriskError(f"{min(unknown)} is none of the curves {', '.join(specs)}")
-    shift = TermStructure(np.ones(1, dtype=int), np.array([scenario.parallel_bp * BASIS_POINT]))
+    shift = TermStructure.flat(scenario.parallel_bp * BASIS_POINT)
     if scenario.tenors_bp:
         offsets = tenor_offsets(market.today, tuple(scenario.tenors_bp))
         offsets, first = np.unique(offsets, return_index=True)
@@ -44,13 +44,13 @@ def shocked_market(market: Market, scenario: Scenario, parameters: Parameters) -
         curve = curves[number]
         nominal = parameters.reference_curve(spec.currency) if spec.is_real else None
         if curve and spec.is_real and scenario.breakeven_bp:
-            falls = np.array([-scenario.breakeven_bp * BASIS_POINT])
-            curves[number] = curve = curve.shifted(TermStructure(np.ones(1, dtype=int), falls))
+            curve = curve.shifted(TermStructure.flat(-scenario.breakeven_bp * BASIS_POINT))
         if curve and (not scenario.curves or {name, spec.base or nominal} & set(scenario.curves)):
-            curves[number] = curve = curve.shifted(shift)
+            curve = curve.shifted(shift)
             if scenario.factors_sd:
                 more = by_factor.get(market.factors.reference[number])
-                curves[number] = more and curve.shifted(more)
+                curve = more and curve.shifted(more)
+        curves[number] = curve
     shocked = shocked.with_levels(dict(enumerate(curves)))
     return replace(shocked, spread_shift=scenario.spread_bp * BASIS_POINT)
 
