@@ -32,10 +32,9 @@ class QuoteReads:
 
     def note_span(self, keys: Iterable[SeriesKey], first_day: int, last_day: int) -> None:
         """Record that these series were read on a range of days, including both ends."""
+        span = slice(max(first_day - FIRST_DAY, 0), max(last_day - FIRST_DAY + 1, 0))
         for key in keys:
-            self._flags(key)[max(first_day - FIRST_DAY, 0) : max(last_day - FIRST_DAY + 1, 0)] = (
-                True
-            )
+            self._flags(key)[span] = True
 
     def merge(self, other: "QuoteReads") -> None:
         """Add the reads that a copy has recorded in another process."""

@@ -73,10 +73,8 @@ class Market:
         rates = self.fx[self.factors.curve_currency]
         for curve, other, days in self.spot_lags:
             if (curve_level := self.curves[curve]) and (other_level := self.curves[other]):
-                at = np.asarray(days)
-                rates[curve] *= np.exp(
-                    (curve_level.at(at) - other_level.at(at)) * days / DAYS_PER_YEAR
-                )
+                spread = curve_level.at(np.asarray(days)) - other_level.at(np.asarray(days))
+                rates[curve] *= np.exp(spread * days / DAYS_PER_YEAR)
         return rates
 
     @cached_property
@@ -109,16 +107,16 @@ class Market:
         """Return one risk class's part of moves [scenario, factor]. All parts sum to `moves`."""
         factors = self.factors
         part = moves * (factors.risk_class == risk_class)
-        for curve, reference in enumerate(
-            factors.reference if risk_class in (RATES, SPREAD, INFLATION) else ()
-        ):
+        if risk_class not in (RATES, SPREAD, INFLATION):
+            return part
+        for curve, reference in enumerate(factors.reference):
             columns = factors.series[curve]
             rates = moves[:, factors.series[reference]] @ self.weights(reference, curve).T
-            part[:, columns] = (
-                rates
-                if risk_class == RATES
-                else (moves[:, columns] - rates) * (factors.beside[curve] == risk_class)
-            )
+            if risk_class == RATES:
+                part[:, columns] = rates
+            else:
+                is_of_class = factors.spread_class[curve] == risk_class
+                part[:, columns] = (moves[:, columns] - rates) * is_of_class
         return part
 
     def on_key_rates(self) -> "Market":

@@ -139,8 +139,8 @@ def _explain(
     for name in factors.classes:
         if name == RATES:
             market = still.with_rate_shifts([shifts[reference] for reference in factors.reference])
-        elif name in factors.beside:
-            is_moved = (factors.beside == name) | (factors.beside == SPREAD)
+        elif name in factors.spread_class:
+            is_moved = (factors.spread_class == name) | (factors.spread_class == SPREAD)
             market = market.with_levels(
                 {n: end.curves[n] for n in np.flatnonzero(is_moved).tolist()}
             )

@@ -57,10 +57,8 @@ class Past:
 
     def filled_share(self, number: int, rows: slice) -> float:
         """Return the share of a series' moves in these rows that is imputed, by day or tenor."""
-        columns = self._market.factors.series[number]
-        return float(
-            np.mean(~self.is_observed[rows, [number]] | self._lacks_tenor(number, rows, columns))
-        )
+        is_imputed = ~self.is_observed[rows, [number]] | self._lacks_tenor(number, rows)
+        return float(np.mean(is_imputed))
 
     def _depth(self, number: int) -> int:
         """Return how many curves lie under a series, each one under the last."""
@@ -82,12 +80,13 @@ class Past:
             self.under[number], self.first[number] = below, self.first[below]
             self.is_usable[number] = True
 
-    def _lacks_tenor(self, number: int, rows: slice, columns: slice) -> Bools:
+    def _lacks_tenor(self, number: int, rows: slice) -> Bools:
         """Return [day, factor] whether a tenor that the series usually quotes is missing.
 
         A spread curve's factors include its base's pillars, which it need not quote itself.
         """
-        market, is_interpolated = self._market, self._is_interpolated[rows, columns]
+        market = self._market
+        is_interpolated = self._is_interpolated[rows, market.factors.series[number]]
         if not is_interpolated.any():
             return is_interpolated
         quoted = market.history.blocks[number].series.usual_tenors(market.today)
@@ -106,9 +105,8 @@ class Past:
             if self._has_base(number):
                 base, observed_base = under, self._observed[rows, under_columns] @ weights
         # A spread is imputed by itself, and then added to the imputed moves of its base.
-        if (is_lacking := self._lacks_tenor(number, rows, columns)).any() or np.any(
-            (base != observed_base)[is_comparable]
-        ):
+        is_lacking = self._lacks_tenor(number, rows)
+        if is_lacking.any() or (base != observed_base)[is_comparable].any():
             spreads = moves - observed_base
             moves = base + with_tenors_filled(spreads, is_lacking, days, market.knots[number])
         return with_days_filled(moves, days, under, is_comparable)

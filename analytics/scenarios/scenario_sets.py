@@ -49,16 +49,8 @@ class ScenarioSets:
 
     def of(self, measure: RiskMeasure) -> Scenarios:
         """Return the scenarios from which a forecast is computed."""
-        model, key = MODELS[measure.model], (measure.model, measure.horizon_days)
-        if not len(self.estimates.moves):
-            # With no usable history nothing moves, and only books without risk get a figure.
-            return self._made.setdefault(
-                key, Scenarios(np.zeros((2, self.estimates.factors.count)), 2)
-            )
-        if key not in self._made:
-            self._made[key] = self._make(model, measure.horizon_days)
-        if model.choose is None:
-            return self._made[key]
+        if MODELS[measure.model].choose is None:
+            return self._all_of(measure)
         if measure not in self._chosen:
             self._chosen[measure] = self.after_trades(measure, lambda moves: 0)
         return self._chosen[measure]
@@ -70,19 +62,26 @@ class ScenarioSets:
 
         `pnl` returns the trades' P&L for given factor moves.
         """
-        choose, key = MODELS[measure.model].choose, (measure.model, measure.horizon_days)
+        choose, scenarios = MODELS[measure.model].choose, self._all_of(measure)
         if choose is None or not len(self.estimates.moves):
-            return self.of(measure)
+            return scenarios
+        assert self.whole_book
+        losses = -self.whole_book().pnl(scenarios.moves).sum(axis=1) - pnl(scenarios.moves)
+        return choose(scenarios, losses, measure.confidence)
+
+    def _all_of(self, measure: RiskMeasure) -> Scenarios:
+        """Return all scenarios of a forecast's model and horizon, before any are chosen."""
+        key = measure.model, measure.horizon_days
         if key not in self._made:
             self._made[key] = self._make(MODELS[measure.model], measure.horizon_days)
-        assert self.whole_book
-        moves = self._made[key].moves
-        losses = -self.whole_book().pnl(moves).sum(axis=1) - pnl(moves)
-        return choose(self._made[key], losses, measure.confidence)
+        return self._made[key]
 
     def _make(self, model: Model, horizon_days: int) -> Scenarios:
         """Build a model's scenarios, with a separate window for each series if it allows that."""
         estimates = self.estimates
+        if not len(estimates.moves):
+            # With no usable history nothing moves, and only books without risk get a figure.
+            return Scenarios(np.zeros((2, estimates.factors.count)), 2)
         first = estimates.past.first[estimates.factors.block_of]
         rows = np.unique(first[estimates.is_usable]).tolist()
         if len(rows) == 1 or not model.has_own_windows:

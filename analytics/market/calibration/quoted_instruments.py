@@ -72,11 +72,8 @@ class ParBonds(Quoted):
         ahead = np.maximum(bounds, 0)
         years = np.diff(ahead) / np.maximum(np.diff(bounds), 1) * step / 12
         years[:, -1:] = np.where(count == 1, ahead[:, -1:] / DAYS_PER_YEAR, years[:, -1:])
+        today_and_maturity = np.outer(ahead[:, -1], np.arange(2))
         return [
             Strip(0.0, years, (Discount(self.curve, ahead[:, 1:]),)),
-            Strip(
-                np.array([-1.0, 1.0]),
-                0.0,
-                (Discount(self.curve, np.outer(ahead[:, -1], np.arange(2))),),
-            ),
+            Strip(np.array([-1.0, 1.0]), 0.0, (Discount(self.curve, today_and_maturity),)),
         ]

@@ -73,7 +73,7 @@ class Factors:
         """For each block, its base curve or else its reference curve, if that is another."""
         self.is_credit = np.array([curve.is_credit for curve in curves])
         self.is_real = np.array([curve.spec.is_real for curve in curves])
-        self.beside = texts(INFLATION if is_real else SPREAD for is_real in self.is_real)
+        self.spread_class = texts(INFLATION if is_real else SPREAD for is_real in self.is_real)
         """For each curve, the risk class of its moves relative to its reference curve."""
         self.implied = {
             number: (self.curves.index(curve.quoted.other), curve.quoted)
@@ -103,5 +103,8 @@ class Factors:
     @cached_property
     def classes(self) -> tuple[str, ...]:
         """Return the risk classes that occur in this workspace."""
-        present = {*self.risk_class, *self.beside[self.reference != np.arange(len(self.curves))]}
+        present = {
+            *self.risk_class,
+            *self.spread_class[self.reference != np.arange(len(self.curves))],
+        }
         return tuple(name for name in risk_classes() if name in present)

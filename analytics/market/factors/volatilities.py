@@ -86,8 +86,10 @@ class VolatilityBlock(FactorBlock):
 
     def pillars(self, day: int) -> Pillars | None:
         found = self.series.pillars(day)
-        if not (self._labels and found and (cube := self._cube(day))):
-            return None if self._labels else found
+        if not self._labels:
+            return found
+        if not (found and (cube := self._cube(day))):
+            return None
         tenors, grid = found
         return tenors, Surface(grid.offsets_days, grid.values, grid.values, ((cube, 1),))
 
@@ -118,10 +120,8 @@ def _at_the_money(labels: tuple[str, ...], quotes: Floats) -> tuple[tuple[str, .
     """Return the coarse grid's labels, and the at-the-money volatilities [date, point] on it."""
     places = places_of(labels)
     lengths = _UNDERLYINGS if places.underlying_years.any() else ("",)
-    axes = (
-        np.array([*map(tenor_years, _EXPIRIES)]),
-        np.array([tenor_years(length or "1D") for length in lengths]),
-    )
+    expiry_years = np.array([*map(tenor_years, _EXPIRIES)])
+    axes = expiry_years, np.array([tenor_years(length or "1D") for length in lengths])
     grid = np.empty((len(quotes), len(_EXPIRIES) * len(lengths)))
     patterns = dict[bytes, list[int]]()
     for row, is_quoted in enumerate(np.isfinite(quotes)):

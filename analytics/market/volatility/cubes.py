@@ -41,16 +41,14 @@ def places_of(labels: tuple[str, ...]) -> Places:
     """Parse labels like 1Y, 1Yx5Y, 1Yx5Y+50 and 5Y@3.5 into expiry, underlying and strike."""
     parts = [found.groups() for label in labels if (found := _LABEL.fullmatch(label))]
     expiries = tuple(expiry for expiry, *_ in parts)
+    strikes = [
+        float(rate) * PERCENT if rate else float(bp or 0) * BASIS_POINT for *_, rate, bp in parts
+    ]
     return Places(
         expiries,
         np.array([*map(tenor_years, expiries)]),
         np.array([tenor_years(length) if length else 0.0 for _, length, _, _ in parts]),
-        np.array(
-            [
-                float(rate) * PERCENT if rate else float(bp or 0) * BASIS_POINT
-                for *_, rate, bp in parts
-            ]
-        ),
+        np.array(strikes),
         np.array([bool(rate) for *_, rate, _ in parts], dtype=bool),
     )
 
@@ -69,19 +67,16 @@ class Cube:
 
     def smiles(self, expiry_days: Numbers, underlying_years: Floats) -> Floats:
         """Return each option's volatilities [option, strike] at the cube's strikes."""
-        place = np.interp(expiry_days, self.expiry_days, np.arange(len(self.expiry_days)))
-        across = np.interp(
-            underlying_years, self.underlying_years, np.arange(len(self.underlying_years))
-        )
-        total = np.zeros((len(place), len(self.strikes)))
-        for row, by_row in _neighbours(place):
-            for column, by_column in _neighbours(across):
+        total = np.zeros((len(expiry_days), len(self.strikes)))
+        for row, by_row in _neighbours(expiry_days, self.expiry_days):
+            for column, by_column in _neighbours(underlying_years, self.underlying_years):
                 total += self.values[row, column] * (by_row * by_column)[:, None]
         return total
 
 
-def _neighbours(place: Floats) -> tuple[tuple[Ints, Floats], ...]:
-    """Return the two nodes around each fractional index, each with its linear weight."""
+def _neighbours(x: Numbers, knots: Numbers) -> tuple[tuple[Ints, Floats], ...]:
+    """Return the indices of the two knots around each point, each with its linear weight."""
+    place = np.interp(x, knots, np.arange(len(knots)))
     left = place.astype(int)
     return (left, 1 - place + left), (np.ceil(place).astype(int), place - left)
 
