@@ -58,7 +58,7 @@ class RequiredFigures:
         """Return the book to value.
 
         If no limit needs banking book figures, its banking segment is relabelled as trading, which
-        saves computing the banking.
+        saves computing those figures.
         """
         if self.has_banking:
             return book

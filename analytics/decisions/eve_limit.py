@@ -10,8 +10,7 @@ from ..banking.irrbb import gain_weight, group_changes, worst_loss
 from ..banking.shocks import BaselShocks
 from ..parameters.banking import Irrbb
 from ..valuation import Valuation
-from .programme import Constraint, NoSolution
-from .shortfall import Solution
+from .programme import Constraint, NoSolution, Solution
 
 _MARGIN = 1e-6
 """The fraction of the limit that is left unused, so that rounding to cents cannot breach it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from ...schemas.errors import ZinsriskError
 from ..conventions.units import BASIS_POINT
 from ..scenarios.estimation import factor_names
 from .candidates import Candidates
-from .programme import Constraint, Maxima, Objective, Programme
-from .shortfall import ShortfallProgramme, Solution
+from .programme import Constraint, Maxima, Objective, Programme, Solution
+from .shortfall import ShortfallProgramme
 
 Method = Literal["key-rates", "factors", "risk"]
 LEAST_COST = 1e-7
@@ -49,18 +50,10 @@ def programme_of(
     lowest = candidates.column_values("min_notional", np.nan)
     highest = candidates.column_values("max_notional", np.nan)
     # If one bound lies beyond the opposite default bound, that default is dropped.
-    lowest, highest = (
-        np.where(
-            np.isnan(lowest),
-            np.where(highest < default_bounds[0], -np.inf, default_bounds[0]),
-            lowest,
-        ),
-        np.where(
-            np.isnan(highest),
-            np.where(lowest > default_bounds[1], np.inf, default_bounds[1]),
-            highest,
-        ),
-    )
+    default_lowest = np.where(highest < default_bounds[0], -np.inf, default_bounds[0])
+    default_highest = np.where(lowest > default_bounds[1], np.inf, default_bounds[1])
+    lowest = np.where(np.isnan(lowest), default_lowest, lowest)
+    highest = np.where(np.isnan(highest), default_highest, highest)
     slopes = np.abs(candidates.valued.revaluation.delta).sum(axis=1)
     # For scaling, ZP is taken to be the loss from a move of about 50 bp.
     typical = max(slopes[0], 200 * risk) / (np.max(slopes[1:] / candidates.fx) or 1) or 1
@@ -123,15 +116,10 @@ def find_hedge(
     if method != "risk":
         return _minimise_exposures(programme, exposures_of(candidates, method == "factors"), costs)
     if extra_constraints and zp_limit is None:
-        notionals = programme.solve(Objective(absolute=costs))
+        solve = partial(programme.solve, Objective(absolute=costs), None)
+        notionals = solve()
         assert notionals is not None  # `Programme.of` has checked feasibility.
-        binding = programme.binding(notionals)
-        if (
-            programme.lots.any()
-            and (notionals := programme.solve(Objective(absolute=costs), near=notionals)) is None
-        ):
-            raise programme.lot_size_error()
-        return Solution(notionals, binding)
+        return programme.in_lots(notionals, solve)
     risk = ShortfallProgramme(programme, candidates.pnl, candidates.figure.confidence)
     if zp_limit is None:
         return risk.least_risk(costs)
@@ -158,5 +146,4 @@ def _minimise_exposures(programme: Programme, exposures: Exposures, costs: Float
 
     notionals = cheapest(None)
     programme.check_bounded(notionals)
-    binding = programme.binding(notionals)
-    return Solution(cheapest(notionals) if programme.lots.any() else notionals, binding)
+    return programme.in_lots(notionals, cheapest)

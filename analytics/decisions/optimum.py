@@ -13,8 +13,8 @@ from ...schemas.errors import ZinsriskError
 from ..instruments.registry import INSTRUMENTS
 from .candidates import Candidates
 from .hedges import LEAST_COST, programme_of
-from .programme import Constraint, NoSolution, Objective
-from .shortfall import ShortfallProgramme, Solution
+from .programme import Constraint, NoSolution, Objective, Solution
+from .shortfall import ShortfallProgramme
 from .validation_scenarios import fresh_scenarios
 
 _ATTEMPTS = 4

@@ -1,6 +1,6 @@
 """Linear programmes over the notionals of trades, solved by HiGHS."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -55,6 +55,15 @@ class Objective(NamedTuple):
     upper_bound: float = np.inf
 
 
+class Solution(NamedTuple):
+    """The notionals that solve a programme, and the constraints that bind them."""
+
+    notionals: Floats
+    binding: list[str]
+    """The names of the binding constraints, before the solution is rounded to lots."""
+    is_limit_binding: bool = False
+
+
 @dataclass(frozen=True)
 class Programme:
     """The feasible trades: each instrument's bounds and lot size, and linear constraints.
@@ -89,13 +98,14 @@ class Programme:
         highest = np.where(lots > 0, np.floor(bounds[1] / step + 1e-9) * step, bounds[1])
         for number in np.flatnonzero(lowest > highest):
             raise NoSolution(f"no whole number of lots of {names[number]} lies within its bounds")
-        if conflict := _conflict(cls(names, lowest, highest, lots, typical, constraints)):
+        programme = cls(names, lowest, highest, lots, typical, constraints)
+        if conflict := _conflict(programme):
             together = " together" if len(conflict) > 1 else ""
             raise NoSolution(
                 f"{' and '.join(conflict)} cannot be met{together} with these instruments "
                 "and their bounds"
             )
-        return cls(names, lowest, highest, lots, typical, constraints)
+        return programme
 
     def solve(
         self, goal: Objective, maxima: Maxima | None = None, near: Floats | None = None
@@ -152,6 +162,16 @@ class Programme:
         found = np.where(in_lots, np.round(result.x[:count]), result.x[:count]) * unit
         return np.where(np.abs(found) < 1e-9 * unit, 0, found)
 
+    def in_lots(self, exact: Floats, solve_near: Callable[[Floats], Floats | None]) -> Solution:
+        """Return a solution in whole lots, given the `exact` one, or raise if there is none.
+
+        `solve_near` solves the programme in whole lots close to the notionals that it is given.
+        """
+        notionals = solve_near(exact) if self.lots.any() else exact
+        if notionals is None:
+            raise self.lot_size_error()
+        return Solution(notionals, self.binding(exact))
+
     def binding(self, notionals: Floats) -> list[str]:
         """Return the names of the constraints and bounds that have no slack at these notionals."""
         names = []
@@ -167,9 +187,8 @@ class Programme:
     def check_bounded(self, notionals: Floats) -> None:
         """Raise `NoSolution` if a notional that has no bound has grown implausibly large."""
         is_open = np.isinf(np.where(notionals > 0, self.highest, self.lowest))
-        for number in np.flatnonzero(
-            is_open & (np.abs(notionals) > 0.5 * _MAX_MULTIPLE * self.typical)
-        ):
+        is_huge = np.abs(notionals) > 0.5 * _MAX_MULTIPLE * self.typical
+        for number in np.flatnonzero(is_open & is_huge):
             raise NoSolution(
                 f"nothing bounds the amount of {self.names[number]}, as it adds no risk or "
                 "others offset it; give the instruments a min_notional and a max_notional"

@@ -1,13 +1,13 @@
 """Optimise trades under a bound on expected shortfall, and use that to keep a limit on ZP."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from ...schemas.arrays import Floats
 from ..numerics.quantiles import tail_weights
-from .programme import Maxima, NoSolution, Objective, Programme
+from .programme import Maxima, NoSolution, Objective, Programme, Solution
 
 _TOLERANCE = 2e-4
 _MAX_ROUNDS = 400
@@ -16,15 +16,6 @@ _ROUNDS_BEFORE_BOUND_CHECK = 100
 """Early solutions are huge for lack of cuts. One that is still huge by this round is unbounded."""
 _TOWARDS_CENTRE = np.array([0, 0.6, 0.9, 0.98])[:, None]
 _KEPT_CUTS = 160
-
-
-class Solution(NamedTuple):
-    """The notionals that solve a programme, and the constraints that bind them."""
-
-    notionals: Floats
-    binding: list[str]
-    """The names of the binding constraints, before the solution is rounded to lots."""
-    is_limit_binding: bool = False
 
 
 class ShortfallProgramme:
@@ -43,18 +34,10 @@ class ShortfallProgramme:
         self._cuts = self._cuts_at(self._centre[None])
         self._size = float(pnl[:, 0].std())
 
-    def least_risk(self, costs: Floats, in_lots: bool = True) -> Solution:
+    def least_risk(self, costs: Floats) -> Solution:
         """Return the trades that minimise expected shortfall plus costs."""
         objective = Objective(absolute=costs, weight=1)
-        notionals = self._solve(objective)
-        assert notionals is not None  # `Programme.of` has checked feasibility.
-        self._programme.check_bounded(notionals)
-        binding = self._programme.binding(notionals)
-        if in_lots and self._programme.lots.any():
-            notionals = self._solve(objective, notionals)
-        if notionals is None:
-            raise self._programme.lot_size_error()
-        return Solution(notionals, binding)
+        return self._programme.in_lots(self._minimum(objective), partial(self._solve, objective))
 
     def within_zp(
         self,
@@ -96,10 +79,18 @@ class ShortfallProgramme:
             notionals = self._rounded(objective, notionals, limit, zp)
         return Solution(notionals, binding, is_binding)
 
+    def _minimum(self, objective: Objective) -> Floats:
+        """Minimise an objective that sets no bound on shortfall, ignoring lot sizes."""
+        notionals = self._solve(objective)
+        assert notionals is not None  # `Programme.of` has checked feasibility.
+        self._programme.check_bounded(notionals)
+        return notionals
+
     def _safest(self, limit: float, zp: Callable[[Floats], float]) -> Floats:
         """Return the trades with the least risk, or raise if even they exceed the ZP limit."""
-        notionals, binding, _ = self.least_risk(1e-9 + 0 * self._centre, in_lots=False)
+        notionals = self._minimum(Objective(absolute=1e-9, weight=1))
         if zp(notionals) > limit:
+            binding = self._programme.binding(notionals)
             reason = f"; what holds it there: {', '.join(binding[:8])}" if binding else ""
             raise NoSolution(
                 f"the ZP limit of {limit:,.0f} cannot be met: the trades with the least risk "
@@ -156,9 +147,8 @@ class ShortfallProgramme:
 
         Points are ranked by how far they exceed the bound on shortfall, and then by the objective.
         """
-        points = found + np.append(_TOWARDS_CENTRE, [0.8, 0.95, 1])[:, None] * (
-            self._centre - found
-        )
+        shares = np.append(_TOWARDS_CENTRE, [0.8, 0.95, 1])[:, None]
+        points = found + shares * (self._centre - found)
         losses = -(self._pnl[:, 0] + points @ self._pnl[:, 1:].T)
         shortfalls = np.sort(losses)[:, -len(self._weights) :] @ self._weights
         values = (objective.signed * points + objective.absolute * np.abs(points)).sum(axis=1)

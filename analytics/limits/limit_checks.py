@@ -58,9 +58,7 @@ class LimitBook:
                 continue
             if figure.dimensions == FORECAST_DIMENSIONS:
                 row |= _forecast_of(row, parameters)
-            dimensions = tuple(
-                dimension for dimension in figure.dimensions if row[dimension] is not None
-            )
+            dimensions = tuple(_filled(row, figure.dimensions))
             row["warn_pct"] = row["warn_pct"] or warn_pct
             by_figure.setdefault((figure, dimensions), []).append(row)
         self._limits = {key: pl.DataFrame(limits, rows.schema) for key, limits in by_figure.items()}
@@ -110,6 +108,11 @@ class LimitBook:
         )
 
 
+def _filled(row: dict[str, Any], dimensions: tuple[str, ...]) -> list[str]:
+    """Return those of the dimensions that a row does not leave empty."""
+    return [name for name in dimensions if row[name] is not None]
+
+
 def _require_known(row: dict[str, Any], column: str, known: Collection[str]) -> None:
     """Raise `_Unusable` if a row's value in a column is none of the known ones."""
     if row[column] is not None and row[column] not in known:
@@ -128,11 +131,10 @@ def _figure_of(
     desks: Collection[str],
 ) -> Limitable:
     """Return the figure that a row limits, or raise `_Unusable`."""
-    for column, known in (
-        {"desk": desks, "measure": measures} | known_dimensions(parameters)
-    ).items():
+    known_values = {"desk": desks, "measure": measures} | known_dimensions(parameters)
+    for column, known in known_values.items():
         _require_known(row, column, known)
-    filled = [dimension for dimension in DIMENSIONS if row[dimension] is not None]
+    filled = _filled(row, DIMENSIONS)
     for figure in measures[row["measure"]]:
         if set(filled) <= set(figure.dimensions):
             for dimension in (column.name for column in figure.needs):
@@ -153,9 +155,7 @@ def _forecast_of(row: dict[str, Any], parameters: Parameters) -> dict[str, Any]:
     Those that the limit leaves empty come from the first computed forecast that matches it, which
     is the headline if that matches. A limit on `es` uses VaR's, unless only ZP has what it names.
     """
-    filled = {
-        dimension: row[dimension] for dimension in FORECAST_DIMENSIONS if row[dimension] is not None
-    }
+    filled = {name: row[name] for name in _filled(row, FORECAST_DIMENSIONS)}
     measures = {"var": ["var"], "es": ["var", "zp"]}.get(row["measure"], ["zp"])
     figures = [figure._asdict() for name in measures for figure in risk_measures(parameters, name)]
     default = next((figure for figure in figures if filled.items() <= figure.items()), figures[0])
@@ -176,10 +176,7 @@ def _in_force(limits: pl.DataFrame, desks: pl.DataFrame, overridden: pl.DataFram
 
 
 def _with_values(
-    limits: pl.DataFrame,
-    figure: Limitable,
-    dimensions: tuple[str, ...],
-    tables: Tables,
+    limits: pl.DataFrame, figure: Limitable, dimensions: tuple[str, ...], tables: Tables
 ) -> pl.DataFrame:
     """Return the limits with the figure that each one bounds, in the column `value`."""
     keys = ["as_of", "desk", *(["measure"] if figure.column.table is RiskRows else []), *dimensions]

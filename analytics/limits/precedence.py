@@ -105,29 +105,18 @@ def kept_rows(old: list[Row], new: list[Row]) -> list[Row]:
     A row is kept if each new row for its figure and period fills a further unknown column, and
     one of them has wider bounds.
     """
-    successors = _by_figure(new)
     return [
         row
-        for row in old
-        if (
-            rivals := [
-                successor
-                for successor in successors.get(_figure(row), ())
-                if _overlap(successor, row)
-            ]
-        )
-        and all(_further_columns(rival, row) for rival in rivals)
+        for row, rivals in _with_successors(old, new)
+        if all(_further_columns(rival, row) for rival in rivals)
         and any(_is_wider(rival, row) for rival in rivals)
     ]
 
 
 def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
     """Describe each row of a limit file's earlier version that is dropped or changed."""
-    successors, messages = _by_figure(new), []
-    for row in old:
-        rivals = [
-            successor for successor in successors.get(_figure(row), ()) if _overlap(successor, row)
-        ]
+    messages = []
+    for row, rivals in _with_successors(old, new):
         line, limit, bounds = row["line"], _title(row), _bounds(row)
         if not rivals:
             messages.append(
@@ -136,10 +125,8 @@ def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
                 )
             )
         elif bounds not in map(_bounds, rivals):
-            rival = next(
-                (successor for successor in reversed(rivals) if _start(successor) == _start(row)),
-                rivals[-1],
-            )
+            same_start = [rival for rival in rivals if _start(rival) == _start(row)]
+            rival = (same_start or rivals)[-1]
             message = Message(
                 "limit_changed_in_file",
                 file=path,
@@ -151,6 +138,13 @@ def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
             )
             messages.append(message)
     return messages
+
+
+def _with_successors(old: list[Row], new: list[Row]) -> Iterator[tuple[Row, list[Row]]]:
+    """Yield each old row with the new rows for its figure whose period overlaps its own."""
+    by_figure = _by_figure(new)
+    for row in old:
+        yield row, [other for other in by_figure.get(_figure(row), ()) if _overlap(other, row)]
 
 
 def _by_figure(rows: Iterable[Row]) -> dict[tuple[Any, ...], list[Row]]:
