@@ -17,6 +17,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.contracts import Contracts
 from ..pricers.bermudan.individual import Bermudans
 from ..pricers.claims import claim_keys, fixed_keys
+from ..pricers.volatility_terms import series_of
 from .definition import Defaults, Rule
 
 BERMUDAN = terms.EXERCISE.words.index("bermudan")
@@ -201,7 +202,7 @@ def right_to_end(
         np.where(is_call, 1.0, -1.0)[rows],
         strike[rows],
         book.curve[rows],
-        np.array(market.factors.volatilities)[book.volatility[rows]],
+        series_of(market, book.volatility[rows]),
         calls.exercises[rows],
         ((calls.decided - today) * is_open)[rows],
         (np.rint(np.maximum(life, 0) / 30.4375) / 12 * is_open)[rows],

@@ -7,12 +7,12 @@ from ...schemas import terms
 from ...schemas.arrays import Days
 from ...schemas.messages.message import Message
 from ..conventions.schedules import adjust
-from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.optionlets import Optionlets, summands
 from ..pricers.rejections import reject
+from ..pricers.volatility_terms import series_of, volatility_terms
 from .caps import is_call
 from .definition import (
     EXPIRES_AT_MATURITY,
@@ -52,9 +52,8 @@ def _option(book: Portfolio, market: Market) -> Payments:
 
     That rate is the underlying over the annuity, B/A = spot x D(currency)/D(counter currency).
     """
-    series = (block for block in market.factors.blocks if isinstance(block, VolatilityBlock))
-    is_normal = np.array([not block.is_lognormal for block in series])[book.volatility]
-    reject(is_normal, terms.VOLATILITY, Message("fx_option_needs_lognormal"))
+    is_lognormal = volatility_terms(market, series_of(market, book.volatility)).is_lognormal
+    reject(~is_lognormal, terms.VOLATILITY, Message("fx_option_needs_lognormal"))
     option_index, ones, pay = np.arange(len(book)), np.ones(len(book)), _delivery(book)
     option = Optionlets(
         option_index,

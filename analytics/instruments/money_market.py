@@ -11,12 +11,12 @@ from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.rate_indices import TERM
 from ..conventions.schedules import Schedule, build_schedule
-from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments, Projection
 from ..portfolio.portfolio import Portfolio
-from ..pricers.futures_convexity import FuturesConvexity, units_of
+from ..pricers.futures_convexity import FuturesConvexity
 from ..pricers.rejections import reject
+from ..pricers.volatility_terms import series_of, volatility_terms
 from .definition import (
     IS_OVERNIGHT,
     Defaults,
@@ -155,14 +155,11 @@ def _convexity(
     growth = np.where(
         leg.is_simple & leg.is_overnight, growth - within / 2, growth * (1 + interest)
     )
-    blocks = [block for block in market.factors.blocks if isinstance(block, VolatilityBlock)]
-    is_black, shift = np.array([(block.is_lognormal, block.shift) for block in blocks])[
-        book.volatility
-    ].T
+    series = series_of(market, book.volatility)
+    _, shift, is_black = volatility_terms(market, series)
     rate = interest / index.schedule.fraction[:, -1] + shift
     size = -per_growth[:, 0] * growth * np.where(is_black, rate**2, 1)
-    series = np.array(market.factors.volatilities)[book.volatility]
-    columns = size, book.curve, series, days, np.rint(12 * length) / 12, units_of(is_black > 0)
+    columns = size, book.curve, series, days, np.rint(12 * length) / 12
     return FuturesConvexity(rows, *(column[rows] for column in columns))  # pyright: ignore[reportArgumentType]
 
 

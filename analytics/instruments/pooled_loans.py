@@ -15,7 +15,6 @@ from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.grid_placement import Loans, Places, place
 from ..pricers.bermudan.pooled import PooledRights, by_node, policies
-from ..pricers.bermudan.solver import model_terms
 from ..pricers.bermudan.standard_loans import (
     FREQUENCIES,
     NOTICE_STEP_DAYS,
@@ -27,6 +26,7 @@ from ..pricers.bermudan.standard_loans import (
     curvature_for,
     interval_periods,
 )
+from ..pricers.volatility_terms import series_of, volatility_terms
 from .early_exercise import roll_days
 
 _MAX_MISFIT = 0.007
@@ -193,7 +193,7 @@ def _standard_loan_terms(
     worth = (
         opening * market.discount(book.curve, days) * np.exp(-book.spread * days / DAYS_PER_YEAR)
     )
-    series = np.array(market.factors.volatilities)[book.volatility]
+    series = series_of(market, book.volatility)
     kinds = Kinds(
         curve=book.curve,
         series=series,
@@ -279,7 +279,7 @@ def _has_standard_terms(book: Portfolio, loans: Loans, market: Market) -> Bools:
     series = loans.kinds.series
     # Such quotes depend on the rate itself, which for a standard loan is net of the spread.
     is_by_rate = market.smiles(series, 0 * series, 0.0 * series).is_absolute
-    is_by_rate |= model_terms(market)[series, 2] > 0
+    is_by_rate |= volatility_terms(market, series).is_lognormal
     return (
         np.isin(book.fixed.frequency, FREQUENCIES)
         & (book[terms.LAST_EXERCISE] == NO_DATE)
@@ -296,8 +296,8 @@ def _has_standard_terms(book: Portfolio, loans: Loans, market: Market) -> Bools:
 def _typical_volatility(loans: Loans, market: Market) -> Floats:
     """Return the median at-the-money quote of each loan's series, as a normal volatility."""
     medians = np.array([np.median(level.values) if level else np.nan for level in market.levels])
-    _, shift, is_lognormal = model_terms(market)[loans.kinds.series].T
-    return medians[loans.kinds.series] * np.where(is_lognormal > 0, loans.rate + shift, 1)
+    _, shift, is_lognormal = volatility_terms(market, loans.kinds.series)
+    return medians[loans.kinds.series] * np.where(is_lognormal, loans.rate + shift, 1)
 
 
 def _repayment_probabilities(repayable: _Repayable, places: Places, market: Market) -> Floats:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...schemas.arrays import Bools, Floats, Ints
-from ..market.factors.volatilities import VOLATILITY_UNITS
+from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
 from .pricer import Pricer, Prices
+from .volatility_terms import units_of, volatility_terms
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,9 @@ class FuturesConvexity(Pricer):
     series: Ints
     expiry_days: Ints
     years: Floats
-    unit: Floats
-    """The size of one unit of its volatility's quotes, as a decimal."""
 
     def priced(self, market: Market) -> "ConvexityPrices":
         return ConvexityPrices(self, market)
-
-
-def units_of(is_lognormal: Bools) -> Floats:
-    """Return the size of one unit of each quoted volatility, as a decimal."""
-    return np.where(is_lognormal, VOLATILITY_UNITS["lognormal"], VOLATILITY_UNITS["normal"])
 
 
 class ConvexityPrices(Prices):
@@ -57,6 +50,7 @@ class ConvexityPrices(Prices):
 
     def vega(self, columns: int) -> Floats:
         total = np.zeros((columns, self.market.factors.count))
-        sizes = 2 * self.values / self._quoted * self._items.unit
+        unit = units_of(volatility_terms(self.market, self._items.series).is_lognormal)
+        sizes = 2 * self.values / self._quoted * unit
         np.add.at(total, self.owner, self._loadings * sizes[:, None])
         return total

@@ -14,7 +14,6 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ...schemas.messages.message import Message
 from ..conventions.dates import DAYS_PER_YEAR
-from ..market.factors.volatilities import VolatilityBlock
 from ..market.snapshot import Market
 from ..market.volatility.caplet_volatilities import variance_days
 from ..numerics.distinct import distinct, distinct_rows
@@ -22,11 +21,11 @@ from ..numerics.option_formulas import Greeks, option_greeks
 from ..numerics.ratios import ratio
 from ..numerics.sums import sum_by
 from .claims import Claims, claim_keys
-from .futures_convexity import units_of
 from .option_scenarios import ScenarioTerms, option_pnl
 from .optionlets import Optionlets, Summands
 from .pricer import Pricer, Prices, RateOptions, Repricing
 from .rejections import reject
+from .volatility_terms import series_of, units_of, volatility_terms
 
 _NEAR_THE_MONEY_SD, _STEP, _BLOCK = 0.25, 1e-4, 4096
 _DAYS_PER_QUARTER = 365.25 / 4
@@ -71,10 +70,8 @@ class Options(Pricer):
         `volatility` holds the number of each position's series, and `spread` each position's spread
         as a decimal.
         """
-        today, series = market.today, np.array(market.factors.volatilities, dtype=int)
-        blocks = [block for block in market.factors.blocks if isinstance(block, VolatilityBlock)]
-        series_index = volatility[lets.position]
-        is_black = np.array([block.is_lognormal for block in blocks], dtype=bool)[series_index]
+        today, series = market.today, series_of(market, volatility[lets.position])
+        _, shift, is_black = volatility_terms(market, series)
         days, (start, end) = lets.expiry - today, (day for _, day, _ in lets.repricing)
         if lets.compounding:
             days = variance_days(lets.compounding[0] - today, days, lets.compounding[1])
@@ -86,10 +83,10 @@ class Options(Pricer):
             lets.expiry - today,
             np.rint((end - start) / 30.4375) / 12,
             lets.strike + (np.nan if lets.is_on_price else 0),
-            np.zeros(len(series_index)),
-            series[series_index],
+            np.zeros(len(series)),
+            series,
             np.sqrt(days / DAYS_PER_YEAR),
-            np.array([block.shift for block in blocks])[series_index],
+            shift,
             is_black,
             *_as_claims(lets, spread, today),
             described=lets,

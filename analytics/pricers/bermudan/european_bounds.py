@@ -7,11 +7,11 @@ import numpy as np
 
 from ....schemas.arrays import Floats
 from ...conventions.dates import DAYS_PER_YEAR
-from ...market.factors.volatilities import VolatilityBlock
 from ...market.snapshot import Market
 from ...numerics.option_formulas import option_greeks
 from ...numerics.sums import sum_by
 from ..claims import Claims
+from ..volatility_terms import volatility_terms
 from .contracts import Contracts
 
 
@@ -42,12 +42,8 @@ def european_bounds(contracts: Contracts, market: Market) -> Floats:
     smiles = market.smiles(series, days, contracts.years[row, number])
     deviation = smiles.at(np.where(smiles.is_absolute, strike, strike - forward))
     deviation *= np.sqrt(days / DAYS_PER_YEAR)
-    kinds = [
-        (block.is_lognormal, block.shift) if isinstance(block, VolatilityBlock) else (0, 0)
-        for block in market.factors.blocks
-    ]
-    is_black, shift = np.array(kinds, dtype=float)[series].T
+    _, shift, is_black = volatility_terms(market, series)
     shifted, sign = (forward + shift, strike + shift), -contracts.sign[row]
     europeans = np.zeros((count, dates))
-    europeans[row, number] = annuity * option_greeks(*shifted, deviation, sign, is_black > 0).price
+    europeans[row, number] = annuity * option_greeks(*shifted, deviation, sign, is_black).price
     return np.stack([europeans.max(axis=1), europeans.sum(axis=1)])

@@ -7,8 +7,8 @@ import numpy as np
 from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
 from ...numerics.distinct import distinct_places
+from ..volatility_terms import volatility_terms
 from .pooled import policies
-from .solver import model_terms
 from .standard_loans import AXES, NOTICE_STEP_DAYS, YEAR_DAYS, Kinds, coordinates
 from .stencils import Stencils
 
@@ -122,7 +122,7 @@ def _moneyness_stride(loans: Loans, market: Market) -> Ints:
     """Return a stride on which the right's value is smooth, also after a shock to rates."""
     series = loans.kinds.series
     smiles = market.smiles(series, loans.wait_days, loans.annuity_years)
-    _, shift, is_lognormal = model_terms(market)[series].T
+    _, shift, is_lognormal = volatility_terms(market, series)
     volatility = smiles.at(np.where(smiles.is_absolute, loans.rate, 0))
     volatility *= np.where(is_lognormal, np.abs(loans.rate + shift), 1)
     step = _STEP_SD * np.nan_to_num(volatility) * np.sqrt(loans.wait_days / YEAR_DAYS + 0.5)

@@ -19,18 +19,10 @@ from ...numerics.ratios import ratio
 from ...numerics.sums import sum_by
 from ..claims import Claims, fixed_keys
 from ..compression import compress
-from ..futures_convexity import units_of
 from ..pricer import Pricer, Prices, Repricing
+from ..volatility_terms import units_of, volatility_terms
 from .contracts import Contracts, R, Rows
-from .solver import (
-    Slopes,
-    grid_values_of,
-    model_terms,
-    slopes_of,
-    spans,
-    unit_values,
-    values_of,
-)
+from .solver import Slopes, grid_values_of, slopes_of, spans, unit_values, values_of
 from .tables import Tables, derivatives_today, scenario_pnl, table_terms
 
 _OPTIONS_A_CONTRACT = 20
@@ -158,12 +150,11 @@ class BermudanPrices(Prices):
         return found
 
     def vega(self, columns: int) -> Floats:
-        contracts, is_black = self.contracts, model_terms(self.market)[:, 2] > 0
         rows, points = self._exercises
         smiles, distance = self.market.smiles(*points), self._distances[rows]
-        quoted = smiles.at(np.where(smiles.is_absolute, contracts.strike[rows[0]], distance))
+        quoted = smiles.at(np.where(smiles.is_absolute, self.contracts.strike[rows[0]], distance))
         sizes = np.nan_to_num(ratio(self.slopes.log_vega[rows[0]], quoted))
-        sizes *= units_of(is_black[points[0]])
+        sizes *= units_of(volatility_terms(self.market, points[0]).is_lognormal)
         return self._owner_notionals(columns) @ self._by_volatility(sizes)
 
     def off_the_money(self, columns: int) -> dict[int, Floats]:
@@ -268,7 +259,7 @@ class BermudanPrices(Prices):
         smiles, distance = self.market.smiles(*points), self._distances[rows]
         up, down = (smiles.at(distance + step) for step in (BASIS_POINT, -BASIS_POINT))
         skews = np.nan_to_num(ratio(up - down, up + down)) / BASIS_POINT * ~smiles.is_absolute
-        _, shift, is_black = model_terms(self.market)[points[0]].T
+        _, shift, is_black = volatility_terms(self.market, points[0])
         both = 2 * (self.contracts.strike[rows[0]] + shift) - distance
         return np.nan_to_num(skews - is_black / np.maximum(both, 1e-3))
 

@@ -12,10 +12,10 @@ import numpy as np
 from ....schemas.arrays import Bools, Floats, Ints
 from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
-from ...market.factors.volatilities import VolatilityBlock
 from ...market.snapshot import Market
 from ...numerics.parallel import in_threads
 from ..claims import Claims
+from ..volatility_terms import volatility_terms
 from .contracts import Contracts, Rows
 
 _SIDE = np.array([8, 18, 30, 45, 65, 90, 125, 175, 250, 370, 600]) * BASIS_POINT
@@ -126,19 +126,6 @@ def shapes_of(contracts: Contracts) -> Floats:
     return np.stack([years, 2 * tilt / np.log1p(span / start) - years], axis=1)
 
 
-def model_terms(market: Market) -> Floats:
-    """Return [block, (mean reversion, shift, whether it is lognormal)] of the market's series."""
-    return np.array(
-        [
-            (block.mean_reversion or 1e-9, block.shift, block.is_lognormal)
-            if isinstance(block, VolatilityBlock)
-            else (0, 0, 0)
-            for block in market.factors.blocks
-        ],
-        dtype=float,
-    )
-
-
 def _solved(
     contracts: Contracts,
     market: Market,
@@ -148,8 +135,6 @@ def _solved(
 ) -> Solved:
     """Value the contracts in each case on the lattice, with `used` for the first `derivatives`."""
     from .lattice import Rights, Solution, solve  # Loading numba takes half a second.
-
-    blocks = model_terms(market)
 
     def block(rows: slice) -> Solved:
         part = contracts.take(rows)
@@ -161,13 +146,13 @@ def _solved(
         ).any(axis=1)
         units = np.nan_to_num(units)
         moved = np.zeros((count, 2, units.shape[1])) if shapes is None else shapes[rows]
-        reversion, shift, is_lognormal = blocks[part.series].T.copy()
+        reversion, shift, is_lognormal = volatility_terms(market, part.series)
         rights = Rights(
             sign=np.array(part.sign, dtype=float),
             strike=np.array(part.strike, dtype=float),
             reversion=reversion,
             shift=shift,
-            is_lognormal=is_lognormal > 0,
+            is_lognormal=is_lognormal,
             is_absolute=smiles.is_absolute[::width].copy(),
             smile_strikes=smiles.strikes[::width].copy(),
             volatilities=np.nan_to_num(smiles.values).reshape(count, width, -1),
