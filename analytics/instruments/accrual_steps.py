@@ -11,10 +11,8 @@ import numpy as np
 
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ..conventions.schedules import Schedule, ScheduleTerms, adjust
+from ..numerics.searching import search_rows
 from ..numerics.sums import sum_by
-
-_ROW_OFFSET_DAYS = 2**20
-"""An offset longer than any span of dates, so that all rows can be searched as one sorted array."""
 
 
 class Changes(NamedTuple):
@@ -35,13 +33,9 @@ class Changes(NamedTuple):
 
         A date that rolls to the same business day as a period's end counts as that end.
         """
-        count, width = schedule.end.shape
         ends, rolled = adjust(schedule.end, leg), adjust(day, leg.take(position))
-        ordered = (
-            np.maximum.accumulate(ends, axis=1) + _ROW_OFFSET_DAYS * np.arange(count)[:, None]
-        ).ravel()
-        period = np.searchsorted(ordered, rolled + _ROW_OFFSET_DAYS * position) - position * width
-        cells = position, np.minimum(period, width - 1)
+        period = search_rows(np.maximum.accumulate(ends, axis=1), position, rolled)
+        cells = position, np.minimum(period, ends.shape[1] - 1)
         share = np.where(ends[cells] == rolled, 1.0, schedule.share_before(cells, day))
         return cls(position, cells[1], share, size)
 

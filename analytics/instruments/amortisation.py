@@ -17,6 +17,7 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ...schemas.messages.message import Message
 from ..conventions.schedules import ScheduleTerms
+from ..numerics.sums import sums_to_end
 from ..portfolio.portfolio import ANNUITY, Portfolio
 from ..pricers.rejections import PositionsRejected
 from .accrual_steps import Steps
@@ -44,7 +45,8 @@ class Plan:
 
     @cached_property
     def size(self) -> Floats:
-        return np.where(self.book.notional == 0, np.inf, np.abs(self.book.notional))
+        """Return the absolute notional, by which an amount is divided to get it per unit."""
+        return np.abs(self.book.notional_divisor)
 
     @property
     def is_annuity(self) -> Bools:
@@ -169,9 +171,9 @@ def _reset_annuity(plan: Plan, stated: Floats) -> Floats:
     first one, and implies the residual R if none is given.
     """
     is_due, schedule = plan.is_due, plan.steps.schedule
-    count = np.cumsum(is_due[:, ::-1] * 1.0, axis=1)[:, ::-1]
+    count = sums_to_end(is_due * 1.0)
     years = plan.steps.of_periods(schedule.fraction) * is_due
-    years = np.cumsum(years[:, ::-1], axis=1)[:, ::-1] / np.maximum(count, 1)
+    years = sums_to_end(years) / np.maximum(count, 1)
     if schedule.most_unpaid > 2:  # Several periods are paid together.
         years = np.broadcast_to(1 / plan.periods_a_year[:, None], years.shape)
     step = np.maximum(plan.rates * years, -0.99)

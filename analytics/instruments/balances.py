@@ -119,7 +119,8 @@ class _ScheduledRepayments:
         cls, book: Portfolio, leg: ScheduleTerms, schedule: Schedule, adjust_accrual: bool
     ) -> "_ScheduledRepayments":
         """Place the scheduled repayments in their periods, and reject inconsistent ones."""
-        if not (repayments := book.dated.get("repayments")) or not repayments.count.any():
+        repayments = book.dated_terms("repayments")
+        if not repayments.count.any():
             return cls(Changes.none())
         (position, day, size), count = repayments.entries(), len(book)
         entry_terms = leg.take(position)
@@ -149,7 +150,7 @@ class _ScheduledRepayments:
         on_cycle = np.zeros(schedule.pay.shape)
         np.add.at(on_cycle, cells, amount * is_on_cycle)
         is_between = ~is_on_cycle & (amount != 0)
-        unit = np.where(book.notional == 0, np.inf, np.abs(book.notional))
+        unit = np.abs(book.notional_divisor)
         start = np.arange(count), np.zeros(count, dtype=int), np.zeros(count)
         past = Changes(*start, sum_by(position, size * ~is_due, count) / unit)
         return cls(
@@ -207,14 +208,14 @@ def _plan(
     )
 
 
-def _instalments_due(book: Portfolio, leg: ScheduleTerms, schedule: Schedule) -> Bools:
-    """Return whether an instalment is due, as [position, period].
+def has_instalments(book: Portfolio) -> Bools:
+    """Return whether each position repays by instalments, rather than at once or by a schedule."""
+    return (book[terms.AMORTISATION] != BULLET) & (book.dated_terms("repayments").count == 0)
 
-    A position with scheduled repayments has no instalments.
-    """
-    amortises = book[terms.AMORTISATION] != BULLET
-    if repayments := book.dated.get("repayments"):
-        amortises = amortises & (repayments.count == 0)
+
+def _instalments_due(book: Portfolio, leg: ScheduleTerms, schedule: Schedule) -> Bools:
+    """Return whether an instalment is due, as [position, period]."""
+    amortises = has_instalments(book)
     if not amortises.any():
         return np.zeros(schedule.pay.shape, dtype=bool)
     is_due = schedule.is_paid & amortises[:, None]
@@ -234,9 +235,8 @@ def _whole_life_instalments(book: Portfolio) -> Floats:
     found = np.full(len(book), np.nan)
     stated = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     is_open = (book.contract_end != NO_DATE) & (book[terms.AMORTISATION] != BULLET)
-    if (
-        rows := np.flatnonzero(is_open & np.isnan([book[term] for term in stated]).all(axis=0))
-    ).size:
+    is_open &= np.isnan([book[term] for term in stated]).all(axis=0)
+    if (rows := np.flatnonzero(is_open)).size:
         part, none = book.take(rows), np.full(len(rows), NO_DATE)
         whole = part.with_terms(
             {terms.MATURITY: part.contract_end, terms.LAST_COUPON: none, terms.FIXED_UNTIL: none},

@@ -75,13 +75,12 @@ def with_right_to_end(
     """
     leg, is_call = fixed_leg(book, market.today, adjust_accrual), ~is_put(book)
     size = np.where(is_call, -1, 1) * book.notional * share
-    unit = np.where(book.notional == 0, np.inf, book.notional)[:, None]
+    unit = book.notional_divisor[:, None]
     left = after_prepayment(leg, book, market.today)
     unit_leg = replace(left, principal=left.principal / unit, interest=left.interest / unit)
     calls = calls_of(book, leg, market.today, book.expiry)
-    return Payments(
-        [leg, *payout_legs(book)], [*right_to_end(book, market, [unit_leg], calls, is_call, size)]
-    )
+    rights = right_to_end(book, market, [unit_leg], calls, is_call, size)
+    return Payments([leg, *payout_legs(book)], rights)
 
 
 def is_put(book: Portfolio) -> Bools:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...schemas.arrays import Bools, Days, Floats, Ints
+from ...schemas.arrays import Bools, Floats
 from ..conventions.dates import add_months
 from ..conventions.schedules import Schedule, ScheduleTerms
 from ..portfolio.portfolio import Portfolio
@@ -11,8 +11,7 @@ from .accrual_steps import Changes, Steps
 
 def has_rate_changes(book: Portfolio) -> Bools:
     """Return whether each position has rate steps, or rates in a schedule."""
-    counts = (dated.count for name in ("rates", "steps") if (dated := book.dated.get(name)))
-    return sum(counts, np.zeros(len(book), dtype=int)) > 0
+    return book.dated_terms("rates").count + book.dated_terms("steps").count > 0
 
 
 def rate_changes(book: Portfolio, leg: ScheduleTerms, schedule: Schedule, first: Floats) -> Changes:
@@ -20,19 +19,16 @@ def rate_changes(book: Portfolio, leg: ScheduleTerms, schedule: Schedule, first:
 
     `rate_steps_pct` holds until the first rate of a schedule.
     """
-    found: list[tuple[Ints, Days, Floats]] = []
-    scheduled_from = np.full(len(book), np.iinfo(int).max)
-    if (dated := book.dated.get("rates")) and dated.count.any():
-        found.append(dated.entries())
-        np.minimum.at(scheduled_from, found[0][0], found[0][1])
-    if (dated := book.dated.get("steps")) and dated.count.any():
-        position, months, rate = dated.entries()
-        day = add_months(book.start[position], months)
-        is_used = day < scheduled_from[position]
-        found.append((position[is_used], day[is_used], rate[is_used]))
-    if not found:
+    if not has_rate_changes(book).any():
         return Changes.none()
-    position, day, rate = map(np.concatenate, zip(*found, strict=True))
+    scheduled = book.dated_terms("rates").entries()
+    scheduled_from = np.full(len(book), np.iinfo(int).max)
+    np.minimum.at(scheduled_from, scheduled[0], scheduled[1])
+    position, months, rate = book.dated_terms("steps").entries()
+    day = add_months(book.start[position], months)
+    is_used = day < scheduled_from[position]
+    stepped = position[is_used], day[is_used], rate[is_used]
+    position, day, rate = map(np.concatenate, zip(scheduled, stepped, strict=True))
     order = np.lexsort((day, position))
     position, day, rate = position[order], day[order], rate[order]
     before = np.where(np.diff(position, prepend=-1) > 0, first[position], np.roll(rate, 1))

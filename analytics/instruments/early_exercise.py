@@ -12,11 +12,14 @@ from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULE
 from ..conventions.schedules import adjust
 from ..market.snapshot import Market
+from ..numerics.searching import search_rows
+from ..numerics.sums import sums_to_end
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.contracts import Contracts
 from ..pricers.bermudan.individual import Bermudans
 from ..pricers.claims import claim_keys, fixed_keys
+from ..pricers.pricer import Pricer
 from ..pricers.volatility_terms import series_of
 from .definition import Defaults, Rule
 
@@ -83,16 +86,11 @@ def calls_of(
     schedule, up to `last_exercise_date`. Each is decided its notice period plus `lead_days`
     earlier.
     """
-    schedule, count, slack = leg.schedule, len(book), roll_days(book)[:, None]
+    schedule, slack = leg.schedule, roll_days(book)[:, None]
     assert schedule is not None
     is_later = (schedule.end > first[:, None] + slack) & (book[terms.EXERCISE] == BERMUDAN)[:, None]
     days = [first[:, None], np.where(is_later & schedule.is_live, schedule.end, _NEVER)]
-    scheduled = book.dated.get("calls")
-    dated, prices = (
-        scheduled.padded(NO_DATE)
-        if scheduled and scheduled.count.any()
-        else (np.empty((count, 0), int), None)
-    )
+    dated, prices = book.dated_terms("calls").padded(NO_DATE)
     days = np.sort(np.hstack([*days, np.where(dated >= first[:, None], dated, _NEVER)]), axis=1)
     notice = (book[terms.NOTICE] + lead_days)[:, None]
     is_repaid = np.abs(leg.principal) > 1e-9 * np.abs(leg.principal).max(axis=1, keepdims=True)
@@ -105,91 +103,62 @@ def calls_of(
     days = np.sort(np.where(is_open, days, _NEVER), axis=1)[:, : max(is_open.sum(axis=1).max(), 1)]
     stated_price = book[terms.STRIKE_PRICE][:, None] / 100
     price = np.where(stated_price > 0, stated_price, 1.0) + 0 * days
-    for call_day, call_price in zip(dated.T, prices.T, strict=True) if prices is not None else ():
-        price = np.where(
-            (call_day[:, None] <= days + slack) & (call_day[:, None] != NO_DATE),
-            call_price[:, None],
-            price,
-        )
+    for call_day, call_price in zip(dated.T, prices.T, strict=True):
+        has_begun = (call_day[:, None] <= days + slack) & (call_day[:, None] != NO_DATE)
+        price = np.where(has_begun, call_price[:, None], price)
     return Calls(days, days - notice, price)
 
 
 def right_to_end(
     book: Portfolio, market: Market, legs: list[Leg], calls: Calls, is_call: Bools, size: Floats
-) -> list[Bermudans]:
+) -> list[Pricer]:
     """Return the pricer for the rights to end these legs early, if any right is still open.
 
     `legs` are for one unit of notional: the fixed leg and, for a swap, the floating leg that is
     paid against it. Whoever ends a bond pays the call price on its balance, with accrued interest.
     In a swap the floating leg takes the place of that price.
     """
-    if not (
-        rows := np.flatnonzero((calls.exercises > 0) & (book.volatility >= 0) & (size != 0))
-    ).size:
+    rows = np.flatnonzero((calls.exercises > 0) & (book.volatility >= 0) & (size != 0))
+    if not rows.size:
         return []
     fixed, today, curve = legs[0], market.today, book.curve[:, None]
     schedule, is_open = fixed.schedule, calls.day < _NEVER
     assert schedule is not None
     day, number = np.where(is_open, calls.day, today), np.arange(calls.day.shape[1])
+    position = np.arange(len(book))[:, None]
 
     def calls_before(days: Days) -> Ints:
         """Return the number of calls before each day, as [position, period]."""
-        lead = _NEVER * 2 * np.arange(len(book))[:, None]
-        found = np.searchsorted((calls.day + lead).ravel(), days + lead)
-        return found - len(number) * np.arange(len(book))[:, None]
+        return search_rows(calls.day, position, days)
 
     def after_each_call(by_period: Floats, until: Ints) -> Floats:
         sums = np.zeros((len(book), len(number) + 1))
-        np.add.at(sums, (np.arange(len(book))[:, None], until), by_period)
-        return np.cumsum(sums[:, ::-1], axis=1)[:, -2::-1]
+        np.add.at(sums, (position, until), by_period)
+        return sums_to_end(sums)[:, 1:]
 
     is_swap, slack = len(legs) > 1, roll_days(book)[:, None]
     until = calls_before(schedule.start + slack + 1 if is_swap else schedule.end - slack)
-    outstanding = np.cumsum(fixed.principal[:, ::-1], axis=1)[:, ::-1]
+    outstanding = sums_to_end(fixed.principal)
     balance, accrual = after_each_call(fixed.principal, until), outstanding * schedule.fraction
     life = after_each_call(fixed.principal * schedule.end, until) / np.maximum(balance, 1e-12) - day
+    received = fixed.interest + fixed.principal * (not is_swap)
     entries = [
-        _Entries.fixed(
-            curve,
-            fixed.pay - today,
-            fixed.interest + fixed.principal * (not is_swap),
-            accrual,
-            fixed.principal,
-            0,
-            until,
-        )
+        _Entries.fixed(curve, fixed.pay - today, received, accrual, fixed.principal, 0, until)
     ]
+    only_own_call = number, (number + 1) * is_open
     if is_swap:
         entries += _floating(legs[1], curve, today, lambda start: calls_before(start + slack + 1))
-        entries.append(
-            _Entries.fixed(curve, day - today, 0.0, 0.0, -balance, number, (number + 1) * is_open)
-        )
+        entries.append(_Entries.fixed(curve, day - today, 0.0, 0.0, -balance, *only_own_call))
     else:
-        cells = (
-            np.arange(len(book))[:, None],
-            np.minimum(
-                (schedule.end[:, None, :] <= (day + slack)[:, :, None]).sum(axis=2),
-                until.shape[1] - 1,
-            ),
-        )
-        flat = np.broadcast_arrays(*cells)
-        share = schedule.share_before((flat[0].ravel(), flat[1].ravel()), day.ravel()).reshape(
-            day.shape
-        )
+        ended = (schedule.end[:, None, :] <= (day + slack)[:, :, None]).sum(axis=2)
+        cells = position, np.minimum(ended, until.shape[1] - 1)
+        flat = position.repeat(len(number)), cells[1].ravel()
+        share = schedule.share_before(flat, day.ravel()).reshape(day.shape)
         share *= day > schedule.start[cells] + slack
         paid = np.maximum(adjust(day, book.fixed) - today, 0)
         price = calls.price * balance + share * fixed.interest[cells]
-        entries.append(
-            _Entries.fixed(
-                curve,
-                paid,
-                -price,
-                -share * accrual[cells],
-                -balance,
-                number,
-                (number + 1) * is_open,
-            )
-        )
+        accrued = share * accrual[cells]
+        entries.append(_Entries.fixed(curve, paid, -price, -accrued, -balance, *only_own_call))
     columns = [np.hstack(column)[rows] for column in zip(*entries, strict=True)]
     is_there = (columns[-1] > columns[-2]) & (np.abs(columns[1:4]).sum(axis=0) > 1e-12)
     order = np.argsort(~is_there, axis=1, kind="stable")[:, : is_there.sum(axis=1).max()]

@@ -10,7 +10,7 @@ from ...schemas.tenors import tenor_years
 from ..conventions.dates import DAYS_PER_YEAR, month_of, tenor_offsets
 from ..conventions.schedules import Cycle, Schedule
 from ..market.snapshot import Market
-from ..numerics.sums import sum_by
+from ..numerics.sums import sum_by, sums_to_end
 from ..portfolio.dated_terms import DatedTerms
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
@@ -56,7 +56,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     reject(np.isnan(book.fixed.rate), terms.RATE, Message("non_maturity_rate_needed"))
     end, shares = profile.padded(int(book.origin[0]))  # All are resolved on one day.
     start, repaid = np.column_stack([book.origin, end[:, :-1]]), shares * book.notional[:, None]
-    outstanding = np.cumsum(repaid[:, ::-1], axis=1)[:, ::-1]
+    outstanding = sums_to_end(repaid)
     schedule = Schedule(
         start=start,
         end=end,

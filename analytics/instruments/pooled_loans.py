@@ -11,6 +11,7 @@ from ..conventions.schedules import adjust
 from ..market.snapshot import Market
 from ..market.volatility.surfaces import Surface
 from ..numerics.distinct import distinct_places
+from ..numerics.sums import sums_to_end
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.bermudan.grid_placement import Loans, Places, place
@@ -125,7 +126,7 @@ def _repayable(book: Portfolio, leg: Leg, today: int) -> _Repayable:
     is_open = schedule.is_live & (schedule.end > (first + slack)[:, None])
     is_open &= ((first >= earliest) & (first >= book.expiry))[:, None]
     periods = slice(int(is_open.any(axis=0).argmax()), None)
-    balance = np.cumsum(leg.principal[:, periods][:, ::-1], axis=1)[:, ::-1]
+    balance = sums_to_end(leg.principal[:, periods])
     is_open = is_open[:, periods] & (np.abs(balance) > 1e-9 * np.abs(book.notional)[:, None])
     balance, at = balance * is_open, is_open.argmax(axis=1)
     start, end, fraction = (
@@ -212,14 +213,14 @@ def _standard_loan_terms(
         moneyness=(value / opening - 1) / annuity,
         rate=book.fixed.rate,
         annuity_years=annuity,
-        size=worth / np.where(book.notional == 0, np.inf, book.notional),
+        size=worth / book.notional_divisor,
     )
     return loans, is_like & (missed * loans.size <= _MAX_MISSED_GAIN)
 
 
 def _gains_by_date(repayable: _Repayable, paid: Floats, discount: Floats) -> Floats:
     """Return what the borrower gains by repaying before each period, on today's forward rates."""
-    later = np.cumsum((paid * discount)[:, ::-1], axis=1)[:, ::-1]
+    later = sums_to_end(paid * discount)
     before = np.column_stack([np.ones(len(paid)), discount[:, :-1]])
     before[np.arange(len(paid)), repayable.at] = 1
     return (later - repayable.balance * before) * (repayable.balance != 0)

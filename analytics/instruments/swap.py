@@ -7,6 +7,7 @@ from ..market.snapshot import Market
 from ..portfolio.dated_terms import DatedTerms, join_dated_terms
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import BULLET, Portfolio
+from .balances import has_instalments
 from .definition import (
     Instrument,
 )
@@ -31,23 +32,18 @@ def _expand(book: Portfolio, market: Market) -> Payments:
 
 def with_repayments_of(fixed: Leg, book: Portfolio) -> Portfolio:
     """Return the book with the fixed leg's repayments as a schedule, for the floating leg."""
-    schedule, kind, scheduled = (
-        fixed.schedule,
-        book[terms.AMORTISATION],
-        book.dated.get("repayments"),
-    )
-    follows = (kind != BULLET) & (scheduled.count == 0 if scheduled else True)
+    schedule, follows = fixed.schedule, has_instalments(book)
     if not follows.any():
         return book
     assert schedule is not None
     is_entry = follows[:, None] & schedule.is_live
     sizes = (fixed.principal * np.sign(book.notional)[:, None])[is_entry]
     found = DatedTerms.of(is_entry.sum(axis=1), schedule.end[is_entry], sizes)
-    if scheduled:
-        both = join_dated_terms([scheduled, found], [len(book)] * 2)
-        found = both.take(np.arange(len(book)) + len(book) * follows)
+    both = join_dated_terms([book.dated_terms("repayments"), found])
+    repayments = both.take(np.arange(len(book)) + len(book) * follows)
     return book.with_terms(
-        {terms.AMORTISATION: 0 * kind}, dated={**book.dated, "repayments": found}
+        {terms.AMORTISATION: np.full(len(book), BULLET)},
+        dated={**book.dated, "repayments": repayments},
     )
 
 

@@ -99,9 +99,7 @@ def _bermudan(book: Portfolio, market: Market) -> Payments:
     start = adjust(book.start, book.fixed)
     lead = np.where(book[terms.NOTICE] > 0, 0, start - book.expiry)
     calls = calls_of(book, fixed, market.today, start, lead)
-    return Payments(
-        pricers=[*right_to_end(book, market, legs, calls, ~is_call(book), book.notional)]
-    )
+    return Payments(pricers=right_to_end(book, market, legs, calls, ~is_call(book), book.notional))
 
 
 BERMUDAN_SWAPTION = replace(

@@ -1,4 +1,4 @@
-"""Sums by group and currency, and their roll-up to desks."""
+"""Sums of arrays by cell and along rows, and their roll-up from groups to desks."""
 
 from __future__ import annotations
 
@@ -15,6 +15,11 @@ from ...schemas.arrays import Floats, Ints
 def sum_by(cell: Ints, values: Floats, cells: int = 0) -> Floats:
     """Return the sum of the values in each cell, as an array of at least `cells` entries."""
     return cast(Floats, np.bincount(cell, values, cells))
+
+
+def sums_to_end(values: Floats) -> Floats:
+    """Return for each entry of [row, column] the sum of it and all later entries of its row."""
+    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
 
 
 def add_up(cell: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:

@@ -11,11 +11,9 @@ import numpy as np
 
 from ...schemas.arrays import Days, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR
+from ..numerics.searching import search_rows
 from .payments import Leg, Payments
 from .portfolio import Portfolio
-
-_ROW_OFFSET_DAYS = 2**20
-"""An offset longer than any span of dates, so that all rows can be searched as one sorted array."""
 
 
 @dataclass(frozen=True)
@@ -75,11 +73,8 @@ def _not_prepaid(leg: Leg, book: Portfolio) -> tuple[Floats, Floats]:
 
 def _share_left(leg: Leg, book: Portfolio, rows: Ints, pay: Days) -> Floats:
     """Return the share of each position in `rows` that still earns the interest paid on `pay`."""
-    ordered = (
-        np.maximum.accumulate(leg.pay, axis=1) + _ROW_OFFSET_DAYS * np.arange(len(book))[:, None]
-    )
-    cells = np.searchsorted(ordered.ravel(), pay + _ROW_OFFSET_DAYS * rows)
-    return _not_prepaid(leg, book)[0].ravel()[cells] * (1 - book.withdrawal[rows])
+    period = search_rows(np.maximum.accumulate(leg.pay, axis=1), rows, pay)
+    return _not_prepaid(leg, book)[0][rows, period] * (1 - book.withdrawal[rows])
 
 
 def _scaled(leg: Leg, share: Floats) -> Leg:

@@ -48,18 +48,8 @@ class DatedTerms:
         return np.where(is_there, self.days[entry], day), self.values[entry] * is_there
 
 
-def join_dated_terms(parts: Sequence[DatedTerms | None], positions: Sequence[int]) -> DatedTerms:
-    """Concatenate the terms of several sets of positions.
-
-    `positions` gives the number of positions in each part. A part that is None has no entries.
-    """
-    filled = [
-        part or DatedTerms.of(np.zeros(count, int), np.empty(0, int), np.empty(0))
-        for part, count in zip(parts, positions, strict=True)
-    ]
-    count = np.concatenate([part.count for part in filled])
-    if all(part.days is filled[0].days for part in filled):
-        first = np.concatenate([part.first for part in filled])
-        return replace(filled[0], first=first, count=count)
-    _, days, values = zip(*(part.entries() for part in filled), strict=True)
+def join_dated_terms(parts: Sequence[DatedTerms]) -> DatedTerms:
+    """Concatenate the terms of several sets of positions."""
+    _, days, values = zip(*(part.entries() for part in parts), strict=True)
+    count = np.concatenate([part.count for part in parts])
     return DatedTerms.of(count, np.concatenate(days), np.concatenate(values))

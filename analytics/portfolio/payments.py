@@ -11,6 +11,7 @@ import numpy as np
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ..conventions.schedules import Schedule
 from ..market.snapshot import Market
+from ..numerics.sums import sums_to_end
 from ..pricers.pricer import Pricer
 
 
@@ -94,9 +95,7 @@ class Leg:
 
     def mean_balances(self) -> Floats:
         """Return the balance that earns interest in each period."""
-        if self.earning is not None:
-            return self.earning
-        return np.cumsum(self.principal[:, ::-1], axis=1)[:, ::-1]
+        return sums_to_end(self.principal) if self.earning is None else self.earning
 
     def repriced_on(self, reset: Days, today: int) -> "Leg":
         """Return the leg with its principal repricing at each position's next reset.

@@ -96,9 +96,20 @@ class Portfolio:
         changed = {term.name: values for term, values in changes.items()}
         return replace(self, columns={**self.columns, **changed}, **more)
 
+    def dated_terms(self, name: str) -> DatedTerms:
+        """Return the dated terms of this name, which are empty if no position has any."""
+        if name in self.dated:
+            return self.dated[name]
+        return DatedTerms.of(np.zeros(len(self), dtype=int), np.empty(0, dtype=int), np.empty(0))
+
     @property
     def notional(self) -> Floats:
         return self[terms.NOTIONAL]
+
+    @property
+    def notional_divisor(self) -> Floats:
+        """Return the notionals with zero as infinity, so that an amount per unit of it is zero."""
+        return np.where(self.notional == 0, np.inf, self.notional)
 
     @property
     def start(self) -> Days:

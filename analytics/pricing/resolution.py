@@ -258,7 +258,7 @@ def _price_gap(chunk: Chunk, price: Floats | float) -> Floats:
     strike is solved for.
     """
     book = chunk.book
-    scale = np.where(book.notional == 0, np.inf, book.notional) * chunk.market.curve_fx[book.curve]
+    scale = book.notional_divisor * chunk.market.curve_fx[book.curve]
     if not chunk.instrument.is_derivative:
         price, scale = (
             price - is_paid_out_later(book),

@@ -20,6 +20,7 @@ from scipy.special import exprel
 
 from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
+from ...numerics.sums import sums_to_end
 from ..claims import fixed_keys
 from .contracts import Contracts, Rows
 from .solver import chances_of, shapes_of, unit_values
@@ -197,7 +198,7 @@ def standard_loans(keys: Ints, rate: Floats, chance: Floats | None = None) -> Co
     repaid, paid_at = opening - balance_at(end), end - (last_start - start) / 2
     gross = opening * np.exp(SPREADS[kinds.spread, None] * start)
     areas = (mean * (end - start)) * np.exp(SPREADS[kinds.spread, None] * (start + last_start) / 2)
-    life = np.cumsum(areas[:, ::-1], axis=1)[:, ::-1] / np.maximum(gross, 1e-12)
+    life = sums_to_end(areas) / np.maximum(gross, 1e-12)
     delay = np.maximum(np.diff(start, prepend=0) - period, 0) * _DELAY
     notice_days = NOTICE_STEP_DAYS * kinds.notice[:, None]
     days = np.rint(_entries(length, start, paid_at) * YEAR_DAYS + wait_days + notice_days)
