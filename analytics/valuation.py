@@ -26,7 +26,6 @@ from .portfolio.portfolio import Portfolio
 from .pricers.rejections import Rejection
 from .pricing.chunks import expand
 from .pricing.ladder import CashflowLadder, LadderBuilder, LadderSum
-from .pricing.priced_portfolio import without
 from .pricing.resolution import resolve
 
 _NO_FIGURES = PositionFigures(*np.empty((len(PositionFigures._fields), 0)))
@@ -121,7 +120,7 @@ def _value_part(
         money += money_sums(chunk, figures[-1])
         gap += gap_sums(chunk, buckets)
     return _Part(
-        book=without(book, late),
+        book=book.without(late),
         ladder=ladder.ladder(),
         rejections=rejections + late,
         rows=np.concatenate(rows),

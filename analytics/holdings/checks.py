@@ -11,8 +11,9 @@ from ...schemas.schedules import SCHEDULE
 from ...schemas.term import Term
 from ...schemas.validation import REJECTIONS, reason_columns
 from ..conventions.calendars import holidays_of
-from ..instruments.definition import Instrument, Rule
+from ..instruments.definition import VARIANT, Instrument, Rule, is_used
 from ..instruments.early_exercise import IS_BERMUDAN
+from ..instruments.fixed_rate import BOND
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
@@ -30,14 +31,13 @@ def check_terms(
     `positions` have passed schema validation. A row is rejected for the first rule that it breaks.
     Extra columns are kept in both results, and missing columns of a position file count as empty.
     """
-    carried = [
-        name for name in positions.columns if name not in (*position_table().dtypes, SCHEDULE)
-    ]
+    carried = extra_columns(positions)
     positions = with_all_columns(positions)
     good, bad = [], []
     for rows in _by_variant(positions):
-        instrument = INSTRUMENTS.get(rows["variant"][0] if len(rows) else "bond")
-        rows = with_first_terms(rows, instrument) if SCHEDULE in rows and instrument else rows
+        # Without rows, or with an unknown type that the first rule rejects, any instrument will do.
+        instrument = INSTRUMENTS.get(rows["variant"][0], BOND) if len(rows) else BOND
+        rows = with_first_terms(rows, instrument) if SCHEDULE in rows else rows
         rows = with_defaults(rows, instrument, parameters)
         rules = list(_rules(rows, instrument, parameters))
         first_broken = pl.coalesce(pl.when(rule.is_broken).then(n) for n, rule in enumerate(rules))
@@ -48,6 +48,11 @@ def check_terms(
             bad.append(_rejections(rows.filter(broken == number), rules[number], carried))
     none = _rejections(positions.clear(), Rule(terms.TYPE, pl.lit(False), ""), carried)
     return pl.concat(good, how="diagonal_relaxed"), pl.concat([none, *bad]).sort("line")
+
+
+def extra_columns(positions: pl.DataFrame) -> list[str]:
+    """Return the names of the columns that are no terms of a position, such as `file_id`."""
+    return [name for name in positions.columns if name not in (*position_table().dtypes, SCHEDULE)]
 
 
 def with_all_columns(positions: pl.DataFrame) -> pl.DataFrame:
@@ -90,17 +95,11 @@ def _with_variants(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(variant=pl.coalesce(*keys, terms.TYPE.value))
 
 
-def _rules(
-    rows: pl.DataFrame, instrument: Instrument | None, parameters: Parameters
-) -> Iterator[Rule]:
+def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -> Iterator[Rule]:
     """Yield the rules for rows of one instrument, in the order in which they are applied."""
-    if instrument is None:  # A stored row may be of a type that has been taken out since.
-        yield Rule(
-            terms.TYPE,
-            terms.TYPE.is_given,
-            Message("term_unknown_type", types=list(position_table().types)),
-        )
-        return
+    # A stored row may be of a type that has been taken out since.
+    reason = Message("term_unknown_type", types=list(position_table().types))
+    yield Rule(terms.TYPE, ~VARIANT.is_in(list(INSTRUMENTS)), reason)
     # Version 0.1 could be made to store rows without validation.
     yield Rule(
         terms.NOTIONAL,
@@ -130,16 +129,15 @@ def _rules(
     )
     if instrument.is_real:
         yield Rule(terms.CURVE, ~is_real, Message("term_curve_not_real"))
-    elif instrument.name not in ("proxy", "cashflow"):
+    elif not instrument.may_use_real_curve:
         yield Rule(terms.CURVE, is_real, Message("term_curve_is_real"))
     for term in instrument.requires:
         is_given = term.is_given | (terms.FIXED_UNTIL.is_given & (term is terms.MATURITY))
         yield Rule(term, ~is_given, Message("term_needed_for_type", type=instrument.name))
     for term in position_table().terms:
         if term.changes_value and term not in instrument.takes and _has_any(rows, term):
-            is_used = term.is_given if term.neutral is None else term.value != term.neutral
             reason = Message("term_not_valued_for_type", type=instrument.name)
-            yield Rule(term, is_used, reason)
+            yield Rule(term, is_used(term), reason)
     if terms.INDEX not in instrument.takes:
         reason = Message("term_index_without_floating_rate", type=instrument.name)
         yield Rule(terms.INDEX, terms.INDEX.value != "term", reason)

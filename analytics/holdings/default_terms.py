@@ -43,16 +43,16 @@ def period_months(frequency: pl.Expr) -> pl.Expr:
 
 
 def with_defaults(
-    rows: pl.DataFrame, instrument: Instrument | None, parameters: Parameters
+    rows: pl.DataFrame, instrument: Instrument, parameters: Parameters
 ) -> pl.DataFrame:
     """Return rows of one type with their defaults filled in.
 
     This adds the columns `COUNTER_CURVE`, `IS_INDEX_ASSUMED` and `IS_OVERNIGHT`, and clears the
     terms that the type ignores.
     """
-    taken = instrument.takes if instrument else ()
+    taken = instrument.takes
     unused = (term for term in position_table().terms if term.is_passed_over and term not in taken)
-    if instrument and terms.VOLATILITY not in taken:
+    if terms.VOLATILITY not in taken:
         unused = (*unused, terms.VOLATILITY)
     dtypes = rows.schema
     rows = rows.with_columns(pl.lit(None, dtypes[term.name]).alias(term.name) for term in unused)
@@ -61,7 +61,7 @@ def with_defaults(
             rows, has_coupons=terms.FREQUENCY in taken, settles=terms.SETTLEMENT in taken
         )
     rows = _with_curves(rows, instrument, parameters)
-    if instrument and terms.INDEX in taken:
+    if terms.INDEX in taken:
         rows = _with_index(rows, instrument, parameters)
     else:
         rows = rows.with_columns(
@@ -69,11 +69,11 @@ def with_defaults(
         )
     overnight = [name for name, index in parameters.rate_indices.items() if index.is_overnight]
     rows = rows.with_columns(is_overnight=terms.INDEX.value.is_in(overnight).fill_null(False))
-    if instrument and terms.INDEX in taken:
+    if terms.INDEX in taken:
         rows = _with_terms_of_index(rows, instrument, parameters)
     return rows.with_columns(
         value.cast(dtypes[column.name]).alias(column.name)
-        for column, value in (instrument.defaults.items() if instrument else ())
+        for column, value in instrument.defaults.items()
     )
 
 
@@ -110,7 +110,7 @@ def _with_convention(rows: pl.DataFrame, has_coupons: bool, settles: bool) -> pl
 
 
 def _with_curves(
-    rows: pl.DataFrame, instrument: Instrument | None, parameters: Parameters
+    rows: pl.DataFrame, instrument: Instrument, parameters: Parameters
 ) -> pl.DataFrame:
     """Fill in the discount curve, the counter currency and the counter currency's curve."""
     base_currency, counter, currencies = (
@@ -118,9 +118,9 @@ def _with_curves(
         terms.COUNTER_CURRENCY.value,
         parameters.currencies,
     )
-    if instrument and terms.COUNTER_CURRENCY in instrument.requires:
+    if terms.COUNTER_CURRENCY in instrument.requires:
         rows = rows.with_columns(counter.fill_null(parameters.reporting_currency))
-    if instrument and terms.TRADE_ID in instrument.takes:
+    if terms.TRADE_ID in instrument.takes:
         low, high = (
             extreme.over(terms.TRADE_ID.value)
             for extreme in (base_currency.min(), base_currency.max())
@@ -132,13 +132,8 @@ def _with_curves(
         rows = rows.with_columns(
             pl.when(other != base_currency).then(other).alias(terms.COUNTER_CURRENCY.name)
         )
-    default = lookup(
-        base_currency, {currency: parameters.default_curve(currency) for currency in currencies}
-    )
-    if instrument and instrument.is_real:
-        default = lookup(
-            base_currency, {currency: parameters.real_curve(currency) for currency in currencies}
-        )
+    curve_of = parameters.real_curve if instrument.is_real else parameters.default_curve
+    default = lookup(base_currency, {currency: curve_of(currency) for currency in currencies})
     if not rows[terms.COUNTER_CURRENCY.name].count():
         return rows.with_columns(
             _fill_null(terms.CURVE, default), counter_curve=pl.lit(None, pl.String)
@@ -176,9 +171,7 @@ def _with_index(rows: pl.DataFrame, instrument: Instrument, parameters: Paramete
     # A leg that pays once a year is more likely to pay an overnight rate.
     is_term = (index == "term") | (index.is_null() & (months < 12))
     tenor = pl.when(index == "overnight").then(0).when(is_term & (months > 0)).then(months)
-    tenor_curve = (
-        lookup(currency + tenor.cast(pl.String), by_tenor) if by_tenor else pl.lit(None, pl.String)
-    )
+    tenor_curve = lookup(currency + tenor.cast(pl.String), by_tenor)
     default = lookup(
         currency, {name: parameters.default_curve(name) for name in parameters.currencies}
     )

@@ -8,15 +8,14 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
-from ...schemas.arrays import Bools
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import RATE, REPAYMENT, SCHEDULE, has_in_schedule
 from ...schemas.term import Term
-from ..instruments.definition import VARIANT, Instrument, first_given
+from ..instruments.definition import VARIANT, Instrument, first_given, is_used
 from ..instruments.loan_terms import REPAYMENT_TERMS
-from ..instruments.registry import INSTRUMENTS, position_table
+from ..instruments.registry import INSTRUMENTS, has_trait, position_table
 from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import OWN_FUNDS
@@ -48,7 +47,7 @@ def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
     unused = [*_terms_not_taken(), *_overridden_terms(has_schedules=SCHEDULE in rows)]
     for term, holds, message, by in unused:
         if rows[term.name].count():
-            yield from on_desks(rows, _is_used(term) & holds, "ignored_terms", message, by=by)
+            yield from on_desks(rows, is_used(term) & holds, "ignored_terms", message, by=by)
     if rows[terms.IS_PAR.name].any():
         is_unused = terms.IS_PAR.value & ~_takes(terms.RATE)
         yield from on_desks(
@@ -60,10 +59,6 @@ def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
         )
     if SCHEDULE in rows:
         yield from _schedule_warnings(rows.filter(pl.col(SCHEDULE).is_not_null()))
-
-
-def _is_used(term: Term[Any]) -> pl.Expr:
-    return term.is_given if term.neutral is None else term.value != term.neutral
 
 
 def _takes(term: Term[Any]) -> pl.Expr:
@@ -173,19 +168,17 @@ def ignored_settings(
 
     `rows` are the rows from which `book` was built.
     """
-    products, instruments = parameters.products.values(), [INSTRUMENTS[key] for key in book.types]
+    products = parameters.products.values()
 
-    def by_position(holds: list[bool]) -> Bools:
-        return np.array(holds, dtype=bool)[book.type]
-
-    def is_bond_with_right(instrument: Instrument) -> bool:
-        return instrument.is_security and terms.EXPIRY in instrument.takes
+    def is_traded_right(instrument: Instrument) -> bool:
+        is_bond_with_right = instrument.is_security and terms.EXPIRY in instrument.takes
+        return is_bond_with_right or instrument.is_derivative
 
     is_trading = rows[terms.BOOK.name].eq_missing("trading").to_numpy()
     message = Message("ignored_book_of_own_funds")
     yield from on_desks(rows, is_trading & (book.segment == OWN_FUNDS), "ignored_terms", message)
     needs_profile = Message("product_setting_needs_non_maturity")
-    has_no_profile = by_position([not instrument.has_profile for instrument in instruments])
+    has_no_profile = has_trait(book, lambda instrument: not instrument.has_profile)
     for setting, is_unfit, reason in (
         (
             "prepayment_pct",
@@ -195,13 +188,7 @@ def ignored_settings(
         ("early_withdrawal_pct", book.withdrawal == 0, Message("product_setting_needs_balance")),
         (
             "exercised_pct",
-            by_position(
-                [
-                    is_bond_with_right(instrument) or instrument.is_derivative
-                    for instrument in instruments
-                ]
-            )
-            & (book.volatility >= 0),
+            has_trait(book, is_traded_right) & (book.volatility >= 0),
             Message("product_setting_needs_loan"),
         ),
         *(

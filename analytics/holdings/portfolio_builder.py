@@ -54,10 +54,12 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
     def has_trait(holds: Callable[[Instrument], bool]) -> Bools:
         return np.array([holds(INSTRUMENTS[name]) for name in types], dtype=bool)[type_number]
 
-    def behaviour(shares_pct: list[float], applies: Callable[[Instrument], bool]) -> Floats:
+    def behaviour(shares_pct: list[float]) -> Floats:
+        """Return each position's share as a decimal, from that of its product, if it applies."""
         if not any(shares_pct):
             return np.broadcast_to(0.0, len(rows))
-        return (np.array([*shares_pct, 0]) / 100)[product] * has_trait(applies)
+        applies = has_trait(lambda instrument: instrument.is_prepayable)
+        return (np.array([*shares_pct, 0]) / 100)[product] * applies
 
     tenors, profiles = _tenors(rows), tuple(settings.profile() for settings in products)
     if (has_profile := has_trait(lambda instrument: instrument.has_profile)).any():
@@ -104,13 +106,8 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         forward_curve=_codes(rows[terms.FORWARD_CURVE.name], curves),
         counter_curve=_codes(rows.select(COUNTER_CURVE).to_series(), curves),
         volatility=_codes(rows[terms.VOLATILITY.name], tuple(parameters.volatilities)),
-        prepayment=behaviour(
-            [p.prepayment_pct for p in products], lambda instrument: instrument.is_prepayable
-        ),
-        withdrawal=behaviour(
-            [p.early_withdrawal_pct for p in products],
-            lambda instrument: instrument.is_withdrawable,
-        ),
+        prepayment=behaviour([p.prepayment_pct for p in products]),
+        withdrawal=behaviour([p.early_withdrawal_pct for p in products]),
         exercised=(np.array([*(p.exercised_pct for p in products), 100]) / 100)[product]
         if products
         else np.broadcast_to(1.0, len(rows)),
@@ -244,5 +241,4 @@ def _tenors(rows: pl.DataFrame) -> Ints:
     if not names:
         return np.broadcast_to(np.zeros((3, 2), dtype=np.int32), (len(rows), 3, 2))
     parts = np.array([*map(tenor_parts, names), (0, 0)], dtype=np.int32)
-    codes = [c.cast(pl.Enum(names)).to_physical().cast(pl.Int64).fill_null(-1) for c in columns]
-    return parts[np.column_stack([code.to_numpy() for code in codes])]
+    return parts[np.column_stack([_codes(column, names) for column in columns])]

@@ -12,15 +12,13 @@ from numpy.typing import NDArray
 from ...schemas import terms
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message, json_of
-from ...schemas.schedules import SCHEDULE
-from ...schemas.validation import REASON_JSON, REJECTIONS, reason_columns
-from ..instruments.registry import position_table
+from ...schemas.validation import REASON_JSON, reason_columns
 from ..parameters.parameters import Parameters
 from ..portfolio.desks import Desks
 from ..portfolio.parts import in_common_codes, split
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
-from .checks import check_terms
+from .checks import check_terms, extra_columns
 from .portfolio_builder import build_portfolio
 from .warnings import term_warnings
 
@@ -93,9 +91,7 @@ def prepare(
     `desks` appear in the results even if they hold nothing. Looking for doubtful terms takes time,
     so it is done only if `warns` is true.
     """
-    carried = [
-        name for name in positions.columns if name not in (*position_table().dtypes, SCHEDULE)
-    ]
+    carried = extra_columns(positions)
     if "line" not in positions.columns:
         positions = positions.with_row_index("line", offset=1)
     good, rejected = check_terms(positions, parameters)
@@ -104,7 +100,6 @@ def prepare(
         rejected = pl.concat([rejected, repeated.select(rejected.columns)])
     book = build_portfolio(good, Desks([*desks, *positions[terms.DESK.name].unique()]), parameters)
     labels = good.select("line", *(term.name for term in _LABELS), *carried)
-    rejected = rejected.select(*REJECTIONS, *carried)
     warnings = term_warnings(positions, good, book, parameters) if warns else ()
     return Holdings([book], labels, rejected, tuple(warnings))
 

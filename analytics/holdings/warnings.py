@@ -42,11 +42,12 @@ def term_warnings(
     `positions` are the validated rows, `good` are those that passed their checks, with defaults
     filled in, and `book` is the portfolio built from `good`.
     """
+    positions = with_all_columns(positions)
     yield from implausible_terms(good)
     yield from _index_warnings(good, parameters)
     yield from _schedule_warnings(good, book)
     yield from _loan_warnings(good)
-    yield from ignored_terms(with_all_columns(positions))
+    yield from ignored_terms(positions)
     yield from ignored_settings(good, book, parameters)
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():
         trade, notional = terms.TRADE_ID.value, terms.NOTIONAL.value
@@ -56,21 +57,16 @@ def term_warnings(
             good.filter(is_leg), is_one_sided | trade.is_null(), "lone_leg", message
         )
     already_warned = good.select(*_ID, IS_INDEX_ASSUMED).filter(IS_INDEX_ASSUMED)
-    others = (
-        positions.join(already_warned, on=_ID, how="anti") if len(already_warned) else positions
-    )
-    if count := _count_on_default_forward_curve(others, parameters):
+    others = _on_default_forward_curve(positions, parameters).join(already_warned, _ID, "anti")
+    if count := len(others):
         message = Message("position_default_forward_curve", count=count)
         yield DataWarning("default_forward_curve", message, TOTAL)
     known = {name.casefold(): name for name in parameters.products}
-    if known and terms.PRODUCT.name in positions:
-        for name in positions[terms.PRODUCT.name].drop_nulls().unique().sort():
-            for near in difflib.get_close_matches(name.casefold(), known, n=1, cutoff=0.85):
-                if near != name.casefold():
-                    message = Message(
-                        "position_unknown_product", product=name, suggestion=known[near]
-                    )
-                    yield DataWarning("unknown_product", message, TOTAL)
+    for name in positions[terms.PRODUCT.name].drop_nulls().unique().sort() if known else ():
+        for near in difflib.get_close_matches(name.casefold(), known, n=1, cutoff=0.85):
+            if near != name.casefold():
+                message = Message("position_unknown_product", product=name, suggestion=known[near])
+                yield DataWarning("unknown_product", message, TOTAL)
 
 
 def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
@@ -107,22 +103,18 @@ def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
         yield from on_desks(good, grows, "outlier", message)
 
 
-def _count_on_default_forward_curve(positions: pl.DataFrame, parameters: Parameters) -> int:
-    """Count the derivatives that name a curve other than the default one, but no forward curve."""
-    if terms.CURVE.name not in positions or not positions[terms.CURVE.name].count():
-        return 0
+def _on_default_forward_curve(positions: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
+    """Return the derivatives that name a curve other than the default one, but no forward curve."""
     curves = parameters.curves.items()
     others = [n for n, spec in curves if parameters.default_curve(spec.currency) not in (n, None)]
     types = [
         n for n, kind in INSTRUMENTS.items() if kind.is_derivative and terms.INDEX in kind.takes
     ]
-    rows = positions.filter(terms.CURVE.value.is_in(others), terms.TYPE.value.is_in(types))
-    if terms.INDEX.name in rows:
-        rows = rows.filter(terms.INDEX.value.fill_null("term").is_in(["term", "overnight"]))
-    return (
-        rows[terms.FORWARD_CURVE.name].null_count()
-        if terms.FORWARD_CURVE.name in rows
-        else len(rows)
+    return positions.filter(
+        terms.CURVE.value.is_in(others),
+        terms.TYPE.value.is_in(types),
+        terms.INDEX.value.fill_null("term").is_in(["term", "overnight"]),
+        terms.FORWARD_CURVE.value.is_null(),
     )
 
 
@@ -205,9 +197,10 @@ def _schedule_warnings(good: pl.DataFrame, book: Portfolio) -> Iterator[DataWarn
     matters &= (book.start != NO_DATE) | is_given
     if not matters.any():
         return
-    if (is_irregular := matters & fits_no_cycle(schedule, is_given)).any():
-        message = Message("position_irregular_schedule")
-        yield from on_desks(good, is_irregular, "irregular_schedule", message)
+    is_irregular = matters & fits_no_cycle(schedule, is_given)
+    yield from on_desks(
+        good, is_irregular, "irregular_schedule", Message("position_irregular_schedule")
+    )
     rows = np.flatnonzero(matters & floats & ~is_given & (schedule.frequency > 0))
     if (is_imm := looks_like_imm(book.take(rows).fixed)).any():
         message = Message("position_imm_dates")

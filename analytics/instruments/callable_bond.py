@@ -20,7 +20,14 @@ from .definition import (
     first_given,
     one_of,
 )
-from .early_exercise import LAST_EXERCISE_RULES, NOT_PLAIN, SEVERAL_DATES, calls_of, right_to_end
+from .early_exercise import (
+    LAST_EXERCISE_RULES,
+    LATTICE_TERMS,
+    NOT_PLAIN,
+    SEVERAL_DATES,
+    calls_of,
+    right_to_end,
+)
 from .fixed_leg import fixed_leg, payout_legs
 from .fixed_rate import COUPON_TERMS, PRICE_TERMS
 from .loan_terms import (
@@ -28,7 +35,6 @@ from .loan_terms import (
     RATE_STEP_RULES,
     REPAYMENT_DEFAULTS,
     REPAYMENT_RULES,
-    REPAYMENT_TERMS,
 )
 from .settlement import SETTLEMENT_TERMS
 
@@ -43,7 +49,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     schedule = bond.schedule
     assert schedule is not None
     rows = np.flatnonzero(book.expiry >= market.today)
-    option_index, ones = np.arange(len(rows)), np.ones(len(rows))
+    option_index = np.arange(len(rows))
     curve, call, pay = book.curve[rows], book.expiry[rows], schedule.pay[rows]
     after_call = schedule.fraction[rows] * (pay > call[:, None])
     option = Optionlets(
@@ -60,7 +66,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
             summands(option_index, curve, call, book[terms.STRIKE_PRICE][rows] / 100),
             summands(option_index, curve, pay[:, -1], -1.0),
         ],
-        repricing=[(curve, call, ones), (curve, pay[:, -1], -ones)],
+        repricing=[(curve, call, 1.0), (curve, pay[:, -1], -1.0)],
     )
     return Payments([bond], european(book, market, option))
 
@@ -121,13 +127,7 @@ CALLABLE_BOND = Instrument(
 BERMUDAN_BOND = replace(
     CALLABLE_BOND,
     expand=partial(with_right_to_end, adjust_accrual=False),
-    accepts=(
-        *CALLABLE_BOND.accepts,
-        *REPAYMENT_TERMS,
-        terms.RATE_STEPS,
-        terms.NOTICE,
-        terms.LAST_EXERCISE,
-    ),
+    accepts=(*CALLABLE_BOND.accepts, *LATTICE_TERMS),
     defaults={**CALLABLE_BOND.defaults, **REPAYMENT_DEFAULTS, **FIRST_STEP, **SEVERAL_DATES},
     rules=(
         one_of(terms.OPTION_TYPE, "call", "put"),

@@ -18,6 +18,8 @@ from .fixed_leg import fixed_leg, payout_legs
 from .fixed_rate import DEPOSIT, LOAN
 from .pooled_loans import pooled_rights
 
+_END_OF_FIXED_RATE = pl.min_horizontal(terms.MATURITY.value, terms.FIXED_UNTIL.value)
+
 
 def _exercised_share(book: Portfolio) -> Floats:
     """Return the share of each balance whose right is exercised when that is profitable."""
@@ -62,12 +64,7 @@ CALLABLE_LOANS = {
             terms.EXERCISE: first_given(terms.EXERCISE, otherwise="bermudan"),
             terms.OPTION_TYPE: first_given(terms.OPTION_TYPE, otherwise=right),
             # A right that begins when the fixed rate ends is worth nothing.
-            terms.EXPIRY: pl.when(
-                terms.EXPIRY.value
-                >= pl.min_horizontal(terms.MATURITY.value, terms.FIXED_UNTIL.value)
-            )
-            .then(pl.min_horizontal(terms.MATURITY.value, terms.FIXED_UNTIL.value))
-            .otherwise(terms.EXPIRY.value),
+            terms.EXPIRY: terms.EXPIRY.value.clip(upper_bound=_END_OF_FIXED_RATE),
         },
         rules=(*plain.rules, one_of(terms.OPTION_TYPE, "call", "put"), *LAST_EXERCISE_RULES),
         is_fixed=False,

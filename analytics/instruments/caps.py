@@ -1,5 +1,7 @@
 """Caps and floors: one option on the index for each period."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
@@ -69,6 +71,10 @@ def caplets(
     curve, forward_curve = book.curve[position], book.floating.curve[position]
     is_longer = resets_against_payments(book)[0] < 0
     first, last = (schedule.start[cells], schedule.end[cells]) if is_longer else (start, end)
+    projected = [
+        summands(option_index, curve, pay, amount[cells], (forward_curve, one[cells], other[cells]))
+        for one, other, amount in projection.parts()
+    ]
     return fixed, Optionlets(
         position,
         size=outstanding[cells],
@@ -76,35 +82,20 @@ def caplets(
         strike=strike[cells],
         expiry=index.fixed_on[cells],
         annuity=[summands(option_index, curve, pay, schedule.fraction[cells])],
-        underlying=[
-            *(
-                summands(
-                    option_index,
-                    curve,
-                    pay,
-                    amount[cells],
-                    (forward_curve, one[cells], other[cells]),
-                )
-                for one, other, amount in projection.parts()
-            ),
-            summands(option_index, curve, pay, index.known[cells]),
-        ],
-        repricing=[
-            (curve, first, np.ones(len(option_index))),
-            (curve, last, -np.ones(len(option_index))),
-        ],
+        underlying=[*projected, summands(option_index, curve, pay, index.known[cells])],
+        repricing=[(curve, first, 1.0), (curve, last, -1.0)],
         compounding=(start, (schedule.end - schedule.start)[cells])
         if book.floating.is_overnight.any()
         else None,
     )
 
 
-def _expand(book: Portfolio, market: Market) -> Payments:
+def _expand(book: Portfolio, market: Market, is_cap: bool) -> Payments:
     index = index_periods(book, market)
     schedule = index.schedule
     outstanding = balances_of(book, book.floating, schedule).outstanding
     strikes = rates_by_period(book, book.floating, schedule, book[terms.STRIKE_RATE])
-    fixed, options = caplets(book, index, outstanding, strikes, book.types[book.type[0]] == "cap")
+    fixed, options = caplets(book, index, outstanding, strikes, is_cap)
     due = Leg(
         book.curve,
         schedule.pay,
@@ -119,7 +110,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
 CAP, FLOOR = (
     Instrument(
         name,
-        _expand,
+        partial(_expand, is_cap=is_cap),
         requires=(terms.MATURITY, terms.STRIKE_RATE, terms.VOLATILITY, *FLOATING_PERIODS),
         accepts=(
             terms.RATE,
@@ -144,5 +135,8 @@ CAP, FLOOR = (
         par_term=terms.STRIKE_RATE,
         is_derivative=True,
     )
-    for name, option_types in (("cap", ("call", "payer")), ("floor", ("put", "receiver")))
+    for name, is_cap, option_types in (
+        ("cap", True, ("call", "payer")),
+        ("floor", False, ("put", "receiver")),
+    )
 )

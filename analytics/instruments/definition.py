@@ -60,9 +60,7 @@ class Instrument:
     with_own_rights: Callable[[Portfolio, Market], Payments] | None = None
     """For a type that can be ended early, an `expand` that gives each right its own lattice."""
     is_prepayable: bool = False
-    """Whether its product's `prepayment_pct` applies."""
-    is_withdrawable: bool = False
-    """Whether its product's `early_withdrawal_pct` applies."""
+    """Whether its product's `prepayment_pct` and `early_withdrawal_pct` apply."""
     has_profile: bool = False
     """Whether it has no maturity, and is repaid by its product's replicating profile."""
     may_be_discounted: bool = False
@@ -80,6 +78,8 @@ class Instrument:
     """Selects the rows that have a floating rate. None means all, if the type takes `index`."""
     is_real: bool = False
     """Whether its amounts follow a price index, and are discounted on a real curve."""
+    may_use_real_curve: bool = False
+    """Whether it may name a real curve, although its amounts follow no price index."""
     variants: tuple[tuple[str, pl.Expr], ...] = ()
     """Keys of other instruments of this name, each with the rows that it values instead."""
 
@@ -101,6 +101,11 @@ def first_given(*columns: Term[Any] | OtherColumn, otherwise: str | int | None =
     """Return an expression for each row's first non-empty value among these columns."""
     fallback = [] if otherwise is None else [pl.lit(otherwise)]
     return pl.coalesce(*(column.value for column in columns), *fallback)
+
+
+def is_used(term: Term[Any]) -> pl.Expr:
+    """Return whether each row gives a term a value, other than the one that means "none"."""
+    return term.is_given if term.neutral is None else term.value != term.neutral
 
 
 def one_of(term: Term[Any], *allowed: str | int) -> Rule:

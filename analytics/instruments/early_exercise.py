@@ -22,9 +22,12 @@ from ..pricers.claims import claim_keys, fixed_keys
 from ..pricers.pricer import Pricer
 from ..pricers.volatility_terms import series_of
 from .definition import Defaults, Rule
+from .loan_terms import REPAYMENT_TERMS
 
 BERMUDAN = terms.EXERCISE.words.index("bermudan")
 IS_BERMUDAN = terms.EXERCISE.value == "bermudan"
+LATTICE_TERMS = (*REPAYMENT_TERMS, terms.RATE_STEPS, terms.NOTICE, terms.LAST_EXERCISE)
+"""The further terms that an option accepts if it is valued on a lattice."""
 NOT_PLAIN = (
     IS_BERMUDAN | (terms.NOTICE.value > 0) | terms.RATE_STEPS.is_given,
     terms.LAST_EXERCISE.is_given,

@@ -1,5 +1,7 @@
 """Bonds, loans and deposits with a fixed rate."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from ...schemas import terms
@@ -85,32 +87,33 @@ def _variants(name: str) -> tuple[tuple[str, pl.Expr], ...]:
     )
 
 
-BOND, LOAN, DEPOSIT = (
-    Instrument(
-        name,
-        expand,
-        requires=COUPON_TERMS,
-        accepts=(
-            *(*PRICE_TERMS, terms.PAYMENT_LAG, *LOAN_TERMS, *FIXED_PERIOD_TERMS),
-            *(SETTLEMENT_TERMS if name == "bond" else ()),
-        ),
-        defaults=_ZERO_COUPON_DEFAULTS
-        | _NO_RIGHT
-        | LOAN_DEFAULTS
-        | FIXED_PERIOD_DEFAULTS
-        | _INDEX_FOLLOWS
-        | defaults,
-        rules=(start_needed(terms.FREQUENCY), *LOAN_RULES, *FIXED_PERIOD_RULES),
-        is_security=name == "bond",
-        is_fixed=True,
-        is_prepayable=True,
-        is_withdrawable=True,
-        may_be_discounted=name == "bond",
-        variants=() if name == "bond" else _variants(name),
-    )
-    for name, expand, defaults in (
-        ("bond", _expand_security, {}),
-        ("loan", _expand_contract, {}),
-        ("deposit", _expand_contract, {terms.FREQUENCY: first_given(terms.FREQUENCY, otherwise=0)}),
-    )
+LOAN = Instrument(
+    "loan",
+    _expand_contract,
+    requires=COUPON_TERMS,
+    accepts=(*PRICE_TERMS, terms.PAYMENT_LAG, *LOAN_TERMS, *FIXED_PERIOD_TERMS),
+    defaults=_ZERO_COUPON_DEFAULTS
+    | _NO_RIGHT
+    | LOAN_DEFAULTS
+    | FIXED_PERIOD_DEFAULTS
+    | _INDEX_FOLLOWS,
+    rules=(start_needed(terms.FREQUENCY), *LOAN_RULES, *FIXED_PERIOD_RULES),
+    is_fixed=True,
+    is_prepayable=True,
+    variants=_variants("loan"),
+)
+DEPOSIT = replace(
+    LOAN,
+    name="deposit",
+    defaults={**LOAN.defaults, terms.FREQUENCY: first_given(terms.FREQUENCY, otherwise=0)},
+    variants=_variants("deposit"),
+)
+BOND = replace(
+    LOAN,
+    name="bond",
+    expand=_expand_security,
+    accepts=(*LOAN.accepts, *SETTLEMENT_TERMS),
+    is_security=True,
+    may_be_discounted=True,
+    variants=(),
 )

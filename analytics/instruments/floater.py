@@ -99,7 +99,6 @@ FLOATER = Instrument(
     ),
     par_term=terms.MARGIN,
     is_prepayable=True,
-    is_withdrawable=True,
 )
 
 FLOATING_LOAN, FLOATING_DEPOSIT = (

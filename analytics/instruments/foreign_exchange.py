@@ -54,7 +54,7 @@ def _option(book: Portfolio, market: Market) -> Payments:
     """
     is_lognormal = volatility_terms(market, series_of(market, book.volatility)).is_lognormal
     reject(~is_lognormal, terms.VOLATILITY, Message("fx_option_needs_lognormal"))
-    option_index, ones, pay = np.arange(len(book)), np.ones(len(book)), _delivery(book)
+    option_index, pay = np.arange(len(book)), _delivery(book)
     option = Optionlets(
         option_index,
         size=book.notional,
@@ -63,7 +63,7 @@ def _option(book: Portfolio, market: Market) -> Payments:
         expiry=book.expiry,
         annuity=[summands(option_index, book.counter_curve, pay, 1.0)],
         underlying=[summands(option_index, book.curve, pay, 1.0)],
-        repricing=[(book.curve, pay, ones), (book.counter_curve, pay, -book[terms.STRIKE_PRICE])],
+        repricing=[(book.curve, pay, 1.0), (book.counter_curve, pay, -book[terms.STRIKE_PRICE])],
         is_on_price=True,
     )
     return Payments(pricers=european(book, market, option))

@@ -51,10 +51,7 @@ def _on_rate(book: Portfolio, market: Market) -> Optionlets:
             ),
             summands(option_index, book.curve, book.expiry, -per_growth),
         ],
-        repricing=[
-            (book.curve, start, np.ones(len(option_index))),
-            (book.curve, end, -np.ones(len(option_index))),
-        ],
+        repricing=[(book.curve, start, 1.0), (book.curve, end, -1.0)],
     )
 
 

@@ -24,6 +24,5 @@ INFLATION_BOND = replace(
     accepts=(*PRICE_TERMS, *SETTLEMENT_TERMS),
     rules=(start_needed(terms.FREQUENCY),),
     is_prepayable=False,
-    is_withdrawable=False,
     is_real=True,
 )

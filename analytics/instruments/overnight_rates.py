@@ -28,6 +28,7 @@ class _Method(NamedTuple):
     is_simple: bool
 
     def observed(self, days: Days) -> Days:
+        """Return the days whose rates apply on these days, which is `lookback_days` earlier."""
         return advance(self.calendar, days, -self.lookback_days)
 
     def accrual(self, market: Market, start: Days, end: Days) -> Accrual:
@@ -67,7 +68,6 @@ class _Periods(NamedTuple):
     accrued: Floats
     start: Days
     end: Days
-    fixed_on: Days
     is_estimated: Bools
 
 
@@ -80,13 +80,14 @@ def overnight_periods(book: Portfolio, market: Market, schedule: Schedule) -> In
     - R0/R)/2 if averaged, which equals ln(R/R0) up to third-order terms.
     """
     leg, shape = book.floating, schedule.pay.shape
-    days = np.full((3, *shape), market.today)
+    days = np.full((2, *shape), market.today)
     whole = _Periods._make([*np.zeros((4, *shape)), *days, np.zeros(shape, dtype=bool)])
     is_wanted = schedule.is_live & (schedule.pay > book.held_on)
     has_fixing = uses_stated_fixing(book, schedule, schedule.start)
     for method, rows in _methods(book):
         position, period = np.nonzero(is_wanted & rows[:, None])
-        if len((cells := (position, period))[0]):
+        if len(position):
+            cells = position, period
             found = _periods(method, book, market, schedule, cells, has_fixing[cells])
             for column, part in zip(whole, found, strict=True):
                 column[cells] = part
@@ -96,9 +97,9 @@ def overnight_periods(book: Portfolio, market: Market, schedule: Schedule) -> In
         whole.known,
         Projection(leg.curve, whole.start, whole.end, whole.amount, reverse),
         whole.amount != 0,
-        whole.fixed_on,
+        whole.end,
         whole.accrued,
-        np.count_nonzero(whole.is_estimated, axis=1) > 0,
+        np.any(whole.is_estimated, axis=1),
     )
 
 
@@ -176,12 +177,5 @@ def _periods(
             amount = (1 + interest) / ratio * is_open
     scale = years * basis / np.maximum(end - start, 1)
     return _Periods(
-        scale * known,
-        scale * amount,
-        scale * reverse,
-        accrued,
-        from_day,
-        to_day,
-        to_day,
-        past.is_estimated,
+        scale * known, scale * amount, scale * reverse, accrued, from_day, to_day, past.is_estimated
     )

@@ -57,4 +57,5 @@ PROXY = Instrument(
     },
     rules=(Rule(terms.RATE, terms.IS_PAR.value, Message("term_par_for_proxy")),),
     is_fixed=True,
+    may_use_real_curve=True,
 )

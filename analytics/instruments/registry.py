@@ -1,8 +1,13 @@
 """List the types of position, and derive the columns of a position file from them."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
+import numpy as np
+
+from ...schemas.arrays import Bools
 from ...schemas.positions import PositionTable
+from ..portfolio.portfolio import Portfolio
 from . import (
     bond_future,
     callable_bond,
@@ -57,6 +62,11 @@ INSTRUMENTS = {
     "cashflow/interest": single_payment.CASHFLOW_WITH_INTEREST,
 }
 """By type, and by the key of each variant of a type."""
+
+
+def has_trait(book: Portfolio, holds: Callable[[Instrument], bool]) -> Bools:
+    """Return for each position whether `holds` is true of the instrument that values it."""
+    return np.array([holds(INSTRUMENTS[key]) for key in book.types], dtype=bool)[book.type]
 
 
 def position_table() -> PositionTable:

@@ -17,20 +17,13 @@ from .definition import (
 )
 from .fixed_leg import fixed_leg
 from .fixed_rate import PRICE_TERMS
-from .settlement import SETTLEMENT_TERMS
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
-    zero = np.zeros(len(book), dtype=int)
-    start = np.minimum(book.origin, book.maturity - 1)
-    once = book.with_terms(
-        {
-            terms.RATE: zero,
-            terms.FREQUENCY: zero,
-            terms.START: start,
-            terms.FIRST_COUPON: zero + NO_DATE,
-        }
-    )
+    """Return the notional as a loan without interest. A stated `interest` is a part of it."""
+    zero, start = np.zeros(len(book), dtype=int), np.minimum(book.origin, book.maturity - 1)
+    no_coupons = {terms.RATE: zero, terms.FREQUENCY: zero, terms.FIRST_COUPON: zero + NO_DATE}
+    once = book.with_terms({**no_coupons, terms.START: start})
     leg = fixed_leg(once, market.today, adjust_accrual=True)
     if np.isnan(book[terms.INTEREST][0]):
         return Payments([leg])
@@ -41,20 +34,25 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     )
 
 
-BILL, CASHFLOW = (
-    Instrument(
-        name,
-        _expand,
-        requires=(terms.MATURITY,),
-        # Exports often carry a bill's yield at purchase; it changes no payment.
-        accepts=(*PRICE_TERMS, terms.RATE, *(SETTLEMENT_TERMS[:2] if name == "bill" else ())),
-        rules=(Rule(terms.RATE, terms.IS_PAR.value, Message("term_par_without_coupon")),),
-        is_security=name == "bill",
-        is_fixed=True,
-        may_be_discounted=True,
-        variants=() if name == "bill" else (("cashflow/interest", terms.INTEREST.is_given),),
-    )
-    for name in ("bill", "cashflow")
+CASHFLOW = Instrument(
+    "cashflow",
+    _expand,
+    requires=(terms.MATURITY,),
+    # Exports often carry a bill's yield at purchase; it changes no payment.
+    accepts=(*PRICE_TERMS, terms.RATE),
+    rules=(Rule(terms.RATE, terms.IS_PAR.value, Message("term_par_without_coupon")),),
+    is_fixed=True,
+    may_be_discounted=True,
+    may_use_real_curve=True,
+    variants=(("cashflow/interest", terms.INTEREST.is_given),),
+)
+BILL = replace(
+    CASHFLOW,
+    name="bill",
+    accepts=(*CASHFLOW.accepts, terms.CONVENTION, terms.SETTLEMENT),
+    is_security=True,
+    may_use_real_curve=False,
+    variants=(),
 )
 CASHFLOW_WITH_INTEREST = replace(
     CASHFLOW,

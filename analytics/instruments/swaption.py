@@ -18,10 +18,17 @@ from .definition import (
     european,
     one_of,
 )
-from .early_exercise import LAST_EXERCISE_RULES, NOT_PLAIN, SEVERAL_DATES, calls_of, right_to_end
+from .early_exercise import (
+    LAST_EXERCISE_RULES,
+    LATTICE_TERMS,
+    NOT_PLAIN,
+    SEVERAL_DATES,
+    calls_of,
+    right_to_end,
+)
 from .fixed_leg import fixed_leg
 from .floating_leg import FLOATING_DEFAULTS, coupons, floating_balances, index_periods
-from .loan_terms import REPAYMENT_DEFAULTS, REPAYMENT_RULES, REPAYMENT_TERMS
+from .loan_terms import REPAYMENT_DEFAULTS, REPAYMENT_RULES
 from .money_market import ONE_PERIOD
 from .swap import with_repayments_of
 
@@ -34,7 +41,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     reject(book.start < book.expiry, terms.START, Message("swaption_starts_before_expiry"))
     fixed = build_schedule(book.fixed, adjust_accrual=True)
     floating = index_periods(book, market, is_option=True)
-    option_index, ones = np.arange(len(book)), np.ones(len(book))
+    option_index = np.arange(len(book))
     curve, pay, projection = book.curve[:, None], floating.schedule.pay, floating.projection
     period = (projection.curve[:, None], projection.start, projection.end)
     option = Optionlets(
@@ -48,7 +55,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
             summands(option_index[:, None], curve, pay, projection.amount, period),
             summands(option_index[:, None], curve, pay, floating.known),
         ],
-        repricing=[(book.curve, book.start, ones), (book.curve, book.maturity, -ones)],
+        repricing=[(book.curve, book.start, 1.0), (book.curve, book.maturity, -1.0)],
     )
     return Payments(pricers=european(book, market, option))
 
@@ -105,13 +112,7 @@ def _bermudan(book: Portfolio, market: Market) -> Payments:
 BERMUDAN_SWAPTION = replace(
     SWAPTION,
     expand=_bermudan,
-    accepts=(
-        *SWAPTION.accepts,
-        *REPAYMENT_TERMS,
-        terms.RATE_STEPS,
-        terms.NOTICE,
-        terms.LAST_EXERCISE,
-    ),
+    accepts=(*SWAPTION.accepts, *LATTICE_TERMS),
     defaults={**SWAPTION.defaults, **REPAYMENT_DEFAULTS, **SEVERAL_DATES},
     rules=(*SWAPTION.rules, *REPAYMENT_RULES, *LAST_EXERCISE_RULES),
     settlement=None,

@@ -13,6 +13,7 @@ from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ...schemas.term import A, Term
 from ..conventions.rate_indices import RateIndex
 from ..conventions.schedules import ScheduleTerms
+from ..pricers.rejections import Rejection, is_rejected
 from .dated_terms import DatedTerms
 from .groups import Groups
 from .legs import FixedTerms, FloatingTerms
@@ -209,6 +210,10 @@ class Portfolio:
     def where(self, holds: Bools) -> "Portfolio":
         """Return the positions for which `holds` is true, without a copy if that is all of them."""
         return self if holds.all() else self.take(holds)
+
+    def without(self, rejections: list[Rejection]) -> "Portfolio":
+        """Return the positions that are not rejected."""
+        return self.where(~is_rejected(self.row, rejections))
 
     def ungrouped(self) -> "Portfolio":
         """Return the same positions, each in a group of its own."""

@@ -20,7 +20,6 @@ import scipy
 from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
 from ..numerics.chebyshev import NODE_COUNT, nodes_and_weights
-from ..numerics.sums import scale_rows
 from .claims import MAX_OFFSET_DAYS, Claims
 
 _FEW_CLAIMS = 120
@@ -29,13 +28,12 @@ _DIFFERENCES = 2 * MAX_OFFSET_DAYS + 2
 
 
 def compress(
-    claims: Claims, amounts: scipy.sparse.csr_array, market: Market, units: Floats
+    claims: Claims, values: scipy.sparse.csr_array, market: Market
 ) -> tuple[Claims, scipy.sparse.csr_array]:
-    """Return fewer claims, with present values [claim, column], that change alike in any scenario.
+    """Return fewer claims that change alike in any scenario, with their present values.
 
-    `amounts` is [claim, column], and `units` are the values of one unit of each claim.
+    The present values, given and returned, are [claim, column].
     """
-    values = scale_rows(amounts, units)
     if len(claims) <= _FEW_CLAIMS:
         return claims, values
     cell = np.unique(_cells(claims, market), return_inverse=True)[1]

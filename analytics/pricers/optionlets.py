@@ -47,7 +47,7 @@ class Optionlets:
     expiry: Days
     annuity: list[Summands]
     underlying: list[Summands]
-    repricing: list[tuple[Ints, Days, Floats]]
+    repricing: list[tuple[Ints, Days, Floats | float]]
     """The curve, day and principal of the underlying's repricing, for a delta of one."""
     is_on_price: bool = False
     """Whether B/A is a price or an FX rate, rather than an interest rate."""

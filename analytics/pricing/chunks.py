@@ -256,7 +256,7 @@ def expand(
         instrument = INSTRUMENTS[book.types[part.type[0]]]
         if own_rights and instrument.with_own_rights:
             instrument = replace(instrument, expand=instrument.with_own_rights)
-        if instrument.settlement and instrument.is_derivative:
+        if instrument.settlement:
             is_alive = instrument.settlement(part) >= market.today
             rows, part = rows[is_alive], part.take(is_alive)
         while len(rows):

@@ -13,7 +13,7 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Days, Floats, Ints
 from ..instruments.early_exercise import first_call
-from ..instruments.registry import INSTRUMENTS
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
@@ -41,12 +41,13 @@ def expand_after_exercises(
     book: Portfolio, market: Market, rejections: list[Rejection]
 ) -> Iterator[Chunk]:
     """Yield chunks as `expand` does, after the exercises from `held_on` to the market's day."""
-    endings = _endings(book, market, rejections) if book.held_on < market.today else None
-    if endings is None or not (is_ended := endings.share > 0).any():
+    if book.held_on >= market.today:
         yield from expand(book, market, rejections)
         return
-    yield from expand(book.take(~is_ended), market, rejections)
-    rows = np.flatnonzero(is_ended)
+    endings = _endings(book, market, rejections)
+    yield from expand(book.where(~(endings.share > 0)), market, rejections)
+    if not (rows := np.flatnonzero(endings.share > 0)).size:
+        return
     ended = replace(book.take(rows), volatility=np.full(len(rows), -1), memo=None)
     for chunk in expand(ended, market, rejections):
         positions = rows[chunk.rows, None]
@@ -62,14 +63,10 @@ def expand_after_exercises(
         yield replace(chunk, payments=Payments([*legs, price]))
 
 
-def _endings(book: Portfolio, market: Market, rejections: list[Rejection]) -> _Endings | None:
+def _endings(book: Portfolio, market: Market, rejections: list[Rejection]) -> _Endings:
     """Decide each right on each of its dates before the market's day, until it is used."""
-    has_rights = np.array(
-        [INSTRUMENTS[name].with_own_rights is not None for name in book.types], bool
-    )
-    if not has_rights.any():
-        return None
-    is_open = has_rights[book.type] & (book.volatility >= 0)
+    has_rights = has_trait(book, lambda instrument: instrument.with_own_rights is not None)
+    is_open = has_rights & (book.volatility >= 0)
     is_open &= book.expiry - book[terms.NOTICE] - _DECISION_MARGIN_DAYS < market.today
     next_day = np.where(is_open, book.held_on, market.today)
     endings = _Endings(*(np.zeros(len(book), dtype) for dtype in (float, int, float, int)))

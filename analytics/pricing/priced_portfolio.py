@@ -41,19 +41,12 @@ def price(book: Portfolio | Sequence[Portfolio], market: Market) -> PricedPortfo
     rejections: list[Rejection] = []
     parts = [resolve(part.where(part.is_valued), market, rejections) for part in split(book)]
     ladder = ladder_of(parts, market, rejections)
-    return PricedPortfolio(
-        market, [without(part, rejections) for part in parts], ladder, rejections
-    )
-
-
-def without(book: Portfolio, rejections: list[Rejection]) -> Portfolio:
-    """Return the positions that are not rejected."""
-    return book.take(~is_rejected(book.row, rejections)) if rejections else book
+    return PricedPortfolio(market, [part.without(rejections) for part in parts], ladder, rejections)
 
 
 def rejected_groups(parts: list[Portfolio], rejections: list[Rejection]) -> Bools:
     """Return for each group whether one of its positions was rejected."""
     is_hit = np.zeros(len(parts[0].groups), dtype=bool)
-    for book in parts if rejections else ():
+    for book in parts:
         is_hit[book.group[is_rejected(book.row, rejections)]] = True
     return is_hit

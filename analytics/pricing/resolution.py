@@ -17,12 +17,12 @@ from ..conventions.schedules import last_payment
 from ..instruments.fixed_leg import is_paid_out_later
 from ..instruments.loan_terms import LOAN_TERMS
 from ..instruments.non_maturity import profile_repayments
-from ..instruments.registry import INSTRUMENTS
+from ..instruments.registry import INSTRUMENTS, has_trait
 from ..market.snapshot import Market
 from ..numerics.distinct import distinct_rows
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import MAX_OFFSET_DAYS
-from ..pricers.rejections import Rejection, is_rejected
+from ..pricers.rejections import Rejection
 from .chunks import Chunk, expand
 
 _TOLERANCE = 1e-12
@@ -42,14 +42,13 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
     while its file ages; a constant-maturity position is resolved anew.
     """
     book = _resolve_tenors(replace(book, held_on=market.today), market)
-    has_profile = np.array([INSTRUMENTS[name].has_profile for name in book.types], dtype=bool)
-    if (is_profiled := has_profile[book.type]).any():
-        profile = profile_repayments(book, is_profiled, market.today)
+    if (has_profile := has_trait(book, lambda instrument: instrument.has_profile)).any():
+        profile = profile_repayments(book, has_profile, market.today)
         book = replace(book, dated={**book.dated, "profile": profile})
     book = _end_expired_fixed_rates(book, market, rejections)
     book = _with_market_data(book, market, rejections)
-    has_yield = np.array([not INSTRUMENTS[name].is_derivative for name in book.types], dtype=bool)
-    is_open = book.is_par | (np.isfinite(book[terms.PRICE]) & has_yield[book.type])
+    has_yield = has_trait(book, lambda instrument: not instrument.is_derivative)
+    is_open = book.is_par | (np.isfinite(book[terms.PRICE]) & has_yield)
     is_open &= _is_alive(book, market.today)
     if not is_open.any():
         return book
@@ -63,11 +62,9 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
         part = _with_market_data(part, then, failed)
         for chunk in expand(part, then, failed):
             _solve(chunk, solved, failed)
-    rejections += [replace(rejection, rows=book.row[rejection.rows]) for rejection in failed]
-    book = book.with_terms(solved)
-    if failed:
-        book = book.take(np.delete(np.arange(len(book)), np.concatenate([f.rows for f in failed])))
-    return book
+    rejected = [replace(rejection, rows=book.row[rejection.rows]) for rejection in failed]
+    rejections += rejected
+    return book.with_terms(solved).without(rejected)
 
 
 def _end_expired_fixed_rates(
@@ -80,9 +77,8 @@ def _end_expired_fixed_rates(
     """
     today, until = market.today, book[terms.FIXED_UNTIL]
     is_open = (until != NO_DATE) & (until <= today)
-    if not (
-        is_open := is_open & ((book.contract_end > today) | (book.contract_end == NO_DATE))
-    ).any():
+    is_open &= (book.contract_end > today) | (book.contract_end == NO_DATE)
+    if not is_open.any():
         return book
     notional = np.array(book.notional)
     rows = np.flatnonzero(is_open & (until > book.origin))
@@ -110,29 +106,27 @@ def _end_expired_fixed_rates(
             for name, entries in book.dated.items()
         },
     )
-    return book.where(~is_rejected(book.row, failed))
+    return book.without(failed)
 
 
 def _is_alive(book: Portfolio, today: int) -> Bools:
     """Return whether a payment is still to come, or a derivative is settled today or later."""
     is_alive = (last_payment(book.fixed) > today) | (book.maturity == NO_DATE)
     for number, name in enumerate(book.types):
-        instrument = INSTRUMENTS[name]
-        if instrument.settlement and instrument.is_derivative:
-            rows = np.flatnonzero(book.type == number)
-            if rows.size:
-                is_alive[rows] = instrument.settlement(book.take(rows)) >= today
+        settlement = INSTRUMENTS[name].settlement
+        if settlement and (rows := np.flatnonzero(book.type == number)).size:
+            is_alive[rows] = settlement(book.take(rows)) >= today
     return is_alive
 
 
 def _spot_starting(book: Portfolio, market: Market) -> Iterator[tuple[Bools, RateIndex]]:
     """Yield masks of derivatives whose tenors count from a spot date, each with its index."""
-    factors, instruments = market.factors, [INSTRUMENTS[name] for name in book.types]
-    is_derivative = np.array([instrument.is_derivative for instrument in instruments])[book.type]
+    factors = market.factors
+    is_derivative = has_trait(book, lambda instrument: instrument.is_derivative)
     for number in np.unique(book.index[is_derivative & (book.index >= 0)]).tolist():
         if book.indices[number].is_named:
             yield is_derivative & (book.index == number), book.indices[number]
-    is_leg = np.array([terms.TRADE_ID in instrument.takes for instrument in instruments])[book.type]
+    is_leg = has_trait(book, lambda instrument: terms.TRADE_ID in instrument.takes)
     for first in distinct_rows(book.curve, book.counter_curve)[0] if len(book) else ():
         pair = int(book.curve[first]), int(book.counter_curve[first])
         rows = (book.curve == pair[0]) & (book.counter_curve == pair[1])
@@ -211,9 +205,7 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
             name = factors.blocks[block].name
             reason = Message("position_volatility_unquoted", series=name, day=day, days=days)
             has_option = (book.expiry == NO_DATE) | (book.expiry >= market.today)
-            has_option |= np.array(
-                [terms.NOTICE in INSTRUMENTS[type_name].takes for type_name in book.types], bool
-            )[book.type]
+            has_option |= has_trait(book, lambda instrument: terms.NOTICE in instrument.takes)
             reject(has_option & (book.volatility == number), terms.VOLATILITY, reason)
     matures = book.maturity != NO_DATE
     starts_late, expires_late = book.start >= book.maturity, book.expiry > book.maturity
@@ -221,7 +213,7 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
     reject(matures & expires_late, terms.EXPIRY, Message("resolved_expiry_after_maturity"))
     is_far = book.maturity - market.today > MAX_OFFSET_DAYS - 30
     reject(is_far, terms.MATURITY, Message("resolved_maturity_too_far"))
-    return book.take(~is_dropped) if is_dropped.any() else book
+    return book.where(~is_dropped)
 
 
 def _solve(chunk: Chunk, solved: dict[Term[Floats], Floats], failed: list[Rejection]) -> None:

@@ -33,7 +33,7 @@ class _Block(NamedTuple):
     """[claim, factor], among those factors."""
     columns: Ints
     values: Floats
-    """Return the present value of each column."""
+    """The present values [column, claim], among those columns."""
 
 
 class Revaluation:
@@ -49,7 +49,7 @@ class Revaluation:
         units = ladder.claims.unit_values(market)
         self._claim_values: Floats = units @ ladder.amounts
         self._claims, self._values = compressed or compress(
-            ladder.claims, ladder.amounts, market, units
+            ladder.claims, scale_rows(ladder.amounts, units), market
         )
         self._loadings = self._claims.loadings(market)
         self.prices = [pricer.priced(market) for pricer in ladder.pricers]
@@ -187,10 +187,7 @@ class Revaluation:
     @cached_property
     def _replicated(self) -> tuple[Floats, scipy.sparse.csr_array]:
         """Return the loadings and values of all claims, including those that replicate options."""
-        parts = [
-            compress(claims, values, self.market, np.ones(len(claims)))
-            for claims, values in self.replications()
-        ]
+        parts = [compress(claims, values, self.market) for claims, values in self.replications()]
         if not parts:
             return self._loadings, self._values
         claims, values = joined_claims([(self._claims, self._values), *parts])

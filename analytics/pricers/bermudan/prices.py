@@ -45,11 +45,11 @@ class BermudanPrices(Prices):
 
     def __init__(self, pricer: Pricer, market: Market, notionals: scipy.sparse.csr_array) -> None:
         super().__init__(pricer, market)
-        self.notionals, self._by_columns = notionals, dict[int, scipy.sparse.csr_array]()
+        self.notionals = notionals
 
     @property
     def contracts(self) -> Contracts:
-        """Return the terms of the contracts that are notionals."""
+        """Return the terms of the contracts, one for each column of `notionals`."""
         raise NotImplementedError
 
     def solved(self, solve: Callable[[Contracts, Market], R]) -> R:
@@ -114,7 +114,7 @@ class BermudanPrices(Prices):
         rows, values = np.unique(owned.indices), scipy.sparse.csr_array(owned @ self._replicating)
         used = np.unique(values.indices)
         claims, values = self._claims[0].take(used), scipy.sparse.csr_array(values[:, used].T)
-        claims, values = compress(claims, values, self.market, np.ones(len(used)))
+        claims, values = compress(claims, values, self.market)
         sizes, tables = scipy.sparse.csc_array(owned[:, rows]), self._tables.take(rows)
         return scenario_pnl(claims.loadings(self.market), values.toarray(), sizes, tables, moves)
 
@@ -123,16 +123,13 @@ class BermudanPrices(Prices):
 
     def delta(self, columns: int) -> Floats:
         return self._owner_notionals(columns) @ (
-            self._coordinates[:, 3] * self.slopes.log_vega[:, None]
+            self._tables.coordinates[:, 3] * self.slopes.log_vega[:, None]
         )
 
     def is_exposed(self, columns: int) -> Bools:
         claim_loadings = abs(self._replicating) @ np.abs(self._loadings)
-        return (
-            abs(self._owner_notionals(columns))
-            @ (np.abs(self._coordinates).sum(axis=1) + claim_loadings)
-            > 0
-        )
+        reach = np.abs(self._tables.coordinates).sum(axis=1) + claim_loadings
+        return abs(self._owner_notionals(columns)) @ reach > 0
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
         owned, hessian = (
@@ -143,7 +140,7 @@ class BermudanPrices(Prices):
         for owner, exposed in enumerate(factors):
             entries = slice(*owned.indptr[owner : owner + 2])
             rows = owned.indices[entries]
-            coordinates = self._coordinates[rows][:, :, exposed]
+            coordinates = self._tables.coordinates[rows][:, :, exposed]
             weighted = (hessian[rows] * owned.data[entries, None, None]) @ coordinates
             flat = 4 * len(rows), len(exposed)
             found.append(coordinates.reshape(flat).T @ weighted.reshape(flat))
@@ -161,11 +158,8 @@ class BermudanPrices(Prices):
         series, slopes = self.contracts.series, self.slopes
         is_off = (np.abs(self._distances) * slopes.weights).sum(axis=1) > _NEAR_THE_MONEY
         figures = slopes.value, slopes.first, np.abs(slopes.log_vega)
-        holdings = (
-            self._owner_notionals(columns),
-            self._owner_notionals(columns),
-            abs(self._owner_notionals(columns)),
-        )
+        owned = self._owner_notionals(columns)
+        holdings = owned, owned, abs(owned)
         return {
             block: np.array(
                 [
@@ -208,12 +202,9 @@ class BermudanPrices(Prices):
 
     def _owner_notionals(self, columns: int) -> scipy.sparse.csr_array:
         """Return the notionals [owner, contract]."""
-        if columns not in self._by_columns:
-            holdings = self.notionals.tocoo()
-            shape = columns, self.notionals.shape[1]  # pyright: ignore[reportOptionalSubscript]
-            entries = holdings.data, (self.owner[holdings.row], holdings.col)
-            self._by_columns[columns] = scipy.sparse.csr_array(entries, shape)
-        return self._by_columns[columns]
+        holdings = self.notionals.tocoo()
+        entries = holdings.data, (self.owner[holdings.row], holdings.col)
+        return scipy.sparse.csr_array(entries, (columns, holdings.shape[1]))
 
     @cached_property
     def _units(self) -> Floats:
@@ -314,10 +305,6 @@ class BermudanPrices(Prices):
     @cached_property
     def _tables(self) -> Tables:
         return self.derived(Tables, BermudanPrices._tabulate)
-
-    @property
-    def _coordinates(self) -> Floats:
-        return self._tables.coordinates
 
     @cached_property
     def _exercises(self) -> tuple[tuple[Ints, ...], tuple[Ints, Ints, Floats]]:

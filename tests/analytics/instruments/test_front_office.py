@@ -110,7 +110,7 @@ def test_lagged_coupons_stay_compressed():
     valued, _, _ = fo.engine(rows, quotes, TODAY, **given)
     claims, market = valued.ladder.claims, valued.market
     values = (valued.ladder.amounts * claims.unit_values(market)[:, None]).tocsr()
-    few, moved = compress(claims, values, market, np.ones(len(claims)))
+    few, moved = compress(claims, values, market)
     assert len(few) < len(claims) / 5
     moves = np.random.default_rng(0).uniform(-0.01, 0.01, (market.factors.count, 20))
     exact, fast = (

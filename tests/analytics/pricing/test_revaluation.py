@@ -57,7 +57,7 @@ def test_the_interpolation_error_of_each_payment_is_bounded(is_floating, size, b
     pay = np.unique(random.integers(370, 60 * 365, 3000))
     start = pay - random.choice([30, 91, 365], len(pay)) * is_floating
     claims = Claims.of(claim_keys(0 * pay, pay, 0 * pay + 1, start, pay))
-    nodes, shares = compress(claims, eye_array(len(pay), format="csr"), market, np.ones(len(pay)))
+    nodes, shares = compress(claims, eye_array(len(pay), format="csr"), market)
     assert len(nodes) < len(claims) / (1.5 if is_floating else 20)
     moves = random.choice([-size, size], (market.factors.count, 100))
     exact = np.exp(claims.loadings(market) @ moves)
