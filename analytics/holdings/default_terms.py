@@ -113,11 +113,9 @@ def _with_curves(
     rows: pl.DataFrame, instrument: Instrument, parameters: Parameters
 ) -> pl.DataFrame:
     """Fill in the discount curve, the counter currency and the counter currency's curve."""
-    base_currency, counter, currencies = (
-        terms.CURRENCY.value,
-        terms.COUNTER_CURRENCY.value,
-        parameters.currencies,
-    )
+    base_currency = terms.CURRENCY.value
+    counter = terms.COUNTER_CURRENCY.value
+    currencies = parameters.currencies
     if terms.COUNTER_CURRENCY in instrument.requires:
         rows = rows.with_columns(counter.fill_null(parameters.reporting_currency))
     if terms.TRADE_ID in instrument.takes:
@@ -163,10 +161,8 @@ def _with_index(rows: pl.DataFrame, instrument: Instrument, parameters: Paramete
     by_tenor = {
         f"{indices[n].currency}{indices[n].months}": curve for n, curve in curves.items() if curve
     }
-    currency, frequency = (
-        terms.CURRENCY.value,
-        first_given(terms.RESET_FREQUENCY, terms.FLOAT_FREQUENCY, terms.FREQUENCY),
-    )
+    currency = terms.CURRENCY.value
+    frequency = first_given(terms.RESET_FREQUENCY, terms.FLOAT_FREQUENCY, terms.FREQUENCY)
     months = period_months(frequency)
     # A leg that pays once a year is more likely to pay an overnight rate.
     is_term = (index == "term") | (index.is_null() & (months < 12))
@@ -204,14 +200,10 @@ def _with_terms_of_index(
             terms.INDEX.value, {index.name: convention(index) for index in indices}, dtype
         )
 
-    calendar, lag = (
-        usual(lambda spec: spec.calendar),
-        usual(lambda spec: spec.payment_lag_days, pl.Int64),
-    )
-    frequency, day_count = (
-        usual(lambda spec: spec.float_frequency, pl.Int64),
-        usual(lambda spec: spec.day_count),
-    )
+    calendar = usual(lambda spec: spec.calendar)
+    lag = usual(lambda spec: spec.payment_lag_days, pl.Int64)
+    frequency = usual(lambda spec: spec.float_frequency, pl.Int64)
+    day_count = usual(lambda spec: spec.day_count)
     if rows[terms.COUNTER_CURRENCY.name].count():
         currency, counter = terms.CURRENCY.value, terms.COUNTER_CURRENCY.value
         pairs = rows.select(currency, counter).drop_nulls().unique().rows()

@@ -84,10 +84,8 @@ def _with_peers(rows: pl.DataFrame, value: pl.Expr) -> pl.DataFrame:
         found = rows.with_columns(middle=value.median().over(group), peers=pl.len().over(group))
         return found.with_columns(mad=(value - pl.col("middle")).abs().median().over(group))
 
-    within_desk, is_enough = (
-        with_statistics(*_PEERS, terms.DESK.name),
-        pl.col("peers") >= _MIN_PEERS,
-    )
+    within_desk = with_statistics(*_PEERS, terms.DESK.name)
+    is_enough = pl.col("peers") >= _MIN_PEERS
     if (is_few := within_desk["peers"] < _MIN_PEERS).any():
         return pl.concat([within_desk.filter(is_enough), with_statistics(*_PEERS).filter(is_few)])
     return within_desk
@@ -125,10 +123,8 @@ def _one_sided(rows: pl.DataFrame) -> Iterator[DataWarning]:
     Many exports write every amount as positive. That is suspect for deposits and swaps, whereas
     securities and loans may well all be assets.
     """
-    is_deposit, is_swap = (
-        terms.TYPE.value.is_in(["deposit", "non_maturity"]),
-        terms.TYPE.value == "swap",
-    )
+    is_deposit = terms.TYPE.value.is_in(["deposit", "non_maturity"])
+    is_swap = terms.TYPE.value == "swap"
     is_signed = (terms.NOTIONAL.value < 0) | terms.SIDE.is_given
     file = pl.col("file_id") if "file_id" in rows else pl.lit(0)
     enough = pl.when(is_signed.any()).then(10).otherwise(2)

@@ -139,11 +139,9 @@ def _without_repeats(positions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFram
     Where two files give a desk the same id, the file that was loaded first counts. An id that is
     only a line number gets its file's number appended instead, unless the notionals agree too.
     """
-    key, ids, file = (
-        (terms.DESK.value, terms.POSITION_ID.value),
-        terms.POSITION_ID.value,
-        pl.col("file_id"),
-    )
+    key = (terms.DESK.value, terms.POSITION_ID.value)
+    ids = terms.POSITION_ID.value
+    file = pl.col("file_id")
     first_file, is_line = file.min().over(key), ids == pl.col("line").cast(pl.String)
     if positions.select(is_line.any()).item():
         is_other = (

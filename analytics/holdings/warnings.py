@@ -143,10 +143,8 @@ def _index_warnings(good: pl.DataFrame, parameters: Parameters) -> Iterator[Data
         by=terms.INDEX.value,
     )
 
-    index, projected = (
-        terms.INDEX.value,
-        lookup(curve, {n: rate_index.name for n, rate_index in curve_indices.items()}),
-    )
+    index = terms.INDEX.value
+    projected = lookup(curve, {n: rate_index.name for n, rate_index in curve_indices.items()})
     is_compounded = IS_OVERNIGHT & (terms.TYPE.value != "fra")
     months = (
         pl.when(is_compounded)

@@ -12,11 +12,7 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Leg, Payments, Projection
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import reject
-from .definition import (
-    Instrument,
-    Rule,
-    first_given,
-)
+from .definition import Instrument, Rule, first_given
 from .fixed_leg import fixed_leg, start_needed
 from .fixed_rate import COUPON_TERMS
 

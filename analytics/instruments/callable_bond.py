@@ -13,13 +13,7 @@ from ..portfolio.behaviour import after_prepayment
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.optionlets import Optionlets, summands
-from .definition import (
-    Instrument,
-    Rule,
-    european,
-    first_given,
-    one_of,
-)
+from .definition import Instrument, Rule, european, first_given, one_of
 from .early_exercise import (
     LAST_EXERCISE_RULES,
     LATTICE_TERMS,
@@ -30,12 +24,7 @@ from .early_exercise import (
 )
 from .fixed_leg import fixed_leg, payout_legs
 from .fixed_rate import COUPON_TERMS, PRICE_TERMS
-from .loan_terms import (
-    FIRST_STEP,
-    RATE_STEP_RULES,
-    REPAYMENT_DEFAULTS,
-    REPAYMENT_RULES,
-)
+from .loan_terms import FIRST_STEP, RATE_STEP_RULES, REPAYMENT_DEFAULTS, REPAYMENT_RULES
 from .settlement import SETTLEMENT_TERMS
 
 

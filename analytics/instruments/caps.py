@@ -14,14 +14,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.optionlets import Optionlets, summands
 from .balances import balances_of
 from .dated_changes import rates_by_period
-from .definition import (
-    EXPIRES_AT_MATURITY,
-    Defaults,
-    Instrument,
-    Rule,
-    european,
-    one_of,
-)
+from .definition import EXPIRES_AT_MATURITY, Defaults, Instrument, Rule, european, one_of
 from .fixed_leg import start_needed
 from .floating_leg import FLOATING_DEFAULTS, FLOATING_PERIODS, OBSERVATION_TERMS, index_periods
 from .index_periods import IndexPeriods

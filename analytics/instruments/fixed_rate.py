@@ -9,11 +9,7 @@ from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
-from .definition import (
-    Defaults,
-    Instrument,
-    first_given,
-)
+from .definition import Defaults, Instrument, first_given
 from .fixed_leg import fixed_leg, payout_legs, start_needed
 from .loan_terms import (
     FIXED_PERIOD_DEFAULTS,

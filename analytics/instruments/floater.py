@@ -11,11 +11,7 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
 from .caps import caplets
-from .definition import (
-    Instrument,
-    Rule,
-    european,
-)
+from .definition import Instrument, Rule, european
 from .fixed_leg import payout_legs, start_needed
 from .fixed_rate import PRICE_TERMS
 from .floating_leg import (

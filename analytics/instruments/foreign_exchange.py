@@ -14,14 +14,7 @@ from ..pricers.optionlets import Optionlets, summands
 from ..pricers.rejections import reject
 from ..pricers.volatility_terms import series_of, volatility_terms
 from .caps import is_call
-from .definition import (
-    EXPIRES_AT_MATURITY,
-    Instrument,
-    Rule,
-    european,
-    first_given,
-    one_of,
-)
+from .definition import EXPIRES_AT_MATURITY, Instrument, Rule, european, first_given, one_of
 
 _TWO_CURRENCIES = Rule(
     terms.COUNTER_CURRENCY,

@@ -15,12 +15,7 @@ from ..pricers.optionlets import Optionlets, summands
 from ..pricers.rejections import PositionsRejected, reject
 from .bond_future import DELIVERABLE_TERMS, REAL_COUPON, futures_price
 from .caps import is_call
-from .definition import (
-    Instrument,
-    Rule,
-    european,
-    one_of,
-)
+from .definition import Instrument, Rule, european, one_of
 from .fixed_leg import start_needed
 from .money_market import ONE_PERIOD, accrual_years, contract_years, single_period
 
@@ -58,15 +53,11 @@ def _on_rate(book: Portfolio, market: Market) -> Optionlets:
 def _on_bond(book: Portfolio, market: Market) -> Optionlets:
     """Return the options on bond futures, whose underlying is the deliverable's futures price."""
     price, option_index = futures_price(book), np.arange(len(book))
-    curve, expiry, face = (
-        book.curve[:, None],
-        book.expiry[:, None],
-        1 / book[terms.CONVERSION_FACTOR],
-    )
-    forward, years = (
-        (curve, price.pay, price.delivery),
-        (price.pay - price.delivery) / DAYS_PER_YEAR,
-    )
+    curve = book.curve[:, None]
+    expiry = book.expiry[:, None]
+    face = 1 / book[terms.CONVERSION_FACTOR]
+    forward = (curve, price.pay, price.delivery)
+    years = (price.pay - price.delivery) / DAYS_PER_YEAR
     return Optionlets(
         option_index,
         size=book.notional,

@@ -17,13 +17,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.futures_convexity import FuturesConvexity
 from ..pricers.rejections import reject
 from ..pricers.volatility_terms import series_of, volatility_terms
-from .definition import (
-    IS_OVERNIGHT,
-    Defaults,
-    Instrument,
-    Rule,
-    first_given,
-)
+from .definition import IS_OVERNIGHT, Defaults, Instrument, Rule, first_given
 from .floating_leg import OBSERVATION_TERMS, index_periods
 from .index_periods import IndexPeriods
 

@@ -15,10 +15,7 @@ from ..portfolio.dated_terms import DatedTerms
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import reject
-from .definition import (
-    Instrument,
-    Rule,
-)
+from .definition import Instrument, Rule
 
 
 def profile_repayments(book: Portfolio, rows: Bools, today: int) -> DatedTerms:

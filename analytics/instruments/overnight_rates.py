@@ -158,11 +158,9 @@ def _periods(
     )
     accrued *= np.clip(today - first, 0, last - first) * years * basis / np.maximum(last - first, 1)
 
-    fixed, rest, is_open = (
-        method.joined(stated_interest, past.interest),
-        np.maximum(start, cut),
-        end > cut,
-    )
+    fixed = method.joined(stated_interest, past.interest)
+    rest = np.maximum(start, cut)
+    is_open = end > cut
     from_day, to_day = (
         np.maximum(advance(method.calendar, days, -lookback), today) for days in (rest, end)
     )

@@ -254,11 +254,9 @@ def _fitted_shape(
     """
     rows, first, last = np.arange(len(shape)), repayable.at, repayable.last
     residual = np.maximum(2 * shape[rows, last] - shape[rows, np.maximum(last - 1, first)], 0)
-    years, length, spans = (
-        repayable.years,
-        repayable.length_years,
-        np.diff(repayable.years, prepend=0),
-    )
+    years = repayable.years
+    length = repayable.length_years
+    spans = np.diff(repayable.years, prepend=0)
     probes = rows[:, None], first[:, None] + ((last - first)[:, None] * _PROBES).astype(int)
     areas = np.cumsum(shape * spans, axis=1)[probes]
     # A balance that falls in steps has half a period's more area than the curve through its steps.

@@ -11,10 +11,7 @@ from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
-from .definition import (
-    Instrument,
-    Rule,
-)
+from .definition import Instrument, Rule
 from .fixed_leg import fixed_leg
 from .fixed_rate import PRICE_TERMS
 

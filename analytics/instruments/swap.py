@@ -8,9 +8,7 @@ from ..portfolio.dated_terms import DatedTerms, join_dated_terms
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import BULLET, Portfolio
 from .balances import has_instalments
-from .definition import (
-    Instrument,
-)
+from .definition import Instrument
 from .fixed_leg import fixed_leg, start_needed
 from .fixed_rate import COUPON_TERMS
 from .floating_leg import FLOATING_DEFAULTS, FLOATING_TERMS, floating_leg

@@ -13,11 +13,7 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.optionlets import Optionlets, summands
 from ..pricers.rejections import reject
 from .caps import ONE_STRIKE, RATE_STRIKE, is_call
-from .definition import (
-    Instrument,
-    european,
-    one_of,
-)
+from .definition import Instrument, european, one_of
 from .early_exercise import (
     LAST_EXERCISE_RULES,
     LATTICE_TERMS,
@@ -92,10 +88,8 @@ def _bermudan(book: Portfolio, market: Market) -> Payments:
     # No exercise includes the running period, so its rate need not be known.
     paid = with_repayments_of(fixed, swap).with_terms({terms.FIXING: np.zeros(len(book))})
     index = index_periods(paid, market, is_option=True)
-    floating, unit = (
-        coupons(paid, market, index, floating_balances(paid, market, index)),
-        1 / size[:, None],
-    )
+    floating = coupons(paid, market, index, floating_balances(paid, market, index))
+    unit = 1 / size[:, None]
     assert floating.projection
     legs = [
         replace(fixed, principal=fixed.principal * unit, interest=fixed.interest * unit),

@@ -31,10 +31,8 @@ def term_periods(
     rows, reset = cells[0], fixed_on[cells]
     rates = np.where(uses_stated_fixing(book, observed, fixed_on)[cells], leg.fixing[rows], np.nan)
     resets = book[terms.RESET_FREQUENCY][rows]
-    frequency, length = (
-        np.where(resets > 0, resets, leg.frequency[rows]),
-        np.rint((end - start)[cells] / 30.4).astype(int),
-    )
+    frequency = np.where(resets > 0, resets, leg.frequency[rows])
+    length = np.rint((end - start)[cells] / 30.4).astype(int)
     months = np.maximum(np.where(frequency > 0, 12 // np.maximum(frequency, 1), length), 1)
     index_months = np.array([index.months or 0 for index in leg.indices])[leg.index[rows]]
     series = leg.curve[rows] * 4096 + np.where(index_months > 0, index_months, months)

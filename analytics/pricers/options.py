@@ -207,10 +207,8 @@ class OptionPrices(Prices):
         strikes = (
             smiles.strikes - (np.nan_to_num(options.forward_then) * smiles.is_absolute)[:, None]
         )
-        self.smiles, self.has_smile = (
-            smiles._replace(strikes=strikes),
-            np.isfinite(options.smile_strike),
-        )
+        self.smiles = smiles._replace(strikes=strikes)
+        self.has_smile = np.isfinite(options.smile_strike)
         self.distance = np.nan_to_num(options.smile_strike - self.forward)
         self.quoted = self.smiles.at(self.distance)
         self._converted = np.flatnonzero(np.diff(options.sensitivity.indptr) * ~options.is_black)

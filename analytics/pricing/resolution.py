@@ -151,10 +151,8 @@ def _resolve_tenors(book: Portfolio, market: Market) -> Portfolio:
     # Its periods count from today, whether or not the maturity happens to end a month.
     roll_day = np.full(len(book), day_of_month(np.asarray(today)))
     for uses_index, index in _spot_starting(book, market):
-        rows, spot = (
-            uses_index & is_constant & (starts_now | is_tenor[:, 0]),
-            index.spot(np.asarray(today)),
-        )
+        rows = uses_index & is_constant & (starts_now | is_tenor[:, 0])
+        spot = index.spot(np.asarray(today))
         dates[rows, :2] = index.after(spot, months[rows, :2], days[rows, :2])
         roll_day[rows] = index.roll_days(spot)
         if index.spot_calendar:
@@ -252,10 +250,8 @@ def _price_gap(chunk: Chunk, price: Floats | float) -> Floats:
     book = chunk.book
     scale = book.notional_divisor * chunk.market.curve_fx[book.curve]
     if not chunk.instrument.is_derivative:
-        price, scale = (
-            price - is_paid_out_later(book),
-            scale * np.nan_to_num(book[terms.INDEX_RATIO], nan=1),
-        )
+        price = price - is_paid_out_later(book)
+        scale = scale * np.nan_to_num(book[terms.INDEX_RATIO], nan=1)
         if not chunk.flows or (flows := chunk.flows[0]).leg.settlement is None:
             return (chunk.values() - chunk.accrued()) / scale - price * (book.notional != 0)
         bought = (flows.leg.principal * flows.is_bought).sum(axis=1)

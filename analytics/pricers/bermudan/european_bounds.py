@@ -33,11 +33,9 @@ def european_bounds(contracts: Contracts, market: Market) -> Floats:
         return np.cumsum(steps.reshape(count, -1), axis=1)[row, number]
 
     value, annuity = sum_by_exercise(contracts.amount), sum_by_exercise(contracts.accrual)
-    annuity, strike, series = (
-        np.maximum(annuity, 1e-9),
-        contracts.strike[row],
-        contracts.series[row],
-    )
+    annuity = np.maximum(annuity, 1e-9)
+    strike = contracts.strike[row]
+    series = contracts.series[row]
     days, forward = contracts.expiry_days[row, number], strike - value / annuity
     smiles = market.smiles(series, days, contracts.years[row, number])
     deviation = smiles.at(np.where(smiles.is_absolute, strike, strike - forward))

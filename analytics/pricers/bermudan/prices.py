@@ -132,10 +132,8 @@ class BermudanPrices(Prices):
         return abs(self._owner_notionals(columns)) @ reach > 0
 
     def gamma(self, factors: Sequence[Ints]) -> list[Floats]:
-        owned, hessian = (
-            self._owner_notionals(len(factors)),
-            derivatives_today(self._tables.terms)[1],
-        )
+        owned = self._owner_notionals(len(factors))
+        hessian = derivatives_today(self._tables.terms)[1]
         found = []
         for owner, exposed in enumerate(factors):
             entries = slice(*owned.indptr[owner : owner + 2])
@@ -287,10 +285,8 @@ class BermudanPrices(Prices):
         by_distance[self._exercises[0]] = self._skews
         values += self._distance_slopes(by_distance * slopes.weights * slopes.log_vega[:, None])
         years = self._claims[0].years()[self._claims[1][:, :-2]]
-        value, slope = (
-            slopes.value - values.sum(axis=1),
-            slopes.first - (values * years).sum(axis=1),
-        )
+        value = slopes.value - values.sum(axis=1)
+        slope = slopes.first - (values * years).sum(axis=1)
         at_end = (slope * DAYS_PER_YEAR - value * first) / (last - first)
         return np.column_stack([values, value - at_end, at_end])
 
