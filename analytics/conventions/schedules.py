@@ -17,7 +17,6 @@ from .day_counts import DAY_COUNTS, ICMA, year_fraction
 
 # A payment can roll this far past its date, and then is still to come.
 _ROLL_MARGIN_DAYS = 10
-_CACHED_DAYS = 48
 _FIRST_COLUMNS = 16
 """The first columns that are searched for the current period. They suffice for rows of similar
 length."""
@@ -105,16 +104,11 @@ class Schedule:
     """How many periods may have begun and not be paid; above two, several are paid together."""
     into_period: Floats | float = 0.0
     """For a payment between two payment dates, the years since its period began."""
-    _shared: "tuple[Schedule, Ints] | None" = field(default=None, init=False, repr=False)
-    """The schedule of the distinct rows, and each position's row in it. A modified copy has
-    None."""
-
-    _accruing: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
-    """A cache of `elapsed` for the last few days, as a backfill asks for each several times."""
 
     def take(self, rows: Ints | slice) -> "Schedule":
         """Return the schedules of some positions."""
         arrays = {n: array for n, array in vars(self).items() if isinstance(array, np.ndarray)}
+        # `pay` is often the same array as `end`, and stays so to save memory.
         once = {
             key: array[rows]
             for key, array in {id(array): array for array in arrays.values()}.items()
@@ -131,12 +125,6 @@ class Schedule:
         is_paid[:, :-1] &= self.pay[:, :-1] != self.pay[:, 1:]
         return is_paid
 
-    def shared_by(self, rows: Ints) -> "Schedule":
-        """Return `take(rows)` for rows that repeat, so that later work is done once for each."""
-        taken = self.take(rows)
-        vars(taken).update(_shared=(self, rows))
-        return taken
-
     def share_before(self, cells: tuple[Ints, Ints], day: Days) -> Floats:
         """Return the share of each of these periods that lies before a day, by the day count."""
         start, end, count = self.start[cells], self.end[cells], self.day_count[cells[0]]
@@ -146,8 +134,6 @@ class Schedule:
 
     def running(self, day: Days | int) -> tuple[Ints, Ints]:
         """Return the row and column of each position's first period that is paid after `day`."""
-        if self._shared and np.ndim(day) == 0:
-            return np.arange(len(self.pay)), self._shared[0].running(day)[1][self._shared[1]]
         day, rows = np.reshape(day, (-1, 1)), np.arange(len(self.pay))
         is_due = self.is_live[:, :_FIRST_COLUMNS] & (self.pay[:, :_FIRST_COLUMNS] > day)
         if self.pay.shape[1] <= _FIRST_COLUMNS or not is_due[:, -1].all():
@@ -164,7 +150,7 @@ class Schedule:
     def unpaid(self, day: Days | int) -> list[tuple[tuple[Ints, Ints], Floats]]:
         """Return the periods that may have begun but are unpaid on `day`, with years accrued."""
         rows, period = self.running(day)
-        found = [((rows, period), self.elapsed(day))]
+        found = [((rows, period), self._elapsed(day, (rows, period)))]
         for later in range(1, self.most_unpaid):
             at = rows, np.minimum(period + later, self.pay.shape[1] - 1)
             found.append((at, self._elapsed(day, at) * (at[1] == period + later)))
@@ -176,24 +162,12 @@ class Schedule:
 
     def elapsed(self, day: Days | int) -> Floats:
         """Return the year fraction accrued on `day` in the period that is paid next."""
-        if np.ndim(day):
-            return self._elapsed(day, self.running(day))
-        if (years := self._accruing.get(key := int(day))) is None:
-            if self._shared:
-                years = self._shared[0].elapsed(day)[self._shared[1]]
-            else:
-                years = self._elapsed(day, self.running(day))
-            for old in list(self._accruing)[:-_CACHED_DAYS]:
-                self._accruing.pop(old, None)
-            self._accruing[key] = years
-        return years
+        return self._elapsed(day, self.running(day))
 
     def times(self, day: Days | int) -> Floats:
         """Return the years from `day` to each payment, summed by period as a yield counts them."""
-        if self._shared and np.ndim(day) == 0:
-            return self._shared[0].times(day).take(self._shared[1], axis=0)
-        start = self.start[self.running(day)]
-        lead = -self.elapsed(day)
+        at = self.running(day)
+        start, lead = self.start[at], -self._elapsed(day, at)
         if (start > day).any():
             lead += np.where(start > day, self.years(np.minimum(start, day), start), 0.0)
         is_due = self.pay > np.reshape(day, (-1, 1))
@@ -201,6 +175,7 @@ class Schedule:
         return years + (lead[:, None] + self.into_period)
 
     def _elapsed(self, day: Days | int, at: tuple[Ints, Ints]) -> Floats:
+        """Return the year fraction accrued on `day` in the periods `at`, or zero once paid."""
         start, end = self.start[at], self.end[at]
         until = np.clip(day, start, end)
         by_days = self.fraction[at] * (until - start) / np.maximum(end - start, 1)
@@ -235,14 +210,9 @@ def build_schedule(terms: ScheduleTerms, adjust_accrual: bool) -> Schedule:
     )
     if 2 * len(unique_rows) > len(row):
         return _build_periods(terms, cycle, first, periods, skipped, adjust_accrual)
-    parts = (
-        terms.take(unique_rows),
-        cycle.take(unique_rows),
-        first[unique_rows],
-        periods[unique_rows],
-        skipped[unique_rows],
-    )
-    return _build_periods(*parts, adjust_accrual).shared_by(row)
+    terms, cycle = terms.take(unique_rows), cycle.take(unique_rows)
+    first, periods, skipped = first[unique_rows], periods[unique_rows], skipped[unique_rows]
+    return _build_periods(terms, cycle, first, periods, skipped, adjust_accrual).take(row)
 
 
 def _build_periods(

@@ -120,14 +120,8 @@ class Options(Pricer):
             return scipy.sparse.csr_array(scipy.sparse.vstack(widened, format="csr"))
 
         per_option = {n: np.concatenate([getattr(p, n) for p in parts]) for n in _PER_OPTION}
-        return cls(
-            **per_option,
-            keys=keys,
-            annuity=stacked([part.annuity for part in parts]),
-            underlying=stacked([part.underlying for part in parts]),
-            sensitivity=stacked([part.sensitivity for part in parts]),
-            described=None,
-        )
+        matrices = {n: stacked([getattr(p, n) for p in parts]) for n in _CLAIM_MATRICES}
+        return cls(**per_option, keys=keys, **matrices, described=None)
 
     def owned_by(self, columns: Ints) -> Self:
         return replace(self, owner=columns[self.owner], described=None)._merged()
@@ -144,12 +138,8 @@ class Options(Pricer):
             return self
         arrays = {name: getattr(self, name) for name in _PER_OPTION}
         first, kind = distinct_rows(*sums, *(arrays | {"size": self.size > 0}).values())
-        arrays = {name: array[first] for name, array in arrays.items()} | {
-            "size": sum_by(kind, self.size)
-        }
-        return replace(
-            self, **arrays, **{name: getattr(self, name)[first] for name in _CLAIM_MATRICES}
-        )
+        kept = {name: getattr(self, name)[first] for name in (*_PER_OPTION, *_CLAIM_MATRICES)}
+        return replace(self, **kept | {"size": sum_by(kind, self.size)})
 
     def with_spread(self, spread: Floats, market: Market) -> Self:
         assert self.described
@@ -161,8 +151,10 @@ class Options(Pricer):
         return replace(self, size=self.size * left(self.owner, self.described.annuity[0].pay))
 
 
-_PER_OPTION = [field.name for field in fields(Options)][:-5]
 _CLAIM_MATRICES = ("annuity", "underlying", "sensitivity")
+_PER_OPTION = [
+    f.name for f in fields(Options) if f.name not in ("keys", "described", *_CLAIM_MATRICES)
+]
 
 
 def _as_claims(
