@@ -1,7 +1,6 @@
 """Calendar arithmetic on arrays of days since 1970-01-01, by table look-up."""
 
 from datetime import date, timedelta
-from functools import lru_cache
 
 import numpy as np
 
@@ -52,23 +51,6 @@ def month_of(days: Days) -> Ints:
 def day_of_month(days: Days) -> Ints:
     """Return each day's number within its month, from 1 to 31."""
     return _DAY_OF_MONTH[days]
-
-
-def places_for(days: int) -> int:
-    """Return the size of the table that `by_day_of_month` lays out for so many days."""
-    return MONTH_END * (days // 30 + 3)
-
-
-@lru_cache(maxsize=8)
-def by_day_of_month(first: int, days: int) -> Ints:
-    """Return the index of each day from `first` in a flat table [day of the month, month].
-
-    In that table one contract's payment dates lie side by side, which suits the processor's cache.
-    """
-    dates = np.arange(first, first + days)
-    return (
-        (_DAY_OF_MONTH[dates] - 1) * (places_for(days) // MONTH_END) + _MONTH[dates] - _MONTH[first]
-    )
 
 
 def roll_day_of(days: Days) -> Ints:

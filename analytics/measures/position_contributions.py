@@ -53,8 +53,7 @@ class _Tails:
                     rows = np.flatnonzero(table.curve == curve)
                     for days in self.blocks(table.days):
                         keys = fixed_keys(curve, np.arange(days.start, days.stop))
-                        cells = rows, table.places[days, None]
-                        gains[cells] = self.unit_gains(keys, table.owner[rows])
+                        gains[rows, days] = self.unit_gains(keys, table.owner[rows]).swapaxes(0, 1)
                 self._gains_by_day = gains.reshape(-1, self.figures)
             return self._gains_by_day
 

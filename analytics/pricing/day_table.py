@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.arrays import Floats, Ints
-from ..conventions.dates import by_day_of_month, places_for
 from ..market.snapshot import Market
 from ..numerics.sums import sum_by
 from ..portfolio.parts import payment_counts
@@ -36,7 +35,7 @@ class SplitPayments(NamedTuple):
 
 
 class DayTable:
-    """The layout [row, place] for a resolved book. An owner is a position's group or its desk."""
+    """The layout [row, day] for a resolved book. An owner is a position's group or its desk."""
 
     def __init__(
         self, parts: Sequence[Portfolio], market: Market, owner_of: Callable[[Portfolio], Ints]
@@ -44,8 +43,6 @@ class DayTable:
         last = max(int(book.maturity.max(initial=market.today)) for book in parts)
         # A payment can roll some days past maturity.
         self.days = min(last - market.today, MAX_OFFSET_DAYS) + 32
-        self.places = by_day_of_month(market.today, self.days)
-        """For each day from today, its place in a row."""
         self._owners = 1 + max(int(owner_of(book).max(initial=0)) for book in parts)
         payments = np.zeros(len(market.curves) * self._owners)
         for book in parts:
@@ -54,7 +51,7 @@ class DayTable:
         pairs = np.flatnonzero(payments * _MAX_DAYS_PER_PAYMENT >= self.days)
         self.curve, self.owner = np.divmod(pairs, self._owners)
         """The pair of each row. The rows of one curve lie together."""
-        self.shape = len(pairs), places_for(self.days)
+        self.shape = len(pairs), self.days
         self._row_of_pair = np.full(len(payments), -1)
         self._row_of_pair[pairs] = np.arange(len(pairs))
 
@@ -73,6 +70,5 @@ class DayTable:
                 np.concatenate([keys, listed[1]]),
                 np.concatenate([amounts[position, period], listed[2]]),
             )
-        cells = self.places.take(days[positions])
-        cells += row[positions, None] * self.shape[1]
+        cells = days[positions] + row[positions, None] * self.days
         return SplitPayments(positions, cells, amounts[positions], listed)

@@ -129,7 +129,7 @@ class LadderBuilder:
         table, parts = self._table, []
         for curve in distinct(table.curve).tolist():
             rows = np.flatnonzero(table.curve == curve)
-            by_day = self._by_day[rows].T[table.places]
+            by_day = self._by_day[rows].T
             is_paid, group = by_day != 0, np.broadcast_to(table.owner[rows], by_day.shape)
             days = np.flatnonzero(counts := is_paid.sum(axis=1))
             parts.append((fixed_keys(curve, days), counts[days], group[is_paid], by_day[is_paid]))
