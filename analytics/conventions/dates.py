@@ -9,7 +9,9 @@ from ...schemas.tenors import tenor_parts
 
 DAYS_PER_YEAR = 365.0
 MONTH_END = 31
+"""The roll day that stands for the last day of the month."""
 SLICE_DAYS = 2**16
+"""The offset for each month of an underlying in `tenor_offsets`. It exceeds any expiry."""
 IMM = 32
 """The roll day that stands for the third Wednesday of the month."""
 

@@ -79,8 +79,10 @@ class RateIndex:
 TERM, OVERNIGHT = RateIndex("term", None, None), RateIndex("overnight", None, 0)
 
 
-def _overnight(name: str, currency: str, calendar: str, day_count: str, *lags: int) -> RateIndex:
-    spot_lag, payment_lag = lags
+def _overnight(
+    name: str, currency: str, calendar: str, day_count: str, spot_lag: int, payment_lag: int
+) -> RateIndex:
+    """Return an overnight index whose standard swap has the same day count on both legs."""
     return RateIndex(name, currency, 0, calendar, day_count, 0, spot_lag, payment_lag, 1, day_count)
 
 

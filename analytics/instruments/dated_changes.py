@@ -21,14 +21,14 @@ def rate_changes(book: Portfolio, leg: ScheduleTerms, schedule: Schedule, first:
     """
     if not has_rate_changes(book).any():
         return Changes.none()
-    scheduled = book.dated_terms("rates").entries()
+    position, day, rate = book.dated_terms("rates").entries()
     scheduled_from = np.full(len(book), np.iinfo(int).max)
-    np.minimum.at(scheduled_from, scheduled[0], scheduled[1])
-    position, months, rate = book.dated_terms("steps").entries()
-    day = add_months(book.start[position], months)
-    is_used = day < scheduled_from[position]
-    stepped = position[is_used], day[is_used], rate[is_used]
-    position, day, rate = map(np.concatenate, zip(scheduled, stepped, strict=True))
+    np.minimum.at(scheduled_from, position, day)
+    step_position, months, step_rate = book.dated_terms("steps").entries()
+    step_day = add_months(book.start[step_position], months)
+    is_used = step_day < scheduled_from[step_position]
+    position = np.append(position, step_position[is_used])
+    day, rate = np.append(day, step_day[is_used]), np.append(rate, step_rate[is_used])
     order = np.lexsort((day, position))
     position, day, rate = position[order], day[order], rate[order]
     before = np.where(np.diff(position, prepend=-1) > 0, first[position], np.roll(rate, 1))

@@ -57,6 +57,7 @@ class Contracts(Rows):
     series: Ints
     """The number of its volatility's block."""
     exercises: Ints
+    """The number of its exercise dates."""
     expiry_days: Ints
     """[contract, exercise]: the days until the exercise is decided."""
     years: Floats
@@ -71,6 +72,8 @@ class Contracts(Rows):
     days: Ints
     """The day from which the model discounts the entry."""
     since: Ints
+    """The first exercise that gives the entry."""
     until: Ints
+    """One past the last exercise that gives the entry."""
     set_apart: Floats
     """The share of each entry that is valued as a plain payment, and so is deducted here."""
