@@ -16,13 +16,14 @@ from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
 from ..analytics.measures.cash_flows import cash_flows
 from ..analytics.portfolio.desks import TOTAL
-from ..inputs.settings import settings_of_run
 from ..schemas.errors import ZinsriskError
 from ..schemas.vocabulary import desk_path
 from ..warehouse.inputs.positions import read_positions, slices_used
 from ..warehouse.inputs.quotes import market_quotes
+from ..warehouse.results.runs import incomplete_reasons
 from ..warehouse.store.database import open_history
-from ..warehouse.store.point_in_time import current_run, open_point_in_time, read_run
+from ..warehouse.store.point_in_time import open_point_in_time
+from ..warehouse.store.stored_run import current_run
 from .stored_date import Answer, is_under
 
 
@@ -55,36 +56,33 @@ def cashflows(
     if position_id is None and desk is None:
         raise ZinsriskError("name a position, or a desk; TOTAL is the whole book")
     with open_history(Path(workspace).expanduser().absolute()) as history:
-        run = read_run(history, current_run(history, as_of)[0])
-        settings, run_id = settings_of_run(run["settings"], run["version"]), run["run_id"]
-        with open_point_in_time(history, run["computed_at"], run_id) as past:
+        run = current_run(history, as_of)
+        settings, run_id = run.parsed_settings(), run.run_id
+        with open_point_in_time(history, run.computed_at, run_id) as past:
             markets = MarketHistory(settings, market_quotes(past))
         rows = read_positions(history.workspace, slices_used(history, [run_id])[run_id])
-        reasons = history.rows(
-            "SELECT desk, incomplete_reason FROM store.desks WHERE run_id = ? AND NOT is_complete",
-            run_id,
-        )
+        reasons = incomplete_reasons(history, run_id)
         rejected = history.rows(
             """SELECT line, reason FROM rejected_rows WHERE position_id = ? AND as_of <= ?
             ORDER BY as_of DESC""",
-            *(position_id, run["as_of"]),
+            *(position_id, run.as_of),
         )
     desk = desk_path(desk or TOTAL)
-    rows = _select_rows(rows, position_id, desk, run["as_of"], rejected)
+    rows = _select_rows(rows, position_id, desk, run.as_of, rejected)
     holdings = prepare(rows, settings)
-    payments, late = cash_flows(holdings, Market.of(markets, to_day(run["as_of"])))
+    payments, late = cash_flows(holdings, Market.of(markets, to_day(run.as_of)))
     lost = holdings.rejections(late).select("position_id", "column", "reason").rows()
     incomplete = {
         f"position {name}": f"it was not valued; {column}: {why}" for name, column, why in lost
     }
-    if position_id is None:
-        incomplete |= {name: reason for name, reason in reasons if name == desk}
+    if position_id is None and desk in reasons:
+        incomplete[desk] = reasons[desk]
     notes = []
-    if run["outdated_reason"]:
-        notes.append(f"input has changed since ({run['outdated_reason']}); the run's own is shown")
-    if run["version"] != version("zinsrisk"):
+    if run.outdated_reason:
+        notes.append(f"input has changed since ({run.outdated_reason}); the run's own is shown")
+    if run.version != version("zinsrisk"):
         notes.append(
-            f"zinsrisk {run['version']} computed the run, so its values may differ from these"
+            f"zinsrisk {run.version} computed the run, so its values may differ from these"
         )
     if (payments["kind"] == "run_off").any():
         notes.append("own funds and fixed assets run off, but are no part of the value")
@@ -94,7 +92,7 @@ def cashflows(
     terms = read.select(
         term for term in read if (term.any() if term.dtype == pl.Boolean else term.count())
     )
-    return Cashflows(run["as_of"], settings.reporting_currency, incomplete, notes, terms, payments)
+    return Cashflows(run.as_of, settings.reporting_currency, incomplete, notes, terms, payments)
 
 
 def _select_rows(

@@ -13,7 +13,7 @@ from ..schemas.results.pnl import HorizonRows
 from ..schemas.results.risk import PositionRows
 from ..tasks.history.replay import differences, replayed_figures, replayed_pnl, stored_tables
 from ..warehouse.store.database import open_history
-from ..warehouse.store.point_in_time import current_run, read_run
+from ..warehouse.store.stored_run import current_run, read_run
 
 
 @dataclass(frozen=True)
@@ -41,28 +41,26 @@ def replay(
     if as_of is not None and run_id is not None:
         raise ZinsriskError("name a date or a run, not both")
     with open_history(Path(workspace).expanduser().absolute()) as history:
-        run = read_run(history, current_run(history, as_of)[0] if run_id is None else run_id)
-        stored = stored_tables(history, run["run_id"])
+        run = current_run(history, as_of) if run_id is None else read_run(history, run_id)
+        stored = stored_tables(history, run.run_id)
         replayed = replayed_figures(history, run) | replayed_pnl(history, run)
-        horizons = history.value(
-            "SELECT count(*) FROM store.horizons WHERE run_id = ?", run["run_id"]
-        )
+        horizons = history.value("SELECT count(*) FROM store.horizons WHERE run_id = ?", run.run_id)
     notes = []
-    if run["version"] != version("zinsrisk"):
+    if run.version != version("zinsrisk"):
         notes.append(
-            f"zinsrisk {run['version']} computed it, and this is {version('zinsrisk')}; "
+            f"zinsrisk {run.version} computed it, and this is {version('zinsrisk')}; "
             "docs/upgrading.md lists the figures that differ between versions"
         )
-    if run["status"] == "stopped":
+    if run.status == "stopped":
         replayed = {table: replayed[table] for table in replayed.keys() & {WarningRows}}
         notes.append("a fatal check stopped it, so it has only warnings")
     elif stored[PositionRows].is_empty() and PositionRows in replayed:
         notes.append("its position results are not kept, and were not compared")
     if horizons > len(stored[HorizonRows]):
         notes.append("P&L that version 0.1 worked out was not compared: its quotes are not known")
-    if run["status"] == "superseded":
+    if run.status == "superseded":
         notes.append("it is superseded")
-    if run["outdated_reason"]:
-        notes.append(f"input has changed since ({run['outdated_reason']}); its own was used")
+    if run.outdated_reason:
+        notes.append(f"input has changed since ({run.outdated_reason}); its own was used")
     rows = sum(map(len, stored.values()))
-    return Replay(run["run_id"], run["as_of"], rows, differences(stored, replayed), notes)
+    return Replay(run.run_id, run.as_of, rows, differences(stored, replayed), notes)

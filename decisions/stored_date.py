@@ -1,10 +1,10 @@
 """Load the input of a computed date from the published history, without locking or changing it."""
 
 import difflib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -16,23 +16,23 @@ from ..analytics.limits.limit_checks import LimitBook
 from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
 from ..analytics.measures.book_sums import BookSums
-from ..analytics.measures.coverage import Coverage
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.pricing.priced_portfolio import price
 from ..analytics.pricing.revaluation import Revaluation
 from ..analytics.scenarios.scenario_sets import ScenarioSets
 from ..inputs.inbox.deliveries import SCHEDULE_DESK
-from ..inputs.settings import SETTINGS_FILE, Settings, settings_of_run, settings_text
+from ..inputs.settings import SETTINGS_FILE, settings_text
 from ..schemas.errors import ZinsriskError
 from ..schemas.results.risk import DeskRows
 from ..tasks.run.date_input import date_input
-from ..warehouse.inputs.positions import SliceKey, desks_of, read_positions, slices_used
+from ..warehouse.inputs.positions import desks_of, read_positions, slices_used
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.inputs.stored_input import StoredInput
 from ..warehouse.results.book_sums import read_sums
+from ..warehouse.results.runs import incomplete_reasons
 from ..warehouse.results.sign_offs import signed_dates
-from ..warehouse.store.database import open_history
-from ..warehouse.store.point_in_time import current_run, read_run
+from ..warehouse.store.database import Database, open_history
+from ..warehouse.store.stored_run import StoredRun, current_run
 
 
 @dataclass(frozen=True)
@@ -47,28 +47,50 @@ class Answer:
     notes: list[str]
 
 
-@dataclass(frozen=True)
 class StoredDate:
     """The positions and settings of a date's current run, with the quotes and limits in force."""
 
-    as_of: date
-    settings: Settings
-    scenarios: ScenarioSets
-    workspace: Path
-    slices: tuple[SliceKey, ...]
-    sums: Callable[[], BookSums | None]
-    """Returns the book's sums if the run stored them, is up to date and has no incomplete desk."""
-    desks: list[str]
-    """The desks of the run, with all their ancestors."""
-    zp: dict[str, float]
-    """The stored ZP of each desk."""
-    coverage: Coverage
-    limit_rows: pl.DataFrame
-    delivered_desks: list[str]
-    are_limits_complete: bool
-    notes: list[str]
-    gaps: list[tuple[str, str]]
-    """The desk and the message of each material gap in the model."""
+    def __init__(self, history: Database, run: StoredRun) -> None:
+        """Read all that is needed from the history, which may then be closed."""
+        self._run, self.workspace, self.as_of = run, history.workspace, run.as_of
+        self.settings = run.parsed_settings()
+        self.slices = slices_used(history, [run.run_id])[run.run_id]
+        self.desks = sorted(
+            {TOTAL, *(above for desk in desks_of(self.slices) for above in lineage(desk))}
+        )
+        """The desks of the run, with all their ancestors."""
+
+        markets, day = MarketHistory(self.settings, market_quotes(history)), to_day(run.as_of)
+        stored = StoredInput(history, self.settings)
+        coverage = date_input(stored, markets, day).coverage
+        self._incomplete = incomplete_reasons(history, run.run_id)
+        self.coverage = replace(coverage, reasons={**coverage.reasons, **self._incomplete})
+        self.scenarios = ScenarioSets.on(markets, self.settings, day).for_book(
+            lambda: self._whole_book
+        )
+
+        self.limit_rows = stored.limit_rows
+        self._delivered_desks = stored.feeds.desks
+        self._are_limits_complete = stored.faults.are_limits_complete
+        self._zp = dict(
+            history.rows("SELECT desk, zp FROM desk_risk WHERE as_of = ? AND zp NOTNULL", run.as_of)
+        )
+        self._gaps = history.rows(
+            "SELECT desk, message FROM model_gaps WHERE as_of = ? AND is_material ORDER BY ALL",
+            run.as_of,
+        )
+        self._notes = _changes_since(history, run)
+
+    def sums(self) -> BookSums | None:
+        """Return the book's sums if the run stored them, is up to date and is complete."""
+        if self._run.outdated_reason or self._incomplete:
+            return None
+        return read_sums(self.workspace, self._run.flow_run_id, self.as_of)
+
+    @cached_property
+    def _whole_book(self) -> Revaluation:
+        holdings = prepare(read_positions(self.workspace, self.slices), self.settings)
+        return price(holdings.book, self.market).revaluation
 
     @cached_property
     def positions(self) -> pl.DataFrame:
@@ -82,11 +104,11 @@ class StoredDate:
         self, incomplete: dict[str, str], notes: Iterable[str] = ()
     ) -> tuple[date, str, dict[str, str], list[str]]:
         """Return the fields of an `Answer`, with the date's notes before these."""
-        return self.as_of, self.settings.reporting_currency, incomplete, [*self.notes, *notes]
+        return self.as_of, self.settings.reporting_currency, incomplete, [*self._notes, *notes]
 
     def gap_notes(self, desks: Collection[str]) -> list[str]:
         """Return the messages on material model gaps of these desks, without duplicates."""
-        return list(dict.fromkeys(message for desk, message in self.gaps if desk in desks))
+        return list(dict.fromkeys(message for desk, message in self._gaps if desk in desks))
 
     def as_stored(self, trades: pl.DataFrame) -> pl.DataFrame:
         """Return trades in the columns of `positions`, with their ids removed to avoid clashes."""
@@ -100,7 +122,7 @@ class StoredDate:
     def zp_mismatch_notes(self, desks: pl.DataFrame) -> list[str]:
         """Return a note if the recomputed ZP of one of these desks differs from the stored one."""
         for desk, zp in desks.select("desk", "zp").drop_nulls().iter_rows():
-            if desk in self.zp and abs(zp - (stored := self.zp[desk])) > 1e-6 * abs(stored) + 1:
+            if desk in self._zp and abs(zp - (stored := self._zp[desk])) > 1e-6 * abs(stored) + 1:
                 return [
                     f"the ZP of {desk} is {zp:,.0f} here and {stored:,.0f} in the history: quotes "
                     f"or the version of zinsrisk have changed since {self.as_of} was computed"
@@ -109,9 +131,9 @@ class StoredDate:
 
     def limit_book(self, new_desks: Iterable[str] = ()) -> LimitBook:
         """Return the limits in force, for the delivered desks and any that trades would add."""
-        desks = {TOTAL, *self.delivered_desks, *new_desks}
+        desks = {TOTAL, *self._delivered_desks, *new_desks}
         warn_pct = self.settings.limits.warn_pct
-        return LimitBook(self.limit_rows, self.settings, desks, warn_pct, self.are_limits_complete)
+        return LimitBook(self.limit_rows, self.settings, desks, warn_pct, self._are_limits_complete)
 
     def limits_of(self, desk: str) -> pl.DataFrame:
         """Return the desk's limits in force, with defaults such as model and horizon filled in."""
@@ -143,54 +165,16 @@ def is_under(desk: str) -> pl.Expr:
 
 def load_date(workspace: str | Path, as_of: date | str | None) -> StoredDate:
     """Load the input of a date's current run. `as_of` defaults to the latest computed date."""
-    workspace = Path(workspace).expanduser().absolute()
-    with open_history(workspace) as history:
-        run_id, as_of, text, outdated_reason = current_run(history, as_of)
-        run = read_run(history, run_id)
-        stored = StoredInput(history, settings_of_run(text, run["version"]))
-        markets, day = MarketHistory(stored.settings, market_quotes(history)), to_day(as_of)
-        slices = slices_used(history, [run_id])[run_id]
-        coverage = date_input(stored, markets, day).coverage
-        stored_reasons = history.rows(
-            "SELECT desk, incomplete_reason FROM store.desks WHERE run_id = ? AND NOT is_complete",
-            run_id,
-        )
-        zp = history.rows("SELECT desk, zp FROM desk_risk WHERE as_of = ? AND zp NOTNULL", as_of)
-        limit_rows, is_signed = stored.limit_rows, as_of in signed_dates(history)
-        gaps = history.rows(
-            "SELECT desk, message FROM model_gaps WHERE as_of = ? AND is_material ORDER BY ALL",
-            as_of,
-        )
-    notes = []
-    if outdated_reason:
-        command = "recompute --restate" if is_signed else "recompute"
-        notes.append(f"{as_of} is outdated ({outdated_reason}); `zinsrisk {command}` renews it")
-    if (workspace / SETTINGS_FILE).is_file() and settings_text(workspace) != text:
+    with open_history(Path(workspace).expanduser().absolute()) as history:
+        return StoredDate(history, current_run(history, as_of))
+
+
+def _changes_since(history: Database, run: StoredRun) -> list[str]:
+    """Return a note each if the input or the settings have changed since a run was computed."""
+    as_of, workspace, notes = run.as_of, history.workspace, []
+    if run.outdated_reason:
+        command = "recompute --restate" if as_of in signed_dates(history) else "recompute"
+        notes.append(f"{as_of} is outdated ({run.outdated_reason}); `zinsrisk {command}` renews it")
+    if (workspace / SETTINGS_FILE).is_file() and settings_text(workspace) != run.settings:
         notes.append(f"the settings have changed since {as_of} was computed; its own are used")
-    scenarios = ScenarioSets.on(markets, stored.settings, day)
-
-    def sums() -> BookSums | None:
-        is_sound = not (outdated_reason or stored_reasons)
-        return read_sums(workspace, run["flow_run_id"], run["as_of"]) if is_sound else None
-
-    @cache
-    def whole_book() -> Revaluation:
-        holdings = prepare(read_positions(workspace, slices), stored.settings)
-        return price(holdings.book, scenarios.market).revaluation
-
-    return StoredDate(
-        as_of,
-        stored.settings,
-        scenarios.for_book(whole_book),
-        workspace,
-        slices,
-        sums,
-        sorted({TOTAL, *(above for desk in desks_of(slices) for above in lineage(desk))}),
-        dict(zp),
-        replace(coverage, reasons={**coverage.reasons, **dict(stored_reasons)}),
-        limit_rows,
-        stored.feeds.desks,
-        stored.faults.are_limits_complete,
-        notes,
-        gaps,
-    )
+    return notes

@@ -15,7 +15,8 @@ from ..inputs.settings import load_settings
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.database import Database, open_history
 from ..warehouse.store.messages import messages_of_run
-from ..warehouse.store.point_in_time import first_change_after_flow, open_point_in_time, read_run
+from ..warehouse.store.point_in_time import first_change_after_flow, open_point_in_time
+from ..warehouse.store.stored_run import read_run
 
 _RECENT_DATES = 251
 """The number of dates in a recent history: the 250 days of a Basel backtest, and today."""
@@ -96,16 +97,16 @@ def open_reported_run(
     with open_history(Path(workspace)) as history, ExitStack() as stack:
         if run_id is not None:
             run = read_run(history, run_id)
-            if as_of not in (None, run["as_of"]):
-                raise ZinsriskError(f"run {run_id} is of {run['as_of']}, not of {as_of}")
-            if run["status"] == "stopped":
+            if as_of not in (None, run.as_of):
+                raise ZinsriskError(f"run {run_id} is of {run.as_of}, not of {as_of}")
+            if run.status == "stopped":
                 raise ZinsriskError(
                     f"run {run_id} has no figures, as a check stopped it; see warnings_versions"
                 )
-            if not run["is_current"]:
+            if run.status != "current":
                 moment = first_change_after_flow(history, run_id)
                 history = stack.enter_context(open_point_in_time(history, moment, run_id))
-            as_of = run["as_of"]
+            as_of = run.as_of
         dates = history.column("SELECT as_of FROM runs WHERE is_current ORDER BY as_of")
         if not dates or (as_of is not None and as_of not in dates):
             raise ZinsriskError(_why_absent(history, as_of, dates))

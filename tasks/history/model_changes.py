@@ -84,7 +84,7 @@ def _split(
     The earlier date is computed again, with the settings and the corrections that the later run
     had.
     """
-    warehouse, settings = batch.warehouse, settings_of_run(later.settings, later.version)
+    warehouse, settings = batch.warehouse, later.parsed_settings()
     with (
         open_point_in_time(warehouse, later.computed_at, later.run_id, later.last_file_id)
         if later.is_forecast_outdated

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 import polars as pl
 
@@ -13,7 +12,6 @@ from ...analytics.pipeline import check_limits, compute_date
 from ...analytics.pnl.horizons import add_horizons
 from ...analytics.pricing.priced_portfolio import price
 from ...analytics.scenarios.scenario_sets import Timeline
-from ...inputs.settings import settings_of_run
 from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
 from ...schemas.results.banking import IrrbbRuleRows
@@ -36,6 +34,7 @@ from ...warehouse.inputs.stored_input import StoredInput
 from ...warehouse.store.database import Database
 from ...warehouse.store.durable_files import scan_parquet
 from ...warehouse.store.point_in_time import open_point_in_time
+from ...warehouse.store.stored_run import StoredRun
 from ..run.date_input import date_input, read_holdings
 
 DIFFERENCES = pl.Schema(
@@ -55,34 +54,27 @@ _CHECKS_SINCE_0_2 = ("few_scenarios", "long_horizon", "eu_rules", "tenor_jump", 
 _TOLERANCE = 1e-9
 
 
-def replayed_figures(history: Database, run: dict[str, Any]) -> Tables:
-    """Compute the tables of a run's date again, without P&L. `run` is a row of the view `runs`."""
-    settings, day = settings_of_run(run["settings"], run["version"]), to_day(run["as_of"])
-    last_file_id = history.value(
-        "SELECT last_file_id FROM store.runs WHERE run_id = ?", run["run_id"]
-    )
-    with open_point_in_time(history, run["computed_at"], run["run_id"], last_file_id) as then:
+def replayed_figures(history: Database, run: StoredRun) -> Tables:
+    """Compute the tables of a run's date again, without P&L."""
+    settings, day = run.parsed_settings(), to_day(run.as_of)
+    with open_point_in_time(history, run.computed_at, run.run_id, run.last_file_id) as then:
         stored, markets = StoredInput(then, settings), MarketHistory(settings, market_quotes(then))
         if day not in markets.days or not stored.feeds.on(day):
-            raise ZinsriskError(f"the store lacks the curve or positions of run {run['run_id']}")
+            raise ZinsriskError(f"the store lacks the curve or positions of run {run.run_id}")
         selected, limits = date_input(stored, markets, day), stored.limits
     holdings = read_holdings(history.workspace, selected.slices, settings, warns=True)
     results = selected.record(Results())
     compute_date(results, selected.positions(holdings), Timeline(markets, settings))
     tables = check_limits(results, limits)
-    return _without_additions_since_0_1(tables) if run["version"].startswith("0.1.") else tables
+    return _without_additions_since_0_1(tables) if run.version.startswith("0.1.") else tables
 
 
-def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
+def replayed_pnl(history: Database, run: StoredRun) -> Tables:
     """Compute a run's P&L again, each horizon from the quotes that it was first computed from.
 
     A horizon whose time of computation is not recorded is left out.
     """
-    settings, run_id, results = (
-        settings_of_run(run["settings"], run["version"]),
-        run["run_id"],
-        Results(),
-    )
+    settings, run_id, results = run.parsed_settings(), run.run_id, Results()
     moments: list[tuple[datetime, list[int]]] = history.rows(
         """SELECT computed_at, list(horizon_days ORDER BY horizon_days) FROM store.horizons
         WHERE run_id = ? AND computed_at IS NOT NULL GROUP BY computed_at""",
@@ -94,7 +86,7 @@ def replayed_pnl(history: Database, run: dict[str, Any]) -> Tables:
         for moment, horizons_days in moments:
             with open_point_in_time(history, moment, run_id) as then:
                 timeline = Timeline(MarketHistory(settings, market_quotes(then)), settings)
-            priced = price(book, timeline.on(to_day(run["as_of"])).market)
+            priced = price(book, timeline.on(to_day(run.as_of)).market)
             add_horizons(results, priced, timeline, horizons_days)
     return validate_results(
         {table: rows for table, rows in results.frames().items() if table in _PNL}

@@ -7,7 +7,7 @@ from ...schemas.results.risk import PositionRows
 from ...warehouse.results.position_results import archive_positions, has_positions
 from ...warehouse.results.sign_offs import add_sign_off
 from ...warehouse.store.database import open_history
-from ...warehouse.store.point_in_time import current_run, read_run
+from ...warehouse.store.stored_run import StoredRun, current_run
 from ..run.batch import Batch
 from .replay import differences, replayed_figures, stored_tables
 
@@ -17,15 +17,15 @@ def sign_date(
 ) -> tuple[int, list[str]]:
     """Sign off a date's current run. Returns its id, and notes that the signer should read."""
     warehouse = batch.warehouse
-    run_id = current_run(warehouse, as_of)[0]
-    _require_published(batch, as_of, run_id)
-    notes = [] if has_positions(warehouse, run_id) else _recover_positions(batch, run_id)
-    add_sign_off(warehouse, run_id, signed_by, comment)
-    if reason := read_run(warehouse, run_id)["outdated_reason"]:
-        notes.append(f"It is outdated: {reason}.")
+    run = current_run(warehouse, as_of)
+    _require_published(batch, as_of, run.run_id)
+    notes = [] if has_positions(warehouse, run.run_id) else _recover_positions(batch, run)
+    add_sign_off(warehouse, run.run_id, signed_by, comment)
+    if run.outdated_reason:
+        notes.append(f"It is outdated: {run.outdated_reason}.")
     if warehouse.value("SELECT bool_or(NOT is_complete) FROM desk_risk WHERE as_of = ?", as_of):
         notes.append("It has incomplete desks; see the view desk_risk.")
-    return run_id, notes
+    return run.run_id, notes
 
 
 def _require_published(batch: Batch, as_of: date, run_id: int) -> None:
@@ -44,20 +44,20 @@ def _require_published(batch: Batch, as_of: date, run_id: int) -> None:
         )
 
 
-def _recover_positions(batch: Batch, run_id: int) -> list[str]:
+def _recover_positions(batch: Batch, run: StoredRun) -> list[str]:
     """Recompute a run's deleted position results by a replay, and archive them.
 
     If the replay does not give the stored figures, nothing is archived and a note is returned.
     """
     batch.warehouse.publish()
     with open_history(batch.workspace) as history:
-        stored = stored_tables(history, run_id)
-        replayed = replayed_figures(history, read_run(history, run_id))
+        stored = stored_tables(history, run.run_id)
+        replayed = replayed_figures(history, run)
     if len(differences(stored, stored | replayed)):
         return [
             "Its position results were not kept, and this version does not reproduce the run; "
-            f"see `zinsrisk replay --run {run_id}`."
+            f"see `zinsrisk replay --run {run.run_id}`."
         ]
     if PositionRows in replayed:
-        archive_positions(batch.warehouse, run_id, replayed[PositionRows])
+        archive_positions(batch.warehouse, run.run_id, replayed[PositionRows])
     return []

@@ -4,13 +4,9 @@ from datetime import date
 
 from ...analytics.conventions.dates import to_date, to_day
 from ...analytics.market.history import MarketHistory
-from ...warehouse.results.runs import (
-    current_runs,
-    last_computed,
-    supersede,
-    up_to_date,
-)
+from ...warehouse.results.runs import last_computed, supersede, up_to_date
 from ...warehouse.results.sign_offs import signed_dates
+from ...warehouse.store.stored_run import current_runs
 from ..run.batch import Batch
 from ..run.run_messages import RunMessages
 from ..runtime.stage import stage

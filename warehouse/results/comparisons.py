@@ -5,9 +5,8 @@ from typing import NamedTuple
 import polars as pl
 
 from ..store.database import Database
-from ..store.stored_run import StoredRun
+from ..store.stored_run import StoredRun, current_runs
 from ..store.warehouse import Warehouse
-from .runs import current_runs
 
 
 class Neighbours(NamedTuple):

@@ -13,7 +13,6 @@ from ...schemas.results.validation import RUN_TABLES
 from ..inputs.files import last_file_id
 from ..store.database import Database
 from ..store.run_ids import last_published_run
-from ..store.stored_run import StoredRun
 from ..store.warehouse import Warehouse
 from .backtests import invalidate_backtests
 from .outbox import enqueue_for_new_runs
@@ -122,15 +121,10 @@ def up_to_date(database: Database, provenance: Provenance) -> set[date]:
     )
 
 
-def current_runs(database: Database) -> list[StoredRun]:
-    """List the current run of each computed date, in order."""
-    texts = dict(database.rows("SELECT settings_sha256, settings FROM store.settings"))
-    rows = database.rows(
-        """SELECT settings_sha256, run_id, as_of, version, computed_at, last_file_id,
-            outdated_reason, is_forecast_outdated
-        FROM store.runs WHERE status = 'current' ORDER BY as_of"""
-    )
-    return [StoredRun(texts[settings_sha256], *rest) for settings_sha256, *rest in rows]
+def incomplete_reasons(database: Database, run_id: int) -> dict[str, str]:
+    """Return the reason why each of a run's incomplete desks is incomplete, by desk."""
+    query = "SELECT desk, incomplete_reason FROM store.desks WHERE run_id = ? AND NOT is_complete"
+    return dict(database.rows(query, run_id))
 
 
 def open_horizons(

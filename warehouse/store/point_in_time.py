@@ -1,11 +1,9 @@
-"""Rebuild the history as it was at an earlier moment, and look up single runs."""
+"""Rebuild the history as it was at an earlier moment."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
-from typing import Any
+from datetime import datetime
 
-from ...schemas.errors import ZinsriskError
 from .database import Database
 from .views import create_views
 
@@ -89,36 +87,3 @@ def first_change_after_flow(history: Database, run_id: int) -> datetime:
         FROM changes, flow WHERE changed_at > ended_at""",
         run_id,
     )
-
-
-def read_run(history: Database, run_id: int) -> dict[str, Any]:
-    """Return a run's row of the view `runs`, or raise an error if there is no such run."""
-    runs = history.frame("SELECT * FROM runs WHERE run_id::VARCHAR = ?", str(run_id))
-    if runs.is_empty():
-        raise ZinsriskError(f"there is no run {run_id}; the view runs lists them")
-    return runs.row(0, named=True)
-
-
-def current_run(history: Database, as_of: date | str | None) -> tuple[int, date, str, str | None]:
-    """Return the id, date, settings text and outdated reason of a date's current run.
-
-    The default is the latest date. Raises an error if the date is not computed.
-    """
-    try:
-        wanted = date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
-    except ValueError:
-        raise ZinsriskError(f"{as_of} is no date; write it like 2025-03-12") from None
-    runs = history.rows(
-        """SELECT run_id, as_of, settings, outdated_reason FROM runs WHERE is_current
-        ORDER BY abs(as_of - ?::DATE), as_of DESC LIMIT 1""",
-        wanted,
-    )
-    if not runs:
-        raise ZinsriskError("no date is computed yet; start with `zinsrisk run`")
-    if wanted not in (None, runs[0][1]):
-        is_weekend = wanted and wanted.weekday() > 4
-        hint = "It is no weekday" if is_weekend else f"`zinsrisk run --date {wanted}` computes it"
-        raise ZinsriskError(
-            f"{wanted} is not computed; the nearest date that is: {runs[0][1]}. {hint}"
-        )
-    return runs[0]
