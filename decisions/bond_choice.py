@@ -23,6 +23,9 @@ from ..inputs.readers.trades import refuse_rejected, refuse_rows
 from ..inputs.settings import Settings, load_settings
 from ..schemas.arrays import NO_DATE
 from ..schemas.errors import ZinsriskError
+from ..warehouse.inputs.quotes import market_quotes
+from ..warehouse.results.runs import last_computed
+from ..warehouse.store.database import open_history
 
 # Placeholders for a flat rate, which needs no date or currency. The date is the first of a month,
 # from which 30/360 counts whole months as exact twelfths.
@@ -101,10 +104,6 @@ def on_stored_curve(
 
     `as_of` may be any date of the curve's history, and defaults to the latest computed date.
     """
-    from ..warehouse.inputs.quotes import market_quotes
-    from ..warehouse.results.runs import last_computed
-    from ..warehouse.store.database import open_history
-
     settings = load_settings(workspace)
     with open_history(workspace) as database:
         history = MarketHistory(settings, market_quotes(database))

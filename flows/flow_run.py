@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain, repeat
 from pathlib import Path
 
 import httpx
@@ -92,7 +91,6 @@ def _await_records(tasks: int) -> None:
         "task_runs": {"state": {"type": {"any_": _ENDED}}},
     }
     recorded, deadline = 0, time.monotonic() + _RECORDS_SECONDS
-    pauses = chain([0.05, 0.05, 0.1], repeat(0.2))
     with impatient_client() as client:
         while time.monotonic() < deadline:
             count = client.request("POST", "/task_runs/count", json=ended).json()
@@ -100,4 +98,4 @@ def _await_records(tasks: int) -> None:
                 return
             if count > recorded:  # A long backlog gets the time that it needs.
                 recorded, deadline = count, time.monotonic() + _RECORDS_SECONDS
-            time.sleep(next(pauses))
+            time.sleep(0.1)

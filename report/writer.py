@@ -31,9 +31,8 @@ def write_files(workspace: Path, as_of: date | None, run_id: int | None) -> Repo
         use_language(night.language, night.messages()),
     ):
         tables = all_tables(night)
-        shown = {name: table for name, table in tables.items() if name != "positions"}
         workbook = workbook_files(night, tables)
-        contents = {".html": page_html(night, shown).encode(), ".xlsx": workbook.xlsx}
+        contents = {".html": page_html(night, tables).encode(), ".xlsx": workbook.xlsx}
         summary = markdown_of(night, tables)
     page = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html"
     is_current = night.superseded_at is None

@@ -1,11 +1,9 @@
 """Call Prefect's server with short timeouts, and confirm that it has received the data."""
 
-import ssl
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 import httpx
 from prefect import get_client
@@ -42,18 +40,8 @@ def impatient_client() -> Iterator[SyncPrefectClient]:
 
     With Prefect's default retries, each call to a dead server would take a minute.
     """
-    with with_retries(0), get_client(_http_options(), sync_client=True) as client:
+    with with_retries(0), get_client({"timeout": _TIMEOUT_SECONDS}, sync_client=True) as client:
         yield client
-
-
-def _http_options() -> dict[str, Any]:
-    """Return the options for Prefect's HTTP client.
-
-    For plain HTTP they skip loading the trusted certificates, which takes a quarter of a second.
-    """
-    is_plain = (PREFECT_API_URL.value() or "").startswith("http://")
-    trusting_none = {"verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)} if is_plain else {}
-    return {"timeout": _TIMEOUT_SECONDS, **trusting_none}
 
 
 def server_error() -> httpx.HTTPError | None:
@@ -121,7 +109,7 @@ def post_events(client: SyncPrefectClient, events: list[Event]) -> None:
 
 
 async def _related_to_this_run() -> list[RelatedResource]:
-    async with get_client(httpx_settings=_http_options()) as client:
+    async with get_client(httpx_settings={"timeout": _TIMEOUT_SECONDS}) as client:
         return await related_resources_from_run_context(client)
 
 

@@ -22,8 +22,6 @@ def inbox_notes(
 ) -> list[str]:
     """Return the notes on a load that read these files, less the warnings of the dates computed."""
     file_ids, moved = set(file_ids), [warning.message for warning in move_warnings(database)]
-    if not file_ids and not moved:
-        return skipped_notes(database)
     warned = database.column(
         "SELECT DISTINCT message FROM warnings WHERE as_of IN (SELECT unnest(?::DATE[]))",
         list(dates),
@@ -31,17 +29,16 @@ def inbox_notes(
     # These are all listed, as no view would show the rest.
     in_full = [*moved, *_limit_notes(database, settings, file_ids)]
     notes = [f"{printable(text)}." for text in in_full if text not in warned]
-    if file_ids:
-        replaced = Replacements(database, settings).by_files(file_ids)
-        for messages, where in (
-            (replaced, "the views replaced_values and quote_history"),
-            (PnlGaps(database, settings).in_files(file_ids), "the view quote_history"),
-        ):
-            notes += _lines((text for text in messages if text not in warned), where)
-    return notes + skipped_notes(database)
+    replaced = Replacements(database, settings).by_files(file_ids)
+    for messages, where in (
+        (replaced, "the views replaced_values and quote_history"),
+        (PnlGaps(database, settings).in_files(file_ids), "the view quote_history"),
+    ):
+        notes += _lines((text for text in messages if text not in warned), where)
+    return notes + _skipped_notes(database)
 
 
-def skipped_notes(database: Database) -> list[str]:
+def _skipped_notes(database: Database) -> list[str]:
     """Say why the last load skipped files, the newly skipped first. Stray files are logged."""
     skipped = database.rows(
         "SELECT path, reason FROM store.skipped_files WHERE reason <> ? ORDER BY is_new DESC, path",

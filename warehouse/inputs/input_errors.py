@@ -19,8 +19,7 @@ class InputErrors:
         """False if a limit file was refused."""
         self._series: dict[date | None, dict[str, str]] = {}
         curves, currencies = settings.curves, {curve.currency for curve in settings.curves.values()}
-        for kind, name, path, as_of, column, is_whole in database.rows_unless_empty(
-            "file_rejections",
+        for kind, name, path, as_of, column, is_whole in database.rows(
             """SELECT DISTINCT open.kind, open.name, path, as_of, "column", is_whole_file
             FROM store.open_rejections AS open JOIN store.files USING (file_id)
             WHERE is_whole_file OR (open.kind NOT IN ('positions', 'balances', 'schedules')
@@ -43,8 +42,7 @@ class InputErrors:
                     is_other = not is_whole and len(column or "") == 3 and column not in currencies
                     hit = set() if is_other else currencies
                 self._series.setdefault(as_of, {}).update(dict.fromkeys(hit, reason))
-        self._warnings = database.rows_unless_empty(
-            "file_findings",
+        self._warnings = database.rows(
             """SELECT file_id, kind IN ('positions', 'schedules'), check_name, path, message, desk
             FROM store.file_findings JOIN store.files USING (file_id)
             WHERE status = 'loaded' AND (kind IN ('positions', 'schedules')

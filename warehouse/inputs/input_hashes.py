@@ -33,8 +33,7 @@ class DatedInput:
 
     def __init__(self, database: Database) -> None:
         self._rejected: dict[date, list[tuple[str, str]]] = dict(
-            database.rows_unless_empty(
-                "file_rejections",
+            database.rows(
                 """SELECT as_of, list(DISTINCT (kind, name)) FROM store.open_rejections
                 WHERE kind NOT IN ('positions', 'limits', 'pnl', 'balances', 'schedules')
                 GROUP BY as_of""",

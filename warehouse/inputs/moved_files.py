@@ -36,7 +36,7 @@ def record_moves(warehouse: Warehouse, pairs: Iterable[tuple[int, int]]) -> None
 
 def confirm_moves(warehouse: Warehouse, present: Collection[str]) -> None:
     """End the warning about each pair of files that both lie in the inbox, at these paths."""
-    for file_id, earlier_id, *paths in warehouse.rows_unless_empty("moved_files", _OPEN_PAIRS):
+    for file_id, earlier_id, *paths in warehouse.rows(_OPEN_PAIRS):
         if all(path in present for path in paths):
             warehouse.execute(
                 """UPDATE store.moved_files SET confirmed_at = ?
@@ -47,7 +47,7 @@ def confirm_moves(warehouse: Warehouse, present: Collection[str]) -> None:
 
 def move_warnings(database: Database) -> list[DataWarning]:
     """Warn of the pairs of files that both still count, the latest first."""
-    pairs = database.rows_unless_empty("moved_files", _OPEN_PAIRS)
+    pairs = database.rows(_OPEN_PAIRS)
     messages = [
         Message("moved_file_counts_twice", file=path, earlier_file=earlier)
         for _, _, path, earlier in pairs[:_MOST_WARNINGS]

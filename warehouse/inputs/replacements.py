@@ -59,19 +59,18 @@ def complete_replacements(warehouse: Warehouse, settings: Settings, first_file_i
             WHERE new.file_id > old.file_id AND (new.tenor IS NULL) <> (old.tenor IS NULL)"""
         )
         record_replacements(warehouse, overlaps)
-    if not warehouse.is_empty("replacements"):
-        warehouse.execute(
-            """UPDATE store.replacements AS new
-            SET is_warning = file.path <> earlier.path
-                    AND (new.kind IN ('pnl', 'balances') OR earlier_file_id >= ?),
-                reported_on = greatest(
-                    (SELECT max(date) FROM store.quotes WHERE kind = 'curves' AND is_current),
-                    (SELECT max(as_of) + 1 FROM store.current_runs))
-            FROM store.files AS file, store.files AS earlier
-            WHERE is_warning IS NULL AND file.file_id = new.file_id
-                AND earlier.file_id = earlier_file_id""",
-            first_file_id,
-        )
+    warehouse.execute(
+        """UPDATE store.replacements AS new
+        SET is_warning = file.path <> earlier.path
+                AND (new.kind IN ('pnl', 'balances') OR earlier_file_id >= ?),
+            reported_on = greatest(
+                (SELECT max(date) FROM store.quotes WHERE kind = 'curves' AND is_current),
+                (SELECT max(as_of) + 1 FROM store.current_runs))
+        FROM store.files AS file, store.files AS earlier
+        WHERE is_warning IS NULL AND file.file_id = new.file_id
+            AND earlier.file_id = earlier_file_id""",
+        first_file_id,
+    )
 
 
 class Replacements:
@@ -79,10 +78,7 @@ class Replacements:
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._sources = settings.pnl.sources
-        self._pairs: list[dict[str, Any]] = []
         self._by_date: dict[date | None, list[int]] = {}
-        if database.is_empty("replacements"):
-            return
         pairs = database.frame(
             """SELECT new.file_id, file.path, earlier.path AS earlier_path, file.kind,
                 count(*) AS count, list(DISTINCT date) || list(DISTINCT reported_on) AS dates,

@@ -12,8 +12,6 @@ def rejections_of(
     database: Database, dates: Sequence[date], file_ids: Sequence[int]
 ) -> pl.DataFrame:
     """Return all refused files, and the rejected rows of these files or that affect these dates."""
-    if database.is_empty("file_rejections") and database.is_empty("rejections"):
-        return pl.DataFrame(schema=["file", "line", "column", "value", "reason", "is_whole_file"])
     return database.frame(
         """WITH computed AS (
             SELECT * FROM store.current_runs WHERE as_of IN (SELECT unnest($1::DATE[]))

@@ -50,8 +50,7 @@ def flag_changed_daily_pnl(warehouse: Warehouse) -> None:
 
     A date's report shows what the book of the day before earned, and that belongs to another run.
     """
-    dates = warehouse.rows_unless_empty(
-        "sign_offs",
+    dates = warehouse.column(
         """WITH daily AS (
             SELECT pnl.*, status, superseded_at
             FROM store.pnl AS pnl JOIN store.runs USING (run_id) WHERE horizon_days = 1),
@@ -64,4 +63,4 @@ def flag_changed_daily_pnl(warehouse: Warehouse) -> None:
                 AND (new.end_date, new.desk, new.kind) = (old.end_date, old.desk, old.kind)
                 AND abs(new.pnl - old.pnl) < 0.005 + 1e-9 * abs(old.pnl))""",
     )
-    flag_signed(warehouse, [as_of for (as_of,) in dates], Message("outdated_previous_date"))
+    flag_signed(warehouse, dates, Message("outdated_previous_date"))

@@ -48,14 +48,6 @@ class Database:
         """Return the first cell of a query's result, or None if it has no rows."""
         return next(iter(self.column(query, *parameters)), None)
 
-    def is_empty(self, table: str) -> bool:
-        """Return whether a table of the store is empty, much faster than a view could tell."""
-        return not self.rows(f"SELECT 1 FROM store.{table} LIMIT 1")
-
-    def rows_unless_empty(self, table: str, query: str) -> list[tuple[Any, ...]]:
-        """Return a query's rows, but skip the query and return none if `table` is empty."""
-        return [] if self.is_empty(table) else self.rows(query)
-
     def frame(self, query: str, *parameters: Any) -> "pl.DataFrame":
         """Return a query's result as a polars frame."""
         return self.connection.sql(query, params=parameters).pl()
