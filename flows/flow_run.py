@@ -65,9 +65,9 @@ def _recorded() -> Iterator[None]:
         try:
             yield
         except Exception as error:
-            _require_records(len(log.states), f"{error}\nBesides, ")
+            _require_records(len(log), f"{error}\nBesides, ")
             raise
-        _require_records(len(log.states), "The figures are stored, but ")
+        _require_records(len(log), "The figures are stored, but ")
 
 
 def _require_records(tasks: int, preamble: str) -> None:

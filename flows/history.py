@@ -83,13 +83,11 @@ def recompute(
         plan = plan_outdated(batch, history, keeps)
         label_flow_run(batch.workspace, [date_of(day) for days in plan.values() for day in days])
         for text, days in plan.items():
-            run_batch = (
-                batch if text == batch.provenance.settings_text else batch.with_settings(text)
-            )
-            markets = history if run_batch is batch else build_curves(run_batch)
-            dates += _compute(
-                run_batch, markets, with_curve(markets, batch.messages, days), cluster
-            )
+            run_batch, markets = batch, history
+            if text != batch.provenance.settings_text:
+                run_batch = batch.with_settings(text)
+                markets = build_curves(run_batch)
+            dates += _compute(run_batch, markets, with_curve(batch, markets, days), cluster)
         _finish(batch, history)
         # Only now is it known whether corrected P&L has outdated a signed date.
         if was_up_to_date and not outdated_dates(batch.warehouse):
@@ -131,9 +129,8 @@ def _compute(
     dates: list[date] = []
     kept_dates = batch.settings.history.position_dates
     with open_executor(cluster, len(days)) as executor, progress_of(len(days)) as advance:
-        computed = iter(
-            executor.map(compute_dates, date_chunks(batch, history, days, executor.workers))
-        )
+        chunks = date_chunks(batch, history, days, executor.workers)
+        computed = iter(executor.map(compute_dates, chunks))
         while tables := _next_range(computed):
             dates += store(batch, tables)
             # Remove old position results after each range, or they would inflate the store.

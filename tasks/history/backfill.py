@@ -66,11 +66,8 @@ def date_chunks(
 
 def compute_dates(chunk: DateChunk) -> Tables:
     """Compute a night's figures for each date of a chunk, and its P&L as far as curves exist."""
-    parameters, timeline, results = (
-        chunk.parameters,
-        Timeline(chunk.history, chunk.parameters),
-        Results(),
-    )
+    parameters, results = chunk.parameters, Results()
+    timeline = Timeline(chunk.history, parameters)
     prepared: dict[tuple[SliceKey, ...], Holdings] = {}
     for selected in chunk.days:
         if selected.slices not in prepared:
@@ -82,10 +79,8 @@ def compute_dates(chunk: DateChunk) -> Tables:
                     holdings, parts=[replace(part, memo={}) for part in holdings.parts]
                 )
             prepared = {selected.slices: holdings}
-        positions, in_detail = (
-            selected.positions(prepared[selected.slices]),
-            selected.day in chunk.detailed,
-        )
+        positions = selected.positions(prepared[selected.slices])
+        in_detail = selected.day in chunk.detailed
         valuation = compute_date(selected.record(results), positions, timeline, in_detail)
         add_horizons(results, valuation, timeline, pnl_horizons(parameters))
     return check_limits(results, chunk.limits)

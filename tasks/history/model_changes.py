@@ -37,12 +37,12 @@ from ..run.date_input import date_input, read_holdings
 def split_changes(batch: Batch) -> None:
     """Compare each new run with its neighbours, and again if the earlier book is corrected."""
     warehouse, settings_of = batch.warehouse, cache(settings_of_run)
-    digests = {
-        pair: digest
+    pairs = [
+        pair._replace(book_digest=digest)
         for pair in comparisons.neighbours_to_compare(warehouse)
         if (digest := _book_digest(batch, pair.earlier)) != pair.book_digest
-    }
-    outdated = [run for pair in digests for run in pair[:2] if run.is_forecast_outdated]
+    ]
+    outdated = [run for pair in pairs for run in pair[:2] if run.is_forecast_outdated]
     corrected = runs_with_other_rows(warehouse, batch.feeds, outdated)
 
     @cache
@@ -50,22 +50,22 @@ def split_changes(batch: Batch) -> None:
         return not model_differences(*(settings_of(text, computed_by) for text in (earlier, later)))
 
     same, still_valid = [], []
-    for pair, digest in digests.items():
-        earlier, later = pair[:2]
+    for pair in pairs:
+        earlier, later = pair.earlier, pair.later
         if pair.is_compared and (
             later.run_id in corrected or (pair.has_same_model and earlier.run_id not in corrected)
         ):
             # Both runs still show the books that were compared, or only the later one is wrong.
-            still_valid.append((pair, digest))
+            still_valid.append(pair)
         elif (
             not (earlier.outdated_reason or later.is_forecast_outdated)
             and earlier.version == later.version
             and is_same_model(earlier.settings, later.settings, later.version)
         ):
-            same.append((pair, digest))
+            same.append(pair)
         else:
             split = _split(batch, earlier, later, later.run_id in corrected)
-            comparisons.record_split(warehouse, pair, digest, split)
+            comparisons.record_split(warehouse, pair, split)
     comparisons.record_same_model(warehouse, same)
     comparisons.keep_comparisons(warehouse, still_valid)
 
@@ -92,17 +92,17 @@ def _split(
     ) as then:
         history = MarketHistory(settings, market_quotes(then))
         stored = StoredInput(then if has_later_book_changed else warehouse, settings)
-        tables = _computed(stored, history, earlier, is_carried=True)
+        tables = _computed(stored, history, earlier, horizons_days=[1])
         figures = later_restated = comparisons.headline_figures(warehouse, later.run_id)
         if later.version != version("zinsrisk"):
-            later_restated = _computed(stored, history, later, is_carried=False)[DeskRows]
+            later_restated = _computed(stored, history, later, horizons_days=[])[DeskRows]
     carried = tables[CarriedRows].filter(end_date=later.as_of)
     before = comparisons.headline_figures(warehouse, earlier.run_id)
     return split_change(before, tables[DeskRows], carried, later_restated, figures)
 
 
 def _computed(
-    stored: StoredInput, history: MarketHistory, run: StoredRun, is_carried: bool
+    stored: StoredInput, history: MarketHistory, run: StoredRun, horizons_days: list[int]
 ) -> Tables:
     """Compute a run's date from other input; the tables are empty if that lacks the date."""
     day, results, settings = to_day(run.as_of), Results(), stored.settings
@@ -110,7 +110,7 @@ def _computed(
         selected, timeline = date_input(stored, history, day), Timeline(history, settings)
         positions = selected.positions(read_holdings(stored.workspace, selected.slices, settings))
         valued = compute_date(results, positions, timeline, in_detail=False)
-        add_horizons(results, valued, timeline, [1] if is_carried else [])
+        add_horizons(results, valued, timeline, horizons_days)
     empty: Tables = {
         table: pl.DataFrame(schema=table.dtypes()) for table in (DeskRows, CarriedRows)
     }

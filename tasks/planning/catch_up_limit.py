@@ -5,16 +5,18 @@ from bisect import bisect_left
 from ...analytics.conventions.dates import to_date
 from ...analytics.market.history import MarketHistory
 from ..run.batch import Batch
-from ..run.run_messages import RunMessages
 
 MAX_CARRIED_DATES = 30
 """The most dates in a row that a run computes on old positions; enough for a monthly book."""
 
 
-def days_to_skip(
+def skip_carried_days(
     batch: Batch, history: MarketHistory, days: list[int], scheduled: bool
 ) -> list[int]:
-    """Return the days to skip: long runs of days that would only carry old positions forward."""
+    """Return the days to skip, and add a note that says how to compute them.
+
+    Those are long runs of days that would only carry old positions forward.
+    """
     if len(days) <= MAX_CARRIED_DATES:
         return []
     periods = _carried_periods(batch, history, days)
@@ -22,18 +24,14 @@ def days_to_skip(
     # Keep the last day if the run is scheduled, or if its positions are not yet stale.
     if skipped[-1:] == days[-1:] and (scheduled or not _is_stale(batch, days[-1])):
         skipped.pop()
-    return skipped
-
-
-def note_skipped_days(messages: RunMessages, days: list[int]) -> None:
-    """Tell the user which days were skipped, and how to compute them."""
-    if days:
-        first, last = to_date(days[0]), to_date(days[-1])
-        messages.notes.append(
-            f"{len(days):,} dates from {first} to {last} have no positions of their own, and were "
-            f"left out. `zinsrisk backfill --from {first} --to {last}` computes them on the "
+    if skipped:
+        first, last = to_date(skipped[0]), to_date(skipped[-1])
+        batch.messages.notes.append(
+            f"{len(skipped):,} dates from {first} to {last} have no positions of their own, and "
+            f"were left out. `zinsrisk backfill --from {first} --to {last}` computes them on the "
             "positions before them."
         )
+    return skipped
 
 
 def _carried_periods(batch: Batch, history: MarketHistory, days: list[int]) -> list[list[int]]:

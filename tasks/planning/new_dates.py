@@ -7,8 +7,7 @@ from ...analytics.conventions.dates import to_date, to_day
 from ...analytics.market.history import MarketHistory
 from ...warehouse.results.runs import outdated_dates
 from ..run.batch import Batch
-from ..run.run_messages import RunMessages
-from .catch_up_limit import days_to_skip, note_skipped_days
+from .catch_up_limit import skip_carried_days
 from .timetable import CurveTimetable
 
 
@@ -29,10 +28,8 @@ class NewDates:
     not scheduled.
     """
 
-    def __init__(
-        self, batch: Batch, history: MarketHistory, messages: RunMessages, closed: int | None
-    ) -> None:
-        self._messages = messages
+    def __init__(self, batch: Batch, history: MarketHistory, closed: int | None) -> None:
+        self._messages = batch.messages
         self._batch, self._history, self._is_scheduled = batch, history, closed is not None
         # Without a schedule, the leading curve's last day counts as the last closed day.
         self._closed = int(history.days[-1]) if closed is None else closed
@@ -53,9 +50,7 @@ class NewDates:
         self._note_waiting(postponed)
         if first:
             later = computable(batch, history, [day for day in ready if day > first[0]])
-            note_skipped_days(
-                self._messages, days_to_skip(batch, history, later, self._is_scheduled)
-            )
+            skip_carried_days(batch, history, later, self._is_scheduled)
         elif not postponed:
             ahead = self._positions_ahead()
             if ahead and self._lead.overdue(ahead[-1]) is None:
@@ -71,8 +66,7 @@ class NewDates:
         batch, history = self._batch, self._history
         new = computable(batch, history, history.days[history.days > to_day(last)].tolist())
         ready, waiting = self._split_off_waiting(new)
-        skipped = days_to_skip(batch, history, ready, self._is_scheduled)
-        note_skipped_days(self._messages, skipped)
+        skipped = skip_carried_days(batch, history, ready, self._is_scheduled)
         self._note_waiting(waiting)
         days = sorted(set(ready) - set(skipped))
         if not days and last in outdated_dates(batch.warehouse):

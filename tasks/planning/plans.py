@@ -8,7 +8,6 @@ from ...warehouse.results.runs import last_computed, supersede, up_to_date
 from ...warehouse.results.sign_offs import signed_dates
 from ...warehouse.store.stored_run import current_runs
 from ..run.batch import Batch
-from ..run.run_messages import RunMessages
 from ..runtime.stage import stage
 from .new_dates import NewDates, computable, extent
 from .recompute_settings import settings_for
@@ -20,15 +19,13 @@ def plan_night(
     batch: Batch, history: MarketHistory, wanted: date | None, scheduled: bool
 ) -> list[int]:
     """Return the date that was asked for, or else each new date since the last run."""
-    messages = batch.messages
     if missing := _missing_input(batch, history):
-        messages.failures += missing
+        batch.messages.failures += missing
         return []
     if wanted is not None:
-        return _without_signed_off(
-            batch, _one_date(batch, history, messages, to_day(wanted)), is_error=True
-        )
-    night = NewDates(batch, history, messages, last_closed_day(batch) if scheduled else None)
+        days = _one_date(batch, history, to_day(wanted))
+        return _without_signed_off(batch, days, is_error=True)
+    night = NewDates(batch, history, last_closed_day(batch) if scheduled else None)
     last = last_computed(batch.warehouse)
     days = night.first() if last is None else night.since(last)
     night.expect_curves()
@@ -40,25 +37,22 @@ def plan_range(
     batch: Batch, history: MarketHistory, first: date, last: date, force: bool
 ) -> list[int]:
     """Return the business days of a range that have positions and no up-to-date results."""
-    messages = batch.messages
     if missing := _missing_input(batch, history):
-        messages.failures += missing
+        batch.messages.failures += missing
         return []
-    in_range = history.days[
-        (history.days >= to_day(first)) & (history.days <= to_day(last))
-    ].tolist()
+    in_range = [day for day in history.days.tolist() if to_day(first) <= day <= to_day(last)]
     days = computable(batch, history, in_range)
     if not days:
-        messages.failures.append(
+        batch.messages.failures.append(
             f"no date from {first} to {last} has both a curve and positions; {extent(history)}"
         )
     elif len(days) < len(in_range):
-        messages.notes.append(
+        batch.messages.notes.append(
             f"{len(in_range) - len(days)} dates have no positions and were left out."
         )
     done = set() if force else set(map(to_day, up_to_date(batch.warehouse, batch.provenance)))
     if skipped := len(done.intersection(days)):
-        messages.notes.append(f"{skipped} dates were up to date already.")
+        batch.messages.notes.append(f"{skipped} dates were up to date already.")
     return _without_signed_off(batch, [day for day in days if day not in done])
 
 
@@ -71,16 +65,15 @@ def plan_outdated(
     The results of days that no longer have a curve or positions are removed from the views.
     """
     runs = {to_day(run.as_of): run for run in current_runs(batch.warehouse) if run.outdated_reason}
-    messages = batch.messages
     days = _without_signed_off(batch, list(runs))
     possible = computable(batch, history, days)
     if gone := set(days) - set(possible):
         with batch.warehouse.transaction():
             supersede(batch.warehouse, list(map(to_date, gone)))
-        messages.notes.append(
+        batch.messages.notes.append(
             f"{len(gone)} dates have no curve or no positions any more, and no result."
         )
-    return settings_for(batch, messages, [runs[day] for day in possible], keep_settings)
+    return settings_for(batch, [runs[day] for day in possible], keep_settings)
 
 
 def _missing_input(batch: Batch, history: MarketHistory) -> list[str]:
@@ -93,17 +86,19 @@ def _missing_input(batch: Batch, history: MarketHistory) -> list[str]:
     return missing
 
 
-def _one_date(batch: Batch, history: MarketHistory, messages: RunMessages, day: int) -> list[int]:
+def _one_date(batch: Batch, history: MarketHistory, day: int) -> list[int]:
     """Return a requested day if it can be computed, or else tell the user why not."""
     lead = CurveTimetable(batch, history, history.lead)
     if day in history.days and batch.feeds.on(day):
         return [day]
     if day in history.days:
-        messages.failures.append(f"no position file has rows of {to_date(day)} or earlier")
+        batch.messages.failures.append(f"no position file has rows of {to_date(day)} or earlier")
     elif lead.is_open(day) or not history.days[0] < day < history.days[-1] + 7:
-        messages.failures.append(lead.missing(day))
+        batch.messages.failures.append(lead.missing(day))
     else:
-        messages.notes.append(f"{to_date(day)} is no business day; there is nothing to compute.")
+        batch.messages.notes.append(
+            f"{to_date(day)} is no business day; there is nothing to compute."
+        )
     return []
 
 

@@ -10,16 +10,13 @@ from ...inputs.settings import parse_settings, settings_of_run
 from ...schemas.errors import ZinsriskError
 from ...warehouse.store.stored_run import StoredRun
 from ..run.batch import Batch
-from ..run.run_messages import RunMessages
 from .kept_settings import Needs, kept_text, model_differences
 from .needed_settings import needs_of
 
 _MAX_NAMED = 6
 
 
-def settings_for(
-    batch: Batch, messages: RunMessages, runs: list[StoredRun], keep_settings: bool
-) -> dict[str, list[int]]:
+def settings_for(batch: Batch, runs: list[StoredRun], keep_settings: bool) -> dict[str, list[int]]:
     """Group the days of outdated runs by the text of the settings that apply to them.
 
     A run that is outdated in its P&L alone always keeps its settings: its forecast was right.
@@ -49,7 +46,7 @@ def settings_for(
             try:
                 text = combined(*stored, today, needs_of(batch, run, settings_of(*stored)))
             except ZinsriskError as error:
-                messages.failures.append(_cannot_keep(run.as_of, str(error)))
+                batch.messages.failures.append(_cannot_keep(run.as_of, str(error)))
                 continue
             needed = differences(*stored, text)
             but = f" From today's they take {_listed(needed)}, which their input needs."
@@ -58,17 +55,18 @@ def settings_for(
                 + (but if needed else "")
             ] += 1
         chosen.setdefault(text, []).append(to_day(run.as_of))
-    messages.notes += [f"{count:,} date(s) {note}" for note, count in notes.items()]
+    batch.messages.notes += [f"{count:,} date(s) {note}" for note, count in notes.items()]
     return chosen
 
 
-def with_curve(history: MarketHistory, messages: RunMessages, days: list[int]) -> list[int]:
+def with_curve(batch: Batch, history: MarketHistory, days: list[int]) -> list[int]:
     """Return the days that the leading curve has quotes for, and record a failure for the rest.
 
     Under kept settings, a curve may have lost its quotes, for example because it was renamed.
     """
     cause = f"their curve {history.factors.curves[history.lead]} has no quotes of that date"
-    messages.failures += [_cannot_keep(to_date(d), cause) for d in days if d not in history.days]
+    missing = [to_date(day) for day in days if day not in history.days]
+    batch.messages.failures += [_cannot_keep(as_of, cause) for as_of in missing]
     return [day for day in days if day in history.days]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from operator import call
 from typing import Any
 
 from ...analytics.numerics.parallel import Mapper, map_ahead
@@ -51,7 +52,7 @@ def open_cluster(address: str) -> Iterator[tuple[Mapper, int]]:
     def submit(function: Callable[[Any], Any], piece: Any) -> Callable[[], Any]:
         with as_cluster_error():
             # Inside a partial, Dask does not search the piece for references to other tasks.
-            return partial(result_of, client.submit(_call, partial(function, piece), pure=False))
+            return partial(result_of, client.submit(call, partial(function, piece), pure=False))
 
     with ExitStack() as stack:
         # A piece goes through the scheduler on purpose, so that it outlives a worker.
@@ -64,7 +65,3 @@ def open_cluster(address: str) -> Iterator[tuple[Mapper, int]]:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         threads = sum(client.nthreads().values())  # pyright: ignore[reportAttributeAccessIssue]
         yield partial(map_ahead, submit, threads), threads
-
-
-def _call(work: Callable[[], Any]) -> Any:
-    return work()

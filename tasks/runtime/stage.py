@@ -8,10 +8,9 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from ...schemas.errors import ZinsriskError
 from ..run.batch import Batch
 from .task_log import TASK_LOG
-from .transient_errors import MAY_BE_TRANSIENT, is_transient
+from .transient_errors import is_transient
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -45,8 +44,9 @@ def stage(name: str, retried: bool = False) -> Callable[[Callable[P, R]], Callab
                 retry_condition_fn=_is_worth_retrying,
             )
             # Most stages pass their work on through the store, where Prefect cannot see it.
-            state = task(wait_for=log.last_completed(), return_state=True)
-            log.states.append(state)
+            completed = [state for state in log if state.is_completed()]
+            state = task(wait_for=completed[-1:], return_state=True)
+            log.append(state)
             return call.finish(state)
 
         return run
@@ -69,7 +69,7 @@ class _Call:
             runs_before = self._stored_runs()
             try:
                 self._result = self._function()
-            except (*MAY_BE_TRANSIENT, ZinsriskError) as error:
+            except Exception as error:
                 if is_transient(error) and self._stored_runs() != runs_before:
                     error.add_note(_PARTLY_STORED)
                 raise

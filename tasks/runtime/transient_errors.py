@@ -5,7 +5,6 @@ import errno
 import duckdb
 import httpx
 
-MAY_BE_TRANSIENT = (OSError, httpx.HTTPError, duckdb.IOException)
 _PERMANENT_KINDS = (
     FileExistsError,
     FileNotFoundError,

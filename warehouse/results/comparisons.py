@@ -18,7 +18,7 @@ class Neighbours(NamedTuple):
     has_same_model: bool
     """Whether their last comparison found no change of model between them."""
     book_digest: str | None
-    """A hash of the earlier date's slices, as they were in force at the last comparison."""
+    """A hash of the earlier date's slices, as they were in force at the comparison."""
 
 
 def neighbours_to_compare(database: Database) -> list[Neighbours]:
@@ -44,32 +44,30 @@ def headline_figures(database: Database, run_id: int) -> pl.DataFrame:
     return database.frame("FROM store.desks WHERE run_id = ?", run_id)
 
 
-def record_same_model(warehouse: Warehouse, pairs: list[tuple[Neighbours, str]]) -> None:
-    """Record that no change of model separates these pairs, each given with its book's digest."""
+def record_same_model(warehouse: Warehouse, pairs: list[Neighbours]) -> None:
+    """Record that no change of model separates these pairs."""
     if pairs:
-        rows = [(pair.later.run_id, pair.earlier.run_id, digest) for pair, digest in pairs]
+        rows = [(pair.later.run_id, pair.earlier.run_id, pair.book_digest) for pair in pairs]
         frame = pl.DataFrame(rows, ["run_id", "previous_run_id", "book_digest"], orient="row")
         stamped = frame.with_columns(computed_at=warehouse.now(), has_same_model=True)
         warehouse.insert("comparisons", stamped)
 
 
-def record_split(
-    warehouse: Warehouse, pair: Neighbours, book_digest: str, split: pl.DataFrame
-) -> None:
+def record_split(warehouse: Warehouse, pair: Neighbours, split: pl.DataFrame) -> None:
     """Record the three parts of a pair's change, as `split_change` returns them."""
     run_id, now = pair.later.run_id, warehouse.now()
     with warehouse.transaction():
         warehouse.execute(
             "INSERT INTO store.comparisons VALUES (?, ?, ?, false, ?)",
-            *(run_id, pair.earlier.run_id, now, book_digest),
+            *(run_id, pair.earlier.run_id, now, pair.book_digest),
         )
         warehouse.insert("change_splits", split.with_columns(run_id=run_id, computed_at=now))
 
 
-def keep_comparisons(warehouse: Warehouse, pairs: list[tuple[Neighbours, str]]) -> None:
-    """Note that these pairs' comparisons still stand for the book with the given digest."""
-    for pair, digest in pairs:
+def keep_comparisons(warehouse: Warehouse, pairs: list[Neighbours]) -> None:
+    """Note that these pairs' comparisons still stand for the books that their digests name."""
+    for pair in pairs:
         warehouse.execute(
             "UPDATE store.comparisons SET book_digest = ? WHERE run_id = ? AND previous_run_id = ?",
-            *(digest, pair.later.run_id, pair.earlier.run_id),
+            *(pair.book_digest, pair.later.run_id, pair.earlier.run_id),
         )
