@@ -8,7 +8,6 @@ import polars as pl
 
 from ...inputs.file_contents import FileRefused, Loaded
 from ...inputs.inbox.deliveries import schedule_slices_of, slices_of
-from ...inputs.inbox.listing import InboxFile
 from ...schemas.messages.message import Message
 from ...schemas.validation import REASON_JSON, reasons_in
 from ..store.durable_files import scan_parquet, write_parquet
@@ -16,6 +15,7 @@ from ..store.layout import rows_file
 from ..store.messages import record_messages
 from ..store.warehouse import Warehouse
 from . import invalidation
+from .arrivals import Version
 from .quotes import add_quotes, as_quotes, is_quoted, retract_quotes
 from .replacements import record_replaced_balances
 
@@ -24,12 +24,10 @@ _DATED_IN = {"positions": "slices", "schedules": "schedule_slices", "balances": 
 
 
 class NewVersion(NamedTuple):
-    """A file as it was read, with the hashes of its content and of the settings that read it."""
+    """A version of a file that has been read, with its rows or its refusal."""
 
-    file_id: int
-    file: InboxFile
-    sha256: str
-    reading_digest: str
+    version: Version
+    size_bytes: int
     content: Loaded | FileRefused
 
 
@@ -42,13 +40,13 @@ def record_files(warehouse: Warehouse, versions: Sequence[NewVersion]) -> None:
     """Store versions of different paths, in order. The caller holds a transaction."""
     if not versions:
         return
-    for file_id, file, _, _, content in versions:
+    for file, _, content in versions:
         # Written first: a crash leaves at most files that nothing refers to, and the next load
         # takes their numbers.
         if isinstance(content, Loaded):
             is_book = file.kind == "positions" and len(content.rows)
             stored = _without_empty_columns(content.rows) if is_book else content.rows
-            write_parquet(stored, rows_file(warehouse.workspace, file_id))
+            write_parquet(stored, rows_file(warehouse.workspace, file.file_id))
     files = pl.DataFrame(map(_row_of_files, versions)).with_columns(loaded_at=warehouse.now())
     with warehouse.using("arrived", files):
         superseded = warehouse.rows(
@@ -62,39 +60,34 @@ def record_files(warehouse: Warehouse, versions: Sequence[NewVersion]) -> None:
         retire_file(warehouse, earlier, "reread" if status == "loaded" else "removed")
     warehouse.insert("files", files)
     quoted = []
-    for file_id, file, _, _, content in versions:
+    for file, _, content in versions:
         if isinstance(content, FileRefused):
-            refusal = {"file_id": [file_id], "line": [content.line], "reason": [content.cause]}
+            refusal = {"file_id": [file.file_id], "line": [content.line], "reason": [content.cause]}
             warehouse.insert("file_rejections", pl.DataFrame(refusal))
             record_messages(warehouse, [content.cause])
             continue
         if len(content.rejected):
-            rejected = content.rejected.drop(REASON_JSON).with_columns(file_id=file_id)
+            rejected = content.rejected.drop(REASON_JSON).with_columns(file_id=file.file_id)
             warehouse.insert("file_rejections", rejected)
             record_messages(warehouse, reasons_in(content.rejected))
         if is_quoted(file.kind):
-            quoted.append((file_id, file.kind, file.name, content.rows))
+            quoted.append((file.file_id, file.kind, file.name, content.rows))
         else:
-            _add_records(warehouse, file_id, file, content)
-    _add_warnings(warehouse, {new.file_id: new.content for new in versions})
+            _add_records(warehouse, file, content)
+    _add_warnings(warehouse, {file.file_id: content for file, _, content in versions})
     if quoted:
         changed = add_quotes(warehouse, as_quotes(quoted))
-        _invalidate_by_quotes(warehouse, changed, {new.file_id: new.file.path for new in versions})
+        paths = {file.file_id: file.path for file, _, _ in versions}
+        _invalidate_by_quotes(warehouse, changed, paths)
 
 
-def _row_of_files(version: NewVersion) -> dict[str, object]:
+def _row_of_files(new: NewVersion) -> dict[str, object]:
     """Return a version's row of store.files."""
-    file, content = version.file, version.content
+    content = new.content
     is_read = isinstance(content, Loaded)
     return {
-        "file_id": version.file_id,
-        "kind": file.kind,
-        "name": file.name,
-        "path": file.path,
-        "sha256": version.sha256,
-        "reading_digest": version.reading_digest,
-        "size_bytes": file.size_bytes,
-        "status": "loaded" if is_read else "refused",
+        **new.version._asdict(),
+        "size_bytes": new.size_bytes,
         "good_rows": len(content.rows) if is_read else 0,
         "rejected_rows": len(content.rejected) if is_read else 1,
     }
@@ -160,13 +153,13 @@ def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused
     record_messages(warehouse, (message for _, _, message, _ in rows))
 
 
-def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Loaded) -> None:
+def _add_records(warehouse: Warehouse, file: Version, loaded: Loaded) -> None:
     """Store what a file of limits, balances, positions or schedules holds, and outdate runs."""
     reason = Message("outdated_file_arrived", file=file.path)
     if file.kind == "limits":
-        warehouse.insert("limits", loaded.rows.with_columns(file_id=file_id))
+        warehouse.insert("limits", loaded.rows.with_columns(file_id=file.file_id))
     elif file.kind == "balances":
-        balances = loaded.rows.with_columns(file_id=file_id)
+        balances = loaded.rows.with_columns(file_id=file.file_id)
         record_replaced_balances(warehouse, balances)
         warehouse.insert("balances", balances)
         invalidation.invalidate_by_positions(
@@ -175,7 +168,7 @@ def _add_records(warehouse: Warehouse, file_id: int, file: InboxFile, loaded: Lo
     else:
         sum_up = schedule_slices_of if file.kind == "schedules" else slices_of
         slices = sum_up(loaded.rows, loaded.rejected)
-        warehouse.insert(_DATED_IN[file.kind], slices.with_columns(file_id=file_id))
+        warehouse.insert(_DATED_IN[file.kind], slices.with_columns(file_id=file.file_id))
         invalidation.invalidate_by_positions(warehouse, min(slices["as_of"]), reason)
 
 

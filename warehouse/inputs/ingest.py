@@ -67,11 +67,10 @@ def load_inbox(
     settings: Settings,
     inbox: Inbox,
     open_processes: Callable[[], AbstractContextManager[Mapper]] | None = None,
-) -> list[int]:
+) -> None:
     """Read and validate each new file, and store its good rows and its rejections.
 
-    Return the ids of the files that were read, whether loaded or refused. `open_processes` starts
-    the worker processes that read a backlog of many small files.
+    `open_processes` starts the worker processes that read a backlog of many small files.
     """
     files, skipped = list(inbox.sha256), dict(inbox.skipped)
     regroup_pnl(warehouse, settings)
@@ -113,7 +112,6 @@ def load_inbox(
         _record_skipped(warehouse, skipped)
         complete_replacements(warehouse, settings, pending.first_file_id)
     invalidate_by_dated_input(warehouse)
-    return list(range(pending.first_file_id, pending.next_file_id))
 
 
 class _Pending:
@@ -150,15 +148,16 @@ class _Pending:
         if not is_quoted(file.kind):
             self.store()
         file_id, self.next_file_id = self.next_file_id, self.next_file_id + 1
-        self._versions.append(NewVersion(file_id, file, sha256, digest, content))
+        status = "loaded" if isinstance(content, Loaded) else "refused"
+        version = Version(file_id, file.kind, file.name, file.path, sha256, digest, status)
+        self._versions.append(NewVersion(version, file.size_bytes, content))
         self._moves += [(file_id, earlier_id) for earlier_id in moved_from]
         self._rows += len(content.rows) if isinstance(content, Loaded) else 0
         self.remember(file, sha256)
         is_full = len(self._versions) >= _BATCH_FILES or self._rows >= _BATCH_ROWS
         if is_full or not is_quoted(file.kind):
             self.store()
-        status = "loaded" if isinstance(content, Loaded) else "refused"
-        return Version(file_id, file.kind, file.name, file.path, sha256, digest, status)
+        return version
 
     def store(self) -> None:
         """Store everything in the queue, in one transaction."""

@@ -52,6 +52,13 @@ class Database:
         """Return a query's result as a polars frame."""
         return self.connection.sql(query, params=parameters).pl()
 
+    def store_tables(self) -> list[str]:
+        """Return the names of the tables in the schema `store`."""
+        return self.column(
+            """SELECT table_name FROM duckdb_tables()
+            WHERE database_name = current_database() AND schema_name = 'store'"""
+        )
+
     def archived_positions(self) -> dict[int, Path]:
         """Return the Parquet file of each run whose position results are archived, by run id."""
         run_ids = self.column("SELECT run_id FROM store.archived_positions ORDER BY run_id")

@@ -29,12 +29,8 @@ def damaged_files(files: list[Path]) -> list[Path]:
 
 def is_database_intact(database: Database) -> bool:
     """Read every cell of the store, so that DuckDB verifies the checksum of each block."""
-    tables = database.column(
-        """SELECT table_name FROM duckdb_tables()
-        WHERE database_name = current_database() AND schema_name = 'store'"""
-    )
     try:
-        for table in tables:
+        for table in database.store_tables():
             database.rows(f'SELECT bit_xor(hash(*COLUMNS(*))) FROM store."{table}"')
     except duckdb.Error:
         return False

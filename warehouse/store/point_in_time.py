@@ -48,10 +48,7 @@ def open_point_in_time(
     set back.
     """
     connection = history.connection.cursor()
-    tables = history.column(
-        "SELECT table_name FROM duckdb_tables() WHERE database_name = current_database() "
-        "AND schema_name = 'store'"
-    )
+    tables = history.store_tables()
     placeholders = {
         "store": f"{history.value('SELECT current_database()')}.store",
         "moment": f"TIMESTAMP '{moment}'",
