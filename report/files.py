@@ -14,14 +14,15 @@ import zipfile
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from io import BytesIO
 from pathlib import Path
 
 from ..warehouse.store.durable_files import replacing
 from ..warehouse.store.layout import REPORTS_FOLDER
 
-_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(\.run-\d+|\.earlier-[0-9a-f]{8})?\.(html|xlsx)")
-_ROWS_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(\.run-\d+|\.earlier-[0-9a-f]{8})\.\w+\.parquet")
+_DATE = r"(?P<date>\d{4}-\d\d-\d\d)"
+_TAG = r"(\.run-(?P<run_id>\d+)|\.earlier-[0-9a-f]{8})"
+_NAME = re.compile(rf"{_DATE}{_TAG}?\.(html|xlsx)")
+_ROWS_NAME = re.compile(rf"{_DATE}{_TAG}\.\w+\.parquet")
 _RUN_IN_PAGE = re.compile(rb'id="sources">\s*<h2>\w+</h2>\s*<p class="note">\w+ (\d+) ')
 _RUN_IN_WORKBOOK = re.compile(rb'<c r="B4".*?>\w+ (\d+) \w+ zinsrisk ', re.DOTALL)
 
@@ -38,26 +39,28 @@ def last_reported_run(workspace: Path, written_since: datetime) -> int:
     given time in UTC, as reading years of reports each night would take too long.
     """
     since = written_since.replace(tzinfo=UTC).timestamp()
-    tags = []
+    run_ids = []
     for path in (workspace / REPORTS_FOLDER).glob("????-??-??.*"):
-        if name := _parse_name(path):
-            if (name[2] or "").startswith(".run-"):
-                tags.append(name[2][1:])
-            else:
-                with suppress(OSError):  # An unreadable report must not stop the night.
-                    tags += [_version_tag(path)] if path.stat().st_mtime >= since else []
-    runs = (tag.removeprefix("run-") for tag in tags if tag.startswith("run-"))
-    return max(map(int, runs), default=0)
+        if (name := _parse_name(path)) and name["run_id"]:
+            run_ids.append(int(name["run_id"]))
+        elif name:
+            with suppress(OSError):  # An unreadable report must not stop the night.
+                if path.stat().st_mtime >= since:
+                    run_ids.append(_run_shown(path) or 0)
+    return max(run_ids, default=0)
 
 
 def _set_aside(path: Path) -> None:
     """Rename the file at this path, if there is one, to make room for a new report.
 
-    The new name has the file's run id or, if that name is taken, a hash of its content.
+    The new name has the file's run id or, if that is unknown or taken, a hash of its content.
     """
     if path.is_file():
-        target = _with_tag(path, _version_tag(path))
-        path.replace(_with_tag(path, _hash_tag(path.read_bytes())) if target.exists() else target)
+        run_id = _run_shown(path)
+        target = _with_tag(path, f"run-{run_id}")
+        if run_id is None or target.exists():
+            target = _with_tag(path, _hash_tag(path.read_bytes()))
+        path.replace(target)
 
 
 def save_current(page: Path, contents: Mapping[str, bytes]) -> list[Path]:
@@ -81,7 +84,7 @@ def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
     sent to someone.
     """
     target = _with_tag(path, f"run-{run_id}")
-    if path.is_file() and _version_tag(path) == f"run-{run_id}":
+    if path.is_file() and _run_shown(path) == run_id:
         _set_aside(path)
     return target if target.is_file() else _save(target, content)
 
@@ -113,7 +116,8 @@ def remove_reports(folder: Path, before: date, spared: Collection[date]) -> None
     """
     kept = set(map(str, spared))
     for path in folder.glob("????-??-??.*"):
-        if (name := _parse_name(path)) and name[1] < str(before) and name[1] not in kept:
+        name = _parse_name(path)
+        if name and name["date"] < str(before) and name["date"] not in kept:
             path.unlink(missing_ok=True)
 
 
@@ -132,21 +136,15 @@ def _with_tag(path: Path, tag: str) -> Path:
     return path.with_name(f"{path.stem}.{tag}{path.suffix}")
 
 
-def _version_tag(path: Path) -> str:
-    """Return a file's version tag: `run-ID` for the run that its content names.
-
-    If it names none, for example after someone has edited it, the tag is `earlier-HASH`.
-    """
-    content = path.read_bytes()
+def _run_shown(path: Path) -> int | None:
+    """Return the id of the run that a report names, or None, as after someone has edited it."""
+    found = None
     if path.suffix == ".html":
-        found = _RUN_IN_PAGE.search(content)
+        found = _RUN_IN_PAGE.search(path.read_bytes())
     else:
-        try:
-            with zipfile.ZipFile(BytesIO(content)) as workbook:
-                found = _RUN_IN_WORKBOOK.search(workbook.read("xl/worksheets/sheet1.xml"))
-        except (zipfile.BadZipFile, KeyError):
-            found = None
-    return f"run-{int(found[1])}" if found else _hash_tag(content)
+        with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as workbook:
+            found = _RUN_IN_WORKBOOK.search(workbook.read("xl/worksheets/sheet1.xml"))
+    return int(found[1]) if found else None
 
 
 def _hash_tag(content: bytes) -> str:

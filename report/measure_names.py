@@ -1,20 +1,21 @@
 """The report's labels for measures, forecasts and limits, and its glossary."""
 
+from ..analytics.market.factors.layout import risk_classes
 from ..analytics.parameters.parameters import Forecast
 from .language import percent, say, word
 from .reported_run import ReportedRun
 from .table import Row
 
+VAR_MEASURES = ("var", "es")
+"""The measures whose limits use the forecast of VaR by default. All others use that of ZP."""
+
 
 def measure_name(measure: str) -> str:
     """Return the label of a measure, such as "ZP from FX" for `zp_fx`."""
-    words = measure.replace("_", " ")
-    is_class = measure.startswith("zp_")
-    return word(
-        "measure",
-        measure,
-        say("phrase.zp_from", source=words[3:]) if is_class else words.capitalize(),
-    )
+    sources = {f"zp_{name}": name.replace("_", " ") for name in risk_classes()}
+    if measure in sources:
+        return word("measure", measure, say("phrase.zp_from", source=sources[measure]))
+    return word("measure", measure, measure.replace("_", " ").capitalize())
 
 
 def forecast_name(horizon_days: int, confidence: float) -> str:
@@ -27,7 +28,7 @@ def limit_name(night: ReportedRun, limit: Row) -> str:
 
     The model, horizon and confidence are named only if they differ from the headline forecast's.
     """
-    headline = night.zp if limit["measure"].startswith("zp") else night.var
+    headline = night.var if limit["measure"] in VAR_MEASURES else night.zp
     dimensions = [limit[name] for name in ("currency", "curve", "bucket", "tenor", "scenario")]
     if limit["model"] not in (None, headline.models[0]):
         dimensions.append(limit["model"])

@@ -19,15 +19,38 @@ __all__ = ["all_tables"]
 
 def all_tables(night: ReportedRun) -> Tables:
     """Return all of the report's tables by name, in the order of the workbook's sheets."""
-    return (
-        attention.tables(night)
-        | overview.tables(night)
-        | banking.bank_tables(night)
-        | desks.tables(night)
-        | banking.desk_tables(night)
-        | disclosure.tables(night)
-        | model_checks.tables(night)
-        | market.tables(night)
-        | positions.tables(night)
-        | sources.tables(night)
-    )
+    changes = overview.changes(night)
+    return {
+        "incomplete": attention.incomplete(night),
+        "rejected": attention.rejected(night),
+        "warnings": attention.warnings(night),
+        "material_gaps": attention.material_gaps(night),
+        "limits": overview.limits(night),
+        "desks": overview.desks(night, changes.rows),
+        "changes": changes,
+        "outliers": banking.outliers(night),
+        "capacity": banking.capacity(night),
+        "zp_history": desks.history(night, "zp", night.zp.horizon_days, night.dates[0]),
+        "var_history": desks.history(night, "var", night.var.horizon_days, night.recent_from),
+        "backtests": desks.backtests(night),
+        "distribution": desks.distribution(night),
+        "gaps": desks.gaps(night),
+        "key_rates": desks.key_rates(night),
+        "contributors": desks.contributors(night),
+        "factor_contributors": desks.factor_contributors(night),
+        "explained": desks.explained(night),
+        "banking": banking.banking(night),
+        "lacking": banking.missing_data(night),
+        "stress": banking.stress(night),
+        "irrbb": banking.irrbb(night),
+        "irrbb_rules": disclosure.rules(night),
+        "irrbb1": disclosure.irrbb1(night),
+        "model_gaps": model_checks.model_gaps(night),
+        "supervisory": model_checks.supervisory(night),
+        "curves": market.curves(night),
+        "volatilities": market.volatilities(night),
+        "factors": market.factors(night),
+        "positions": positions.positions(night),
+        "files": sources.files(night),
+        "settings": sources.settings(night),
+    }

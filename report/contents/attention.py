@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..reported_run import ReportedRun
-from ..table import DESK, TREE_ORDER, Column, Table, Tables
+from ..table import DESK, TREE_ORDER, Column, Table
 
 MATERIAL_GAPS = """WITH material AS (FROM model_gaps WHERE as_of = $as_of AND is_material)
     SELECT * FROM material AS gap
@@ -14,16 +14,6 @@ MATERIAL_GAPS = """WITH material AS (FROM model_gaps WHERE as_of = $as_of AND is
 IS_NO_MATERIAL_GAP = """(as_of, check_name, coalesce(desk, '')) NOT IN (
     SELECT (as_of, kind, desk) FROM model_gaps WHERE is_material)"""
 """A condition on the view `warnings` that leaves out material gaps, which have their own table."""
-
-
-def tables(night: ReportedRun) -> Tables:
-    """Return the tables of incomplete desks, rejected input, warnings and material model gaps."""
-    return {
-        "incomplete": _incomplete(night),
-        "rejected": _rejected(night),
-        "warnings": _warnings(night),
-        "material_gaps": _material_gaps(night),
-    }
 
 
 def gaps_table(key: str, rows: pl.DataFrame) -> Table:
@@ -38,11 +28,12 @@ def gaps_table(key: str, rows: pl.DataFrame) -> Table:
     return Table(key, columns, rows)
 
 
-def _material_gaps(night: ReportedRun) -> Table:
+def material_gaps(night: ReportedRun) -> Table:
+    """Return the material model gaps, each for the lowest desks that have it."""
     return gaps_table("material_gaps", night.frame(MATERIAL_GAPS))
 
 
-def _incomplete(night: ReportedRun) -> Table:
+def incomplete(night: ReportedRun) -> Table:
     """Return the incomplete desks that have no incomplete desk below them."""
     return Table(
         "incomplete_desks",
@@ -56,7 +47,7 @@ def _incomplete(night: ReportedRun) -> Table:
     )
 
 
-def _rejected(night: ReportedRun) -> Table:
+def rejected(night: ReportedRun) -> Table:
     """Return the rejections that affect this date, or are in files loaded since the date before."""
     return Table(
         "rejected_input",
@@ -92,7 +83,8 @@ def _rejected(night: ReportedRun) -> Table:
     )
 
 
-def _warnings(night: ReportedRun) -> Table:
+def warnings(night: ReportedRun) -> Table:
+    """Return the date's data warnings, those that stopped a run first."""
     return Table(
         "data_warnings",
         {"check_name": Column("check"), **DESK, "message": Column("warning", "prose")},

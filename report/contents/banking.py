@@ -2,23 +2,8 @@
 
 from ...analytics.parameters.banking import BASEL_SCENARIOS
 from ..reported_run import ReportedRun
-from ..table import DESK, TREE_ORDER, Column, Table, Tables
+from ..table import DESK, TREE_ORDER, Column, Table
 from .disclosure import rules_in_words
-
-
-def bank_tables(night: ReportedRun) -> Tables:
-    """Return the tables for the whole bank: the outlier tests and the risk-bearing capacity."""
-    return {"outliers": _outliers(night), "capacity": _capacity(night)}
-
-
-def desk_tables(night: ReportedRun) -> Tables:
-    """Return the tables by desk: banking book, missing data, stress scenarios and Basel shocks."""
-    return {
-        "banking": _banking(night),
-        "lacking": _missing_data(night),
-        "stress": _stress(night),
-        "irrbb": _irrbb(night),
-    }
 
 
 def _status(fails: str, failed: str) -> str:
@@ -30,7 +15,8 @@ def _status(fails: str, failed: str) -> str:
         WHEN NOT ({fails}) AND is_complete THEN 'passed' ELSE 'incomplete' END AS status"""
 
 
-def _outliers(night: ReportedRun) -> Table:
+def outliers(night: ReportedRun) -> Table:
+    """Return the supervisory outlier tests of the whole bank."""
     return Table(
         "supervisory_outlier_tests",
         {
@@ -51,7 +37,8 @@ def _outliers(night: ReportedRun) -> Table:
     )
 
 
-def _capacity(night: ReportedRun) -> Table:
+def capacity(night: ReportedRun) -> Table:
+    """Return the test of the bank's risk-bearing capacity."""
     return Table(
         "risk_bearing_capacity",
         {
@@ -69,7 +56,8 @@ def _capacity(night: ReportedRun) -> Table:
     )
 
 
-def _banking(night: ReportedRun) -> Table:
+def banking(night: ReportedRun) -> Table:
+    """Return each desk's income by source, and its worst losses in the banking book."""
     return Table(
         "banking_book_by_desk",
         {
@@ -95,7 +83,8 @@ def _banking(night: ReportedRun) -> Table:
     )
 
 
-def _missing_data(night: ReportedRun) -> Table:
+def missing_data(night: ReportedRun) -> Table:
+    """Return how many positions of each desk lack the data for a figure, and why."""
     return Table(
         "positions_lacking_data",
         {
@@ -114,7 +103,8 @@ def _missing_data(night: ReportedRun) -> Table:
     )
 
 
-def _stress(night: ReportedRun) -> Table:
+def stress(night: ReportedRun) -> Table:
+    """Return each desk's P&L in the stress scenarios, the worst first."""
     return Table(
         "stress_scenarios",
         {
@@ -134,7 +124,8 @@ def _stress(night: ReportedRun) -> Table:
     )
 
 
-def _irrbb(night: ReportedRun) -> Table:
+def irrbb(night: ReportedRun) -> Table:
+    """Return each desk's change of economic value and of income in the Basel shocks."""
     return Table(
         "irrbb_shocks",
         {

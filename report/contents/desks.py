@@ -7,7 +7,7 @@ import polars as pl
 from ..language import say, word
 from ..measure_names import forecast_name, measure_name
 from ..reported_run import ReportedRun
-from ..table import DESK, TREE_ORDER, Column, Table, Tables
+from ..table import DESK, TREE_ORDER, Column, Table
 
 _POSITION_KINDS = "('desk', 'position')"
 """The kinds of contribution that come from a desk or a position, and not from a risk factor."""
@@ -17,22 +17,7 @@ _SOURCES = [
 ]
 
 
-def tables(night: ReportedRun) -> Tables:
-    """Return the tables of the desks' sections. Each has the rows of all desks."""
-    return {
-        "zp_history": _history(night, "zp", night.zp.horizon_days, night.dates[0]),
-        "var_history": _history(night, "var", night.var.horizon_days, night.recent_from),
-        "backtests": _backtests(night),
-        "distribution": _distribution(night),
-        "gaps": _gaps(night),
-        "key_rates": _key_rates(night),
-        "contributors": _contributors(night),
-        "factor_contributors": _factor_contributors(night),
-        "explained": _explained(night),
-    }
-
-
-def _history(night: ReportedRun, measure: str, horizon_days: int, first: date) -> Table:
+def history(night: ReportedRun, measure: str, horizon_days: int, first: date) -> Table:
     """Return the history of ZP or VaR from the date `first`, with its limit and realised P&L.
 
     All dates use the reported run's headline model, horizon and confidence, so that a change of
@@ -75,7 +60,7 @@ def _history(night: ReportedRun, measure: str, horizon_days: int, first: date) -
     )
 
 
-def _backtests(night: ReportedRun) -> Table:
+def backtests(night: ReportedRun) -> Table:
     """Return the backtests that end on the date: one for each desk, forecast and kind of P&L.
 
     The night's rolling backtest is preferred, and otherwise the one that starts earliest.
@@ -111,7 +96,8 @@ def _backtests(night: ReportedRun) -> Table:
     )
 
 
-def _distribution(night: ReportedRun) -> Table:
+def distribution(night: ReportedRun) -> Table:
+    """Return the histogram of each desk's simulated P&L under the headline ZP model."""
     return Table(
         "distribution",
         {
@@ -125,7 +111,8 @@ def _distribution(night: ReportedRun) -> Table:
     )
 
 
-def _gaps(night: ReportedRun) -> Table:
+def gaps(night: ReportedRun) -> Table:
+    """Return each desk's repricing gaps, by currency and bucket."""
     return Table(
         "gap_ladder",
         {
@@ -143,7 +130,8 @@ def _gaps(night: ReportedRun) -> Table:
     )
 
 
-def _key_rates(night: ReportedRun) -> Table:
+def key_rates(night: ReportedRun) -> Table:
+    """Return each desk's DV01, by curve and key rate."""
     return Table(
         "key_rate_profile",
         {
@@ -158,12 +146,14 @@ def _key_rates(night: ReportedRun) -> Table:
     )
 
 
-def _contributions(night: ReportedRun, label: str, condition: str, **words: str) -> pl.DataFrame:
-    """Return the contributions to ZP that meet an SQL condition, each desk's largest first.
+def _contributions(
+    night: ReportedRun, key: str, heading: str, label: str, condition: str, **words: str
+) -> Table:
+    """Return the table `key` of the contributions to ZP that meet an SQL condition.
 
-    `label` is the SQL for a row's label, and `words` are the query parameters that it uses.
+    `label` is the SQL for the column under `heading`, and `words` are the parameters that it uses.
     """
-    return night.frame(
+    rows = night.frame(
         f"""SELECT desk, {label} AS label, contribution,
             100 * contribution / nullif(zp, 0) AS share_pct
         FROM contribution_history JOIN desk_risk USING (as_of, desk)
@@ -172,45 +162,35 @@ def _contributions(night: ReportedRun, label: str, condition: str, **words: str)
         ORDER BY {TREE_ORDER}, abs(contribution) DESC, label""",
         **words,
     )
-
-
-def _contribution_columns(heading: str) -> dict[str, Column]:
-    return {
+    columns = {
         **DESK,
         "label": Column(heading),
         "contribution": Column("adds_to_zp", "change"),
         "share_pct": Column("share", "pct"),
     }
+    return Table(key, columns, rows)
 
 
-def _contributors(night: ReportedRun) -> Table:
-    return Table(
-        "largest_contributors",
-        _contribution_columns("desk_or_position"),
-        _contributions(night, "name", f"kind IN {_POSITION_KINDS}"),
-    )
+def contributors(night: ReportedRun) -> Table:
+    """Return the desks and positions that contribute most to each desk's ZP."""
+    condition = f"kind IN {_POSITION_KINDS}"
+    return _contributions(night, "largest_contributors", "desk_or_position", "name", condition)
 
 
-def _factor_contributors(night: ReportedRun) -> Table:
+def factor_contributors(night: ReportedRun) -> Table:
+    """Return the risk factors that contribute most to each desk's ZP."""
     label = """CASE kind
         WHEN 'non_linear' THEN $non_linear
         WHEN 'fx' THEN name || ' ' || $fx
         WHEN 'volatility' THEN concat_ws(' ', name, tenor, $volatility)
         WHEN 'key_rate' THEN concat_ws(' ', name, tenor)
         ELSE concat_ws(' ', name, tenor, replace(kind, '_', ' ')) END"""
-    return Table(
-        "largest_risk_factors",
-        _contribution_columns("risk_factor"),
-        _contributions(
-            night,
-            label,
-            f"kind NOT IN {_POSITION_KINDS}",
-            **{name: word("word", name) for name in ("non_linear", "fx", "volatility")},
-        ),
-    )
+    condition = f"kind NOT IN {_POSITION_KINDS}"
+    words = {name: word("word", name) for name in ("non_linear", "fx", "volatility")}
+    return _contributions(night, "largest_risk_factors", "risk_factor", label, condition, **words)
 
 
-def _explained(night: ReportedRun) -> Table:
+def explained(night: ReportedRun) -> Table:
     """Return the P&L by source, over the horizons of VaR and ZP that end on the date."""
     horizons = sorted({night.var.horizon_days, night.zp.horizon_days})
     sums = ", ".join(f"sum(earned) FILTER (horizon_days = {n:d}) AS days_{n}" for n in horizons)

@@ -8,7 +8,7 @@ from ...analytics.banking.irrbb import gain_weight
 from ...analytics.parameters.banking import BASEL_SCENARIOS, Irrbb
 from ..language import number, say, short_date, word
 from ..reported_run import ReportedRun
-from ..table import Column, Table, Tables
+from ..table import Column, Table
 
 
 def rules_in_words(night: ReportedRun) -> str:
@@ -28,19 +28,13 @@ def rules_in_words(night: ReportedRun) -> str:
     sentences = say("phrase.rules", rules=word("word", rows["rules"][0]), sizes=", ".join(sizes))
     if curves := rows["discount_curve"].drop_nulls().to_list():
         sentences += f" {say('phrase.risk_free', curves=', '.join(curves))}"
-    return (
-        f" {sentences} {say('phrase.beyond_cap')}"
-        if rows["is_beyond_cap"].any()
-        else f" {sentences}"
-    )
+    if rows["is_beyond_cap"].any():
+        sentences += f" {say('phrase.beyond_cap')}"
+    return f" {sentences}"
 
 
-def tables(night: ReportedRun) -> Tables:
-    """Return the table of the IRRBB rules that were applied, and the table EU IRRBB1."""
-    return {"irrbb_rules": _rules(night), "irrbb1": _irrbb1(night)}
-
-
-def _rules(night: ReportedRun) -> Table:
+def rules(night: ReportedRun) -> Table:
+    """Return the IRRBB rules and shock sizes that were applied, by currency."""
     columns = {
         "currency": Column("currency"),
         "rules": Column("rules", "word"),
@@ -59,7 +53,7 @@ def _rules(night: ReportedRun) -> Table:
     return Table("irrbb_rules", columns, rows)
 
 
-def _irrbb1(night: ReportedRun) -> Table:
+def irrbb1(night: ReportedRun) -> Table:
     """Return the disclosure table EU IRRBB1, for the current and the last period.
 
     Gains are weighted as in the outlier test. The last period is left empty if it was computed

@@ -1,21 +1,12 @@
 """The tables of zero curves, volatilities and principal components."""
 
 from ..reported_run import ReportedRun
-from ..table import Column, Table, Tables
+from ..table import Column, Table
 
 _CURVE = {"curve": Column("curve")}
 
 
-def tables(night: ReportedRun) -> Tables:
-    """Return the tables of the curves, their volatilities and their principal components."""
-    return {
-        "curves": _curves(night),
-        "volatilities": _volatilities(night),
-        "factors": _factors(night),
-    }
-
-
-def _curves(night: ReportedRun) -> Table:
+def curves(night: ReportedRun) -> Table:
     """Return the zero curves of the date, the date before, and a month and a year earlier."""
     return Table(
         "zero_curves",
@@ -43,7 +34,8 @@ def _curves(night: ReportedRun) -> Table:
     )
 
 
-def _volatilities(night: ReportedRun) -> Table:
+def volatilities(night: ReportedRun) -> Table:
+    """Return the rolling and the weighted volatility of each risk factor."""
     return Table(
         "volatilities",
         {
@@ -61,7 +53,8 @@ def _volatilities(night: ReportedRun) -> Table:
     )
 
 
-def _factors(night: ReportedRun) -> Table:
+def factors(night: ReportedRun) -> Table:
+    """Return the loadings of each curve's principal components."""
     return Table(
         "factor_loadings",
         {

@@ -1,19 +1,19 @@
 """The tables that show how reliable ZP and VaR are: model gaps, and the supervisory tests."""
 
 from ..reported_run import ReportedRun
-from ..table import DESK, TREE_ORDER, Column, Table, Tables
+from ..table import DESK, TREE_ORDER, Column, Table
 from .attention import gaps_table
 
 
-def tables(night: ReportedRun) -> Tables:
-    """Return the table of all model gaps, material or not, and that of the supervisory tests."""
-    gaps = night.frame(
+def model_gaps(night: ReportedRun) -> Table:
+    """Return all model gaps, material or not."""
+    rows = night.frame(
         f"FROM model_gaps WHERE as_of = $as_of ORDER BY {TREE_ORDER}, possible_loss DESC, kind"
     )
-    return {"model_gaps": gaps_table("model_gaps", gaps), "supervisory": _supervisory(night)}
+    return gaps_table("model_gaps", rows)
 
 
-def _supervisory(night: ReportedRun) -> Table:
+def supervisory(night: ReportedRun) -> Table:
     """Return each desk's supervisory backtest and P&L attribution test of the 1-day VaR."""
     return Table(
         "supervisory_tests",

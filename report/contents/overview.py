@@ -4,19 +4,13 @@ import polars as pl
 
 from ..measure_names import limit_name, measure_name
 from ..reported_run import ReportedRun
-from ..table import DESK, TREE_ORDER, Column, Table, Tables
+from ..table import DESK, TREE_ORDER, Column, Table
 
 _HEADLINES = ("zp", "var", "es", "dv01", "pv")
 _NEGLIGIBLE = 0.005
 
 
-def tables(night: ReportedRun) -> Tables:
-    """Return the tables of limits, of every desk's headline figures, and of their changes."""
-    changes = _changes(night)
-    return {"limits": _limits(night), "desks": _desks(night, changes.rows), "changes": changes}
-
-
-def _limits(night: ReportedRun) -> Table:
+def limits(night: ReportedRun) -> Table:
     """Return the limits: breaches first, and then by falling utilisation."""
     rows = night.frame(
         f"""SELECT * EXCLUDE (days_in_breach) FROM limit_history WHERE as_of = $as_of
@@ -51,7 +45,7 @@ def _limits(night: ReportedRun) -> Table:
     )
 
 
-def _changes(night: ReportedRun) -> Table:
+def changes(night: ReportedRun) -> Table:
     """Return each desk's headline figures, with their changes and the causes of those."""
     rows = night.frame(
         f"""SELECT * FROM desk_changes WHERE as_of = $as_of
@@ -78,7 +72,7 @@ def _has_model_change(changes: pl.DataFrame) -> bool:
     return (changes["model_change"].abs() > _NEGLIGIBLE).any()
 
 
-def _desks(night: ReportedRun, changes: pl.DataFrame) -> Table:
+def desks(night: ReportedRun, changes: pl.DataFrame) -> Table:
     """Return one row for each desk, with its headline figures and the changes in ZP and VaR."""
     rows = night.frame(
         f"""WITH days AS (

@@ -1,10 +1,10 @@
 """The table of positions, which only the workbook shows."""
 
 from ..reported_run import ReportedRun
-from ..table import DESK, Column, Table, Tables
+from ..table import DESK, Column, Table
 
 
-def tables(night: ReportedRun) -> Tables:
+def positions(night: ReportedRun) -> Table:
     """Return the table of all positions of the date, by desk and id."""
     rows = night.frame(
         """SELECT desk, position_id, type, product, currency, notional, maturity_date,
@@ -27,4 +27,4 @@ def tables(night: ReportedRun) -> Tables:
         "modified_duration": Column("modified_duration", "number"),
         "zp_contribution": Column("adds_to_zp", "change"),
     }
-    return {"positions": Table("positions", columns, rows)}
+    return Table("positions", columns, rows)

@@ -3,17 +3,17 @@
 import polars as pl
 
 from ..reported_run import ReportedRun
-from ..table import Column, Table, Tables
+from ..table import Column, Table
 
 
-def tables(night: ReportedRun) -> Tables:
-    """Return the tables of the input files and the settings that the run used."""
+def settings(night: ReportedRun) -> Table:
+    """Return the lines of the settings that the run used."""
     lines = pl.DataFrame({"line": night.run["settings"].splitlines()})
-    settings = Table("settings", {"line": Column("line")}, lines)
-    return {"files": _files(night), "settings": settings}
+    return Table("settings", {"line": Column("line")}, lines)
 
 
-def _files(night: ReportedRun) -> Table:
+def files(night: ReportedRun) -> Table:
+    """Return the input files that the run used."""
     return Table(
         "input_files",
         {
