@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from .options import DIFFERS, DONE, HERE, Day, Format, RunId, StoredDate, Workspace, WrongUsage
-from .output import one_line, print_json, print_rows
+from .output import one_line, print_frame, print_json
 
 _MOST_DIFFERENCES = 30
 
@@ -38,10 +38,10 @@ def replay(
     lines += [f"Note: {one_line(note)}." for note in result.notes]
     print("\n".join(lines), file=sys.stdout if format_name == "table" else sys.stderr)
     if format_name == "csv":
-        print_rows(rows.columns, rows.iter_rows(), format_name)
+        print_frame(rows, format_name)
     elif len(rows):
         print()
-        print_rows(rows.columns, rows.head(_MOST_DIFFERENCES).iter_rows(), format_name)
+        print_frame(rows.head(_MOST_DIFFERENCES))
         if len(rows) > _MOST_DIFFERENCES:
             print(f"... and {len(rows) - _MOST_DIFFERENCES:,} more; --format csv lists all.")
     return status

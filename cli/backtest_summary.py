@@ -9,7 +9,7 @@ from ..inputs.settings import load_settings
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.database import open_history
 from .options import FormatName
-from .output import one_line, print_rows, print_table, short_amount
+from .output import one_line, print_frame, short_amount
 
 _LARGEST_EXCEPTIONS = 5
 
@@ -39,7 +39,7 @@ def print_backtest(
     order = [pl.col("desk") != "TOTAL", "desk", "kind", "model_rank"]
     tested = tested.sort("measure", "horizon_days", "confidence", *order, nulls_last=True)
     if format_name != "table":
-        return print_rows(tested.columns, tested.iter_rows(), format_name)
+        return print_frame(tested, format_name)
     for key, rows in tested.group_by("measure", "horizon_days", "confidence", maintain_order=True):
         measure, horizon_days, confidence = key
         kind = rows["kind"][0]
@@ -55,15 +55,15 @@ def print_backtest(
             Rank="model_rank",
             Days="observations",
             Exceeded="exceptions",
-            **{"%": pl.col("exception_rate_pct").round(2)},
             **{
+                "%": pl.col("exception_rate_pct").round(2),
                 "Kupiec p": pl.col("kupiec_p").round(3),
                 "Indep. p": pl.col("independence_p").round(3),
+                "ES p": pl.col("es_p").round(3),
             },
-            **{"ES p": pl.col("es_p").round(3)},
             Zone="zone",
         )
-        print_table(table.columns, table.rows())
+        print_frame(table)
         model = headline(settings, measure).model
         print(f"\nVerdict on the headline model, {model}:")
         for row in rows.filter(model=model).iter_rows(named=True):
@@ -80,11 +80,8 @@ def print_backtest(
         if exceptions:
             print("Its largest exceptions (all are in the view backtest_exceptions):")
         for as_of, where, loss, forecast in exceptions:
-            print(
-                one_line(
-                    f"  {as_of} {where}: lost {short_amount(loss)}, {name} {short_amount(forecast)}"
-                )
-            )
+            amounts = f"lost {short_amount(loss)}, {name} {short_amount(forecast)}"
+            print(one_line(f"  {as_of} {where}: {amounts}"))
         print()
 
 
@@ -101,5 +98,5 @@ def _print_supervisory(rows: pl.DataFrame) -> None:
     )
     if len(table):
         print("\nThe supervisor's count and P&L attribution, over the last 250 days:")
-        print_table(table.columns, table.rows())
+        print_frame(table)
         print()

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .options import HERE, Format, StoredDate, Workspace, WrongUsage
-from .output import Amount, one_line, print_rows, print_table
+from .output import Amount, one_line, print_frame, print_table
 
 if TYPE_CHECKING:
     from ..decisions.cash_flows import Cashflows
@@ -39,7 +39,7 @@ def cashflows(
     answer = decisions.cashflows(workspace, position_id, as_of=as_of, desk=desk)
     if format_name != "csv":
         return show(answer, format_name, _show)
-    print_rows(answer.payments.columns, answer.payments.iter_rows(), "csv")
+    print_frame(answer.payments, "csv")
     return show_notes(answer)
 
 
@@ -48,11 +48,8 @@ def _show(answer: "Cashflows") -> None:
     rows, is_one = answer.payments, len(answer.terms) == 1
     if is_one:
         for name, value in answer.terms.row(0, named=True).items():
-            print(
-                one_line(
-                    f"{name}: {value:,.10g}" if isinstance(value, float) else f"{name}: {value}"
-                )
-            )
+            shown = f"{value:,.10g}" if isinstance(value, float) else value
+            print(one_line(f"{name}: {shown}"))
         print()
     usual = {"kind": "payment", "currency": answer.currency, "fx_rate": 1}
     hidden = [name for name, value in usual.items() if (rows[name] == value).all()]

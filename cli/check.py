@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from .options import DONE, HERE, INCOMPLETE, Format, Workspace
-from .output import one_line, print_json, print_rows, print_table
+from .output import one_line, print_frame, print_json
 
 _PREVIEW_ROWS = 5
 
@@ -78,7 +78,7 @@ def check(
         print_json(content | {"rows": rows.to_dicts()})
         return status
     if format_name == "csv":
-        print_rows(rows.columns, rows.iter_rows(), format_name)
+        print_frame(rows, format_name)
     with redirect_stdout(sys.stdout if format_name == "table" else sys.stderr):
         print(f"{one_line(shown)}: {read_as}, {len(rows):,} rows read, {len(rejected):,} rejected")
         dates = rows.select("^(date|as_of)$")
@@ -87,7 +87,7 @@ def check(
             print(one_line(f"  {label}: {text}"))
         if format_name == "table" and len(rows):
             print()
-            print_table(rows.columns, rows.head(_PREVIEW_ROWS).rows())
+            print_frame(rows.head(_PREVIEW_ROWS))
         print_list("Warnings", warnings)
         print_list("Rejected (--format json lists all)", list(map(rejection_line, rejected)))
     return status

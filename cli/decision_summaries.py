@@ -15,7 +15,7 @@ from ..decisions.trade_proposals import Hedge, Optimum, Proposal
 from ..decisions.what_if import WhatIf
 from ..schemas.tenors import tenor_years
 from .options import DONE, INCOMPLETE, FormatName
-from .output import Amount, one_line, print_json, print_rows, print_table, short_amount
+from .output import Amount, one_line, print_frame, print_json, print_table, short_amount
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
 _TITLES = ("PV", "DV01", "Mod. dur.", "Dur. gap", "ZP", "VaR", "ES")
@@ -39,8 +39,7 @@ def show(
         fields = vars(answer).items()
         print_json({k: v.to_dicts() if isinstance(v, pl.DataFrame) else v for k, v in fields})
     elif format_name == "csv":
-        rows = _as_one_frame(answer)
-        print_rows(rows.columns, rows.iter_rows(), "csv")
+        print_frame(_as_one_frame(answer), "csv")
     else:
         as_table(answer)
     return show_notes(answer, written)
@@ -75,8 +74,8 @@ def _as_one_frame(answer: Answer) -> pl.DataFrame:
     )
 
 
-def _print_paragraph(text: str, is_first: bool = False) -> None:
-    print(("" if is_first else "\n") + one_line(text))
+def _print_paragraph(text: str) -> None:
+    print(f"\n{one_line(text)}")
 
 
 def _table(columns: tuple[str, ...], rows: list[Any]) -> None:
@@ -98,7 +97,7 @@ def _caveat(answer: Answer) -> str:
 
 def show_whatif(answer: WhatIf) -> None:
     """Print the figures and limits before and after each file of trades, and any comparison."""
-    _print_paragraph(f"What if, on {answer.as_of}, in {answer.currency}", is_first=True)
+    print(one_line(f"What if, on {answer.as_of}, in {answer.currency}"))
     for (name,), figures in answer.figures.group_by("strategy", maintain_order=True):
         _print_paragraph(f"Trades in {name}; desks that are not shown stay as they are")
         rows, traded = [], figures.filter(pl.col("is_traded") | (pl.col("desk") == "TOTAL"))
@@ -183,9 +182,7 @@ def _show_strategies(strategies: pl.DataFrame, forecast: str | None) -> None:
 
 def show_stress(answer: Stress) -> None:
     """Print each desk's value and P&L in a stress scenario."""
-    _print_paragraph(
-        f"Scenario {answer.scenario} on {answer.as_of}, in {answer.currency}", is_first=True
-    )
+    print(one_line(f"Scenario {answer.scenario} on {answer.as_of}, in {answer.currency}"))
     _table(
         ("Desk", "PV", "P&L", *["CSRBB"] * ("csrbb_pnl" in answer.desks), "Complete"),
         [
@@ -208,9 +205,7 @@ def _chance(percent: float) -> str:
 def show_reversal(answer: Reversal) -> None:
     """Print the moves that a reverse stress test found, and how likely they are."""
     loss, source = short_amount(answer.loss), f", the {answer.limit}" if answer.limit else ""
-    _print_paragraph(
-        f"What loses {answer.desk} {loss} {answer.currency}{source}, on {answer.as_of}", True
-    )
+    print(one_line(f"What loses {answer.desk} {loss} {answer.currency}{source}, on {answer.as_of}"))
     termed = answer.moves.drop_nulls("tenor")
     tenors, rows = sorted(set(termed["tenor"]), key=tenor_years), []
     for (name, unit), series in termed.group_by("name", "unit", maintain_order=True):
@@ -248,9 +243,7 @@ def show_reversal(answer: Reversal) -> None:
 
 
 def _show_trades(answer: Proposal, title: str) -> None:
-    _print_paragraph(
-        f"{title} {answer.desk} on {answer.as_of}, in {answer.currency}", is_first=True
-    )
+    print(one_line(f"{title} {answer.desk} on {answer.as_of}, in {answer.currency}"))
     _table(
         ("Instrument", "Type", "Desk", "Notional", "", "Maturity", "Rate %", "Cost"),
         [
@@ -267,11 +260,8 @@ def _show_trades(answer: Proposal, title: str) -> None:
 
 def _conclude(answer: Proposal, *sentences: str) -> None:
     """Print a proposal's cost and effect on ZP, any `sentences`, and the binding constraints."""
-    before, after, count = (
-        short_amount(answer.zp_before),
-        short_amount(answer.zp_after),
-        len(answer.trades),
-    )
+    before, after = short_amount(answer.zp_before), short_amount(answer.zp_after)
+    count = len(answer.trades)
     if not count:
         _print_paragraph(f"No trade is proposed; ZP stays at {before}.{_caveat(answer)}")
     else:

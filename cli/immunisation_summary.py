@@ -8,7 +8,7 @@ import polars as pl
 
 from ..decisions.immunisation import Immunisation
 from .options import FormatName
-from .output import Amount, print_json, print_rows, print_table
+from .output import Amount, print_frame, print_json, print_table
 
 _MARKERS = {"full": "*", "surplus": "*", "gains_from_fall": "F", "gains_from_rise": "R"}
 _MONEY = (
@@ -24,8 +24,7 @@ def print_immunisation(result: Immunisation, format_name: FormatName, part: str)
     if format_name == "json":
         print_json(_content(result))
     elif format_name == "csv":
-        rows = getattr(result, "by_shift" if part == "shifts" else part)
-        print_rows(rows.columns, rows.iter_rows(), "csv")
+        print_frame(getattr(result, "by_shift" if part == "shifts" else part), "csv")
     else:
         _print_summary(result)
 
@@ -56,8 +55,8 @@ def _content(result: Immunisation) -> dict[str, Any]:
 def _print_summary(result: Immunisation) -> None:
     figures, has_horizon = result.figures, "floor_value" in result.figures
     print(_heading(figures))
-    _print_frame(result.holdings.filter(pl.col("share") > 0))
-    _print_frame(result.solutions)
+    _print_rounded(result.holdings.filter(pl.col("share") > 0))
+    _print_rounded(result.solutions)
     for solution in result.solutions.to_dicts():
         if solution.get("gain", 0) < 0:
             print(f"{solution['solution']} only loses least: no mix of these bonds gains from it.")
@@ -67,12 +66,12 @@ def _print_summary(result: Immunisation) -> None:
             )
     subject = "End value" if has_horizon else "Value today"
     print(f"\n{subject} after a parallel shift, in points, right after the purchase:")
-    _print_frame(result.by_shift)
+    _print_rounded(result.by_shift)
     print()
     _print_chart(result.by_shift, figures.get("floor_value"))
     if result.replay is not None and result.verdicts is not None:
         print("\nReplay; the cushion is the value above what the floor costs on that date:")
-        _print_frame(result.replay)
+        _print_rounded(result.replay)
         print()
         for verdict in result.verdicts.to_dicts():
             print(_verdict(verdict))
@@ -111,7 +110,7 @@ def _verdict(verdict: dict[str, Any]) -> str:
     return f"{verdict['solution']}: {outcome}; {verdict['value']:,.2f} on {day}, {margin}.{exposed}"
 
 
-def _print_frame(rows: pl.DataFrame) -> None:
+def _print_rounded(rows: pl.DataFrame) -> None:
     print()
     print_table(
         rows.columns,

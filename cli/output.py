@@ -7,10 +7,13 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from ..report import amounts
 from .options import FormatName
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Row = Sequence[Any]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -25,6 +28,11 @@ def print_rows(columns: Sequence[str], rows: Iterable[Row], format_name: FormatN
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
         print_table(columns, list(rows))
+
+
+def print_frame(rows: "pl.DataFrame", format_name: FormatName = "table") -> None:
+    """Print a frame on standard output in the given format."""
+    print_rows(rows.columns, rows.iter_rows(), format_name)
 
 
 def print_json(content: Any) -> None:

@@ -10,12 +10,14 @@ from ..analytics.parameters.risk_measures import headline
 from ..inputs.settings import Settings, load_settings
 from ..report.alerts import unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
+from ..report.measure_names import VAR_MEASURES
 from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
+from ..tasks.run.run_messages import ReportNote
 from ..warehouse.results.rejections import rejections_of
 from ..warehouse.store.database import Database, open_history
 from .options import BREACHED, DONE, INCOMPLETE, FormatName
-from .output import one_line, print_rows, print_table, short_amount
+from .output import one_line, print_frame, print_table, short_amount
 
 if TYPE_CHECKING:
     from ..flows import Outcome
@@ -35,7 +37,7 @@ def conclude(
                 ORDER BY as_of, {TREE_ORDER}""",
                 list(outcome.dates),
             )
-            print_rows(rows.columns, rows.iter_rows(), format_name)
+            print_frame(rows, format_name)
         elif outcome.dates:
             _print_desks(history, settings, list(outcome.dates))
         with redirect_stdout(sys.stdout if format_name == "table" else sys.stderr):
@@ -99,7 +101,7 @@ def _forecast_suffix(
     settings: Settings, measure: str, model: str | None, horizon_days: int, confidence: float
 ) -> str:
     """Return a forecast's model, horizon and confidence as text, unless it is the headline."""
-    usual = headline(settings, "zp" if measure.startswith("zp") else "var")
+    usual = headline(settings, "var" if measure in VAR_MEASURES else "zp")
     if model is None or (model, horizon_days, confidence) == usual[1:]:
         return ""
     return f" ({model}, {horizon_days}-day, {100 * confidence:g}%)"
@@ -146,11 +148,8 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
     gaps = [
         f"{gap['desk']} (value {short_amount(gap['pv'])}, DV01 {short_amount(gap['dv01'])}): "
         + gap["message"]
-        for gap in (
-            history.frame(MATERIAL_GAPS.replace("$as_of", "?"), dates[-1]).to_dicts()
-            if dates
-            else ()
-        )
+        for day in dates[-1:]
+        for gap in history.frame(MATERIAL_GAPS.replace("$as_of", "?"), day).to_dicts()
     ]
     print_list("Left out of ZP and VaR", gaps, view="model_gaps")
     warnings = history.column(
@@ -163,7 +162,7 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
         dates,
     )
     print_list("Warnings", warnings, view="warnings")
-    reports = [note for note in outcome.notes if note.startswith("Report:")]
+    reports = [note for note in outcome.notes if isinstance(note, ReportNote)]
     notes = [note for note in outcome.notes if note not in reports[:-1]]
     if notes:
         print("\n" * bool(dates or outcome.rejected_rows) + "\n".join(notes))

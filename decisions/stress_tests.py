@@ -160,10 +160,8 @@ def _valued(stored: StoredDate, desk: str) -> tuple[PricedPortfolio, dict[str, s
     valued = price(holdings.book, stored.market) if len(holdings.book) else None
     if valued is None or not any(map(len, valued.parts)):
         raise ZinsriskError(f"{desk} holds no position that can be valued on {stored.as_of}")
-    names, reasons = (
-        valued.groups.desks.names,
-        incompleteness(holdings, valued, stored.coverage),
-    )
+    names = valued.groups.desks.names
+    reasons = incompleteness(holdings, valued, stored.coverage)
     return valued, {n: why for n, why in zip(names, reasons, strict=True) if why and n in desks}
 
 

@@ -119,10 +119,8 @@ def hedge(
     solve = partial(find_hedge, problem.candidates, by, max_cost, zp_limit)
     eve = problem.eve_limit(eve_limit, eve_limit_pct)
     solution = eve.solve_within(solve) if eve else solve()
-    notionals, exposures = (
-        _in_cents(solution.notionals),
-        exposures_of(problem.candidates, by == "factors"),
-    )
+    notionals = _in_cents(solution.notionals)
+    exposures = exposures_of(problem.candidates, by == "factors")
     table = {
         "currency": exposures.currencies,
         "exposure": exposures.names,

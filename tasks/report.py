@@ -9,6 +9,7 @@ from ..report.files import has_report
 from ..report.writer import Report, write_files
 from ..warehouse.results.outbox import enqueue, mark_done, queued_dates
 from .run.batch import Batch
+from .run.run_messages import ReportNote
 from .runtime.stage import stage
 
 _MAX_NEW_REPORTS = 10
@@ -37,7 +38,7 @@ def report(batch: Batch, is_night: bool = False) -> Reports:
             reports.failed.append(failed_report(as_of, str(error)))
             notes.append(reports.failed[-1].line)
         else:
-            notes.append(f"Report: {reports.written[as_of].files[0]}")
+            notes.append(ReportNote(f"Report: {reports.written[as_of].files[0]}"))
     return reports
 
 

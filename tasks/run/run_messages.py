@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 
 
+class ReportNote(str):
+    """The note that names a report's page. A command prints only the last of these."""
+
+
 @dataclass
 class RunMessages:
     """The messages that the stages of one flow run have collected."""
