@@ -15,5 +15,5 @@ _FILES_AHEAD = 64
 def validate(batch: Batch, inbox: Inbox) -> None:
     """Read each new file and validate its rows. Store the good rows and the rejections."""
     # Threads would not help with many small files, whose time is spent in Python.
-    processes = partial(open_processes, _FILES_AHEAD, for_small_frames=True)
+    processes = partial(open_processes, _FILES_AHEAD)
     load_inbox(batch.warehouse, batch.settings, inbox, processes)

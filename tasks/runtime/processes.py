@@ -19,19 +19,16 @@ _ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 
 @contextmanager
-def open_processes(ahead: int, for_small_frames: bool = False) -> Iterator[Mapper]:
-    """Start one process for each core, and yield a `map` that keeps `ahead` pieces queued there.
-
-    With `for_small_frames`, polars uses its in-memory engine, which runs tiny queries faster.
-    """
+def open_processes(ahead: int) -> Iterator[Mapper]:
+    """Start one process for each core, and yield a `map` that keeps `ahead` pieces queued there."""
     from loky import get_reusable_executor
 
     pool = get_reusable_executor(
         usable_cores(),
         timeout=3600,
         env=_ENVIRONMENT,
-        initializer=_initialise,
-        initargs=(os.getpid(), for_small_frames),
+        initializer=_end_with_parent,
+        initargs=(os.getpid(),),
     )
 
     def submit(function: Callable[[Any], Any], piece: Any) -> Callable[[], Any]:
@@ -41,14 +38,6 @@ def open_processes(ahead: int, for_small_frames: bool = False) -> Iterator[Mappe
         yield partial(map_ahead, submit, ahead)
     finally:
         pool.shutdown(kill_workers=True)
-
-
-def _initialise(parent_pid: int, for_small_frames: bool) -> None:
-    _end_with_parent(parent_pid)
-    if for_small_frames:
-        import polars as pl
-
-        pl.Config.set_engine_affinity("in-memory")
 
 
 def _end_with_parent(parent_pid: int) -> None:
