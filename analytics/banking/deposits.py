@@ -9,7 +9,7 @@ from ...schemas.arrays import Bools, Floats, Ints
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.tenors import tenor_years
-from ..measures.instrument_masks import instrument_mask
+from ..instruments.registry import has_trait
 from ..numerics.ratios import ratio
 from ..numerics.sums import sum_by
 from ..parameters.parameters import Parameters
@@ -98,6 +98,6 @@ def _weighted_years(profile: Mapping[str, float]) -> float:
 
 def _liabilities(book: Portfolio) -> tuple[Ints, Ints, Floats]:
     """Return the product, group and balance of the banking book's liabilities with no maturity."""
-    has_profile = instrument_mask(book, lambda instrument: instrument.has_profile)
+    has_profile = has_trait(book, lambda instrument: instrument.has_profile)
     rows = has_profile & (book.notional < 0) & (book.segment == BANKING)
     return book.product[rows], book.group[rows], -book.notional[rows]

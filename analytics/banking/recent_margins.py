@@ -8,9 +8,9 @@ from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Floats, Ints
 from ..conventions.dates import add_months
 from ..conventions.units import BASIS_POINT
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..measures.durations import position_figures
-from ..measures.instrument_masks import instrument_mask
 from ..numerics.ratios import ratio
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING
@@ -48,7 +48,7 @@ def with_recent_margins(
 
 def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Parameters) -> Floats:
     """Return the recent contracts' sums [(balance x margin, balance), kind of peers]."""
-    is_contract = instrument_mask(book, lambda kind: not (kind.is_derivative or kind.has_profile))
+    is_contract = has_trait(book, lambda kind: not (kind.is_derivative or kind.has_profile))
     since = add_months(np.asarray(market.today), -RECENT_MONTHS)
     is_recent = (book.start > since) & (book.start <= market.today) & (book.maturity != NO_DATE)
     is_recent &= (book.segment == BANKING) & is_contract

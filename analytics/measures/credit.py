@@ -6,13 +6,13 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import Chunk
 from ..pricing.ladder import ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
-from .instrument_masks import instrument_mask
 
 NEAR_CURVE = 30 * BASIS_POINT
 """A security priced within this spread of a curve counts as issued by that curve's issuer."""
@@ -25,8 +25,8 @@ def bears_spread(book: Portfolio, market: Market) -> Bools:
 
     Were those counted, government bonds would seem to hedge the spread of corporate ones.
     """
-    is_security = instrument_mask(book, lambda instrument: instrument.is_security)
-    is_plain = instrument_mask(book, lambda instrument: instrument.is_fixed)
+    is_security = has_trait(book, lambda instrument: instrument.is_security)
+    is_plain = has_trait(book, lambda instrument: instrument.is_fixed)
     allowed = np.where(np.isnan(book[terms.PRICE]), 0, NEAR_CURVE)
     is_on_curve = (np.abs(book.spread) <= allowed) & ~market.factors.is_credit[book.curve]
     return is_security & ~(is_plain & is_on_curve)

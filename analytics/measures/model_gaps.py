@@ -19,6 +19,7 @@ from ...schemas.messages.message import Message
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ModelGapRows
 from ..conventions.units import BASIS_POINT
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..numerics.quantiles import ROUNDING_NOISE
 from ..numerics.sums import scale_rows, summing_matrix
@@ -27,7 +28,6 @@ from ..pricers.compression import joined_claims
 from ..pricing.priced_portfolio import PricedPortfolio
 from .credit import NEAR_CURVE, bears_spread
 from .forecasts import Forecaster
-from .instrument_masks import instrument_mask
 from .position_gaps import Gap, position_gaps, sums_by_desk
 from .position_statistics import PortfolioWithFigures
 
@@ -245,7 +245,7 @@ def _without_basis(priced: PricedPortfolio) -> Iterator[Gap]:
     market, groups, factors = priced.market, priced.groups, priced.market.factors
     found: dict[int, Floats] = {}
     for book in priced.parts:
-        is_linear = instrument_mask(book, lambda instrument: instrument.settlement is None)
+        is_linear = has_trait(book, lambda instrument: instrument.settlement is None)
         is_open = (book.counter_curve >= 0) & is_linear & (book.maturity > market.today)
         if not is_open.any():
             continue

@@ -13,11 +13,11 @@ from ...schemas.messages.message import Message
 from ...schemas.results.table import texts
 from ..conventions.dates import DAYS_PER_YEAR
 from ..instruments.balances import depends_on_rates
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..numerics.sums import dense_columns, sum_by
 from ..portfolio.groups import Groups
 from ..portfolio.portfolio import ANNUITY, Portfolio
-from .instrument_masks import is_of_type
 from .position_statistics import PortfolioWithFigures
 
 _NAMED = 5
@@ -49,6 +49,11 @@ class _Kind(NamedTuple):
 def sums_by_desk(groups: Groups, group: Ints, *figures: Floats) -> Floats:
     """Add up figures of positions to [figure, desk]. `group` is each position's group."""
     return groups.rolled_up(np.array([sum_by(group, figure, len(groups)) for figure in figures]))
+
+
+def _is_of_type(book: Portfolio, *names: str) -> Bools:
+    """Return for each position whether it is of one of these types, in any of their variants."""
+    return has_trait(book, lambda instrument: instrument.name in names)
 
 
 def _years(book: Portfolio, since: Days) -> Floats:
@@ -84,7 +89,7 @@ _KINDS = (
     _Kind(
         "proxy",
         Message("gap_proxy_positions"),
-        lambda book: is_of_type(book, "proxy"),
+        lambda book: _is_of_type(book, "proxy"),
         lambda book: 0.02,
     ),
     _Kind(
@@ -94,20 +99,20 @@ _KINDS = (
             (book.expiry != NO_DATE)
             & (book.expiry < book.maturity)
             & ((book.volatility < 0) | (book.index >= 0))
-            & is_of_type(book, "loan", "deposit")
+            & _is_of_type(book, "loan", "deposit")
         ),
         _cost_of_unvalued_right,
     ),
     _Kind(
         "floating_annuity",
         Message("gap_floating_annuity"),
-        lambda book: (book.index >= 0) & depends_on_rates(book) & ~is_of_type(book, "swap"),
+        lambda book: (book.index >= 0) & depends_on_rates(book) & ~_is_of_type(book, "swap"),
         _cost_of_later_repayments,
     ),
     _Kind(
         "futures_convexity",
         Message("gap_futures_convexity"),
-        lambda book: is_of_type(book, "rate_future") & (book.volatility < 0),
+        lambda book: _is_of_type(book, "rate_future") & (book.volatility < 0),
         # The adjustment at a volatility of 100 bp, for the future's period.
         lambda book: (
             0.5e-4
@@ -119,7 +124,7 @@ _KINDS = (
     _Kind(
         "inflation",
         Message("gap_inflation"),
-        lambda book: is_of_type(book, "inflation_bond"),
+        lambda book: _is_of_type(book, "inflation_bond"),
         lambda book: 0.002 * book[terms.INDEX_RATIO],
     ),
 )

@@ -10,11 +10,11 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ..holdings.preparation import Holdings
+from ..instruments.registry import has_trait
 from ..market.factors.volatilities import VolatilityBlock
 from ..market.volatility.surfaces import Surface
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
-from .instrument_masks import instrument_mask
 from .position_statistics import PortfolioWithFigures
 
 _DISTRESSED_SPREAD, _DISTRESSED_PRICE = 0.5, 0.95
@@ -54,4 +54,4 @@ def _volatility_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> It
 
 
 def _is_on_swap(book: Portfolio) -> Bools:
-    return instrument_mask(book, lambda instrument: instrument.has_option_on_swap)
+    return has_trait(book, lambda instrument: instrument.has_option_on_swap)

@@ -11,11 +11,11 @@ from ...schemas.messages.message import Message
 from ...schemas.results.inputs import ReconciliationRows
 from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
+from ..instruments.registry import has_trait
 from ..numerics.sums import sum_by
 from ..portfolio.desks import lineage
 from ..portfolio.portfolio import Portfolio
 from .coverage import Coverage
-from .instrument_masks import instrument_mask
 
 _ROUNDING = 1.0
 _ASSETS, _LIABILITIES = Message("ledger_side_assets"), Message("ledger_side_liabilities")
@@ -84,7 +84,7 @@ def reconcile(
 
 def _totals(book: Portfolio) -> Floats:
     """Return the notionals [group, (assets, liabilities), (without, with) derivatives]."""
-    is_derivative = instrument_mask(book, lambda instrument: instrument.is_derivative)
+    is_derivative = has_trait(book, lambda instrument: instrument.is_derivative)
     cell = (book.group * 2 + (book.notional < 0)) * 2 + is_derivative
     sums = sum_by(cell, np.abs(book.notional), 4 * len(book.groups))
     return sums.reshape(-1, 2, 2).cumsum(axis=2)

@@ -8,6 +8,7 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import PERCENT
 from ..instruments.balances import depends_on_rates
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..parameters.risk_measures import headline
 from ..portfolio.portfolio import Portfolio
@@ -15,7 +16,6 @@ from ..pricers.rejections import Rejection, is_rejected
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .forecasts import Forecaster
-from .instrument_masks import instrument_mask, is_of_type
 from .position_checks import Checked
 
 _PER_TYPE = 8
@@ -55,7 +55,7 @@ def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) 
         values = [ladder_of([book], moved, rejections).values(moved) for moved in markets]
         full = np.array(values) - today.values
         errors = np.abs(today.pnl(moves) - full).max(axis=0)
-        is_bermudan = instrument_mask(book, lambda instrument: terms.NOTICE in instrument.takes)
+        is_bermudan = has_trait(book, lambda instrument: terms.NOTICE in instrument.takes)
         of_pnl, of_notional = np.where(is_bermudan[:, None], _ALLOWED_BERMUDAN, _ALLOWED).T
         notional = np.abs(book.notional) * market.curve_fx[book.curve]
         allowed = of_pnl * np.abs(full).max(axis=0) + of_notional * size * notional
@@ -84,7 +84,8 @@ def _can_be_compared(book: Portfolio) -> Bools:
 
     Proxies and floating loans whose repayments depend on rates are left out, as known model gaps.
     """
-    is_left_out = is_of_type(book, "proxy") | ((book.index >= 0) & depends_on_rates(book))
+    is_proxy = has_trait(book, lambda instrument: instrument.name == "proxy")
+    is_left_out = is_proxy | ((book.index >= 0) & depends_on_rates(book))
     return ~is_left_out & (book.notional != 0) & (book.maturity > book.held_on)
 
 
