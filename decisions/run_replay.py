@@ -63,4 +63,4 @@ def replay(
     if run.outdated_reason:
         notes.append(f"input has changed since ({run.outdated_reason}); its own was used")
     rows = sum(map(len, stored.values()))
-    return Replay(run.run_id, run.as_of, rows, differences(stored, replayed), notes)
+    return Replay(run.run_id, run.as_of, rows, differences(stored, replayed, run.version), notes)

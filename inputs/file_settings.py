@@ -112,7 +112,7 @@ class QuoteFiles(Spelling):
             is_known = ours in ("", "expiry", *QUOTE_ROLES, *SVENSSON_PARAMETERS)
             if not (is_known or read_volatility_label(ours)):
                 raise ValueError(
-                    f"'{ours}' is no tenor like 10Y, and none of {', '.join(QUOTE_ROLES)}"
+                    f"'{ours}' is not a tenor like 10Y, and none of {', '.join(QUOTE_ROLES)}"
                 )
         return {theirs: "tenor" if ours == "expiry" else ours for theirs, ours in columns.items()}
 

@@ -175,7 +175,7 @@ def _label(grid: Grid, roles: Roles, across: pl.Expr | None) -> pl.Expr:
 def _tenors_in_column(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
     """Return an expression that reads a column of tenors.
 
-    A cell that is no tenor stays as it is, so that its row is rejected later.
+    A cell that is not a tenor stays as it is, so that its row is rejected later.
     """
     units = (
         other

@@ -18,7 +18,8 @@ from .risk import StressRows
 from .table import ResultTable, Scope, Tables
 
 _NOTHING_VALUED = Message("desk_nothing_valued")
-_MESSAGE_COLUMNS = {"message", "reason", "incomplete_reason"}
+MESSAGE_COLUMNS = {"message", "reason", "incomplete_reason"}
+"""The names of the result columns that hold messages."""
 _Block = tuple[ResultTable, Bools | bool]
 
 
@@ -91,7 +92,7 @@ class Results:
 def _messages_in(blocks: list[_Block]) -> Iterator[tuple[int, str, str]]:
     """Yield the date, the text and the JSON of each message in the rows that are kept."""
     for rows, where in blocks:
-        for name in rows.cells.keys() & _MESSAGE_COLUMNS:
+        for name in rows.cells.keys() & MESSAGE_COLUMNS:
             column = np.array(rows.cells[name], dtype=object)
             days, cells, is_kept = np.broadcast_arrays(rows.cells["as_of"], column, where)
             pairs = zip(days[is_kept].tolist(), cells[is_kept].tolist(), strict=True)

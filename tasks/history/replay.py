@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from importlib.metadata import version
 
 import polars as pl
 
@@ -16,7 +17,7 @@ from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
 from ...schemas.results.banking import IrrbbRuleRows
 from ...schemas.results.inputs import InputReadRows, MessageRows, QuoteReadRows, WarningRows
-from ...schemas.results.result_builder import Results
+from ...schemas.results.result_builder import MESSAGE_COLUMNS, Results
 from ...schemas.results.risk import (
     ContributionRows,
     DeskRows,
@@ -135,11 +136,12 @@ def _without_additions_since_0_1(replayed: Tables) -> Tables:
     return known
 
 
-def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
+def differences(stored: Tables, replayed: Tables, stored_version: str) -> pl.DataFrame:
     """Return the cells in which a replay differs from a stored run, as in `DIFFERENCES`.
 
     Only the tables in `stored` are compared. Detail that was never stored, or has been deleted
-    since, is left out.
+    since, is left out. Messages that another version stored are only counted, as their wording
+    may have changed.
     """
     replayed = {table: replayed.get(table, rows.clear()) for table, rows in stored.items()}
     for table in (PositionRows, DistributionRows):
@@ -152,7 +154,9 @@ def differences(stored: Tables, replayed: Tables) -> pl.DataFrame:
     is_position = ContributionRows.kind.value == "position"
     if stored[ContributionRows].filter(is_position).is_empty():
         replayed[ContributionRows] = replayed[ContributionRows].filter(~is_position)
-    replayed = _without_additions_since_0_2(replayed, stored)
+    if stored_version != version("zinsrisk"):
+        replayed = _without_additions_since_0_2(replayed, stored)
+        stored, replayed = _messages_numbered(stored), _messages_numbered(replayed)
     parts = (part for table in stored for part in _table_differences(table, stored, replayed))
     return pl.concat([pl.DataFrame(schema=DIFFERENCES), *parts])
 
@@ -168,6 +172,18 @@ def _without_additions_since_0_2(replayed: Tables, stored: Tables) -> Tables:
     if WarningRows in stored and stored[WarningRows].filter(is_new).is_empty():
         replayed[WarningRows] = replayed[WarningRows].filter(~is_new)
     return replayed
+
+
+def _messages_numbered(tables: Tables) -> Tables:
+    """Replace each message by its number among the rows that have the same other keys."""
+    numbered = {}
+    for table, rows in tables.items():
+        keys = [*set(table.keys()) - MESSAGE_COLUMNS - {"as_of"}]
+        numbered[table] = rows.with_columns(
+            pl.format("message {}", pl.col(name).rank("ordinal").over(keys)).alias(name)
+            for name in MESSAGE_COLUMNS.intersection(rows.columns)
+        )
+    return numbered
 
 
 def _table_differences(

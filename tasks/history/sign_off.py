@@ -53,7 +53,7 @@ def _recover_positions(batch: Batch, run: StoredRun) -> list[str]:
     with open_history(batch.workspace) as history:
         stored = stored_tables(history, run.run_id)
         replayed = replayed_figures(history, run)
-    if len(differences(stored, stored | replayed)):
+    if len(differences(stored, stored | replayed, run.version)):
         return [
             "Its position results were not kept, and this version does not reproduce the run; "
             f"see `zinsrisk replay --run {run.run_id}`."

@@ -3,6 +3,7 @@
 import json
 import shutil
 from datetime import date
+from importlib.metadata import version
 
 import duckdb
 import polars as pl
@@ -229,4 +230,4 @@ def test_a_replay_tells_rounding_in_a_bins_edge_from_a_difference(change, count)
         return empty | {DistributionRows: pl.DataFrame(bins).with_columns(as_of=TODAY)}
 
     edge = -42387.91855001
-    assert len(differences(tables(edge), tables(edge + change))) == count
+    assert len(differences(tables(edge), tables(edge + change), version("zinsrisk"))) == count

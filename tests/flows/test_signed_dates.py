@@ -38,7 +38,7 @@ def test_a_quote_of_the_next_day_flags_it_until_it_is_restated(nights):
     write_quotes(nights, "mended.csv", {FOURTH: RATES[-1] + 0.1})
     assert f"1 signed-off date(s), from {THIRD}" in nights("recompute").out
     assert flagged(nights) == {
-        THIRD: "inbox/curves/UST/mended.csv arrived or changed, which bears on its P&L only"
+        THIRD: "inbox/curves/UST/mended.csv arrived or changed, which affects only its P&L"
     }
     nights("recompute", "--restate")
     assert nights.value("SELECT count(*) FROM desk_risk WHERE is_outdated") == 0

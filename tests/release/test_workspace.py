@@ -4,6 +4,8 @@ import json
 import shutil
 import zipfile
 from collections import Counter
+from datetime import date
+from importlib.metadata import version
 
 import duckdb
 import polars as pl
@@ -15,6 +17,9 @@ from release.releases import V0_1, V0_2
 from release.surface import view_names
 from workspaces import Workspace
 from zinsrisk.decisions import cashflows, replay, whatif
+from zinsrisk.schemas.results.inputs import WarningRows
+from zinsrisk.schemas.results.risk import ContributionRows, DistributionRows, PositionRows
+from zinsrisk.tasks.history.replay import differences
 
 OUTDATED = "SELECT DISTINCT as_of FROM desk_risk WHERE is_outdated"
 POSITION_VIEWS = ("position_risk", "position_risk_versions")
@@ -198,6 +203,20 @@ def test_a_replay_of_0_2_gives_the_same_figures_for_a_bond_and_an_fx_forward(tmp
     # What that release did not store is no difference.
     assert "irrbb_rules" not in outcome.differences["table"]
     assert not outcome.differences["row"].str.contains("few_scenarios").any()
+
+
+@pytest.mark.parametrize(("stored_version", "reworded"), [("0.2.0", 0), (version("zinsrisk"), 2)])
+def test_a_replay_counts_the_warnings_of_another_version_and_ignores_their_wording(
+    stored_version, reworded
+):
+    def tables(*messages):
+        others = PositionRows, ContributionRows, DistributionRows
+        warnings = {"check_name": "spike", "desk": "A", "message": messages, "as_of": date.min}
+        empty = {table: pl.DataFrame(schema=table.dtypes()) for table in others}
+        return empty | {WarningRows: pl.DataFrame(warnings)}
+
+    assert len(differences(tables("old"), tables("new"), stored_version)) == reworded
+    assert len(differences(tables("old"), tables("old", "another"), stored_version)) == 1
 
 
 def test_a_stored_count_of_exceptions_gains_its_regime_and_the_other_addend(tmp_path):

@@ -78,7 +78,7 @@ def test_a_superseded_run_is_reported_in_german_after_a_restore(bank, tmp_path):
 def test_a_later_quote_outdates_only_the_pnl_and_an_own_quote_the_figures(bank):
     write_quotes(bank, "later.csv", {TODAY: RATES[-1] + 0.1})
     load(bank)
-    reason = "inbox/curves/UST/later.csv arrived or changed, which bears on its P&L only"
+    reason = "inbox/curves/UST/later.csv arrived or changed, which affects only its P&L"
     assert bank.rows(OUTDATED) == [(reason, False)]
     assert "later.csv ist neu oder geändert, was nur die GuV betrifft" in page(bank)
     write_quotes(bank, "own.csv", {YESTERDAY: RATES[-2] + 0.1})

@@ -158,7 +158,12 @@ def test_a_hole_in_cap_quotes_is_filled_from_the_other_maturities():
 @pytest.mark.parametrize(
     ("row", "quotes", "of_caps", "said"),
     [
-        (cap(10, 5), {"9Y@5": 100, "10Y@5": 80}, True, "quotes at 10Y that no caplets can meet"),
+        (
+            cap(10, 5),
+            {"9Y@5": 100, "10Y@5": 80},
+            True,
+            "quotes at 10Y that no caplet volatilities can match",
+        ),
         (swaption(5, 5, 3), FLAT, True, "is quoted for caps"),
         (swaption(5, 5, 3), {"5Yx5Y": 90, "5Yx5Y-100": 85, "5Yx5Y@5": 120}, False, "are ignored"),
         (swaption(5, 5, 3), {"5Yx5Y-200": 4, "5Yx5Y+200": 20}, False, "does not quote"),

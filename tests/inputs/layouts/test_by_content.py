@@ -122,7 +122,7 @@ def test_other_shapes(file, text):
             "'Area' tells several series apart: 'CH', 'US'",
             'where = "\\"Area\\" = \'CH\'"',
         ),
-        ("when,Swap 2Y (bp)\n@,250\n", "speaks of basis points", 'unit = "bp"'),
+        ("when,Swap 2Y (bp)\n@,250\n", "mentions basis points", 'unit = "bp"'),
         (
             "From,To,Swap 2Y\n@,~,2.5\n",
             "any of 'From', 'To' could be the date",
@@ -229,7 +229,11 @@ def test_real_downloads(real_data, name, kind, day, some, tenors):
         ("Date,Yield 2Y,Spread 10Y\n@,2.2,0.4\n~,2.2,0.4", "curves", "different curves"),
         ("When,Term,Rate,Price,YTM\n@,2Y,2.2,99.9,2.25\n@,9Y,2.5,96.6,2.89", "curves", "'YTM'"),
         ("Date,y_0_5y,y_1_5y,y_10y\n@,2,2.1,3\n~,2,2.1,3", "curves", "y_0_5y"),
-        ("Effective,SONIA Compounded Index\n@,113.2\n~,113.21", "fixings", "no interest rate"),
+        (
+            "Effective,SONIA Compounded Index\n@,113.2\n~,113.21",
+            "fixings",
+            "not seem to be an interest rate",
+        ),
     ],
 )
 def test_what_may_be_something_else_is_refused(file, text, kind, cause):

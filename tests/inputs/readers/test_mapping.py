@@ -195,14 +195,14 @@ def test_a_row_on_which_an_expression_fails_is_rejected(load):
 @pytest.mark.parametrize(
     ("sql", "cause"),
     [
-        ("size +", "is no SQL expression"),
+        ("size +", "is not an SQL expression"),
         ("sise * 2", "no column 'sise'; is it 'size'"),
         ("size / sum(size)", "its own row and nothing else"),
         ("lag(size) OVER ()", "its own row and nothing else"),
         ("(SELECT max(size) FROM file)", "its own row and nothing else"),
         ("(SELECT size FROM read_csv('export.csv'))", "its own row and nothing else"),
         ("size FROM read_csv('export.csv')", "must be one expression"),
-        ("size) FROM file; SELECT (1", "is no SQL expression"),
+        ("size) FROM file; SELECT (1", "is not an SQL expression"),
         ("size, 2", "must be one expression"),
         ("random()", "its own row and nothing else"),
         ("year(today())", "its own row and nothing else"),
@@ -262,4 +262,4 @@ def test_a_number_far_from_its_peers(load, kind, column, usual, wrong):
 
 def test_a_maturity_mistyped_into_the_past(load):
     loaded = load("id,notional,maturity\nA,5,2023-05-01\nB,0,2023-05-01\nC,5,2025-03-12\n")
-    assert checks(loaded)["past_maturity"].message.endswith("nothing: A")
+    assert checks(loaded)["past_maturity"].message.endswith("valued at zero: A")

@@ -53,7 +53,7 @@ def test_a_row_of_units_is_skipped_only_if_it_changes_nothing(read):
         ("date,1Y\n", "UST", "a header and no rows"),
         (f"date,1Y,12M\n{DAY},4,4\n", "UST", "the tenor 1Y is there twice"),
         (f"date,1Y,1Y\n{DAY},4,5\n", "UST", "the tenor 1Y is there twice"),
-        (f"date,1Y,10YY\n{DAY},4,4\n", "UST", "'10YY' is no tenor"),
+        (f"date,1Y,10YY\n{DAY},4,4\n", "UST", "'10YY' is not a tenor"),
         (f"date,rate_pct\n{DAY},4\n", "UST", "no tenor"),
         (f"{DAY},4,4\n", "UST", "none names a tenor"),
         ("date,1Y\n2024-01,4\n2024-02,4\n", "UST", "monthly"),
