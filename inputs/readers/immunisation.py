@@ -53,7 +53,12 @@ def read_bonds(path: Path, settings: Settings, as_of: date) -> Loaded:
 
 def read_liabilities(path: Path, settings: Settings) -> Loaded:
     """Read liabilities as rows of `line`, `maturity_date` or `maturity_tenor`, and `amount`."""
-    reading = Reading(**settings.files.model_dump(exclude={"columns", "values", "defaults"}))
+    # The settings' mapping is for positions, most of whose columns a liability lacks.
+    spelling = settings.files.model_dump(exclude={"columns", "values", "defaults", "compute"})
+    compute = {
+        name: sql for name, sql in settings.files.compute.items() if name in LIABILITIES.columns
+    }
+    reading = Reading(**spelling, compute=compute)
     rows, rejected, notes = read_table(path, LIABILITIES, reading)
     refuse_rejected(path, rejected)
     if "maturity_tenor" not in rows:
