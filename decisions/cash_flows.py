@@ -58,7 +58,7 @@ def cashflows(
     with open_history(Path(workspace).expanduser().absolute()) as history:
         run = current_run(history, as_of)
         settings, run_id = run.parsed_settings(), run.run_id
-        with open_point_in_time(history, run.computed_at, run_id) as past:
+        with open_point_in_time(history, run.computed_at, run_id, run.last_file_id) as past:
             markets = MarketHistory(settings, market_quotes(past))
         rows = read_positions(history.workspace, slices_used(history, [run_id])[run_id])
         reasons = incomplete_reasons(history, run_id)
