@@ -85,7 +85,6 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         held_on=NO_DATE,
         columns=columns,
         dated=dated_terms(rows),
-        memo=None,
         row=np.arange(len(rows)),
         group=group,
         type=type_number,

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ...schemas.arrays import NO_DATE, Bools, Days, Ints
 from ...schemas.messages.message import Message
 from ...schemas.term import Term
 from ..conventions.schedules import adjust, build_schedule
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
-from .balances import Balances, balances_of
+from .balances import balances_of
 from .definition import Rule
 from .off_cycle import with_off_cycle
 
@@ -33,10 +33,9 @@ def start_needed(frequency: Term[Ints]) -> Rule:
 
 def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
     """Return a chunk's fixed leg, with coupon = outstanding x rate x year fraction."""
-    balances, per_year = book.memoised(
-        (_periods, adjust_accrual), lambda: _periods(book, adjust_accrual)
-    )
-    steps = balances.steps
+    schedule = build_schedule(book.fixed, adjust_accrual)
+    balances = balances_of(book, book.fixed, schedule, adjust_accrual=adjust_accrual)
+    steps, per_year = balances.steps, balances.by_step * balances.rates
     leg = Leg(
         book.curve,
         steps.schedule.pay,
@@ -47,13 +46,6 @@ def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
         earning=balances.earning,
     )
     return with_off_cycle(leg, balances.off_cycle)
-
-
-def _periods(book: Portfolio, adjust_accrual: bool) -> tuple[Balances, Floats]:
-    """Return the balances and each step's annual interest. Neither depends on today's date."""
-    schedule = build_schedule(book.fixed, adjust_accrual)
-    balances = balances_of(book, book.fixed, schedule, adjust_accrual=adjust_accrual)
-    return balances, balances.by_step * balances.rates
 
 
 def is_paid_out_later(book: Portfolio) -> Bools:

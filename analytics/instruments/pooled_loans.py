@@ -87,9 +87,7 @@ def pooled_rights(
     `leg` is what the loans are expected to pay without their rights. `share` is the part of each
     balance whose right is exercised when that is profitable.
     """
-    held_on = book.held_on if book.prepayment.any() else None
-    name = _repayable, market.today, held_on
-    repayable = book.memoised(name, lambda: _repayable(book, leg, market.today))
+    repayable = _repayable(book, leg, market.today)
     has_right = (
         (repayable.open_periods > 0) & (book.volatility >= 0) & (share > 0) & (book.notional != 0)
     )

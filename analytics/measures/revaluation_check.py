@@ -1,7 +1,5 @@
 """Check the fast scenario P&L of a sample of positions against a full revaluation."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...schemas import terms
@@ -48,7 +46,7 @@ def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) 
     markets, checked = [market.after(scenario) for scenario in moves], Checked()
     size = max(np.abs(moves[:, market.factors.rates]).max() / PERCENT, 1)
     for part in parts:
-        if not len(book := replace(part.where(_can_be_compared(part)), memo=None).ungrouped()):
+        if not len(book := part.where(_can_be_compared(part)).ungrouped()):
             continue
         rejections: list[Rejection] = []
         today = Revaluation(ladder_of([book], market, rejections), market)

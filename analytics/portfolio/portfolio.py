@@ -1,9 +1,9 @@
 """Positions as numpy columns, in the engine's units: decimals, and days since 1970."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,6 @@ from .groups import Groups
 from .legs import FixedTerms, FloatingTerms
 
 BULLET, LINEAR, ANNUITY = map(terms.AMORTISATION.words.index, ("bullet", "linear", "annuity"))
-_MEMO_ENTRIES = 48
-R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,6 @@ class Portfolio:
     per unit, `steps` are dated in months from the start, and `profile` holds shares of the
     notional.
     """
-    memo: dict[Hashable, Any] | None
-    """A cache for a small book that is valued on many dates; see `memoised`."""
 
     row: Ints
     """The position's row number in the frame that it came from."""
@@ -169,26 +165,6 @@ class Portfolio:
     def compact(self) -> "Portfolio":
         """Return the same portfolio with each constant column stored as a single value."""
         return self._map_arrays(_compact)
-
-    def memoised(self, name: Hashable, compute: Callable[[], R]) -> R:
-        """Return `compute()`, from the cache if the portfolio has a `memo`.
-
-        The result must depend only on the positions' terms and on `name`, and not on `held_on`. It
-        is shared between callers, so it must not be modified.
-        """
-        if self.memo is None:
-            return compute()
-        arrays = (
-            *self.columns.values(),
-            *(getattr(self, field) for field in _ARRAYS if field != "renewal_margin"),
-            *(array for dated in self.dated.values() for array in vars(dated).values()),
-        )
-        key = name, *((array[:1] if _is_constant(array) else array).tobytes() for array in arrays)
-        found = self.memo.pop(key, None) or compute()
-        self.memo[key] = found  # The least recently used entry is evicted first.
-        if len(self.memo) > _MEMO_ENTRIES:
-            del self.memo[next(iter(self.memo))]
-        return found
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle each constant column as a single value, which numpy would write out in full."""

@@ -48,7 +48,7 @@ def expand_after_exercises(
     yield from expand(book.where(~(endings.share > 0)), market, rejections)
     if not (rows := np.flatnonzero(endings.share > 0)).size:
         return
-    ended = replace(book.take(rows), volatility=np.full(len(rows), -1), memo=None)
+    ended = replace(book.take(rows), volatility=np.full(len(rows), -1))
     for chunk in expand(ended, market, rejections):
         positions = rows[chunk.rows, None]
         share, amount = endings.share[positions], endings.amount[positions]
@@ -73,7 +73,7 @@ def _endings(book: Portfolio, market: Market, rejections: list[Rejection]) -> _E
     while (day := int(next_day.min(initial=market.today))) < market.today:
         then, due = market.on(day), np.flatnonzero(next_day == day)
         next_day[due] = market.today
-        part = replace(book.take(due), memo=None)
+        part = book.take(due)
         for chunk in expand(part, then, rejections, own_rights=True):
             for rights in chunk.payments.pricers:
                 assert isinstance(rights, Bermudans)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -24,8 +24,6 @@ from ..run.batch import Batch
 from ..run.date_input import DateInput, date_input
 
 _MAX_DATES = 200
-_MAX_CACHED_POSITIONS = 50_000
-"""The largest book whose fixed periods are cached from one date to the next."""
 _MAX_POSITION_DAYS = 500_000
 """The most positions times dates in a chunk; it bounds memory and the work lost in a crash."""
 _DETAIL_SHARE = 0.25
@@ -74,10 +72,6 @@ def compute_dates(chunk: DateChunk) -> Tables:
             holdings = prepare_in_parts(
                 chunk.books[selected.slices], parameters, desks_of(selected.slices), warns=True
             )
-            if len(holdings.labels) <= _MAX_CACHED_POSITIONS:
-                holdings = replace(
-                    holdings, parts=[replace(part, memo={}) for part in holdings.parts]
-                )
             prepared = {selected.slices: holdings}
         positions = selected.positions(prepared[selected.slices])
         in_detail = selected.day in chunk.detailed
