@@ -34,9 +34,9 @@ _GROUPS = {
     "Start": (demo.demo, maintenance.init, check.check, fetch.fetch),
     "Compute": (batch.run, batch.backfill, batch.backtest, batch.recompute, batch.serve),
     "Read": (query.sql, report.report, cash_flows.cashflows),
-    "Answer for": (audit.sign_off, audit.replay),
+    "Audit": (audit.sign_off, audit.replay),
     "Decide": (*decisions.COMMANDS, immunise.immunise),
-    "Look after": (
+    "Maintain": (
         maintenance.withdraw,
         maintenance.close,
         maintenance.backup,

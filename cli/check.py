@@ -36,7 +36,8 @@ def check(
 
     Example: zinsrisk check inbox/positions/book.xlsx
 
-    With --format csv or json it prints every row as it was understood.
+    With --format csv or json it prints every row as it was understood. Whether a limit's measure,
+    tenor or bucket exists is checked only by `zinsrisk run`.
 
     Parameters
     ----------
@@ -88,6 +89,8 @@ def check(
         if format_name == "table" and len(rows):
             print()
             print_frame(rows.head(_PREVIEW_ROWS))
+            if len(rows) > _PREVIEW_ROWS:
+                print(f"These are the first {_PREVIEW_ROWS} rows; --format csv prints all.")
         print_list("Warnings", warnings)
         print_list("Rejected (--format json lists all)", list(map(rejection_line, rejected)))
     return status

@@ -150,7 +150,7 @@ def _limit_verdict(limits: list[dict[str, Any]]) -> str:
         if now == "breach":
             verdict = "Still in breach" if was == "breach" else "Newly in breach"
         elif now == "incomplete":
-            verdict = "Not known to be kept"
+            verdict = "Not confirmed, as the book is incomplete"
         elif was == "breach":
             verdict = "No longer in breach"
         else:

@@ -126,7 +126,7 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
     lines = [
         f"{name}{_forecast_suffix(settings, *forecast)}: "
         f"{short_amount(value)} against {short_amount(limit)}, day {days} in breach"
-        + (f"; the book must shrink to {factor:.0%}" if factor else "")
+        + (f"; the book must shrink to {factor:.{0 if factor >= 0.095 else 2}%}" if factor else "")
         for name, value, limit, days, factor, *forecast in breaches
     ]
     print_list("Limits in breach", lines, view="limit_history")

@@ -45,33 +45,33 @@ def nightly(
     arrived by now and has not is a failure. Only with `restate` is a signed-off run replaced.
     """
     with open_flow_run(workspace, "nightly", restate) as batch, open_executor(cluster) as executor:
-        # Load the input. A scheduled night tries again while a curve is late.
+        # Load the input into the open workspace, `batch`. A scheduled night waits for late curves.
+        waits = scheduled and as_of is None
         retries = count()
         while True:
-            inbox = ingest(batch)
-            validate(batch, inbox)
-            history = build_curves(batch)
-            if as_of or not scheduled or not wait_for_late_curves(batch, history, next(retries)):
+            validate(batch, ingest(batch))
+            markets = build_curves(batch)
+            if not (waits and wait_for_late_curves(batch, markets, next(retries))):
                 break
 
-        # Compute and store the figures, one date at a time.
-        days = plan_night(batch, history, as_of, scheduled)
+        # Compute and store one date at a time. The stages add their rows to `results`.
+        days = plan_night(batch, markets, as_of, scheduled)
         label_flow_run(batch.workspace, [to_date(day) for day in days])
         with progress_of(len(days)) as advance:
             for day in days:
-                positions, results = select_positions(batch, history, day)
-                scenarios = estimate(batch, history, day)
+                positions, results = select_positions(batch, markets, day)
+                scenarios = estimate(batch, markets, day)
                 valuation = value(positions, scenarios, executor)
-                sums = measure(results, positions, valuation, scenarios, executor)
+                whatif_sums = measure(results, positions, valuation, scenarios, executor)
                 del positions, valuation  # Storing a large book's results needs their memory.
-                store(batch, check_limits(batch, results), sums)
-                del results, sums
+                store(batch, check_limits(batch, results), whatif_sums)
+                del results, whatif_sums
                 advance(1)
 
         # Compare earlier forecasts with what followed, then publish, report and notify.
-        compute_pnl(batch, history)
-        backtest(batch, history)
-        publish(batch, history)
+        compute_pnl(batch, markets)
+        backtest(batch, markets)
+        publish(batch, markets)
         reports = report(batch, is_night=True)
-        dates = notify(batch, reports)
-        return outcome_of(batch, dates)
+        notified_dates = notify(batch, reports)
+        return outcome_of(batch, notified_dates)

@@ -1,4 +1,4 @@
-"""Compute risk-bearing capacity, and find the dominated strategies (Benke et al., fig. 3, 4)."""
+"""Compute the loss that a bank can bear, and compare strategies (Benke et al., fig. 3, 4)."""
 
 from collections.abc import Mapping
 

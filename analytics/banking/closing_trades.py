@@ -1,4 +1,7 @@
-"""Find the par trades that close a run-off balance, which give its result risk (Benke et al.)."""
+"""Find the par trades that would close a run-off balance (Benke et al.).
+
+The result risk is how much the cash that closing leaves today changes when par rates move.
+"""
 
 from dataclasses import dataclass
 

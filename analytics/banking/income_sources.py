@@ -1,4 +1,7 @@
-"""Split each leg's yearly interest at its market rate, and project it (Benke et al., fig. 1)."""
+"""Split interest into the customer margin and the result of maturity mismatch, and project both.
+
+The dividing line is each leg's market rate (Benke et al., fig. 1).
+"""
 
 from typing import NamedTuple
 

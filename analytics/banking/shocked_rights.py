@@ -1,4 +1,4 @@
-"""Correct the shocked value of rights and floating loans, which a ladder alone would get wrong.
+"""Revalue rights to repay and floating loans under the supervisory rate shocks.
 
 A ladder values the same contracts in every shock, each on its own curve and spread. But Basel's
 multipliers change how much of a loan is left for its right to repay, its floating coupons or its

@@ -1,4 +1,4 @@
-"""Define the sums that the banking book collects from its positions."""
+"""Define the balances, payments and income of the banking book, summed by group."""
 
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple

@@ -9,6 +9,13 @@ import polars as pl
 
 from ...schemas.arrays import Floats
 from ...schemas.errors import ZinsriskError
+from ...schemas.results.banking import (
+    BankingRows,
+    CapacityRows,
+    IncomeRows,
+    IrrbbRows,
+    MismatchRows,
+)
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import CurrencyRows, GapRows, KeyRateRows, RiskRows, StressRows
 from ...schemas.results.table import Tables
@@ -32,7 +39,9 @@ from ..scenarios.models.registry import MODELS
 from ..valuation import Valuation
 
 HEADLINES = ("pv", "dv01", "modified_duration", "duration_gap", "zp", "var", "es")
-_OUTSIDE_BANKING = {RiskRows, CurrencyRows, KeyRateRows, GapRows, StressRows}
+_TRADING_TABLES = {RiskRows, CurrencyRows, KeyRateRows, GapRows, StressRows}
+_BANKING_TABLES = {BankingRows, CapacityRows, IncomeRows, IrrbbRows, MismatchRows}
+"""Together, these are the tables that `required_tables` can compute."""
 
 
 class RequiredFigures:
@@ -47,7 +56,10 @@ class RequiredFigures:
             for figure in measures.get(row["measure"], ())
             if all(row[column.name] is not None for column in figure.needs)
         }
-        self.has_banking = bool(self.tables - _OUTSIDE_BANKING) or "csrbb" in self.measures
+        if unknown := self.tables - _TRADING_TABLES - _BANKING_TABLES:
+            # A sparse figure of a table that was not computed would count as zero.
+            raise NotImplementedError(f"required_tables does not compute {unknown}")
+        self.has_banking = bool(self.tables & _BANKING_TABLES) or "csrbb" in self.measures
         self.needs_positions = self.has_banking or StressRows in self.tables
         """Whether the limits need the positions, so that the book's stored sums cannot be used."""
         self._has_other_forecasts = bool(

@@ -117,7 +117,7 @@ def _require_known(row: dict[str, Any], column: str, known: Collection[str]) -> 
     """Raise `_Unusable` if a row's value in a column is none of the known ones."""
     if row[column] is not None and row[column] not in known:
         nearest = difflib.get_close_matches(row[column], list(known), n=1, cutoff=0.5)
-        if nearest:
+        if nearest and column != "tenor":  # Any two tenors look alike.
             reason = Message("limit_unknown_near_value", column=column, nearest=nearest[0])
         else:
             reason = Message("limit_unknown_value", column=column, known=list(known)[:40])

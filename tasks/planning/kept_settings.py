@@ -1,4 +1,4 @@
-"""Combine the model settings that a date had with today's other settings.
+"""Build the settings for `recompute --keep-settings` from a date's own and today's.
 
 The model settings are those of the engine (`Parameters`) and the defaults of limits. All others
 say how input is read and checked, what is kept and who is notified. For those, today's always

@@ -1,4 +1,4 @@
-"""Find which of today's model settings the corrected input of a date needs."""
+"""Find the settings that `--keep-settings` must take from today, such as a new curve's."""
 
 import polars as pl
 

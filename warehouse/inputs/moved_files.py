@@ -1,4 +1,4 @@
-"""Track files that were moved or renamed after they were loaded, and so count twice."""
+"""Warn of a loaded file that was moved or renamed, because its rows then count twice."""
 
 from collections.abc import Collection, Iterable
 

@@ -1,4 +1,4 @@
-"""Take back a loaded file, so that repeating an interrupted command takes back nothing more."""
+"""Withdraw a loaded file, so that it no longer counts. The command is safe to repeat."""
 
 import hashlib
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Queue the work that follows the storing of a night, so that a later run can finish it."""
+"""Queue the dates whose backtest, report or notifications are still to do, for after a kill."""
 
 from datetime import date
 from typing import Literal

@@ -1,4 +1,4 @@
-"""Read the store or the published history."""
+"""Define `Database`, which reads the store or the published history."""
 
 import shutil
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Detect a published history that holds more than the store that is about to replace it."""
+"""Detect a store that is older than the published history, and so must not replace it."""
 
 from contextlib import ExitStack
 from pathlib import Path

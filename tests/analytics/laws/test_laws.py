@@ -25,7 +25,8 @@ def test_random_contracts_obey_every_law(key):
     market, draw = drawn(key, seed=0)
     count = 5 if "notice_days" in accepted_terms(key) else 20
     contracts = sample(key, draw, count)
-    assert Valued(contracts, market).is_valued.any()
+    valued = Valued(contracts, market)
+    assert valued.is_valued.any(), valued.rejections
     assert [*map(str, violations(contracts, market, draw))] == []
 
 

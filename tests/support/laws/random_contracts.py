@@ -51,6 +51,7 @@ _NEEDS = {
     "first_coupon_date": ("start_date",),
     "payout_date": ("start_date",),
     "product.core_pct": ("product.core_years",),
+    "product.perpetual": ("product.own_funds",),
 }
 _OF_A_BOND = ("conversion_factor", "rate_pct", "frequency", "day_count")
 _NEEDS_BY_TYPE = {
