@@ -8,7 +8,6 @@ from ...schemas.arrays import Days, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR, add_months, day_of_month, month_of
 from ..conventions.day_counts import DAY_COUNTS, ICMA, year_fraction
 from ..market.snapshot import Market
-from ..numerics.distinct import distinct_places
 from ..portfolio.portfolio import ANNUITY, LINEAR
 
 
@@ -85,7 +84,7 @@ def _per_period(
     a residual is a bullet and a fully repaid loan, each weighted by its mean balance.
     """
     whole = periods.astype(int)
-    days, row = distinct_places(contracts.start)
+    days, row = np.unique_inverse(contracts.start)
     months = np.arange(1, whole.max() + 2) * (12 // frequency)
     discounts = _discounts(market, curve, days, add_months(days[:, None], months) - days[:, None])
     sums, n = np.cumsum(discounts, axis=1), whole + np.arange(2)[:, None]

@@ -10,7 +10,6 @@ from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.schedules import adjust
 from ..market.snapshot import Market
 from ..market.volatility.surfaces import Surface
-from ..numerics.distinct import distinct_places
 from ..numerics.sums import sums_to_end
 from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
@@ -299,7 +298,7 @@ def _typical_volatility(loans: Loans, market: Market) -> Floats:
 
 def _repayment_probabilities(repayable: _Repayable, places: Places, market: Market) -> Floats:
     """Return the chance that each period is removed by a repayment, as [position, period]."""
-    keys, node = distinct_places(places.keys)
+    keys, node = np.unique_inverse(places.keys)
     blended = by_node(node, places.weights, len(keys)) @ policies(keys, market).chance
     chance = np.zeros((len(repayable.first), blended.shape[1]))
     chance[places.is_placed] = blended

@@ -88,6 +88,6 @@ def add_contributions(results: Results, forecaster: Forecaster, selection: Selec
     add(has_figure[parent], desks.parents[1:], "desk", desks.names[1:], None, of_child)
     # A parent may hold positions itself, beside those of its children.
     holders = np.intersect1d(groups.desk, parent)
-    pnl = summing_matrix(groups.desk, len(desks))[:, holders].T @ by_group
+    pnl = summing_matrix(groups.desk, len(desks))[holders] @ by_group
     names, direct = desks.names[holders], -np.vecdot(selection.weights[holders], pnl)
     add(has_figure[holders], names, "desk", names, None, direct)

@@ -7,7 +7,6 @@ from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import GapRows
 from ...schemas.results.table import texts
 from ..conventions.dates import add_weekdays, tenor_offsets
-from ..numerics.distinct import distinct_places
 from ..numerics.sums import roll_up, sum_by
 from ..pricing.chunks import Chunk
 from .position_statistics import PortfolioWithFigures
@@ -43,7 +42,7 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
     ahead_only = np.append(buckets, bucket_of[1:])  # What is past goes to a spare bucket.
 
     def add(position: Ints, curve: Ints, bucket: Ints, amount: Floats, by_sign: bool) -> None:
-        pairs, pair = distinct_places(book.group[position] * curves + curve)
+        pairs, pair = np.unique_inverse(book.group[position] * curves + curve)
         cell = 2 * (bucket + pair * (buckets + 1))
         cell += amount < 0 if by_sign else book.notional[position] < 0
         sums = sum_by(cell.ravel(), amount.ravel(), len(pairs) * (buckets + 1) * 2)
@@ -63,7 +62,7 @@ def gap_sums(chunk: Chunk, offsets_days: Ints) -> Floats:
         # One caplet ends where the next begins, so a position's entries are netted first.
         shape = len(book), curves, buckets
         cells = position, curve, bucket_of.take(day - today, mode="clip")
-        cells, entry = distinct_places(np.ravel_multi_index(cells, shape))
+        cells, entry = np.unique_inverse(np.ravel_multi_index(cells, shape))
         position, curve, bucket = np.unravel_index(cells, shape)
         add(position, curve, bucket, sum_by(entry, amount), is_derivative)
     return gap

@@ -135,7 +135,7 @@ def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
 
     for number, days, pv, dv01 in _payments_by_curve(priced, curve_of):
         years = days // 365
-        by_year = summing_matrix(years, years.max() + 1).T @ dv01
+        by_year = summing_matrix(years, years.max() + 1) @ dv01
         # Payments that offset each other still depend on the slope between them.
         loss = np.maximum(
             _EXTRAPOLATION_ERROR_BP * np.abs(dv01.sum(axis=0)),

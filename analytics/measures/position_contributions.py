@@ -11,7 +11,7 @@ import scipy
 
 from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
-from ..numerics.distinct import distinct, distinct_places
+from ..numerics.distinct import distinct
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
@@ -149,12 +149,12 @@ def _listed_gains(tails: _Tails, desk: Ints, position: Ints, keys: Ints, amounts
 
     Neighbouring claims are on one curve, so a block of them needs only the desks that hold it.
     """
-    keys, claim = distinct_places(keys)
+    keys, claim = np.unique_inverse(keys)
     due = scipy.sparse.csr_array((amounts, (claim, position)), (len(keys), len(desk)))
     pnl = np.zeros((len(desk), tails.figures))
     for block in tails.blocks(len(keys)):
         entries = due[block].tocoo()
-        desks, place = distinct_places(desk[entries.col])
+        desks, place = np.unique_inverse(desk[entries.col])
         gains = tails.unit_gains(keys[block], desks).reshape(-1, tails.figures)
         cells = entries.col, entries.row * len(desks) + place
         pnl += scipy.sparse.coo_array((entries.data, cells), (len(desk), len(gains))) @ gains

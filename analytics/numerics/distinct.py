@@ -16,12 +16,6 @@ def distinct(*arrays: Ints) -> Ints:
     return values[is_new]
 
 
-def distinct_places(values: Ints) -> tuple[Ints, Ints]:
-    """Return the sorted distinct values, and the index of each value among them."""
-    found = distinct(values)
-    return found, np.searchsorted(found, values)
-
-
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     """Return the first row of each distinct combination, and each row's index among those."""
     varying = [column for column in columns if (column != column[0]).any()] or [columns[0]]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import cast
 
 import numpy as np
@@ -30,10 +29,10 @@ def add_up(cell: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
     return sum_by(cells, values.ravel(), size * width).reshape(*shape, *inner)
 
 
-def summing_matrix(cell: Ints, cells: int) -> scipy.sparse.csr_array:
-    """Return the matrix [entry, cell] that has a one where the entry belongs to the cell."""
-    entries = np.ones(len(cell)), cell, np.arange(len(cell) + 1)
-    return scipy.sparse.csr_array(entries, (len(cell), cells))
+def summing_matrix(cell: Ints, cells: int, weights: Floats | float = 1.0) -> scipy.sparse.csr_array:
+    """Return the matrix [cell, entry] that adds each entry, times its weight, to its cell."""
+    entries = np.full(len(cell), weights), (cell, np.arange(len(cell)))
+    return scipy.sparse.csr_array(entries, (cells, len(cell)))
 
 
 def scale_rows(matrix: scipy.sparse.csr_array, factors: Floats) -> scipy.sparse.csr_array:
@@ -44,11 +43,7 @@ def scale_rows(matrix: scipy.sparse.csr_array, factors: Floats) -> scipy.sparse.
 
 def dense_columns(matrix: scipy.sparse.csr_array) -> Iterator[Floats]:
     """Yield the columns of a sparse matrix as plain arrays, one at a time."""
-    by_column = scipy.sparse.csc_array(matrix)
-    for start, end in pairwise(by_column.indptr):
-        column = np.zeros(matrix.shape[0])
-        column[by_column.indices[start:end]] = by_column.data[start:end]
-        yield column
+    return (column.toarray() for column in scipy.sparse.csr_array(matrix.T))
 
 
 def roll_up(by_group: Floats, to_desks: scipy.sparse.csr_array) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
+from ..numerics.sums import summing_matrix
 from .pricer import Pricer, Prices
 from .volatility_terms import units_of, volatility_terms
 
@@ -49,8 +50,6 @@ class ConvexityPrices(Prices):
         return np.expm1(moves @ rows.T) @ values
 
     def vega(self, columns: int) -> Floats:
-        total = np.zeros((columns, self.market.factors.count))
         unit = units_of(volatility_terms(self.market, self._items.series).is_lognormal)
         sizes = 2 * self.values / self._quoted * unit
-        np.add.at(total, self.owner, self._loadings * sizes[:, None])
-        return total
+        return summing_matrix(self.owner, columns, sizes) @ self._loadings

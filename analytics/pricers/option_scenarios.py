@@ -17,6 +17,7 @@ from ...schemas.arrays import Bools, Floats, Ints
 from ..numerics.distinct import distinct
 from ..numerics.option_formulas import option_greeks
 from ..numerics.parallel import in_threads, usable_cores
+from ..numerics.sums import summing_matrix
 
 if TYPE_CHECKING:
     from .option_kernel import Tile
@@ -121,10 +122,7 @@ def option_pnl(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
 def _numpy_values(options: ScenarioTerms, moves: Floats, columns: int) -> Floats:
     """Return the options' values [scenario, owner], in double precision."""
     loadings, volatility = options.loadings, options.volatility_row
-    sizes = scipy.sparse.csr_array(
-        (options.size, (options.owner, np.arange(len(options.owner)))),
-        (columns, len(options.owner)),
-    )
+    sizes = summing_matrix(options.owner, columns, options.size)
     values = np.empty((len(moves), columns))
     step = max(4, _NUMPY_BLOCK_CELLS // max(len(options.owner), 1))
     for first in range(0, len(moves), step):

@@ -19,7 +19,7 @@ from ..market.volatility.caplet_volatilities import variance_days
 from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.option_formulas import Greeks, option_greeks
 from ..numerics.ratios import ratio
-from ..numerics.sums import sum_by
+from ..numerics.sums import sum_by, summing_matrix
 from .claims import Claims, claim_keys
 from .option_scenarios import ScenarioTerms, option_pnl
 from .optionlets import Optionlets, Summands
@@ -262,16 +262,17 @@ class OptionPrices(Prices):
         return self.options.claims, self._replicating_values
 
     def delta(self, columns: int) -> Floats:
-        return (self._owner_matrix(self._log_vega, columns) @ self._deviation_loadings).toarray()
+        owned = summing_matrix(self.owner, columns, self._log_vega)
+        return (owned @ self._deviation_loadings).toarray()
 
     def vega(self, columns: int) -> Floats:
         unit = units_of(self.options.is_black)
-        owned = self._owner_matrix(self._log_vega / self.quoted * unit, columns)
+        owned = summing_matrix(self.owner, columns, self._log_vega / self.quoted * unit)
         return (owned @ self._volatility_loadings).toarray()
 
     def is_exposed(self, columns: int) -> Bools:
         options = self.options
-        owned = self._owner_matrix(np.ones(len(options)), columns)
+        owned = summing_matrix(self.owner, columns)
         reach = owned @ (abs(options.annuity) + abs(options.underlying)) @ abs(self._claim_loadings)
         return (reach + owned @ self._volatility_loadings).toarray() > 0
 
@@ -443,8 +444,7 @@ class OptionPrices(Prices):
         """Return d ln(s)/dx [option, factor], from the volatility and, for a bond, from C/A."""
         if not (rows := self._converted).size:
             return self._volatility_loadings
-        places = np.ones(len(rows)), (rows, np.arange(len(rows)))
-        to_options = scipy.sparse.csr_array(places, (len(self.owner), len(rows)))
+        to_options = summing_matrix(rows, len(self.owner))
         from_rates = to_options @ self._conversion_change(self._claim_loadings)
         return scipy.sparse.csr_array(self._volatility_loadings + from_rates)
 
@@ -455,12 +455,6 @@ class OptionPrices(Prices):
             amounts * self.units * (1 / (amounts @ self.units))[:, None] for amounts in sums
         )
         return scipy.sparse.csr_array(above - below) @ claim_changes
-
-    def _owner_matrix(self, sizes: Floats, columns: int) -> scipy.sparse.csr_array:
-        """Return a matrix [owner, option] that holds each option's size in its owner's row."""
-        return scipy.sparse.csr_array(
-            (sizes, (self.owner, np.arange(len(sizes)))), (columns, len(sizes))
-        )
 
     @cached_property
     def _replicating_values(self) -> scipy.sparse.csr_array:

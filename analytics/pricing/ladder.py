@@ -16,7 +16,7 @@ import scipy
 from ...schemas.arrays import Floats, Ints
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
-from ..numerics.distinct import distinct, distinct_places
+from ..numerics.distinct import distinct
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
 from ..pricers.pricer import Pricer, join_pricers
@@ -118,7 +118,7 @@ class LadderBuilder:
     def ladder(self) -> CashflowLadder:
         """Return the ladder of all that was added."""
         keys, group, amounts = map(np.concatenate, zip(*self._listed, strict=True))
-        keys, claim = distinct_places(keys)
+        keys, claim = np.unique_inverse(keys)
         sums = scipy.sparse.csr_array((amounts, (claim, group)), (len(keys), self._columns))
         sums.eliminate_zeros()
         listed = CashflowLadder(keys, sums, join_pricers(self._pricers))

@@ -148,7 +148,7 @@ class Revaluation:
         for prices in self.prices:
             if replication := prices.replication():
                 claims, by_item = replication
-                by_column = summing_matrix(prices.owner, self._columns).T.tocsr() @ by_item
+                by_column = summing_matrix(prices.owner, self._columns) @ by_item
                 yield claims, scipy.sparse.csr_array(by_column.T)
 
     def vega(self) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
-from ...numerics.distinct import distinct_places
 from ..volatility_terms import volatility_terms
 from .pooled import policies
 from .standard_loans import AXES, NOTICE_STEP_DAYS, YEAR_DAYS, Kinds, coordinates
@@ -76,7 +75,7 @@ def place(loans: Loans, is_eligible: Bools, market: Market) -> Places:
     rows = np.flatnonzero(is_placed)
     if not len(rows):
         return Places(is_placed, keys[rows], weights[rows], weights[rows])
-    distinct, node = distinct_places(keys[rows])
+    distinct, node = np.unique_inverse(keys[rows])
     found = policies(distinct, market)
     # Scaling to the loan's own annuity makes up for what is left of a different shape.
     scale = loans.annuity_years[rows] / (weights[rows] * found.annuity_years[node]).sum(axis=1)
@@ -87,7 +86,7 @@ def place(loans: Loans, is_eligible: Bools, market: Market) -> Places:
 
 def _is_coarse(loans: Loans, rows: Ints, stencils: Stencils, keys: Ints, market: Market) -> Bools:
     """Return whether the step along each axis is too long, as [loan, axis]."""
-    distinct, node = distinct_places(keys)
+    distinct, node = np.unique_inverse(keys)
     found = policies(distinct, market)
     until_first = (loans.wait_days + NOTICE_STEP_DAYS * loans.kinds.notice)[rows, None] / YEAR_DAYS
     life = until_first + loans.annuity_years[rows, None] * (1 - found.ended[node])

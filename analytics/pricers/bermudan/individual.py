@@ -13,6 +13,7 @@ import scipy
 from ....schemas.arrays import Floats
 from ...conventions.dates import DAYS_PER_YEAR
 from ...market.snapshot import Market
+from ...numerics.sums import summing_matrix
 from ..pricer import Pricer
 from .contracts import Contracts, R
 from .prices import BermudanPrices
@@ -38,8 +39,7 @@ class Bermudans(Pricer):
     @cached_property
     def notionals(self) -> scipy.sparse.csr_array:
         """Return the sizes as a diagonal matrix [item, contract]."""
-        steps = np.arange(len(self) + 1)
-        return scipy.sparse.csr_array((self.size, steps[:-1], steps), (len(self), len(self)))
+        return summing_matrix(np.arange(len(self)), len(self), self.size)
 
     def priced(self, market: Market) -> IndividualPrices:
         return IndividualPrices(self, market)

@@ -18,7 +18,6 @@ import scipy
 
 from ....schemas.arrays import Floats, Ints
 from ...market.snapshot import Market
-from ...numerics.distinct import distinct_places
 from ..pricer import Pricer, Repricing
 from .contracts import Contracts, R
 from .prices import BermudanPrices
@@ -50,7 +49,7 @@ class PooledRights(Pricer):
 
         `policies` must have solved those loans in this market.
         """
-        distinct, column = distinct_places(keys)
+        distinct, column = np.unique_inverse(keys)
         notionals = by_node(column, sizes, len(distinct))
         return cls(owner, distinct, notionals, cache_in(market, Policies))
 
@@ -85,7 +84,7 @@ class PooledRights(Pricer):
 
     def _summed(self, owner: Ints, notionals: scipy.sparse.coo_array) -> Self:
         """Return the rights with the notionals of equal owners and equal keys added up."""
-        (owner, row), (keys, column) = distinct_places(owner), distinct_places(self.keys)
+        (owner, row), (keys, column) = np.unique_inverse(owner), np.unique_inverse(self.keys)
         cells, shape = (row[notionals.row], column[notionals.col]), (len(owner), len(keys))
         summed = scipy.sparse.csr_array((notionals.data, cells), shape)
         return replace(self, owner=owner, keys=keys, notionals=summed)

@@ -14,7 +14,6 @@ from ....schemas.arrays import Bools, Floats, Ints
 from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
-from ...numerics.distinct import distinct_places
 from ...numerics.ratios import ratio
 from ...numerics.sums import sum_by
 from ..claims import Claims, fixed_keys
@@ -260,7 +259,7 @@ class BermudanPrices(Prices):
         """
         contracts = self.contracts
         ends = [fixed_keys(contracts.curve, days) for days in spans(contracts)]
-        keys, place = distinct_places(np.column_stack([contracts.keys, *ends]))
+        keys, place = np.unique_inverse(np.column_stack([contracts.keys, *ends]))
         return Claims.of(keys), place
 
     def _by_claim(self, entry_values: Floats) -> scipy.sparse.csr_array:
