@@ -66,13 +66,13 @@ def check(
     rejected = [row | {"file": shown} for row in loaded.rejected.drop(REASON_JSON).to_dicts()]
     warnings = [
         f"{warning.check}: {f'{warning.desk}: ' * bool(warning.desk)}{warning.message}"
-        for warning in loaded.warnings
+        for warning in loaded.notes.warnings
     ]
     status = INCOMPLETE if rejected else DONE
     if format_name == "json":
         content = {
             "kind": read_as,
-            "read_as": loaded.how,
+            "read_as": loaded.notes.how,
             "warnings": warnings,
             "rejected": rejected,
         }
@@ -84,7 +84,7 @@ def check(
         print(f"{one_line(shown)}: {read_as}, {len(rows):,} rows read, {len(rejected):,} rejected")
         dates = rows.select("^(date|as_of)$")
         span = {"dates": f"{dates.min().item()} to {dates.max().item()}"} if dates.height else {}
-        for label, text in (loaded.how | span).items():
+        for label, text in (loaded.notes.how | span).items():
             print(one_line(f"  {label}: {text}"))
         if format_name == "table" and len(rows):
             print()

@@ -178,7 +178,7 @@ def _choice(
     matured = terms["position_id"].gather(np.setdiff1d(holdings.book.row, offer.rows))
     if len(matured) == len(terms):
         raise ZinsriskError(f"{path}: every bond has matured by {today}")
-    messages = [warning.message for warning in loaded.warnings]
+    messages = [warning.message for warning in loaded.notes.warnings]
     if len(matured):
         messages.append(f"matured by {today}, and left out: {', '.join(matured)}")
     warnings = [*warnings, *(f"{path}: {message}" for message in messages)]

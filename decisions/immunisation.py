@@ -198,7 +198,7 @@ def _liability_payments(
     """Return the due days and amounts in a file of liabilities, and append its warnings."""
     loaded, today = read_liabilities(path, choice.settings), choice.offer.basis.today
     rows, due = loaded.rows, pl.col("maturity_date")
-    warnings += [f"{path}: {warning.message}" for warning in loaded.warnings]
+    warnings += [f"{path}: {warning.message}" for warning in loaded.notes.warnings]
     if choice.as_of is None:
         reason = "is a date, so give the valuation date too, or write a tenor like 5Y"
         refuse_rows(path, rows.filter(due.is_not_null()), "maturity_date", reason)

@@ -43,5 +43,4 @@ class Loaded:
 
     rows: pl.DataFrame
     rejected: pl.DataFrame
-    warnings: list[DataWarning]
-    how: dict[str, str]
+    notes: Notes

@@ -48,8 +48,8 @@ def _read_group(files: list[InboxFile], settings: Settings) -> Iterator[tuple[In
         first, last = (read_file(end.location, end.kind, end.name, settings) for end in ends)
     except FileRefused:
         return
-    is_clean = not any(end.warnings or len(end.rejected) for end in (first, last))
-    is_dated_by_name = first.how.get("date") == "from the file's name"
+    is_clean = not any(end.notes.warnings or len(end.rejected) for end in (first, last))
+    is_dated_by_name = first.notes.how.get("date") == "from the file's name"
     if is_clean and is_dated_by_name and not any(map(has_changed, ends)):
         yield from ((file, _with_date(first, day)) for file, day in dates.items())
 

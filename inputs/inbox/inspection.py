@@ -1,6 +1,5 @@
 """Read a file as a run would, without storing anything."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -67,12 +66,10 @@ def _with_terms_checked(loaded: Loaded, settings: Settings | None) -> Loaded:
         rows = rows.with_columns(curve=nameless, forward_curve=nameless, volatility=volatility)
     holdings = prepare(rows, settings, warns=True)
     # Without settings there are no real curves, so a mismatch of indices means nothing.
-    warnings = [
+    loaded.notes.warnings += [
         warning for warning in holdings.warnings if has_settings or warning.check != "other_index"
     ]
-    return _with_rejections(
-        replace(loaded, warnings=[*loaded.warnings, *warnings]), holdings.rejected
-    )
+    return _with_rejections(loaded, holdings.rejected)
 
 
 def _with_measures_checked(loaded: Loaded) -> Loaded:
@@ -90,11 +87,8 @@ def _with_measures_checked(loaded: Loaded) -> Loaded:
 def _with_rejections(loaded: Loaded, more: pl.DataFrame) -> Loaded:
     """Return the content with the lines in `more` moved from its rows to its rejections."""
     rejected = pl.concat([loaded.rejected, more], how="diagonal_relaxed").sort("line")
-    return replace(
-        loaded,
-        rows=loaded.rows.join(more, on="line", how="anti", maintain_order="left"),
-        rejected=rejected,
-    )
+    rows = loaded.rows.join(more, on="line", how="anti", maintain_order="left")
+    return Loaded(rows, rejected, loaded.notes)
 
 
 def _placeholder_settings(currencies: list[str]) -> Settings:

@@ -84,7 +84,7 @@ def _quote_file_settings(path: Path, kind: str, name: str, settings: Settings) -
     except FileRefused as refusal:
         lines.insert(0, _comment(refusal.cause))
     else:
-        if not any(warning.check == "fractions" for warning in loaded.warnings):
+        if not any(warning.check == "fractions" for warning in loaded.notes.warnings):
             return _comment(f"{path.name} loads as {kind} as it is, and needs no settings.")
         return "\n".join([*lines, 'unit = "fraction"  # Its rates look like 0.0425 for 4.25%.'])
     grids = read_grids(path, files.encoding)

@@ -86,7 +86,7 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
         return None
     rows, whole = pl.concat(good), _merged_notes(notes)
     whole.warn("fractions", *position_fractions(rows))
-    return Loaded(rows, pl.concat(bad).sort("line"), whole.warnings, whole.how)
+    return Loaded(rows, pl.concat(bad).sort("line"), whole)
 
 
 def _blocks(file: BufferedReader, size: int, reading: Reading) -> Iterator[_Block]:
@@ -96,7 +96,7 @@ def _blocks(file: BufferedReader, size: int, reading: Reading) -> Iterator[_Bloc
         return
     grid = replace(text_grid(start, reading.encoding), file_name=Path(file.name).name, goes_on=True)
     with suppress(FileRefused):  # The format of so few rows may be ambiguous.
-        read_records(grid, position_table().schema, reading)
+        read_records(position_table().schema, grid, reading)
     if not (head_lines := int(grid.notes.how.get("header line", 0))):
         return
     head = b"".join(line + b"\n" for line in start.split(b"\n", head_lines)[:-1])
@@ -126,7 +126,8 @@ def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
     grid = replace(
         grid, cells=cells, file_name=file_name, lines_left_out=left_out, goes_on=block.goes_on
     )
-    rows, rejected = read_records(grid, position_table().schema, reading)
+    loaded = read_records(position_table().schema, grid, reading)
+    rows, rejected = loaded.rows, loaded.rejected
     keys = distinct(*(_keys(frame).to_numpy() for frame in (rows, rejected)))
     rows = as_positions(rows, position_table().dtypes)
     filled = [

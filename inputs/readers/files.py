@@ -12,9 +12,10 @@ import polars as pl
 
 from ...analytics.market.factors.registry import block_in
 from ...analytics.numerics.parallel import Mapper
+from ...schemas.files import BALANCES, PNL
 from ...schemas.messages.message import Message
 from ...schemas.text import listed, name_key
-from ..file_contents import FileRefused, Loaded, Notes
+from ..file_contents import FileRefused, Loaded
 from ..file_settings import QuoteFiles, Reading
 from ..formats.detect import first_line, read_grids
 from ..formats.grid import Grid
@@ -25,20 +26,13 @@ from .blocks import read_in_blocks
 from .headers import find_header, known_columns
 from .market import read_curves, read_fixings, read_fx, read_series, read_volatilities
 from .sheets import kind_by_content, kind_by_header, pick_sheet
-from .tables import (
-    read_balances,
-    read_limits,
-    read_pnl,
-    read_positions,
-    read_records,
-    read_schedules,
-)
+from .tables import read_limits, read_positions, read_records, read_schedules
 
 _RECORD_READERS = {
     "positions": read_positions,
     "limits": read_limits,
-    "pnl": read_pnl,
-    "balances": read_balances,
+    "pnl": partial(read_records, PNL),
+    "balances": partial(read_records, BALANCES),
     "schedules": read_schedules,
 }
 _IGNORED_PREFIXES = (".", "~$", "readme")
@@ -115,15 +109,13 @@ def header_names(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> se
         return {name for grid in grids for name in known_columns(grid, schema, {})}
 
 
-def read_table(
-    path: Path, schema: pa.DataFrameSchema, reading: Reading
-) -> tuple[pl.DataFrame, pl.DataFrame, Notes]:
-    """Return the valid rows, rejections and notes of a file that a decision command reads."""
+def read_table(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> Loaded:
+    """Read a file of records that is named in a command, such as trades or liabilities."""
     with _errors_as_refusals(path):
         grids = read_grids(path, reading.encoding)
         fitting = [grid for grid in grids if find_header(grid, schema, reading.columns)]
         grid = pick_sheet(fitting or grids, "positions", reading)
-        return *read_records(grid, schema, reading), grid.notes
+        return read_records(schema, grid, reading)
 
 
 def guess_kind(path: Path, settings: Settings) -> str:

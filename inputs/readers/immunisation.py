@@ -1,5 +1,6 @@
 """Readers for the files of an immunisation: the candidate bonds and the liabilities to cover."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -48,7 +49,7 @@ def read_bonds(path: Path, settings: Settings, as_of: date) -> Loaded:
     )
     refuse_rejected(path, loaded.rejected)
     rows = loaded.rows.with_columns(pl.col("currency").replace(_NO_CURRENCY, None))
-    return Loaded(rows, loaded.rejected, loaded.warnings, loaded.how)
+    return replace(loaded, rows=rows)
 
 
 def read_liabilities(path: Path, settings: Settings) -> Loaded:
@@ -58,11 +59,10 @@ def read_liabilities(path: Path, settings: Settings) -> Loaded:
     compute = {
         name: sql for name, sql in settings.files.compute.items() if name in LIABILITIES.columns
     }
-    reading = Reading(**spelling, compute=compute)
-    rows, rejected, notes = read_table(path, LIABILITIES, reading)
-    refuse_rejected(path, rejected)
-    if "maturity_tenor" not in rows:
+    loaded = read_table(path, LIABILITIES, Reading(**spelling, compute=compute))
+    refuse_rejected(path, loaded.rejected)
+    if "maturity_tenor" not in loaded.rows:
         raise ZinsriskError(f"{path}: the column maturity_date is missing. Add it to the header")
     is_undated = pl.col("maturity_date").is_null() & pl.col("maturity_tenor").is_null()
-    refuse_rows(path, rows.filter(is_undated), "maturity_date", "is required; fill it in")
-    return Loaded(rows, rejected, notes.warnings, notes.how)
+    refuse_rows(path, loaded.rows.filter(is_undated), "maturity_date", "is required; fill it in")
+    return loaded

@@ -112,7 +112,7 @@ def read_fx(grid: Grid, files: QuoteFiles) -> Loaded:
         raise FileRefused(Message("fx_file_has_no_header", cells=cells))
     rows, rejected = read_quotes(grid, layout, files, lambda found: (found, FX))
     rows = rows.filter(pl.col("currency") != "EUR").select("line", "date", "currency", "value")
-    return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
+    return Loaded(rows, rejected, grid.notes)
 
 
 def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) -> Layout:
@@ -155,7 +155,7 @@ def _read(
         rows = rows.with_columns(value=pl.when(is_bill).then(bill_yield).otherwise(value))
         rows = rows.filter(~is_bill | is_bill.all().over("date", "tenor"))
     rows = rows.select("line", "date", "tenor", "value", "is_bill")
-    return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
+    return Loaded(rows, rejected, grid.notes)
 
 
 def _real_or_nominal(

@@ -13,7 +13,7 @@ from ...analytics.numerics.parallel import in_threads
 from ...schemas import terms
 from ...schemas.columns import dtype_of
 from ...schemas.data_warnings import DataWarning
-from ...schemas.files import BALANCES, LIMITS, PNL
+from ...schemas.files import LIMITS
 from ...schemas.fractions import position_fractions
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import ignored_columns, intended_name, nearest
@@ -49,21 +49,16 @@ _ADDED_TERMS = [term.name for term in terms.ADDED]
 
 def read_positions(grid: Grid, reading: Reading) -> Loaded:
     """Read a position file, and warn if its rates look like fractions."""
-    rows, rejected = read_records(grid, position_table().schema, reading)
-    rows = as_positions(rows, position_table().dtypes)
+    loaded = read_records(position_table().schema, grid, reading)
+    rows = as_positions(loaded.rows, position_table().dtypes)
     grid.notes.warn("fractions", *position_fractions(rows))
-    return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
+    return replace(loaded, rows=rows)
 
 
 def as_positions(rows: pl.DataFrame, dtypes: Mapping[str, Any]) -> pl.DataFrame:
     """Return validated records with all the columns that the engine needs."""
     rows = rows.match_to_schema(dtypes, missing_columns="insert")
     return completed(rows.with_columns(pl.col("is_par").fill_null(False)))
-
-
-def read_balances(grid: Grid, reading: Reading) -> Loaded:
-    """Read a file of the ledger's totals."""
-    return Loaded(*read_records(grid, BALANCES, reading), grid.notes.warnings, grid.notes.how)
 
 
 def read_schedules(grid: Grid, reading: Reading) -> Loaded:
@@ -75,11 +70,12 @@ def read_schedules(grid: Grid, reading: Reading) -> Loaded:
             Message("schedule_columns_missing", header=listed([*filter(None, header.cells)], 12)),
             header.line,
         )
-    rows, rejected = read_records(grid, SCHEDULES, reading)
+    loaded = read_records(SCHEDULES, grid, reading)
+    rows = loaded.rows
     if "as_of" not in names and len(days := dates_in(grid.file_name, reading.date_order)) == 1:
         rows = rows.with_columns(as_of=pl.lit(day := days.pop()))
         grid.notes.how["as_of"] = f"{day}, from the file's name"
-    return Loaded(as_schedules(rows, rejected), rejected, grid.notes.warnings, grid.notes.how)
+    return replace(loaded, rows=as_schedules(rows, loaded.rejected))
 
 
 def read_limits(grid: Grid, reading: Reading) -> Loaded:
@@ -89,23 +85,17 @@ def read_limits(grid: Grid, reading: Reading) -> Loaded:
         level = pl.col("confidence")
         return rows.with_columns(pl.when(level > 1).then(level / 100).otherwise(level).round(12))
 
-    rows, rejected = read_records(grid, LIMITS, reading, as_fraction, list_unknown_columns=True)
-    return Loaded(rows, rejected, grid.notes.warnings, grid.notes.how)
-
-
-def read_pnl(grid: Grid, reading: Reading) -> Loaded:
-    """Read a file of reported P&L."""
-    return Loaded(*read_records(grid, PNL, reading), grid.notes.warnings, grid.notes.how)
+    return read_records(LIMITS, grid, reading, as_fraction, list_unknown_columns=True)
 
 
 def read_records(
-    grid: Grid,
     schema: pa.DataFrameSchema,
+    grid: Grid,
     reading: Reading,
     normalise: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
     list_unknown_columns: bool = False,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the valid and the rejected rows of a table.
+) -> Loaded:
+    """Read a table with one record a row, and validate it against a schema.
 
     `normalise` is applied to the typed rows before they are validated. With `list_unknown_columns`,
     an extra column `unknown_columns` lists the unknown columns that each row fills, provided that
@@ -175,7 +165,7 @@ def read_records(
     )
     if "maturity_date" in schema.columns:
         grid.notes.warnings += _ignored_terms(ignored, data["line"], good)
-    return good, rejected
+    return Loaded(good, rejected, grid.notes)
 
 
 def _unknown_columns(header: Row, data: pl.DataFrame, places: dict[str, int]) -> pl.Series:

@@ -101,12 +101,11 @@ def _read_as_of(
     reading = reading_for("positions", "", settings).over(usual, "files")
     if _is_in_our_columns(path, schema, reading):
         reading = reading.model_copy(update={"compute": {}, "where": None})
-    rows, rejected, file_notes = read_table(path, schema, reading)
-    refuse_rejected(path, rejected)
+    loaded = read_table(path, schema, reading)
+    refuse_rejected(path, loaded.rejected)
     further = {name: pl.Float64 for name in CHOICE_COLUMNS if name in schema.columns}
-    rows = as_positions(rows, position_table().dtypes | further)
-    file_notes.warn("fractions", *position_fractions(rows))
-    notes = [warning.message for warning in file_notes.warnings]
+    rows = as_positions(loaded.rows, position_table().dtypes | further)
+    notes = [*(warning.message for warning in loaded.notes.warnings), *position_fractions(rows)]
     if (rows["as_of"] != as_of).any():
         notes.append(f"its as_of is taken as {as_of}")
     is_repeat = ~pl.struct("desk", "position_id").is_first_distinct()

@@ -146,7 +146,7 @@ def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused
         (file_id, warning.check, warning.message, warning.desk)
         for file_id, content in contents.items()
         if isinstance(content, Loaded)
-        for warning in content.warnings
+        for warning in content.notes.warnings
     ]
     columns = {"file_id": pl.Int32} | dict.fromkeys(("check_name", "message", "desk"), pl.String)
     warehouse.insert("file_findings", pl.DataFrame(rows, columns, orient="row"))

@@ -147,7 +147,7 @@ def test_downloads_from_the_boards_own_service_still_load_and_count_as_history(
     earlier.parent.mkdir(parents=True)
     earlier.write_bytes(h15_file(days(*FEBRUARY.values())))
     loaded = read_file(earlier, "curves", "UST", load_settings(workspace))
-    assert (loaded.how["layout"], len(loaded.rows)) == ("Federal Reserve H.15", 42)
+    assert (loaded.notes.how["layout"], len(loaded.rows)) == ("Federal Reserve H.15", 42)
     get("fed")
     assert server.targets == [
         f"/graph/fredgraph.csv?id={series}&cosd=2024-02-15&coed=2024-03-08"

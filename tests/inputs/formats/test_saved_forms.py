@@ -127,7 +127,7 @@ def test_every_form_gives_the_rows_of_the_clean_file(read, kind):
 def test_how_a_file_was_read_is_told(read):
     text = "Buch\n" + written(CLEAN["positions"], ";", german, "%d.%m.%Y") + "Summe;;;;;1\n"
     loaded = read(text.encode("cp1252"))
-    assert loaded.how == {
+    assert loaded.notes.how == {
         "format": "CSV",
         "layout": "positions",
         "encoding": "cp1252",
@@ -137,14 +137,14 @@ def test_how_a_file_was_read_is_told(read):
         "header line": "2",
         "skipped": "line 6 (Summe)",
     }
-    assert [(f.check, "Süd" in f.message) for f in loaded.warnings] == [("assumption", True)]
+    assert [(f.check, "Süd" in f.message) for f in loaded.notes.warnings] == [("assumption", True)]
 
 
 def test_another_code_page_needs_its_setting(read, refusal):
     content = "date,desk,pnl\n2024-02-12,Казна,1\n".encode("cp1251")
     assert "encoding" in refusal(content, "pnl").cause
     loaded = read(content, "pnl", toml='[files]\nencoding = "cp1251"')
-    assert (loaded.rows["desk"][0], loaded.warnings) == ("Казна", [])
+    assert (loaded.rows["desk"][0], loaded.notes.warnings) == ("Казна", [])
 
 
 def test_lines_are_those_of_the_file(read):
@@ -175,8 +175,8 @@ def test_half_a_file_is_refused(refusal, form):
 
 def test_a_last_cell_that_looks_cut_is_reported(read):
     text = "date,desk,pnl\n2024-02-12,A,1500\n2024-02-13,A,2500\n2024-02-14,A,3500"
-    assert read(text, "pnl").warnings == []
-    assert [warning.check for warning in read(text[:-2], "pnl").warnings] == ["unterminated"]
+    assert read(text, "pnl").notes.warnings == []
+    assert [warning.check for warning in read(text[:-2], "pnl").notes.warnings] == ["unterminated"]
 
 
 @pytest.mark.parametrize(

@@ -161,7 +161,7 @@ def test_forward_rates_and_discount_factors_do_not_pass_for_yields(file):
     with pytest.raises(FileRefused, match="no curve of spot rates"):
         read(file("Instantaneous forward curve\nyears:,1,2\n@,1,2\n"))
     loaded = read(file("date,1Y,2Y,5Y,10Y\n@,0.97,0.94,0.85,0.7\n"))
-    assert "discount factors" in loaded.warnings[0].message
+    assert "discount factors" in loaded.notes.warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -267,7 +267,7 @@ def test_tenors_and_dates_that_stand_elsewhere(file, text, expected):
     ],
 )
 def test_doubtful_quotes_are_named(file, text, said):
-    assert any(said in warning.message for warning in read(file(text)).warnings)
+    assert any(said in warning.message for warning in read(file(text)).notes.warnings)
 
 
 @pytest.mark.parametrize(
@@ -287,4 +287,6 @@ def test_strikes_across_are_read_as_brokers_write_them(file, text, labels):
 def test_bare_expiries_are_warned_of_once_whatever_their_title(tmp_path):
     path = tmp_path / "2025-03-12.csv"
     path.write_text("Option\xa0expiry,1Y,5Y\n1,70,71\n2,73,74\n", "utf-8")
-    assert [warning.check for warning in read(path, "volatilities").warnings] == ["assumption"]
+    assert [warning.check for warning in read(path, "volatilities").notes.warnings] == [
+        "assumption"
+    ]

@@ -40,7 +40,7 @@ def test_market_files_load_cleanly(
     read, real_data, settings_with, file, kind, name, day, label, value
 ):
     loaded = read(real_data / file, kind, name)
-    assert (loaded.rejected.height, loaded.warnings) == (0, [])
+    assert (loaded.rejected.height, loaded.notes.warnings) == (0, [])
     assert on(loaded.rows, day)[label] == pytest.approx(value)
     assert guess_kind(real_data / file, settings_with()) == kind
 
@@ -61,7 +61,7 @@ def svensson(parameters, years):
 def test_the_parameters_of_the_bundesbank_give_its_published_rate(read, real_data):
     files = sorted((real_data / "euro/bundesbank-svensson").iterdir())
     loaded = [read(file, "curves", "BUND") for file in files]
-    assert not any(part.warnings or part.rejected.height for part in loaded)
+    assert not any(part.notes.warnings or part.rejected.height for part in loaded)
     rows = pl.concat(part.rows for part in loaded)
     assert round(svensson(on(rows, "2020-03-09"), 10), 2) == -0.85
     # Its published ten-year par yield of that day, 5.76, tells annual compounding from continuous.
@@ -80,7 +80,7 @@ def test_nelson_siegel_days_of_the_fed_give_its_published_rate(read, real_data):
 )
 def test_real_rates_near_zero_are_not_taken_for_fractions(read, real_data, file):
     rows = read(real_data / file, "curves").rows.drop_nulls()
-    assert read(rows.select("date", "tenor", "value").write_csv(), "curves").warnings == []
+    assert read(rows.select("date", "tenor", "value").write_csv(), "curves").notes.warnings == []
 
 
 def test_the_holdings_of_the_fed_load_through_the_documented_mapping(read, real_data):
@@ -89,7 +89,7 @@ def test_the_holdings_of_the_fed_load_through_the_documented_mapping(read, real_
     (toml,) = (block for block in blocks if "fed" in tomllib.loads(block).get("sources", {}))
     holdings = read(real_data / "positions/soma-holdings-2022-02-16.csv", name="fed", toml=toml)
     book = read(real_data / "positions/soma-book-2022-02-16.csv")
-    assert (book.rows.height, book.rejected.height, book.warnings) == (362, 0, [])
+    assert (book.rows.height, book.rejected.height, book.notes.warnings) == (362, 0, [])
     shared = "as_of", "position_id", "type", "currency", "notional", "maturity_date", "rate_pct"
     assert set(holdings.rows.select(shared).rows()) > set(book.rows.select(shared).rows())
     assert holdings.rejected.group_by("column", "value").len().rows() == [("type", "CMBS", 652)]

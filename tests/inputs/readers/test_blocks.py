@@ -52,7 +52,7 @@ def test_blocks_give_the_rows_rejections_and_warnings_of_the_whole(name, read, i
     assert were_enough
     assert_frame_equal(loaded.rows, whole.rows)
     assert_frame_equal(loaded.rejected, whole.rejected)
-    assert (loaded.warnings, loaded.how) == (whole.warnings, whole.how)
+    assert (loaded.notes.warnings, loaded.notes.how) == (whole.notes.warnings, whole.notes.how)
 
 
 def test_a_spelling_that_only_a_later_block_settles_is_read_from_the_whole(in_blocks):
@@ -71,7 +71,7 @@ def test_a_cut_off_file_is_refused(in_blocks):
 
 def test_a_count_of_rows_names_its_block(in_blocks):
     loaded, _ = in_blocks(FILES["plain"], toml="[sources.default]\nwhere = \"desk <> 'D0'\"")
-    said = [warning.message for warning in loaded.warnings if warning.check == "left_out"]
+    said = [warning.message for warning in loaded.notes.warnings if warning.check == "left_out"]
     assert len(loaded.rows) == 40
     assert said[0].startswith("lines 1 to ")
     assert " to 61: " in said[-1]

@@ -47,7 +47,7 @@ def by_draft(load, path):
 
 
 def checks(loaded):
-    return {warning.check: warning for warning in loaded.warnings}
+    return {warning.check: warning for warning in loaded.notes.warnings}
 
 
 def test_a_footer_in_quotes(load):
@@ -231,7 +231,7 @@ def test_an_ignored_column_that_may_change_the_value_names_its_positions(load):
     text = "id,notional,balloon,payment_lag,branch\nA,5,0,,x\nB,5,3,,x\nC,5,,2,x\n"
     said = [
         (of.desk, of.message[:9], of.message[-3:])
-        for of in load(text).warnings
+        for of in load(text).notes.warnings
         if of.check == "ignored_terms"
     ]
     assert said == [("Bank", "'balloon'", ": B"), ("Bank", "'payment_", ": C")]

@@ -38,7 +38,7 @@ def test_a_repeat_counts_once_and_a_contradiction_not_at_all(read):
 
 
 def test_a_row_that_lacks_a_field_is_reported(read):
-    (warning,) = read("date,1Y,2Y\n2024-02-15,4,\n2024-02-16,4\n", "curves").warnings
+    (warning,) = read("date,1Y,2Y\n2024-02-15,4,\n2024-02-16,4\n", "curves").notes.warnings
     assert "1 rows, first in line 3" in warning.message
 
 
@@ -91,8 +91,12 @@ def test_the_treasury_writes_the_month_first_whatever_the_settings(read):
 
 def test_settings_that_contradict_the_publisher_are_flagged(read):
     text = f"observation_date,DGS10\n{DAY},4.3\n"
-    assert read(text, "curves", "UST").warnings == read(text, "curves", "other").warnings == []
-    findings = read(text, "curves", "AAA").warnings
+    assert (
+        read(text, "curves", "UST").notes.warnings
+        == read(text, "curves", "other").notes.warnings
+        == []
+    )
+    findings = read(text, "curves", "AAA").notes.warnings
     assert [warning.check for warning in findings] == ["source_convention"] * 3
     assert 'quote = "par", but the settings have quote = "zero"' in findings[0].message
 
@@ -119,7 +123,7 @@ def test_a_decay_time_must_be_positive(read):
     ],
 )
 def test_fractions(read, text, name, fires):
-    assert [f.check for f in read(text, "curves", name).warnings] == ["fractions"] * fires
+    assert [f.check for f in read(text, "curves", name).notes.warnings] == ["fractions"] * fires
 
 
 def test_fixings_of_one_index_need_no_tenor(read):
@@ -131,7 +135,7 @@ def test_volatilities_are_in_the_unit_of_their_series(read):
     assert quotes(read(text, "volatilities", "BLACK")) == [("1Y", 25)]
     assert quotes(read(text, "volatilities", "NORMAL")) == [("2Y", 90)]
     tiny = read(f"date,1Y\n{DAY},0.25\n", "volatilities", "BLACK")
-    assert [warning.check for warning in tiny.warnings] == ["fractions"]
+    assert [warning.check for warning in tiny.notes.warnings] == ["fractions"]
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def book(*changes):
 
 
 def checks(loaded):
-    return [warning.check for warning in loaded.warnings]
+    return [warning.check for warning in loaded.notes.warnings]
 
 
 def test_rows_are_the_terms_of_the_engine(read):
@@ -111,7 +111,7 @@ def test_what_may_be_a_position_is_never_taken_for_a_footer(read):
     )
     loaded = read(book({}) + tail)
     assert loaded.rejected["line"].to_list() == [3, 4, 5]
-    assert loaded.how["skipped"] == "line 6 (Total), line 7 (Printed on Friday)"
+    assert loaded.notes.how["skipped"] == "line 6 (Total), line 7 (Printed on Friday)"
 
 
 def test_a_separator_inside_a_value_rejects_the_row(read):
@@ -130,16 +130,16 @@ def test_a_misspelt_column_rejects_the_rows_that_use_it(read):
     text = book({"prise": "99", "trader": "X"}, {})
     loaded = read(text)
     assert loaded.rejected.select("line", "column").rows() == [(2, "prise")]
-    assert "'prise' (nearest known: price), 'trader'" in loaded.warnings[0].message
+    assert "'prise' (nearest known: price), 'trader'" in loaded.notes.warnings[0].message
     ignored = read(text, toml='[files]\ncolumns = { prise = "", trader = "" }')
-    assert (ignored.rows.height, ignored.warnings) == (2, [])
+    assert (ignored.rows.height, ignored.notes.warnings) == (2, [])
 
 
 def test_assumptions_are_reported(read):
     loaded = read(book({"day_count": "30/360", "price": "#N/A"}))
     assert loaded.rows.select("day_count", "price").row(0) == ("30/360 BOND", None)
     assert checks(loaded) == ["assumption", "assumption"]
-    assert read(book({"day_count": "30/360 BOND"})).warnings == []
+    assert read(book({"day_count": "30/360 BOND"})).notes.warnings == []
 
 
 @pytest.mark.parametrize(
