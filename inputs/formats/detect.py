@@ -23,10 +23,10 @@ from .zip_parts import zip_part
 
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ZIP, _PARQUET = b"PK\x03\x04", b"PAR1"
-_DAMAGED_TEXT_ERRORS = (UnicodeError, csv.Error)
+DAMAGED_TEXT_ERRORS = (UnicodeError, csv.Error)
 _DAMAGED_FILE_ERRORS = (
     *(BadZipFile, EOFError, NotImplementedError, lzma.LZMAError, zlib.error),
-    *(FastExcelError, ParseError, *_DAMAGED_TEXT_ERRORS, PanicException, PolarsError),
+    *(FastExcelError, ParseError, *DAMAGED_TEXT_ERRORS, PanicException, PolarsError),
 )
 """The errors that the libraries raise when they read a damaged file."""
 _OTHER_COMPRESSIONS = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x78\x01", b"\x78\x9c", b"\x78\xda")
@@ -40,7 +40,7 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
     data = path.read_bytes()
     # An escape like \xe4 would hide a date that follows it in the name.
     file_name = path.name.encode(errors="replace").decode()
-    damage = _DAMAGED_FILE_ERRORS if data.startswith((_ZIP, _PARQUET)) else _DAMAGED_TEXT_ERRORS
+    damage = _DAMAGED_FILE_ERRORS if data.startswith((_ZIP, _PARQUET)) else DAMAGED_TEXT_ERRORS
     try:
         grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]
     except damage as error:
@@ -54,14 +54,6 @@ def is_plain_text(start: bytes) -> bool:
     """Return whether a file with this start is text that can be split at line-break bytes."""
     marks = (_ZIP, _PARQUET, _OLD_OR_LOCKED_WORKBOOK, *_OTHER_COMPRESSIONS)
     return not start.startswith(marks) and b"\0" not in start
-
-
-def text_grid(data: bytes, encoding: str | None) -> Grid:
-    """Return the grid of some lines of a plain text file."""
-    try:
-        return _read_text(data, encoding)
-    except _DAMAGED_TEXT_ERRORS as error:
-        raise FileRefused(first_line(error)) from error
 
 
 def first_line(error: BaseException) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from io import BufferedReader
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -23,8 +23,8 @@ from ...schemas.positions import REPEATED_ID, UNIQUE_KEY
 from ...schemas.validation import reason_columns
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
-from ..formats.delimited import line_breaks
-from ..formats.detect import is_plain_text, text_grid
+from ..formats.delimited import line_breaks, read_delimited
+from ..formats.detect import DAMAGED_TEXT_ERRORS, is_plain_text
 from ..formats.sizes import BYTES, check_shape, check_size
 from .tables import as_positions, read_records
 
@@ -61,7 +61,7 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
     if not path.is_file() or (size := path.stat().st_size) <= 2 * BLOCK_BYTES:
         return None
     check_size(size, BYTES)
-    seen, empty = np.empty(0, dtype=np.int64), _EmptyColumns()
+    seen = np.empty(0, dtype=np.int64)
     good, bad, notes = [], [], dict[str, Notes]()
     read = partial(_records, path.name, reading)
     try:
@@ -78,13 +78,13 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
                     repeats = _as_repeats(rows.filter(is_repeat), rejected)
                     rows, rejected = rows.filter(~is_repeat), pl.concat([rejected, repeats])
                     seen = distinct(seen)
-                good.append(empty.completed(rows))
+                good.append(rows)
                 bad.append(rejected)
-    except FileRefused:
+    except (FileRefused, *DAMAGED_TEXT_ERRORS):
         return None
     if not good:
         return None
-    rows, whole = pl.concat(good), _merged_notes(notes)
+    rows, whole = _joined(good), _merged_notes(notes)
     whole.warn("fractions", *position_fractions(rows))
     return Loaded(rows, pl.concat(bad).sort("line"), whole)
 
@@ -94,7 +94,9 @@ def _blocks(file: BufferedReader, size: int, reading: Reading) -> Iterator[_Bloc
     start = _whole_rows(file, min(BLOCK_BYTES, _START_BYTES))
     if not is_plain_text(start):
         return
-    grid = replace(text_grid(start, reading.encoding), file_name=Path(file.name).name, goes_on=True)
+    grid = replace(
+        read_delimited(start, reading.encoding), file_name=Path(file.name).name, goes_on=True
+    )
     with suppress(FileRefused):  # The format of so few rows may be ambiguous.
         read_records(position_table().schema, grid, reading)
     if not (head_lines := int(grid.notes.how.get("header line", 0))):
@@ -119,7 +121,7 @@ def _whole_rows(file: BufferedReader, size: int) -> bytes:
 
 def _records(file_name: str, reading: Reading, block: _Block) -> _Records:
     """Parse a block. Its empty columns are dropped, and each other column is one chunk."""
-    grid = text_grid(block.text, reading.encoding)
+    grid = read_delimited(block.text, reading.encoding)
     line, left_out = pl.col("line"), block.lines_left_out
     cells = grid.cells.with_columns(line + left_out * (line > block.head_lines))
     check_shape(cells["line"][-1], cells.width)
@@ -198,22 +200,20 @@ def _as_repeats(rows: pl.DataFrame, like: pl.DataFrame) -> pl.DataFrame:
     ).select(like.columns)
 
 
-class _EmptyColumns:
-    """Supplies null columns that share memory, as most columns of most files are empty."""
+def _joined(blocks: list[pl.DataFrame]) -> pl.DataFrame:
+    """Join the rows of all blocks, and add the columns that a block lacks as nulls.
 
-    def __init__(self) -> None:
-        self._of_type: dict[pl.DataType, pl.Series] = {}
-
-    def completed(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Add the missing columns as nulls, each in one chunk so that polars copies nothing."""
-        return pl.DataFrame(
-            [
-                rows[name] if name in rows else self._nulls(dtype, len(rows)).alias(name)
-                for name, dtype in position_table().dtypes.items()
-            ]
+    Most columns of most files are empty, so all nulls of one type share their memory. Each column
+    has one chunk for each block, so that polars copies nothing.
+    """
+    dtypes, longest = position_table().dtypes, max(map(len, blocks))
+    nulls = {dtype: pl.Series(dtype=dtype).clear(longest) for dtype in set(dtypes.values())}
+    return pl.concat(
+        pl.DataFrame(
+            {
+                name: rows.get_column(name, default=nulls[dtype].head(len(rows)))
+                for name, dtype in dtypes.items()
+            }
         )
-
-    def _nulls(self, dtype: Any, count: int) -> pl.Series:
-        if len(self._of_type.get(dtype, ())) <= count:
-            self._of_type[dtype] = pl.Series(dtype=dtype).clear(2 * count)
-        return self._of_type[dtype].head(count)
+        for rows in blocks
+    )

@@ -31,7 +31,6 @@ class FileColumns:
         self, grid: Grid, names: list[str], rows: pl.DataFrame, spelling: Spelling
     ) -> None:
         self._grid, self._names, self.rows, self._spelling = grid, names, rows, spelling
-        self._typed: dict[int, tuple[pl.Series, pl.Series | None]] = {}
         self._kind = cache(lambda place: _column_type(rows[str(place)]))
 
     def place(self, name: str) -> int | None:
@@ -51,28 +50,29 @@ class FileColumns:
             shown = cells = self.rows[str(place)]
             if expression.is_bare_column:
                 return cells, []
-            columns[reference], is_unread = (
-                (filled(cells), None) if reference.is_text else self._read(place)
+            if reference.is_text:
+                columns[reference] = filled(cells)
+                continue
+            text, parsed = self._parsed(place)
+            columns[reference] = parsed
+            kind = (
+                Message("expression_cell_no_date")
+                if parsed.dtype == pl.Date
+                else Message("expression_cell_no_number")
             )
-            if is_unread is not None:
-                kind = (
-                    Message("expression_cell_no_date")
-                    if columns[reference].dtype == pl.Date
-                    else Message("expression_cell_no_number")
-                )
-                reason = Message(
-                    "expression_cell_unreadable",
-                    setting=expression.setting,
-                    name=reference.name,
-                    kind=kind,
-                )
-                failures.append((is_unread, reason, cells))
+            reason = Message(
+                "expression_cell_unreadable",
+                setting=expression.setting,
+                name=reference.name,
+                kind=kind,
+            )
+            failures.append((text.is_not_null() & parsed.is_null(), reason, cells))
         values, has_failed = evaluate(expression, columns, lines)
         reason = Message("expression_fails_on_row", setting=expression.setting)
         return values, [*failures, (has_failed, reason, shown)]
 
-    def selected(self, where: Expression) -> tuple[pl.DataFrame, list[Failure]]:
-        """Return the rows on which the condition is true or fails, and those failures."""
+    def selected(self, where: Expression) -> tuple["FileColumns", list[Failure]]:
+        """Keep the rows on which the condition is true or fails, and return those failures too."""
         holds, failures = self.computed(where)
         if holds.dtype != pl.Boolean:
             raise FileRefused(Message("where_is_no_condition", setting=where.setting))
@@ -97,7 +97,7 @@ class FileColumns:
             (fails.filter(is_kept), reason, cells.filter(is_kept))
             for fails, reason, cells in failures
         ]
-        return self.rows.filter(is_kept), kept
+        return FileColumns(self._grid, self._names, self.rows.filter(is_kept), self._spelling), kept
 
     def evidence(self, for_dates: bool) -> Iterator[Evidence]:
         """Yield the evidence on the file's format from each column of dates, or of numbers."""
@@ -133,14 +133,6 @@ class FileColumns:
                 )
             )
         return place
-
-    def _read(self, place: int) -> tuple[pl.Series, pl.Series | None]:
-        """Return a column's typed values, and a mask of the unparsable rows if there are any."""
-        if place not in self._typed:
-            text, values = self._parsed(place)
-            is_whole = values.null_count() == text.null_count()
-            self._typed[place] = values, None if is_whole else text.is_not_null() & values.is_null()
-        return self._typed[place]
 
     def _parsed(self, place: int) -> tuple[pl.Series, pl.Series]:
         """Return a column's trimmed text, and its values as dates, numbers or text."""

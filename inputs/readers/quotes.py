@@ -39,9 +39,10 @@ def read_quotes(
     """
     grid.notes.how["layout"] = layout.name
     data = read_data_rows(grid, layout.header, [layout.date], layout.notes_end)
+    columns = FileColumns(grid, layout.header.cells, data, files)
     if files.where:
-        columns = FileColumns(grid, layout.header.cells, data, files)
-        data, failures = columns.selected(parse(files.setting("where"), files.where))
+        columns, failures = columns.selected(parse(files.setting("where"), files.where))
+        data = columns.rows
         for fails, reason, _ in failures:
             if fails.any():
                 raise FileRefused(reason, data["line"].filter(fails)[0])
@@ -62,8 +63,7 @@ def read_quotes(
     rejections.add(cells["surplus"].is_not_null(), "", TOO_MANY_FIELDS, cells["surplus"])
     if layout.is_published:
         files = QuoteFiles(date_order=files.date_order)
-    others = FileColumns(grid, layout.header.cells, data, files)
-    parser = ColumnParser(grid, files, cells["line"], rejections, layout.date_order, others)
+    parser = ColumnParser(grid, files, cells["line"], rejections, layout.date_order, columns)
     rows = parser.read(text, _in_unit(schema, files.unit))
     if cells["ask"].count():
         asks = only_where(~trimmed(cells["ask"]).is_in(_NO_QUOTE), cells["ask"])

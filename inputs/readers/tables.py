@@ -197,12 +197,12 @@ def _selected(
     columns = FileColumns(grid, header.cells, data, reading)
     if where is None:
         return columns, []
-    data, failures = columns.selected(where)
+    columns, failures = columns.selected(where)
     if summary := grid.notes.how.get("left out"):
         grid.notes.warn(
             "left_out", Message("where_leaves_out_rows", setting=where.setting, rows=summary)
         )
-    return FileColumns(grid, header.cells, data, reading), [("", *failure) for failure in failures]
+    return columns, [("", *failure) for failure in failures]
 
 
 def _columns_with_other_meaning(
