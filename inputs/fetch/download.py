@@ -4,6 +4,7 @@ import logging
 import math
 import ssl
 from collections.abc import Callable
+from contextlib import closing
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
@@ -97,8 +98,7 @@ class Downloader:
         """Return a response's body, and whether a length or chunks mark its end."""
         deadline = monotonic() + self._timeout_seconds
         try:
-            response = self._open(target)
-            try:
+            with closing(self._open(target)) as response:
                 if response.status_code == 404 and may_be_absent:
                     return b"", True
                 self._require_success(response, target)
@@ -109,8 +109,6 @@ class Downloader:
                         raise self._refusal(target, f"the answer exceeds {MAX_BYTES:,} bytes")
                     if monotonic() > deadline:
                         raise httpx.ReadTimeout("too slow")
-            finally:
-                response.close()
         except httpx.TimeoutException:
             raise TransientError(f"no whole answer within {self._timeout_seconds:g} s") from None
         except (httpx.ConnectError, httpx.ProxyError) as error:

@@ -4,7 +4,6 @@ Each column is one series, and is named by the series' id.
 """
 
 import re
-from dataclasses import replace
 
 from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor
@@ -27,7 +26,7 @@ def _series(name: str) -> Series | None:
         return Series(None, currency="USD")
     key = re.fullmatch(r"(?:DGS|DFII)(\d+)(MO)?", name)
     tenor = key and read_tenor(key[1] + (key[2] or "Y"))
-    return replace(treasury_yield(tenor), is_real=name.startswith("DFII")) if tenor else None
+    return treasury_yield(tenor, is_real=name.startswith("DFII")) if tenor else None
 
 
 def recognise(grid: Grid) -> Layout | None:

@@ -1,7 +1,6 @@
 """Recognise the Federal Reserve Board's H.15 release, from its Data Download Program."""
 
 import re
-from dataclasses import replace
 
 from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor
@@ -26,7 +25,7 @@ def _series(name: str) -> Series | None:
     if key["bill"]:
         return treasury_yield(*_BILLS[key["bill"]]) if key["bill"] in _BILLS else None
     tenor = read_tenor(key["yield"])
-    return replace(treasury_yield(tenor), is_real=bool(key["real"])) if tenor else None
+    return treasury_yield(tenor, is_real=bool(key["real"])) if tenor else None
 
 
 def recognise(grid: Grid) -> Layout | None:

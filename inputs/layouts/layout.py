@@ -100,9 +100,9 @@ def wide_header(
     return None
 
 
-def treasury_yield(tenor: str, bill_days: int | None = None) -> Series:
+def treasury_yield(tenor: str, bill_days: int | None = None, is_real: bool = False) -> Series:
     """Return the series of a US constant-maturity yield, which is a semiannual par yield.
 
     With `bill_days`, the quotes are a bill's discount rates, which are converted to that basis.
     """
-    return Series(tenor, "par", "semiannual", "USD", bill_days)
+    return Series(tenor, "par", "semiannual", "USD", bill_days, is_real)

@@ -6,6 +6,7 @@ they are sent again after another file has replaced their values.
 
 from collections.abc import Callable
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 import polars as pl
@@ -65,7 +66,6 @@ class Arrivals:
         self.latest: dict[str, Version] = {}
         self._last_loaded: dict[str, Version] = {}
         self._loaded: dict[tuple[str, str, str], list[Version]] = {}
-        self._name_dates: dict[int, list[str]] = {}
         self._row_dates: dict[int, set[date]] = {}
         self._last_in_folder: dict[tuple[str, str], Version] = {}
         self._withdrawn: dict[str, list[str]] = {}
@@ -84,7 +84,8 @@ class Arrivals:
             for file in known
             if abs(file.modified_ns - modified_ns_of(self.seen[file.path][0])) >= _SAME_TIME_NS
         }
-        self._is_inbox_copied = len(self._touched) == len(known)
+        self._resent = self._touched if len(self._touched) < len(known) else set()
+        """The paths that were delivered again. If all files were touched, the inbox was copied."""
         self._has_every_signature_changed = all(
             file.signature != self.seen[file.path][0] for file in known
         )
@@ -107,7 +108,6 @@ class Arrivals:
             self._loaded.setdefault(_content_key(version, version.sha256), []).append(version)
             self._last_loaded[version.path] = version
             self._last_in_folder[version.kind, version.name] = version
-            self._name_dates[version.file_id] = _name_dates(version.path)
         elif version.status == "withdrawn":
             self._withdrawn.setdefault(version.sha256, []).append(version.path)
         if isinstance(content, Loaded):
@@ -139,8 +139,7 @@ class Arrivals:
                 return Verdict()
             if self._has_every_signature_changed and file.path not in self._touched:
                 return Verdict()  # The workspace was moved or restored with its times.
-            is_resent = file.path in self._touched and not self._is_inbox_copied
-            if is_resent and self._restores_values(file, original):
+            if file.path in self._resent and self._restores_values(file, original):
                 return Verdict(read())
             return Verdict(reason=_UNCHANGED + self._advice(original))
         twins = self._loaded.get(_content_key(file, sha256), [])
@@ -194,8 +193,7 @@ class Arrivals:
         read: Callable[[], Loaded | FileRefused],
     ) -> Verdict:
         """Decide on a file that has the same bytes as loaded files of other names, its twins."""
-        is_resent = file.path in self._touched and not self._is_inbox_copied
-        was_skipped = self._was_seen(file, sha256) and not is_resent
+        was_skipped = self._was_seen(file, sha256) and file.path not in self._resent
         if was_skipped and file.path in self._reasons:
             return Verdict(reason=self._reasons[file.path])
         content, original = None, self._original_by_name(file, sha256)
@@ -226,8 +224,8 @@ class Arrivals:
     def _original_by_name(self, file: InboxFile, sha256: str) -> Version | None:
         """Return the last loaded file with these bytes, unless the names give different dates."""
         twins = self._loaded.get(_content_key(file, sha256), [])
-        dates = _name_dates(file.path) if twins else []
-        alike = (twin for twin in reversed(twins) if self._name_dates[twin.file_id] == dates)
+        dates = _name_dates(file.path)
+        alike = (twin for twin in reversed(twins) if _name_dates(twin.path) == dates)
         return next(alike, twins[-1] if twins and not dates else None)
 
     def _original_by_rows(
@@ -331,6 +329,7 @@ def _content_key(file: InboxFile | Version, sha256: str) -> tuple[str, str, str]
     return file.kind, "" if file.kind == "positions" else file.name, sha256
 
 
+@cache
 def _name_dates(path: str) -> list[str]:
     """Return the parts of a file's name that look like dates."""
     return dated_parts(path_on_disk(path).rpartition("/")[2])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...inputs.inbox.listing import INBOX, place_of
 from ...inputs.inbox.names import path_on_disk, printable, stored_path
 from ...schemas.errors import ZinsriskError
+from ...schemas.text import encodable
 from ..store.durable_files import replacing
 from ..store.layout import STORE_FOLDER
 from ..store.warehouse import Warehouse
@@ -70,14 +71,9 @@ def _known_path(warehouse: Warehouse, file: Path) -> str:
     ):
         if full.is_relative_to(folder):
             typed.insert(0, f"{INBOX}/{full.relative_to(folder).as_posix()}")
-    candidates = [*map(stored_path, typed), *(path for path in typed if _is_text(path))]
+    candidates = [*map(stored_path, typed), *(path for path in typed if encodable(path) == path)]
     query = "SELECT 1 FROM store.files WHERE path = ?"
     return next((path for path in candidates if warehouse.rows(query, path)), candidates[0])
-
-
-def _is_text(path: str) -> bool:
-    """Return whether a path is valid Unicode, with no escapes for undecodable bytes."""
-    return not any("\ud800" <= character <= "\udfff" for character in path)
 
 
 def _withdraw_copies(warehouse: Warehouse, file_id: int) -> None:
