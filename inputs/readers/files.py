@@ -86,10 +86,11 @@ def read_files(
 
     A file is given by its path, kind and name. The mapper must run on this machine.
     """
-    yield from mapper(partial(_read_or_refused, settings), files)
+    yield from mapper(partial(content_or_refusal, settings), files)
 
 
-def _read_or_refused(settings: Settings, file: tuple[Path, str, str]) -> Loaded | FileRefused:
+def content_or_refusal(settings: Settings, file: tuple[Path, str, str]) -> Loaded | FileRefused:
+    """Read a file, given by its path, kind and name. A refusal is returned, and not raised."""
     try:
         return read_file(*file, settings)
     except FileRefused as refusal:

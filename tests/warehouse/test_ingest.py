@@ -40,7 +40,7 @@ def test_order_copies_and_refusals_are_the_same(tmp_path, monkeypatch):
     assert loaded(tmp_path / "at once") == in_turn
     monkeypatch.undo()
     monkeypatch.setattr(ingest, "_MANY_FILES", 2)
-    monkeypatch.setattr(ingest, "read_file", None)
+    monkeypatch.setattr(ingest, "content_or_refusal", None)
     assert loaded(tmp_path / "in processes", by_task) == in_turn
     assert in_turn[0] == [
         ("curves/UST/first.csv", "loaded"),

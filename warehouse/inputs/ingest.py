@@ -15,7 +15,7 @@ from ...inputs.file_contents import FileRefused, Loaded
 from ...inputs.inbox.duplicate_files import read_repeats
 from ...inputs.inbox.listing import STRAY, InboxFile, has_changed, list_inbox, misplacement
 from ...inputs.inbox.names import printable
-from ...inputs.readers.files import read_file, read_files, reading_digest
+from ...inputs.readers.files import content_or_refusal, read_files, reading_digest
 from ...inputs.settings import Settings
 from ...schemas.messages.message import Message
 from ...schemas.validation import reasons_in
@@ -231,10 +231,7 @@ def _read(
     """Return a file's rows or its refusal. `content` is the result if the file was read ahead."""
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
-    try:
-        content = content or read_file(file.location, file.kind, file.name, settings)
-    except FileRefused as refusal:
-        return refusal
+    content = content or content_or_refusal(settings, (file.location, file.kind, file.name))
     return _refuse_if_undated(file, content)
 
 
