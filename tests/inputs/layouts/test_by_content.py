@@ -158,7 +158,7 @@ def test_of_two_sheets_the_settings_name_one(tmp_path):
 
 
 def test_forward_rates_and_discount_factors_do_not_pass_for_yields(file):
-    with pytest.raises(FileRefused, match="no curve of spot rates"):
+    with pytest.raises(FileRefused, match="not a curve of spot rates"):
         read(file("Instantaneous forward curve\nyears:,1,2\n@,1,2\n"))
     loaded = read(file("date,1Y,2Y,5Y,10Y\n@,0.97,0.94,0.85,0.7\n"))
     assert "discount factors" in loaded.notes.warnings[0].message
