@@ -1,59 +1,47 @@
 """Compute the change in the value of equity when all yields shift alike (Wondrak, eq. 7)."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Floats
-from ..conventions.units import BASIS_POINT
-from ..market.series import TermStructure
 from ..market.snapshot import Market
 from ..measures.durations import PositionFigures
 from ..numerics.ratios import ratio
 from ..pricing.chunks import Chunk
 
 
-class EquityShift:
-    """Revalues each position after a shift, in the same way as its duration is defined."""
+def equity_change(chunk: Chunk, figures: PositionFigures, shift: float, shifted: Market) -> Floats:
+    """Return the change in value [position, (estimate, exact)] when all yields shift alike.
 
-    def __init__(self, market: Market, shift_bp: float) -> None:
-        self._market, self._shift_bp = market, shift_bp
-
-    @cached_property
-    def _shifted(self) -> Market:
-        shift = TermStructure.flat(self._shift_bp * BASIS_POINT)
-        return self._market.with_rate_shifts([shift] * len(self._market.curves))
-
-    def change(self, chunk: Chunk, figures: PositionFigures) -> Floats:
-        """Return the change in value [position, (estimate, exact)].
-
-        The estimate is -value x modified duration x shift. For the exact change, payments are
-        discounted at the position's own yield plus the shift, and a floater is one payment at its
-        next reset. A position without a yield is revalued on shifted curves.
-        """
-        shift, value = self._shift_bp * BASIS_POINT, figures.pv
-        rate, exact = figures.ytm_pct / 100, np.zeros(len(value))
-        has_yield = np.isfinite(rate) & ~chunk.has_pricer
-        if has_yield.any():
-            flows, periods = chunk.flows[0], np.maximum(chunk.book.fixed.frequency, 1)
-            before, after = (
-                periods * np.log(np.maximum(1 + (np.nan_to_num(rate) + move) / periods, 1e-2))
-                for move in (0, shift)
-            )
-            if flows.leg.projection or flows.leg.schedule is None:
-                years = np.nan_to_num(ratio(figures.macaulay, value)) * has_yield
-                exact = value * np.exp((before - after) * years)
+    Each position is revalued in the same way as its duration is defined.
+    The estimate is -value x modified duration x shift. For the exact change, payments are
+    discounted at the position's own yield plus the shift, and a floater is one payment at its
+    next reset. A position without a yield is revalued in the market `shifted`, whose zero rates
+    have all moved by the decimal `shift`.
+    """
+    value = figures.pv
+    rate, exact = figures.ytm_pct / 100, np.zeros(len(value))
+    has_yield = np.isfinite(rate) & ~chunk.has_pricer
+    if has_yield.any():
+        flows, periods = chunk.flows[0], np.maximum(chunk.book.fixed.frequency, 1)
+        before, after = (
+            periods * np.log(np.maximum(1 + (np.nan_to_num(rate) + move) / periods, 1e-2))
+            for move in (0, shift)
+        )
+        if flows.leg.projection or flows.leg.schedule is None:
+            years = np.nan_to_num(ratio(figures.macaulay, value)) * has_yield
+            exact = value * np.exp((before - after) * years)
+        else:
+            cash, times = flows.bought_cash, np.maximum(flows.times, 0)
+            exponents = times * -after[:, None]
+            exact = np.einsum("pf,pf->p", np.exp(exponents, out=exponents), cash)
+            if flows.leg.settlement or (chunk.book[terms.CONVENTION] >= 0).any():
+                invoice = np.einsum("pf,pf->p", np.exp(times * -before[:, None]), cash)
+                exact = np.nan_to_num(ratio(exact, invoice)) * value
             else:
-                cash, times = flows.bought_cash, np.maximum(flows.times, 0)
-                exponents = times * -after[:, None]
-                exact = np.einsum("pf,pf->p", np.exp(exponents, out=exponents), cash)
-                if flows.leg.settlement or (chunk.book[terms.CONVENTION] >= 0).any():
-                    invoice = np.einsum("pf,pf->p", np.exp(times * -before[:, None]), cash)
-                    exact = np.nan_to_num(ratio(exact, invoice)) * value
-                else:
-                    exact *= self._market.curve_fx[chunk.book.curve]
-        if chunk.prices or (~has_yield & ((value != 0) | (figures.dv01 != 0))).any():
-            exact = np.where(has_yield, exact, replace(chunk, market=self._shifted).values())
-        return np.column_stack([-figures.duration * shift, exact - value])
+                exact *= chunk.market.curve_fx[chunk.book.curve]
+    if chunk.prices or (~has_yield & ((value != 0) | (figures.dv01 != 0))).any():
+        exact = np.where(has_yield, exact, replace(chunk, market=shifted).values())
+    return np.column_stack([-figures.duration * shift, exact - value])

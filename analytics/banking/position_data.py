@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Floats, Ints
+from ...schemas.arrays import NO_DATE, Floats
 from ..conventions.dates import DAYS_PER_YEAR
+from ..conventions.units import BASIS_POINT
 from ..instruments.dated_changes import has_rate_changes
+from ..market.series import TermStructure
 from ..market.snapshot import Market
 from ..measures.durations import PositionFigures
 from ..numerics.ratios import ratio
@@ -21,7 +23,7 @@ from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
 from ..pricing.chunks import Chunk, Flows
 from ..pricing.ladder import LadderBuilder
-from .equity import EquityShift
+from .equity import equity_change
 from .income_sources import (
     AT_MARKET,
     DERIVATIVE,
@@ -31,7 +33,6 @@ from .income_sources import (
     PROFILE,
     Legs,
     income_sums,
-    margins,
 )
 from .renewals import Renewals, per_year
 from .run_off import run_off_sums
@@ -50,7 +51,9 @@ class BankingCollector:
 
     def __init__(self, book: Portfolio, market: Market, parameters: Parameters) -> None:
         self._book, self._market, self._renewals = book, market, Renewals(market, parameters)
-        self._equity = EquityShift(market, parameters.banking.equity_shift_bp)
+        self._shift = parameters.banking.equity_shift_bp * BASIS_POINT
+        shifts = [TermStructure.flat(self._shift)] * len(market.curves)
+        self._shifted = market.with_rate_shifts(shifts)
         self._shape = (len(book.groups), len(market.factors.currencies))
         self._legs: list[Legs] = []
         self._sums = BankingSums()
@@ -62,10 +65,14 @@ class BankingCollector:
         book = chunk.book
         if (book.segment == TRADING).all():
             return
-        change = self._equity.change(chunk, figures) * book.is_valued[:, None]
+        change = equity_change(chunk, figures, self._shift, self._shifted) * book.is_valued[:, None]
         change = add_up(book.group, change, self._shape[:1])
         self._sums += BankingSums(equity_change=change) + run_off_sums(chunk)
-        self.add_legs(chunk, figures, self._add_to_shocks(chunk))
+        scaled = self._add_to_shocks(chunk)
+        for number, flows in enumerate(chunk.flows):
+            self._legs.append(
+                legs_of(chunk, flows, figures, self._renewals, () if number else scaled)
+            )
         for prices in chunk.prices:
             for position, curve, earned in self._renewals.pricer_income(book, prices):
                 currency = self._market.factors.curve_currency[curve]
@@ -73,14 +80,6 @@ class BankingCollector:
                     book.group[position] * self._shape[1] + currency, earned, self._shape
                 )
                 self._sums += BankingSums(income=income, variable_income=income)
-
-    def add_legs(self, chunk: Chunk, figures: PositionFigures, scaled: Sequence[Leg] = ()) -> None:
-        """Add only a chunk's legs, which is all that `margins` needs.
-
-        `scaled` holds the first leg as it is in each of the shocks to income.
-        """
-        for number, flows in enumerate(chunk.flows):
-            self._legs.append(self._leg(chunk, flows, figures, () if number else scaled))
 
     def sums(self) -> BankingSums:
         """Return the sums of all chunks that were added."""
@@ -91,13 +90,6 @@ class BankingCollector:
             return sums
         legs = Legs(*map(np.concatenate, zip(*self._legs, strict=True)))
         return sums + income_sums(self._book, legs, self._renewals)
-
-    def margins(self) -> tuple[Ints, Floats, Floats]:
-        """Return each leg's position index in the book, its margin and its balance."""
-        if not self._legs:
-            return np.empty(0, dtype=int), np.empty(0), np.empty(0)
-        legs = Legs(*map(np.concatenate, zip(*self._legs, strict=True)))
-        return legs.rows, margins(self._book, legs, self._renewals), legs.balance
 
     @cached_property
     def _shocked_discounts(self) -> Floats:
@@ -140,80 +132,83 @@ class BankingCollector:
         cell = book.group * self._shape[1] + self._market.factors.curve_currency[book.curve]
         return legs[:INCOME_SHOCKS], add_up(cell, np.array(values).T, self._shape)
 
-    def _leg(
-        self, chunk: Chunk, flows: Flows, figures: PositionFigures, scaled: Sequence[Leg]
-    ) -> Legs:
-        """Return the balance, rate and renewals of one leg of each of a chunk's positions."""
-        book, leg, market, schedule = chunk.book, flows.leg, self._market, flows.leg.schedule
-        count, fx = len(book), market.curve_fx[leg.curve]
-        balance = np.einsum("pf,pf->p", leg.principal, flows.is_due.astype(float)) * fx
-        values, discount = flows.present_values, flows.discount
-        if book.spread.any():
-            discount = market.discount(leg.curve[:, None], flows.days) * flows.is_due * fx[:, None]
-            values = flows.cash * discount
-        clean = values.sum(axis=1) - leg.accrued * fx
-        rate, annuity, kind = book.fixed.rate, np.zeros(count), np.full(count, FIXED)
-        renewed, renewals = self._renewals.renewed(chunk, leg), self._renewals
-        stated = matured = np.zeros(renewed.shape)
-        is_stepped = has_rate_changes(book)
-        if leg.is_at_market:
-            rate, kind[:] = np.zeros(count), AT_MARKET
-            stated = np.einsum("pf,pft->pt", leg.interest, renewals.paid_by(leg.pay)) * fx[:, None]
-        elif leg.rate is not None:
-            rate, kind[:] = leg.rate, DISCOUNT
-        elif schedule is None:
-            rate, kind[:] = annuity, DERIVATIVE
-        elif leg.projection:
-            rate, kind[:] = np.nan_to_num(flows.running_rate), FLOATING
-            if renewals.parameters.irrbb.rules == "eu":
-                matured = renewals.renewed(chunk, replace(leg, repricing=None))
-        elif chunk.instrument.has_profile:
-            kind[:] = PROFILE
-        elif chunk.instrument.may_be_discounted:
-            is_discounted = (rate == 0) & ~is_stepped
-            kind[is_discounted] = DISCOUNT
-            balance = np.where(is_discounted, figures.pv, balance)
-            rate = np.where(is_discounted, np.nan_to_num(figures.ytm_pct) / 100, rate)
-        if schedule is not None and leg.projection is None and is_stepped.any():
-            rate = np.where(is_stepped, np.nan_to_num(flows.running_rate), rate)
-            stated = (
-                self._steps(flows, rate) * (is_stepped * fx * per_year(schedule.day_count))[:, None]
-            )
-        if schedule is not None and not chunk.instrument.is_derivative and not leg.is_at_market:
-            if leg.projection is None and leg.interest[:, -1].all() and not is_stepped.any():
-                interest = np.einsum("pf,pf->p", leg.interest, discount)
-                annuity = (interest - leg.accrued * fx) / book.fixed.rate
-            else:
-                to_date = np.cumsum(schedule.fraction * discount, axis=1)
-                annuity = np.einsum("pf,pf->p", leg.principal, to_date)
-                annuity -= balance * schedule.elapsed(market.today)
-        shocked = [self._renewals.renewed(chunk, other) for other in scaled]
-        day_count = book.floating.day_count if leg.projection else book.fixed.day_count
-        return Legs(
-            rows=chunk.rows,
-            curve=leg.curve,
-            kind=kind,
-            is_derivative=np.full(count, chunk.instrument.is_derivative),
-            balance=balance,
-            rate=rate,
-            per_year=np.where((kind == DISCOUNT) | (kind == AT_MARKET), 1.0, per_year(day_count)),
-            clean_value=clean,
-            annuity=annuity,
-            renewed=np.stack([renewed, *(shocked or [renewed] * INCOME_SHOCKS)], axis=1),
-            matured=matured,
-            stated=stated,
-            residual=_residual_share(chunk, leg),
-        )
 
-    def _steps(self, flows: Flows, rate: Floats) -> Floats:
-        """Return what later rate steps earn beyond the current rate, as [position, period]."""
-        leg, since = flows.leg, self._renewals.since
-        assert leg.schedule is not None
-        outstanding = leg.mean_balances()
-        more = np.nan_to_num(
-            ratio(leg.interest, leg.schedule.fraction) - outstanding * rate[:, None]
-        )
-        return np.einsum("pf,pft->pt", more, since(leg.schedule.start) - since(leg.schedule.end))
+def legs_of(
+    chunk: Chunk, flows: Flows, figures: PositionFigures, renewals: Renewals, scaled: Sequence[Leg]
+) -> Legs:
+    """Return the balance, rate and renewals of one leg of each of a chunk's positions.
+
+    `scaled` holds that leg as it is in each of the shocks to income, or is empty if they leave it
+    unchanged.
+    """
+    book, leg, market, schedule = chunk.book, flows.leg, renewals.market, flows.leg.schedule
+    count, fx = len(book), market.curve_fx[leg.curve]
+    balance = np.einsum("pf,pf->p", leg.principal, flows.is_due.astype(float)) * fx
+    values, discount = flows.present_values, flows.discount
+    if book.spread.any():
+        discount = market.discount(leg.curve[:, None], flows.days) * flows.is_due * fx[:, None]
+        values = flows.cash * discount
+    clean = values.sum(axis=1) - leg.accrued * fx
+    rate, annuity, kind = book.fixed.rate, np.zeros(count), np.full(count, FIXED)
+    renewed = renewals.renewed(chunk, leg)
+    stated = matured = np.zeros(renewed.shape)
+    is_stepped = has_rate_changes(book)
+    if leg.is_at_market:
+        rate, kind[:] = np.zeros(count), AT_MARKET
+        stated = np.einsum("pf,pft->pt", leg.interest, renewals.paid_by(leg.pay)) * fx[:, None]
+    elif leg.rate is not None:
+        rate, kind[:] = leg.rate, DISCOUNT
+    elif schedule is None:
+        rate, kind[:] = annuity, DERIVATIVE
+    elif leg.projection:
+        rate, kind[:] = np.nan_to_num(flows.running_rate), FLOATING
+        if renewals.parameters.irrbb.rules == "eu":
+            matured = renewals.renewed(chunk, replace(leg, repricing=None))
+    elif chunk.instrument.has_profile:
+        kind[:] = PROFILE
+    elif chunk.instrument.may_be_discounted:
+        is_discounted = (rate == 0) & ~is_stepped
+        kind[is_discounted] = DISCOUNT
+        balance = np.where(is_discounted, figures.pv, balance)
+        rate = np.where(is_discounted, np.nan_to_num(figures.ytm_pct) / 100, rate)
+    if schedule is not None and leg.projection is None and is_stepped.any():
+        rate = np.where(is_stepped, np.nan_to_num(flows.running_rate), rate)
+        scale = is_stepped * fx * per_year(schedule.day_count)
+        stated = _steps(leg, rate, renewals) * scale[:, None]
+    if schedule is not None and not chunk.instrument.is_derivative and not leg.is_at_market:
+        if leg.projection is None and leg.interest[:, -1].all() and not is_stepped.any():
+            interest = np.einsum("pf,pf->p", leg.interest, discount)
+            annuity = (interest - leg.accrued * fx) / book.fixed.rate
+        else:
+            to_date = np.cumsum(schedule.fraction * discount, axis=1)
+            annuity = np.einsum("pf,pf->p", leg.principal, to_date)
+            annuity -= balance * schedule.elapsed(market.today)
+    shocked = [renewals.renewed(chunk, other) for other in scaled]
+    day_count = book.floating.day_count if leg.projection else book.fixed.day_count
+    return Legs(
+        rows=chunk.rows,
+        curve=leg.curve,
+        kind=kind,
+        is_derivative=np.full(count, chunk.instrument.is_derivative),
+        balance=balance,
+        rate=rate,
+        per_year=np.where((kind == DISCOUNT) | (kind == AT_MARKET), 1.0, per_year(day_count)),
+        clean_value=clean,
+        annuity=annuity,
+        renewed=np.stack([renewed, *(shocked or [renewed] * INCOME_SHOCKS)], axis=1),
+        matured=matured,
+        stated=stated,
+        residual=_residual_share(chunk, leg),
+    )
+
+
+def _steps(leg: Leg, rate: Floats, renewals: Renewals) -> Floats:
+    """Return what later rate steps earn beyond the current rate, as [position, period]."""
+    since = renewals.since
+    assert leg.schedule is not None
+    outstanding = leg.mean_balances()
+    more = np.nan_to_num(ratio(leg.interest, leg.schedule.fraction) - outstanding * rate[:, None])
+    return np.einsum("pf,pft->pt", more, since(leg.schedule.start) - since(leg.schedule.end))
 
 
 def _residual_share(chunk: Chunk, leg: Leg) -> Floats:

@@ -12,13 +12,16 @@ from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..measures.durations import position_figures
 from ..numerics.ratios import ratio
+from ..numerics.sums import sum_by
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import expand
 from ..pricing.resolution import resolve
-from .position_data import BankingCollector
+from .income_sources import Legs, margins
+from .position_data import legs_of
+from .renewals import Renewals
 
 RECENT_MONTHS = 12
 
@@ -39,11 +42,11 @@ def with_recent_margins(
     by_product = [product.margin_bp for product in parameters.products.values()]
     by_product = np.array([*by_product, None], dtype=float) * BASIS_POINT
 
-    def margins(book: Portfolio) -> Floats:
+    def renewal_margins(book: Portfolio) -> Floats:
         stated = by_product[book.product]
         return np.where(np.isnan(stated), means[np.searchsorted(kinds, book.peers)], stated)
 
-    return [replace(book, renewal_margin=margins(book)) for book in parts]
+    return [replace(book, renewal_margin=renewal_margins(book)) for book in parts]
 
 
 def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Parameters) -> Floats:
@@ -53,15 +56,17 @@ def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Param
     is_recent = (book.start > since) & (book.start <= market.today) & (book.maturity != NO_DATE)
     is_recent &= (book.segment == BANKING) & is_contract
     is_recent &= np.isnan(book[terms.PRICE]) | (book.index >= 0)
-    sums = np.zeros((2, len(kinds)))
     # A rejected contract has no margin. The valuation that follows rejects it again and reports it.
     skipped: list[Rejection] = []
+    renewals, found = Renewals(market, parameters), []
     if len(recent := book.take(is_recent)) and len(recent := resolve(recent, market, skipped)):
-        banking = BankingCollector(recent, market, parameters)
         for chunk in expand(recent, market, skipped):
-            banking.add_legs(chunk, position_figures(chunk))
-        rows, margin, balance = banking.margins()
-        weight = np.abs(balance) * np.isfinite(margin)
-        for total, amounts in zip(sums, (weight * np.nan_to_num(margin), weight), strict=True):
-            np.add.at(total, np.searchsorted(kinds, recent.peers[rows]), amounts)
-    return sums
+            figures = position_figures(chunk)
+            found += [legs_of(chunk, flows, figures, renewals, ()) for flows in chunk.flows]
+    if not found:
+        return np.zeros((2, len(kinds)))
+    legs = Legs(*map(np.concatenate, zip(*found, strict=True)))
+    margin, kind = margins(recent, legs, renewals), np.searchsorted(kinds, recent.peers[legs.rows])
+    weight = np.abs(legs.balance) * np.isfinite(margin)
+    amounts = weight * np.nan_to_num(margin), weight
+    return np.array([sum_by(kind, amount, len(kinds)) for amount in amounts])

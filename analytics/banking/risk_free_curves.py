@@ -24,7 +24,7 @@ class RiskFree:
 
     def __init__(self, market: Market, rules: Irrbb) -> None:
         factors = market.factors
-        blocks = [block for block in factors.blocks if isinstance(block, CurveBlock)]
+        blocks = market.history.curves
         unchanged = np.arange(len(blocks))
         self.of_currency: Ints = np.array([_chosen(block, blocks, rules) for block in blocks])
         """For each curve, the risk-free curve of its currency."""
@@ -115,4 +115,4 @@ def _may_hold_spread(used: CurveBlock, wanted: CurveBlock) -> bool:
     if not used.spec.is_real:
         return used is not wanted or not used.spec.may_be_risk_free
     # Real rates count as the risk-free ones less inflation, unless they rest on another curve.
-    return used.is_credit or used.spec.base not in (None, wanted.name)
+    return used.spec.is_credit or used.spec.base not in (None, wanted.name)

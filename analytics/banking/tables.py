@@ -42,7 +42,7 @@ from .irrbb import OUTLIER_PCT, WorstLoss, group_changes, narrow_band_warnings, 
 from .missing_data import add_missing_data
 from .renewals import income_scenarios, income_tenors
 from .rules import add_rules
-from .run_off import RunOff, period_ends, run_off
+from .run_off import period_ends, run_off
 from .shocks import INCOME_SHOCKS, BaselShocks
 from .sums import Balances, BankingSums
 
@@ -97,6 +97,28 @@ class _BankingBook:
         self._totals = Balances(*balances.sum(axis=1).T)
         self._income = self._totals.net_interest_income
 
+        inner = 1 + len(income_scenarios(parameters)), len(income_tenors(parameters))
+        self._earned = self._or_zeros(sums.income, *inner)
+        """The income [group, currency, (unchanged, *scenarios), period]."""
+        self._variable = self._or_zeros(sums.variable_income, *inner)
+        """The part of that income which variable rates earn."""
+
+        strategies = parameters.banking.strategies.values()
+        least = max((CLOSING_TENORS.index(t) + 1 for s in strategies for t in s.trades), default=1)
+        self._run_off = run_off(self._revaluation, sums, least)
+        is_own = groups.currency[:, None] == np.arange(len(self._currencies))
+        self._holds = is_own | self._run_off.present_values.any(axis=2)
+        """Whether each group holds anything in each currency, as [group, currency]."""
+
+        ends = period_ends(self._today)[: self._run_off.assumed.shape[2]]
+        self._trades = ParTrades.of(self._market, ends)
+        values = roll_up(self._run_off.present_values, self._whole)
+        self._open_flows = self._without_rounding(values[:, :, 1:]) / self._trades.discounts
+        notionals = self._trades.close(self._open_flows)
+        self._closing_notionals = self._without_rounding(notionals[0])
+        self._closing_value = values[:, :, 0] - notionals.sum(axis=3)
+        """The value [move of the par rates, desk, currency] that is left after closing."""
+
     def add(self, results: Results) -> None:
         result_risks, totals = self._add_run_off(results), self._totals
         value_effects, eve, nii = self._add_irrbb(results)
@@ -120,7 +142,7 @@ class _BankingBook:
             equity_change_estimate=estimate,
             equity_change_exact=exact,
             result_risk=result_risks,
-            largest_open_cash_flow=np.abs(self._closing[0]).max(axis=(1, 2)),
+            largest_open_cash_flow=np.abs(self._open_flows).max(axis=(1, 2)),
             eve_loss=eve.loss,
             eve_loss_pct=eve.loss_pct,
             eve_scenario=eve.scenario,
@@ -143,36 +165,13 @@ class _BankingBook:
         rounding = _ROUNDING * self._gross[: len(amounts)].reshape(-1, *(1,) * (amounts.ndim - 1))
         return np.where(np.abs(amounts) <= rounding, 0, amounts)
 
-    @cached_property
-    def _run_off(self) -> tuple[ParTrades, RunOff]:
-        strategies = self._parameters.banking.strategies.values()
-        least = max((CLOSING_TENORS.index(t) + 1 for s in strategies for t in s.trades), default=1)
-        flows = run_off(self._revaluation, self._sums, least)
-        ends = period_ends(self._today)[: flows.assumed.shape[2]]
-        return ParTrades.of(self._market, ends), flows
-
-    @cached_property
-    def _holds(self) -> Bools:
-        """Whether each group holds anything in each currency, as [group, currency]."""
-        is_own = self._groups.currency[:, None] == np.arange(len(self._currencies))
-        return is_own | self._run_off[1].present_values.any(axis=2)
-
-    @cached_property
-    def _closing(self) -> tuple[Floats, Floats, Floats]:
-        """The open cash flows, the closing notionals, and the value left after closing by move."""
-        trades, values = self._run_off[0], roll_up(self._run_off[1].present_values, self._whole)
-        open_flows = self._without_rounding(values[:, :, 1:]) / trades.discounts
-        notionals = trades.close(open_flows)
-        left = values[:, :, 0] - notionals.sum(axis=3)
-        return open_flows, self._without_rounding(notionals[0]), left
-
     def _add_run_off(self, results: Results) -> Floats:
         """Add the run-off balance and the mismatches, and return each desk's result risk."""
-        market, (trades, by_group) = self._market, self._run_off
+        market, trades = self._market, self._trades
         contractual, assumed = (
-            self._without_rounding(roll_up(flows, self._whole)) for flows in by_group[:2]
+            self._without_rounding(roll_up(flows, self._whole)) for flows in self._run_off[:2]
         )
-        open_flows, notionals, left = self._closing
+        open_flows, notionals, left = self._open_flows, self._closing_notionals, self._closing_value
         curves = texts(market.factors.curves)[reference_curves(market)]
         rows = RunOffRows(
             as_of=self._today,
@@ -214,13 +213,6 @@ class _BankingBook:
         results.add(mismatches, where=self._whole.T @ self._holds > 0)
         return -changes.sum(axis=2).min(axis=0)
 
-    @cached_property
-    def _earned(self) -> tuple[Floats, Floats]:
-        """All income and that of variable rates: [group, currency, (base, *scenarios), period]."""
-        inner = 1 + len(income_scenarios(self._parameters)), len(income_tenors(self._parameters))
-        income, variable = self._sums.income, self._sums.variable_income
-        return self._or_zeros(income, *inner), self._or_zeros(variable, *inner)
-
     def _add_irrbb(self, results: Results) -> tuple[Floats, WorstLoss, WorstLoss]:
         """Add the changes in value and income in Basel's shocks, and the outlier tests.
 
@@ -231,7 +223,7 @@ class _BankingBook:
         by_group = group_changes(self._revaluation, self._sums, shocks)
         is_held = to_desks.T @ self._holds > 0
         is_unsized = is_held & ~shocks.has_sizes
-        year = self._earned[0][..., -1]
+        year = self._earned[..., -1]
         eve = self._without_rounding(roll_up(by_group, to_desks))
         income_change = year[:, :, 1 : 1 + INCOME_SHOCKS] - year[:, :, :1]
         nii = self._without_rounding(roll_up(income_change, to_desks))
@@ -293,7 +285,7 @@ class _BankingBook:
         tenors, scenarios = income_tenors(self._parameters)[:-1], income_scenarios(self._parameters)
         earned, variable = (
             np.diff(roll_up(to_date.sum(axis=1)[:, :, :-1], self._whole), prepend=0)
-            for to_date in self._earned
+            for to_date in (self._earned, self._variable)
         )
         variable = self._without_rounding(variable[:, 1:] - variable[:, :1])
         effects = np.full((len(self._desks), len(scenarios)), np.nan)
@@ -351,8 +343,8 @@ class _BankingBook:
         If the forecast is the only stress scenario, the loss is the result risk.
         """
         strategies = DEFAULT_STRATEGIES | self._parameters.banking.strategies
-        trades = self._run_off[0]
-        closing = self._closing[1][0]
+        trades = self._trades
+        closing = self._closing_notionals[0]
         beyond = strategy_notionals(strategies, closing) - closing
 
         def gain(name: str) -> Floats:
