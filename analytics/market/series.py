@@ -16,6 +16,8 @@ from ..numerics.interpolation import interpolate_rows
 from .quote_reads import FIRST_DAY, QuoteReads, SeriesKey
 
 _USUAL_DATES, _MIN_QUOTED_DATES = 250, 20
+QuoteGrid = tuple[Days, tuple[str, ...], Floats]
+"""Dates, tenors, and the quotes [date, tenor], which are NaN where they are missing."""
 Convert = Callable[[Days, tuple[str, ...], Floats], Floats]
 """A function that converts complete quotes [date, tenor] to the values that are interpolated."""
 
@@ -42,9 +44,7 @@ class TermStructure:
         return TermStructure(offsets, self.at(offsets) + shift.at(offsets))
 
 
-def quote_grid(
-    quotes: pl.DataFrame, columns: tuple[str, ...] | None = None
-) -> tuple[Days, tuple[str, ...], Floats]:
+def quote_grid(quotes: pl.DataFrame, columns: tuple[str, ...] | None = None) -> QuoteGrid:
     """Pivot rows of `date, tenor, value` into dates, tenors and values [date, tenor]."""
     if columns is None:
         tenors = quotes["tenor"].drop_nulls().unique()

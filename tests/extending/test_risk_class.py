@@ -36,7 +36,7 @@ class Shares(Pricer):
 class SharePrices(Prices):
     def __init__(self, shares, market):
         super().__init__(shares, market)
-        self.units, self.block = shares.units, market.factors.number_of(EquityBlock, "ACME")
+        self.units, [self.block] = shares.units, market.factors.numbers_of(EquityBlock)
 
     @property
     def values(self):

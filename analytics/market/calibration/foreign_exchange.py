@@ -8,13 +8,13 @@ from ....schemas.arrays import Days, Ints
 from ...conventions.rate_indices import exchange_terms
 from ...conventions.schedules import ScheduleTerms, build_schedule, last_payment
 from ...parameters.parameters import Parameters
-from .quoted_instruments import Discount, Quoted, Strip, parts_of
-from .swaps import DatedValues, coupons, latest, standard_leg
+from .quoted_instruments import Discount, Strip
+from .swaps import DatedValues, ScheduledQuotes, coupons, latest, standard_leg
 
 CROSS_CURRENCY_FREQUENCY = 4
 
 
-class Exchanges(Quoted):
+class Exchanges(ScheduledQuotes):
     """Instruments that exchange the curve's currency for that of the `other` curve.
 
     They start on the FX spot date.
@@ -26,11 +26,6 @@ class Exchanges(Quoted):
         assert spec.discount
         self.other, pair = spec.discount, {spec.currency, parameters.curves[spec.discount].currency}
         self.index = exchange_terms(parameters.rate_indices[spec.index], pair, spec.spot_lag_days)
-
-    def pillars(self, days: Days, tenors: tuple[str, ...]) -> Ints:
-        months, more_days = (np.tile(part, len(days)) for part in parts_of(tenors))
-        leg = self._leg(np.repeat(days, len(tenors)), months, more_days)
-        return last_payment(leg).reshape(len(days), len(tenors)) - days[:, None]
 
     def _leg(self, days: Days, months: Ints, more_days: Ints) -> ScheduleTerms:
         return standard_leg(self.index, days, self.index.spot(days), months, more_days)

@@ -1,5 +1,6 @@
 """The standard deposits and swaps of a rate index."""
 
+from abc import abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,20 @@ def coupons(
     ]
 
 
-class Swaps(Quoted):
+class ScheduledQuotes(Quoted):
+    """Quoted instruments whose pillar is the last payment of a leg."""
+
+    def pillars(self, days: Days, tenors: tuple[str, ...]) -> Ints:
+        months, more_days = (np.tile(part, len(days)) for part in parts_of(tenors))
+        leg = self._leg(np.repeat(days, len(tenors)), months, more_days)
+        return last_payment(leg).reshape(len(days), len(tenors)) - days[:, None]
+
+    @abstractmethod
+    def _leg(self, days: Days, months: Ints, more_days: Ints) -> ScheduleTerms:
+        """Return the schedule terms of that leg, for each entry of quote date and tenor."""
+
+
+class Swaps(ScheduledQuotes):
     """Swaps that start on the spot date, and deposits for the shortest tenors.
 
     The overnight quote is a deposit, and so is a term quote up to the index's tenor. An overnight
@@ -53,13 +67,8 @@ class Swaps(Quoted):
         super().__init__(curve)
         self._index, self._discount, self._fixings = index, discount, fixings
 
-    def pillars(self, days: Days, tenors: tuple[str, ...]) -> Ints:
-        months, more_days = (np.tile(part, len(days)) for part in parts_of(tenors))
-        floating = self._floating(np.repeat(days, len(tenors)), months, more_days)
-        return last_payment(floating).reshape(len(days), len(tenors)) - days[:, None]
-
     def strips(self, days: Days, months: Ints, more_days: Ints) -> list[Strip]:
-        index, floating = self._index, self._floating(days, months, more_days)
+        index, floating = self._index, self._leg(days, months, more_days)
         is_deposit, periods = self._is_deposit(months, more_days), build_schedule(floating, True)
         fixed_terms = replace(
             floating,
@@ -92,7 +101,7 @@ class Swaps(Quoted):
     def _is_deposit(self, months: Ints, more_days: Ints) -> Bools:
         return months + more_days / 30.5 <= max(self._index.months or 0, 0.05)
 
-    def _floating(self, days: Days, months: Ints, more_days: Ints) -> ScheduleTerms:
+    def _leg(self, days: Days, months: Ints, more_days: Ints) -> ScheduleTerms:
         """Return the schedule terms of each instrument's floating leg."""
         index, is_deposit = self._index, self._is_deposit(months, more_days)
         terms = standard_leg(index, days, index.spot(days), months, more_days)

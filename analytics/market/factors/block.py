@@ -14,7 +14,7 @@ from ...conventions.dates import tenor_offsets
 from ...conventions.units import PERCENT
 from ...parameters.parameters import Parameters
 from ..quote_reads import QuoteReads
-from ..series import Series, TermStructure, quote_grid
+from ..series import QuoteGrid, Series, TermStructure, quote_grid
 from .pillar_selection import select_pillars
 
 QuotesOf = Callable[[str, str], pl.DataFrame]
@@ -79,18 +79,18 @@ class FactorBlock:
             rows = quotes_of(cls.folder, name)
             tenors = parameters.key_rates if rows["tenor"].count() else (SPOT,)
             rows = rows.with_columns(pl.col("tenor").fill_null(SPOT))
-            series = cls.scaled_series(name, rows, 1.0, parameters)
+            series = cls.scaled_series(name, quote_grid(rows), 1.0, parameters)
             blocks.append(cls(name, series, tenors, parameters.reporting_currency))
         return blocks
 
     @classmethod
     def scaled_series(
-        cls, name: str, rows: pl.DataFrame, unit: float, parameters: Parameters
+        cls, name: str, grid: QuoteGrid, unit: float, parameters: Parameters
     ) -> Series:
-        """Return a series of the quotes times `unit`, from rows of `date, tenor, value`."""
+        """Return a series of the quotes times `unit`. A relative quote must be positive."""
         convert = partial(_scaled, unit, cls.is_relative)
         keys = cls.quote_keys(name, parameters)
-        return Series(*quote_grid(rows), convert, parameters.max_quote_age_days, keys)
+        return Series(*grid, convert, parameters.max_quote_age_days, keys)
 
     @classmethod
     def quote_keys(cls, name: str, parameters: Parameters) -> tuple[tuple[str, str], ...]:

@@ -70,11 +70,10 @@ class CurveBlock(FactorBlock):
         else:
             series = Series(days, tenors, grid, partial(_zero_rates, spec), age, keys)
         super().__init__(name, series, parameters.key_rates, spec.currency, spec.calendar)
-        self._compounding, self.index = spec.compounding, parameters.rate_indices[spec.index]
+        self.index = parameters.rate_indices[spec.index]
         self.base: CurveBlock | None = solved.get(spec.base or "")
         self.reference = parameters.reference_curve(spec.currency) or name
         """The curve whose moves are its currency's rate risk."""
-        self.is_credit = spec.is_credit
         if spec.quote not in ("svensson", "fx_points"):  # Neither is a rate for each tenor.
             self.least_tenor_jump = _MIN_TENOR_JUMP_PCT
 
@@ -144,7 +143,8 @@ class CurveBlock(FactorBlock):
 
     def _add_spread(self, base: Floats, spread: Floats) -> Floats:
         """Add a spread to continuous zero rates, in the compounding of the spread's quotes."""
-        return to_continuous(from_continuous(base, self._compounding) + spread, self._compounding)
+        compounding = self.spec.compounding
+        return to_continuous(from_continuous(base, compounding) + spread, compounding)
 
 
 def _zero_rates(spec: CurveSpec, days: Days, tenors: tuple[str, ...], quotes_pct: Floats) -> Floats:

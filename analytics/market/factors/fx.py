@@ -7,6 +7,7 @@ import polars as pl
 
 from ....schemas.files import FX
 from ...parameters.parameters import Parameters
+from ..series import quote_grid
 from .block import SPOT, FactorBlock, QuotesOf
 
 
@@ -28,8 +29,8 @@ class FxBlock(FactorBlock):
     def all_of(cls, parameters: Parameters, quotes_of: QuotesOf) -> Sequence[Self]:
         blocks = []
         for name in cls.names(parameters):
-            rows = cross_rates(quotes_of, parameters.reporting_currency, name)
-            blocks.append(cls(name, cls.scaled_series(name, rows, 1.0, parameters), (SPOT,), "EUR"))
+            grid = quote_grid(cross_rates(quotes_of, parameters.reporting_currency, name))
+            blocks.append(cls(name, cls.scaled_series(name, grid, 1.0, parameters), (SPOT,), "EUR"))
         return blocks
 
 

@@ -71,7 +71,7 @@ class Factors:
         self.under = [None if below == number else below for number, below in enumerate(under)]
         self.under += [None] * (len(blocks) - len(curves))
         """For each block, its base curve or else its reference curve, if that is another."""
-        self.is_credit = np.array([curve.is_credit for curve in curves])
+        self.is_credit = np.array([curve.spec.is_credit for curve in curves])
         self.is_real = np.array([curve.spec.is_real for curve in curves])
         self.spread_class = texts(INFLATION if is_real else SPREAD for is_real in self.is_real)
         """For each curve, the risk class of its moves relative to its reference curve."""
@@ -90,10 +90,6 @@ class Factors:
     def numbers_of(self, kind: type[FactorBlock]) -> list[int]:
         """Return the numbers of all blocks of one class."""
         return [number for number, block in enumerate(self.blocks) if isinstance(block, kind)]
-
-    def number_of(self, kind: type[FactorBlock], name: str) -> int:
-        """Return the number of the block that has this class and name."""
-        return next(n for n in self.numbers_of(kind) if self.blocks[n].name == name)
 
     def by_curve(self, values: Floats) -> Floats:
         """Reshape values [..., factor] on the key rates to [..., curve, key rate]."""

@@ -7,12 +7,13 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from ....schemas.arrays import Days, Floats
+from ....schemas.arrays import Floats
 from ....schemas.files import VOLATILITIES
 from ....schemas.tenors import tenor_years
 from ...conventions.units import BASIS_POINT, PERCENT
+from ...numerics.distinct import distinct_rows
 from ...parameters.parameters import Parameters
-from ..series import Series, TermStructure, quote_grid
+from ..series import TermStructure, quote_grid
 from ..volatility.caplet_volatilities import Caps
 from ..volatility.cubes import Cube, central_quotes, cube_of, matrix_weights, places_of
 from ..volatility.surfaces import Surface
@@ -51,17 +52,14 @@ class VolatilityBlock(FactorBlock):
             labels if self._caps or any(set(label) & set("-+@x") for label in labels) else ()
         )
         if not self._labels:
-            series = self.scaled_series(name, rows, unit, parameters)
+            series = self.scaled_series(name, quote_grid(rows), unit, parameters)
             super().__init__(name, series, parameters.key_rates, spec.currency)
             self.least_tenor_jump = _MIN_TENOR_JUMP
             return
         self._days, _, quotes = quote_grid(rows, labels)
         self._quotes = quotes * unit
         tenors, grid = _at_the_money(labels, self._quotes)
-        keys = self.quote_keys(name, parameters)
-        series = Series(
-            self._days, tenors, grid, _positive_or_nan, parameters.max_quote_age_days, keys
-        )
+        series = self.scaled_series(name, (self._days, tenors, grid), 1.0, parameters)
         super().__init__(name, series, tenors, spec.currency)
 
     @classmethod
@@ -123,17 +121,12 @@ def _at_the_money(labels: tuple[str, ...], quotes: Floats) -> tuple[tuple[str, .
     expiry_years = np.array([*map(tenor_years, _EXPIRIES)])
     axes = expiry_years, np.array([tenor_years(length or "1D") for length in lengths])
     grid = np.empty((len(quotes), len(_EXPIRIES) * len(lengths)))
-    patterns = dict[bytes, list[int]]()
-    for row, is_quoted in enumerate(np.isfinite(quotes)):
-        patterns.setdefault(is_quoted.tobytes(), []).append(row)
-    for rows in patterns.values():
-        central = central_quotes(places, np.isfinite(quotes[rows[0]]))
+    firsts, pattern_of = distinct_rows(*np.isfinite(quotes).T)
+    for number, first in enumerate(firsts):
+        rows = pattern_of == number
+        central = central_quotes(places, np.isfinite(quotes[first]))
         weights = matrix_weights(
             places.expiry_years[central], places.underlying_years[central], *axes
         )
         grid[rows] = quotes[rows][:, central] @ weights.swapaxes(0, 1).reshape(-1, len(central)).T
     return tuple(f"{e}x{length}" if length else e for length in lengths for e in _EXPIRIES), grid
-
-
-def _positive_or_nan(days: Days, tenors: tuple[str, ...], quotes: Floats) -> Floats:
-    return np.where(quotes > 0, quotes, np.nan)
