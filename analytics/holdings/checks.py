@@ -115,11 +115,8 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
         reason = Message("term_real_curve_needed")
         yield Rule(terms.CURVE, ~terms.CURVE.is_given, reason)
     reason = Message("term_exotic_index")
-    if rows[terms.INDEX.name].count():
-        is_exotic = terms.INDEX.value.str.contains("(?i)cms|cmt|swap|cpi|hicp|rpi|infla")
-        yield Rule(
-            terms.INDEX, is_exotic & ~terms.INDEX.value.is_in(list(parameters.indices)), reason
-        )
+    is_exotic = terms.INDEX.value.str.contains("(?i)cms|cmt|swap|cpi|hicp|rpi|infla")
+    yield Rule(terms.INDEX, is_exotic & ~terms.INDEX.value.is_in(list(parameters.indices)), reason)
     yield from _market_rules(parameters)
     has_many = terms.NOTICE in instrument.takes
     reason = Message("term_must_be_european", type=instrument.name)

@@ -132,10 +132,6 @@ def _with_curves(
         )
     curve_of = parameters.real_curve if instrument.is_real else parameters.default_curve
     default = lookup(base_currency, {currency: curve_of(currency) for currency in currencies})
-    if not rows[terms.COUNTER_CURRENCY.name].count():
-        return rows.with_columns(
-            _fill_null(terms.CURVE, default), counter_curve=pl.lit(None, pl.String)
-        )
     curves = {a + b: parameters.exchange_curve(a, b) for a in currencies for b in currencies}
     return rows.with_columns(
         _fill_null(terms.CURVE, lookup(base_currency + counter, curves), default),

@@ -128,21 +128,17 @@ def _one_sided(rows: pl.DataFrame) -> Iterator[DataWarning]:
     is_signed = (terms.NOTIONAL.value < 0) | terms.SIDE.is_given
     file = pl.col("file_id") if "file_id" in rows else pl.lit(0)
     enough = pl.when(is_signed.any()).then(10).otherwise(2)
-    doubts = rows.group_by(file.alias("file")).agg(
-        deposits=~(is_deposit & is_signed).any() & (is_deposit.sum() >= enough),
-        swaps=~is_signed.any() & (is_swap.sum() >= 4),
-    )
     if 0 < rows[terms.SIDE.name].count() < len(rows):
         has_no_side = ~terms.SIDE.is_given & (terms.NOTIONAL.value > 0)
         message = Message("position_without_side")
         is_odd = has_no_side & (terms.SIDE.value == "liability").any().over(file, terms.TYPE.value)
         yield from on_desks(rows, is_odd, "one_sided", message)
-    for name, holds, message in (
-        ("deposits", is_deposit, Message("position_deposits_all_positive")),
-        ("swaps", is_swap, Message("position_swaps_all_positive")),
-    ):
-        if files := doubts.filter(name)["file"].to_list():
-            yield from on_desks(rows, holds & file.is_in(files), "one_sided", message)
+    are_unsigned = ~(is_deposit & is_signed).any() & (is_deposit.sum() >= enough)
+    message = Message("position_deposits_all_positive")
+    yield from on_desks(rows, is_deposit & are_unsigned.over(file), "one_sided", message)
+    are_unsigned = ~is_signed.any() & (is_swap.sum() >= 4)
+    message = Message("position_swaps_all_positive")
+    yield from on_desks(rows, is_swap & are_unsigned.over(file), "one_sided", message)
 
 
 def changed_terms(before: pl.DataFrame, now: pl.DataFrame) -> Iterator[DataWarning]:

@@ -46,7 +46,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
     products, curves = list(parameters.products.values()), tuple(parameters.curves)
     product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
     is_capital = np.array([*(settings.is_capital for settings in products), False])[product]
-    is_left_out = _is_left_out(rows, product, parameters) if is_capital.any() else is_capital
+    is_left_out = _is_left_out(rows, product, parameters)
     groups, group = _groups(rows, desks, is_left_out, parameters.currencies)
     types = tuple(rows["variant"].unique().sort())
     type_number = _codes(rows["variant"], types)
@@ -56,8 +56,6 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
 
     def behaviour(shares_pct: list[float]) -> Floats:
         """Return each position's share as a decimal, from that of its product, if it applies."""
-        if not any(shares_pct):
-            return np.broadcast_to(0.0, len(rows))
         applies = has_trait(lambda instrument: instrument.is_prepayable)
         return (np.array([*shares_pct, 0]) / 100)[product] * applies
 
@@ -107,9 +105,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         volatility=_codes(rows[terms.VOLATILITY.name], tuple(parameters.volatilities)),
         prepayment=behaviour([p.prepayment_pct for p in products]),
         withdrawal=behaviour([p.early_withdrawal_pct for p in products]),
-        exercised=(np.array([*(p.exercised_pct for p in products), 100]) / 100)[product]
-        if products
-        else np.broadcast_to(1.0, len(rows)),
+        exercised=(np.array([*(p.exercised_pct for p in products), 100]) / 100)[product],
         is_valued=~is_capital | parameters.banking.own_funds_in_value,
         peers=_peers(rows) if parameters.irrbb.rules == "eu" else np.broadcast_to(0, len(rows)),
         renewal_margin=np.broadcast_to(np.nan, len(rows)),
@@ -209,8 +205,6 @@ def _groups(
 
 def _adjustments(rows: pl.DataFrame) -> tuple[tuple[tuple[str, str], ...], Ints]:
     """Return the distinct pairs of calendar and roll, and each position's pair, or -1 for none."""
-    if not rows[terms.ROLL.name].count():
-        return (), np.broadcast_to(np.asarray(-1), len(rows))
     pair = terms.CALENDAR.value.fill_null(WEEKENDS) + "|" + terms.ROLL.value
     rolls = rows.select(pl.when(terms.ROLL.value != "unadjusted").then(pair)).to_series()
     names = tuple(rolls.drop_nulls().unique().sort())

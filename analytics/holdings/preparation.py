@@ -54,10 +54,7 @@ class Holdings:
 
     def column(self, select: Callable[[Portfolio], A]) -> A:
         """Return the array that `select` takes from each part, joined in the order of `labels`."""
-        first = select(self.parts[0])
-        if len(self.parts) == 1:
-            return first
-        whole = np.empty(len(self.labels), first.dtype)
+        whole = np.empty(len(self.labels), select(self.parts[0]).dtype)
         for part in self.parts:
             whole[part.row] = select(part)
         return cast(A, whole)

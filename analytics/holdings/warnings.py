@@ -80,12 +80,10 @@ def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
     holds = VARIANT.is_in(["loan", "deposit"]) & (terms.INDEX.value == "term")
     message = Message("position_term_index_counts_as_fixed")
     yield from on_desks(good, holds, "ignored_terms", message)
-    if good[terms.FIXED_UNTIL.name].count():
-        has_ended = (terms.FIXED_UNTIL.value <= as_of) & ~(terms.MATURITY.value <= as_of).fill_null(
-            False
-        )
-        message = Message("position_fixed_rate_ended")
-        yield from on_desks(good, has_ended & has_balance, "rate_expired", message)
+    has_matured = (terms.MATURITY.value <= as_of).fill_null(False)
+    has_ended = (terms.FIXED_UNTIL.value <= as_of) & ~has_matured
+    message = Message("position_fixed_rate_ended")
+    yield from on_desks(good, has_ended & has_balance, "rate_expired", message)
     is_past = (
         (terms.TYPE.value == "callable_bond")
         & (terms.EXPIRY.value < as_of)
@@ -96,11 +94,10 @@ def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
         is_once &= ~has_in_schedule(CALL_PRICE)
     message = Message("position_call_date_passed")
     yield from on_desks(good, is_past & is_once, "call_passed", message)
-    if good[terms.INSTALMENT.name].count():
-        interest = terms.NOTIONAL.value.abs() * terms.RATE.value / 100 / terms.FREQUENCY.value
-        grows = (terms.AMORTISATION.value == "annuity") & (terms.INSTALMENT.value < 0.98 * interest)
-        message = Message("loan_instalment_too_small")
-        yield from on_desks(good, grows, "outlier", message)
+    interest = terms.NOTIONAL.value.abs() * terms.RATE.value / 100 / terms.FREQUENCY.value
+    grows = (terms.AMORTISATION.value == "annuity") & (terms.INSTALMENT.value < 0.98 * interest)
+    message = Message("loan_instalment_too_small")
+    yield from on_desks(good, grows, "outlier", message)
 
 
 def _on_default_forward_curve(positions: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:

@@ -54,11 +54,8 @@ def incompleteness(holdings: Holdings, priced: PricedPortfolio, coverage: Covera
     A desk is also incomplete if a desk below it is.
     """
     desks, by_desk = priced.groups.desks, dict(coverage.reasons)
-    if priced.rejections or len(holdings.rejected):
-        for desk, count in (
-            holdings.rejections(priced.rejections)["desk"].value_counts().iter_rows()
-        ):
-            by_desk.setdefault(desk, Message("desk_positions_not_valued", count=count))
+    for desk, count in holdings.rejections(priced.rejections)["desk"].value_counts().iter_rows():
+        by_desk.setdefault(desk, Message("desk_positions_not_valued", count=count))
     for name, reason in coverage.series_reasons.items():
         is_hit = priced.revaluation.is_exposed[:, priced.market.factors.name == name].any(axis=1)
         for desk in desks.names[priced.groups.desk[is_hit]]:

@@ -35,8 +35,6 @@ def bears_spread(book: Portfolio, market: Market) -> Bools:
 def cs01_of(chunk: Chunk) -> Floats:
     """Return each position's CS01, -dPV/ds x 0.0001 for its spread s, or 0 if it bears none."""
     count = len(chunk.book)
-    if not chunk.instrument.is_security:
-        return np.zeros(count)
     if not (bears := bears_spread(chunk.book, chunk.market)).any():
         return np.zeros(count)
     by_days = (

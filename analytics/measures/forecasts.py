@@ -18,7 +18,7 @@ from ..pricers.rejections import Rejection
 from ..pricing.ladder import ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 from ..pricing.revaluation import Revaluation
-from ..scenarios.models.definition import Formula, Scenarios
+from ..scenarios.models.definition import Formula
 from ..scenarios.models.registry import MODELS
 from ..scenarios.scenario_sets import ScenarioSets
 
@@ -56,7 +56,7 @@ class Forecaster:
         )
         self.estimates, self.parameters = scenarios.estimates, scenarios.parameters
         self._outlooks: dict[int, Outlook] = {}
-        self._pnl: dict[_Key, tuple[Scenarios, Floats]] = {}
+        self._pnl: dict[_Key, Floats] = {}
 
     def is_aged(self, measure: RiskMeasure) -> bool:
         """Return whether the forecast values the book at the end of its horizon, not today."""
@@ -84,14 +84,15 @@ class Forecaster:
         With a `risk_class`, only the factors of that class move.
         """
         scenarios = self.scenarios.of(measure)
+        # The id is a safe key, because `self.scenarios` keeps each set of scenarios alive.
         key = id(scenarios), self.is_aged(measure), risk_class
         if key in self._pnl:
-            return self._pnl[key][1]
+            return self._pnl[key]
         market, moves = self.estimates.market, scenarios.moves
         pnl = self.outlook(measure).pnl(market.part(moves, risk_class) if risk_class else moves)
         is_headline = measure == headline(self.parameters, measure.measure) and not risk_class
         if is_headline or pnl.size <= _MOST_CACHED_CELLS:
-            self._pnl[key] = scenarios, pnl
+            self._pnl[key] = pnl
         return pnl
 
     def windows(

@@ -11,6 +11,7 @@ from ...schemas.results.table import Column
 from ..conventions.dates import to_date
 from ..holdings.preparation import Holdings
 from ..numerics.memory import return_freed_memory
+from ..pricers.rejections import is_rejected
 from .durations import durations_of
 from .position_statistics import PortfolioWithFigures
 
@@ -50,10 +51,9 @@ def position_rows(
         maturity[book.row], spread[book.row] = book.maturity, book.spread * 1e4
     end = holdings.column(lambda book: book.contract_end.astype(np.int32))
     maturity = np.where(end == NO_DATE, maturity, end)
-    is_kept, is_estimated = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+    is_estimated = np.zeros(count, dtype=bool)
     is_estimated[valued.rows] = figures.estimated_fixings > 0
-    for rejection in valued.rejections:
-        is_kept[rejection.rows] = False
+    is_kept = ~is_rejected(np.arange(count), valued.rejections)
     columns = [
         by_row(PositionRows.macaulay_duration, durations.macaulay_duration, np.nan),
         by_row(PositionRows.modified_duration, durations.modified_duration, np.nan),
@@ -61,7 +61,7 @@ def position_rows(
     ]
     del durations
     columns += [
-        cells(PositionRows.notional, holdings.column(lambda book: np.array(book.notional))),
+        cells(PositionRows.notional, holdings.column(lambda book: book.notional)),
         cells(PositionRows.spread_bp, spread),
         by_row(PositionRows.rate_pct, np.round(100 * figures.rate, 10), np.nan),
         by_row(PositionRows.pv, figures.pv),

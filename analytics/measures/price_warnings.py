@@ -30,9 +30,8 @@ def valuation_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> Iter
     for book in valued.parts:
         is_low = book[terms.PRICE] < _DISTRESSED_PRICE
         is_distressed[book.row] = is_low & (book.spread > _DISTRESSED_SPREAD)
-    if is_distressed.any():
-        message = Message("prices_are_distressed")
-        yield from on_desks(holdings.labels, is_distressed, "distressed_price", message)
+    message = Message("prices_are_distressed")
+    yield from on_desks(holdings.labels, is_distressed, "distressed_price", message)
 
 
 def _volatility_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> Iterator[DataWarning]:
@@ -42,14 +41,13 @@ def _volatility_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> It
         block, level = market.factors.blocks[place], market.levels[place]
         if not (isinstance(level, Surface) and isinstance(block, VolatilityBlock)):
             continue
-        doubt = level.cubes[0][0].doubt
-        if doubt or block.quotes_caps:
-            is_on, labels = holdings.column(lambda book: book.volatility) == number, holdings.labels
-            if doubt:
-                message = Message("options_on_doubtful_volatility", series=block.name, detail=doubt)
-                yield from on_desks(labels, is_on, "volatility_quotes", message)
+        is_on, labels = holdings.column(lambda book: book.volatility) == number, holdings.labels
+        if doubt := level.cubes[0][0].doubt:
+            message = Message("options_on_doubtful_volatility", series=block.name, detail=doubt)
+            yield from on_desks(labels, is_on, "volatility_quotes", message)
+        if block.quotes_caps:
             message = Message("swap_options_on_cap_volatility", series=block.name)
-            is_unfit = is_on & holdings.column(_is_on_swap) & block.quotes_caps
+            is_unfit = is_on & holdings.column(_is_on_swap)
             yield from on_desks(labels, is_unfit, "volatility_quotes", message)
 
 
