@@ -4,13 +4,13 @@ All rows end in the last column. A shorter row is padded at the front with perio
 `is_live`.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ..numerics.distinct import distinct_rows
+from ..numerics.rows import Rows
 from .calendars import adjustment_table, advance
 from .dates import day_in_month, month_of
 from .day_counts import DAY_COUNTS, ICMA, year_fraction
@@ -24,7 +24,7 @@ _SHARED_ABOVE_CELLS = 2**14
 
 
 @dataclass(frozen=True)
-class ScheduleTerms:
+class ScheduleTerms(Rows):
     """The terms of schedules, one entry a position. Payments up to `origin` are left out."""
 
     origin: Days
@@ -49,28 +49,18 @@ class ScheduleTerms:
     anchor: Days | None = field(default=None, kw_only=True)
     """A date on the regular cycle, which overrides the one that the other dates imply."""
 
-    def take(self, rows: Ints) -> Self:
-        """Return the terms of some positions."""
-        arrays = {
-            n: value[rows] for n, value in vars(self).items() if isinstance(value, np.ndarray)
-        }
-        return replace(self, **arrays)
-
     @property
     def step_months(self) -> Ints:
         return 12 // np.maximum(self.frequency, 1)
 
 
 @dataclass(frozen=True)
-class Cycle:
+class Cycle(Rows):
     """Regular dates, every `step_months` on `roll_day`, that end in `last_month`."""
 
     last_month: Ints
     roll_day: Ints
     step_months: Ints
-
-    def take(self, rows: Ints | slice) -> "Cycle":
-        return Cycle(self.last_month[rows], self.roll_day[rows], self.step_months[rows])
 
     def dates(self, steps_back: Ints) -> Days:
         """Return the dates [position, step] that lie so many steps before the cycle's end."""
@@ -89,7 +79,7 @@ class Cycle:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Schedule(Rows):
     """Accrual periods with their payment dates and year fractions, which are zero for padding."""
 
     start: Days
@@ -104,17 +94,6 @@ class Schedule:
     """How many periods may have begun and not be paid; above two, several are paid together."""
     into_period: Floats | float = 0.0
     """For a payment between two payment dates, the years since its period began."""
-
-    def take(self, rows: Ints | slice) -> "Schedule":
-        """Return the schedules of some positions."""
-        arrays = {n: array for n, array in vars(self).items() if isinstance(array, np.ndarray)}
-        # `pay` is often the same array as `end`, and stays so to save memory.
-        once = {
-            key: array[rows]
-            for key, array in {id(array): array for array in arrays.values()}.items()
-        }
-        taken = {name: once[id(array)] for name, array in arrays.items()}
-        return replace(self, **taken, cycle=self.cycle.take(rows))
 
     @property
     def is_paid(self) -> Bools:
@@ -241,7 +220,7 @@ def _build_periods(
     adjusted = adjust(bounds, terms)
     accrual = adjusted if adjust_accrual else bounds
     start, end = accrual[:, :-1], accrual[:, 1:]
-    pay = end if accrual is adjusted else adjusted[:, 1:]
+    pay = adjusted[:, 1:]
     if is_lagged := bool(lag.any()):
         pay = np.where(lag[:, None] > 0, business_days_after(end, lag, terms), pay)
     is_live = (pay > terms.origin[:, None]) & (end > start)

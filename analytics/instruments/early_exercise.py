@@ -181,7 +181,7 @@ def right_to_end(
         *columns,
         set_apart=np.zeros(columns[0].shape),
     )
-    return [Bermudans(rows, size[rows], book.spread[rows], contracts, today)]
+    return [Bermudans(rows, size[rows], book.spread[rows], contracts)]
 
 
 def first_call(contracts: Contracts) -> tuple[Floats, Ints, Ints]:

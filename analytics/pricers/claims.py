@@ -14,6 +14,7 @@ import numpy as np
 from ...schemas.arrays import Floats, Ints, Numbers
 from ..conventions.dates import DAYS_PER_YEAR
 from ..market.snapshot import Market
+from ..numerics.rows import Rows
 
 D = TypeVar("D", Ints, Floats)
 MAX_OFFSET_DAYS = 2**16 - 1
@@ -36,7 +37,7 @@ def fixed_keys(curve: Ints | int, pay: Ints) -> Ints:
 
 
 @dataclass(frozen=True)
-class Claims(Generic[D]):
+class Claims(Rows, Generic[D]):
     """Claims as arrays. Days may be fractional after compression onto interpolation nodes."""
 
     curve: Ints
@@ -51,18 +52,10 @@ class Claims(Generic[D]):
         days = (keys >> 32) & MAX_OFFSET_DAYS, (keys >> 16) & MAX_OFFSET_DAYS
         return Claims(keys >> 55, days[0], (keys >> 48) & 127, days[1], keys & MAX_OFFSET_DAYS)
 
-    def __len__(self) -> int:
-        return len(self.curve)
-
     @cached_property
     def ratios(self) -> Ints:
         """Return the indices of the claims that are not fixed payments."""
         return np.flatnonzero(self.start != self.end)
-
-    def take(self, rows: Ints | slice) -> "Claims":
-        return Claims(
-            self.curve[rows], self.pay[rows], self.index[rows], self.start[rows], self.end[rows]
-        )
 
     def unit_values(self: "Claims[Ints]", market: Market) -> Floats:
         """Return the value of one unit of each claim, in the reporting currency."""

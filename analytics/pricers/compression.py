@@ -20,6 +20,7 @@ import scipy
 from ...schemas.arrays import Floats, Ints
 from ..market.snapshot import Market
 from ..numerics.chebyshev import NODE_COUNT, nodes_and_weights
+from ..numerics.rows import join_rows
 from .claims import MAX_OFFSET_DAYS, Claims
 
 _FEW_CLAIMS = 120
@@ -57,9 +58,8 @@ def joined_claims(
     parts: Sequence[tuple[Claims, scipy.sparse.csr_array]],
 ) -> tuple[Claims, scipy.sparse.csr_array]:
     """Put several sets of claims, each with its values [claim, column], one after the other."""
-    columns = zip(*((c.curve, c.pay, c.index, c.start, c.end) for c, _ in parts), strict=True)
     values = scipy.sparse.vstack([values for _, values in parts], format="csr")
-    return Claims(*map(np.concatenate, columns)), scipy.sparse.csr_array(values)
+    return join_rows([claims for claims, _ in parts]), scipy.sparse.csr_array(values)
 
 
 def _cells(claims: Claims, market: Market) -> Ints:

@@ -19,6 +19,7 @@ from ..market.volatility.caplet_volatilities import variance_days
 from ..numerics.distinct import distinct, distinct_rows
 from ..numerics.option_formulas import Greeks, option_greeks
 from ..numerics.ratios import ratio
+from ..numerics.rows import join_rows
 from ..numerics.sums import sum_by, summing_matrix
 from .claims import Claims, claim_keys
 from .option_scenarios import ScenarioTerms, option_pnl
@@ -164,13 +165,10 @@ def _as_claims(
     spread = spread[lets.position]
 
     def entries(parts: list[Summands]) -> tuple[Floats, Ints, Ints]:
-        owner, curve, pay, amount, index, start, end = (
-            np.concatenate([getattr(part, field.name) for part in parts])
-            for field in fields(Summands)
-        )
-        pay, start, end = (np.maximum(days - today, 0) for days in (pay, start, end))
-        weight = np.exp(-spread[owner] * pay / DAYS_PER_YEAR)
-        return amount * weight, owner, claim_keys(curve, pay, index, start, end)
+        each = join_rows(parts)
+        pay, start, end = (np.maximum(days - today, 0) for days in (each.pay, each.start, each.end))
+        amount = each.amount * np.exp(-spread[each.owner] * pay / DAYS_PER_YEAR)
+        return amount, each.owner, claim_keys(each.curve, pay, each.index, start, end)
 
     none = np.empty(0), np.empty(0, dtype=int), np.empty(0, dtype=int)
     sums = lets.annuity, lets.underlying, lets.sensitivity

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ...schemas.messages.message import Message
 from ..market.snapshot import Market
+from ..numerics.rows import join_rows
 from ..numerics.sums import sum_by
 from .claims import Claims
 from .rejections import reject
@@ -63,8 +64,7 @@ class Pricer(ABC):
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Concatenate several pricers of this class into one."""
-        names = (field.name for field in fields(cls))
-        return cls(**{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
+        return join_rows(parts)
 
     def owned_by(self, columns: Ints) -> Self:
         """Return the same items, each owned by the column that its position belongs to."""

@@ -1,43 +1,9 @@
 """Rights to receive the rest of some payments on any of several dates."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Self, TypeVar
+from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ....schemas.arrays import Bools, Floats, Ints
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Arrays with one row a contract. Shorter rows are padded with zeros at their end."""
-
-    def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
-
-    def take(self, rows: Ints | Bools | slice) -> Self:
-        """Return the selected rows of every array."""
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        """Concatenate the rows of several parts, padding the narrower arrays with zeros."""
-        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
-        return parts[0] if len(parts) == 1 else cls(*map(_stacked, columns))
-
-
-R = TypeVar("R", bound=Rows)
-
-
-def _stacked(arrays: list[NDArray[Any]]) -> NDArray[Any]:
-    shape = np.max([array.shape for array in arrays], axis=0)
-    whole, first = np.zeros((sum(map(len, arrays)), *shape[1:]), np.result_type(*arrays)), 0
-    for array in arrays:
-        whole[(slice(first, first + len(array)), *map(slice, array.shape[1:]))] = array
-        first += len(array)
-    return whole
+from ....schemas.arrays import Floats, Ints
+from ...numerics.rows import Rows
 
 
 @dataclass(frozen=True)
@@ -46,7 +12,8 @@ class Contracts(Rows):
 
     Exercise i gives the entries with since <= i < until. Days count from the valuation date.
     Entries are written for a receiver of the fixed rate, who pays the call price for the coupons
-    and principal that follow. All are for one unit of notional.
+    and principal that follow. All are for one unit of notional. Shorter rows are padded with zeros
+    at their end.
     """
 
     sign: Floats

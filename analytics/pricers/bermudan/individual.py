@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,9 +13,10 @@ import scipy
 from ....schemas.arrays import Floats
 from ...conventions.dates import DAYS_PER_YEAR
 from ...market.snapshot import Market
+from ...numerics.rows import R
 from ...numerics.sums import summing_matrix
 from ..pricer import Pricer
-from .contracts import Contracts, R
+from .contracts import Contracts
 from .prices import BermudanPrices
 
 
@@ -27,7 +28,6 @@ class Bermudans(Pricer):
     spread: Floats
     terms: Contracts
     """The contracts before their payments are discounted at the spread."""
-    today: int
 
     @cached_property
     def contracts(self) -> Contracts:
@@ -43,14 +43,6 @@ class Bermudans(Pricer):
 
     def priced(self, market: Market) -> IndividualPrices:
         return IndividualPrices(self, market)
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
-        columns = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("owner", "size", "spread")
-        )
-        return cls(*columns, Contracts.joined([part.terms for part in parts]), parts[0].today)  # pyright: ignore[reportCallIssue]
 
     def with_spread(self, spread: Floats, market: Market) -> Self:
         return replace(self, spread=spread[self.owner])

@@ -18,8 +18,9 @@ import scipy
 
 from ....schemas.arrays import Floats, Ints
 from ...market.snapshot import Market
+from ...numerics.rows import R
 from ..pricer import Pricer, Repricing
-from .contracts import Contracts, R
+from .contracts import Contracts
 from .prices import BermudanPrices
 from .row_cache import RowCache, cache_in
 from .standard_loans import Policies, policies_of, standard_loans

@@ -15,12 +15,13 @@ from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
 from ...numerics.ratios import ratio
+from ...numerics.rows import R, Rows
 from ...numerics.sums import sum_by
 from ..claims import Claims, fixed_keys
 from ..compression import compress
 from ..pricer import Pricer, Prices, Repricing
 from ..volatility_terms import units_of, volatility_terms
-from .contracts import Contracts, R, Rows
+from .contracts import Contracts
 from .solver import Slopes, grid_values_of, slopes_of, spans, unit_values, values_of
 from .tables import Tables, derivatives_today, scenario_pnl, table_terms
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....schemas.arrays import Ints
 from ...market.snapshot import Market
-from .contracts import R
+from ...numerics.rows import R, join_rows
 
 _LOCK = threading.Lock()
 
@@ -41,7 +41,7 @@ class RowCache(Generic[R]):
                 found, both = compute(new), np.concatenate([self._keys, keys[new]])
                 order = np.argsort(both, kind="stable")
                 places = np.concatenate([self._places, np.arange(len(self._keys), len(both))])
-                self._rows = [type(found).joined([*self._rows, found])]
+                self._rows = [join_rows([*self._rows, found])]
                 self._keys, self._places = both[order], places[order]
         return self.known(keys)
 

@@ -5,7 +5,10 @@ after the first call by b. The tilt turns them against each other, so that the f
 move apart by 2 c.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +17,13 @@ from ...conventions.dates import DAYS_PER_YEAR
 from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
 from ...numerics.parallel import in_threads
+from ...numerics.rows import Rows
 from ..claims import Claims
 from ..volatility_terms import volatility_terms
-from .contracts import Contracts, Rows
+from .contracts import Contracts
+
+if TYPE_CHECKING:
+    from .lattice import Solution
 
 _SIDE = np.array([8, 18, 30, 45, 65, 90, 125, 175, 250, 370, 600]) * BASIS_POINT
 LEVELS = np.concatenate([-_SIDE[::-1], [0], _SIDE])
@@ -60,17 +67,6 @@ class Values(Rows):
     value: Floats
     is_due: Bools
     """Whether it is exercised today."""
-
-
-@dataclass(frozen=True)
-class Solved(Rows):
-    """The arrays of `lattice.Solution`, in a form that can be sliced and joined."""
-
-    values: Floats
-    is_due: Bools
-    used: Floats
-    vegas: Floats
-    refits: Floats
 
 
 @dataclass(frozen=True)
@@ -132,11 +128,11 @@ def _solved(
     cases: Floats,
     derivatives: int = 0,
     shapes: Floats | None = None,
-) -> Solved:
+) -> Solution:
     """Value the contracts in each case on the lattice, with `used` for the first `derivatives`."""
     from .lattice import Rights, Solution, solve  # Loading numba takes half a second.
 
-    def block(rows: slice) -> Solved:
+    def block(rows: slice) -> Solution:
         part = contracts.take(rows)
         count, width, units = len(part), part.exercises.max(), unit_values(part, market)
         expiry_days, years = part.expiry_days[:, :width], part.years[:, :width]
@@ -175,13 +171,13 @@ def _solved(
         )
         solve(rights, cases, found)
         found.values[is_lacking] = np.nan
-        return Solved(*found)
+        return found
 
     size = max(_BLOCK_CASES // (len(cases) + 3) // contracts.expiry_days.shape[1], 1)
     parts = in_threads(
         block, [slice(first, first + size) for first in range(0, len(contracts), size)]
     )
-    return Solved.joined([*parts])
+    return Solution._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def values_of(contracts: Contracts, market: Market) -> Values:

@@ -20,9 +20,10 @@ from scipy.special import exprel
 
 from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
+from ...numerics.rows import Rows
 from ...numerics.sums import sums_to_end
 from ..claims import fixed_keys
-from .contracts import Contracts, Rows
+from .contracts import Contracts
 from .solver import chances_of, shapes_of, unit_values
 
 A = TypeVar("A", Floats, Ints)

@@ -17,7 +17,7 @@ import scipy
 from ....schemas.arrays import Floats, Ints
 from ...numerics.interpolation import tents
 from ...numerics.parallel import in_threads
-from .contracts import Rows
+from ...numerics.rows import Rows
 from .solver import CROSSED, GRID, LEVELS, RISE, TILT
 
 _MIDDLE = len(LEVELS) // 2
