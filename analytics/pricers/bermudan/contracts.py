@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
-from ....schemas.arrays import Floats, Ints
+import numpy as np
+
+from ....schemas.arrays import Bools, Floats, Ints
+from ...market.snapshot import Market
 from ...numerics.rows import Rows
+from ..claims import Claims
 
 
 @dataclass(frozen=True)
@@ -44,3 +48,20 @@ class Contracts(Rows):
     """One past the last exercise that gives the entry."""
     set_apart: Floats
     """The share of each entry that is valued as a plain payment, and so is deducted here."""
+
+    @property
+    def is_exercise(self) -> Bools:
+        """Return [contract, exercise] whether a column is an exercise date, and not padding."""
+        return np.arange(self.expiry_days.shape[1]) < self.exercises[:, None]
+
+    def unit_values(self, market: Market) -> Floats:
+        """Return the present value of one unit of each entry's claim, as [contract, entry]."""
+        return Claims.of(self.keys.ravel()).unit_values(market).reshape(self.keys.shape)
+
+    def by_exercise(self, entry_values: Floats) -> Floats:
+        """Sum a figure [contract, entry] over the entries that each exercise gives."""
+        count, width = len(self), self.expiry_days.shape[1] + 1
+        first, size = width * np.arange(count)[:, None], count * width
+        steps = np.bincount((first + self.since).ravel(), entry_values.ravel(), size)
+        steps -= np.bincount((first + self.until).ravel(), entry_values.ravel(), size)
+        return np.cumsum(steps.reshape(count, width), axis=1, dtype=float)[:, :-1]

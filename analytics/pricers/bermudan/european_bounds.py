@@ -9,8 +9,6 @@ from ....schemas.arrays import Floats
 from ...conventions.dates import DAYS_PER_YEAR
 from ...market.snapshot import Market
 from ...numerics.option_formulas import option_greeks
-from ...numerics.sums import sum_by
-from ..claims import Claims
 from ..volatility_terms import volatility_terms
 from .contracts import Contracts
 
@@ -21,18 +19,11 @@ def european_bounds(contracts: Contracts, market: Market) -> Floats:
     Each is A x option(F, K), where A is the annuity of what that date's exercise gives, K the
     contract's rate, and F the rate at which the exercise would be worth nothing.
     """
-    count, dates = contracts.expiry_days.shape
-    units = Claims.of(contracts.keys.ravel()).unit_values(market).reshape(contracts.keys.shape)
-    row, number = np.nonzero(np.arange(dates) < contracts.exercises[:, None])
-
-    def sum_by_exercise(amounts: Floats) -> Floats:
-        values = np.where(amounts == 0, 0, amounts * units).ravel()
-        first, size = (dates + 1) * np.arange(count)[:, None], count * (dates + 1)
-        steps = sum_by((first + contracts.since).ravel(), values, size)
-        steps -= sum_by((first + np.minimum(contracts.until, dates)).ravel(), values, size)
-        return np.cumsum(steps.reshape(count, -1), axis=1)[row, number]
-
-    value, annuity = sum_by_exercise(contracts.amount), sum_by_exercise(contracts.accrual)
+    units, (row, number) = contracts.unit_values(market), np.nonzero(contracts.is_exercise)
+    value, annuity = (
+        contracts.by_exercise(np.where(amounts == 0, 0, amounts * units))[row, number]
+        for amounts in (contracts.amount, contracts.accrual)
+    )
     annuity = np.maximum(annuity, 1e-9)
     strike = contracts.strike[row]
     series = contracts.series[row]
@@ -42,6 +33,6 @@ def european_bounds(contracts: Contracts, market: Market) -> Floats:
     deviation *= np.sqrt(days / DAYS_PER_YEAR)
     _, shift, is_black = volatility_terms(market, series)
     shifted, sign = (forward + shift, strike + shift), -contracts.sign[row]
-    europeans = np.zeros((count, dates))
+    europeans = np.zeros(contracts.expiry_days.shape)
     europeans[row, number] = annuity * option_greeks(*shifted, deviation, sign, is_black).price
     return np.stack([europeans.max(axis=1), europeans.sum(axis=1)])

@@ -22,7 +22,7 @@ from ..compression import compress
 from ..pricer import Pricer, Prices, Repricing
 from ..volatility_terms import units_of, volatility_terms
 from .contracts import Contracts
-from .solver import Slopes, grid_values_of, slopes_of, spans, unit_values, values_of
+from .solver import Slopes, grid_values_of, slopes_of, spans, values_of
 from .tables import Tables, derivatives_today, scenario_pnl, table_terms
 
 _OPTIONS_A_CONTRACT = 20
@@ -171,7 +171,7 @@ class BermudanPrices(Prices):
 
     def moneyness(self) -> Floats:
         """Return each item's value if its first exercise were certain."""
-        return self.notionals @ -self._by_exercise(self._present)[:, 0]
+        return self.notionals @ -self.contracts.by_exercise(self._present)[:, 0]
 
     def repricing(self) -> list[Repricing]:
         contracts, holdings = self.contracts, self.notionals.tocoo()
@@ -191,10 +191,8 @@ class BermudanPrices(Prices):
         prices = np.zeros(contracts.expiry_days.shape, dtype=int)
         row, entry = np.nonzero(contracts.until == contracts.since + 1)
         np.maximum.at(prices, (row, contracts.since[row, entry]), entry)  # Prices come last.
-        is_there = np.arange(contracts.expiry_days.shape[1]) < contracts.exercises[:, None]
-        sums = np.pad(
-            np.cumsum(self.slopes.used[rows, prices] * is_there, axis=1), ((0, 0), (1, 0))
-        )
+        at_prices = self.slopes.used[rows, prices] * contracts.is_exercise
+        sums = np.pad(np.cumsum(at_prices, axis=1), ((0, 0), (1, 0)))
         sums /= np.maximum(np.abs(sums[:, -1:]), 1)
         return sums[rows, contracts.until] - sums[rows, contracts.since]
 
@@ -206,29 +204,22 @@ class BermudanPrices(Prices):
 
     @cached_property
     def _units(self) -> Floats:
-        return np.nan_to_num(unit_values(self.contracts, self.market))
+        return np.nan_to_num(self.contracts.unit_values(self.market))
 
     @cached_property
     def _present(self) -> Floats:
         return self.contracts.amount * self._units
 
-    def _by_exercise(self, entry_values: Floats) -> Floats:
-        """Sum a figure [contract, entry] over the entries that each exercise gives."""
-        contracts = self.contracts
-        count, width = len(contracts), contracts.expiry_days.shape[1] + 1
-        first, size = width * np.arange(count)[:, None], count * width
-        steps = np.bincount((first + contracts.since).ravel(), entry_values.ravel(), size)
-        steps -= np.bincount((first + contracts.until).ravel(), entry_values.ravel(), size)
-        return np.cumsum(steps.reshape(count, width), axis=1, dtype=float)[:, :-1]
-
     @cached_property
     def _annuities(self) -> Floats:
-        return np.maximum(self._by_exercise(self.contracts.accrual * self._units), 1e-12)
+        return np.maximum(self.contracts.by_exercise(self.contracts.accrual * self._units), 1e-12)
 
     @cached_property
     def _distances(self) -> Floats:
         """Return the strike less the forward rate, as [contract, exercise]."""
-        return self._by_exercise(self._present) / self._annuities * (self.slopes.weights > 0)
+        return (
+            self.contracts.by_exercise(self._present) / self._annuities * (self.slopes.weights > 0)
+        )
 
     def _per_annuity(self, by_exercise: Floats) -> Floats:
         """Sum figure/annuity over the exercises that give each entry, as [contract, entry]."""

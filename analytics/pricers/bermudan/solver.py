@@ -18,7 +18,6 @@ from ...conventions.units import BASIS_POINT
 from ...market.snapshot import Market
 from ...numerics.parallel import in_threads
 from ...numerics.rows import Rows
-from ..claims import Claims
 from ..volatility_terms import volatility_terms
 from .contracts import Contracts
 
@@ -99,11 +98,6 @@ class GridValues(Rows):
     the Hessian of the value times each shape, averaged over moves of the usual size."""
 
 
-def unit_values(contracts: Contracts, market: Market) -> Floats:
-    """Return the present value of one unit of each entry's claim, as [contract, entry]."""
-    return Claims.of(contracts.keys.ravel()).unit_values(market).reshape(contracts.keys.shape)
-
-
 def spans(contracts: Contracts) -> tuple[Ints, Ints]:
     """Return the first and the last day of each contract's entries."""
     is_there = contracts.until > contracts.since
@@ -134,7 +128,7 @@ def _solved(
 
     def block(rows: slice) -> Solution:
         part = contracts.take(rows)
-        count, width, units = len(part), part.exercises.max(), unit_values(part, market)
+        count, width, units = len(part), part.exercises.max(), part.unit_values(market)
         expiry_days, years = part.expiry_days[:, :width], part.years[:, :width]
         smiles = market.smiles(np.repeat(part.series, width), expiry_days.ravel(), years.ravel())
         is_lacking = np.isnan(smiles.values[::width, 0]) | np.isnan(
@@ -202,8 +196,7 @@ def slopes_of(contracts: Contracts, market: Market) -> Slopes:
     log_vega, rough = (higher - lower) / (2 * _SMALL_RISE), vegas.sum(axis=1)
     refits = found.refits * np.clip(log_vega / np.maximum(rough, 1e-12), 0, 3)[:, None]
     # A right that is sure to be used, or never, has no vega to share out.
-    is_there = np.arange(vegas.shape[1]) < contracts.exercises[:, None]
-    vegas += is_there * (1e-4 * vegas.sum(axis=1, keepdims=True) + 1e-12)
+    vegas += contracts.is_exercise * (1e-4 * vegas.sum(axis=1, keepdims=True) + 1e-12)
     return Slopes(
         value=value,
         first=years * value - by_level,
@@ -221,7 +214,7 @@ def grid_values_of(contracts: Contracts, market: Market) -> GridValues:
     Each contract's tilt is first mixed with its level so that it leaves the boundary of exercise
     where it is. The value is then smooth in the tilt, even where it has a kink in the level.
     """
-    shapes, units = shapes_of(contracts), np.nan_to_num(unit_values(contracts, market))
+    shapes, units = shapes_of(contracts), np.nan_to_num(contracts.unit_values(market))
     used = _solved(contracts, market, _PROBES, len(_PROBES), shapes).used
     differences = -np.repeat(_PROBE_WEIGHTS, 4) / (4 * _PROBES[:, :2].T)
     changes = differences @ used * units[:, None]

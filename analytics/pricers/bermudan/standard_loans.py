@@ -24,7 +24,7 @@ from ...numerics.rows import Rows
 from ...numerics.sums import sums_to_end
 from ..claims import fixed_keys
 from .contracts import Contracts
-from .solver import chances_of, shapes_of, unit_values
+from .solver import chances_of, shapes_of
 
 A = TypeVar("A", Floats, Ints)
 YEAR_DAYS = 365.25
@@ -234,7 +234,7 @@ def _entries(residual: A, opening_balances: A, payments: A) -> A:
 def policies_of(keys: Ints, market: Market) -> Policies:
     """Find the rates of these standard loans in a market, and solve their rights."""
     free = standard_loans(keys, np.zeros(len(keys)))
-    units = unit_values(free, market)
+    units = free.unit_values(market)
     annuity = free.accrual * units
     principal = free.principal * units
     forward = units[:, 1] - principal[:, ::2].sum(axis=1)
