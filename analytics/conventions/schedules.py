@@ -17,9 +17,6 @@ from .day_counts import DAY_COUNTS, ICMA, year_fraction
 
 # A payment can roll this far past its date, and then is still to come.
 _ROLL_MARGIN_DAYS = 10
-_FIRST_COLUMNS = 16
-"""The first columns that are searched for the current period. They suffice for rows of similar
-length."""
 _SHARED_ABOVE_CELLS = 2**14
 
 
@@ -113,12 +110,9 @@ class Schedule(Rows):
 
     def running(self, day: Days | int) -> tuple[Ints, Ints]:
         """Return the row and column of each position's first period that is paid after `day`."""
-        day, rows = np.reshape(day, (-1, 1)), np.arange(len(self.pay))
-        is_due = self.is_live[:, :_FIRST_COLUMNS] & (self.pay[:, :_FIRST_COLUMNS] > day)
-        if self.pay.shape[1] <= _FIRST_COLUMNS or not is_due[:, -1].all():
-            is_due = self.is_live & (self.pay > day)
-            is_due[:, -1] = True
-        return rows, is_due.argmax(axis=1)
+        is_due = self.is_live & (self.pay > np.reshape(day, (-1, 1)))
+        is_due[:, -1] = True
+        return np.arange(len(self)), is_due.argmax(axis=1)
 
     def years(self, start: Days, end: Days) -> Floats:
         """Return the year fraction between two dates for each position, in its day count."""

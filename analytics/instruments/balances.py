@@ -77,9 +77,7 @@ def balances_of(
     left = np.ones(len(book))
     if plan.is_due.any() or plan.is_capitalised is not None:
         closing = closing_balances(plan, _whole_life_instalments(book))
-        opening = np.empty(closing.shape)
-        # Shifting the flattened array is faster. The first column is corrected afterwards.
-        opening.ravel()[1:], opening[:, 0] = closing.ravel()[:-1], 1
+        opening = np.column_stack([np.ones(len(book)), closing[:, :-1]])
         balance, left = balance * opening, closing[:, -1]
         repaid = steps.summed(opening - closing) * notional
     if len(listed.changes.position):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools, Days, Ints
+from ...schemas.arrays import Bools, Days, Ints
 from ...schemas.messages.message import Message
 from ...schemas.term import Term
 from ..conventions.schedules import adjust, build_schedule
@@ -55,7 +55,7 @@ def is_paid_out_later(book: Portfolio) -> Bools:
 
 def payout_legs(book: Portfolio) -> list[Leg]:
     """Return a leg for the notionals that are still to be paid out, or no leg if there are none."""
-    if book[terms.PAYOUT].max() == NO_DATE or not (is_open := is_paid_out_later(book)).any():
+    if not (is_open := is_paid_out_later(book)).any():
         return []
     day = np.where(is_open, adjust(book[terms.PAYOUT], book.fixed), book.origin)[:, None]
     amount = (-book.notional * is_open)[:, None]

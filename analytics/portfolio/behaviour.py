@@ -66,9 +66,7 @@ def _not_prepaid(leg: Leg, book: Portfolio) -> tuple[Floats, Floats]:
     per_day = np.log(np.maximum(1 - book.prepayment, 1e-300)) / DAYS_PER_YEAR
     after = np.exp(per_day[:, None] * np.maximum(leg.pay - _begin(book)[:, None], 0))
     after = np.minimum.accumulate(np.where(leg.schedule.is_paid, after, 1), axis=1)
-    before = np.ones(after.shape)
-    before[:, 1:] = after[:, :-1]
-    return before, after
+    return np.column_stack([np.ones(len(book)), after[:, :-1]]), after
 
 
 def _share_left(leg: Leg, book: Portfolio, rows: Ints, pay: Days) -> Floats:

@@ -140,7 +140,7 @@ def _spot_starting(book: Portfolio, market: Market) -> Iterator[tuple[Bools, Rat
 def _resolve_tenors(book: Portfolio, market: Market) -> Portfolio:
     """Return the book with tenors replaced by dates, counted from today or from the spot date."""
     today = market.today
-    if not book.tenors[: 1 if book.tenors.strides[0] == 0 else None].any():
+    if not book.tenors.any():
         return book
     months, days = np.moveaxis(book.tenors, 2, 0)
     is_tenor = (months > 0) | (days > 0)
