@@ -24,7 +24,7 @@ from .early_exercise import (
 )
 from .fixed_leg import fixed_leg, payout_legs
 from .fixed_rate import COUPON_TERMS, PRICE_TERMS
-from .loan_terms import FIRST_STEP, RATE_STEP_RULES, REPAYMENT_DEFAULTS, REPAYMENT_RULES
+from .loan_terms import FIXED_LEG_DEFAULTS, FIXED_LEG_RULES
 from .settlement import SETTLEMENT_TERMS
 
 
@@ -117,12 +117,11 @@ BERMUDAN_BOND = replace(
     CALLABLE_BOND,
     expand=partial(with_right_to_end, adjust_accrual=False),
     accepts=(*CALLABLE_BOND.accepts, *LATTICE_TERMS),
-    defaults={**CALLABLE_BOND.defaults, **REPAYMENT_DEFAULTS, **FIRST_STEP, **SEVERAL_DATES},
+    defaults={**CALLABLE_BOND.defaults, **FIXED_LEG_DEFAULTS, **SEVERAL_DATES},
     rules=(
         one_of(terms.OPTION_TYPE, "call", "put"),
         *CALLABLE_BOND.rules[1:],
-        *REPAYMENT_RULES,
-        *RATE_STEP_RULES,
+        *FIXED_LEG_RULES,
         *LAST_EXERCISE_RULES,
     ),
     variants=(),

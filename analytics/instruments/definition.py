@@ -103,6 +103,14 @@ def first_given(*columns: Term[Any] | OtherColumn, otherwise: str | int | None =
     return pl.coalesce(*(column.value for column in columns), *fallback)
 
 
+def or_else_expiry(date: Term[Any], tenor: OtherColumn) -> Defaults:
+    """Return defaults that copy the expiry, as a date or a tenor, to a term that has neither."""
+    return {
+        date: pl.when(tenor.value.is_null()).then(first_given(date, terms.EXPIRY)),
+        tenor: pl.when(date.value.is_null()).then(first_given(tenor, terms.EXPIRY_TENOR)),
+    }
+
+
 def is_used(term: Term[Any]) -> pl.Expr:
     """Return whether each row gives a term a value, other than the one that means "none"."""
     return term.is_given if term.neutral is None else term.value != term.neutral

@@ -1,6 +1,7 @@
 """Bonds, loans and deposits with a fixed rate."""
 
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -33,13 +34,8 @@ _ZERO_COUPON_DEFAULTS: Defaults = {
 }
 
 
-def _expand_security(book: Portfolio, market: Market) -> Payments:
-    # A bond's coupon stays the same when its payment rolls to a business day.
-    return Payments([fixed_leg(book, market.today, adjust_accrual=False), *payout_legs(book)])
-
-
-def _expand_contract(book: Portfolio, market: Market) -> Payments:
-    return Payments([fixed_leg(book, market.today, adjust_accrual=True), *payout_legs(book)])
+def _expand(book: Portfolio, market: Market, adjust_accrual: bool) -> Payments:
+    return Payments([fixed_leg(book, market.today, adjust_accrual), *payout_legs(book)])
 
 
 # Some exports write the index "term" in every row, so that alone does not make a rate float.
@@ -85,7 +81,7 @@ def _variants(name: str) -> tuple[tuple[str, pl.Expr], ...]:
 
 LOAN = Instrument(
     "loan",
-    _expand_contract,
+    partial(_expand, adjust_accrual=True),
     requires=COUPON_TERMS,
     accepts=(*PRICE_TERMS, terms.PAYMENT_LAG, *LOAN_TERMS, *FIXED_PERIOD_TERMS),
     defaults=_ZERO_COUPON_DEFAULTS
@@ -107,7 +103,8 @@ DEPOSIT = replace(
 BOND = replace(
     LOAN,
     name="bond",
-    expand=_expand_security,
+    # A bond's coupon stays the same when its payment rolls to a business day.
+    expand=partial(_expand, adjust_accrual=False),
     accepts=(*LOAN.accepts, *SETTLEMENT_TERMS),
     is_security=True,
     may_be_discounted=True,

@@ -1,7 +1,6 @@
 """FX forwards and options: `notional` of `currency` against `counter_currency`."""
 
 import numpy as np
-import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Days
@@ -14,7 +13,7 @@ from ..pricers.optionlets import Optionlets, summands
 from ..pricers.rejections import reject
 from ..pricers.volatility_terms import series_of, volatility_terms
 from .caps import is_call
-from .definition import EXPIRES_AT_MATURITY, Instrument, Rule, european, first_given, one_of
+from .definition import EXPIRES_AT_MATURITY, Instrument, Rule, european, one_of, or_else_expiry
 
 _TWO_CURRENCIES = Rule(
     terms.COUNTER_CURRENCY,
@@ -94,14 +93,7 @@ FX_OPTION = Instrument(
         terms.COUNTER_CURRENCY,
     ),
     accepts=(terms.MATURITY, terms.EXERCISE),
-    defaults={
-        terms.MATURITY: pl.when(terms.MATURITY_TENOR.value.is_null()).then(
-            first_given(terms.MATURITY, terms.EXPIRY)
-        ),
-        terms.MATURITY_TENOR: pl.when(terms.MATURITY.value.is_null()).then(
-            first_given(terms.MATURITY_TENOR, terms.EXPIRY_TENOR)
-        ),
-    },
+    defaults=or_else_expiry(terms.MATURITY, terms.MATURITY_TENOR),
     rules=(_TWO_CURRENCIES, _POSITIVE_STRIKE, one_of(terms.OPTION_TYPE, "call", "put")),
     is_derivative=True,
     settlement=lambda book: book.expiry,

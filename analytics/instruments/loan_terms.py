@@ -40,15 +40,17 @@ LOAN_DEFAULTS: Defaults = {
     .then(pl.max_horizontal(terms.START.value, terms.PAYOUT.value))
     .otherwise(first_given(terms.START, terms.PAYOUT)),
 }
-FIRST_STEP: Defaults = {
+_FIRST_STEP: Defaults = {
     terms.RATE: terms.RATE.value.fill_null(
         pl.when(~terms.IS_PAR.value).then(
             terms.RATE_STEPS.value.str.extract("^([^/]*)").cast(pl.Float64)
         )
     ),
 }
+FIXED_LEG_DEFAULTS = REPAYMENT_DEFAULTS | _FIRST_STEP
+"""The defaults of a fixed leg that may have repayments and steps in its rate."""
 FIXED_PERIOD_DEFAULTS: Defaults = {
-    **FIRST_STEP,
+    **_FIRST_STEP,
     terms.FIXED_UNTIL: pl.when(
         terms.MATURITY.value.is_null() | (terms.FIXED_UNTIL.value < terms.MATURITY.value)
     ).then(terms.FIXED_UNTIL.value),
@@ -85,6 +87,7 @@ RATE_STEP_RULES = (
         terms.RATE, terms.RATE_STEPS.is_given & terms.IS_PAR.value, Message("term_par_with_steps")
     ),
 )
+FIXED_LEG_RULES = (*REPAYMENT_RULES, *RATE_STEP_RULES)
 
 
 def capitalisation_rule(frequency: Term[Ints]) -> Rule:

@@ -17,17 +17,12 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.futures_convexity import FuturesConvexity
 from ..pricers.rejections import reject
 from ..pricers.volatility_terms import series_of, volatility_terms
-from .definition import IS_OVERNIGHT, Defaults, Instrument, Rule, first_given
+from .definition import IS_OVERNIGHT, Defaults, Instrument, Rule, first_given, or_else_expiry
 from .floating_leg import OBSERVATION_TERMS, index_periods
 from .index_periods import IndexPeriods
 
 ONE_PERIOD: Defaults = {
-    terms.START: pl.when(terms.START_TENOR.value.is_null()).then(
-        first_given(terms.START, terms.EXPIRY)
-    ),
-    terms.START_TENOR: pl.when(terms.START.value.is_null()).then(
-        first_given(terms.START_TENOR, terms.EXPIRY_TENOR)
-    ),
+    **or_else_expiry(terms.START, terms.START_TENOR),
     terms.FLOAT_FREQUENCY: pl.lit(0, dtype=pl.Int64),
     terms.FLOAT_DAY_COUNT: first_given(terms.FLOAT_DAY_COUNT, terms.DAY_COUNT, otherwise="ACT/360"),
 }

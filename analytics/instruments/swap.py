@@ -12,13 +12,7 @@ from .definition import Instrument
 from .fixed_leg import fixed_leg, start_needed
 from .fixed_rate import COUPON_TERMS
 from .floating_leg import FLOATING_DEFAULTS, FLOATING_TERMS, floating_leg
-from .loan_terms import (
-    FIRST_STEP,
-    RATE_STEP_RULES,
-    REPAYMENT_DEFAULTS,
-    REPAYMENT_RULES,
-    REPAYMENT_TERMS,
-)
+from .loan_terms import FIXED_LEG_DEFAULTS, FIXED_LEG_RULES, REPAYMENT_TERMS
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
@@ -50,12 +44,11 @@ SWAP = Instrument(
     _expand,
     requires=COUPON_TERMS,
     accepts=(*FLOATING_TERMS, *REPAYMENT_TERMS, terms.RATE_STEPS, terms.SPREAD),
-    defaults=FLOATING_DEFAULTS | REPAYMENT_DEFAULTS | FIRST_STEP,
+    defaults=FLOATING_DEFAULTS | FIXED_LEG_DEFAULTS,
     rules=(
         start_needed(terms.FREQUENCY),
         start_needed(terms.FLOAT_FREQUENCY),
-        *REPAYMENT_RULES,
-        *RATE_STEP_RULES,
+        *FIXED_LEG_RULES,
     ),
     is_derivative=True,
     is_swap=True,

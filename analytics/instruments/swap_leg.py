@@ -16,13 +16,7 @@ from .caps import NO_ANNUITY
 from .definition import Instrument, Rule, first_given
 from .fixed_leg import fixed_leg, start_needed
 from .floating_leg import FLOATING_DEFAULTS, FLOATING_TERMS, floating_leg
-from .loan_terms import (
-    FIRST_STEP,
-    RATE_STEP_RULES,
-    REPAYMENT_DEFAULTS,
-    REPAYMENT_RULES,
-    REPAYMENT_TERMS,
-)
+from .loan_terms import FIXED_LEG_DEFAULTS, FIXED_LEG_RULES, REPAYMENT_TERMS
 
 _NONE, _BOTH = map(terms.PRINCIPAL_EXCHANGE.words.index, ("none", "both"))
 _FLOATS = (
@@ -68,8 +62,7 @@ SWAP_LEG = Instrument(
         *(terms.TRADE_ID, terms.PRINCIPAL_EXCHANGE, terms.COUNTER_CURRENCY),
     ),
     defaults=FLOATING_DEFAULTS
-    | REPAYMENT_DEFAULTS
-    | FIRST_STEP
+    | FIXED_LEG_DEFAULTS
     | {
         terms.FREQUENCY: first_given(terms.FLOAT_FREQUENCY, terms.FREQUENCY),
         terms.DAY_COUNT: first_given(terms.DAY_COUNT, terms.FLOAT_DAY_COUNT),
@@ -79,8 +72,7 @@ SWAP_LEG = Instrument(
     },
     rules=(
         replace(NO_ANNUITY, is_broken=NO_ANNUITY.is_broken & _FLOATS),
-        *REPAYMENT_RULES,
-        *RATE_STEP_RULES,
+        *FIXED_LEG_RULES,
         Rule(terms.RATE, terms.IS_PAR.value, Message("swap_leg_rate_is_par")),
         Rule(
             terms.RATE,

@@ -26,7 +26,7 @@ from .option_scenarios import ScenarioTerms, option_pnl
 from .optionlets import Optionlets, Summands
 from .pricer import Pricer, Prices, RateOptions, Repricing
 from .rejections import reject
-from .volatility_terms import series_of, units_of, volatility_terms
+from .volatility_terms import has_smile, series_of, units_of, volatility_terms
 
 _NEAR_THE_MONEY_SD, _STEP, _BLOCK = 0.25, 1e-4, 4096
 _DAYS_PER_QUARTER = 365.25 / 4
@@ -92,7 +92,7 @@ class Options(Pricer):
             *_as_claims(lets, spread, today),
             described=lets,
         )
-        if not any(market.has_smile(block) for block in np.unique(options.series)):
+        if not has_smile(market, series).any():
             return options
         units = options.claims.unit_values(market)
         return replace(
@@ -198,7 +198,7 @@ class OptionPrices(Prices):
             smiles.strikes - (np.nan_to_num(options.forward_then) * smiles.is_absolute)[:, None]
         )
         self.smiles = smiles._replace(strikes=strikes)
-        self.has_smile = np.isfinite(options.smile_strike)
+        self.reads_smile = np.isfinite(options.smile_strike)
         self.distance = np.nan_to_num(options.smile_strike - self.forward)
         self.quoted = self.smiles.at(self.distance)
         self._converted = np.flatnonzero(np.diff(options.sensitivity.indptr) * ~options.is_black)
@@ -215,7 +215,7 @@ class OptionPrices(Prices):
     def _along_smile(self, greeks: Greeks) -> Greeks:
         """Adjust the Greeks for a smile that moves with the forward, so that s depends on F."""
         below, above = (self.smiles.at(self.distance + step) for step in (-_STEP, _STEP))
-        slope = (below - above) / (2 * _STEP) * self.per_quote * self.has_smile
+        slope = (below - above) / (2 * _STEP) * self.per_quote * self.reads_smile
         return greeks._replace(
             delta=greeks.delta + greeks.vega * slope,
             gamma=greeks.gamma + (2 * greeks.vanna + greeks.volga * slope) * slope,
@@ -328,8 +328,7 @@ class OptionPrices(Prices):
         options = self.options
         unit = np.where(options.is_black, np.abs(self.forward + options.shift), 1) * self.deviation
         is_off = np.abs(self.forward - options.strike) > _NEAR_THE_MONEY_SD * unit
-        has_smile = np.array([*map(self.market.has_smile, range(len(self.market.levels)))])
-        is_off &= ~(has_smile[options.series] & self.has_smile)
+        is_off &= ~(has_smile(self.market, options.series) & self.reads_smile)
         slope = self._replicating_values @ options.claims.years()
         figures = self.values, slope, np.abs(self._log_vega)
         return {
@@ -387,7 +386,7 @@ class OptionPrices(Prices):
             sign=options.sign,
             strike=options.strike,
             shift=options.shift,
-            deviation=np.where(self.has_smile, self.smiles.values[:, 0], self.quoted)
+            deviation=np.where(self.reads_smile, self.smiles.values[:, 0], self.quoted)
             * self.per_quote,
             bends=self._bends(),
             is_black=options.is_black,
@@ -403,7 +402,7 @@ class OptionPrices(Prices):
         options, (strikes, values, _) = self.options, self.smiles
         if strikes.shape[1] == 1:
             return strikes[:, :0], strikes[:, :0]
-        slopes = np.diff(values) / np.diff(strikes) * (self.per_quote * self.has_smile)[:, None]
+        slopes = np.diff(values) / np.diff(strikes) * (self.per_quote * self.reads_smile)[:, None]
         return (options.strike + options.shift)[:, None] - strikes, np.diff(
             slopes, prepend=0, append=0
         )

@@ -35,6 +35,11 @@ def volatility_terms(market: Market, series: Ints) -> VolatilityTerms:
     return VolatilityTerms(mean_reversion, shift, is_lognormal > 0)
 
 
+def has_smile(market: Market, series: Ints) -> Bools:
+    """Return whether each series is quoted at more than one strike."""
+    return np.array([*map(market.has_smile, range(len(market.levels)))])[series]
+
+
 def units_of(is_lognormal: Bools) -> Floats:
     """Return the size of one unit of each quoted volatility, as a decimal."""
     return np.where(is_lognormal, VOLATILITY_UNITS["lognormal"], VOLATILITY_UNITS["normal"])

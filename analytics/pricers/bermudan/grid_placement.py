@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schemas.arrays import Bools, Floats, Ints
 from ...market.snapshot import Market
-from ..volatility_terms import volatility_terms
+from ..volatility_terms import has_smile, volatility_terms
 from .pooled import policies
 from .standard_loans import AXES, NOTICE_STEP_DAYS, YEAR_DAYS, Kinds, coordinates
 from .stencils import Stencils
@@ -93,10 +93,10 @@ def _is_coarse(loans: Loans, rows: Ints, stencils: Stencils, keys: Ints, market:
     linear, quadratic = stencils.terms(life / np.maximum(life[:, :1], _MIN_LIFE_YEARS))
     value_error = stencils.terms(loans.size[rows, None] * found.time_value[node])[1]
     # DV01 jumps at each quoted strike of a smile, and a jump needs more nodes than a bend.
-    has_smile = _has_smile(loans, market)[rows]
-    quadratic[has_smile] *= 2
-    quadratic[has_smile, -1] *= 2
-    value_error[has_smile] *= 2
+    on_smile = has_smile(market, loans.kinds.series[rows])
+    quadratic[on_smile] *= 2
+    quadratic[on_smile, -1] *= 2
+    value_error[on_smile] *= 2
     is_fine = (linear <= _MAX_LINEAR) & (quadratic <= _MAX_QUADRATIC)
     return ~(is_fine & (value_error <= _MAX_QUADRATIC_VALUE))
 
@@ -112,11 +112,6 @@ def _first_strides(loans: Loans, market: Market) -> Ints:
     return np.column_stack([life, np.full(len(life), 8), residual, curvature, moneyness])
 
 
-def _has_smile(loans: Loans, market: Market) -> Bools:
-    """Return for each loan whether its volatility series has a smile."""
-    return np.array([*map(market.has_smile, range(len(market.levels)))])[loans.kinds.series]
-
-
 def _moneyness_stride(loans: Loans, market: Market) -> Ints:
     """Return a stride on which the right's value is smooth, also after a shock to rates."""
     series = loans.kinds.series
@@ -126,6 +121,6 @@ def _moneyness_stride(loans: Loans, market: Market) -> Ints:
     volatility *= np.where(is_lognormal, np.abs(loans.rate + shift), 1)
     step = _STEP_SD * np.nan_to_num(volatility) * np.sqrt(loans.wait_days / YEAR_DAYS + 0.5)
     # Nodes as far apart as a smile's strikes would not show the jumps of DV01 at those.
-    longest = np.where(_has_smile(loans, market), 8 << (loans.wait_days > 2 * YEAR_DAYS), 32)
+    longest = np.where(has_smile(market, series), 8 << (loans.wait_days > 2 * YEAR_DAYS), 32)
     stride = np.clip(step / (AXES[-1][1] - AXES[-1][0]), 2, longest)
     return 2 ** np.rint(np.log2(stride)).astype(int)
