@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -111,7 +110,6 @@ def _chi_square_p(statistic: float) -> float:
     return math.erfc(math.sqrt(statistic / 2))
 
 
-@lru_cache(maxsize=1024)
 def _kupiec(count: int, days: int, rate: float, inflation: float) -> tuple[float, float]:
     """Return the likelihood ratio of Kupiec's test of the number of exceptions, and its p-value.
 
@@ -173,7 +171,6 @@ def _shortfall_test(
     return ratio, float(scipy.special.stdtr(episodes - 1, -total / error)) if error else None
 
 
-@lru_cache(maxsize=1024)
 def _zone_starts(days: int, rate: float, inflation: float) -> list[int]:
     """Return the counts at which the amber and red zones begin. A count of zero is always green."""
     cumulative = count_probabilities(days, rate, inflation).cumsum()

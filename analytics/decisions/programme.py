@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import optimize, sparse
 
 from ...schemas.arrays import Floats
 from ...schemas.errors import ZinsriskError
@@ -115,8 +116,6 @@ class Programme:
         Lot sizes are ignored unless `near` is given. Then the result is in whole lots close to
         `near`.
         """
-        from scipy import optimize, sparse  # Slow to import, and what-ifs do without them.
-
         count = len(self.names)
         maxima = maxima or Maxima(np.zeros(1, dtype=int), np.zeros(1), np.zeros((1, count)))
         in_lots = (self.lots > 0) & (near is not None)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from ...schemas.arrays import Floats
 from ..market.factors.layout import RATES
@@ -26,7 +27,7 @@ class Move(NamedTuple):
     @property
     def probability_pct(self) -> float:
         """Return the probability in percent that a normal move goes at least this far this way."""
-        return 100 * float(scipy.special.ndtr(-self.distance_sd))
+        return 100 * float(ndtr(-self.distance_sd))
 
 
 class ReverseStress:
@@ -109,8 +110,6 @@ class ReverseStress:
 
     def _first_loss(self, moves_of: Callable[[Floats], Floats], farthest: float) -> float:
         """Return the smallest size, up to `farthest`, whose moves lose the amount, or infinity."""
-        from scipy.optimize import brentq  # Slow to import, and what-ifs do without it.
-
         sizes = farthest * _GRID
         reached = np.flatnonzero(self.pnl(moves_of(sizes))[1:] <= -self._loss)
         if not len(reached):

@@ -1,8 +1,7 @@
 """Decide which of several rows for one figure is its limit, and warn of overridden rows."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import date, timedelta
+from datetime import date
 from functools import reduce
 from typing import Any
 
@@ -29,10 +28,6 @@ class Precedence:
     def __init__(self, rows: Iterable[Row]) -> None:
         by_figure = _by_figure(sorted(rows, key=_order))
         self._rivals = [rivals for rivals in by_figure.values() if len(rivals) > 1]
-        contested = [row for rivals in self._rivals for row in rivals]
-        ends = (_end(row) + timedelta(1) for row in contested if _end(row) < date.max)
-        self._changes = sorted({*map(_start, contested), *ends})
-        self._by_period: dict[int, list[tuple[Row, Row]]] = {}
 
     def overridden_rows(self, dates: Iterable[date]) -> pl.DataFrame:
         """Return `as_of, file_id, line` of the rows that are valid on a date but do not apply."""
@@ -86,17 +81,12 @@ class Precedence:
                 continue
             yield DataWarning("replaced_limit", message, winner["desk"])
 
-    def _overrides(self, as_of: date) -> list[tuple[Row, Row]]:
-        """Return each row that gives way on a date, after the row that applies instead."""
-        period = bisect_right(self._changes, as_of)
-        if period not in self._by_period:
-            overrides = self._by_period[period] = []
-            for rivals in self._rivals:
-                valid = [row for row in rivals if _start(row) <= as_of <= _end(row)]
-                if valid:
-                    winner = reduce(_prevailing, valid)
-                    overrides += [(winner, row) for row in valid if row is not winner]
-        return self._by_period[period]
+    def _overrides(self, as_of: date) -> Iterator[tuple[Row, Row]]:
+        """Yield `(winner, loser)` for each row that is valid on a date but gives way to another."""
+        for rivals in self._rivals:
+            if valid := [row for row in rivals if _start(row) <= as_of <= _end(row)]:
+                winner = reduce(_prevailing, valid)
+                yield from ((winner, row) for row in valid if row is not winner)
 
 
 def kept_rows(old: list[Row], new: list[Row]) -> list[Row]:
@@ -113,21 +103,18 @@ def kept_rows(old: list[Row], new: list[Row]) -> list[Row]:
     ]
 
 
-def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
+def changed_limits(old: list[Row], new: list[Row], path: str) -> Iterator[Message]:
     """Describe each row of a limit file's earlier version that is dropped or changed."""
-    messages = []
     for row, rivals in _with_successors(old, new):
         line, limit, bounds = row["line"], _title(row), _bounds(row)
         if not rivals:
-            messages.append(
-                Message(
-                    "limit_dropped_from_file", file=path, limit=limit, old=bounds, old_line=line
-                )
+            yield Message(
+                "limit_dropped_from_file", file=path, limit=limit, old=bounds, old_line=line
             )
         elif bounds not in map(_bounds, rivals):
             same_start = [rival for rival in rivals if _start(rival) == _start(row)]
             rival = (same_start or rivals)[-1]
-            message = Message(
+            yield Message(
                 "limit_changed_in_file",
                 file=path,
                 line=rival["line"],
@@ -136,8 +123,6 @@ def changed_limits(old: list[Row], new: list[Row], path: str) -> list[str]:
                 new=_bounds(rival),
                 old=bounds,
             )
-            messages.append(message)
-    return messages
 
 
 def _with_successors(old: list[Row], new: list[Row]) -> Iterator[tuple[Row, list[Row]]]:

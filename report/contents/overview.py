@@ -13,20 +13,10 @@ _NEGLIGIBLE = 0.005
 def limits(night: ReportedRun) -> Table:
     """Return the limits: breaches first, and then by falling utilisation."""
     rows = night.frame(
-        f"""SELECT * EXCLUDE (days_in_breach) FROM limit_history WHERE as_of = $as_of
+        f"""SELECT * REPLACE (nullif(days_in_breach, 0) AS days_in_breach)
+        FROM limit_history WHERE as_of = $as_of
         ORDER BY status <> 'breach', utilisation_pct DESC NULLS FIRST, {TREE_ORDER}, line"""
     )
-    # Counting the days reads a limit's whole history, so it is asked for breached ones only.
-    breached = rows.filter(status="breach")
-    breach_days = night.frame(
-        """SELECT file_id, line, days_in_breach FROM limit_history
-        WHERE as_of = $as_of AND status = 'breach'
-            AND list_contains($desks::VARCHAR[], desk)
-            AND list_contains($measures::VARCHAR[], measure)""",
-        desks=breached["desk"].to_list(),
-        measures=breached["measure"].to_list(),
-    )
-    rows = rows.join(breach_days, on=["file_id", "line"], how="left", maintain_order="left")
     names = [limit_name(night, limit) for limit in rows.iter_rows(named=True)]
     return Table(
         "limits",

@@ -17,12 +17,10 @@ def skip_carried_days(
 
     Those are long runs of days that would only carry old positions forward.
     """
-    if len(days) <= MAX_CARRIED_DATES:
-        return []
     periods = _carried_periods(batch, history, days)
     skipped = [day for period in periods if len(period) > MAX_CARRIED_DATES for day in period]
     # Keep the last day if the run is scheduled, or if its positions are not yet stale.
-    if skipped[-1:] == days[-1:] and (scheduled or not _is_stale(batch, days[-1])):
+    if skipped and skipped[-1] == days[-1] and (scheduled or not _is_stale(batch, days[-1])):
         skipped.pop()
     if skipped:
         first, last = to_date(skipped[0]), to_date(skipped[-1])

@@ -132,8 +132,6 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *parameters:
 
 def invalidate_backtests(warehouse: Warehouse, dates: list[date]) -> None:
     """Mark the backtests as outdated whose window holds one of these forecast dates."""
-    if not dates:
-        return
     warehouse.execute(
         """UPDATE store.backtests SET is_outdated = true
         WHERE superseded_at IS NULL AND to_date >= list_min($1::DATE[]) AND EXISTS (

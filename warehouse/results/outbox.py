@@ -34,12 +34,9 @@ def enqueue_for_new_runs(warehouse: Warehouse, dates: list[date], is_night: bool
 
 def enqueue(warehouse: Warehouse, item: Item, dates: list[date]) -> None:
     """Queue an item for each date, unless it is queued already."""
-    if dates:
-        warehouse.execute(
-            "INSERT INTO store.chores SELECT unnest(?::DATE[]), ? EXCEPT FROM store.chores",
-            dates,
-            item,
-        )
+    warehouse.execute(
+        "INSERT INTO store.chores SELECT unnest(?::DATE[]), ? EXCEPT FROM store.chores", dates, item
+    )
 
 
 def queued_dates(database: Database, item: Item) -> list[date]:

@@ -34,15 +34,14 @@ def flag_signed(warehouse: Warehouse, dates: list[date], reason: Message) -> Non
 
     Their own figures stand, so a restatement will keep their settings.
     """
-    if dates:
-        run_ids = warehouse.column(
-            """SELECT run_id FROM store.runs
-            WHERE status = 'current' AND outdated_reason IS NULL
-                AND as_of IN (SELECT unnest(?::DATE[]))
-                AND run_id IN (SELECT run_id FROM store.sign_offs)""",
-            dates,
-        )
-        invalidate_pnl(warehouse, run_ids, reason)
+    run_ids = warehouse.column(
+        """SELECT run_id FROM store.runs
+        WHERE status = 'current' AND outdated_reason IS NULL
+            AND as_of IN (SELECT unnest(?::DATE[]))
+            AND run_id IN (SELECT run_id FROM store.sign_offs)""",
+        dates,
+    )
+    invalidate_pnl(warehouse, run_ids, reason)
 
 
 def flag_changed_daily_pnl(warehouse: Warehouse) -> None:
