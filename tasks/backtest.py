@@ -81,11 +81,10 @@ def _backtest_rows(
     is_rolling: bool,
 ) -> pl.DataFrame:
     """Return the backtest rows of each horizon, over its forecast dates in `windows`."""
-    business_days = pl.Series(history.days, dtype=pl.Int32).cast(pl.Date).to_list()
     parts = [
         backtest_with_codes(
             *backtests.forecasts_and_pnl(batch.warehouse, horizon_days, dates[0], dates[-1]),
-            business_days,
+            history.days,
         )
         for horizon_days, dates in windows.items()
         if dates

@@ -1,8 +1,6 @@
 """The stage `P&L`: compute the profit or loss that the books of earlier dates went on to make."""
 
 from datetime import date
-from functools import partial
-from pathlib import Path
 
 from ..analytics.conventions.dates import to_day
 from ..analytics.market.history import MarketHistory
@@ -17,7 +15,7 @@ from ..inputs.settings import settings_of_run
 from ..schemas.results.result_builder import Results
 from ..schemas.results.table import Tables
 from ..schemas.results.validation import validate_results
-from ..warehouse.inputs.positions import SliceKey, slices_used
+from ..warehouse.inputs.positions import slices_used
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.results import backtests
 from ..warehouse.results.runs import extend_runs, last_date_reached, open_horizons, settings_in_use
@@ -66,19 +64,13 @@ def _add_pnl(
         if end is not None and end <= reached and to_day(as_of) in history.days:
             ended.setdefault((run_id, to_day(as_of)), []).append(horizon_days)
     used = slices_used(batch.warehouse, [run_id for run_id, _ in ended])
-    jobs = [(used[run_id], day, horizons) for (run_id, day), horizons in ended.items()]
-    for tables in in_threads(partial(_pnl_tables, batch.workspace, history, parameters), jobs):
+
+    def pnl_of(run: tuple[int, int]) -> Tables:
+        run_id, day = run
+        results, timeline = Results(), Timeline(history, parameters)
+        book = read_holdings(batch.workspace, used[run_id], parameters).parts
+        add_horizons(results, price(book, timeline.on(day).market), timeline, ended[run])
+        return results.frames()
+
+    for tables in in_threads(pnl_of, ended):
         extend_runs(batch.warehouse, validate_results(tables))
-
-
-def _pnl_tables(
-    workspace: Path,
-    history: MarketHistory,
-    parameters: Parameters,
-    job: tuple[tuple[SliceKey, ...], int, list[int]],
-) -> Tables:
-    slices, day, horizons = job
-    results, timeline = Results(), Timeline(history, parameters)
-    book = read_holdings(workspace, slices, parameters).parts
-    add_horizons(results, price(book, timeline.on(day).market), timeline, horizons)
-    return results.frames()

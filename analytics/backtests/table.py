@@ -49,11 +49,12 @@ def backtest(
     The kind `risk_theoretical` is not tested; the others are attributed to it. `business_days`
     lets the supervisor's count see the days that neither frame has.
     """
-    return backtest_with_codes(forecasts, pnl, business_days).drop(VERDICT_JSON)
+    days = _days(pl.Series(list(business_days), dtype=pl.Date))
+    return backtest_with_codes(forecasts, pnl, days).drop(VERDICT_JSON)
 
 
 def backtest_with_codes(
-    forecasts: pl.DataFrame, pnl: pl.DataFrame, business_days: Iterable[date]
+    forecasts: pl.DataFrame, pnl: pl.DataFrame, business_days: Days
 ) -> pl.DataFrame:
     """Return the table of `backtest` with the column `VERDICT_JSON`, for the store."""
     if forecasts.is_empty() or pnl.is_empty():
@@ -74,10 +75,8 @@ def backtest_with_codes(
         for kind, outcome in outcomes[key["desk"], key["horizon_days"]].items():
             tested = _test_models(models, outcome, key["horizon_days"], key["confidence"])
             rows += [key | {"kind": kind} | row for row in tested]
-    calendar = np.union1d(dates, _days(pl.Series(list(business_days), dtype=pl.Date)))
-    add_supervisory_cells(rows, forecasts, all_kinds, calendar)
-    columns = {name: [row.get(name) for row in rows] for name in COLUMNS_WITH_CODES}
-    return pl.DataFrame(columns, COLUMNS_WITH_CODES).sort(*_RANKING_KEYS, "kind", "model")
+    add_supervisory_cells(rows, forecasts, all_kinds, np.union1d(dates, business_days))
+    return pl.DataFrame(rows, COLUMNS_WITH_CODES).sort(*_RANKING_KEYS, "kind", "model")
 
 
 def _days(dates: pl.Series) -> Days:

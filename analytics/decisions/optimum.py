@@ -1,7 +1,6 @@
 """Maximise expected gain within a ZP limit: Oberman's chance-constrained programme (III.1)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -27,15 +26,14 @@ optimum passes.
 _ITEMS = ("product", "type", "position_id")
 
 
-@dataclass(frozen=True)
-class OptimumConstraints:
+class OptimumConstraints(NamedTuple):
     """The constraints on an optimum besides its ZP limit. Amounts are in the reporting currency."""
 
-    shares_pct: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    shares_pct: Mapping[str, tuple[float, float]]
     """The lowest and highest share of total assets, by product, type or position id."""
-    own_funds: float | None = None
+    own_funds: float | None
     """The capital that is available to cover the trades' capital charges."""
-    budget: float | None = None
+    budget: float | None
     """The most that the trades may cost, net of what they raise."""
 
 

@@ -1,7 +1,6 @@
 """Compute the P&L that a date's book went on to earn, and split it into its sources."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,15 +21,7 @@ from ..pricing.revaluation import Revaluation
 from ..scenarios.estimation import FACTOR_NAMES, Estimates
 
 _WITH_A_COLUMN = (SPREAD, VolatilityBlock.risk_class, FxBlock.risk_class)
-
-
-class _RateSources(NamedTuple):
-    carry: Floats
-    level: Floats
-    steepness: Floats
-    curvature: Floats
-    rest_of_curve: Floats
-    convexity: Floats
+"""The risk classes whose P&L has a column of the same name in `PnlSourceRows`."""
 
 
 def add_pnl(
@@ -58,19 +49,16 @@ def add_pnl(
         _add_model_pnl(results, priced, end_day)
 
     rates, by_class = _explain(expected, value, estimates, still, end)
-    explained = np.where(lacks_sources, np.nan, np.sum([*rates, *by_class.values()], axis=0))
-    unexplained = groups.rolled_up(realised - explained)
-    rates, is_known = _RateSources(*map(groups.rolled_up, rates)), np.isfinite(unexplained)
-    spread, volatility, fx = (groups.rolled_up(by_class.pop(n, 0 * value)) for n in _WITH_A_COLUMN)
+    total = np.sum([*rates.values(), *by_class.values()], axis=0)
+    unexplained = groups.rolled_up(np.where(lacks_sources, np.nan, realised - total))
+    is_known = np.isfinite(unexplained)
+    columns = rates | {name: by_class.pop(name, 0 * value) for name in _WITH_A_COLUMN}
     sources = PnlSourceRows(
         as_of=today,
         desk=desks,
         horizon_days=horizon_days,
         end_date=end_day,
-        **rates._asdict(),
-        spread=spread,
-        volatility=volatility,
-        fx=fx,
+        **{name: groups.rolled_up(by_group) for name, by_group in columns.items()},
         unexplained=unexplained,
     )
     results.add(sources, where=is_known)
@@ -118,7 +106,7 @@ def _aged(
 
 def _explain(
     expected: CashflowLadder, value: Floats, estimates: Estimates, still: Market, end: Market
-) -> tuple[_RateSources, dict[str, Floats]]:
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Return each group's P&L by source: the effects of rates, and those of other risk classes.
 
     The parts of the market move one after the other, with full revaluation at each step.
@@ -157,12 +145,15 @@ def _explain(
             loadings = estimates.components[reference].loadings[: len(FACTOR_NAMES)]
             members = factors.series[curve]
             along[: len(loadings), members] = (loadings @ moves[0, members])[:, None] * loadings
-    level, steepness, curvature = components = along @ revaluation.delta.T
+    components = along @ revaluation.delta.T
     by_key_rate = [
         TermStructure(still.knots[n], moves[0, factors.series[n]]) for n in range(len(shifts))
     ]
     whole = expected.values(still.with_rate_shifts(by_key_rate)) - revaluation.values
     convexity = whole - revaluation.delta @ moves[0]
     rest = effects.pop(RATES) - components.sum(axis=0) - convexity
-    carry = revaluation.values - value
-    return _RateSources(carry, level, steepness, curvature, rest, convexity), effects
+    rates = {
+        "carry": revaluation.values - value,
+        **dict(zip(FACTOR_NAMES, components, strict=True)),
+    }
+    return rates | {"rest_of_curve": rest, "convexity": convexity}, effects

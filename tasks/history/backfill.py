@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import polars as pl
 
 from ...analytics.conventions.dates import to_day
-from ...analytics.holdings.preparation import Holdings, prepare_in_parts
+from ...analytics.holdings.preparation import prepare_in_parts
 from ...analytics.limits.limit_checks import LimitBook
 from ...analytics.market.history import MarketHistory
 from ...analytics.parameters.parameters import Parameters
@@ -66,15 +67,10 @@ def compute_dates(chunk: DateChunk) -> Tables:
     """Compute a night's figures for each date of a chunk, and its P&L as far as curves exist."""
     parameters, results = chunk.parameters, Results()
     timeline = Timeline(chunk.history, parameters)
-    prepared: dict[tuple[SliceKey, ...], Holdings] = {}
-    for selected in chunk.days:
-        if selected.slices not in prepared:
-            holdings = prepare_in_parts(
-                chunk.books[selected.slices], parameters, desks_of(selected.slices), warns=True
-            )
-            prepared = {selected.slices: holdings}
-        positions = selected.positions(prepared[selected.slices])
-        in_detail = selected.day in chunk.detailed
-        valuation = compute_date(selected.record(results), positions, timeline, in_detail)
-        add_horizons(results, valuation, timeline, pnl_horizons(parameters))
+    for slices, days in groupby(chunk.days, lambda selected: selected.slices):
+        holdings = prepare_in_parts(chunk.books[slices], parameters, desks_of(slices), warns=True)
+        for selected in days:
+            positions, in_detail = selected.positions(holdings), selected.day in chunk.detailed
+            valuation = compute_date(selected.record(results), positions, timeline, in_detail)
+            add_horizons(results, valuation, timeline, pnl_horizons(parameters))
     return check_limits(results, chunk.limits)

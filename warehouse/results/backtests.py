@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from ...analytics.backtests.table import VERDICT_JSON
 from ...schemas.messages.message import Message
 from ..inputs.pnl_sources import daily_pnl
 from ..store.database import Database
@@ -12,8 +13,7 @@ from ..store.warehouse import Warehouse
 from .sign_offs import flag_signed, signed_dates
 
 _SERIES = ("from_date", "to_date", "desk", "measure", "model", "horizon_days", "confidence", "kind")
-_VERDICT_JSON = "verdict_json"
-"""The column with the code and parameters of each verdict, which go to store.messages."""
+
 Window = tuple[date, int, date, date]
 """The `as_of`, `horizon_days`, `from_date` and `to_date` of a backtest."""
 
@@ -106,10 +106,8 @@ def _store(warehouse: Warehouse, rows: pl.DataFrame, replaced: str, *parameters:
     `replaced` is that condition in SQL, and `parameters` are its parameters. A test that comes out
     as before stays as it is.
     """
-    if _VERDICT_JSON in rows:
-        verdicts = rows[_VERDICT_JSON].drop_nulls().unique()
-        record_messages(warehouse, map(Message.from_json, verdicts))
-        rows = rows.drop(_VERDICT_JSON)
+    record_messages(warehouse, map(Message.from_json, rows[VERDICT_JSON].drop_nulls().unique()))
+    rows = rows.drop(VERDICT_JSON)
     same = " AND ".join(f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in rows.columns)
     same_window = " AND ".join(f"old.{name} = new.{name}" for name in (*_SERIES, "is_rolling"))
     now = warehouse.now()
