@@ -16,7 +16,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from ..warehouse.store.durable_files import replacing
+from ..warehouse.store.durable_files import write_file
 from ..warehouse.store.layout import REPORTS_FOLDER
 
 _DATE = r"(?P<date>\d{4}-\d\d-\d\d)"
@@ -74,7 +74,7 @@ def save_current(page: Path, contents: Mapping[str, bytes]) -> list[Path]:
     if not page.is_file() or page.read_bytes() != contents[page.suffix]:
         for path in paths:
             _set_aside(path)
-    return [_save(path, contents[path.suffix]) for path in paths]
+    return [write_file(path, contents[path.suffix]) for path in paths]
 
 
 def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
@@ -86,7 +86,7 @@ def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
     target = _with_tag(path, f"run-{run_id}")
     if path.is_file() and _run_shown(path) == run_id:
         _set_aside(path)
-    return target if target.is_file() else _save(target, content)
+    return target if target.is_file() else write_file(target, content)
 
 
 def rows_file_name(as_of: date, run_id: int, table_name: str) -> str:
@@ -106,7 +106,7 @@ def save_rows(path: Path, content: bytes, is_current: bool) -> None:
             return
         as_of, _, ending = path.name.split(".", 2)
         path.replace(path.with_name(f"{as_of}.{_hash_tag(earlier)}.{ending}"))
-    _save(path, content)
+    write_file(path, content)
 
 
 def remove_reports(folder: Path, before: date, spared: Collection[date]) -> None:
@@ -124,12 +124,6 @@ def remove_reports(folder: Path, before: date, spared: Collection[date]) -> None
 def _parse_name(path: Path) -> re.Match[str] | None:
     """Match the date and the version tag in a report's file name. Other names give None."""
     return _NAME.fullmatch(path.name) or _ROWS_NAME.fullmatch(path.name)
-
-
-def _save(path: Path, content: bytes) -> Path:
-    with replacing(path) as draft:
-        draft.write_bytes(content)
-    return path
 
 
 def _with_tag(path: Path, tag: str) -> Path:

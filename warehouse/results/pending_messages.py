@@ -14,7 +14,7 @@ from filelock import FileLock
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ...schemas.errors import ESCAPE_BYTES
-from ..store.durable_files import replacing
+from ..store.durable_files import write_file
 from ..store.layout import STORE_FOLDER
 
 _WAIT_SECONDS = 300
@@ -54,8 +54,8 @@ class PendingMessage(BaseModel):
 
 def enqueue_message(workspace: Path, destination: str, message: PendingMessage) -> None:
     """Keep a message on disk until it has been sent to its destination."""
-    with replacing(_outbox(workspace) / destination / f"{time.time_ns()}.json") as draft:
-        draft.write_text(message.model_dump_json(), encoding="utf-8")
+    path = _outbox(workspace) / destination / f"{time.time_ns()}.json"
+    write_file(path, message.model_dump_json().encode())
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...inputs.settings import SETTINGS_FILE, settings_text
 from ...schemas.errors import ZinsriskError
-from .durable_files import replacing
+from .durable_files import replacing, write_file
 from .integrity import damaged_files, is_database_intact, stored_files
 from .layout import HISTORY_FILE, STORE_FOLDER, lock_file, log_file, restoring_folder, store_file
 from .newer_history import only_in_history
@@ -144,8 +144,7 @@ def _move_store(archive: zipfile.ZipFile, draft: Path, workspace: Path) -> None:
     for path in sorted((draft / STORE_FOLDER).glob("*/*.parquet")):
         (folder / path.parent.name).mkdir(exist_ok=True)
         path.replace(folder / path.parent.name / path.name)
-    with replacing(folder / _RECEIPT) as receipt:
-        receipt.write_bytes(_receipt(archive, store_file(draft)))
+    write_file(folder / _RECEIPT, _receipt(archive, store_file(draft)))
     # The log of a store that is gone would damage this one.
     log_file(store_file(workspace)).unlink(missing_ok=True)
     store_file(draft).rename(store_file(workspace))

@@ -37,6 +37,13 @@ def replacing(target: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def write_file(target: Path, content: bytes) -> Path:
+    """Replace the target atomically with a file of this content, and return its path."""
+    with replacing(target) as draft:
+        draft.write_bytes(content)
+    return target
+
+
 def write_parquet(rows: "pl.DataFrame", target: Path) -> None:
     """Write a Parquet file of the store, with a checksum of the whole file in its metadata."""
     packed = io.BytesIO()  # On a full disk, polars' own error does not tell the cause.

@@ -6,7 +6,7 @@ messages and exports, so they must not be given to other runs.
 
 from pathlib import Path
 
-from .durable_files import replacing
+from .durable_files import write_file
 from .layout import last_run_file
 
 
@@ -21,5 +21,4 @@ def last_published_run(workspace: Path) -> int:
 def record_published_run(workspace: Path, run_id: int) -> None:
     """Raise the highest run id on record to this one."""
     if run_id > last_published_run(workspace):
-        with replacing(last_run_file(workspace)) as draft:
-            draft.write_text(f"{run_id}\n", encoding="ascii")
+        write_file(last_run_file(workspace), f"{run_id}\n".encode())

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
-from filelock import FileLock, Timeout
+from filelock import AcquireReturnProxy, FileLock, Timeout
 
 from ...schemas.errors import ZinsriskError
 from . import views
@@ -201,7 +201,7 @@ def _check_before_writing(
 def locked(workspace: Path) -> Iterator[None]:
     """Keep other commands from writing to a workspace, and explain any disk error in the block."""
     try:
-        with _locked(workspace):
+        with _acquire_lock(workspace):
             yield
     except (
         OSError,
@@ -215,29 +215,24 @@ def locked(workspace: Path) -> Iterator[None]:
         ) from error
 
 
-@contextmanager
-def _locked(workspace: Path) -> Iterator[None]:
-    """Hold the workspace's lock, waiting for it if another command has it.
+def _acquire_lock(workspace: Path) -> AcquireReturnProxy:
+    """Take the workspace's lock, waiting for it if another command has it.
 
     The operating system frees the lock when its process dies, so a killed run leaves none behind.
     """
     (workspace / STORE_FOLDER).mkdir(exist_ok=True)
     lock = FileLock(lock_file(workspace))
     try:
-        lock.acquire(timeout=0)
+        return lock.acquire(timeout=0)
     except Timeout:
         _log.warning("Another run is using %s; waiting for it to finish.", workspace)
         try:
-            lock.acquire(timeout=_WAIT_SECONDS)
+            return lock.acquire(timeout=_WAIT_SECONDS)
         except Timeout:
             raise ZinsriskError(
                 f"another run has been using {workspace} for over {_WAIT_SECONDS // 60} minutes; "
                 "try again when it has finished"
             ) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path, options: str = "READ_WRITE") -> None:
