@@ -38,14 +38,12 @@ def markdown_of(night: ReportedRun, tables: Tables) -> str:
 
 def _markdown_table(table: Table, max_rows: int) -> str:
     """Return a table's first rows as a Markdown table, without its empty columns."""
-    columns = table.filled_columns(table.rows.head(max_rows))
+    rows = table.rows.head(max_rows)
+    columns = table.filled_columns(rows)
     lines = [
         [column.heading for column in columns.values()],
         ["--:" if column.is_numeric else "---" for column in columns.values()],
-        *(
-            [_escape(c.show(row[key])) for key, c in columns.items()]
-            for row in table.head(max_rows)
-        ),
+        *([_escape(c.show(row[key])) for key, c in columns.items()] for row in rows.to_dicts()),
     ]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 

@@ -43,7 +43,7 @@ def page_html(night: ReportedRun, tables: Tables) -> str:
         # "<" is escaped so that text from a user's files cannot end the script element.
         return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
 
-    desks, limits = tables["desks"].head(), tables["limits"].rows
+    desks, limits = tables["desks"].rows.to_dicts(), tables["limits"].rows
     is_in_view = (pl.col("status") != "ok") | (pl.int_range(pl.len()) < _LIMITS_IN_VIEW)
     return _template().render(
         night=night,

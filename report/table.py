@@ -91,10 +91,6 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def head(self, count: int | None = None) -> list[Row]:
-        """Return the first `count` rows, or all rows, as dictionaries."""
-        return (self.rows if count is None else self.rows.head(count)).to_dicts()
-
     def filled_columns(self, rows: pl.DataFrame) -> dict[str, Column]:
         """Return the columns in which at least one of these rows has a value."""
         return {key: c for key, c in self.columns.items() if rows[key].null_count() < len(rows)}

@@ -16,8 +16,7 @@ from .table import Column, Kind, Table, Tables
 
 MAX_SHEET_ROWS = 20_000
 """XlsxWriter takes seconds for so many rows, and minutes for a million."""
-_EXCEL_1970 = 25_569
-"""Excel's number for 1 January 1970."""
+
 _TRANSLATED_KINDS = ("status", "word", "prose")
 """The kinds of column whose cells are translated.
 
@@ -117,22 +116,16 @@ def _write_rows(workbook: Workbook, sheet: Worksheet, table: Table, rows: pl.Dat
         workbook.add_format({"num_format": _number_format(column), "align": _alignment(column)})
         for column in table.columns.values()
     ]
-    for line, cells in enumerate(zip(*map(_cell_values, rows), strict=True), start=1):
+    floats = pl.col(pl.Float32, pl.Float64)
+    rows = rows.with_columns(pl.when(floats.is_finite()).then(floats))
+    for line, cells in enumerate(rows.iter_rows(), start=1):
         for column_index, value in enumerate(cells):
-            if isinstance(value, float):
-                sheet.write_number(line, column_index, value, styles[column_index])
-            elif value:
+            if value in (None, ""):
+                continue
+            if isinstance(value, str):
                 sheet.write_string(line, column_index, value)
-
-
-def _cell_values(values: pl.Series) -> list[float | str | None]:
-    """Return a column as numbers or texts. A date is Excel's number for it, and NaN is None."""
-    if values.dtype == pl.Date:
-        values = values.cast(pl.Int32) + _EXCEL_1970
-    if not values.dtype.is_numeric():
-        return values.cast(pl.String).to_list()
-    numbers = values.cast(pl.Float64)
-    return pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series().to_list()
+            else:
+                sheet.write(line, column_index, value, styles[column_index])
 
 
 def _number_format(column: Column) -> str:

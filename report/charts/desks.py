@@ -49,34 +49,20 @@ def _history(
     traces: list[Trace] = []
     if rows["pnl"].is_not_null().any():
         style = {"color": BLUE, "width": 1}
-        traces.append(
-            line(say("column.realised_pnl"), scale(rows["pnl"]), scale.hover, line=style, mode=mode)
-        )
+        traces.append(scale.line(say("column.realised_pnl"), rows["pnl"], line=style, mode=mode))
     style = {"color": INK, "width": 2.2}
-    traces.append(line(measure, scale(-rows["forecast"]), scale.hover, line=style, mode=mode))
+    traces.append(scale.line(measure, -rows["forecast"], line=style, mode=mode))
     if (today := rows["forecast"][-1]) is not None:
         # A marker also keeps the last date off the chart's edge, where a jump would be cut off.
         last, dot = rows.tail(1), {"size": 8, "color": INK}
-        traces.append(
-            line(
-                say("chart.today", amount=amount(today)),
-                scale(-last["forecast"]),
-                "",
-                hoverinfo="skip",
-            )
-            | {"x": _days(last), "mode": "markers", "marker": dot}
-        )
+        label = say("chart.today", amount=amount(today))
+        point = line(label, scale(-last["forecast"]), "", hoverinfo="skip", x=_days(last))
+        traces.append(point | {"mode": "markers", "marker": dot})
     if rows["limit_value"].is_not_null().any():
         limit = pl.col("limit_value")
         steps = rows.filter(limit.ne_missing(limit.shift(1)) | limit.ne_missing(limit.shift(-1)))
         style = {"color": RED, "width": 1.5, "dash": "dash", "shape": "hv"}
-        trace = line(
-            say("column.limit"),
-            scale(-steps["limit_value"]),
-            scale.hover,
-            x=_days(steps),
-            line=style,
-        )
+        trace = scale.line(say("column.limit"), -steps["limit_value"], x=_days(steps), line=style)
         bounds = steps["limit_value"].drop_nulls()
         if (bounds > _FAR_LIMIT * scale.largest).all():
             trace |= {
@@ -86,14 +72,8 @@ def _history(
         traces.append(trace)
     if len(exceptions := rows.drop_nulls("exception")):
         cross = {"symbol": "x", "size": 8, "color": RED}
-        traces.append(
-            line(
-                say("chart.exceptions", count=len(exceptions)),
-                scale(exceptions["pnl"]),
-                scale.hover,
-            )
-            | {"x": _days(exceptions), "mode": "markers", "marker": cross}
-        )
+        label, days = say("chart.exceptions", count=len(exceptions)), _days(exceptions)
+        traces.append(scale.line(label, exceptions["pnl"], x=days, mode="markers", marker=cross))
     layout = {"xaxis": {"type": "date", "hoverformat": entry("format.chart_date")}}
     return Chart(
         table.title,
@@ -160,16 +140,8 @@ def _gaps(table: Table, rows: pl.DataFrame, ladder_currency: str, currency: str)
     traces = [
         bars(say("column.assets"), scale(rows["assets"]), scale.hover, 0, x=x),
         bars(say("column.liabilities"), scale(-rows["liabilities"]), scale.hover, 1, x=x),
-        line(
-            say("chart.cumulative"),
-            scale(rows["cumulative_gap"]),
-            scale.hover,
-            x=x,
-            line={"color": INK},
-        ),
-        line(
-            say("chart.gap"), scale(rows["gap"]), scale.hover, x=x, mode="markers", marker=diamond
-        ),
+        scale.line(say("chart.cumulative"), rows["cumulative_gap"], x=x, line={"color": INK}),
+        scale.line(say("chart.gap"), rows["gap"], x=x, mode="markers", marker=diamond),
     ]
     title = say("chart.gaps", title=table.title, currency=ladder_currency)
     layout = {"barmode": "relative", "xaxis": _CATEGORIES}

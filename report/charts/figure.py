@@ -61,6 +61,10 @@ class Scale:
     def __call__(self, values: pl.Series) -> list[float | None]:
         return (values / self._size).round(self._decimals).to_list()
 
+    def line(self, name: str, amounts: pl.Series, **more: Any) -> Trace:
+        """Return a line trace of amounts in this unit. `more` overrides any key."""
+        return line(name, self(amounts), self.hover) | more
+
 
 def plain(text: str) -> str:
     """Escape a text, because Plotly interprets HTML tags in any text."""
