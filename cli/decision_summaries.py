@@ -14,12 +14,12 @@ from ..decisions.stress_tests import Reversal, Stress
 from ..decisions.trade_proposals import Hedge, Optimum, Proposal
 from ..decisions.what_if import WhatIf
 from ..schemas.tenors import tenor_years
+from ..schemas.text import first_few
 from .options import DONE, INCOMPLETE, FormatName
 from .output import Amount, one_line, print_frame, print_json, print_table, short_amount
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
 _TITLES = ("PV", "DV01", "Mod. dur.", "Dur. gap", "ZP", "VaR", "ES")
-_MOST_NAMED = 6
 _MOST_TENORS_ACROSS = 14
 _REMOVED_SHARE = 0.01
 """An exposure counts as removed below this share of the largest exposure before the hedge."""
@@ -82,12 +82,6 @@ def _table(columns: tuple[str, ...], rows: list[Any]) -> None:
     if rows:
         print()
         print_table(columns, rows)
-
-
-def _listed(names: list[str]) -> str:
-    """Join the first few names with commas, and say how many more there are."""
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _caveat(answer: Answer) -> str:
@@ -156,7 +150,7 @@ def _limit_verdict(limits: list[dict[str, Any]]) -> str:
         else:
             continue
         verdicts.setdefault(verdict, []).append(_limit_name(row))
-    sentences = " ".join(f"{verdict}: {_listed(names)}." for verdict, names in verdicts.items())
+    sentences = " ".join(f"{verdict}: {first_few(names)}." for verdict, names in verdicts.items())
     return sentences or ("Every limit is kept." if limits else "No limit is set.")
 
 
@@ -176,7 +170,7 @@ def _show_strategies(strategies: pl.DataFrame, forecast: str | None) -> None:
             f"{kept[0]} is the best: no other strategy gains more or loses less."
         )
     _print_paragraph(
-        f"The choice lies between {_listed(kept)}, from the safest to the most gainful."
+        f"The choice lies between {first_few(kept)}, from the safest to the most gainful."
     )
 
 
@@ -272,7 +266,7 @@ def _conclude(answer: Proposal, *sentences: str) -> None:
         _print_paragraph(
             f"With {trades}, at a cost of {short_amount(answer.cost)}, {effect}.{_caveat(answer)}"
         )
-    binding = f"What binds: {_listed(answer.binding)}." if answer.binding else ""
+    binding = f"What binds: {first_few(answer.binding)}." if answer.binding else ""
     for sentence in filter(None, (*sentences, binding)):
         print(one_line(sentence))
 
@@ -288,7 +282,7 @@ def show_hedge(answer: Hedge) -> None:
     )
     left = shown.filter(after > _REMOVED_SHARE * before.max()).sort(after, descending=True)
     names = [f"{currency} {name}" for currency, name, *_ in left.iter_rows()]
-    unmet = f"These instruments, bounds and lots cannot remove: {_listed(names)}."
+    unmet = f"These instruments, bounds and lots cannot remove: {first_few(names)}."
     eve = ""
     if answer.eve_limit is not None:
         eve = (

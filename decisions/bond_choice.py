@@ -14,7 +14,6 @@ from ..analytics.decisions.immunisation.basis import Basis, flat_parameters
 from ..analytics.holdings.preparation import prepare
 from ..analytics.instruments.registry import INSTRUMENTS, position_table
 from ..analytics.market.history import MarketHistory
-from ..analytics.parameters.curves import CurveSpec
 from ..analytics.portfolio.portfolio import Portfolio
 from ..analytics.pricers.rejections import Rejection
 from ..inputs.file_contents import Loaded
@@ -81,9 +80,8 @@ def on_flat_rate(path: Path, rate_pct: float, as_of: date | None, currency: str 
     """Read a file of bonds, and value them on a flat rate with annual compounding."""
     if currency and not re.fullmatch("[A-Z]{3}", currency):
         raise ZinsriskError(f"the currency '{currency}' must be three capitals, like EUR")
-    spec = CurveSpec(currency=_ANY_CURRENCY, quote="zero", compounding="annual")
     settings = Settings.model_validate(
-        {"reporting_currency": _ANY_CURRENCY, "curves": {"flat": spec}}
+        flat_parameters(_ANY_CURRENCY).model_dump(exclude_unset=True)
     )
     loaded = read_bonds(path, settings, as_of or _ANY_DATE)
     if as_of is None:

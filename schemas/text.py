@@ -83,6 +83,12 @@ def name_key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold().replace("%", "pct"))
 
 
+def first_few(names: Sequence[str], most: int = 6) -> str:
+    """Join the first `most` names with commas, and say in English how many more there are."""
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more} more" if more > 0 else "")
+
+
 def listed(names: Sequence[str], most: int = 8) -> str:
     """Return the first `most` names in quotes, and the number of the others, for a message."""
     quoted = ", ".join(f"'{' '.join(name.split())[:60]}'" for name in names[:most])

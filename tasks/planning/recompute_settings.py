@@ -8,12 +8,11 @@ from ...analytics.conventions.dates import to_date, to_day
 from ...analytics.market.history import MarketHistory
 from ...inputs.settings import parse_settings, settings_of_run
 from ...schemas.errors import ZinsriskError
+from ...schemas.text import first_few
 from ...warehouse.store.stored_run import StoredRun
 from ..run.batch import Batch
 from .kept_settings import Needs, kept_text, model_differences
 from .needed_settings import needs_of
-
-_MAX_NAMED = 6
 
 
 def settings_for(batch: Batch, runs: list[StoredRun], keep_settings: bool) -> dict[str, list[int]]:
@@ -39,7 +38,7 @@ def settings_for(batch: Batch, runs: list[StoredRun], keep_settings: bool) -> di
         elif not keep_settings:
             text = today
             notes[
-                f"had other model settings before ({_listed(changed)}); today's apply now. With "
+                f"had other model settings before ({first_few(changed)}); today's apply now. With "
                 "--keep-settings, `recompute` computes each date under its own."
             ] += 1
         else:
@@ -49,9 +48,9 @@ def settings_for(batch: Batch, runs: list[StoredRun], keep_settings: bool) -> di
                 batch.messages.failures.append(_cannot_keep(run.as_of, str(error)))
                 continue
             needed = differences(*stored, text)
-            but = f" From today's they take {_listed(needed)}, which their input needs."
+            but = f" From today's they take {first_few(needed)}, which their input needs."
             notes[
-                f"keep their model settings, which differ from today's in {_listed(changed)}."
+                f"keep their model settings, which differ from today's in {first_few(changed)}."
                 + (but if needed else "")
             ] += 1
         chosen.setdefault(text, []).append(to_day(run.as_of))
@@ -75,8 +74,3 @@ def _cannot_keep(as_of: date, cause: str) -> str:
         f"{as_of} cannot be computed under the model settings that it had: {cause}. "
         f"`zinsrisk run --date {as_of}` computes it under today's."
     )
-
-
-def _listed(keys: tuple[str, ...]) -> str:
-    more = len(keys) - _MAX_NAMED
-    return ", ".join(keys[:_MAX_NAMED]) + (f" and {more} more" if more > 0 else "")
