@@ -14,7 +14,7 @@ from ..analytics.parameters.parameters import Forecast, ZpForecast
 from ..inputs.settings import load_settings
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.database import Database, open_history
-from ..warehouse.store.messages import messages_of_run
+from ..warehouse.store.messages import messages_of_runs
 from ..warehouse.store.point_in_time import first_change_after_flow, open_point_in_time
 from ..warehouse.store.stored_run import read_run
 
@@ -55,10 +55,7 @@ class ReportedRun:
         warned = self._history.column(
             "SELECT DISTINCT run_id FROM warnings WHERE as_of = ?", self.as_of
         )
-        messages: dict[str, str] = {}
-        for run_id in sorted({self.run["run_id"], *warned}):
-            messages |= messages_of_run(self._history, run_id)
-        return messages
+        return messages_of_runs(self._history, [self.run["run_id"], *warned])
 
     def frame(self, query: str, **more: Any) -> pl.DataFrame:
         """Run a query on the history's views, and return its rows.

@@ -21,7 +21,8 @@ def record_messages(warehouse: Warehouse, texts: Iterable[str]) -> None:
             )
 
 
-def messages_of_run(database: Database, run_id: int) -> dict[str, str]:
-    """Return the JSON of each message that a run's report can show, by its English text."""
-    query = "SELECT text, message_json FROM store.messages WHERE run_id = ? OR run_id IS NULL"
-    return dict(database.rows(query, run_id))
+def messages_of_runs(database: Database, run_ids: list[int]) -> dict[str, str]:
+    """Return the JSON of each message that these runs' reports can show, by its English text."""
+    query = """SELECT text, message_json FROM store.messages
+        WHERE run_id IN (SELECT unnest(?::INTEGER[])) OR run_id IS NULL"""
+    return dict(database.rows(query, run_ids))
