@@ -11,7 +11,7 @@ from ...schemas.arrays import NO_DATE, Bools, Floats
 from ...schemas.messages.message import Message
 from ...schemas.term import Term
 from ..conventions.calendars import adjustment_table
-from ..conventions.dates import add_months, add_weekdays, day_of_month, to_date
+from ..conventions.dates import DAYS_PER_YEAR, add_months, add_weekdays, day_of_month, to_date
 from ..conventions.rate_indices import TERM, RateIndex, exchange_terms
 from ..conventions.schedules import last_payment
 from ..instruments.fixed_leg import is_paid_out_later
@@ -29,6 +29,9 @@ _TOLERANCE = 1e-12
 _SPREAD_BOUNDS = -5.0, 1e4
 """The range of valid spreads, as decimals. Days before maturity, a distressed price is a spread of
 thousands of percent."""
+_MAX_SPREAD_FACTOR = 1000
+"""The largest factor by which a negative spread may raise the last payment of a position with a
+right. Beyond it, payments and right nearly cancel, and their sensitivities are numerical noise."""
 _FIXED_PERIOD_TERMS = (
     *(*LOAN_TERMS, terms.FIXED_UNTIL, terms.CAPITALISE_UNTIL),
     *(terms.FIRST_COUPON, terms.LAST_COUPON, terms.PAYMENT_LAG, terms.EXPIRY),
@@ -236,6 +239,11 @@ def _solve(chunk: Chunk, solved: dict[Term[Floats], Floats], failed: list[Reject
             np.isfinite(root) if is_par else (root > _SPREAD_BOUNDS[0]) & (root < _SPREAD_BOUNDS[1])
         )
         solved[unknown][book.row[is_solved]] = root[is_solved]
+        years = (book.maturity - market.today) / DAYS_PER_YEAR
+        is_extreme = is_solved & (not is_par) & (-root * years > np.log(_MAX_SPREAD_FACTOR))
+        if (is_extreme := is_extreme & part.has_pricer).any():
+            reason = Message("price_far_above_call")
+            failed.append(Rejection(book.row[is_extreme], input_term.name, reason))
         if not is_solved.all():
             reason = Message("par_rate_not_found") if is_par else Message("price_spread_not_found")
             failed.append(Rejection(book.row[~is_solved], input_term.name, reason))

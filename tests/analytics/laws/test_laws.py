@@ -1,15 +1,17 @@
 """A quick sample of the laws that every position obeys; the long sweep is in benchmarks/."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 from laws.coverage import covering, with_one_term_each
 from laws.ignored_terms import no_term_is_ignored
 from laws.laws import par
-from laws.random_contracts import COLUMNS, Draw, accepted_terms, pairs_of
+from laws.random_contracts import COLUMNS, Contract, Draw, Outline, accepted_terms, pairs_of
 from laws.random_markets import MILD
 from laws.sweep import drawn, sample, violations
 from laws.valuing import Valued
+from markets import TODAY
 from sweeps import in_sweep
 from zinsrisk.analytics.instruments.registry import INSTRUMENTS
 from zinsrisk.analytics.pricing import chunks
@@ -64,3 +66,16 @@ def test_lost_interest_is_found(monkeypatch):
     draw = Draw(0, MILD.level_pct)
     valued = Valued([draw.contract("loan", ["amortisation"]) for _ in range(3)], MILD)
     assert len([*par(valued, draw)]) == 3
+
+
+@pytest.mark.parametrize("exercise", ["european", "bermudan"])
+def test_a_price_above_a_close_call_obeys_the_laws_or_is_rejected(exercise):
+    """At 101, only a spread of about -5,000 bp loses the premium in the week that is left."""
+    call = TODAY + timedelta(7)
+    outline = Outline("callable_bond", 1e6, call.replace(year=2020), 25, 1, 4, False, False)
+    terms = {"maturity_date": outline.maturity, "expiry_date": call, "exercise": exercise}
+    terms |= {"rate_pct": 7, "frequency": 1, "day_count": "30E/360", "volatility": "NORMAL"}
+    contracts = [Contract(outline, terms | {"price": price}) for price in (100.1, 100.6, 101)]
+    [(number, reason)] = Valued(contracts, MILD).rejections.items()
+    assert number == 2 and "absurd spread" in reason
+    assert [*map(str, violations(contracts, MILD, Draw(0, MILD.level_pct)))] == []

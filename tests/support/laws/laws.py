@@ -244,12 +244,14 @@ def bumps(valued, draw):
     by_formula = 0.003 * size * years
     by_formula *= _holds(valued, lambda of: _has_any(of, "averaging", "lookback_days"))
 
-    def derivative(law, found, moved, unit, formula_bp=1):
+    def slopes(moved):
+        return [step * (valued.valued_again(moved(step)) - base) for step in (1, -1)]
+
+    def derivative(law, found, up, down, unit, formula_bp=1, slack=0):
         """At a kink, any slope between those of its two sides is right."""
-        up, down = (step * (valued.valued_again(moved(step)) - base) for step in (1, -1))
         nearest = np.clip(found, np.minimum(up, down), np.maximum(up, down))
         tolerance = share * (np.abs(nearest) + unit * size * years) + by_formula * formula_bp * _BP
-        return _unlike(f"bumps ({law})", valued, found, nearest, tolerance, applies)
+        return _unlike(f"bumps ({law})", valued, found, nearest, tolerance + slack, applies)
 
     def shock(law, found, expected, where=True):
         tolerance = share * (np.abs(expected) * _is_pooled(valued) + 0.03 * size)
@@ -257,19 +259,23 @@ def bumps(valued, draw):
         return _unlike(f"bumps ({law})", valued, found, expected, tolerance, applies & where)
 
     dv01 = -valued.total("positions", "dv01")
-    yield from derivative("DV01", dv01, lambda by: _shifted(market, [1], [by * _BP]), 0.1 * _BP)
+    up, down = slopes(lambda by: _shifted(market, [1], [by * _BP]))
+    yield from derivative("DV01", dv01, up, down, 0.1 * _BP)
     tent = np.array(TENORS) == (tenor := draw.choice(TENORS))
     dv01 = -valued.total("key_rates", "dv01", tenor=tenor)
     yield from derivative(
         f"{tenor} key rate",
         dv01,
-        lambda by: _shifted(market, keys, by * _BP * tent),
+        *slopes(lambda by: _shifted(market, keys, by * _BP * tent)),
         0.2 * _BP,
         formula_bp=3,  # At a key rate, the forward rates jump by several times its move.
+        # Documented: without volatility, half of a kink's jump may lie on the wrong key rates.
+        slack=np.abs(up - down) / 2 * (valued.random_market.volatility_bp == 0),
     )
     if valued.random_market.volatility_bp > 5:
         vega = sum(valued.total("vegas", "vega", volatility=name) for name in ("NORMAL", "HIGHER"))
-        yield from derivative("vega", vega, lambda by: _with_volatility(market, by * _BP), _BP)
+        sides = slopes(lambda by: _with_volatility(market, by * _BP))
+        yield from derivative("vega", vega, *sides, _BP)
     for name, moved in (
         ("up", _shifted(market, [1], [0.03])),
         ("twist", _shifted(market, keys[[2, 8]], [-0.025, 0.015])),
