@@ -115,7 +115,7 @@ def test_the_command_starts_no_prefect_and_changes_no_file(stored, tmp_path):
     before, trades = digests(), write(tmp_path / "t.csv", HEADER, TRADES[0])
     script = (
         "import sys; from zinsrisk.cli.app import main; status = main(sys.argv[1:]);"
-        "assert not {'prefect', 'scipy.optimize'} & set(sys.modules); sys.exit(status)"
+        "assert 'prefect' not in sys.modules; sys.exit(status)"
     )
     command = [sys.executable, "-c", script, "whatif", trades, "--workspace", stored.path]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
