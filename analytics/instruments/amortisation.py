@@ -186,7 +186,7 @@ def _reset_annuity(plan: Plan, stated: Floats) -> Floats:
     residual = np.nan_to_num(np.where(np.isnan(residual), implied, residual))
     closing, balance = np.empty(is_due.shape), np.ones(len(is_due))
     for k in range(is_due.shape[1]):
-        paid = (balance - residual * discount[:, k]) / np.maximum(annuity[:, k], 1e-300)
+        paid = (balance - residual * discount[:, k]) / np.where(is_due[:, k], annuity[:, k], 1)
         paid = np.where((first[1] == k) & np.isfinite(stated), stated, paid)
         balance = np.maximum(balance * growth[:, k] - np.where(is_due[:, k], paid, 0), 0)
         closing[:, k] = balance

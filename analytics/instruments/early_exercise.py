@@ -151,6 +151,7 @@ def right_to_end(
     only_own_call = number, (number + 1) * is_open
     if is_swap:
         entries += _floating(legs[1], curve, today, lambda start: calls_before(start + slack + 1))
+        entries += _floating_stub(legs, curve, today, day, slack, only_own_call)
         entries.append(_Entries.fixed(curve, day - today, 0.0, 0.0, -balance, *only_own_call))
     else:
         ended = (schedule.end[:, None, :] <= (day + slack)[:, :, None]).sum(axis=2)
@@ -239,3 +240,37 @@ def _floating(
         keys=keys, amount=-projection.amount, days=np.maximum(start + pay - end, 0)
     )
     return [known, projected]
+
+
+def _floating_stub(
+    legs: list[Leg], curve: Ints, today: int, day: Days, slack: Ints, exercises: tuple[Ints, Ints]
+) -> list[_Entries]:
+    """Return the entries for the short first coupon after an exercise within a floating period.
+
+    It is worth mean balance x D(pay) (P(day)/P(end) - 1), and is zero where the period starts on
+    that `day`. `exercises` holds the entries' `since` and `until`.
+    """
+    (fixed, leg), position = legs, np.arange(len(day))[:, None]
+    schedule, projection = leg.schedule, leg.projection
+    assert schedule is not None and projection is not None
+    ended = search_rows(schedule.end, position, day + slack + 1)
+    cells = position, np.minimum(ended, schedule.end.shape[1] - 1)
+    start, end, pay = (np.maximum(d - today, 0) for d in (day, schedule.end[cells], leg.pay[cells]))
+    balance_days = _balance_days_after(fixed, day) - _balance_days_after(fixed, end + today)
+    has_stub = (day > schedule.start[cells] + slack) & (start < end)
+    amount = has_stub * balance_days / np.maximum(end - start, 1)
+    known = _Entries.fixed(curve, pay, amount, 0.0, 0.0, *exercises)
+    keys = claim_keys(curve, pay, projection.curve[:, None], start, end)
+    return [known, known._replace(keys=keys, amount=-amount, days=np.maximum(start + pay - end, 0))]
+
+
+def _balance_days_after(leg: Leg, days: Days) -> Floats:
+    """Return the sum of each later repayment times its distance from `days` [position, day]."""
+    assert leg.schedule is not None
+    position, ends = np.arange(len(days))[:, None], leg.schedule.end
+    later = position, search_rows(ends, position, days)
+    balance, weighted = (
+        np.pad(sums_to_end(amounts), ((0, 0), (0, 1)))[later]
+        for amounts in (leg.principal, leg.principal * ends)
+    )
+    return weighted - balance * days

@@ -157,6 +157,20 @@ def test_a_price_is_met_also_shortly_before_a_call(price):
     assert (found["pv"] - found["accrued"]).to_list() == pytest.approx([price / 100] * 2)
 
 
+@pytest.mark.parametrize("side", ["payer", "receiver"])
+@pytest.mark.parametrize("start", [date(2026, 4, 10), date(2023, 1, 10)])
+@pytest.mark.parametrize("terms", [{}, {"amortisation": "linear"}, {"roll": "unadjusted"}])
+def test_an_exercise_within_a_floating_period_starts_with_a_short_coupon(side, start, terms):
+    """On one curve, a floating leg is worth the same however often it pays."""
+    row = {"type": "swaption", "strike_pct": 3.0, "option_type": side, "expiry_date": start}
+    row |= {"maturity_date": date(2033, 1, 10), "frequency": 4, "day_count": "30/360 BOND"}
+    rows = [row | terms | BERMUDAN | {"float_frequency": frequency} for frequency in (4, 2, 1)]
+    found = valued(rows, {"1Y": 90})[1]
+    for figure, tolerance in (("pv", 1e-4), ("dv01", 2e-6)):
+        aligned, *others = found[figure]
+        assert others == pytest.approx([aligned] * 2, abs=tolerance)
+
+
 def test_a_seasoned_swaption_needs_no_fixing():
     row = swaption(1, 9, 3, index="ESTR", expiry_date=date(2022, 6, 13)) | BERMUDAN
     row |= {"start_date": date(2022, 6, 15), "maturity_date": date(2032, 6, 15)}

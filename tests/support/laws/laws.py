@@ -261,6 +261,12 @@ def bumps(valued, draw):
     dv01 = -valued.total("positions", "dv01")
     up, down = slopes(lambda by: _shifted(market, [1], [by * _BP]))
     yield from derivative("DV01", dv01, up, down, 0.1 * _BP)
+    # What the docs allow to lie on the wrong key rates: half of a kink's jump without volatility,
+    # and 3% of the DV01 of a long right with several dates at a high volatility.
+    volatility_bp = valued.random_market.volatility_bp
+    is_long_right = (years > 30) & _holds(valued, lambda of: of.outline.key.endswith("bermudan"))
+    misplaced = np.abs(up - down) / 2 * (volatility_bp == 0)
+    misplaced += 0.03 * np.abs(dv01) * is_long_right * (volatility_bp > 150)
     tent = np.array(TENORS) == (tenor := draw.choice(TENORS))
     dv01 = -valued.total("key_rates", "dv01", tenor=tenor)
     yield from derivative(
@@ -269,8 +275,7 @@ def bumps(valued, draw):
         *slopes(lambda by: _shifted(market, keys, by * _BP * tent)),
         0.2 * _BP,
         formula_bp=3,  # At a key rate, the forward rates jump by several times its move.
-        # Documented: without volatility, half of a kink's jump may lie on the wrong key rates.
-        slack=np.abs(up - down) / 2 * (valued.random_market.volatility_bp == 0),
+        slack=misplaced,
     )
     if valued.random_market.volatility_bp > 5:
         vega = sum(valued.total("vegas", "vega", volatility=name) for name in ("NORMAL", "HIGHER"))
