@@ -11,9 +11,12 @@ _HEAD = """# Views in history.duckdb
 
 Query them with `zinsrisk sql`, or open the file read-only in any DuckDB client from version 1.2.
 They show the current result of each date. Money is in the reporting currency; a risk figure is
-positive for a loss, and a P&L for a gain. Parents and `TOTAL` stand beside their children, so
-filter by `is_leaf` before you add desks up. The tables in the schema `store` may change between
+positive for a loss, and a P&L for a gain. The tables in the schema `store` may change between
 versions; the views do not.
+
+A parent's row includes all desks below it, so take a total from the parent's own row, or from
+`TOTAL`. Do not add up the rows with `is_leaf`: that misses the positions that a parent holds
+itself. ZP, VaR and expected shortfall never add up over desks.
 
 A view whose name ends in `_versions` is the twin of another, and has the rows of superseded runs
 too. Its further column `is_current` tells them apart, and `run_id` leads to `runs`.
