@@ -18,12 +18,15 @@ import scipy
 
 from ....schemas.arrays import Floats, Ints
 from ...market.snapshot import Market
-from ...numerics.rows import R
+from ...numerics.rows import R, join_rows
 from ..pricer import Pricer, Repricing
 from .contracts import Contracts
 from .prices import BermudanPrices
 from .row_cache import RowCache, cache_in
 from .standard_loans import Policies, policies_of, standard_loans
+
+_BLOCK_LOANS = 10_000
+"""How many standard loans are tabulated at once, which bounds the memory for that step."""
 
 
 def policies(keys: Ints, market: Market) -> Policies:
@@ -123,7 +126,9 @@ class PooledPrices(BermudanPrices):
         rights, market = self._rights, self.market
 
         def compute_missing(new: Ints) -> R:
-            return derive(PooledPrices(replace(rights, keys=rights.keys[new]), market))
+            blocks = np.array_split(rights.keys[new], -(-len(new) // _BLOCK_LOANS))
+            parts = [derive(PooledPrices(replace(rights, keys=keys), market)) for keys in blocks]
+            return join_rows(parts)
 
         cache = cache_in(market, (name, rights.policies.name, id(market.factors)))
         return cache.rows(rights.keys, compute_missing)
