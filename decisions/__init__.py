@@ -2,6 +2,7 @@
 
 from .cash_flows import cashflows
 from .immunisation import immunise
+from .queries import sql
 from .run_replay import replay
 from .stress_tests import reverse_stress, stress
 from .trade_proposals import hedge, optimise
@@ -14,6 +15,7 @@ __all__ = [
     "optimise",
     "replay",
     "reverse_stress",
+    "sql",
     "stress",
     "whatif",
 ]

@@ -21,6 +21,11 @@ class FileRefused(ZinsriskError):
         return encodable(f"{place}: {self.cause}" if place else self.cause)
 
 
+def first_line(error: BaseException) -> str:
+    """Return the type and first line of an error, shortened to fit in a message."""
+    return f"{type(error).__name__}: {error}".splitlines()[0][:200]
+
+
 @dataclass
 class Notes:
     """The details and warnings that are collected while a file is read.

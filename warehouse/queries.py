@@ -2,10 +2,11 @@
 
 import glob
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from importlib.resources import files
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
 
@@ -15,14 +16,21 @@ from .store.paths import readable_by_duckdb
 from .store.sql_literals import quoted
 from .store.views import definitions, versions_name
 
+if TYPE_CHECKING:
+    import polars as pl
+
 _READING = ("select", "from", "with", "pivot", "unpivot", "(")
+_TYPE_NAMES = {"String": "text", "Date": "date", "Boolean": "true or false"}
 _EXPLAINING = re.compile(r"\s*explain\s+(analy[sz]e\s+)?", re.IGNORECASE)
 _POSITION_VIEWS = ("position_risk", versions_name("position_risk"))
 
 
 @contextmanager
-def user_query(workspace: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]:
-    """Yield the result of a single statement, which may only read, and only the history."""
+def user_query(
+    workspace: Path, query: str, tables: "Mapping[str, pl.DataFrame] | None" = None
+) -> Iterator[duckdb.DuckDBPyRelation]:
+    """Yield the result of a single statement, which may only read the history and `tables`."""
+    tables = tables or {}
     with open_history(workspace) as history, ExitStack() as copies:
         connection = history.connection
         try:
@@ -30,10 +38,36 @@ def user_query(workspace: Path, query: str) -> Iterator[duckdb.DuckDBPyRelation]
                 raise ZinsriskError("give one SELECT statement; the history is read-only here")
             if _POSITION_VIEWS[0] in query.lower():
                 _show_archived_positions(history, copies)
+            _add_tables(history, tables)
             connection.execute("SET enable_external_access = false; SET lock_configuration = true")
             yield connection.sql(query)
+        except (duckdb.BinderException, duckdb.ConversionException) as error:
+            raise ZinsriskError("\n".join([str(error), *_columns_of(tables)])) from None
         except duckdb.Error as error:
             raise ZinsriskError(str(error)) from None
+
+
+def _add_tables(history: Database, tables: "Mapping[str, pl.DataFrame]") -> None:
+    """Make the user's tables known to this connection. None may hide a view of the history."""
+    for name, table in tables.items():
+        if name.lower() in definitions():
+            raise ZinsriskError(f"{name} is a view of the history; give your table another name")
+        history.connection.register(name, table)
+
+
+def _columns_of(tables: "Mapping[str, pl.DataFrame]") -> Iterator[str]:
+    """Say how each of the user's tables was read, which explains most errors of names and types."""
+    for name, table in tables.items():
+        columns = (
+            f"{column} ({'number' if dtype.is_numeric() else _TYPE_NAMES.get(str(dtype), dtype)})"
+            for column, dtype in table.schema.items()
+        )
+        yield f"The table {name} has the columns {', '.join(columns)}."
+    if tables:
+        yield (
+            "A column with one cell that is no number or date is text. "
+            "To join a number to an id, write COLUMN::VARCHAR."
+        )
 
 
 def _only_reads(connection: duckdb.DuckDBPyConnection, query: str) -> bool:

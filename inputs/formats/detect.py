@@ -13,16 +13,16 @@ from fastexcel import FastExcelError
 from polars.exceptions import PanicException, PolarsError
 
 from ...schemas.messages.message import Message
-from ..file_contents import FileRefused
+from ..file_contents import FileRefused, first_line
 from .delimited import read_delimited
 from .grid import Grid
-from .parquet import read_parquet
+from .parquet import PARQUET, read_parquet
 from .sizes import BYTES, UNPACKED_BYTES, check_size
 from .workbook import read_workbook
 from .zip_parts import zip_part
 
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_ZIP, _PARQUET = b"PK\x03\x04", b"PAR1"
+_ZIP = b"PK\x03\x04"
 DAMAGED_TEXT_ERRORS = (UnicodeError, csv.Error)
 _DAMAGED_FILE_ERRORS = (
     *(BadZipFile, EOFError, NotImplementedError, lzma.LZMAError, zlib.error),
@@ -40,7 +40,7 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
     data = path.read_bytes()
     # An escape like \xe4 would hide a date that follows it in the name.
     file_name = path.name.encode(errors="replace").decode()
-    damage = _DAMAGED_FILE_ERRORS if data.startswith((_ZIP, _PARQUET)) else DAMAGED_TEXT_ERRORS
+    damage = _DAMAGED_FILE_ERRORS if data.startswith((_ZIP, PARQUET)) else DAMAGED_TEXT_ERRORS
     try:
         grids = [replace(grid, file_name=file_name) for grid in _read(data, encoding) if grid.head]
     except damage as error:
@@ -52,19 +52,14 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
 
 def is_plain_text(start: bytes) -> bool:
     """Return whether a file with this start is text that can be split at line-break bytes."""
-    marks = (_ZIP, _PARQUET, _OLD_OR_LOCKED_WORKBOOK, *_OTHER_COMPRESSIONS)
+    marks = (_ZIP, PARQUET, _OLD_OR_LOCKED_WORKBOOK, *_OTHER_COMPRESSIONS)
     return not start.startswith(marks) and b"\0" not in start
-
-
-def first_line(error: BaseException) -> str:
-    """Return the type and first line of an error, shortened to fit in a message."""
-    return f"{type(error).__name__}: {error}".splitlines()[0][:200]
 
 
 def _read(data: bytes, encoding: str | None) -> list[Grid]:
     if data.startswith(_ZIP):
         return _read_archive(data, encoding)
-    if data.startswith(_PARQUET):
+    if data.startswith(PARQUET):
         return [read_parquet(data)]
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         raise FileRefused(Message("workbook_is_xls_or_locked"))

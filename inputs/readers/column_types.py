@@ -33,6 +33,12 @@ def as_text(values: pl.Series) -> pl.Series:
     return stored_numbers(values) if values.dtype.is_float() else values.cast(pl.String)
 
 
+def unwrapped(text: pl.Series) -> pl.Series:
+    """Return text without the quotes that exports put around an id, as in '007' and ="007"."""
+    is_wrapped = text.str.contains("""^['"=]""").any()
+    return text.str.replace(_WRAPPED, "${1}${2}${3}") if is_wrapped else text
+
+
 @dataclass(frozen=True)
 class ColumnParser:
     """Parses the columns of one file, and rejects the cells that cannot be parsed."""
@@ -84,9 +90,7 @@ class ColumnParser:
     def _words(self, name: str, text: pl.Series, form: Cells, column: pa.Column) -> pl.Series:
         """Return a column of text or integers, without wrapping quotes or in canonical spelling."""
         if form.spell is None:
-            text = content(text, column)
-            is_wrapped = text.str.contains("""^['"=]""").any()
-            return text.str.replace(_WRAPPED, "${1}${2}${3}") if is_wrapped else text
+            return unwrapped(content(text, column))
         distinct, spell = text.drop_nulls().unique(), form.spell
         tidied = content(distinct, column).str.normalize("NFC")
         spelt = map_distinct(tidied, spell).cast(dtype_of(column), strict=False)

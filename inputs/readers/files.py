@@ -15,9 +15,9 @@ from ...analytics.numerics.parallel import Mapper
 from ...schemas.files import BALANCES, PNL
 from ...schemas.messages.message import Message
 from ...schemas.text import listed, name_key
-from ..file_contents import FileRefused, Loaded
+from ..file_contents import FileRefused, Loaded, first_line
 from ..file_settings import QuoteFiles, Reading
-from ..formats.detect import first_line, read_grids
+from ..formats.detect import read_grids
 from ..formats.grid import Grid
 from ..layouts.layout import Layout
 from ..layouts.registry import curve_layout
@@ -53,7 +53,7 @@ def is_input_file(path: Path) -> bool:
 def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
     reading, files = reading_for(kind, name, settings), quote_files_for(kind, name, settings)
-    with _errors_as_refusals(path):
+    with errors_as_refusals(path):
         if kind == "positions" and (loaded := read_in_blocks(path, reading)):
             return loaded
         spelling = reading if kind in _RECORD_READERS else files
@@ -105,14 +105,14 @@ def _has_configured_columns(grid: Grid, files: QuoteFiles) -> bool:
 
 def header_names(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> set[str]:
     """Return the schema's columns that a file has, without any mapping from the settings."""
-    with _errors_as_refusals(path):
+    with errors_as_refusals(path):
         grids = read_grids(path, reading.encoding)
         return {name for grid in grids for name in known_columns(grid, schema, {})}
 
 
 def read_table(path: Path, schema: pa.DataFrameSchema, reading: Reading) -> Loaded:
     """Read a file of records that is named in a command, such as trades or liabilities."""
-    with _errors_as_refusals(path):
+    with errors_as_refusals(path):
         grids = read_grids(path, reading.encoding)
         fitting = [grid for grid in grids if find_header(grid, schema, reading.columns)]
         grid = pick_sheet(fitting or grids, "positions", reading)
@@ -129,7 +129,7 @@ def guess_kind(path: Path, settings: Settings) -> str:
         for reading in (settings.files, *settings.sources.values())
         for theirs, ours in reading.columns.items()
     }
-    with _errors_as_refusals(path):
+    with errors_as_refusals(path):
         grids = read_grids(path, settings.files.encoding)
         kinds = (*(kind_by_header(grid, renamed) for grid in grids), *map(kind_by_content, grids))
         if kind := next(filter(None, kinds), None):
@@ -143,7 +143,7 @@ def guess_kind(path: Path, settings: Settings) -> str:
 
 def curve_layouts(path: Path, settings: Settings) -> list[Layout]:
     """Return the layout of a curve file, or of each of its sheets that has one."""
-    with _errors_as_refusals(path):
+    with errors_as_refusals(path):
         return list(filter(None, map(curve_layout, read_grids(path, settings.files.encoding))))
 
 
@@ -196,7 +196,7 @@ def quote_files_for(kind: str, name: str, settings: Settings) -> QuoteFiles:
 
 
 @contextmanager
-def _errors_as_refusals(path: Path) -> Iterator[None]:
+def errors_as_refusals(path: Path) -> Iterator[None]:
     """Turn refusals, I/O errors and polars errors into a `FileRefused` that names the file."""
     try:
         yield
