@@ -17,6 +17,8 @@ from ..file_contents import FileRefused, first_line
 from .delimited import read_delimited
 from .grid import Grid
 from .parquet import PARQUET, read_parquet
+from .partition_cells import read_partition
+from .partitions import partitions_at
 from .sizes import BYTES, UNPACKED_BYTES, check_size
 from .workbook import read_workbook
 from .zip_parts import zip_part
@@ -33,7 +35,12 @@ _OTHER_COMPRESSIONS = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\x78\x01", b"\x78\x9c
 
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
-    """Return a file's grid, or one for each visible sheet of a workbook. None is empty."""
+    """Return a file's grid, or one for each visible sheet of a workbook. None is empty.
+
+    Of a folder of partitioned Parquet files, return the grid of the latest date.
+    """
+    if path.is_dir() and (partitions := partitions_at(path)):
+        return [read_partition(partitions[-1])[0]]
     if not path.is_file():
         raise FileRefused(Message("file_does_not_exist"))
     check_size(path.stat().st_size, BYTES)

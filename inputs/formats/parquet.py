@@ -39,9 +39,10 @@ def as_cells(table: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame({column.name: _as_text(column) for column in table})
 
 
-def grid_of(cells: pl.DataFrame, notes: Notes) -> Grid:
+def grid_of(cells: pl.DataFrame, notes: Notes, file_name: str = "") -> Grid:
     """Return columns of text as a grid, with their names as line 0."""
-    return Grid(numbered([pl.Series([column.name]).append(column) for column in cells], 0), notes)
+    columns = [pl.Series([column.name]).append(column) for column in cells]
+    return Grid(numbered(columns, 0), notes, file_name=file_name)
 
 
 def _table(data: bytes) -> pl.DataFrame:

@@ -8,7 +8,8 @@ from ...analytics.holdings.preparation import prepare
 from ...analytics.limits.measures import limit_measures
 from ...schemas.errors import ZinsriskError
 from ...schemas.text import encodable
-from ..file_contents import Loaded
+from ..file_contents import Loaded, Notes
+from ..formats.partitions import Partition, partitions_at
 from ..readers.files import guess_kind, read_file
 from ..settings import SETTINGS_FILE, Settings, load_settings
 from .listing import INBOX, place_of
@@ -21,9 +22,14 @@ def inspect_file(
 ) -> tuple[str, Loaded]:
     """Read and check a file, and return its kind and its content.
 
-    If there are no settings, every curve and series that the file names is assumed to exist.
+    If there are no settings, every curve and series that the file names is assumed to exist. Of
+    a folder of partitioned Parquet files, every date is read.
     """
     kind, name, settings, has_settings = classify_file(path, workspace, kind, name)
+    if kind == "positions" and (partitions := partitions_at(path)):
+        dates = (read_file(partition, kind, name, settings) for partition in partitions)
+        checked = [_with_terms_checked(day, settings if has_settings else None) for day in dates]
+        return kind, _joined(partitions, checked)
     loaded = read_file(path, kind, name, settings)
     if kind == "positions":
         return kind, _with_terms_checked(loaded, settings if has_settings else None)
@@ -37,13 +43,25 @@ def classify_file(
 
     What the caller leaves out is inferred from the file's place in an inbox, or from its content.
     """
-    if not path.is_file():
+    partitions, place, full = partitions_at(path), None, path.absolute()
+    if path.is_dir() and partitions:
+        if kind not in (None, "positions"):
+            raise ZinsriskError("only positions can be delivered as a folder of Parquet files")
+        kind = "positions"
+    elif path.is_dir():
+        raise ZinsriskError(
+            encodable(f"{path} is no file, and holds none like as_of=2025-03-12/part-0.parquet")
+        )
+    elif not path.is_file():
         raise ZinsriskError(encodable(f"{path} is no file"))
-    place, full = None, path.absolute()
+    if partitions:
+        full = partitions[-1].root / partitions[-1].folder
     for folder in full.parents:
         if folder.name == INBOX and (folder.parent / SETTINGS_FILE).is_file():
             place = place_of(full.relative_to(folder.parent).as_posix())
             workspace = workspace if (workspace / SETTINGS_FILE).is_file() else folder.parent
+    if path.is_dir() and place and place[0] != kind:
+        raise ZinsriskError(f"the files in {INBOX}/{place[0]} are read one by one; name one")
     has_settings = (workspace / SETTINGS_FILE).is_file() or workspace != Path()
     settings = load_settings(workspace) if has_settings else _placeholder_settings([])
     kind = kind or ("positions" if name in settings.sources else None)
@@ -53,6 +71,23 @@ def classify_file(
     elif name is None and kind == "curves" and has_settings and len(settings.curves) == 1:
         name = next(iter(settings.curves))
     return kind, "" if name in (None, "default") else name or "", settings, has_settings
+
+
+def _joined(partitions: list[Partition], contents: list[Loaded]) -> Loaded:
+    """Join the contents of several dates. A warning that not all of them have names its date."""
+    how = contents[-1].notes.how | {"parts": str(sum(len(p.parts) for p in partitions))}
+    warnings = [
+        warning
+        if all(warning in other.notes.warnings for other in contents)
+        else warning._replace(message=f"{encodable(partition.folder)}: {warning.message}")
+        for partition, loaded in zip(partitions, contents, strict=True)
+        for warning in loaded.notes.warnings
+    ]
+    return Loaded(
+        pl.concat([loaded.rows for loaded in contents], how="diagonal_relaxed"),
+        pl.concat([loaded.rejected for loaded in contents], how="diagonal_relaxed"),
+        Notes(how, list(dict.fromkeys(warnings))),
+    )
 
 
 def _with_terms_checked(loaded: Loaded, settings: Settings | None) -> Loaded:

@@ -19,12 +19,14 @@ from ..file_contents import FileRefused, Loaded, first_line
 from ..file_settings import QuoteFiles, Reading
 from ..formats.detect import read_grids
 from ..formats.grid import Grid
+from ..formats.partitions import Partition
 from ..layouts.layout import Layout
 from ..layouts.registry import curve_layout
 from ..settings import CurveSettings, Settings, VolatilitySettings
 from .blocks import read_in_blocks
 from .headers import find_header, known_columns
 from .market import read_curves, read_fixings, read_fx, read_series, read_volatilities
+from .partitions import read_partitioned_positions
 from .sheets import kind_by_content, kind_by_header, pick_sheet
 from .tables import read_limits, read_positions, read_records, read_schedules
 
@@ -35,25 +37,14 @@ _RECORD_READERS = {
     "balances": partial(read_records, BALANCES),
     "schedules": read_schedules,
 }
-_IGNORED_PREFIXES = (".", "~$", "readme")
-_IGNORED_SUFFIXES = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".swp", "~")
-_IGNORED_NAMES = ("thumbs.db", "desktop.ini")
 
 
-def is_input_file(path: Path) -> bool:
-    """Return False for hidden files, lock files, unfinished downloads and README files."""
-    name = path.name.lower()
-    return not (
-        name.startswith(_IGNORED_PREFIXES)
-        or name.endswith(_IGNORED_SUFFIXES)
-        or name in _IGNORED_NAMES
-    )
-
-
-def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
+def read_file(path: Path | Partition, kind: str, name: str, settings: Settings) -> Loaded:
     """Read a file of the curve, series or position source `name`, or raise `FileRefused`."""
     reading, files = reading_for(kind, name, settings), quote_files_for(kind, name, settings)
     with errors_as_refusals(path):
+        if isinstance(path, Partition):
+            return read_partitioned_positions(path, reading)
         if kind == "positions" and (loaded := read_in_blocks(path, reading)):
             return loaded
         spelling = reading if kind in _RECORD_READERS else files
@@ -80,7 +71,7 @@ def read_file(path: Path, kind: str, name: str, settings: Settings) -> Loaded:
 
 
 def read_files(
-    files: Iterable[tuple[Path, str, str]], settings: Settings, mapper: Mapper
+    files: Iterable[tuple[Path | Partition, str, str]], settings: Settings, mapper: Mapper
 ) -> Generator[Loaded | FileRefused, None, None]:
     """Read several files through `mapper`, and yield the content or the refusal of each.
 
@@ -89,7 +80,9 @@ def read_files(
     yield from mapper(partial(content_or_refusal, settings), files)
 
 
-def content_or_refusal(settings: Settings, file: tuple[Path, str, str]) -> Loaded | FileRefused:
+def content_or_refusal(
+    settings: Settings, file: tuple[Path | Partition, str, str]
+) -> Loaded | FileRefused:
     """Read a file, given by its path, kind and name. A refusal is returned, and not raised."""
     try:
         return read_file(*file, settings)
@@ -196,7 +189,7 @@ def quote_files_for(kind: str, name: str, settings: Settings) -> QuoteFiles:
 
 
 @contextmanager
-def errors_as_refusals(path: Path) -> Iterator[None]:
+def errors_as_refusals(path: Path | Partition) -> Iterator[None]:
     """Turn refusals, I/O errors and polars errors into a `FileRefused` that names the file."""
     try:
         yield

@@ -37,6 +37,8 @@ def read_user_table(path: Path, spelling: Spelling) -> pl.DataFrame:
     cells do, and otherwise text. Identifiers are always text, as they are in the history.
     """
     with errors_as_refusals(path):
+        if path.is_dir():
+            raise FileRefused(Message("table_is_a_folder"))
         if is_parquet(path):
             return with_identifiers_as_text(read_typed_parquet(path))
         grid = _sheet(read_grids(path, spelling.encoding), spelling.sheet)

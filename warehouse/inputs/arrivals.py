@@ -179,6 +179,11 @@ class Arrivals:
         replacing = [path for path in self._withdrawn[sha256] if path in self._last_loaded]
         if is_quoted(file.kind) or not replacing:
             return "it was withdrawn; to load it after all, give it a new name"
+        if file.partition:
+            return (
+                "it was withdrawn, and an earlier version counts; to load it after all, "
+                "rename one of its parts"
+            )
         name = "keep its name" if file.path in replacing else f"deliver it as {replacing[0]}"
         return (
             f"it was withdrawn, and an earlier version counts; to load it after all, {name} and "

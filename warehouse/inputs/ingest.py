@@ -1,6 +1,5 @@
 """Load what is new in the inbox, and record why anything else in it is skipped."""
 
-import hashlib
 import logging
 import time
 from collections.abc import Callable, Iterator
@@ -13,7 +12,14 @@ import polars as pl
 from ...analytics.numerics.parallel import Mapper, in_threads
 from ...inputs.file_contents import FileRefused, Loaded
 from ...inputs.inbox.duplicate_files import read_repeats
-from ...inputs.inbox.listing import STRAY, InboxFile, has_changed, list_inbox, misplacement
+from ...inputs.inbox.listing import (
+    STRAY,
+    InboxFile,
+    has_changed,
+    list_inbox,
+    misplacement,
+    sha256_of,
+)
 from ...inputs.inbox.names import printable
 from ...inputs.readers.files import content_or_refusal, read_files, reading_digest
 from ...inputs.settings import Settings
@@ -50,7 +56,10 @@ class Inbox(NamedTuple):
 
 def scan_inbox(warehouse: Warehouse, settings: Settings) -> Inbox:
     """List the files in the inbox, and hash those that have changed since they were last seen."""
-    files, skipped = list_inbox(warehouse.workspace, settings.pnl.sources)
+    loaded = warehouse.column(
+        "SELECT DISTINCT path FROM store.files WHERE kind = 'positions' AND status = 'loaded'"
+    )
+    files, skipped = list_inbox(warehouse.workspace, settings.pnl.sources, loaded)
     for path in (path for path, reason in skipped.items() if reason == STRAY):
         _log.warning("%s lies in no folder that zinsrisk reads, and is ignored.", printable(path))
     seen = {
@@ -94,7 +103,7 @@ def load_inbox(
             groups.append((small, stack.enter_context(open_processes())))
         streams: dict[InboxFile, Iterator[Loaded | FileRefused]] = {}
         for group, group_mapper in groups:
-            places = [(file.location, file.kind, file.name) for file in group]
+            places = [(file.content, file.kind, file.name) for file in group]
             stream = stack.enter_context(closing(read_files(places, settings, group_mapper)))
             streams |= dict.fromkeys(group, stream)
         for file in files:
@@ -219,8 +228,7 @@ def _hash(file: InboxFile) -> str:
     if 0 <= age_seconds < _QUIET_SECONDS:
         time.sleep(_QUIET_SECONDS - age_seconds)
     try:
-        with file.location.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
+        return sha256_of(file)
     except OSError:
         return ""  # Reading it fails too, and says why.
 
@@ -231,7 +239,7 @@ def _read(
     """Return a file's rows or its refusal. `content` is the result if the file was read ahead."""
     if cause := misplacement(file.kind, file.name, settings):
         return FileRefused(cause)
-    content = content or content_or_refusal(settings, (file.location, file.kind, file.name))
+    content = content or content_or_refusal(settings, (file.content, file.kind, file.name))
     return _refuse_if_undated(file, content)
 
 

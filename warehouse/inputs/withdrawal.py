@@ -4,6 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
+from ...inputs.formats.partitions import partition_path
 from ...inputs.inbox.listing import INBOX, place_of
 from ...inputs.inbox.names import path_on_disk, printable, stored_path
 from ...schemas.errors import ZinsriskError
@@ -48,6 +49,8 @@ def withdraw_file(warehouse: Warehouse, file: Path, every_version: bool) -> With
     is_repeat = any(statuses.get(file_id) == "withdrawn" for file_id in begun)
     if not versions and not is_repeat:
         reason = warehouse.value("SELECT reason FROM store.skipped_files WHERE path = ?", path)
+        if not reason and (whole := partition_path(path)):
+            reason = f"all files of a date are one delivery, so withdraw {whole}"
         hint = reason or "the view input_files lists the files that are"
         raise ZinsriskError(printable(f"{path} is not loaded; {hint}"))
     chosen = versions if every_version else [] if is_repeat else versions[-1:]

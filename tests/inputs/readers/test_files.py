@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 from zinsrisk.inputs.file_contents import FileRefused
-from zinsrisk.inputs.readers.files import guess_kind, is_input_file, reading_digest
+from zinsrisk.inputs.formats.file_names import is_input_file
+from zinsrisk.inputs.readers.files import guess_kind, reading_digest
 from zinsrisk.inputs.readers.reference import reference
 
 
