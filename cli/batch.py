@@ -152,6 +152,7 @@ def backtest(
     to_date: ToDate = None,
     desk: str | None = None,
     kind: Literal["hypothetical", "realised", "reported"] | None = None,
+    as_reported: bool = False,
     workspace: Workspace = HERE,
     format_name: Format = "table",
 ) -> None:
@@ -165,14 +166,16 @@ def backtest(
         Show this desk only; all are tested and stored.
     kind
         Show this kind of P&L only. The table's default is hypothetical, or realised for an aged ZP.
+    as_reported
+        Test the forecasts as they were signed, or else as first computed, and store no result.
     """
     check_range(from_date, to_date)
     with server_for(workspace):
         from .. import flows
         from .backtest_summary import print_backtest
 
-        tested = flows.backtest(str(workspace), from_date, to_date)
-    print_backtest(workspace, tested, desk, kind, format_name)
+        tested = flows.backtest(str(workspace), from_date, to_date, as_reported=as_reported)
+    print_backtest(workspace, tested, desk, kind, format_name, as_reported)
 
 
 def serve(

@@ -97,13 +97,21 @@ def recompute(
 
 @workspace_flow("backtest")
 def backtest(
-    workspace: str | Path = ".", from_date: date | None = None, to_date: date | None = None
+    workspace: str | Path = ".",
+    from_date: date | None = None,
+    to_date: date | None = None,
+    *,
+    as_reported: bool = False,
 ) -> pl.DataFrame:
-    """Test the stored forecasts of a range against their P&L, and return the stored rows."""
+    """Test the stored forecasts of a range against their P&L, and return the stored rows.
+
+    With `as_reported`, each date's forecasts are those that were first signed, or else first
+    computed, whatever has replaced them since. Those tests are returned, but not stored.
+    """
     with open_flow_run(workspace, "backtest") as batch:
         history = _load(batch)
         compute_pnl(batch, history)
-        tested = backtest_stage.backtest_range(batch, history, from_date, to_date)
+        tested = backtest_stage.backtest_range(batch, history, from_date, to_date, as_reported)
         publish(batch)
         if tested.is_empty():
             batch.messages.failures.append(

@@ -53,9 +53,12 @@ def _renew_ranges(batch: Batch, history: MarketHistory) -> None:
 
 @stage("backtest", retried=True)
 def backtest_range(
-    batch: Batch, history: MarketHistory, first: date | None, last: date | None
+    batch: Batch, history: MarketHistory, first: date | None, last: date | None, as_reported: bool
 ) -> pl.DataFrame:
-    """Test and store all forecasts of a range, of any horizon, whose P&L is known."""
+    """Test and store all forecasts of a range, of any horizon, whose P&L is known.
+
+    The tests of the forecasts as reported are not stored, as the views show the current runs.
+    """
     windows = {
         horizon_days: [
             as_of
@@ -66,10 +69,11 @@ def backtest_range(
             "SELECT DISTINCT horizon_days FROM store.horizons"
         )
     }
-    tested = _backtest_rows(
-        batch, history, windows, last_date_reached(batch.warehouse), is_rolling=False
-    )
-    backtests.store_range(batch.warehouse, tested)
+    as_of = last_date_reached(batch.warehouse)
+    sources = backtests.AS_REPORTED if as_reported else backtests.CURRENT
+    tested = _backtest_rows(batch, history, windows, as_of, is_rolling=False, sources=sources)
+    if not as_reported:
+        backtests.store_range(batch.warehouse, tested)
     return tested.drop(VERDICT_JSON)
 
 
@@ -79,11 +83,14 @@ def _backtest_rows(
     windows: dict[int, list[date]],
     as_of: date | None,
     is_rolling: bool,
+    sources: backtests.Sources = backtests.CURRENT,
 ) -> pl.DataFrame:
     """Return the backtest rows of each horizon, over its forecast dates in `windows`."""
     parts = [
         backtest_with_codes(
-            *backtests.forecasts_and_pnl(batch.warehouse, horizon_days, dates[0], dates[-1]),
+            *backtests.forecasts_and_pnl(
+                batch.warehouse, horizon_days, dates[0], dates[-1], sources
+            ),
             history.days,
         )
         for horizon_days, dates in windows.items()

@@ -18,6 +18,7 @@ from .overlap import (
 _ZONES = ("green", "amber", "red")
 _ZONES_FROM = (0.95, 0.9999)
 _WINDOW = 250
+_INTERVAL_TAIL = 0.025
 _FEWEST_EPISODES = 3
 # Pairs of exceptions are correlated about as single ones to this power. Found by simulation:
 # 2, as for independent factors, rejects a true model too often.
@@ -35,6 +36,8 @@ class Statistics:
     expected_exceptions: float = 0.0
     inflation: float = 1.0
     exception_rate_pct: float | None = None
+    rate_low_pct: float | None = None
+    rate_high_pct: float | None = None
     kupiec_lr: float | None = None
     kupiec_p: float | None = None
     independence_p: float | None = None
@@ -77,6 +80,7 @@ def series_statistics(
         coverage_lr = kupiec_lr if inflation == 1 else float(scipy.special.ndtri(kupiec_p / 2)) ** 2
         coverage_p = math.exp(-(coverage_lr + markov_lr) / 2)
     es_ratio, es_p = _shortfall_test(loss, es, hit, horizon_days)
+    rate_low, rate_high = rate_interval(count, days, inflation)
     return Statistics(
         observations=days,
         missing_days=missing_days,
@@ -85,6 +89,8 @@ def series_statistics(
         expected_exceptions=round(days * rate, 9),
         inflation=inflation,
         exception_rate_pct=100 * count / days,
+        rate_low_pct=100 * rate_low,
+        rate_high_pct=100 * rate_high,
         kupiec_lr=kupiec_lr,
         kupiec_p=kupiec_p,
         independence_p=independence_p,
@@ -96,6 +102,19 @@ def series_statistics(
         zone=_ZONES[sum(count >= start for start in _zone_starts(days, rate, inflation))],
         red_windows_pct=_red_windows_pct(hit[observed], rate, pairs, correlations),
     )
+
+
+def rate_interval(count: int, days: int, inflation: float) -> tuple[float, float]:
+    """Return Clopper and Pearson's 95% interval of the rate of x exceptions in n days.
+
+    It runs from the 2.5% quantile of Beta(x, n - x + 1) to the 97.5% quantile of Beta(x + 1,
+    n - x). With overlap, x and n are first divided by the inflation of the count's variance, which
+    gives the independent days that the series is worth.
+    """
+    hits, misses = count / inflation, (days - count) / inflation
+    low = scipy.special.betaincinv(hits, misses + 1, _INTERVAL_TAIL) if hits else 0
+    high = scipy.special.betaincinv(hits + 1, misses, 1 - _INTERVAL_TAIL) if misses else 1
+    return float(low), float(high)
 
 
 def quantile_losses(loss: Floats, value: Floats, confidence: float) -> Floats:

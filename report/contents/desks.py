@@ -89,6 +89,8 @@ def backtests(night: ReportedRun) -> Table:
             "observations": Column("days", "count"),
             "exceptions": Column("exceptions", "count"),
             "expected_exceptions": Column("expected", "number"),
+            "rate_low_pct": Column("rate_low", "number"),
+            "rate_high_pct": Column("rate_high", "number"),
             "kupiec_p": Column("p_value", "p"),
             "verdict": Column("verdict", "prose"),
         },

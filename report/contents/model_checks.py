@@ -14,15 +14,18 @@ def model_gaps(night: ReportedRun) -> Table:
 
 
 def supervisory(night: ReportedRun) -> Table:
-    """Return each desk's supervisory backtest and P&L attribution test of the 1-day VaR."""
+    """Return each desk's supervisory count, desk-level test and P&L attribution."""
     return Table(
         "supervisory_tests",
         {
             **DESK,
             "supervisor_zone": Column("count", "status"),
-            "supervisor_exceptions": Column("exceptions", "count"),
+            "supervisor_days": Column("days", "count"),
+            "supervisor_exceptions": Column("exceptions_99", "count"),
             "supervisor_addend": Column("addend", "number"),
             "frtb_addend": Column("frtb_addend", "number"),
+            "supervisor_exceptions_975": Column("exceptions_975", "count"),
+            "desk_test": Column("desk_test", "status"),
             "attribution_zone": Column("attribution", "status"),
             "spearman_correlation": Column("spearman", "p"),
             "ks_distance": Column("ks_distance", "p"),
@@ -30,7 +33,7 @@ def supervisory(night: ReportedRun) -> Table:
         night.frame(
             f"""FROM backtest_history
             WHERE as_of = $as_of AND measure = 'var' AND model = $var_model AND horizon_days = 1
-                AND kind = 'hypothetical' AND coalesce(supervisor_zone, attribution_zone) NOTNULL
+                AND kind = 'hypothetical' AND (supervisor_zone NOTNULL OR ks_distance NOTNULL)
             QUALIFY row_number() OVER (
                 PARTITION BY desk ORDER BY supervisor_zone ISNULL, is_rolling DESC, from_date) = 1
             ORDER BY {TREE_ORDER}"""

@@ -1,6 +1,7 @@
 """Read the forecasts and the P&L that backtests need, and store their results."""
 
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -18,6 +19,22 @@ Window = tuple[date, int, date, date]
 """The `as_of`, `horizon_days`, `from_date` and `to_date` of a backtest."""
 
 
+class Sources(NamedTuple):
+    """The tables or subqueries that a backtest reads, with the columns of these views."""
+
+    risk: str = "risk_history"
+    pnl: str = "pnl_history"
+    attribution: str = "attribution_history"
+
+
+_REPORTED_RUNS = """SELECT coalesce(
+        min(run_id) FILTER (run_id IN (SELECT run_id FROM store.sign_offs)), min(run_id))
+    FROM store.all_runs WHERE as_of IN (SELECT as_of FROM store.current_runs) GROUP BY as_of"""
+CURRENT = Sources()
+AS_REPORTED = Sources(risk=f"(FROM risk_versions WHERE run_id IN ({_REPORTED_RUNS}))")
+"""The forecasts of each date's first signed run, or else of its first, and today's P&L."""
+
+
 def ended_forecast_dates(database: Database, horizon_days: int, by: date) -> list[date]:
     """Return the computed dates whose horizon had ended by a date, in order."""
     return database.column(
@@ -29,7 +46,7 @@ def ended_forecast_dates(database: Database, horizon_days: int, by: date) -> lis
 
 
 def forecasts_and_pnl(
-    database: Database, horizon_days: int, first: date, last: date
+    database: Database, horizon_days: int, first: date, last: date, sources: Sources = CURRENT
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the forecasts and the P&L of one horizon, for the forecast dates of a range.
 
@@ -37,7 +54,7 @@ def forecasts_and_pnl(
     """
     window = "horizon_days = $1 AND as_of BETWEEN $2 AND $3"
     forecasts = database.frame(
-        f"""WITH figures AS (SELECT * FROM risk_history WHERE {window})
+        f"""WITH figures AS (SELECT * FROM {sources.risk} WHERE {window})
         SELECT as_of, desk, forecast.measure, model, horizon_days, confidence, forecast.value,
             shortfall.value AS es
         FROM (SELECT * FROM figures WHERE measure IN ('zp', 'var')) AS forecast
@@ -47,13 +64,22 @@ def forecasts_and_pnl(
     )
     pnl = database.frame(
         f"""FROM (
-            SELECT as_of, desk, kind, horizon_days, pnl FROM pnl_history
+            SELECT as_of, desk, kind, horizon_days, pnl FROM {sources.pnl}
             UNION ALL SELECT as_of, desk, 'risk_theoretical', 1, risk_theoretical_pnl
-            FROM attribution_history)
+            FROM {sources.attribution})
         WHERE {window}""",
         *(horizon_days, first, last),
     )
     return forecasts, pnl
+
+
+def dates_reported_otherwise(database: Database, first: date, last: date) -> int:
+    """Count the dates of a range whose current run is not the one that was reported."""
+    return database.value(
+        f"""SELECT count(*) FROM store.current_runs
+        WHERE as_of BETWEEN ? AND ? AND run_id NOT IN ({_REPORTED_RUNS})""",
+        *(first, last),
+    )
 
 
 def store_rolling(warehouse: Warehouse, rows: pl.DataFrame, night: date) -> None:

@@ -10,6 +10,7 @@ from sweeps import in_sweep
 from zinsrisk.analytics.backtests import BACKTEST_COLUMNS, backtest
 from zinsrisk.analytics.backtests.overlap import count_probabilities, exception_correlations
 from zinsrisk.analytics.backtests.statistics import series_statistics
+from zinsrisk.analytics.backtests.verdict import verdict
 
 
 def weekdays(days):
@@ -150,7 +151,9 @@ def test_forecasts_a_horizon_apart_do_not_overlap():
     loss = losses_on(range(0, 60, 10))
     spaced = row_of(loss, days=21 * np.arange(250), horizon_days=21)
     daily_only = dict.fromkeys(("supervisor_exceptions", "supervisor_zone", "supervisor_addend"))
-    daily_only |= dict.fromkeys(("supervisor_regime", "frtb_addend"))
+    daily_only |= dict.fromkeys(
+        ("supervisor_regime", "frtb_addend", "supervisor_days", "desk_test")
+    )
     assert spaced == row_of(loss) | {"to_date": spaced["to_date"], "horizon_days": 21} | daily_only
 
 
@@ -167,7 +170,10 @@ def test_days_either_side_of_a_gap_are_not_neighbours():
 @pytest.mark.parametrize(
     ("loss", "words"),
     [
-        (losses_on([9, 99]), "The forecasts hold: 2 exceptions in 250 days, against 2.5 expected."),
+        (losses_on([9, 99]), "or to confirm it: 2 exceptions in 250 days, against 2.5 expected."),
+        (losses_on([9, 99]), "is 0.8% and should be 1%; its 95% interval is 0.097% to 2.86%."),
+        (losses_on([]), "Fewer exceptions than usual, though chance"),
+        (losses_on(range(0, 5000, 100), 5000), "The forecasts hold: 50 exceptions in 5,000 days"),
         (losses_on(range(0, 250, 50)), "More exceptions than usual"),
         (losses_on(range(0, 250, 25)), "Too many exceptions"),
         (losses_on([5], 1000), "Too few exceptions"),
@@ -179,6 +185,37 @@ def test_days_either_side_of_a_gap_are_not_neighbours():
 )
 def test_verdicts(loss, words):
     assert words in row_of(loss)["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("exceptions", "words"),
+    [
+        (71, "With overlapping horizons, this is too little data to reject the model"),
+        (85, "Risk may be understated"),
+        (110, "Too many exceptions"),
+    ],
+)
+def test_many_overlapping_exceptions_are_never_said_to_hold(exceptions, words):
+    loss = losses_on([day for day in range(750) if day % 50 < 10][:exceptions], 750)
+    row = row_of(loss, horizon_days=21, confidence=0.95)
+    assert row["verdict"].startswith(words)
+    assert f"{exceptions} exceptions in 750 days, against 37.5 expected" in row["verdict"]
+    assert (row["rate_low_pct"] > 5) == (words == "Too many exceptions")
+
+
+@pytest.mark.parametrize(("exceptions", "days"), [(0, 250), (3, 250), (71, 750), (20, 20)])
+def test_the_interval_without_overlap_is_scipys_exact_one(exceptions, days):
+    row = row_of(losses_on(range(exceptions), days))
+    exact = stats.binomtest(exceptions, days).proportion_ci(method="exact")
+    assert (row["rate_low_pct"] / 100, row["rate_high_pct"] / 100) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize(("days", "volatility"), [(250, 1), (750, 1.3), (2500, 1.3), (2500, 0.85)])
+def test_the_interval_covers_the_true_rate_despite_overlap(days, volatility):
+    true_pct = 100 * stats.norm.sf(stats.norm.ppf(0.95) / volatility)
+    found = simulate(days, 21, 0.95, volatility, histories=400)
+    assert 0.92 < np.mean([s.rate_low_pct <= true_pct <= s.rate_high_pct for s in found]) < 1
+    assert np.mean(["forecasts hold" in verdict(s) for s in found]) < 0.025
 
 
 @pytest.mark.parametrize("horizon_days", [1, 21, 260])

@@ -10,16 +10,17 @@ from zinsrisk.analytics import backtest
 DAYS = weekdays(300)
 
 
-def outcome(var=1.0, business_days=(), **pnl):
+def outcome(var=1.0, business_days=(), var_975=np.nan, **pnl):
     keys = {"as_of": DAYS, "desk": "A", "horizon_days": 1}
     forecasts = {"measure": "var", "model": "m", "confidence": 0.99, "value": var, "es": 2.0}
     kinds = [
         pl.DataFrame(keys | {"kind": kind, "pnl": of}).fill_nan(None) for kind, of in pnl.items()
     ]
-    forecasts = pl.DataFrame(keys | forecasts).drop_nans("value")
+    lower = forecasts | {"confidence": 0.975, "value": var_975}
+    forecasts = pl.concat(pl.DataFrame(keys | one) for one in (forecasts, lower)).drop_nans("value")
     rows = backtest(forecasts, pl.concat(kinds).drop_nulls(), business_days)
     assert "risk_theoretical" not in rows["kind"]
-    return rows.filter(kind="hypothetical").row(0, named=True)
+    return rows.filter(kind="hypothetical", confidence=0.99).row(0, named=True)
 
 
 def series(losing=(), lacking=(), usual=0.1):
@@ -87,3 +88,36 @@ def test_attribution_has_scipys_statistics(noise, scale, zone):
     assert row["spearman_correlation"] == pytest.approx(stats.spearmanr(*last).statistic, abs=1e-4)
     assert row["ks_distance"] == pytest.approx(stats.ks_2samp(*last).statistic)
     assert row["attribution_zone"] == zone
+
+
+@pytest.mark.parametrize(("days", "zone"), [(60, None), (249, None), (250, "green")])
+def test_attribution_has_a_zone_only_with_250_days(days, zone):
+    pnl = np.random.default_rng(0).standard_normal(len(DAYS))
+    pnl[days:] = np.nan
+    row = outcome(hypothetical=pnl, risk_theoretical=pnl)
+    assert (row["attribution_days"], row["attribution_zone"]) == (days, zone)
+    assert row["spearman_correlation"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("at_99", "at_975", "result"), [(12, 30, "passed"), (13, 13, "failed"), (0, 31, "failed")]
+)
+def test_a_desk_passes_with_at_most_12_and_30_exceptions_on_each_pnl(at_99, at_975, result):
+    losing = series([*range(50), *range(100, 100 + at_99)])
+    losing[100 + at_99 : 100 + at_975] = -0.9
+    for hypothetical, realised in ((losing, series()), (series(), losing)):
+        row = outcome(var_975=0.8, hypothetical=hypothetical, realised=realised)
+        counts = row["supervisor_exceptions"], row["supervisor_exceptions_975"]
+        assert (*counts, row["supervisor_days"], row["desk_test"]) == (at_99, at_975, 250, result)
+
+
+def test_a_desk_never_passes_on_part_of_the_test_but_can_fail():
+    def result(var_975, **pnl):
+        row = outcome(var_975=var_975, **{"hypothetical": series(), "realised": series()} | pnl)
+        return row["supervisor_exceptions_975"], row["desk_test"]
+
+    assert result(np.nan) == (None, "incomplete")
+    assert result(np.nan, realised=series(range(100, 113))) == (None, "failed")
+    assert result(series(lacking=range(51), usual=0.8)) == (0, "incomplete")
+    assert result(series(lacking=range(100, 131), usual=0.8)) == (31, "failed")
+    assert result(0.8, realised=series(lacking=range(300))) == (0, "incomplete")
