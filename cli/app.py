@@ -18,6 +18,7 @@ from . import (
     batch,
     cash_flows,
     check,
+    compare,
     decisions,
     demo,
     fetch,
@@ -34,7 +35,7 @@ _GROUPS = {
     "Start": (demo.demo, maintenance.init, check.check, fetch.fetch),
     "Compute": (batch.run, batch.backfill, batch.backtest, batch.recompute, batch.serve),
     "Read": (query.sql, report.report, cash_flows.cashflows),
-    "Audit": (audit.sign_off, audit.replay),
+    "Audit": (audit.sign_off, audit.replay, compare.compare),
     "Decide": (*decisions.COMMANDS, immunise.immunise),
     "Maintain": (
         maintenance.withdraw,

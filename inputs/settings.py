@@ -133,6 +133,11 @@ def settings_text(workspace: Path) -> str:
             f"{path} does not exist. Name the workspace with --workspace, "
             "or make one with `zinsrisk init DIR`."
         )
+    return settings_file_text(path)
+
+
+def settings_file_text(path: Path) -> str:
+    """Return the text of a file of settings, which may be saved as UTF-8 or UTF-16."""
     content = path.read_bytes()
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:

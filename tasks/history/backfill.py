@@ -20,6 +20,7 @@ from ...analytics.scenarios.scenario_sets import Timeline
 from ...schemas.results.result_builder import Results
 from ...schemas.results.table import Tables
 from ...warehouse.inputs.positions import SliceKey, desks_of, read_blocks
+from ...warehouse.inputs.stored_input import StoredInput
 from ...warehouse.results.position_results import permanent_dates
 from ..run.batch import Batch
 from ..run.date_input import DateInput, date_input
@@ -47,20 +48,32 @@ class DateChunk:
 def date_chunks(
     batch: Batch, history: MarketHistory, days: list[int], workers: int
 ) -> Iterator[DateChunk]:
-    """Yield the days in chunks of about equal work, to be shared among the workers."""
+    """Return a backfill's chunks. Only the dates that keep them get per-position results."""
     lasting = permanent_dates(batch.warehouse, history.month_ends)
     detailed = frozenset([*days[-batch.settings.history.position_dates :], *map(to_day, lasting)])
-    sizes = np.array([sum(part.positions for part in batch.feeds.on(day)) for day in days])
+    return chunks_of(batch, history, batch.limits, days, workers, detailed)
+
+
+def chunks_of(
+    stored: StoredInput,
+    history: MarketHistory,
+    limits: LimitBook,
+    days: list[int],
+    workers: int,
+    detailed: frozenset[int],
+) -> Iterator[DateChunk]:
+    """Yield the days in chunks of about equal work, to be shared among the workers."""
+    sizes = np.array([sum(part.positions for part in stored.feeds.on(day)) for day in days])
     least = max(2 * workers, len(days) / _MAX_DATES, sizes.sum() / _MAX_POSITION_DAYS)
     # Each worker gets as many chunks as the others, so that all finish together.
     count = workers * math.ceil(least / workers)
     work = (sizes + 1) * (1 + _DETAIL_SHARE * np.isin(days, [*detailed]))
     numbers = (np.cumsum(work) - work / 2) * count // max(work.sum(), 1)
     for number in np.unique(numbers):
-        chosen = [date_input(batch, history, days[n]) for n in np.flatnonzero(numbers == number)]
+        chosen = [date_input(stored, history, days[n]) for n in np.flatnonzero(numbers == number)]
         keys = {selected.slices for selected in chosen}
-        books = {slices: [*read_blocks(batch.workspace, slices)] for slices in keys}
-        yield DateChunk(history, batch.settings, batch.limits, chosen, books, detailed)
+        books = {slices: [*read_blocks(stored.workspace, slices)] for slices in keys}
+        yield DateChunk(history, stored.settings, limits, chosen, books, detailed)
 
 
 def compute_dates(chunk: DateChunk) -> Tables:

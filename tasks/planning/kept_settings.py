@@ -47,6 +47,19 @@ def model_differences(one: Settings, other: Settings) -> list[str]:
     return list(dict.fromkeys(".".join(key) for key in whole_tables))
 
 
+def other_differences(one: Settings, other: Settings) -> list[str]:
+    """Return the names of the tables and keys that differ and are no model settings."""
+    names = [
+        n for n in Settings.model_fields if n not in _MODEL and getattr(one, n) != getattr(other, n)
+    ]
+    return names + [
+        f"{table}.{name}.files"
+        for table in _SERIES
+        for name, series in getattr(one, table).items()
+        if getattr(other, table).get(name, series).files != series.files
+    ]
+
+
 def kept_text(run_text: str, version: str, todays_text: str, needs: Needs) -> str:
     """Return the TOML settings under which to recompute a run whose settings were `run_text`.
 
