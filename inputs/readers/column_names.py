@@ -7,7 +7,8 @@ from ..formats.grid import Grid, Row
 _MEANINGS = {
     "as_of": r"as ?of|stichtag|report(ing)? date|position date|valuation date|data date"
     r"|^date$|^datum$",
-    "position_id": r"\bid$|^(konto|account)$|kontonummer|konto ?nr|account (no|number)|isin|cusip"
+    "position_id": r"\bid$|^(konto|account)$|kontonummer|konto ?nr|(account|acct) (no|number|nbr)"
+    r"|isin|cusip"
     r"|(deal|trade|contract|loan) (no|number|ref)"
     r"|vertragsnummer|geschäftsnummer",
     "side": r"\bside\b|aktiv passiv|bilanzseite|asset liab|buy sell|long short|pay rec"
@@ -15,32 +16,41 @@ _MEANINGS = {
     "desk": r"\bdesk\b|bereich|portfolio|business (unit|line)|abteilung|segment",
     "product": r"produkt|product|(security|instrument|deal|account) type|geschäftsart",
     "currency": r"currency|\bccy\b|währung|waehrung|\bwhg\b",
+    "pool_factor": r"^(pool |current |curr |paydown |mbs )?factor$",
+    "gross_rate_pct": r"^(gross |g)?wac$|gross (rate|coupon)|weighted av\w* coupon",
+    "first_cap_pct": r"\b(init\w*|first|1st) (\w+ ){0,2}cap\b",
+    "periodic_cap_pct": r"\b(periodic|period|per|subsequent|annual|interim) (\w+ ){0,2}cap\b",
+    "reset_months": r"(reset|repric\w*|rate (change|chg|adj\w*)|adjust\w*) (\w+ )?(months|mos?)\b"
+    r"|months between",
+    "payment_delay_days": r"\bdelay\b",
     "residual": r"balloon|residual|restschuld.|schlussrate",
     "instalment": r"instal|leistungsrate|annuität$|monatsrate|monthly payment|payment amount"
-    r"|^rate$",
+    r"|^rate$|^p (and )?i\b",
     "initial_repayment_pct": r"anfangstilgung|initial repayment|tilgungssatz",
-    "amortisation": r"amorti|tilgungsart|repayment (type|method)|sinking",
+    "amortisation": r"amorti|tilgungsart|repayment (type|method)|sinking|(payment|pmt) type",
     "prepayment": r"prepay|sondertilgung",
     "notional": r"^restschuld$|saldo|balance|outstanding|nominal|notional|par value"
     r"|face value|principal"
-    r"|amount|betrag|volumen",
+    r"|amount|betrag|volumen|(orig\w*|current|curr) (face|par|bal)\b",
     "rate_steps_pct": r"zinsstaffel|step ?ups?|rate steps",
-    "fixing_pct": r"fixing$|last reset rate",
+    "fixing_pct": r"fixing$|last reset rate|index (value|rate)$|current index$",
     "margin_bp": r"\bmarge\b|margin|aufschlag|quoted spread",
     "spread_bp": r"spread",
-    "cap_pct": r"\bcap\b|obergrenze",
-    "floor_pct": r"\bfloor\b|untergrenze",
-    "index": r"referenzzins|reference rate|benchmark|rate index",
+    "cap_pct": r"\bcap\b|obergrenze|ceiling|max(imum)? rate",
+    "floor_pct": r"\bfloor\b|untergrenze|min(imum)? rate",
+    "index": r"referenzzins|reference rate|benchmark|rate index|index (code|name|type)",
     "index_ratio": r"index ratio|inflation",
     "float_frequency": r"(float\w*|variab\w*) (freq|rhythmus)|rhythmus variabel",
     "float_day_count": r"float\w* (day ?count|basis)|zinsmethode variabel",
-    "reset_frequency": r"reset|zinsanpassung",
+    "fixed_until": r"zinsbindung|fixed until|(end of )?fixed period|repricing date"
+    r"|(first|1st|init\w*|next) (rate )?(change|chg|adj\w*|reset|repric\w*)( date| dt)?$",
+    "reset_frequency": r"reset|zinsanpassung|(repric\w*|rate (change|chg|adj\w*)) freq",
     "frequency": r"freq|rhythmus|turnus",
     "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual basis",
-    "rate_pct": r"zinssatz|nominalzins|sollzins|^zins$|(interest|fixed|int|coupon|note) rate"
+    "rate_pct": r"zinssatz|nominalzins|sollzins|^zins$"
+    r"|(interest|fixed|int|coupon|note|current|net) rate"
     r"|coupon$|coupon pct|kupon|^rate$",
     "price": r"price|\bkurs\b",
-    "fixed_until": r"zinsbindung|fixed until|(end of )?fixed period|repricing date",
     "expiry_date": r"\bcall\w*|\bput\w*|kündbar|kündigung|exercise",
     "strike_pct": r"strike",
     "payment_lag_days": r"(payment|pay) (lag|delay)|\blag\b",

@@ -1,5 +1,6 @@
 """Drafts the settings that map an export's columns to ours, from their names and their cells."""
 
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -24,11 +25,12 @@ _TYPES = {
     "floater": r"euribor|float|frn|variab|sofr",
     "callable_bond": r"callable|kündbar",
     "non_maturity": r"sicht|spareinlage|giro|kontokorrent|current acc|savings|overdraft"
-    r"|eigenkapital|equity|sachanlage",
+    r"|eigenkapital|equity$|equity capital|sachanlage|checking|money market|\b(dda|mmda|now)\b",
     "bill": r"\bbills?\b",
-    "deposit": r"deposit|einlage|sparen|sparbrief|sparkassenbrief|festgeld",
-    "bond": r"bond|note|anleihe|pfandbrief|gilt|treasury|obligation",
-    "loan": r"loan|darlehen|kredit|mortgage|hypothek",
+    "deposit": r"deposit|einlage|sparen|sparbrief|sparkassenbrief|festgeld|\bcds?\b|certificate"
+    r"|\badvances?\b",
+    "bond": r"bond|note|anleihe|pfandbrief|gilt|treasury|obligation|\bmbs\b|pass ?thr|agency",
+    "loan": r"loan|darlehen|kredit|mortgage|hypothek|\b(arm|heloc|cre)\b|home equity",
 }
 _SYMBOLS = {"£": "GBP", "€": "EUR", "$": "USD"}
 _SCALES = {
@@ -43,6 +45,8 @@ _MONTH_FORMATS = {
 }
 _OTHER_WORDS = {
     "ratentilgung": "linear",
+    **dict.fromkeys(("p&i", "p+i", "p & i", "amortizing", "level payment"), "annuity"),
+    **dict.fromkeys(("interest only", "io", "i/o"), "bullet"),
     "h": "liability",
     "s": "asset",
     "l": "liability",
@@ -52,6 +56,11 @@ _OTHER_WORDS = {
     "haben": "liability",
 }
 _ORIGINAL = r"orig|ursprung|initial|includ"
+_US_INDICES = {r"prime": "1D", r"cmt|treasury|\bust\b": None}
+"""Indices that follow a curve, with their tenor if their name does not tell it."""
+_US_TERMS = {"pool_factor", "gross_rate_pct", "first_cap_pct", "periodic_cap_pct"}
+_STATED_DELAY_DAYS = 40
+"""A pass-through's delay of so many days or more counts from the start of the month of accrual."""
 
 
 @dataclass
@@ -163,8 +172,11 @@ class _Drafter:
         self._merge_leg_rates()
         self._match_by_name()
         self._match_by_content()
+        self._match_pool_factor()
+        self._match_reset_months()
         for ours, column in self._found.items():
             self._add_mapping(ours, column)
+        self._remark_on_adjustable_rates()
         self._guess_types()
         self._add_defaults()
         for column in self._unmapped:
@@ -186,6 +198,10 @@ class _Drafter:
         if dtype == pl.Date:
             has_tenors = column.any_match(r"(?i)^\d+ ?[dwmy]$")
             return column.holds_dates or bool(column.month_format) or has_tenors or column.is_empty
+        if ours == "payment_delay_days":  # A swap's delay is a few business days.
+            return column.is_below(91) and not column.is_below(6)
+        if ours == "pool_factor":
+            return column.is_below(1.000001)
         if ours == "instalment":
             return column.sizes is not None and not column.is_below(30)
         if dtype == pl.Float64:
@@ -278,6 +294,55 @@ class _Drafter:
                 self._remark("Some names speak of inflation; those are no plain bonds.")
             self._unmapped.remove(names)
 
+    def _match_pool_factor(self) -> None:
+        """Use a pool factor only with an original amount, as a current one includes it."""
+        amount = self._found.get("notional")
+        if "pool_factor" not in self._found or not amount or re.search(_ORIGINAL, amount.words):
+            return
+        if re.search(r"\bcurr|balance|outstanding|\bbal\b", amount.words):
+            name = self._found.pop("pool_factor").name
+            self.draft.columns[name] = ""
+            self.draft.doubts["columns", name] = f"'{amount.name}' includes the factor already."
+        else:
+            self._remark(f"'{amount.name}' is multiplied by the pool factor, as an original face.")
+
+    def _match_reset_months(self) -> None:
+        """Take a reset frequency with numbers above 12 as the months between resets."""
+        column = self._found.get("reset_frequency")
+        if column and column.sizes is not None and not column.is_below(13):
+            self._found.setdefault("reset_months", self._found.pop("reset_frequency"))
+            self.draft.doubts["columns", column.name] = "Taken as the months between resets."
+
+    def _remark_on_adjustable_rates(self) -> None:
+        """Add remarks on the columns of adjustable rates that mean different things to systems."""
+        found = self._found
+        if "first_cap_pct" in found and "next" in getattr(found.get("fixed_until"), "words", ""):
+            self._remark(
+                f"'{found['first_cap_pct'].name}' applies at '{found['fixed_until'].name}'. Leave "
+                "it empty for loans whose first reset has passed."
+            )
+        if "periodic_cap_pct" in found and (cap := found.get("cap_pct")) and cap.is_below(6.01):
+            self._remark(
+                f"'{cap.name}' looks like points above the first rate, but cap_pct is the highest "
+                "rate itself. Compute it as the sum of the two."
+            )
+        for name, tenor in self._following_indices.items():
+            self._remark(
+                f'Define the index, with the curve that it moves with: indices."{name}" = '
+                f'{{ currency = "USD", tenor = "{tenor}", follows = "CURVE" }}'
+            )
+
+    @cached_property
+    def _following_indices(self) -> dict[str, str]:
+        """Return the export's names for Prime and Treasury indices, each with its likely tenor."""
+        names = self._found["index"].distinct[:_MAX_MAPPED_VALUES] if "index" in self._found else ()
+        found = {}
+        for name, (pattern, tenor) in itertools.product(names, _US_INDICES.items()):
+            if re.search(pattern, normalised_name(name)):
+                count = re.search(r"(\d+) ?([my]?)", normalised_name(name))
+                found[name] = tenor or (f"{count[1]}{count[2].upper() or 'Y'}" if count else "1Y")
+        return found
+
     def _add_mapping(self, ours: str, column: _Column) -> None:
         """Draft the entry for a matched column, with a conversion if its unit seems to differ."""
         form, words, sql = cells_of(self._schema.columns[ours]), column.words, column.sql
@@ -299,6 +364,9 @@ class _Drafter:
         elif is_periodic and (re.search("month|monat", words) or column.any_match("^[36]$")):
             doubt = "It holds the months between payments, and we count payments a year."
             self._compute(ours, f"12 / {sql}", doubt)
+        elif ours == "payment_delay_days" and not column.is_below(_STATED_DELAY_DAYS):
+            doubt = "It looks like the stated delay, which includes the month of accrual."
+            self._compute(ours, f"greatest({sql} - 31, 0)", doubt)
         elif column.month_format and not column.holds_dates:
             doubt = "Only the month is given; the 1st is taken."
             self._compute(ours, f"strptime({sql}, '{column.month_format}')", doubt)
@@ -379,13 +447,18 @@ class _Drafter:
             day = max(dates_in(self._title), default="YYYY-MM-DD")
             self._default("as_of", str(day), "No column has the date. Each delivery needs its own.")
         names = f"{amount.name if amount else ''} {self._title}"
-        currency = next((code for sign, code in _SYMBOLS.items() if sign in names), "EUR")
+        is_us = bool(self._following_indices or provided & _US_TERMS)
+        symbols = (code for sign, code in _SYMBOLS.items() if sign in names)
+        currency = next(symbols, "USD" if is_us else "EUR")
         usual = {
             "desk": ("Book", "No column names a desk."),
             "currency": (currency, "A guess."),
             "frequency": ("2" if only_type == "bond" else "1", "A guess: payments a year."),
             "day_count": ("ACT/ACT ICMA" if only_type == "bond" else "30E/360", "A guess."),
         }
+        if is_us:
+            usual["frequency"] = "12", "A guess: payments a year."
+            usual["day_count"] = "30/360 BOND", "A guess."
         for ours, (value, doubt) in usual.items():
             if ours not in provided:
                 self._default(ours, value, doubt)
