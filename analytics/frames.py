@@ -120,7 +120,7 @@ def _other_dates(positions: pl.DataFrame, as_of: date) -> list[DataWarning]:
 def _unknown_series(quotes: pl.DataFrame, parameters: Parameters) -> list[DataWarning]:
     """Warn of each quoted series that the parameters do not declare."""
     known = {block.folder: list(block.names(parameters)) for block in FACTOR_BLOCKS}
-    known["fixings"] = list(parameters.curves)
+    known["fixings"] = list(parameters.fixing_series)
     return [
         DataWarning("assumption", f"the parameters name no {name} among {kind}; it is ignored")
         for kind, name in quotes.select("kind", "name").unique(maintain_order=True).iter_rows()

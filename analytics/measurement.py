@@ -5,6 +5,7 @@ import polars as pl
 from ..schemas.results.inputs import RejectionRows
 from ..schemas.results.result_builder import Results
 from ..schemas.results.risk import ContributionRows, PositionRows
+from .banking.deposit_floors import unvalued_floors
 from .banking.tables import add_banking_book
 from .conventions.dates import to_date
 from .holdings.preparation import Holdings
@@ -71,7 +72,8 @@ def add_measures(
     stressed = add_stress(results, valued, parameters)
     add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
 
-    add_model_gaps(results, valued, forecaster, tails[zp].quantile, holdings.labels["position_id"])
+    ids, floors = holdings.labels["position_id"], unvalued_floors(valued, parameters)
+    add_model_gaps(results, valued, forecaster, tails[zp].quantile, ids, floors)
     if in_detail:  # Late, as the rows of a large book take much memory.
         add_distribution(results, forecaster, tails[zp].quantile)
         count = len(holdings.labels)

@@ -16,6 +16,7 @@ def cashflows(
     /,
     *,
     desk: str | None = None,
+    scenario: str | None = None,
     as_of: StoredDate = None,
     workspace: Workspace = HERE,
     format_name: Format = "table",
@@ -30,13 +31,15 @@ def cashflows(
         Without it, every position of --desk.
     desk
         The desk, with those below it. TOTAL is the whole book.
+    scenario
+        Show the payments in a stress scenario, in a move such as +200, or in a Basel shock.
     """
     if position_id is None and desk is None:
         raise WrongUsage("name a position, or a desk with --desk")
     from .. import decisions
     from .decision_summaries import show, show_notes
 
-    answer = decisions.cashflows(workspace, position_id, as_of=as_of, desk=desk)
+    answer = decisions.cashflows(workspace, position_id, as_of=as_of, desk=desk, scenario=scenario)
     if format_name != "csv":
         return show(answer, format_name, _show)
     print_frame(answer.payments, "csv")

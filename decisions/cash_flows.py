@@ -3,18 +3,21 @@
 import difflib
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import polars as pl
 
 from ..analytics.conventions.dates import to_day
+from ..analytics.decisions.scenario_books import in_basel_shock, in_stress_scenario
 from ..analytics.holdings.checks import check_terms
 from ..analytics.holdings.preparation import prepare
 from ..analytics.instruments.registry import position_table
 from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
 from ..analytics.measures.cash_flows import cash_flows
+from ..analytics.parameters.banking import BASEL_SCENARIOS
 from ..analytics.portfolio.desks import TOTAL
 from ..schemas.errors import ZinsriskError
 from ..schemas.vocabulary import desk_path
@@ -24,6 +27,7 @@ from ..warehouse.results.runs import incomplete_reasons
 from ..warehouse.store.database import open_history
 from ..warehouse.store.point_in_time import open_point_in_time
 from ..warehouse.store.stored_run import current_run
+from .scenarios import scenario_of
 from .stored_date import Answer, is_under
 
 
@@ -47,11 +51,13 @@ def cashflows(
     *,
     as_of: date | str | None = None,
     desk: str | None = None,
+    scenario: str | None = None,
 ) -> Cashflows:
     """Return the payments of a position, or of a whole desk.
 
     They are calculated from the files, quotes and settings of the date's current run. `as_of`
-    defaults to the latest computed date.
+    defaults to the latest computed date. With a `scenario`, they are projected and discounted in
+    that: a stress scenario of the settings, a move such as `+200`, or one of Basel's shocks.
     """
     if position_id is None and desk is None:
         raise ZinsriskError("name a position, or a desk; TOTAL is the whole book")
@@ -70,14 +76,21 @@ def cashflows(
     desk = desk_path(desk or TOTAL)
     rows = _select_rows(rows, position_id, desk, run.as_of, rejected)
     holdings = prepare(rows, settings)
-    payments, late = cash_flows(holdings, Market.of(markets, to_day(run.as_of)))
+    market, in_scenario = Market.of(markets, to_day(run.as_of)), None
+    if scenario in BASEL_SCENARIOS:
+        in_scenario = partial(in_basel_shock, scenario, market, settings)
+    elif scenario is not None:
+        in_scenario = partial(in_stress_scenario, scenario_of(scenario, settings), market, settings)
+    payments, late = cash_flows(holdings, market, in_scenario)
     lost = holdings.rejections(late).select("position_id", "column", "reason").rows()
     incomplete = {
         f"position {name}": f"it was not valued; {column}: {why}" for name, column, why in lost
     }
     if position_id is None and desk in reasons:
         incomplete[desk] = reasons[desk]
-    notes = []
+    notes = [] if scenario is None else [f"projected and discounted in the scenario {scenario}"]
+    if scenario in BASEL_SCENARIOS and settings.irrbb.rules == "eu":
+        notes.append("the EU's outlier test discounts these on the risk-free curve instead")
     if run.outdated_reason:
         notes.append(f"input has changed since ({run.outdated_reason}); the run's own is shown")
     if run.version != version("zinsrisk"):

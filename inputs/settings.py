@@ -115,8 +115,11 @@ class Settings(Parameters):
 
     @model_validator(mode="after")
     def _fixings_have_curves(self) -> Self:
-        if unknown := set(self.fixings) - set(self.curves):
-            raise ValueError(f"fixings.{min(unknown)} is not named after a [curves.NAME] table")
+        if unknown := set(self.fixings) - set(self.fixing_series):
+            raise ValueError(
+                f"fixings.{min(unknown)} is not named after a [curves.NAME] table, or after an "
+                "index that follows a curve"
+            )
         return self
 
 

@@ -14,6 +14,8 @@ GapKind = Literal[
     "floating_annuity",
     "futures_convexity",
     "inflation",
+    "cap_time_value",
+    "deposit_floor",
 ]
 """The kinds of model gap. A material gap is reported as a warning whose check is its kind."""
 _AddedCheck = Literal[
@@ -48,6 +50,7 @@ _AddedCheck = Literal[
     "volatility_quotes",
     "tenor_jump",
     "fixing_mismatch",
+    "far_fixing",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
 """The checks that were added after version 0.1."""

@@ -12,7 +12,7 @@ from .errors import ZinsriskError
 from .files import SVENSSON
 from .messages.message import Message
 from .misspellings import ignored_columns
-from .positions import completed
+from .positions import completed, with_long_resets
 from .schedules import SCHEDULES, as_schedules, in_force
 from .tenors import read_tenor, read_volatility_label
 from .text import map_distinct, name_key, only_where
@@ -38,6 +38,7 @@ def validate_positions(
     frame: pl.DataFrame, schema: pa.DataFrameSchema
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the valid positions, with every column of the schema, and the rejections."""
+    frame = pl.DataFrame(with_long_resets(_with_canonical_names(frame, schema).to_dict()))
     good, rejected = _validated(frame, schema, "positions")
     return completed(good), rejected
 

@@ -1,6 +1,6 @@
 """The table of positions: its terms, and the rules that a row must meet whatever its type."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pandera.polars as pa
 import polars as pl
@@ -8,8 +8,9 @@ import polars as pl
 from . import terms
 from .columns import choice, rule
 from .messages.message import Message
-from .tenors import MAX_YEARS
+from .tenors import MAX_YEARS, months_in, read_tenor, tenor_parts
 from .term import Term
+from .text import filled, map_distinct, only_where
 
 TITLE = "Positions"
 UNIQUE_KEY = pl.struct(terms.AS_OF.value, terms.DESK.value, terms.POSITION_ID.value)
@@ -60,6 +61,31 @@ def completed(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
         maturity.fill_null(pl.when(terms.MATURITY_TENOR.value.is_null()).then(end))
     )
+
+
+def with_long_resets(cells: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
+    """Return a table's cells with each `reset_frequency` of over a year moved to `reset_months`.
+
+    A cell stays where it is, and so is rejected, if `reset_months` says something else.
+    """
+    written = cells.get(terms.RESET_FREQUENCY.name)
+    if written is None or written.dtype != pl.String:
+        return dict(cells)
+
+    def long_months(text: str) -> str | None:
+        months = tenor_parts(tenor)[0] if (tenor := read_tenor(text.strip())) else 0
+        return str(months) if 12 < months <= terms.MAX_RESET_MONTHS else None
+
+    months = map_distinct(written, long_months)
+    if not months.count():
+        return dict(cells)
+    stated = filled(cells.get(terms.RESET_MONTHS.name, months).cast(pl.String))
+    stated = map_distinct(stated, months_in).fill_null(months)
+    return {
+        **cells,
+        terms.RESET_FREQUENCY.name: only_where((months != stated).fill_null(True), written),
+        terms.RESET_MONTHS.name: stated.alias(terms.RESET_MONTHS.name),
+    }
 
 
 class PositionTable:

@@ -291,7 +291,11 @@ INITIAL_REPAYMENT = number_term(
     number("The first year's repayment, in percent of `notional`.", 0, 1200, "percent"),
 ).where_valued(unless=0)
 FIXED_UNTIL = date_term(
-    "fixed_until", day("End of the fixed rate, where it is before `maturity_date`.", years_back=30)
+    "fixed_until",
+    day(
+        "End of the fixed rate, where it is before `maturity_date`. With an `index`, that follows.",
+        years_back=30,
+    ),
 ).where_valued()
 PAYOUT = date_term(
     "payout_date", day("The day on which `notional` is paid out.", years_back=60)
@@ -306,7 +310,12 @@ CAPITALISE_UNTIL = date_term(
     ),
 ).where_valued()
 RESET_FREQUENCY = choice_term(
-    "reset_frequency", choice("Resets a year, where they differ from payments.", words.FREQUENCIES)
+    "reset_frequency",
+    choice(
+        "Resets a year, where they differ from payments. A tenor such as `5Y` fills "
+        "`reset_months`.",
+        words.FREQUENCIES,
+    ),
 ).where_valued(unless=0)
 _STEP = r"-?\d{1,2}(\.\d+)?"
 RATE_STEPS = text_term(
@@ -354,6 +363,51 @@ INDEX_RATIO = number_term(
         above_low=True,
     ),
 ).where_valued(unless=1)
+MAX_RESET_MONTHS = 120
+RESET_MONTHS = choice_term(
+    "reset_months",
+    whole_number(
+        "Months between resets, in place of `reset_frequency`. `5Y` is 60.",
+        0,
+        MAX_RESET_MONTHS,
+        months_in,
+    ),
+).where_valued(unless=0)
+FIRST_CAP = number_term(
+    "first_cap_pct",
+    number(
+        "The most that the rate can rise or fall at its first reset, in points. "
+        "Default: `periodic_cap_pct`.",
+        0,
+        100,
+        "percent",
+    ),
+).where_valued(unless=0)
+PERIODIC_CAP = number_term(
+    "periodic_cap_pct",
+    number(
+        "The most that the rate can rise or fall at each later reset, in points.", 0, 100, "percent"
+    ),
+).where_valued(unless=0)
+POOL_FACTOR = number_term(
+    "pool_factor",
+    number("Of a pass-through: the share of `notional` that is outstanding.", 0, 1),
+    absent=1,
+).where_valued(unless=1)
+GROSS_RATE = number_term(
+    "gross_rate_pct",
+    rate("Of a pass-through: the borrowers' rate, of which `rate_pct` is passed on."),
+    absent=0,
+).where_valued(unless=0)
+PAYMENT_DELAY = choice_term(
+    "payment_delay_days",
+    whole_number(
+        "Of a pass-through: calendar days from a period's end to its payment.",
+        0,
+        90,
+        words.word_key,
+    ),
+).where_valued(unless=0)
 
 BUILT_IN = tuple(term for term in list(globals().values()) if isinstance(term, Term))
 """All terms declared above, in order."""

@@ -23,7 +23,7 @@ def equity_change(chunk: Chunk, figures: PositionFigures, shift: float, shifted:
     """
     value = figures.pv
     rate, exact = figures.ytm_pct / 100, np.zeros(len(value))
-    has_yield = np.isfinite(rate) & ~chunk.has_pricer
+    has_yield = np.isfinite(rate) & ~chunk.has_pricer & (not chunk.is_rate_dependent)
     if has_yield.any():
         flows, periods = chunk.flows[0], np.maximum(chunk.book.fixed.frequency, 1)
         before, after = (

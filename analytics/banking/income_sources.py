@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
+from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ...schemas.messages.message import Message
 from ..conventions.dates import add_months
 from ..numerics.ratios import ratio
@@ -17,7 +17,6 @@ from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import BULLET, Portfolio
 from .market_rates import Contracts, par_rates
 from .renewals import Renewals
-from .shocks import INCOME_SHOCKS
 from .sums import Balances, BankingSums
 
 FIXED, FLOATING, PROFILE, DISCOUNT, DERIVATIVE, AT_MARKET = range(6)
@@ -44,7 +43,7 @@ class Legs(NamedTuple):
     annuity: Floats
     """The value of one unit of rate on the balance, from today on."""
     renewed: Floats
-    """The result of `Renewals.renewed` in each shock, as [leg, (unchanged, up, down), period]."""
+    """The result of `Renewals.renewed` in each shock, as [leg, (unchanged, *scenarios), period]."""
     matured: Floats
     """Balance x years at a new margin [leg, period], after a floating leg's repayments."""
     stated: Floats
@@ -87,14 +86,12 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
     drift = np.nan_to_num(now - np.where(kind == FIXED, market_rate, then))
     index = np.where(kind == FLOATING, contracts.curve, legs.curve)
     shifts = renewals.shifts(index, contracts.end - contracts.start)
-    moves = np.column_stack([drift, drift[:, None] + shifts])
-    moves *= renewals.pass_through(book)[rows, None]
+    moves = renewals.passed_on(book, rows, np.column_stack([drift, drift[:, None] + shifts]))
     widening, lacks_peer = _margin_change(book, legs, renewals, legs.rate - market_rate)
     moves += (widening * (kind == FIXED))[:, None]
     lowest = np.minimum(renewals.floor[product] - legs.rate, 0)
     moves = np.maximum(moves, lowest[:, None]) * legs.per_year[:, None]
-    variant = np.arange(moves.shape[1])
-    income = legs.renewed[:, variant * (variant <= INCOME_SHOCKS)] * moves[:, :, None]
+    income = legs.renewed * moves[:, :, None]
     income += ((volume * legs.rate)[:, None] * renewals.since(start))[:, None]
     income += (legs.stated + legs.matured * (widening * legs.per_year)[:, None])[:, None]
     is_variable = (kind == FLOATING) | (kind == PROFILE) | renewals.has_pass_through[product]
@@ -109,6 +106,11 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
         variable_income=add_up(cell[is_variable], income[is_variable], shape),
         lacking=missing | {NO_RECENT_PEER: book.row[rows[lacks_peer]]},
     )
+
+
+def end_of_fixed_rate(book: Portfolio) -> Days:
+    """Return each position's maturity, or the end of a fixed period that is still running."""
+    return np.where(book[terms.FIXED_UNTIL] > book.held_on, book[terms.FIXED_UNTIL], book.maturity)
 
 
 def margins(book: Portfolio, legs: Legs, renewals: Renewals) -> Floats:
@@ -147,7 +149,7 @@ def _margin_change(
 def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
     """Return for each leg the contract that would set its rate anew today."""
     rows, today = legs.rows, renewals.market.today
-    start, maturity = book.start[rows], book.maturity[rows]
+    start, maturity = book.start[rows], end_of_fixed_rate(book)[rows]
     start = np.where(start == NO_DATE, today, start)
     contracts = Contracts(
         legs.curve.copy(),
@@ -189,7 +191,7 @@ def _market_rates(
     """
     market, rows, kind = renewals.market, legs.rows, legs.kind
     start = book.start[rows]
-    then = legs.rate - book.floating.margin[rows] * (kind == FLOATING)
+    then = legs.rate - (book.floating.margin + book.index_spread)[rows] * (kind == FLOATING)
     if (is_profile := kind == PROFILE).any():
         then[is_profile] -= np.nan_to_num(
             ratio((legs.clean_value - legs.balance)[is_profile], legs.annuity[is_profile])
@@ -200,6 +202,8 @@ def _market_rates(
     then[is_fixed] = np.where(start >= market.today, now, np.nan)[is_fixed]
     is_past = is_fixed & (start != NO_DATE) & (start < market.today) & (legs.balance != 0)
     if (past := np.flatnonzero(is_past & np.isnan(book[terms.MARKET_RATE][rows]))).size:
-        contracts = renewal.take(past)._replace(start=start[past], end=book.maturity[rows[past]])
+        contracts = renewal.take(past)._replace(
+            start=start[past], end=end_of_fixed_rate(book)[rows[past]]
+        )
         then[past] = par_rates(market, contracts)
     return then, now

@@ -61,7 +61,10 @@ def _missing_data(
         )
         reason = Message("irrbb_position_without_shock_sizes")
         yield "irrbb", reason, np.flatnonzero(is_hit)
-    shares = (p.prepayment_pct or p.early_withdrawal_pct for p in parameters.products.values())
+    shares = (
+        p.constant_prepayment_pct or p.prepayment_by_incentive or p.early_withdrawal_pct
+        for p in parameters.products.values()
+    )
     if (behaves := np.array([*map(bool, shares), False])).any():
         is_unfit = holdings.column(lambda book: behaves[book.product] & ~_follows_behaviour(book))
         reason = Message("behaviour_does_not_fit_terms")
@@ -69,4 +72,5 @@ def _missing_data(
 
 
 def _follows_behaviour(book: Portfolio) -> Bools:
-    return (book.withdrawal > 0) | ((book.prepayment > 0) & (book[terms.FREQUENCY] > 0))
+    is_prepaid = (book.prepayment > 0) | book.responds
+    return (book.withdrawal > 0) | (is_prepaid & (book[terms.FREQUENCY] > 0))

@@ -15,6 +15,7 @@ from ..parameters.products import Product
 from ..portfolio.groups import OWN_FUNDS
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
+from ..portfolio.reference_rates import reference_days
 from ..pricers.pricer import Prices
 from ..pricing.chunks import Chunk
 from ..scenarios.shocks import shocked_markets
@@ -44,30 +45,41 @@ class Renewals:
         self.market, today = market, market.today
         tenors = income_tenors(parameters)
         self._ends = tenor_offsets(today, tenors)
-        self._horizon_days = int(self._ends.max())
-        years = np.arange(self._horizon_days // 365 + 2)
+        self.horizon_days = int(self._ends.max())
+        years = np.arange(self.horizon_days // 365 + 2)
         # Each anniversary is a whole number of years away.
         anniversaries = add_months(np.asarray(today), 12 * years) - today
-        years = np.interp(np.arange(self._horizon_days + 1), anniversaries, years)
+        years = np.interp(np.arange(self.horizon_days + 1), anniversaries, years)
         self._years_left = np.maximum(years[self._ends] - years[:, None], 0)
         products = [*parameters.products.values(), Product()]
         lags = [tenor_offsets(today, (lag,))[0] if lag else 0 for lag in map(_lag, products)]
         self._follows_on = today + np.array(lags)
-        self._lag_ends = np.where([bool(p.lag) for p in products], self._follows_on, today)
-        self._pass_through = np.array([p.pass_through_pct for p in products], dtype=float) / 100
-        self.has_pass_through = ~np.isnan(self._pass_through)
+        self.lag_ends = np.where([bool(p.lag) for p in products], self._follows_on, today)
+        stated = [product.pass_throughs_pct or (np.nan, np.nan) for product in products]
+        self._pass_through = np.array(stated, dtype=float) / 100
+        self.has_pass_through = ~np.isnan(self._pass_through[:, 0])
         self.is_capital = np.array([product.is_capital for product in products])
         self.is_own_funds = np.array([product.own_funds for product in products])
         floors = [product.rate_floor_pct for product in products]
         self.floor = np.array([-np.inf if pct is None else pct / 100 for pct in floors])
 
-    def pass_through(self, book: Portfolio) -> Floats:
-        """Return the share of a market move that reaches each position's rate.
+    def passed_on(self, book: Portfolio, rows: Ints | slice, moves: Floats) -> Floats:
+        """Return the part of market moves [row, scenario] that reaches those positions' rates.
 
         Unless its product states one, that is all of it, but none for what IRRBB leaves out.
         """
-        stated = self._pass_through[book.product]
-        return np.where(np.isnan(stated), book.segment != OWN_FUNDS, stated)
+        stated = self._pass_through[book.product[rows]]
+        shares = np.where(np.isnan(stated), (book.segment[rows] != OWN_FUNDS)[:, None], stated)
+        return moves * np.where(moves > 0, shares[:, :1], shares[:, 1:])
+
+    def within_horizon(self, day: Days, amount: Floats) -> tuple[Days, Floats]:
+        """Return payments [position, period] with all that lie beyond every period's end as one."""
+        end = self.market.today + self.horizon_days
+        width = np.flatnonzero(day.min(axis=0) < end).max(initial=0) + 1
+        return (
+            np.column_stack([day[:, :width], np.full(len(day), end)]),
+            np.column_stack([amount[:, :width], amount[:, width:].sum(axis=1)]),
+        )
 
     def since(self, day: Days) -> Floats:
         """Return the years [..., period] from each day, or today if later, to each period's end."""
@@ -79,11 +91,9 @@ class Renewals:
         A non-maturity product with a pass-through has one rate for its whole balance.
         """
         book, today = chunk.book, self.market.today
-        day, amount = leg.repricing or (leg.pay, leg.principal)
-        width = np.flatnonzero(day.min(axis=0) < today + self._horizon_days).max(initial=0) + 1
-        day, amount = day[:, :width], amount[:, :width]
+        day, amount = self.within_horizon(*(leg.repricing or (leg.pay, leg.principal)))
         amount = amount * (day > today)
-        left = self.since(np.maximum(day, self._lag_ends[book.product, None]))
+        left = self.since(np.maximum(day, self.lag_ends[book.product, None]))
         renewed = (amount[:, None, :] @ left)[:, 0]
         if chunk.instrument.has_profile:
             at_once = self.since(self._follows_on[book.product]) * book.notional[:, None]
@@ -105,6 +115,12 @@ class Renewals:
         scenarios = self.parameters.stress
         markets, _ = shocked_markets(self.market, scenarios, self.parameters)
         return [markets.get(name) for name in scenarios]
+
+    def reference_moves(self, book: Portfolio) -> Floats:
+        """Return the move [position, scenario] of the reference rates since `held_on`."""
+        days, curve = reference_days(book, self.market.today), np.maximum(book.reference_curve, 0)
+        moves = np.nan_to_num(self.shifts(curve, days)) * book.responds[:, None]
+        return book.reference_move[:, None] + moves
 
     def shifts(self, curve: Ints, days: Ints) -> Floats:
         """Return the move [entry, scenario] of the zero rate at each term, or NaN if unknown."""
@@ -129,7 +145,7 @@ class Renewals:
                 rates *= (amount * market.curve_fx[curve])[:, None]
                 yield position, curve, rates[:, :, None] * self.since(day)[:, None]
             return
-        is_in_time = options.start < today + self._horizon_days
+        is_in_time = options.start < today + self.horizon_days
         position, start, end, forward, strike, size, is_call = options._make(
             column[is_in_time] for column in options
         )
@@ -137,7 +153,7 @@ class Renewals:
         days = np.maximum(end - start, 1)
         ahead = market.discount(curve, start - today) / market.discount(curve, start + days - today)
         spot = forward - np.log(ahead * market.discount(curve, days)) * DAYS_PER_YEAR / days
-        moves = self.shifts(curve, days) * self.pass_through(book)[position, None]
+        moves = self.passed_on(book, position, self.shifts(curve, days))
         excess = (spot - strike)[:, None] + np.pad(moves, ((0, 0), (1, 0)))
         pays = np.maximum(np.where(is_call[:, None], excess, -excess), 0)
         volume = size * market.curve_fx[curve] * per_year(book.floating.day_count[position])

@@ -33,6 +33,10 @@ class RateIndex:
     spot_calendar: str | None = None
     """The calendar in which the spot lag counts, if it is not `calendar`. In FX, a US holiday
     before the spot date does not delay it."""
+    follows: str | None = None
+    """For an index without a curve of its own, such as Prime, the curve that it moves with."""
+    spread: float | None = None
+    """The decimal by which it lies above the curve that it follows; None to go by its fixings."""
 
     @property
     def is_overnight(self) -> bool:
@@ -46,7 +50,7 @@ class RateIndex:
     @property
     def float_frequency(self) -> int:
         """Return the floating payments a year of the index's standard swap."""
-        return 12 // self.months if self.months else self.fixed_frequency
+        return max(12 // self.months, 1) if self.months else self.fixed_frequency
 
     def fixing_tenors(self, period_months: int, curve_index: "RateIndex") -> tuple[str | None, ...]:
         """Return the tenors under which a period's fixings may be stored, the preferred first.

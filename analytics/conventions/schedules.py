@@ -43,12 +43,19 @@ class ScheduleTerms(Rows):
     calendars: tuple[str, ...]
     goes_on: Bools | None = field(default=None, kw_only=True)
     """Whether `maturity` only ends a fixed rate, which a day count treats as any other date."""
+    delay_days: Ints | None = field(default=None, kw_only=True)
+    """The calendar days by which a pass-through pays late. A period that was due by `origin` has
+    left the balance, and so is left out even if its payment is still under way."""
     anchor: Days | None = field(default=None, kw_only=True)
     """A date on the regular cycle, which overrides the one that the other dates imply."""
 
     @property
     def step_months(self) -> Ints:
         return 12 // np.maximum(self.frequency, 1)
+
+    @property
+    def delay(self) -> Ints | int:
+        return 0 if self.delay_days is None else self.delay_days
 
 
 @dataclass(frozen=True)
@@ -90,7 +97,8 @@ class Schedule(Rows):
     most_unpaid: int = 1
     """How many periods may have begun and not be paid; above two, several are paid together."""
     into_period: Floats | float = 0.0
-    """For a payment between two payment dates, the years since its period began."""
+    """For a payment between two payment dates, the years since its period began. For a delayed
+    one, the delay."""
 
     @property
     def is_paid(self) -> Bools:
@@ -179,7 +187,7 @@ def build_schedule(terms: ScheduleTerms, adjust_accrual: bool) -> Schedule:
     unique_rows, row = distinct_rows(
         *(terms.maturity, *vars(cycle).values(), periods, skipped, terms.origin, terms.day_count),
         *(first * ~is_old, terms.start * ~is_old, terms.adjustment, terms.calendar, lag),
-        lag if terms.goes_on is None else terms.goes_on,
+        *(lag if more is None else more for more in (terms.goes_on, terms.delay_days)),
     )
     if 2 * len(unique_rows) > len(row):
         return _build_periods(terms, cycle, first, periods, skipped, adjust_accrual)
@@ -218,7 +226,11 @@ def _build_periods(
     if is_lagged := bool(lag.any()):
         pay = np.where(lag[:, None] > 0, business_days_after(end, lag, terms), pay)
     is_live = (pay > terms.origin[:, None]) & (end > start)
-    is_live[:, -1] = pay[:, -1] > terms.origin
+    is_live[:, -1] = pay[:, -1] + terms.delay > terms.origin
+    into_period = 0.0
+    if is_delayed := bool(np.any(terms.delay)):
+        delay = np.reshape(terms.delay, (-1, 1))
+        pay, into_period = pay + delay * is_live, delay / 365
     last = end[:, -1] if terms.goes_on is None else np.where(terms.goes_on, NO_DATE, end[:, -1])
     fraction = _by_day_count(terms.day_count, start, end, last[:, None])
     is_icma = terms.day_count == ICMA
@@ -230,8 +242,8 @@ def _build_periods(
                 start[rows, columns], end[rows, columns]
             )
     fraction *= is_live
-    day_count = terms.day_count
-    return Schedule(start, end, pay, fraction, is_live, is_regular, cycle, day_count, 1 + is_lagged)
+    periods_of = start, end, pay, fraction, is_live, is_regular
+    return Schedule(*periods_of, cycle, terms.day_count, 1 + (is_lagged or is_delayed), into_period)
 
 
 def _has_last_coupon(terms: ScheduleTerms) -> Bools:
@@ -289,7 +301,8 @@ def business_days_after(days: Days, count: Ints, terms: ScheduleTerms) -> Days:
 
 def last_payment(terms: ScheduleTerms) -> Days:
     """Return the day on which each schedule's last period is paid."""
-    return business_days_after(adjust(terms.maturity, terms), terms.payment_lag_days, terms)
+    due = business_days_after(adjust(terms.maturity, terms), terms.payment_lag_days, terms)
+    return due + terms.delay
 
 
 def years_between(day_count: Ints, start: Days, end: Days) -> Floats:

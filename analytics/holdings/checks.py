@@ -9,9 +9,11 @@ from ...schemas import terms
 from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULE
 from ...schemas.term import Term
+from ...schemas.text import map_distinct
 from ...schemas.validation import REJECTIONS, reason_columns
+from ...schemas.vocabulary import speller
 from ..conventions.calendars import holidays_of
-from ..instruments.definition import VARIANT, Instrument, Rule, is_used
+from ..instruments.definition import FOLLOWS_CURVE, VARIANT, Instrument, Rule, is_used
 from ..instruments.early_exercise import IS_BERMUDAN
 from ..instruments.fixed_rate import BOND
 from ..instruments.registry import INSTRUMENTS, position_table
@@ -32,7 +34,7 @@ def check_terms(
     Extra columns are kept in both results, and missing columns of a position file count as empty.
     """
     carried = extra_columns(positions)
-    positions = with_all_columns(positions)
+    positions = with_all_columns(positions, parameters)
     good, bad = [], []
     for rows in _by_variant(positions):
         # Without rows, or with an unknown type that the first rule rejects, any instrument will do.
@@ -55,10 +57,10 @@ def extra_columns(positions: pl.DataFrame) -> list[str]:
     return [name for name in positions.columns if name not in (*position_table().dtypes, SCHEDULE)]
 
 
-def with_all_columns(positions: pl.DataFrame) -> pl.DataFrame:
+def with_all_columns(positions: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
     """Return the rows with every column of a position file, and the variant that values each.
 
-    No defaults are filled in.
+    No defaults are filled in, but resets that fit into a year are stated as a frequency.
     """
     schema = positions.schema
     positions = positions.with_columns(
@@ -66,7 +68,22 @@ def with_all_columns(positions: pl.DataFrame) -> pl.DataFrame:
         for name, dtype in position_table().dtypes.items()
         if schema.get(name) != dtype
     )
-    return _with_variants(positions.with_columns(terms.IS_PAR.value.fill_null(False)))
+    if positions[terms.RESET_MONTHS.name].count():
+        months, stated = terms.RESET_MONTHS.value, terms.RESET_FREQUENCY.value.replace(0, None)
+        frequency = pl.when(months.is_in([1, 2, 3, 4, 6, 12])).then(12 // months)
+        positions = positions.with_columns(
+            stated.fill_null(frequency),
+            pl.when((stated.fill_null(frequency) != frequency).fill_null(True))
+            .then(months)
+            .alias(terms.RESET_MONTHS.name),
+        )
+    follows = pl.lit(None, pl.Boolean)
+    if following := parameters.following_indices:
+        spell = speller(dict.fromkeys(parameters.rate_indices, ()))
+        follows = map_distinct(positions[terms.INDEX.name], spell).is_in(list(following))
+    return _with_variants(
+        positions.with_columns(terms.IS_PAR.value.fill_null(False), follows_curve=follows)
+    )
 
 
 def _by_variant(rows: pl.DataFrame) -> list[pl.DataFrame]:
@@ -138,6 +155,8 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
     if terms.INDEX not in instrument.takes:
         reason = Message("term_index_without_floating_rate", type=instrument.name)
         yield Rule(terms.INDEX, terms.INDEX.value != "term", reason)
+    elif not instrument.is_adjustable:
+        yield Rule(terms.INDEX, FOLLOWS_CURVE, Message("index_follows_curve_for_loans_only"))
     yield from instrument.rules
     if terms.RESET_FREQUENCY in instrument.takes:
         yield WHOLE_RESETS

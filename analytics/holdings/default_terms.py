@@ -152,8 +152,9 @@ def _with_index(rows: pl.DataFrame, instrument: Instrument, parameters: Paramete
     curves = {
         name: parameters.index_curve(name)
         for name, rate_index in indices.items()
-        if rate_index.is_named
+        if rate_index.is_named and not rate_index.follows
     }
+    followed = {name: spec.follows for name, spec in parameters.following_indices.items()}
     by_tenor = {
         f"{indices[n].currency}{indices[n].months}": curve for n, curve in curves.items() if curve
     }
@@ -169,7 +170,9 @@ def _with_index(rows: pl.DataFrame, instrument: Instrument, parameters: Paramete
     )
     floats = pl.lit(True) if instrument.floats is None else instrument.floats
     is_open = index.is_null() & named.is_null()
-    curve = pl.coalesce(named, lookup(index, curves), tenor_curve, default, terms.CURVE.value)
+    curve = pl.coalesce(
+        named, lookup(index, curves | followed), tenor_curve, default, terms.CURVE.value
+    )
     named_overnight = [curve for name, curve in curves.items() if indices[name].is_overnight]
     is_in_doubt = (tenor_curve != default) | (
         is_term & curve.is_in([*filter(None, named_overnight)])

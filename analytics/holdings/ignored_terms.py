@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.arrays import NO_DATE
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
@@ -62,9 +63,11 @@ def ignored_terms(rows: pl.DataFrame) -> Iterator[DataWarning]:
 
 
 def _takes(term: Term[Any]) -> pl.Expr:
-    return VARIANT.is_in(
-        [key for key, instrument in INSTRUMENTS.items() if term in instrument.takes]
-    )
+    return _has(lambda instrument: term in instrument.takes)
+
+
+def _has(holds: Callable[[Instrument], bool]) -> pl.Expr:
+    return VARIANT.is_in([key for key, instrument in INSTRUMENTS.items() if holds(instrument)])
 
 
 def _terms_not_taken() -> Iterator[_IgnoredTerm]:
@@ -81,11 +84,14 @@ def _terms_not_taken() -> Iterator[_IgnoredTerm]:
     # With a fixed period, floating terms describe the rate that follows that period.
     floats_later = terms.FIXED_UNTIL.is_given & ~_takes(terms.INDEX)
     only_where = _IS_IN_LIFE | {
-        terms.RESET_FREQUENCY: ~floats_later & (_takes(terms.INDEX) | _takes(terms.FIXED_UNTIL)),
+        **dict.fromkeys(
+            (terms.RESET_FREQUENCY, terms.RESET_MONTHS),
+            ~floats_later & (_takes(terms.INDEX) | _takes(terms.FIXED_UNTIL)),
+        ),
         # Without an expiry, only a deposit has a notice period. The right to repay a floating
         # loan is reported as a gap in the model.
         terms.NOTICE: pl.when(terms.EXPIRY.is_given)
-        .then(~is_floating)
+        .then(~(is_floating | _has(lambda instrument: instrument.has_fixed_period)))
         .otherwise(terms.TYPE.value.is_in(["deposit", "non_maturity"])),
         **dict.fromkeys(
             (terms.LOOKBACK, terms.OBSERVATION_SHIFT, terms.AVERAGING), _takes(terms.INDEX)
@@ -130,6 +136,7 @@ def _overridden_terms(has_schedules: bool) -> Iterator[_IgnoredTerm]:
     yield _IgnoredTerm(terms.FIXING, is_leg & ~floats, Message("ignored_fixing_of_fixed_leg"))
     yield _IgnoredTerm(terms.RATE_STEPS, is_leg & floats, Message("ignored_steps_of_floating_leg"))
     has_one_leg = _takes(terms.FLOAT_FREQUENCY) | is_leg
+    has_one_leg &= ~_has(lambda instrument: instrument.has_fixed_period)
     yield _IgnoredTerm(
         terms.FREQUENCY,
         has_one_leg & (terms.FREQUENCY.value != terms.FLOAT_FREQUENCY.value),
@@ -141,7 +148,8 @@ def _overridden_terms(has_schedules: bool) -> Iterator[_IgnoredTerm]:
     )
     yield _IgnoredTerm(
         terms.RATE,
-        _takes(terms.CAP) & ((terms.RATE.value - coupon).abs() > 0.01),
+        _has(lambda instrument: terms.CAP in instrument.takes and not instrument.is_adjustable)
+        & ((terms.RATE.value - coupon).abs() > 0.01),
         Message("ignored_rate_beside_fixing"),
     )
 
@@ -179,12 +187,21 @@ def ignored_settings(
     yield from on_desks(rows, is_trading & (book.segment == OWN_FUNDS), "ignored_terms", message)
     needs_profile = Message("product_setting_needs_non_maturity")
     has_no_profile = has_trait(book, lambda instrument: not instrument.has_profile)
+    pays_once = np.maximum(book[terms.FREQUENCY], book[terms.FLOAT_FREQUENCY]) == 0
+    is_prepaid = ((book.prepayment > 0) | (book.responds & has_no_profile)) & ~pays_once
+    has_age = (book.start != NO_DATE) | book.tenors[:, 1].any(axis=1)
+    has_psa = np.array([*(bool(product.psa_pct) for product in products), False])[book.product]
+    yield from on_desks(
+        rows, has_psa & is_prepaid & ~has_age, "assumption", Message("psa_without_start")
+    )
     for setting, is_unfit, reason in (
-        (
-            "prepayment_pct",
-            (book.prepayment == 0) | (book[terms.FREQUENCY] == 0),
-            Message("product_setting_needs_payments"),
+        ("prepayment_pct", ~is_prepaid, Message("product_setting_needs_payments")),
+        ("psa_pct", has_psa & ~is_prepaid, Message("product_setting_needs_payments")),
+        *(
+            (name, ~is_prepaid, Message("product_setting_needs_known_rate"))
+            for name in ("prepayment_by_incentive", "reference_tenor", "reference_spread_bp")
         ),
+        ("seasoning_months", ~(is_prepaid & has_age), Message("product_setting_needs_start")),
         ("early_withdrawal_pct", book.withdrawal == 0, Message("product_setting_needs_balance")),
         (
             "exercised_pct",
@@ -193,7 +210,10 @@ def ignored_settings(
         ),
         *(
             (name, has_no_profile, needs_profile)
-            for name in ("profile_pct", "moving_average_pct", "core_years", "core_pct")
+            for name in (
+                *("profile_pct", "moving_average_pct", "core_years", "core_pct", "decay_pct"),
+                *("max_years", "pass_through_in_value"),
+            )
         ),
     ):
         is_set = [

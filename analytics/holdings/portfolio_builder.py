@@ -16,6 +16,7 @@ from ..conventions.calendars import WEEKENDS
 from ..conventions.dates import IMM, MONTH_END, day_of_month, roll_day_of
 from ..conventions.roll_days import inferred_roll_days
 from ..instruments.definition import VARIANT, Instrument
+from ..instruments.fixed_periods import due_at_end_of_fixed_rate
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..parameters.parameters import Parameters
 from ..parameters.products import OVERNIGHT
@@ -23,7 +24,7 @@ from ..portfolio.desks import Desks
 from ..portfolio.groups import BANKING, OWN_FUNDS, TRADING, Groups
 from ..portfolio.portfolio import Portfolio
 from .default_terms import COUNTER_CURVE
-from .fixed_periods import due_at_end_of_fixed_rate
+from .responses import with_reference_curves
 from .schedules import dated_terms
 
 _IN_OTHER_FIELDS = (
@@ -43,6 +44,10 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         for term in position_table().terms
         if term not in _IN_OTHER_FIELDS
     }
+    if rows[terms.POOL_FACTOR.name].count():
+        columns[terms.NOTIONAL.name] = (
+            columns[terms.NOTIONAL.name] * columns[terms.POOL_FACTOR.name]
+        )
     products, curves = list(parameters.products.values()), tuple(parameters.curves)
     product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
     is_capital = np.array([*(settings.is_capital for settings in products), False])[product]
@@ -80,6 +85,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         calendars=calendars,
         indices=tuple(indices.values()),
         profiles=profiles,
+        products=tuple(products),
         held_on=NO_DATE,
         columns=columns,
         dated=dated_terms(rows),
@@ -103,9 +109,13 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         forward_curve=_codes(rows[terms.FORWARD_CURVE.name], curves),
         counter_curve=_codes(rows.select(COUNTER_CURVE).to_series(), curves),
         volatility=_codes(rows[terms.VOLATILITY.name], tuple(parameters.volatilities)),
-        prepayment=behaviour([p.prepayment_pct for p in products]),
+        prepayment=behaviour([p.constant_prepayment_pct for p in products]),
         withdrawal=behaviour([p.early_withdrawal_pct for p in products]),
         exercised=(np.array([*(p.exercised_pct for p in products), 100]) / 100)[product],
+        reference_curve=np.broadcast_to(-1, len(rows)),
+        reference_rate=np.broadcast_to(0.0, len(rows)),
+        reference_move=np.broadcast_to(0.0, len(rows)),
+        index_spread=np.broadcast_to(0.0, len(rows)),
         is_valued=~is_capital | parameters.banking.own_funds_in_value,
         peers=_peers(rows) if parameters.irrbb.rules == "eu" else np.broadcast_to(0, len(rows)),
         renewal_margin=np.broadcast_to(np.nan, len(rows)),
@@ -114,7 +124,8 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
     book = replace(
         book, roll_day=_roll_days(book, has_trait(lambda instrument: instrument.is_security))
     )
-    return due_at_end_of_fixed_rate(book)
+    floats_later = has_trait(lambda instrument: instrument.is_adjustable)
+    return due_at_end_of_fixed_rate(with_reference_curves(book), ~floats_later)
 
 
 def _peers(rows: pl.DataFrame) -> Ints:

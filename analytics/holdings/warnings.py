@@ -14,7 +14,7 @@ from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
 from ..conventions.roll_days import fits_no_cycle, looks_like_imm
-from ..instruments.definition import IS_OVERNIGHT, VARIANT, first_given
+from ..instruments.definition import FOLLOWS_CURVE, IS_OVERNIGHT, VARIANT, first_given
 from ..instruments.registry import INSTRUMENTS
 from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
@@ -29,7 +29,7 @@ _ID = (terms.DESK.name, terms.POSITION_ID.name)
 _FLOATING_LEG_COLUMNS = (
     *(term.value for term in (terms.DESK, terms.POSITION_ID, terms.TYPE, terms.INDEX)),
     *(term.value for term in (terms.FORWARD_CURVE, terms.FLOAT_FREQUENCY, terms.RESET_FREQUENCY)),
-    *(term.value for term in (terms.START, terms.EXPIRY, terms.MATURITY)),
+    *(term.value for term in (terms.START, terms.EXPIRY, terms.MATURITY, terms.RESET_MONTHS)),
     *(IS_OVERNIGHT, IS_INDEX_ASSUMED),
 )
 
@@ -42,11 +42,12 @@ def term_warnings(
     `positions` are the validated rows, `good` are those that passed their checks, with defaults
     filled in, and `book` is the portfolio built from `good`.
     """
-    positions = with_all_columns(positions)
+    positions = with_all_columns(positions, parameters)
     yield from implausible_terms(good)
     yield from _index_warnings(good, parameters)
     yield from _schedule_warnings(good, book)
     yield from _loan_warnings(good)
+    yield from _pool_and_cap_warnings(good)
     yield from ignored_terms(positions)
     yield from ignored_settings(good, book, parameters)
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():
@@ -81,7 +82,7 @@ def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
     message = Message("position_term_index_counts_as_fixed")
     yield from on_desks(good, holds, "ignored_terms", message)
     has_matured = (terms.MATURITY.value <= as_of).fill_null(False)
-    has_ended = (terms.FIXED_UNTIL.value <= as_of) & ~has_matured
+    has_ended = (terms.FIXED_UNTIL.value <= as_of) & ~has_matured & ~_is_adjustable()
     message = Message("position_fixed_rate_ended")
     yield from on_desks(good, has_ended & has_balance, "rate_expired", message)
     is_past = (
@@ -98,6 +99,24 @@ def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
     grows = (terms.AMORTISATION.value == "annuity") & (terms.INSTALMENT.value < 0.98 * interest)
     message = Message("loan_instalment_too_small")
     yield from on_desks(good, grows, "outlier", message)
+
+
+def _is_adjustable() -> pl.Expr:
+    return VARIANT.is_in([key for key, kind in INSTRUMENTS.items() if kind.is_adjustable])
+
+
+def _pool_and_cap_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
+    """Yield warnings about the terms of pass-throughs and adjustable rates."""
+    rate, gross = terms.RATE.value, terms.GROSS_RATE.value
+    is_bullet = terms.AMORTISATION.value.fill_null("bullet") == "bullet"
+    if SCHEDULE in good:
+        is_bullet &= pl.col(SCHEDULE).is_null()
+    message = Message("pass_through_repaid_at_once")
+    yield from on_desks(good, is_bullet & (terms.POOL_FACTOR.value < 1), "assumption", message)
+    message = Message("gross_rate_below_rate")
+    yield from on_desks(good, (gross != 0) & (gross < rate), "outlier", message)
+    is_low = _is_adjustable() & (terms.CAP.value < rate)
+    yield from on_desks(good, is_low, "outlier", Message("lifetime_cap_below_rate"))
 
 
 def _on_default_forward_curve(positions: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
@@ -125,7 +144,7 @@ def _index_warnings(good: pl.DataFrame, parameters: Parameters) -> Iterator[Data
         yield from on_desks(good, on.is_in(overnight), "par_swap_quotes", _read_as_yields, by=on)
     if not good[terms.INDEX.name].count():
         return
-    rows = good.lazy().filter(terms.INDEX.is_given)
+    rows = good.lazy().filter(terms.INDEX.is_given, ~FOLLOWS_CURVE.fill_null(False))
     types = [name for name, instrument in INSTRUMENTS.items() if terms.INDEX in instrument.takes]
     rows = rows.filter(VARIANT.is_in(types)).select(_FLOATING_LEG_COLUMNS).collect()
     swaps = [instrument.name for instrument in INSTRUMENTS.values() if instrument.is_swap]
@@ -146,6 +165,8 @@ def _index_warnings(good: pl.DataFrame, parameters: Parameters) -> Iterator[Data
     months = (
         pl.when(is_compounded)
         .then(0)
+        .when(terms.RESET_MONTHS.value > 0)
+        .then(terms.RESET_MONTHS.value)
         .otherwise(period_months(first_given(terms.RESET_FREQUENCY, terms.FLOAT_FREQUENCY)))
     )
     tenor = lookup(

@@ -101,8 +101,8 @@ def _since_last(amounts: Floats, is_end: Bools) -> Floats:
     return np.diff(np.take_along_axis(sums, last_end, axis=1), axis=1, prepend=0)
 
 
-def closing_balances(plan: Plan, otherwise: Floats) -> Floats:
-    """Return B_k, the balance per unit after each step, which stops at zero.
+def instalments(plan: Plan, otherwise: Floats) -> Floats:
+    """Return each position's instalment per unit, or NaN if it states none and none is due.
 
     `otherwise` is each position's instalment if its terms state none, or NaN for the instalment
     that leaves its residual. Positions whose instalment contradicts their other terms are rejected.
@@ -110,15 +110,21 @@ def closing_balances(plan: Plan, otherwise: Floats) -> Floats:
     stated = _stated_instalments(plan)
     _reject_other_residual(plan, stated)
     instalment = np.where(np.isnan(stated), otherwise, stated)
-    instalment = np.where(np.isnan(instalment), level_instalments(plan), instalment)
-    closing = plan.weights * (-instalment * (plan.weights[:, -1] > 0))[:, None]
+    is_open = np.isnan(instalment) & (plan.weights[:, -1] > 0)
+    return np.where(is_open, level_instalments(plan), instalment)
+
+
+def closing_balances(plan: Plan, instalment: Floats) -> Floats:
+    """Return B_k, the balance per unit after each step, which stops at zero."""
+    closing = plan.weights * -np.where(plan.weights[:, -1] > 0, instalment, 0)[:, None]
     closing += 1
     if plan.is_capitalised is not None and isinstance(plan.listed, np.ndarray):
         closing += np.cumsum(plan.added_interest(plan.listed) / plan.growth, axis=1)
     closing *= plan.growth
     np.maximum(closing, 0, out=closing)
     if (is_reset := plan.is_reset & plan.is_due.any(axis=1)).any():
-        closing = np.where(is_reset[:, None], _reset_annuity(plan, stated), closing)
+        reset = _reset_annuity(plan, _stated_instalments(plan))
+        closing = np.where(is_reset[:, None], reset, closing)
     return closing
 
 

@@ -24,7 +24,7 @@ from ..numerics.sums import sum_by
 from ..portfolio.portfolio import ANNUITY, BULLET, Portfolio
 from ..pricers.rejections import reject
 from .accrual_steps import Changes, Steps
-from .amortisation import CENT, Plan, closing_balances, level_instalments
+from .amortisation import CENT, Plan, closing_balances, instalments, level_instalments
 from .dated_changes import rate_changes
 from .off_cycle import OffCycle
 
@@ -39,11 +39,15 @@ class Balances:
     by_step: Floats
     """[position, step]: the balance that earns interest."""
     rates: Floats
-    """[position, step or 1]: the annual rate from which the balances were calculated."""
+    """[position, step or 1]: the annual rate that the holder earns, if that is a fixed one."""
     repaid: Floats
     """[position, period]: principal that is paid with the period's interest. It is negative for
     a drawing, and for interest that is added to the balance."""
     off_cycle: OffCycle
+    balloon: Floats
+    """The part of the last period's principal that no instalment repays."""
+    instalment: Floats
+    """The size of a fixed leg's instalment; NaN if it has none."""
 
     @property
     def outstanding(self) -> Floats:
@@ -74,9 +78,10 @@ def balances_of(
     steps, notional = plan.steps, book.notional[:, None]
     balance = steps.of_periods(schedule.is_live * notional)
     repaid = np.zeros(schedule.pay.shape)
-    left = np.ones(len(book))
-    if plan.is_due.any() or plan.is_capitalised is not None:
-        closing = closing_balances(plan, _whole_life_instalments(book))
+    left, instalment = np.ones(len(book)), np.full(len(book), np.nan)
+    if has_instalments(book).any() or plan.is_capitalised is not None:
+        instalment = instalments(plan, _whole_life_instalments(book))
+        closing = closing_balances(plan, instalment)
         opening = np.column_stack([np.ones(len(book)), closing[:, :-1]])
         balance, left = balance * opening, closing[:, -1]
         repaid = steps.summed(opening - closing) * notional
@@ -85,12 +90,19 @@ def balances_of(
         repaid += listed.on_cycle
         is_short = listed.total > left * np.abs(book.notional) + listed.rounding
         reject(is_short, terms.NOTIONAL, Message("loan_repayments_exceed_notional"))
-    repaid[:, -1] += schedule.is_live[:, -1] * (left * book.notional - listed.before_maturity)
+    balloon = schedule.is_live[:, -1] * (left * book.notional - listed.before_maturity)
+    repaid[:, -1] += balloon
     if plan.is_in_notional is not None:
         balance = balance * ~plan.is_in_notional
     if balance.shape != steps.shape:
         balance = balance * np.ones(steps.shape)
-    return Balances(steps, balance, plan.rates, repaid, listed.off_cycle)
+    rates, instalment = plan.rates - _servicing_fees(book), instalment * np.abs(book.notional)
+    return Balances(steps, balance, rates, repaid, listed.off_cycle, balloon, instalment)
+
+
+def _servicing_fees(book: Portfolio) -> Floats | float:
+    """Return [position, 1] what borrowers pay beyond the coupon. It is part of their instalment."""
+    return book.servicing_fee[:, None] if book[terms.GROSS_RATE].any() else 0.0
 
 
 @dataclass(frozen=True)
@@ -127,8 +139,9 @@ class _ScheduledRepayments:
         cells = position, at.period
         is_on_cycle = (adjust(schedule.end, leg)[cells] == rolled) & schedule.is_paid[cells]
         lagged = business_days_after(rolled, entry_terms.payment_lag_days, entry_terms)
-        pay = np.where(is_on_cycle, schedule.pay[cells], lagged)
-        is_due, is_early = pay > book.origin[position], day < book.maturity[position]
+        pay = np.where(is_on_cycle, schedule.pay[cells], lagged + entry_terms.delay)
+        is_due = np.where(is_on_cycle, pay, lagged) > book.origin[position]
+        is_early = day < book.maturity[position]
 
         def any_entry(holds: Bools) -> Bools:
             return sum_by(position, 1.0 * (holds & is_due & (size != 0)), count) > 0
@@ -180,6 +193,7 @@ def _plan(
         rates = steps.of_periods(rates)
     else:
         rates = book.fixed.rate[:, None] + (steps.so_far(moves) if len(moves.size) else 0)
+        rates = rates + _servicing_fees(book)
     is_due, is_capitalised, is_in_notional = _instalments_due(book, leg, schedule), None, None
     is_settled = steps.at_period_ends(schedule.is_paid | ~schedule.is_live)
     if rows.size:
@@ -219,7 +233,7 @@ def _instalments_due(book: Portfolio, leg: ScheduleTerms, schedule: Schedule) ->
     is_due = schedule.is_paid & amortises[:, None]
     if (first := book[terms.FIRST_REPAYMENT]).max() != NO_DATE:
         is_due &= adjust(schedule.end, leg) >= adjust(first, leg)[:, None]
-    if (is_cut := book[terms.FIXED_UNTIL] != NO_DATE).any():
+    if (is_cut := book[terms.FIXED_UNTIL] == book.maturity).any():
         is_due[:, -1] &= ~is_cut | schedule.is_regular[:, -1]
     return is_due
 

@@ -93,6 +93,7 @@ CALLABLE_BOND = Instrument(
         terms.STRIKE_PRICE,
         terms.OPTION_TYPE,
         terms.EXERCISE,
+        terms.POOL_FACTOR,
     ),
     defaults={terms.STRIKE_PRICE: first_given(terms.STRIKE_PRICE, otherwise=100)},
     rules=(

@@ -50,7 +50,11 @@ CALLABLE_LOANS = {
         plain,
         expand=expand,
         accepts=(
-            *plain.accepts,
+            *(
+                term
+                for term in plain.accepts
+                if term not in (terms.GROSS_RATE, terms.PAYMENT_DELAY)
+            ),
             terms.EXPIRY,
             terms.VOLATILITY,
             terms.EXERCISE,

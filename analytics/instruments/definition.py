@@ -21,6 +21,8 @@ Defaults = dict[Term[Any] | OtherColumn, pl.Expr]
 
 VARIANT = pl.col("variant")
 """The column of checked rows that holds the key of the instrument that values each row."""
+FOLLOWS_CURVE = pl.col("follows_curve")
+"""The column that tells whether the row's index follows a curve, as Prime does."""
 IS_OVERNIGHT = pl.col("is_overnight")
 """The column that tells defaults and rules whether the row's index is an overnight rate."""
 
@@ -72,6 +74,10 @@ class Instrument:
     """Whether its option is on a swap or a bond, which the volatilities of caps do not fit."""
     is_floating_variant: bool = False
     """Whether it values the floating rows of a type that otherwise pays a fixed rate."""
+    is_adjustable: bool = False
+    """Whether its floating rate is followed along each scenario's curve, within its bounds."""
+    has_fixed_period: bool = False
+    """Whether its rate is fixed up to `fixed_until`, and floats from then on."""
     is_listed: bool = False
     """Whether an exchange sets its dates, so that no index's calendar moves them."""
     floats: pl.Expr | None = None

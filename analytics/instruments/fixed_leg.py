@@ -9,7 +9,7 @@ from ...schemas.term import Term
 from ..conventions.schedules import adjust, build_schedule
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
-from .balances import balances_of
+from .balances import Balances, balances_of
 from .definition import Rule
 from .off_cycle import with_off_cycle
 
@@ -35,6 +35,11 @@ def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
     """Return a chunk's fixed leg, with coupon = outstanding x rate x year fraction."""
     schedule = build_schedule(book.fixed, adjust_accrual)
     balances = balances_of(book, book.fixed, schedule, adjust_accrual=adjust_accrual)
+    return fixed_coupons(book, balances, today)
+
+
+def fixed_coupons(book: Portfolio, balances: Balances, today: Days | int) -> Leg:
+    """Return the fixed leg that has these balances."""
     steps, per_year = balances.steps, balances.by_step * balances.rates
     leg = Leg(
         book.curve,

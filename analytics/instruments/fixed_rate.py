@@ -10,7 +10,7 @@ from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
-from .definition import Defaults, Instrument, first_given
+from .definition import FOLLOWS_CURVE, Defaults, Instrument, first_given
 from .fixed_leg import fixed_leg, payout_legs, start_needed
 from .loan_terms import (
     FIXED_PERIOD_DEFAULTS,
@@ -19,6 +19,8 @@ from .loan_terms import (
     LOAN_DEFAULTS,
     LOAN_RULES,
     LOAN_TERMS,
+    PASS_THROUGH_DEFAULTS,
+    PASS_THROUGH_TERMS,
 )
 from .settlement import SETTLEMENT_TERMS
 
@@ -49,6 +51,18 @@ _NAMES_AN_INDEX = (terms.INDEX.value != "term") | (
 )
 # A row with a running fixed period names the index that applies after that period.
 _FLOATS = _NAMES_AN_INDEX & ~(terms.FIXED_UNTIL.value > terms.AS_OF.value).fill_null(False)
+ADJUSTS = (
+    FOLLOWS_CURVE,
+    (terms.CAP.is_given | terms.FLOOR.is_given) & ~terms.VOLATILITY.is_given,
+    (terms.FIRST_CAP.value > 0) | (terms.PERIODIC_CAP.value > 0),
+    terms.RESET_MONTHS.value > 0,
+    terms.GROSS_RATE.value != 0,
+)
+"""A floating row for which one of these holds is valued as an adjustable rate."""
+_FLOATS_LATER = _NAMES_AN_INDEX & (terms.FIXED_UNTIL.value < terms.MATURITY.value)
+_IS_STILL_FIXED = terms.FIXED_UNTIL.value > terms.AS_OF.value
+# A borrower who may repay at par owes no margin, so such a loan ends with its fixed rate.
+_HAS_VALUED_RIGHT = terms.EXPIRY.is_given & terms.VOLATILITY.is_given
 _INDEX_FOLLOWS: Defaults = {
     term: pl.when(~terms.FIXED_UNTIL.is_given).then(term.value)
     for term in (terms.INDEX, terms.MARGIN)
@@ -71,8 +85,10 @@ def _variants(name: str) -> tuple[tuple[str, pl.Expr], ...]:
     is_usual &= ~(terms.PRICE.is_given | terms.RATE_STEPS.is_given)
     is_small = (terms.FREQUENCY.value >= 4) & (terms.NOTIONAL.value.abs() < _POOLING_NOTIONAL_LIMIT)
     return (
+        *((f"{name}/adjustable", _FLOATS & holds) for holds in ADJUSTS),
         (f"{name}/floating", _FLOATS),
         (f"{name}/callable", has_in_schedule(CALL_PRICE)),
+        (f"{name}/fixed_to_floating", _FLOATS_LATER & ~_HAS_VALUED_RIGHT),
         (f"{name}/callable", pl.when(pl.col(SCHEDULE).is_not_null()).then(terms.EXPIRY.is_given)),
         (f"{name}/pooled", terms.EXPIRY.is_given & is_usual & is_small),
         (f"{name}/callable", terms.EXPIRY.is_given),
@@ -83,10 +99,17 @@ LOAN = Instrument(
     "loan",
     partial(_expand, adjust_accrual=True),
     requires=COUPON_TERMS,
-    accepts=(*PRICE_TERMS, terms.PAYMENT_LAG, *LOAN_TERMS, *FIXED_PERIOD_TERMS),
+    accepts=(
+        *PRICE_TERMS,
+        terms.PAYMENT_LAG,
+        *LOAN_TERMS,
+        *FIXED_PERIOD_TERMS,
+        *PASS_THROUGH_TERMS,
+    ),
     defaults=_ZERO_COUPON_DEFAULTS
     | _NO_RIGHT
     | LOAN_DEFAULTS
+    | PASS_THROUGH_DEFAULTS
     | FIXED_PERIOD_DEFAULTS
     | _INDEX_FOLLOWS,
     rules=(start_needed(terms.FREQUENCY), *LOAN_RULES, *FIXED_PERIOD_RULES),
@@ -108,5 +131,8 @@ BOND = replace(
     accepts=(*LOAN.accepts, *SETTLEMENT_TERMS),
     is_security=True,
     may_be_discounted=True,
-    variants=(),
+    variants=(
+        ("bond/fixed_to_floating", _FLOATS_LATER & _IS_STILL_FIXED),
+        ("bond/adjustable", _FLOATS_LATER),
+    ),
 )

@@ -13,7 +13,7 @@ from ..portfolio.portfolio import Portfolio
 from .caps import caplets
 from .definition import Instrument, Rule, european
 from .fixed_leg import payout_legs, start_needed
-from .fixed_rate import PRICE_TERMS
+from .fixed_rate import ADJUSTS, PRICE_TERMS
 from .floating_leg import (
     FLOATING_DEFAULTS,
     FLOATING_PERIODS,
@@ -26,7 +26,6 @@ from .floating_leg import (
 from .loan_terms import LOAN_DEFAULTS, LOAN_RULES, LOAN_TERMS, capitalisation_rule
 from .settlement import SETTLEMENT_TERMS
 
-_IS_BOUNDED = terms.CAP.is_given | terms.FLOOR.is_given
 _HAS_MARGIN = terms.MARGIN.value.fill_null(0) != 0
 # With the margin given, only the spread is left to bring the price to 100.
 _PAR_BY_SPREAD = (
@@ -64,6 +63,7 @@ FLOATER = Instrument(
         *SETTLEMENT_TERMS,
         *LOAN_TERMS,
         *(terms.RATE, terms.CAP, terms.FLOOR, terms.VOLATILITY, terms.CAPITALISE_UNTIL),
+        *(terms.POOL_FACTOR, terms.PAYMENT_DELAY),
     ),
     is_security=True,
     defaults=FLOATING_DEFAULTS
@@ -86,15 +86,11 @@ FLOATER = Instrument(
         ),
         start_needed(terms.FLOAT_FREQUENCY),
         capitalisation_rule(terms.FLOAT_FREQUENCY),
-        Rule(
-            terms.VOLATILITY,
-            _IS_BOUNDED & ~terms.VOLATILITY.is_given,
-            Message("floater_volatility_needed"),
-        ),
         Rule(terms.FLOOR, terms.FLOOR.value > terms.CAP.value, Message("floater_floor_above_cap")),
     ),
     par_term=terms.MARGIN,
     is_prepayable=True,
+    variants=tuple(("floater/adjustable", holds) for holds in ADJUSTS),
 )
 
 FLOATING_LOAN, FLOATING_DEPOSIT = (
@@ -113,6 +109,7 @@ FLOATING_LOAN, FLOATING_DEPOSIT = (
         },
         is_security=False,
         is_floating_variant=True,
+        variants=(),
     )
     for name in ("loan", "deposit")
 )

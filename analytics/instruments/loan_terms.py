@@ -14,6 +14,7 @@ REPAYMENT_TERMS = (
 )
 """An instrument that accepts these terms also accepts repayments from a schedule."""
 LOAN_TERMS = (*REPAYMENT_TERMS, terms.PAYOUT)
+PASS_THROUGH_TERMS = (terms.POOL_FACTOR, terms.GROSS_RATE, terms.PAYMENT_DELAY)
 FIXED_PERIOD_TERMS = (terms.FIXED_UNTIL, terms.RATE_STEPS, terms.CAPITALISE_UNTIL)
 
 _SIZE = terms.NOTIONAL.value.abs()
@@ -31,6 +32,12 @@ REPAYMENT_DEFAULTS: Defaults = {
     terms.INITIAL_REPAYMENT: _INITIAL,
     terms.AMORTISATION: terms.AMORTISATION.value.fill_null(
         pl.when(_IS_REPAID | _LEAVES_LESS).then(pl.lit("annuity"))
+    ),
+}
+PASS_THROUGH_DEFAULTS: Defaults = {
+    # A pool of mortgages is repaid as they are.
+    terms.AMORTISATION: REPAYMENT_DEFAULTS[terms.AMORTISATION].fill_null(
+        pl.when(terms.GROSS_RATE.value != 0).then(pl.lit("annuity"))
     ),
 }
 LOAN_DEFAULTS: Defaults = {

@@ -1,11 +1,12 @@
 """Repayments and drawings between two payment dates."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ...schemas.arrays import NO_DATE, Days, Floats, Ints
 from ..portfolio.payments import Leg
 
 
@@ -33,7 +34,7 @@ def with_off_cycle(leg: Leg, more: OffCycle) -> Leg:
         np.where(is_filler, NO_DATE, np.hstack([days, leg.pay])), axis=1, kind="stable"
     )
 
-    def merged(new: Floats | Days | Bools | float, of_periods: Floats | Days | Bools):  # noqa: ANN202
+    def merged(new: ArrayLike, of_periods: ArrayLike) -> NDArray[Any]:
         both = np.hstack([np.broadcast_to(new, shape), np.broadcast_to(of_periods, leg.pay.shape)])
         return np.take_along_axis(both, order, axis=1)
 
@@ -47,7 +48,7 @@ def with_off_cycle(leg: Leg, more: OffCycle) -> Leg:
         fraction=merged(0.0, old.fraction),
         is_live=merged(False, old.is_live),
         is_regular=merged(False, old.is_regular),
-        into_period=merged((days - start) / 365, np.zeros((1, 1))),
+        into_period=merged((days - start) / 365, old.into_period),
     )
     projection = leg.projection
     if projection:

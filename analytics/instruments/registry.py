@@ -9,6 +9,7 @@ from ...schemas.arrays import Bools
 from ...schemas.positions import PositionTable
 from ..portfolio.portfolio import Portfolio
 from . import (
+    adjustable,
     bond_future,
     callable_bond,
     callable_loan,
@@ -59,6 +60,7 @@ INSTRUMENTS = {
     "callable_bond/bermudan": callable_bond.BERMUDAN_BOND,
     "swaption/bermudan": swaption.BERMUDAN_SWAPTION,
     **callable_loan.CALLABLE_LOANS,
+    **adjustable.ADJUSTABLE,
     "cashflow/interest": single_payment.CASHFLOW_WITH_INTEREST,
 }
 """By type, and by the key of each variant of a type."""

@@ -12,7 +12,7 @@ from ..conventions.schedules import Schedule, adjust, build_schedule, is_roll_da
 from ..portfolio.portfolio import Portfolio
 from .definition import IS_OVERNIGHT, Rule
 
-_ROLL_DAYS = 10
+ROLL_DAYS = 10
 """The most days by which a period's adjusted start can differ from its unadjusted start."""
 _RESETS, _PAYMENTS = terms.RESET_FREQUENCY.value, terms.FLOAT_FREQUENCY.value
 WHOLE_RESETS = Rule(
@@ -29,7 +29,8 @@ def resets_against_payments(book: Portfolio) -> Ints:
     otherwise 0.
     """
     resets, payments = book[terms.RESET_FREQUENCY], book.floating.frequency
-    return np.sign(resets - payments) * (resets > 0) * ~book.floating.is_overnight
+    compared = np.sign(resets - payments) * (resets > 0) * ~book.floating.is_overnight
+    return np.where(book[terms.RESET_MONTHS] > 0, -1, compared)
 
 
 def reset_periods(book: Portfolio, paid: Schedule) -> Schedule:
@@ -39,7 +40,7 @@ def reset_periods(book: Portfolio, paid: Schedule) -> Schedule:
     """
     leg, step = book.floating, 12 // book[terms.RESET_FREQUENCY][:, None]
     anchor = month_of(np.where(is_roll_date(leg.start, leg.roll_day, leg), leg.start, leg.maturity))
-    latest, roll_day = paid.start + _ROLL_DAYS, leg.roll_day[:, None]
+    latest, roll_day = paid.start + ROLL_DAYS, leg.roll_day[:, None]
     month = month_of(latest) - (month_of(latest) - anchor[:, None]) % step
     month -= step * (day_in_month(month, roll_day) > latest)
     start = adjust(np.maximum(day_in_month(month, roll_day), leg.start[:, None]), leg)

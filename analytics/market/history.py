@@ -48,7 +48,9 @@ class MarketHistory:
         self._factors_by_axes = {factors.axes: factors}
         self._daily_moves: list[dict[tuple[str, ...], DailyMoves]] = [{} for _ in self.blocks]
         self._memos: dict[int, dict[object, Any]] = {}
-        self._fixings = [_fixings(quotes_of("fixings", name)) for name in factors.curves]
+        self._fixings = {
+            name: _fixings(quotes_of("fixings", name)) for name in parameters.fixing_series
+        }
         references = factors.reference[np.argsort(factors.curve_currency)].tolist()
         candidates = (*references, *range(len(factors.curves)))
         self.lead: int = next(
@@ -92,15 +94,16 @@ class MarketHistory:
         return self._factors_by_axes[axes]
 
     def fixings(
-        self, curve: int, tenors: tuple[str | None, ...], first_day: int, last_day: int
+        self, series: int | str, tenors: tuple[str | None, ...], first_day: int, last_day: int
     ) -> tuple[Days, Floats]:
-        """Return the dates and decimal rates of a curve's fixings in a range of days.
+        """Return the dates and decimal rates of some fixings in a range of days.
 
-        Each date takes the first of `tenors` that has a fixing. None stands for the fixings that
-        name no tenor.
+        `series` is the number of a curve, or the name of an index that follows one. Each date takes
+        the first of `tenors` that has a fixing. None stands for the fixings that name no tenor.
         """
-        self.reads.note_span([("fixings", self.factors.curves[curve])], first_day, last_day)
-        parts = [self._fixings[curve].get(tenor, _NO_FIXINGS) for tenor in tenors]
+        name = series if isinstance(series, str) else self.factors.curves[series]
+        self.reads.note_span([("fixings", name)], first_day, last_day)
+        parts = [self._fixings[name].get(tenor, _NO_FIXINGS) for tenor in tenors]
         days, rates = map(np.concatenate, zip(*parts, strict=True))
         is_wanted = (days >= first_day) & (days <= last_day)
         days, first = np.unique(days[is_wanted], return_index=True)

@@ -1,12 +1,13 @@
 """List the payments of each position, with the discount factors and FX rates that value them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
 
 from ..holdings.preparation import Holdings
 from ..market.snapshot import Market
+from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import Chunk, expand
 from ..pricing.resolution import resolve
@@ -20,14 +21,20 @@ _COLUMNS = pl.Schema(
 _ROUNDING = 1e-13
 
 
-def cash_flows(holdings: Holdings, market: Market) -> tuple[pl.DataFrame, list[Rejection]]:
+def cash_flows(
+    holdings: Holdings,
+    market: Market,
+    in_scenario: Callable[[Portfolio], tuple[Portfolio, Market]] | None = None,
+) -> tuple[pl.DataFrame, list[Rejection]]:
     """Return the payments by position, date and currency, and the positions that were rejected.
 
     In each row, pv = amount x discount_factor x fx_rate. A position's options are one more row,
-    which has only their value.
+    which has only their value. `in_scenario` returns the resolved book as a scenario changes it,
+    and that scenario's market.
     """
     rejections: list[Rejection] = []
-    chunks = expand(resolve(holdings.book, market, rejections), market, rejections)
+    book = resolve(holdings.book, market, rejections)
+    chunks = expand(*(in_scenario(book) if in_scenario else (book, market)), rejections)
     parts = [
         pl.DataFrame(part).cast(_COLUMNS).select(*_COLUMNS)
         for chunk in chunks

@@ -78,8 +78,8 @@ class BalanceSheet(NamedTuple):
 def position_figures(chunk: Chunk) -> PositionFigures:
     """Return the figures of a chunk's positions in the chunk's market.
 
-    A derivative, and anything that holds an option, has effective figures in place of those at its
-    yield: -PV'/PV and PV''/PV for a parallel move of zero rates.
+    A derivative, and anything that holds an option or whose payments depend on rates, has effective
+    figures in place of those at its yield: -PV'/PV and PV''/PV for a parallel move of zero rates.
     """
     book, value, is_derivative = chunk.book, chunk.values(), chunk.instrument.is_derivative
     slope, curvature = chunk.parallel_derivatives()
@@ -104,7 +104,7 @@ def position_figures(chunk: Chunk) -> PositionFigures:
     at_yield = yields_of(chunk, value)
     if len(chunk.flows) > 1:  # What is not yet paid out is worth next to nothing, and has no yield.
         at_yield = at_yield._replace(rate=np.where(is_paid_out_later(book), np.nan, at_yield.rate))
-    is_effective = chunk.has_pricer | np.isnan(at_yield.rate)
+    is_effective = chunk.has_pricer | chunk.is_rate_dependent | np.isnan(at_yield.rate)
 
     def money(measure: Floats, effective: Floats) -> Floats:
         return np.where(is_effective, effective, value * np.nan_to_num(measure))

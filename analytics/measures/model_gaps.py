@@ -6,7 +6,7 @@ is at least a tenth of the desk's ZP.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -39,7 +39,7 @@ _SLOPE_ERROR_BP, _BASIS_ERROR_BP = 5, 20
 _PILLAR_MARGIN, _PILLAR_MARGIN_DAYS = 0.03, 31
 """The margin allowed past the last pillar, as a new 30-year bond runs some weeks past 30Y."""
 _MUCH_NOISE = 0.25
-_ALWAYS_WARNED = ("unvalued_option",)
+_ALWAYS_WARNED = ("unvalued_option", "deposit_floor")
 """These gaps affect the value as well as ZP, so they raise a warning whatever their size."""
 
 
@@ -49,13 +49,15 @@ def add_model_gaps(
     forecaster: Forecaster,
     zp: Floats,
     ids: pl.Series,
+    further: Iterable[Gap] = (),
 ) -> None:
     """Add each desk's model gaps, and warn of the material ones on the lowest desks with them.
 
     `zp` is each desk's headline ZP. `ids` are the positions' ids, by `Portfolio.row`.
+    `further` gaps are those that only the banking book's rules bring.
     """
     groups, today, desks = valued.groups, valued.market.today, valued.groups.desks.names
-    for gap, is_present, is_material in _gaps(valued, forecaster, zp, ids):
+    for gap, is_present, is_material in _gaps(valued, forecaster, zp, ids, further):
         rows = ModelGapRows(as_of=today, desk=desks, is_material=is_material, **gap._asdict())
         results.add(rows, where=is_present)
         is_warned = is_present if gap.kind in _ALWAYS_WARNED else is_material
@@ -72,7 +74,11 @@ def material_gaps(valued: PortfolioWithFigures, forecaster: Forecaster, zp: Floa
 
 
 def _gaps(
-    valued: PortfolioWithFigures, forecaster: Forecaster, zp: Floats, ids: pl.Series | None
+    valued: PortfolioWithFigures,
+    forecaster: Forecaster,
+    zp: Floats,
+    ids: pl.Series | None,
+    further: Iterable[Gap] = (),
 ) -> Iterator[tuple[Gap, Bools, Bools]]:
     """Yield each gap with two masks: the desks that have it, and those for which it is material."""
     zp = np.nan_to_num(zp)
@@ -84,6 +90,7 @@ def _gaps(
         *_without_smile(valued),
         *_without_basis(valued),
         *position_gaps(valued, ids),
+        *further,
     ):
         is_present = gap.possible_loss > ROUNDING_NOISE
         yield gap, is_present, is_present & (gap.possible_loss >= MATERIAL_SHARE * zp)

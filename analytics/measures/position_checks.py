@@ -71,7 +71,7 @@ class _Errors(NamedTuple):
 
 def check_positions(chunk: Chunk, figures: PositionFigures) -> Checked:
     """Check the principal of a chunk's positions, and the sign and bounds of their options."""
-    has_options = chunk.prices and terms.VOLATILITY in chunk.instrument.takes
+    has_options = chunk.has_pricer.any() and terms.VOLATILITY in chunk.instrument.takes
     found = [*_principal(chunk), *(_options(chunk, figures) if has_options else ())]
     checks = (
         Checked.of(check, chunk.book.row, applies, errors, allowed * figures.gross + _ROUNDING)

@@ -18,6 +18,8 @@ from ..market.snapshot import Market
 from ..numerics.sums import dense_columns, sum_by
 from ..portfolio.groups import Groups
 from ..portfolio.portfolio import ANNUITY, Portfolio
+from ..pricing.projections import is_rate_dependent
+from .cap_time_value import has_unvalued_bounds, time_value_of_bounds
 from .position_statistics import PortfolioWithFigures
 
 _NAMED = 5
@@ -38,12 +40,12 @@ class _Kind(NamedTuple):
     name: GapKind
     message: Message
     holds: Callable[[Portfolio], Bools]
-    error: Callable[[Portfolio], Floats | float]
+    error: Callable[[Portfolio, Market], Floats | float]
     """Returns the typical error in each position's value, as a share of its notional."""
 
     def possible_loss(self, book: Portfolio, market: Market) -> Floats:
         """Return each position's typical error, in the reporting currency."""
-        return np.abs(book.notional) * market.curve_fx[book.curve] * self.error(book)
+        return np.abs(book.notional) * market.curve_fx[book.curve] * self.error(book, market)
 
 
 def sums_by_desk(groups: Groups, group: Ints, *figures: Floats) -> Floats:
@@ -56,6 +58,11 @@ def _is_of_type(book: Portfolio, *names: str) -> Bools:
     return has_trait(book, lambda instrument: instrument.name in names)
 
 
+def has_frozen_repayments(book: Portfolio) -> Bools:
+    """Return whether each position's repayments depend on rates, but stay as they are today."""
+    return (book.index >= 0) & depends_on_rates(book) & ~is_rate_dependent(book)
+
+
 def _years(book: Portfolio, since: Days) -> Floats:
     return np.maximum(book.maturity - np.maximum(since, book.held_on), 0) / DAYS_PER_YEAR
 
@@ -64,14 +71,16 @@ def _is_bounded(book: Portfolio) -> Bools:
     return np.isfinite(book[terms.CAP]) | np.isfinite(book[terms.FLOOR])
 
 
-def _cost_of_unvalued_right(book: Portfolio) -> Floats:
+def _cost_of_unvalued_right(book: Portfolio, _: Market) -> Floats:
     """Estimate a right to repay at 0.5% a year, or on a freely floating rate at half its margin."""
     of_margin = np.abs(book.floating.margin - book.spread) / 2 + 1e-4
-    of_rate = 0.005 * ((book.index < 0) | _is_bounded(book))
+    of_rate = 0.005 * (
+        (book.index < 0) | _is_bounded(book) | (book[terms.FIXED_UNTIL] > book.expiry)
+    )
     return (of_rate + of_margin * (book.index >= 0)) * _years(book, book.expiry)
 
 
-def _cost_of_later_repayments(book: Portfolio) -> Floats:
+def _cost_of_later_repayments(book: Portfolio, _: Market) -> Floats:
     """Estimate what it is worth that 100 bp more on a floating rate put off repayments.
 
     An annuity then owes about a twelfth of a percent more of its balance for each year, and a loan
@@ -90,7 +99,7 @@ _KINDS = (
         "proxy",
         Message("gap_proxy_positions"),
         lambda book: _is_of_type(book, "proxy"),
-        lambda book: 0.02,
+        lambda book, _: 0.02,
     ),
     _Kind(
         "unvalued_option",
@@ -100,21 +109,25 @@ _KINDS = (
             & (book.expiry < book.maturity)
             & ((book.volatility < 0) | (book.index >= 0))
             & _is_of_type(book, "loan", "deposit")
+            & ~book.responds
         ),
         _cost_of_unvalued_right,
     ),
     _Kind(
         "floating_annuity",
         Message("gap_floating_annuity"),
-        lambda book: (book.index >= 0) & depends_on_rates(book) & ~_is_of_type(book, "swap"),
+        lambda book: has_frozen_repayments(book) & ~_is_of_type(book, "swap"),
         _cost_of_later_repayments,
+    ),
+    _Kind(
+        "cap_time_value", Message("gap_cap_time_value"), has_unvalued_bounds, time_value_of_bounds
     ),
     _Kind(
         "futures_convexity",
         Message("gap_futures_convexity"),
         lambda book: _is_of_type(book, "rate_future") & (book.volatility < 0),
         # The adjustment at a volatility of 100 bp, for the future's period.
-        lambda book: (
+        lambda book, _: (
             0.5e-4
             * _years(book, book.start)
             * _years(book, book.origin)
@@ -125,7 +138,7 @@ _KINDS = (
         "inflation",
         Message("gap_inflation"),
         lambda book: _is_of_type(book, "inflation_bond"),
-        lambda book: 0.002 * book[terms.INDEX_RATIO],
+        lambda book, _: 0.002 * book[terms.INDEX_RATIO],
     ),
 )
 

@@ -15,17 +15,19 @@ from ..market.factors.volatilities import VolatilityBlock
 from ..market.volatility.surfaces import Surface
 from ..portfolio.desks import TOTAL
 from ..portfolio.portfolio import Portfolio
+from .far_fixings import far_fixings
 from .position_statistics import PortfolioWithFigures
 
 _DISTRESSED_SPREAD, _DISTRESSED_PRICE = 0.5, 0.95
 
 
 def valuation_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> Iterator[DataWarning]:
-    """Warn of estimated fixings, unsuitable volatility quotes, and distressed prices."""
+    """Warn of estimated or odd fixings, unsuitable volatility quotes, and distressed prices."""
     if estimated := np.count_nonzero(valued.figures.estimated_fixings):
         message = Message("positions_use_estimated_fixing", count=estimated)
         yield DataWarning("estimated_fixings", message, TOTAL)
     yield from _volatility_warnings(holdings, valued)
+    yield from far_fixings(holdings, valued)
     is_distressed = np.zeros(len(holdings.labels), dtype=bool)
     for book in valued.parts:
         is_low = book[terms.PRICE] < _DISTRESSED_PRICE

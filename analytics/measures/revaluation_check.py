@@ -5,21 +5,23 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import PERCENT
-from ..instruments.balances import depends_on_rates
 from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..parameters.risk_measures import headline
 from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection, is_rejected
 from ..pricing.ladder import ladder_of
+from ..pricing.projections import is_rate_dependent
 from ..pricing.revaluation import Revaluation
 from .forecasts import Forecaster
 from .position_checks import Checked
+from .position_gaps import has_frozen_repayments
 
 _PER_TYPE = 8
 """The size of the sample for each type of position."""
-_ALLOWED, _ALLOWED_BERMUDAN = (0.02, 5e-4), (0.25, 3e-3)
-"""The tolerances, which are wider for a Bermudan right because its P&L is interpolated.
+_ALLOWED, _ALLOWED_ROUGH = (0.02, 5e-4), (0.25, 3e-3)
+"""The tolerances, which are wider where one rate stands for the shape of the whole curve's move:
+for a Bermudan right, and for the bounds of a floating rate.
 
 The error allowed is the first share of the position's largest P&L, plus the second share of its
 notional for each 100 bp of the move.
@@ -53,8 +55,9 @@ def compare_revaluations(parts: list[Portfolio], market: Market, moves: Floats) 
         values = [ladder_of([book], moved, rejections).values(moved) for moved in markets]
         full = np.array(values) - today.values
         errors = np.abs(today.pnl(moves) - full).max(axis=0)
-        is_bermudan = has_trait(book, lambda instrument: terms.NOTICE in instrument.takes)
-        of_pnl, of_notional = np.where(is_bermudan[:, None], _ALLOWED_BERMUDAN, _ALLOWED).T
+        is_rough = has_trait(book, lambda instrument: terms.NOTICE in instrument.takes)
+        is_rough |= is_rate_dependent(book) & (book.index >= 0)
+        of_pnl, of_notional = np.where(is_rough[:, None], _ALLOWED_ROUGH, _ALLOWED).T
         notional = np.abs(book.notional) * market.curve_fx[book.curve]
         allowed = of_pnl * np.abs(full).max(axis=0) + of_notional * size * notional
         is_compared = np.isfinite(errors) & ~is_rejected(book.row, rejections)
@@ -80,10 +83,10 @@ def _sample(parts: list[Portfolio], seed: int) -> list[Portfolio]:
 def _can_be_compared(book: Portfolio) -> Bools:
     """Return for each position whether the two ways of revaluing it should agree.
 
-    Proxies and floating loans whose repayments depend on rates are left out, as known model gaps.
+    Proxies and floating loans whose repayments no scenario changes are known model gaps.
     """
     is_proxy = has_trait(book, lambda instrument: instrument.name == "proxy")
-    is_left_out = is_proxy | ((book.index >= 0) & depends_on_rates(book))
+    is_left_out = is_proxy | has_frozen_repayments(book)
     return ~is_left_out & (book.notional != 0) & (book.maturity > book.held_on)
 
 

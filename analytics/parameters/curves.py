@@ -7,8 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ...schemas import vocabulary
 from ...schemas.tenors import tenor_parts
+from ...schemas.terms import MAX_RESET_MONTHS
 from ..conventions.calendars import holidays_of
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
+from ..conventions.units import BASIS_POINT
 from .base import Currency, Table, Tenor
 
 
@@ -54,16 +56,25 @@ class IndexSpec(Table):
     fixed_day_count: _DayCount | None = None
     roll: Annotated[str, _one_of(dict(list(vocabulary.ROLLS.items())[1:]))] | None = None
     end_of_month: bool | None = None
+    follows: str | None = None
+    """The curve that it moves with, if it is an administered rate or a Treasury index."""
+    spread_bp: float | None = Field(default=None, ge=-2000, le=5000)
+    """How far it lies above that curve. By default its last fixing decides."""
 
     def as_index(self, name: str) -> RateIndex:
         """Return the rate index with these terms. Raise `ValueError` if any is wrong or missing."""
-        terms, known = self.model_dump(exclude_none=True, exclude={"tenor"}), RATE_INDICES.get(name)
-        if self.tenor not in (None, *_INDEX_TENORS):
+        terms = self.model_dump(exclude_none=True, exclude={"tenor", "spread_bp"})
+        known = RATE_INDICES.get(name)
+        if self.spread_bp is not None and not self.follows:
+            raise ValueError(f"indices.{name}: spread_bp needs follows, the curve that it is over")
+        if not self.follows and self.tenor not in (None, *_INDEX_TENORS):
             raise ValueError(f"indices.{name}: tenor must be one of {', '.join(_INDEX_TENORS)}")
         if self.tenor:
             terms["months"] = tenor_parts(self.tenor)[0]
         if known and not known.is_named:
             raise ValueError(f"indices.{name}: that word is taken; give the index another name")
+        if self.follows:
+            return self._following(name, terms, known)
         if known:
             return replace(known, **terms)
         needed = ("currency", "tenor", "calendar", "day_count")
@@ -74,6 +85,21 @@ class IndexSpec(Table):
         usual: dict[str, Any] = {"fixing_lag_days": lag * is_term, "spot_lag_days": lag}
         usual |= {"fixed_day_count": self.day_count, "end_of_month": not is_term}
         return RateIndex(name, **usual | terms)
+
+    def _following(self, name: str, terms: dict[str, Any], known: RateIndex | None) -> RateIndex:
+        """Return an index that follows a curve. It has no fixing lag and no standard swap."""
+        used = {"currency", "months", "follows", "day_count", "calendar", "roll"}
+        if unused := sorted(terms.keys() - used):
+            raise ValueError(f"indices.{name}: give follows or {unused[0]}, not both")
+        if self.tenor not in (None, "1D") and not 0 < terms["months"] <= MAX_RESET_MONTHS:
+            raise ValueError(f"indices.{name}: tenor must be 1D, or whole months up to 10Y")
+        terms["spread"] = None if self.spread_bp is None else self.spread_bp * BASIS_POINT
+        if known:
+            return replace(known, **terms)
+        if missing := [key for key in ("currency", "tenor") if getattr(self, key) is None]:
+            raise ValueError(f"indices.{name}: give {', '.join(missing)}")
+        usual: dict[str, Any] = {"day_count": "ACT/365F", "roll": "unadjusted"}
+        return RateIndex(name, fixed_frequency=12, **usual | terms)
 
 
 class CurveSpec(Table):

@@ -154,12 +154,24 @@ class Parameters(Table):
     @model_validator(mode="after")
     def _indices_fit(self) -> Self:
         indices = self.rate_indices
+        for name, index in self.following_indices.items():
+            followed = self.curves.get(index.follows or "")
+            if not followed or followed.currency != index.currency or followed.is_real:
+                raise ValueError(
+                    f"indices.{name}: follows must name a {index.currency} curve of nominal rates"
+                )
+            if name in self.curves:
+                raise ValueError(f"indices.{name} and curves.{name} need different names")
         for name, curve in self.curves.items():
             index, discount = indices.get(curve.index), self.curves.get(curve.discount or name)
             if index is None:
                 raise ValueError(
                     f"curves.{name}: index is none of {', '.join(indices)}; "
                     f"define it in [indices.{curve.index}]"
+                )
+            if index.follows:
+                raise ValueError(
+                    f"give curves.{name}.index or indices.{index.name}.follows, not both"
                 )
             if index.currency not in (None, curve.currency):
                 raise ValueError(f"curves.{name}: {index.name} is an index in {index.currency}")
@@ -191,6 +203,16 @@ class Parameters(Table):
     def rate_indices(self) -> dict[str, RateIndex]:
         """Return the built-in rate indices and the user's own, by name."""
         return RATE_INDICES | {name: spec.as_index(name) for name, spec in self.indices.items()}
+
+    @property
+    def following_indices(self) -> dict[str, RateIndex]:
+        """Return the indices that follow a curve, such as Prime, by name."""
+        return {name: index for name, index in self.rate_indices.items() if index.follows}
+
+    @property
+    def fixing_series(self) -> tuple[str, ...]:
+        """Return the names under which fixings are kept: curves, and indices that follow one."""
+        return tuple(dict.fromkeys([*self.curves, *self.following_indices]))
 
     def rests_on(self, name: str) -> tuple[str, ...]:
         """Return the other curves that are directly needed to build a curve."""

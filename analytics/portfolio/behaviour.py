@@ -1,6 +1,6 @@
-"""Apply prepayment and early withdrawal to contractual payments.
+"""Apply prepayment, early withdrawal and pass-through to contractual payments.
 
-Both count from the day for which the book was resolved, so that a book has the same payments when
+All count from the day for which the book was resolved, so that a book has the same payments when
 it is expanded again on a later day.
 """
 
@@ -12,8 +12,10 @@ import numpy as np
 from ...schemas.arrays import Days, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR
 from ..numerics.searching import search_rows
+from .pass_through import PassThrough
 from .payments import Leg, Payments
 from .portfolio import Portfolio
+from .prepayment import Prepayment, first_day_of_behaviour
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,15 @@ class BehaviouralPayments(Payments):
 
 
 def with_behaviour(payments: Payments, book: Portfolio, today: int) -> Payments:
-    """Return a chunk's payments after its products' prepayment and early withdrawal."""
-    if not (book.prepayment.any() or book.withdrawal.any()):
+    """Return a chunk's payments after its products' prepayment, withdrawal and pass-through."""
+    if not (book.prepayment.any() or book.withdrawal.any() or book.responds.any()):
         return payments
     leg, *others = payments.legs
-    pricers = [pricer.prepaid(partial(_share_left, leg, book)) for pricer in payments.pricers]
+    if book.has_profile.any():
+        interest = PassThrough(leg, book, today).interest(book.reference_move)
+        return BehaviouralPayments([replace(leg, interest=interest)], contractual=payments)
+    share_left = partial(_share_left, leg, book, today)
+    pricers = [pricer.prepaid(share_left) for pricer in payments.pricers]
     behaved = after_prepayment(leg, book, today)
     if book.withdrawal.any():
         behaved = _after_withdrawal(behaved, book, today)
@@ -43,36 +49,29 @@ def after_prepayment(leg: Leg, book: Portfolio, today: int) -> Leg:
     With S_k the share left after date k and O_k the contract's balance after it, date k pays
     S_(k-1) times what the contract says, and (S_(k-1) - S_k) O_k of principal beside it.
     """
-    if not book.prepayment.any():
+    if not book.is_prepaid.any():
         return leg
     assert leg.schedule is not None
-    before, after = _not_prepaid(leg, book)
-    balance = leg.principal.sum(axis=1, keepdims=True) - np.cumsum(leg.principal, axis=1)
+    prepayment = Prepayment(leg, book, today)
+    after = prepayment.shares_left(book.reference_move)
+    before = _one_period_later(after)
     return replace(
         _scaled(leg, before),
-        principal=leg.principal * before + (before - after) * balance,
+        principal=leg.principal * before + (before - after) * prepayment.balances,
         accrued=leg.accrued * before[leg.schedule.running(today)],
     )
 
 
-def _begin(book: Portfolio) -> Days:
-    """Return the day from which each position's prepayment and withdrawal are counted."""
-    return np.maximum(np.maximum(book.origin, book.held_on), book.start)
+def _one_period_later(shares_left: Floats) -> Floats:
+    """Return the share that is left before each payment, from the share after each."""
+    return np.column_stack([np.ones(len(shares_left)), shares_left[:, :-1]])
 
 
-def _not_prepaid(leg: Leg, book: Portfolio) -> tuple[Floats, Floats]:
-    """Return (1 - rate)^t [position, period], before and after each period's payment."""
-    assert leg.schedule is not None
-    per_day = np.log(np.maximum(1 - book.prepayment, 1e-300)) / DAYS_PER_YEAR
-    after = np.exp(per_day[:, None] * np.maximum(leg.pay - _begin(book)[:, None], 0))
-    after = np.minimum.accumulate(np.where(leg.schedule.is_paid, after, 1), axis=1)
-    return np.column_stack([np.ones(len(book)), after[:, :-1]]), after
-
-
-def _share_left(leg: Leg, book: Portfolio, rows: Ints, pay: Days) -> Floats:
+def _share_left(leg: Leg, book: Portfolio, today: int, rows: Ints, pay: Days) -> Floats:
     """Return the share of each position in `rows` that still earns the interest paid on `pay`."""
     period = search_rows(np.maximum.accumulate(leg.pay, axis=1), rows, pay)
-    return _not_prepaid(leg, book)[0][rows, period] * (1 - book.withdrawal[rows])
+    before = _one_period_later(Prepayment(leg, book, today).shares_left(book.reference_move))
+    return before[rows, period] * (1 - book.withdrawal[rows])
 
 
 def _scaled(leg: Leg, share: Floats) -> Leg:
@@ -90,7 +89,7 @@ def _after_withdrawal(leg: Leg, book: Portfolio, today: int) -> Leg:
 
     That payment is inserted before all periods, as a period that is not live.
     """
-    old, share, begin = leg.schedule, book.withdrawal, _begin(book)
+    old, share, begin = leg.schedule, book.withdrawal, first_day_of_behaviour(book)
     assert old is not None
     day, is_ahead = begin + 1, leg.pay > begin[:, None]
     passed = np.clip((day[:, None] - old.start) / np.maximum(old.end - old.start, 1), 0, 1)

@@ -1,6 +1,6 @@
 """Positions as numpy columns, in the engine's units: decimals, and days since 1970."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, cast
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ...schemas.arrays import Bools, Days, Floats, Ints
 from ...schemas.term import A, Term
 from ..conventions.rate_indices import RateIndex
 from ..conventions.schedules import ScheduleTerms
+from ..parameters.products import Product
 from ..pricers.rejections import Rejection, is_rejected
 from .dated_terms import DatedTerms
 from .groups import Groups
@@ -38,6 +39,8 @@ class Portfolio:
     indices: tuple[RateIndex, ...]
     profiles: tuple[Mapping[str, float], ...]
     """For each product, the share of its balance that runs off at each tenor."""
+    products: tuple[Product, ...]
+    """The settings that `product` refers to."""
     held_on: int
     """The day for which the portfolio is resolved. Later payments stay in it as cash."""
     columns: Mapping[str, NDArray[Any]]
@@ -70,11 +73,20 @@ class Portfolio:
     counter_curve: Ints
     volatility: Ints
     prepayment: Floats
-    """The share of the balance that is prepaid in a year."""
+    """The share of the balance that is prepaid in a year, where that does not depend on rates."""
     withdrawal: Floats
     """The share of the balance that is withdrawn overnight."""
     exercised: Floats
     """The share of customers who use their right to repay when that pays."""
+    reference_curve: Ints
+    """The curve of the reference rate to which its prepayment or its customer's rate responds, or
+    -1. It stays when the position is discounted on another curve."""
+    reference_rate: Floats
+    """That zero rate on `held_on`."""
+    reference_move: Floats
+    """How far that rate has moved since, in the market in which the payments are projected."""
+    index_spread: Floats
+    """How far its index lies above the curve that the index follows, as of `held_on`."""
     is_valued: Bools
     """False for own funds and fixed assets that count only for run-off and income."""
     peers: Ints
@@ -98,6 +110,45 @@ class Portfolio:
         if name in self.dated:
             return self.dated[name]
         return DatedTerms.of(np.zeros(len(self), dtype=int), np.empty(0, dtype=int), np.empty(0))
+
+    def by_product(self, holds: Bools) -> Iterator[tuple[Product, Ints]]:
+        """Yield each product's settings with those of its positions for which `holds` is true."""
+        for number in np.unique(self.product[holds & (self.product >= 0)]).tolist():
+            yield self.products[number], np.flatnonzero(holds & (self.product == number))
+
+    @property
+    def responds(self) -> Bools:
+        """Return whether each position's customers respond to a reference rate."""
+        return self.reference_curve >= 0
+
+    @property
+    def is_prepaid(self) -> Bools:
+        """Return whether each position is prepaid, at a constant rate or by incentive."""
+        return (self.prepayment > 0) | (self.responds & ~self.has_profile)
+
+    @property
+    def has_profile(self) -> Bools:
+        """Return whether each position of a resolved book runs off by its product's profile."""
+        return self.dated_terms("profile").count > 0
+
+    @property
+    def customer_rate(self) -> Floats:
+        """Return the rate that each borrower pays on `as_of`; NaN if the row does not tell."""
+        gross = self[terms.GROSS_RATE]
+        return np.where(gross != 0, gross, self.stated_rate)
+
+    @property
+    def servicing_fee(self) -> Floats:
+        """Return the part of a pass-through's gross rate that is not passed on."""
+        return np.nan_to_num(self.customer_rate - self.stated_rate)
+
+    @property
+    def stated_rate(self) -> Floats:
+        """Return the rate on `as_of`. A floating one follows from its fixing, or else is NaN."""
+        rate, floating = self[terms.RATE], self[terms.FIXING] + self[terms.MARGIN]
+        floor, cap = np.nan_to_num(self[terms.FLOOR], nan=-1), np.nan_to_num(self[terms.CAP], nan=9)
+        is_fixed = (self.index < 0) | (self[terms.FIXED_UNTIL] > self.origin)
+        return np.where(is_fixed | (rate != 0), rate, np.clip(floating, floor, cap))
 
     @property
     def notional(self) -> Floats:
@@ -215,7 +266,8 @@ class Portfolio:
             payment_lag_days=self[terms.PAYMENT_LAG],
             calendar=self.calendar,
             calendars=self.calendars,
-            goes_on=self[terms.FIXED_UNTIL] != NO_DATE,
+            goes_on=self[terms.FIXED_UNTIL] == self.maturity,
+            delay_days=self[terms.PAYMENT_DELAY],
         )
         return vars(schedule)
 

@@ -61,6 +61,10 @@ class Pricer(ABC):
     def priced(self, market: Market) -> Prices:
         """Return the items' prices in any market of the day on which they were created."""
 
+    def values_in(self, markets: Sequence[Market]) -> Floats | None:
+        """Return the values [market, item], or None if that is no faster than one by one."""
+        return None
+
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Concatenate several pricers of this class into one."""

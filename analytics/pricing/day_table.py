@@ -15,7 +15,7 @@ from ..numerics.sums import sum_by
 from ..portfolio.parts import payment_counts
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import MAX_OFFSET_DAYS, fixed_keys
-from .chunks import Flows
+from .flows import Flows
 
 _MAX_DAYS_PER_PAYMENT = 4
 """With more days per payment than this, a row would take more memory than a list of payments."""

@@ -15,12 +15,15 @@ from ..conventions.dates import DAYS_PER_YEAR, add_months, add_weekdays, day_of_
 from ..conventions.rate_indices import TERM, RateIndex, exchange_terms
 from ..conventions.schedules import last_payment
 from ..instruments.fixed_leg import is_paid_out_later
+from ..instruments.following_rates import index_spreads
 from ..instruments.loan_terms import LOAN_TERMS
 from ..instruments.non_maturity import profile_repayments
 from ..instruments.registry import INSTRUMENTS, has_trait
+from ..instruments.reset_terms import follows_curve
 from ..market.snapshot import Market
 from ..numerics.distinct import distinct_rows
 from ..portfolio.portfolio import Portfolio
+from ..portfolio.reference_rates import reference_rates
 from ..pricers.claims import MAX_OFFSET_DAYS
 from ..pricers.rejections import Rejection
 from .chunks import Chunk, expand
@@ -35,6 +38,7 @@ right. Beyond it, payments and right nearly cancel, and their sensitivities are 
 _FIXED_PERIOD_TERMS = (
     *(*LOAN_TERMS, terms.FIXED_UNTIL, terms.CAPITALISE_UNTIL),
     *(terms.FIRST_COUPON, terms.LAST_COUPON, terms.PAYMENT_LAG, terms.EXPIRY),
+    terms.PAYMENT_DELAY,
 )
 
 
@@ -48,8 +52,8 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
     if (has_profile := has_trait(book, lambda instrument: instrument.has_profile)).any():
         profile = profile_repayments(book, has_profile, market.today)
         book = replace(book, dated={**book.dated, "profile": profile})
-    book = _end_expired_fixed_rates(book, market, rejections)
-    book = _with_market_data(book, market, rejections)
+    book = _end_expired_fixed_rates(_with_reference_rates(book, market), market, rejections)
+    book = _with_index_spreads(_with_market_data(book, market, rejections), market, rejections)
     has_yield = has_trait(book, lambda instrument: not instrument.is_derivative)
     is_open = book.is_par | (np.isfinite(book[terms.PRICE]) & has_yield)
     is_open &= _is_alive(book, market.today)
@@ -62,12 +66,34 @@ def resolve(book: Portfolio, market: Market, rejections: list[Rejection]) -> Por
         then = market.on(int(origin))
         rows = np.flatnonzero(is_open & (book.origin == origin))
         part = replace(book.take(rows), held_on=then.today, row=rows)
-        part = _with_market_data(part, then, failed)
+        part = _with_market_data(_with_reference_rates(part, then), then, failed)
+        part = part if then is market else _with_index_spreads(part, then, failed)
         for chunk in expand(part, then, failed):
             _solve(chunk, solved, failed)
     rejected = [replace(rejection, rows=book.row[rejection.rows]) for rejection in failed]
     rejections += rejected
     return book.with_terms(solved).without(rejected)
+
+
+def _with_reference_rates(book: Portfolio, market: Market) -> Portfolio:
+    """Return the book with the rates from which its customers' responses are counted."""
+    return (
+        replace(book, reference_rate=reference_rates(book, market)) if book.responds.any() else book
+    )
+
+
+def _with_index_spreads(book: Portfolio, market: Market, rejections: list[Rejection]) -> Portfolio:
+    """Return the book with the spreads of indices that follow a curve, less those that lack one."""
+    if not follows_curve(book).any():
+        return book
+    book = replace(book, index_spread=index_spreads(book, market))
+    is_unknown = np.isnan(book.index_spread)
+    is_lost = is_unknown & _is_alive(book, market.today)
+    for number in np.unique(book.index[is_lost]).tolist():
+        reason = Message("index_spread_unknown", index=book.indices[number].name)
+        rows = book.row[is_lost & (book.index == number)]
+        rejections.append(Rejection(rows, terms.FIXING.name, reason))
+    return book.where(~is_unknown)
 
 
 def _end_expired_fixed_rates(
@@ -79,7 +105,7 @@ def _end_expired_fixed_rates(
     then. A position whose repayments cannot be worked out is rejected.
     """
     today, until = market.today, book[terms.FIXED_UNTIL]
-    is_open = (until != NO_DATE) & (until <= today)
+    is_open = (until != NO_DATE) & (until <= today) & (book.index < 0)
     is_open &= (book.contract_end > today) | (book.contract_end == NO_DATE)
     if not is_open.any():
         return book

@@ -85,17 +85,22 @@ class Revaluation:
 
     def pricer_gains(self, jobs: list[tuple[Market, list[int]]]) -> list[Floats]:
         """Return the gain by column for each job: a shocked market, and the pricers to revalue."""
-        today = [prices.values for prices in self.prices]
+        today, known = [prices.values for prices in self.prices], dict[tuple[int, int], Floats]()
+        for number, pricer in enumerate(self.ladder.pricers):
+            wanted = [job for job, (_, numbers) in enumerate(jobs) if number in numbers]
+            if (values := pricer.values_in([jobs[job][0] for job in wanted])) is not None:
+                known |= {(job, number): row for job, row in zip(wanted, values, strict=True)}
 
-        def gains(job: tuple[Market, list[int]]) -> Floats:
-            (shocked, numbers), total = job, np.zeros(self._columns)
+        def gains(job: int) -> Floats:
+            (shocked, numbers), total = jobs[job], np.zeros(self._columns)
             for number in numbers:
-                prices = self.ladder.pricers[number].priced(shocked)
-                total += prices.by_owner(prices.values - today[number], self._columns)
+                if (values := known.get((job, number))) is None:
+                    values = self.ladder.pricers[number].priced(shocked).values
+                total += self.prices[number].by_owner(values - today[number], self._columns)
             return total
 
         is_large = sum(prices.cost_in_options for prices in self.prices) > _THREADS_ABOVE_OPTIONS
-        return [*(in_threads if is_large else map)(gains, jobs)]
+        return [*(in_threads if is_large else map)(gains, range(len(jobs)))]
 
     @cached_property
     def delta(self) -> Floats:

@@ -65,7 +65,9 @@ def misplacement(kind: str, name: str, settings: Settings) -> str | None:
     """Return why a file is refused if its folder names no series of the settings, or else None."""
     table = "curves" if kind == "fixings" else kind
     block = None if kind in _UNNAMED else block_in(table)
-    if block is None or name in (known := list(block.names(settings))):
+    if block is None:
+        return None
+    if name in (known := settings.fixing_series if kind == "fixings" else block.names(settings)):
         return None
     folders = [f"{INBOX}/{kind}/{known_name}" for known_name in known]
     return Message(

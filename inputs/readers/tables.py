@@ -18,7 +18,7 @@ from ...schemas.fractions import position_fractions
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import ignored_columns, intended_name, nearest
 from ...schemas.position_warnings import on_desks
-from ...schemas.positions import completed
+from ...schemas.positions import completed, with_long_resets
 from ...schemas.schedules import DATED_TERMS, SCHEDULES, as_schedules
 from ...schemas.text import (
     STORED_NUMBER,
@@ -137,7 +137,7 @@ def read_records(
     for name in _columns_with_other_meaning(cells, schema, reading, grid):
         unknown.append(places[name])
         del cells[name]
-    cells = _mapped(cells, reading, data.height)
+    cells = with_long_resets(_mapped(cells, reading, data.height))
     if "position_id" in schema.columns and "position_id" not in cells:
         cells["position_id"] = data["line"].cast(pl.String)
         grid.notes.how["position_id"] = "the line"
@@ -216,6 +216,8 @@ def _columns_with_other_meaning(
     added = [name for name in _ADDED_TERMS if name in cells and name not in asked_for]
     for name in added if "maturity_date" in schema.columns else ():
         distinct = {name: filled(cells[name].unique()).drop_nulls()}
+        if len(with_long_resets(distinct)) > 1:
+            continue
         lines, rejections = pl.int_range(len(distinct[name]), eager=True), Rejections(distinct)
         column_schema = pa.DataFrameSchema({name: schema.columns[name]})
         spelling = Reading(date_order="day_first", decimal_separator=reading.decimal_separator)

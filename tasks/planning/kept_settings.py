@@ -75,8 +75,9 @@ def kept_text(run_text: str, version: str, todays_text: str, needs: Needs) -> st
             is_new = (table, name) in needs.redelivered
             _copy_keys(kept[table][name], today[table][name], "files", *_MEANING_OF_QUOTES * is_new)
     if "fixings" in kept:
-        # Drop the fixings of curves that the kept settings do not have.
-        unknown = today["curves"].keys() - kept["curves"].keys()
+        # Drop the fixings of curves and indices that the kept settings do not have.
+        following = {name for name, index in kept.get("indices", {}).items() if "follows" in index}
+        unknown = kept["fixings"].keys() - kept["curves"].keys() - following
         kept["fixings"] = {
             name: fixing for name, fixing in kept["fixings"].items() if name not in unknown
         }

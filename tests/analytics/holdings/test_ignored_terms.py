@@ -11,6 +11,7 @@ from zinsrisk.report.language import translated, use_language
 
 LOAN = {"type": "loan", "rate_pct": 4, "frequency": 4, "day_count": "30E/360", "product": "p"}
 LOAN |= {"start_date": date(2024, 3, 1), "maturity_date": date(2034, 3, 1)}
+NO_END = {"maturity_date": None}
 FLOATING = {"index": "term", "rate_pct": None, "margin_bp": 100}
 IN_2030 = date(2030, 3, 1)
 REPAYMENT = {"date": IN_2030, "repayment": 1e5}
@@ -32,7 +33,9 @@ def messages(terms, entries=(), **product):
         ({"type": "cashflow", "payment_lag_days": 2}, [], {}, "payment_lag_days is not valued"),
         ({"instalment": 3e4}, [REPAYMENT], {}, "instalment is ignored"),
         ({"first_repayment_date": IN_2030}, [], {}, "first_repayment_date is ignored"),
-        ({"fixed_until": IN_2030, "index": "SOFR", "margin_bp": 275}, [], {}, "margin_bp is ign"),
+        ({"fixed_until": IN_2030, "index": "SOFR", "margin_bp": 275} | NO_END, [], {}, "margin_bp"),
+        ({"periodic_cap_pct": 2}, [], {}, "periodic_cap_pct is not valued for type loan"),
+        ({}, [], {"decay_pct": 10}, "decay_pct"),
         ({"rate_steps_pct": "1/2/3"}, [], {}, "rate_pct is ignored"),
         (FLOATING | {"rate_pct": 6, "fixing_pct": 4}, [], {}, "rate_pct is ignored"),
         (FLOATING | {"float_frequency": 2}, [], {}, "frequency is ignored"),

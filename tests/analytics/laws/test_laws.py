@@ -14,11 +14,14 @@ from laws.valuing import Valued
 from markets import TODAY
 from sweeps import in_sweep
 from zinsrisk.analytics.instruments.registry import INSTRUMENTS
-from zinsrisk.analytics.pricing import chunks
+from zinsrisk.analytics.pricing import projections
 from zinsrisk.schemas.columns import rate
 from zinsrisk.schemas.term import number_term
 
 _SAME_CODE = ("deposit", "deposit/callable", "deposit/pooled", "floor", "cashflow")
+_SAME_CODE += tuple(
+    key for key in INSTRUMENTS if INSTRUMENTS[key].is_adjustable and "loan" not in key
+)
 KEYS = [in_sweep(key) if key in _SAME_CODE else key for key in INSTRUMENTS]
 
 
@@ -26,6 +29,7 @@ KEYS = [in_sweep(key) if key in _SAME_CODE else key for key in INSTRUMENTS]
 def test_random_contracts_obey_every_law(key):
     market, draw = drawn(key, seed=0)
     count = 5 if "notice_days" in accepted_terms(key) else 20
+    count = 8 if INSTRUMENTS[key].is_adjustable else count
     contracts = sample(key, draw, count)
     valued = Valued(contracts, market)
     assert valued.is_valued.any(), valued.rejections
@@ -62,7 +66,7 @@ def test_lost_interest_is_found(monkeypatch):
         legs = [replace(leg, interest=0.9 * leg.interest) for leg in payments.legs]
         return replace(payments, legs=legs)
 
-    monkeypatch.setattr(chunks, "with_behaviour", faulty)
+    monkeypatch.setattr(projections, "with_behaviour", faulty)
     draw = Draw(0, MILD.level_pct)
     valued = Valued([draw.contract("loan", ["amortisation"]) for _ in range(3)], MILD)
     assert len([*par(valued, draw)]) == 3

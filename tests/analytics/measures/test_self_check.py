@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from markets import bond, measure
 from zinsrisk.analytics.pricers.bermudan.individual import IndividualPrices
-from zinsrisk.analytics.pricing import chunks
+from zinsrisk.analytics.pricing import projections
 from zinsrisk.analytics.pricing.revaluation import Revaluation
 from zinsrisk.report.self_check import self_check_line
 
@@ -48,7 +48,7 @@ def lose_principal(monkeypatch, share):
         legs = [replace(leg, principal=leg.principal * (1 - share)) for leg in payments.legs]
         return replace(payments, legs=legs)
 
-    monkeypatch.setattr(chunks, "with_behaviour", faulty)
+    monkeypatch.setattr(projections, "with_behaviour", faulty)
 
 
 def test_a_sound_book_passes_and_the_line_says_what_was_checked():

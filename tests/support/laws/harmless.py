@@ -7,6 +7,7 @@ from .random_contracts import COLUMNS
 
 _OF_A_FLOATING_RATE = (
     *("index", "forward_curve", "float_frequency", "float_day_count", "reset_frequency"),
+    "reset_months",
     *("lookback_days", "observation_shift", "averaging"),
 )
 _OF_PERIODS = (
@@ -14,7 +15,13 @@ _OF_PERIODS = (
     "float_frequency",
 )
 _WITHOUT_COUPONS = ("bill", "cashflow", "non_maturity", "proxy", "fx_forward", "fx_option")
-_OF_RENEWALS = ("product.pass_through_pct", "product.lag", "product.rate_floor_pct")
+_OF_RENEWALS = (
+    "product.pass_through_pct",
+    "product.lag",
+    "product.rate_floor_pct",
+    "product.pass_through_up_pct",
+    "product.pass_through_down_pct",
+)
 
 
 def _takes(contract, term):
@@ -30,7 +37,7 @@ def _is_fixed(contract):
 
 
 def _has_option(contract):
-    if contract.outline.key.endswith("floating") or contract.outline.type == "floater":
+    if contract.floats:
         return False
     if contract.outline.type == "rate_future":
         return "volatility" in contract
@@ -42,7 +49,10 @@ def _is_bounded(contract):
 
 
 def _is_overnight(contract):
-    return contract.terms.get("index") in ("overnight", "SOFR")
+    is_set_in_advance = contract.instrument.is_adjustable and (
+        "reset_months" in contract or "reset_frequency" in contract
+    )
+    return contract.terms.get("index") in ("overnight", "SOFR") and not is_set_in_advance
 
 
 def _starts_later(contract):
@@ -175,7 +185,27 @@ _HARMLESS = (
         "A bond's lag counts business days from the unadjusted date, which needs no roll.",
         lambda of, term: term == "roll" and "payment_lag_days" in of and of.instrument.is_security,
     ),
+    (
+        "The borrowers' rate sets an annuity's instalment and the incentive, and there is neither.",
+        lambda of, term: (
+            term == "gross_rate_pct"
+            and (of.terms.get("amortisation", "annuity") != "annuity" or "schedule.repayment" in of)
+            and "product.prepayment_by_incentive" not in of
+        ),
+    ),
+    (
+        "The rate is stated, so the fixing only tells how far an index is from its curve.",
+        lambda of, term: term == "fixing_pct" and of.instrument.is_adjustable and "rate_pct" in of,
+    ),
     # Terms that matter on other dates.
+    (
+        "The first reset has passed, or no start tells which one it is.",
+        lambda of, term: (
+            term == "first_cap_pct"
+            and not of.instrument.has_fixed_period
+            and ("fixed_until" in of or not _starts_later(of) or "start_date" not in of)
+        ),
+    ),
     (
         "It matters only on the days before a coupon.",
         lambda of, term: term == "ex_coupon_days",
@@ -246,9 +276,7 @@ _HARMLESS = (
     (
         "The right to repay a floating loan is reported as the gap unvalued_option.",
         lambda of, term: (
-            term in ("expiry_date", "notice_days")
-            and of.outline.key.endswith("floating")
-            and "expiry_date" in of
+            term in ("expiry_date", "notice_days") and of.floats and "expiry_date" in of
         ),
     ),
 )

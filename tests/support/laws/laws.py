@@ -92,11 +92,15 @@ def _at_the_curves_rate(contract, rate):
         *("price", "spread_bp", "is_par", "rate_steps_pct", "schedule.rate_pct", "fixing_pct"),
         *("forward_curve", "cap_pct", "floor_pct", "expiry_date", "schedule.call_price"),
         *("payment_lag_days", "convention", "settlement_days", "ex_coupon_days", *_CAPITAL),
+        *("payment_delay_days", "first_cap_pct", "periodic_cap_pct"),
     ).changed(frequency=frequency, day_count="ACT/365F")
-    if contract.outline.type != "floater" and not contract.outline.key.endswith("floating"):
+    if not contract.floats:
+        plain = plain.without("index", "margin_bp")
         # A bond's coupon does not grow when its payment rolls.
         plain = plain.without("roll") if contract.outline.type == "bond" else plain
         return plain.changed(rate_pct=100 * simple(frequency))
+    if contract.instrument.is_adjustable:
+        return _adjustable_at_the_curves_rate(plain, simple, frequency)
     if contract.terms.get("index") == "SOFR":  # It has a day count of its own.
         plain = plain.changed(index="overnight")
     # The margin makes up for rates that are added up, or are those of another tenor.
@@ -109,6 +113,24 @@ def _at_the_curves_rate(contract, rate):
         float_frequency=frequency,
         float_day_count="ACT/365F",
         margin_bp=margin / _BP,
+    )
+
+
+def _adjustable_at_the_curves_rate(plain, simple, frequency):
+    """It pays a compounded overnight rate or Prime, or else resets to the curve's rate."""
+    index = "PRIME" if plain.terms["index"] == "PRIME" else "overnight"
+    plain = plain.without(
+        "averaging", "reset_frequency", "rate_pct", "gross_rate_pct", "volatility"
+    )
+    plain = plain.without("reset_months") if index == "PRIME" else plain
+    return plain.without(*("roll",) * (plain.outline.type == "bond")).changed(
+        index=index,
+        rate_pct=100 * simple(frequency) if plain.instrument.has_fixed_period else None,
+        forward_curve=plain.terms.get("curve", "UST"),
+        float_frequency=frequency,
+        float_day_count="ACT/365F",
+        margin_bp=(simple(frequency) - simple(365)) / _BP if index == "PRIME" else 0,
+        cap_pct=90,
     )
 
 
@@ -171,7 +193,7 @@ def bounds(valued, draw):
 def _right_to_end(contract, payments, slack):
     """Its payments up to a call date and the price on that date, against all its payments."""
     terms, sign = contract.terms, np.sign(contract.outline.notional)
-    if contract.outline.key.endswith("floating") or _has_any(contract, *_CAPITAL):
+    if contract.floats or _has_any(contract, *_CAPITAL):
         return
     is_put = terms.get("option_type", "put" if contract.outline.type == "deposit" else "") == "put"
     holder = sign * (1 if is_put else -1)
@@ -349,7 +371,12 @@ def passing_time(valued, draw):
     )
     yield from _unlike("time", valued, found, expected, tolerance, applies)
     is_short = np.array(
-        [of.outline.years <= 5 and of.outline.type != "proxy" for of in valued.contracts]
+        [
+            of.outline.years <= 5
+            and of.outline.type != "proxy"
+            and ("product.decay_pct" not in of or "product.max_years" in of)
+            for of in valued.contracts
+        ]
     )
     if (is_short := is_short & valued.is_valued).any():
         valued = Valued(np.array(valued.contracts, dtype=object)[is_short], valued.random_market)
@@ -375,7 +402,9 @@ def self_check(valued, draw):
             if "self-check" in message:
                 yield Violation("self-check", contract, message)
     factors, random = valued.market.factors, np.random.default_rng(draw.getrandbits(32))
-    moves = np.array([[1], [-1]]) + random.normal(0, 0.15, (2, factors.count))
+    # One forward rate decides whether an adjustable rate is at its bounds, as the docs say.
+    jaggedness = 0.02 if valued.contracts[0].instrument.is_adjustable else 0.15
+    moves = np.array([[1], [-1]]) + random.normal(0, jaggedness, (2, factors.count))
     moves *= np.where(factors.kind == "key_rate", 0.01, 0.2)
     ids = valued.holdings.labels["position_id"]
     for failures in compare_revaluations(valued.book.parts, valued.market, moves).failures:

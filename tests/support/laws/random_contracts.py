@@ -34,24 +34,29 @@ ALL_TERMS = (
 )
 _SELECTS = {
     "floating": ("index",),
+    "fixed_to_floating": ("index", "fixed_until"),
     "callable": ("expiry_date", "volatility"),
     "pooled": ("expiry_date", "volatility"),
     "bermudan": ("exercise",),
     "interest": ("interest",),
-    "non_maturity": ("rate_pct", "product.core_years"),
+    "non_maturity": ("rate_pct",),
     "swap_leg": ("trade_id",),
     "fx_forward": ("strike_price",),
     "bond_future": ("delivery_date",),
 }
 """By the last part of an instrument's key: what a row needs beside the required terms."""
+_INCENTIVE = ("product.prepayment_by_incentive", "product.reference_tenor")
 _NEEDS = {
-    "cap_pct": ("volatility",),
-    "floor_pct": ("volatility",),
     "rate_steps_pct": ("start_date",),
     "first_coupon_date": ("start_date",),
     "payout_date": ("start_date",),
     "product.core_pct": ("product.core_years",),
     "product.perpetual": ("product.own_funds",),
+    "product.max_years": ("product.decay_pct",),
+    "product.prepayment_by_incentive": ("product.reference_tenor",),
+    "product.reference_tenor": _INCENTIVE,
+    "product.reference_spread_bp": _INCENTIVE,
+    "product.seasoning_months": _INCENTIVE,
 }
 _OF_A_BOND = ("conversion_factor", "rate_pct", "frequency", "day_count")
 _NEEDS_BY_TYPE = {
@@ -74,11 +79,25 @@ _ONE_OF = (
     ("instalment", "residual", "initial_repayment_pct"),
     ("is_par", "rate_steps_pct", "schedule.rate_pct"),
     ("product.own_funds", "product.fixed_assets"),
-    ("product.prepayment_pct", "product.early_withdrawal_pct"),
-    ("product.profile_pct", "product.moving_average_pct", "product.core_years"),
+    *(
+        ("product.prepayment_pct", "product.early_withdrawal_pct", "product.psa_pct", of_incentive)
+        for of_incentive in (*_INCENTIVE, "product.reference_spread_bp", "product.seasoning_months")
+    ),
+    *(
+        ("product.profile_pct", "product.moving_average_pct", "product.core_years", of_decay)
+        for of_decay in ("product.decay_pct", "product.max_years")
+    ),
+    ("product.own_funds", "product.fixed_assets", "product.pass_through_in_value"),
+    ("reset_frequency", "reset_months"),
     ("product.profile_pct", "product.moving_average_pct", "product.core_pct"),
 )
 """Terms that contradict each other, and so meet only where they are asked for."""
+_PROFILES = (
+    *("product.core_years", "product.decay_pct"),
+    *("product.profile_pct", "product.moving_average_pct"),
+)
+_ADJUSTING = ("periodic_cap_pct", "first_cap_pct", "reset_months")
+"""Each of these makes a floating rate an adjustable one."""
 _RARE = ("maturity_tenor", "book", "product.own_funds", "product.fixed_assets")
 """They switch much else off."""
 
@@ -118,6 +137,16 @@ class Contract:
     @property
     def instrument(self):
         return INSTRUMENTS[self.outline.key]
+
+    @property
+    def balance(self):
+        takes_factor = COLUMNS["pool_factor"] in self.instrument.takes
+        return self.outline.notional * (self.terms.get("pool_factor", 1) if takes_factor else 1)
+
+    @property
+    def floats(self):
+        """Whether it is a loan, deposit or security with a floating rate, now or later."""
+        return COLUMNS["cap_pct"] in self.instrument.takes
 
     def changed(self, **terms):
         """A term that is None is taken out."""
@@ -177,6 +206,8 @@ class Contract:
 
 def needed_terms(key):
     required = (term.name for term in INSTRUMENTS[key].requires if term.name not in _LABELS)
+    if key.endswith("adjustable"):
+        return (*required, "index", *(("fixed_until",) if key.startswith("bond") else ()))
     return (*required, *_SELECTS.get(key.rpartition("/")[2], ()))
 
 
@@ -199,7 +230,9 @@ def accepted_terms(key):
 
 def pairs_of(key):
     """Every pair of terms that an instrument accepts. A needed term is in each of its rows."""
-    return list(combinations([t for t in accepted_terms(key) if t not in needed_terms(key)], 2))
+    pairs = combinations([t for t in accepted_terms(key) if t not in needed_terms(key)], 2)
+    is_hybrid = key.endswith("fixed_to_floating")
+    return [pair for pair in pairs if not (is_hybrid and {*pair} == {"expiry_date", "volatility"})]
 
 
 def contradict(first, second):
@@ -223,6 +256,17 @@ class Draw(Random):
                 names.append(term)
         names += [other for term in names for other in _NEEDS.get(term, ())]
         kind = INSTRUMENTS[key].name
+        if kind == "non_maturity" and not set(names) & set(_PROFILES):
+            names.append(self.choice(_PROFILES[:2]))
+        if key.endswith("fixed_to_floating") and "expiry_date" in names:
+            # With a volatility too, the loan ends with its fixed rate.
+            names = [term for term in names if term != "volatility"]
+        if "gross_rate_pct" in names and "cap_pct" in accepted_terms(key):
+            names.append("rate_pct")
+        if key.endswith("adjustable") and not set(names) & set(_ADJUSTING):
+            names.append("periodic_cap_pct" if "volatility" in names else self.choice(_ADJUSTING))
+        if key.endswith(("floater", "/floating")) and {"cap_pct", "floor_pct"} & set(names):
+            names.append("volatility")
         names += [other for term in names for other in _NEEDS_BY_TYPE.get(kind, {}).get(term, ())]
         replaced = [*map(_IN_PLACE_OF.get(kind, {}).get, names)]
         names = [term for term in names if term not in replaced]
@@ -296,7 +340,7 @@ class _Values:
                 return self.draw.choice(typing.get_args(kind))
         if int in kinds:
             return self.draw.randint(2, 6)
-        if float in kinds:
+        if float in kinds or any(float in typing.get_args(kind) for kind in kinds):
             return self.draw.uniform(2, 50)
         return self.draw.choice(("1M", "6M", "18M"))
 
@@ -344,7 +388,9 @@ class _Values:
         return self._other(self.outline.start)
 
     def fixed_until(self):
-        has_ended = self.outline.key.endswith("floating")
+        has_ended = self.outline.key.endswith(("/floating", "adjustable"))
+        if self.outline.key.endswith("fixed_to_floating"):
+            return self._day(0.05, 0.7)
         return TODAY - timedelta(self.draw.randint(0, 90)) if has_ended else self._day(0.65, 0.95)
 
     def capitalise_until(self):
@@ -375,6 +421,24 @@ class _Values:
 
     def reset_frequency(self):
         return self.draw.choice((1, 2, 4, 12))
+
+    def reset_months(self):
+        return self.draw.choice((18, 24, 36, 60))
+
+    def first_cap_pct(self):
+        return round(self.draw.uniform(0.05, 0.5 if self.outline.is_near_the_money else 5), 2)
+
+    def periodic_cap_pct(self):
+        return round(self.first_cap_pct() / 2, 3)
+
+    def pool_factor(self):
+        return round(self.draw.uniform(0.6, 0.99), 6)
+
+    def gross_rate_pct(self):
+        return self._rate()
+
+    def payment_delay_days(self):
+        return self.draw.choice((14, 19, 24, 44))
 
     def amortisation(self):
         has_rate = self.type not in ("cap", "floor", "swap_leg")
@@ -432,6 +496,11 @@ class _Values:
         return names[self.is_change]
 
     def index(self):
+        if INSTRUMENTS[self.outline.key].is_adjustable:
+            is_plain = "rate_pct" in self.names and "margin_bp" not in self.names
+            return self.draw.choice(
+                ("overnight", "SOFR", "PRIME", "CMT", "PRIME" if is_plain else "term")
+            )
         if self.type in ("loan", "deposit") and "rate_pct" in self.names:
             return self.draw.choice(("overnight", "SOFR"))  # Beside a rate, `term` says nothing.
         return self.draw.choice(("term", "term", "overnight", "SOFR"))
@@ -486,6 +555,19 @@ class _Values:
 
     def product_moving_average_pct(self):
         return {f"{self.draw.randint(2, 10)}Y": 100}
+
+    def product_prepayment_by_incentive(self):
+        speeds = sorted(round(self.draw.uniform(0, 50), 1) for _ in range(4))
+        return dict(zip(("-200", "0", "100", "300"), speeds, strict=True))
+
+    def product_reference_tenor(self):
+        return self.draw.choice(("2Y", "8Y", "10Y"))
+
+    def product_psa_pct(self):
+        return self.draw.randint(50, 500)
+
+    def product_seasoning_months(self):
+        return self.draw.randint(35, 60)
 
     def product_rate_floor_pct(self):
         return self._rate()

@@ -14,6 +14,10 @@ CURVES = {
     "TIPS": ZERO_CURVE | {"real": True},
     "EUR": ZERO_CURVE | {"currency": "EUR"},
 }
+INDICES = {
+    "PRIME": {"currency": "USD", "tenor": "1D", "follows": "UST", "spread_bp": 0},
+    "CMT": {"currency": "USD", "tenor": "3Y", "follows": "UST", "spread_bp": 20},
+}
 VOLATILITIES = {
     "NORMAL": {"currency": "USD", "quote": "normal"},
     "HIGHER": {"currency": "USD", "quote": "normal"},
@@ -67,6 +71,7 @@ class RandomMarket:
     def parameters(self, products):
         return markets.parameters(
             curves=CURVES,
+            indices=INDICES,
             volatilities=VOLATILITIES,
             products=products,
             stress=STRESS,

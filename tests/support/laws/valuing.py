@@ -49,7 +49,7 @@ class Valued:
         history = MarketHistory(given, random_market.quotes())
         self.scenarios = ScenarioSets.on(history, given, to_day(TODAY))
         self.market, self.holdings = self.scenarios.market, prepare(frame, given, warns=True)
-        self.notional = np.array([contract.outline.notional for contract in self.contracts])
+        self.notional = np.array([contract.balance for contract in self.contracts])
 
     @cached_property
     def book(self):

@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE
+from ...schemas.arrays import NO_DATE, Bools
 from ..conventions.dates import day_in_month, month_of
 from ..conventions.schedules import is_roll_date
 from ..portfolio.portfolio import Portfolio
 
 
-def due_at_end_of_fixed_rate(book: Portfolio) -> Portfolio:
+def due_at_end_of_fixed_rate(book: Portfolio, applies: Bools | bool = True) -> Portfolio:
     """Return the book with `fixed_until` as the maturity, and the maturity as `contract_end`.
 
     Payments keep their cycle. It is that of the coupon dates if they are given, or of the start if
     the fixed period is a whole number of periods, or else of the maturity. The last period may
-    therefore be short.
+    therefore be short. Positions for which `applies` is false stay as they are.
     """
     until = book[terms.FIXED_UNTIL]
-    if not (is_cut := until != NO_DATE).any():
+    if not (is_cut := (until != NO_DATE) & applies).any():
         return book
     leg, end = book.fixed, np.where(is_cut, book.maturity, NO_DATE)
     step, first = leg.step_months, book[terms.FIRST_COUPON]

@@ -1,0 +1,152 @@
+"""The payments of a rate that follows its index along a curve, within its caps and floors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...schemas import terms
+from ...schemas.arrays import NO_DATE, Bools, Floats
+from ..conventions.schedules import Schedule, adjust, build_schedule, years_between
+from ..market.snapshot import Market
+from ..portfolio.payments import Payments
+from ..portfolio.portfolio import Portfolio
+from ..pricers.optionlets import Optionlets
+from .balances import balances_of
+from .caps import caplets
+from .definition import european
+from .floating_leg import coupons, with_principal
+from .following_rates import daily_periods, elapsed_years, tenor_periods
+from .index_periods import IndexPeriods
+from .overnight_rates import overnight_periods
+from .rate_bounds import Bounds, Path, by_period, paying
+from .reset_terms import (
+    Method,
+    has_periodic_caps,
+    methods,
+    payment_months,
+    reset_dates,
+    reset_months,
+)
+from .resets import ROLL_DAYS, periods_paid_together, resets_against_payments
+from .term_rates import term_periods
+
+
+def adjustable_payments(
+    book: Portfolio, market: Market, rate_before: Floats | None = None
+) -> Payments:
+    """Return the floating leg of a chunk whose positions share a `Method`, with its options.
+
+    `rate_before` is the last rate of a fixed period that is still running on `as_of`. The bounds
+    apply to the curve's forward rates. With a volatility, the lifetime bounds are options too.
+    """
+    fee, stage = book.servicing_fee[:, None], _floating_stage(book, rate_before is not None)
+    index, observed = _index_periods(stage, market)
+    schedule, margin = index.schedule, book.floating.margin
+    free = (index.known + index.projection.cash(market)) / np.maximum(schedule.fraction, 1e-9)
+    free += margin[:, None]
+    is_reset, is_first = _resets(stage, observed, rate_before is not None)
+    bounds, elapsed = Bounds.of(book, is_first), elapsed_years(schedule, market.today)
+    if methods(stage)[0] == Method.DAILY:
+        bounds = _on_remaining_days(bounds, index, margin, elapsed)
+    before = np.full(len(book), np.nan) if rate_before is None else rate_before
+    path = by_period(free, is_reset, before, bounds)
+    balances = balances_of(stage, stage.floating, schedule, path.rates + fee)
+
+    # Without periodic caps, the options are the whole effect of the bounds on what is projected.
+    is_open = ((book.volatility >= 0) & ~has_periodic_caps(book))[:, None] & index.is_projected
+    own = np.arange(free.shape[1])
+    paid = Path(np.where(is_open, free, path.rates), np.where(is_open, own, path.source))
+    bounded = paying(index, paid, margin, market)
+    if methods(stage)[0] != Method.DAILY:
+        bounded = replace(bounded, accrued=index.accrued + (paid.rates - free) * elapsed)
+    leg = with_principal(coupons(stage, market, bounded, balances), index, balances, market.today)
+    options = _options(stage, index, balances.outstanding, bounds, free, is_open)
+    return Payments([leg], european(book, market, *options))
+
+
+def _floating_stage(book: Portfolio, is_after_fixed_period: bool) -> Portfolio:
+    """Return the positions as floaters that start when their fixed rate, if any, ends."""
+    until, rate = book[terms.FIXED_UNTIL], book[terms.RATE]
+    fixing = np.where(rate != 0, rate - book.floating.margin, book.floating.fixing)
+    changes = {
+        terms.START: np.maximum(book.start, until),
+        terms.FIXING: np.full(len(book), np.nan) if is_after_fixed_period else fixing,
+        terms.FREQUENCY: book[terms.FLOAT_FREQUENCY],
+    }
+    for term in (terms.FIRST_COUPON, terms.LAST_COUPON, terms.CAPITALISE_UNTIL):
+        changes[term] = np.where(book[term] > until, book[term], NO_DATE)
+    # Each rate depends on the one before it, so all rates since `as_of` are looked up.
+    return book.with_terms(changes, held_on=int(book.origin.min()))
+
+
+def _index_periods(book: Portfolio, market: Market) -> tuple[IndexPeriods, Schedule]:
+    """Return the index of each period before any bound, and each period's reset period."""
+    if resets_against_payments(book)[0] > 0:
+        schedule = periods_paid_together(book)
+    else:
+        schedule = build_schedule(book.floating, adjust_accrual=True)
+    observed, is_longer = schedule, (reset_months(book) > payment_months(book))[:, None]
+    if is_longer.any():
+        start, end = (
+            np.where(is_longer, reset_dates(book, schedule.start + ROLL_DAYS, later), own)
+            for later, own in enumerate((schedule.start, schedule.end))
+        )
+        years = years_between(book.floating.day_count, start, end)
+        years = np.where(is_longer, years, schedule.fraction)
+        observed = replace(schedule, start=start, end=end, fraction=years)
+    match methods(book)[0]:
+        case Method.TERM:
+            return term_periods(book, market, schedule, observed, is_option=False), observed
+        case Method.TENOR:
+            return tenor_periods(book, market, schedule, observed), observed
+        case Method.OVERNIGHT:
+            return overnight_periods(book, market, schedule), observed
+        case _:
+            return daily_periods(book, market, schedule), observed
+
+
+def _resets(
+    book: Portfolio, observed: Schedule, is_after_fixed_period: bool
+) -> tuple[Bools, Bools]:
+    """Return which periods take a new rate, and which of them is the contract's first reset."""
+    earns = observed.is_live & (observed.fraction > 0)
+    fixed_on = np.maximum.accumulate(np.where(earns, observed.start, NO_DATE), axis=1)
+    earlier = np.column_stack([np.full(len(book), NO_DATE), fixed_on[:, :-1]])
+    is_reset = fixed_on > earlier
+    if is_after_fixed_period:
+        return is_reset, earlier == NO_DATE
+    start = np.where(book[terms.FIXED_UNTIL] == NO_DATE, adjust(book.start, book.floating), NO_DATE)
+    return is_reset, (earlier != NO_DATE) & (earlier <= start[:, None])
+
+
+def _on_remaining_days(
+    bounds: Bounds, index: IndexPeriods, margin: Floats, elapsed: Floats
+) -> Bounds:
+    """Return bounds on each period's mean rate, where they apply only to the days to come."""
+    fraction = np.maximum(index.schedule.fraction, 1e-9)
+    past = (index.accrued + margin[:, None] * elapsed) / fraction
+    ahead = np.maximum(1 - elapsed / fraction, 1e-300)
+    return bounds._replace(floor=past + bounds.floor * ahead, cap=past + bounds.cap * ahead)
+
+
+def _options(
+    book: Portfolio,
+    index: IndexPeriods,
+    outstanding: Floats,
+    bounds: Bounds,
+    free: Floats,
+    is_open: Bools,
+) -> list[Optionlets]:
+    """Return the lifetime cap that the holder has sold, and the floor that it has bought.
+
+    Where the payments stand at a bound already, only the time value is missing. By put-call parity
+    that is the value of the opposite option.
+    """
+    has_volatility, options = (book.volatility >= 0)[:, None], []
+    for bound, is_cap, sign in ((bounds.cap, True, -1), (bounds.floor, False, 1)):
+        is_opposite = ~is_open & (sign * (bound - free) > 0)
+        for holds, is_call in ((~is_opposite, is_cap), (is_opposite, not is_cap)):
+            if (holds := holds & has_volatility & np.isfinite(bound)).any():
+                strike = np.where(holds, bound - book.floating.margin[:, None], np.nan)
+                options.append(caplets(book, index, sign * outstanding, strike, is_call)[1])
+    return options
