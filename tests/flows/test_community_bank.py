@@ -1,0 +1,189 @@
+"""The manual's synthetic US community bank, against a plain calculation from the same files."""
+
+import csv
+import shutil
+import tomllib
+from collections import defaultdict
+from datetime import date, datetime
+from functools import partial
+from pathlib import Path
+
+import plain_behaviour as plain
+import polars as pl
+import pytest
+from workspaces import Workspace
+from zinsrisk.decisions import cashflows, whatif
+from zinsrisk.inputs.inbox.suggestions import suggestion
+from zinsrisk.schemas.tenors import tenor_parts
+
+EXAMPLE, TODAY = Path(__file__).parents[2] / "docs" / "community-bank", date(2025, 3, 31)
+SETTINGS = tomllib.loads((EXAMPLE / "zinsrisk.toml").read_text())
+SHOCKS_BP = {name: moves["parallel_bp"] for name, moves in SETTINGS["stress"].items()}
+NUMBERS = {
+    **{"Current Balance": "notional", "Original Face": "notional", "Factor": "pool_factor"},
+    **{"Interest Rate": "rate_pct", "Coupon": "rate_pct", "WAC": "gross_rate_pct"},
+    **{"Initial Cap": "first_cap_pct", "Periodic Cap": "periodic_cap_pct", "Margin": "margin_pct"},
+    **{"Rate Ceiling": "cap_pct", "Rate Floor": "floor_pct", "Market Price": "price"},
+    **{"Rate Change Months": "reset_months", "Delay Days": "payment_delay_days"},
+}
+DATES = {
+    **dict.fromkeys(("Origination Date", "Open Date", "Issue Date"), "start_date"),
+    **{"Maturity Date": "maturity_date", "Call Date": "expiry_date"},
+    "First Rate Change Date": "fixed_until",
+}
+
+
+@pytest.fixture(scope="module")
+def bank(tmp_path_factory, prefect_url):
+    bank = Workspace.existing(shutil.copytree(EXAMPLE, tmp_path_factory.mktemp("bank") / "bank"))
+    bank.run()
+    return bank
+
+
+def rows_of(name):
+    [path] = (EXAMPLE / "inbox" / name).glob("*.csv")
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def contracts():
+    for source, day_count in (("loans", None), ("deposits", "ACT/365F"), ("securities", "30/360")):
+        for row in rows_of(f"positions/{source}"):
+            terms = {ours: float(row[name]) for name, ours in NUMBERS.items() if row.get(name)}
+            for name in filter(row.get, DATES):
+                terms[DATES[name]] = datetime.strptime(row[name], "%m/%d/%Y").date()
+            terms["notional"] *= -1 if source == "deposits" else 1
+            if row.get("Payment Type") == "P&I" or row["Product"] == "MBS":
+                terms["amortisation"] = "annuity"
+            yield terms | {
+                "product": row["Product"],
+                "index": row.get("Rate Index"),
+                "margin_bp": 100 * terms.get("margin_pct", 0),
+                "day_count": day_count or row["Accrual Basis"],
+                "frequency": 2 if row["Product"] == "Callable agency" else 12,
+            }
+
+
+def plain_value(contract, base, market, spread):
+    product = SETTINGS["products"].get(contract["product"], {})
+    if "expiry_date" in contract:
+        volatility = float(rows_of("volatilities/USD")[-1]["1Y"]) / 1e4
+        return plain.callable_value(contract, market, volatility, spread)
+    if "maturity_date" not in contract:
+        return market.value(plain.decaying_payments(contract, product, market, base))
+    if contract["notional"] < 0:
+        return market.value(plain.term_deposit_payments(contract, product, market))
+    over_curve = float(rows_of("fixings/PRIME")[-1]["1D"]) / 100 - base.overnight(TODAY)
+    index = {
+        "WSJ PRIME": lambda day: market.overnight(day) + over_curve,
+        "1 YR CMT": lambda day: market.treasury_yield(day, 12),
+        "5 YR CMT": lambda day: market.treasury_yield(day, 60),
+    }.get(contract["index"])
+    return market.value(plain.loan_payments(contract, product, market, index), spread)
+
+
+def plain_values():
+    """By product: its balance, and its value today and in each scenario."""
+    quotes = rows_of("curves/UST")[-1]
+    assert quotes.pop("date") == str(TODAY)
+    base = plain.PlainMarket.of(TODAY, {tenor_parts(t)[0]: float(q) for t, q in quotes.items()})
+    found = defaultdict(lambda: defaultdict(float))
+    for contract in contracts():
+        spread = plain.solved_spread(contract, TODAY, partial(plain_value, contract, base, base))
+        own = found[contract["product"]]
+        own["balance"] += contract["notional"] * contract.get("pool_factor", 1)
+        for name, bp in {"today": 0, **SHOCKS_BP}.items():
+            own[name] += plain_value(contract, base, base.shifted(bp), spread)
+    return found
+
+
+def test_it_loads_by_its_settings_alone_and_warns_of_nothing_but_gaps(bank):
+    assert bank.value("SELECT count(*) FROM rejected_rows") == 0
+    assert bank.value("SELECT count(*) FROM position_risk") == len([*contracts()])
+    assert bank.value("SELECT bool_and(is_complete) FROM desk_risk")
+    checks = "SELECT check_name FROM warnings EXCEPT SELECT kind FROM model_gaps"
+    assert bank.value(f"SELECT list(check_name) FROM ({checks})") is None
+
+
+def test_eve_from_300_down_to_400_up_is_that_of_a_plain_calculation(bank):
+    expected = plain_values()
+    assert len(expected) == 10 and sorted(SHOCKS_BP.values()) == [
+        -300,
+        -200,
+        -100,
+        *range(100, 401, 100),
+    ]
+    for product, own in expected.items():
+        of_desk = f"desk LIKE '%/{product}'"
+        today = bank.value(f"SELECT sum(pv) FROM position_risk WHERE {of_desk}")
+        tolerance = 1e-4 * abs(own["balance"])
+        assert today == pytest.approx(own["today"], abs=tolerance), product
+        for name in SHOCKS_BP:
+            pnl = bank.value(
+                f"SELECT pnl FROM stress_history WHERE {of_desk} AND scenario = '{name}'"
+            )
+            assert today + pnl == pytest.approx(own[name], abs=tolerance), (product, name)
+
+
+@pytest.mark.parametrize("scenario", ["down_200", "+400", "parallel_up", "steepener"])
+def test_the_payments_in_a_scenario_are_worth_what_it_gives(bank, scenario):
+    name = {"+400": "up_400"}.get(scenario, scenario)
+    view, column = (
+        ("stress_history", "pnl") if name in SHOCKS_BP else ("irrbb_history", "delta_eve")
+    )
+    gain = bank.value(
+        f"SELECT sum({column}) FROM {view} WHERE desk = 'TOTAL' AND scenario = '{name}'"
+    )
+    today, shocked = (
+        cashflows(bank.path, desk="TOTAL", scenario=each).payments for each in (None, scenario)
+    )
+    assert shocked["pv"].sum() - today["pv"].sum() == pytest.approx(gain, abs=1)
+    assert shocked["principal"].sum() == pytest.approx(today["principal"].sum())
+    soon = pl.col("date") < date(2026, 4, 1), pl.col("desk") == "Loans/Fixed mortgage"
+    is_faster = shocked.filter(*soon)["principal"].sum() > today.filter(*soon)["principal"].sum()
+    assert is_faster == (scenario == "down_200")
+
+
+def test_a_what_if_that_sells_the_pass_throughs_leaves_their_desk_no_risk(bank, tmp_path):
+    rows = cashflows(bank.path, desk="Securities/MBS").terms
+    rows.with_columns(-pl.col("notional"), position_id="sold " + pl.col("position_id")).write_csv(
+        trades := tmp_path / "trades.csv"
+    )
+    figures = whatif(bank.path, trades).figures.filter(desk="Securities/MBS")
+    figures = figures.filter(pl.col("measure").is_in(["zp", "dv01"]))
+    assert (figures["before"] > 1e4).all()
+    assert figures["after"].to_list() == pytest.approx([0, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize("source", ["loans", "deposits", "securities"])
+def test_the_suggested_mapping_has_the_examples_columns(source, tmp_path):
+    (tmp_path / "zinsrisk.toml").write_text(
+        'reporting_currency = "USD"\n[curves.UST]\n'
+        'currency = "USD"\nquote = "zero"\ncompounding = "continuous"\n'
+    )
+    [path] = (EXAMPLE / "inbox/positions" / source).glob("*.csv")
+    draft = tomllib.loads(suggestion(path, tmp_path, "positions", source))["sources"][source]
+    assert SETTINGS["sources"][source]["columns"].items() <= draft["columns"].items()
+
+
+def test_a_suggestion_avoids_the_traps_of_a_us_export(tmp_path):
+    shutil.copy(EXAMPLE / "zinsrisk.toml", tmp_path)
+    (path := tmp_path / "pools.csv").write_text(
+        "As Of Date,CUSIP,Current Face,Pool Factor,Net Rate,Gross WAC,Stated Delay,Maturity Date,"
+        "Index Code,Next Reset Date,Reset Frequency,Init Rate Cap,Per Adj Cap,Life Cap\n"
+        "03/31/2025,A1,800000,0.8,4.5,5.1,55,06/01/2052,1 Yr CMT,06/01/2027,12,2,2,5\n"
+        "03/31/2025,A2,500000,0.5,3.5,4.2,45,06/01/2051,5 Yr CMT,06/01/2026,60,5,2,6\n"
+    )
+    text = suggestion(path, tmp_path, "positions", "pools")
+    draft = tomllib.loads(text)["sources"]["pools"]
+    assert draft["columns"].items() >= {
+        ("Pool Factor", ""),
+        ("Current Face", "notional"),
+        ("Gross WAC", "gross_rate_pct"),
+        ("Next Reset Date", "fixed_until"),
+        ("Reset Frequency", "reset_months"),
+        ("Init Rate Cap", "first_cap_pct"),
+        ("Per Adj Cap", "periodic_cap_pct"),
+    }
+    assert draft["compute"]["payment_delay_days"] == 'greatest("Stated Delay" - 31, 0)'
+    for words in ("points above the first rate", "first reset has passed", 'tenor = "5Y"'):
+        assert words in text
