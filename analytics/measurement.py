@@ -1,7 +1,10 @@
 """Compute every result table of a date from its valued portfolio and its scenarios."""
 
+from typing import NamedTuple
+
 import polars as pl
 
+from ..schemas.attributes import BUILT_IN
 from ..schemas.results.inputs import RejectionRows
 from ..schemas.results.result_builder import Results
 from ..schemas.results.risk import ContributionRows, PositionRows
@@ -10,7 +13,7 @@ from .banking.tables import add_banking_book
 from .conventions.dates import to_date
 from .holdings.preparation import Holdings
 from .market.quote_reads import add_reads
-from .measures.contributions import add_contributions, select
+from .measures.contributions import add_contributions, headline_selections
 from .measures.coverage import Coverage
 from .measures.desk_figures import add_currencies, add_desks, add_distribution
 from .measures.forecast_warnings import (
@@ -24,7 +27,6 @@ from .measures.gap import add_gap
 from .measures.market_state import add_market_state
 from .measures.model_gaps import add_model_gaps
 from .measures.position_checks import Checked
-from .measures.position_contributions import position_contributions
 from .measures.positions import Contributions, largest_contributors, position_rows
 from .measures.price_warnings import valuation_warnings
 from .measures.quotes import add_quotes
@@ -32,19 +34,36 @@ from .measures.reconciliation import reconcile
 from .measures.revaluation_check import check_revaluation
 from .measures.self_check import add_self_check
 from .measures.sensitivities import add_key_rates, add_vegas
+from .measures.slices import Slicer, Slicing, add_slices
 from .measures.stress import add_stress
+from .measures.worst_scenarios import add_worst_scenarios
 from .numerics.parallel import Mapper
 from .parameters.risk_measures import headline
+from .pnl.differences import Differences
+from .pnl.trade_effects import add_trade_effects
 from .scenarios.scenario_sets import ScenarioSets
 from .valuation import Valuation
 
 
+class DatePositions(NamedTuple):
+    """The checked positions of one date, which the stages start from."""
+
+    day: int
+    holdings: Holdings
+    coverage: Coverage
+    """The known gaps in the input, which make a desk incomplete."""
+    attributes: tuple[str, ...] = ()
+    """The attributes that are kept with each position's results."""
+    slicing: Slicing = {}
+    differences: Differences | None = None
+    """How the positions differ from those of the computed date before, if there is one."""
+
+
 def add_measures(
     results: Results,
-    holdings: Holdings,
+    positions: DatePositions,
     valued: Valuation,
     scenarios: ScenarioSets,
-    coverage: Coverage,
     in_detail: bool,
     map_parts: Mapper,
 ) -> Forecaster:
@@ -53,6 +72,7 @@ def add_measures(
     `in_detail` adds the positions and the P&L distribution, and revalues a sample as a check.
     """
     estimates, parameters, today = scenarios.estimates, scenarios.parameters, valued.market.today
+    holdings, coverage = positions.holdings, positions.coverage
     forecaster = Forecaster(valued, scenarios)
     add_market_state(results, estimates)
 
@@ -66,9 +86,16 @@ def add_measures(
     add_vegas(results, valued)
     add_currencies(results, forecaster)
     zp, var = (headline(parameters, name) for name in ("zp", "var"))
-    selections = select(forecaster, zp, tails[zp]) + select(forecaster, var, tails[var])
+    selections = headline_selections(forecaster, valued.groups.to_desks)
     for selection in selections:
         add_contributions(results, forecaster, selection)
+    for forecast in (zp, var):
+        add_worst_scenarios(results, forecaster, forecast, tails[forecast].quantile)
+    add_slices(
+        results, Slicer(holdings, valued, forecaster, coverage, selections), positions.slicing
+    )
+    if positions.differences:
+        add_trade_effects(results, holdings, forecaster, positions.differences)
     stressed = add_stress(results, valued, parameters)
     add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
 
@@ -76,11 +103,10 @@ def add_measures(
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, ids, floors)
     if in_detail:  # Late, as the rows of a large book take much memory.
         add_distribution(results, forecaster, tails[zp].quantile)
-        count = len(holdings.labels)
-        shares = position_contributions(valued, forecaster, selections, count, map_parts)
-        positions = position_rows(holdings, valued, Contributions(*shares))
-        results.add_frame(PositionRows, positions)
-        results.add_frame(ContributionRows, largest_contributors(positions))
+        shares = Contributions.of(holdings, valued, forecaster, selections, map_parts)
+        rows = position_rows(holdings, valued, shares, positions.attributes)
+        results.add_frame(PositionRows, rows)
+        results.add_frame(ContributionRows, largest_contributors(rows))
     add_stressed_windows(results, forecaster, [*tails])
     for warning in (
         *short_histories(forecaster),
@@ -91,7 +117,7 @@ def add_measures(
     ):
         results.warn(today, warning)
     if valued.rejections or len(holdings.rejected):
-        rejected = holdings.rejections(valued.rejections)
+        rejected = holdings.rejections(valued.rejections).drop(BUILT_IN)
         results.add_frame(RejectionRows, rejected.with_columns(as_of=pl.lit(to_date(today))))
     add_reads(results, today, valued.market.history.reads)
     return forecaster

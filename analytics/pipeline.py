@@ -6,8 +6,6 @@ The night wraps each stage in a Prefect task. The backfill, `replay` and `measur
 `compute_date`, which runs the first three in order. Limits are checked on any number of dates.
 """
 
-from typing import NamedTuple
-
 import polars as pl
 
 from ..schemas.results.inputs import RejectionRows
@@ -15,23 +13,14 @@ from ..schemas.results.result_builder import Results
 from ..schemas.results.risk import DeskRows, LimitRows
 from ..schemas.results.table import Tables
 from ..schemas.results.validation import validate_results
-from .holdings.preparation import Holdings
+from .conventions.dates import to_day
 from .limits.limit_checks import LimitBook
-from .measurement import add_measures
-from .measures.coverage import Coverage
+from .limits.slice_limits import unheld_slices
+from .measurement import DatePositions, add_measures
 from .measures.forecasts import Forecaster
 from .numerics.parallel import Mapper, in_threads
 from .scenarios.scenario_sets import ScenarioSets, Timeline
 from .valuation import Valuation, value_book
-
-
-class DatePositions(NamedTuple):
-    """The checked positions of one date, which the stages start from."""
-
-    day: int
-    holdings: Holdings
-    coverage: Coverage
-    """The known gaps in the input, which make a desk incomplete."""
 
 
 def estimate(timeline: Timeline, day: int) -> ScenarioSets:
@@ -65,16 +54,18 @@ def measure(
     Without `in_detail`, the figures of single positions and the P&L distribution are left out.
     The forecaster that is returned holds the P&L of each scenario.
     """
-    _, holdings, coverage = positions
-    return add_measures(results, holdings, valuation, scenarios, coverage, in_detail, map_parts)
+    return add_measures(results, positions, valuation, scenarios, in_detail, map_parts)
 
 
 def check_limits(results: Results, limits: LimitBook) -> Tables:
     """Compare the figures with their limits, and return all tables validated for storing."""
     dates = results.frames()[DeskRows].select(pl.col("as_of").unique())
     results.add_frame(RejectionRows, limits.rejected.join(dates, how="cross"))
-    tables = results.frames()
-    return validate_results(tables | {LimitRows: limits.check(tables)})
+    checks = limits.check(tables := results.frames())
+    results.add_frame(LimitRows, checks)
+    for as_of, warning in unheld_slices(checks, tables):
+        results.warn(to_day(as_of), warning)
+    return validate_results(results.frames())
 
 
 def compute_date(

@@ -26,6 +26,8 @@ from . import (
     maintenance,
     notify,
     query,
+    questions,
+    register,
     report,
 )
 from .options import DONE, FAILED, WRONG_USAGE, WrongUsage
@@ -34,12 +36,13 @@ _INTERRUPTED = 130
 _GROUPS = {
     "Start": (demo.demo, maintenance.init, check.check, fetch.fetch),
     "Compute": (batch.run, batch.backfill, batch.backtest, batch.recompute, batch.serve),
-    "Read": (query.sql, report.report, cash_flows.cashflows),
-    "Audit": (audit.sign_off, audit.replay, compare.compare),
+    "Read": (questions.explain, questions.risk, query.sql, report.report, cash_flows.cashflows),
+    "Audit": (register.incidents, register.review, audit.sign_off, audit.replay, compare.compare),
     "Decide": (*decisions.COMMANDS, immunise.immunise),
     "Maintain": (
         maintenance.withdraw,
         maintenance.close,
+        register.rename_desk,
         maintenance.backup,
         maintenance.restore,
         notify.notify,

@@ -93,7 +93,10 @@ def show_whatif(answer: WhatIf) -> None:
     """Print the figures and limits before and after each file of trades, and any comparison."""
     print(one_line(f"What if, on {answer.as_of}, in {answer.currency}"))
     for (name,), figures in answer.figures.group_by("strategy", maintain_order=True):
-        _print_paragraph(f"Trades in {name}; desks that are not shown stay as they are")
+        _print_paragraph(
+            f"{'After the removal' if name == 'removal' else f'Trades in {name}'}; desks that are "
+            "not shown stay as they are"
+        )
         rows, traded = [], figures.filter(pl.col("is_traded") | (pl.col("desk") == "TOTAL"))
         for (desk,), desk_figures in traded.group_by("desk", maintain_order=True):
             for when in ("before", "after"):
@@ -105,7 +108,7 @@ def show_whatif(answer: WhatIf) -> None:
         limits = answer.limits.filter(strategy=name).to_dicts() if len(answer.limits) else []
         _table(
             ("Limit", "Bound", "Before", "After", "Status before", "Status after"),
-            [_limit_row(r) for r in limits if r["desk"] in desks or r["status_after"] != "ok"],
+            [_limit_row(row) for row in limits if _is_of_interest(row, desks)],
         )
         total = figures.filter(desk="TOTAL").row(HEADLINES.index("zp"), named=True)
         change = f"from {short_amount(total['before'])} to {short_amount(total['after'])}"
@@ -115,6 +118,14 @@ def show_whatif(answer: WhatIf) -> None:
         _show_strategies(answer.strategies, answer.forecast)
 
 
+def _is_of_interest(limit: dict[str, Any], traded_desks: set[str]) -> bool:
+    """Return whether a limit needs attention, or is one that the trades may have touched."""
+    is_untouched = limit["slice"] and short_amount(limit["value_before"]) == short_amount(
+        limit["value_after"]
+    )
+    return limit["status_after"] != "ok" or (limit["desk"] in traded_desks and not is_untouched)
+
+
 def _limit_name(row: dict[str, Any]) -> str:
     dimensions = {name: row[name] for name in DIMENSIONS if row[name] is not None}
     if "model" in dimensions:
@@ -122,6 +133,8 @@ def _limit_name(row: dict[str, Any]) -> str:
             "horizon_days": f"{row['horizon_days']}-day",
             "confidence": f"{100 * row['confidence']:g}%",
         }
+    if "percent_of" in dimensions:
+        dimensions["percent_of"] = f"in % of {row['percent_of']}"
     return " ".join([row["desk"], row["measure"], *dimensions.values()])
 
 

@@ -24,6 +24,7 @@ _FRONTIER = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 
 def whatif(
     *files: Path,
+    remove: tuple[str, ...] = (),
     forecast: Scenario = None,
     failure: Scenarios = (),
     desk: str = "TOTAL",
@@ -36,12 +37,16 @@ def whatif(
 
     Example: zinsrisk whatif trades.csv
 
+    Example: zinsrisk whatif --remove SWAP-17
+
     Example: zinsrisk whatif lend.csv borrow.csv --forecast 50bp --failure -100bp
 
     Parameters
     ----------
     files
         Position files; as_of may be left out. Several files are alternatives.
+    remove
+        A position to take out, as its id or as DESK:ID; may be repeated.
     forecast
         Compare the files as strategies under this scenario, written as for `stress`.
     failure
@@ -49,13 +54,15 @@ def whatif(
     desk
         The desk for which strategies are compared.
     """
-    if not files:
-        raise WrongUsage("name a file of trades, as in: zinsrisk whatif trades.csv")
+    if not (files or remove):
+        raise WrongUsage(
+            "name a file of trades, as in: zinsrisk whatif trades.csv; or use --remove"
+        )
     from .. import decisions
     from .decision_summaries import show, show_whatif
 
     answer = decisions.whatif(
-        workspace, files, as_of=as_of, forecast=forecast, failures=failure, desk=desk
+        workspace, files, remove=remove, as_of=as_of, forecast=forecast, failures=failure, desk=desk
     )
     status = show(answer, format_name, show_whatif)
     is_breached = len(answer.limits) and "breach" in answer.limits["status_after"]

@@ -3,9 +3,14 @@
 import shlex
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .options import Format
+
+if TYPE_CHECKING:
+    from ..inputs.synthetic import DemoApproval
 
 
 def demo(
@@ -27,7 +32,7 @@ def demo(
         The same as DIRECTORY.
     """
     from ..flows.server import prefect_server
-    from ..inputs.synthetic import write_demo
+    from ..inputs.synthetic import APPROVALS, write_demo
 
     folder = directory or workspace or Path("zinsrisk-demo")
     print(f"Making a synthetic bank in {folder}, with a year of history ...", file=sys.stderr)
@@ -36,6 +41,9 @@ def demo(
         from .. import flows
         from .summary import conclude
 
+        for approval in APPROVALS:
+            flows.backfill(str(folder), dates.history_from, approval.as_of)
+            _review(folder, approval)
         flows.backfill(str(folder), dates.history_from, dates.history_to)
         outcome = flows.nightly(str(folder), dates.last_night)
     status = conclude(folder, outcome, format_name)
@@ -43,11 +51,26 @@ def demo(
     return status
 
 
+def _review(folder: Path, approval: "DemoApproval") -> None:
+    """Approve a date's breaches and close its exceptions, as a bank would have the next morning."""
+    from .. import decisions
+    from ..inputs.synthetic import APPROVER
+
+    review = partial(decisions.review, folder, by=APPROVER)
+    for number, kind in decisions.incidents(folder)["incident_id", "kind"].rows():
+        if kind == "breach":
+            review(number, "approve", comment=approval.comment, until=approval.until)
+        elif kind == "exception":
+            review(number, "close", comment="A large move of rates; the model stays.")
+
+
 def _next_steps(directory: Path) -> str:
     """Return the text that suggests commands to try on the demo's workspace."""
     command = "zinsrisk" if shutil.which("zinsrisk") else shlex.quote(sys.argv[0])
     where = f"--workspace {shlex.quote(str(directory))}"
     steps = (
+        ("Why is a limit in breach?", f"explain Markets/Swaps {where}"),
+        ("What waits for a review?", f"incidents {where}"),
         ("Which limits are in use?", f"sql limits_today {where}"),
         ("Do the forecasts hold?", f"backtest --desk TOTAL {where}"),
         ("Ask the history anything", f'sql "SELECT * FROM desk_risk LIMIT 5" {where}'),

@@ -6,9 +6,10 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analytics.parameters.risk_measures import headline
+from ..analytics.parameters.risk_measures import RiskMeasure, headline
+from ..decisions.explanation_text import explain_command
 from ..inputs.settings import Settings, load_settings
-from ..report.alerts import unchecked_limits
+from ..report.alerts import limit_label, unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
 from ..report.measure_names import VAR_MEASURES
 from ..report.self_check import self_check_line
@@ -107,6 +108,48 @@ def _forecast_suffix(
     return f" ({model}, {horizon_days}-day, {100 * confidence:g}%)"
 
 
+def _print_limits(history: Database, settings: Settings, dates: list[date]) -> None:
+    """Print the breaches, the limits that have no figure, and the incidents that wait."""
+    breaches = history.frame(
+        """SELECT checked.*, cause, approved_until
+        FROM limit_history AS checked LEFT JOIN incidents USING (incident_id)
+        WHERE checked.status = 'breach' AND as_of IN (SELECT unnest(?::DATE[]))
+        ORDER BY as_of DESC, utilisation_pct DESC""",
+        dates,
+    ).to_dicts()
+    lines = [
+        f"{row['as_of']} " * (len(dates) > 1) + _breach_line(settings, row)
+        for row in breaches[:_MOST_LINES]
+    ]
+    print_list("Limits in breach", lines, len(breaches), "limit_history")
+    if breaches:
+        print(f"  Why: {one_line(explain_command(breaches[0]))}")
+    unchecked = [
+        ": ".join(filter(None, (alert.limit, alert.details["reason"])))
+        for day in dates[-1:]
+        for alert in unchecked_limits(history, day)
+    ]
+    print_list("Limits not checked, as there is no figure", unchecked, view="limit_history")
+    if dates and (count := history.value("SELECT count(*) FROM incidents WHERE is_waiting")):
+        print(f"\n{count:,} incident(s) wait for a review; `zinsrisk incidents` lists them.")
+
+
+def _breach_line(settings: Settings, row: dict[str, Any]) -> str:
+    forecast = _forecast_suffix(settings, *(row[name] for name in RiskMeasure._fields))
+    is_below = row["lower_limit"] is not None and row["value"] < row["lower_limit"]
+    bound, factor = row["lower_limit" if is_below else "limit_value"], row["scale_factor"]
+    limited = "slice" if row["slice"] else "book"
+    parts = [
+        f"{limit_label(row)}{forecast}: {short_amount(row['value'])} against "
+        f"{short_amount(bound)}, "
+        f"day {row['days_in_breach']} in breach",
+        row["cause"] and f"cause: {row['cause']}",
+        row["is_approved"] and f"approved until {row['approved_until']}",
+        factor and f"the {limited} must shrink to {factor:.{0 if factor >= 0.095 else 2}%}",
+    ]
+    return "; ".join(filter(None, parts))
+
+
 def _print_attention(history: Database, settings: Settings, outcome: "Outcome") -> None:
     """Print the self-check, limits, incomplete desks, rejections, gaps, warnings and notes."""
     dates, on_dates = list(outcome.dates), "as_of IN (SELECT unnest($1::DATE[]))"
@@ -114,24 +157,7 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
     if dates and (checked := self_check_line(history.frame(checks, dates[-1]))):
         print(f"\n{checked}")
     dated = "CASE WHEN len($1::DATE[]) > 1 THEN as_of || ' ' ELSE '' END"
-    breaches = history.rows(
-        f"""SELECT
-            concat_ws(' ', {dated} || desk, measure, currency, curve, bucket, tenor, scenario),
-            value, CASE WHEN value < lower_limit THEN lower_limit ELSE limit_value END,
-            days_in_breach, scale_factor, measure, model, horizon_days, confidence
-        FROM limit_history WHERE status = 'breach' AND {on_dates}
-        ORDER BY as_of DESC, utilisation_pct DESC""",
-        dates,
-    )
-    lines = [
-        f"{name}{_forecast_suffix(settings, *forecast)}: "
-        f"{short_amount(value)} against {short_amount(limit)}, day {days} in breach"
-        + (f"; the book must shrink to {factor:.{0 if factor >= 0.095 else 2}%}" if factor else "")
-        for name, value, limit, days, factor, *forecast in breaches
-    ]
-    print_list("Limits in breach", lines, view="limit_history")
-    unchecked = [alert.limit for day in dates[-1:] for alert in unchecked_limits(history, day)]
-    print_list("Limits not checked, as there is no figure", unchecked, view="limit_history")
+    _print_limits(history, settings, dates)
     incomplete = history.column(
         f"""SELECT {dated} || desk || ': ' || incomplete_reason FROM desk_risk
         WHERE NOT is_complete AND {on_dates}
@@ -157,7 +183,7 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
             || CASE WHEN desk <> 'TOTAL' AND NOT contains(message, desk) OR check_name =
             'zero_forecast'
                 THEN desk || ': ' ELSE '' END || message
-        FROM warnings WHERE {on_dates} AND (stopped_run OR {IS_NO_MATERIAL_GAP})
+        FROM warnings WHERE {on_dates} AND (stopped_run OR NOT is_accepted AND {IS_NO_MATERIAL_GAP})
         GROUP BY check_name, desk, message ORDER BY max(as_of) DESC, check_name, desk, message""",
         dates,
     )

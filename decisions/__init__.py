@@ -1,9 +1,12 @@
 """Decision support on a computed date: what-if, stress tests, hedges, optima and immunisation."""
 
 from .cash_flows import cashflows
+from .explanations import explain
 from .immunisation import immunise
 from .queries import sql
+from .register import incidents, rename_desk, review
 from .run_replay import replay
+from .selection_risk import risk
 from .settings_comparison import compare
 from .stress_tests import reverse_stress, stress
 from .trade_proposals import hedge, optimise
@@ -12,11 +15,16 @@ from .what_if import whatif
 __all__ = [
     "cashflows",
     "compare",
+    "explain",
     "hedge",
     "immunise",
+    "incidents",
     "optimise",
+    "rename_desk",
     "replay",
     "reverse_stress",
+    "review",
+    "risk",
     "sql",
     "stress",
     "whatif",

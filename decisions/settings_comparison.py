@@ -26,6 +26,7 @@ from ..schemas.results.table import Tables
 from ..schemas.text import first_few
 from ..tasks.history.other_settings import compute_under
 from ..tasks.planning.kept_settings import model_differences, other_differences
+from ..warehouse.inputs.positions import read_renames
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.results import backtests
 from ..warehouse.store.database import Database, open_history
@@ -93,7 +94,9 @@ def compare(
         other[HorizonRows] = _comparable_horizons(stored[HorizonRows], other[HorizonRows], runs)
         tested = _both_backtests(history, stored, other, markets, settings, runs[-1])
     figures = compared_figures(stored, other)
-    limits = compared_limits(stored[LimitRows], other[LimitRows])
+    # A stop-loss bounds what has been earned, which no forecast changes.
+    checks = (side[LimitRows].filter(pl.col("measure") != "stop_loss") for side in (stored, other))
+    limits = compared_limits(*checks)
     changed = Counter[str]()
     for (own, computed_by), count in Counter((run.settings, run.version) for run in runs).items():
         changed.update(
@@ -176,7 +179,12 @@ def _both_backtests(
     last_run: StoredRun,
 ) -> pl.DataFrame:
     """Test each side's forecasts against its own P&L, and against the user's reported one."""
-    reported = reported_pnl(*backtests.reported_days(history), markets.days, pnl_horizons(settings))
+    reported = reported_pnl(
+        *backtests.reported_days(history),
+        markets.days,
+        pnl_horizons(settings),
+        read_renames(history),
+    )
     pnl = pl.concat(
         [other[PnlRows], reported.with_columns(kind=pl.lit("reported"))], how="diagonal"
     )

@@ -1,7 +1,7 @@
 """Load the input of a computed date from the published history, without locking or changing it."""
 
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -16,12 +16,14 @@ from ..analytics.limits.limit_checks import LimitBook
 from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
 from ..analytics.measures.book_sums import BookSums
+from ..analytics.measures.coverage import Coverage
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.pricing.priced_portfolio import price
 from ..analytics.pricing.revaluation import Revaluation
 from ..analytics.scenarios.scenario_sets import ScenarioSets
 from ..inputs.inbox.deliveries import SCHEDULE_DESK
-from ..inputs.settings import SETTINGS_FILE, settings_text
+from ..inputs.settings import SETTINGS_FILE, Settings, load_settings, settings_text
+from ..schemas.attributes import advice_on_attribute, attributes_in, column_of, known_attribute
 from ..schemas.errors import ZinsriskError
 from ..schemas.results.risk import DeskRows
 from ..tasks.run.date_input import date_input
@@ -64,14 +66,16 @@ class StoredDate:
         stored = StoredInput(history, self.settings)
         coverage = date_input(stored, markets, day).coverage
         self._incomplete = incomplete_reasons(history, run.run_id)
-        self.coverage = replace(coverage, reasons={**coverage.reasons, **self._incomplete})
+        self.coverage = _with_stored_reasons(coverage, history, run, self._incomplete)
         self.scenarios = ScenarioSets.on(markets, self.settings, day).for_book(
             lambda: self._whole_book
         )
 
         self.limit_rows = stored.limit_rows
-        self._delivered_desks = stored.feeds.desks
-        self._are_limits_complete = stored.faults.are_limits_complete
+        self._limit_context = stored.limit_context
+        self.stop_losses = history.frame(
+            "FROM limit_history WHERE as_of = ? AND measure = 'stop_loss'", run.as_of
+        )
         self._zp = dict(
             history.rows("SELECT desk, zp FROM desk_risk WHERE as_of = ? AND zp NOTNULL", run.as_of)
         )
@@ -79,7 +83,7 @@ class StoredDate:
             "SELECT desk, message FROM model_gaps WHERE as_of = ? AND is_material ORDER BY ALL",
             run.as_of,
         )
-        self._notes = _changes_since(history, run)
+        self._notes = changes_since(history, run)
 
     def sums(self) -> BookSums | None:
         """Return the book's sums if the run stored them, is up to date and is complete."""
@@ -115,7 +119,8 @@ class StoredDate:
         file_id = pl.lit(
             max((key[0] for key in self.slices if key[1] != SCHEDULE_DESK), default=0), pl.Int32
         )
-        return trades.select(*position_table().dtypes, file_id=file_id).with_columns(
+        attributes = map(column_of, attributes_in(trades.columns))
+        return trades.select(*position_table().dtypes, *attributes, file_id=file_id).with_columns(
             pl.col("book").fill_null("banking"), position_id=pl.lit(None, pl.String)
         )
 
@@ -131,17 +136,26 @@ class StoredDate:
 
     def limit_book(self, new_desks: Iterable[str] = ()) -> LimitBook:
         """Return the limits in force, for the delivered desks and any that trades would add."""
-        desks = {TOTAL, *self._delivered_desks, *new_desks}
-        warn_pct = self.settings.limits.warn_pct
-        return LimitBook(self.limit_rows, self.settings, desks, warn_pct, self._are_limits_complete)
+        context = self._limit_context
+        first_days = dict.fromkeys(new_desks, to_day(self.as_of)) | dict(context.first_days)
+        return LimitBook(self.limit_rows, replace(context, first_days=first_days))
+
+    def limited_slices(self, limits: LimitBook, new_desks: Iterable[str]) -> dict[str, list[str]]:
+        """Return the desks within which the limits need each attribute's slices."""
+        slicing: dict[str, list[str]] = {}
+        for attribute, desk in sorted(limits.sliced_desks(self.as_of)):
+            name = self._limit_context.renames.names_among([desk], {*self.desks, *new_desks})[desk]
+            slicing.setdefault(attribute, []).append(name)
+        return slicing
 
     def limits_of(self, desk: str) -> pl.DataFrame:
-        """Return the desk's limits in force, with defaults such as model and horizon filled in."""
+        """Return the upper limits in money on the whole desk, with their defaults filled in."""
         desks = pl.DataFrame(
             {"as_of": [self.as_of], "desk": [desk], "is_complete": False, "pv": 0.0}
         )
         checks = self.limit_book([desk]).check({DeskRows: desks})
-        return checks.filter(desk=desk) if len(checks) else checks
+        is_plain = pl.all_horizontal(pl.col("slice", "percent_of").is_null())
+        return checks.filter(is_plain, pl.col("limit_value").is_not_null(), desk=desk)
 
     def positions_of(self, desk: str, new_desks: Iterable[str] = ()) -> pl.DataFrame:
         """Return the positions of a desk and of those below it, or raise if the desk is unknown."""
@@ -152,9 +166,53 @@ class StoredDate:
         """Raise an error that suggests a similar name if the desk is neither stored nor new."""
         known = [*self.desks, *(above for new in new_desks for above in lineage(new))]
         if desk not in known:
-            nearest = difflib.get_close_matches(desk, known, n=1, cutoff=0.4)
-            hint = f"did you mean {nearest[0]}?" if nearest else f"known: {', '.join(known[:20])}"
-            raise ZinsriskError(f"there is no desk {desk} on {self.as_of}; {hint}")
+            raise unknown_desk(desk, known, self.as_of)
+
+    def check_attribute_is_not_newer(self, name: str) -> None:
+        """Raise an error if a name is an attribute today, but was none in the date's run."""
+        _check_attribute_is_not_newer(name, self.workspace, self.as_of)
+
+
+def unknown_desk(desk: str, known: Sequence[str], as_of: date) -> ZinsriskError:
+    """Return the error for a desk that a date does not have, with a similar name."""
+    nearest = difflib.get_close_matches(desk, known, n=1, cutoff=0.4)
+    hint = f"did you mean {nearest[0]}?" if nearest else f"known: {', '.join(known[:20])}"
+    return ZinsriskError(f"there is no desk {desk} on {as_of}; {hint}")
+
+
+def stored_attribute(name: str, settings: Settings, workspace: Path, as_of: date) -> str:
+    """Return the attribute of a stored date that a name stands for, or raise an error."""
+    if attribute := known_attribute(name, settings.attributes):
+        return attribute
+    _check_attribute_is_not_newer(name, workspace, as_of)
+    raise ZinsriskError(advice_on_attribute(name, settings.attributes))
+
+
+def _check_attribute_is_not_newer(name: str, workspace: Path, as_of: date) -> None:
+    if (workspace / SETTINGS_FILE).is_file() and known_attribute(
+        name, load_settings(workspace).attributes
+    ):
+        raise ZinsriskError(
+            f"{as_of} was computed before {name} was listed as an attribute; `zinsrisk recompute` "
+            "adds it, if that date's position files are still in the inbox"
+        )
+
+
+def _with_stored_reasons(
+    coverage: Coverage, history: Database, run: StoredRun, incomplete: dict[str, str]
+) -> Coverage:
+    """Return the coverage with the reasons that the run has found while it valued the book.
+
+    A failed self-check or reconciliation concerns all slices of its desk.
+    """
+    failed = history.column(
+        """SELECT desk FROM store.findings
+        WHERE run_id = ? AND check_name IN ('self_check', 'ledger_difference')""",
+        run.run_id,
+    )
+    reasons = {desk: reason for desk, reason in incomplete.items() if desk in failed}
+    row_reasons = {**coverage.row_reasons, **incomplete}
+    return replace(coverage, reasons={**coverage.reasons, **reasons}, row_reasons=row_reasons)
 
 
 def is_under(desk: str) -> pl.Expr:
@@ -169,7 +227,7 @@ def load_date(workspace: str | Path, as_of: date | str | None) -> StoredDate:
         return StoredDate(history, current_run(history, as_of))
 
 
-def _changes_since(history: Database, run: StoredRun) -> list[str]:
+def changes_since(history: Database, run: StoredRun) -> list[str]:
     """Return a note each if the input or the settings have changed since a run was computed."""
     as_of, workspace, notes = run.as_of, history.workspace, []
     if run.outdated_reason:

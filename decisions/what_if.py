@@ -34,10 +34,14 @@ from ..schemas.results.inputs import WarningRows
 from ..schemas.results.risk import DeskRows
 from ..schemas.results.table import Tables
 from ..warehouse.inputs.positions import read_positions
+from .removals import positions_named
 from .scenarios import scenario_of
 from .stored_date import Answer, StoredDate, load_date
 
 _KEY = ["desk", "position_id"]
+_KEPT, _REMOVED = -1, -2
+"""The `strategy` of a stored position. That of a trade is the number of its file."""
+_REMOVAL = "removal"
 _RATED = ("value", "utilisation_pct", "status")
 
 
@@ -63,8 +67,9 @@ class WhatIf(Answer):
 
 def whatif(
     workspace: str | Path,
-    trades: str | Path | Sequence[str | Path],
+    trades: str | Path | Sequence[str | Path] = (),
     *,
+    remove: str | Sequence[str] = (),
     as_of: date | str | None = None,
     forecast: str | None = None,
     failures: Sequence[str] = (),
@@ -72,16 +77,22 @@ def whatif(
 ) -> WhatIf:
     """Return every headline figure and limit before and after the trades in a position file.
 
+    `remove` takes positions out as well. Each is a position id, or `DESK:ID` if several desks
+    have that id.
+
     Several files are alternative strategies. Given a `forecast`, they are compared for `desk` by
     their gain in that scenario and by their worst loss in the scenarios `failures`. For several
     files, `forecast` defaults to that of the settings.
     """
     paths = [Path(trades)] if isinstance(trades, str | Path) else list(map(Path, trades))
-    if not paths:
-        raise ZinsriskError("name at least one file of trades")
+    removed_ids = [remove] if isinstance(remove, str) else list(remove)
+    if not (paths or removed_ids):
+        raise ZinsriskError("name at least one file of trades, or a position to remove")
     stored = load_date(workspace, as_of)
     files = [read_trades(path, stored.as_of, stored.settings) for path in paths]
-    stored_ids = read_positions(stored.workspace, stored.slices, _KEY)
+    stored_ids = read_positions(stored.workspace, stored.slices, [*_KEY, terms.TRADE_ID.name])
+    removed, removal_notes = positions_named(removed_ids, stored_ids, stored.as_of)
+    stored_ids = stored_ids.join(removed, on=_KEY, how="anti")
     for path, (rows, _) in zip(paths, files, strict=True):
         taken = rows.join(stored_ids, on=_KEY, how="semi")
         refuse_rows(path, taken, "position_id", "the desk holds this id already; take another")
@@ -89,9 +100,12 @@ def whatif(
         forecast = stored.settings.banking.forecast
     if forecast is None and failures:
         raise ZinsriskError("scenarios in which the forecast fails need a forecast")
-    answer = partial(_whatif, stored, paths, files, forecast, failures, desk)
+    if not paths:
+        paths, files = [Path(_REMOVAL)], [(stored.positions.clear(), [])]
+    files[0][1].extend(removal_notes)
+    answer = partial(_whatif, stored, paths, files, removed, forecast, failures, desk)
     # The other leg of a trade may be among the stored positions, so their sums would not do.
-    stand_alone = not any(rows[terms.TRADE_ID.name].count() for rows, _ in files)
+    stand_alone = not (removed_ids or any(rows[terms.TRADE_ID.name].count() for rows, _ in files))
     is_plain = (
         stand_alone and forecast is None and not RequiredFigures(stored.limit_rows).needs_positions
     )
@@ -105,30 +119,43 @@ def _whatif(
     stored: StoredDate,
     paths: list[Path],
     files: list[tuple[pl.DataFrame, list[str]]],
+    removed: pl.DataFrame,
     forecast: str | None,
     failures: Sequence[str],
     desk: str,
     sums: BookSums | None,
 ) -> WhatIf:
     """Compute the what-if, from the book's stored sums if given, and else from its positions."""
-    traded = [{above for name in rows["desk"] for above in lineage(name)} for rows, _ in files]
+    traded = [
+        {above for name in (*rows["desk"], *removed["desk"]) for above in lineage(name)}
+        for rows, _ in files
+    ]
     new_desks, required = set().union(*traded), RequiredFigures(stored.limit_rows)
     stored.check_desk(desk, new_desks)
-    holdings, base, added = _valued(stored, paths, [rows for rows, _ in files], required, sums)
+    trades = [rows for rows, _ in files]
+    holdings, base, taken_out, added = _valued(stored, paths, trades, removed, required, sums)
+    owner, limit_book = holdings.labels["strategy"].to_numpy(), stored.limit_book(new_desks)
+    slicing = stored.limited_slices(limit_book, new_desks)
 
-    book, limit_book = Forecaster(base, stored.scenarios), stored.limit_book(new_desks)
-    before = required_tables(base, book, holdings, stored.coverage, required)
-    limits_before, books = limit_book.check(before), {"keep_open": base}
+    def tables_of(valued: Valuation, forecaster: Forecaster, further: int) -> Tables:
+        is_absent = ~np.isin(owner, (_KEPT, further))
+        return required_tables(
+            valued, forecaster, holdings, stored.coverage, required, slicing, is_absent
+        )
+
+    book = Forecaster(base, stored.scenarios)
+    whole = with_trades(base, taken_out) if taken_out else base
+    before = tables_of(whole, WithTrades(whole, book, taken_out) if taken_out else book, _REMOVED)
+    limits_before, books = limit_book.check(before), {"keep_open": whole}
     figures, limits, incomplete, gaps = [], [], {}, stored.gap_notes(new_desks)
-    for name, valued, desks in zip(_names(paths), added, traded, strict=True):
+    for number, (name, valued, desks) in enumerate(zip(_names(paths), added, traded, strict=True)):
         books[name] = together = with_trades(base, valued)
-        forecaster = WithTrades(together, book, valued)
-        after = required_tables(together, forecaster, holdings, stored.coverage, required)
+        after = tables_of(together, WithTrades(together, book, valued), number)
         zp = after[DeskRows][DeskRows.zp.name].to_numpy()
         gaps += material_gaps(valued, Forecaster(valued, stored.scenarios), zp)
         gaps += _sample_notes(after)
         figures.append(_figures(name, before[DeskRows], after[DeskRows], desks))
-        limits.append(_limits(name, limits_before, limit_book.check(after)))
+        limits.append(_limits(name, limits_before, limit_book.check(after), stored.stop_losses))
         incomplete |= dict(after[DeskRows].select("desk", "incomplete_reason").drop_nulls().rows())
 
     notes = [note for _, file_notes in files for note in file_notes]
@@ -168,11 +195,16 @@ def _valued(
     stored: StoredDate,
     paths: list[Path],
     files: list[pl.DataFrame],
+    removed: pl.DataFrame,
     required: RequiredFigures,
     sums: BookSums | None,
-) -> tuple[Holdings, Valuation, list[Valuation]]:
-    """Value the book and each file's trades in the same groups, so that they can be added."""
-    parts = [] if sums else [stored.positions.with_columns(strategy=pl.lit(-1, pl.Int32))]
+) -> tuple[Holdings, Valuation, Valuation | None, list[Valuation]]:
+    """Value the kept positions, the removed ones and each file's trades in the same groups."""
+    parts = []
+    if not sums:
+        marks = removed.with_columns(strategy=pl.lit(_REMOVED, pl.Int32))
+        marked = stored.positions.join(marks, on=_KEY, how="left", maintain_order="left")
+        parts.append(marked.with_columns(pl.col("strategy").fill_null(_KEPT)))
     for number, rows in enumerate(files):
         parts.append(stored.as_stored(rows).with_columns(strategy=pl.lit(number, pl.Int32)))
     holdings = prepare(pl.concat(parts, how="diagonal_relaxed"), stored.settings, stored.desks)
@@ -182,8 +214,11 @@ def _valued(
     for number, path in enumerate(paths):
         added.append(value_book(book.take(np.flatnonzero(owner == number)), *market_and_settings))
         refuse_rejected(path, holdings.rejections(added[-1].rejections).filter(strategy=number))
-    base = value_book(book.take(np.flatnonzero(owner < 0)), *market_and_settings)
-    return holdings, as_valued(sums, base) if sums else base, added
+    base = value_book(book.take(np.flatnonzero(owner == _KEPT)), *market_and_settings)
+    taken_out = (
+        value_book(book.where(owner == _REMOVED), *market_and_settings) if len(removed) else None
+    )
+    return holdings, as_valued(sums, base) if sums else base, taken_out, added
 
 
 def _figures(
@@ -209,17 +244,34 @@ def _figures(
     )
 
 
-def _limits(name: str, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
-    """Join the limit checks before and after the trades, which have the same rows in one order."""
-    if after.is_empty():
+def _limits(
+    name: str, before: pl.DataFrame, after: pl.DataFrame, stop_losses: pl.DataFrame
+) -> pl.DataFrame:
+    """Join the limit checks before and after the trades.
+
+    A slice that only one of the books has is empty in the other. A stop-loss keeps its stored
+    figure, as trades do not change what has been earned.
+    """
+    if after.is_empty() and before.is_empty():
         return pl.DataFrame()
-    return after.select(
+    keys = ["file_id", "line", "desk", "measure", *DIMENSIONS, "limit_value", "lower_limit"]
+    earned = stop_losses.select("file_id", "line", "desk", *_RATED)
+    sides = [
+        checks.update(earned, on=keys[:3]).select(*keys, pl.col(_RATED).name.suffix(f"_{when}"))
+        for when, checks in (("before", before), ("after", after))
+    ]
+    both = sides[0].join(sides[1], keys, "full", coalesce=True, nulls_equal=True).sort(keys)
+    empty = dict(zip(_RATED, (0.0, 0.0, "ok"), strict=True))
+    return both.select(
         pl.lit(name).alias("strategy"),
-        *("desk", "measure", *DIMENSIONS, "limit_value", "lower_limit"),
+        *keys[2:],
         *(
-            checks[column].alias(f"{column}_{when}")
+            pl.when(pl.col(f"status_{when}").is_null())
+            .then(pl.lit(empty[column]))
+            .otherwise(f"{column}_{when}")
+            .alias(f"{column}_{when}")
             for column in _RATED
-            for when, checks in (("before", before), ("after", after))
+            for when in ("before", "after")
         ),
     )
 

@@ -20,6 +20,7 @@ from ..tasks.planning.plans import plan_outdated, plan_range
 from ..tasks.planning.recompute_settings import with_curve
 from ..tasks.pnl import compute_pnl
 from ..tasks.publish import publish
+from ..tasks.register_incidents import register_incidents
 from ..tasks.report import report
 from ..tasks.run.batch import Batch
 from ..tasks.runtime.executor import open_executor
@@ -112,6 +113,7 @@ def backtest(
         history = _load(batch)
         compute_pnl(batch, history)
         tested = backtest_stage.backtest_range(batch, history, from_date, to_date, as_reported)
+        register_incidents(batch)
         publish(batch)
         if tested.is_empty():
             batch.messages.failures.append(
@@ -157,5 +159,6 @@ def _finish(batch: Batch, history: MarketHistory) -> None:
     """Run the stages that a night ends with, but send no mail or chat message."""
     compute_pnl(batch, history)
     backtest_stage.backtest(batch, history)
+    register_incidents(batch)
     publish(batch, history)
     notify_prefect(batch, report(batch))

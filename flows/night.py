@@ -16,6 +16,7 @@ from ..tasks.planning.late_curves import wait_for_late_curves
 from ..tasks.planning.plans import plan_night
 from ..tasks.pnl import compute_pnl
 from ..tasks.publish import publish
+from ..tasks.register_incidents import register_incidents
 from ..tasks.report import report
 from ..tasks.runtime.executor import open_executor
 from ..tasks.runtime.labels import label_flow_run
@@ -71,6 +72,7 @@ def nightly(
         # Compare earlier forecasts with what followed, then publish, report and notify.
         compute_pnl(batch, markets)
         backtest(batch, markets)
+        register_incidents(batch, is_night=True)
         publish(batch, markets)
         reports = report(batch, is_night=True)
         notified_dates = notify(batch, reports)

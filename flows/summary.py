@@ -24,7 +24,7 @@ def outcome_of(batch: Batch, dates: list[date]) -> Outcome:
                 f"`zinsrisk {command}` computes them again."
             )
     incomplete = f"SELECT count(*) FROM desk_risk WHERE NOT is_complete AND {on_dates}"
-    breaches = f"""SELECT count(*) FROM store.limit_checks
+    breaches = f"""SELECT count(*) FROM store.all_limit_checks
         JOIN store.current_runs USING (run_id, as_of) WHERE status = 'breach' AND {on_dates}"""
     outcome = Outcome(
         tuple(dates),

@@ -1,13 +1,15 @@
 """Settings that say how files are read."""
 
 import difflib
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from ..analytics.instruments.registry import position_table
 from ..analytics.market.calibration.zero_rates import SVENSSON_PARAMETERS
 from ..analytics.parameters.base import Table
+from ..schemas.attributes import BUILT_IN
 from ..schemas.tenors import read_volatility_label
 
 
@@ -63,9 +65,22 @@ class Reading(Spelling):
     defaults: dict[str, str | int | float] = Field(default_factory=dict)
     compute: dict[str, str] = Field(default_factory=dict)
 
-    @model_validator(mode="after")
-    def _known_columns(self) -> Self:
-        known = list(position_table().schema.columns)
+    _attributes: tuple[str, ...] = PrivateAttr(default=())
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The further columns that are kept as text."""
+        return self._attributes
+
+    def with_attributes(self, attributes: Iterable[str]) -> Self:
+        """Return these settings for a file in which the given attributes are kept."""
+        reading = self.model_copy()
+        reading._attributes = tuple(name for name in attributes if name not in BUILT_IN)
+        return reading
+
+    def check_columns(self, attributes: Iterable[str]) -> None:
+        """Raise a `ValueError` if a mapping fills neither a position column nor an attribute."""
+        known = [*position_table().schema.columns, *attributes]
         for name in (
             *filter(None, self.columns.values()),
             *self.values,
@@ -77,9 +92,8 @@ class Reading(Spelling):
                 raise ValueError(
                     f"'{name}' is no position column; did you mean {nearest}? "
                     '(A column is mapped as "Name in the file" = "our_name", and computed as '
-                    'our_name = "expression".)'
+                    'our_name = "expression". A column of your own must be listed in `attributes`.)'
                 )
-        return self
 
 
 class Source(Reading):

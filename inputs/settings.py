@@ -4,17 +4,29 @@ import difflib
 import tomllib
 import typing
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ..analytics.conventions.calendars import holidays_of
 from ..analytics.parameters.base import Table
 from ..analytics.parameters.checks import Checks
 from ..analytics.parameters.curves import CurveSpec
 from ..analytics.parameters.parameters import Parameters, VolatilitySpec
+from ..analytics.portfolio.desks import TOTAL
+from ..schemas.attributes import advice_on_attribute, known_attribute
 from ..schemas.errors import ZinsriskError
+from ..schemas.text import name_key
+from ..schemas.vocabulary import desk_path
 from .destinations import Destinations
 from .file_settings import Reading, SeriesFiles, Source
 
@@ -34,6 +46,29 @@ class Limits(Table):
     """Defaults for the rows of a limit file."""
 
     warn_pct: float = Field(default=80.0, gt=0, le=100)
+
+
+class Incidents(Table):
+    """Settings for the register of breaches, exceptions and warnings."""
+
+    escalate_after_days: int = Field(default=5, ge=1, le=1000)
+    """After how many weekdays an incident that still waits for a person alerts again."""
+
+
+class Slicing(Table):
+    """The desks within which the risk of each value of an attribute is computed every night."""
+
+    desks: tuple[str, ...] = Field(default=(TOTAL,), min_length=1)
+
+    @field_validator("desks")
+    @classmethod
+    def _desk_paths(cls, desks: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(map(desk_path, desks)))
+
+
+def _with_known_columns(reading: Reading, info: ValidationInfo) -> Reading:
+    reading.check_columns(info.data.get("attributes", ()))
+    return reading
 
 
 class Pnl(Table):
@@ -93,9 +128,13 @@ class Settings(Parameters):
     title: str = ""
     language: Literal["en", "de"] = "en"
     """The language of the report and the workbook."""
-    files: Reading = Reading()
-    sources: dict[str, Source] = {}
+    attributes: tuple[str, ...] = ()
+    """Further columns of the position files, which are kept as text."""
+    slices: dict[str, Slicing] = {}
+    files: Annotated[Reading, AfterValidator(_with_known_columns)] = Reading()
+    sources: dict[str, Annotated[Source, AfterValidator(_with_known_columns)]] = {}
     limits: Limits = Limits()
+    incidents: Incidents = Incidents()
     pnl: Pnl = Pnl()
     history: History = History()
     checks: Checks = Checks()
@@ -112,6 +151,32 @@ class Settings(Parameters):
             name: table.model_dump(exclude_unset=True) if isinstance(table, BaseModel) else table
             for name, table in tables.items()
         }
+
+    @field_validator("attributes")
+    @classmethod
+    def _attribute_names(cls, attributes: tuple[str, ...]) -> tuple[str, ...]:
+        keys = [name_key(name) for name in attributes]
+        for name, key in zip(attributes, keys, strict=True):
+            if not key or name != name.strip() or "=" in name or not name.isprintable():
+                raise ValueError(f"'{name}' cannot name an attribute; take a name like \"issuer\"")
+            if keys.count(key) > 1:
+                raise ValueError(f"'{name}' is listed twice")
+        return tuple(known_attribute(name, ()) or name for name in attributes)
+
+    @field_validator("slices")
+    @classmethod
+    def _slices_of_attributes(
+        cls, slices: dict[str, Slicing], info: ValidationInfo
+    ) -> dict[str, Slicing]:
+        if (listed := info.data.get("attributes")) is None:
+            return slices  # The list of attributes has an error of its own.
+        by_attribute = {}
+        for name, slicing in slices.items():
+            if (attribute := known_attribute(name, listed)) is None:
+                raise ValueError(advice_on_attribute(name, listed))
+            if by_attribute.setdefault(attribute, slicing) is not slicing:
+                raise ValueError(f"{attribute} has two tables")
+        return by_attribute
 
     @model_validator(mode="after")
     def _fixings_have_curves(self) -> Self:
@@ -205,7 +270,7 @@ def _line_of(keys: list[str], text: str) -> int | None:
         line = line.strip()
         if line.startswith("["):
             table = [part.strip(' "') for part in line.lstrip("[").split("]")[0].split(".")]
-            if table == keys[: len(table)]:
+            if table == keys[: len(table)] or (found is None and table[: len(keys)] == keys != []):
                 found = number
         elif [*table, line.split("=")[0].strip(' "')] == keys:
             return number

@@ -9,12 +9,18 @@ from ..analytics.parameters.risk_measures import headline
 from ..warehouse.results.rejections import rejections_of
 from ..warehouse.store.database import Database
 from .amounts import short_amount
+from .incident_text import incident_line
 
 BREACH = "limit.breached"
 UNCHECKED = "limit.unchecked"
 INCOMPLETE = "desk.incomplete"
 OUTLIER = "outlier-test.failed"
 RED_BACKTEST = "backtest.red"
+INCIDENT_EVENTS = {
+    "open": "incident.opened",
+    "reopen": "incident.reopened",
+    "escalate": "incident.escalated",
+}
 FAILED_REPORT = "report.failed"
 
 _DATE_AS_TEXT = "CAST(as_of AS VARCHAR) AS as_of"
@@ -37,11 +43,12 @@ class Alert(NamedTuple):
 def alerts_on(database: Database, parameters: Parameters, as_of: date) -> list[Alert]:
     """Return the alerts of a date.
 
-    They cover breached and unchecked limits, incomplete desks, failed outlier tests and red
-    backtests.
+    They cover breached and unchecked limits, incidents, incomplete desks, failed outlier tests and
+    red backtests.
     """
     return [
         *_breaches(database, as_of),
+        *_incidents(database, as_of),
         *unchecked_limits(database, as_of),
         *_incomplete_desks(database, as_of),
         *_failed_outlier_tests(database, as_of),
@@ -71,20 +78,50 @@ def rejection_lines(
 
 
 def _breaches(database: Database, as_of: date) -> Iterator[Alert]:
-    """Yield an alert for each breached limit, the highest utilisation first."""
+    """Yield an alert for each breach that nobody has approved or acknowledged, the worst first."""
     for row in database.frame(
-        f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT})
-        FROM limit_history WHERE as_of = ? AND status = 'breach' ORDER BY utilisation_pct DESC""",
+        f"""SELECT * EXCLUDE (parent_desk, is_leaf)
+            REPLACE ({_DATE_AS_TEXT}, CAST(breach_since AS VARCHAR) AS breach_since)
+        FROM limit_history AS checked WHERE as_of = ? AND status = 'breach' AND NOT is_approved
+            AND NOT EXISTS (
+                FROM incidents WHERE incident_id = checked.incident_id AND status = 'acknowledged')
+        ORDER BY utilisation_pct DESC""",
         as_of,
     ).to_dicts():
-        name = _limit_name(row)
+        name = limit_label(row)
         is_below = row["lower_limit"] is not None and row["value"] < row["lower_limit"]
         bound = row["lower_limit" if is_below else "limit_value"]
         line = (
             f"{as_of}: limit breached: {name} is {short_amount(row['value'])} against "
-            f"{short_amount(bound)}, day {row['days_in_breach']} in breach."
+            f"{short_amount(bound)}, day {row['days_in_breach']} in breach"
+            + (f" (incident {row['incident_id']})." if row["incident_id"] else ".")
         )
-        yield Alert(BREACH, _labels(row, "desk", "measure"), line, row, name)
+        yield Alert(BREACH, _labels(row, "desk", "measure", "slice"), line, row, name)
+
+
+def _incidents(database: Database, as_of: date) -> Iterator[Alert]:
+    """Yield an alert for each incident that the night of a date has opened, reopened or escalated.
+
+    A new breach that lasts on that date is left out, as it has an alert of its own.
+    """
+    for row in database.frame(
+        """SELECT incident.*, action, comment FROM store.announced_entries AS announced
+        JOIN incident_log USING (entry_id) JOIN incidents AS incident USING (incident_id)
+        WHERE announced.as_of = $1 AND is_waiting AND NOT is_withdrawn
+            AND NOT (action = 'open' AND kind = 'breach' AND $1 BETWEEN first_date AND last_date)
+        ORDER BY action <> 'escalate', kind, incident_id""",
+        as_of,
+    ).to_dicts():
+        kind = INCIDENT_EVENTS[row["action"]]
+        why = f", as {row['comment']}" if row["comment"] and row["action"] != "open" else ""
+        line = f"{as_of}: {kind.removeprefix('incident.')}{why}: {incident_line(row)}."
+        details = {
+            name: str(cell) if isinstance(cell, date) else cell for name, cell in row.items()
+        }
+        labels = _labels(
+            row | {"incident": str(row["incident_id"])}, "incident", "kind", "desk", "measure"
+        )
+        yield Alert(kind, labels, line, details | {"as_of": str(as_of)})
 
 
 def unchecked_limits(database: Database, as_of: date) -> Iterator[Alert]:
@@ -96,16 +133,20 @@ def unchecked_limits(database: Database, as_of: date) -> Iterator[Alert]:
         ORDER BY ALL""",
         as_of,
     ).to_dicts():
-        name = _limit_name(row)
+        name = limit_label(row)
         if row["model"]:
             name += f" ({row['model']}, {row['horizon_days']}-day, {100 * row['confidence']:g}%)"
-        line = f"{as_of}: limit not checked: there is no figure for {name}."
+        line = f"{as_of}: limit not checked: there is no figure for {name}" + (
+            f": {row['reason']}." if row["reason"] else "."
+        )
         yield Alert(UNCHECKED, _labels(row, "desk", "measure"), line, row, name)
 
 
-def _limit_name(row: dict[str, Any]) -> str:
-    parts = ("desk", "measure", "currency", "curve", "bucket", "tenor", "scenario")
-    return " ".join(row[part] for part in parts if row[part])
+def limit_label(row: dict[str, Any]) -> str:
+    """Return the desk of a row of `limit_history`, with its measure and what picks it."""
+    parts = "desk", "slice", "measure", "period", "currency", "curve", "bucket", "tenor", "scenario"
+    unit = [f"in % of {row['percent_of']}"] if row["percent_of"] else []
+    return " ".join([*(row[part] for part in parts if row[part]), *unit])
 
 
 def _incomplete_desks(database: Database, as_of: date) -> Iterator[Alert]:
@@ -157,4 +198,4 @@ def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> I
 
 
 def _labels(row: dict[str, Any], *names: str) -> dict[str, str]:
-    return {name: row[name] for name in names}
+    return {name: row[name] for name in names if row[name] is not None}

@@ -64,7 +64,7 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
     counts = {
         "rejected_files": files,
         "rejected_rows": len(rejected) - files,
-        "warnings": len(warnings),
+        "warnings": len(warnings.filter(~pl.col("is_accepted"))),
     }
     count_phrases = [say(f"count.{noun}", count=count) for noun, count in counts.items() if count]
     details.append(f"{', '.join(count_phrases)}." if count_phrases else _say("nothing_rejected"))

@@ -29,7 +29,12 @@ def limit_name(night: ReportedRun, limit: Row) -> str:
     The model, horizon and confidence are named only if they differ from the headline forecast's.
     """
     headline = night.var if limit["measure"] in VAR_MEASURES else night.zp
-    dimensions = [limit[name] for name in ("currency", "curve", "bucket", "tenor", "scenario")]
+    picks = "slice", "currency", "curve", "bucket", "tenor", "scenario"
+    dimensions = [limit[name] for name in picks]
+    if limit["period"]:
+        dimensions.append(say(f"limit.{limit['period']}"))
+    if limit["percent_of"]:
+        dimensions.append(say(f"limit.percent_of_{limit['percent_of']}"))
     if limit["model"] not in (None, headline.models[0]):
         dimensions.append(limit["model"])
     if limit["horizon_days"] is not None:

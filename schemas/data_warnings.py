@@ -51,6 +51,9 @@ _AddedCheck = Literal[
     "tenor_jump",
     "fixing_mismatch",
     "far_fixing",
+    "attribute_values",
+    "unused_limit",
+    "renamed_desk",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
 """The checks that were added after version 0.1."""

@@ -13,6 +13,7 @@ from .columns import Cells, amount, choice, column, currency, day, desk, number,
 from .messages.message import Message
 from .schedules import SCHEDULES
 from .tenors import read_tenor
+from .text import name_key
 
 
 def _is_first(*key: str) -> pl.Expr:
@@ -24,6 +25,18 @@ def _is_constant_within(value: str, *key: str) -> pl.Expr:
     return pl.col(value).min().over(key) == pl.col(value).max().over(key)
 
 
+def _period(text: str) -> str:
+    """Return the period of a stop-loss in its usual spelling."""
+    spellings = {
+        "daily": "day",
+        "monthly": "month",
+        "mtd": "month",
+        "yearly": "year",
+        "ytd": "year",
+    }
+    return spellings.get(text.lower(), text.lower())
+
+
 LIMITS = pa.DataFrameSchema(
     {
         "desk": desk("A desk, a parent or `TOTAL`."),
@@ -32,8 +45,9 @@ LIMITS = pa.DataFrameSchema(
         ),
         "limit": amount(
             "In the measure's unit. It bounds a loss figure as it is, and a signed one by its "
-            "absolute value.",
+            "absolute value. Required, unless `lower_limit` is given.",
             ("limit_value",),
+            required=False,
         ),
         "lower_limit": amount("Bounds a signed figure from below instead.", required=False),
         "model": text("Default: the headline model.", spell=str.lower),
@@ -62,6 +76,17 @@ LIMITS = pa.DataFrameSchema(
             pl.String, "Picks one key rate.", Cells(Message("cell_tenor"), spell=read_tenor)
         ),
         "scenario": text("Picks one scenario."),
+        "slice": text(
+            "Picks the positions with one value of an attribute, as in `issuer=ACME`. `issuer=*` "
+            "sets the limit for each value separately.",
+            spell=lambda name: name,
+        ),
+        "period": text("Of a `stop_loss`: `day`, `month` or `year`.", spell=_period),
+        "percent_of": text(
+            "`tier1`, `pv`, `assets`, or `base` for the figure before a shock. The limit is then "
+            "in percent of that.",
+            spell=name_key,
+        ),
         "warn_pct": number(
             "Utilisation from which the status is `warning`.", 0, 100, "percent", above_low=True
         ),
@@ -69,6 +94,11 @@ LIMITS = pa.DataFrameSchema(
         "valid_to": day("The limit's last day.", first_year=2000, last=date.max),
     },
     checks=[
+        rule(
+            "limit",
+            pl.coalesce("limit", "lower_limit").is_not_null(),
+            Message("limit_has_no_bound"),
+        ),
         rule(
             "limit",
             (pl.col("limit") >= 0) | pl.col("lower_limit").is_not_null(),

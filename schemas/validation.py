@@ -124,6 +124,13 @@ class Rejections:
                 fails.scatter(failures["row"], True)
         return fails
 
+    def fails_anywhere(self, height: int) -> pl.Series:
+        """Return whether each row has an error."""
+        fails = pl.repeat(False, height, eager=True)
+        for failures in self._failures:
+            fails.scatter(failures["row"], True)
+        return fails
+
     def split(self, rows: pl.DataFrame, **owners: pl.Series) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Return the valid rows and the rejections.
 

@@ -89,7 +89,7 @@ def _backtest_rows(
     parts = [
         backtest_with_codes(
             *backtests.forecasts_and_pnl(
-                batch.warehouse, horizon_days, dates[0], dates[-1], sources
+                batch.warehouse, horizon_days, dates[0], dates[-1], sources, as_of or date.max
             ),
             history.days,
         )

@@ -3,6 +3,7 @@
 from datetime import date
 
 from ..analytics.conventions.dates import to_day
+from ..analytics.limits.stop_loss import check_stop_losses
 from ..analytics.market.history import MarketHistory
 from ..analytics.numerics.parallel import in_threads
 from ..analytics.parameters.parameters import Parameters
@@ -17,7 +18,9 @@ from ..schemas.results.table import Tables
 from ..schemas.results.validation import validate_results
 from ..warehouse.inputs.positions import slices_used
 from ..warehouse.inputs.quotes import market_quotes
-from ..warehouse.results import backtests
+from ..warehouse.inputs.renames import record_former_names
+from ..warehouse.results import backtests, stop_losses
+from ..warehouse.results.position_results import runs_with_positions
 from ..warehouse.results.runs import extend_runs, last_date_reached, open_horizons, settings_in_use
 from ..warehouse.results.sign_offs import flag_changed_daily_pnl
 from .history.model_changes import split_changes
@@ -32,8 +35,8 @@ _PARAMETERS = tuple(Parameters.model_fields)
 def compute_pnl(batch: Batch, history: MarketHistory) -> None:
     """Compute each stored date's P&L, with the positions and the settings of its own run.
 
-    Then attribute the changes from one date to the next, and align the reported P&L with the
-    forecasts' horizons.
+    Then attribute the changes from one date to the next, align the reported P&L with the
+    forecasts' horizons, and check the stop-loss limits.
     """
     warehouse, all_horizons = batch.warehouse, set(pnl_horizons(batch.settings))
     for settings_sha256, version, text in settings_in_use(warehouse):
@@ -43,11 +46,18 @@ def compute_pnl(batch: Batch, history: MarketHistory) -> None:
             is_same = all(getattr(settings, n) == getattr(batch.settings, n) for n in _PARAMETERS)
             run_history = history if is_same else MarketHistory(settings, market_quotes(warehouse))
             _add_pnl(batch, run_history, settings, waiting)
+    with warehouse.transaction():
+        record_former_names(warehouse)
     split_changes(batch)
     flag_changed_daily_pnl(warehouse)
     daily, desk_days = backtests.reported_days(warehouse)
-    reported = reported_pnl(daily, desk_days, history.days, sorted(all_horizons))
+    reported = reported_pnl(
+        daily, desk_days, history.days, sorted(all_horizons), batch.feeds.renames
+    )
     backtests.replace_reported(warehouse, reported)
+    limits, daily = stop_losses.limits_and_pnl(warehouse)
+    if len(limits):
+        stop_losses.record(warehouse, check_stop_losses(limits, daily, history.days))
 
 
 def _add_pnl(
@@ -65,11 +75,15 @@ def _add_pnl(
             ended.setdefault((run_id, to_day(as_of)), []).append(horizon_days)
     used = slices_used(batch.warehouse, [run_id for run_id, _ in ended])
 
+    detailed = runs_with_positions(batch.warehouse)
+
     def pnl_of(run: tuple[int, int]) -> Tables:
         run_id, day = run
         results, timeline = Results(), Timeline(history, parameters)
-        book = read_holdings(batch.workspace, used[run_id], parameters).parts
-        add_horizons(results, price(book, timeline.on(day).market), timeline, ended[run])
+        holdings = read_holdings(batch.workspace, used[run_id], parameters)
+        priced = price(holdings.parts, timeline.on(day).market)
+        labels = holdings.labels if run_id in detailed else None
+        add_horizons(results, priced, timeline, ended[run], labels)
         return results.frames()
 
     for tables in in_threads(pnl_of, ended):

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 _READING = ("select", "from", "with", "pivot", "unpivot", "(")
 _TYPE_NAMES = {"String": "text", "Date": "date", "Boolean": "true or false"}
 _EXPLAINING = re.compile(r"\s*explain\s+(analy[sz]e\s+)?", re.IGNORECASE)
-_POSITION_VIEWS = ("position_risk", versions_name("position_risk"))
+_POSITION_VIEWS = {"position_risk": "store.positions", "position_pnl": "store.position_pnl"}
+"""The views whose rows are archived, with their tables. An archive has the columns of both."""
 
 
 @contextmanager
@@ -36,7 +37,7 @@ def user_query(
         try:
             if not _only_reads(connection, query):
                 raise ZinsriskError("give one SELECT statement; the history is read-only here")
-            if _POSITION_VIEWS[0] in query.lower():
+            if any(view in query.lower() for view in _POSITION_VIEWS):
                 _show_archived_positions(history, copies)
             _add_tables(history, tables)
             connection.execute("SET enable_external_access = false; SET lock_configuration = true")
@@ -99,11 +100,13 @@ def _show_archived_positions(history: Database, copies: ExitStack) -> None:
     paths = list(map(str, copies.enter_context(readable_by_duckdb(archived))))
     patterns = ", ".join(quoted(glob.escape(path)) for path in paths)
     history.connection.execute(f"SET allowed_paths = [{', '.join(map(quoted, paths))}, {patterns}]")
-    rows = f"""(FROM store.positions UNION ALL BY NAME
-        FROM read_parquet([{patterns}], union_by_name = true, hive_partitioning = false))"""
-    for name in _POSITION_VIEWS:
-        query = definitions()[name].replace("store.positions", rows)
-        history.connection.execute(f"CREATE TEMP VIEW {name} AS\n{query}")
+    for view, table in _POSITION_VIEWS.items():
+        columns = ", ".join(history.connection.sql(f"FROM {table}").columns)
+        rows = f"""(SELECT {columns} FROM (FROM {table} UNION ALL BY NAME
+            FROM read_parquet([{patterns}], union_by_name = true, hive_partitioning = false)))"""
+        for name in (view, versions_name(view)):
+            query = definitions()[name].replace(table, rows)
+            history.connection.execute(f"CREATE TEMP VIEW {name} AS\n{query}")
 
 
 def query_text(argument: str) -> str:

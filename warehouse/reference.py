@@ -21,7 +21,7 @@ itself. ZP, VaR and expected shortfall never add up over desks.
 A view whose name ends in `_versions` is the twin of another, and has the rows of superseded runs
 too. Its further column `is_current` tells them apart, and `run_id` leads to `runs`.
 
-`zinsrisk sql NAME` runs any of the examples in [sql/examples](../sql/examples).
+[Questions in SQL](sql.md) has example queries, and says how to get sums right.
 
 ## Columns that many views share
 

@@ -143,6 +143,8 @@ class _BankingBook:
             equity_change_exact=exact,
             result_risk=result_risks,
             largest_open_cash_flow=np.abs(self._open_flows).max(axis=(1, 2)),
+            eve=self._revaluation.values @ self._without_own_funds,
+            base_nii=self._earned[:, :, 0, -1].sum(axis=1) @ self._without_own_funds,
             eve_loss=eve.loss,
             eve_loss_pct=eve.loss_pct,
             eve_scenario=eve.scenario,

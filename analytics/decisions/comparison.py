@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from ...schemas.arrays import Floats
+from ...schemas.arrays import Bools, Floats
 from ...schemas.errors import ZinsriskError
 from ...schemas.results.banking import (
     BankingRows,
@@ -17,29 +17,38 @@ from ...schemas.results.banking import (
     MismatchRows,
 )
 from ...schemas.results.result_builder import Results
-from ...schemas.results.risk import CurrencyRows, GapRows, KeyRateRows, RiskRows, StressRows
+from ...schemas.results.risk import (
+    CurrencyRows,
+    DeskRows,
+    GapRows,
+    KeyRateRows,
+    RiskRows,
+    SliceRows,
+    StressRows,
+)
 from ...schemas.results.table import Tables
 from ..banking.capacity import dominated
 from ..banking.tables import add_banking_book
 from ..holdings.preparation import Holdings
-from ..limits.measures import limit_measures
+from ..limits.measures import STOP_LOSS, limit_measures
 from ..market.snapshot import Market
 from ..measures.coverage import Coverage
 from ..measures.desk_figures import add_currencies, add_desks
-from ..measures.durations import Money
+from ..measures.durations import Money, PositionFigures
 from ..measures.forecasts import Forecaster
 from ..measures.gap import add_gap
 from ..measures.sensitivities import add_key_rates
+from ..measures.slices import Slicer, Slicing, add_slices
 from ..measures.stress import NO_VALUE_AT_SPREAD, add_stress, stress_pnl
 from ..parameters.risk_measures import RiskMeasure, headline
-from ..portfolio.groups import BANKING, TRADING
+from ..portfolio.groups import as_trading
 from ..portfolio.portfolio import Portfolio
 from ..pricing.priced_portfolio import PricedPortfolio
 from ..scenarios.models.registry import MODELS
 from ..valuation import Valuation
 
 HEADLINES = ("pv", "dv01", "modified_duration", "duration_gap", "zp", "var", "es")
-_TRADING_TABLES = {RiskRows, CurrencyRows, KeyRateRows, GapRows, StressRows}
+_TRADING_TABLES = {DeskRows, SliceRows, RiskRows, CurrencyRows, KeyRateRows, GapRows, StressRows}
 _BANKING_TABLES = {BankingRows, CapacityRows, IncomeRows, IrrbbRows, MismatchRows}
 """Together, these are the tables that `required_tables` can compute."""
 
@@ -54,13 +63,13 @@ class RequiredFigures:
             figure.column.table
             for row in limits.iter_rows(named=True)
             for figure in measures.get(row["measure"], ())
-            if all(row[column.name] is not None for column in figure.needs)
+            if figure != STOP_LOSS and all(row[column.name] is not None for column in figure.needs)
         }
         if unknown := self.tables - _TRADING_TABLES - _BANKING_TABLES:
             # A sparse figure of a table that was not computed would count as zero.
             raise NotImplementedError(f"required_tables does not compute {unknown}")
         self.has_banking = bool(self.tables & _BANKING_TABLES) or "csrbb" in self.measures
-        self.needs_positions = self.has_banking or StressRows in self.tables
+        self.needs_positions = self.has_banking or bool(self.tables & {StressRows, SliceRows})
         """Whether the limits need the positions, so that the book's stored sums cannot be used."""
         self._has_other_forecasts = bool(
             limits["horizon_days"].count() or limits["confidence"].count()
@@ -72,10 +81,7 @@ class RequiredFigures:
         If no limit needs banking book figures, its banking segment is relabelled as trading, which
         saves computing those figures.
         """
-        if self.has_banking:
-            return book
-        segment = np.where(book.groups.segment == BANKING, TRADING, book.groups.segment)
-        return replace(book, groups=replace(book.groups, segment=segment))
+        return book if self.has_banking else replace(book, groups=as_trading(book.groups))
 
     def includes(self, headlines: tuple[RiskMeasure, ...], figure: RiskMeasure) -> bool:
         """Return whether a forecast must be computed, given the headline forecasts."""
@@ -94,6 +100,11 @@ def with_trades(book: Valuation, trades: Valuation) -> Valuation:
         book,
         parts=book.parts + trades.parts,
         ladder=book.ladder + trades.ladder,
+        rows=np.concatenate([book.rows, trades.rows]),
+        figures=PositionFigures(
+            *map(np.concatenate, zip(book.figures, trades.figures, strict=True))
+        ),
+        rejections=book.rejections + trades.rejections,
         money=Money(*np.add(book.money, trades.money)),
         gap=book.gap + trades.gap,
         banking=book.banking + trades.banking,
@@ -124,12 +135,20 @@ def required_tables(
     holdings: Holdings,
     coverage: Coverage,
     required: RequiredFigures,
+    slicing: Slicing,
+    is_absent: Bools,
 ) -> Tables:
-    """Return those of the nightly run's result tables that are required."""
+    """Return those of the nightly run's result tables that are required.
+
+    `is_absent` marks the rows of the holdings that are no part of this book, such as other trades.
+    """
     results, parameters = Results(), forecaster.parameters
     headlines = headline(parameters, "zp"), headline(parameters, "var")
     add_desks(
         results, valued, forecaster, holdings, coverage, partial(required.includes, headlines)
+    )
+    add_slices(
+        results, Slicer(holdings, valued, forecaster, coverage, is_absent=is_absent), slicing
     )
     if GapRows in required.tables:
         add_gap(results, valued, parameters.gap_buckets)

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...schemas import terms
+from ...schemas.attributes import BUILT_IN
 from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULE
 from ...schemas.term import Term
@@ -257,6 +258,7 @@ def _date_rules() -> Iterator[Rule]:
 
 
 def _rejections(rows: pl.DataFrame, rule: Rule, carried: list[str]) -> pl.DataFrame:
+    carried = [*BUILT_IN, *carried]  # They tell which slices lack the row.
     return rows.select(
         *_REJECTION_KEYS,
         *carried,

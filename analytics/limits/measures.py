@@ -1,9 +1,10 @@
 """List the figures on which a limit can be set, and the result column that holds each."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from ...schemas.messages.message import Message
 from ...schemas.results.banking import (
     BankingRows,
     CapacityRows,
@@ -11,12 +12,15 @@ from ...schemas.results.banking import (
     IrrbbRows,
     MismatchRows,
 )
+from ...schemas.results.pnl import PnlRows
 from ...schemas.results.risk import (
     CurrencyRows,
+    DeskRows,
     GapRows,
     KeyRateRows,
     LimitRows,
     RiskRows,
+    SliceRows,
     StressRows,
 )
 from ...schemas.results.table import Column
@@ -55,17 +59,34 @@ class Limitable:
     """Whether a desk with no row has a figure of zero."""
     scales: bool = True
     """Whether the figure is proportional to the positions, so that a scale factor makes sense."""
+    is_ratio: bool = False
+    """Whether the figure is no amount of money, so that its limit cannot be in percent of one."""
+    base: Column[Any] | None = None
+    """For the loss in a shock, the desk's figure before the shock."""
+    why_missing: Message = field(default=Message("limit_figure_missing"), compare=False)
 
     @property
     def dimensions(self) -> tuple[str, ...]:
         """The dimensions that the column's table has. In `risk`, only forecasts have any."""
         if self.column.table is RiskRows and not self.is_loss:
             return ()
+        if self.needs and self.needs[0].table is LimitRows:
+            return (self.needs[0].name,)
         return tuple(name for name in DIMENSIONS if name in self.column.table.columns)
 
 
-_FORECAST = Limitable(RiskRows.value, is_loss=True)
-_AMOUNT, _RATIO = Limitable(RiskRows.value), Limitable(RiskRows.value, scales=False)
+STOP_LOSS = Limitable(PnlRows.pnl, (LimitRows.period,), is_loss=True, is_gain=True, scales=False)
+_FORECAST = Limitable(RiskRows.value, is_loss=True, why_missing=Message("limit_forecast_missing"))
+_AMOUNT = Limitable(RiskRows.value)
+_RATIO = Limitable(
+    RiskRows.value, scales=False, is_ratio=True, why_missing=Message("limit_ratio_missing")
+)
+_NO_SHOCK, _NO_STRESS = Message("limit_shock_missing"), Message("limit_stress_missing")
+
+
+def _by_slice(column: Column[Any], is_loss: bool = False) -> Limitable:
+    missing = Message("limit_slice_figure_missing")
+    return Limitable(column, (LimitRows.slice,), is_loss=is_loss, why_missing=missing)
 
 
 def _by_currency(column: Column[Any], is_loss: bool = False) -> Limitable:
@@ -89,17 +110,30 @@ def limit_measures() -> dict[str, tuple[Limitable, ...]]:
     """
     banking = BankingRows
     return {
-        "zp": (_FORECAST, _by_currency(CurrencyRows.zp, is_loss=True)),
-        "var": (_FORECAST, _by_currency(CurrencyRows.var, is_loss=True)),
-        "es": (_FORECAST,),
+        "zp": (
+            _FORECAST,
+            _by_currency(CurrencyRows.zp, is_loss=True),
+            _by_slice(SliceRows.zp, True),
+        ),
+        "var": (
+            _FORECAST,
+            _by_currency(CurrencyRows.var, is_loss=True),
+            _by_slice(SliceRows.var, True),
+        ),
+        "es": (_FORECAST, _by_slice(SliceRows.es, True)),
         **{f"zp_{name}": (_FORECAST,) for name in risk_classes()},
-        "pv": (_AMOUNT, _by_currency(CurrencyRows.pv)),
+        "pv": (_AMOUNT, _by_currency(CurrencyRows.pv), _by_slice(SliceRows.pv)),
         "dv01": (
             _AMOUNT,
             Limitable(KeyRateRows.dv01, is_sparse=True),
             _by_currency(CurrencyRows.dv01),
+            _by_slice(SliceRows.dv01),
         ),
-        **dict.fromkeys(("assets", "liabilities", "vega", "cs01", "breakeven_dv01"), (_AMOUNT,)),
+        "cs01": (_AMOUNT, _by_slice(SliceRows.cs01)),
+        "notional": (Limitable(DeskRows.notional), _by_slice(SliceRows.notional)),
+        "net_notional": (Limitable(DeskRows.net_notional), _by_slice(SliceRows.net_notional)),
+        "stop_loss": (STOP_LOSS,),
+        **dict.fromkeys(("assets", "liabilities", "vega", "breakeven_dv01"), (_AMOUNT,)),
         **dict.fromkeys(
             ("modified_duration", "macaulay_duration", "effective_duration"), (_RATIO,)
         ),
@@ -107,19 +141,41 @@ def limit_measures() -> dict[str, tuple[Limitable, ...]]:
         **dict.fromkeys(("duration_gap", "asset_duration", "liability_duration"), (_RATIO,)),
         "fx_delta": (_by_currency(CurrencyRows.fx_delta),),
         **_sparse(GapRows.gap, GapRows.cumulative_gap, needs=(GapRows.bucket,)),
-        "stress": _loss_in(StressRows.pnl, StressRows.scenario),
-        "csrbb": _loss_in(StressRows.csrbb_pnl, StressRows.scenario),
-        "delta_eve": _loss_in(IrrbbRows.delta_eve, IrrbbRows.scenario),
-        "delta_nii": _loss_in(IrrbbRows.delta_nii, IrrbbRows.scenario, needs=(IrrbbRows.scenario,)),
+        "stress": _loss_in(
+            StressRows.pnl, StressRows.scenario, base=DeskRows.pv, why_missing=_NO_STRESS
+        ),
+        "csrbb": _loss_in(
+            StressRows.csrbb_pnl, StressRows.scenario, base=banking.eve, why_missing=_NO_STRESS
+        ),
+        "delta_eve": _loss_in(
+            IrrbbRows.delta_eve, IrrbbRows.scenario, base=banking.eve, why_missing=_NO_SHOCK
+        ),
+        "delta_nii": _loss_in(
+            IrrbbRows.delta_nii,
+            IrrbbRows.scenario,
+            needs=(IrrbbRows.scenario,),
+            base=banking.base_nii,
+            why_missing=_NO_SHOCK,
+        ),
         # It is discounted at the return on equity, and equity can be Tier 1, which stays as it is.
         "variable_rate_risk": _loss_in(
             IncomeRows.variable_rate_pv, IncomeRows.scenario, scales=False
         ),
         "period_loss": _loss_in(IncomeRows.income, IncomeRows.scenario, IncomeRows.period),
-        **_sparse(banking.result_risk, banking.eve_loss, banking.nii_loss, is_loss=True),
-        **_sparse(banking.eve_loss_pct, banking.nii_loss_pct, is_loss=True),
+        **_sparse(banking.result_risk, is_loss=True),
+        **_sparse(banking.eve_loss, is_loss=True, base=banking.eve, why_missing=_NO_SHOCK),
+        **_sparse(banking.nii_loss, is_loss=True, base=banking.base_nii, why_missing=_NO_SHOCK),
+        **_sparse(
+            banking.eve_loss_pct,
+            banking.nii_loss_pct,
+            is_loss=True,
+            is_ratio=True,
+            why_missing=Message("limit_needs_tier1_and_shocks"),
+        ),
         **_sparse(banking.largest_open_cash_flow, banking.net_interest_income),
-        "equity_change": (Limitable(banking.equity_change_exact, is_sparse=True),),
+        "equity_change": (
+            Limitable(banking.equity_change_exact, is_sparse=True, base=banking.eve),
+        ),
         **_sparse(MismatchRows.running_result, MismatchRows.closing_result),
         "capacity_shortfall": (Limitable(CapacityRows.shortfall, is_loss=True, scales=False),),
     }
@@ -133,5 +189,7 @@ def known_dimensions(parameters: Parameters) -> dict[str, Collection[str]]:
         LimitRows.curve.name: parameters.curves,
         LimitRows.bucket.name: bucket_names(parameters.gap_buckets),
         LimitRows.tenor.name: parameters.key_rates,
+        LimitRows.period.name: ("day", "month", "year"),
+        LimitRows.percent_of.name: ("tier1", "pv", "assets", "base"),
         LimitRows.scenario.name: (*BASEL_SCENARIOS, *(parameters.stress or DEFAULT_SCENARIOS)),
     }

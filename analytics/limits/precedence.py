@@ -1,5 +1,6 @@
 """Decide which of several rows for one figure is its limit, and warn of overridden rows."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import reduce
@@ -84,9 +85,14 @@ class Precedence:
     def _overrides(self, as_of: date) -> Iterator[tuple[Row, Row]]:
         """Yield `(winner, loser)` for each row that is valid on a date but gives way to another."""
         for rivals in self._rivals:
-            if valid := [row for row in rivals if _start(row) <= as_of <= _end(row)]:
+            if valid := [row for row in rivals if is_valid_on(row, as_of)]:
                 winner = reduce(_prevailing, valid)
                 yield from ((winner, row) for row in valid if row is not winner)
+
+
+def is_valid_on(row: Row, as_of: date) -> bool:
+    """Return whether a date lies between a row's `valid_from` and `valid_to`."""
+    return _start(row) <= as_of <= _end(row)
 
 
 def kept_rows(old: list[Row], new: list[Row]) -> list[Row]:
@@ -145,11 +151,13 @@ def _overlap(row: Row, other: Row) -> bool:
 
 def _is_wider(row: Row, other: Row) -> bool:
     """Return whether a row allows a figure that the other does not."""
-    lower, other_lower = (
-        -each["limit"] if each["lower_limit"] is None else each["lower_limit"]
-        for each in (row, other)
-    )
-    return row["limit"] > other["limit"] or lower < other_lower
+    (lower, upper), (other_lower, other_upper) = _band(row), _band(other)
+    return upper > other_upper or lower < other_lower
+
+
+def _band(row: Row) -> tuple[float, float]:
+    upper = math.inf if row["limit"] is None else row["limit"]
+    return -upper if row["lower_limit"] is None else row["lower_limit"], upper
 
 
 def _figure(row: Row) -> tuple[Any, ...]:
@@ -191,4 +199,6 @@ def _bounds(row: Row) -> Message:
     """Return a row's bounds as they are written in a message."""
     if row["lower_limit"] is None:
         return Message("limit_upper_bound", upper=row["limit"])
+    if row["limit"] is None:
+        return Message("limit_lower_bound", lower=row["lower_limit"])
     return Message("limit_both_bounds", lower=row["lower_limit"], upper=row["limit"])

@@ -4,17 +4,18 @@ A contribution is a mean loss over the scenarios that make the figure, so contri
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from ...schemas.arrays import Bools, Floats, Texts
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import ContributionRows
 from ...schemas.results.table import Text
-from ..numerics.quantiles import Tail, quantile_weights, shortfall_weights
+from ..numerics.quantiles import quantile_weights, shortfall_weights
 from ..numerics.sums import summing_matrix
-from ..parameters.risk_measures import RiskMeasure
+from ..parameters.risk_measures import RiskMeasure, headline
 from .forecasts import Forecaster
 
 _Weigh = Callable[[Floats, float, Floats], Floats]
@@ -29,20 +30,32 @@ class Selection:
     values: Floats
     weights: Floats
 
+    def of_total(self) -> "Selection":
+        """Return the selection in which every desk has TOTAL's weights, to find shares of TOTAL."""
+        values, weights = (np.broadcast_to(a[0], a.shape) for a in (self.values, self.weights))
+        return replace(self, measure=f"total_{self.measure}", values=values, weights=weights)
 
-def select(forecaster: Forecaster, forecast: RiskMeasure, tail: Tail) -> list[Selection]:
+
+def headline_selections(forecaster: Forecaster, sums: scipy.sparse.csr_array) -> list[Selection]:
+    """Return the selections of ZP, VaR and ES for each column of `sums` [group, column]."""
+    forecasts = (headline(forecaster.parameters, name) for name in ("zp", "var"))
+    return [each for forecast in forecasts for each in _select(forecaster, forecast, sums)]
+
+
+def _select(
+    forecaster: Forecaster, forecast: RiskMeasure, sums: scipy.sparse.csr_array
+) -> list[Selection]:
     """Return the weights of the scenarios around the quantile.
 
     For VaR, a second selection has the weights of its expected shortfall.
     """
-    to_desks = forecaster.priced.groups.to_desks
-    losses = -to_desks.T @ forecaster.pnl(forecast).T
+    losses, tail = -sums.T @ forecaster.pnl(forecast).T, forecaster.tail(forecast, sums)
     # A formula needs no scenarios for the figure itself, but it does for the contributions.
-    is_beyond_sample = forecaster.is_beyond_sample(forecast, to_desks)
+    is_beyond_sample = forecaster.is_beyond_sample(forecast, sums)
 
     def selection(name: str, values: Floats, weigh: _Weigh) -> Selection:
         values, weights = np.where(is_beyond_sample, np.nan, values), np.zeros(losses.shape)
-        for desks, rows in forecaster.windows(forecast, to_desks):
+        for desks, rows in forecaster.windows(forecast, sums):
             targets = np.nan_to_num(values[desks])
             weights[desks, rows] = weigh(losses[desks, rows], forecast.confidence, targets)
         return Selection(name, forecast, values, weights)

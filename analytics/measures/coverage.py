@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from ...schemas.arrays import Days, Texts
 from ...schemas.messages.message import Message
@@ -39,6 +40,10 @@ class Coverage:
     ledger: tuple[LedgerTotal, ...] = ()
     ledger_tolerance: float = 0.0
     """The difference from the ledger that is allowed, as a share of the ledger's total."""
+    row_reasons: Mapping[str | None, str] = field(default_factory=dict)
+    """Further reasons, which come from the `unread_rows` and so need not concern every slice."""
+    unread_rows: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema={"desk": str}))
+    """The `desk` and the attributes of each row that could not be read, or null if unknown."""
 
     def oldest(self, desks: Desks, today: int) -> Days:
         """Return for each desk the oldest date of the rows that it or a desk below it uses."""
@@ -53,14 +58,21 @@ def incompleteness(holdings: Holdings, priced: PricedPortfolio, coverage: Covera
 
     A desk is also incomplete if a desk below it is.
     """
-    desks, by_desk = priced.groups.desks, dict(coverage.reasons)
+    desks, by_desk = priced.groups.desks, {**coverage.reasons, **coverage.row_reasons}
+    if None in coverage.reasons:
+        by_desk[None] = coverage.reasons[None]
     for desk, count in holdings.rejections(priced.rejections)["desk"].value_counts().iter_rows():
         by_desk.setdefault(desk, Message("desk_positions_not_valued", count=count))
     for name, reason in coverage.series_reasons.items():
         is_hit = priced.revaluation.is_exposed[:, priced.market.factors.name == name].any(axis=1)
         for desk in desks.names[priced.groups.desk[is_hit]]:
             by_desk.setdefault(desk, reason)
-    reasons = texts([by_desk.pop(None, None)] * len(desks))
+    return with_desks_above(desks, by_desk)
+
+
+def with_desks_above(desks: Desks, by_desk: Mapping[str | None, str]) -> Texts:
+    """Return each desk's reason: its own, that under None, or else that of a desk below it."""
+    reasons = texts([by_desk.get(None)] * len(desks))
     for desk in sorted(desk for desk in by_desk if desk in desks.index and desk is not None):
         for above in desks.lineages[desks.index[desk]]:
             if not reasons[above]:

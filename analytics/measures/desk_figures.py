@@ -89,6 +89,8 @@ def add_desks(
             is_complete=is_complete,
             incomplete_reason=reasons,
             positions_as_of=coverage.oldest(desks, today),
+            notional=valued.money.gross.sum(axis=1) @ groups.to_desks,
+            net_notional=valued.money.gross @ [1, -1] @ groups.to_desks,
         )
     )
     return tails

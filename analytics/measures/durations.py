@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import Floats
+from ...schemas.arrays import NO_DATE, Floats
 from ..conventions.units import BASIS_POINT
 from ..instruments.dated_changes import has_rate_changes
 from ..instruments.fixed_leg import is_paid_out_later
@@ -25,7 +25,7 @@ class Money(NamedTuple):
 
     pv: Floats
     gross: Floats
-    """The notional, without its sign."""
+    """The notional, without its sign. It is zero after maturity."""
     gross_on_balance: Floats
     macaulay: Floats
     """The value times the Macaulay duration."""
@@ -83,7 +83,8 @@ def position_figures(chunk: Chunk) -> PositionFigures:
     """
     book, value, is_derivative = chunk.book, chunk.values(), chunk.instrument.is_derivative
     slope, curvature = chunk.parallel_derivatives()
-    gross = np.abs(book.notional) * chunk.market.curve_fx[book.curve]
+    is_outstanding = (book.maturity > chunk.market.today) | (book.maturity == NO_DATE)
+    gross = np.abs(book.notional) * chunk.market.curve_fx[book.curve] * is_outstanding
     figures = PositionFigures(
         pv=value,
         gross=gross,

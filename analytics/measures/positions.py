@@ -1,33 +1,62 @@
 """Build the table with one row of figures for each position."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ...schemas.arrays import NO_DATE, Floats
+from ...schemas.attributes import packed
 from ...schemas.results.risk import ContributionRows, PositionRows
 from ...schemas.results.table import Column
 from ..conventions.dates import to_date
 from ..holdings.preparation import Holdings
 from ..numerics.memory import return_freed_memory
+from ..numerics.parallel import Mapper
+from ..portfolio.parts import regrouped
 from ..pricers.rejections import is_rejected
+from .contributions import Selection
 from .durations import durations_of
+from .forecasts import Forecaster
+from .position_contributions import position_contributions
 from .position_statistics import PortfolioWithFigures
 
 _LARGEST, _BLOCK_ROWS = 10, 1_000_000
 
 
 class Contributions(NamedTuple):
-    """What each position, by `Portfolio.row`, adds to the headline figures of its own desk."""
+    """What each position, by `Portfolio.row`, adds to the figures of its own desk and of TOTAL."""
 
     zp: Floats
     var: Floats
     es: Floats
+    total_zp: Floats
+    total_var: Floats
+
+    @classmethod
+    def of(
+        cls,
+        holdings: Holdings,
+        valued: PortfolioWithFigures,
+        forecaster: Forecaster,
+        selections: list[Selection],
+        map_parts: Mapper,
+    ) -> "Contributions":
+        """Compute the contributions, given the desks' selections of ZP, VaR and ES."""
+        value = np.zeros(len(holdings.labels))
+        value[valued.rows] = valued.figures.pv
+        desk_of_row = holdings.column(lambda book: book.desk)
+        parts = regrouped(valued.parts, desk_of_row, len(valued.groups.desks))
+        selections = [*selections, *(selection.of_total() for selection in selections[:2])]
+        return cls(*position_contributions(parts, value, forecaster, selections, map_parts))
 
 
 def position_rows(
-    holdings: Holdings, valued: PortfolioWithFigures, contributions: Contributions | None = None
+    holdings: Holdings,
+    valued: PortfolioWithFigures,
+    contributions: Contributions | None = None,
+    attributes: Sequence[str] = (),
 ) -> pl.DataFrame:
     """Return the rows of `PositionRows`.
 
@@ -75,12 +104,15 @@ def position_rows(
             cells(PositionRows.zp_contribution, contributions.zp),
             cells(PositionRows.var_contribution, contributions.var),
             cells(PositionRows.es_contribution, contributions.es),
+            cells(PositionRows.total_zp_contribution, contributions.total_zp),
+            cells(PositionRows.total_var_contribution, contributions.total_var),
         ]
     rows = holdings.labels.with_columns(
         *columns,
         pl.lit(to_date(valued.market.today)).alias(PositionRows.as_of.name),
         pl.Series(PositionRows.maturity_date.name, maturity).replace(NO_DATE, None).cast(pl.Date),
         pl.Series(PositionRows.is_fixing_estimated.name, is_estimated),
+        **packed(attributes, holdings.labels.columns),
     )
     return rows if is_kept.all() else rows.filter(pl.Series(is_kept))
 

@@ -8,7 +8,7 @@ MEASURES = ("pv", "dv01", "zp", "var", "es")
 def split_change(
     earlier: pl.DataFrame,
     restated: pl.DataFrame,
-    carried: pl.DataFrame,
+    before_trades: pl.DataFrame,
     later_restated: pl.DataFrame,
     later: pl.DataFrame,
 ) -> pl.DataFrame:
@@ -16,19 +16,21 @@ def split_change(
 
     Each argument has the column `desk` and the `MEASURES`. `earlier` and `later` are the stored
     figures of two dates. The others are computed under one model: `restated` is the earlier book
-    on the earlier date, `carried` that book on the later date, and `later_restated` the later book
-    on the later date. That equals `later`, unless another version of the program computed `later`.
+    on the earlier date, `before_trades` the later date without its trades, and `later_restated`
+    the later date. That equals `later`, unless another version of the program computed `later`.
 
         model_change    = (restated - earlier) + (later - later_restated)
-        market_change   = carried - restated
-        position_change = later_restated - carried
+        market_change   = before_trades - restated
+        position_change = later_restated - before_trades
 
-    The three add up to later - earlier. A desk that lacks one of the figures has no row.
+    The three add up to later - earlier. A desk that lacks one of the figures has no row. The
+    column `previous_desk` of `before_trades` gives each desk's name on the earlier date.
     """
+    names = before_trades.select("desk", "previous_desk")
     steps = {
-        "earlier": earlier,
-        "restated": restated,
-        "carried": carried,
+        "earlier": names.join(earlier, left_on="previous_desk", right_on="desk"),
+        "restated": names.join(restated, left_on="previous_desk", right_on="desk"),
+        "before_trades": before_trades,
         "later_restated": later_restated,
         "later": later,
     }
@@ -46,6 +48,6 @@ def split_change(
         "desk",
         "measure",
         model_change=step("restated") - step("earlier") + (step("later") - step("later_restated")),
-        market_change=step("carried") - step("restated"),
-        position_change=step("later_restated") - step("carried"),
+        market_change=step("before_trades") - step("restated"),
+        position_change=step("later_restated") - step("before_trades"),
     )

@@ -3,9 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from ...schemas.arrays import Bools, Floats
-from ...schemas.results.pnl import FurtherPnlSourceRows, ModelPnlRows, PnlRows, PnlSourceRows
+from ...schemas.results.pnl import (
+    FurtherPnlSourceRows,
+    ModelPnlRows,
+    PnlRows,
+    PnlSourceRows,
+    PositionPnlRows,
+)
 from ...schemas.results.result_builder import Results
 from ..instruments.registry import INSTRUMENTS
 from ..market.factors.fx import FxBlock
@@ -19,25 +26,31 @@ from ..pricing.ladder import CashflowLadder, ladder_of
 from ..pricing.priced_portfolio import PricedPortfolio, rejected_groups
 from ..pricing.revaluation import Revaluation
 from ..scenarios.estimation import FACTOR_NAMES, Estimates
+from .position_pnl import position_pnl
 
 _WITH_A_COLUMN = (SPREAD, VolatilityBlock.risk_class, FxBlock.risk_class)
 """The risk classes whose P&L has a column of the same name in `PnlSourceRows`."""
 
 
 def add_pnl(
-    results: Results, priced: PricedPortfolio, estimates: Estimates, horizon_days: int, end_day: int
-) -> CashflowLadder | None:
+    results: Results,
+    priced: PricedPortfolio,
+    estimates: Estimates,
+    horizon_days: int,
+    end_day: int,
+    labels: pl.DataFrame | None = None,
+) -> None:
     """Add the hypothetical and realised P&L of a portfolio that is priced on the forecast date.
 
     Hypothetical P&L moves the market only. Realised P&L lets time pass too, and counts what was
-    paid, with no interest on it. Returns the ladder on `end_day`, if all of the book has one.
+    paid, with no interest on it. Given the `labels` of the holdings, it is added by position too.
     """
     start, groups, ladder = estimates.market, priced.groups, priced.ladder
     today, desks = start.today, groups.desks.names
     end, still = Market.of(start.history, end_day, start.factors), start.rolled(end_day)
     aged, expected, is_lost, lacks_sources = _aged(priced.parts, end, still)
     value = ladder.values(start)
-    hypothetical = ladder.values(start.moved(today, end_day)) - value
+    hypothetical = ladder.values(moved := start.moved(today, end_day)) - value
     realised = np.where(is_lost, np.nan, aged.values(end) - value)
     for kind, by_group in (("hypothetical", hypothetical), ("realised", realised)):
         pnl = groups.rolled_up(by_group)
@@ -47,6 +60,8 @@ def add_pnl(
         results.add(rows, where=np.isfinite(pnl))
     if horizon_days == 1:
         _add_model_pnl(results, priced, end_day)
+    if labels is not None:
+        results.add_frame(PositionPnlRows, position_pnl(priced, labels, moved, end))
 
     rates, by_class = _explain(expected, value, estimates, still, end)
     total = np.sum([*rates.values(), *by_class.values()], axis=0)
@@ -72,7 +87,6 @@ def add_pnl(
             pnl=groups.rolled_up(by_group),
         )
         results.add(further, where=is_known)
-    return aged if np.isfinite(realised).all() else None
 
 
 def _add_model_pnl(results: Results, priced: PricedPortfolio, end_day: int) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,12 @@ class Groups:
     currency: Ints
     segment: Ints
 
+    @classmethod
+    def plain(cls, count: int) -> Groups:
+        """Return groups such as issuers, each of which may span desks and currencies."""
+        mixed = np.full(count, -1)
+        return cls(Desks([]), np.zeros(count, dtype=int), mixed, mixed)
+
     def __len__(self) -> int:
         return len(self.desk)
 
@@ -49,3 +55,8 @@ class Groups:
     def rolled_up(self, by_group: Floats) -> Floats:
         """Sum a figure [..., group] to [..., desk], where each desk includes those below it."""
         return by_group @ self.to_desks
+
+
+def as_trading(groups: Groups) -> Groups:
+    """Return the groups with the banking segment relabelled, so that its figures are skipped."""
+    return replace(groups, segment=np.where(groups.segment == BANKING, TRADING, groups.segment))

@@ -73,6 +73,17 @@ def in_common_codes(parts: list[Portfolio]) -> list[Portfolio]:
     ]
 
 
+def regrouped(parts: Sequence[Portfolio], group_of_row: Ints, count: int) -> list[Portfolio]:
+    """Return the positions in `count` new groups, without those whose group is negative.
+
+    `group_of_row` is indexed by `Portfolio.row`. The result has at least one part.
+    """
+    groups = Groups.plain(count)
+    moved = [replace(part, groups=groups, group=group_of_row[part.row]) for part in parts]
+    kept = [part.where(part.group >= 0) for part in moved]
+    return [part for part in kept if len(part)] or kept[:1]
+
+
 def desks_without_positions(parts: list[Portfolio]) -> Texts:
     """Return the names of the desks that have no position, neither directly nor below them."""
     groups = parts[0].groups

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import scipy
@@ -82,11 +83,18 @@ class LadderSum:
         return replace(self._claims, pricers=join_pricers(self._pricers))
 
 
-class LadderBuilder:
-    """Collects the chunks of one part of a book into its ladder.
+class Collector(Protocol):
+    """Something that takes in the payments of a book."""
 
-    Payments that the book has received since its `held_on` date count as cash that is due today.
-    """
+    def add(self, chunk: Chunk) -> None:
+        """Take a chunk's future payments and its pricers."""
+
+    def add_cash(self, book: Portfolio, curve: Ints, amounts: Floats) -> None:
+        """Take an amount that is due today for each position, in the currency of its curve."""
+
+
+class LadderBuilder:
+    """Collects the chunks of one part of a book into its ladder."""
 
     def __init__(self, book: Portfolio, market: Market) -> None:
         self._columns = len(book.groups)
@@ -106,14 +114,11 @@ class LadderBuilder:
             np.add.at(self._by_day.ravel(), payments.cells.ravel(), payments.amounts.ravel())
             position, keys, amounts = payments.listed
             self._listed.append((keys, group[position], amounts))
-            if chunk.book.held_on < chunk.market.today:
-                is_paid = ~flows.is_due & (flows.leg.pay > chunk.book.held_on)
-                self.add_cash(flows.leg.curve, group, (flows.cash * is_paid).sum(axis=1))
         self._pricers += [pricer.owned_by(group) for pricer in chunk.payments.pricers]
 
-    def add_cash(self, curve: Ints, group: Ints, amounts: Floats) -> None:
+    def add_cash(self, book: Portfolio, curve: Ints, amounts: Floats) -> None:
         """Add amounts that are due today, each in the currency of its curve."""
-        self._listed.append((fixed_keys(curve, np.zeros_like(curve)), group, amounts))
+        self._listed.append((fixed_keys(curve, np.zeros_like(curve)), book.group, amounts))
 
     def ladder(self) -> CashflowLadder:
         """Return the ladder of all that was added."""
@@ -144,17 +149,30 @@ def ladder_of(
     """Return the ladder of a resolved book on the market's date, which may be after its own."""
     total = LadderSum()
     for book in parts:
-        builder = LadderBuilder(book, market)
-        for chunk in expand_after_exercises(book, market, rejections):
-            builder.add(chunk)
-        if book.held_on < market.today:
-            _settle(book, market, builder, rejections)
+        collect(book, market, rejections, builder := LadderBuilder(book, market))
         total.add(builder.ladder())
     return total.ladder()
 
 
+def collect(
+    book: Portfolio, market: Market, rejections: list[Rejection], collector: Collector
+) -> None:
+    """Hand a resolved book's payments to a collector.
+
+    Those that the book has received since its `held_on` date count as cash that is due today.
+    """
+    is_aged = book.held_on < market.today
+    for chunk in expand_after_exercises(book, market, rejections):
+        collector.add(chunk)
+        for flows in chunk.flows if is_aged else ():
+            is_paid = ~flows.is_due & (flows.leg.pay > book.held_on)
+            collector.add_cash(chunk.book, flows.leg.curve, (flows.cash * is_paid).sum(axis=1))
+    if is_aged:
+        _settle(book, market, collector, rejections)
+
+
 def _settle(
-    book: Portfolio, market: Market, builder: LadderBuilder, rejections: list[Rejection]
+    book: Portfolio, market: Market, collector: Collector, rejections: list[Rejection]
 ) -> None:
     """Add what expired since the book's date as cash, at its value on its settlement day."""
     for number, name in enumerate(book.types):
@@ -172,4 +190,4 @@ def _settle(
                     value += (flows.cash * is_paid).sum(axis=1) * then.curve_fx[flows.leg.curve]
                 counter = chunk.book.counter_curve
                 curve = np.where(counter < 0, chunk.book.curve, counter)
-                builder.add_cash(curve, chunk.book.group, value / then.curve_fx[curve])
+                collector.add_cash(chunk.book, curve, value / then.curve_fx[curve])

@@ -92,7 +92,7 @@ class ScenarioSets:
             in_part = (first == row) & estimates.is_usable
             moves[-len(part.moves) :, in_part] = part.moves[:, in_part]
             counts[in_part] = len(part.moves)
-        return Scenarios(moves, parts[0].independent, counts)
+        return Scenarios(moves, parts[0].independent, counts, days=parts[0].days)
 
 
 class Timeline:

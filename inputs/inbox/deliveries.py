@@ -10,6 +10,7 @@ import polars as pl
 from ...analytics.conventions.dates import to_date, to_day
 from ...analytics.measures.coverage import LedgerTotal
 from ...analytics.portfolio.desks import lineage
+from ...analytics.portfolio.renames import Rename, Renames
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.schedules import ANY_DATE
@@ -107,7 +108,9 @@ class Feeds:
         settings: Settings,
         ledger: Iterable[LedgerTotal] = (),
         schedules: Iterable[Slice] = (),
+        renames: Iterable[Rename] = (),
     ) -> None:
+        self.renames = Renames(renames)
         self._schedules: dict[str, dict[int, list[Slice]]] = {}
         for part in schedules:
             self._schedules.setdefault(part.source, {}).setdefault(part.as_of, []).append(part)
@@ -126,6 +129,12 @@ class Feeds:
         """The names of all desks that were ever delivered, and of their parents."""
         delivered = {desk for _, desk in self._days if desk != UNKNOWN_DESK}
         return sorted({name for desk in delivered for name in lineage(desk)})
+
+    @property
+    def first_days(self) -> dict[str, int]:
+        """The day of the first delivery for each of the `desks`."""
+        firsts = sorted(((days[0], desk) for (_, desk), days in self._days.items()), reverse=True)
+        return {name: day for day, desk in firsts if desk != UNKNOWN_DESK for name in lineage(desk)}
 
     @property
     def dated_days(self) -> list[int]:
@@ -148,12 +157,20 @@ class Feeds:
             and not self._is_closed(feed, days[count - 1], day)
             for part in self._deliveries[feed][days[count - 1]]
         ]
+        parts = self._without_former_names(parts) if self.renames else parts
         # A slice with an unreadable desk counts while its source still uses rows of that age.
         oldest: dict[str, int] = {}
         for part in parts:
             if part.desk != UNKNOWN_DESK:
                 oldest[part.source] = min(part.as_of, oldest.get(part.source, day))
         return tuple(sorted(p for p in parts if p.as_of >= oldest.get(p.source, p.as_of)))
+
+    def _without_former_names(self, parts: list[Slice]) -> list[Slice]:
+        """Drop the rows of a renamed desk once their source has newer ones under another name."""
+        desks = [(part.source, self.renames.latest(part.desk)) for part in parts]
+        by_date = sorted(zip(parts, desks, strict=True), key=lambda pair: pair[0].as_of)
+        newest = {desk: part.as_of for part, desk in by_date}
+        return [part for part, desk in by_date if part.as_of == newest[desk]]
 
     def schedules(self, day: int) -> list[Slice]:
         """Return the schedules in force: all undated ones, and each source's latest dated one."""
@@ -243,6 +260,10 @@ class Feeds:
                 message = Message("ledger_has_no_totals_of_desk", desk=desk, day=to_date(as_of))
                 yield DataWarning("not_reconciled", message, desk)
         yield from self._shrunk_schedule_warnings(day)
+        for part in parts if self.renames else ():
+            if (new := self.renames.name_on(part.desk, part.as_of)) != part.desk:
+                message = Message("desk_delivered_under_old_name", old=part.desk, new=new)
+                yield DataWarning("renamed_desk", message, part.desk)
         stale_sources = set()
         for part in {(p.source, p.desk): p for p in parts if p.desk != UNKNOWN_DESK}.values():
             source = f"inbox/positions/{part.source}".rstrip("/")

@@ -16,6 +16,7 @@ from ...analytics.numerics.distinct import distinct
 from ...analytics.numerics.parallel import in_threads
 from ...schemas import terms
 from ...schemas.arrays import Ints
+from ...schemas.attributes import attributes_in, column_of
 from ...schemas.data_warnings import DataWarning
 from ...schemas.fractions import position_fractions
 from ...schemas.messages.message import Message
@@ -26,6 +27,7 @@ from ..file_settings import Reading
 from ..formats.delimited import line_breaks, read_delimited
 from ..formats.detect import DAMAGED_TEXT_ERRORS, is_plain_text
 from ..formats.sizes import BYTES, check_shape, check_size
+from .attribute_columns import attributes_as_json
 from .tables import as_positions, read_records
 
 BLOCK_BYTES, _START_BYTES = 26 * 2**20, 2**17
@@ -75,7 +77,7 @@ def read_in_blocks(path: Path, reading: Reading) -> Loaded | None:
                 seen, before = np.sort(np.concatenate([seen, keys]), kind="stable"), seen
                 if (seen[1:] == seen[:-1]).any():
                     is_repeat = pl.Series(np.isin(_keys(rows).to_numpy(), before))
-                    repeats = _as_repeats(rows.filter(is_repeat), rejected)
+                    repeats = _as_repeats(rows.filter(is_repeat), rejected, reading)
                     rows, rejected = rows.filter(~is_repeat), pl.concat([rejected, repeats])
                     seen = distinct(seen)
                 good.append(rows)
@@ -191,12 +193,15 @@ def _merged_notes(blocks: dict[str, Notes]) -> Notes:
     return whole
 
 
-def _as_repeats(rows: pl.DataFrame, like: pl.DataFrame) -> pl.DataFrame:
+def _as_repeats(rows: pl.DataFrame, like: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     """Return these rows as rejections for a repeated id, in the columns of `like`."""
     name = terms.POSITION_ID.name
     reason = Message("of_column", column=name, detail=REPEATED_ID)
     return rows.with_columns(
-        column=pl.lit(name), value=terms.POSITION_ID.value, **reason_columns(reason)
+        column=pl.lit(name),
+        value=terms.POSITION_ID.value,
+        attributes=attributes_as_json(rows, reading.attributes),
+        **reason_columns(reason),
     ).select(like.columns)
 
 
@@ -206,7 +211,9 @@ def _joined(blocks: list[pl.DataFrame]) -> pl.DataFrame:
     Most columns of most files are empty, so all nulls of one type share their memory. Each column
     has one chunk for each block, so that polars copies nothing.
     """
-    dtypes, longest = position_table().dtypes, max(map(len, blocks))
+    attributes = (column_of(name) for rows in blocks for name in attributes_in(rows.columns))
+    dtypes = {**position_table().dtypes, **dict.fromkeys(attributes, pl.String())}
+    longest = max(map(len, blocks))
     nulls = {dtype: pl.Series(dtype=dtype).clear(longest) for dtype in set(dtypes.values())}
     return pl.concat(
         pl.DataFrame(

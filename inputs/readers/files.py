@@ -155,6 +155,8 @@ def reading_digest(kind: str, name: str, settings: Settings) -> str:
     ]
     if getattr(spec, "real", False):
         relevant.append({"real": True})
+    if attributes := reading_for(kind, name, settings).attributes:
+        relevant.append({"attributes": sorted(attributes)})
     tables = (spec, settings.fixings.get(name) if kind == "fixings" else None)
     relevant += filter(
         None, (table and table.files.model_dump(exclude_defaults=True) for table in tables)
@@ -167,9 +169,8 @@ def reading_for(kind: str, name: str, settings: Settings) -> Reading:
     if kind == "positions":
         source = name or "default"
         source_settings = settings.sources.get(source, Reading())
-        return Reading(**source_settings.model_dump(include=set(Reading.model_fields))).over(
-            settings.files, f"sources.{source}"
-        )
+        own = Reading(**source_settings.model_dump(include=set(Reading.model_fields)))
+        return own.over(settings.files, f"sources.{source}").with_attributes(settings.attributes)
     return Reading(
         **settings.files.model_dump(include={"date_order", "decimal_separator", "encoding"})
     )

@@ -11,6 +11,7 @@ import polars as pl
 from ...analytics.instruments.registry import position_table
 from ...analytics.numerics.parallel import in_threads
 from ...schemas import terms
+from ...schemas.attributes import attributes_in, column_of
 from ...schemas.columns import dtype_of
 from ...schemas.data_warnings import DataWarning
 from ...schemas.files import LIMITS
@@ -35,6 +36,7 @@ from ..cells.dates import dates_in
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
 from ..formats.grid import Grid, Row
+from .attribute_columns import attribute_columns, attribute_places, readable_attributes
 from .column_names import likeliest_header, value_changing_term
 from .column_types import ColumnParser, as_text
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
@@ -57,7 +59,8 @@ def read_positions(grid: Grid, reading: Reading) -> Loaded:
 
 def as_positions(rows: pl.DataFrame, dtypes: Mapping[str, Any]) -> pl.DataFrame:
     """Return validated records with all the columns that the engine needs."""
-    rows = rows.match_to_schema(dtypes, missing_columns="insert")
+    attributes = {column_of(name): pl.String for name in attributes_in(rows.columns)}
+    rows = rows.match_to_schema({**dtypes, **attributes}, missing_columns="insert")
     return completed(rows.with_columns(pl.col("is_par").fill_null(False)))
 
 
@@ -85,7 +88,22 @@ def read_limits(grid: Grid, reading: Reading) -> Loaded:
         level = pl.col("confidence")
         return rows.with_columns(pl.when(level > 1).then(level / 100).otherwise(level).round(12))
 
-    return read_records(LIMITS, grid, reading, as_fraction, list_unknown_columns=True)
+    loaded = read_records(LIMITS, grid, reading, as_fraction, list_unknown_columns=True)
+    return replace(loaded, rows=_without_stray_periods(loaded.rows, grid.notes))
+
+
+def _without_stray_periods(limits: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Treat `period` as an unknown column in the rows of other measures than stop-loss."""
+    is_stray = pl.col("period").is_not_null() & (pl.col("measure") != "stop_loss")
+    if not (lines := limits.filter(is_stray)["line"].head(10).to_list()):
+        return limits
+    notes.warn("ignored_columns", Message("limit_period_ignored", lines=lines))
+    unknown = pl.col("unknown_columns") if "unknown_columns" in limits else pl.lit(None, pl.String)
+    both = pl.concat_str(unknown, pl.lit("period"), separator="\n", ignore_nulls=True)
+    return limits.with_columns(
+        period=pl.when(~is_stray).then("period"),
+        unknown_columns=pl.when(is_stray).then(both).otherwise(unknown),
+    )
 
 
 def read_records(
@@ -113,6 +131,9 @@ def read_records(
     ]
     header = find_header(grid, schema, reading.columns, used) or likeliest_header(grid)
     places, unknown = match_columns(header, schema, reading.columns)
+    own = [name for name in reading.attributes if name not in schema.columns]
+    places |= attribute_places(header, own, places, reading.columns)
+    unknown = [n for n in unknown if n not in places.values()]
     unknown += [places.pop(name) for name in computed if name in places]
     provided = {*places, *computed, *reading.defaults}
     is_undated = (
@@ -134,10 +155,11 @@ def read_records(
     for name, (values, column_failures) in zip(computed, results, strict=True):
         cells[name] = values
         failures += [(name, *failure) for failure in column_failures]
-    for name in _columns_with_other_meaning(cells, schema, reading, grid):
-        unknown.append(places[name])
-        del cells[name]
+    other_meaning = [*_columns_with_other_meaning(cells, schema, reading, grid)]
+    unknown += [places[name] for name in other_meaning if name not in reading.attributes]
     cells = with_long_resets(_mapped(cells, reading, data.height))
+    attributes = attribute_columns(cells, reading.attributes)
+    cells = {name: cells[name] for name in cells if name not in (*own, *other_meaning)}
     if "position_id" in schema.columns and "position_id" not in cells:
         cells["position_id"] = data["line"].cast(pl.String)
         grid.notes.how["position_id"] = "the line"
@@ -160,9 +182,11 @@ def read_records(
     grid.notes.warn("ignored_columns", *ignored_columns([*ignored], absent))
     if list_unknown_columns and (names := _unknown_columns(header, data, places)).count():
         rows = rows.with_columns(unknown_columns=names)
-    good, rejected = rejections.split(
-        rows, **_owners(rows, rejections, data["surplus"].is_not_null())
-    )
+    rows, is_shifted = rows.with_columns(attributes), data["surplus"].is_not_null()
+    owners = _owners(rows, rejections, is_shifted)
+    if schema is position_table().schema:
+        owners["attributes"] = readable_attributes(rows, reading.attributes, rejections, is_shifted)
+    good, rejected = rejections.split(rows, **owners)
     if "maturity_date" in schema.columns:
         grid.notes.warnings += _ignored_terms(ignored, data["line"], good)
     return Loaded(good, rejected, grid.notes)
@@ -273,7 +297,8 @@ def _check_required(
         provided = provided | {"position_id"}  # A position's id defaults to its line.
     missing = []
     for name, column in schema.columns.items():
-        if column.required and name not in provided:
+        is_only_bound = name == "limit" and "lower_limit" not in provided
+        if (column.required or is_only_bound) and name not in provided:
             similar = nearest(name, (header.cells[n] for n in unknown))
             missing.append(
                 Message("missing_column_with_guess", column=name, similar=similar)

@@ -17,6 +17,21 @@ _HISTORY_DAYS = 275
 """Enough business days for a year of forecasts whose ZP horizon has ended."""
 
 
+class DemoApproval(NamedTuple):
+    """A made-up approval of the breaches that last on a date of the demo's history."""
+
+    as_of: date
+    until: date
+    comment: str
+
+
+APPROVER = "Head of risk (synthetic)"
+APPROVALS = (
+    DemoApproval(date(2024, 10, 31), date(2024, 11, 15), "Volatility is high; no new positions."),
+    DemoApproval(date(2024, 12, 30), date(2025, 1, 31), "To be sold down by the end of January."),
+)
+
+
 class DemoDates(NamedTuple):
     """The range of the demo's backfill, and the date of its last night."""
 

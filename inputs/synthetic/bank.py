@@ -40,6 +40,15 @@ _OPTION = {"volatility": "EUR_RATES"} | _TRADING
 _SWAPTION = _SWAP | _OPTION | {"type": "swaption"}
 _DOLLARS = {"currency": "USD"} | _TRADING
 _OPENED = date(2025, 8, 1)
+_ISSUERS = {
+    "Federal State": ("AAA", 6),
+    "Development Bank": ("AAA", 5),
+    "Region North": ("AA", 4),
+    "Mortgage Bank": ("AA", 3),
+    "Utility": ("A", 2),
+}
+"""The made-up issuers of the bonds that the bank holds, with their ratings and shares in twenty."""
+_ISSUER_CYCLE = [name for name, (_, share) in _ISSUERS.items() for _ in range(share)]
 
 
 def _open_ended(desk: str, total_m: float, rate_pct: float, product: str, accounts: int) -> Line:
@@ -86,8 +95,22 @@ def condensed_books(generator: np.random.Generator, days: list[date]) -> pl.Data
                 row["expiry_date"] = "1Y"
             elif line.years and row["type"] != "swap":
                 row["rate_pct"] = 2.5 + line.margin_pct
-            rows.append(row)
+            rows += _by_issuer(row) if _has_issuer(line) else [row]
     return _frame(rows)
+
+
+def _has_issuer(line: Line) -> bool:
+    return line.terms["type"] == "bond" and line.total_m > 0
+
+
+def _by_issuer(row: Row) -> list[Row]:
+    """Split a condensed holding of bonds among the issuers."""
+    return [
+        row
+        | {"position_id": f"{row['position_id']}-{number}", "issuer": issuer, "rating": rating}
+        | {"notional": row["notional"] * share // len(_ISSUER_CYCLE)}
+        for number, (issuer, (rating, share)) in enumerate(_ISSUERS.items(), 1)
+    ]
 
 
 def detailed_books(
@@ -108,6 +131,9 @@ def detailed_books(
             if line.years:
                 market_pct = np.interp(years, *curve) + generator.normal(0, 0.2)
                 row |= _dated_terms(generator, line, days[0], years, round(market_pct, 2))
+            if _has_issuer(line):
+                issuer = _ISSUER_CYCLE[contract % len(_ISSUER_CYCLE)]
+                row |= {"issuer": issuer, "rating": _ISSUERS[issuer][0]}
             rows.append(row)
     swaps = Line("Markets/Swaps", -60, 10, 1, 0, _SWAP | _TRADING)
     trade = _row(swaps, days[-1], "NEW-0001", swaps.total_m) | {

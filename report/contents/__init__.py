@@ -50,6 +50,8 @@ def all_tables(night: ReportedRun) -> Tables:
         "curves": market.curves(night),
         "volatilities": market.volatilities(night),
         "factors": market.factors(night),
+        "slices": positions.slices(night),
+        "changed_positions": positions.changed_positions(night),
         "positions": positions.positions(night),
         "files": sources.files(night),
         "settings": sources.settings(night),

@@ -89,7 +89,7 @@ def warnings(night: ReportedRun) -> Table:
         "data_warnings",
         {"check_name": Column("check"), **DESK, "message": Column("warning", "prose")},
         night.frame(
-            f"""SELECT check_name, desk, message, stopped_run FROM warnings
+            f"""SELECT check_name, desk, message, stopped_run, is_accepted FROM warnings
             WHERE as_of = $as_of AND (stopped_run OR {IS_NO_MATERIAL_GAP})
             ORDER BY stopped_run DESC, check_name, desk, message"""
         ),

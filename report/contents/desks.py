@@ -40,18 +40,29 @@ def history(night: ReportedRun, measure: str, horizon_days: int, first: date) ->
         night.frame(
             f"""WITH forecasts AS (
                 SELECT as_of, desk, value AS forecast FROM risk_history WHERE {series}
-                AND desk IN (SELECT desk FROM desk_risk WHERE as_of = $as_of)
             ),
-            limits AS (SELECT as_of, desk, limit_value FROM limit_history WHERE {series}),
+            names AS (  -- A renamed desk's history is shown under today's name.
+                SELECT desk AS today, desk FROM desk_risk WHERE as_of = $as_of
+                UNION
+                SELECT now.desk, former.desk FROM desk_risk AS now
+                JOIN former_desks AS former ON former.latest_name = now.desk WHERE as_of = $as_of
+            ),
+            limits AS (
+                SELECT as_of, desk, limit_value FROM limit_history
+                WHERE {series} AND percent_of IS NULL
+            ),
             outcomes AS (
                 SELECT as_of, desk, pnl FROM pnl_history
                 WHERE {period} AND end_date <= $as_of
                     AND kind = 'realised' AND horizon_days = ${measure}_days
             )
-            SELECT *, CASE WHEN -pnl > forecast THEN 'yes' END AS exception
+            SELECT as_of, today AS desk, forecast, limit_value, pnl,
+                CASE WHEN -pnl > forecast THEN 'yes' END AS exception
             FROM forecasts
+            JOIN names USING (desk)
             LEFT JOIN limits USING (as_of, desk)
             LEFT JOIN outcomes USING (as_of, desk)
+            QUALIFY row_number() OVER (PARTITION BY as_of, today ORDER BY names.desk <> today) = 1
             ORDER BY as_of, desk""",
             first=first,
         ),

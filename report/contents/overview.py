@@ -13,10 +13,12 @@ _NEGLIGIBLE = 0.005
 def limits(night: ReportedRun) -> Table:
     """Return the limits: breaches first, and then by falling utilisation."""
     rows = night.frame(
-        f"""SELECT * REPLACE (nullif(days_in_breach, 0) AS days_in_breach)
+        f"""SELECT * REPLACE (nullif(days_in_breach, 0) AS days_in_breach),
+            CASE WHEN is_approved THEN 'yes' END AS approved
         FROM limit_history WHERE as_of = $as_of
-        ORDER BY status <> 'breach', utilisation_pct DESC NULLS FIRST, {TREE_ORDER}, line"""
+        ORDER BY status <> 'breach', utilisation_pct DESC NULLS FIRST, {TREE_ORDER}, line, slice"""
     )
+    optional = {"approved": Column("approved", "word"), "reason": Column("why", "prose")}
     names = [limit_name(night, limit) for limit in rows.iter_rows(named=True)]
     return Table(
         "limits",
@@ -30,6 +32,7 @@ def limits(night: ReportedRun) -> Table:
             "lower_limit": Column("lower_limit", "figure"),
             "days_in_breach": Column("days_in_breach", "count"),
             "scale_factor": Column("scale_factor", "number"),
+            **{name: column for name, column in optional.items() if rows[name].count()},
         },
         rows.with_columns(name=pl.Series(names, dtype=pl.String)),
     )

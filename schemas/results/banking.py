@@ -66,6 +66,8 @@ class BankingRows(ResultTable, name="banking"):
     equity: Nullable[Number]
     return_on_equity_pct: Nullable[Number]
     equity_change_exact: Nullable[Number]
+    eve: Nullable[Number]
+    base_nii: Nullable[Number]
     eve_loss: Nullable[Number]
     eve_loss_pct: Nullable[Number]
     nii_loss: Nullable[Number]

@@ -76,18 +76,50 @@ class FurtherPnlSourceRows(ResultTable, name="further_pnl_sources"):
     pnl: Column[Number]
 
 
-class CarriedRows(ResultTable, name="carried"):
-    """The unchanged book, measured in the market of the next business day."""
+class PositionPnlRows(ResultTable, name="position_pnl"):
+    """Each position's P&L over one day."""
 
     scope = Scope.HORIZON
 
     desk: Key[Text]
+    position_id: Key[Text]
     end_date: Column[Day]
-    pv: Column[Number]
-    dv01: Column[Number]
+    hypothetical: Nullable[Number]
+    realised: Nullable[Number]
+
+
+class BeforeTradesRows(ResultTable, name="before_trades"):
+    """A date's headline figures without the trades since the computed date before."""
+
+    for_rejected_desk = "null"
+
+    desk: Key[Text]
+    previous_as_of: Column[Day]
+    previous_desk: Column[Text]
+    book_digest: Column[Text]
+    pv: Nullable[Number]
+    dv01: Nullable[Number]
     zp: Nullable[Number]
     var: Nullable[Number]
     es: Nullable[Number]
+
+
+class PositionChangeRows(ResultTable, name="position_changes"):
+    """The positions that have changed since the computed date before, and their effects."""
+
+    for_rejected_desk = "as given"
+
+    desk: Key[Text]
+    position_id: Key[Text]
+    change: Key[Text]
+    previous_as_of: Column[Day]
+    previous_desk: Nullable[Text]
+    changed_terms: Nullable[Text]
+    pv_change: Nullable[Number]
+    dv01_change: Nullable[Number]
+    zp_change: Nullable[Number]
+    var_change: Nullable[Number]
+    es_change: Nullable[Number]
 
 
 class ReportedPnlRows(ResultTable, name="reported_pnl"):

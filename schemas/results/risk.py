@@ -25,6 +25,8 @@ class DeskRows(ResultTable, name="desks"):
     is_complete: Column[Flag]
     incomplete_reason: Nullable[Text]
     positions_as_of: Column[Day]
+    notional: Nullable[Number]
+    net_notional: Nullable[Number]
 
     @classmethod
     def checks(cls) -> dict[str, pl.Expr]:
@@ -78,6 +80,43 @@ class PositionRows(ResultTable, name="positions"):
     var_contribution: Nullable[Number]
     es_contribution: Nullable[Number]
     is_fixing_estimated: Column[Flag]
+    total_zp_contribution: Nullable[Number]
+    total_var_contribution: Nullable[Number]
+    attribute_names: Nullable[Text]
+    attribute_values: Nullable[Text]
+
+
+class SliceRows(ResultTable, name="slice_figures"):
+    """The figures of the positions of a desk that share a value of an attribute."""
+
+    for_rejected_desk = "null"
+
+    desk: Key[Text]
+    attribute: Key[Text]
+    value: Key[Text]
+    positions: Column[Count]
+    notional: Nullable[Number]
+    pv: Nullable[Number]
+    dv01: Nullable[Number]
+    cs01: Nullable[Number]
+    zp: Nullable[Number]
+    var: Nullable[Number]
+    es: Nullable[Number]
+    zp_contribution: Nullable[Number]
+    var_contribution: Nullable[Number]
+    is_complete: Column[Flag]
+    net_notional: Nullable[Number]
+    incomplete_reason: Nullable[Text]
+
+
+class WorstScenarioRows(ResultTable, name="worst_scenarios"):
+    """The scenarios of the headline ZP and VaR in which each desk loses most."""
+
+    desk: Key[Text]
+    measure: Key[Text]
+    rank: Key[Count]
+    scenario_date: Nullable[Day]
+    pnl: Column[Number]
 
 
 class GapRows(ResultTable, name="gaps"):
@@ -232,14 +271,20 @@ class LimitRows(ResultTable, name="limit_checks"):
     bucket: NullableKey[Text]
     tenor: NullableKey[Text]
     scenario: NullableKey[Text]
+    slice: NullableKey[Text]
+    period: NullableKey[Text]
+    percent_of: NullableKey[Text]
     value: Nullable[Number]
-    limit_value: Column[Number]
+    limit_value: Nullable[Number]
     lower_limit: Nullable[Number]
     utilisation_pct: Nullable[Number]
     scale_factor: Nullable[Number]
     status: Column[Text]
     file_id: Column[Count]
     line: Column[Count]
+    base_value: Nullable[Number]
+    warn_pct: Nullable[Number]
+    reason: Nullable[Text]
 
     @classmethod
     def checks(cls) -> dict[str, pl.Expr]:

@@ -18,7 +18,9 @@ SELECT
     is_complete,
     run_id,
     rules,  -- basel or eu, for eve_loss and nii_loss.
-    shocks_bp  -- Each currency's parallel, short and long shock size, and the table that they come from.
+    shocks_bp,  -- Each currency's parallel, short and long shock size, and the table that they come from.
+    eve,  -- The economic value before any shock, without own funds.
+    base_nii  -- A year's net interest income before any shock, on a constant balance sheet.
 FROM store.banking
 LEFT JOIN store.shock_sizes USING (run_id)
 JOIN store.current_desks USING (run_id, as_of, desk)

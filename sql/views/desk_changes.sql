@@ -1,5 +1,5 @@
 -- One row per date, desk and headline figure: its change since the computed date before. The
--- three parts add up to the change, and are null unless that was the business day before.
+-- three parts add up to the change.
 WITH computed AS (
     SELECT as_of AS previous_as_of, run_id AS previous_run_id
     FROM store.runs
@@ -9,16 +9,25 @@ dates AS (
     SELECT * FROM store.current_runs ASOF LEFT JOIN computed ON as_of > previous_as_of
 ),
 side_by_side AS (
-    SELECT today.as_of, today.desk, today.parent_desk, today.is_leaf, today.run_id, previous_as_of,
+    SELECT today.as_of, today.desk, today.parent_desk, today.is_leaf, today.run_id,
+        dates.previous_as_of,
         today.is_complete AND coalesce(earlier.is_complete, true) AS is_complete,
         [today.pv, today.dv01, today.zp, today.var, today.es] AS now,
         [earlier.pv, earlier.dv01, earlier.zp, earlier.var, earlier.es] AS before,
-        [carried.pv, carried.dv01, carried.zp, carried.var, carried.es] AS unchanged_book,
+        CASE WHEN untraded.desk IS NULL
+            THEN [carried.pv, carried.dv01, carried.zp, carried.var, carried.es]
+            ELSE [untraded.pv, untraded.dv01, untraded.zp, untraded.var, untraded.es] END
+            AS unchanged_book,
         compared.has_same_model, compared.computed_at
     FROM store.desks AS today
     JOIN dates USING (run_id, as_of)
+    LEFT JOIN store.latest_before_trades AS untraded
+        ON untraded.run_id = today.run_id AND untraded.desk = today.desk
+        AND untraded.previous_as_of = dates.previous_as_of
     LEFT JOIN store.desks AS earlier
-        ON earlier.run_id = dates.previous_run_id AND earlier.desk = today.desk
+        ON earlier.run_id = dates.previous_run_id
+        AND earlier.desk = coalesce(untraded.previous_desk, today.desk)
+    -- Runs of versions up to 0.2 have the earlier book carried into the later market instead.
     LEFT JOIN store.carried AS carried
         ON carried.run_id = dates.previous_run_id AND carried.desk = today.desk
         AND carried.end_date = today.as_of
@@ -42,9 +51,9 @@ SELECT
     previous_as_of,  -- The computed date before.
     value - previous_value AS change,  -- The figure less that of previous_as_of.
     coalesce(split.market_change, carried_value - previous_value)
-        AS market_change,  -- The part due to the market and time, on the earlier book.
+        AS market_change,  -- The part due to the market and time, which includes new prices and scheduled payments.
     coalesce(split.position_change, value - carried_value)
-        AS position_change,  -- The part due to trades, and for pv to cash paid out.
+        AS position_change,  -- The part due to trades; position_changes lists them.
     run_id,
     is_complete,  -- Whether the desk is complete on both dates. If not, position_change also includes the missing positions.
     CASE WHEN has_same_model AND carried_value - previous_value IS NOT NULL THEN 0

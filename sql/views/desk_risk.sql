@@ -17,7 +17,9 @@ SELECT
     positions_as_of,  -- The oldest date of the position rows used.
     outdated_reason IS NOT NULL AS is_outdated,  -- Whether input has been corrected since; `zinsrisk recompute` updates the date.
     run_id,
-    cs01  -- Loss if the credit spread of each of its securities widens by 1 bp.
+    cs01,  -- Loss if the credit spread of each of its securities widens by 1 bp.
+    notional,  -- The gross notional of the positions that have not matured, in the reporting currency.
+    net_notional  -- The same with its sign.
 FROM store.desks
 JOIN store.current_runs USING (run_id, as_of)
 JOIN store.runs USING (run_id, as_of)

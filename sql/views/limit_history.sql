@@ -1,22 +1,11 @@
 -- One row per date and limit.
-WITH dates AS (
-    SELECT run_id, row_number() OVER (ORDER BY as_of) AS date_number
-    FROM store.runs
-    WHERE status = 'current'
+WITH spells AS (
+    SELECT run_id, desk, figure, days_in_breach AS days, breach_since FROM store.breach_days
 ),
-breaches AS (
-    SELECT run_id, file_id, line, date_number,
-        (desk, measure, model, horizon_days, confidence, currency, curve, bucket, tenor, scenario)
-            AS figure,
-        date_number - row_number() OVER (PARTITION BY figure ORDER BY date_number) AS spell
-    FROM store.limit_checks
-    JOIN dates USING (run_id)
-    WHERE status = 'breach'
-),
-spells AS (
-    SELECT run_id, file_id, line,
-        row_number() OVER (PARTITION BY figure, spell ORDER BY date_number) AS days
-    FROM breaches
+reported AS (
+    SELECT run_id, desk, figure, incident_id, has_approval, up_to
+    FROM store.reported_days
+    WHERE kind = 'breach'
 )
 SELECT
     as_of,
@@ -33,7 +22,7 @@ SELECT
     tenor,
     scenario,  -- The stress or IRRBB scenario.
     value,  -- The figure; null if it is missing.
-    limit_value,  -- The limit.
+    limit_value,  -- The limit; null if there is only a lower one.
     lower_limit,  -- The bound from below, if one is given.
     utilisation_pct,  -- 100 means at the limit.
     status,  -- ok, warning, breach or incomplete; a breach outranks incomplete.
@@ -41,8 +30,22 @@ SELECT
     scale_factor,  -- The factor by which the book can be scaled to be exactly at the limit; below 1 it must shrink. Null if the figure is not in proportion to the book.
     file_id,
     line,
-    run_id
-FROM store.limit_checks
+    run_id,
+    slice,  -- The slice that is limited, such as issuer=ACME; a limit on issuer=* has a row for each value.
+    period,  -- Of a stop-loss: day, month or year.
+    percent_of,  -- tier1, pv, assets or base, if the limit and value are in percent of that.
+    warn_pct,  -- The utilisation from which the status is warning.
+    base_value,  -- The amount that they are in percent of.
+    reason,  -- Why the limit cannot be confirmed; a breach that has one may be larger than shown.
+    incident_id,  -- The incident of a breach; see incidents.
+    breach_since,  -- The first date of the breach; null for a superseded one.
+    coalesce(has_approval AND status = 'breach' AND CASE
+        WHEN up_to IS NULL THEN true
+        WHEN value > limit_value THEN value <= up_to
+        ELSE value >= CASE WHEN value < 0 THEN -abs(up_to) ELSE up_to END END, false)
+        AS is_approved  -- Whether an approval covers the breach on this date.
+FROM store.all_limit_checks
 JOIN store.current_runs USING (run_id, as_of)
-LEFT JOIN spells USING (run_id, file_id, line)
+LEFT JOIN spells USING (run_id, desk, figure)
+LEFT JOIN reported USING (run_id, desk, figure)
 LEFT JOIN store.current_desks USING (run_id, as_of, desk)

@@ -29,6 +29,10 @@ SELECT
     line,
     run_id,
     cs01,  -- Loss if its own credit spread widens by 1 bp; 0 if it bears none.
-    rate_pct  -- The contract's rate in the running period; for a swap, the fixed one.
+    rate_pct,  -- The contract's rate in the running period; for a swap, the fixed one.
+    map(coalesce(string_split(attribute_names, chr(31)), []), coalesce(string_split(attribute_values, chr(31)), []))
+        AS attributes,  -- Your own columns as text, as in attributes['issuer']; (none) if empty.
+    total_zp_contribution,  -- Share of TOTAL's headline ZP.
+    total_var_contribution  -- Share of TOTAL's headline VaR.
 FROM store.positions
 JOIN store.current_desks USING (run_id, as_of, desk)

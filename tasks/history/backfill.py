@@ -1,9 +1,9 @@
 """Split a backfill into self-contained chunks of dates, which any worker can compute."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 import polars as pl
@@ -22,6 +22,7 @@ from ...schemas.results.table import Tables
 from ...warehouse.inputs.positions import SliceKey, desks_of, read_blocks
 from ...warehouse.inputs.stored_input import StoredInput
 from ...warehouse.results.position_results import permanent_dates
+from ...warehouse.results.runs import computed_dates
 from ..run.batch import Batch
 from ..run.date_input import DateInput, date_input
 
@@ -51,7 +52,9 @@ def date_chunks(
     """Return a backfill's chunks. Only the dates that keep them get per-position results."""
     lasting = permanent_dates(batch.warehouse, history.month_ends)
     detailed = frozenset([*days[-batch.settings.history.position_dates :], *map(to_day, lasting)])
-    return chunks_of(batch, history, batch.limits, days, workers, detailed)
+    computed = sorted({*days, *map(to_day, computed_dates(batch.warehouse))})
+    previous = {later: earlier for earlier, later in pairwise(computed)}
+    return chunks_of(batch, history, batch.limits, days, workers, detailed, previous)
 
 
 def chunks_of(
@@ -61,8 +64,12 @@ def chunks_of(
     days: list[int],
     workers: int,
     detailed: frozenset[int],
+    previous: Mapping[int, int],
 ) -> Iterator[DateChunk]:
-    """Yield the days in chunks of about equal work, to be shared among the workers."""
+    """Yield the days in chunks of about equal work, to be shared among the workers.
+
+    `previous` gives the earlier day with which each day's positions are compared, if any.
+    """
     sizes = np.array([sum(part.positions for part in stored.feeds.on(day)) for day in days])
     least = max(2 * workers, len(days) / _MAX_DATES, sizes.sum() / _MAX_POSITION_DAYS)
     # Each worker gets as many chunks as the others, so that all finish together.
@@ -70,7 +77,8 @@ def chunks_of(
     work = (sizes + 1) * (1 + _DETAIL_SHARE * np.isin(days, [*detailed]))
     numbers = (np.cumsum(work) - work / 2) * count // max(work.sum(), 1)
     for number in np.unique(numbers):
-        chosen = [date_input(stored, history, days[n]) for n in np.flatnonzero(numbers == number)]
+        chunk_days = [days[n] for n in np.flatnonzero(numbers == number)]
+        chosen = [date_input(stored, history, day, previous.get(day)) for day in chunk_days]
         keys = {selected.slices for selected in chosen}
         books = {slices: [*read_blocks(stored.workspace, slices)] for slices in keys}
         yield DateChunk(history, stored.settings, limits, chosen, books, detailed)
@@ -85,5 +93,6 @@ def compute_dates(chunk: DateChunk) -> Tables:
         for selected in days:
             positions, in_detail = selected.positions(holdings), selected.day in chunk.detailed
             valuation = compute_date(selected.record(results), positions, timeline, in_detail)
-            add_horizons(results, valuation, timeline, pnl_horizons(parameters))
+            labels = holdings.labels if in_detail else None
+            add_horizons(results, valuation, timeline, pnl_horizons(parameters), labels)
     return check_limits(results, chunk.limits)

@@ -56,7 +56,9 @@ def _chunks(
         alike = list(group)
         limits = _limits_of(history, max(alike, key=lambda run: run.run_id), settings)
         days = [to_day(run.as_of) for run in alike]
-        yield from chunks_of(stored, markets, limits, days, workers, detailed=frozenset())
+        yield from chunks_of(
+            stored, markets, limits, days, workers, detailed=frozenset(), previous={}
+        )
 
 
 def _limit_versions(history: Database) -> dict[date, tuple[int, int]]:

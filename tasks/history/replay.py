@@ -15,13 +15,15 @@ from ...analytics.pricing.priced_portfolio import price
 from ...analytics.scenarios.scenario_sets import Timeline
 from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
-from ...schemas.results.banking import IrrbbRuleRows
+from ...schemas.results.banking import BankingRows, IrrbbRuleRows
 from ...schemas.results.inputs import InputReadRows, MessageRows, QuoteReadRows, WarningRows
+from ...schemas.results.pnl import BeforeTradesRows, PositionChangeRows, PositionPnlRows
 from ...schemas.results.result_builder import MESSAGE_COLUMNS, Results
 from ...schemas.results.risk import (
     ContributionRows,
     DeskRows,
     DistributionRows,
+    LimitRows,
     PositionRows,
     RiskRows,
     SelfCheckRows,
@@ -41,8 +43,14 @@ from ..run.date_input import date_input, read_holdings
 DIFFERENCES = pl.Schema(
     (name, pl.String) for name in ("table", "row", "column", "stored", "replayed")
 )
-_BOOKKEEPING_TABLES = (QuoteReadRows, InputReadRows, MessageRows)
-"""The tables that hold bookkeeping and no results, and so are not compared."""
+_BOOKKEEPING_TABLES = (
+    QuoteReadRows,
+    InputReadRows,
+    MessageRows,
+    BeforeTradesRows,
+    PositionChangeRows,
+)
+"""The tables that are not compared: bookkeeping, and those that depend on a second run."""
 _PNL = [table for table in RUN_TABLES if table.scope is Scope.HORIZON]
 _COLUMNS_SINCE_0_2 = (
     IrrbbRuleRows.core_deposits,
@@ -50,8 +58,18 @@ _COLUMNS_SINCE_0_2 = (
     IrrbbRuleRows.core_longest_repricing_years,
     IrrbbRuleRows.capped_mean_repricing_years,
     IrrbbRuleRows.discount_curve,
+    *(DeskRows.notional, DeskRows.net_notional, BankingRows.eve, BankingRows.base_nii),
+    *(PositionRows.total_zp_contribution, PositionRows.total_var_contribution),
+    *(LimitRows.warn_pct, LimitRows.reason),
 )
-_CHECKS_SINCE_0_2 = ("few_scenarios", "long_horizon", "eu_rules", "tenor_jump", "self_check")
+_CHECKS_SINCE_0_2 = (
+    "few_scenarios",
+    "long_horizon",
+    "eu_rules",
+    "tenor_jump",
+    "self_check",
+    "unused_limit",
+)
 _TOLERANCE = 1e-9
 
 
@@ -83,12 +101,12 @@ def replayed_pnl(history: Database, run: StoredRun) -> Tables:
     )
     if moments:
         slices = slices_used(history, [run_id])[run_id]
-        book = read_holdings(history.workspace, slices, settings).parts
+        holdings = read_holdings(history.workspace, slices, settings)
         for moment, horizons_days in moments:
             with open_point_in_time(history, moment, run_id) as then:
                 timeline = Timeline(MarketHistory(settings, market_quotes(then)), settings)
-            priced = price(book, timeline.on(to_day(run.as_of)).market)
-            add_horizons(results, priced, timeline, horizons_days)
+            priced = price(holdings.parts, timeline.on(to_day(run.as_of)).market)
+            add_horizons(results, priced, timeline, horizons_days, holdings.labels)
     return validate_results(
         {table: rows for table, rows in results.frames().items() if table in _PNL}
     )
@@ -110,7 +128,10 @@ def stored_tables(history: Database, run_id: int) -> Tables:
         query = f"FROM store.{table.table_name} WHERE run_id = ? AND {condition}"
         tables[table] = history.frame(query, run_id)
     if archive := history.archived_positions().get(run_id):
-        tables[PositionRows] = scan_parquet(archive).collect()
+        rows = scan_parquet(archive).collect()
+        tables[PositionRows] = pl.concat([tables[PositionRows], rows], how="diagonal_relaxed")
+        if PositionPnlRows in tables and PositionPnlRows.end_date.name in rows:
+            tables[PositionPnlRows] = rows.drop_nulls(PositionPnlRows.end_date.name)
     return tables
 
 
@@ -144,8 +165,8 @@ def differences(stored: Tables, replayed: Tables, stored_version: str) -> pl.Dat
     may have changed.
     """
     replayed = {table: replayed.get(table, rows.clear()) for table, rows in stored.items()}
-    for table in (PositionRows, DistributionRows):
-        if stored[table].is_empty():
+    for table in (PositionRows, PositionPnlRows, DistributionRows):
+        if table in stored and stored[table].is_empty():
             replayed[table] = stored[table]
     if SelfCheckRows in stored:
         checks_made = stored[SelfCheckRows]["check_name"].to_list()

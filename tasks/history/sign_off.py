@@ -2,14 +2,16 @@
 
 from datetime import date
 
+from ...report.incident_text import waiting_lines
 from ...schemas.errors import ZinsriskError
+from ...schemas.results.pnl import PositionPnlRows
 from ...schemas.results.risk import PositionRows
 from ...warehouse.results.position_results import archive_positions, has_positions
 from ...warehouse.results.sign_offs import add_sign_off
 from ...warehouse.store.database import open_history
 from ...warehouse.store.stored_run import StoredRun, current_run
 from ..run.batch import Batch
-from .replay import differences, replayed_figures, stored_tables
+from .replay import differences, replayed_figures, replayed_pnl, stored_tables
 
 
 def sign_date(
@@ -25,6 +27,11 @@ def sign_date(
         notes.append(f"It is outdated: {run.outdated_reason}.")
     if warehouse.value("SELECT bool_or(NOT is_complete) FROM desk_risk WHERE as_of = ?", as_of):
         notes.append("It has incomplete desks; see the view desk_risk.")
+    if waiting := waiting_lines(warehouse, as_of):
+        notes += [
+            f"{len(waiting):,} incident(s) still wait for a review:",
+            *(f"  {line}" for line in waiting),
+        ]
     return run.run_id, notes
 
 
@@ -52,12 +59,15 @@ def _recover_positions(batch: Batch, run: StoredRun) -> list[str]:
     batch.warehouse.publish()
     with open_history(batch.workspace) as history:
         stored = stored_tables(history, run.run_id)
-        replayed = replayed_figures(history, run)
+        replayed, pnl = replayed_figures(history, run), replayed_pnl(history, run)
     if len(differences(stored, stored | replayed, run.version)):
         return [
             "Its position results were not kept, and this version does not reproduce the run; "
             f"see `zinsrisk replay --run {run.run_id}`."
         ]
     if PositionRows in replayed:
-        archive_positions(batch.warehouse, run.run_id, replayed[PositionRows])
+        rows = replayed[PositionRows]
+        if PositionPnlRows in pnl:
+            rows = rows.join(pnl[PositionPnlRows], PositionRows.keys(), "left")
+        archive_positions(batch.warehouse, run.run_id, rows)
     return []

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...inputs.settings import SETTINGS_FILE, parse_settings, settings_text
 from ...report.files import last_reported_run
+from ...warehouse.incidents.reviews import record_reviews
 from ...warehouse.inputs.files import last_file_id
 from ...warehouse.inputs.invalidation import record_missing_reads
 from ...warehouse.inputs.stored_input import StoredInput
@@ -53,6 +54,7 @@ def open_batch(
         record_missing_reads(warehouse)
         _reserve_reported_run_ids(warehouse)
         yield Batch(warehouse, Provenance(flow, flow_run_id, text), restates)
+        record_reviews(warehouse)  # Those that were entered while the workspace was locked.
 
 
 def _reserve_reported_run_ids(warehouse: Warehouse) -> None:

@@ -13,9 +13,12 @@ from ...analytics.market.data_quality import market_warnings
 from ...analytics.market.history import MarketHistory
 from ...analytics.market.quote_reads import QuoteReads, add_reads
 from ...analytics.measures.coverage import Coverage
+from ...analytics.measures.slices import Slicing
 from ...analytics.parameters.parameters import Parameters
 from ...analytics.pipeline import DatePositions
-from ...inputs.inbox.deliveries import Slice
+from ...analytics.pnl.differences import Differences
+from ...analytics.portfolio.desks import Desks
+from ...inputs.inbox.deliveries import UNKNOWN_DESK, Slice
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.results.inputs import InputReadRows, RunSliceRows
@@ -43,10 +46,15 @@ class DateInput:
     warnings: list[DataWarning]
     reads: QuoteReads
     digests: dict[str, str]
+    attributes: tuple[str, ...]
+    slicing: Slicing
+    differences: Differences | None
 
     def positions(self, holdings: Holdings) -> DatePositions:
         """Return what the date's stages start from, given its checked position rows."""
-        return DatePositions(self.day, holdings, self.coverage)
+        return DatePositions(
+            self.day, holdings, self.coverage, self.attributes, self.slicing, self.differences
+        )
 
     def record(self, into: Results) -> Results:
         """Add the input's warnings and its sources to the results, and return the results."""
@@ -67,8 +75,13 @@ class DateInput:
         return into
 
 
-def date_input(stored: StoredInput, history: MarketHistory, day: int) -> DateInput:
-    """Select a date's position rows from the files in force, and run the checks on its input."""
+def date_input(
+    stored: StoredInput, history: MarketHistory, day: int, previous_day: int | None = None
+) -> DateInput:
+    """Select a date's position rows from the files in force, and run the checks on its input.
+
+    Given the computed day before, the rows are also compared with those of that day.
+    """
     parts, faults, history = stored.feeds.on(day), stored.faults, history.recorded()
     keys = keys_on(stored.feeds, day)
     earlier = history.days[history.days < day]
@@ -80,17 +93,41 @@ def date_input(stored: StoredInput, history: MarketHistory, day: int) -> DateInp
         *market_warnings(history, day, stored.settings.checks),
         *stored.feeds.warnings(day, parts),
         *_changed_terms(stored, day, parts),
+        *stored.slicing_warnings(),
     ]
     oldest = {part.desk: part.as_of for part in sorted(parts, key=lambda part: -part.as_of)}
-    reasons = stored.feeds.incompleteness(day, parts)
+    readable = tuple(part._replace(rejected=0) for part in parts if part.desk != UNKNOWN_DESK)
+    reasons = stored.feeds.incompleteness(day, readable)
+    row_reasons = dict(stored.feeds.incompleteness(day, parts).items() - reasons.items())
     if faults.everyone:
         reasons[None] = faults.everyone
     series = {warning.series: warning.message for warning in warnings if warning.series}
     ledger, tolerance = stored.feeds.ledger(day, parts), stored.settings.checks.ledger_tolerance_pct
     coverage = Coverage(
-        reasons, series | faults.series_on(to_date(day)), oldest, ledger, tolerance / 100
+        reasons,
+        series | faults.series_on(to_date(day)),
+        oldest,
+        ledger,
+        tolerance / 100,
+        row_reasons,
+        stored.unread_rows(parts),
     )
-    return DateInput(day, keys, coverage, warnings, history.reads, stored.digests(day))
+    differences = None
+    if previous_day is not None:
+        earlier_keys = keys_on(stored.feeds, previous_day)
+        differences = stored.comparison.differences(earlier_keys, previous_day, keys, day)
+    slicing = stored.slicing(day, Desks(desks_of(keys)).index)
+    return DateInput(
+        day,
+        keys,
+        coverage,
+        warnings,
+        history.reads,
+        stored.digests(day),
+        stored.settings.attributes,
+        slicing,
+        differences,
+    )
 
 
 def read_holdings(

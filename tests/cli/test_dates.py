@@ -34,7 +34,7 @@ def converted(command, name, text):
         elif not argument.required:
             continue
         tokens += [argument.name] * argument.name.startswith("-")
-        other, *_ = argument.get_choices() or ["2020-01-02"]
+        other, *_ = argument.get_choices() or ["1" if argument.hint is int else "2020-01-02"]
         tokens.append(text if argument.name == name else other)
     return parsed(*tokens)[field]
 

@@ -25,8 +25,25 @@ def test_it_is_a_synthetic_bank_with_one_limit_in_breach(demo):
     ]
 
 
+def test_its_year_has_a_few_breaches_that_are_approved_or_cured(demo):
+    listed = json.loads(demo("sql", "quarterly_incidents", "--format", "json").out)
+    breaches = {row["incident_id"]: row for row in listed if row["kind"] == "breach"}.values()
+    assert 4 <= len(breaches) <= 12 and sum(row["days"] for row in breaches) < 70
+    assert {row["cause"] for row in breaches} == {"market", "trades"}
+    assert [row["desk"] for row in breaches if row["status"] != "closed"] == ["Markets/Swaps"]
+    approved = [row["figure"] for row in breaches if row["approved_by"]]
+    assert approved == ["zp", "issuer=Development Bank notional"]
+    assert all(row["cause"] for row in listed)
+
+
+def test_the_command_that_its_summary_gives_names_the_trade_behind_the_breach(demo):
+    [command] = re.findall(r"Why: zinsrisk (.*)", demo.result.out)
+    assert "The only changed position is NEW-0001" in demo(*shlex.split(command)).out
+    assert "No longer in breach: Markets/Swaps zp" in demo("whatif", "--remove", "NEW-0001").out
+
+
 def test_it_leaves_nothing_on_the_users_prefect_server(demo, prefect_url):
-    assert demo.value("SELECT count(DISTINCT flow_run_id) FROM runs") == 2
+    assert demo.value("SELECT count(DISTINCT flow_run_id) FROM runs") == 4
     assert flow_runs_of(prefect_url, demo) == []
 
 
@@ -77,7 +94,7 @@ def test_what_it_suggests_next_works(demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(demo.path, "copy")
     hints = demo.result.out.split("then try:")[1].replace(str(demo.path), "copy")
-    commands = re.findall(r" ((?:sql|backtest|stress|init) .*)", hints)
+    commands = re.findall(r" ((?:explain|incidents|sql|backtest|stress|init) .*)", hints)
     assert len(commands) == len(hints.strip().splitlines())
     for command in commands:
         assert zinsrisk(*shlex.split(command)).status == 0, command

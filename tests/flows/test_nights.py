@@ -34,10 +34,10 @@ def test_a_bad_row_leaves_the_other_desks_complete_and_a_second_run_changes_noth
         ("TOTAL", "Rates", "Rates/Bad"), "incomplete"
     )
     assert bank.rows('SELECT file, line, "column", value FROM rejected_rows ORDER BY ALL') == [
-        ("inbox/limits/limits.csv", 6, "desk", "Nobody"),
         ("inbox/positions/book.csv", 3, "notional", "lots"),
         ("inbox/positions/book.csv", 7, "currency", "CHF"),
     ]
+    assert "Nobody" in bank.value("SELECT message FROM warnings WHERE check_name = 'unused_limit'")
     first = every_view(bank)
     again = bank.run("--date", TODAY, "--fail-on-breach", "--format", "json", status=4)
     assert [row["desk"] for row in json.loads(again.out)][:2] == ["TOTAL", "Other"]

@@ -38,11 +38,12 @@ def test_the_store_has_the_declared_columns_and_types(store, table):
 
 @pytest.mark.parametrize("table", TABLES)
 def test_each_figure_reaches_a_view(table):
-    readers = " ".join(
-        query
-        for query in definitions().values()
-        if re.search(rf"store\.{table.table_name}\b", query)
-    )
+    def reading(*names):
+        pattern = "|".join(rf"{re.escape(name)}\b" for name in names)
+        return {view: query for view, query in definitions().items() if re.search(pattern, query)}
+
+    inner = [view for view in reading(f"store.{table.table_name}") if view.startswith("store.")]
+    readers = " ".join(reading(f"store.{table.table_name}", *inner).values())
     figures = [name for name, dtype in table.dtypes().items() if dtype == pl.Float64]
     assert [name for name in figures if not re.search(rf"\b{name}\b", readers)] == []
 

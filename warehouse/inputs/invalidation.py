@@ -128,6 +128,13 @@ def _have_same_rows(
     return rows(before).equals(rows(now))
 
 
+def invalidate_from(warehouse: Warehouse, since: date, reason: Message) -> None:
+    """Outdate all runs from a date on."""
+    _mark(
+        warehouse, warehouse.column("SELECT run_id FROM store.runs WHERE as_of >= ?", since), reason
+    )
+
+
 def invalidate_by_refusal(warehouse: Warehouse, file_id: int, reason: Message) -> None:
     """Outdate the runs that may have been incomplete only because this file was refused."""
     run_ids = warehouse.column(

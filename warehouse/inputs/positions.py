@@ -11,6 +11,7 @@ import polars as pl
 from ...analytics.conventions.dates import to_date
 from ...analytics.instruments.registry import position_table
 from ...analytics.measures.coverage import LedgerTotal
+from ...analytics.portfolio.renames import Rename, Renames
 from ...inputs.inbox.deliveries import SCHEDULE_DESK, UNKNOWN_DESK, Closure, Feeds, Slice
 from ...inputs.settings import Settings
 from ...schemas import terms
@@ -49,7 +50,14 @@ def read_feeds(database: Database, settings: Settings) -> Feeds:
         settings,
         totals,
         map(Slice._make, schedules),
+        read_renames(database).renames,
     )
+
+
+def read_renames(database: Database) -> Renames:
+    """Return the renames of desks."""
+    query = "SELECT old, new, from_date - DATE '1970-01-01' FROM store.renames ORDER BY renamed_at"
+    return Renames(map(Rename._make, database.rows(query)))
 
 
 def keys_of(slices: Iterable[Slice]) -> tuple[SliceKey, ...]:

@@ -1,17 +1,25 @@
 """Give access to the positions, limits and input errors of the files that are in force."""
 
+import json
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import cached_property
 
 import polars as pl
 
+from ...analytics.conventions.dates import to_date
 from ...analytics.limits.limit_checks import LimitBook
+from ...analytics.limits.limit_rows import LimitContext
+from ...analytics.measures.slices import Slicing
 from ...analytics.portfolio.desks import TOTAL
-from ...inputs.inbox.deliveries import Feeds
+from ...inputs.inbox.deliveries import UNKNOWN_DESK, Feeds, Slice
 from ...inputs.settings import Settings
+from ...schemas.attributes import BUILT_IN, column_of
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
+from ...schemas.misspellings import nearest
 from ..store.database import Database
+from .book_comparison import BookComparison
 from .input_errors import InputErrors
 from .input_hashes import DELIVERIES, DatedInput, delivery_digest
 from .limit_versions import limits_in_force
@@ -31,6 +39,7 @@ class StoredInput:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self.workspace, self.settings = database, database.workspace, settings
         self._schedule_ends: tuple[tuple[SliceKey, ...], pl.DataFrame] = (), pl.DataFrame()
+        self._rejected: dict[int, list[tuple[str | None, date | None, str | None]]] = {}
 
     @cached_property
     def feeds(self) -> Feeds:
@@ -50,10 +59,64 @@ class StoredInput:
     @cached_property
     def limits(self) -> LimitBook:
         """The limits in force, ready to be checked against figures."""
-        desks, warn_pct = self.feeds.desks or [TOTAL], self.settings.limits.warn_pct
-        return LimitBook(
-            self.limit_rows, self.settings, desks, warn_pct, self.faults.are_limits_complete
+        return LimitBook(self.limit_rows, self.limit_context)
+
+    @cached_property
+    def limit_context(self) -> LimitContext:
+        """What the rows of limits are interpreted with."""
+        return LimitContext(
+            self.settings,
+            self.feeds.first_days,
+            self.settings.limits.warn_pct,
+            self.settings.attributes,
+            self.feeds.renames,
+            self.faults.are_limits_complete,
         )
+
+    @cached_property
+    def comparison(self) -> BookComparison:
+        """The comparison of the books of two dates."""
+        return BookComparison(self.workspace, self.feeds.renames)
+
+    def slicing(self, day: int, desks: Collection[str]) -> Slicing:
+        """Return the desks within which each attribute is sliced, for settings or limits."""
+        wanted = {attribute: [*table.desks] for attribute, table in self.settings.slices.items()}
+        for attribute, desk in self.limits.sliced_desks(to_date(day)):
+            wanted.setdefault(attribute, []).append(desk)
+        names_among = self.feeds.renames.names_among
+        return {name: sorted({*names_among(some, desks).values()}) for name, some in wanted.items()}
+
+    def slicing_warnings(self) -> Iterator[DataWarning]:
+        """Warn of each desk in the settings of slices that no position file has ever named."""
+        for attribute, table in self.settings.slices.items():
+            known = self.feeds.desks
+            for desk, name in self.feeds.renames.names_among(table.desks, known).items():
+                if name not in known:
+                    similar = nearest(desk, known) or TOTAL
+                    message = Message(
+                        "sliced_desk_unknown", attribute=attribute, desk=desk, nearest=similar
+                    )
+                    yield DataWarning("attribute_values", message)
+
+    def unread_rows(self, parts: Iterable[Slice]) -> pl.DataFrame:
+        """Return the desk and the attributes of these slices' rejected rows, or null if unknown."""
+        rows = [
+            (part.desk or None, json.loads(attributes or "{}"))
+            for part in parts
+            if part.rejected
+            for desk, as_of, attributes in self._rejections(part.file_id)
+            if (desk or UNKNOWN_DESK) == part.desk and as_of in (None, to_date(part.as_of))
+        ]
+        names = (*BUILT_IN, *self.settings.attributes)
+        cells = {column_of(name): [known.get(name) for _, known in rows] for name in names}
+        columns = {"desk": [desk for desk, _ in rows]} | cells
+        return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
+
+    def _rejections(self, file_id: int) -> list[tuple[str | None, date | None, str | None]]:
+        if file_id not in self._rejected:
+            query = "SELECT desk, as_of, attributes FROM store.file_rejections WHERE file_id = ?"
+            self._rejected[file_id] = self._database.rows(query, file_id)
+        return self._rejected[file_id]
 
     def replacement_warnings(self, since: date, as_of: date) -> list[DataWarning]:
         """Return the warnings about moved files, replaced values and limits, and missing P&L.
@@ -68,8 +131,9 @@ class StoredInput:
         ]
 
     def limit_warnings(self, as_of: date) -> list[DataWarning]:
-        """Return the warnings about rows that give different limits for one figure on a date."""
-        return list(self.limits.precedence.warnings(as_of, self._limit_paths))
+        """Return the warnings about limits that are overridden, or whose desk does not exist."""
+        paths = self._limit_paths
+        return [*self.limits.precedence.warnings(as_of, paths), *self.limits.waiting(as_of, paths)]
 
     @cached_property
     def _move_warnings(self) -> list[DataWarning]:

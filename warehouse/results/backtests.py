@@ -6,8 +6,11 @@ from typing import NamedTuple
 import polars as pl
 
 from ...analytics.backtests.table import VERDICT_JSON
+from ...analytics.conventions.dates import to_day
+from ...analytics.portfolio.renames import Renames
 from ...schemas.messages.message import Message
 from ..inputs.pnl_sources import daily_pnl
+from ..inputs.positions import read_renames
 from ..store.database import Database
 from ..store.messages import record_messages
 from ..store.warehouse import Warehouse
@@ -46,11 +49,17 @@ def ended_forecast_dates(database: Database, horizon_days: int, by: date) -> lis
 
 
 def forecasts_and_pnl(
-    database: Database, horizon_days: int, first: date, last: date, sources: Sources = CURRENT
+    database: Database,
+    horizon_days: int,
+    first: date,
+    last: date,
+    sources: Sources = CURRENT,
+    named_on: date = date.max,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the forecasts and the P&L of one horizon, for the forecast dates of a range.
 
-    Both frames are in the form that `analytics.backtests.backtest` takes.
+    Both frames are in the form that `analytics.backtests.backtest` takes. A renamed desk has the
+    name that it had on the date `named_on` throughout.
     """
     window = "horizon_days = $1 AND as_of BETWEEN $2 AND $3"
     forecasts = database.frame(
@@ -70,7 +79,20 @@ def forecasts_and_pnl(
         WHERE {window}""",
         *(horizon_days, first, last),
     )
-    return forecasts, pnl
+    renames = read_renames(database)
+    return _renamed(forecasts, renames, named_on), _renamed(pnl, renames, named_on)
+
+
+def _renamed(rows: pl.DataFrame, renames: Renames, named_on: date) -> pl.DataFrame:
+    """Give each desk its name of a date. Rows under that name win over those under an older one."""
+    if not renames:
+        return rows
+    name = pl.col("desk").replace(
+        {desk: renames.name_on(desk, to_day(named_on)) for desk in rows["desk"].unique()}
+    )
+    keys = [column for column in rows.columns if column not in ("value", "es", "pnl")]
+    by_precedence = rows.sort(name != pl.col("desk"), maintain_order=True).with_columns(name)
+    return by_precedence.unique(keys, keep="first", maintain_order=True)
 
 
 def dates_reported_otherwise(database: Database, first: date, last: date) -> int:

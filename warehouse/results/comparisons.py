@@ -1,5 +1,6 @@
-"""Record how each run's figures differ from those of the business day before."""
+"""Record how each run's figures differ from those of the computed date before."""
 
+from datetime import date
 from typing import NamedTuple
 
 import polars as pl
@@ -10,7 +11,7 @@ from ..store.warehouse import Warehouse
 
 
 class Neighbours(NamedTuple):
-    """The current runs of two successive business days."""
+    """The current runs of two successive computed dates."""
 
     earlier: StoredRun
     later: StoredRun
@@ -24,15 +25,14 @@ class Neighbours(NamedTuple):
 def neighbours_to_compare(database: Database) -> list[Neighbours]:
     """List the pairs that have no comparison yet, or whose earlier run has been outdated."""
     pairs = database.rows(
-        """SELECT earlier.run_id, later.run_id, compared.run_id IS NOT NULL,
+        """WITH computed AS (FROM store.runs WHERE status = 'current')
+        SELECT earlier.run_id, later.run_id, compared.run_id IS NOT NULL,
             coalesce(has_same_model, false), book_digest
-        FROM store.runs AS earlier
-        JOIN store.horizons AS step ON step.run_id = earlier.run_id AND horizon_days = 1
-        JOIN store.current_runs AS later ON later.as_of = step.end_date
+        FROM computed AS later ASOF JOIN computed AS earlier ON later.as_of > earlier.as_of
         LEFT JOIN store.latest_comparisons AS compared
             ON compared.run_id = later.run_id AND previous_run_id = earlier.run_id
-        WHERE status = 'current' AND (compared.run_id IS NULL
-            OR outdated_reason IS NOT NULL AND has_same_model IS NOT NULL)
+        WHERE compared.run_id IS NULL
+            OR earlier.outdated_reason IS NOT NULL AND has_same_model IS NOT NULL
         ORDER BY later.as_of"""
     )
     runs = {run.run_id: run for run in current_runs(database)} if pairs else {}
@@ -42,6 +42,24 @@ def neighbours_to_compare(database: Database) -> list[Neighbours]:
 def headline_figures(database: Database, run_id: int) -> pl.DataFrame:
     """Return a run's stored row of each desk."""
     return database.frame("FROM store.desks WHERE run_id = ?", run_id)
+
+
+def books_compared(database: Database) -> dict[tuple[int, date], str]:
+    """Return the digest of the earlier book that each run was last compared with, by that date."""
+    rows = database.rows(
+        """SELECT run_id, previous_as_of, arg_max(book_digest, computed_at)
+        FROM store.before_trades GROUP BY ALL"""
+    )
+    return {(run_id, previous): digest for run_id, previous, digest in rows}
+
+
+def figures_before_trades(database: Database, run_id: int, previous_as_of: date) -> pl.DataFrame:
+    """Return a run's figures of each desk without the trades since an earlier date."""
+    return database.frame(
+        """FROM store.before_trades WHERE run_id = ? AND previous_as_of = ?
+        QUALIFY computed_at = max(computed_at) OVER ()""",
+        *(run_id, previous_as_of),
+    )
 
 
 def record_same_model(warehouse: Warehouse, pairs: list[Neighbours]) -> None:

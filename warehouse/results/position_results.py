@@ -30,9 +30,19 @@ def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> Non
     for run_id, as_of in old:
         with warehouse.transaction():
             if as_of in lasting:
-                rows = warehouse.frame("FROM store.positions WHERE run_id = ?", run_id)
+                rows = warehouse.frame(
+                    """FROM store.positions LEFT JOIN store.position_pnl
+                    USING (run_id, as_of, desk, position_id) WHERE run_id = ?""",
+                    run_id,
+                )
                 archive_positions(warehouse, run_id, rows)
             warehouse.execute("DELETE FROM store.positions WHERE run_id = ?", run_id)
+            warehouse.execute("DELETE FROM store.position_pnl WHERE run_id = ?", run_id)
+
+
+def runs_with_positions(warehouse: Warehouse) -> set[int]:
+    """Return the ids of the runs whose position results are in the store."""
+    return set(warehouse.column("SELECT DISTINCT run_id FROM store.positions"))
 
 
 def permanent_dates(warehouse: Warehouse, month_ends: Days) -> set[date]:
@@ -41,7 +51,7 @@ def permanent_dates(warehouse: Warehouse, month_ends: Days) -> set[date]:
 
 
 def archive_positions(warehouse: Warehouse, run_id: int, rows: pl.DataFrame) -> None:
-    """Write a run's position results to a Parquet file, and record that in the store.
+    """Write a run's position results, with any P&L, to a Parquet file, and record that.
 
     The file is written first, so a crash leaves at most a file that nothing refers to.
     """

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import polars as pl
 
-from ...schemas.results.pnl import HorizonRows
+from ...schemas.results.pnl import BeforeTradesRows, HorizonRows, PositionChangeRows
 from ...schemas.results.table import Tables
 from ...schemas.results.validation import RUN_TABLES
 from ..inputs.files import last_file_id
@@ -16,6 +16,9 @@ from ..store.run_ids import last_published_run
 from ..store.warehouse import Warehouse
 from .backtests import invalidate_backtests
 from .outbox import enqueue_for_new_runs
+
+_STAMPED = (HorizonRows, BeforeTradesRows, PositionChangeRows)
+"""The tables that can be computed later than their run, from the input of that time."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,7 @@ def _insert(warehouse: Warehouse, tables: Tables, runs: pl.DataFrame, now: datet
     """Insert result rows, each with the id that `runs` gives for its date."""
     for table, rows in tables.items():
         run_id = pl.col("as_of").replace_strict(runs["as_of"], runs["run_id"])
-        # P&L is worked out later than its run, from the quotes of that time.
-        stamp = {"computed_at": now} if table is HorizonRows else {}
+        stamp = {"computed_at": now} if table in _STAMPED else {}
         warehouse.insert(table.table_name, rows.with_columns(run_id=run_id, **stamp))
 
 

@@ -12,7 +12,15 @@ from ...inputs.settings import SETTINGS_FILE, settings_text
 from ...schemas.errors import ZinsriskError
 from .durable_files import replacing, write_file
 from .integrity import damaged_files, is_database_intact, stored_files
-from .layout import HISTORY_FILE, STORE_FOLDER, lock_file, log_file, restoring_folder, store_file
+from .layout import (
+    HISTORY_FILE,
+    STORE_FOLDER,
+    lock_file,
+    log_file,
+    restoring_folder,
+    reviews_folder,
+    store_file,
+)
 from .newer_history import only_in_history
 from .warehouse import locked, open_warehouse
 
@@ -40,6 +48,7 @@ def back_up(workspace: Path, target: Path) -> None:
                 f"{named(damaged)}. They never change, so you can copy them out of an earlier "
                 "backup."
             )
+        files = [*files, *sorted(reviews_folder(workspace).glob("*.json"))]
         with warehouse.closed():
             _write_zip(
                 target, workspace, [workspace / SETTINGS_FILE, store_file(workspace), *files]
@@ -141,7 +150,8 @@ def _check_and_publish(source: Path, draft: Path, workspace: Path) -> list[Path]
 def _move_store(archive: zipfile.ZipFile, draft: Path, workspace: Path) -> None:
     """Move an unpacked store into the workspace, its database file last."""
     folder = workspace / STORE_FOLDER
-    for path in sorted((draft / STORE_FOLDER).glob("*/*.parquet")):
+    reviews = reviews_folder(draft).glob("*.json")
+    for path in sorted([*(draft / STORE_FOLDER).glob("*/*.parquet"), *reviews]):
         (folder / path.parent.name).mkdir(exist_ok=True)
         path.replace(folder / path.parent.name / path.name)
     write_file(folder / _RECEIPT, _receipt(archive, store_file(draft)))

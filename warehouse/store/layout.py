@@ -48,6 +48,11 @@ def rows_file(workspace: Path, file_id: int) -> Path:
     return workspace / STORE_FOLDER / "rows" / f"{file_id}.parquet"
 
 
+def reviews_folder(workspace: Path) -> Path:
+    """Return the folder of the reviews that have been entered, and are not yet in the store."""
+    return workspace / STORE_FOLDER / "reviews"
+
+
 def book_sums_file(workspace: Path) -> Path:
     """Return the file that caches the sums of the last night's book."""
     return workspace / STORE_FOLDER / "book-sums.npz"

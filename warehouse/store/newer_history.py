@@ -13,6 +13,8 @@ _RECORDS = {
     "loaded file(s)": ("files", "file_id, sha256, loaded_at", "true"),
     "withdrawal(s)": ("files", "file_id", "status = 'withdrawn'"),
     "closed desk(s)": ("closures", "desk, source, from_date", "true"),
+    "renamed desk(s)": ("renames", "old, new, from_date", "true"),
+    "review(s)": ("incident_log", "review_id", "review_id IS NOT NULL"),
 }
 """The kinds of rows that are only ever added, each with its table, key columns and condition."""
 

@@ -31,6 +31,10 @@ _TABLES = {
             NULL::VARCHAR AS outdated_reason, false AS is_forecast_outdated)
         FROM {store}.runs WHERE computed_at < {moment}""",
     "comparisons": "FROM {store}.comparisons WHERE computed_at < {moment}",
+    "before_trades": "FROM {store}.before_trades WHERE computed_at < {moment}",
+    "stop_losses": "FROM {store}.stop_losses WHERE computed_at < {moment}",
+    "incident_log": "FROM {store}.incident_log WHERE recorded_at < {moment}",
+    "renames": "FROM {store}.renames WHERE renamed_at < {moment}",
     "backtests": """SELECT * REPLACE (
             CASE WHEN superseded_at < {moment} THEN superseded_at END AS superseded_at)
         FROM {store}.backtests WHERE coalesce(computed_at < {moment}, true)""",

@@ -46,6 +46,10 @@ _RECORDED_TIMES = (
     ("backtests", "computed_at"),
     ("backtests", "superseded_at"),
     ("comparisons", "computed_at"),
+    ("before_trades", "computed_at"),
+    ("stop_losses", "computed_at"),
+    ("renames", "renamed_at"),
+    ("incident_log", "recorded_at"),
     ("sign_offs", "signed_at"),
 )
 
@@ -213,6 +217,15 @@ def locked(workspace: Path) -> Iterator[None]:
             f"the workspace {workspace} cannot be read or written: {str(error).splitlines()[0]}\n"
             "Every date is whole or absent. Mend the cause (disk space, rights) and run again."
         ) from error
+
+
+def becomes_free(workspace: Path, within_seconds: float) -> bool:
+    """Wait for any other command to leave a workspace, and return whether it has."""
+    try:
+        with FileLock(lock_file(workspace), timeout=within_seconds):
+            return True
+    except Timeout:
+        return False
 
 
 def _acquire_lock(workspace: Path) -> AcquireReturnProxy:

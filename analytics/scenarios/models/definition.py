@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....schemas.arrays import Bools, Floats, Ints
+from ....schemas.arrays import Bools, Days, Floats, Ints
 from ..estimation import Estimates
 
 
@@ -21,6 +21,8 @@ class Scenarios:
     """For each factor, how many of the last scenarios move it. None means that all of them do."""
     first_row: int = 0
     """For a chosen window, the row at which it begins among all the model's scenarios."""
+    days: Days | None = None
+    """The day on which the past move behind each scenario ended. Random draws have none."""
 
     @property
     def shared_moves(self) -> Floats:

@@ -32,7 +32,7 @@ def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
     past = (sums * scale)[-settings.filtered_days :]
     lost_variance = _variance_of_mean(len(past), horizon_days)
     past = estimates.from_spreads((past - past.mean(axis=0)) / np.sqrt(1 - lost_variance))
-    return Scenarios(past, len(past) / horizon_days)
+    return Scenarios(past, len(past) / horizon_days, days=estimates.past.days[-len(past) :])
 
 
 def _variance_of_mean(count: int, horizon_days: int) -> float:

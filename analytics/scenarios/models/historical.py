@@ -18,7 +18,7 @@ def overlapping_sums(moves: Floats, horizon_days: int) -> Floats:
 def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
     count = estimates.parameters.estimation.historical_days
     moves = overlapping_sums(estimates.moves, horizon_days)[-count:]
-    return Scenarios(moves, len(moves) / horizon_days)
+    return Scenarios(moves, len(moves) / horizon_days, days=estimates.past.days[-len(moves) :])
 
 
 HISTORICAL = Model("historical", _scenarios, has_own_windows=True)

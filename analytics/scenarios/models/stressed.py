@@ -15,8 +15,9 @@ WINDOW_DAYS = 250
 
 
 def _scenarios(estimates: Estimates, horizon_days: int) -> Scenarios:
-    moves = overlapping_sums(estimates.from_whole_history.moves, horizon_days)
-    return Scenarios(moves, len(moves) / horizon_days)
+    whole = estimates.from_whole_history
+    moves = overlapping_sums(whole.moves, horizon_days)
+    return Scenarios(moves, len(moves) / horizon_days, days=whole.past.days[-len(moves) :])
 
 
 def _worst_window(scenarios: Scenarios, losses: Floats, confidence: float) -> Scenarios:
@@ -28,8 +29,15 @@ def _worst_window(scenarios: Scenarios, losses: Floats, confidence: float) -> Sc
     tail = loss_tail(sliding_window_view(losses, count), confidence)
     first = int(np.lexsort((tail.shortfall, tail.quantile))[-1])
     independent = scenarios.independent * count / len(losses)
-    moves = scenarios.moves[first : first + count]
-    return replace(scenarios, moves=moves, independent=independent, first_row=first)
+    window = slice(first, first + count)
+    days = None if scenarios.days is None else scenarios.days[window]
+    return replace(
+        scenarios,
+        moves=scenarios.moves[window],
+        independent=independent,
+        first_row=first,
+        days=days,
+    )
 
 
 STRESSED = Model("stressed", _scenarios, choose=_worst_window)

@@ -32,7 +32,7 @@ def checks(loaded):
 def test_rows_are_the_terms_of_the_engine(read):
     loaded = read(book({}))
     assert loaded.rows.schema == pl.Schema(position_table().dtypes)
-    assert loaded.rejected.schema == pl.Schema(REJECTIONS)
+    assert loaded.rejected.schema == pl.Schema(REJECTIONS | {"attributes": pl.String})
     given = {name for name, value in loaded.rows.row(0, named=True).items() if value is not None}
     assert given == {*BOND, "line", "book", "is_par"}
     assert loaded.rows.select("line", "book", "is_par").row(0) == (2, "banking", False)
@@ -193,7 +193,7 @@ def test_limits(read):
     )
     assert " ".join(loaded.rows.columns) == (
         "line desk measure limit lower_limit model horizon_days confidence currency curve bucket "
-        "tenor scenario warn_pct valid_from valid_to"
+        "tenor scenario slice period percent_of warn_pct valid_from valid_to"
     )
     assert loaded.rows.select("desk", "measure", "confidence", "tenor").rows() == [
         ("TOTAL", "zp", 0.95, None),

@@ -1,0 +1,41 @@
+-- One row per limit breach, exception of the headline one-day VaR, and data warning. An incident
+-- records what was reported, so a correction marks it as withdrawn and never removes it.
+WITH days AS (
+    SELECT incident_id, min(as_of) AS first_date, max(end_date) AS last_date,
+        count(DISTINCT as_of) AS days, arg_max(value, severity) AS worst_value,
+        arg_max(desk, as_of) AS last_desk, arg_max(message, as_of) AS message
+    FROM store.incident_days
+    GROUP BY incident_id
+),
+entries AS (
+    SELECT incident_id, arg_max(status, entry_id) AS status, arg_max(cause, entry_id) AS given_cause,
+        arg_max(recorded_by, entry_id) FILTER (action = 'approve') AS approved_by,
+        arg_max(until, entry_id) AS approved_until
+    FROM store.incident_log
+    GROUP BY incident_id
+)
+SELECT
+    incident_id,  -- The number by which `zinsrisk review` knows it.
+    kind,  -- breach, exception or warning.
+    last_desk AS desk,  -- The desk, under its name on the last date; null for a warning on all desks.
+    slice,  -- The slice whose limit is breached.
+    measure,  -- The measure of the limit, var, or the check that raised the warning.
+    first_date,  -- Its first date; for an exception, that of the forecast.
+    last_date,  -- Its last date so far; for an exception, the day of the loss.
+    status,  -- open, acknowledged, approved or closed.
+    coalesce(given_cause, cause)
+        AS cause,  -- What a reviewer has given, or else found_cause.
+    worst_value,  -- The figure that was furthest beyond the limit, or the largest kind of loss.
+    is_withdrawn,  -- Whether none of its dates stands any more, after a correction or a backdated limit.
+    days,  -- The number of computed dates on which it was reported.
+    cause AS found_cause,  -- For a breach trades, market, model or limit_change; for an exception the largest risk factors and positions.
+    CASE WHEN kind = 'breach' THEN figure END
+        AS limit_name,  -- The limit's measure with all that picks it.
+    message,  -- The warning, as last raised.
+    approved_by,  -- Who gave the last approval.
+    approved_until,  -- The last date that this approval covers.
+    status = 'open' OR (status = 'acknowledged' AND kind <> 'warning')
+        AS is_waiting  -- Whether it waits for a person.
+FROM store.incidents
+JOIN days USING (incident_id)
+JOIN entries USING (incident_id)

@@ -1,0 +1,286 @@
+"""The register of breaches, exceptions and warnings, through nights, reviews and corrections."""
+
+import json
+import threading
+from datetime import timedelta
+
+import pytest
+from batch.nights import RATES, write_quotes
+from markets import TODAY
+from workspaces import DAYS, POSITION_HEADER, Workspace, bond_row
+from zinsrisk import decisions
+from zinsrisk.inputs.settings import load_settings
+from zinsrisk.report.alerts import alerts_on
+from zinsrisk.warehouse.store.database import open_history
+from zinsrisk.warehouse.store.warehouse import locked
+
+pytestmark = pytest.mark.usefixtures("no_reports")
+WEEK = DAYS[-7:]
+BY = ("--by", "Head of risk")
+
+
+def hold(bank, as_of, *millions, header=POSITION_HEADER, more=""):
+    rows = (
+        bond_row(f"P{n}", "Desk", 1e6 * size, as_of=as_of) + more for n, size in enumerate(millions)
+    )
+    bank.positions(*rows, name=f"{as_of}.csv", header=header)
+
+
+def limit(bank, *rows, header="desk,measure,limit,valid_from"):
+    bank.write("limits/limits.csv", header, *rows)
+
+
+def night(bank, as_of, *millions, about="breach", **terms):
+    """Run a night, and return the names of its alerts about one kind of incident."""
+    hold(bank, as_of, *millions, **terms)
+    bank.run("--date", as_of)
+    with open_history(bank.path) as history:
+        alerts = alerts_on(history, load_settings(bank.path), as_of)
+    return [alert.kind for alert in alerts if alert.details.get("kind", "breach") == about]
+
+
+def breaches(bank, columns="first_date, last_date, status, cause"):
+    return bank.rows(f"SELECT {columns} FROM incidents WHERE kind = 'breach' ORDER BY incident_id")
+
+
+def review(bank, action, *flags, kind="breach", status=0):
+    number = bank.value("SELECT max(incident_id) FROM incidents WHERE kind = ?", kind)
+    result = bank("review", number, action, *BY, *flags)
+    assert result.status == status, result
+    return result
+
+
+def actions(bank, kind="breach"):
+    query = (
+        "SELECT action FROM incident_log JOIN incidents USING (incident_id) WHERE kind = ? ORDER "
+        "BY entry_id"
+    )
+    return [action for (action,) in bank.rows(query, kind)]
+
+
+@pytest.fixture
+def limited(bank):
+    limit(bank, "Desk,notional,5000000,")
+    return bank
+
+
+def test_an_approval_silences_a_breach_up_to_its_amount_and_until_its_date(limited):
+    assert night(limited, WEEK[0], 4) == []
+    assert night(limited, WEEK[1], 4, 2) == ["limit.breached"]
+    review(limited, "approve", "--until", WEEK[4], "--up-to", 7e6)
+    assert night(limited, WEEK[2], 4, 3) == []
+    assert night(limited, WEEK[3], 4, 4) == ["limit.breached", "incident.reopened"]
+    review(limited, "approve", "--until", WEEK[3])
+    assert night(limited, WEEK[4], 4, 2) == ["limit.breached", "incident.reopened"]
+    review(limited, "approve", "--until", TODAY)
+    assert night(limited, WEEK[5], 4) == []
+    assert breaches(limited, "first_date, last_date, status, cause, worst_value, approved_by") == [
+        (WEEK[1], WEEK[4], "closed", "trades", 8e6, "Head of risk")
+    ]
+    assert actions(limited) == [
+        "open",
+        "approve",
+        "reopen",
+        "approve",
+        "reopen",
+        "approve",
+        "close",
+    ]
+    query = (
+        "SELECT is_approved, breach_since FROM limit_history WHERE status = 'breach' ORDER BY as_of"
+    )
+    assert limited.rows(query) == [(True, WEEK[1])] * 4
+
+
+def test_a_day_beyond_its_approval_is_not_approved(limited):
+    night(limited, WEEK[0], 6)
+    review(limited, "approve", "--until", TODAY, "--up-to", 7e6)
+    night(limited, WEEK[1], 8)
+    assert night(limited, WEEK[2], 6) == ["limit.breached"]
+    query = "SELECT is_approved FROM limit_history ORDER BY as_of"
+    assert limited.rows(query) == [(True,), (False,), (False,)]
+
+
+def test_an_acknowledged_breach_is_quiet_until_it_escalates_and_a_closed_one_reopens(limited):
+    limited.settings("[incidents]\nescalate_after_days = 2")
+    night(limited, WEEK[0], 6)
+    review(limited, "acknowledge")
+    assert night(limited, WEEK[1], 6) == []
+    assert night(limited, WEEK[2], 6) == ["incident.escalated"]
+    assert "the next date in breach opens it again" in review(limited, "close").out
+    assert night(limited, WEEK[3], 6) == ["limit.breached", "incident.reopened"]
+    signed = limited("sign-off", WEEK[3], *BY).out
+    assert f"open: incident 1, breach of Desk notional from {WEEK[0]} to {WEEK[3]}" in signed
+
+
+def test_a_backdated_limit_withdraws_a_breach_and_keeps_its_record(limited, tmp_path):
+    for as_of in WEEK[:2]:
+        night(limited, as_of, 6)
+    review(limited, "comment", "--comment", "=asked for a higher limit")
+    limit(limited, "Desk,notional,5000000,", f"Desk,notional,9000000,{WEEK[0]}")
+    limited("recompute")
+    assert limited.rows("SELECT DISTINCT status FROM limit_history") == [("ok",)]
+    assert breaches(limited, "first_date, last_date, days, is_withdrawn") == [(*WEEK[:2], 2, True)]
+    assert actions(limited) == ["open", "comment", "withdraw"]
+    assert (
+        limited.rows("SELECT incident_id FROM limit_versions WHERE status = 'breach'") == [(1,)] * 2
+    )
+
+    limited("backup", tmp_path / "saved.zip")
+    restored = Workspace.existing(tmp_path / "restored")
+    assert restored("restore", tmp_path / "saved.zip").status == 0
+    assert restored.rows("FROM incident_log") == limited.rows("FROM incident_log")
+
+    limit(limited, "Desk,notional,5000000,")
+    limited("recompute")
+    assert breaches(limited, "days, is_withdrawn") == [(2, False)]
+
+
+@pytest.mark.parametrize(
+    ("measure", "cause"),
+    [
+        (measure, cause)
+        for measure in ("zp", "stress")
+        for cause in ("trades", "market", "model", "limit_change")
+    ],
+)
+def test_the_cause_of_a_breach_is_the_step_that_crossed_the_limit(bank, measure, cause):
+    """The steps of ZP are stored, and those of a stress loss have to be computed."""
+    tables = "[zp]\nconfidence = {}\n[stress.up]\nparallel_bp = {}"
+    bank.settings(tables.format(0.95, 100))
+    limit(bank, f"Desk,{measure},1e9,")
+    night(bank, WEEK[0], 10)
+    figure = bank.value("SELECT value FROM limit_history")
+    bound = (0.9 if cause == "limit_change" else 1.1) * figure
+    limit(bank, f"Desk,{measure},{1.1 * figure},", f"Desk,{measure},{bound},{WEEK[1]}")
+    bank("recompute")
+    if cause == "model":
+        bank.settings(tables.format(0.99, 150))
+    if cause == "market":
+        write_quotes(bank, "fall.csv", {WEEK[1]: RATES[-6] - 3})
+    # A small trade each time, which must not be blamed unless it crosses the limit.
+    night(bank, WEEK[1], 10, 3 if cause == "trades" else 0.1)
+    assert breaches(bank, "cause") == [(cause,)]
+
+
+def test_a_new_issuer_breaches_by_trades_and_a_new_limit_by_its_change(bank):
+    bank.settings(top='attributes = ["issuer"]')
+    header = f"{POSITION_HEADER},issuer"
+    limit(
+        bank,
+        "Desk,notional,5000000,,issuer=*",
+        f"Desk,dv01,1,{WEEK[1]},",
+        header="desk,measure,limit,valid_from,slice",
+    )
+    night(bank, WEEK[0], 4, header=header, more=",Old")
+    night(bank, WEEK[1], 6, header=header, more=",New")
+    assert sorted(breaches(bank, "measure, slice, cause")) == [
+        ("dv01", None, "limit_change"),
+        ("notional", "issuer=New", "trades"),
+    ]
+
+
+def test_a_backfill_leaves_only_what_still_lasts_waiting(limited):
+    for as_of, size in zip(WEEK, (6, 4, 6, 6, 4, 7, 7), strict=True):
+        hold(limited, as_of, size)
+    limited("backfill", "--from", WEEK[0], "--to", TODAY)
+    assert breaches(limited) == [
+        (WEEK[0], WEEK[0], "closed", None),
+        (WEEK[2], WEEK[3], "closed", "trades"),
+        (WEEK[5], TODAY, "open", "trades"),
+    ]
+    waiting = json.loads(limited("incidents", "--format", "json").out)
+    assert [row["first_date"] for row in waiting if row["kind"] == "breach"] == [str(WEEK[5])]
+    assert {row["last_date"] for row in waiting} == {str(TODAY)}
+    assert len(decisions.incidents(limited.path, include_all=True).filter(kind="breach")) == 3
+
+
+def test_an_exception_is_one_incident_for_all_kinds_of_pnl_and_names_its_causes(bank):
+    write_quotes(bank, "jump.csv", {TODAY: RATES[-1] + 0.5})
+    bank.write("pnl/pnl.csv", "date,desk,pnl", f"{TODAY},Desk,-900000")
+    night(bank, DAYS[-2], 1, 8)
+    night(bank, TODAY, 1, 8)
+    query = (
+        "SELECT incident_id, first_date, last_date, status, worst_value, cause FROM incidents "
+        "WHERE kind = 'exception' AND desk = 'Desk'"
+    )
+    [(number, *record, cause)] = bank.rows(query)
+    assert record == [DAYS[-2], TODAY, "open", 900_000]
+    assert (
+        cause.startswith("level -")
+        and "key rates: UST 5Y -" in cause
+        and "positions: P1 -" in cause
+    )
+    listed = bank.rows(
+        "SELECT kind, model, is_headline FROM backtest_exceptions WHERE incident_id = ? ORDER BY "
+        "ALL",
+        number,
+    )
+    assert listed == [(kind, "filtered", True) for kind in ("hypothetical", "realised", "reported")]
+    assert not bank.rows(
+        "FROM backtest_exceptions WHERE model <> 'filtered' AND (is_headline OR incident_id NOT "
+        "NULL)"
+    )
+    assert "acknowledge or close it" in bank("review", number, "approve", *BY, "--until", TODAY).err
+    bank("review", number, "close", *BY, "--cause", "rate decision")
+    assert bank.rows("SELECT cause, found_cause FROM incidents WHERE incident_id = ?", number) == [
+        ("rate decision", cause)
+    ]
+
+
+def test_an_accepted_warning_stays_quiet_until_its_cause_changes(bank):
+    bank.settings("[var]\nconfidence = 0.95")  # The short history would give a warning at 99%.
+
+    def with_column(as_of, name):
+        return night(bank, as_of, 1, header=f"{POSITION_HEADER},{name}", more=",x", about="warning")
+
+    assert with_column(WEEK[0], "remark") == ["incident.opened"]
+    assert with_column(WEEK[1], "remark") == []
+    review(bank, "acknowledge", kind="warning")
+    assert night(bank, WEEK[2], 1, about="warning") == []
+    assert with_column(WEEK[3], "remark") == []
+    assert "remark" not in bank.run("--date", WEEK[3]).out
+    assert with_column(WEEK[4], "other") == ["incident.opened"]
+    assert night(bank, WEEK[5], 1, about="warning") == []
+    query = "SELECT status, days FROM incidents WHERE kind = 'warning' ORDER BY incident_id"
+    assert bank.rows(query) == [("acknowledged", 3), ("closed", 1)]
+    assert bank("incidents").out.count("warning ") == 0
+
+
+def test_a_bad_review_changes_nothing(limited):
+    night(limited, WEEK[0], 6)
+    log = limited.rows("FROM incident_log")
+    for arguments, said in [
+        ((99, "close"), "there is no incident 99"),
+        ((10**30, "close"), "there is no incident"),
+        ((1, "approve"), "an approval needs an end date"),
+        ((1, "approve", "--until", WEEK[0] - timedelta(1)), "is before"),
+        ((1, "approve", "--until", TODAY, "--up-to", 5.5e6), "does not cover the figure"),
+        ((1, "approve", "--until", TODAY, "--up-to", "nan"), "--up-to takes a number"),
+        ((1, "close", "--until", TODAY), "go with approve"),
+        ((1, "comment"), "needs --comment"),
+    ]:
+        result = limited("review", *arguments, *BY)
+        assert result.status == 1 and said in result.err, result
+    assert limited("review", 1, "close", "--by", " ").status == 1
+    assert limited.rows("FROM incident_log") == log
+
+
+def test_a_review_during_a_night_is_recorded_by_the_next_command(limited, monkeypatch):
+    night(limited, WEEK[0], 6)
+    monkeypatch.setattr("zinsrisk.decisions.register._WAIT_SECONDS", 0)
+    is_locked, is_done = threading.Event(), threading.Event()
+
+    def hold_the_workspace():
+        with locked(limited.path):
+            is_locked.set()
+            is_done.wait(60)
+
+    (other := threading.Thread(target=hold_the_workspace)).start()
+    is_locked.wait(60)
+    assert "The review is saved" in review(limited, "approve", "--until", TODAY, "--up-to", 7e6).out
+    assert "1 review(s) are queued" in limited("incidents").err
+    is_done.set()
+    other.join()
+    assert night(limited, WEEK[1], 8) == ["limit.breached", "incident.reopened"]
+    assert actions(limited) == ["open", "approve", "reopen"]

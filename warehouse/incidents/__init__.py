@@ -1,0 +1,1 @@
+"""The register of incidents: limit breaches, exceptions of VaR and data warnings."""

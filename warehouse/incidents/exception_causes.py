@@ -1,0 +1,74 @@
+"""Name the largest risk factors and positions behind an exception of VaR."""
+
+from functools import reduce
+
+import polars as pl
+
+from ...schemas.messages.message import Message
+from ..store.database import Database
+
+_MOST_NAMED = 3
+_LOSSES = """
+    WITH wanted AS (
+        SELECT incident_id, run_id, as_of, end_date, day.desk FROM store.incident_days AS day
+        JOIN store.current_runs USING (run_id, as_of) JOIN store.incidents USING (incident_id)
+        WHERE needs_cause AND kind = 'exception' GROUP BY ALL),
+    losses AS (
+        SELECT incident_id, 'sources' AS part, source AS name, pnl
+        FROM wanted JOIN pnl_source_history USING (run_id, desk) WHERE horizon_days = 1
+        UNION ALL
+        SELECT incident_id, 'key_rates', exposure.curve || ' ' || exposure.tenor,
+            -100 * dv01 * (later.zero_rate_pct - earlier.zero_rate_pct)
+        FROM wanted JOIN store.key_rates AS exposure USING (run_id, as_of, desk)
+        JOIN zero_curves AS earlier USING (as_of, curve, tenor)
+        JOIN zero_curves AS later ON (later.as_of, later.curve, later.tenor)
+            = (end_date, exposure.curve, exposure.tenor)
+        UNION ALL
+        SELECT incident_id, 'positions', position_id, hypothetical
+        FROM wanted JOIN store.position_pnl AS held USING (run_id)
+        WHERE wanted.desk = 'TOTAL' OR starts_with(held.desk || '/', wanted.desk || '/'))
+    FROM losses WHERE pnl <= -0.5
+    QUALIFY row_number() OVER (PARTITION BY incident_id, part ORDER BY pnl, name) <= ?
+        AND pnl <= 0.1 * min(pnl) OVER (PARTITION BY incident_id, part)
+    ORDER BY incident_id, part, pnl, name"""
+
+
+def exception_causes(database: Database) -> dict[int, Message | None]:
+    """Return the cause of each exception that still needs one, by its incident.
+
+    One that only the reported P&L shows so far is left out until the market's move is known.
+    Positions are named only for dates whose position results are kept.
+    """
+    query = """SELECT DISTINCT incident_id FROM store.incidents
+        JOIN store.incident_days USING (incident_id) JOIN store.horizons USING (run_id)
+        WHERE needs_cause AND kind = 'exception' AND horizon_days = 1"""
+    if not (wanted := database.column(query)):
+        return {}
+    losses = database.frame(_LOSSES, _MOST_NAMED).partition_by("incident_id", as_dict=True)
+    only_reported = database.column(
+        """SELECT incident_id FROM backtest_exceptions WHERE incident_id IS NOT NULL
+        GROUP BY incident_id HAVING bool_and(kind = 'reported')"""
+    )
+    causes: dict[int, Message | None] = dict.fromkeys(wanted)
+    for number in wanted:
+        if number in only_reported:
+            causes[number] = Message("exception_only_reported")
+        elif (number,) in losses:
+            causes[number] = _listed(losses[(number,)])
+    return causes
+
+
+def _listed(losses: pl.DataFrame) -> Message:
+    def items(part: str) -> list[Message]:
+        rows = losses.filter(part=part)["name", "pnl"].rows()
+        return [Message("name_and_amount", name=name, amount=pnl) for name, pnl in rows]
+
+    parts = (
+        Message("exception_sources", items=items("sources")),
+        Message("exception_key_rates", items=items("key_rates")),
+        Message("exception_positions", items=items("positions")),
+    )
+    filled = (part for part in parts if part.parameters["items"])
+    return reduce(
+        lambda first, second: Message("exception_parts", first=first, second=second), filled
+    )

@@ -1,0 +1,115 @@
+"""Decide when the batch itself reopens, closes or escalates an incident."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from ...schemas.messages.message import Message
+from ..store.database import Database
+from .log import Entry
+
+_ACCEPTED_GROWTH = 2.0
+"""An accepted warning is reopened once its amount is more than this many times the accepted one."""
+Row = dict[str, Any]
+
+
+def is_covered(value: float, is_below: bool, up_to: float | None) -> bool:
+    """Return whether an approval's amount covers a figure in breach.
+
+    A figure below its lower bound is covered down to the amount. For a negative figure, the sign
+    of the amount may be left out.
+    """
+    if up_to is None:
+        return True
+    return value >= (-abs(up_to) if value < 0 else up_to) if is_below else value <= up_to
+
+
+def due_entries(database: Database) -> Iterator[Entry]:
+    """Yield an entry for each incident whose status no longer fits its dates."""
+    latest = database.value("SELECT max(as_of) FROM store.current_runs")
+    for incident in _incidents(database, latest):
+        number, has_ended = incident["incident_id"], incident["has_ended"]
+        if reopening := _reopening(incident):
+            yield Entry(number, "reopen", *reopening)
+        elif has_ended and (incident["kind"], incident["status"]) == ("breach", "approved"):
+            yield Entry(number, "close", latest, Message("incident_ended_while_approved"))
+        elif has_ended and (incident["kind"], incident["status"]) == ("warning", "open"):
+            yield Entry(number, "close", latest, Message("incident_no_longer_raised"))
+
+
+def _incidents(database: Database, latest: date) -> list[Row]:
+    """Return each incident that may need a new status, with the entry that gave it its status.
+
+    `days` lists its current dates from that entry's on, and `accepted` is its largest amount up to
+    then. A breach has not ended while its limit cannot be confirmed.
+    """
+    return database.frame(
+        """WITH last_entries AS (
+            FROM store.incident_log WHERE status IS NOT NULL
+            QUALIFY entry_id = max(entry_id) OVER (PARTITION BY incident_id)),
+        days AS (
+            SELECT incident_id, max(day.as_of) AS last_date,
+                max(severity) FILTER (day.as_of <= entry.as_of) AS accepted,
+                list((day.as_of, value, is_below, severity)::STRUCT(
+                    as_of DATE, value DOUBLE, is_below BOOLEAN, severity DOUBLE) ORDER BY day.as_of)
+                    FILTER (day.as_of >= entry.as_of
+                        AND run_id IN (SELECT run_id FROM store.current_runs)) AS days
+            FROM store.incident_days AS day JOIN last_entries AS entry USING (incident_id)
+            GROUP BY incident_id),
+        unconfirmed AS (
+            SELECT latest_name, figure FROM store.all_limit_checks
+            JOIN store.current_runs USING (run_id, as_of)
+            WHERE as_of = $1 AND status = 'incomplete' AND value IS NULL)
+        SELECT incident_id, kind, status, as_of, until, up_to, accepted, coalesce(days, []) AS days,
+            last_date < $1 AND (coalesce(latest_name, desk), figure) NOT IN (
+                SELECT (latest_name, figure) FROM unconfirmed) AS has_ended
+        FROM store.incidents JOIN last_entries USING (incident_id) JOIN days USING (incident_id)
+        LEFT JOIN store.former_desks USING (desk)
+        WHERE kind <> 'exception' AND (status <> 'closed' OR last_date > as_of)
+        ORDER BY incident_id""",
+        latest,
+    ).to_dicts()
+
+
+def _reopening(incident: Row) -> tuple[date, Message] | None:
+    """Return the first date that an incident's status does not cover, and why."""
+    status, is_breach = incident["status"], incident["kind"] == "breach"
+    for day in incident["days"] if status != "open" else ():
+        if status == "approved" and day["as_of"] > incident["until"]:
+            return day["as_of"], Message("incident_approval_expired", until=incident["until"])
+        if (
+            is_breach
+            and status == "approved"
+            and not is_covered(day["value"], day["is_below"], incident["up_to"])
+        ):
+            return day["as_of"], Message(
+                "incident_beyond_approval", value=day["value"], up_to=incident["up_to"]
+            )
+        if is_breach and status == "closed" and day["as_of"] > incident["as_of"]:
+            return day["as_of"], Message("incident_still_in_breach")
+        if not is_breach and (day["severity"] or 0) > _ACCEPTED_GROWTH * (
+            incident["accepted"] or np.inf
+        ):
+            return day["as_of"], Message("incident_amount_doubled")
+    return None
+
+
+def escalations(database: Database, after_days: int) -> Iterator[Entry]:
+    """Yield an entry for each incident that has waited this many weekdays since its last alert.
+
+    An acknowledged one escalates only if it is a breach that still lasts.
+    """
+    latest = database.value("SELECT max(as_of) FROM store.current_runs")
+    waiting = database.rows(
+        """SELECT incident_id, greatest(max(as_of), CASE WHEN kind = 'exception' THEN last_date END)
+        FROM incidents JOIN incident_log USING (incident_id)
+        WHERE action IN ('open', 'reopen', 'escalate') AND NOT is_withdrawn
+            AND (status = 'open' OR (status = 'acknowledged' AND kind = 'breach' AND last_date = ?))
+        GROUP BY incident_id, kind, last_date ORDER BY incident_id""",
+        latest,
+    )
+    for incident_id, since in waiting:
+        if np.busday_count(since, latest) >= after_days:
+            yield Entry(incident_id, "escalate", latest, Message("incident_escalated", since=since))
