@@ -14,6 +14,7 @@ from ..store.database import Database
 KEY = ["kind", "latest_name", "figure"]
 """The columns that say what an occurrence is about. `latest_name` is empty if it has no desk."""
 _NUMBER = re.compile(r"(?<![\w-])-?\d[\d,.]*(?![\w-])")
+_PASSING = re.compile(r"inbox/[^:]*|\([^()]*\)")
 
 
 def breaches_and_exceptions(database: Database) -> pl.DataFrame:
@@ -58,7 +59,8 @@ def new_warnings(database: Database) -> pl.DataFrame:
 def _cause_of(warning: dict[str, Any]) -> tuple[str, float | None]:
     """Return a hash of what a warning is about, and the largest amount that it names.
 
-    Amounts, counts and the valuation date change from night to night, and are left out of the hash.
+    Amounts, counts, the valuation date and the date in a file's name change from night to night, so
+    they are left out of the hash.
     """
     if warning["message_json"] is None:
         parts = [_NUMBER.sub("#", warning["message"].replace(str(warning["as_of"]), ""))]
@@ -66,9 +68,14 @@ def _cause_of(warning: dict[str, Any]) -> tuple[str, float | None]:
         parts = [*_leaves(Message.from_json(warning["message_json"]))]
     names = (part for part in parts if isinstance(part, str | date))
     passing = warning["as_of"], warning["desk"]
-    text = repr([warning["measure"], *(name for name in names if name not in passing)])
+    text = repr([warning["measure"], *(_lasting(name) for name in names if name not in passing)])
     amounts = (abs(part) for part in parts if isinstance(part, float))
     return hashlib.sha256(text.encode()).hexdigest()[:16], max(amounts, default=None)
+
+
+def _lasting(name: str | date) -> str:
+    """Return a name without the digits of a file's name, or those of a value in brackets."""
+    return _PASSING.sub(lambda found: re.sub(r"-?\d[\d,.]*", "#", found[0]), str(name))
 
 
 def _leaves(value: Any) -> Iterator[Any]:
