@@ -76,13 +76,18 @@ def resolve_bonds(book: Portfolio, basis: Basis, rejections: list[Rejection]) ->
 def offer_of(resolved: Portfolio, basis: Basis, rejections: list[Rejection]) -> Offer:
     """Return the payments of resolved bonds.
 
-    Bonds with no payments left are omitted, and those with a negative payment are rejected.
+    Bonds with no payments left are omitted. Those with a negative payment, or with payments that
+    depend on rates, are rejected.
     """
     parts: list[tuple[Ints, Days, Floats, Floats]] = [
         (np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))
     ]
     for chunk in expand(resolved, basis.market, rejections):
         book = chunk.book
+        if chunk.is_rate_dependent:
+            reason = "has payments that depend on rates, and immunisation needs fixed ones"
+            rejections.append(Rejection(book.row, "type", reason))
+            continue
         for flows in chunk.flows:
             cells = np.nonzero(flows.known * flows.is_due)
             position = cells[0]
