@@ -3,8 +3,8 @@
 Their payments are projected anew in each scenario, which `pricing/rate_dependence.py` does.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import polars as pl
 
@@ -13,11 +13,11 @@ from ...schemas.messages.message import Message
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
-from .adjustable_leg import adjustable_payments
+from .adjustable_leg import AdjustableLeg
 from .definition import Defaults, Instrument, Rule, first_given
 from .fixed_leg import payout_legs
 from .fixed_rate import BOND, DEPOSIT, LOAN
-from .fixed_to_floating import fixed_to_floating_payments
+from .fixed_to_floating import FixedToFloating
 from .floater import FLOATER, FLOATING_DEPOSIT, FLOATING_LOAN
 from .loan_terms import PASS_THROUGH_DEFAULTS, PASS_THROUGH_TERMS
 
@@ -53,9 +53,29 @@ _RULES = (
 )
 
 
+def projection_of(
+    instrument: Instrument, book: Portfolio, today: int
+) -> Callable[[Market], Payments]:
+    """Return a function that gives a chunk's contractual payments in any market of one day.
+
+    What does not depend on the market is worked out once.
+    """
+    if not instrument.is_adjustable:
+        return lambda market: instrument.expand(book, market)
+    if instrument.has_fixed_period:
+        leg = FixedToFloating(book, today, adjust_accrual=not instrument.is_security)
+    else:
+        leg = AdjustableLeg(book, today)
+
+    def payments(market: Market) -> Payments:
+        found = leg.payments(market)
+        return replace(found, legs=[*found.legs, *payout_legs(book)])
+
+    return payments
+
+
 def _expand(book: Portfolio, market: Market) -> Payments:
-    payments = adjustable_payments(book, market)
-    return replace(payments, legs=[*payments.legs, *payout_legs(book)])
+    return projection_of(ADJUSTABLE[book.types[book.type[0]]], book, market.today)(market)
 
 
 def _adjustable(floating: Instrument, name: str) -> Instrument:
@@ -93,7 +113,6 @@ def _fixed_to_floating(fixed: Instrument, floating: Instrument) -> Instrument:
     }
     return replace(
         floating,
-        expand=partial(fixed_to_floating_payments, adjust_accrual=not fixed.is_security),
         requires=tuple(dict.fromkeys((*fixed.requires, *floating.requires))),
         accepts=tuple(
             term

@@ -31,37 +31,63 @@ from .resets import ROLL_DAYS, periods_paid_together, resets_against_payments
 from .term_rates import term_periods
 
 
-def adjustable_payments(
-    book: Portfolio, market: Market, rate_before: Floats | None = None
-) -> Payments:
-    """Return the floating leg of a chunk whose positions share a `Method`, with its options.
+class AdjustableLeg:
+    """The floating leg of a chunk whose positions share a `Method`, in any market of one day.
 
-    `rate_before` is the last rate of a fixed period that is still running on `as_of`. The bounds
-    apply to the curve's forward rates. With a volatility, the lifetime bounds are options too.
+    `rate_before` is the last rate of a fixed period that is still running on `as_of`.
     """
-    fee, stage = book.servicing_fee[:, None], _floating_stage(book, rate_before is not None)
-    index, observed = _index_periods(stage, market)
-    schedule, margin = index.schedule, book.floating.margin
-    free = (index.known + index.projection.cash(market)) / np.maximum(schedule.fraction, 1e-9)
-    free += margin[:, None]
-    is_reset, is_first = _resets(stage, observed, rate_before is not None)
-    bounds, elapsed = Bounds.of(book, is_first), elapsed_years(schedule, market.today)
-    if methods(stage)[0] == Method.DAILY:
-        bounds = _on_remaining_days(bounds, index, margin, elapsed)
-    before = np.full(len(book), np.nan) if rate_before is None else rate_before
-    path = by_period(free, is_reset, before, bounds)
-    balances = balances_of(stage, stage.floating, schedule, path.rates + fee)
 
-    # Without periodic caps, the options are the whole effect of the bounds on what is projected.
-    is_open = ((book.volatility >= 0) & ~has_periodic_caps(book))[:, None] & index.is_projected
-    own = np.arange(free.shape[1])
-    paid = Path(np.where(is_open, free, path.rates), np.where(is_open, own, path.source))
-    bounded = paying(index, paid, margin, market)
-    if methods(stage)[0] != Method.DAILY:
-        bounded = replace(bounded, accrued=index.accrued + (paid.rates - free) * elapsed)
-    leg = with_principal(coupons(stage, market, bounded, balances), index, balances, market.today)
-    options = _options(stage, index, balances.outstanding, bounds, free, is_open)
-    return Payments([leg], european(book, market, *options))
+    def __init__(self, book: Portfolio, today: int, rate_before: Floats | None = None) -> None:
+        self._fee, self._book = book.servicing_fee, _floating_stage(book, rate_before is not None)
+        self._before = np.full(len(book), np.nan) if rate_before is None else rate_before
+        self._method = methods(self._book)[0]
+        self._schedule, self._observed = _periods(self._book)
+        self._is_reset, is_first = _resets(self._book, self._observed, rate_before is not None)
+        self._bounds, self._elapsed = (
+            Bounds.of(book, is_first),
+            elapsed_years(self._schedule, today),
+        )
+
+    def payments(self, market: Market) -> Payments:
+        """Return the leg and its options.
+
+        The bounds apply to the curve's forward rates. With a volatility, the lifetime bounds are
+        options too.
+        """
+        book, schedule, index = self._book, self._schedule, self._index_periods(market)
+        margin, bounds = book.floating.margin, self._bounds
+        free = (index.known + index.projection.cash(market)) / np.maximum(schedule.fraction, 1e-9)
+        free += margin[:, None]
+        if self._method == Method.DAILY:
+            bounds = _on_remaining_days(bounds, index, margin, self._elapsed)
+        path = by_period(free, self._is_reset, self._before, bounds)
+        balances = balances_of(book, book.floating, schedule, path.rates + self._fee[:, None])
+
+        # Without periodic caps, the options are the whole effect of the bounds on what is to come.
+        is_open = ((book.volatility >= 0) & ~has_periodic_caps(book))[:, None] & index.is_projected
+        if is_open.any():
+            own = np.arange(free.shape[1])
+            path = Path(np.where(is_open, free, path.rates), np.where(is_open, own, path.source))
+        bounded = paying(index, path, margin, market)
+        if self._method != Method.DAILY:
+            bounded = replace(bounded, accrued=index.accrued + (path.rates - free) * self._elapsed)
+        leg = coupons(book, market, bounded, balances)
+        options = _options(book, index, balances.outstanding, bounds, free, is_open)
+        legs = [with_principal(leg, index, balances, market.today)]
+        return Payments(legs, european(book, market, *options))
+
+    def _index_periods(self, market: Market) -> IndexPeriods:
+        """Return the index of each period, before any bound."""
+        book, schedule, observed = self._book, self._schedule, self._observed
+        match self._method:
+            case Method.TERM:
+                return term_periods(book, market, schedule, observed, is_option=False)
+            case Method.TENOR:
+                return tenor_periods(book, market, schedule, observed)
+            case Method.OVERNIGHT:
+                return overnight_periods(book, market, schedule)
+            case _:
+                return daily_periods(book, market, schedule)
 
 
 def _floating_stage(book: Portfolio, is_after_fixed_period: bool) -> Portfolio:
@@ -79,8 +105,8 @@ def _floating_stage(book: Portfolio, is_after_fixed_period: bool) -> Portfolio:
     return book.with_terms(changes, held_on=int(book.origin.min()))
 
 
-def _index_periods(book: Portfolio, market: Market) -> tuple[IndexPeriods, Schedule]:
-    """Return the index of each period before any bound, and each period's reset period."""
+def _periods(book: Portfolio) -> tuple[Schedule, Schedule]:
+    """Return the interest periods, and for each the reset period whose rate it earns."""
     if resets_against_payments(book)[0] > 0:
         schedule = periods_paid_together(book)
     else:
@@ -94,15 +120,7 @@ def _index_periods(book: Portfolio, market: Market) -> tuple[IndexPeriods, Sched
         years = years_between(book.floating.day_count, start, end)
         years = np.where(is_longer, years, schedule.fraction)
         observed = replace(schedule, start=start, end=end, fraction=years)
-    match methods(book)[0]:
-        case Method.TERM:
-            return term_periods(book, market, schedule, observed, is_option=False), observed
-        case Method.TENOR:
-            return tenor_periods(book, market, schedule, observed), observed
-        case Method.OVERNIGHT:
-            return overnight_periods(book, market, schedule), observed
-        case _:
-            return daily_periods(book, market, schedule), observed
+    return schedule, observed
 
 
 def _resets(
@@ -143,6 +161,8 @@ def _options(
     that is the value of the opposite option.
     """
     has_volatility, options = (book.volatility >= 0)[:, None], []
+    if not has_volatility.any():
+        return options
     for bound, is_cap, sign in ((bounds.cap, True, -1), (bounds.floor, False, 1)):
         is_opposite = ~is_open & (sign * (bound - free) > 0)
         for holds, is_call in ((~is_opposite, is_cap), (is_opposite, not is_cap)):

@@ -190,13 +190,17 @@ def _reset_annuity(plan: Plan, stated: Floats) -> Floats:
     implied = np.maximum((at_first - stated * annuity[first]) / discount[first], 0)
     residual = plan.book[terms.RESIDUAL] / plan.size
     residual = np.nan_to_num(np.where(np.isnan(residual), implied, residual))
-    closing, balance = np.empty(is_due.shape), np.ones(len(is_due))
-    for k in range(is_due.shape[1]):
-        paid = (balance - residual * discount[:, k]) / np.where(is_due[:, k], annuity[:, k], 1)
-        paid = np.where((first[1] == k) & np.isfinite(stated), stated, paid)
-        balance = np.maximum(balance * growth[:, k] - np.where(is_due[:, k], paid, 0), 0)
-        closing[:, k] = balance
-    return closing
+    # The instalment is share x B - offset.
+    share = is_due / np.where(is_due, annuity, 1)
+    offset, is_stated = share * discount * residual[:, None], np.isfinite(stated) & is_due[first]
+    share[first] *= ~is_stated
+    offset[first] = np.where(is_stated, -stated, offset[first])
+    closing, balance = np.ascontiguousarray((growth - share).T), np.ones(len(is_due))
+    for row, added in zip(closing, np.ascontiguousarray(offset.T), strict=True):
+        row *= balance
+        row += added
+        balance = np.maximum(row, 0, out=row)
+    return closing.T
 
 
 def _reject_contradictions(

@@ -13,39 +13,43 @@ from numpy.typing import ArrayLike, NDArray
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Floats
 from ..conventions.dates import month_of
-from ..conventions.schedules import Cycle, build_schedule, years_between
+from ..conventions.schedules import Cycle, Schedule, build_schedule, years_between
 from ..market.snapshot import Market
 from ..portfolio.dated_terms import DatedTerms
 from ..portfolio.payments import Leg, Payments, Projection
 from ..portfolio.portfolio import ANNUITY, BULLET, Portfolio
-from .adjustable_leg import adjustable_payments
+from .adjustable_leg import AdjustableLeg
 from .balances import Balances, balances_of
-from .fixed_leg import fixed_coupons, payout_legs
+from .fixed_leg import fixed_coupons
 from .fixed_periods import due_at_end_of_fixed_rate
 
 
-def fixed_to_floating_payments(book: Portfolio, market: Market, adjust_accrual: bool) -> Payments:
-    """Return one leg with the fixed periods and then the floating ones, and its options."""
-    early, late = _split_at_end_of_fixed_rate(book)
-    early = due_at_end_of_fixed_rate(early)
-    schedule = build_schedule(early.fixed, adjust_accrual)
-    balances = balances_of(early, early.fixed, schedule, adjust_accrual=adjust_accrual)
-    last_rate, balloon = balances.rates[:, -1], balances.balloon
-    fixed = fixed_coupons(early, balances, market.today)
-    principal = np.column_stack([fixed.principal[:, :-1], fixed.principal[:, -1] - balloon])
-    fixed = replace(fixed, principal=principal, earning=fixed.mean_balances())
-    nothing = np.full(len(book), np.nan)
-    late = late.with_terms(
-        {
-            terms.NOTIONAL: balloon,
+class FixedToFloating:
+    """The payments of a chunk of such contracts, in any market of one day."""
+
+    def __init__(self, book: Portfolio, today: int, adjust_accrual: bool) -> None:
+        early, late = _split_at_end_of_fixed_rate(book)
+        early = due_at_end_of_fixed_rate(early)
+        schedule = build_schedule(early.fixed, adjust_accrual)
+        balances = balances_of(early, early.fixed, schedule, adjust_accrual=adjust_accrual)
+        fixed, nothing = fixed_coupons(early, balances, today), np.full(len(book), np.nan)
+        principal = fixed.principal.copy()
+        principal[:, -1] -= balances.balloon
+        self._fixed = replace(fixed, principal=principal, earning=fixed.mean_balances())
+        later_terms = {
+            terms.NOTIONAL: balances.balloon,
             terms.RESIDUAL: _final_balloon(book, balances),
             terms.INSTALMENT: nothing,
             terms.INITIAL_REPAYMENT: nothing,
         }
-    )
-    floating = adjustable_payments(late, market, last_rate)
-    leg = _joined(fixed, floating.legs[0], market.today)
-    return Payments([leg, *payout_legs(book)], floating.pricers)
+        self._floating = AdjustableLeg(late.with_terms(later_terms), today, balances.rates[:, -1])
+        self._join: _Join | None = None
+
+    def payments(self, market: Market) -> Payments:
+        """Return one leg with the fixed periods and then the floating ones, and its options."""
+        floating = self._floating.payments(market)
+        self._join = self._join or _Join(self._fixed, floating.legs[0], market.today)
+        return replace(floating, legs=[self._join.joined(floating.legs[0])])
 
 
 def _split_at_end_of_fixed_rate(book: Portfolio) -> tuple[Portfolio, Portfolio]:
@@ -91,53 +95,63 @@ def _final_balloon(book: Portfolio, fixed: Balances) -> Floats:
     return np.where(is_stated, np.maximum(left, 0), np.nan)
 
 
-def _joined(fixed: Leg, floating: Leg, today: int) -> Leg:
-    """Return one leg with the periods of both, and the padding of both at the front."""
-    early, late, old = fixed.schedule, floating.schedule, floating.projection
-    assert early and late and old and floating.repricing
-    legs, schedules = (fixed, floating), (early, late)
-    is_used = np.hstack(
-        [s.is_live | (leg.principal != 0) for leg, s in zip(legs, schedules, strict=True)]
-    )
-    order = np.argsort(is_used, axis=1, kind="stable")[:, -max(is_used.sum(axis=1).max(), 1) :]
-    is_used = np.take_along_axis(is_used, order, axis=1)
+class _Join:
+    """The layout of one leg that has the periods of two, with the padding of both at the front."""
 
-    def merged(first: ArrayLike, second: ArrayLike, padding: ArrayLike = False) -> NDArray[Any]:
-        parts = np.broadcast_to(first, fixed.pay.shape), np.broadcast_to(second, floating.pay.shape)
-        return np.where(is_used, np.take_along_axis(np.hstack(parts), order, axis=1), padding)
+    def __init__(self, fixed: Leg, floating: Leg, today: int) -> None:
+        early, late = fixed.schedule, floating.schedule
+        assert early and late
+        self._fixed, self._floating_shape, self._today = fixed, floating.pay.shape, today
+        is_used = np.hstack(
+            [early.is_live | (fixed.principal != 0), late.is_live | (floating.principal != 0)]
+        )
+        order = np.argsort(is_used, axis=1, kind="stable")[:, -max(is_used.sum(axis=1).max(), 1) :]
+        self._cells = order + is_used.shape[1] * np.arange(len(order))[:, None]
+        self._is_padding = ~is_used.take(self._cells)
 
-    def of_running_stage(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
-        return np.where(early.end[:, -1] > today, first, second)
+        def of_running_stage(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+            return np.where(early.end[:, -1] > today, first, second)
 
-    before = np.minimum(early.start[:, :1], today)
-    schedule = replace(
-        late,
-        start=merged(early.start, late.start, before),
-        end=merged(early.end, late.end, before),
-        pay=merged(early.pay, late.pay, before),
-        fraction=merged(early.fraction, late.fraction),
-        is_live=merged(early.is_live, late.is_live),
-        is_regular=merged(early.is_regular, late.is_regular),
-        into_period=merged(early.into_period, late.into_period),
-        cycle=Cycle(*map(of_running_stage, vars(early.cycle).values(), vars(late.cycle).values())),
-        day_count=of_running_stage(early.day_count, late.day_count),
-        most_unpaid=max(early.most_unpaid, late.most_unpaid),
-    )
-    projection = Projection(
-        old.curve,
-        merged(today, old.start, today),
-        merged(today, old.end, today),
-        merged(0.0, old.amount),
-        None if old.reverse is None else merged(0.0, old.reverse),
-    )
-    leg = replace(
-        floating,
-        pay=schedule.pay,
-        principal=merged(fixed.principal, floating.principal),
-        interest=merged(fixed.interest, floating.interest),
-        earning=merged(fixed.mean_balances(), floating.mean_balances()),
-        projection=projection,
-        schedule=schedule,
-        accrued=fixed.accrued + floating.accrued,
-    )
-    return leg.repriced_on(floating.repricing[0][:, 0], today)
+        before, merged = np.minimum(early.start[:, :1], today), self._merged
+        cycles = vars(early.cycle).values(), vars(late.cycle).values()
+        self._schedule = Schedule(
+            start=merged(early.start, late.start, before),
+            end=merged(early.end, late.end, before),
+            pay=merged(early.pay, late.pay, before),
+            fraction=merged(early.fraction, late.fraction),
+            is_live=merged(early.is_live, late.is_live),
+            is_regular=merged(early.is_regular, late.is_regular),
+            cycle=Cycle(*map(of_running_stage, *cycles)),
+            day_count=of_running_stage(early.day_count, late.day_count),
+            most_unpaid=max(early.most_unpaid, late.most_unpaid),
+            into_period=merged(early.into_period, late.into_period),
+        )
+
+    def _merged(self, first: ArrayLike, second: ArrayLike, padding: Any = False) -> NDArray[Any]:
+        first = np.broadcast_to(first, self._fixed.pay.shape)
+        both = np.hstack([first, np.broadcast_to(second, self._floating_shape)]).take(self._cells)
+        np.copyto(both, padding, where=self._is_padding)
+        return both
+
+    def joined(self, floating: Leg) -> Leg:
+        """Return the fixed leg followed by the floating one."""
+        fixed, old, today, merged = self._fixed, floating.projection, self._today, self._merged
+        assert old and floating.repricing
+        projection = Projection(
+            old.curve,
+            merged(today, old.start, today),
+            merged(today, old.end, today),
+            merged(0.0, old.amount),
+            None if old.reverse is None else merged(0.0, old.reverse),
+        )
+        leg = replace(
+            floating,
+            pay=self._schedule.pay,
+            principal=merged(fixed.principal, floating.principal),
+            interest=merged(fixed.interest, floating.interest),
+            earning=merged(fixed.mean_balances(), floating.mean_balances()),
+            projection=projection,
+            schedule=self._schedule,
+            accrued=fixed.accrued + floating.accrued,
+        )
+        return leg.repriced_on(floating.repricing[0][:, 0], today)

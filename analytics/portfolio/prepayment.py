@@ -88,8 +88,9 @@ class Prepayment:
     @cached_property
     def balances(self) -> Floats:
         """Return O_k, the contract's balance after each payment."""
-        principal = self._leg.principal
-        return principal.sum(axis=1, keepdims=True) - np.cumsum(principal, axis=1)
+        # Unlike a plain sum, a running one rounds alike however much a chunk's rows are padded.
+        repaid = np.cumsum(self._leg.principal, axis=1)
+        return repaid[:, -1:] - repaid
 
     @cached_property
     def _owed_before_payment(self) -> Floats:

@@ -13,6 +13,7 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.dates import add_months
 from ..conventions.units import BASIS_POINT
+from ..instruments.adjustable import projection_of
 from ..instruments.balances import depends_on_rates, has_instalments
 from ..instruments.definition import Instrument
 from ..instruments.registry import INSTRUMENTS, has_trait
@@ -38,7 +39,12 @@ _LATE_PAYMENT_DAYS = 32
 
 def expected_payments(instrument: Instrument, book: Portfolio, market: Market) -> Payments:
     """Return a chunk's payments after settlement rules and customer behaviour."""
-    payments = instrument.expand(book, market)
+    return _as_expected(instrument, instrument.expand(book, market), book, market)
+
+
+def _as_expected(
+    instrument: Instrument, payments: Payments, book: Portfolio, market: Market
+) -> Payments:
     if instrument.is_security:
         payments = as_settled(payments, book, market)
     return with_behaviour(payments, book, market.today)
@@ -125,7 +131,7 @@ class Projector(ABC):
         """Return the projector for a chunk that was expanded in `base`, with these payments."""
         instrument = INSTRUMENTS[book.types[book.type[0]]]
         if book.index[0] >= 0:
-            return _Floating(book, base, payments or expected_payments(instrument, book, base))
+            return _Floating(book, base, payments)
         if isinstance(payments, BehaviouralPayments):
             return _Fixed(book, base, payments.contractual)
         contractual = instrument.expand(book, base)
@@ -197,24 +203,41 @@ class _Floating(Projector):
     A level is a parallel move of all curves, and so is the same for all positions.
     """
 
+    def __init__(self, book: Portfolio, base: Market, payments: Payments | None) -> None:
+        self._instrument = instrument = INSTRUMENTS[book.types[book.type[0]]]
+        self._contractual = projection_of(instrument, book, base.today)
+        payments = payments or _as_expected(instrument, self._contractual(base), book, base)
+        super().__init__(book, base, payments)
+
     def _projected(self, market: Market) -> tuple[Portfolio, Payments | None, Bools]:
         """Return the positions that a market can project, their payments, and their mask."""
         book, is_kept = in_market(self.book, market), np.ones(len(self.book), dtype=bool)
-        instrument = INSTRUMENTS[book.types[book.type[0]]]
+        instrument = self._instrument
         while is_kept.any():
+            part = book.where(is_kept)
             try:
-                part = book.where(is_kept)
-                return part, expected_payments(instrument, part, market), is_kept
+                paid = (
+                    self._contractual(market) if part is book else instrument.expand(part, market)
+                )
             except PositionsRejected as error:
                 is_kept[np.flatnonzero(is_kept)[error.positions]] = False
+            else:
+                return part, _as_expected(instrument, paid, part, market), is_kept
         return book, None, is_kept
 
     def gains(self, market: Market) -> Floats:
         book, payments, is_kept = self._projected(market)
-        values = np.full(len(is_kept), np.nan)
+        gains = np.full(len(is_kept), np.nan)
         if payments:
-            values[is_kept] = _value(book, payments, market)
-        return values - _value(self.book, self.payments, market)
+            new, old = (
+                Flows(each.legs[0], market, positions.spread).present_values
+                for each, positions in ((payments, book), (self.payments, self.book))
+            )
+            # Subtracting payment by payment keeps the digits of a small change.
+            change = new - old if new.shape == old.shape else new.sum(1) - old[is_kept].sum(1)
+            gains[is_kept] = change.reshape(len(new), -1).sum(axis=1)
+            gains[is_kept] += _option_values(book, payments, market)
+        return gains - _option_values(self.book, self.payments, market)
 
     def ladders(self, market: Market, nodes: Nodes, levels_bp: Ints) -> Floats:
         expected = self._onto_nodes(self.book, self.payments, market, nodes)
@@ -260,9 +283,3 @@ class _Floating(Projector):
 def _option_values(book: Portfolio, payments: Payments, market: Market) -> Floats:
     prices = (pricer.priced(market) for pricer in payments.pricers if len(pricer))
     return sum((each.by_owner(each.values, len(book)) for each in prices), np.zeros(len(book)))
-
-
-def _value(book: Portfolio, payments: Payments, market: Market) -> Floats:
-    """Return the value of the first leg and of the options. Other legs do not depend on rates."""
-    flows = Flows(payments.legs[0], market, book.spread)
-    return flows.present_values.sum(axis=1) + _option_values(book, payments, market)

@@ -39,7 +39,8 @@ _SLOPE_BP, _CURVATURE_BP = 1, 25
 """DV01 and convexity are central differences over these moves. Where the slope of the value jumps,
 as it does at a floor, a smaller move would give a convexity that no scenario bears out."""
 _AROUND_BP = np.array([0, _SLOPE_BP, -_SLOPE_BP, _CURVATURE_BP, -_CURVATURE_BP])
-_BUMP = 1e-6
+_BUMP = 0.05 * BASIS_POINT
+_ROUNDING = 1e-14
 _MOST_UNMERGED = 16
 
 
@@ -164,9 +165,12 @@ class _Surface:
         self.owners = distinct(*(piece.owner for piece in pieces))
         self.last_days = np.zeros((2, len(self.owners)), dtype=int)
         """For each owner, the last day that matters on the discount and on the forward curve."""
+        self._gross, fx = np.zeros(len(self.owners)), market.curve_fx[self.driver.discount_curve]
         for piece in pieces:
+            owner = np.searchsorted(self.owners, piece.owner)
+            np.add.at(self._gross, owner, np.abs(piece.book.notional) * fx)
             for days, own in zip(self.last_days, last_days(piece.book, market.today), strict=True):
-                np.maximum.at(days, np.searchsorted(self.owners, piece.owner), own)
+                np.maximum.at(days, owner, own)
         self._nodes = Nodes(np.array(pieces[0].knots), int(self.last_days.max()))
         curves = [*dict.fromkeys((self.driver.discount_curve, self.driver.forward_curve))]
         self.claims = _fixed_claims(
@@ -185,10 +189,13 @@ class _Surface:
     def around(self) -> Floats:
         """Return the ladders [level, owner, node] at the levels that give the sensitivities."""
         if len(self.pieces) == 1:
-            return np.stack([self.offset, *self._directly(_AROUND_BP[1:])])
-        self._cover(_AROUND_BP)
-        sides = ((self._sides[1 if level > 0 else -1].ladders, abs(level)) for level in _AROUND_BP)
-        return self.offset + np.stack([s.at(level, len(self.owners)) for s, level in sides if s])
+            ladders = np.stack([self.offset, *self._directly(_AROUND_BP[1:])])
+        else:
+            self._cover(_AROUND_BP)
+            sides = ((self._sides[1 if bp > 0 else -1].ladders, abs(bp)) for bp in _AROUND_BP)
+            ladders = self.offset + np.stack([s.at(bp, len(self.owners)) for s, bp in sides if s])
+        # Rounding must not show as a sensitivity to a rate on which nothing depends.
+        return np.where(np.abs(ladders) < _ROUNDING * self._gross[:, None], 0, ladders)
 
     def driver_loadings(self, market: Market) -> Floats:
         """Return how much each of a market's factors moves the driving rate."""

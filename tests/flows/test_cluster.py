@@ -33,10 +33,11 @@ def pieces_done(cluster):
     return sum(prefix.state_counts["memory"] for prefix in cluster.scheduler.task_prefixes.values())
 
 
+@pytest.mark.parametrize("name", ["savings-bank", "community-bank"])
 def test_a_book_that_is_valued_in_parts_on_workers_has_the_same_figures(
-    cluster, tmp_path, monkeypatch, prefect_url
+    name, cluster, tmp_path, monkeypatch, prefect_url
 ):
-    example = Path(__file__).parents[2] / "docs" / "savings-bank"
+    example = Path(__file__).parents[2] / "docs" / name
     alone, sent = (Workspace.existing(shutil.copytree(example, tmp_path / of)) for of in "ab")
     alone.run()
     monkeypatch.setattr("zinsrisk.analytics.portfolio.parts.PART_POSITIONS", 8)

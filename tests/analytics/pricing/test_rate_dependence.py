@@ -4,6 +4,7 @@ import pickle
 from datetime import date
 from functools import partial
 from random import Random
+from types import SimpleNamespace
 
 import markets
 import numpy as np
@@ -14,6 +15,7 @@ from markets import TENORS, TODAY
 from payments import months_after
 from pydantic import ValidationError
 from zinsrisk.analytics.conventions.dates import to_day
+from zinsrisk.analytics.decisions.immunisation.available_bonds import offer_of
 from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.series import TermStructure
@@ -325,3 +327,26 @@ def test_a_right_that_is_valued_takes_the_place_of_the_incentive_with_a_warning(
 def test_settings_that_contradict_each_other_are_refused_with_both_keys(settings, keys):
     with pytest.raises(ValidationError, match=keys):
         Product(**settings)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_in_another_currency_the_change_in_payments_moves_with_the_fx_rate(kind):
+    row, days = drawn(kind, 1) | {"currency": "USD"}, markets.weekdays(400)
+    dollars = 1.25 * np.exp(markets.random_walk(400, 0, 0.02, seed=1)[:, :1])
+    quotes = HISTORY.vstack(markets.quotes("USD", days, dollars, ("1D",), "fx"))
+    home, abroad = (measured([row], quotes, reporting_currency=name) for name in ("USD", "EUR"))
+    for name in ("pv", "dv01"):
+        assert markets.figure(abroad, name) == pytest.approx(markets.figure(home, name) / 1.25)
+    assert abroad["stress"]["pnl"].to_list() == pytest.approx(home["stress"]["pnl"] / 1.25)
+    given = markets.parameters(**SETTINGS, reporting_currency="EUR")
+    market = ScenarioSets.on(MarketHistory(given, quotes), given, to_day(TODAY)).market
+    book = price(prepare(markets.positions(row), given).book, market)
+    moves = np.where(market.factors.is_relative, 0.2, np.array([[0.0144], [-0.0144]]))
+    full = in_full(book, market, moves)
+    assert book.revaluation.pnl(moves) == pytest.approx(full, abs=500 if "index" in row else 20)
+
+
+def test_immunisation_rejects_a_bond_whose_payments_depend_on_rates():
+    book, _ = priced([drawn("adjustable", 0) | {"type": "bond"}, markets.bond(date(2030, 1, 1))])
+    offer = offer_of(book.parts[0], SimpleNamespace(market=book.market), rejections := [])
+    assert len(offer.rows) == 1 and "depend on rates" in rejections[0].reasons

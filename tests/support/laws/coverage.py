@@ -15,7 +15,7 @@ def covering(key, draw, market):
     for further in _FURTHER_TERMS:
         drawn, planned = [], set()
         for pair in draw.sample(list(left), len(left)):
-            if frozenset(pair) not in planned:
+            if contradict(*pair) or frozenset(pair) not in planned:
                 drawn.append(draw.contract(key, pair, 0 if contradict(*pair) else further))
                 planned |= _pairs_in(drawn[-1])
         if not drawn:
