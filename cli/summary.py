@@ -23,7 +23,7 @@ from .output import one_line, print_frame, print_table, short_amount
 if TYPE_CHECKING:
     from ..flows import Outcome
 
-_MOST_LINES = 8
+_MOST_LINES, _MOST_COMMANDS = 8, 3
 
 
 def conclude(
@@ -122,8 +122,9 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
         for row in breaches[:_MOST_LINES]
     ]
     print_list("Limits in breach", lines, len(breaches), "limit_history")
-    if breaches:
-        print(f"  Why: {one_line(explain_command(breaches[0]))}")
+    latest = [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]
+    for row in sorted(latest, key=lambda row: row["days_in_breach"])[:_MOST_COMMANDS]:
+        print(f"  Why: {one_line(explain_command(row))}")
     unchecked = [
         ": ".join(filter(None, (alert.limit, alert.details["reason"])))
         for day in dates[-1:]

@@ -21,6 +21,7 @@ _REST_DETAILS = {
     "pnl": "non-linear effects",
 }
 _MOST_BREACHES = 5
+_LEAST_SHARE = 0.5
 
 
 def signed(amount: float) -> str:
@@ -53,7 +54,15 @@ def trade_items(trades: pl.DataFrame, changes: PositionChanges, desk: str) -> pl
         ignore_nulls=True,
     )
     detail = pl.format("{}: {}", how, pl.lit(_descriptions(labels, desk)))
-    return trades.select(item="position_id", detail=detail, amount="amount")
+    items = trades.select(item="position_id", detail=detail, amount="amount")
+    return items.filter(pl.col("amount").abs() >= 0.005)
+
+
+def matured_item(count: int, amount: float) -> pl.DataFrame:
+    """Return the item for the positions that have matured."""
+    return pl.DataFrame(
+        [("maturities", f"{count:,} matured or expired", amount)], ITEMS, orient="row"
+    )
 
 
 def position_items(pnl: pl.DataFrame, labels: pl.DataFrame, desk: str) -> pl.DataFrame:
@@ -112,14 +121,16 @@ def change_sentences(
     ]
     trades = items.filter(part="trades")
     if len(trades) == 1:
-        sentences.append(f"The only changed position is {_named(trades)}.")
+        sentences.append(f"The only trade with an effect is {_named(trades)}.")
     elif len(trades):
         sentences.append(
-            f"Of {len(trades):,} changed positions, the largest effect is that of {_named(trades)}."
+            f"Of {len(trades):,} trades with an effect, the largest is {_named(trades)}."
         )
     else:
-        sentences.append("No position was traded or amended.")
-    if len(market := items.filter(pl.col("item") != REST, part="market")):
+        sentences.append("No trade has had an effect.")
+    market = items.filter(pl.col("item") != REST, part="market")
+    # An item that others offset is not what has moved the figure.
+    if len(market) and parts["market"] / market["amount"][0] > _LEAST_SHARE:
         sentences.append(f"In the market, the largest effect is that of {_named(market)}.")
     if matured:
         sentences.append(f"{first_few(matured)} matured, which counts as time.")
@@ -145,6 +156,14 @@ def breach_sentences(
             own.append(
                 f"It is in breach of its limit of {' for '.join([bound + unit, *picks])}{since}."
             )
+            if row["percent_of"] in ("pv", "assets") and row["earlier_base"] is not None:
+                own.append(
+                    f"That base went from {short_amount(row['earlier_base'])} to "
+                    f"{short_amount(row['base_value'])}, "
+                    f"which can breach the limit by itself; `zinsrisk explain {shlex.quote(desk)} "
+                    "--measure pv "
+                    f"--date {row['as_of']}` says why."
+                )
         if not (is_own and is_new) and (slice_name is None or row["slice"] == slice_name):
             name = " ".join(filter(None, (row["desk"], row["slice"], row["measure"])))
             others.append(f"{name} is in breach; for its first day, see `{explain_command(row)}`")

@@ -3,7 +3,7 @@
 import math
 import shlex
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -21,12 +21,14 @@ from ..analytics.decisions.figure_change import (
     one_day_pnl,
     trade_items,
 )
+from ..analytics.holdings.preparation import Holdings
 from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.risk_measures import headline
-from ..analytics.pnl.position_changes import position_changes
+from ..analytics.pnl.position_changes import PositionChanges, position_changes
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.scenarios.scenario_sets import ScenarioSets
-from ..schemas.attributes import EVERY_VALUE, slice_name, slice_parts, value_of
+from ..schemas.arrays import Bools
+from ..schemas.attributes import EVERY_VALUE, attributes_in, slice_name, slice_parts, value_of
 from ..schemas.errors import ZinsriskError
 from ..schemas.misspellings import nearest
 from ..schemas.results.pnl import FurtherPnlSourceRows, PnlRows, PnlSourceRows, PositionPnlRows
@@ -164,10 +166,15 @@ class _Subject:
         return self.run.as_of, self.settings.reporting_currency, incomplete, notes
 
     def breaches(self) -> list[dict[str, Any]]:
-        """Return the date's breaches of this desk and of those below it, the worst first."""
+        """Return the date's breaches of this desk and of those below it, the new ones first."""
         rows = self.history.frame(
-            "FROM limit_history WHERE as_of = ? AND status = 'breach' ORDER BY utilisation_pct "
-            "DESC",
+            """SELECT *, (
+                SELECT arg_max(base_value, as_of) FROM limit_history AS earlier
+                WHERE earlier.as_of < today.as_of AND earlier.desk = today.desk
+                    AND earlier.measure = today.measure AND earlier.percent_of = today.percent_of)
+                AS earlier_base
+            FROM limit_history AS today WHERE as_of = ? AND status = 'breach'
+            ORDER BY days_in_breach > 1, utilisation_pct DESC""",
             self.run.as_of,
         )
         return [row for row in rows.to_dicts() if self.desk in lineage(row["desk"])]
@@ -196,6 +203,7 @@ def _explain_change(subject: _Subject, measure: str) -> Explanation:
     unit = subject.unit._replace(names=frozenset([subject.desk, subject.name_in(earlier_run)]))
     holdings, is_same_book = subject.holdings, earlier_book == subject.book
     earlier = holdings if is_same_book else read_holdings(history.workspace, earlier_book, settings)
+    _check_attribute_was_kept(unit, earlier_run, earlier, holdings)
     changes = position_changes(holdings, differences, now.market, settings)
     restated, later = UnitBook.of(earlier, unit, then), UnitBook.of(holdings, unit, now)
     subject.check_is_held(restated, later)
@@ -217,7 +225,8 @@ def _explain_change(subject: _Subject, measure: str) -> Explanation:
     if abs(model) <= noise and not causes:
         parts["model"] = 0.0
     trades = trade_items(before, later, changes, measure)
-    market = market_items(restated, before, measure)
+    matured = _matured(earlier.labels, changes) & restated.is_member
+    market = _market_items(restated, before, matured, measure)
     items = pl.concat(
         [
             _ranked("trades", text.trade_items(trades, changes, subject.desk)),
@@ -225,19 +234,9 @@ def _explain_change(subject: _Subject, measure: str) -> Explanation:
             _ranked("model", text.model_items(causes, parts["model"])),
         ]
     )
-    held_then = earlier.labels.filter(restated.is_member).select(
-        pl.col("desk").cast(pl.String), "position_id"
-    )
-    matured = (
-        changes.rows.filter(change="matured")
-        .join(held_then, left_on=["previous_desk", "position_id"], right_on=held_then.columns)[
-            "position_id"
-        ]
-        .sort()
-        .to_list()
-    )
+    ended = earlier.labels.filter(matured)["position_id"].sort().to_list()
     sentences = text.change_sentences(
-        subject.title, measure, (previous, run.as_of), (first, last), parts, items, matured
+        subject.title, measure, (previous, run.as_of), (first, last), parts, items, ended
     )
     own, others = text.breach_sentences(subject.breaches(), subject.desk, subject.slice, measure)
     return Explanation(
@@ -246,6 +245,41 @@ def _explain_change(subject: _Subject, measure: str) -> Explanation:
         [sentences[0], *own, *sentences[1:]],
         items,
     )
+
+
+def _check_attribute_was_kept(
+    unit: Unit, run: StoredRun, earlier: Holdings, later: Holdings
+) -> None:
+    """Raise an error if the earlier book was read before the slice's attribute was listed."""
+    name = unit.attribute
+    is_new = name in attributes_in(later.labels.columns) and name not in attributes_in(
+        earlier.labels.columns
+    )
+    if is_new and name not in run.parsed_settings().attributes:
+        raise ZinsriskError(
+            f"the positions of {run.as_of} were read before {name} was listed as an attribute. Put "
+            "their files back into the inbox and run `zinsrisk recompute`"
+        )
+
+
+def _matured(labels: pl.DataFrame, changes: PositionChanges) -> Bools:
+    """Return whether each position of the earlier book has matured since."""
+    ended = changes.rows.filter(change="matured").select(
+        pl.struct("position_id", desk="previous_desk")
+    )
+    key = pl.struct("position_id", pl.col("desk").cast(pl.String))
+    return labels.select(key.is_in(ended.to_series().implode())).to_series().to_numpy()
+
+
+def _market_items(
+    earlier: UnitBook, before_trades: UnitBook, matured: Bools, measure: str
+) -> pl.DataFrame:
+    """Return the effect of the matured positions, and then that of each series on the others."""
+    if not matured.any():
+        return market_items(earlier, before_trades, measure)
+    others = replace(earlier, is_member=earlier.is_member & ~matured)
+    item = text.matured_item(int(matured.sum()), others.figure(measure) - earlier.figure(measure))
+    return pl.concat([item, market_items(others, before_trades, measure)])
 
 
 def _explain_pnl(subject: _Subject) -> Explanation:

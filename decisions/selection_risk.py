@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from ..analytics.holdings.preparation import prepare
@@ -14,9 +15,11 @@ from ..analytics.measures.forecasts import Forecaster
 from ..analytics.measures.slices import Slicer, rejected_within, sliced_desks
 from ..analytics.portfolio.desks import TOTAL
 from ..analytics.portfolio.groups import as_trading
+from ..analytics.portfolio.portfolio import Portfolio
 from ..analytics.valuation import value_book
 from ..inputs.readers.expressions import Expression, evaluate, parse
 from ..schemas import terms
+from ..schemas.arrays import NO_DATE
 from ..schemas.attributes import BUILT_IN, NO_VALUE, advice_on_attribute, column_of, value_of
 from ..schemas.errors import ZinsriskError
 from ..schemas.misspellings import nearest
@@ -63,10 +66,13 @@ def risk(
     forecaster = Forecaster(valued, stored.scenarios)
     selections = headline_selections(forecaster, valued.groups.to_desks)
 
-    keys = selector.keys(_with_terms(holdings.labels, stored.positions))
+    positions = _as_resolved(_with_terms(holdings.labels, stored.positions), valued.parts)
+    keys = selector.keys(positions)
     keys = keys.with_columns(desk=pl.when(pl.col("is_selected") & is_in_desk).then(pl.lit(desk)))
-    unvalued = selector.keys(_with_terms(holdings.rejections(valued.rejections), stored.positions))
-    unread = selector.keys(stored.coverage.unread_rows, is_empty_known=False)
+    unvalued = selector.keys(
+        _with_terms(holdings.rejections(valued.rejections), stored.positions), is_rejected=True
+    )
+    unread = selector.keys(stored.coverage.unread_rows, is_rejected=True, is_empty_known=False)
     rejected = rejected_within(pl.concat([unvalued, unread]).filter("is_selected"), within)
     results = Results()
     slicer = Slicer(holdings, valued, forecaster, stored.coverage, selections)
@@ -81,6 +87,7 @@ def risk(
     notes = stored.zp_mismatch_notes(
         pl.DataFrame({"desk": [desk], DeskRows.zp.name: [zp]}).fill_nan(None)
     )
+    notes += selector.empty_cell_notes(positions.filter(is_in_desk))
     notes += stored.gap_notes(within) if len(rows) else [f"no position of {desk} is selected"]
     incomplete = {
         " ".join(filter(None, [desk, value and f"{selector.by}={value}"])): reason
@@ -98,6 +105,25 @@ def _with_terms(labels: pl.DataFrame, positions: pl.DataFrame) -> pl.DataFrame:
     return labels.join(others, _PLACE, "left", maintain_order="left")
 
 
+def _as_resolved(positions: pl.DataFrame, parts: list[Portfolio]) -> pl.DataFrame:
+    """Replace tenors and `par` by the dates and rates that they stand for on the stored date."""
+    for term in (terms.START, terms.MATURITY, terms.EXPIRY, terms.RATE):
+        values = np.full(len(positions), np.nan)
+        for book in parts:
+            values[book.row] = book[term]
+        cells = pl.Series(values, nan_to_null=True)
+        resolved = (
+            100 * cells
+            if term is terms.RATE
+            else cells.cast(pl.Int64).replace(NO_DATE, None).cast(pl.Date)
+        )
+        is_open = terms.IS_PAR.value if term is terms.RATE else term.other.value.is_not_null()
+        positions = positions.with_columns(
+            pl.when(is_open).then(resolved).otherwise(term.value).alias(term.name)
+        )
+    return positions
+
+
 class _Selector:
     """Finds which rows a condition selects, and their values of the column to group by."""
 
@@ -110,11 +136,13 @@ class _Selector:
         }
         self.by = None if by is None else self._known(by, is_in_condition=False)
 
-    def keys(self, rows: pl.DataFrame, is_empty_known: bool = True) -> pl.DataFrame:
+    def keys(
+        self, rows: pl.DataFrame, is_rejected: bool = False, is_empty_known: bool = True
+    ) -> pl.DataFrame:
         """Return `desk, value, is_selected` of each row.
 
-        Unless `is_empty_known`, an empty cell could be anything. Its row then counts as selected,
-        and its value is null.
+        A rejected row counts as selected if an empty cell leaves that open. Unless
+        `is_empty_known`, an empty attribute could be anything too, and its value is null.
         """
         value = pl.repeat(_EVERYTHING, len(rows), eager=True)
         if self.by:
@@ -128,18 +156,26 @@ class _Selector:
             holds, has_failed = evaluate(self._where, cells, pl.int_range(len(rows), eager=True))
             if holds.dtype != pl.Boolean:
                 raise ZinsriskError("--where must be a condition, such as \"issuer = 'ACME'\"")
-            if is_empty_known and has_failed.any():
+            if not is_rejected and has_failed.any():
                 failing = rows.filter(has_failed)[terms.POSITION_ID.name][0]
                 raise ZinsriskError(
                     f"--where cannot be evaluated for the position {failing}. Attributes are text, "
                     "so put their values in single quotes"
                 )
             is_selected = holds.fill_null(False)
-            for column in () if is_empty_known else (*cells.values(), holds):
+            for column in (*cells.values(), holds) if is_rejected else ():
                 is_selected |= column.is_null()
         return pl.DataFrame(
             {"desk": rows["desk"].cast(pl.String), "value": value, "is_selected": is_selected}
         )
+
+    def empty_cell_notes(self, positions: pl.DataFrame) -> list[str]:
+        """Return a note for each column of the condition that some positions leave empty."""
+        return [
+            f"{count:,} position(s) leave {name} empty, so only `{name} IS NULL` selects them"
+            for name in dict.fromkeys(self._names.values())
+            if (count := self._cells(positions, name, is_empty_known=True).null_count())
+        ]
 
     def _cells(self, rows: pl.DataFrame, name: str, is_empty_known: bool) -> pl.Series:
         if name in self._attributes and is_empty_known:

@@ -2,6 +2,7 @@
 
 import glob
 import re
+import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from importlib.resources import files
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
+from ..schemas.attributes import BUILT_IN, advice_on_attribute
 from ..schemas.errors import ZinsriskError
 from .store.database import Database, open_history
 from .store.paths import readable_by_duckdb
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 _READING = ("select", "from", "with", "pivot", "unpivot", "(")
 _TYPE_NAMES = {"String": "text", "Date": "date", "Boolean": "true or false"}
 _EXPLAINING = re.compile(r"\s*explain\s+(analy[sz]e\s+)?", re.IGNORECASE)
+_ATTRIBUTE = re.compile(r"\battributes\s*\[\s*'([^']*)'\s*\]", re.IGNORECASE)
 _POSITION_VIEWS = {"position_risk": "store.positions", "position_pnl": "store.position_pnl"}
 """The views whose rows are archived, with their tables. An archive has the columns of both."""
 
@@ -37,6 +40,7 @@ def user_query(
         try:
             if not _only_reads(connection, query):
                 raise ZinsriskError("give one SELECT statement; the history is read-only here")
+            _check_attributes(history, query)
             if any(view in query.lower() for view in _POSITION_VIEWS):
                 _show_archived_positions(history, copies)
             _add_tables(history, tables)
@@ -69,6 +73,18 @@ def _columns_of(tables: "Mapping[str, pl.DataFrame]") -> Iterator[str]:
             "A column with one cell that is no number or date is text. "
             "To join a number to an id, write COLUMN::VARCHAR."
         )
+
+
+def _check_attributes(history: Database, query: str) -> None:
+    """Raise an error if a query asks for an attribute that no run has kept, which would be null."""
+    if not (names := _ATTRIBUTE.findall(query)):
+        return
+    texts = history.column("SELECT settings FROM store.settings")
+    kept = [name for text in texts for name in tomllib.loads(text).get("attributes", [])]
+    for name in (name for name in names if name not in kept):
+        if name in BUILT_IN:
+            raise ZinsriskError(f"{name} is a column of its own; write it without attributes[...]")
+        raise ZinsriskError(advice_on_attribute(name, kept))
 
 
 def _only_reads(connection: duckdb.DuckDBPyConnection, query: str) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,7 @@ from ...schemas.results.result_builder import Results
 from ...schemas.results.table import Tables
 from ..conventions.units import BASIS_POINT
 from ..holdings.preparation import Holdings
+from ..market.factors.layout import Factors
 from ..measures.contributions import headline_selections
 from ..measures.headline_figures import HeadlineFigures, forecaster_by_group
 from ..numerics.sums import summing_matrix
@@ -133,9 +134,10 @@ def market_items(earlier: UnitBook, later: UnitBook, measure: str) -> pl.DataFra
     exposure = pl.coalesce("exposure_new", "exposure").abs()
     by_series = factors.group_by("series", maintain_order=True).agg(
         pl.col("tenor", "unit", "deviation", "deviation_new").sort_by(exposure).last(),
+        pl.col("dv01", "dv01_new").sum(),
         amount=pl.sum("share_new") - pl.sum("share"),
     )
-    details = [_volatility_change(row) if measure != "dv01" else "" for row in by_series.to_dicts()]
+    details = [_series_change(row) if measure != "dv01" else "" for row in by_series.to_dicts()]
     return by_series.select(
         item="series", detail=pl.Series(details, dtype=pl.String), amount="amount"
     )
@@ -147,31 +149,45 @@ def _by_factor(unit: UnitBook, measure: str) -> pl.DataFrame:
     selections = headline_selections(forecaster, unit.book.sums)
     selection = next((each for each in selections if each.measure == measure), selections[0])
     moves = forecaster.scenarios.of(selection.forecast).moves
-    share = -unit.delta * (selection.weights[0] @ moves)
-    if measure == "dv01":
-        share = -BASIS_POINT * unit.delta * (np.arange(factors.count) < factors.rates.stop)
-    columns = {"series": [*factors.name], "tenor": [*factors.tenor], "unit": _units(unit)}
+    dv01 = -BASIS_POINT * unit.delta * (np.arange(factors.count) < factors.rates.stop)
+    share = dv01 if measure == "dv01" else -unit.delta * (selection.weights[0] @ moves)
+    columns = {"series": _series(factors), "tenor": [*factors.tenor], "unit": _units(factors)}
     deviation = moves.std(axis=0)
     return (
         pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
         .with_columns(
-            share=share, exposure=unit.delta * deviation, deviation=deviation / factors.unit_size
+            share=share,
+            dv01=dv01,
+            exposure=unit.delta * deviation,
+            deviation=deviation / factors.unit_size,
         )
         .filter(unit.delta != 0)
     )
 
 
-def _units(unit: UnitBook) -> list[str]:
-    factors = unit.scenarios.market.factors
+def _series(factors: Factors) -> list[str]:
+    """Return the name of each factor's series. A curve may be named like a currency."""
+    suffixes = {"fx": " exchange rate", "volatility": " implied volatility"}
+    return [
+        name + suffixes.get(kind, "") for name, kind in zip(factors.name, factors.kind, strict=True)
+    ]
+
+
+def _units(factors: Factors) -> list[str]:
     return np.where(factors.is_relative, "%", factors.unit).tolist()
 
 
-def _volatility_change(row: dict[str, object]) -> str:
-    """Describe how the scenarios of a series' most important factor have changed."""
-    if row["deviation"] is None or row["deviation_new"] is None:
-        return ""
-    name = f"{row['tenor']} " if row["tenor"] else ""
-    return f"{name}volatility {row['deviation']:.3g} to {row['deviation_new']:.3g} {row['unit']}"
+def _series_change(row: dict[str, Any]) -> str:
+    """Describe how the exposure to a series, and its main factor's scenarios, have changed."""
+    parts = [f"DV01 {row['dv01']:,.0f} to {row['dv01_new']:,.0f}"] * bool(
+        row["dv01"] or row["dv01_new"]
+    )
+    if None not in (row["deviation"], row["deviation_new"]):
+        name = f"{row['tenor']} " if row["tenor"] else ""
+        parts.append(
+            f"{name}volatility {row['deviation']:.3g} to {row['deviation_new']:.3g} {row['unit']}"
+        )
+    return ", ".join(parts)
 
 
 def factor_pnl(unit: UnitBook, end_day: int) -> pl.DataFrame:
@@ -180,11 +196,15 @@ def factor_pnl(unit: UnitBook, end_day: int) -> pl.DataFrame:
     market, factors = revaluation.market, revaluation.market.factors
     moves = np.nan_to_num(market.history.moves(market.today, end_day, factors))[0]
     shown = np.where(factors.is_relative, np.expm1(moves), moves) / factors.unit_size
-    units = np.where(factors.is_relative, "%", factors.unit)
     rows = [
         (f"{name} {tenor or ''}".strip(), f"moved {move:+.1f} {symbol}", pnl)
         for name, tenor, move, symbol, pnl in zip(
-            factors.name, factors.tenor, shown, units, revaluation.delta[0] * moves, strict=True
+            _series(factors),
+            factors.tenor,
+            shown,
+            _units(factors),
+            revaluation.delta[0] * moves,
+            strict=True,
         )
         if pnl
     ]

@@ -18,15 +18,11 @@ from ..conventions.dates import to_date
 PLACE = ["file_id", "line"]
 """The columns that identify a row within a book."""
 LATER_PLACE = ["later_file_id", "later_line"]
-MARKET_TERMS = frozenset(
-    (
-        "price",
-        "spread_bp",
-        "fixing_pct",
-        "index_ratio",
-        "pool_factor",
-        "modified_duration",
-        "convexity",
+MARKET_TERMS = tuple(
+    term.name
+    for term in (
+        *(terms.PRICE, terms.SPREAD, terms.FIXING, terms.INDEX_RATIO, terms.POOL_FACTOR),
+        *(terms.DURATION, terms.CONVEXITY),
     )
 )
 """The columns that follow the market, so that a new value is no amendment."""
@@ -50,8 +46,8 @@ class Differences(NamedTuple):
     pairs: pl.DataFrame
     """One row for each position that may have changed, with its place in either book or null.
 
-    `terms` and `attributes` list the columns that differ. `later_as_of` and `later_notional` are
-    those of the later row.
+    `terms` and `attributes` list the columns that differ. `notional` is the earlier one, and the
+    struct `later` has the later row's date, notional and `MARKET_TERMS`.
     """
     earlier: pl.DataFrame
     """The earlier rows of those positions, and the other legs of their trades."""
@@ -144,9 +140,12 @@ def with_changed_terms(
         *PLACE,
         *LATER_PLACE,
         terms=differing(own_terms),
-        attributes=differing(attributes),
-        later_as_of=new[terms.AS_OF.name],
-        later_notional=new[terms.NOTIONAL.name],
+        # An attribute that one book lacks altogether was not listed when its files were read.
+        attributes=differing(
+            {c: name for c, name in attributes.items() if c in earlier and c in later}
+        ),
+        notional=old[terms.NOTIONAL.name],
+        later=new.select(terms.AS_OF.name, terms.NOTIONAL.name, *MARKET_TERMS).to_struct(),
     )
 
 

@@ -1,7 +1,8 @@
 """Classify the positions that have changed since an earlier date, and build the book before them.
 
 The *book before trades* is the later book with each change taken back. An unchanged position has
-its later row, with that row's balance, price and fixing. A changed one has its earlier row.
+its later row, with that row's balance, price and fixing. One that has only been resized
+has its later row at the balance that its contract would have left. Any other has its earlier row.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
+from ...schemas.arrays import NO_DATE, Days, Floats, Ints
 from ..holdings.preparation import Holdings, prepare
 from ..instruments.registry import INSTRUMENTS
 from ..market.snapshot import Market
@@ -28,6 +29,7 @@ _ROWS = pl.Schema(
     [(name, pl.String) for name in ("desk", "position_id", "change", "changed_terms")]
     + [("previous_desk", pl.String), ("before", pl.Int64), ("after", pl.Int64)]
 )
+_NEVER = np.iinfo(np.int32).max
 _BOOKING_DAYS = (0, -4, 4)
 """A bank may book a repayment some days from its payment date, as around a weekend."""
 _REPAYMENT_TOLERANCE = 0.02
@@ -48,6 +50,8 @@ class PositionChanges:
     """The labels of the later book, followed by those of the earlier versions."""
     earlier_parts: list[Portfolio]
     """The earlier versions whose terms differ, not yet resolved."""
+    earlier_rows: pl.DataFrame
+    """The position rows of all earlier versions."""
     copies: pl.DataFrame
     """`after, before` of the positions that only have another desk or other attributes."""
 
@@ -75,13 +79,26 @@ def position_changes(
     """
     if differences.pairs.is_empty():
         nothing = pl.DataFrame(schema=_ROWS)
-        return PositionChanges(nothing, later.labels, [], nothing.select("after", "before"))
-    earlier = prepare(differences.earlier, parameters)
+        return PositionChanges(
+            nothing, later.labels, [], pl.DataFrame(), nothing.select("after", "before")
+        )
+    earlier_rows = differences.earlier
+    earlier = prepare(earlier_rows, parameters)
     pairs = _with_labels(differences.pairs, earlier, later)
-    pairs = _without_scheduled_repayments(pairs, earlier.book, market)
-    last_days = np.append(_last_days(earlier.book), np.iinfo(np.int32).max)
-    last_day = pl.lit(pl.Series(last_days[pairs["before"].fill_null(-1).to_numpy()]))
-    is_gone, has_ended = pl.col("later_line").is_null(), last_day <= market.today
+    pairs = _with_scheduled_balances(pairs, earlier.book, market)
+    resized = pairs.filter(pl.col("terms") == [terms.NOTIONAL.name]).drop_nulls("balance")
+    if len(resized):
+        later_terms = resized.select(*PLACE, "later", "balance").unnest("later")
+        later_terms = later_terms.with_columns(notional="balance").drop("balance")
+        earlier_rows = earlier_rows.update(later_terms, on=PLACE, include_nulls=True)
+        earlier = prepare(earlier_rows, parameters)
+        pairs = _with_labels(pairs.select(differences.pairs.columns), earlier, later)
+    before = pairs["before"].fill_null(-1).to_numpy()
+    may_leave, last_day = (
+        pl.lit(pl.Series(np.append(days, _NEVER)[before])) for days in _ends(earlier.book)
+    )
+    is_gone = pl.col("later_line").is_null()
+    has_ended = pl.when(is_gone).then(may_leave).otherwise(last_day) <= market.today
     previous_desk = pl.col("previous_desk")
     changed = pl.concat_list("terms", "attributes").list.join(", ")
     change = (
@@ -113,7 +130,7 @@ def position_changes(
             ),
         )
     )
-    return _taken_back(rows, earlier, later)
+    return _taken_back(rows, earlier, earlier_rows, later)
 
 
 def _with_labels(pairs: pl.DataFrame, earlier: Holdings, later: Holdings) -> pl.DataFrame:
@@ -132,61 +149,78 @@ def _with_labels(pairs: pl.DataFrame, earlier: Holdings, later: Holdings) -> pl.
     return pairs.join(old, PLACE, "left").join(new, LATER_PLACE, "left")
 
 
-def _last_days(book: Portfolio) -> Days:
-    """Return the first day on which each position has ended, or a distant one if it has no end."""
-    days = np.where(book.contract_end == NO_DATE, book.maturity, book.contract_end)
-    days = np.where(
-        (book[terms.FIXED_UNTIL] != NO_DATE) & (book.contract_end == NO_DATE), NO_DATE, days
-    )
+def _ends(book: Portfolio) -> tuple[Days, Days]:
+    """Return the days from which each position may leave its file, and on which it has ended.
+
+    An option may leave on its expiry date and a loan when its fixed rate ends, though both are
+    still valued if they stay.
+    """
+    fixed_until = book[terms.FIXED_UNTIL]
+    has_later_end = (book.contract_end != NO_DATE) | (fixed_until == book.maturity)
+    last = np.where(has_later_end, book.contract_end, book.maturity)
+    may_leave = np.array(book.maturity)
     for number, name in enumerate(book.types):
         if settlement := INSTRUMENTS[name].settlement:
             is_dated = (book.type == number) & ~book.tenors.any(axis=(1, 2))
-            days[is_dated] = settlement(book.take(is_dated)) + 1
-    return np.where(days == NO_DATE, np.iinfo(np.int32).max, days)
-
-
-def _without_scheduled_repayments(
-    pairs: pl.DataFrame, earlier: Portfolio, market: Market
-) -> pl.DataFrame:
-    """Take `notional` out of the changed terms wherever the contract explains its new value."""
-    notional = terms.NOTIONAL.name
-    resized = pairs.with_row_index().drop_nulls(["before", "after"])
-    resized = resized.filter(pl.col("terms").list.contains(notional))
-    is_scheduled = np.zeros(len(pairs), dtype=bool)
-    if len(resized):
-        is_scheduled[resized["index"].to_numpy()] = _is_on_schedule(
-            replace(earlier.take(resized["before"].to_numpy()), row=np.arange(len(resized))),
-            resized["later_as_of"].cast(pl.Int64).to_numpy(),
-            resized["later_notional"].to_numpy(),
-            market,
-        )
-    others = pl.col("terms").list.filter(pl.element() != notional)
-    return pairs.with_columns(
-        terms=pl.when(pl.Series(is_scheduled)).then(others).otherwise("terms")
+            day, expiry = settlement(book.take(is_dated)), book.expiry[is_dated]
+            may_leave[is_dated] = np.where(expiry == NO_DATE, day, np.minimum(day, expiry))
+            last[is_dated] = day + 1
+    return np.where(may_leave == NO_DATE, _NEVER, may_leave), np.where(
+        last == NO_DATE, _NEVER, last
     )
 
 
-def _is_on_schedule(book: Portfolio, day: Ints, notional: Floats, market: Market) -> Bools:
-    """Return whether each contract's own repayments leave this notional on this day."""
-    is_on_schedule = np.zeros(len(book), dtype=bool)
+def _with_scheduled_balances(
+    pairs: pl.DataFrame, earlier: Portfolio, market: Market
+) -> pl.DataFrame:
+    """Add the `balance` that each contract with a new notional would have left by the later date.
+
+    Wherever that is the new notional, `notional` is taken out of the changed terms.
+    """
+    name = terms.NOTIONAL.name
+    resized = pairs.with_row_index().drop_nulls(["before", "after"])
+    resized = resized.filter(pl.col("terms").list.contains(name))
+    balance, is_scheduled = np.full(len(pairs), np.nan), np.zeros(len(pairs), dtype=bool)
+    if len(resized):
+        book = replace(earlier.take(resized["before"].to_numpy()), row=np.arange(len(resized)))
+        later, places = resized["later"].struct.unnest(), resized["index"].to_numpy()
+        shares = _shares_left(book, later[terms.AS_OF.name].cast(pl.Int64).to_numpy(), market)
+        # A pass-through keeps its notional, as its pool factor shows the repayments.
+        shares[:, later[terms.POOL_FACTOR.name].is_not_null().to_numpy()] = 1
+        notional = resized["notional"].to_numpy()
+        tolerance = 1 + _REPAYMENT_TOLERANCE * np.abs(notional * (1 - shares))
+        is_near = np.abs(notional * shares - later[name].to_numpy()) <= tolerance
+        balance[places], is_scheduled[places] = notional * shares[0], is_near.any(axis=0)
+    others = pl.col("terms").list.filter(pl.element() != name)
+    return pairs.with_columns(
+        terms=pl.when(pl.Series(is_scheduled)).then(others).otherwise("terms"),
+        balance=pl.Series(balance, nan_to_null=True),
+    )
+
+
+def _shares_left(book: Portfolio, day: Ints, market: Market) -> Floats:
+    """Return the share of each notional that is not yet repaid, as [booking day, position]."""
+    shares = np.ones((len(_BOOKING_DAYS), len(book)))
     for chunk in expand(resolve(book, market, []), market, []):
         rows, payments = chunk.book.row, chunk.payments
         payments = payments.contractual if isinstance(payments, BehaviouralPayments) else payments
         legs = [leg for leg in payments.legs if not leg.is_of_option]
-        # The legs of a swap repay the same principal to each other.
-        legs = legs[:1] if chunk.instrument.is_derivative else legs
-        for shift in _BOOKING_DAYS:
-            left = sum(
-                ((leg.principal * (leg.pay > day[rows, None] + shift)).sum(axis=1) for leg in legs),
-                np.zeros(len(rows)),
+        if not legs or legs[0].schedule is None:
+            continue
+        # A further leg is a payout, or the other side of a swap.
+        principal, pay = legs[0].principal, legs[0].pay
+        total = principal.sum(axis=1)
+        for number, shift in enumerate(_BOOKING_DAYS):
+            left = (principal * (pay > day[rows, None] + shift)).sum(axis=1)
+            shares[number, rows] = np.divide(
+                left, total, out=np.ones(len(rows)), where=left * total > 0
             )
-            tolerance = 1 + _REPAYMENT_TOLERANCE * np.abs(chunk.book.notional - left)
-            is_near = np.abs(left - notional[rows]) <= tolerance
-            is_on_schedule[rows] |= is_near & bool(legs) & (left != 0)
-    return is_on_schedule
+    return shares
 
 
-def _taken_back(rows: pl.DataFrame, earlier: Holdings, later: Holdings) -> PositionChanges:
+def _taken_back(
+    rows: pl.DataFrame, earlier: Holdings, earlier_rows: pl.DataFrame, later: Holdings
+) -> PositionChanges:
     """Number the earlier versions after the later book's rows, and collect what they need."""
     offset = len(later.labels)
     rows = rows.with_columns(pl.col("before") + offset).sort("desk", "position_id", "change")
@@ -198,17 +232,15 @@ def _taken_back(rows: pl.DataFrame, earlier: Holdings, later: Holdings) -> Posit
     types = {name: dtype for name, dtype in later.labels.schema.items() if name in earlier.labels}
     labels = pl.concat([later.labels, earlier.labels.cast(pl.Schema(types))], how="diagonal")
     copies = versions.filter(is_copy).select("after", "before")
-    return PositionChanges(rows.select(_ROWS.names()), labels, [book], copies)
+    return PositionChanges(rows.select(_ROWS.names()), labels, [book], earlier_rows, copies)
 
 
-def rows_before_trades(
-    later_rows: pl.DataFrame, differences: Differences, changes: PositionChanges
-) -> pl.DataFrame:
+def rows_before_trades(later_rows: pl.DataFrame, changes: PositionChanges) -> pl.DataFrame:
     """Return the book before trades as position rows, from which any figure can be computed."""
     if not changes.has_trades:
         return later_rows
     before, after = (
         changes.labels[changes.rows[side].drop_nulls()] for side in ("before", "after")
     )
-    parts = later_rows.join(after, PLACE, "anti"), differences.earlier.join(before, PLACE, "semi")
+    parts = later_rows.join(after, PLACE, "anti"), changes.earlier_rows.join(before, PLACE, "semi")
     return pl.concat(parts, how="diagonal_relaxed")

@@ -84,7 +84,7 @@ def _before_trades(stored: StoredInput, history: MarketHistory, selected: DateIn
     rows, settings = read_positions(stored.workspace, selected.slices), stored.settings
     market = Timeline(history, settings).on(selected.day).market
     changes = position_changes(prepare(rows, settings), selected.differences, market, settings)
-    return prepare(rows_before_trades(rows, selected.differences, changes), settings)
+    return prepare(rows_before_trades(rows, changes), settings)
 
 
 def _limit_checks(

@@ -38,7 +38,7 @@ def test_its_year_has_a_few_breaches_that_are_approved_or_cured(demo):
 
 def test_the_command_that_its_summary_gives_names_the_trade_behind_the_breach(demo):
     [command] = re.findall(r"Why: zinsrisk (.*)", demo.result.out)
-    assert "The only changed position is NEW-0001" in demo(*shlex.split(command)).out
+    assert "The only trade with an effect is NEW-0001" in demo(*shlex.split(command)).out
     assert "No longer in breach: Markets/Swaps zp" in demo("whatif", "--remove", "NEW-0001").out
 
 

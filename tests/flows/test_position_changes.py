@@ -170,7 +170,7 @@ def test_explain_gives_the_stored_parts_and_items_that_add_up(traded, desk, meas
 
 def test_explain_names_the_largest_trade_and_what_has_matured(traded):
     text = traded("explain", "Rates").out
-    assert "the largest effect is that of NEW (new: bond, Rates/Long, issuer B)" in text
+    assert "the largest is NEW (new: bond, Rates/Long, issuer B)" in text
     assert "MATURED matured, which counts as time." in text
 
 
@@ -297,3 +297,49 @@ def test_an_old_exception_is_explained_without_stored_position_results(bank):
     assert np.array([*positions.values()]) == pytest.approx(-loss / 7 * np.array([8, -2, 1]))
     assert "which the hypothetical and the realised loss exceeded" in " ".join(answer["sentences"])
     assert "risk factor with the largest effect is UST 10Y" in " ".join(answer["sentences"])
+
+
+def test_a_new_price_is_no_trade_even_where_the_notional_has_changed(bank):
+    deliver(bank, YESTERDAY, [bond("B", "Desk", 10e6, price=100)])
+    deliver(bank, TODAY, [bond("B", "Desk", 10.1e6, price=90)])
+    bank("backfill", "--from", YESTERDAY, "--to", TODAY)
+    [now] = bank.rows("SELECT pv, dv01, zp FROM desk_risk WHERE desk = 'Desk' AND as_of = ?", TODAY)
+    [effects] = bank.rows("SELECT pv_change, dv01_change, zp_change FROM position_changes")
+    assert effects == pytest.approx(np.array(now) / 101)
+
+
+def test_a_contract_that_leaves_on_its_last_day_has_matured_and_time_accounts_for_it(bank):
+    header = f"{POSITION_HEADER},fixed_until,start_date,float_frequency,float_day_count"
+    kept = bond_row("KEPT", "Desk", as_of="{}") + ",,,,"
+    loan = f"{YESTERDAY},LOAN,Desk,loan,USD,2e6,2040-03-12,5,12,30/360,{TODAY},2020-03-12,,"
+    fra = f"{YESTERDAY},FRA,Desk,fra,USD,9e7,2025-09-12,1,,ACT/360,,{TODAY},,"
+    bank.positions(kept.format(YESTERDAY), loan, fra, header=header, name="1.csv")
+    bank.positions(kept.format(TODAY), header=header, name="2.csv")
+    assert bank("backfill", "--from", YESTERDAY, "--to", TODAY).status == 0
+    changes = bank.rows("SELECT position_id, change, zp_change FROM position_changes ORDER BY ALL")
+    assert changes == [("FRA", "matured", 0), ("LOAN", "matured", 0)]
+    assert "the largest effect is that of maturities" in bank("explain", "--measure", "dv01").out
+
+
+def test_listing_an_attribute_is_no_trade(bank):
+    deliver(bank, YESTERDAY, UNCHANGED)
+    bank.run("--date", YESTERDAY)
+    (bank.path / f"inbox/positions/{YESTERDAY}.csv").unlink()
+    deliver(bank.settings(**SETTINGS), TODAY, UNCHANGED)
+    bank.run()
+    assert not bank.rows("FROM position_changes")
+    assert "before issuer was listed" in bank("explain", "--slice", "issuer=A").err
+    assert (
+        "did you mean issuer?" in bank("sql", "SELECT attributes['isuer'] FROM position_risk").err
+    )
+
+
+def test_a_breach_in_percent_points_to_its_base(bank):
+    bank.settings(**SETTINGS).write(
+        "limits/l.csv", "desk,measure,limit,slice,percent_of", "Desk,pv,55,issuer=A,pv"
+    )
+    deliver(bank, YESTERDAY, [bond("KEPT", "Desk"), bond("SOLD", "Desk", 3e6, issuer="B")])
+    deliver(bank, TODAY, [bond("KEPT", "Desk")])
+    bank("backfill", "--from", YESTERDAY, "--to", TODAY)
+    text = bank("explain", "Desk", "--slice", "issuer=A", "--measure", "pv").out
+    assert "can breach the limit by itself; `zinsrisk explain Desk --measure pv" in text

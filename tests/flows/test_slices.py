@@ -324,3 +324,16 @@ def test_an_attribute_that_is_listed_later_reaches_old_dates_by_a_recompute(bank
     assert "`zinsrisk recompute` adds it" in bank("risk", "--by", "issuer").err
     bank("recompute")
     assert bank.value("SELECT attributes FROM position_risk") == {"issuer": "A"}
+
+
+def test_a_condition_sees_the_dates_and_rates_that_tenors_and_par_stand_for(bank):
+    bank.positions(
+        bond_row("LONG", "Desk", maturity="10Y", rate_pct="par"),
+        bond_row("SHORT", "Desk", maturity="2Y", rate_pct=0),
+    )
+    bank.run()
+    for where in ("maturity_date > '2030-01-01'", "rate_pct > 0.5"):
+        assert decisions.risk(bank.path, where=where, by="position_id").rows["value"].to_list() == [
+            "LONG"
+        ]
+    assert "2 position(s) leave price empty" in bank("risk", "--where", "price < 90").err
