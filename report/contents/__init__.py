@@ -41,6 +41,7 @@ def all_tables(night: ReportedRun) -> Tables:
         "explained": desks.explained(night),
         "banking": banking.banking(night),
         "lacking": banking.missing_data(night),
+        "assumptions": sources.assumptions(night),
         "stress": banking.stress(night),
         "irrbb": banking.irrbb(night),
         "irrbb_rules": disclosure.rules(night),

@@ -8,6 +8,7 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
+import fastexcel
 import plain_behaviour as plain
 import polars as pl
 import pytest
@@ -187,3 +188,12 @@ def test_a_suggestion_avoids_the_traps_of_a_us_export(tmp_path):
     assert draft["compute"]["payment_delay_days"] == 'greatest("Stated Delay" - 31, 0)'
     for words in ("points above the first rate", "first reset has passed", 'tenor = "5Y"'):
         assert words in text
+
+
+def test_the_report_shows_the_assumptions_of_each_product(bank):
+    sheet = fastexcel.read_excel(bank.path / f"reports/{TODAY}.xlsx").load_sheet("Assumptions")
+    rows = {row[0]: row[1:] for row in sheet.to_polars().rows()}
+    assert rows["products.ARM"] == (14, "psa_pct = 200")
+    assert "{ -200 = 5, 0 = 9, 100 = 22, 200 = 40 }" in rows["products.MBS"][1]
+    assert 'follows = "UST"' in rows["indices.PRIME"][1]
+    assert "pass_through_down_pct = 70" in (bank.path / f"reports/{TODAY}.html").read_text("utf-8")
