@@ -16,6 +16,7 @@ from ..analytics.decisions.other_settings import compared_figures, compared_limi
 from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.risk_measures import headline, pnl_horizons
 from ..analytics.pnl.reported import reported_pnl
+from ..analytics.portfolio.renames import Renames
 from ..inputs.settings import Settings, parse_settings, settings_file_text, settings_of_run
 from ..schemas.errors import ZinsriskError
 from ..schemas.results.banking import BankingRows
@@ -93,6 +94,7 @@ def compare(
         stored = _stored_tables(history, runs)
         other[HorizonRows] = _comparable_horizons(stored[HorizonRows], other[HorizonRows], runs)
         tested = _both_backtests(history, stored, other, markets, settings, runs[-1])
+        stored, other = (_by_latest_name(side, read_renames(history)) for side in (stored, other))
     figures = compared_figures(stored, other)
     # A stop-loss bounds what has been earned, which no forecast changes.
     checks = (side[LimitRows].filter(pl.col("measure") != "stop_loss") for side in (stored, other))
@@ -154,6 +156,20 @@ def _stored_tables(history: Database, runs: list[StoredRun]) -> Tables:
         .select(table.columns.keys())
         .cast(table.dtypes())
         for table in _COMPARED
+    }
+
+
+def _by_latest_name(tables: Tables, renames: Renames) -> Tables:
+    """Give each desk its latest name, unless another desk has that on the same date."""
+    desks = tables[DeskRows].select("as_of", "desk")
+    latest = pl.col("desk").replace({name: renames.latest(name) for name in set(desks["desk"])})
+    names = desks.with_columns(latest=latest).filter(pl.len().over("as_of", "latest") == 1)
+    return tables | {
+        table: tables[table]
+        .join(names, ["as_of", "desk"], "left", maintain_order="left")
+        .with_columns(desk=pl.coalesce("latest", "desk"))
+        .drop("latest")
+        for table in (DeskRows, BankingRows, StressRows, LimitRows)
     }
 
 

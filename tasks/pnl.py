@@ -55,9 +55,9 @@ def compute_pnl(batch: Batch, history: MarketHistory) -> None:
         daily, desk_days, history.days, sorted(all_horizons), batch.feeds.renames
     )
     backtests.replace_reported(warehouse, reported)
-    limits, daily = stop_losses.limits_and_pnl(warehouse)
-    if len(limits):
-        stop_losses.record(warehouse, check_stop_losses(limits, daily, history.days))
+    if len(limits := stop_losses.current_limits(warehouse)):
+        earned = stop_losses.daily_pnl(warehouse)
+        stop_losses.record(warehouse, check_stop_losses(limits, earned, history.days))
 
 
 def _add_pnl(

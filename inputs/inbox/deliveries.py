@@ -116,7 +116,8 @@ class Feeds:
             self._schedules.setdefault(part.source, {}).setdefault(part.as_of, []).append(part)
         self._ledger: dict[str, dict[int, list[LedgerTotal]]] = {}
         for total in ledger:
-            self._ledger.setdefault(total.desk, {}).setdefault(total.as_of, []).append(total)
+            by_date = self._ledger.setdefault(self.renames.latest(total.desk), {})
+            by_date.setdefault(total.as_of, []).append(total)
         self._settings, self._closures = settings, list(closures)
         self._deliveries: dict[tuple[str, str], dict[int, list[Slice]]] = {}
         for part in slices:
@@ -219,12 +220,25 @@ class Feeds:
 
         They are those of the date of the desk's latest positions, or of `day` if it has none.
         """
-        dates = self._ledger_dates(day, parts).items()
-        totals = (total for desk, as_of in dates for total in self._ledger[desk].get(as_of, ()))
-        return tuple(sorted(totals))
+        totals = [
+            total
+            for desk, as_of in self._ledger_dates(day, parts).items()
+            for total in self._ledger[desk].get(as_of, ())
+        ]
+        names = self.renames.names_among((total.desk for total in totals), self._delivered(parts))
+        return tuple(sorted(total._replace(desk=names[total.desk]) for total in totals))
+
+    def _delivered(self, parts: tuple[Slice, ...]) -> set[str]:
+        """Return the desks of the slices and those above them, if there is a ledger."""
+        return {name for part in parts if self._ledger and part.desk for name in lineage(part.desk)}
 
     def _ledger_dates(self, day: int, parts: tuple[Slice, ...]) -> dict[str, int]:
-        dated = [(part.as_of, lineage(part.desk)) for part in parts if self._ledger and part.desk]
+        """Return the date of the totals that each desk needs, by the desk's latest name."""
+        dated = [
+            (part.as_of, {*map(self.renames.latest, lineage(part.desk))})
+            for part in parts
+            if self._ledger and part.desk
+        ]
         return {
             desk: max((as_of for as_of, above in dated if desk in above), default=day)
             for desk in self._ledger
@@ -248,17 +262,16 @@ class Feeds:
         newest = {part.source: part.as_of for part in sorted(parts, key=lambda part: part.as_of)}
         for message in dict.fromkeys(_spelling_conflicts(parts).values()):
             yield DataWarning("desk_spelling", message)
-        delivered = {
-            name for part in parts if self._ledger and part.desk for name in lineage(part.desk)
-        }
+        delivered = {self.renames.latest(name): name for name in sorted(self._delivered(parts))}
         for desk, as_of in self._ledger_dates(day, parts).items():
             if (
                 desk in delivered
                 and as_of not in self._ledger[desk]
                 and min(self._ledger[desk]) < as_of
             ):
-                message = Message("ledger_has_no_totals_of_desk", desk=desk, day=to_date(as_of))
-                yield DataWarning("not_reconciled", message, desk)
+                name = delivered[desk]
+                message = Message("ledger_has_no_totals_of_desk", desk=name, day=to_date(as_of))
+                yield DataWarning("not_reconciled", message, name)
         yield from self._shrunk_schedule_warnings(day)
         for part in parts if self.renames else ():
             if (new := self.renames.name_on(part.desk, part.as_of)) != part.desk:

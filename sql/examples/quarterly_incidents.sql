@@ -2,7 +2,7 @@
 -- them? A breach is listed in every quarter in which it lasted.
 SELECT year(quarter) || '-Q' || quarter(quarter) AS quarter, incident_id, kind, desk,
     coalesce(limit_name, measure) AS figure, first_date, last_date, days, worst_value, status,
-    is_withdrawn, approved_by, approved_until, cause
+    is_withdrawn, approved_by, approved_at::DATE AS approved_on, approved_until, approved_up_to, cause
 FROM incidents,
     generate_series(
         date_trunc('quarter', CASE kind WHEN 'exception' THEN last_date ELSE first_date END),

@@ -3,7 +3,7 @@ SELECT
     incident_id,  -- See incidents.
     recorded_at,  -- In UTC.
     recorded_by,  -- The reviewer, or zinsrisk for the batch itself.
-    action,  -- A reviewer's acknowledge, approve, close or comment; or the batch's open, reopen, escalate, close, withdraw or reinstate.
+    action,  -- A reviewer's acknowledge, approve, close or comment; or the batch's open, reopen, escalate, close, withdraw, reinstate or comment.
     comment,  -- The reviewer's comment, or the batch's reason.
     until,  -- The last date that an approval covers.
     up_to,  -- The amount that an approval covers; null for any.

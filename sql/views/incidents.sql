@@ -3,14 +3,16 @@
 WITH days AS (
     SELECT incident_id, min(as_of) AS first_date, max(end_date) AS last_date,
         count(DISTINCT as_of) AS days, arg_max(value, severity) AS worst_value,
-        arg_max(desk, as_of) AS last_desk, arg_max(message, as_of) AS message
+        arg_max(desk, (as_of, run_id)) AS last_desk, arg_max(message, (as_of, run_id)) AS message
     FROM store.incident_days
     GROUP BY incident_id
 ),
 entries AS (
     SELECT incident_id, arg_max(status, entry_id) AS status, arg_max(cause, entry_id) AS given_cause,
         arg_max(recorded_by, entry_id) FILTER (action = 'approve') AS approved_by,
-        arg_max(until, entry_id) AS approved_until
+        arg_max(until, entry_id) AS approved_until,
+        max(recorded_at) FILTER (action = 'approve') AS approved_at,
+        arg_max_null(up_to, entry_id) FILTER (action = 'approve') AS approved_up_to
     FROM store.incident_log
     GROUP BY incident_id
 )
@@ -34,6 +36,8 @@ SELECT
     message,  -- The warning, as last raised.
     approved_by,  -- Who gave the last approval.
     approved_until,  -- The last date that this approval covers.
+    approved_up_to,  -- The amount that it covers; null for any.
+    approved_at,  -- When it was entered, in UTC.
     status = 'open' OR (status = 'acknowledged' AND kind <> 'warning')
         AS is_waiting  -- Whether it waits for a person.
 FROM store.incidents

@@ -111,12 +111,10 @@ def test_every_superseded_figure_is_in_a_view(corrected):
         *((1, "breach"), (2, "breach"), (3, "ok"), (4, "ok"))
     ]
     assert corrected.value("SELECT count(*) FROM backtest_versions WHERE NOT is_current")
-    definitions = " ".join(
-        sql
-        for (sql,) in corrected.rows(
-            "FROM duckdb_views() SELECT sql WHERE view_name LIKE '%_versions'"
-        )
-    )
+    views = dict(corrected.rows("SELECT view_name, sql FROM duckdb_views()"))
+    shown = [name for name in views if name.endswith("_versions")] + ["incidents"]
+    definitions = " ".join(views[name] for name in shown)
+    definitions += " ".join(sql for name, sql in views.items() if f"store.{name}" in definitions)
     with_figures = corrected.rows(
         """SELECT DISTINCT table_name FROM duckdb_columns() JOIN duckdb_tables() USING (table_name)
         WHERE data_type = 'DOUBLE' AND table_name IN (

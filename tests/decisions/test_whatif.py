@@ -22,6 +22,7 @@ TRADES = (
 )
 PICKED = {
     **dict.fromkeys(("gap", "cumulative_gap"), ",,,,10Y"),
+    "stop_loss": ",,,,,,,year",
     "fx_delta": ",,,USD",
     "delta_nii": ",,,,,,parallel_up",
 }

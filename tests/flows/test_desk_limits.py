@@ -48,6 +48,40 @@ def test_a_stop_loss_adds_up_reported_pnl_and_otherwise_realised(bank):
     assert bank.rows(query, TODAY) == [(True,)]
 
 
+def test_a_parent_counts_what_each_child_reports_also_before_the_first_computed_date(bank):
+    bank.positions(*(bond_row(n, f"R/{n}", as_of=day) for n in "AB" for day in DAYS[-3:]))
+    early = (f"{day},R/{name},-100" for day in DAYS[-5:-2] for name in "AB")
+    bank.write("pnl/pnl.csv", "date,desk,pnl", *early, f"{TODAY},R/A,-500000")
+    limits = (f"{desk},stop_loss,100000,,year,," for desk in ("R/A", "R/B", "R", "TOTAL"))
+    bank.write("limits/l.csv", HEADER, *limits)
+    bank("backfill", "--from", DAYS[-3], "--to", TODAY)
+    assert by_line(bank, "value", DAYS[-3]) == {2: 300, 3: 300, 4: 600, 5: 600}
+    losses = by_line(bank, "value")
+    assert losses[4] == losses[5] == pytest.approx(losses[2] + losses[3])
+    assert by_line(bank, "status") == {2: "breach", 3: "ok", 4: "breach", 5: "breach"}
+
+    rows = [f"{DAYS[-6]},R/A,-100", f"{DAYS[-7]},R/A,-100", f"{DAYS[-7]},R/B,-100"]
+    bank.write("pnl/earlier.csv", "date,desk,pnl", *rows)
+    bank.run()
+    expected = {2: "ok", 3: "incomplete", 4: "incomplete", 5: "incomplete"}
+    assert by_line(bank, "status", DAYS[-3]) == expected
+
+
+def test_a_signed_stop_loss_stays_until_it_is_restated(bank):
+    bank.positions(bond_row("A", "Desk"))
+    bank.write("limits/l.csv", HEADER, "Desk,stop_loss,20000,,day,,")
+    bank.write("pnl/pnl.csv", "date,desk,pnl", f"{TODAY},Desk,-30000")
+    bank.run()
+    bank("sign-off", TODAY, "--by", "Risk control")
+    bank.write("pnl/pnl.csv", "date,desk,pnl", f"{TODAY},Desk,-10000")
+    bank("run")
+    assert by_line(bank, "value, status")[2] == (30_000, "breach")
+    assert bank.rows("SELECT is_outdated FROM runs") == [(True,)]
+    bank("recompute", "--restate")
+    query = "SELECT value, status FROM limit_versions ORDER BY run_id"
+    assert bank.rows(query) == [(30_000, "breach"), (10_000, "ok")]
+
+
 def test_a_night_checks_its_own_stop_loss_and_says_when_days_are_missing(bank):
     bank.positions(bond_row("A", "Desk", 1e7, maturity="10Y", as_of=DAYS[0]))
     bank.write("limits/l.csv", HEADER, "Desk,stop_loss,1e9,,month,,", "Desk,stop_loss,5,,day,,")

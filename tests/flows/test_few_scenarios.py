@@ -50,7 +50,7 @@ def test_a_limit_on_a_figure_that_is_not_given_does_not_pass(night):
 
 def test_such_a_limit_is_named_in_the_summary_and_needs_attention(night):
     listed = night.result.out.split("Limits not checked, as there is no figure\n")[1]
-    assert "  Rates var (historical, 1-day, 99.99%)" in listed.splitlines()[:5]
+    assert "  Rates var (historical, 1-day, 99.99%): the settings do not compute" in listed
     with open_history(night.path) as history:
         troubles = alerts_on(history, load_settings(night.path), TODAY)
     assert [trouble.kind for trouble in troubles] == ["limit.unchecked"] * 5

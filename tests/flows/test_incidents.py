@@ -1,13 +1,14 @@
 """The register of breaches, exceptions and warnings, through nights, reviews and corrections."""
 
 import json
+import re
 import threading
 from datetime import timedelta
 
 import pytest
 from batch.nights import RATES, write_quotes
 from markets import TODAY
-from workspaces import DAYS, POSITION_HEADER, Workspace, bond_row
+from workspaces import DAYS, NO_WARNING, POSITION_HEADER, Workspace, bond_row
 from zinsrisk import decisions
 from zinsrisk.inputs.settings import load_settings
 from zinsrisk.report.alerts import alerts_on
@@ -229,7 +230,7 @@ def test_an_exception_is_one_incident_for_all_kinds_of_pnl_and_names_its_causes(
 
 
 def test_an_accepted_warning_stays_quiet_until_its_cause_changes(bank):
-    bank.settings("[var]\nconfidence = 0.95")  # The short history would give a warning at 99%.
+    bank.settings(NO_WARNING)
 
     def with_column(as_of, name):
         return night(bank, as_of, 1, header=f"{POSITION_HEADER},{name}", more=",x", about="warning")
@@ -245,6 +246,75 @@ def test_an_accepted_warning_stays_quiet_until_its_cause_changes(bank):
     query = "SELECT status, days FROM incidents WHERE kind = 'warning' ORDER BY incident_id"
     assert bank.rows(query) == [("acknowledged", 3), ("closed", 1)]
     assert bank("incidents").out.count("warning ") == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "millions", "expected"),
+    [
+        (("--up-to", 7e6), 5.5, []),
+        (("--up-to", 7e6), 6.9, ["comment"]),
+        (("--up-to", 7e6), 7.5, ["comment", "reopen"]),
+        ((), 6.9, ["comment"]),
+        ((), 7.5, ["comment", "reopen"]),
+    ],
+)
+def test_a_correction_of_a_reviewed_date_is_logged_and_may_reopen(
+    limited, flags, millions, expected
+):
+    night(limited, WEEK[0], 6)
+    review(limited, "approve", "--until", TODAY, *flags)
+    night(limited, WEEK[1], 4)
+    hold(limited, WEEK[0], millions)
+    limited("recompute")
+    assert actions(limited) == ["open", "approve", "close", *expected]
+    assert night(limited, WEEK[2], 4) == ["incident.reopened"] * ("reopen" in expected)
+
+
+def test_an_approval_after_the_end_is_logged_as_such(limited):
+    night(limited, WEEK[0], 6)
+    night(limited, WEEK[1], 4)
+    review(limited, "approve", "--until", TODAY)
+    assert limited.rows("SELECT comment FROM incident_log WHERE action = 'close'") == [
+        ("the breach was approved after it had ended",)
+    ]
+
+
+def test_an_accepted_ledger_difference_reopens_when_the_difference_doubles(bank):
+    def with_ledger(as_of, total):
+        header = "as_of,desk,currency,side,notional"
+        bank.write(f"balances/{as_of}.csv", header, f"{as_of},Desk,USD,asset,{total}")
+        hold(bank, as_of, 10)
+        bank("run", "--date", as_of)
+        return bank.rows("SELECT incident_id, status FROM incidents WHERE measure LIKE 'ledger%'")
+
+    [(number, _)] = with_ledger(WEEK[0], 10.2e6)
+    bank("review", number, "acknowledge", *BY)
+    assert with_ledger(WEEK[1], 10.3e6) == [(number, "acknowledged")]
+    assert with_ledger(WEEK[2], 10.5e6) == [(number, "open")]
+
+
+def test_a_stop_loss_that_late_pnl_breaches_on_a_backfilled_date_waits(bank):
+    limit(bank, "Desk,stop_loss,500000,day", header="desk,measure,limit,period")
+    for as_of in WEEK[:3]:
+        hold(bank, as_of, 1)
+    bank("backfill", "--from", WEEK[0], "--to", WEEK[2])
+    bank.write("pnl/pnl.csv", "date,desk,pnl", f"{WEEK[1]},Desk,-600000")
+    assert night(bank, WEEK[3], 1) == ["incident.opened"]
+    assert breaches(bank) == [(WEEK[1], WEEK[1], "open", "market")]
+
+
+def test_the_cause_of_an_exception_names_a_key_rate_between_two_pillars(bank):
+    bank.settings(top='key_rates = ["1Y", "4Y", "10Y"]')
+    write_quotes(bank, "jump.csv", {TODAY: RATES[-2] + 0.5})
+    for as_of in DAYS[-2:]:
+        night(bank, as_of, 8)
+    dv01 = bank.value(
+        "SELECT dv01 FROM key_rate_history WHERE desk = 'Desk' AND tenor = '4Y' AND as_of = ?",
+        DAYS[-2],
+    )
+    cause = bank.value("SELECT cause FROM incidents WHERE kind = 'exception' AND desk = 'Desk'")
+    amount = re.search(r"key rates: UST 4Y (-[\d,]*\d)", cause)[1]
+    assert float(amount.replace(",", "")) == pytest.approx(-50 * dv01, rel=0.03)
 
 
 def test_a_bad_review_changes_nothing(limited):

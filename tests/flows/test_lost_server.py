@@ -8,7 +8,7 @@ from batch.processes import PATIENCE_SECONDS, environment, started
 from batch.records import events_of, last_flow_run
 from markets import TODAY
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
-from workspaces import bond_row
+from workspaces import NO_WARNING, bond_row
 
 LOGIN = "admin:right-password"
 RUN_AND_KILL_SERVER = """
@@ -29,7 +29,7 @@ sys.exit(main())
 
 
 def test_a_server_that_wants_a_login_and_then_dies(bank, tmp_path, events_url, monkeypatch):
-    bank.settings('[notify.risk]\nurl_env = "RISK_URL"').positions(bond_row("1", "A"))
+    bank.settings(NO_WARNING + '[notify.risk]\nurl_env = "RISK_URL"').positions(bond_row("1", "A"))
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
     env = environment(
         PREFECT_HOME=tmp_path,

@@ -12,13 +12,13 @@ import zinsrisk.flows
 from batch.processes import environment, free_port, run_to_end, started, wait_for
 from batch.records import ask, assert_one_graph, warnings_of
 from markets import TODAY, weekdays
-from workspaces import COMMAND, Workspace, bond_row
+from workspaces import COMMAND, NO_WARNING, Workspace, bond_row
 from zinsrisk.tasks.runtime.labels import artifact_key
 
 STAGES = [
     *("ingest", "validate", "build curves", "plan dates", "select positions", "estimate", "value"),
-    *("measure", "check limits", "store", "P&L", "backtest", "publish", "report", "send events"),
-    "notify",
+    *("measure", "check limits", "store", "P&L", "backtest", "register incidents", "publish"),
+    *("report", "send events", "notify"),
 ]
 
 
@@ -56,7 +56,7 @@ def served(tmp_path_factory):
 
 def test_the_temporary_server_is_quiet_keeps_all_records_and_ends_with_the_run(bank, tmp_path):
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
-    bank.positions(bond_row("1", "A"))
+    bank.settings(NO_WARNING).positions(bond_row("1", "A"))
     env = environment(PREFECT_HOME=tmp_path)
     result = run_to_end(COMMAND, "run", "--workspace", bank.path, env=env)
     assert (result.returncode, result.stderr) == (0, "")
@@ -103,7 +103,7 @@ def test_a_damaged_prefect_database_does_not_cost_the_night(bank, tmp_path):
 def test_the_night_is_a_function_for_a_plain_script(bank, tmp_path, served):
     shutil.copy(served[1].path.with_name("empty.db"), tmp_path / "prefect.db")  # Migrating is slow.
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
-    bank.positions(bond_row("1", "A"))
+    bank.settings(NO_WARNING).positions(bond_row("1", "A"))
     script = "import sys; from zinsrisk.flows import nightly; print(*nightly(sys.argv[1]).dates)"
     env = environment(PREFECT_HOME=tmp_path)
     result = run_to_end(sys.executable, "-c", script, bank.path, env=env)

@@ -22,6 +22,8 @@ def bank_with(path, name_on, dates=DATES):
     pnl = (f"{day},{name_on(day)}/Long,{-9e4 * (n % 3)}" for n, day in enumerate(DATES))
     bank.write("pnl/pnl.csv", "date,desk,pnl", *pnl)
     first = name_on(DATES[0])
+    totals = (f"{day},{first},USD,asset,5e6" for day in DATES)
+    bank.write("balances/ledger.csv", "as_of,desk,currency,side,notional", *totals)
     bank.write(
         "limits/l.csv",
         "desk,measure,limit,period",
@@ -67,6 +69,7 @@ def renamed(request, tmp_path_factory, prefect_url):
         f"'{NEW}%' ORDER BY desk, measure, model, horizon_days, kind",
         "SELECT days FROM incidents WHERE kind = 'breach'",
         "SELECT count(*) FROM position_changes",
+        "SELECT loaded, is_reconciled FROM reconciliation_history ORDER BY as_of",
     ],
 )
 def test_a_renamed_desk_has_the_record_of_one_that_never_was(renamed, always_new, query):
@@ -88,6 +91,11 @@ def test_stored_rows_keep_their_names_and_the_parents_see_a_trade(renamed):
     assert renamed("replay", "--date", FROM).status == 0
 
 
+def test_compare_follows_a_rename(renamed):
+    limits = decisions.compare(renamed.path, renamed.path / "zinsrisk.toml").limits
+    assert limits["desk"].to_list() == [NEW]
+
+
 def test_a_bad_rename_changes_nothing(always_new):
     bank = copy_of(always_new, "refused")
     for old, new, said in [
@@ -95,6 +103,7 @@ def test_a_bad_rename_changes_nothing(always_new):
         ("Rates/Bonds", "Markets", "Markets is in use"),
         ("Rates/Bond", "X", "did you mean Rates/Bonds?"),
         ("Rates", "Rates/Old", "moved below itself"),
+        ("Rates/Bonds", "markets/other", "only in upper and lower case"),
         ("Rates", "total", "neither TOTAL"),
         ("Rates", "A//B", "must be desks"),
     ]:

@@ -20,6 +20,7 @@ from zinsrisk.decisions import cashflows, replay, whatif
 from zinsrisk.schemas.results.inputs import WarningRows
 from zinsrisk.schemas.results.risk import ContributionRows, DistributionRows, PositionRows
 from zinsrisk.tasks.history.replay import differences
+from zinsrisk.warehouse.store.database import open_history
 
 OUTDATED = "SELECT DISTINCT as_of FROM desk_risk WHERE is_outdated"
 POSITION_VIEWS = ("position_risk", "position_risk_versions")
@@ -267,3 +268,21 @@ def test_the_message_that_0_2_could_not_send_is_sent(tmp_path, prefect_url, monk
         [message] = server.take("risk")
     assert str(V0_2.bank.DAYS[-1]) in message["subject"]
     assert "Markets/Rates" in html_of(message)
+
+
+def test_the_upgrade_registers_past_breaches_and_exceptions(release, tmp_path):
+    bank = unpack(release, tmp_path)
+    with open_history(bank.path) as history:
+        assert history.rows(
+            "SELECT DISTINCT incident_id IS NULL FROM limit_history WHERE status = 'breach'"
+        ) == [(False,)]
+        assert not history.rows("FROM backtest_exceptions WHERE is_headline AND incident_id ISNULL")
+        waiting = history.column("SELECT DISTINCT last_date FROM incidents WHERE is_waiting")
+    assert waiting == [release.bank.DAYS[-1]]
+
+
+def test_the_first_run_after_the_upgrade_finds_the_same_incidents(upgraded):
+    assert upgraded.rows(
+        """SELECT DISTINCT is_withdrawn, comment FROM incidents JOIN incident_log USING (incident_id)
+        WHERE kind <> 'warning' AND action = 'open'"""
+    ) == [(False, "found in the history when zinsrisk was upgraded")]

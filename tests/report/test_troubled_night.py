@@ -72,13 +72,11 @@ def test_names_stay_text_in_the_workbook(bank):
 
 def test_the_summary_is_an_artifact_in_which_names_stay_text(bank):
     from prefect.client.orchestration import get_client
+    from prefect.client.schemas.filters import ArtifactFilter
 
     with get_client(sync_client=True) as client:
-        texts = [
-            of.data
-            for of in client.read_artifacts()
-            if of.key == artifact_key(bank.path, "summary")
-        ]
+        own = ArtifactFilter(key={"any_": [artifact_key(bank.path, "summary")]})
+        texts = [of.data for of in client.read_artifacts(artifact_filter=own)]
     summary = next(text for text in texts if "=1+1" in text)
     assert "**Limits: 1 of 2 in breach**" in summary
     assert r"| =1+1\|\*a\* |" in summary

@@ -44,9 +44,9 @@ def bank(path, tables="", limits=(), rows=BOOK):
     workspace.write("volatilities/VOL/history.csv", curve_text(DAYS, volatilities))
     deliver(workspace, rows)
     if limits:
-        header = "desk,measure,limit,model,confidence,currency,bucket,tenor,scenario"
+        header = "desk,measure,limit,model,confidence,currency,bucket,tenor,scenario,period"
         workspace.write(
-            "limits/limits.csv", header, *(r + "," * (8 - r.count(",")) for r in limits)
+            "limits/limits.csv", header, *(r + "," * (9 - r.count(",")) for r in limits)
         )
     return workspace
 

@@ -22,6 +22,8 @@ quote = "par"
 compounding = "semiannual"
 {tables}
 """
+NO_WARNING = "[var]\nconfidence = 0.95\n"
+"""At the usual 99%, the short history of the usual curve gives a warning."""
 POSITION_HEADER = (
     "as_of,position_id,desk,type,currency,notional,maturity_date,rate_pct,frequency,day_count"
 )

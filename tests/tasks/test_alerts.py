@@ -18,7 +18,7 @@ from batch.records import (
     warnings_of,
 )
 from markets import TODAY
-from workspaces import DAYS, bond_row
+from workspaces import DAYS, NO_WARNING, bond_row
 from zinsrisk.flows import nightly
 from zinsrisk.inputs.settings import load_settings
 from zinsrisk.report.notification_text import notification_of
@@ -103,7 +103,8 @@ def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, events_url)
 
 
 def test_a_failed_report_is_heard_and_a_failed_delivery_is_made_up_for(bank, mail, events_url):
-    bank.settings(NOTIFY).positions(*(bond_row("1", "A", as_of=day) for day in DAYS[-4:]))
+    bank.settings(NO_WARNING + NOTIFY)
+    bank.positions(*(bond_row("1", "A", as_of=day) for day in DAYS[-4:]))
     assert "Sent to daily." in bank.run("--date", DAYS[-4]).out
     assert [message["Subject"] for message in mail.take("daily")] == [
         f"bank {DAYS[-4]}: no trouble"

@@ -201,7 +201,8 @@ def test_teams_gets_every_breach_of_a_night_within_its_length(bank, tmp_path, mo
     assert max(map(len, texts)) <= 1000
     lines = "\n".join(texts).replace("\\", "").splitlines()
     assert (
-        sorted(re.search(r"breached: (\S+) .* in breach\.$", of)[1] for of in lines[:40]) == desks
+        sorted(re.search(r"breached: (\S+) .* in breach\b.*\.$", of)[1] for of in lines[:40])
+        == desks
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 from batch.nights import RATES, write_quotes
 from batch.records import assert_one_graph, events_of, last_flow_run, tasks_of
 from markets import TODAY
-from workspaces import bond_row
+from workspaces import NO_WARNING, bond_row
 from zinsrisk.schemas.errors import ZinsriskError
 from zinsrisk.tasks.runtime.transient_errors import is_transient
 
@@ -34,7 +34,7 @@ def fail_once(monkeypatch):
 
 
 def test_a_night_of_hiccups_stores_and_tells_everything_once(bank, fail_once, events_url):
-    bank.positions(bond_row("1", "A"))
+    bank.settings(NO_WARNING).positions(bond_row("1", "A"))
     bank.write("limits/limits.csv", "desk,measure,limit", "A,zp,1")
     bank.write("curves/UST/more.csv", "date,1Y,2Y", "2001-01-02,4,4", "never,4,4")
     fail_once("zinsrisk.warehouse.inputs.ingest._remember")

@@ -37,6 +37,7 @@ HEADER = (
     "start_date,volatility"
 )
 OF_FILES = ("input_files", "quote_history", "replaced_values", "skipped_files")
+OF_REPORTS = ("incidents", "incident_log")
 
 
 class Inbox:
@@ -98,7 +99,8 @@ def compute(workspace):
 
 
 def figures(workspace):
-    return {name: rows for name, rows in every_view(workspace).items() if name not in OF_FILES}
+    views = every_view(workspace)
+    return {name: views[name] for name in views.keys() - {*OF_FILES, *OF_REPORTS}}
 
 
 @pytest.mark.parametrize("at_once", [2, in_sweep(1)])

@@ -104,7 +104,7 @@ def test_a_replay_compares_only_the_tables_that_the_runs_version_wrote(bank):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_the_runs_of_a_release_gain_their_records_before_any_new_run(tmp_path, release):
     bank = unpack(release, tmp_path)
-    names = {table.table_name for table in RUN_TABLES}
+    names = {table.table_name for table in RUN_TABLES} | {"carried"}
     in_release = names & {name for (name,) in bank.rows("SELECT table_name FROM duckdb_tables()")}
     with open_history(bank.path) as history:
         [recorded] = history.column("SELECT DISTINCT result_tables FROM store.runs")

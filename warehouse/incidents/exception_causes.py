@@ -13,16 +13,27 @@ _LOSSES = """
         SELECT incident_id, run_id, as_of, end_date, day.desk FROM store.incident_days AS day
         JOIN store.current_runs USING (run_id, as_of) JOIN store.incidents USING (incident_id)
         WHERE needs_cause AND kind = 'exception' GROUP BY ALL),
+    moves AS (
+        SELECT incident_id, earlier.curve, earlier.years,
+            later.zero_rate_pct - earlier.zero_rate_pct AS move_pct
+        FROM wanted JOIN zero_curves AS earlier USING (as_of)
+        JOIN zero_curves AS later
+            ON (later.as_of, later.curve, later.tenor) = (end_date, earlier.curve, earlier.tenor)),
+    exposures AS (FROM wanted JOIN store.key_rates USING (run_id, as_of, desk)),
     losses AS (
         SELECT incident_id, 'sources' AS part, source AS name, pnl
         FROM wanted JOIN pnl_source_history USING (run_id, desk) WHERE horizon_days = 1
         UNION ALL
-        SELECT incident_id, 'key_rates', exposure.curve || ' ' || exposure.tenor,
-            -100 * dv01 * (later.zero_rate_pct - earlier.zero_rate_pct)
-        FROM wanted JOIN store.key_rates AS exposure USING (run_id, as_of, desk)
-        JOIN zero_curves AS earlier USING (as_of, curve, tenor)
-        JOIN zero_curves AS later ON (later.as_of, later.curve, later.tenor)
-            = (end_date, exposure.curve, exposure.tenor)
+        -- A key rate need not be a pillar, so its move is interpolated between the two around it.
+        SELECT key.incident_id, 'key_rates', key.curve || ' ' || tenor, -100 * dv01 * coalesce(
+            below.move_pct + (above.move_pct - below.move_pct) * (key.years - below.years)
+                / nullif(above.years - below.years, 0),
+            below.move_pct, above.move_pct)
+        FROM exposures AS key
+        ASOF LEFT JOIN moves AS below ON below.incident_id = key.incident_id
+            AND below.curve = key.curve AND key.years >= below.years
+        ASOF LEFT JOIN moves AS above ON above.incident_id = key.incident_id
+            AND above.curve = key.curve AND key.years <= above.years
         UNION ALL
         SELECT incident_id, 'positions', position_id, hypothetical
         FROM wanted JOIN store.position_pnl AS held USING (run_id)

@@ -54,7 +54,8 @@ _QUERY = """
     SELECT *,
         CASE WHEN NOT had_desk THEN 'trades'
             WHEN NOT (had_limit OR is_new_value) THEN 'limit_change' END AS evident_cause,
-        CASE WHEN had_limit THEN stored_earlier ELSE 0 END AS earlier,
+        CASE WHEN measure = 'stop_loss' THEN coalesce(stored_earlier, 0)
+            WHEN had_limit THEN stored_earlier ELSE 0 END AS earlier,
         CASE WHEN has_same_model OR measure = 'stop_loss' THEN earlier
             ELSE earlier + model_change END AS restated,
         CASE WHEN is_untraded OR measure = 'stop_loss' THEN value

@@ -57,10 +57,11 @@ def new_warnings(database: Database) -> pl.DataFrame:
 
 
 def _cause_of(warning: dict[str, Any]) -> tuple[str, float | None]:
-    """Return a hash of what a warning is about, and the largest amount that it names.
+    """Return a hash of what a warning is about, and its amount.
 
     Amounts, counts, the valuation date and the date in a file's name change from night to night, so
-    they are left out of the hash.
+    they are left out of the hash. A warning with two amounts compares them, so their difference
+    counts; otherwise the largest does.
     """
     if warning["message_json"] is None:
         parts = [_NUMBER.sub("#", warning["message"].replace(str(warning["as_of"]), ""))]
@@ -69,8 +70,9 @@ def _cause_of(warning: dict[str, Any]) -> tuple[str, float | None]:
     names = (part for part in parts if isinstance(part, str | date))
     passing = warning["as_of"], warning["desk"]
     text = repr([warning["measure"], *(_lasting(name) for name in names if name not in passing)])
-    amounts = (abs(part) for part in parts if isinstance(part, float))
-    return hashlib.sha256(text.encode()).hexdigest()[:16], max(amounts, default=None)
+    amounts = [part for part in parts if isinstance(part, float)]
+    amounts = [amounts[0] - amounts[1]] if len(amounts) == 2 else amounts
+    return hashlib.sha256(text.encode()).hexdigest()[:16], max(map(abs, amounts), default=None)
 
 
 def _lasting(name: str | date) -> str:

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.messages.message import Message
 from ..store.messages import record_messages
 from ..store.warehouse import Warehouse
+from .corrections import correction_entries
 from .log import Entry, append
 from .occurrences import KEY, breaches_and_exceptions, new_warnings
 
@@ -23,7 +24,7 @@ _DAY_COLUMNS = (
     "message",
 )
 _RECENT_DATES = 20
-"""What a recompute finds on this many latest dates waits for a person."""
+"""What a correction brings to light on this many latest dates waits for a person."""
 
 
 def register_occurrences(warehouse: Warehouse) -> None:
@@ -40,8 +41,14 @@ def register_occurrences(warehouse: Warehouse) -> None:
     days = pl.concat([_with_spell_incidents(standing, known), warnings], how="diagonal_relaxed")
     days = _with_new_incidents(warehouse, days, latest)
     identity = ["incident_id", "run_id", "message", pl.col("value").round(4)]
-    added = days.join(known, identity, "anti", nulls_equal=True)
-    warehouse.insert("incident_days", added.select(_DAY_COLUMNS))
+    added = days.join(known, identity, "anti", nulls_equal=True).select(_DAY_COLUMNS)
+    append(warehouse, correction_entries(warehouse, added))
+    warehouse.insert("incident_days", added)
+    warehouse.execute(
+        """UPDATE store.incidents SET needs_cause = true
+        WHERE kind = 'exception' AND incident_id IN (SELECT unnest(?::INTEGER[]))""",
+        added["incident_id"].to_list(),
+    )
     warehouse.execute(
         "UPDATE store.registered_runs SET run_id = (SELECT coalesce(max(run_id), 0) FROM "
         "store.runs)"
@@ -86,7 +93,8 @@ def _with_new_incidents(warehouse: Warehouse, days: pl.DataFrame, latest: date) 
     One that a backfill finds after it has ended is closed, as nobody can act on it any more.
     """
     flows = warehouse.frame(
-        f"""SELECT run_id, flow = 'nightly' OR (flow = 'recompute'
+        f"""SELECT run_id, flow = 'nightly' OR (
+            (flow = 'recompute' OR run_id <= (SELECT run_id FROM store.registered_runs))
             AND row_number() OVER (ORDER BY as_of DESC) <= {_RECENT_DATES}) AS is_news
         FROM store.runs WHERE status = 'current'"""
     )

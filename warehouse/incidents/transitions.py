@@ -10,9 +10,12 @@ from ...schemas.messages.message import Message
 from ..store.database import Database
 from .log import Entry
 
-_ACCEPTED_GROWTH = 2.0
-"""An accepted warning is reopened once its amount is more than this many times the accepted one."""
 Row = dict[str, Any]
+
+
+def has_doubled(amount: float | None, reviewed: float | None) -> bool:
+    """Return whether an amount is more than twice the one that a person has reviewed."""
+    return (amount or 0) > 2 * (reviewed or np.inf)
 
 
 def is_covered(value: float, is_below: bool, up_to: float | None) -> bool:
@@ -34,7 +37,9 @@ def due_entries(database: Database) -> Iterator[Entry]:
         if reopening := _reopening(incident):
             yield Entry(number, "reopen", *reopening)
         elif has_ended and (incident["kind"], incident["status"]) == ("breach", "approved"):
-            yield Entry(number, "close", latest, Message("incident_ended_while_approved"))
+            late = Message("incident_approved_afterwards")
+            in_time = Message("incident_ended_while_approved")
+            yield Entry(number, "close", latest, late if incident["was_late"] else in_time)
         elif has_ended and (incident["kind"], incident["status"]) == ("warning", "open"):
             yield Entry(number, "close", latest, Message("incident_no_longer_raised"))
 
@@ -64,7 +69,9 @@ def _incidents(database: Database, latest: date) -> list[Row]:
             WHERE as_of = $1 AND status = 'incomplete' AND value IS NULL)
         SELECT incident_id, kind, status, as_of, until, up_to, accepted, coalesce(days, []) AS days,
             last_date < $1 AND (coalesce(latest_name, desk), figure) NOT IN (
-                SELECT (latest_name, figure) FROM unconfirmed) AS has_ended
+                SELECT (latest_name, figure) FROM unconfirmed) AS has_ended,
+            recorded_at > (SELECT min(computed_at) FROM store.runs WHERE runs.as_of > last_date)
+                AS was_late
         FROM store.incidents JOIN last_entries USING (incident_id) JOIN days USING (incident_id)
         LEFT JOIN store.former_desks USING (desk)
         WHERE kind <> 'exception' AND (status <> 'closed' OR last_date > as_of)
@@ -89,9 +96,7 @@ def _reopening(incident: Row) -> tuple[date, Message] | None:
             )
         if is_breach and status == "closed" and day["as_of"] > incident["as_of"]:
             return day["as_of"], Message("incident_still_in_breach")
-        if not is_breach and (day["severity"] or 0) > _ACCEPTED_GROWTH * (
-            incident["accepted"] or np.inf
-        ):
+        if not is_breach and has_doubled(day["severity"], incident["accepted"]):
             return day["as_of"], Message("incident_amount_doubled")
     return None
 

@@ -39,9 +39,13 @@ class DatedInput:
                 GROUP BY as_of""",
             )
         )
+        # A limit without the columns that format 11 lacks must keep the hash that it had then.
         self._limits = database.rows(
-            """SELECT valid_from, valid_to, unknown_columns,
-                * EXCLUDE (valid_from, valid_to, unknown_columns, file_id, line)
+            """SELECT valid_from, valid_to,
+                CASE WHEN coalesce(slice, period, percent_of) IS NULL THEN unknown_columns
+                    ELSE [unknown_columns, slice, period, percent_of]::VARCHAR END,
+                * EXCLUDE (
+                    valid_from, valid_to, unknown_columns, slice, period, percent_of, file_id, line)
             FROM store.current_limits ORDER BY valid_from, file_id, line"""
         )
         starts = (first for first, *_ in self._limits if first)
@@ -63,12 +67,12 @@ class DatedInput:
         A row without `valid_from` applies from the day on which it arrives.
         """
         dated, undated = [], []
-        for first, last, unknown_columns, *terms in self._limits:
+        for first, last, further, *terms in self._limits:
             has_ended = last is not None and last < as_of
             if first is None:
-                (dated if has_ended else undated).append((has_ended, terms, unknown_columns))
+                (dated if has_ended else undated).append((has_ended, terms, further))
             elif first <= as_of and not has_ended:
-                dated.append((first, terms, unknown_columns))
+                dated.append((first, terms, further))
         return {"dated_limits": _digest(dated), LIMITS: _digest(undated)}
 
 

@@ -43,9 +43,11 @@ def _check(warehouse: Warehouse, rename: Rename, feeds: Feeds) -> None:
         raise ZinsriskError("both names must be desks, such as Rates/Swaps, and neither TOTAL")
     if old not in {*first_days, *map(latest, first_days)}:
         hint = f"; did you mean {similar}?" if (similar := nearest(old, first_days)) else ""
-        raise ZinsriskError(f"no position file names the desk {old}{hint}")
+        raise ZinsriskError(f"no loaded position file names the desk {old}{hint}")
     if latest(old) != old:
         raise ZinsriskError(f"{old} has been renamed already, and is now {latest(old)}")
+    if twins := [d for d in first_days if d not in (old, new) and d.casefold() == new.casefold()]:
+        raise ZinsriskError(f"{new} differs from the desk {twins[0]} only in upper and lower case")
     if old in lineage(new):
         raise ZinsriskError(f"{old} cannot be renamed to itself, or moved below itself")
     if later := [

@@ -145,6 +145,7 @@ def store_renewed(warehouse: Warehouse, rows: pl.DataFrame, window: Window) -> N
     """
     is_in_window = "NOT is_rolling AND (as_of, horizon_days, from_date, to_date) = (?, ?, ?, ?)"
     series = warehouse.frame(f"FROM backtest_history WHERE {is_in_window}", *window)
+    series = _renamed(series.select(_SERIES[2:]), read_renames(warehouse), window[0])
     _store(warehouse, rows.join(series, _SERIES[2:], "semi"), is_in_window, *window)
 
 

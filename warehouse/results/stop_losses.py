@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...analytics.limits.stop_loss import earned_by_day
 from ...schemas.messages.message import Message
 from ...schemas.validation import REASON_JSON, reasons_in
 from ..store.database import Database
@@ -12,47 +13,48 @@ from .sign_offs import flag_signed
 _KEYS = ("run_id", "file_id", "line", "desk")
 
 
-def limits_and_pnl(database: Database) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the current runs' stop-loss limits, and the daily P&L of their desks.
-
-    A day's P&L is the reported one if there is any, and else the realised one.
-    """
-    limits = database.frame(
+def current_limits(database: Database) -> pl.DataFrame:
+    """Return the stop-loss limits of the current runs."""
+    return database.frame(
         f"""SELECT checks.*, coalesce(latest_name, desk) AS latest_name,
             NULL::VARCHAR AS {REASON_JSON}
         FROM store.limit_checks AS checks JOIN store.current_runs USING (run_id, as_of)
         LEFT JOIN store.former_desks USING (desk) WHERE measure = 'stop_loss'"""
     )
-    daily = database.frame(
-        """SELECT latest_name, date,
-            coalesce(sum(pnl) FILTER (kind = 'reported'), sum(pnl) FILTER (kind = 'realised'))
-                AS pnl
-        FROM (
-            SELECT coalesce(latest_name, desk) AS latest_name, end_date AS date, kind, pnl
-            FROM pnl_history LEFT JOIN store.former_desks USING (desk)
-            WHERE horizon_days = 1 AND kind <> 'hypothetical')
-        WHERE latest_name IN (SELECT unnest(?::VARCHAR[])) GROUP BY ALL""",
-        limits["latest_name"].unique().to_list(),
+
+
+def daily_pnl(database: Database) -> pl.DataFrame:
+    """Return what each desk has earned on each day, under its latest name."""
+    pnl = database.frame(
+        """SELECT desk, end_date AS date, sum(pnl) FILTER (kind = 'reported') AS reported,
+            sum(pnl) FILTER (kind = 'realised') AS realised
+        FROM pnl_history WHERE horizon_days = 1 AND kind <> 'hypothetical' GROUP BY ALL"""
     )
-    return limits, daily
+    former = dict(database.rows("SELECT desk, latest_name FROM store.former_desks"))
+    return (
+        earned_by_day(pnl)
+        .group_by("date", latest_name=pl.col("desk").replace(former))
+        .agg(pl.sum("pnl"), pl.any("is_partial"))
+    )
 
 
 def record(warehouse: Warehouse, checks: pl.DataFrame) -> None:
     """Store the stop-loss checks that are new or differ from their stored ones.
 
-    A signed date is flagged if a limit's status on it has changed.
+    A signed run keeps its figures, and is flagged if the status of one would change.
     """
     rows = checks.select(*_KEYS, "value", "utilisation_pct", "status", "reason")
     with warehouse.transaction():
         with warehouse.using("checked", rows):
             changed = warehouse.frame(
-                f"""SELECT new.*, old.as_of, old.status <> new.status AS has_new_status
+                f"""SELECT new.*, old.as_of, old.status <> new.status AS has_new_status,
+                    run_id IN (SELECT run_id FROM store.sign_offs) AS is_signed
                 FROM checked AS new JOIN store.all_limit_checks AS old USING ({", ".join(_KEYS)})
                 WHERE round(new.value, 4) IS DISTINCT FROM round(old.value, 4)
                     OR new.status <> old.status OR new.reason IS DISTINCT FROM old.reason"""
             )
-        stamped = changed.select(rows.columns).with_columns(computed_at=warehouse.now())
-        warehouse.insert("stop_losses", stamped)
+        unsigned = changed.filter(is_signed=False).select(rows.columns)
+        warehouse.insert("stop_losses", unsigned.with_columns(computed_at=warehouse.now()))
         record_messages(warehouse, reasons_in(checks) if len(changed) else [])
         dates = changed.filter("has_new_status")["as_of"].unique().to_list()
-        flag_signed(warehouse, dates, Message("outdated_reported_pnl"))
+        flag_signed(warehouse, dates, Message("outdated_stop_loss"))

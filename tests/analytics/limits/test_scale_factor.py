@@ -9,7 +9,7 @@ from release.v0_1.bank import DAYS
 from workspaces import Workspace, bond_row
 from zinsrisk.analytics.limits.measures import limit_measures
 
-NEEDED = {"bucket": "1Y", "currency": "USD", "scenario": "parallel_up"}
+NEEDED = {"bucket": "1Y", "currency": "USD", "scenario": "parallel_up", "period": "year"}
 DAY, SHARE = DAYS[0], 0.4
 
 

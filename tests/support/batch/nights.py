@@ -57,8 +57,9 @@ def copy_of(workspace, name):
 
 
 def every_view(workspace):
-    """The sorted rows of each view that shows current results, without the ids of runs."""
-    kept = "COLUMNS(lambda c: c NOT IN ('run_id', 'loaded_at', 'file_id'))"
+    """The sorted rows of each view that shows current results, without ids and times."""
+    passing = "run_id", "loaded_at", "file_id", "incident_id", "recorded_at", "approved_at"
+    kept = f"COLUMNS(lambda c: c NOT IN {passing})"
     with open_history(workspace.path) as history:
         return {
             name: history.rows(f"SELECT {kept} FROM {name} ORDER BY ALL")
