@@ -59,7 +59,9 @@ def say(key: str, **values: object) -> str:
     if isinstance(phrase, list):
         phrase = phrase[values["count"] != 1]
     numbers = {name: number(value, ",") for name, value in values.items() if type(value) is int}
-    return phrase.format(**values | numbers)
+    text = phrase.format(**values | numbers)
+    # The full stop of an abbreviation, such as "Tsd.", also ends its sentence.
+    return text[:-1] if text.endswith("..") and not text.endswith("...") else text
 
 
 def word(section: str, name: str, otherwise: str | None = None) -> str:

@@ -25,6 +25,7 @@ def verdict(found: Statistics) -> Message:
         idle=Message("backtest_idle_days", count=idle) if idle else "",
     )
     (low, target, high), rate = _interval(found), found.exception_rate_pct
+    low = round(low, 3)  # Or else it could be printed with an exponent.
     return Message(
         "backtest_verdict_with_rate", verdict=counts, rate=rate, target=target, low=low, high=high
     )

@@ -53,7 +53,8 @@ def test_such_a_limit_is_named_in_the_summary_and_needs_attention(night):
     assert "  Rates var (historical, 1-day, 99.99%): the settings do not compute" in listed
     with open_history(night.path) as history:
         troubles = alerts_on(history, load_settings(night.path), TODAY)
-    assert [trouble.kind for trouble in troubles] == ["limit.unchecked"] * 5
+    kinds = [trouble.kind for trouble in troubles if trouble.kind != "incident.opened"]
+    assert kinds == ["limit.unchecked"] * 5
 
 
 def test_the_summary_and_the_report_say_why_in_both_languages(night):

@@ -276,13 +276,17 @@ def test_the_upgrade_registers_past_breaches_and_exceptions(release, tmp_path):
         assert history.rows(
             "SELECT DISTINCT incident_id IS NULL FROM limit_history WHERE status = 'breach'"
         ) == [(False,)]
-        assert not history.rows("FROM backtest_exceptions WHERE is_headline AND incident_id ISNULL")
+        assert history.column(
+            """SELECT DISTINCT incident_id IS NULL FROM backtest_exceptions
+            WHERE is_headline AND measure = 'var'"""
+        ) == ([False] if release == V0_1 else [])
         waiting = history.column("SELECT DISTINCT last_date FROM incidents WHERE is_waiting")
     assert waiting == [release.bank.DAYS[-1]]
 
 
 def test_the_first_run_after_the_upgrade_finds_the_same_incidents(upgraded):
     assert upgraded.rows(
-        """SELECT DISTINCT is_withdrawn, comment FROM incidents JOIN incident_log USING (incident_id)
+        """SELECT DISTINCT is_withdrawn, comment
+        FROM incidents JOIN incident_log USING (incident_id)
         WHERE kind <> 'warning' AND action = 'open'"""
     ) == [(False, "found in the history when zinsrisk was upgraded")]
