@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -107,7 +108,8 @@ def _with_terms(labels: pl.DataFrame, positions: pl.DataFrame) -> pl.DataFrame:
 
 def _as_resolved(positions: pl.DataFrame, parts: list[Portfolio]) -> pl.DataFrame:
     """Replace tenors and `par` by the dates and rates that they stand for on the stored date."""
-    for term in (terms.START, terms.MATURITY, terms.EXPIRY, terms.RATE):
+    resolvable: list[terms.Term[Any]] = [terms.START, terms.MATURITY, terms.EXPIRY, terms.RATE]
+    for term in resolvable:
         values = np.full(len(positions), np.nan)
         for book in parts:
             values[book.row] = book[term]

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from ..schemas.attributes import BUILT_IN, advice_on_attribute
 from ..schemas.errors import ZinsriskError
 from .store.database import Database, open_history
 from .store.paths import readable_by_duckdb
@@ -79,6 +78,9 @@ def _check_attributes(history: Database, query: str) -> None:
     """Raise an error if a query asks for an attribute that no run has kept, which would be null."""
     if not (names := _ATTRIBUTE.findall(query)):
         return
+    # It needs Polars, which would slow every other query down.
+    from ..schemas.attributes import BUILT_IN, advice_on_attribute
+
     texts = history.column("SELECT settings FROM store.settings")
     kept = [name for text in texts for name in tomllib.loads(text).get("attributes", [])]
     for name in (name for name in names if name not in kept):

@@ -194,6 +194,8 @@ def ignored_settings(
     yield from on_desks(
         rows, has_psa & is_prepaid & ~has_age, "assumption", Message("psa_without_start")
     )
+    floats = book.responds & is_prepaid & (book.index >= 0)
+    yield from on_desks(rows, floats, "assumption", Message("incentive_on_floating_rate"))
     for setting, is_unfit, reason in (
         ("prepayment_pct", ~is_prepaid, Message("product_setting_needs_payments")),
         ("psa_pct", has_psa & ~is_prepaid, Message("product_setting_needs_payments")),

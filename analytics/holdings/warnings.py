@@ -48,6 +48,9 @@ def term_warnings(
     yield from _schedule_warnings(good, book)
     yield from _loan_warnings(good)
     yield from _pool_and_cap_warnings(good)
+    floats_later = VARIANT.is_in([k for k, kind in INSTRUMENTS.items() if kind.has_fixed_period])
+    lacks_margin = floats_later & terms.MARGIN.value.is_null()
+    yield from on_desks(positions, lacks_margin, "assumption", Message("later_margin_missing"))
     yield from ignored_terms(positions)
     yield from ignored_settings(good, book, parameters)
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():
@@ -115,6 +118,8 @@ def _pool_and_cap_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
     yield from on_desks(good, is_bullet & (terms.POOL_FACTOR.value < 1), "assumption", message)
     message = Message("gross_rate_below_rate")
     yield from on_desks(good, (gross != 0) & (gross < rate), "outlier", message)
+    message = Message("gross_rate_far_above_rate")
+    yield from on_desks(good, (rate != 0) & (gross > rate + 5), "outlier", message)
     is_low = _is_adjustable() & (terms.CAP.value < rate)
     yield from on_desks(good, is_low, "outlier", Message("lifetime_cap_below_rate"))
 

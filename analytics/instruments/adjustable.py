@@ -24,7 +24,7 @@ from .loan_terms import PASS_THROUGH_DEFAULTS, PASS_THROUGH_TERMS
 _TERMS = (terms.RESET_MONTHS, terms.FIRST_CAP, terms.PERIODIC_CAP, *PASS_THROUGH_TERMS)
 _DEFAULTS: Defaults = {
     # Zero is what many exports write for "none".
-    **{term: term.value.replace(0.0, None) for term in (terms.FIRST_CAP, terms.PERIODIC_CAP)},
+    **{t: t.value.replace(0.0, None) for t in (terms.FIRST_CAP, terms.PERIODIC_CAP, terms.CAP)},
     # The rate and the fixing stay apart, as a bound can stand between them.
     terms.FIXING: terms.FIXING.value,
     terms.DAY_COUNT: first_given(terms.DAY_COUNT, terms.FLOAT_DAY_COUNT),

@@ -13,10 +13,12 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Projection
 from ..portfolio.portfolio import Portfolio
 from .index_periods import IndexPeriods, reject_missing, uses_stated_fixing
-from .reset_terms import CurveRate, Method, follows_curve, methods, reset_dates
+from .reset_terms import CurveRate, Method, follows_curve, has_periodic_caps, methods, reset_dates
 
 _TERM_FIXING_DAYS = 7
 """For so long a fixing of a term rate stays valid. An administered rate stays until it changes."""
+_RECENT_DAYS = 31
+"""A fixing whose day has no curve is compared with today's curve if it is at most so old."""
 _SMOOTHING_DAYS = 30
 """An overnight rate on a later reset date is projected as the mean of so many days."""
 
@@ -26,7 +28,8 @@ def index_spreads(book: Portfolio, market: Market) -> Floats:
 
     That is the index's `spread_bp`. Without one it is the index's last fixing, or else the
     position's, less the curve's rate. That is today's rate for an administered index, and for a
-    term rate the one of the fixing's day, if that day has a curve.
+    term rate the one of the fixing's day. A position does not tell the index while its rate is
+    fixed, nor by a rate that a periodic cap may have held back.
     """
     spreads = np.zeros(len(book))
     for number in np.unique(book.index[follows_curve(book)]).tolist():
@@ -39,10 +42,13 @@ def index_spreads(book: Portfolio, market: Market) -> Floats:
             fixing = fixings[-1]
             day = np.full(len(rows), market.today if index.is_overnight else days[-1])
         else:
-            fixing, day = stated_fixings(part), last_resets(part)
+            fixing = np.where(has_periodic_caps(part), part[terms.FIXING], stated_fixings(part))
+            fixing[part[terms.FIXED_UNTIL] > part.origin] = np.nan
+            day = last_resets(part)
         rate = CurveRate.of(part)
         then = rate.on(market, day)
-        spreads[rows] = fixing - np.where(np.isnan(then), rate.spot(market), then)
+        is_recent = part.origin - day <= _RECENT_DAYS
+        spreads[rows] = fixing - np.where(np.isnan(then) & is_recent, rate.spot(market), then)
     return spreads
 
 

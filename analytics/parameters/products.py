@@ -52,6 +52,8 @@ def _sorted_by_incentive(table: dict[str, float]) -> dict[str, float]:
         raise ValueError("names one incentive twice, in two spellings")
     if len(table) == 1:
         raise ValueError("list at least two incentives, or give prepayment_pct instead")
+    if table and max(abs(int(key)) for key in table) < 10:
+        raise ValueError('its keys are basis points, so write "100" for one percentage point')
     return {key: table[key] for key in sorted(table, key=int)}
 
 

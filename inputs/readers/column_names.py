@@ -9,12 +9,12 @@ _MEANINGS = {
     r"|^date$|^datum$",
     "position_id": r"\bid$|^(konto|account)$|kontonummer|konto ?nr|(account|acct) (no|number|nbr)"
     r"|isin|cusip"
-    r"|(deal|trade|contract|loan) (no|number|ref)"
+    r"|(deal|trade|contract|loan|note) (no|number|ref)"
     r"|vertragsnummer|geschäftsnummer",
     "side": r"\bside\b|aktiv passiv|bilanzseite|asset liab|buy sell|long short|pay rec"
     r"|direction|\bdr cr\b|soll haben|debit credit",
     "desk": r"\bdesk\b|bereich|portfolio|business (unit|line)|abteilung|segment",
-    "product": r"produkt|product|(security|instrument|deal|account) type|geschäftsart",
+    "product": r"produkt|product|(security|instrument|deal|account|loan) type|geschäftsart",
     "currency": r"currency|\bccy\b|währung|waehrung|\bwhg\b",
     "pool_factor": r"^(pool |current |curr |paydown |mbs )?factor$",
     "gross_rate_pct": r"^(gross |g)?wac$|gross (rate|coupon)|weighted av\w* coupon",
@@ -46,7 +46,7 @@ _MEANINGS = {
     r"|(first|1st|init\w*|next) (rate )?(change|chg|adj\w*|reset|repric\w*)( date| dt)?$",
     "reset_frequency": r"reset|zinsanpassung|(repric\w*|rate (change|chg|adj\w*)) freq",
     "frequency": r"freq|rhythmus|turnus",
-    "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual basis",
+    "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual (basis|method)",
     "rate_pct": r"zinssatz|nominalzins|sollzins|^zins$"
     r"|(interest|fixed|int|coupon|note|current|net) rate"
     r"|coupon$|coupon pct|kupon|^rate$",
@@ -59,7 +59,7 @@ _MEANINGS = {
     "maturity_date": r"matur|fällig|faellig|laufzeitende|redemption date|end date"
     r"|^ende?$|zahlungstermin|payment date",
     "start_date": r"start|open(ing)? date|valuta|issue (date|month)|originat|effective date"
-    r"|beginn|value date",
+    r"|beginn|(value|note) date",
     "term_months": r"^term( months)?$|laufzeit( in)?( monate\w*)?$|^tenor$",
 }
 _WITHOUT_EFFECT = {

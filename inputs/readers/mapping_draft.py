@@ -58,6 +58,8 @@ _OTHER_WORDS = {
 _ORIGINAL = r"orig|ursprung|initial|includ"
 _US_INDICES = {r"prime": "1D", r"cmt|treasury|\bust\b": None}
 """Indices that follow a curve, with their tenor if their name does not tell it."""
+_PRIME_SPREAD_BP = 300
+"""Prime usually lies so far above the target for the federal funds rate."""
 _US_TERMS = {"pool_factor", "gross_rate_pct", "first_cap_pct", "periodic_cap_pct"}
 _STATED_DELAY_DAYS = 40
 """A pass-through's delay of so many days or more counts from the start of the month of accrual."""
@@ -307,11 +309,25 @@ class _Drafter:
             self._remark(f"'{amount.name}' is multiplied by the pool factor, as an original face.")
 
     def _match_reset_months(self) -> None:
-        """Take a reset frequency with numbers above 12 as the months between resets."""
+        """Take the numbers in a reset frequency as months, in a US export or if any is above 12."""
         column = self._found.get("reset_frequency")
-        if column and column.sizes is not None and not column.is_below(13):
-            self._found.setdefault("reset_months", self._found.pop("reset_frequency"))
-            self.draft.doubts["columns", column.name] = "Taken as the months between resets."
+        if not column or "reset_months" in self._found or not column.any_match(r"^\d+$"):
+            return
+        if not (self._is_us or (column.distinct.cast(pl.Int64, strict=False) > 12).any()):
+            return
+        del self._found["reset_frequency"]
+        doubt = "Its numbers are taken as the months between resets, and not as resets a year."
+        if column.all_match(r"^\d+$"):
+            self._found["reset_months"], self.draft.doubts["columns", column.name] = column, doubt
+            return
+        cell = f"text.{column.sql}"
+        self._compute("reset_months", f"try_cast({cell} AS INTEGER)", doubt)
+        words = f"CASE WHEN NOT regexp_matches({cell}, '(?i)^([0-9]+|daily)$') THEN {cell} END"
+        self._compute("reset_frequency", words, "Prime changes daily without any setting.")
+
+    @property
+    def _is_us(self) -> bool:
+        return bool(self._following_indices or self._found.keys() & _US_TERMS)
 
     def _remark_on_adjustable_rates(self) -> None:
         """Add remarks on the columns of adjustable rates that mean different things to systems."""
@@ -327,9 +343,11 @@ class _Drafter:
                 "rate itself. Compute it as the sum of the two."
             )
         for name, tenor in self._following_indices.items():
+            spread_bp = _PRIME_SPREAD_BP if tenor == "1D" else 0
             self._remark(
-                f'Define the index, with the curve that it moves with: indices."{name}" = '
-                f'{{ currency = "USD", tenor = "{tenor}", follows = "CURVE" }}'
+                f'Define the index, with the curve that it moves with: indices."{name}" = {{ '
+                f'currency = "USD", tenor = "{tenor}", follows = "CURVE", spread_bp = {spread_bp} '
+                "}. Check that spread_bp is how far it lies above that curve."
             )
 
     @cached_property
@@ -447,7 +465,7 @@ class _Drafter:
             day = max(dates_in(self._title), default="YYYY-MM-DD")
             self._default("as_of", str(day), "No column has the date. Each delivery needs its own.")
         names = f"{amount.name if amount else ''} {self._title}"
-        is_us = bool(self._following_indices or provided & _US_TERMS)
+        is_us = self._is_us
         symbols = (code for sign, code in _SYMBOLS.items() if sign in names)
         currency = next(symbols, "USD" if is_us else "EUR")
         usual = {

@@ -1,6 +1,7 @@
 """The manual's synthetic US community bank, against a plain calculation from the same files."""
 
 import csv
+import json
 import shutil
 import tomllib
 from collections import defaultdict
@@ -188,6 +189,31 @@ def test_a_suggestion_avoids_the_traps_of_a_us_export(tmp_path):
     assert draft["compute"]["payment_delay_days"] == 'greatest("Stated Delay" - 31, 0)'
     for words in ("points above the first rate", "first reset has passed", 'tenor = "5Y"'):
         assert words in text
+
+
+@pytest.mark.parametrize(
+    ("cells", "months", "frequencies"),
+    [(("12", "6"), [12, 6], [None, None]), (("12", "Daily", "5Y"), [12, None, 60], [None] * 3)],
+)
+def test_a_us_rate_change_frequency_is_read_as_months(workspace, cells, months, frequencies):
+    path = workspace.write(
+        "positions/loans/loans.csv",
+        "As Of Date,Note Number,Loan Type,Current Balance,Note Date,Maturity Date,Current Rate,"
+        "Index Code,Margin,Rate Change Frequency,Accrual Method",
+        *(
+            f"03/31/2025,{n},ARM,400000,06/15/2022,06/15/2052,4.5,1 YR CMT,2.75,{cell},Actual/360"
+            for n, cell in enumerate(cells)
+        ),
+    )
+    draft = suggestion(path, workspace.path, "positions", "loans")
+    assert "spread_bp = 0" in draft
+    rows = json.loads(workspace.settings(draft)("check", path, "--format", "json").out)
+    rows = rows["rows"] if isinstance(rows, dict) else rows
+    assert [row.get("reset_months") for row in rows] == months
+    assert [row.get("reset_frequency") for row in rows] == frequencies
+    assert {(row["start_date"], row["day_count"], row["product"]) for row in rows} == {
+        ("2022-06-15", "ACT/360", "ARM")
+    }
 
 
 def test_the_report_shows_the_assumptions_of_each_product(bank):

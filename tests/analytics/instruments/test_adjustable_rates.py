@@ -143,6 +143,42 @@ def test_the_spread_is_the_settings_or_else_the_indexs_fixing_or_else_the_positi
     )
 
 
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"start_date": date(2019, 6, 1), "rate_pct": 3.3},
+        {"rate_pct": 5.0, "periodic_cap_pct": 1.0},
+        {"rate_pct": 4.0, "fixing_pct": 1.25, "fixed_until": date(2028, 3, 1)},
+    ],
+    ids=["older than the curves", "held by a cap", "still fixed"],
+)
+def test_a_rate_that_does_not_tell_todays_spread_is_not_used_for_it(terms):
+    index = {"currency": "USD", "tenor": "5Y", "follows": "UST"}
+    row = LOAN | {"index": "CMT", "margin_bp": 250} | terms
+    assert "give spread_bp" in measured(row, indices={"CMT": index})["rejections"]["reason"].item()
+    assert "rejections" not in measured(row, indices={"CMT": index | {"spread_bp": 0}})
+
+
+def test_a_cap_of_zero_is_no_cap():
+    zeros = dict.fromkeys(("cap_pct", "first_cap_pct", "periodic_cap_pct"), 0.0)
+    row = HYBRID | {"floor_pct": 2.75}
+    assert payments_of(row | zeros).equals(payments_of(row))
+
+
+@pytest.mark.parametrize(
+    ("terms", "said"),
+    [
+        ({"margin_bp": None, "index": "overnight"}, "have no margin_bp"),
+        ({"gross_rate_pct": 68.0}, "more than any servicing fee"),
+        ({"product": "mortgage"}, "although these positions float"),
+    ],
+)
+def test_doubtful_terms_get_a_warning(terms, said):
+    product = {"prepayment_by_incentive": {"0": 8, "100": 20}, "reference_tenor": "10Y"}
+    found = measured(HYBRID | terms, HYBRID, products={"mortgage": product})["findings"]
+    assert found.filter(pl.col("message").str.contains(said))["desk"].to_list() == ["D0"]
+
+
 def test_prime_is_not_compounded_and_its_floor_holds_day_by_day():
     row = ON_PRIME | {
         "frequency": 1,
