@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import tomllib
 from collections import defaultdict
@@ -206,9 +207,9 @@ def test_a_us_rate_change_frequency_is_read_as_months(workspace, cells, months, 
         ),
     )
     draft = suggestion(path, workspace.path, "positions", "loans")
-    assert "spread_bp = 0" in draft
-    rows = json.loads(workspace.settings(draft)("check", path, "--format", "json").out)
-    rows = rows["rows"] if isinstance(rows, dict) else rows
+    index = re.search(r"indices\..*spread_bp = 0 }", draft)[0].replace("CURVE", "UST")
+    workspace.settings(draft, top=index)
+    rows = json.loads(workspace("check", path, "--format", "json").out)["rows"]
     assert [row.get("reset_months") for row in rows] == months
     assert [row.get("reset_frequency") for row in rows] == frequencies
     assert {(row["start_date"], row["day_count"], row["product"]) for row in rows} == {
