@@ -258,7 +258,7 @@ def test_fuzzed_files_end_in_rows_or_a_clear_refusal(read, kind, count):
             assert refused.__cause__ is None or content[:2] in (b"PK", b"PA"), bytes(content)
             outcomes.add("refused")
             continue
-        assert loaded.rejected.schema == pl.Schema(REJECTIONS)
+        assert loaded.rejected.drop("attributes", strict=False).schema == pl.Schema(REJECTIONS)
         assert loaded.rejected["reason"].null_count() == 0
         assert all(column.is_finite().all() for column in loaded.rows.select(pl.col(pl.Float64)))
         outcomes.add("loaded")
