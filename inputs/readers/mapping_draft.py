@@ -12,11 +12,11 @@ from ...analytics.instruments.registry import position_table
 from ...schemas import vocabulary
 from ...schemas.columns import cells_of, dtype_of
 from ...schemas.text import filled, listed
-from ..cells.dates import are_dates, dates_in
-from ..cells.numbers import Numbers, are_numbers
+from ..cells.dates import dates_in
 from ..formats.grid import Grid, Row
 from .column_names import candidate_columns, likeliest_header, normalised_name, value_changing_term
 from .data_rows import read_data_rows
+from .export_column import ExportColumn
 from .headers import date_from_name_or_title, match_columns
 
 _SAMPLE_ROWS, _MAX_MAPPED_VALUES = 20_000, 40
@@ -37,11 +37,6 @@ _SCALES = {
     r"billion|\bbn\b|\bmrd\b": "1e9",
     r"million|\bmio\b|\bmm\b": "1e6",
     r"thousand|\b000s?\b|\bk(eur|usd)\b|\bteur\b|\btsd\b": "1e3",
-}
-_MONTH_FORMATS = {
-    r"^[A-Za-z]{3}-\d\d$": "%b-%y",
-    r"^[A-Za-z]{3}-\d{4}$": "%b-%Y",
-    r"^\d{4}-\d\d$": "%Y-%m",
 }
 _OTHER_WORDS = {
     "ratentilgung": "linear",
@@ -81,64 +76,6 @@ class Draft:
     remarks: list[str] = field(default_factory=list)
 
 
-@dataclass(eq=False)
-class _Column:
-    """A column of the export, with cached facts about its cells."""
-
-    name: str
-    cells: pl.Series
-
-    @property
-    def words(self) -> str:
-        """Return its name as lower-case words."""
-        return normalised_name(self.name)
-
-    @property
-    def sql(self) -> str:
-        """Return the column's name as an SQL expression must write it."""
-        if re.fullmatch(r"[^\W\d]\w+_\w+|column\d+", self.name):
-            return self.name
-        return '"' + self.name.replace('"', '""') + '"'
-
-    @cached_property
-    def distinct(self) -> pl.Series:
-        return self.cells.drop_nulls().unique(maintain_order=True)
-
-    @property
-    def is_empty(self) -> bool:
-        return self.distinct.is_empty()
-
-    @cached_property
-    def holds_dates(self) -> bool:
-        return are_dates(self.distinct).sum() > 0.8 * len(self.distinct)
-
-    @cached_property
-    def month_format(self) -> str | None:
-        """Return the `strptime` format of cells that give only a month and a year, or None."""
-        for pattern, form in _MONTH_FORMATS.items():
-            if not self.is_empty and self.all_match(pattern):
-                return form
-        return None
-
-    @cached_property
-    def sizes(self) -> pl.Series | None:
-        """Return its absolute values, each in its smaller reading, or None if it is not numeric."""
-        cells = self.distinct
-        if self.holds_dates or are_numbers(cells).sum() <= 0.8 * len(cells):
-            return None
-        readings = pl.DataFrame(Numbers.of(cells, pl.int_range(len(cells), eager=True)).readings)
-        return readings.select(pl.min_horizontal(pl.all().abs())).to_series().drop_nulls()
-
-    def all_match(self, pattern: str) -> bool:
-        return self.distinct.str.contains(pattern).all()
-
-    def any_match(self, pattern: str) -> bool:
-        return self.distinct.str.contains(pattern).any()
-
-    def is_below(self, bound: float) -> bool:
-        return self.sizes is not None and bool((self.sizes < bound).all())
-
-
 def draft_mapping(grid: Grid) -> Draft:
     """Return a draft mapping. What cannot be inferred becomes a default or a remark."""
     return _Drafter(grid, likeliest_header(grid)).draft
@@ -154,10 +91,10 @@ class _Drafter:
         rows = read_data_rows(grid, header, [])
         rows = rows.gather_every(max(len(rows) // _SAMPLE_ROWS, 1))
         columns = [
-            _Column(" ".join(name.split()) or f"column{n + 1}", filled(rows[str(n)]))
+            ExportColumn(" ".join(name.split()) or f"column{n + 1}", filled(rows[str(n)]))
             for n, name in enumerate(header.cells)
         ]
-        self._found: dict[str, _Column] = {}
+        self._found: dict[str, ExportColumn] = {}
         """The export's column for each of ours that has been matched."""
         places = match_columns(header, self._schema, {})[0]
         self._known = {
@@ -187,10 +124,10 @@ class _Drafter:
             else:
                 self.draft.columns[column.name] = ""
 
-    def _first_unmapped(self, test: Callable[[_Column], bool]) -> _Column | None:
+    def _first_unmapped(self, test: Callable[[ExportColumn], bool]) -> ExportColumn | None:
         return next(filter(test, self._unmapped), None)
 
-    def _cells_fit(self, ours: str, column: _Column) -> bool:
+    def _cells_fit(self, ours: str, column: ExportColumn) -> bool:
         """Return whether a column's cells are plausible for our column `ours`."""
         if ours not in self._schema.columns:
             return False
@@ -214,7 +151,7 @@ class _Drafter:
             return "maturity_date" not in self._found and column.is_below(1200)
         return ours != "position_id" or len(column.distinct) > 0.9 * column.cells.count()
 
-    def _skip_headings(self, columns: list[_Column]) -> None:
+    def _skip_headings(self, columns: list[ExportColumn]) -> None:
         """Draft a filter for subheadings and repeated headers, if some rows fill only one cell."""
         cells = pl.DataFrame({str(n): column.cells for n, column in enumerate(columns)})
         counts = cells.select(pl.sum_horizontal(pl.all().is_not_null()))
@@ -235,7 +172,7 @@ class _Drafter:
     def _merge_leg_rates(self) -> None:
         """Draft `rate_pct` and `side` for swaps whose paid and received rates are two columns."""
 
-        def rate_column(verb: str) -> _Column | None:
+        def rate_column(verb: str) -> ExportColumn | None:
             return self._first_unmapped(
                 lambda column: (
                     bool(re.search(rf"\b{verb}.*rate", column.words)) and column.is_below(30)
@@ -267,7 +204,7 @@ class _Drafter:
     def _match_by_content(self) -> None:
         """Match columns by their cells, for the terms that no column's name has matched."""
         spell, found = vocabulary.speller(vocabulary.SIDES), self._found
-        tests: dict[str, Callable[[_Column], bool]] = {
+        tests: dict[str, Callable[[ExportColumn], bool]] = {
             "as_of": lambda column: (
                 column.holds_dates and len(column.distinct) == 1 and len(column.cells) > 2
             ),
@@ -361,7 +298,7 @@ class _Drafter:
                 found[name] = tenor or (f"{count[1]}{count[2].upper() or 'Y'}" if count else "1Y")
         return found
 
-    def _add_mapping(self, ours: str, column: _Column) -> None:
+    def _add_mapping(self, ours: str, column: ExportColumn) -> None:
         """Draft the entry for a matched column, with a conversion if its unit seems to differ."""
         form, words, sql = cells_of(self._schema.columns[ours]), column.words, column.sql
         scale = next((size for pattern, size in _SCALES.items() if re.search(pattern, words)), None)
@@ -421,7 +358,7 @@ class _Drafter:
             if form.words and form.spell and form.spell(cell) not in form.words
         ]
 
-    def _map_values(self, ours: str, column: _Column) -> None:
+    def _map_values(self, ours: str, column: ExportColumn) -> None:
         """Guess what a column's unknown values mean, and add a remark for the rest."""
         known, rest = list(cells_of(self._schema.columns[ours]).words or ()), []
         for cell in self._unknown_values(ours, column.distinct):

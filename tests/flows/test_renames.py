@@ -91,6 +91,17 @@ def test_stored_rows_keep_their_names_and_the_parents_see_a_trade(renamed):
     assert renamed("replay", "--date", FROM).status == 0
 
 
+def test_a_tested_range_keeps_the_old_names_dates_when_it_is_renewed(tmp_path, prefect_url):
+    bank = bank_with(tmp_path, with_rename)
+    bank("backtest")
+    query = """SELECT sum(observations) FROM backtest_history
+        WHERE desk LIKE '%Long' AND kind = 'reported' AND horizon_days = 1 AND model = 'filtered'"""
+    before = bank.value(query)
+    bank("rename-desk", OLD, NEW, "--from", FROM)
+    bank("recompute")
+    assert bank.value(query) >= before > 0
+
+
 def test_compare_follows_a_rename(renamed):
     limits = decisions.compare(renamed.path, renamed.path / "zinsrisk.toml").limits
     assert limits["desk"].to_list() == [NEW]
