@@ -63,6 +63,20 @@ def completed(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _long_months(text: str) -> str | None:
+    """Return the months of a tenor that is longer than a year and can be a reset period."""
+    months = tenor_parts(tenor)[0] if (tenor := read_tenor(text.strip())) else 0
+    return str(months) if 12 < months <= terms.MAX_RESET_MONTHS else None
+
+
+def contradictory_resets(cells: Mapping[str, pl.Series]) -> pl.Series:
+    """Return the rows that `with_long_resets` has left, as `reset_months` says something else."""
+    written = cells.get(terms.RESET_FREQUENCY.name)
+    if written is None or written.dtype != pl.String:
+        return pl.Series(dtype=pl.Boolean)
+    return map_distinct(written, _long_months).is_not_null()
+
+
 def with_long_resets(cells: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
     """Return a table's cells with each `reset_frequency` of over a year moved to `reset_months`.
 
@@ -72,11 +86,7 @@ def with_long_resets(cells: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
     if written is None or written.dtype != pl.String:
         return dict(cells)
 
-    def long_months(text: str) -> str | None:
-        months = tenor_parts(tenor)[0] if (tenor := read_tenor(text.strip())) else 0
-        return str(months) if 12 < months <= terms.MAX_RESET_MONTHS else None
-
-    months = map_distinct(written, long_months)
+    months = map_distinct(written, _long_months)
     if not months.count():
         return dict(cells)
     stated = filled(cells.get(terms.RESET_MONTHS.name, months).cast(pl.String))

@@ -402,16 +402,15 @@ class _Drafter:
             day = max(dates_in(self._title), default="YYYY-MM-DD")
             self._default("as_of", str(day), "No column has the date. Each delivery needs its own.")
         names = f"{amount.name if amount else ''} {self._title}"
-        is_us = self._is_us
         symbols = (code for sign, code in _SYMBOLS.items() if sign in names)
-        currency = next(symbols, "USD" if is_us else "EUR")
+        currency = next(symbols, "USD" if self._is_us else "EUR")
         usual = {
             "desk": ("Book", "No column names a desk."),
             "currency": (currency, "A guess."),
             "frequency": ("2" if only_type == "bond" else "1", "A guess: payments a year."),
             "day_count": ("ACT/ACT ICMA" if only_type == "bond" else "30E/360", "A guess."),
         }
-        if is_us:
+        if self._is_us:
             usual["frequency"] = "12", "A guess: payments a year."
             usual["day_count"] = "30/360 BOND", "A guess."
         for ours, (value, doubt) in usual.items():

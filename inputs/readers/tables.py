@@ -19,7 +19,7 @@ from ...schemas.fractions import position_fractions
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import ignored_columns, intended_name, nearest
 from ...schemas.position_warnings import on_desks
-from ...schemas.positions import completed, with_long_resets
+from ...schemas.positions import completed, contradictory_resets, with_long_resets
 from ...schemas.schedules import DATED_TERMS, SCHEDULES, as_schedules
 from ...schemas.text import (
     STORED_NUMBER,
@@ -168,6 +168,8 @@ def read_records(
 
     rejections = Rejections(cells)
     rejections.add(data["surplus"].is_not_null(), "", TOO_MANY_FIELDS, data["surplus"])
+    contradiction = Message("reset_months_contradict_frequency")
+    rejections.add_for_column(contradictory_resets(cells), terms.RESET_MONTHS.name, contradiction)
     for name, fails, reason, shown in failures:
         rejections.add(fails, name, reason, shown)
     rows = ColumnParser(grid, reading, data["line"], rejections, others=columns).read(cells, schema)

@@ -96,6 +96,9 @@ def test_a_reset_frequency_of_five_years_resets_every_five_years(tmp_path):
     loaded = read_positions(read_grids(path, None)[0], Reading())
     assert loaded.rows.select("reset_months", "reset_frequency").rows() == [(60, None), (None, 1)]
     assert loaded.rejected["column"].to_list() == ["reset_frequency"]
+    path.write_text(f"{header},reset_frequency,reset_months\n{row},5Y,12\n{row},5Y,60\n")
+    [reason] = read_positions(read_grids(path, None)[0], Reading()).rejected["reason"]
+    assert "reset_months" in reason and "contradicts reset_frequency" in reason
     steep = markets.quotes("UST", TODAY, (2, 3, 4), ("5Y", "10Y", "15Y"))
     terms = LOAN | {"maturity_date": date(2038, 3, 1), "index": "term"}
     monthly = [1200 * (exp(forward / 12) - 1) for forward in (0.02, 0.04, 0.06) for _ in range(5)]
