@@ -249,7 +249,7 @@ def test_a_lognormal_volatility_with_a_forward_below_its_shift_is_refused():
 )
 def test_what_is_not_valued_points_to_proxy(terms):
     rejected = measure([bond("5Y", type="swap") | terms], all_quotes(), **SETTINGS | QUICK)
-    assert rejected["rejections"]["reason"][0].endswith("proxy")
+    assert re.search("load .* as (type )?proxy", rejected["rejections"]["reason"][0])
 
 
 @pytest.mark.parametrize("word", ["none", " None", "no"])
