@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)([DWMY])")
 _DAYS_PER_MONTH = 365 / 12
-MAX_YEARS = 100
+MAX_YEARS = 150
 
 _UNIT_NAMES = {
     "D": "d day days t tag tage",
@@ -25,10 +25,11 @@ _VOLATILITY_LABEL = (
 def tenor_parts(tenor: str) -> tuple[int, int]:
     """Return a tenor's length as (calendar months, days), one of which is zero.
 
-    A tenor that is not a whole number of months is rounded to the nearest day.
+    A tenor that is not a whole number of months is rounded to the nearest day. 0D is overnight,
+    which is one day.
     """
     match = _TENOR.fullmatch(tenor)
-    if match is None or float(match[1]) == 0:
+    if match is None or (float(match[1]) == 0 and match[2] != "D"):
         raise ValueError(f"'{tenor}' is not a tenor; write it like 1D, 2W, 3M or 10Y")
     count, unit = float(match[1]), match[2]
     if unit in "DW":
@@ -40,7 +41,10 @@ def tenor_parts(tenor: str) -> tuple[int, int]:
 
 
 def canonical_tenor(tenor: str) -> str:
-    """Return the spelling under which a tenor is stored: 12M is 1Y, 0.5Y is 6M, 7D is 1W."""
+    """Return the spelling under which a tenor is stored.
+
+    12M is 1Y, 0.5Y is 6M, 28D is 4W, and 0D is 1D.
+    """
     tenor = tenor.strip().upper()
     months, days = tenor_parts(tenor)
     if months:

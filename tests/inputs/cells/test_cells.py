@@ -139,12 +139,14 @@ def test_other_columns_settle_separator_and_order(read):
 @pytest.mark.parametrize(
     ("tenor", "spellings"),
     [
-        ("1D", ["ON", "o/n", "Overnight", "1 Tag"]),
+        ("1D", ["ON", "o/n", "Overnight", "1 Tag", "0D", "0 days"]),
+        ("4W", ["28D", "28 days", "P28D"]),
+        ("150Y", ["150 years", "1800M"]),
         ("3M", ["3m", "3 Mo", "3 Monate", "3-month", "0.25Y", "M3"]),
         ("1.5M", ["1.5 Month"]),
         ("18M", ["1Y6M", "1,5 Jahre"]),
         ("10Y", ["10 Yr", "10J", "120M", "P10Y", "10 years"]),
-        (None, ["10", "0M", "-1Y", "101Y", "10YY", "T10", ""]),
+        (None, ["10", "0M", "-1Y", "151Y", "10YY", "T10", ""]),
     ],
 )
 def test_spellings_of_a_tenor(tenor, spellings):
