@@ -44,8 +44,8 @@ class Scenario(Table):
             raise ValueError("from_date and to_date go together")
         if self.from_date and self.curves:
             raise ValueError("a replay moves the whole market; leave out curves")
-        if any(abs(bp) > 5000 or tenor_years(tenor) > 100 for tenor, bp in self.tenors_bp.items()):
-            raise ValueError("tenors_bp takes tenors up to 100Y and moves up to 5000 bp")
+        if any(abs(bp) > 5000 or tenor_years(tenor) > 150 for tenor, bp in self.tenors_bp.items()):
+            raise ValueError("tenors_bp takes tenors up to 150Y and moves up to 5000 bp")
         if any(abs(size) > 50 for size in self.factors_sd.values()):
             raise ValueError("factors_sd is in standard deviations, up to 50")
         return self

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from ...schemas.tenors import canonical_tenor, tenor_years
+from ...schemas.tenors import MAX_YEARS, canonical_tenor, tenor_years
 
 
 def _check_ascending(tenors: tuple[str, ...]) -> tuple[str, ...]:
     years = list(map(tenor_years, tenors))
-    if not years or years != sorted(set(years)) or years[-1] > 100:
-        raise ValueError("list at least one tenor, shortest first, each once, up to 100Y")
+    if not years or years != sorted(set(years)) or years[-1] > MAX_YEARS:
+        raise ValueError(f"list at least one tenor, shortest first, each once, up to {MAX_YEARS}Y")
     return tenors
 
 
