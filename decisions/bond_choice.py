@@ -144,7 +144,7 @@ def _choice(
     fixed = [
         name
         for name, instrument in INSTRUMENTS.items()
-        if instrument.is_fixed and name == instrument.name != "proxy"
+        if instrument.is_fixed and name == instrument.name and name not in ("proxy", "cash")
     ]
     is_stale = pl.col("price").is_not_null() & (pl.col("as_of") != today) & (as_of is not None)
     for column, is_bad, reason in (

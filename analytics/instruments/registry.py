@@ -14,6 +14,7 @@ from . import (
     callable_bond,
     callable_loan,
     caps,
+    cash,
     fixed_rate,
     floater,
     foreign_exchange,
@@ -53,6 +54,7 @@ INSTRUMENTS = {
         foreign_exchange.FX_OPTION,
         proxy.PROXY,
         inflation_bond.INFLATION_BOND,
+        cash.CASH,
     )
 } | {
     "loan/floating": floater.FLOATING_LOAN,

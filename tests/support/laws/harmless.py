@@ -14,7 +14,7 @@ _OF_PERIODS = (
     *("frequency", "day_count", "start_date", "first_coupon_date", "last_coupon_date", "roll_day"),
     "float_frequency",
 )
-_WITHOUT_COUPONS = ("bill", "cashflow", "non_maturity", "proxy", "fx_forward", "fx_option")
+_WITHOUT_COUPONS = ("bill", "cashflow", "cash", "non_maturity", "proxy", "fx_forward", "fx_option")
 _OF_RENEWALS = (
     "product.pass_through_pct",
     "product.lag",
@@ -112,7 +112,7 @@ _HARMLESS = (
         "A position that is valued elsewhere, or runs off by a profile, has no dates of its own.",
         lambda of, term: (
             (
-                of.outline.type in ("proxy", "non_maturity")
+                of.outline.type in ("proxy", "cash", "non_maturity")
                 and term in ("maturity_date", "maturity_tenor", "roll", "calendar")
             )
             or (of.outline.type, term) == ("proxy", "price")
