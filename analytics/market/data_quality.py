@@ -39,6 +39,12 @@ def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
                 sources = Message("series_or_series", first=sources, second=other)
             message = Message("quotes_or_sources_unusable", detail=message, sources=sources)
         yield DataWarning("unusable_curve", message, series=name)
+    if (
+        isinstance(block, CurveBlock)
+        and not block.base
+        and (error := block.extrapolation_error(today))
+    ):
+        yield DataWarning("unusable_curve", error, series=name)
     recent = series.latest_rows(today, _RECENT_DAYS + 1)
     if not recent:
         return

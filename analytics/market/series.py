@@ -43,6 +43,20 @@ class TermStructure:
         offsets = distinct(self.offsets_days, shift.offsets_days)
         return TermStructure(offsets, self.at(offsets) + shift.at(offsets))
 
+    def __sub__(self, other: "TermStructure") -> "TermStructure":
+        """Return the shift that takes another term structure's pillars to this one's."""
+        other = other.linear()
+        return self.linear().shifted(TermStructure(other.offsets_days, -other.values))
+
+    def linear(self) -> "TermStructure":
+        """Return the values of the pillars, linear between them and flat beyond both ends."""
+        return self
+
+    def equals(self, other: "TermStructure") -> bool:
+        """Return whether another term structure is of the same kind, with the same pillars."""
+        is_alike = type(self) is type(other) and np.array_equal(self.values, other.values)
+        return is_alike and np.array_equal(self.offsets_days, other.offsets_days)
+
 
 def quote_grid(quotes: pl.DataFrame, columns: tuple[str, ...] | None = None) -> QuoteGrid:
     """Pivot rows of `date, tenor, value` into dates, tenors and values [date, tenor]."""

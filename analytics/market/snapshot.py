@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...schemas.arrays import Floats, Ints
+from ...schemas.arrays import Floats, Ints, Numbers
 from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ..numerics.interpolation import tents
+from .extrapolation import Extrapolated
 from .factors.layout import INFLATION, RATES, SPREAD, Factors
 from .history import MarketHistory
 from .series import TermStructure
@@ -17,6 +18,8 @@ from .volatility.surfaces import Smiles, Surface, grid_weights, smiles_of
 
 Level = TermStructure | None
 """One day's term structure of a series, or None if it has no recent quotes."""
+_MAX_LAG_DAYS, _MAX_LAG_SHARE = 10, 0.02
+"""How far a spot lag and holidays can move a pillar from its tenor."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,11 @@ class Market:
     @property
     def curves(self) -> tuple[Level, ...]:
         return self.levels[: len(self.factors.curves)]
+
+    @cached_property
+    def extrapolated(self) -> dict[int, Extrapolated]:
+        """Return the curves that run to an ultimate forward rate, by their number."""
+        return {n: zero for n, zero in enumerate(self.curves) if isinstance(zero, Extrapolated)}
 
     @property
     def volatilities(self) -> tuple[Level, ...]:
@@ -92,9 +100,19 @@ class Market:
 
     @cached_property
     def knots(self) -> list[Ints]:
-        """Return for each block the days from today to each of its factors."""
+        """Return for each block the days from today to each of its factors.
+
+        On an extrapolated curve a factor lies on the liquid pillar of its tenor, so that it moves
+        no other pillar.
+        """
         offsets = {axis: tenor_offsets(self.today, axis) for axis in set(self.factors.axes)}
-        return [np.maximum.accumulate(offsets[axis]) for axis in self.factors.axes]
+        knots = [np.maximum.accumulate(offsets[axis]) for axis in self.factors.axes]
+        for number, zero in self.extrapolated.items():
+            days = knots[number]
+            nearest = zero.offsets_days[np.abs(days[:, None] - zero.offsets_days).argmin(axis=1)]
+            is_near = np.abs(nearest - days) <= np.minimum(_MAX_LAG_DAYS, _MAX_LAG_SHARE * days)
+            knots[number] = np.maximum.accumulate(np.where(is_near, nearest, days))
+        return knots
 
     def weights(self, from_block: int, to_block: int) -> Floats:
         """Return the weights that interpolate one block's moves at another block's tenors.
@@ -135,6 +153,18 @@ class Market:
             table = np.exp(np.array(rates) * (-days / DAYS_PER_YEAR))
             self._discounts[:] = [table]
         return table.take(curve * table.shape[1] + offsets_days)
+
+    def discount_derivatives(self, curve: Ints, offsets_days: Numbers) -> Floats:
+        """Return -d ln P/dz and d2 ln P/dz2 [2, ...], for a parallel move of all liquid rates.
+
+        Unless a curve is extrapolated, they are the years to the payment, and zero.
+        """
+        curve, days = np.broadcast_arrays(curve, offsets_days)
+        found = np.stack([days / DAYS_PER_YEAR, np.zeros(days.shape)])
+        for number, zero in self.extrapolated.items():
+            points, place = np.unique_inverse(days[curve == number])
+            found[:, curve == number] = zero.parallel_derivatives(points)[:, place]
+        return found
 
     def level_at(self, blocks: Ints, offsets_days: Ints) -> Floats:
         """Return the level of each entry's block so many days ahead; NaN if it has none."""
@@ -182,7 +212,10 @@ class Market:
         return replace(self, levels=tuple(levels))
 
     def with_rate_shifts(self, shifts: Sequence[Level]) -> "Market":
-        """Return the market with a shift added to each curve's zero rates, if it has one."""
+        """Return the market with a shift added to each curve's zero rates, if it has one.
+
+        An extrapolated curve takes it at its liquid pillars, and is extrapolated again.
+        """
         pairs = enumerate(zip(self.curves, shifts, strict=True))
         return self.with_levels({n: zero.shifted(by) for n, (zero, by) in pairs if zero and by})
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from ...schemas import vocabulary
-from ...schemas.tenors import tenor_parts
+from ...schemas.tenors import tenor_parts, tenor_years
 from ...schemas.terms import MAX_RESET_MONTHS
 from ..conventions.calendars import holidays_of
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
@@ -102,6 +102,61 @@ class IndexSpec(Table):
         return RateIndex(name, fixed_frequency=12, **usual | terms)
 
 
+class Extrapolation(Table):
+    """How a curve runs from its liquid rates to an ultimate forward rate (UFR)."""
+
+    method: Literal["smith_wilson", "first_smoothing_point"]
+    ufr_pct: float = Field(ge=-5, le=20)
+    """The UFR, annually compounded."""
+    last_liquid: Tenor
+    """The last liquid point, or the first smoothing point."""
+    convergence_years: float | None = Field(default=None, gt=0, le=150)
+    """The years after `last_liquid` by which a Smith-Wilson curve has converged. The default is 40,
+    or as many as reach 60 years from today."""
+    alpha_pct: float = Field(default=11.0, ge=1, le=100)
+    """The speed of convergence after a first smoothing point."""
+    llfr_weights: dict[Tenor, Annotated[float, Field(ge=0)]] = {}
+    """Each tenor's weight in the last liquid forward rate. By default `last_liquid` has all."""
+    adjustment_bp: float = Field(default=0.0, ge=-1000, le=1000)
+    """What is added to each liquid quote, for credit risk and volatility adjustments."""
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Return the weights of `last_liquid` and of the later liquid tenors, shortest first."""
+        later = sorted((t for t, weight in self.llfr_weights.items() if weight), key=tenor_years)
+        return {self.last_liquid: float(not later)} | {t: self.llfr_weights[t] for t in later}
+
+    @property
+    def convergence_point_years(self) -> float:
+        """Return the term at which a Smith-Wilson curve has converged."""
+        last = tenor_years(self.last_liquid)
+        return last + self.convergence_years if self.convergence_years else max(last + 40, 60)
+
+    def is_liquid(self, tenor: str) -> bool:
+        """Return whether the curve uses the quote of a tenor."""
+        return tenor_years(tenor) <= tenor_years(self.last_liquid) or tenor in self.weights
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.method == "smith_wilson":
+            if (
+                self.llfr_weights
+                or self.alpha_pct != Extrapolation.model_fields["alpha_pct"].default
+            ):
+                raise ValueError(
+                    'alpha_pct and llfr_weights belong to method = "first_smoothing_point"'
+                )
+        elif self.convergence_years is not None:
+            raise ValueError('convergence_years belongs to method = "smith_wilson"')
+        if not 1 <= (last := tenor_years(self.last_liquid)) <= 100:
+            raise ValueError("last_liquid must be from 1Y to 100Y")
+        if any(tenor_years(tenor) < last for tenor in self.llfr_weights):
+            raise ValueError(f"llfr_weights takes no tenor before last_liquid, {self.last_liquid}")
+        if self.llfr_weights and abs((total := sum(self.llfr_weights.values())) - 1) > 1e-6:
+            raise ValueError(f"llfr_weights must add up to 1, not {total:g}")
+        return self
+
+
 class CurveSpec(Table):
     """What the quotes of one curve mean, and when they are published."""
 
@@ -131,6 +186,8 @@ class CurveSpec(Table):
 
     real: bool = False
     """Whether its quotes are real rates, for inflation-linked bonds."""
+    extrapolation: Extrapolation | None = None
+    """How it continues beyond its liquid rates. By default its last zero rate is held."""
 
     @property
     def is_real(self) -> bool:
@@ -173,4 +230,9 @@ class CurveSpec(Table):
             raise ValueError('quote = "fx_points" and a pair, such as pair = "USDJPY", go together')
         if self.spot_lag_days is not None and not self.is_fx:
             raise ValueError("spot_lag_days belongs to an FX curve, or to [indices.NAME]")
+        if self.extrapolation and (self.base or self.is_fx):
+            raise ValueError(
+                f'a curve with quote = "{self.quote}" has no extrapolation of its own; '
+                "to add a spread to liquid rates, use extrapolation.adjustment_bp"
+            )
         return self

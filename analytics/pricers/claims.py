@@ -13,6 +13,7 @@ import numpy as np
 
 from ...schemas.arrays import Floats, Ints, Numbers
 from ..conventions.dates import DAYS_PER_YEAR
+from ..market.extrapolation import pillar_weights
 from ..market.snapshot import Market
 from ..numerics.rows import Rows
 
@@ -69,8 +70,26 @@ class Claims(Rows, Generic[D]):
         """Return each claim's duration -d ln(value)/dz, for a parallel move of all zero rates."""
         return (self.pay + self.start - self.end) / DAYS_PER_YEAR
 
+    def durations(self, market: Market) -> Floats:
+        """Return `years` for a parallel move of the liquid rates, which extrapolation dampens."""
+        years = self.years()
+        for number, curve in market.extrapolated.items():
+            for rows, days, power in self.discounts_on(number):
+                years[rows] += power * (curve.parallel_derivatives(days)[0] - days / DAYS_PER_YEAR)
+        return years
+
+    def discounts_on(self, curve: int) -> list[tuple[Ints, D, int]]:
+        """Return the claims' discount factors on one curve, as rows, days and their power."""
+        paid = np.flatnonzero(self.curve == curve)
+        ratios = self.ratios[self.index[self.ratios] == curve]
+        found = (paid, self.pay, 1), (ratios, self.start, 1), (ratios, self.end, -1)
+        return [(rows, days[rows], power) for rows, days, power in found if rows.size]
+
     def loadings(self, market: Market) -> Floats:
-        """Return L [claim, factor], such that factor moves x multiply the values by exp(L x)."""
+        """Return L [claim, factor], such that factor moves x multiply the values by exp(L x).
+
+        On a Smith-Wilson curve that holds to first order, and `Nonlinearity` has the rest.
+        """
         factors = market.factors
         loadings = np.zeros((len(self), factors.count))
         knots, cells = market.knots[: len(factors.curves)], loadings.ravel()
@@ -90,6 +109,11 @@ class Claims(Rows, Generic[D]):
         if self.ratios.size:
             add(self.ratios, self.index[self.ratios], self.start[self.ratios], -1)
             add(self.ratios, self.index[self.ratios], self.end[self.ratios], 1)
+        for number, zero in market.extrapolated.items():
+            columns, weights = factors.series[number], pillar_weights(zero, knots[number])
+            loadings[:, columns] = 0
+            for rows, days, power in self.discounts_on(number):
+                loadings[rows, columns] += power * zero.loadings(days) @ weights
         for curve, other, days in market.spot_lags:
             rows = np.flatnonzero(self.curve == curve)
             for on, sign in ((curve, 1), (other, -1)):

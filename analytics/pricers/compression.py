@@ -18,6 +18,7 @@ import numpy as np
 import scipy
 
 from ...schemas.arrays import Floats, Ints
+from ..market.factors.pillar_selection import MAX_PILLARS
 from ..market.snapshot import Market
 from ..numerics.chebyshev import NODE_COUNT, nodes_and_weights
 from ..numerics.rows import join_rows
@@ -69,10 +70,18 @@ def _cells(claims: Claims, market: Market) -> Ints:
     usual = np.union1d(market.key_offsets, np.arange(0, dates.max() + 1, _MAX_SEGMENT_DAYS))
     for kind in np.unique(kinds).tolist():
         rows, (curve, index) = kinds == kind, divmod(kind // 2, 128)
-        knots = market.knots[curve], market.knots[index if kind % 2 else curve]
+        knots = (_bends(market, number) for number in (curve, index if kind % 2 else curve))
         segments[:, rows] = np.searchsorted(reduce(np.union1d, knots, usual), dates[:, rows])
     cells = ((kinds * 256 + segments[0]) * 256 + segments[1]) * 256 + segments[2]
     return cells * _DIFFERENCES + is_ratio * (claims.pay - claims.end + MAX_OFFSET_DAYS)
+
+
+def _bends(market: Market, curve: int) -> Ints:
+    """Return the days between which a curve's moves are smooth."""
+    zero = market.extrapolated.get(curve)
+    if zero is None or len(zero.offsets_days) > MAX_PILLARS:
+        return market.knots[curve]
+    return np.union1d(market.knots[curve], zero.offsets_days)
 
 
 def _onto_lines(

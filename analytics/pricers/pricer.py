@@ -9,7 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -88,6 +88,9 @@ class Prices(ABC):
 
     The sensitivities default to finite differences of `pnl`, and may be overridden with exact ones.
     """
+
+    convexity_step_bp: ClassVar[float] = 1
+    """The move over which a difference of `pnl` gives the convexity."""
 
     def __init__(self, pricer: Pricer, market: Market) -> None:
         self.owner, self.market = pricer.owner, market

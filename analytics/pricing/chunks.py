@@ -17,6 +17,7 @@ from ..portfolio.portfolio import Portfolio
 from ..portfolio.reference_rates import in_market
 from ..pricers.pricer import Prices
 from ..pricers.rejections import PositionsRejected, Rejection
+from .extrapolated_prices import parallel_derivatives_of
 from .flows import Flows
 from .projections import dependence_classes, expected_payments
 from .rate_dependence import RateDependent
@@ -82,7 +83,9 @@ class Chunk:
     def parallel_derivatives(self) -> Floats:
         """Return -dPV/dz and d2PV/dz2 [2, position], for a parallel move of all zero rates."""
         total = sum((f.parallel_derivatives() for f in self.flows), np.zeros((2, len(self.book))))
-        return sum((prices.parallel_derivatives(len(self.book)) for prices in self.prices), total)
+        return sum(
+            (parallel_derivatives_of(prices, len(self.book)) for prices in self.prices), total
+        )
 
     def accrued(self) -> Floats:
         """Return each position's accrued interest in the reporting currency."""

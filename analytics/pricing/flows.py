@@ -149,17 +149,34 @@ class Flows:
         return self.known * self.discount
 
     def parallel_derivatives(self) -> Floats:
-        """Return -dPV/dz and d2PV/dz2 [2, position], for a parallel move of all zero rates."""
-        years = self.days / DAYS_PER_YEAR
-        weighted = self.known_values * years
-        first, second = weighted.sum(axis=1), np.einsum("pf,pf->p", weighted, years)
+        """Return -dPV/dz and d2PV/dz2 [2, position], for a parallel move of all liquid rates."""
+        years, bend = self._log_derivatives(self.leg.curve, self.days)
+        total = _weighted(self.known_values, years, bend)
         if projection := self.leg.projection:
             for start, end, amount in projection.parts():
                 values = self.present_values - self.known_values
                 if projection.reverse is not None:
                     values = Projection(projection.curve, start, end, amount).cash(self.market)
                     values *= self.discount
-                claim_years = years + (start - end) / DAYS_PER_YEAR
-                first += np.einsum("pf,pf->p", values, claim_years)
-                second += np.einsum("pf,pf,pf->p", values, claim_years, claim_years)
-        return np.stack([first, second])
+                first, last = (
+                    self._log_derivatives(projection.curve, day - self.market.today)
+                    for day in (start, end)
+                )
+                total += _weighted(values, years + first[0] - last[0], bend + first[1] - last[1])
+        return total
+
+    def _log_derivatives(self, curve: Ints, days: Ints) -> tuple[Floats, Floats | float]:
+        """Return -d ln P/dz and d2 ln P/dz2 of the discount factors [position, period]."""
+        if not self.market.extrapolated:
+            return days / DAYS_PER_YEAR, 0.0
+        years, bend = self.market.discount_derivatives(curve[:, None], np.maximum(days, 0))
+        return years, bend
+
+
+def _weighted(values: Floats, years: Floats, bend: Floats | float) -> Floats:
+    """Return the sums [2, position] of value x years, and of value x (years^2 + bend)."""
+    weighted = values * years
+    second = np.einsum("pf,pf->p", weighted, years)
+    if np.any(bend):
+        second += (values * bend).sum(axis=1)
+    return np.stack([weighted.sum(axis=1), second])

@@ -21,6 +21,7 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.units import BASIS_POINT
+from ..market.extrapolation import pillar_weights
 from ..market.snapshot import Level, Market
 from ..numerics.distinct import distinct
 from ..numerics.interpolation import tents
@@ -71,8 +72,7 @@ class _Piece:
 def _is_same(one: Level, other: Level) -> bool:
     if one is None or other is None:
         return one is other
-    is_alike = np.array_equal(one.offsets_days, other.offsets_days)
-    return is_alike and np.array_equal(one.values, other.values)
+    return one.equals(other)
 
 
 @dataclass(frozen=True)
@@ -201,6 +201,15 @@ class _Surface:
         """Return how much each of a market's factors moves the driving rate."""
         curve, days = self.driver.curve, np.array([self.driver.first_day, self.driver.last_day])
         loadings = np.zeros(market.factors.count)
+        if zero := market.extrapolated.get(curve):
+            slopes = (
+                np.array([1, -1]) @ zero.loadings(days) @ pillar_weights(zero, market.knots[curve])
+            )
+            # The level of floating payments is a parallel move of the liquid rates.
+            is_floating = self.pieces[0].book.index[0] >= 0
+            years = slopes.sum() if is_floating else (days[1] - days[0]) / DAYS_PER_YEAR
+            loadings[market.factors.series[curve]] = slopes / years
+            return loadings
         weights = days * [-1, 1] / (days[1] - days[0])
         loadings[market.factors.series[curve]] = weights @ tents(days, market.knots[curve])
         return loadings
@@ -287,6 +296,8 @@ def _fixed_claims(curve: Ints, days: Floats | Ints) -> Claims:
 class RateDependentPrices(Prices):
     """The value of the change in payments in one market, and its sensitivities, by owner."""
 
+    convexity_step_bp = _CURVATURE_BP
+
     def __init__(self, pricer: RateDependent, market: Market) -> None:
         super().__init__(pricer, market)
         self._pricer = pricer
@@ -355,7 +366,8 @@ class RateDependentPrices(Prices):
         for surface in self._surfaces:
             loadings, along = surface.claims.loadings(market), surface.driver_loadings(market)
             now, _, _, up, down = surface.around
-            slopes, years = (up - down) / (2 * _CURVATURE_BP * BASIS_POINT), surface.claims.years()
+            slopes = (up - down) / (2 * _CURVATURE_BP * BASIS_POINT)
+            years = surface.claims.durations(market)
             cross = slopes @ loadings
             bend = _parallel_derivatives(surface)[1] - now @ years**2
             bend -= 2 * cross[:, rates].sum(axis=1)
@@ -417,7 +429,7 @@ class RateDependentPrices(Prices):
 
 def _parallel_derivatives(surface: _Surface) -> Floats:
     """Return dV/dz and d2V/dz2 [2, owner] for a parallel move of all zero rates."""
-    growth = np.exp(-np.outer(_AROUND_BP * BASIS_POINT, surface.claims.years()))
+    growth = np.exp(-np.outer(_AROUND_BP * BASIS_POINT, surface.claims.durations(surface.market)))
     now, up, down, far_up, far_down = np.einsum("lon,ln->lo", surface.around, growth)
     slope = (up - down) / (2 * _SLOPE_BP * BASIS_POINT)
     return np.stack([slope, (far_up + far_down - 2 * now) / (_CURVATURE_BP * BASIS_POINT) ** 2])

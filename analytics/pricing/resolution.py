@@ -221,7 +221,9 @@ def _with_market_data(book: Portfolio, market: Market, rejections: list[Rejectio
         currency = factors.currencies[factors.curve_currency[number]]
         for term, curves in used:
             if market.curves[number] is None:
-                reason = Message("position_curve_unquoted", curve=name, day=day, days=days)
+                reason = market.history.curves[number].extrapolation_error(market.today) or Message(
+                    "position_curve_unquoted", curve=name, day=day, days=days
+                )
             elif np.isnan(market.curve_fx[number]):
                 reason = Message("position_fx_unquoted", currency=currency, day=day, days=days)
             else:

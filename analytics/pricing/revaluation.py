@@ -14,9 +14,11 @@ from ...schemas.arrays import Bools, Floats, Ints
 from ..conventions.units import BASIS_POINT
 from ..market.snapshot import Market
 from ..numerics.parallel import in_threads
-from ..numerics.sums import scale_rows, summing_matrix
+from ..numerics.sums import scale_rows, sum_by, summing_matrix
 from ..pricers.claims import Claims
 from ..pricers.compression import compress, joined_claims
+from ..pricers.nonlinearity import Nonlinearity
+from .extrapolated_prices import pnl_of
 from .gamma import Gamma
 from .ladder import CashflowLadder
 
@@ -34,6 +36,7 @@ class _Block(NamedTuple):
     columns: Ints
     values: Floats
     """The present values [column, claim], among those columns."""
+    nonlinearity: Nonlinearity
 
 
 class Revaluation:
@@ -80,7 +83,7 @@ class Revaluation:
         """
         pnl = self._claims_pnl(moves)
         for prices in self.prices:
-            pnl += prices.pnl(moves, self._columns)
+            pnl += pnl_of(prices, moves, self._columns)
         return pnl
 
     def pricer_gains(self, jobs: list[tuple[Market, list[int]]]) -> list[Floats]:
@@ -105,7 +108,7 @@ class Revaluation:
     @cached_property
     def delta(self) -> Floats:
         """Return the derivatives dPV/dx [column, factor]."""
-        loadings, values = self._replicated
+        _, loadings, values = self._replicated
         return sum((prices.delta(self._columns) for prices in self.prices), values.T @ loadings)
 
     @property
@@ -116,12 +119,16 @@ class Revaluation:
     @cached_property
     def gamma(self) -> Gamma:
         """Return each column's second derivatives by the factors that it is exposed to."""
-        loadings, values = self._replicated
+        claims, loadings, values = self._replicated
+        nonlinearity = Nonlinearity(claims, self.market)
         factors, matrices = [np.flatnonzero(exposed) for exposed in self.is_exposed], []
         by_column = scipy.sparse.csc_array(values)
         for exposed, (start, end) in zip(factors, pairwise(by_column.indptr), strict=True):
             part = loadings[by_column.indices[start:end, None], exposed]
             matrices.append((part.T * by_column.data[start:end]) @ part)
+            if nonlinearity:
+                held = sum_by(by_column.indices[start:end], by_column.data[start:end], len(claims))
+                matrices[-1] += nonlinearity.gamma(held, exposed)
         for prices in self.prices:
             matrices = [a + b for a, b in zip(matrices, prices.gamma(factors), strict=True)]
         return Gamma(factors, matrices)
@@ -167,12 +174,13 @@ class Revaluation:
         pnl = np.zeros((self._columns, len(moves)))
 
         def add(scenarios: range) -> None:
-            for factors, loadings, columns, values in blocks:
+            for factors, loadings, columns, values, nonlinearity in blocks:
                 step = max(64, _BLOCK_CELLS // len(loadings))
                 for first in scenarios[::step]:
                     these = slice(first, min(first + step, scenarios.stop))
                     change = loadings @ moves[these, factors].T
-                    pnl[columns, these] += values @ np.expm1(change, out=change)
+                    change = nonlinearity.corrected(np.expm1(change, out=change), moves[these])
+                    pnl[columns, these] += values @ change
 
         is_large = len(moves) * len(self._claims) > _THREAD_CELLS
         step = _THREAD_SCENARIOS if is_large else len(moves) + 1
@@ -186,14 +194,15 @@ class Revaluation:
             rows = np.flatnonzero(curves == pair)
             loadings, values = self._loadings[rows], self._values[rows].toarray()
             factors, columns = (np.flatnonzero(part.any(axis=0)) for part in (loadings, values))
-            blocks.append(_Block(factors, loadings[:, factors], columns, values.T[columns]))
+            rest = Nonlinearity(self._claims.take(rows), self.market)
+            blocks.append(_Block(factors, loadings[:, factors], columns, values.T[columns], rest))
         return blocks
 
     @cached_property
-    def _replicated(self) -> tuple[Floats, scipy.sparse.csr_array]:
-        """Return the loadings and values of all claims, including those that replicate options."""
+    def _replicated(self) -> tuple[Claims, Floats, scipy.sparse.csr_array]:
+        """Return all claims, also those that replicate options, with their loadings and values."""
         parts = [compress(claims, values, self.market) for claims, values in self.replications()]
         if not parts:
-            return self._loadings, self._values
+            return self._claims, self._loadings, self._values
         claims, values = joined_claims([(self._claims, self._values), *parts])
-        return claims.loadings(self.market), values
+        return claims, claims.loadings(self.market), values

@@ -1,7 +1,9 @@
 """Zero curves as risk factors."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -9,9 +11,11 @@ import polars as pl
 
 from ....schemas.arrays import Bools, Days, Floats, Ints
 from ....schemas.files import RATES
+from ....schemas.messages.message import Message
 from ....schemas.tenors import tenor_years
 from ...conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ...conventions.units import BASIS_POINT, PERCENT
+from ...numerics.distinct import distinct
 from ...parameters.curves import CurveSpec
 from ...parameters.parameters import Parameters
 from ..calibration.foreign_exchange import BasisSwaps, ForwardPoints
@@ -26,14 +30,17 @@ from ..calibration.zero_rates import (
     svensson_rates,
     to_continuous,
 )
+from ..extrapolation import Extrapolated
 from ..quote_reads import QuoteReads
-from ..series import Series, TermStructure, quote_grid
+from ..series import Convert, Series, TermStructure, quote_grid
 from .block import FactorBlock, Pillars, QuotesOf
+from .extrapolated_curves import extrapolate
 from .fx import cross_rates
 from .pillar_selection import select_pillars
 
 _MIN_TENOR_JUMP_PCT = 0.145
 """Published curves often jump by less, as when a benchmark bond is replaced."""
+_YEARLY_DAYS = np.arange(1, 181) * 365
 
 
 class CurveBlock(FactorBlock):
@@ -59,6 +66,12 @@ class CurveBlock(FactorBlock):
             days, tenors, grid = quote_grid(
                 rows.filter(~pl.col("tenor").is_in(SVENSSON_PARAMETERS))
             )
+        if rules := spec.extrapolation:
+            is_liquid = np.array([*map(rules.is_liquid, tenors)], dtype=bool)
+            tenors, grid = tuple(compress(tenors, is_liquid)), grid[:, is_liquid]
+        self.adjustment_pct = rules.adjustment_bp / 100 if rules else 0.0
+        """What is added to each quote before it is converted."""
+        self._extrapolated: dict[int, Extrapolated | Message] = {}
         age, keys = parameters.max_quote_age_days, self.quote_keys(name, parameters)
         self.spec, self.quoted = spec, _quoted(name, parameters, quotes_of)
         """The instruments from which it is bootstrapped; None if its quotes are zero rates, spreads
@@ -66,9 +79,11 @@ class CurveBlock(FactorBlock):
         self.rests_on = parameters.rests_on(name)
         if self.quoted:
             solve = partial(bootstrap, self.quoted, {n: solved[n].at for n in self.rests_on})
-            series = Series(days, tenors, grid, solve, age, keys, self.quoted.pillars)
+            offsets_of = self.quoted.pillars
         else:
-            series = Series(days, tenors, grid, partial(_zero_rates, spec), age, keys)
+            solve, offsets_of = partial(_zero_rates, spec), tenor_offsets
+        convert = partial(_adjusted, solve, self.adjustment_pct)
+        series = Series(days, tenors, grid, convert, age, keys, offsets_of)
         super().__init__(name, series, parameters.key_rates, spec.currency, spec.calendar)
         self.index = parameters.rate_indices[spec.index]
         self.base: CurveBlock | None = solved.get(spec.base or "")
@@ -108,11 +123,17 @@ class CurveBlock(FactorBlock):
 
     def pillars(self, day: int) -> Pillars | None:
         quoted = self.series.pillars(day)
+        if quoted and (found := self._extrapolation(day)):
+            return (quoted[0], found) if isinstance(found, Extrapolated) else None
         if self.base is None or quoted is None:
             return quoted
         base = self.base.pillars(day)
         if base is None:
             return None
+        if isinstance(zero := base[1], Extrapolated):
+            days = distinct(quoted[1].offsets_days, zero.offsets_days, _YEARLY_DAYS)
+            spread = self._add_spread(zero.at(days), quoted[1].at(days)) - zero.at(days)
+            return base[0], replace(zero, spread=TermStructure(days, spread))
         # If a tenor ends on different days in the two curves, the base's day is used.
         by_tenor = dict(
             zip(quoted[0] + base[0], [*quoted[1].offsets_days, *base[1].offsets_days], strict=True)
@@ -121,6 +142,35 @@ class CurveBlock(FactorBlock):
         offsets = np.array(sorted(labels))
         rates = self._add_spread(base[1].at(offsets), quoted[1].at(offsets))
         return tuple(labels[offset] for offset in offsets), TermStructure(offsets, rates)
+
+    def extrapolation_error(self, day: int) -> Message | None:
+        """Return why the quotes that apply on a day, or its base's, cannot be extrapolated."""
+        found = (self.base or self)._extrapolation(day)
+        return found if isinstance(found, Message) else None
+
+    def _extrapolation(self, day: int) -> Extrapolated | Message | None:
+        """Return a day's extrapolated curve or its error; None without settings or quotes."""
+        rules = self.spec.extrapolation
+        if rules is None or (quoted := self.series.quoted_on(day)) is None:
+            return None
+        if quoted not in self._extrapolated:
+            pillars = self.series.pillars(day)
+            assert pillars
+            self._extrapolated[quoted] = extrapolate(self.name, rules, quoted, pillars)
+        return self._extrapolated[quoted]
+
+    def moved(self, level: TermStructure, from_day: int, to_day: int) -> TermStructure | None:
+        """Apply the move between two days; to an extrapolated curve, that of its liquid rates."""
+        if not isinstance(level, Extrapolated):
+            return super().moved(level, from_day, to_day)
+        none = TermStructure(level.offsets_days, 0 * level.values)
+        rates = FactorBlock.moved(self.base or self, none, from_day, to_day)
+        if rates is None or level.spread is None:
+            return rates and level.shifted(rates)
+        none = TermStructure(level.spread.offsets_days, 0 * level.spread.values)
+        if (whole := super().moved(none, from_day, to_day)) is None:
+            return None
+        return replace(level.shifted(rates), spread=level.spread.shifted(whole - rates))
 
     def axis(self, day: int) -> tuple[str, ...]:
         if self.base is None:
@@ -145,6 +195,12 @@ class CurveBlock(FactorBlock):
         """Add a spread to continuous zero rates, in the compounding of the spread's quotes."""
         compounding = self.spec.compounding
         return to_continuous(from_continuous(base, compounding) + spread, compounding)
+
+
+def _adjusted(
+    convert: Convert, adjustment_pct: float, days: Days, tenors: tuple[str, ...], quotes: Floats
+) -> Floats:
+    return convert(days, tenors, quotes + adjustment_pct)
 
 
 def _zero_rates(spec: CurveSpec, days: Days, tenors: tuple[str, ...], quotes_pct: Floats) -> Floats:
