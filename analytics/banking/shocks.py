@@ -54,6 +54,26 @@ class BaselShocks:
     def shifts(self, curve: Ints, days: Ints) -> Floats:
         """Return the shifts [scenario, point] of the zero rates at some curves and days.
 
+        An extrapolated curve is shocked at its liquid pillars, and extrapolated again.
+        """
+        shifts = self._prescribed(curve, days)
+        for number, zero in self._market.extrapolated.items():
+            points, place = np.unique_inverse(days[curve == number])
+            shocked = [
+                zero.shifted(by).at(points) for by in self._curve_shifts(number, zero.offsets_days)
+            ]
+            shifts[:, curve == number] = (shocked - zero.at(points))[:, place]
+        return shifts
+
+    def _curve_shifts(self, curve: int, days: Ints) -> list[TermStructure]:
+        """Return each scenario's prescribed shift of one curve, exact on these days."""
+        return [
+            TermStructure(days, row) for row in self._prescribed(np.full(len(days), curve), days)
+        ]
+
+    def _prescribed(self, curve: Ints, days: Ints) -> Floats:
+        """Return the shifts [scenario, point] that the rules prescribe.
+
         Each scenario is a mix of the parallel size, S = short exp(-t/4) and L = long (1 -
         exp(-t/4)).
 
@@ -84,8 +104,9 @@ class BaselShocks:
 
     def _markets(self, currency: int, last_day: int) -> list[Market]:
         market, factors, days = self._market, self._market.factors, np.arange(last_day + 1)
+        pillars = {curve: zero.offsets_days for curve, zero in market.extrapolated.items()}
         shifts = {
-            curve: self.shifts(np.full(len(days), curve), days)
+            curve: self._curve_shifts(curve, pillars.get(curve, days))
             for curve in np.flatnonzero(factors.curve_currency == currency).tolist()
         }
         rise = 1 + self._rules.volatility_rise_pct / 100
@@ -97,7 +118,7 @@ class BaselShocks:
         return [
             market.with_levels(risen).with_rate_shifts(
                 [
-                    TermStructure(days, shifts[curve][scenario]) if curve in shifts else None
+                    shifts[curve][scenario] if curve in shifts else None
                     for curve in range(len(market.curves))
                 ]
             )

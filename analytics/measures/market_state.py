@@ -5,11 +5,16 @@ import numpy as np
 from ...schemas.results.market import ComponentRows, VolatilityRows, WindowRows, ZeroCurveRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
-from ..conventions.dates import DAYS_PER_YEAR
+from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ..conventions.units import BASIS_POINT
+from ..market.extrapolation import Extrapolated
+from ..market.factors.block import Pillars
+from ..market.series import TermStructure
 from ..numerics.covariance import weighted_variances
 from ..numerics.ratios import ratio
 from ..scenarios.estimation import Estimates, factor_names
+
+_LONG_TENORS = tuple(f"{years}Y" for years in (*range(5, 60, 5), *range(60, 151, 10)))
 
 
 def add_market_state(results: Results, estimates: Estimates) -> None:
@@ -20,7 +25,7 @@ def add_market_state(results: Results, estimates: Estimates) -> None:
     for curve in market.history.curves:
         pillars = curve.pillars(today)
         if pillars and (quoted := curve.series.quoted_on(today)) is not None:
-            tenors, zero = pillars
+            tenors, zero = _with_extrapolated_rates(today, *pillars)
             years = zero.offsets_days / DAYS_PER_YEAR
             rates = ZeroCurveRows(
                 as_of=today,
@@ -61,6 +66,17 @@ def add_market_state(results: Results, estimates: Estimates) -> None:
             share_explained_pct=100 * ratio(variances, components.total_variance),
         )
         results.add(loadings)
+
+
+def _with_extrapolated_rates(today: int, tenors: tuple[str, ...], zero: TermStructure) -> Pillars:
+    """Return a curve's pillars, and if it is extrapolated, its rates at some later tenors too."""
+    if not isinstance(zero, Extrapolated):
+        return tenors, zero
+    days = dict(zip(_LONG_TENORS, tenor_offsets(today, _LONG_TENORS).tolist(), strict=True))
+    days = {tenor: day for tenor, day in days.items() if day > zero.last_liquid_days}
+    days |= zip(tenors, zero.offsets_days.tolist(), strict=True)
+    offsets = np.array(sorted(days.values()))
+    return tuple(sorted(days, key=days.__getitem__)), TermStructure(offsets, zero.at(offsets))
 
 
 def _add_windows(results: Results, estimates: Estimates) -> None:

@@ -133,7 +133,9 @@ def _unmoved_spreads(valued: PortfolioWithFigures) -> Iterator[Gap]:
 def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
     """Yield a gap for each curve that is extrapolated to payments beyond its last pillar."""
     market = priced.market
-    pillars = np.array([zero.offsets_days[-1] if zero else np.inf for zero in market.curves])
+    pillars = np.array([zero.offsets_days[-1] if zero else np.inf for zero in market.curves], float)
+    for number, zero in market.extrapolated.items():
+        pillars[number] = zero.last_liquid_days if zero.spread else np.inf
     last = pillars + np.maximum(_PILLAR_MARGIN * pillars, _PILLAR_MARGIN_DAYS)
 
     def curve_of(claims: Claims) -> Ints:
@@ -150,6 +152,8 @@ def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
         )
         name, tenor = market.factors.curves[number], _quoted_tenors(market, number)[-1]
         message = Message("gap_beyond_last_quote", tenor=tenor, curve=name)
+        if number in market.extrapolated and (base := market.history.curves[number].base):
+            message = Message("gap_spread_on_extrapolated_curve", curve=name, base=base.name)
         yield Gap("beyond_last_pillar", name, message, pv.sum(axis=0), dv01.sum(axis=0), loss)
 
 
@@ -187,7 +191,7 @@ def _payments_by_curve(
     if parts := [*priced.revaluation.claims_where(lambda claims: curve_of(claims) >= 0)]:
         claims, values = joined_claims(parts)
         curves, pv = curve_of(claims), values @ priced.groups.to_desks
-        dv01 = scale_rows(pv, claims.years() * BASIS_POINT)
+        dv01 = scale_rows(pv, claims.durations(priced.market) * BASIS_POINT)
         for number in np.unique(curves).tolist():
             rows = np.flatnonzero(curves == number)
             yield number, claims.pay[rows], pv[rows], dv01[rows]

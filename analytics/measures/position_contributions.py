@@ -15,9 +15,11 @@ from ..numerics.distinct import distinct
 from ..numerics.parallel import Mapper
 from ..portfolio.portfolio import Portfolio
 from ..pricers.claims import Claims, fixed_keys
+from ..pricers.nonlinearity import Nonlinearity
 from ..pricers.rejections import Rejection, is_rejected
 from ..pricing.chunks import expand
 from ..pricing.day_table import DayTable
+from ..pricing.extrapolated_prices import mean_pnl_of
 from ..pricing.ladder import ladder_of
 from ..pricing.revaluation import Revaluation
 from .contributions import Selection
@@ -67,6 +69,7 @@ class _Tails:
         loadings = claims.loadings(self.market)
         scenarios, factors = (np.flatnonzero(part.any(axis=0)) for part in (weights, loadings))
         changes = np.expm1(self.moves[scenarios[:, None], factors] @ loadings[:, factors].T)
+        Nonlinearity(claims, self.market).corrected(changes.T, self.moves[scenarios])
         gains = scipy.sparse.csr_array(weights[:, scenarios]) @ changes
         return (gains * claims.unit_values(self.market)).T.reshape(len(keys), -1, self.figures)
 
@@ -137,7 +140,7 @@ def _losses(tails: _Tails, book: Portfolio) -> tuple[Floats, list[Rejection]]:
             pnl[chunk.rows[positions]] += due @ by_day
             listed.append((chunk.rows[position], keys, sizes))
         for prices in chunk.prices:
-            pnl[chunk.rows] += prices.mean_pnl(tails.moves, tails.weights, group)
+            pnl[chunk.rows] += mean_pnl_of(prices, tails.moves, tails.weights, group)
     pnl += _listed_gains(tails, book.group, *map(np.concatenate, zip(*listed, strict=True)))
     return -pnl, rejections
 

@@ -95,8 +95,11 @@ def _by_pillar(priced: PricedPortfolio) -> dict[str, Floats]:
             ]
         for rows, curves, days, power in dates:
             for number in np.flatnonzero(np.bincount(curves)).tolist():
-                if zero := levels[number]:
-                    is_on_curve = curves == number
+                is_on_curve = curves == number
+                if zero := market.extrapolated.get(number):
+                    loadings = power * zero.loadings(days[is_on_curve])
+                    found[number] += (values[rows[is_on_curve]].T @ loadings).T
+                elif zero := levels[number]:
                     shares = _shares(
                         days[is_on_curve], rows[is_on_curve], zero.offsets_days, len(claims)
                     )
@@ -129,7 +132,13 @@ def _through_instruments(
     for block in market.history.curves:
         if block.name in (curve.name, *curve.rests_on) and (found := block.pillars(quotes.day)):
             then[block.name] = found[1]
-    repriced = reprice(quoted, quotes.day, quotes.tenors, quotes.values, then)
+    adjusted = quotes.values + curve.adjustment_pct
+    # The bootstrap is linear between pillars, but the errors are those of the curve in use.
+    linear = {name: zero.linear() for name, zero in then.items()}
+    repriced = reprice(quoted, quotes.day, quotes.tenors, adjusted, linear)
+    if curve.spec.extrapolation:
+        in_use = reprice(quoted, quotes.day, quotes.tenors, adjusted, then).quotes
+        repriced = repriced._replace(quotes=in_use - curve.adjustment_pct)
     rows = CalibrationRows(
         as_of=market.today,
         curve=curve.name,
@@ -160,9 +169,9 @@ def _through_rates(
     zero = _level(market, curve.name)
     per_year = PERIODS_PER_YEAR.get(curve.spec.compounding, np.inf)
     assert zero
-    by_rate = slopes[curve.name] * np.exp(-zero.values / per_year)
+    by_rate = slopes[curve.name] * np.exp(-zero.linear().at(zero.offsets_days) / per_year)
     if curve.base and (base := _level(market, curve.base.name)):
-        growth = np.exp(base.at(zero.offsets_days) / per_year)
+        growth = np.exp(base.linear().at(zero.offsets_days) / per_year)
         slopes[curve.base.name] += (by_rate * growth) @ tents(zero.offsets_days, base.offsets_days)
     sign = 1 if curve.spec.quote == "breakeven" else -1
     return sign * BASIS_POINT * by_rate @ tents(zero.offsets_days, quotes.offsets_days)

@@ -178,6 +178,11 @@ class Parameters(Table):
             if discount is None or (discount.currency == curve.currency) == curve.is_fx:
                 wanted = "another currency" if curve.is_fx else curve.currency
                 raise ValueError(f"curves.{name}: discount must name a curve in {wanted}")
+            if discount.extrapolation and discount is not curve:
+                raise ValueError(
+                    f"curves.{name}: discount must name a curve without extrapolation, "
+                    "as the market's quotes do not rest on one"
+                )
             if curve.pair and {curve.pair[:3], curve.pair[-3:]} != {
                 curve.currency,
                 discount.currency,

@@ -118,6 +118,14 @@ def _aged(
     return aged, expected, rejected_groups(parts, at_end), rejected_groups(parts, if_still)
 
 
+def _with_alphas_of(end: Market, market: Market) -> Market:
+    """Return a market whose extrapolated curves converge as at the end, which rates decide."""
+    curves = market.extrapolated
+    return market.with_levels(
+        {n: replace(curves[n], alpha=z.alpha) for n, z in end.extrapolated.items() if n in curves}
+    )
+
+
 def _explain(
     expected: CashflowLadder, value: Floats, estimates: Estimates, still: Market, end: Market
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -134,13 +142,14 @@ def _explain(
     still, factors = still.on_key_rates(), start.factors
     revaluation = Revaluation(expected, still)
     shifts = [
-        new.shifted(replace(old, values=-old.values)) if old and new else None
+        new - old if old and new else None
         for old, new in zip(start.curves, end.curves, strict=True)
     ]
     market, reached, effects = still, revaluation.values, {}
     for name in factors.classes:
         if name == RATES:
             market = still.with_rate_shifts([shifts[reference] for reference in factors.reference])
+            market = _with_alphas_of(end, market)
         elif name in factors.spread_class:
             is_moved = (factors.spread_class == name) | (factors.spread_class == SPREAD)
             market = market.with_levels(
