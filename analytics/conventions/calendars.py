@@ -1,95 +1,47 @@
-"""Business-day calendars, from the `holidays` package."""
+"""Business-day calendars: which days are open, and how dates roll and advance over them."""
 
-import warnings
-from datetime import date, timedelta
 from functools import cache
-from typing import Any
 
 import numpy as np
-from dateutil.easter import easter
 
-from ...schemas.arrays import Days, Ints
-from .dates import ALL_DAYS
+from ...schemas.arrays import Bools, Days, Ints
+from .centres import WEEKENDS, open_days
+from .dates import ALL_DAYS, month_of, weekday_of
 
-WEEKENDS = "WEEKENDS"
-_YEARS = range(1950, 2101)
 _ALIASES = {"TARGET": "ECB", "TARGET2": "ECB", "T2": "ECB", "UK": "GB", "USA": "US"}
-# Some financial centres keep other holidays than their country as a whole. This lists the
-# calendars of the `holidays` package that are combined for each of them.
-_PARTS: dict[str, list[tuple[str, dict[str, Any]]]] = {
-    WEEKENDS: [],
-    "YEAR_END": [],
-    "SOFR": [("USGS", {})],
-    "USFED": [("US", {"observed": False})],
-    "AU": [("AU", {"subdiv": "NSW", "categories": ("public", "bank")})],
-    "CA": [("CA", {"categories": ("government",)}), ("XTSE", {})],
-    "CH": [("CH", {"subdiv": "ZH"})],
-    "DK": [("DK", {}), ("XCSE", {})],
-    "GB": [("GB", {"subdiv": "ENG"})],
-    "HK": [("HK", {"categories": ("public", "optional")})],
-    "JP": [("JP", {"categories": ("public", "bank")})],
-    "NZ": [("NZ", {"subdiv": "WGN"}), ("NZ", {"subdiv": "AUK"})],
-    "SE": [("SE", {"categories": ("public", "de_facto")})],
-}
-# Days on which banks close by custom, not by law.
-_EVERY_YEAR = {
-    "YEAR_END": ("12-24", "12-31"),
-    "CH": ("01-02",),
-    "DK": ("06-05", "12-24", "12-31"),
-    "NO": ("12-24",),
-}
-
-
-def _good_fridays() -> list[date]:
-    """Return all Good Fridays. The bond market opens on some, but no SOFR is published."""
-    return [easter(year) - timedelta(2) for year in _YEARS]
-
-
-def _mondays_after_sundays() -> list[date]:
-    """Return the Mondays on which the Federal Reserve observes a holiday that fell on Sunday.
-
-    It does not make up for a holiday on a Saturday.
-    """
-    import holidays
-
-    days = holidays.country_holidays("US", years=_YEARS, observed=False)
-    return [day + timedelta(1) for day in days if day.weekday() == 6]
-
-
-_BY_RULE = {"SOFR": _good_fridays, "USFED": _mondays_after_sundays}
 _CURRENCY_CALENDARS = {"EUR": "TARGET", "USD": "USFED"}
 
 
 @cache
+def _open_table(calendar: str) -> Bools | None:
+    """Return a table, indexed by day, of whether all codes joined by `+` are open."""
+    codes = calendar.replace(" ", "").split("+")
+    if len(codes) == 1:
+        return open_days(_ALIASES.get(codes[0], codes[0]))
+    tables = [table for table in map(_open_table, codes) if table is not None]
+    return np.logical_and.reduce(tables) if len(tables) == len(codes) else None
+
+
+@cache
 def holidays_of(calendar: str) -> Days | None:
-    """Return the holidays of a country or market code, or of several joined by `+`.
+    """Return the days from Monday to Friday on which a country or market is closed.
 
-    The result is None if a code is unknown.
+    Several codes can be joined by `+`. The result is None if a code is unknown.
     """
-    import holidays  # Slow to import, and most books name no calendar.
-
-    days = []
-    for name in calendar.replace(" ", "").split("+"):
-        name = _ALIASES.get(name, name)
-        for code, options in _PARTS.get(name, [(name, {})]):
-            try:
-                # India's moving feasts are known for fewer years than are asked for.
-                with warnings.catch_warnings(action="ignore", category=UserWarning):
-                    days.extend(holidays.country_holidays(code, years=_YEARS, **options))
-            except (NotImplementedError, TypeError):
-                return None
-        days.extend(_BY_RULE[name]() if name in _BY_RULE else ())
-        days.extend(f"{year}-{day}" for day in _EVERY_YEAR.get(name, ()) for year in _YEARS)
-    return np.array(days, dtype="datetime64[D]").astype(np.int64)
+    is_open = _open_table(calendar)
+    return None if is_open is None else np.sort(ALL_DAYS[~is_open & (weekday_of(ALL_DAYS) < 5)])
 
 
 @cache
 def adjustment_table(calendar: str, roll: str) -> Days:
     """Return a table, indexed by day, of the business day to which each day rolls."""
-    rule: Any = roll.replace("_", "")
-    closed = np.asarray(holidays_of(calendar)).astype("datetime64[D]")
-    rolled = np.busday_offset(ALL_DAYS.astype("datetime64[D]"), 0, roll=rule, holidays=closed)
-    return rolled.astype(np.int64)
+    business, before = _business_day_table(calendar)
+    following = business.take(before, mode="clip")
+    preceding = business.take(before - (following != ALL_DAYS), mode="clip")
+    usual, other = (following, preceding) if "following" in roll else (preceding, following)
+    if roll.startswith("modified"):
+        return np.where(month_of(usual) == month_of(ALL_DAYS), usual, other)
+    return usual
 
 
 def settlement_calendar(*currencies: str) -> str:
@@ -101,7 +53,9 @@ def settlement_calendar(*currencies: str) -> str:
 @cache
 def _business_day_table(calendar: str) -> tuple[Days, Ints]:
     """Return the business days in order, and a table by day of how many lie before that day."""
-    days = np.sort(ALL_DAYS[adjustment_table(calendar, "following") == ALL_DAYS])
+    is_open = _open_table(calendar)
+    assert is_open is not None
+    days = np.sort(ALL_DAYS[is_open])
     return days, np.searchsorted(days, ALL_DAYS)
 
 
@@ -122,3 +76,9 @@ def business_days_between(calendar: str, first: int, last: int) -> Days:
     """
     business, before = _business_day_table(calendar)
     return business[before[first + 1] - 1 : before[last] + 1]
+
+
+def business_day_count(calendar: str, start: Days, end: Days) -> Ints:
+    """Return the number of business days from `start` to the day before `end`."""
+    before = _business_day_table(calendar)[1]
+    return before[end] - before[start]

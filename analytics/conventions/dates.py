@@ -55,6 +55,11 @@ def day_of_month(days: Days) -> Ints:
     return _DAY_OF_MONTH[days]
 
 
+def weekday_of(days: Days) -> Ints:
+    """Return each day's number within its week, from 0 for Monday to 6 for Sunday."""
+    return (days + 3) % 7
+
+
 def roll_day_of(days: Days) -> Ints:
     """Return the roll day of a cycle through each date, which is `MONTH_END` for a month end."""
     return np.where(_DAY_OF_MONTH[days + 1] == 1, MONTH_END, _DAY_OF_MONTH[days])

@@ -8,7 +8,7 @@ from .dates import to_date
 # Some publishers close with the banks and some with the exchange, so a holiday of either counts.
 _CALENDARS = {
     "USD": "US+NYSE",
-    "EUR": "TARGET+DE+YEAR_END",
+    "EUR": "TARGET+DE_PUBLIC+YEAR_END",
     "BRL": "BR+BVMF",
     "CHF": "CH+XSWX",
     "CNH": "CN+HK",
