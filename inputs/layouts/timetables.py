@@ -20,4 +20,4 @@ H15 = Timetable(1, "USGS", irregular="US+NYSE+YEAR_END")
 # Updated once a week, on no fixed day, with the quotes up to the Friday before.
 GSW = Timetable(7, "USGS", irregular="US+NYSE+YEAR_END")
 ECB = Timetable(1, "TARGET", irregular="YEAR_END")
-BUNDESBANK = Timetable(0, "TARGET+DE+YEAR_END")
+BUNDESBANK = Timetable(0, "TARGET+DE_PUBLIC+YEAR_END")

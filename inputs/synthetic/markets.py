@@ -9,7 +9,7 @@ from ...schemas.tenors import tenor_years
 
 TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y")
 _EXPIRIES = ("3M", "1Y", "5Y", "10Y")
-_CALENDARS = {"EUR": "TARGET+DE", "USD": "US+NYSE"}
+_CALENDARS = {"EUR": "TARGET+DE_PUBLIC", "USD": "US+NYSE"}
 _YEARS = np.array(list(map(tenor_years, TENORS)))
 _DAYS = np.arange("2020-10-01", "2025-10-01", dtype="datetime64[D]")
 _WEEKDAYS = _DAYS[np.is_busday(_DAYS)]
