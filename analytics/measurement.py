@@ -23,6 +23,7 @@ from .measures.forecast_warnings import (
     short_histories,
 )
 from .measures.forecasts import Forecaster
+from .measures.funding import add_funding
 from .measures.gap import add_gap
 from .measures.market_state import add_market_state
 from .measures.model_gaps import add_model_gaps
@@ -31,10 +32,12 @@ from .measures.positions import Contributions, largest_contributors, position_ro
 from .measures.price_warnings import valuation_warnings
 from .measures.quotes import add_quotes
 from .measures.reconciliation import reconcile
+from .measures.relative_risk import unused_benchmarks, with_empty_benchmarks
 from .measures.revaluation_check import check_revaluation
 from .measures.self_check import add_self_check
 from .measures.sensitivities import add_key_rates, add_vegas
 from .measures.slices import Slicer, Slicing, add_slices
+from .measures.solvency import add_solvency
 from .measures.stress import add_stress
 from .measures.worst_scenarios import add_worst_scenarios
 from .numerics.parallel import Mapper
@@ -79,6 +82,7 @@ def add_measures(
     coverage = reconcile(results, holdings, coverage, parameters.currencies, today)
     checked = valued.checked + (check_revaluation(forecaster) if in_detail else Checked())
     coverage = add_self_check(results, checked, holdings, forecaster, coverage)
+    coverage = with_empty_benchmarks(coverage, valued, parameters.benchmark_desks)
     tails = add_desks(results, valued, forecaster, holdings, coverage)
     add_gap(results, valued, parameters.gap_buckets)
     add_key_rates(results, valued, estimates)
@@ -97,7 +101,10 @@ def add_measures(
     if positions.differences:
         add_trade_effects(results, holdings, forecaster, positions.differences)
     stressed = add_stress(results, valued, parameters)
-    add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
+    if parameters.is_bank:
+        add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
+    add_funding(results, valued)
+    add_solvency(results, valued, parameters)
 
     ids, floors = holdings.labels["position_id"], unvalued_floors(valued, parameters)
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, ids, floors)
@@ -113,6 +120,7 @@ def add_measures(
         *mismatched_fixings(forecaster),
         *riskless_forecasts(valued, tails),
         *valuation_warnings(holdings, valued),
+        *unused_benchmarks(valued, parameters.benchmark_desks),
         *holdings.warnings,
     ):
         results.warn(today, warning)

@@ -6,12 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.parameters.risk_measures import RiskMeasure, headline
 from ..decisions.explanation_text import explain_command
 from ..inputs.settings import Settings, load_settings
 from ..report.alerts import limit_label, unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
-from ..report.measure_names import VAR_MEASURES
 from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
 from ..tasks.run.run_messages import ReportNote
@@ -41,6 +41,7 @@ def conclude(
             print_frame(rows, format_name)
         elif outcome.dates:
             _print_desks(history, settings, list(outcome.dates))
+            _print_ratios(history, settings, outcome.dates[-1])
         with redirect_stdout(sys.stdout if format_name == "table" else sys.stderr):
             _print_attention(history, settings, outcome)
     if fail_on_breach and outcome.breaches:
@@ -85,8 +86,10 @@ def _print_desks(history: Database, settings: Settings, dates: list[date]) -> No
                 arg_max(status, list_position(['ok', 'warning', 'incomplete', 'breach'], status))
                 || coalesce(printf(' %.0f%%', max(utilisation_pct)), '') AS limits
             FROM limit_history WHERE as_of = $1 GROUP BY desk)
-        SELECT desk, round(duration_gap, 2), limits, is_complete, pv, dv01, zp, var, es
-        FROM desk_risk LEFT JOIN worst USING (desk) WHERE as_of = $1 ORDER BY {TREE_ORDER}""",
+        SELECT desk || CASE WHEN is_benchmark THEN ' (benchmark)' ELSE '' END,
+            round(duration_gap, 2), limits, is_complete, pv, dv01, zp, var, es
+        FROM desk_risk LEFT JOIN worst USING (desk) WHERE as_of = $1
+        ORDER BY is_benchmark, {TREE_ORDER}""",
         dates[-1],
     )
     print_table(
@@ -96,6 +99,37 @@ def _print_desks(history: Database, settings: Settings, dates: list[date]) -> No
             for desk, gap, limits, is_complete, *amounts in rows
         ],
     )
+
+
+def _print_ratios(history: Database, settings: Settings, as_of: date) -> None:
+    """Print TOTAL's funding and capital requirement, and the risk against each benchmark."""
+    funding = history.column(
+        """SELECT printf('Funding ratio %.1f%%', funding_ratio_pct)
+            || coalesce(printf(', hedge ratio %.1f%%', hedge_ratio_pct), '')
+        FROM funding_history WHERE as_of = ? AND desk = 'TOTAL' AND funding_ratio_pct NOTNULL""",
+        as_of,
+    )
+    capital = history.rows(
+        """SELECT loss, scenario, rules FROM solvency_history WHERE as_of = ? AND desk = 'TOTAL'
+        ORDER BY delta_own_funds NULLS FIRST LIMIT 1""",
+        as_of,
+    )
+    lines = [] if settings.is_bank else funding
+    lines += [
+        f"SCR for interest-rate risk {short_amount(loss)} (shock {shock}, rules of {rules})"
+        for loss, shock, rules in capital
+        if loss is not None
+    ]
+    print_list("Assets and liabilities of TOTAL", lines)
+    relative = history.column(
+        f"""SELECT desk || ' against ' || benchmark || ': ' || concat_ws(', ',
+            printf('active duration %.2f', active_duration),
+            printf('tracking error %.2f%%', tracking_error_pct),
+            printf('VaR ratio %.2f', var_ratio), reason)
+        FROM relative_risk WHERE as_of = ? ORDER BY {TREE_ORDER}""",
+        as_of,
+    )
+    print_list("Relative risk", relative, view="relative_risk")
 
 
 def _forecast_suffix(
@@ -163,7 +197,7 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
         f"""SELECT {dated} || desk || ': ' || incomplete_reason FROM desk_risk
         WHERE NOT is_complete AND {on_dates}
             AND (is_leaf OR desk = 'TOTAL' OR NOT starts_with(incomplete_reason, desk || '/'))
-        QUALIFY desk <> 'TOTAL' OR count(*) OVER (PARTITION BY as_of) = 1
+        QUALIFY desk <> 'TOTAL' OR count(*) FILTER (NOT is_benchmark) OVER (PARTITION BY as_of) = 1
         ORDER BY as_of DESC, desk""",
         dates,
     )

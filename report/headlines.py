@@ -51,13 +51,10 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
     if not desks["is_complete"].all():
         faults.append("incomplete")
         incomplete_count = len(leaves.filter(~pl.col("is_complete")))
-        details.append(
-            _say(
-                "desks_incomplete" if incomplete_count else "total_incomplete",
-                some=incomplete_count,
-                count=len(leaves),
-            )
-        )
+        phrase = "desks_incomplete" if incomplete_count else "total_incomplete"
+        if desks.filter(~pl.col("is_benchmark"))["is_complete"].all():
+            phrase = "benchmark_incomplete"
+        details.append(_say(phrase, some=incomplete_count, count=len(leaves)))
     else:
         details.append(_say("desks_complete", count=len(leaves)))
     files = int(rejected["is_whole_file"].sum())
@@ -155,7 +152,8 @@ def _moves(tables: Tables) -> Headline:
     if total["change"] is None:
         return Headline(topic, "plain", answer, [_say("nothing_earlier")])
     details = [_say("since", date=long_date(total["previous_as_of"]), split=_attribution(total))]
-    movers = zp.filter("is_leaf").drop_nulls("change").sort(-pl.col("change").abs(), "desk")
+    own = zp.join(tables["desks"].rows.filter("is_benchmark"), "desk", "anti")
+    movers = own.filter("is_leaf").drop_nulls("change").sort(-pl.col("change").abs(), "desk")
     if len(movers) > 1:
         mover = movers.row(0, named=True)
         details.append(

@@ -1,13 +1,11 @@
 """The report's labels for measures, forecasts and limits, and its glossary."""
 
+from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.market.factors.layout import risk_classes
 from ..analytics.parameters.parameters import Forecast
 from .language import percent, say, word
 from .reported_run import ReportedRun
 from .table import Row
-
-VAR_MEASURES = ("var", "es")
-"""The measures whose limits use the forecast of VaR by default. All others use that of ZP."""
 
 
 def measure_name(measure: str) -> str:

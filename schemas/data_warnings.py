@@ -54,6 +54,8 @@ _AddedCheck = Literal[
     "attribute_values",
     "unused_limit",
     "renamed_desk",
+    "unused_benchmark",
+    "solvency_rules",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
 """The checks that were added after version 0.1."""

@@ -9,6 +9,7 @@ from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.risk_measures import pnl_horizons
 from ..analytics.portfolio.desks import Desks
 from ..inputs.settings import parse_settings
+from ..warehouse.inputs.benchmarks import stored_benchmarks
 from ..warehouse.results import backtests
 from ..warehouse.results.outbox import mark_done, queued_dates
 from ..warehouse.results.runs import last_date_reached
@@ -97,7 +98,7 @@ def _backtest_rows(
         if dates
     ]
     rows = pl.concat([pl.DataFrame(schema=COLUMNS_WITH_CODES), *parts])
-    desks = Desks(rows["desk"].unique())
+    desks = Desks(rows["desk"].unique(), stored_benchmarks(batch.warehouse))
     tree = pl.DataFrame(
         {"desk": list(desks.names), "parent_desk": list(desks.parents), "is_leaf": desks.is_leaf},
         schema_overrides={"parent_desk": pl.String},

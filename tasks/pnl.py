@@ -16,6 +16,7 @@ from ..inputs.settings import settings_of_run
 from ..schemas.results.result_builder import Results
 from ..schemas.results.table import Tables
 from ..schemas.results.validation import validate_results
+from ..warehouse.inputs.benchmarks import stored_benchmarks
 from ..warehouse.inputs.positions import slices_used
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.inputs.renames import record_former_names
@@ -40,7 +41,7 @@ def compute_pnl(batch: Batch, history: MarketHistory) -> None:
     """
     warehouse, all_horizons = batch.warehouse, set(pnl_horizons(batch.settings))
     for settings_sha256, version, text in settings_in_use(warehouse):
-        settings = settings_of_run(text, version)
+        settings = settings_of_run(text, version).with_renames(batch.feeds.renames.latest)
         all_horizons.update(horizons := pnl_horizons(settings))
         if waiting := open_horizons(warehouse, settings_sha256, version, horizons):
             is_same = all(getattr(settings, n) == getattr(batch.settings, n) for n in _PARAMETERS)
@@ -52,7 +53,12 @@ def compute_pnl(batch: Batch, history: MarketHistory) -> None:
     flag_changed_daily_pnl(warehouse)
     daily, desk_days = backtests.reported_days(warehouse)
     reported = reported_pnl(
-        daily, desk_days, history.days, sorted(all_horizons), batch.feeds.renames
+        daily,
+        desk_days,
+        history.days,
+        sorted(all_horizons),
+        batch.feeds.renames,
+        stored_benchmarks(warehouse),
     )
     backtests.replace_reported(warehouse, reported)
     if len(limits := stop_losses.current_limits(warehouse)):

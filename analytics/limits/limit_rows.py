@@ -12,7 +12,7 @@ from ..parameters.parameters import Parameters
 from ..parameters.risk_measures import risk_measures
 from ..portfolio.desks import TOTAL
 from ..portfolio.renames import Renames
-from .measures import DIMENSIONS, FORECAST_DIMENSIONS, Limitable, known_dimensions
+from .measures import DIMENSIONS, FORECAST_DIMENSIONS, VAR_MEASURES, Limitable, known_dimensions
 
 Row = dict[str, Any]
 _TYPO_SIMILARITY = 0.85
@@ -43,6 +43,8 @@ def matched(
     for column, known in ({"measure": measures} | known_dimensions(context.parameters)).items():
         _require_known(row, column, known)
     figure = _figure_of(row, measures[row["measure"]])
+    if figure.is_of_banking_book and not context.parameters.is_bank:
+        raise Unusable("measure", Message("limit_needs_bank", measure=row["measure"]))
     if row["percent_of"] and figure.is_ratio:
         raise Unusable("percent_of", Message("limit_percent_of_ratio", measure=row["measure"]))
     if row["percent_of"] == "base" and figure.base is None:
@@ -116,7 +118,8 @@ def _forecast_of(row: Row, parameters: Parameters) -> Row:
     is the headline if that matches. A limit on `es` uses VaR's, unless only ZP has what it names.
     """
     filled = {name: row[name] for name in FORECAST_DIMENSIONS if row[name] is not None}
-    measures = {"var": ["var"], "es": ["var", "zp"]}.get(row["measure"], ["zp"])
+    measures = ["var"] if row["measure"] in VAR_MEASURES else ["zp"]
+    measures += ["zp"] * (row["measure"] == "es")
     figures = [figure._asdict() for name in measures for figure in risk_measures(parameters, name)]
     default = next((figure for figure in figures if filled.items() <= figure.items()), figures[0])
     dimensions = {dimension: default[dimension] for dimension in FORECAST_DIMENSIONS} | filled

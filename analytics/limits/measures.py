@@ -1,7 +1,7 @@
 """List the figures on which a limit can be set, and the result column that holds each."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...schemas.messages.message import Message
@@ -12,6 +12,7 @@ from ...schemas.results.banking import (
     IrrbbRows,
     MismatchRows,
 )
+from ...schemas.results.funds import FundingRows, RelativeRows, SolvencyRows
 from ...schemas.results.pnl import PnlRows
 from ...schemas.results.risk import (
     CurrencyRows,
@@ -28,6 +29,7 @@ from ..market.factors.layout import risk_classes
 from ..measures.gap import bucket_names
 from ..parameters.banking import BASEL_SCENARIOS
 from ..parameters.parameters import Parameters
+from ..parameters.solvency import SOLVENCY_SCENARIOS
 from ..scenarios.shocks import DEFAULT_SCENARIOS
 
 DIMENSIONS = tuple(
@@ -37,6 +39,9 @@ DIMENSIONS = tuple(
 )
 """The columns of a limit that pick one of a desk's figures."""
 FORECAST_DIMENSIONS = tuple(name for name in DIMENSIONS if name in RiskRows.columns)
+VAR_MEASURES = ("var", "es", "active_var", "var_ratio")
+"""The measures whose limits use the forecast of VaR by default. All others use that of ZP."""
+_BANKING_TABLES = (BankingRows, CapacityRows, IncomeRows, IrrbbRows, MismatchRows)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,11 @@ class Limitable:
     why_missing: Message = field(default=Message("limit_figure_missing"), compare=False)
 
     @property
+    def is_of_banking_book(self) -> bool:
+        """Whether only a bank has the figure."""
+        return self.column.table in _BANKING_TABLES or self.column is StressRows.csrbb_pnl
+
+    @property
     def dimensions(self) -> tuple[str, ...]:
         """The dimensions that the column's table has. In `risk`, only forecasts have any."""
         if self.column.table is RiskRows and not self.is_loss:
@@ -81,6 +91,8 @@ _AMOUNT = Limitable(RiskRows.value)
 _RATIO = Limitable(
     RiskRows.value, scales=False, is_ratio=True, why_missing=Message("limit_ratio_missing")
 )
+_ACTIVE_VAR = replace(_FORECAST, why_missing=Message("limit_relative_forecast_missing"))
+_NO_BENCHMARK = Message("limit_relative_figure_missing")
 _NO_SHOCK, _NO_STRESS = Message("limit_shock_missing"), Message("limit_stress_missing")
 
 
@@ -101,6 +113,14 @@ def _loss_in(column: Column[Any], *worst_of: Column[Any], **kind: Any) -> tuple[
 def _sparse(*columns: Column[Any], **kind: Any) -> dict[str, tuple[Limitable, ...]]:
     """Return an entry under each column's name, for figures that are zero where there is no row."""
     return {column.name: (Limitable(column, is_sparse=True, **kind),) for column in columns}
+
+
+def _ratios(*columns: Column[Any], why_missing: Message) -> dict[str, tuple[Limitable, ...]]:
+    """Return an entry under each column's name, for figures that do not grow with the book."""
+    return {
+        column.name: (Limitable(column, scales=False, is_ratio=True, why_missing=why_missing),)
+        for column in columns
+    }
 
 
 def limit_measures() -> dict[str, tuple[Limitable, ...]]:
@@ -139,6 +159,26 @@ def limit_measures() -> dict[str, tuple[Limitable, ...]]:
         ),
         **dict.fromkeys(("convexity", "effective_convexity"), (_RATIO,)),
         **dict.fromkeys(("duration_gap", "asset_duration", "liability_duration"), (_RATIO,)),
+        **_ratios(
+            FundingRows.funding_ratio_pct,
+            FundingRows.hedge_ratio_pct,
+            why_missing=Message("limit_needs_liabilities"),
+        ),
+        "scr_interest": (
+            Limitable(
+                SolvencyRows.loss,
+                is_loss=True,
+                worst_of=(SolvencyRows.scenario,),
+                base=DeskRows.pv,
+                why_missing=Message("limit_solvency_missing"),
+            ),
+        ),
+        "active_dv01": (Limitable(RelativeRows.active_dv01, why_missing=_NO_BENCHMARK),),
+        **_ratios(
+            RelativeRows.active_duration, RelativeRows.tracking_error_pct, why_missing=_NO_BENCHMARK
+        ),
+        "active_var": (_ACTIVE_VAR,),
+        "var_ratio": (replace(_ACTIVE_VAR, scales=False, is_ratio=True),),
         "fx_delta": (_by_currency(CurrencyRows.fx_delta),),
         **_sparse(GapRows.gap, GapRows.cumulative_gap, needs=(GapRows.bucket,)),
         "stress": _loss_in(
@@ -191,5 +231,9 @@ def known_dimensions(parameters: Parameters) -> dict[str, Collection[str]]:
         LimitRows.tenor.name: parameters.key_rates,
         LimitRows.period.name: ("day", "month", "year"),
         LimitRows.percent_of.name: ("tier1", "pv", "assets", "base"),
-        LimitRows.scenario.name: (*BASEL_SCENARIOS, *(parameters.stress or DEFAULT_SCENARIOS)),
+        LimitRows.scenario.name: (
+            *BASEL_SCENARIOS,
+            *(parameters.stress or DEFAULT_SCENARIOS),
+            *(SOLVENCY_SCENARIOS if parameters.solvency else ()),
+        ),
     }

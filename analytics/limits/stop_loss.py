@@ -1,5 +1,7 @@
 """Check stop-loss limits against the P&L that a desk has earned in a day, a month or a year."""
 
+from collections.abc import Container
+
 import numpy as np
 import polars as pl
 
@@ -11,14 +13,14 @@ from .status import in_percent, with_reason, with_status
 _STARTS = {"day": "1d", "month": "1mo", "year": "1y"}
 
 
-def earned_by_day(pnl: pl.DataFrame) -> pl.DataFrame:
+def earned_by_day(pnl: pl.DataFrame, benchmarks: Container[str] = ()) -> pl.DataFrame:
     """Turn rows `desk, date, reported, realised` into `desk, date, pnl, is_partial`.
 
     A desk counts with its reported P&L, and else with its realised one. In a parent's realised
     P&L, each child's part is replaced by what that child counts with. On a date that is not
     computed, a parent's figure is partial if a child has figures before and after, but none then.
     """
-    desks, dates = Desks(pnl["desk"].unique()), pnl["date"].unique().sort()
+    desks, dates = Desks(pnl["desk"].unique(), benchmarks), pnl["date"].unique().sort()
     row = dates.search_sorted(pnl["date"]).to_numpy()
     column = pnl["desk"].cast(pl.Enum(list(desks.names))).to_physical().to_numpy()
     reported, realised = np.full((2, len(dates), len(desks)), np.nan)

@@ -96,9 +96,10 @@ def add_contributions(results: Results, forecaster: Forecaster, selection: Selec
     add(is_held, desks.names[:, None], factors.kind, factors.name, factors.tenor, linear)
     add(has_figure, desks.names, "non_linear", None, None, selection.values - linear.sum(axis=1))
     by_group = forecaster.pnl(forecast).T
-    parent = np.array([desks.index[name] for name in desks.parents[1:]], dtype=int)
-    of_child = -np.vecdot(selection.weights[parent], (groups.to_desks.T @ by_group)[1:])
-    add(has_figure[parent], desks.parents[1:], "desk", desks.names[1:], None, of_child)
+    child = desks.has_parent
+    parent = np.array([desks.index[name] for name in desks.parents[child]], dtype=int)
+    of_child = -np.vecdot(selection.weights[parent], (groups.to_desks.T @ by_group)[child])
+    add(has_figure[parent], desks.parents[child], "desk", desks.names[child], None, of_child)
     # A parent may hold positions itself, beside those of its children.
     holders = np.intersect1d(groups.desk, parent)
     pnl = summing_matrix(groups.desk, len(desks))[holders] @ by_group

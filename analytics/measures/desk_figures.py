@@ -20,6 +20,7 @@ from .coverage import Coverage, incompleteness
 from .durations import desk_durations
 from .forecasts import Forecaster
 from .position_statistics import PortfolioWithFigures
+from .relative_risk import add_relative_risk
 from .sample_warnings import desk_sample_warnings
 from .sensitivities import desk_sensitivities
 
@@ -34,7 +35,7 @@ def add_desks(
     coverage: Coverage,
     is_wanted: Callable[[RiskMeasure], bool] = lambda measure: True,
 ) -> dict[RiskMeasure, Tail]:
-    """Add the tables `risk` and `desks`, and return each forecast's losses by desk.
+    """Add the desks' own and relative figures, and return each forecast's losses by desk.
 
     `is_wanted` lets a what-if skip the forecasts that it does not need.
     """
@@ -67,6 +68,7 @@ def add_desks(
         results.warn(today, warning)
     zp, var = (tails[headline(forecaster.parameters, name)] for name in ("zp", "var"))
     reasons = incompleteness(holdings, valued, coverage)
+    add_relative_risk(results, valued, forecaster, tails, reasons)
     is_complete = np.array([reason is None for reason in reasons])
     # A complete desk without positions, as before a what-if opens it, is truly worth zero.
     empty = desks_without_positions(valued.parts)

@@ -61,7 +61,7 @@ def add_model_gaps(
         rows = ModelGapRows(as_of=today, desk=desks, is_material=is_material, **gap._asdict())
         results.add(rows, where=is_present)
         is_warned = is_present if gap.kind in _ALWAYS_WARNED else is_material
-        is_warned_below = np.isin(desks, groups.desks.parents[1:][is_warned[1:]])
+        is_warned_below = np.isin(desks, groups.desks.parents[is_warned & groups.desks.has_parent])
         for number in np.flatnonzero(is_warned & ~is_warned_below):
             message = gap.message if isinstance(gap.message, str) else gap.message[number]
             results.warn(today, DataWarning(gap.kind, message, desks[number]))

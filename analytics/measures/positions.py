@@ -49,7 +49,10 @@ class Contributions(NamedTuple):
         desk_of_row = holdings.column(lambda book: book.desk)
         parts = regrouped(valued.parts, desk_of_row, len(valued.groups.desks))
         selections = [*selections, *(selection.of_total() for selection in selections[:2])]
-        return cls(*position_contributions(parts, value, forecaster, selections, map_parts))
+        shares = cls(*position_contributions(parts, value, forecaster, selections, map_parts))
+        is_benchmark = ~valued.groups.desks.is_in_total[desk_of_row]
+        shares.total_zp[is_benchmark] = shares.total_var[is_benchmark] = 0
+        return shares
 
 
 def position_rows(

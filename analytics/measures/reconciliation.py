@@ -13,7 +13,7 @@ from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
 from ..instruments.registry import has_trait
 from ..numerics.sums import sum_by
-from ..portfolio.desks import lineage
+from ..portfolio.desks import TOTAL, lineage
 from ..portfolio.portfolio import Portfolio
 from .coverage import Coverage
 
@@ -38,7 +38,8 @@ def reconcile(
     sums = np.sum([*map(_totals, holdings.parts)], axis=0)
     sides_given = Counter((total.desk, total.currency) for total in coverage.ledger)
     for total in coverage.ledger:
-        known = next(name for name in lineage(total.desk) if name in groups.desks.index)
+        above = lineage(total.desk, groups.desks.benchmarks)
+        known = next((name for name in above if name in groups.desks.index), TOTAL)
         is_held = groups.to_desks[:, [groups.desks.index[known]]].toarray()[:, 0]
         is_held *= known == total.desk
         is_held *= np.array(currencies)[groups.currency] == total.currency

@@ -3,7 +3,7 @@
 A slice's positions are put into a group of their own, and then take the same path as a desk's.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -117,23 +117,27 @@ class Slicer:
 
 def add_slices(results: Results, slicer: Slicer, slicing: Slicing) -> None:
     """Add the figures of each value of each attribute, within the desks that `slicing` names."""
-    labels, valued = slicer.holdings.labels, slicer.valued
+    labels, valued, tree = slicer.holdings.labels, slicer.valued, slicer.valued.groups.desks
     for attribute, wanted in slicing.items():
         value = value_of(attribute, labels.columns).alias("value")
         rejected = rejected_positions(slicer.holdings, valued, slicer.coverage, attribute)
-        present = sorted((desk for desk in wanted if desk in valued.groups.desks.index), key=_depth)
+        present = sorted((desk for desk in wanted if desk in tree.index), key=_depth)
         # Desks of one depth share no position, so one pass serves them all.
         for _, desks in groupby(present, _depth):
-            within = sliced_desks(valued.groups.desks.names, [*desks])
+            within = sliced_desks(tree.names, [*desks], tree.benchmarks)
             keys = labels.select(_within(within), value)
             slicer.add(results, attribute, keys, rejected_within(rejected, within))
         for warning in attribute_warnings(attribute, labels.select(value).to_series()):
             results.warn(valued.market.today, warning)
 
 
-def sliced_desks(all_desks: Iterable[str], sliced: Sequence[str]) -> dict[str, str]:
+def sliced_desks(
+    all_desks: Iterable[str], sliced: Sequence[str], benchmarks: Container[str] = ()
+) -> dict[str, str]:
     """Return, for each desk in or below one of the sliced desks, which of them that is."""
-    return {desk: above for desk in all_desks for above in lineage(desk) if above in sliced}
+    return {
+        desk: above for desk in all_desks for above in lineage(desk, benchmarks) if above in sliced
+    }
 
 
 def rejected_within(rejected: pl.DataFrame, within: Mapping[str, str]) -> pl.DataFrame:

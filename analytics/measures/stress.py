@@ -29,7 +29,7 @@ def stress_pnl(priced: PricedPortfolio, shocked: Market) -> Floats:
     It is NaN for a group that depends on a series which that market lacks, or that holds a security
     which cannot be valued at its new spread.
     """
-    return _market_pnl(priced, [shocked])[0] + spread_pnl(priced, shocked)
+    return market_pnl(priced, [shocked])[0] + spread_pnl(priced, shocked)
 
 
 def spread_parts(groups: Groups, by_group: Floats) -> tuple[Floats, Floats]:
@@ -65,7 +65,7 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
         unknown = np.full(len(groups), np.nan)
         add(name, unknown, unknown, reason)
     outcomes: Stressed = {}
-    of_markets = _market_pnl(priced, [*markets.values()])
+    of_markets = market_pnl(priced, [*markets.values()])
     for (name, shocked), pnl in zip(markets.items(), of_markets, strict=True):
         of_spreads = spread_pnl(priced, shocked)
         outcomes[name] = shocked, pnl + of_spreads
@@ -73,7 +73,7 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
     return outcomes if parameters.stress else {}
 
 
-def _market_pnl(priced: PricedPortfolio, markets: list[Market]) -> list[Floats]:
+def market_pnl(priced: PricedPortfolio, markets: list[Market]) -> list[Floats]:
     """Return each group's gain in each of the markets, without the move of spreads."""
     claims, pricers = replace(priced.ladder, pricers=()), [*range(len(priced.ladder.pricers))]
     gains = priced.revaluation.pricer_gains([(shocked, pricers) for shocked in markets])

@@ -1,17 +1,22 @@
 """The settings that the calculations need, in addition to market data and positions."""
 
+from collections.abc import Callable
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
 from .banking import BASEL_SCENARIOS, Banking, Irrbb, Scenario
 from .base import Currency, Table, Tenors
+from .benchmarks import Benchmarks, BenchmarkTable
 from .curves import CurveSpec, IndexName, IndexSpec
 from .products import Product
+from .solvency import Solvency
 
 MAX_SCENARIOS = 200_000
+_BANKING_KEYS_OF_ALL = {"forecast", "own_funds_in_value"}
+"""The keys of `[banking]` that matter to an insurer or a fund too."""
 BASEL_BUCKETS = (
     *("1D", "1M", "3M", "6M", "9M", "1Y", "18M"),
     *(f"{years}Y" for years in (*range(2, 11), 15, 20)),
@@ -111,6 +116,10 @@ class Parameters(Table):
     banking: Banking = Banking()
     irrbb: Irrbb = Irrbb()
     stress: dict[str, Scenario] = {}
+    institution: Literal["bank", "insurer", "fund"] | None = None
+    solvency: Solvency | None = None
+    benchmarks: BenchmarkTable = {}
+    _latest_name: Callable[[str], str] = PrivateAttr(default_factory=lambda: str)
 
     @model_validator(mode="after")
     def _scenarios_fit(self) -> Self:
@@ -142,13 +151,17 @@ class Parameters(Table):
 
     @model_validator(mode="after")
     def _risk_free_curves_fit(self) -> Self:
-        for currency, name in self.irrbb.risk_free_curves.items():
-            curve = self.curves.get(name)
-            if curve is None or curve.currency != currency or not curve.may_be_risk_free:
-                raise ValueError(
-                    f"irrbb.risk_free_curves.{currency} must name a {currency} curve that is no "
-                    "credit curve, real curve or FX curve"
-                )
+        for key, table in (("irrbb", self.irrbb), ("solvency", self.solvency)):
+            for currency, name in table.risk_free_curves.items() if table else ():
+                curve = self.curves.get(name)
+                if curve is None or curve.currency != currency or not curve.may_be_risk_free:
+                    raise ValueError(
+                        f"{key}.risk_free_curves.{currency} must name a {currency} curve that is "
+                        "no credit curve, real curve or FX curve"
+                    )
+        for currency in self.solvency.volatility_adjustment_bp if self.solvency else ():
+            if self.solvency_curve(currency) is None:
+                raise ValueError(f"solvency.volatility_adjustment_bp: no curve is in {currency}")
         return self
 
     @model_validator(mode="after")
@@ -203,6 +216,63 @@ class Parameters(Table):
         except CycleError as error:
             raise ValueError(f"curves rest on each other: {', '.join(error.args[1])}") from None
         return self
+
+    @model_validator(mode="after")
+    def _banking_fits(self) -> Self:
+        if self._has_banking_settings and not self.is_bank:
+            raise ValueError(
+                f'institution = "{self.institution}" has no banking book; remove [irrbb], and '
+                "all keys of [banking] but forecast and own_funds_in_value"
+            )
+        return self
+
+    @property
+    def is_bank(self) -> bool:
+        """Return whether the figures of the banking book are computed.
+
+        Without `institution` they are, unless the settings have a table for insurers or funds and
+        none for banks.
+        """
+        if self.institution:
+            return self.institution == "bank"
+        is_extrapolated = any(curve.extrapolation for curve in self.curves.values())
+        return self._has_banking_settings or not (
+            self.solvency or self.benchmarks or is_extrapolated
+        )
+
+    @property
+    def _has_banking_settings(self) -> bool:
+        of_banks = self.banking.model_dump(exclude_defaults=True).keys() - _BANKING_KEYS_OF_ALL
+        return bool(of_banks) or self.irrbb != Irrbb()
+
+    @property
+    def benchmark_desks(self) -> Benchmarks:
+        """Return the benchmarks, which follow the renames that `with_renames` has given."""
+        return Benchmarks(self.benchmarks, self._latest_name)
+
+    def with_renames(self, latest_name: Callable[[str], str]) -> Self:
+        """Return these settings for a history in which desks were renamed.
+
+        `latest_name` returns a desk's name after all renames.
+        """
+        renamed = self.model_copy()
+        renamed._latest_name = latest_name
+        return renamed
+
+    def solvency_curve(self, currency: str) -> str | None:
+        """Return the curve whose rates size a currency's Solvency II shocks.
+
+        Unless `[solvency]` names one, it is the currency's extrapolated curve (of several, the
+        default one or the first), or else its reference curve.
+        """
+        named = self.solvency.risk_free_curves.get(currency) if self.solvency else None
+        extrapolated = (
+            name
+            for name, spec in self.curves.items()
+            if spec.currency == currency and spec.extrapolation and spec.may_be_risk_free
+        )
+        usual = max(extrapolated, key=lambda name: self.curves[name].default, default=None)
+        return named or usual or self.reference_curve(currency)
 
     @property
     def rate_indices(self) -> dict[str, RateIndex]:

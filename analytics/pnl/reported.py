@@ -1,5 +1,6 @@
 """Align the user's daily P&L with the forecast dates and their horizons."""
 
+from collections.abc import Container
 from itertools import permutations
 
 import numpy as np
@@ -19,6 +20,7 @@ def reported_pnl(
     days: Days,
     horizons_days: list[int],
     renames: Renames | None = None,
+    benchmarks: Container[str] = (),
 ) -> pl.DataFrame:
     """Sum rows `date, desk, pnl` over each horizon that has a figure on all of its days.
 
@@ -27,7 +29,7 @@ def reported_pnl(
     one and it holds no positions itself. A renamed desk's P&L counts under the name that it had on
     the forecast date.
     """
-    desks = Desks([*daily["desk"].unique(), *active_desks["desk"].unique()])
+    desks = Desks([*daily["desk"].unique(), *active_desks["desk"].unique()], benchmarks)
 
     def cells(rows: pl.DataFrame, column: str) -> tuple[np.ndarray, np.ndarray]:
         desk = rows["desk"].cast(pl.Enum(list(desks.names))).to_physical().to_numpy()

@@ -1,13 +1,13 @@
 """Add up the P&L that several source systems report, and find the figures that one lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import polars as pl
 
 from ..portfolio.desks import TOTAL, lineage
 
 
-def summed_over_sources(rows: pl.DataFrame) -> pl.DataFrame:
+def summed_over_sources(rows: pl.DataFrame, benchmarks: Container[str] = ()) -> pl.DataFrame:
     """Turn rows `date, desk, pnl, source, file_id` into one row `date, desk, pnl` a date and desk.
 
     Sources may report at different levels. Where one gives a figure for a parent, each other
@@ -20,7 +20,7 @@ def summed_over_sources(rows: pl.DataFrame) -> pl.DataFrame:
     chains = [
         (desk, above, level)
         for desk in declared["desk"].unique()
-        for level, above in enumerate(lineage(desk))
+        for level, above in enumerate(lineage(desk, benchmarks))
     ]
     columns = {"desk": pl.String, "above": pl.String, "level": pl.Int64}
     reported = declared.select("date", "source", above="desk", is_given=True)

@@ -52,6 +52,11 @@ class Groups:
         shape = len(self), len(self.desks)
         return scipy.sparse.csr_array((np.ones(len(pairs)), (group, desk)), shape)
 
+    @property
+    def is_in_total(self) -> Bools:
+        """Return whether each group counts in TOTAL, as all do but those of benchmarks."""
+        return self.desks.is_in_total[self.desk]
+
     def rolled_up(self, by_group: Floats) -> Floats:
         """Sum a figure [..., group] to [..., desk], where each desk includes those below it."""
         return by_group @ self.to_desks

@@ -7,6 +7,7 @@ from . import (
     banking,
     desks,
     disclosure,
+    funds,
     market,
     model_checks,
     overview,
@@ -19,7 +20,7 @@ __all__ = ["all_tables"]
 
 def all_tables(night: ReportedRun) -> Tables:
     """Return all of the report's tables by name, in the order of the workbook's sheets."""
-    changes = overview.changes(night)
+    changes, banking_book = overview.changes(night), banking.banking(night)
     return {
         "incomplete": attention.incomplete(night),
         "rejected": attention.rejected(night),
@@ -28,6 +29,9 @@ def all_tables(night: ReportedRun) -> Tables:
         "limits": overview.limits(night),
         "desks": overview.desks(night, changes.rows),
         "changes": changes,
+        "funding": funds.funding(night, is_bank=bool(banking_book)),
+        "solvency": funds.solvency(night),
+        "relative_risk": funds.relative_risk(night),
         "outliers": banking.outliers(night),
         "capacity": banking.capacity(night),
         "zp_history": desks.history(night, "zp", night.zp.horizon_days, night.dates[0]),
@@ -39,7 +43,7 @@ def all_tables(night: ReportedRun) -> Tables:
         "contributors": desks.contributors(night),
         "factor_contributors": desks.factor_contributors(night),
         "explained": desks.explained(night),
-        "banking": banking.banking(night),
+        "banking": banking_book,
         "lacking": banking.missing_data(night),
         "assumptions": sources.assumptions(night),
         "stress": banking.stress(night),

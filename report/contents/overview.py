@@ -72,10 +72,14 @@ def desks(night: ReportedRun, changes: pl.DataFrame) -> Table:
             SELECT desk, pnl FROM pnl_history
             WHERE end_date = $as_of AND horizon_days = 1 AND kind = 'realised'
         )
-        SELECT *, if(is_complete, 'complete', 'incomplete') AS data
-        FROM desk_risk LEFT JOIN days USING (desk) WHERE as_of = $as_of ORDER BY {TREE_ORDER}"""
+        SELECT *, if(is_complete, 'complete', 'incomplete') AS data,
+            CASE WHEN is_benchmark THEN 'yes' END AS benchmark
+        FROM desk_risk LEFT JOIN days USING (desk) WHERE as_of = $as_of
+        ORDER BY is_benchmark, {TREE_ORDER}"""
     )
     columns = {**DESK, "data": Column("data", "status")}
+    if rows["is_benchmark"].any():
+        columns["benchmark"] = Column("benchmark", "word")
     for measure in ("zp", "var"):
         parts = {"change": "change", "position_change": "positions", "market_change": "market"}
         parts |= {"model_change": "model"} if _has_model_change(changes) else {}

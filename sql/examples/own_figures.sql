@@ -5,6 +5,6 @@ SELECT desk.desk,
     desk.notional - coalesce(sum(child.notional), 0) AS notional
 FROM desk_risk AS desk
 LEFT JOIN desk_risk AS child ON child.as_of = desk.as_of AND child.parent_desk = desk.desk
-WHERE desk.as_of = (SELECT max(as_of) FROM desk_risk)
+WHERE desk.as_of = (SELECT max(as_of) FROM desk_risk) AND NOT desk.is_benchmark
 GROUP BY desk.desk, desk.pv, desk.dv01, desk.notional
 ORDER BY desk.desk <> 'TOTAL', string_split(desk.desk, '/')

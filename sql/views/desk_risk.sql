@@ -19,7 +19,9 @@ SELECT
     run_id,
     cs01,  -- Loss if the credit spread of each of its securities widens by 1 bp.
     notional,  -- The gross notional of the positions that have not matured, in the reporting currency.
-    net_notional  -- The same with its sign.
+    net_notional,  -- The same with its sign.
+    benchmark IS NOT NULL AS is_benchmark  -- Whether the desk is a benchmark or part of one, so that TOTAL leaves it out.
 FROM store.desks
 JOIN store.current_runs USING (run_id, as_of)
 JOIN store.runs USING (run_id, as_of)
+LEFT JOIN store.benchmark_desks USING (run_id, desk)

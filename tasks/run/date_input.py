@@ -116,7 +116,7 @@ def date_input(
     if previous_day is not None:
         earlier_keys = keys_on(stored.feeds, previous_day)
         differences = stored.comparison.differences(earlier_keys, previous_day, keys, day)
-    slicing = stored.slicing(day, Desks(desks_of(keys)).index)
+    slicing = stored.slicing(day, Desks(desks_of(keys), stored.settings.benchmark_desks).index)
     return DateInput(
         day,
         keys,

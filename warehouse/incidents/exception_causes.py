@@ -37,7 +37,10 @@ _LOSSES = """
         UNION ALL
         SELECT incident_id, 'positions', position_id, hypothetical
         FROM wanted JOIN store.position_pnl AS held USING (run_id)
-        WHERE wanted.desk = 'TOTAL' OR starts_with(held.desk || '/', wanted.desk || '/'))
+        LEFT JOIN store.benchmark_desks AS apart
+            ON (apart.run_id, apart.desk) = (held.run_id, held.desk)
+        WHERE (wanted.desk = 'TOTAL' OR starts_with(held.desk || '/', wanted.desk || '/'))
+            AND coalesce(starts_with(wanted.desk || '/', benchmark || '/'), true))
     FROM losses WHERE pnl <= -0.5
     QUALIFY row_number() OVER (PARTITION BY incident_id, part ORDER BY pnl, name) <= ?
         AND pnl <= 0.1 * min(pnl) OVER (PARTITION BY incident_id, part)

@@ -10,9 +10,9 @@ from ...analytics.conventions.dates import to_day
 from ...analytics.portfolio.renames import Renames
 from ...schemas.messages.message import Message
 from ..inputs.pnl_sources import daily_pnl
-from ..inputs.positions import read_renames
 from ..store.database import Database
 from ..store.messages import record_messages
+from ..store.stored_run import read_renames
 from ..store.warehouse import Warehouse
 from .sign_offs import flag_signed, signed_dates
 

@@ -5,6 +5,7 @@ import polars as pl
 from ...analytics.limits.stop_loss import earned_by_day
 from ...schemas.messages.message import Message
 from ...schemas.validation import REASON_JSON, reasons_in
+from ..inputs.benchmarks import stored_benchmarks
 from ..store.database import Database
 from ..store.messages import record_messages
 from ..store.warehouse import Warehouse
@@ -32,7 +33,7 @@ def daily_pnl(database: Database) -> pl.DataFrame:
     )
     former = dict(database.rows("SELECT desk, latest_name FROM store.former_desks"))
     return (
-        earned_by_day(pnl)
+        earned_by_day(pnl, stored_benchmarks(database))
         .group_by("date", latest_name=pl.col("desk").replace(former))
         .agg(pl.sum("pnl"), pl.any("is_partial"))
     )

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from typing import NamedTuple
 
+from ...analytics.portfolio.renames import Rename, Renames
 from ...inputs.settings import Settings, settings_of_run
 from ...schemas.errors import ZinsriskError
 from .database import Database
@@ -22,10 +23,12 @@ class StoredRun(NamedTuple):
     outdated_reason: str | None
     is_forecast_outdated: bool
     """Whether a correction affects the run's own figures, and not only its P&L or a backtest."""
+    renames: Renames
+    """The renames of desks, which the run's benchmarks follow."""
 
     def parsed_settings(self) -> Settings:
         """Return the run's settings, with the defaults of the version that computed it."""
-        return settings_of_run(self.settings, self.version)
+        return settings_of_run(self.settings, self.version).with_renames(self.renames.latest)
 
 
 def current_runs(database: Database) -> list[StoredRun]:
@@ -62,12 +65,21 @@ def current_run(database: Database, as_of: date | str | None) -> StoredRun:
     return run
 
 
+def read_renames(database: Database) -> Renames:
+    """Return the renames of desks."""
+    query = "SELECT old, new, from_date - DATE '1970-01-01' FROM store.renames ORDER BY renamed_at"
+    return Renames(map(Rename._make, database.rows(query)))
+
+
 def _runs_where(database: Database, condition: str, *parameters: object) -> list[StoredRun]:
     # Not a join, so that thousands of runs share one copy of their settings' text.
     texts = dict(database.rows("SELECT settings_sha256, settings FROM store.settings"))
     rows = database.rows(
-        f"""SELECT settings_sha256, {", ".join(StoredRun._fields[1:])}
+        f"""SELECT settings_sha256, {", ".join(StoredRun._fields[1:-1])}
         FROM store.runs WHERE {condition} ORDER BY as_of""",
         *parameters,
     )
-    return [StoredRun(texts[settings_sha256], *rest) for settings_sha256, *rest in rows]
+    renames = read_renames(database)
+    return [
+        StoredRun._make([texts[settings_sha256], *rest, renames]) for settings_sha256, *rest in rows
+    ]

@@ -19,7 +19,7 @@ SHARED_COMMENTS = {
     "as_of": "The valuation date.",
     "end_date": "The business day on which the horizon ends.",
     "desk": "The desk; parents and TOTAL stand beside their children.",
-    "parent_desk": "The desk above; null for TOTAL.",
+    "parent_desk": "The desk above; null for TOTAL and for a benchmark.",
     "is_leaf": "Whether no desk lies below.",
     "is_complete": "False if part of the desk's input is rejected, missing or too old.",
     "model": "The scenario model.",

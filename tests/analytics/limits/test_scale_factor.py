@@ -10,6 +10,13 @@ from workspaces import Workspace, bond_row
 from zinsrisk.analytics.limits.measures import limit_measures
 
 NEEDED = {"bucket": "1Y", "currency": "USD", "scenario": "parallel_up", "period": "year"}
+FURTHER_TABLES = """[stress.wider]
+spread_bp = 50
+[solvency]
+rules = "2015"
+[benchmarks]
+TOTAL = "Index"
+"""
 DAY, SHARE = DAYS[0], 0.4
 
 
@@ -23,13 +30,12 @@ def scaled(text, column, share):
 def night(path, share):
     """A bank with every kind of figure, and on each measure a limit that nearly any breaches."""
     bank = Workspace(path)
-    (path / "zinsrisk.toml").write_text(
-        synthetic_bank.SETTINGS + "[stress.wider]\nspread_bp = 50\n"
-    )
+    (path / "zinsrisk.toml").write_text(synthetic_bank.SETTINGS + FURTHER_TABLES)
     for name, text in synthetic_bank.markets("history", DAY.replace(year=2000), DAY).items():
         bank.write(name, text)
     [trading] = synthetic_bank.trading_book(DAY).values()
     bank.write("positions/book.csv", *scaled(trading, "notional", share))
+    bank.positions(bond_row("I", "Index", as_of=DAY), name="index/all.csv")
     # With a market rate for each loan, the mismatch has its results.
     retail = synthetic_bank.RETAIL.replace("linear,\n", "linear,3\n")
     bank.write("positions/retail/all.csv", *scaled(retail, "Saldo", share))
@@ -60,6 +66,7 @@ def test_a_figure_with_a_scale_factor_is_in_proportion_to_the_book(bank, tmp_pat
             assert smaller[measure] != pytest.approx(SHARE * value, rel=1e-6), measure
     with_factor = {measure for measure, _, factor, _ in rows if factor}
     assert with_factor >= {"zp", "var", "dv01", "stress", "delta_eve", "eve_loss", "eve_loss_pct"}
+    assert with_factor >= {"scr_interest", "active_dv01", "active_var"}
 
 
 def test_variable_rate_risk_has_none_as_tier_1_does_not_shrink_with_the_book(workspace, no_reports):
