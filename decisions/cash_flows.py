@@ -1,6 +1,7 @@
 """List the payments from which a computed date's values were calculated."""
 
 import difflib
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -73,8 +74,9 @@ def cashflows(
             ORDER BY as_of DESC""",
             *(position_id, run.as_of),
         )
-    desk = desk_path(desk or TOTAL)
-    rows = _select_rows(rows, position_id, desk, run.as_of, rejected)
+    # A position that is asked for by its id alone may be a benchmark's.
+    benchmarks, desk = settings.benchmark_desks if desk else (), desk_path(desk or TOTAL)
+    rows = _select_rows(rows, position_id, desk, benchmarks, run.as_of, rejected)
     holdings = prepare(rows, settings)
     market, in_scenario = Market.of(markets, to_day(run.as_of)), None
     if scenario in BASEL_SCENARIOS:
@@ -112,6 +114,7 @@ def _select_rows(
     rows: pl.DataFrame,
     position_id: str | None,
     desk: str,
+    benchmarks: Container[str],
     as_of: date,
     rejected: list[tuple[int, str]],
 ) -> pl.DataFrame:
@@ -121,7 +124,7 @@ def _select_rows(
         near = difflib.get_close_matches(name, known.head(50_000).to_list(), n=1)
         return f"; did you mean {near[0]}?" if near else ""
 
-    if (desk_rows := rows.filter(is_under(desk))).is_empty():
+    if (desk_rows := rows.filter(is_under(desk, benchmarks))).is_empty():
         raise ZinsriskError(
             f"there is no desk {desk} on {as_of}{hint(desk, rows['desk'].unique())}"
         )

@@ -34,13 +34,13 @@ from ..schemas.misspellings import nearest
 from ..schemas.results.pnl import FurtherPnlSourceRows, PnlRows, PnlSourceRows, PositionPnlRows
 from ..tasks.history.model_changes import input_of, model_causes
 from ..tasks.run.date_input import read_holdings
-from ..warehouse.inputs.positions import keys_on, read_renames, slices_used
+from ..warehouse.inputs.positions import keys_on, slices_used
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.inputs.stored_input import StoredInput
 from ..warehouse.results.runs import incomplete_reasons
 from ..warehouse.store.database import Database, open_history
 from ..warehouse.store.point_in_time import open_point_in_time
-from ..warehouse.store.stored_run import StoredRun, current_run
+from ..warehouse.store.stored_run import StoredRun, current_run, read_renames
 from . import explanation_text as text
 from .stored_date import Answer, changes_since, stored_attribute, unknown_desk
 
@@ -177,7 +177,8 @@ class _Subject:
             ORDER BY days_in_breach > 1, utilisation_pct DESC""",
             self.run.as_of,
         )
-        return [row for row in rows.to_dicts() if self.desk in lineage(row["desk"])]
+        benchmarks = self.settings.benchmark_desks
+        return [row for row in rows.to_dicts() if self.desk in lineage(row["desk"], benchmarks)]
 
 
 def _explain_change(subject: _Subject, measure: str) -> Explanation:

@@ -60,7 +60,7 @@ def risk(
     stored.check_desk(desk)
     selector = _Selector(stored, parse("--where", where) if where is not None else None, by)
     holdings = prepare(stored.positions, stored.settings, stored.desks)
-    within = sliced_desks(stored.desks, [desk])
+    within = sliced_desks(stored.desks, [desk], stored.benchmarks)
     is_in_desk = holdings.labels["desk"].is_in([*within]).to_numpy()
     book = replace(holdings.book, groups=as_trading(holdings.book.groups)).where(is_in_desk)
     valued = value_book(book, stored.market, stored.settings)

@@ -27,11 +27,10 @@ from ..schemas.results.table import Tables
 from ..schemas.text import first_few
 from ..tasks.history.other_settings import compute_under
 from ..tasks.planning.kept_settings import model_differences, other_differences
-from ..warehouse.inputs.positions import read_renames
 from ..warehouse.inputs.quotes import market_quotes
 from ..warehouse.results import backtests
 from ..warehouse.store.database import Database, open_history
-from ..warehouse.store.stored_run import StoredRun, current_run, current_runs
+from ..warehouse.store.stored_run import StoredRun, current_run, current_runs, read_renames
 
 _COMPARED = (DeskRows, BankingRows, StressRows, LimitRows, RejectionRows, HorizonRows)
 _FOR_BACKTESTS = (RiskRows, PnlRows, ModelPnlRows)

@@ -1,7 +1,7 @@
 """Load the input of a computed date from the published history, without locking or changing it."""
 
 import difflib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -17,9 +17,8 @@ from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
 from ..analytics.measures.book_sums import BookSums
 from ..analytics.measures.coverage import Coverage
-from ..analytics.portfolio.desks import TOTAL, lineage
-from ..analytics.pricing.priced_portfolio import price
-from ..analytics.pricing.revaluation import Revaluation
+from ..analytics.portfolio.desks import Desks, is_within, lineage
+from ..analytics.pricing.priced_portfolio import PricedPortfolio, price
 from ..analytics.scenarios.scenario_sets import ScenarioSets
 from ..inputs.inbox.deliveries import SCHEDULE_DESK
 from ..inputs.settings import SETTINGS_FILE, Settings, load_settings, settings_text
@@ -57,9 +56,8 @@ class StoredDate:
         self._run, self.workspace, self.as_of = run, history.workspace, run.as_of
         self.settings = run.parsed_settings()
         self.slices = slices_used(history, [run.run_id])[run.run_id]
-        self.desks = sorted(
-            {TOTAL, *(above for desk in desks_of(self.slices) for above in lineage(desk))}
-        )
+        self.benchmarks = self.settings.benchmark_desks
+        self.desks = sorted(Desks(desks_of(self.slices), self.benchmarks).index)
         """The desks of the run, with all their ancestors."""
 
         markets, day = MarketHistory(self.settings, market_quotes(history)), to_day(run.as_of)
@@ -68,7 +66,7 @@ class StoredDate:
         self._incomplete = incomplete_reasons(history, run.run_id)
         self.coverage = _with_stored_reasons(coverage, history, run, self._incomplete)
         self.scenarios = ScenarioSets.on(markets, self.settings, day).for_book(
-            lambda: self._whole_book
+            lambda moves: self._whole_book.total_pnl(moves)
         )
 
         self.limit_rows = stored.limit_rows
@@ -92,9 +90,9 @@ class StoredDate:
         return read_sums(self.workspace, self._run.flow_run_id, self.as_of)
 
     @cached_property
-    def _whole_book(self) -> Revaluation:
+    def _whole_book(self) -> PricedPortfolio:
         holdings = prepare(read_positions(self.workspace, self.slices), self.settings)
-        return price(holdings.book, self.market).revaluation
+        return price(holdings.book, self.market)
 
     @cached_property
     def positions(self) -> pl.DataFrame:
@@ -160,11 +158,14 @@ class StoredDate:
     def positions_of(self, desk: str, new_desks: Iterable[str] = ()) -> pl.DataFrame:
         """Return the positions of a desk and of those below it, or raise if the desk is unknown."""
         self.check_desk(desk, new_desks)
-        return self.positions.filter(is_under(desk))
+        return self.positions.filter(is_under(desk, self.benchmarks))
 
     def check_desk(self, desk: str, new_desks: Iterable[str] = ()) -> None:
         """Raise an error that suggests a similar name if the desk is neither stored nor new."""
-        known = [*self.desks, *(above for new in new_desks for above in lineage(new))]
+        known = [
+            *self.desks,
+            *(above for new in new_desks for above in lineage(new, self.benchmarks)),
+        ]
         if desk not in known:
             raise unknown_desk(desk, known, self.as_of)
 
@@ -215,10 +216,14 @@ def _with_stored_reasons(
     return replace(coverage, reasons={**coverage.reasons, **reasons}, row_reasons=row_reasons)
 
 
-def is_under(desk: str) -> pl.Expr:
-    """Return a filter for the rows of a desk and of the desks below it."""
-    name = pl.col("desk")
-    return name.is_not_null() if desk == TOTAL else (name + "/").str.starts_with(f"{desk}/")
+def is_under(desk: str, benchmarks: Container[str]) -> pl.Expr:
+    """Return a filter for the rows of a desk and of the desks that count in it."""
+
+    def counts(names: pl.Series) -> pl.Series:
+        distinct = names.drop_nulls().unique()
+        return names.is_in([name for name in distinct if is_within(name, desk, benchmarks)])
+
+    return pl.col("desk").cast(pl.String).map_batches(counts, pl.Boolean).fill_null(False)
 
 
 def load_date(workspace: str | Path, as_of: date | str | None) -> StoredDate:

@@ -92,7 +92,7 @@ def stress(
             "pnl": valued.groups.rolled_up(stress_pnl(valued, shocked)),
         },
         nan_to_null=True,
-    ).filter(is_under(desk))
+    ).filter(is_under(desk, stored.benchmarks))
     is_valued = ~pl.col("desk").is_in(list(desks_without_positions(valued.parts)))
     desks = desks.with_columns(pl.when(is_valued).then(pl.col("pv", "pnl")))
     reason = "it depends on a series that lacks the scenario's history"
@@ -155,7 +155,7 @@ def reverse_stress(
 
 def _valued(stored: StoredDate, desk: str) -> tuple[PricedPortfolio, dict[str, str]]:
     """Return the priced positions of a desk, and the reason why each of its desks is incomplete."""
-    desks = [name for name in stored.desks if desk in lineage(name)]
+    desks = [name for name in stored.desks if desk in lineage(name, stored.benchmarks)]
     holdings = prepare(stored.positions_of(desk), stored.settings, desks)
     valued = price(holdings.book, stored.market) if len(holdings.book) else None
     if valued is None or not any(map(len, valued.parts)):
@@ -172,7 +172,7 @@ def _limit(stored: StoredDate, desk: str) -> tuple[str, str, float, RiskMeasure]
     preferred in the order of `_LOSS_LIMITS`, and within a measure the headline forecast.
     """
     zp, var = (headline(stored.settings, name) for name in ("zp", "var"))
-    for owner in lineage(desk):
+    for owner in lineage(desk, stored.benchmarks):
         found = []
         for row in stored.limits_of(owner).iter_rows(named=True):
             if row["measure"] in _LOSS_LIMITS and row["currency"] is None:

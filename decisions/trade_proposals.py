@@ -224,11 +224,12 @@ class _Problem:
             )
         rows, self.notes = read_instruments(path, stored.as_of, stored.settings)
         desk_positions = stored.positions_of(desk, rows["desk"])
-        if len(rows.filter(~is_under(desk), pl.col("desk") != PROPOSAL_DESK)):
+        is_own = is_under(desk, stored.benchmarks)
+        if len(rows.filter(~is_own, pl.col("desk") != PROPOSAL_DESK)):
             self.notes.append(f"{path}: instruments of other desks are booked to {desk}")
         is_repeat = ~pl.col("position_id").is_first_distinct()
         refuse_rows(path, rows.filter(is_repeat), "position_id", "an earlier row has this id")
-        rows = rows.with_columns(desk=pl.when(is_under(desk)).then("desk").otherwise(pl.lit(desk)))
+        rows = rows.with_columns(desk=pl.when(is_own).then("desk").otherwise(pl.lit(desk)))
         books = desk_positions["book"].unique()
         rows = rows.with_columns(
             pl.col("book").fill_null(books[0] if len(books) == 1 else "banking")
@@ -242,7 +243,7 @@ class _Problem:
         positions = pl.concat(
             [desk_positions.with_columns(choice=0), numbered], how="diagonal_relaxed"
         )
-        desks = [name for name in stored.desks if desk in lineage(name)]
+        desks = [name for name in stored.desks if desk in lineage(name, stored.benchmarks)]
         self._holdings = holdings = prepare(positions, stored.settings, desks)
         refuse_rejected(path, holdings.rejected.filter(pl.col("choice") > 0))
         book = grouped_by_column(holdings.book, holdings.labels["choice"].to_numpy(), desk)

@@ -127,7 +127,11 @@ def _whatif(
 ) -> WhatIf:
     """Compute the what-if, from the book's stored sums if given, and else from its positions."""
     traded = [
-        {above for name in (*rows["desk"], *removed["desk"]) for above in lineage(name)}
+        {
+            above
+            for name in (*rows["desk"], *removed["desk"])
+            for above in lineage(name, stored.benchmarks)
+        }
         for rows, _ in files
     ]
     new_desks, required = set().union(*traded), RequiredFigures(stored.limit_rows)

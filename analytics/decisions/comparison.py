@@ -16,6 +16,7 @@ from ...schemas.results.banking import (
     IrrbbRows,
     MismatchRows,
 )
+from ...schemas.results.funds import FundingRows, RelativeRows, SolvencyRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import (
     CurrencyRows,
@@ -36,9 +37,11 @@ from ..measures.coverage import Coverage
 from ..measures.desk_figures import add_currencies, add_desks
 from ..measures.durations import Money, PositionFigures
 from ..measures.forecasts import Forecaster
+from ..measures.funding import add_funding
 from ..measures.gap import add_gap
 from ..measures.sensitivities import add_key_rates
 from ..measures.slices import Slicer, Slicing, add_slices
+from ..measures.solvency import add_solvency
 from ..measures.stress import NO_VALUE_AT_SPREAD, add_stress, stress_pnl
 from ..parameters.risk_measures import RiskMeasure, headline
 from ..portfolio.groups import as_trading
@@ -48,7 +51,12 @@ from ..scenarios.models.registry import MODELS
 from ..valuation import Valuation
 
 HEADLINES = ("pv", "dv01", "modified_duration", "duration_gap", "zp", "var", "es")
-_TRADING_TABLES = {DeskRows, SliceRows, RiskRows, CurrencyRows, KeyRateRows, GapRows, StressRows}
+_POSITION_TABLES = {SliceRows, StressRows, FundingRows, SolvencyRows}
+"""The tables that the stored sums of a book cannot give."""
+_TRADING_TABLES = {
+    *(DeskRows, RiskRows, CurrencyRows, KeyRateRows, GapRows, RelativeRows),
+    *_POSITION_TABLES,
+}
 _BANKING_TABLES = {BankingRows, CapacityRows, IncomeRows, IrrbbRows, MismatchRows}
 """Together, these are the tables that `required_tables` can compute."""
 
@@ -69,7 +77,7 @@ class RequiredFigures:
             # A sparse figure of a table that was not computed would count as zero.
             raise NotImplementedError(f"required_tables does not compute {unknown}")
         self.has_banking = bool(self.tables & _BANKING_TABLES) or "csrbb" in self.measures
-        self.needs_positions = self.has_banking or bool(self.tables & {StressRows, SliceRows})
+        self.needs_positions = self.has_banking or bool(self.tables & _POSITION_TABLES)
         """Whether the limits need the positions, so that the book's stored sums cannot be used."""
         self._has_other_forecasts = bool(
             limits["horizon_days"].count() or limits["confidence"].count()
@@ -120,7 +128,7 @@ class WithTrades(Forecaster):
     """
 
     def __init__(self, together: Valuation, book: Forecaster, trades: PricedPortfolio) -> None:
-        super().__init__(together, book.scenarios.for_book(lambda: together.revaluation))
+        super().__init__(together, book.scenarios.for_book(together.total_pnl))
         self._parts = book, Forecaster(trades, book.scenarios)
 
     def pnl(self, measure: RiskMeasure, risk_class: str | None = None) -> Floats:
@@ -156,9 +164,13 @@ def required_tables(
         add_key_rates(results, valued, forecaster.estimates)
     if CurrencyRows in required.tables:
         add_currencies(results, forecaster)
+    if FundingRows in required.tables:
+        add_funding(results, valued)
+    if SolvencyRows in required.tables:
+        add_solvency(results, valued, parameters)
     if required.has_banking or StressRows in required.tables:
         stressed = add_stress(results, valued, parameters)
-        if required.has_banking:
+        if required.has_banking and parameters.is_bank:
             add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
     return results.frames()
 

@@ -1,6 +1,6 @@
 """Explain the change of one figure of a desk or a slice, and its P&L, by their largest causes."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from ...schemas.results.table import Tables
 from ..conventions.units import BASIS_POINT
 from ..holdings.preparation import Holdings
 from ..market.factors.layout import Factors
+from ..market.snapshot import Market
 from ..measures.contributions import headline_selections
 from ..measures.headline_figures import HeadlineFigures, forecaster_by_group
 from ..numerics.sums import summing_matrix
@@ -32,7 +33,6 @@ from ..portfolio.parts import split
 from ..portfolio.portfolio import Portfolio
 from ..pricing.priced_portfolio import price
 from ..pricing.resolution import resolve
-from ..pricing.revaluation import Revaluation
 from ..scenarios.scenario_sets import ScenarioSets
 
 MEASURES = tuple(dict.fromkeys([*HeadlineFigures._fields, *AMOUNTS]))
@@ -46,10 +46,10 @@ class Unit(NamedTuple):
     attribute: str | None = None
     value: str | None = None
 
-    def holds(self, labels: pl.DataFrame) -> Bools:
+    def holds(self, labels: pl.DataFrame, benchmarks: Container[str]) -> Bools:
         """Return whether each position belongs to the unit."""
         desk = labels["desk"].cast(pl.String)
-        holds = desk.is_in([name for name in desk.unique() if self.names & {*lineage(name)}])
+        holds = desk.is_in([n for n in desk.unique() if self.names & {*lineage(n, benchmarks)}])
         if self.attribute:
             holds &= labels.select(
                 value_of(self.attribute, labels.columns) == self.value
@@ -67,21 +67,27 @@ class UnitBook:
 
     @classmethod
     def of(cls, holdings: Holdings, unit: Unit, scenarios: ScenarioSets) -> "UnitBook":
-        return cls(holdings.parts, unit.holds(holdings.labels), scenarios)
+        return cls(
+            holdings.parts,
+            unit.holds(holdings.labels, scenarios.parameters.benchmark_desks),
+            scenarios,
+        )
 
     @classmethod
     def before_trades(
         cls, holdings: Holdings, changes: PositionChanges, unit: Unit, scenarios: ScenarioSets
     ) -> "UnitBook":
         parts = [*changes.kept_parts(holdings.parts), *changes.earlier_parts]
-        return cls(parts, unit.holds(changes.labels), scenarios)
+        return cls(
+            parts, unit.holds(changes.labels, scenarios.parameters.benchmark_desks), scenarios
+        )
 
     @cached_property
     def book(self) -> Book:
         market = self.scenarios.market
         own = (part.where(part.is_valued & self.is_member[part.row]) for part in self.parts)
         resolved = [resolve(piece, market, []) for part in own for piece in split(part)]
-        whole = self.scenarios.for_book(lambda: _whole_book(self.parts, self.scenarios))
+        whole = self.scenarios.for_book(lambda moves: _total_pnl(self.parts, market, moves))
         forecaster = forecaster_by_group(resolved, np.zeros(len(self.is_member), int), 1, whole)
         return Book(forecaster, summing_matrix(np.zeros(1, dtype=int), 1))
 
@@ -98,11 +104,9 @@ class UnitBook:
         return self.book.forecaster.priced.revaluation.delta[0]
 
 
-def _whole_book(parts: Sequence[Portfolio], scenarios: ScenarioSets) -> Revaluation:
-    """Price all positions, for a model that chooses its scenarios by the whole book's losses."""
-    rows = 1 + max(int(part.row.max(initial=0)) for part in parts)
-    resolved = [piece for part in parts for piece in price(part, scenarios.market).parts]
-    return forecaster_by_group(resolved, np.zeros(rows, int), 1, scenarios).priced.revaluation
+def _total_pnl(parts: Sequence[Portfolio], market: Market, moves: Floats) -> Floats:
+    """Return TOTAL's P&L, for a model that chooses its scenarios by the whole book's losses."""
+    return np.sum([price(part, market).total_pnl(moves) for part in parts], axis=0)
 
 
 def trade_items(

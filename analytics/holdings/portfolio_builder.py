@@ -52,7 +52,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
     product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
     is_capital = np.array([*(settings.is_capital for settings in products), False])[product]
     is_left_out = _is_left_out(rows, product, parameters)
-    groups, group = _groups(rows, desks, is_left_out, parameters.currencies)
+    groups, group = _groups(rows, desks, is_left_out, parameters)
     types = tuple(rows["variant"].unique().sort())
     type_number = _codes(rows["variant"], types)
 
@@ -200,12 +200,13 @@ def _is_left_out(rows: pl.DataFrame, product: Ints, parameters: Parameters) -> B
 
 
 def _groups(
-    rows: pl.DataFrame, desks: Desks, is_left_out: Bools, currencies: tuple[str, ...]
+    rows: pl.DataFrame, desks: Desks, is_left_out: Bools, parameters: Parameters
 ) -> tuple[Groups, Ints]:
     """Return the groups that hold positions, and the number of each position's group."""
-    is_trading = rows[terms.BOOK.name].eq_missing("trading").to_numpy()
-    segment = np.where(is_left_out, OWN_FUNDS, np.where(is_trading, TRADING, BANKING))
-    desk = _codes(rows[terms.DESK.name], desks.names.tolist())
+    desk, currencies = _codes(rows[terms.DESK.name], desks.names.tolist()), parameters.currencies
+    is_banking = rows[terms.BOOK.name].ne_missing("trading").to_numpy()
+    is_banking = is_banking & desks.is_in_total[desk] & parameters.is_bank
+    segment = np.where(is_left_out, OWN_FUNDS, np.where(is_banking, BANKING, TRADING))
     shape = (len(desks), len(currencies), 3)
     cell = np.ravel_multi_index(
         (desk, _codes(rows[terms.CURRENCY.name], currencies), segment), shape

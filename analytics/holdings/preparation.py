@@ -95,7 +95,8 @@ def prepare(
     if "file_id" in carried and good["file_id"].n_unique() > 1:
         good, repeated = _without_repeats(good)
         rejected = pl.concat([rejected, repeated.select(rejected.columns)])
-    book = build_portfolio(good, Desks([*desks, *positions[terms.DESK.name].unique()]), parameters)
+    tree = Desks([*desks, *positions[terms.DESK.name].unique()], parameters.benchmark_desks)
+    book = build_portfolio(good, tree, parameters)
     labels = good.select("line", *(term.name for term in _LABELS), *carried)
     warnings = term_warnings(positions, good, book, parameters) if warns else ()
     return Holdings([book], labels, rejected, tuple(warnings))

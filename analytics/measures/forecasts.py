@@ -51,9 +51,7 @@ class Forecaster:
     def __init__(self, priced: PricedPortfolio, scenarios: ScenarioSets) -> None:
         """Take `priced` as the whole book, unless `scenarios` are already tied to a whole book."""
         self.priced = priced
-        self.scenarios = (
-            scenarios if scenarios.whole_book else scenarios.for_book(lambda: priced.revaluation)
-        )
+        self.scenarios = scenarios if scenarios.whole_book else scenarios.for_book(priced.total_pnl)
         self.estimates, self.parameters = scenarios.estimates, scenarios.parameters
         self._outlooks: dict[int, Outlook] = {}
         self._pnl: dict[_Key, Floats] = {}

@@ -6,7 +6,7 @@ that make the figure, averaged over both books. What these shares leave of the e
 proportion to their absolute size, so that they add up.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -28,7 +28,7 @@ from ..measures.headline_figures import HeadlineFigures, forecaster_by_group, he
 from ..measures.position_contributions import position_contributions
 from ..numerics.parallel import in_threads
 from ..numerics.sums import sum_by
-from ..portfolio.desks import lineage
+from ..portfolio.desks import TOTAL, lineage
 from ..portfolio.parts import regrouped, split
 from ..portfolio.portfolio import Portfolio
 from ..pricing.chunks import expand
@@ -167,7 +167,7 @@ def add_trade_effects(
     desks = priced.groups.desks
     # A desk that has gone is a unit too, as its closed positions need their figures.
     units = [*dict.fromkeys([*desks.names, *changes.rows["desk"].unique(maintain_order=True)])]
-    after = Book(forecaster, _sums([*desks.names[priced.groups.desk]], units, {}))
+    after = Book(forecaster, _sums([*desks.names[priced.groups.desk]], units, {}, desks.benchmarks))
     figures, rows = np.array(after.figures), changes.rows.with_row_index("index")
     effects = pl.DataFrame(
         schema={"index": pl.UInt32} | dict.fromkeys(after.figures._fields, pl.Float64)
@@ -221,9 +221,12 @@ def _before_trades(
     holders = desk.unique().sort()
     holder_of_row = desk.cast(pl.Enum(holders)).to_physical().cast(pl.Int64).to_numpy()
     parts = parts_before_trades(changes, later.priced.parts, later.scenarios)
-    scenarios = later.scenarios.for_book(lambda: before.priced.revaluation)
+    sums = _sums(holders.to_list(), units, successors, later.priced.groups.desks.benchmarks)
+    in_total = sums[:, [units.index(TOTAL)]].toarray()[:, 0] > 0
+    scenarios = later.scenarios.for_book(
+        lambda moves: before.priced.revaluation.pnl(moves)[:, in_total].sum(axis=1)
+    )
     before = forecaster_by_group(parts, holder_of_row, len(holders), scenarios)
-    sums = _sums(holders.to_list(), units, successors)
     rows = pl.concat([changes.rows["before"], changes.rows["after"]]).drop_nulls().to_numpy()
     cells = sums[holder_of_row[rows]].tocoo()
     members = members_of(changes, pl.DataFrame({"row": rows[cells.row], "unit": cells.col}))
@@ -231,7 +234,10 @@ def _before_trades(
 
 
 def _sums(
-    holders: Sequence[str], units: Sequence[str], successors: Mapping[str, str]
+    holders: Sequence[str],
+    units: Sequence[str],
+    successors: Mapping[str, str],
+    benchmarks: Container[str],
 ) -> scipy.sparse.csr_array:
     """Return the matrix [holder, unit] that adds each desk to itself and to those above it.
 
@@ -241,7 +247,7 @@ def _sums(
     cells = {
         (row, number[name])
         for row, holder in enumerate(holders)
-        for above in lineage(holder)
+        for above in lineage(holder, benchmarks)
         if (name := successors.get(above, above)) in number
     }
     rows, columns = np.array(sorted(cells), dtype=int).reshape(-1, 2).T

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...schemas.arrays import Bools
+from ...schemas.arrays import Bools, Floats
 from ..market.snapshot import Market
 from ..portfolio.groups import Groups
 from ..portfolio.parts import split
@@ -34,6 +34,10 @@ class PricedPortfolio:
     @cached_property
     def revaluation(self) -> Revaluation:
         return Revaluation(self.ladder, self.market)
+
+    def total_pnl(self, moves: Floats) -> Floats:
+        """Return TOTAL's P&L under factor moves [scenario, factor]. It leaves out benchmarks."""
+        return self.revaluation.pnl(moves)[:, self.groups.is_in_total].sum(axis=1)
 
 
 def price(book: Portfolio | Sequence[Portfolio], market: Market) -> PricedPortfolio:

@@ -11,7 +11,6 @@ from ..market.history import MarketHistory
 from ..market.snapshot import Market
 from ..parameters.parameters import Parameters
 from ..parameters.risk_measures import RiskMeasure
-from ..pricing.revaluation import Revaluation
 from .estimation import Estimates
 from .models.definition import Model, Scenarios
 from .models.registry import MODELS
@@ -22,9 +21,8 @@ class ScenarioSets:
 
     def __init__(self, estimates: Estimates) -> None:
         self.estimates = estimates
-        self.whole_book: Callable[[], Revaluation] | None = None
-        """A function that returns the whole book, for models that select scenarios by its
-        losses."""
+        self.whole_book: Callable[[Floats], Floats] | None = None
+        """TOTAL's P&L as a function of factor moves, for models that select scenarios by it."""
         self._made: dict[tuple[str, int], Scenarios] = {}
         self._chosen: dict[RiskMeasure, Scenarios] = {}
 
@@ -41,7 +39,7 @@ class ScenarioSets:
     def parameters(self) -> Parameters:
         return self.estimates.parameters
 
-    def for_book(self, whole_book: Callable[[], Revaluation]) -> "ScenarioSets":
+    def for_book(self, whole_book: Callable[[Floats], Floats]) -> "ScenarioSets":
         """Return a copy in which the scenarios that depend on the book are chosen for this one."""
         sets = copy(self)
         sets.whole_book, sets._chosen = whole_book, {}
@@ -66,7 +64,7 @@ class ScenarioSets:
         if choose is None or not len(self.estimates.moves):
             return scenarios
         assert self.whole_book
-        losses = -self.whole_book().pnl(scenarios.moves).sum(axis=1) - pnl(scenarios.moves)
+        losses = -self.whole_book(scenarios.moves) - pnl(scenarios.moves)
         return choose(scenarios, losses, measure.confidence)
 
     def _all_of(self, measure: RiskMeasure) -> Scenarios:

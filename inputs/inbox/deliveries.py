@@ -234,8 +234,9 @@ class Feeds:
 
     def _ledger_dates(self, day: int, parts: tuple[Slice, ...]) -> dict[str, int]:
         """Return the date of the totals that each desk needs, by the desk's latest name."""
+        benchmarks = self._settings.benchmark_desks
         dated = [
-            (part.as_of, {*map(self.renames.latest, lineage(part.desk))})
+            (part.as_of, {*map(self.renames.latest, lineage(part.desk, benchmarks))})
             for part in parts
             if self._ledger and part.desk
         ]

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...analytics.conventions.dates import to_day
+from ...analytics.limits.measures import VAR_MEASURES
 from ...analytics.parameters.risk_measures import risk_measures
 from ...analytics.scenarios.shocks import DEFAULT_SCENARIOS
 from ...inputs.settings import Settings
@@ -99,7 +100,8 @@ def _for_limits(batch: Batch, run_settings: Settings) -> set[tuple[str, str, obj
     }
     choices = set[tuple[str, str, object]]()
     for measure in ("zp", "var"):
-        limits = batch.limit_rows.filter(pl.col("measure").is_in([measure, "es", f"{measure}_es"]))
+        names = [*(VAR_MEASURES if measure == "var" else ("zp", "es")), f"{measure}_es"]
+        limits = batch.limit_rows.filter(pl.col("measure").is_in(names))
         for dimension, key in lists.items():
             had, has = (
                 {getattr(figure, dimension) for figure in risk_measures(settings, measure)}

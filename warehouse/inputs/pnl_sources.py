@@ -14,6 +14,7 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ..store.database import Database
 from ..store.warehouse import Warehouse
+from .benchmarks import stored_benchmarks
 from .quotes import add_quotes, stored_quotes
 
 _MOST_DESKS = 5
@@ -21,7 +22,7 @@ _MOST_DESKS = 5
 
 def daily_pnl(database: Database) -> pl.DataFrame:
     """Return the reported P&L in force as `date, desk, pnl`, with the sources added up."""
-    return summed_over_sources(_current_rows(database))
+    return summed_over_sources(_current_rows(database), stored_benchmarks(database))
 
 
 def regroup_pnl(warehouse: Warehouse, settings: Settings) -> None:

@@ -11,7 +11,6 @@ import polars as pl
 from ...analytics.conventions.dates import to_date
 from ...analytics.instruments.registry import position_table
 from ...analytics.measures.coverage import LedgerTotal
-from ...analytics.portfolio.renames import Rename, Renames
 from ...inputs.inbox.deliveries import SCHEDULE_DESK, UNKNOWN_DESK, Closure, Feeds, Slice
 from ...inputs.settings import Settings
 from ...schemas import terms
@@ -19,6 +18,7 @@ from ...schemas.schedules import with_schedules
 from ..store.database import Database
 from ..store.durable_files import scan_parquet
 from ..store.layout import rows_file
+from ..store.stored_run import read_renames
 from .schedules import SliceKey, read_schedules, schedule_keys
 
 BLOCK_POSITIONS = 1_000_000
@@ -52,12 +52,6 @@ def read_feeds(database: Database, settings: Settings) -> Feeds:
         map(Slice._make, schedules),
         read_renames(database).renames,
     )
-
-
-def read_renames(database: Database) -> Renames:
-    """Return the renames of desks."""
-    query = "SELECT old, new, from_date - DATE '1970-01-01' FROM store.renames ORDER BY renamed_at"
-    return Renames(map(Rename._make, database.rows(query)))
 
 
 def keys_of(slices: Iterable[Slice]) -> tuple[SliceKey, ...]:

@@ -13,9 +13,10 @@ from ...inputs.settings import Settings
 from ...schemas.errors import ZinsriskError
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import nearest
+from ..store.stored_run import read_renames
 from ..store.warehouse import Warehouse
 from .invalidation import invalidate_from
-from .positions import read_feeds, read_renames
+from .positions import read_feeds
 
 _DESK = re.compile(r"[^/\x00-\x1f]+(/[^/\x00-\x1f]+)*")
 

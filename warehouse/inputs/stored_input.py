@@ -19,6 +19,7 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import nearest
 from ..store.database import Database
+from ..store.stored_run import read_renames
 from .book_comparison import BookComparison
 from .input_errors import InputErrors
 from .input_hashes import DELIVERIES, DatedInput, delivery_digest
@@ -37,7 +38,8 @@ class StoredInput:
     """
 
     def __init__(self, database: Database, settings: Settings) -> None:
-        self._database, self.workspace, self.settings = database, database.workspace, settings
+        self._database, self.workspace = database, database.workspace
+        self.settings = settings.with_renames(read_renames(database).latest)
         self._schedule_ends: tuple[tuple[SliceKey, ...], pl.DataFrame] = (), pl.DataFrame()
         self._rejected: dict[int, list[tuple[str | None, date | None, str | None]]] = {}
 
