@@ -196,7 +196,7 @@ def _explain_change(subject: _Subject, measure: str) -> Explanation:
     with input_of(history, run, has_book_changed) as (stored, markets):
         earlier_book = keys_on(stored.feeds, since)
         differences = stored.comparison.differences(earlier_book, since, subject.book, day)
-    if since not in markets.days:
+    if not markets.has_date(since, earlier_run.parsed_settings().calendar_month_ends):
         raise ZinsriskError(
             f"the curves of {previous} are gone; `zinsrisk recompute` renews the history"
         )

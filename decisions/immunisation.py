@@ -10,9 +10,12 @@ import numpy as np
 import polars as pl
 
 from ..analytics.conventions.dates import tenor_offsets, to_date, to_day
+from ..analytics.decisions.beyond_quotes import beyond_quotes_warning
 from ..analytics.decisions.immunisation.basis import Basis, Horizon
 from ..analytics.decisions.immunisation.plans import plan_for_horizon, plan_for_liabilities
+from ..analytics.decisions.immunisation.profile import SMITH_WILSON_SHIFTS
 from ..analytics.decisions.immunisation.replay import replay as replay_strategies
+from ..analytics.market.extrapolation import SmithWilson
 from ..analytics.pricers.rejections import Rejection
 from ..inputs.readers.immunisation import read_liabilities
 from ..inputs.readers.trades import refuse_rows, write_positions
@@ -135,22 +138,43 @@ def immunise(
     if liabilities is not None:
         days, amounts = _liability_payments(Path(liabilities), choice, warnings)
         plan = plan_for_liabilities(choice.offer, budget, days, amounts)
+        last_days = {"the liabilities": int(days.max())}
     else:
         assert budget is not None and horizon is not None and every
         end = _horizon(horizon, basis)
         figures["horizon_date"] = choice.as_of and to_date(end.day)
         plan = plan_for_horizon(choice.offer, float(budget), end, floor_pct, gain_shift_pct)
+        last_days = {"the horizon": end.day}
         if replay:
             rejections: list[Rejection] = []
             steps = replay_strategies(
                 choice.book, basis, end, budget, plan.strategies, every, rejections
             )
             warnings += _left_out_of_replay(choice, rejections)
+    if not is_flat:
+        offer, bought = choice.offer, plan.holdings.filter(pl.col("share") > 0)["row"].to_numpy()
+        last_days["the bonds bought"] = int(
+            offer.day[np.isin(offer.rows[offer.bond], bought)].max()
+        )
+        warnings += _curve_warnings(basis, last_days)
     ids = choice.terms["position_id"].gather(plan.holdings["row"])
     holdings = plan.holdings.select("solution", ids, pl.exclude("solution", "row"))
     return Immunisation(
         figures | plan.figures, plan.solutions, holdings, plan.by_shift, steps, warnings, choice
     )
+
+
+def _curve_warnings(basis: Basis, last_days: dict[str, int]) -> list[str]:
+    """Return the warnings on a stored curve, given the last day of each part of the problem."""
+    market = basis.market
+    if isinstance(market.curves[basis.number], SmithWilson):
+        return [
+            f"curve {basis.curve} is a Smith-Wilson curve, on which the result is protected "
+            f"against shifts of the liquid rates of up to {100 * SMITH_WILSON_SHIFTS[-1]:g} points"
+        ]
+    reach = basis.today + market.quoted_days[basis.number]
+    beyond = [name for name, day in last_days.items() if day > reach]
+    return [beyond_quotes_warning(market, basis.number, " and ".join(beyond))] if beyond else []
 
 
 def _left_out_of_replay(choice: Choice, rejections: list[Rejection]) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from ..analytics.banking.shocks import BaselShocks
+from ..analytics.decisions.beyond_quotes import trades_beyond_quotes
 from ..analytics.decisions.candidates import Candidates, grouped_by_column
 from ..analytics.decisions.eve_limit import EveLimit
 from ..analytics.decisions.explicit_terms import with_explicit_terms
@@ -312,6 +313,7 @@ class _Problem:
                 f"the trades were fitted to today's worst window, in which ZP is {fitted:,.0f}; "
                 "they make another the worst, so a ZP limit may not be kept"
             )
+        self.notes += trades_beyond_quotes(candidates.valued.revaluation, notionals)
         notes = [*self.notes, *candidates.sample_warnings, *stored.gap_notes([self._desk])]
         return Proposal(
             *stored.answer_fields(self._incomplete, notes),

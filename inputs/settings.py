@@ -128,6 +128,8 @@ class Settings(Parameters):
     title: str = ""
     language: Literal["en", "de"] = "en"
     """The language of the report and the workbook."""
+    calendar_month_ends: bool = False
+    """Whether a month's last day is computed on the last quotes, if it is no business day."""
     attributes: tuple[str, ...] = ()
     """Further columns of the position files, which are kept as text."""
     slices: dict[str, Slicing] = {}

@@ -111,17 +111,33 @@ class MarketHistory:
 
     @property
     def month_ends(self) -> Days:
-        """Return the last business day of each completed month."""
-        return self.days[:-1][np.diff(month_of(self.days)) > 0]
+        """Return the last business day of each completed month, and `unquoted_month_ends`."""
+        return np.union1d(
+            self.days[:-1][np.diff(month_of(self.days)) > 0], self.unquoted_month_ends
+        )
+
+    @cached_property
+    def unquoted_month_ends(self) -> Days:
+        """Return the months' last days that the lead curve lacks, but has recent quotes for."""
+        last = self.days[np.diff(month_of(self.days), append=np.inf) > 0]
+        firsts = (last.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]")
+        ends = firsts.astype(last.dtype) - 1
+        ends = ends[(ends > last) & (ends - last <= self.max_age_days)]
+        return np.setdiff1d(ends, self.blocks[self.lead].series.failed_days)
+
+    def has_date(self, day: int, calendar_month_ends: bool) -> bool:
+        """Return whether a day is a business day or, if those count, an unquoted month end."""
+        return day in self.days or (calendar_month_ends and day in self.unquoted_month_ends)
 
     def business_day(self, day: int, count: int) -> int | None:
         """Return the business day `count` days later, or earlier if `count` is negative.
 
-        The result is None if the history ends before that day, or has a gap on the way.
+        The result is None if the history ends before that day, or has a gap on the way. It is None
+        too if `day` is no business day, as horizons from it would overlap those of its neighbours.
         """
         here = int(np.searchsorted(self.days, day))
         first, last = sorted((here, here + count))
-        if first < 0 or last >= len(self.days):
+        if first < 0 or last >= len(self.days) or self.days[here] != day:
             return None
         self.reads.note_span(self.blocks[self.lead].series.keys, self.days[first], self.days[last])
         has_hole = (np.diff(self.days[first : last + 1]) > MAX_STEP_DAYS).any()

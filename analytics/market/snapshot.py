@@ -18,6 +18,7 @@ from .volatility.surfaces import Smiles, Surface, grid_weights, smiles_of
 
 Level = TermStructure | None
 """One day's term structure of a series, or None if it has no recent quotes."""
+_MARGIN_SHARE, _MARGIN_DAYS = 0.03, 31
 _MAX_LAG_DAYS, _MAX_LAG_SHARE = 10, 0.02
 """How far a spot lag and holidays can move a pillar from its tenor."""
 
@@ -92,6 +93,17 @@ class Market:
             (curve, other, int(quoted.index.spot(np.asarray(self.today))) - self.today)
             for curve, (other, quoted) in self.factors.implied.items()
         ]
+
+    @cached_property
+    def quoted_days(self) -> Floats:
+        """Return the days up to which each curve's quotes, or its extrapolation, give its rates.
+
+        Beyond them its last zero rate is held. They include a margin, as a new 30-year bond runs
+        some weeks past 30Y.
+        """
+        last = np.array([zero.offsets_days[-1] if zero else np.inf for zero in self.curves], float)
+        last[list(self.extrapolated)] = np.inf
+        return last + np.maximum(_MARGIN_SHARE * last, _MARGIN_DAYS)
 
     @cached_property
     def key_offsets(self) -> Ints:

@@ -34,11 +34,11 @@ def skip_carried_days(
 
 def _carried_periods(batch: Batch, history: MarketHistory, days: list[int]) -> list[list[int]]:
     """Return the runs of consecutive days on which no new delivery of positions is first used."""
-    business_days = history.days.tolist()
+    dates = sorted({*history.days.tolist(), *days})
     periods: list[list[int]] = [[]]
     for day in days:
         newest = max(part.as_of for part in batch.feeds.on(day))
-        if business_days[bisect_left(business_days, newest)] == day:
+        if dates[bisect_left(dates, newest)] == day:
             periods.append([])
         else:
             periods[-1].append(day)

@@ -9,11 +9,7 @@ from ...warehouse.results.runs import outdated_dates
 from ..run.batch import Batch
 from .catch_up_limit import skip_carried_days
 from .timetable import CurveTimetable
-
-
-def computable(batch: Batch, history: MarketHistory, days: list[int]) -> list[int]:
-    """Return those of the days that have both a curve and positions."""
-    return [day for day in days if day in history.days and batch.feeds.on(day)]
+from .valuation_dates import computable, valuation_dates
 
 
 def extent(history: MarketHistory) -> str:
@@ -34,11 +30,11 @@ class NewDates:
         # Without a schedule, the leading curve's last day counts as the last closed day.
         self._closed = int(history.days[-1]) if closed is None else closed
         self._curves = [CurveTimetable(batch, history, n) for n in range(len(history.curves))]
-        self._lead = self._curves[history.lead]
+        self._lead, self._dates = self._curves[history.lead], valuation_dates(batch, history)
 
     def first(self) -> list[int]:
         """Return the date of a workspace's first run, as a list of at most one day."""
-        batch, history, days = self._batch, self._history, self._history.days.tolist()
+        batch, history, days = self._batch, self._history, self._dates
         ready, waiting = self._split_off_waiting(days)
         first = self._latest_with_positions(ready)
         if not first and not self._is_scheduled:
@@ -64,7 +60,7 @@ class NewDates:
     def since(self, last: date) -> list[int]:
         """Return the dates after `last`. If there are none, return `last` if it is outdated."""
         batch, history = self._batch, self._history
-        new = computable(batch, history, history.days[history.days > to_day(last)].tolist())
+        new = computable(batch, history, [day for day in self._dates if day > to_day(last)])
         ready, waiting = self._split_off_waiting(new)
         skipped = skip_carried_days(batch, history, ready, self._is_scheduled)
         self._note_waiting(waiting)

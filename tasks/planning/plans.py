@@ -9,9 +9,10 @@ from ...warehouse.results.sign_offs import signed_dates
 from ...warehouse.store.stored_run import current_runs
 from ..run.batch import Batch
 from ..runtime.stage import stage
-from .new_dates import NewDates, computable, extent
+from .new_dates import NewDates, extent
 from .recompute_settings import settings_for
 from .timetable import CurveTimetable, last_closed_day
+from .valuation_dates import computable, valuation_dates
 
 
 @stage("plan dates", retried=True)
@@ -36,11 +37,12 @@ def plan_night(
 def plan_range(
     batch: Batch, history: MarketHistory, first: date, last: date, force: bool
 ) -> list[int]:
-    """Return the business days of a range that have positions and no up-to-date results."""
+    """Return the dates of a range that have positions and no up-to-date results."""
     if missing := _missing_input(batch, history):
         batch.messages.failures += missing
         return []
-    in_range = [day for day in history.days.tolist() if to_day(first) <= day <= to_day(last)]
+    dates = valuation_dates(batch, history)
+    in_range = [day for day in dates if to_day(first) <= day <= to_day(last)]
     days = computable(batch, history, in_range)
     if not days:
         batch.messages.failures.append(
@@ -89,15 +91,25 @@ def _missing_input(batch: Batch, history: MarketHistory) -> list[str]:
 def _one_date(batch: Batch, history: MarketHistory, day: int) -> list[int]:
     """Return a requested day if it can be computed, or else tell the user why not."""
     lead = CurveTimetable(batch, history, history.lead)
-    if day in history.days and batch.feeds.on(day):
+    is_valued, is_month_end = day in valuation_dates(batch, history, day), to_date(day + 1).day == 1
+    if is_valued and batch.feeds.on(day):
         return [day]
-    if day in history.days:
+    if is_valued:
         batch.messages.failures.append(f"no position file has rows of {to_date(day)} or earlier")
     elif lead.is_open(day) or not history.days[0] < day < history.days[-1] + 7:
         batch.messages.failures.append(lead.missing(day))
+    elif is_month_end and batch.settings.calendar_month_ends:
+        last_open = next(filter(lead.is_open, range(day, day - 31, -1)), day)
+        batch.messages.failures.append(
+            f"the quotes before {to_date(day)} are older than max_quote_age_days allows"
+            if last_open in history.days
+            else lead.missing(last_open)
+        )
     else:
+        advice = " With calendar_month_ends = true, it is computed on the last quotes."
         batch.messages.notes.append(
             f"{to_date(day)} is no business day; there is nothing to compute."
+            + advice * is_month_end
         )
     return []
 

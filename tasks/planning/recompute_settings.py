@@ -64,9 +64,10 @@ def with_curve(batch: Batch, history: MarketHistory, days: list[int]) -> list[in
     Under kept settings, a curve may have lost its quotes, for example because it was renamed.
     """
     cause = f"their curve {history.factors.curves[history.lead]} has no quotes of that date"
-    missing = [to_date(day) for day in days if day not in history.days]
+    quoted = [day for day in days if history.has_date(day, batch.settings.calendar_month_ends)]
+    missing = map(to_date, sorted(set(days) - set(quoted)))
     batch.messages.failures += [_cannot_keep(as_of, cause) for as_of in missing]
-    return [day for day in days if day in history.days]
+    return quoted
 
 
 def _cannot_keep(as_of: date, cause: str) -> str:

@@ -54,7 +54,9 @@ class Offer:
             weights *= np.exp(self.spread * holding_years) * horizon.growth(self.basis)
         days, column = np.unique(self.day, return_inverse=True)
         matrix = csr_array((weights, (self.bond, column)), shape=(len(self.rows), len(days)))
-        return Profile(matrix, self.basis.years(days), horizon.time(self.basis) if horizon else 0.0)
+        basis = self.basis
+        end, time = (horizon.day, horizon.time(basis)) if horizon else (basis.today, 0.0)
+        return Profile(matrix, basis.years(days), time, basis.bend(days, end))
 
     def with_deposit(self, until: int) -> "Offer":
         """Return the offer plus a deposit at the curve's rate, as a bond whose row is -1."""

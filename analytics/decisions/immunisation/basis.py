@@ -9,12 +9,14 @@ from ....schemas.arrays import Days, Floats
 from ....schemas.errors import ZinsriskError
 from ....schemas.frames import QUOTES
 from ...conventions.dates import DAYS_PER_YEAR, add_months, month_of, to_date
+from ...market.extrapolation import SmithWilson
 from ...market.history import MarketHistory
 from ...market.series import TermStructure
 from ...market.snapshot import Market
 from ...parameters.curves import CurveSpec
 from ...parameters.parameters import Parameters
 from ...pricers.claims import MAX_OFFSET_DAYS
+from .profile import Bend
 
 _FLAT = "flat"
 
@@ -35,7 +37,7 @@ def flat_parameters(currency: str) -> Parameters:
 
 @dataclass(frozen=True)
 class Basis:
-    """One curve on one date. Shifts apply to its continuously compounded zero rates."""
+    """One curve on one date. Shifts apply to its continuous liquid zero rates."""
 
     market: Market
     curve: str
@@ -45,7 +47,10 @@ class Basis:
     def stored(cls, history: MarketHistory, curve: str, day: int) -> "Basis":
         """Return the basis of a stored curve on a day, or raise if it has no recent quotes."""
         market = Market.of(history, day)
-        if market.curves[history.factors.curves.index(curve)] is None:
+        number = history.factors.curves.index(curve)
+        if error := history.curves[number].extrapolation_error(day):
+            raise ZinsriskError(error)
+        if market.curves[number] is None:
             raise ZinsriskError(
                 f"curve {curve} has no quotes on {to_date(day)} or in the "
                 f"{history.max_age_days} days before; add them to "
@@ -74,17 +79,33 @@ class Basis:
 
     @property
     def currency(self) -> str:
-        return self.market.factors.blocks[self.market.factors.curves.index(self.curve)].currency
+        return self.market.factors.blocks[self.number].currency
+
+    @property
+    def number(self) -> int:
+        """Return the curve's number in the market."""
+        return self.market.factors.curves.index(self.curve)
 
     def years(self, days: Days) -> Floats:
-        """Return the years to each day: ACT/365 on a stored curve, else `calendar_years`."""
+        """Return the duration of a payment on each day.
+
+        On a flat rate that is `calendar_years`. On a stored curve it is ACT/365, or less where the
+        curve is extrapolated to an ultimate forward rate, which no shift moves.
+        """
         if self.flat_rate is None:
-            return (days - self.today) / DAYS_PER_YEAR
+            return self.market.discount_derivatives(np.asarray(self.number), days - self.today)[0]
         return calendar_years(self.today, days)
+
+    def bend(self, days: Days, horizon_day: int) -> Bend | None:
+        """Return how a Smith-Wilson curve moves payments and the horizon; None for other curves."""
+        zero = self.market.extrapolated.get(self.number)
+        if not isinstance(zero, SmithWilson):
+            return None
+        return Bend(zero.shares(np.append(days, horizon_day) - self.today), zero.years)
 
     def discount(self, days: Days) -> Floats:
         """Return the discount factor for each day."""
-        zeros = self.market.curves[self.market.factors.curves.index(self.curve)]
+        zeros = self.market.curves[self.number]
         assert zeros is not None
         offsets = days - self.today
         return np.exp(-zeros.at(offsets) * offsets / DAYS_PER_YEAR)
@@ -125,7 +146,7 @@ class Horizon:
         return cls(day, float(calendar_years(today, np.asarray(day))))
 
     def time(self, basis: Basis) -> float:
-        """Return the years to the horizon, counted as the basis counts them."""
+        """Return the duration of a payment at the horizon, as `Basis.years` counts it."""
         return float(basis.years(np.asarray(self.day))) if basis.flat_rate is None else self.years
 
     def growth(self, basis: Basis) -> float:

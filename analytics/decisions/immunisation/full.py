@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....schemas.arrays import Floats
-from .profile import Profile, Unattainable, cheapest_mix
+from .profile import SMITH_WILSON_SHIFTS, Profile, Unattainable, cheapest_mix
 
 
 def immunise_horizon(bonds: Profile) -> Floats:
@@ -18,6 +18,7 @@ def immunise_liabilities(bonds: Profile, liabilities: Profile) -> tuple[Floats, 
     time, including exp(-x t), is covered if E max(t - u, 0) of the assets is at least that of the
     liabilities at every date u. Of such portfolios the least dispersed is chosen. If there is none,
     the most dispersed is chosen, as it meets Redington's last condition by the widest margin.
+    On a Smith-Wilson curve, the assets must instead cover the liabilities in a grid of shifts.
     """
     duration = float(liabilities.durations[0])
     dispersions, needed = bonds.moment(2, duration), float(liabilities.moment(2, duration)[0])
@@ -28,14 +29,24 @@ def immunise_liabilities(bonds: Profile, liabilities: Profile) -> tuple[Floats, 
             f"{duration:.4f} years the bonds reach an M squared of {widest @ dispersions:.4f}, and "
             f"the liabilities have {needed:.4f}. Add a shorter or a longer bond."
         )
+    excess = _excess(bonds, liabilities)
+    if bonds.bend:
+        excess = np.vstack([excess, dispersions - needed])
+    shares = cheapest_mix(dispersions, bonds.moment(1, duration), excess)
+    return (widest, False) if shares is None else (shares, True)
+
+
+def _excess(bonds: Profile, liabilities: Profile) -> Floats:
+    """Return the figures [test, bond] of which a mix that holds for any shift has none negative."""
+    if bonds.bend:
+        shifts = SMITH_WILSON_SHIFTS[np.abs(SMITH_WILSON_SHIFTS) > 1e-9]
+        return ((bonds.values(shifts) - liabilities.values(shifts)) / shifts**2).T
     # The assets' excess is smallest on one of their own payment dates, and cannot be negative
     # before the first liability or after the last. So only these dates need a constraint.
     dates = bonds.times[
         (bonds.times > liabilities.times[0]) & (bonds.times < liabilities.times[-1])
     ]
-    excess = (_mean_excess_time(bonds, dates) - _mean_excess_time(liabilities, dates)).T
-    shares = cheapest_mix(dispersions, bonds.moment(1, duration), excess)
-    return (widest, False) if shares is None else (shares, True)
+    return (_mean_excess_time(bonds, dates) - _mean_excess_time(liabilities, dates)).T
 
 
 def _mean_excess_time(profile: Profile, dates: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....schemas.arrays import Floats
-from .profile import Profile, cheapest_mix
+from .profile import SMITH_WILSON_SHIFTS, Profile, cheapest_mix
 
 # The programme aims this far above the floor, so that it ends on or above it.
 _MARGIN = 1e-10
@@ -23,7 +23,7 @@ def immunise_partially(bonds: Profile, floor: float, hoped_shift: float) -> Floa
     the paper's share b / (b - a). Return None if no portfolio keeps the floor.
     """
     unchanged, hoped = bonds.values(np.array([0, hoped_shift])).T
-    shifts = _FIRST_SHIFTS
+    shifts = SMITH_WILSON_SHIFTS if bonds.bend else _FIRST_SHIFTS
     has_room = unchanged.max() > floor * (1 + 100 * _MARGIN)
     for _ in range(_MAX_ROUNDS if has_room else 0):
         cover = np.minimum(bonds.values(shifts).T / floor, _CAP)

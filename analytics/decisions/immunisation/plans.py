@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from ....schemas.arrays import Days, Floats
+from ....schemas.errors import ZinsriskError
 from .available_bonds import Offer
 from .basis import Horizon
 from .full import immunise_horizon, immunise_liabilities
 from .partial import highest_floor, immunise_partially
-from .profile import MAX_SHIFT, Profile, Unattainable
+from .profile import Profile, Unattainable
 from .replay import Strategy
 
 FULL, FALL, RISE = "full", "gains_from_fall", "gains_from_rise"
@@ -49,6 +50,10 @@ def plan_for_horizon(
     else:
         floor = (1 + floor_pct / 100) ** horizon.years
         fall, rise = basis.shift(np.array([-gain_shift_pct, gain_shift_pct]))
+        if rise > bonds.max_shift:
+            raise ZinsriskError(
+                f"on a Smith-Wilson curve the gain shift must be at most {100 * bonds.max_shift:g}"
+            )
         hoped_shifts = {FALL: float(fall), RISE: float(rise)}
         mixes = {
             name: _shares_for_floor(bonds, floor, hoped_shift, horizon)
@@ -67,18 +72,19 @@ def plan_for_horizon(
                 "lowest_end_value": budget * lowest,
                 "lowest_return_pct": horizon.return_pct(lowest),
                 "critical_shift_pct": (
-                    round(basis.quoted_pct(critical), 10) if abs(critical) < MAX_SHIFT else None
+                    round(basis.quoted_pct(critical), 10)
+                    if abs(critical) < bonds.max_shift
+                    else None
                 ),
             }
             | ({"gain": hoped - unchanged} if hoped_shifts else {})
         )
-    shifts_pct = _shifts_pct([solution["critical_shift_pct"] or 0 for solution in solutions])
+    shifts_pct = _shifts_pct(bonds, [row["critical_shift_pct"] or 0 for row in solutions])
     shifts, growth = basis.shift(shifts_pct), horizon.growth(basis)
     by_shift = {
         "shift_pct": shifts_pct,
         "rate_pct": [
-            round(horizon.return_pct(growth * math.exp(shift * bonds.horizon)), 10)
-            for shift in shifts
+            round(horizon.return_pct(growth * float(factor)), 10) for factor in bonds.growth(shifts)
         ],
     } | {name: budget * shares @ bonds.values(shifts) for name, shares in mixes.items()}
     figures = {
@@ -112,7 +118,7 @@ def plan_for_liabilities(offer: Offer, budget: float | None, days: Days, amounts
             f"{value:,.2f} today. Raise it by {value - budget:,.2f}."
         )
     shares, holds_always = immunise_liabilities(bonds, owed)
-    duration, shifts_pct = float(owed.durations[0]), _shifts_pct([0])
+    duration, shifts_pct = float(owed.durations[0]), _shifts_pct(bonds, [0])
     shifts = basis.shift(shifts_pct)
     assets, liabilities = budget * shares @ bonds.values(shifts), value * owed.values(shifts)[0]
     figures = {
@@ -157,9 +163,10 @@ def _shares_for_floor(bonds: Profile, floor: float, hoped_shift: float, horizon:
     )
 
 
-def _shifts_pct(critical_pct: list[float]) -> Floats:
+def _shifts_pct(bonds: Profile, critical_pct: list[float]) -> Floats:
     """Return the shifts to tabulate: whole points either side of zero, past the critical shifts."""
     reach = min(max(1.3 * max(map(abs, critical_pct)), _MIN_RANGE_PCT), _MAX_RANGE_PCT)
+    reach = min(reach, round(100 * bonds.max_shift))
     step = math.ceil(reach / 10)
     count = math.ceil(reach / step)
     return np.arange(-count, count + 1.0) * step

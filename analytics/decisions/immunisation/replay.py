@@ -9,7 +9,7 @@ import polars as pl
 from ....schemas import terms
 from ....schemas.arrays import Floats
 from ....schemas.tenors import tenor_parts
-from ...conventions.dates import add_months, to_date
+from ...conventions.dates import DAYS_PER_YEAR, add_months, to_date
 from ...numerics.sums import sum_by
 from ...portfolio.portfolio import Portfolio
 from ...pricers.rejections import Rejection
@@ -63,7 +63,7 @@ def replay(
     added to `rejections`.
     """
     history, book = start.market.history, _with_terms_kept(book, start, rejections)
-    last_quoted = history.curves[history.factors.curves.index(start.curve)].series.days[-1]
+    last_quoted = history.curves[start.number].series.days[-1]
     days = [*_rebalancing_days(start.today, horizon.day, every), horizon.day]
     values, rows = np.full(len(strategies), float(budget)), []
     holdings: tuple[Offer, Floats] | None = None
@@ -84,7 +84,12 @@ def replay(
             shares = np.array([mix for _, mix in choices])
             holdings = offer, shares * values[:, None] / offer.prices
             stances = [
-                (stance, bonds.horizon, bonds.mean(mix, 1), mix[offer.rows < 0].sum())
+                (
+                    stance,
+                    (left.day - day) / DAYS_PER_YEAR,
+                    bonds.mean(mix, 1),
+                    mix[offer.rows < 0].sum(),
+                )
                 for stance, mix in choices
             ]
         rows += [

@@ -1,0 +1,121 @@
+"""A year end that is a Sunday, computed on Friday's quotes."""
+
+from datetime import date
+from math import exp
+
+import pytest
+from markets import weekdays
+from workspaces import NO_WARNING, POSITION_HEADER, Workspace, curve_text
+from zinsrisk.decisions import whatif
+
+FRIDAY, SUNDAY, TUESDAY = date(2023, 12, 29), date(2023, 12, 31), date(2024, 1, 2)
+DAYS = [day for day in weekdays(310, date(2024, 1, 5)).tolist() if day != date(2024, 1, 1)]
+RATES_PCT = [[4 + 0.05 * (number % 7)] * 10 for number in range(len(DAYS))]
+SETTINGS = f"""reporting_currency = "USD"
+calendar_month_ends = true
+[curves.UST]
+currency = "USD"
+quote = "zero"
+compounding = "continuous"
+[sources.monthly]
+max_age_days = 35
+[zp]
+horizon_days = 2
+{NO_WARNING}"""
+DUE = date(2030, 5, 15)
+pytestmark = pytest.mark.usefixtures("prefect_url", "no_reports")
+
+
+def deliver(bank, as_of, notional=1e6):
+    row = f"{as_of},A,Desk,cashflow,USD,{notional},{DUE},,,"
+    bank.positions(row, name=f"monthly/{as_of}.csv", header=POSITION_HEADER)
+
+
+def quote_until(bank, last):
+    count = DAYS.index(last) + 1
+    bank.write(f"curves/UST/{last}.csv", curve_text(DAYS[:count], RATES_PCT[:count]))
+
+
+def workspace(path, last, settings=SETTINGS):
+    bank = Workspace(path)
+    (bank.path / "zinsrisk.toml").write_text(settings)
+    quote_until(bank, last)
+    deliver(bank, date(2023, 12, 20))
+    bank.write(
+        "limits/limits.csv",
+        "desk,measure,limit,period",
+        "Desk,dv01,1e3,",
+        "Desk,stop_loss,1e6,month",
+    )
+    return bank
+
+
+def dates(bank):
+    return [day for (day,) in bank.rows("SELECT as_of FROM runs WHERE is_current ORDER BY ALL")]
+
+
+def value_on(bank, day):
+    return bank.value("SELECT pv FROM desk_risk WHERE desk = 'TOTAL' AND as_of = ?", day)
+
+
+def plain_value(notional):
+    return notional * exp(-RATES_PCT[DAYS.index(FRIDAY)][0] / 100 * (DUE - SUNDAY).days / 365)
+
+
+def test_the_night_waits_for_fridays_quotes_and_late_positions_outdate_the_year_end(tmp_path):
+    bank = workspace(tmp_path, date(2023, 12, 28))
+    bank.run("--date", "2023-12-28")
+    assert "has no quotes for 2023-12-29" in bank.run("--date", SUNDAY, status=1).err
+    assert "Nothing new" in "".join(bank.run()[1:])
+    quote_until(bank, FRIDAY)
+    bank.run()
+    assert dates(bank)[1:] == [FRIDAY, SUNDAY]
+    assert value_on(bank, SUNDAY) == pytest.approx(plain_value(1e6))
+    assert bank.rows("SELECT message FROM warnings WHERE message LIKE '%quotes%'") == []
+
+    deliver(bank, SUNDAY, 1.5e6)
+    quote_until(bank, TUESDAY)
+    bank.run()
+    assert bank("recompute").status == 0
+    assert dates(bank)[1:] == [FRIDAY, SUNDAY, TUESDAY]
+    assert value_on(bank, SUNDAY) == pytest.approx(plain_value(1.5e6))
+    assert bank.value("SELECT count(*) FROM runs WHERE is_current AND outdated_reason NOTNULL") == 0
+    assert bank("replay", "--date", SUNDAY).status == 0
+    assert bank("explain", "Desk", "--date", TUESDAY).status == 0
+    trade = tmp_path / "trade.csv"
+    trade.write_text(f"{POSITION_HEADER}\n{SUNDAY},B,Desk,cashflow,USD,1e5,{DUE},,,\n")
+    assert whatif(tmp_path, trade, as_of=SUNDAY).as_of == SUNDAY
+
+
+def test_a_first_run_takes_positions_of_the_year_end(tmp_path):
+    bank = workspace(tmp_path, FRIDAY)
+    deliver(bank, SUNDAY, 1.2e6)
+    bank.run()
+    assert dates(bank) == [SUNDAY]
+    assert value_on(bank, SUNDAY) == pytest.approx(plain_value(1.2e6))
+
+
+def test_pnl_backtests_and_stop_losses_are_those_without_the_year_end(tmp_path):
+    without = SETTINGS.replace("calendar_month_ends = true", "")
+    banks = [
+        workspace(tmp_path / n, DAYS[-1], text) for n, text in (("a", SETTINGS), ("b", without))
+    ]
+    for bank in banks:
+        reported = (f"{day},Desk,{100 * day.day}" for day in sorted([*DAYS[-9:], SUNDAY]))
+        bank.write("pnl/pnl.csv", "date,desk,pnl", *reported)
+        assert bank("backfill", "--from", "2023-12-20", "--to", DAYS[-1]).status == 0
+        assert bank("backtest").status == 0
+    ours, plain = banks
+    assert sorted(set(dates(ours)) - set(dates(plain))) == [SUNDAY]
+    for query in (
+        "SELECT * EXCLUDE (run_id) FROM pnl_history",
+        "SELECT COLUMNS(lambda name: name NOT IN ('computed_at', 'run_id')) FROM backtest_history",
+        f"SELECT as_of, measure, value, status FROM limit_history WHERE as_of <> '{SUNDAY}'",
+    ):
+        assert ours.rows(f"{query} ORDER BY ALL") == plain.rows(f"{query} ORDER BY ALL") != []
+    stop_loss = "SELECT value, status FROM limit_history WHERE measure = 'stop_loss' AND as_of = ?"
+    assert ours.rows(stop_loss, SUNDAY) == ours.rows(stop_loss, FRIDAY)
+    assert ours.rows("SELECT DISTINCT status FROM limit_history WHERE as_of = ?", SUNDAY) == [
+        ("ok",)
+    ]
+    assert "calendar_month_ends = true" in "".join(plain.run("--date", SUNDAY)[1:])
