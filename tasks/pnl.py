@@ -77,7 +77,7 @@ def _add_pnl(
     ended: dict[tuple[int, int], list[int]] = {}
     for run_id, as_of, horizon_days in waiting:
         end = history.business_day(to_day(as_of), horizon_days)
-        if end is not None and end <= reached and to_day(as_of) in history.days:
+        if end is not None and end <= reached:
             ended.setdefault((run_id, to_day(as_of)), []).append(horizon_days)
     used = slices_used(batch.warehouse, [run_id for run_id, _ in ended])
 

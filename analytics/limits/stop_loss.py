@@ -55,7 +55,7 @@ def check_stop_losses(limits: pl.DataFrame, daily: pl.DataFrame, days: Days) -> 
     `limits` are rows of `LimitRows` with the desk's `latest_name`. `daily` has `latest_name, date,
     pnl, is_partial` for each business day with a figure, and `days` are all business days. A period
     counts from the desk's first P&L; a later business day without a whole one leaves the limit
-    incomplete.
+    incomplete. A month end that is no business day has the figures of the business day before.
     """
     calendar = pl.DataFrame({"date": days}).cast(pl.Int32).cast(pl.Date)
     series = (
@@ -70,7 +70,7 @@ def check_stop_losses(limits: pl.DataFrame, daily: pl.DataFrame, days: Days) -> 
     to_date = pl.concat(
         series.select(
             "latest_name",
-            as_of="date",
+            "date",
             period=pl.lit(period),
             loss=-pnl.fill_null(0).cum_sum().over(within) + 0.0,
             known_days=pnl.is_not_null().cum_sum().over(within),
@@ -79,7 +79,9 @@ def check_stop_losses(limits: pl.DataFrame, daily: pl.DataFrame, days: Days) -> 
         for period, every in _STARTS.items()
         for within in [["latest_name", pl.col("date").dt.truncate(every)]]
     )
-    rows = limits.join(to_date, ["latest_name", "as_of", "period"], "left")
+    place = np.searchsorted(days, limits["as_of"].cast(pl.Int64).to_numpy(), side="right") - 1
+    dated = limits.with_columns(date=calendar["date"].extend_constant(None, 1).gather(place))
+    rows = dated.join(to_date, ["latest_name", "date", "period"], "left").drop("date")
     rows = with_reason(
         rows.with_columns(value=pl.when(pl.col("known_days") > 0).then("loss")),
         (pl.col("value").is_null(), Message("stop_loss_without_pnl")),

@@ -36,8 +36,6 @@ _FAR_FROM_SERIES = 200 * BASIS_POINT
 _PRICE_TICK = 1 / 3200
 _SPREAD_ERROR_BP, _EXTRAPOLATION_ERROR_BP, _SMILE_ERROR = 30, 20, 0.1
 _SLOPE_ERROR_BP, _BASIS_ERROR_BP = 5, 20
-_PILLAR_MARGIN, _PILLAR_MARGIN_DAYS = 0.03, 31
-"""The margin allowed past the last pillar, as a new 30-year bond runs some weeks past 30Y."""
 _MUCH_NOISE = 0.25
 _ALWAYS_WARNED = ("unvalued_option", "deposit_floor")
 """These gaps affect the value as well as ZP, so they raise a warning whatever their size."""
@@ -133,10 +131,9 @@ def _unmoved_spreads(valued: PortfolioWithFigures) -> Iterator[Gap]:
 def _beyond_last_pillar(priced: PricedPortfolio) -> Iterator[Gap]:
     """Yield a gap for each curve that is extrapolated to payments beyond its last pillar."""
     market = priced.market
-    pillars = np.array([zero.offsets_days[-1] if zero else np.inf for zero in market.curves], float)
+    last = market.quoted_days.copy()
     for number, zero in market.extrapolated.items():
-        pillars[number] = zero.last_liquid_days if zero.spread else np.inf
-    last = pillars + np.maximum(_PILLAR_MARGIN * pillars, _PILLAR_MARGIN_DAYS)
+        last[number] = zero.last_liquid_days if zero.spread else np.inf
 
     def curve_of(claims: Claims) -> Ints:
         on_index = np.where(claims.end > last[claims.index], claims.index, -1)

@@ -29,6 +29,7 @@ def reported_pnl(
     one and it holds no positions itself. A renamed desk's P&L counts under the name that it had on
     the forecast date.
     """
+    active_desks = active_desks.filter(pl.col("as_of").cast(pl.Int64).is_in(days))
     desks = Desks([*daily["desk"].unique(), *active_desks["desk"].unique()], benchmarks)
 
     def cells(rows: pl.DataFrame, column: str) -> tuple[np.ndarray, np.ndarray]:

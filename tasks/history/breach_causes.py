@@ -61,7 +61,8 @@ def _with_steps(batch: Batch, as_of: date, previous: date, breaches: list[Row]) 
     )
     checks: dict[str, pl.DataFrame] = {}
     with input_of(batch.warehouse, run, has_book_changed) as (stored, history):
-        if since not in history.days or not stored.feeds.on(since):
+        has_date = history.has_date(since, batch.settings.calendar_month_ends)
+        if not has_date or not stored.feeds.on(since):
             return
         if any(breach["restated"] is None for breach in breaches):
             selected = date_input(stored, history, since)

@@ -148,7 +148,7 @@ def _computed(
 ) -> Tables:
     """Compute a date from other input; the table of desks is empty if that lacks the date."""
     day, results, settings = to_day(as_of), Results(), stored.settings
-    if day in history.days and stored.feeds.on(day):
+    if history.has_date(day, settings.calendar_month_ends) and stored.feeds.on(day):
         selected = date_input(stored, history, day, previous_day)
         positions = selected.positions(read_holdings(stored.workspace, selected.slices, settings))
         compute_date(results, positions._replace(slicing={}), Timeline(history, settings), False)

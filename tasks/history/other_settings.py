@@ -30,7 +30,7 @@ def compute_under(
     that has no curve under the other settings is left out.
     """
     settings = parse_settings(settings_text)
-    up_to_date = [r for r in runs if not r.outdated_reason and to_day(r.as_of) in markets.days]
+    up_to_date = [r for r in runs if not r.outdated_reason and _has_curve(markets, r, settings)]
     with open_executor(None, len(up_to_date)) as executor:
         chunks = _chunks(history, up_to_date, settings, markets, executor.workers)
         yield from executor.map(compute_dates, chunks)
@@ -79,4 +79,8 @@ def _limits_of(history: Database, run: StoredRun, settings: Settings) -> LimitBo
 
 def _had_curve(history: Database, run: StoredRun, settings: Settings) -> bool:
     with open_point_in_time(history, run.computed_at, run.run_id, run.last_file_id) as then:
-        return to_day(run.as_of) in MarketHistory(settings, market_quotes(then)).days
+        return _has_curve(MarketHistory(settings, market_quotes(then)), run, settings)
+
+
+def _has_curve(markets: MarketHistory, run: StoredRun, settings: Settings) -> bool:
+    return markets.has_date(to_day(run.as_of), settings.calendar_month_ends)

@@ -78,7 +78,7 @@ def replayed_figures(history: Database, run: StoredRun) -> Tables:
     settings, day = run.parsed_settings(), to_day(run.as_of)
     with open_point_in_time(history, run.computed_at, run.run_id, run.last_file_id) as then:
         stored, markets = StoredInput(then, settings), MarketHistory(settings, market_quotes(then))
-        if day not in markets.days or not stored.feeds.on(day):
+        if not markets.has_date(day, settings.calendar_month_ends) or not stored.feeds.on(day):
             raise ZinsriskError(f"the store lacks the curve or positions of run {run.run_id}")
         selected, limits = date_input(stored, markets, day), stored.limits
     holdings = read_holdings(history.workspace, selected.slices, settings, warns=True)

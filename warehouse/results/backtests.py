@@ -59,11 +59,13 @@ def forecasts_and_pnl(
     """Return the forecasts and the P&L of one horizon, for the forecast dates of a range.
 
     Both frames are in the form that `analytics.backtests.backtest` takes. A renamed desk has the
-    name that it had on the date `named_on` throughout.
+    name that it had on the date `named_on` throughout. A month end that is no business day starts
+    no horizon, so its forecasts are left out.
     """
     window = "horizon_days = $1 AND as_of BETWEEN $2 AND $3"
+    is_tested = "as_of <> last_day(as_of) OR as_of IN (SELECT as_of FROM store.horizons)"
     forecasts = database.frame(
-        f"""WITH figures AS (SELECT * FROM {sources.risk} WHERE {window})
+        f"""WITH figures AS (SELECT * FROM {sources.risk} WHERE {window} AND ({is_tested}))
         SELECT as_of, desk, forecast.measure, model, horizon_days, confidence, forecast.value,
             shortfall.value AS es
         FROM (SELECT * FROM figures WHERE measure IN ('zp', 'var')) AS forecast
