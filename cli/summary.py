@@ -104,9 +104,10 @@ def _print_desks(history: Database, settings: Settings, dates: list[date]) -> No
 def _print_ratios(history: Database, settings: Settings, as_of: date) -> None:
     """Print TOTAL's funding and capital requirement, and the risk against each benchmark."""
     funding = history.column(
-        """SELECT printf('Funding ratio %.1f%%', funding_ratio_pct)
-            || coalesce(printf(', hedge ratio %.1f%%', hedge_ratio_pct), '')
-        FROM funding_history WHERE as_of = ? AND desk = 'TOTAL' AND funding_ratio_pct NOTNULL""",
+        """SELECT printf(
+            'Funding ratio %.1f%%, hedge ratio %.1f%%', funding_ratio_pct, hedge_ratio_pct)
+        FROM funding_history WHERE as_of = ? AND desk = 'TOTAL'
+            AND funding_ratio_pct NOTNULL AND hedge_ratio_pct NOTNULL""",
         as_of,
     )
     capital = history.rows(
@@ -157,8 +158,9 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
     ]
     print_list("Limits in breach", lines, len(breaches), "limit_history")
     latest = [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]
-    for row in sorted(latest, key=lambda row: row["days_in_breach"])[:_MOST_COMMANDS]:
-        print(f"  Why: {one_line(explain_command(row))}")
+    commands = map(explain_command, sorted(latest, key=lambda row: row["days_in_breach"]))
+    for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
+        print(f"  Why: {one_line(command)}")
     unchecked = [
         ": ".join(filter(None, (alert.limit, alert.details["reason"])))
         for day in dates[-1:]

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from ..analytics.parameters.parameters import Forecast, ZpForecast
-from ..inputs.settings import load_settings
+from ..inputs.settings import load_settings, parse_settings
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.database import Database, open_history
 from ..warehouse.store.messages import messages_of_runs
@@ -40,6 +40,7 @@ class ReportedRun:
         # Not validated again: settings that an earlier version accepted must stay readable.
         self.settings = settings = tomllib.loads(self.run["settings"])
         self.language = _language(self.workspace, settings)
+        self.is_bank = _is_bank(self.run["settings"])
         self.title: str = settings.get("title") or ""
         self.currency: str = settings["reporting_currency"].upper()
         self.zp = ZpForecast.model_construct(**settings.get("zp", {}))
@@ -71,6 +72,13 @@ class ReportedRun:
             known[f"{measure}_confidence"] = float(forecast.confidence)
         named = {name: known[name] for name in re.findall(r"\$(\w+)", query)}
         return self._history.connection.sql(query, params=named).pl()
+
+
+def _is_bank(settings_text: str) -> bool:
+    """Return whether a run is a bank's, as it is if only an earlier version took its settings."""
+    with suppress(ZinsriskError):
+        return parse_settings(settings_text).is_bank
+    return True
 
 
 def _language(workspace: Path, run_settings: dict[str, Any]) -> str:

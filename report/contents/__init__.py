@@ -20,7 +20,7 @@ __all__ = ["all_tables"]
 
 def all_tables(night: ReportedRun) -> Tables:
     """Return all of the report's tables by name, in the order of the workbook's sheets."""
-    changes, banking_book = overview.changes(night), banking.banking(night)
+    changes = overview.changes(night)
     return {
         "incomplete": attention.incomplete(night),
         "rejected": attention.rejected(night),
@@ -29,7 +29,7 @@ def all_tables(night: ReportedRun) -> Tables:
         "limits": overview.limits(night),
         "desks": overview.desks(night, changes.rows),
         "changes": changes,
-        "funding": funds.funding(night, is_bank=bool(banking_book)),
+        "funding": funds.funding(night),
         "solvency": funds.solvency(night),
         "relative_risk": funds.relative_risk(night),
         "outliers": banking.outliers(night),
@@ -43,7 +43,7 @@ def all_tables(night: ReportedRun) -> Tables:
         "contributors": desks.contributors(night),
         "factor_contributors": desks.factor_contributors(night),
         "explained": desks.explained(night),
-        "banking": banking_book,
+        "banking": banking.banking(night),
         "lacking": banking.missing_data(night),
         "assumptions": sources.assumptions(night),
         "stress": banking.stress(night),

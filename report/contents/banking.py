@@ -112,7 +112,7 @@ def stress(night: ReportedRun) -> Table:
             "scenario": Column("scenario"),
             "pnl": Column("pnl", "change"),
             "spread_pnl": Column("from_spreads", "change"),
-            "csrbb_pnl": Column("banking_book_csrbb", "change"),
+            **({"csrbb_pnl": Column("banking_book_csrbb", "change")} if night.is_bank else {}),
             "reason": Column("why_there_is_no_figure", "prose"),
         },
         night.frame(

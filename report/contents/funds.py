@@ -11,8 +11,11 @@ from ..table import DESK, TREE_ORDER, Column, Table
 _DATA = "CASE WHEN is_complete THEN NULL ELSE 'incomplete' END AS data"
 
 
-def funding(night: ReportedRun, is_bank: bool) -> Table:
-    """Return the funding of each desk that has liabilities. A bank's report leaves it out."""
+def funding(night: ReportedRun) -> Table:
+    """Return the funding of each desk with assets, and liabilities that bear rate risk.
+
+    A bank's report leaves it out.
+    """
     return Table(
         "funding",
         {
@@ -28,9 +31,9 @@ def funding(night: ReportedRun, is_bank: bool) -> Table:
         },
         night.frame(
             f"""SELECT *, {_DATA} FROM funding_history
-            WHERE as_of = $as_of AND funding_ratio_pct IS NOT NULL AND assets <> 0 AND NOT $is_bank
+            WHERE as_of = $as_of AND hedge_ratio_pct IS NOT NULL AND assets <> 0 AND NOT $is_bank
             ORDER BY {TREE_ORDER}""",
-            is_bank=is_bank,
+            is_bank=night.is_bank,
         ),
     )
 
@@ -39,9 +42,11 @@ def solvency(night: ReportedRun) -> Table:
     """Return each desk's change of own funds in the two shocks, and its capital requirement."""
     rows = night.frame(
         f"""SELECT *, scenario AS shock, {_DATA},
-            CASE WHEN row_number() OVER (PARTITION BY desk ORDER BY delta_own_funds, scenario) = 1
-                THEN loss END AS scr_interest
-        FROM solvency_history WHERE as_of = $as_of ORDER BY {TREE_ORDER}, scenario DESC"""
+            CASE WHEN row_number() OVER worst_first = 1 THEN loss END AS scr_interest
+        FROM solvency_history SEMI JOIN (FROM desk_risk WHERE NOT is_benchmark) USING (as_of, desk)
+        WHERE as_of = $as_of
+        WINDOW worst_first AS (PARTITION BY desk ORDER BY delta_own_funds NULLS FIRST, scenario)
+        ORDER BY {TREE_ORDER}, scenario DESC"""
     )
     settings = night.settings.get("solvency", {})
     remarks = [say(f"phrase.solvency_{settings['rules']}")] if settings else []
