@@ -1,31 +1,43 @@
 """The commands that maintain a workspace: `init`, `withdraw`, `close`, `backup` and `restore`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
 from .options import DONE, HERE, INCOMPLETE, Day, Workspace
 
 
-def init(directory: Path | None = None, /, *, workspace: Workspace = HERE) -> None:
+def init(
+    directory: Path | None = None,
+    /,
+    *,
+    currency: str = "USD",
+    institution: Annotated[Literal["bank", "insurer", "fund"], Parameter(name="--for")] = "bank",
+    workspace: Workspace = HERE,
+) -> None:
     """Make an empty workspace, with commented settings and file templates.
 
-    Example: zinsrisk init bank
+    Example: zinsrisk init life --currency EUR --for insurer
 
     Parameters
     ----------
     directory
         The folder to make it in. Default: the workspace.
+    currency
+        The reporting currency, and that of the first curve.
+    institution
+        Whose settings and templates to start with.
     """
     from ..inputs.templates.workspace import create_workspace
 
     directory = directory or workspace
-    create_workspace(directory)
+    curve = create_workspace(directory, currency, institution)
+    further = {"insurer": ", its extrapolation,", "fund": ", the benchmarks,"}.get(institution, "")
     print(
         f"Made the workspace {directory}. Next:\n"
-        f"  1. Name your currency and curves in {directory / 'zinsrisk.toml'}\n"
-        f"  2. Put curve files in {directory / 'inbox/curves/UST'}, "
+        f"  1. Check the curve{further} and the other settings in {directory / 'zinsrisk.toml'}\n"
+        f"  2. Put curve files in {directory / 'inbox/curves' / curve}, "
         "or the folder named like your curve\n"
         f"  3. Put positions in {directory / 'inbox/positions'}; "
         f"{directory / 'templates'} shows how\n"

@@ -1,9 +1,9 @@
 import re
-from importlib.resources import files
 
 import pytest
 from workspaces import SETTINGS
 from zinsrisk.inputs.settings import load_settings, parse_settings
+from zinsrisk.inputs.templates.workspace import create_workspace
 from zinsrisk.schemas.errors import ZinsriskError
 
 
@@ -56,9 +56,14 @@ def test_settings_as_notepad_saves_them(tmp_path, encoding):
     assert load_settings(tmp_path).title == "Köln"
 
 
-def test_what_the_template_comments_out_is_valid_and_shows_the_defaults():
-    text = (files("zinsrisk.inputs") / "templates/zinsrisk.toml").read_text()
+def test_what_the_template_comments_out_is_valid_and_shows_the_defaults(tmp_path):
+    create_workspace(tmp_path)
+    text = (tmp_path / "zinsrisk.toml").read_text()
     uncommented = parse_settings(re.sub(r"^# (\[|\w+ = )", r"\1", text, flags=re.MULTILINE))
+    assert uncommented.var.horizons_days == (1, 20)
+    uncommented = uncommented.model_copy(
+        update={"var": uncommented.var.model_copy(update={"further_horizons_days": ()})}
+    )
     for name in ("zp", "var", "schedule", "key_rates", "max_quote_age_days"):
         assert repr(getattr(uncommented, name)) == repr(getattr(parse_settings(text), name))
     assert uncommented.sources["loans"].max_age_days == 35
