@@ -33,10 +33,10 @@ def init(
 
     directory = directory or workspace
     curve = create_workspace(directory, currency, institution)
-    further = {"insurer": ", its extrapolation,", "fund": ", the benchmarks,"}.get(institution, "")
+    extrapolation = " and its extrapolation" * (institution == "insurer")
     print(
         f"Made the workspace {directory}. Next:\n"
-        f"  1. Check the curve{further} and the other settings in {directory / 'zinsrisk.toml'}\n"
+        f"  1. Check the settings of the curve{extrapolation} in {directory / 'zinsrisk.toml'}\n"
         f"  2. Put curve files in {directory / 'inbox/curves' / curve}, "
         "or the folder named like your curve\n"
         f"  3. Put positions in {directory / 'inbox/positions'}; "

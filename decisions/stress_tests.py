@@ -16,7 +16,7 @@ from ..analytics.parameters.risk_measures import RiskMeasure, headline
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.portfolio.parts import desks_without_positions
 from ..analytics.pricing.priced_portfolio import PricedPortfolio, price
-from ..analytics.scenarios.shocks import shocked_market
+from ..analytics.scenarios.shocks import extrapolation_failure, shocked_market
 from ..schemas.arrays import Bools
 from ..schemas.errors import ZinsriskError
 from .scenarios import scenario_of
@@ -95,7 +95,8 @@ def stress(
     ).filter(is_under(desk, stored.benchmarks))
     is_valued = ~pl.col("desk").is_in(list(desks_without_positions(valued.parts)))
     desks = desks.with_columns(pl.when(is_valued).then(pl.col("pv", "pnl")))
-    reason = "it depends on a series that lacks the scenario's history"
+    no_history = "it depends on a series that lacks the scenario's history"
+    reason = str(extrapolation_failure(shocked) or no_history)
     reason += f", or {NO_VALUE_AT_SPREAD}" if moves.spread_bp else ""
     for name in desks.filter(pl.col("pnl").is_null())["desk"]:
         incomplete.setdefault(name, reason)

@@ -19,6 +19,7 @@ from .series import TermStructure
 
 MIN_ALPHA, MAX_ALPHA = 0.05, 1.0
 _ALPHA_STEP = 0.01
+_TABLE_DAYS = 2**16
 _SHORTEST_DAYS = 0.01
 """The term whose zero rate stands for that of today, which is 0/0."""
 
@@ -54,6 +55,11 @@ class Extrapolated(TermStructure, ABC):
     @cached_property
     def years(self) -> Floats:
         return self.offsets_days / DAYS_PER_YEAR
+
+    @cached_property
+    def parallel_derivatives_by_day(self) -> Floats:
+        """Return `parallel_derivatives` for each day on which a payment can lie."""
+        return self.parallel_derivatives(np.arange(_TABLE_DAYS))
 
     def at(self, offsets_days: Ints | Floats) -> Floats:
         years = np.maximum(offsets_days, _SHORTEST_DAYS) / DAYS_PER_YEAR

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...schemas.arrays import Floats, Ints, Numbers
+from ...schemas.arrays import Floats, Ints
 from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ..numerics.interpolation import tents
 from .extrapolation import Extrapolated
@@ -166,7 +166,7 @@ class Market:
             self._discounts[:] = [table]
         return table.take(curve * table.shape[1] + offsets_days)
 
-    def discount_derivatives(self, curve: Ints, offsets_days: Numbers) -> Floats:
+    def discount_derivatives(self, curve: Ints, offsets_days: Ints) -> Floats:
         """Return -d ln P/dz and d2 ln P/dz2 [2, ...], for a parallel move of all liquid rates.
 
         Unless a curve is extrapolated, they are the years to the payment, and zero.
@@ -174,8 +174,10 @@ class Market:
         curve, days = np.broadcast_arrays(curve, offsets_days)
         found = np.stack([days / DAYS_PER_YEAR, np.zeros(days.shape)])
         for number, zero in self.extrapolated.items():
-            points, place = np.unique_inverse(days[curve == number])
-            found[:, curve == number] = zero.parallel_derivatives(points)[:, place]
+            if (is_on_curve := curve == number).any():
+                found[:, is_on_curve] = zero.parallel_derivatives_by_day.take(
+                    days[is_on_curve], axis=1, mode="clip"
+                )
         return found
 
     def level_at(self, blocks: Ints, offsets_days: Ints) -> Floats:

@@ -169,7 +169,7 @@ class Flows:
         """Return -d ln P/dz and d2 ln P/dz2 of the discount factors [position, period]."""
         if not self.market.extrapolated:
             return days / DAYS_PER_YEAR, 0.0
-        years, bend = self.market.discount_derivatives(curve[:, None], np.maximum(days, 0))
+        years, bend = self.market.discount_derivatives(curve[:, None], days)
         return years, bend
 
 

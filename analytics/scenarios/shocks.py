@@ -7,7 +7,8 @@ import numpy as np
 
 from ...schemas.errors import ZinsriskError
 from ...schemas.messages.message import Message
-from ..conventions.dates import tenor_offsets, to_date, to_day
+from ...schemas.tenors import MAX_YEARS
+from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets, to_date, to_day
 from ..conventions.units import BASIS_POINT
 from ..market.series import TermStructure
 from ..market.snapshot import Market
@@ -53,6 +54,14 @@ def shocked_market(market: Market, scenario: Scenario, parameters: Parameters) -
         curves[number] = curve
     shocked = shocked.with_levels(dict(enumerate(curves)))
     return replace(shocked, spread_shift=scenario.spread_bp * BASIS_POINT)
+
+
+def extrapolation_failure(shocked: Market) -> Message | None:
+    """Return why a shocked market lacks long discount factors, if a curve's are negative."""
+    for number, zero in shocked.extrapolated.items():
+        if np.isnan(zero.at(np.array([MAX_YEARS * DAYS_PER_YEAR]))).any():
+            return Message("stress_breaks_extrapolation", curve=shocked.factors.curves[number])
+    return None
 
 
 def _replayed(market: Market, scenario: Scenario) -> Market:

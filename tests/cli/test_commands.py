@@ -59,6 +59,33 @@ def test_the_templates_of_a_new_workspace_run_as_they_are(tmp_path, prefect_url)
         assert bank("check", tmp_path / f"templates/{kind}.csv", "--kind", kind).status == 0
 
 
+@pytest.mark.parametrize(
+    ("currency", "institution", "curve"),
+    [("EUR", "insurer", "RFR"), ("EUR", "bank", "EUR_AAA"), ("zar", "fund", "ZAR")],
+)
+def test_the_templates_run_for_each_kind_of_user(
+    currency, institution, curve, tmp_path, prefect_url
+):
+    assert zinsrisk("init", tmp_path, "--currency", "euro").status == 1
+    assert not list(tmp_path.iterdir())
+    assert zinsrisk("init", tmp_path, "--currency", currency, "--for", institution).status == 0
+    folders = {
+        "curve": f"curves/{curve}",
+        "positions": "positions",
+        "limits": "limits",
+        "pnl": "pnl",
+    }
+    for name, folder in folders.items():
+        shutil.copy2(tmp_path / f"templates/{name}.csv", tmp_path / "inbox" / folder)
+    workspace = Workspace.existing(tmp_path)
+    # The UCITS limit on VaR lacks its figure on two days of quotes.
+    assert f"in {currency.upper()}" in workspace("run").out
+    assert workspace.rows("FROM rejected_rows") == []
+    assert workspace.value("SELECT bool_and(is_complete) FROM desk_risk")
+    assert bool(workspace.rows("FROM solvency_history")) == (institution == "insurer")
+    assert bool(workspace.rows("FROM irrbb_history")) == (institution == "bank")
+
+
 def test_check_names_each_fault_and_stores_nothing(tmp_path):
     bank = Workspace(tmp_path)
     no_coupon = bond_row("C", "Desk", rate_pct="")

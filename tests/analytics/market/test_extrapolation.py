@@ -175,7 +175,7 @@ def test_stress_scenarios_and_basels_shocks_move_the_liquid_rates(rules):
     }
     rows = [row | {"type": "bill"} for row in ROWS[:170]]
     flows = dict([*FLOWS.items()][:170])
-    tables, book = measure(rules, rows, stress=stress), Plain(rules)
+    tables, book = measure(rules, rows, stress=stress, institution="bank"), Plain(rules)
     years = np.array(book.pillars)
     moves = {
         "down": -0.015,
@@ -334,6 +334,26 @@ def test_an_extrapolation_that_does_not_converge_gives_no_figure():
     typed = pl.when(pl.col("tenor") == "20Y").then(pl.col("value") * 10).otherwise("value")
     tables = measure(WILSON, ROWS[:3], QUOTES.with_columns(value=typed))
     assert "curve UST does not converge" in reason_for_no_figure(tables)
+
+
+def test_a_curve_with_no_liquid_quote_gives_no_figure():
+    tables = measure(WILSON, ROWS[:3], QUOTES.filter(pl.col("tenor").is_in(TENORS[9:])))
+    assert "UST has no 20Y rate" in reason_for_no_figure(tables)
+
+
+def test_a_scenario_that_makes_discount_factors_negative_gives_no_figure():
+    rows = [ROWS[0] | {"desk": "Short"}, ROWS[-1] | {"desk": "Long"}]
+    found = measure(WILSON, rows, stress={"wild": {"parallel_bp": 2000}})["stress"]
+    assert found.filter(desk="Short")["pnl"].item() < 0
+    assert found.filter(desk="Long")["pnl"].item() is None
+    assert "discount factors turn negative" in found.filter(desk="Long")["reason"].item()
+
+
+def test_durations_beyond_the_last_liquid_point_are_effective():
+    rows = measure(WILSON, [markets.bond("10Y"), markets.bond("50Y")])["positions"].sort("dv01")
+    ratios = rows["modified_duration"] / (1e4 * rows["dv01"] / rows["pv"])
+    assert ratios[0] < 0.995
+    assert ratios[1] == pytest.approx(1)
 
 
 def test_quotes_beyond_the_last_liquid_point_change_nothing():
