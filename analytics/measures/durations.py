@@ -80,6 +80,7 @@ def position_figures(chunk: Chunk) -> PositionFigures:
 
     A derivative, and anything that holds an option or whose payments depend on rates, has effective
     figures in place of those at its yield: -PV'/PV and PV''/PV for a parallel move of zero rates.
+    So has what matures beyond the last liquid point of its curve, as its yield moves less.
     """
     book, value, is_derivative = chunk.book, chunk.values(), chunk.instrument.is_derivative
     slope, curvature = chunk.parallel_derivatives()
@@ -106,6 +107,9 @@ def position_figures(chunk: Chunk) -> PositionFigures:
     if len(chunk.flows) > 1:  # What is not yet paid out is worth next to nothing, and has no yield.
         at_yield = at_yield._replace(rate=np.where(is_paid_out_later(book), np.nan, at_yield.rate))
     is_effective = chunk.has_pricer | chunk.is_rate_dependent | np.isnan(at_yield.rate)
+    for number, zero in chunk.market.extrapolated.items():
+        is_beyond = book.maturity - chunk.market.today > zero.last_liquid_days
+        is_effective |= is_beyond & (book.curve == number)
 
     def money(measure: Floats, effective: Floats) -> Floats:
         return np.where(is_effective, effective, value * np.nan_to_num(measure))

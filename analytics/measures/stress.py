@@ -13,7 +13,7 @@ from ..market.snapshot import Market
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import TRADING, Groups
 from ..pricing.priced_portfolio import PricedPortfolio
-from ..scenarios.shocks import DEFAULT_SCENARIOS, shocked_markets
+from ..scenarios.shocks import DEFAULT_SCENARIOS, extrapolation_failure, shocked_markets
 from .credit import spread_pnl
 
 Stressed = dict[str, tuple[Market, Floats]]
@@ -69,7 +69,7 @@ def add_stress(results: Results, priced: PricedPortfolio, parameters: Parameters
     for (name, shocked), pnl in zip(markets.items(), of_markets, strict=True):
         of_spreads = spread_pnl(priced, shocked)
         outcomes[name] = shocked, pnl + of_spreads
-        add(name, pnl, of_spreads, _NO_HISTORY)
+        add(name, pnl, of_spreads, extrapolation_failure(shocked) or _NO_HISTORY)
     return outcomes if parameters.stress else {}
 
 
