@@ -118,6 +118,8 @@ class QuoteFiles(Spelling):
     """Settings for market data files whose layout is not recognised automatically."""
 
     unit: Literal["percent", "fraction", "bp"] | None = None
+    # The title of the column to take, in a file with one curve in each column.
+    column: str | None = Field(None, min_length=1)
 
     @field_validator("columns")
     @classmethod

@@ -3,19 +3,14 @@
 import re
 from functools import cache, lru_cache
 
+from .tenor_words import NAMED_TENORS, UNITS, folded
+
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)([DWMY])")
 _DAYS_PER_MONTH = 365 / 12
 MAX_YEARS = 150
 
-_UNIT_NAMES = {
-    "D": "d day days t tag tage",
-    "W": "w wk wks week weeks wo woche wochen",
-    "M": "m mo mos mon mth mths month months monat monate",
-    "Y": "y yr yrs year years j jahr jahre",
-}
-_UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
-_NAMED = {"on": "1D", "o/n": "1D", "overnight": "1D", "tagesgeld": "1D", "sw": "1W"}
 _COUNT = r"[0-9]{1,5}(?:[.,][0-9]+)?"
+_WORD = r"[^\W\d_]+"
 _VOLATILITY_LABEL = (
     rf"({_COUNT}[a-wyz]+)(?:[x*/_]?({_COUNT}[a-z]+))?(?:([-+@])(-?{_COUNT})(?:bps?|%)?)?"
 )
@@ -65,23 +60,25 @@ def tenor_years(tenor: str) -> float:
 
 @lru_cache(maxsize=4096)
 def read_tenor(text: str) -> str | None:
-    """Return the canonical tenor for a text like 3 Mo, 10-year, 10 Jahre, 1Y6M or O/N.
+    """Return the canonical tenor for a text like 3 Mo, 10-year, 10 Jahre, 2 år, 1Y6M or O/N.
 
     Return None if the text is not a tenor, or is longer than `MAX_YEARS`.
     """
-    text = re.sub(r"\s|(?<=\w)[-_](?=\w)|\.$", "", text.lower())
-    if text in _NAMED:
-        return _NAMED[text]
-    if match := re.fullmatch(r"p?([0-9]{1,3})[yj]([0-9]{1,2})m", text):
-        count, unit = str(12 * int(match[1]) + int(match[2])), "m"
-    elif match := re.fullmatch(rf"p?({_COUNT})([a-z]+)", text):
+    text = re.sub(r"\s|(?<=\w)[-_](?=[^\W\d])|(?<=[^\W\d])[-_](?=\w)|\.$", "", folded(text))
+    if text in NAMED_TENORS:
+        return NAMED_TENORS[text]
+    if match := re.fullmatch(rf"p?([0-9]{{1,3}})({_WORD})([0-9]{{1,2}})({_WORD})", text):
+        if (UNITS.get(match[2]), UNITS.get(match[4])) != ("Y", "M"):
+            return None
+        count, unit = str(12 * int(match[1]) + int(match[3])), "m"
+    elif match := re.fullmatch(rf"p?({_COUNT})({_WORD})", text):
         count, unit = match.groups()
     elif match := re.fullmatch(rf"([my])({_COUNT})", text):
         unit, count = match.groups()
     else:
         return None
     try:
-        tenor = canonical_tenor(count.replace(",", ".") + _UNITS[unit])
+        tenor = canonical_tenor(count.replace(",", ".") + UNITS[unit])
         return tenor if tenor_years(tenor) <= MAX_YEARS else None
     except (KeyError, ValueError):
         return None

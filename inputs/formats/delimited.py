@@ -1,4 +1,4 @@
-"""Read text files whose fields are separated by commas, semicolons, tabs or bars."""
+"""Read text files whose fields are separated by commas, semicolons, tabs or another sign."""
 
 import codecs
 import csv
@@ -14,6 +14,7 @@ import polars as pl
 from ...schemas.messages.message import Message
 from ..file_contents import FileRefused, Notes
 from .grid import HEAD_ROWS, Grid, numbered
+from .other_separators import STAND_IN, other_separator, with_stand_in
 from .sizes import check_shape
 
 _BYTE_ORDER_MARKS = {
@@ -48,6 +49,10 @@ def read_delimited(data: bytes, encoding: str | None) -> Grid:
     heads = {candidate: _head(sample, candidate) for candidate in _SEPARATORS}
     separator = max(heads, key=lambda candidate: _separator_score(heads[candidate]))
     notes.how["separator"] = _SEPARATORS[separator]
+    if other := _better_separator(sample, separator, heads[separator]):
+        notes.how["separator"], pattern, rows = other
+        separator, data = STAND_IN, with_stand_in(data.decode(), pattern, len(rows[0])).encode()
+        heads[separator] = _head(data[:_SAMPLE_BYTES].decode(errors="ignore"), separator)
 
     height = data.count(b"\n") + (not data.endswith(b"\n"))
     width = max(map(len, heads[separator]), default=1)
@@ -127,12 +132,23 @@ def _separator_score(rows: list[list[str]]) -> tuple[bool, int]:
     return is_even and not any(set(name) & set(_SEPARATORS) for name in rows[0]), whole
 
 
+def _better_separator(
+    sample: str, separator: str, rows: list[list[str]]
+) -> tuple[str, str, list[list[str]]] | None:
+    """Return another separator, if it splits the text better than the best of the usual ones."""
+    is_even, whole = _separator_score(rows)
+    other = other_separator(sample) if separator == "|" or not is_even else None
+    if other is None or "|" in other[1]:  # A bar may be part of a longer separator, like ~|~.
+        return other if other and other[0].strip("'|") else None
+    return other if not is_even and _separator_score(other[2])[1] > whole else None
+
+
 def _read_regular(data: bytes, separator: str, height: int, width: int) -> pl.DataFrame | None:
     """Read a file quickly with polars, or return None if it is irregular.
 
     A regular file has one row on each line, and standard quoting.
     """
-    if b'"' in data and b' "' in data and re.search(rb'(?m)(?:^|[,;\t|]) +"', data):
+    if b'"' in data and b' "' in data and re.search(rb'(?m)(?:^|[,;\t|\x1f]) +"', data):
         return None
     try:
         cells = pl.read_csv(

@@ -79,8 +79,8 @@ def _read_text(data: bytes, encoding: str | None) -> Grid:
     return read_delimited(data, encoding)
 
 
-def _read_archive(data: bytes, encoding: str | None) -> list[Grid]:
-    """Read a zip file, which is either an xlsx workbook or holds a single CSV file."""
+def _read_archive(data: bytes, encoding: str | None, is_inner: bool = False) -> list[Grid]:
+    """Read a zip file, which is an xlsx workbook, or holds workbooks or a single CSV file."""
     try:
         archive = ZipFile(io.BytesIO(data))
     except (BadZipFile, ValueError):
@@ -97,6 +97,9 @@ def _read_archive(data: bytes, encoding: str | None) -> list[Grid]:
         if not member.filename.endswith("/")
         and not PurePosixPath(member.filename).name.startswith(".")
     ]
+    if names and not is_inner and all(name.lower().endswith(".xlsx") for name in names):
+        books = (_read_archive(zip_part(archive, name), encoding, True) for name in names)
+        return [grid for book in books for grid in book]
     if len(names) != 1:
         raise FileRefused(Message("zip_is_not_one_file", count=len(names)))
     grid = _read_text(zip_part(archive, names[0]), encoding)

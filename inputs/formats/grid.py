@@ -39,6 +39,8 @@ class Grid:
     separator: str | None = None
     text: bytes = b""
     file_name: str = ""
+    # Only for a later sheet of a workbook: the text of the first, if that is a cover with no table.
+    cover: str = ""
     # Only for one block of a large file: the number of lines between the file's header and the
     # block, and whether more blocks follow.
     lines_left_out: int = 0

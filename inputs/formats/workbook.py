@@ -15,6 +15,8 @@ from .zip_parts import zip_part
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _FILLED_CELL = r"<(?:\w+:)?c [^>]*[^/>]>(?s:.*?)</(?:\w+:)?c>"
+_CELL_WITHOUT_REFERENCE = re.compile(r'<(?:\w+:)?c(?=[\s/>])(?![^>]* r=")')
+_ROW_OR_CELL = re.compile(r"<((?:\w+:)?(row|c))(?=[\s/>])([^>]*)>")
 
 
 def read_workbook(data: bytes, archive: ZipFile) -> list[Grid]:
@@ -23,7 +25,7 @@ def read_workbook(data: bytes, archive: ZipFile) -> list[Grid]:
     workbook = fastexcel.read_excel(data)
     grids = []
     for name, part in _visible_sheets(archive).items():
-        stored = _stored_cells(zip_part(archive, part).decode())
+        stored = _stored_cells(_with_references(zip_part(archive, part).decode()))
         if stored is None:
             continue
         # As text the library rounds numbers to nine places, so they are read a second time.
@@ -75,6 +77,29 @@ def _percent_styles(archive: ZipFile) -> list[int]:
     return [n for n, style in enumerate(cell_styles) if style.get("numFmtId") in formats]
 
 
+def _with_references(xml: str) -> str:
+    """Return a sheet in which every cell states its position, like r="B3".
+
+    A row or a cell that does not is the one after the last. Some report generators rely on that.
+    """
+    if not _CELL_WITHOUT_REFERENCE.search(xml):
+        return xml
+    row = column = 0
+
+    def placed(tag: re.Match[str]) -> str:
+        nonlocal row, column
+        attributes = re.sub(r"\s+", " ", tag[3]).replace("'", '"')
+        stated = re.search(r' r="([A-Z]*)(\d+)"', attributes)
+        if tag[2] == "row":
+            row, column = int(stated[2]) if stated else row + 1, 0
+            return tag[0]
+        column = _column_number(stated[1]) if stated else column + 1
+        reference = "" if stated else f' r="{_column_letters(column)}{row}"'
+        return f"<{tag[1]}{reference}{attributes}>"
+
+    return _ROW_OR_CELL.sub(placed, xml)
+
+
 def _stored_cells(xml: str) -> pl.DataFrame | None:
     """Return each cell's style, type and error, which fastexcel does not report.
 
@@ -111,6 +136,11 @@ def _stored_cells(xml: str) -> pl.DataFrame | None:
 
 def _column_number(letters: str) -> int:
     return sum((ord(letter) - ord("@")) * 26**n for n, letter in enumerate(reversed(letters)))
+
+
+def _column_letters(number: int) -> str:
+    before, last = divmod(number - 1, 26)
+    return (_column_letters(before) if before else "") + chr(ord("A") + last)
 
 
 def _as_shown(

@@ -8,6 +8,7 @@ import polars as pl
 
 from ..cells.dates import dates_in
 from ..file_contents import FileRefused, Loaded
+from ..layouts.file_tenor import tenor_in_file_name
 from ..readers.files import quote_files_for, read_file
 from ..settings import Settings
 from .listing import InboxFile, has_changed
@@ -21,9 +22,11 @@ def read_repeats(hashes: Mapping[InboxFile, str], settings: Settings) -> dict[In
 
     `hashes` are those of the files' bytes. Files that are left out must be read one by one.
     """
-    groups: dict[tuple[str, str, str, str], list[InboxFile]] = {}
+    groups: dict[tuple[str | None, ...], list[InboxFile]] = {}
     for file, sha256 in hashes.items():
-        groups.setdefault((file.kind, file.name, file.location.suffix, sha256), []).append(file)
+        tenor = tenor_in_file_name(file.location.name)
+        key = file.kind, file.name, file.location.suffix, tenor, sha256
+        groups.setdefault(key, []).append(file)
     contents: dict[InboxFile, Loaded] = {}
     for files in groups.values():
         if len(files) >= _MIN_FILES:

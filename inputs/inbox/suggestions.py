@@ -9,16 +9,19 @@ from ...schemas.text import encodable
 from ..file_contents import FileRefused
 from ..file_settings import Reading
 from ..formats.detect import read_grids
+from ..formats.grid import Grid
 from ..layouts.labels import label_within
 from ..layouts.table import table_in, upright
+from ..layouts.tenors_down import tenors_down
 from ..readers.files import quote_files_for, read_file, reading_for
 from ..readers.mapping_draft import Draft, draft_mapping
-from ..readers.sheets import pick_sheet
+from ..readers.sheets import kind_by_content, pick_sheet
 from ..settings import Settings
 from .inspection import classify_file
 from .names import printable
 
 _SERIES = ("curves", "fixings", "volatilities")
+_FRACTION = 'unit = "fraction"  # Its rates look like 0.0425 for 4.25%.'
 
 
 def suggestion(path: Path, workspace: Path, kind: str | None, name: str | None) -> str:
@@ -78,27 +81,47 @@ def _as_toml(draft: Draft, table: str, path: Path) -> str:
 
 def _quote_file_settings(path: Path, kind: str, name: str, settings: Settings) -> str:
     """Return draft settings for a file of market data, as TOML."""
-    files, lines = quote_files_for(kind, name, settings), [f"[{kind}.{_key(name or 'NAME')}.files]"]
+    files, table = quote_files_for(kind, name, settings), f"{kind}.{_key(name or 'NAME')}.files"
     try:
         loaded = read_file(path, kind, name, settings)
     except FileRefused as refusal:
-        lines.insert(0, _comment(refusal.cause))
+        lines = [_comment(refusal.cause), f"[{table}]"]
     else:
-        if not any(warning.check == "fractions" for warning in loaded.notes.warnings):
-            return _comment(f"{path.name} loads as {kind} as it is, and needs no settings.")
-        return "\n".join([*lines, 'unit = "fraction"  # Its rates look like 0.0425 for 4.25%.'])
+        doubts = [one.message for one in loaded.notes.warnings if one.check == "fractions"]
+        if any("fractions" in getattr(doubt, "code", "") for doubt in doubts):
+            return "\n".join([f"[{table}]", _FRACTION])
+        verdict = "but no setting mends this:" if doubts else "and needs no settings."
+        return "\n".join(
+            map(_comment, [f"{path.name} loads as {kind} as it is, {verdict}", *doubts])
+        )
     grids = read_grids(path, files.encoding)
     if len(grids) > 1 and not files.sheet:
-        sheets = [_text(grid.notes.how["sheet"]) for grid in grids]
-        return "\n".join([*lines, *(f"# sheet = {sheet}" for sheet in sheets)])
-    columns = table_in(upright(pick_sheet(grids, kind, files))).columns
-    numbers = [column for column in columns if column.holds_numbers]
+        first, *others = sorted(grids, key=lambda grid: kind_by_content(grid) is None)
+        lines.append(f"sheet = {_text(first.notes.how['sheet'])}  # A guess. The others are:")
+        lines += [f"# sheet = {_text(grid.notes.how['sheet'])}" for grid in others]
+        grids = [first]
+    return "\n".join([*lines, *_quote_columns(upright(pick_sheet(grids, kind, files)), table)])
+
+
+def _quote_columns(grid: Grid, table: str) -> list[str]:
+    """Return the lines of TOML that say where a table has its quotes, and in which unit."""
+    found = table_in(grid)
+    down = tenors_down(grid, found)
+    columns = (down.table if down else found).columns
+    numbers = [
+        one for one in columns if one.holds_numbers and not (down and one.place == down.side)
+    ]
     cells = [cell for column in numbers for cell in column.distinct[:20]]
-    if cells and all(re.match(r"-?0[.,][01]", cell) for cell in cells):
-        lines.append('unit = "fraction"  # Its rates look like 0.0425 for 4.25%.')
-    lines += ["", lines[1].replace("]", ".columns]")]
+    are_fractions = cells and all(re.match(r"-?0[.,][01][^%]*$", cell) for cell in cells)
+    lines = [_FRACTION] if are_fractions else []
+    if down and numbers and not any(label_within(column.name) for column in numbers):
+        return [*lines, f"column = {_text(numbers[0].heading)}  # A guess: the first curve."]
+    lines += ["", f"[{table}.columns]"]
     lines += [f'{_key(column.name)} = "date"' for column in columns if column.holds_dates][:1]
+    closing = [column for column in numbers if column.is_named("price|last|close|dernier|zuletzt")]
+    if len(closing) == 1 and not any(label_within(column.name) for column in numbers):
+        return [*lines, f'{_key(closing[0].name)} = "value"  # If it is a rate, and not a price.']
     for column in numbers:
         guess = label_within(column.name) or ("value" if len(numbers) == 1 else "TENOR")
         lines.append(f"# {_key(column.name)} = {_text(guess)}  # Its tenor, such as 10Y.")
-    return "\n".join(lines)
+    return lines

@@ -10,6 +10,7 @@ import polars as pl
 
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
+from ...schemas.tenor_words import folded
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import BLANKS, listed, name_key
 from ..cells.dates import dates_in
@@ -17,16 +18,18 @@ from ..cells.numbers import MINUS_SIGNS, with_sign_in_front
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid, Row
-from .labels import bare_tenor, distinctions, label_within, unit_named
+from .labels import SAME_DAY, bare_tenor, distinctions, label_within, unit_named
 from .layout import PARAMETERS, Layout, Pick, Series
 from .roles import Roles
 from .table import Column, Table, table_in
+from .tenors_down import TenorsDown, tenors_down
 from .wide_tables import picks_across
 
 _OTHER_CURVE = re.compile(
     r"(?i)instantaneous|forward (?:curve|rate)|discount factor|inflation spot"
 )
 _NOT_A_RATE = re.compile(r"(?i)volume|umsatz|(?:compounded|sofr|sonia|saron|str) index|number of")
+_BUSINESS_DAYS = re.compile(r"dias? (?:ute?i[sl]|habil)|jours? ouvr|(?<![a-z])d\.?u(?![a-z])")
 _IN_BASIS_POINTS = re.compile(r"(?i)basis ?p(?:oint|unkt)|(?<![a-z])bps?(?![a-z])")
 
 
@@ -36,17 +39,24 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
     `kind` is the file's folder in the inbox, or "points" for a curve of FX forward points.
     """
     table = table_in(grid)
-    roles = Roles(table, files, kind)
+    down = tenors_down(grid, table) if kind in ("curves", "points") else None
+    table = down.table if down else table
+    is_labelled = not files.column and any(label_within(other.name) for other in table.columns[1:])
+    roles = Roles(table, files, kind, down.side if down and not is_labelled else None)
     across = picks_across(table, roles, grid.notes, kind)
+    is_solvency_curve = bool(down and down.is_solvency_curve)
+    unit = "Y" if is_solvency_curve else None
     if across and "tenor" in roles.taken and kind != "volatilities":
         if len(roles.taken["tenor"].distinct) > 1:
             raise roles.refusal(Message("tenors_run_down_and_across"))
         del roles.taken["tenor"]
     if across:
-        picks = [pick._replace(name=_label(grid, roles, pick.name)) for pick in across]
+        picks = [pick._replace(name=_label(grid, roles, pick.name, unit)) for pick in across]
     else:
         value, ask = roles.quotes()
-        picks = [Pick(_label(grid, roles, None), value.place, ask and ask.place)]
+        picks = [Pick(_label(grid, roles, None, unit), value.place, ask and ask.place)]
+        if down and down.parameters:
+            _note_parameters(grid, down, value)
     if any(pick.ask is not None for pick in picks):
         grid.notes.how["quote"] = "the mid of bid and ask"
     if kind in ("curves", "fixings"):
@@ -57,22 +67,36 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
     for column in table.columns:
         names[column.place] = column.name
     dated = roles.taken.get("date")
+    series = _series if kind == "volatilities" else _tenor_series
+    quoted = next(column for column in table.columns if column.place == picks[0].value)
     return Layout(
-        "told from its content",
+        "Solvency II curves" if is_solvency_curve else "told from its content",
         Row(0, names),
         dated.place if dated else picks[0].value,
-        _series if kind == "volatilities" else _tenor_series,
+        _annual_zero_series if is_solvency_curve else series,
         is_published=False,
         notes_end=table.first_line - 1,
         picks=tuple(picks),
-        day=None if dated else _single_date(grid, table, files),
+        day=None if dated else _single_date(grid, table, files, quoted),
+        parameter_lines=tuple(row.line for row in down.parameters) if down else (),
     )
+
+
+def _note_parameters(grid: Grid, down: TenorsDown, curve: Column) -> None:
+    """Note a curve's parameters, and warn of any that might be a quote."""
+    pairs = ((row.cells[down.side], row.cells[curve.place]) for row in down.parameters)
+    stated = ", ".join(f"{name} {value}" for name, value in pairs if value)
+    grid.notes.how["parameters"] = f"{stated} (not read)"
+    if down.unknown_rows:
+        grid.notes.warn(
+            "assumption", Message("rows_taken_as_parameters", rows=listed(down.unknown_rows))
+        )
 
 
 def _series(name: str) -> Series | None:
     if name in PARAMETERS:
         return Series(name, "svensson")
-    label = read_volatility_label(name)
+    label = name if name == SAME_DAY else read_volatility_label(name)
     return Series(label) if label or not name else None
 
 
@@ -82,17 +106,31 @@ def _tenor_series(name: str) -> Series | None:
     return None if found and re.search("[-+@x]", found.label or "") else found
 
 
-def _single_date(grid: Grid, table: Table, files: QuoteFiles) -> date:
-    """Return the date of a file without a date column, from its name or else its title."""
+def _annual_zero_series(name: str) -> Series | None:
+    found = _tenor_series(name)
+    return found and Series(found.label, "zero", "annual")
+
+
+def _single_date(grid: Grid, table: Table, files: QuoteFiles, quoted: Column) -> date:
+    """Return the date of a file without a date column.
+
+    It is in the file's name, or else in the titles, or else on the first sheet of the workbook.
+    """
     title = " ".join(cell for row in table.above for cell in row.cells)
     named = dates_in(grid.file_name, files.date_order)
-    days = named or dates_in(title, files.date_order)
+    titled, own = (dates_in(text, files.date_order) for text in (title, " ".join(quoted.titles)))
+    titled = own if len(titled) > 1 and own else titled
+    days = named or titled or dates_in(grid.cover, files.date_order)
     if len(days) != 1:
         suffix = grid.file_name.rpartition(".")[2] if "." in grid.file_name else "csv"
         if named:
             raise FileRefused(Message("quote_file_name_has_several_dates", suffix=suffix))
         raise FileRefused(Message("quote_file_has_no_date", suffix=suffix))
-    grid.notes.how["date"] = "from the file's name" if named else "from its title"
+    if named and len(own) == 1 and own != named:
+        message = Message("name_and_title_give_other_dates", named=min(named), titled=min(own))
+        grid.notes.warn("assumption", message)
+    source = "the file's name" if named else "its title" if titled else "the first sheet"
+    grid.notes.how["date"] = f"from {source}"
     return days.pop()
 
 
@@ -104,12 +142,12 @@ def _check_meaning(
     other = [cell for row in table.above for cell in row.cells if _OTHER_CURVE.search(cell)]
     other += [column.name for column in taken if re.search(r"(?i)forward|fwd|factor", column.name)]
     if other and not files.columns:
-        if not files.sheet:
+        if not (files.sheet or files.column):
             raise roles.refusal(Message("table_is_no_spot_curve", title=listed(other[:1])))
         message = Message("table_is_read_as_spot_curve", title=listed(other[:1]))
         grid.notes.warn("source_convention", message)
     levels = (column for column in taken if _NOT_A_RATE.search(column.name))
-    if not files.columns and (level := next(levels, None)):
+    if not (files.columns or files.column) and (level := next(levels, None)):
         remedy = Message("remedy_confirm_rate_column", column=level.name)
         raise roles.refusal(Message("column_seems_no_rate", column=level.name), remedy)
     titles = [title for column in taken for title in column.titles]
@@ -145,14 +183,14 @@ def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:
             raise roles.refusal(cause, Message("remedy_choose_series", condition=condition))
 
 
-def _label(grid: Grid, roles: Roles, across: pl.Expr | None) -> pl.Expr:
+def _label(grid: Grid, roles: Roles, across: pl.Expr | None, unit: str | None) -> pl.Expr:
     """Return an expression for each row's label, in the form that `read_volatility_label` reads.
 
     `across` is the part of the label that the column's title gives. The label is empty for a series
-    with no tenor.
+    with no tenor. `unit` is that of bare numbers, if the layout implies one.
     """
     axes = [
-        _tenors_in_column(grid, roles.taken[role], roles)
+        _tenors_in_column(grid, roles.taken[role], roles, unit)
         for role in ("tenor", "underlying")
         if role in roles.taken
     ]
@@ -172,7 +210,7 @@ def _label(grid: Grid, roles: Roles, across: pl.Expr | None) -> pl.Expr:
     return label
 
 
-def _tenors_in_column(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
+def _tenors_in_column(grid: Grid, column: Column, roles: Roles, unit: str | None) -> pl.Expr:
     """Return an expression that reads a column of tenors.
 
     A cell that is not a tenor stays as it is, so that its row is rejected later.
@@ -186,7 +224,12 @@ def _tenors_in_column(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
         return pl.concat_str(
             pl.col(str(other.place)).str.strip_chars(BLANKS) for other in (column, beside)
         )
-    cells, unit = grid.cells[str(column.place)].drop_nulls().unique(), unit_named(column.name)
+    if _BUSINESS_DAYS.search(folded(f"{column.name} {' '.join(column.distinct[:9])}")):
+        raise roles.refusal(Message("tenors_are_business_days", column=column.name))
+    cells, unit = (
+        grid.cells[str(column.place)].drop_nulls().unique(),
+        unit_named(column.name) or unit,
+    )
     warning = DataWarning("assumption", Message("tenor_column_taken_as_years", column=column.name))
     if column.holds_numbers and unit is None and warning not in grid.notes.warnings:
         grid.notes.warnings.append(warning)
@@ -194,7 +237,8 @@ def _tenors_in_column(grid: Grid, column: Column, roles: Roles) -> pl.Expr:
     def read(text: str) -> str | None:
         if name_key(text).upper() in PARAMETERS:
             return name_key(text).upper()
-        return bare_tenor(text, unit or "Y") or label_within(text) or text or None
+        named = roles.series.get(name_key(text))
+        return named or bare_tenor(text, unit or "Y") or label_within(text) or text or None
 
     labels = pl.Series([read(cell.strip(BLANKS)) for cell in cells], dtype=pl.String)
     return pl.col(str(column.place)).replace_strict(cells, labels, default=None)

@@ -10,11 +10,26 @@ from .layout import DATE_NAMES, Layout, Series
 from .plain import long_or_wide
 
 _IN_EVERY_ECB_FILE = {"Date", "USD", "JPY", "CZK", "DKK", "GBP", "HUF", "PLN", "SEK", "CHF", "ZAR"}
+_NO_CURRENCY = {"LOW", "BID", "ASK", "MID", "AVG", "MIN", "MAX", "CHG", "VOL", "YTM", "YLD"}
+_CURRENCIES = """
+    AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CZK DKK DZD EGP EUR GBP GEL GHS HKD HRK
+    HUF IDR ILS INR ISK JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD OMR PEN PHP PKR PLN
+    QAR RON RSD RUB SAR SEK SGD THB TND TRY TWD UAH USD UYU VND XAF XAU XDR XOF ZAR"""
 
 
 def _series(name: str) -> Series | None:
     code = re.fullmatch(r"(?:EUR[/ _.-]?)?([A-Z]{3})", name.upper())
-    return Series(code[1]) if code and name.lower() not in DATE_NAMES else None
+    is_other = name.lower() in DATE_NAMES or name.upper() in _NO_CURRENCY
+    return Series(code[1]) if code and not is_other else None
+
+
+def looks_like_fx(grid: Grid) -> bool:
+    """Return whether a file of unknown kind holds FX rates of a currency that exists."""
+    layout = recognise(grid)
+    if layout is None or layout.long:
+        return layout is not None
+    names = [name.upper() for name in layout.header.cells if _series(name)]
+    return any(len(name) > 3 or name in _CURRENCIES.split() for name in names)
 
 
 def recognise(grid: Grid) -> Layout | None:

@@ -3,25 +3,38 @@
 import re
 from functools import lru_cache
 
+from ...schemas.tenor_words import UNITS, folded
 from ...schemas.tenors import MAX_YEARS, read_tenor, read_volatility_label, tenor_years
 
-_UNIT = r"years?|yrs?|jahren?|jahr|ans?|months?|mths?|mos?|monaten?|monat|mois|weeks?|wks?|wochen?"
-_UNIT += r"|days?|[ymwdj]"
-_WITHIN = re.compile(rf"(?i)(?<![\d,])(?<!\d\.)(\d+(?:[.,]\d+)?)[-_ ]?({_UNIT})(?![a-z])")
+SAME_DAY = "0D"
+"""The label of a tenor of zero, until the reader has decided whether it is the overnight rate."""
+
+# Within a longer name, these abbreviations are more often something else.
+_ONLY_ALONE = {"t", "a", "wo", "mon", "md", "ho", "jr", "pv", "gg"}
+_UNIT = "|".join(sorted(UNITS.keys() - _ONLY_ALONE, key=len, reverse=True))
+_WITHIN = re.compile(rf"(?<![\d,])(?<!\d\.)(\d+(?:[.,]\d+)?)[-_ ]?({_UNIT})(?![a-zα-ωа-я])")
+_ZERO = re.compile(r"p?0+(?:[.,]0+)?[-_ ]?([^\W\d_]+)\.?")
 _UNIT_FIRST = re.compile(r"(?i)(?<![a-z\d])(?:([ym])_?(\d+)(?![a-z\d])|(o/n|overnight|on$|sw$))")
 _RANGE = re.compile(
-    rf"(?i)\d\s*(?:{_UNIT})?\s*(?:to|bis|[-–x])\s*\d|\bover\b|\büber\b|\d\+|(?<!\d)\d_\dy"
+    rf"(?i)\d\s*(?:{_UNIT})?\s*(?:to|bis|a|till?|tot|do|[-–~x])\s*\d|\d\+|(?<!\d)\d_\dy"
+    r"|\b(?:over|uber|plus de|mas de|mais de|oltre)\b|以上|超"
 )
 _PAIR = re.compile(r"(?i)(?<![\d.])(\d+ ?[ymwd][ro]?) ?([x*/_]?) ?(\d+ ?[ym][ro]?)(?![a-z])")
 _AGAINST = re.compile(r"(?i)(?<![a-z])(?:vs\.?|v|versus|against|gegen)[ _]?\d+ ?m\w*")
 """Matches the floating leg of a swap, as in "10Y vs 6M"."""
-_OTHER_UNITS = {"an": "y", "ans": "y", "jahren": "y", "mois": "m", "monaten": "m"}
 _LONGEST_WITHIN_YEARS = 60
 _DISTINCTIONS = re.compile(
     r"(?i)(?<![a-z])(?:real|spread|forward|breakeven|inflation|tips|aaa|bbb|baa|german\w*|ital\w+|france"
     r"|french|spain|spanish|japan\w*|canad\w+|swiss|bund|btp|oat|gilt|eur|usd|gbp|chf|jpy)(?![a-z])"
 )
+_SHORT_UNITS = {"ar", "ans", "ani", "lat", "mes", "mnd", "mdr", "dni", "年"}
 _BARE = re.compile(r"\d+(?:[.,]\d+)?")
+
+
+def quoted_tenor(text: str) -> str | None:
+    """Return the tenor that a text is, or `SAME_DAY` for one of zero, like 0d or 0 years."""
+    zero = _ZERO.fullmatch(folded(text))
+    return SAME_DAY if zero and zero[1] in UNITS else read_tenor(text)
 
 
 def tenor_within(name: str) -> str | None:
@@ -29,16 +42,21 @@ def tenor_within(name: str) -> str | None:
 
     Return None if the name holds no tenor, a range of tenors, or two different ones.
     """
-    if whole := read_tenor(name):
+    if whole := quoted_tenor(name):
         return whole
-    name = _AGAINST.sub("", name)
-    texts = {count + _OTHER_UNITS.get(unit.lower(), unit) for count, unit in _WITHIN.findall(name)}
+    name = _AGAINST.sub("", folded(name))
+    texts = {count + unit for count, unit in _WITHIN.findall(name)}
     texts = texts or {"".join(parts) for parts in _UNIT_FIRST.findall(name)}
     if any(re.match(r"0\d\d", text) for text in texts) or _RANGE.search(name):
         return None
-    tenors = {read_tenor(text) for text in texts}
+    tenors = {quoted_tenor(text) for text in texts}
     tenor = tenors.pop() if len(tenors) == 1 else None
     return tenor if tenor and tenor_years(tenor) <= _LONGEST_WITHIN_YEARS else None
+
+
+def is_code(name: str) -> bool:
+    """Return whether a name is a code like ZR25D, in which letters run straight into a number."""
+    return bool(re.fullmatch(r"\S*[A-Za-z]\d\S*", name)) and not read_tenor(name)
 
 
 @lru_cache(maxsize=4096)
@@ -47,7 +65,7 @@ def label_within(name: str) -> str | None:
     pair = _PAIR.search(name)
     if pair and (pair[2] or "y" in pair[3].lower()):
         return read_volatility_label(f"{pair[1]}x{pair[3]}")
-    return read_volatility_label(name) or tenor_within(name)
+    return quoted_tenor(name) or read_volatility_label(name) or tenor_within(name)
 
 
 def is_bare(text: str) -> bool:
@@ -60,7 +78,10 @@ def unit_named(text: str) -> str | None:
     for unit, pattern in (("Y", "year|yrs|jahr"), ("M", "month|monat"), ("D", "days|tage")):
         if re.search(pattern, text, re.IGNORECASE):
             return unit
-    return None
+    words = re.findall(r"[^\W\d_]+", folded(text))
+    # A short word is taken for a unit only where nothing else could be meant.
+    units = {UNITS.get(word) for word in words if len(word) > 3 or word in _SHORT_UNITS}
+    return next((unit for unit in "YMD" if unit in units), None)
 
 
 def bare_tenor(text: str, unit: str) -> str | None:
@@ -70,7 +91,8 @@ def bare_tenor(text: str, unit: str) -> str | None:
     """
     if not is_bare(text):
         return None
-    count = float(text.replace(",", "."))
+    if not (count := float(text.replace(",", "."))):
+        return SAME_DAY
     if unit == "Y" and count <= MAX_YEARS and abs(12 * count - round(12 * count)) < 0.05:
         count, unit = round(12 * count), "M"
     return read_tenor(f"{count:g}{unit}")

@@ -73,6 +73,8 @@ class Layout:
     picks: tuple[Pick, ...] = ()
     # The one date of a file that has no column for it.
     day: datetime.date | None = None
+    # The lines that hold parameters instead of quotes.
+    parameter_lines: tuple[int, ...] = ()
 
 
 def place(header: Row, names: Collection[str]) -> int | None:

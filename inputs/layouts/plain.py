@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 
 from ...schemas.columns import cells_of
 from ...schemas.files import FX, RATES, VOLATILITIES
-from ...schemas.tenors import read_tenor
 from ...schemas.text import name_key
 from ..formats.grid import Grid
+from .labels import quoted_tenor
 from .layout import DATE_NAMES, PARAMETERS, Layout, Series, place, wide_header
 
 _TENOR_NAMES = {"tenor", "maturity", "term", "expiry", "parameter", "laufzeit"}
@@ -22,7 +22,7 @@ _VALUE_NAMES = {"value", "wert", "kurs", "fixing", "fixingpct", "yieldpct", "spr
 def _series(name: str) -> Series | None:
     if name_key(name).upper() in PARAMETERS:
         return Series(name_key(name).upper(), "svensson")
-    tenor = read_tenor(name.removesuffix("(%)").removesuffix("%"))
+    tenor = quoted_tenor(name.removesuffix("(%)").removesuffix("%"))
     return Series(tenor) if tenor else None
 
 

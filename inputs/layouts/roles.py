@@ -7,8 +7,8 @@ import re
 from collections import defaultdict
 
 from ...schemas.messages.message import Message
-from ...schemas.tenors import read_volatility_label
-from ...schemas.text import listed
+from ...schemas.tenors import read_tenor, read_volatility_label
+from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused
 from ..file_settings import QUOTE_ROLES, QuoteFiles
 from .labels import label_within
@@ -18,12 +18,14 @@ from .table import Column, Table
 _NAMES = {
     "date": "|".join([*DATE_NAMES, "effectivedate", "quotedate", "refdate", "referencedate"]),
     "tenor": r"\w*expir\w*|optiontenor|(?:rest)?laufzeit\w*|(?:tenor|term|maturity)\w*|years?"
-    r"|months?|days|tage",
+    r"|months?|days|tage|(?:prazo|plazo|l[oö]ptid|l[oø]p?b?etid|looptijd|[eé]ch[eé]ance|maturit[eéà]"
+    r"|dur[eé]e|scadenza|durata|maturiteetti|splatnost|futamid[oő]|vade)\w*",
     "underlying": r"underlying\w*|swap(?:tenor|term|length)|tail",
     "strike_offset_bp": r"(?:strike)?offset(?:bps?)?|strikespread(?:bps?)?|moneyness(?:bps?)?",
     "strike_pct": r"strike(?:pct|rate)?",
     "value": r"obsvalue|obs|value|wert|kurs|mid|(?:px)?(?:last|close)|fixing(?:pct)?|zins(?:satz)?"
-    r"|taux|ytm|(?:interest|zero|spot|swap|par|mid)?(?:rate|yield|spread)(?:pct|bps?)?|points"
+    r"|taux|taxa|tasa|tasso|valor|valeur|värde|verdi|værdi|ränta|rente"
+    r"|ytm|(?:interest|zero|spot|swap|par|mid)?(?:rate|yield|spread)(?:pct|bps?)?|points"
     r"|(?:implied|normal|black)?vol(?:atility)?(?:pct|bps?)?",
     "bid": r"(?:px)?bid(?:rate|yield)?|geld",
     "ask": r"(?:px)?(?:ask|offer)(?:rate|yield)?|brief",
@@ -31,20 +33,24 @@ _NAMES = {
 _OTHER_DATE = re.compile(
     r"(?i)matur|expir|publi|updat|modif|revis|release|settle|valuta|\bend|ende|fällig"
 )
+_MAX_LISTED_CURVES = 80
 
 
 class Roles:
     """The roles of a table's columns, such as date, tenor or value.
 
     `taken` has the column of each role, and `open` the columns that have no role yet. `mapped` has,
-    by label, the columns to which the settings give a label such as 10Y.
+    by label, the columns to which the settings give a label such as 10Y. `series` has the tenors
+    that they give to the series of a long table, by the key of each name.
     """
 
-    def __init__(self, table: Table, files: QuoteFiles, kind: str) -> None:
+    def __init__(self, table: Table, files: QuoteFiles, kind: str, side: int | None = None) -> None:
+        """Assign the roles. The column at `side` holds the tenors, unless another is named so."""
         self._table, self._has_axes = table, kind == "volatilities"
         self._settings = f"[{'curves' if kind == 'points' else kind}.NAME.files]"
         self.open, self.taken = list(table.columns), dict[str, Column]()
         self.mapped: dict[str, list[Column]] = defaultdict(list)
+        self.series: dict[str, str] = {}
         for theirs, ours in files.columns.items():
             if column := next((other for other in self.open if other.has_name(theirs)), None):
                 self.open.remove(column)
@@ -52,6 +58,7 @@ class Roles:
                     self.taken[ours] = column
                 elif ours:
                     self.mapped[read_volatility_label(ours) or ours].append(column)
+        self._find_named_series(files)
         if any(files.columns.values()) and len(self.open) == len(table.columns):
             raise self.refusal(
                 Message("mapped_quote_columns_are_absent", columns=listed([*files.columns]))
@@ -62,6 +69,9 @@ class Roles:
                 role, self._named(role, [other for other in self.open if len(other.distinct)])
             )
         self._find_tenor()
+        self._take("tenor", [column for column in self.open if column.place == side])
+        if files.column:
+            self._take_curve(files.column)
 
     @property
     def numbers(self) -> list[Column]:
@@ -99,13 +109,56 @@ class Roles:
         if not found:
             raise self.refusal(Message("no_column_holds_quotes"))
         name = found[0].name
+        if "tenor" in self.taken and "date" not in self.taken and not self._has_axes:
+            raise self._choice_of_curves(Message("each_column_is_a_curve"), found)
         if "tenor" in self.taken:
-            cause = Message(
-                "quote_column_is_ambiguous", columns=listed([column.name for column in found])
-            )
+            names = listed([column.name for column in found], _MAX_LISTED_CURVES)
+            cause = Message("quote_column_is_ambiguous", columns=names)
             raise self.refusal(cause, Message("remedy_name_role", column=name, role="value"))
         remedy = Message("remedy_name_value_or_tenors", column=name)
         raise self.refusal(Message("number_columns_name_no_tenor"), remedy)
+
+    def _take_curve(self, title: str) -> None:
+        """Take the column with this title for the quotes, or refuse the file."""
+        if "value" in self.taken and self.taken["value"].has_name(title):
+            return
+        found = [column for column in self.open if column.has_name(title)]
+        if len(found) > 1:
+            cause = Message("several_columns_have_the_title", column=title, count=len(found))
+            remedy = Message("remedy_name_column", column=f"column{found[0].place + 1}")
+            raise self.refusal(cause, remedy)
+        if not found and self.numbers:
+            raise self._choice_of_curves(
+                Message("named_column_missing", column=title), self.numbers
+            )
+        if found and ({"value", "bid"} & set(self.taken) or self.mapped):
+            raise self.refusal(Message("column_contradicts_columns", column=title))
+        self._take("value", found)
+
+    def _choice_of_curves(self, cause: str, curves: list[Column]) -> FileRefused:
+        """Return a refusal that lists the curves, of which the settings must name one."""
+        message = Message(
+            "choice_of_curves",
+            cause=cause,
+            curves=listed([column.heading for column in curves], _MAX_LISTED_CURVES),
+            remedy=Message("remedy_name_column", column=curves[0].heading),
+            table=self._settings,
+        )
+        return FileRefused(message, self._table.first_line)
+
+    def _find_named_series(self, files: QuoteFiles) -> None:
+        """Find the column of a long table whose cells are names that the settings give tenors."""
+        tenors = {
+            name_key(theirs): tenor
+            for theirs, ours in files.columns.items()
+            if (tenor := read_tenor(ours))
+        }
+        for column in self.open if tenors and not self.mapped else ():
+            is_text = not (column.holds_numbers or column.holds_dates)
+            if is_text and not tenors.keys().isdisjoint(map(name_key, column.distinct)):
+                self.series = tenors
+                self._take("tenor", [column])
+                return
 
     def _take(self, role: str, candidates: list[Column]) -> None:
         """Give a free role to its only candidate. Refuse the file if there are several."""

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.text import filled, name_key
-from ..cells.dates import MONTH_ONLY, are_dates
+from ..cells.dates import MONTH_ONLY, are_dates, dated_parts
 from ..cells.numbers import are_numbers
 from ..formats.grid import Grid, Row, numbered
 from .labels import label_within
@@ -16,6 +16,7 @@ from .labels import label_within
 _MIN_DATE_SHARE = 0.8
 _SAMPLE_ROWS = 2000
 _HEADER_ROWS = 30
+_SHORT_TABLE_ROWS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,11 @@ class Column:
     @property
     def name(self) -> str:
         return next(filter(None, self.titles), f"column{self.place + 1}")
+
+    @property
+    def heading(self) -> str:
+        """Its nearest title that holds no date, such as a country above a dated code."""
+        return next((title for title in self.titles if title and not dated_parts(title)), self.name)
 
     def is_named(self, pattern: str) -> bool:
         """Return whether one of its two nearest titles matches a regular expression.
@@ -86,6 +92,9 @@ def table_in(grid: Grid) -> Table:
     head, width, first = grid.head, grid.cells.width - 1, _first_data_row(grid.head)
     above, first_line = head[:first][::-1][:_HEADER_ROWS], head[first].line
     rows = grid.cells.filter(pl.col("line") >= first_line)
+    if len(rows) < _SHORT_TABLE_ROWS:  # A footer must not outvote the few cells above it.
+        notes = [row.line for row in head[first + 1 :] if _is_note(row)]
+        rows = rows.filter(~pl.col("line").is_in(notes)) if notes else rows
     if len(rows) > _SAMPLE_ROWS:
         rows = pl.concat([rows.head(100), rows.sample(_SAMPLE_ROWS, seed=0)])
     # A title or a note fills only the first cell of its row, and names no column.
@@ -98,6 +107,10 @@ def table_in(grid: Grid) -> Table:
         titled + [row for row in above if row not in titled],
         [column for column in columns if len(column.distinct) or any(column.titles)],
     )
+
+
+def _is_note(row: Row) -> bool:
+    return not any(row.cells[1:]) and bool(re.match(r"\D+ \D", row.cells[0]))
 
 
 def _first_data_row(head: list[Row]) -> int:
@@ -117,8 +130,12 @@ def _first_data_row(head: list[Row]) -> int:
         dates_follow = len(rest) and rest[:3].all() and rest.mean() >= _MIN_DATE_SHARE
         if (has_number[row] or is_holiday) and dates_follow:
             return int(row)
+    # A sheet that is saved as text keeps the empty columns to the left of its table.
+    numeric = [row.cells for row, is_numeric in zip(head, has_number, strict=True) if is_numeric]
+    side = min((next(n for n, cell in enumerate(cells) if cell) for cells in numeric), default=0)
     for row in range(1, len(head)):
-        if has_number[row] and (is_number[row, 0] or any(map(label_within, head[row].cells[:3]))):
+        labels = head[row].cells[side : side + 3]
+        if has_number[row] and (is_number[row, side] or any(map(label_within, labels))):
             return row
     return min(1, len(head) - 1)
 

@@ -10,7 +10,16 @@ from ...schemas.tenors import read_volatility_label
 from ...schemas.text import listed
 from ..file_contents import Notes
 from ..formats.grid import Row
-from .labels import bare_tenor, distinctions, is_bare, label_within, stem, unit_named
+from .labels import (
+    SAME_DAY,
+    bare_tenor,
+    distinctions,
+    is_bare,
+    is_code,
+    label_within,
+    stem,
+    unit_named,
+)
 from .layout import Pick
 from .roles import Roles
 from .table import Column, Table
@@ -72,6 +81,7 @@ def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
     if kind == "volatilities":
         numbers = [column for column in numbers if not column.is_named(_STRIKE_AT_THE_MONEY)]
     is_rate = [column for column in numbers if kind == "points" or not _NO_RATE.search(column.name)]
+    rows: list[tuple[Row, _Labelled]] = []
     for row in table.above:
         cells = [row.cells[column.place] for column in numbers]
         if kind == "volatilities" and (strikes := _strikes(cells, roles)):
@@ -84,12 +94,42 @@ def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
                 for column in numbers
                 if (label := label_within(row.cells[column.place]))
             ]
+        rows.append((row, found))
+    for row, found in _without_overruled_codes(rows, roles, notes):
+        if not any(_STRIKE.fullmatch(row.cells[column.place]) for column, _ in found):
             _check_codes(roles, found, row)
-            # Keep a column that is no rate only if a rate has its tenor, which is then ambiguous.
-            labels = {label for column, label in found if column in is_rate}
-            found = [(column, label) for column, label in found if label in labels]
-        best = max(best, found, key=len)
+        # Keep a column that is no rate only if a rate has its tenor, which is then ambiguous.
+        labels = {label for column, label in found if column in is_rate}
+        best = max(best, [(column, label) for column, label in found if label in labels], key=len)
     return best
+
+
+def _without_overruled_codes(
+    rows: list[tuple[Row, _Labelled]], roles: Roles, notes: Notes
+) -> list[tuple[Row, _Labelled]]:
+    """Drop each row of codes that disagrees with a row of titles which spell the tenors out.
+
+    A code like ZR25D may only look like a tenor: below "0.25 yrs" it counts hundredths of a year.
+    """
+
+    def are_codes(row: Row, found: _Labelled) -> bool:
+        return all(is_code(row.cells[column.place]) for column, _ in found)
+
+    def overrules(titles: _Labelled, row: Row, codes: _Labelled) -> bool:
+        spelt, coded = dict(titles), dict(codes)
+        names = {row.cells[column.place] for column in spelt}
+        tells_them_apart = len(set(spelt.values())) == len(names)
+        covers_them = len(spelt) > min(1, len(roles.numbers) - 1) and 2 * len(spelt) >= len(coded)
+        return tells_them_apart and covers_them and not spelt.items() <= coded.items()
+
+    titled = [found for row, found in rows if not are_codes(row, found)]
+    kept = []
+    for row, found in rows:
+        if found and are_codes(row, found) and any(overrules(t, row, found) for t in titled):
+            notes.how["tenors"] = f"from the titles, and not from the codes in line {row.line}"
+        else:
+            kept.append((row, found))
+    return kept
 
 
 def _strikes(cells: list[str], roles: Roles) -> list[str]:
@@ -139,7 +179,9 @@ def _labelled_by_numbers(
     if unit is None:
         notes.warn("assumption", Message("column_titles_taken_as_years"))
     tenors = (bare_tenor(cell, unit or "Y") for cell in cells)
-    return [(column, tenor) for column, tenor in zip(numbers, tenors, strict=True) if tenor]
+    # A column with a bare 0 may be a data frame's index, or a placeholder.
+    pairs = zip(numbers, tenors, strict=True)
+    return [(column, tenor) for column, tenor in pairs if tenor and tenor != SAME_DAY]
 
 
 def _check_codes(roles: Roles, found: _Labelled, row: Row) -> None:

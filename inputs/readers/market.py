@@ -12,12 +12,15 @@ from ...schemas.columns import cells_of
 from ...schemas.files import FORWARD_POINTS, FX, RATES, SVENSSON, VOLATILITIES
 from ...schemas.fractions import curve_fractions, curve_units
 from ...schemas.messages.message import Message
-from ...schemas.text import listed
+from ...schemas.tenors import read_tenor
+from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid
 from ..layouts import fx
 from ..layouts.by_content import layout_by_content
+from ..layouts.file_tenor import tenor_in_file_name, tenor_in_title
+from ..layouts.labels import SAME_DAY
 from ..layouts.layout import Layout, Series
 from ..layouts.registry import curve_layout
 from ..layouts.table import upright
@@ -28,6 +31,7 @@ SelectedSeries = tuple[dict[str, Series], pa.DataFrameSchema]
 _AXIS = re.compile(r"(?i)underlying|strike|offset|moneyness|tenor|tail|expir")
 _NO_TENOR = Message("quote_file_names_no_tenor")
 _MIN_DATES_TO_DETECT_PERIOD = 6
+_LOWEST_PRICE, _VERY_HIGH_RATES_PCT = 75, (40, 70)
 
 
 def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded:
@@ -35,7 +39,9 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded
     is_flat = spec is not None and spec.quote in ("spread", "breakeven", "fx_basis")
 
     def choose(found: dict[str, Series]) -> SelectedSeries:
-        found = _with_tenor(_with_default_tenor(found, "10Y", grid.notes) if is_flat else found)
+        if is_flat:
+            found = _with_default_tenor(found, "10Y", grid)
+        found = _with_tenor(_with_tenor_of_file(found, grid, layout, files))
         chosen = _with_quote_type(
             _real_or_nominal(found, spec, grid.notes), spec.quote if spec else None
         )
@@ -52,6 +58,8 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded
     if not layout.is_published and files.unit in (None, "percent"):
         quote, currency = (spec.quote, spec.currency) if spec else (None, None)
         grid.notes.warn("fractions", *curve_units(loaded.rows, quote, currency))
+        if quote in (None, "par", "zero", "swap"):
+            _warn_of_prices(loaded.rows, grid.notes)
     return loaded
 
 
@@ -68,6 +76,7 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loade
     loaded = _read(grid, layout, files, choose)
     if not layout.is_published:
         grid.notes.warn("fractions", *curve_fractions(loaded.rows, spec.currency if spec else None))
+        _warn_of_prices(loaded.rows, grid.notes)
     return loaded
 
 
@@ -83,7 +92,7 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
     schema = VOLATILITIES.update_column("value", metadata={"cells": cells})
 
     def choose(found: dict[str, Series]) -> SelectedSeries:
-        found = _with_tenor(_with_default_tenor(found, "1M", grid.notes))
+        found = _with_tenor(_with_default_tenor(found, "1M", grid))
         return _with_quote_type(found, "zero"), schema
 
     loaded = _read(grid, layout, files, choose, unit)
@@ -122,7 +131,7 @@ def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) 
     Otherwise the layout is inferred from the content.
     """
     known = None if files.columns else curve_layout(grid)
-    if known is None:
+    if known is None or (files.column and _may_have_column(grid, known, files.column)):
         return layout_by_content(grid, files, kind)
     others = [cell for n, cell in enumerate(known.header.cells) if cell and n != known.date]
     if known.long:
@@ -140,6 +149,15 @@ def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) 
         return known
 
 
+def _may_have_column(grid: Grid, known: Layout, title: str) -> bool:
+    """Return whether the setting `column` concerns a file. One with plain tenors may lie beside."""
+    has_tenors = known.long or any(
+        one and one.label for one in map(known.series, known.header.cells)
+    )
+    titles = {name_key(cell) for row in grid.head for cell in row.cells}
+    return not (has_tenors or known.is_published) or name_key(title) in titles
+
+
 def _read(
     grid: Grid, layout: Layout, files: QuoteFiles, choose: SeriesSelector, unit: str = "percent"
 ) -> Loaded:
@@ -155,7 +173,20 @@ def _read(
         rows = rows.with_columns(value=pl.when(is_bill).then(bill_yield).otherwise(value))
         rows = rows.filter(~is_bill | is_bill.all().over("date", "tenor"))
     rows = rows.select("line", "date", "tenor", "value", "is_bill")
-    return Loaded(rows, rejected, grid.notes)
+    return Loaded(_with_overnight_rate(rows, grid.notes), rejected, grid.notes)
+
+
+def _with_overnight_rate(rows: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Take a tenor of zero for the overnight rate, on the dates that have no other."""
+    if not (rows["tenor"] == SAME_DAY).any():
+        return rows
+    tenor = pl.col("tenor")
+    kept = rows.filter(tenor.ne_missing(SAME_DAY) | ~(tenor == "1D").any().over("date"))
+    if len(kept) < len(rows):
+        notes.warn("assumption", Message("zero_tenor_beside_overnight"))
+    if (kept["tenor"] == SAME_DAY).any():
+        notes.warn("assumption", Message("zero_tenor_taken_as_overnight"))
+    return kept.with_columns(tenor.replace(SAME_DAY, "1D"))
 
 
 def _real_or_nominal(
@@ -177,11 +208,48 @@ def _real_or_nominal(
     return fitting or found
 
 
-def _with_default_tenor(found: dict[str, Series], tenor: str, notes: Notes) -> dict[str, Series]:
+def _lacks_tenor(found: dict[str, Series]) -> bool:
+    """Return whether a user's file has a single series, which names no tenor."""
+    return len(found) == 1 and not any(series.label or series.currency for series in found.values())
+
+
+def _with_default_tenor(found: dict[str, Series], tenor: str, grid: Grid) -> dict[str, Series]:
     """Assign `tenor` to a single series that names none; its value applies to all tenors."""
-    if len(found) != 1 or any(series.label or series.currency for series in found.values()):
+    if not _lacks_tenor(found):
         return found
-    notes.how["tenor"] = f"none is named, so the value holds for all; stored as {tenor}"
+    grid.notes.how["tenor"] = f"none is named, so the value holds for all; stored as {tenor}"
+    if (named := tenor_in_file_name(grid.file_name)) not in (None, tenor):
+        grid.notes.warn("assumption", Message("tenor_in_name_not_used", tenor=named))
+    return dict.fromkeys(found, Series(tenor))
+
+
+def _with_tenor_of_file(
+    found: dict[str, Series], grid: Grid, layout: Layout, files: QuoteFiles
+) -> dict[str, Series]:
+    """Give a single series that names no tenor the one in the file's name, or else in its titles.
+
+    Warn if the settings or the titles contradict the name.
+    """
+    if len(found) != 1 or layout.is_published:
+        return found
+    named, (series,) = tenor_in_file_name(grid.file_name), found.values()
+    if not _lacks_tenor(found):
+        is_set = series.label in map(read_tenor, files.columns.values())
+        if series.label and is_set and named not in (None, series.label):
+            message = Message("set_tenor_contradicts_name", tenor=series.label, named=named)
+            grid.notes.warn("source_convention", message)
+        return found
+    last_title = max(layout.header.line, layout.notes_end)
+    titles = [cell for row in grid.head if row.line <= last_title for cell in row.cells if cell]
+    titled = {*map(tenor_in_title, [*titles, grid.notes.how.get("sheet", "")])} - {None}
+    in_title = titled.pop() if len(titled) == 1 else None
+    if named and in_title not in (None, named):
+        message = Message("titled_tenor_contradicts_name", tenor=in_title, named=named)
+        grid.notes.warn("assumption", message)
+    if not (tenor := named or in_title):
+        return found
+    source = "the file's name" if named else "its title"
+    grid.notes.how["tenor"] = f"{tenor}, from {source}"
     return dict.fromkeys(found, Series(tenor))
 
 
@@ -230,6 +298,15 @@ def _check_convention(
                     configured=getattr(spec, key),
                 ),
             )
+
+
+def _warn_of_prices(rows: pl.DataFrame, notes: Notes) -> None:
+    """Warn of quotes near 100, unless other quotes show a market with very high rates."""
+    prices = rows.filter(pl.col("value") >= _LOWEST_PRICE)
+    if len(prices) and not rows["value"].is_between(*_VERY_HIGH_RATES_PCT).any():
+        line, price = prices["line"][0], prices["value"][0]
+        message = Message("quotes_look_like_prices", count=len(prices), line=line, price=price)
+        notes.warn("fractions", message)
 
 
 def _check_daily(dates: pl.Series) -> None:

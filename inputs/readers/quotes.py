@@ -38,6 +38,8 @@ def read_quotes(
     and returns the schema that they must meet. Quotes are returned in `unit`.
     """
     grid.notes.how["layout"] = layout.name
+    if layout.parameter_lines:
+        grid = replace(grid, cells=grid.cells.filter(~pl.col("line").is_in(layout.parameter_lines)))
     data = read_data_rows(grid, layout.header, [layout.date], layout.notes_end)
     columns = FileColumns(grid, layout.header.cells, data, files)
     if files.where:

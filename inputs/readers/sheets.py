@@ -1,23 +1,29 @@
 """Detects the kind of table in a sheet, and selects the sheet of a workbook to read."""
 
+import re
 from dataclasses import replace
 
 from ...analytics.instruments.registry import position_table
 from ...schemas.files import LIMITS, PNL
 from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULES
+from ...schemas.tenors import tenor_years
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Notes
 from ..file_settings import QuoteFiles, Reading, Spelling
 from ..formats.grid import Grid
 from ..layouts import fx
 from ..layouts.by_content import layout_by_content
+from ..layouts.file_tenor import tenor_in_file_name
+from ..layouts.labels import tenor_within
 from ..layouts.registry import curve_layout
-from ..layouts.table import upright
+from ..layouts.table import table_in, upright
+from ..layouts.tenors_down import tenors_down
 from .column_names import likeliest_header, terms_named
 from .headers import known_columns
 
 _KINDS_WITH_CURVE_LAYOUT = ("curves", "volatilities", "fixings")
+_MAX_COVER_ROWS = 100
 _ALSO_IN_SCHEDULES = {"position_id", "as_of", "desk", "rate_pct"}
 """The columns of a position file that a file of schedules may have too."""
 
@@ -64,12 +70,20 @@ def pick_sheet(grids: list[Grid], kind: str, spelling: Spelling) -> Grid:
         )
     if others := [name for grid, name in zip(grids, names, strict=True) if grid is not fitting[0]]:
         fitting[0].notes.how["other sheets"] = f"{', '.join(others)} (not read)"
-    return fitting[0]
+    if fitting[0] is grids[0] or len(grids[0].cells) > _MAX_COVER_ROWS or _has_numbers(grids[0]):
+        return fitting[0]
+    return replace(fitting[0], cover=" ".join(cell for row in grids[0].head for cell in row.cells))
+
+
+def _has_numbers(grid: Grid) -> bool:
+    return any(re.fullmatch(r"-?\d*[.,]\d+%?", cell) for row in grid.head for cell in row.cells)
 
 
 def kind_by_content(grid: Grid) -> str | None:
     """Guess the kind of market data from the cells, for a header with unknown names."""
-    grid = upright(replace(grid, notes=Notes(), file_name="2000-01-01"))
+    file_name, grid = grid.file_name, upright(replace(grid, notes=Notes(), file_name="2000-01-01"))
+    if (down := tenors_down(grid, table_in(grid))) and down.is_solvency_curve:
+        return "curves"
     try:
         layout = layout_by_content(grid, QuoteFiles(sheet="any"), "volatilities")
     except FileRefused as refusal:
@@ -81,7 +95,7 @@ def kind_by_content(grid: Grid) -> str | None:
     found = {series.label for label in labels if (series := layout.series(label))}
     if any("x" in (label or "") for label in found):
         return "volatilities"
-    return None if not found else "curves" if len(found) > 1 else "fixings"
+    return None if not found else "curves" if len(found) > 1 else _kind_of_one_series(file_name)
 
 
 def kind_by_header(grid: Grid, renamed: dict[str, str]) -> str | None:
@@ -106,6 +120,14 @@ def kind_by_header(grid: Grid, renamed: dict[str, str]) -> str | None:
     terms = terms_named(likeliest_header(grid))
     if "notional" in terms and len(terms) > 2:
         return "positions"
-    if not (layout and layout.is_published) and fx.recognise(grid):
+    if not (layout and layout.is_published) and fx.looks_like_fx(grid):
         return "fx"
+    if layout and not any(map(tenor_within, layout.header.cells)):
+        return _kind_of_one_series(grid.file_name)
     return "fixings" if layout else None
+
+
+def _kind_of_one_series(file_name: str) -> str:
+    """Tell a point of a curve from an index, whose tenor is never longer than a year."""
+    tenor = tenor_in_file_name(file_name)
+    return "curves" if tenor and tenor_years(tenor) > 1 else "fixings"

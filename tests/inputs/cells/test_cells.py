@@ -146,7 +146,7 @@ def test_other_columns_settle_separator_and_order(read):
         ("1.5M", ["1.5 Month"]),
         ("18M", ["1Y6M", "1,5 Jahre"]),
         ("10Y", ["10 Yr", "10J", "120M", "P10Y", "10 years"]),
-        (None, ["10", "0M", "-1Y", "151Y", "10YY", "T10", ""]),
+        (None, ["10", "0M", "-1Y", "151Y", "10YY", "1-3Y", "1_5y", "T10", ""]),
     ],
 )
 def test_spellings_of_a_tenor(tenor, spellings):
