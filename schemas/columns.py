@@ -1,7 +1,7 @@
 """Builders of pandera columns that also carry the rules for parsing their cells."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, cast
 
@@ -14,8 +14,12 @@ from .vocabulary import Words, desk_path, speller, word_key
 
 FIRST_PAST_YEAR = 1950
 FIRST_DATE, LAST_DATE = date(1900, 1, 1), date(2199, 12, 31)
+NEVER = date(9999, 12, 31)
+"""What `perpetual` is stored as. Exports write this date, or another from `FIRST_NEVER` on."""
+FIRST_NEVER = date(2999, 1, 1)
 MAX_AMOUNT = 1e16
 _MIN_RATE_PCT, _MAX_RATE_PCT = -50, 200
+_PERPETUAL = r"(?i)^\s*(?:perp\.?|perpetual|perpetuity|undated|ewig)\s*$"
 _NUMBER_OR_PAR = "a number or `par`"
 _DESK_PATH = pa.Check.str_matches(r"^[^/]+(/[^/]+)*$", error=Message("desk_path_has_empty_level"))
 
@@ -41,6 +45,11 @@ class Cells:
     # `first_year`.
     years_back: int | None = None
     first_year: int = FIRST_PAST_YEAR
+    may_be_never: bool = False
+
+    def with_never_as_date(self, text: pl.Series) -> pl.Series:
+        """Return a date column's cells with `NEVER` for the word `perpetual`, if it takes that."""
+        return text.str.replace(_PERPETUAL, str(NEVER)) if self.may_be_never else text
 
     @property
     def expected(self) -> str:
@@ -78,6 +87,13 @@ def rule(column: str, holds: pl.Expr, reason: str) -> pa.Check:
         error=reason,
         # pandera would turn each failing row into a Python object.
         n_failure_cases=1,
+    )
+
+
+def _check(holds: Callable[[pl.Expr], pl.Expr], reason: str) -> pa.Check:
+    """Return a check on one column's cells."""
+    return pa.Check(
+        lambda data: data.lazyframe.select(holds(pl.col(data.key)).fill_null(True)), error=reason
     )
 
 
@@ -174,6 +190,7 @@ def day(
     years_back: int | None = None,
     first_year: int = FIRST_PAST_YEAR,
     last: date = LAST_DATE,
+    may_be_never: bool = False,
     required: bool = False,
 ) -> pa.Column:
     """Return a column of dates. If `tenor` is set, tenors are accepted and go into that column."""
@@ -181,6 +198,9 @@ def day(
     holds = Message("cell_date_or_tenor") if tenor else Message("cell_date")
     cells = Cells(holds, aliases, otherwise=tenor, years_back=years_back, first_year=first_year)
     check = pa.Check.in_range(FIRST_DATE, last, error=bounds)
+    if may_be_never:
+        cells = replace(cells, may_be_never=True)
+        check = _check(lambda of: of.is_between(FIRST_DATE, last) | (of >= FIRST_NEVER), bounds)
     return column(pl.Date, meaning, cells, check, required=required)
 
 
@@ -188,6 +208,14 @@ def rate(meaning: str, aliases: tuple[str, ...] = (), otherwise: str | None = No
     """Return a column of interest rates in percent."""
     bounds = _MIN_RATE_PCT, _MAX_RATE_PCT
     return number(meaning, *bounds, "percent", aliases=aliases, otherwise=otherwise)
+
+
+def price_or_zero(meaning: str, low: float, high: float, aliases: tuple[str, ...]) -> pa.Column:
+    """Return a column of prices per 100, in which exports write zero for none."""
+    error = Message("cell_out_of_range", low=low, high=high)
+    check = _check(lambda price: price.is_between(low, high) | (price == 0), error)
+    cells = Cells(Message("cell_number"), aliases, unit="percent", is_small=True)
+    return column(pl.Float64, meaning, cells, check)
 
 
 def amount(meaning: str, aliases: tuple[str, ...] = (), required: bool = True) -> pa.Column:

@@ -187,7 +187,7 @@ def _typed(
     if dtype == pl.Date and raw.dtype.is_temporal():
         values = raw.cast(pl.Date)
     elif dtype == pl.Date:
-        values = text.str.to_date("%Y-%m-%d", strict=False)
+        values = form.with_never_as_date(text).str.to_date("%Y-%m-%d", strict=False)
     elif dtype == pl.Float64 and raw.dtype.is_numeric():
         values = raw.cast(pl.Float64).fill_nan(None)
     else:

@@ -24,7 +24,8 @@ _RULES = [
     ),
     rule(
         terms.MATURITY.name,
-        terms.MATURITY.value <= terms.AS_OF.value.dt.offset_by(f"{MAX_YEARS}y"),
+        (terms.MATURITY.value <= terms.AS_OF.value.dt.offset_by(f"{MAX_YEARS}y"))
+        | terms.IS_PERPETUAL,
         Message("maturity_too_far_after_as_of", years=MAX_YEARS),
     ),
     rule(

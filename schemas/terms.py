@@ -7,6 +7,7 @@ import pandera.polars as pa
 
 from . import vocabulary as words
 from .columns import (
+    FIRST_NEVER,
     amount,
     business_days,
     choice,
@@ -14,6 +15,7 @@ from .columns import (
     day,
     desk,
     number,
+    price_or_zero,
     rate,
     text,
     whole_number,
@@ -55,9 +57,11 @@ NOTIONAL = number_term(
 MATURITY = date_term(
     "maturity_date",
     day(
-        "A tenor (`10Y`) makes a constant-maturity position, which starts anew each day.",
+        "A tenor (`10Y`) makes a constant-maturity position, which starts anew each day. "
+        "A bond that is never repaid has `perpetual`.",
         aliases=("maturity", "Fälligkeit"),
         tenor="maturity_tenor",
+        may_be_never=True,
         years_back=10,
     ),
 )
@@ -89,7 +93,10 @@ RATE = number_term(
     absent=0,
 ).changing_value(unless=0)
 FREQUENCY = choice_term(
-    "frequency", choice("Payments a year; 0 is at maturity.", words.FREQUENCIES, ("freq",))
+    "frequency",
+    choice(
+        "Payments a year; 0 is at maturity, and 13 every 28 days.", words.FREQUENCIES, ("freq",)
+    ),
 )
 DAY_COUNT = choice_term(
     "day_count", choice("Day count of the fixed rate.", words.DAY_COUNTS), default="ACT/365F"
@@ -120,7 +127,7 @@ PRICE = number_term(
     "price",
     number(
         "Clean price per 100, from which a spread over the curve is solved. "
-        "For a future, its last settlement price.",
+        "For a future, its last settlement price or quote.",
         0,
         1000,
         "percent",
@@ -408,6 +415,20 @@ PAYMENT_DELAY = choice_term(
         words.word_key,
     ),
 ).where_valued(unless=0)
+REDEMPTION = number_term(
+    "redemption_price",
+    price_or_zero(
+        "What is paid for each 100 of principal. Default: 100.", 20, 500, ("redemption",)
+    ),
+).where_valued(unless=100)
+COMPOUNDING = choice_term(
+    "compounding",
+    choice(
+        "How often a year a fixed rate compounds, where that differs from `frequency`. "
+        "Default: `simple`; under `BUS/252`, 1.",
+        words.COMPOUNDINGS,
+    ),
+).where_valued(unless="simple")
 
 BUILT_IN = tuple(term for term in list(globals().values()) if isinstance(term, Term))
 """All terms declared above, in order."""
@@ -418,3 +439,5 @@ That version ignored columns with these names, so older files may use them for s
 """
 START_TENOR, MATURITY_TENOR, EXPIRY_TENOR = START.other, MATURITY.other, EXPIRY.other
 IS_PAR = RATE.other
+IS_PERPETUAL = MATURITY.value >= FIRST_NEVER
+"""Whether a row, as it was given, has no end."""

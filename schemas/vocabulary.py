@@ -18,6 +18,7 @@ DAY_COUNTS: Words = {
     "30/360 US": ("30U/360", "30US/360", "30/360 SIA"),
     "30E/360": ("30/360 ICMA", "30/360 ISMA", "30E/360 ICMA", "30/360 EUROPEAN", "EUROBOND BASIS"),
     "30E/360 ISDA": ("30/360 GERMAN",),
+    "BUS/252": ("BUSINESS/252", "BD/252", "DU/252"),
 }
 # These names mean different day counts in different markets, so using one raises a warning.
 BARE_DAY_COUNTS = ("30/360", "ACT/ACT", "ACT/365", "A/365")
@@ -29,6 +30,15 @@ FREQUENCIES: Words = {
     "4": ("quarterly", "3M", "vierteljährlich"),
     "6": ("two-monthly", "bimonthly", "2M", "zweimonatlich"),
     "12": ("monthly", "1M", "monatlich"),
+    "13": ("four-weekly", "every four weeks", "lunar", "4W", "28D", "28 days", "vierwöchentlich"),
+    "26": ("biweekly", "fortnightly", "every two weeks", "2W", "14D", "14 days", "zweiwöchentlich"),
+    "52": ("weekly", "1W", "7D", "7 days", "wöchentlich"),
+}
+COMPOUNDINGS: Words = {
+    "simple": ("0", "none", "no", "N", "false", "at maturity", "einfach", "nein"),
+    **{times: words for times, words in FREQUENCIES.items() if times != "0"},
+    "daily": ("360", "365", "1D", "täglich"),
+    "continuous": ("continuously", "stetig"),
 }
 AMORTISATIONS: Words = {
     "bullet": ("endfällig",),
@@ -68,6 +78,9 @@ BOND_CONVENTIONS: Words = {
     "BUND": (),
     "GILT": (),
     "CANADA": (),
+    "JGB": (),
+    "SAGB": (),
+    "ASX": ("SFE",),
 }
 SIDES: Words = {
     "asset": ("long", "bought", "buy", "receiver", "receive", "Aktiv", "Aktiva", "A"),

@@ -79,6 +79,12 @@ def add_months(days: Days, months: Ints | int) -> Days:
     return day_in_month(_MONTH[days] + months, _DAY_OF_MONTH[days])
 
 
+def leap_days_between(start: Days, end: Days) -> Ints:
+    """Return the number of 29 Februaries after `start`, up to and including `end`."""
+    leap_days = np.sort(ALL_DAYS[(_MONTH % 12 == 1) & (_DAY_OF_MONTH == 29)])
+    return np.searchsorted(leap_days, end, "right") - np.searchsorted(leap_days, start, "right")
+
+
 def tenor_offsets(days: Days | int, tenors: tuple[str, ...]) -> Ints:
     """Return the days [..., tenor] from each date to that date plus each tenor, unadjusted.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemas import vocabulary
 from ...schemas.arrays import Bools, Days, Floats, Ints
+from .calendars import business_day_count
 from .dates import MONTH_END, day_in_month, day_of_month, month_of, roll_day_of
 
 
@@ -74,13 +75,28 @@ _OVERNIGHT_BASIS_DAYS = {"ACT/365F": 365}
 DAY_COUNTS = tuple(vocabulary.DAY_COUNTS)
 """A portfolio holds a day count as its place in this list."""
 ICMA = DAY_COUNTS.index("ACT/ACT ICMA")
+BUSINESS = DAY_COUNTS.index("BUS/252")
+BUSINESS_DAYS_A_YEAR = 252
 
 
-def year_fraction(day_count: str, start: Days, end: Days, maturity: Days) -> Floats:
-    """Return the years from `start` to `end`. Some day counts treat `maturity` specially."""
+def year_fraction(
+    day_count: str, start: Days, end: Days, maturity: Days, calendar: str = "BR"
+) -> Floats:
+    """Return the years from `start` to `end`.
+
+    Some day counts treat `maturity` specially, and BUS/252 counts the business days of `calendar`.
+    """
+    if day_count == DAY_COUNTS[BUSINESS]:
+        return business_day_count(calendar, start, end) / BUSINESS_DAYS_A_YEAR
     return _RULES[day_count](start, end, maturity)
 
 
 def overnight_basis_days(day_count: Ints) -> Ints:
     """Return the days in a year of overnight accrual, under each leg's day count."""
     return np.array([_OVERNIGHT_BASIS_DAYS.get(name, 360) for name in DAY_COUNTS])[day_count]
+
+
+def days_a_year(day_count: Ints) -> Ints:
+    """Return the days in a year of each day count: 252, 360 or 365."""
+    days = [360 if "360" in name else 365 for name in DAY_COUNTS]
+    return np.where(day_count == BUSINESS, BUSINESS_DAYS_A_YEAR, np.array(days)[day_count])

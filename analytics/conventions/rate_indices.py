@@ -8,6 +8,7 @@ import numpy as np
 from ...schemas.arrays import Days, Ints
 from ...schemas.tenors import canonical_tenor
 from .calendars import WEEKENDS, adjustment_table, advance, settlement_calendar
+from .cycles import WEEKS_A_YEAR
 from .dates import MONTH_END, day_in_month, day_of_month, month_of
 
 
@@ -37,6 +38,8 @@ class RateIndex:
     """For an index without a curve of its own, such as Prime, the curve that it moves with."""
     spread: float | None = None
     """The decimal by which it lies above the curve that it follows; None to go by its fixings."""
+    weeks: int = 0
+    """The tenor of a rate for one, two or four weeks, whose `months` is 1."""
 
     @property
     def is_overnight(self) -> bool:
@@ -50,17 +53,25 @@ class RateIndex:
     @property
     def float_frequency(self) -> int:
         """Return the floating payments a year of the index's standard swap."""
+        if self.weeks:
+            return WEEKS_A_YEAR // self.weeks
         return max(12 // self.months, 1) if self.months else self.fixed_frequency
 
-    def fixing_tenors(self, period_months: int, curve_index: "RateIndex") -> tuple[str | None, ...]:
+    def fixing_tenors(
+        self, period_months: int, curve_index: "RateIndex", period_weeks: int = 0
+    ) -> tuple[str | None, ...]:
         """Return the tenors under which a period's fixings may be stored, the preferred first.
 
-        None stands for fixings that name no tenor. They are those of the curve's own index.
+        None stands for fixings that name no tenor. They are those of the curve's own index. A rate
+        for 28 days is often published as one for a month.
         """
         if self.is_overnight:
             return ("1D",) if curve_index.months else ("1D", None)
-        tenor = canonical_tenor(f"{period_months}M")
-        return (tenor, None) if curve_index.months in (None, period_months) else (tenor,)
+        weeks = self.weeks or period_weeks
+        tenors = [f"{weeks}W"] if weeks else [canonical_tenor(f"{period_months}M")]
+        tenors += ["1M"] * (weeks == 4)
+        is_own = curve_index.months is None or curve_index.months == period_months
+        return (*tenors, None) if is_own else tuple(tenors)
 
     def spot(self, days: Days) -> Days:
         """Return the start date of a swap that is traded on each day."""
@@ -75,7 +86,13 @@ class RateIndex:
         return np.where(is_last & self.end_of_month, MONTH_END, day_of_month(spot))
 
     def after(self, spot: Days, months: Ints, days: Ints) -> Days:
-        """Return the unadjusted end date of a tenor that starts on `spot`."""
+        """Return the unadjusted end date of a tenor that starts on `spot`.
+
+        On a rate for some weeks, a tenor in months is the whole periods that fit: 1Y is 364 days.
+        """
+        if self.weeks:
+            periods = months * self.float_frequency // 12
+            return spot + np.where(months > 0, 7 * self.weeks * periods, days)
         whole = day_in_month(month_of(spot) + months, self.roll_days(spot))
         return np.where(months > 0, whole, spot + days)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...schemas.arrays import NO_DATE, Bools, Ints
+from .cycles import MONTHLY, place_of
 from .dates import IMM, day_in_month, day_of_month, month_of, roll_day_of
 from .schedules import ScheduleTerms, is_roll_date
 
@@ -15,9 +16,7 @@ def inferred_roll_days(terms: ScheduleTerms, may_be_imm: Bools) -> Ints:
     start, maturity = terms.start, terms.maturity
     coupon = np.where(terms.last_coupon == NO_DATE, terms.first_coupon, terms.last_coupon)
     anchor = np.where(coupon == NO_DATE, maturity, coupon)
-    is_in_step = (start != NO_DATE) & (
-        (month_of(anchor) - month_of(start)) % terms.step_months == 0
-    )
+    is_in_step = (start != NO_DATE) & ((month_of(anchor) - month_of(start)) % terms.step == 0)
     may_be_imm = may_be_imm & is_in_step & (month_of(start) % 3 == 2) & (month_of(anchor) % 3 == 2)
     candidates = [
         rule(day) for day in (maturity, anchor, start) for rule in (roll_day_of, day_of_month)
@@ -40,10 +39,13 @@ def fits_no_cycle(terms: ScheduleTerms, is_roll_day_given: Bools) -> Bools:
     is_open = (
         (terms.first_coupon == NO_DATE) & (terms.last_coupon == NO_DATE) & (terms.frequency > 0)
     )
-    starts, ends = (is_roll_date(d, terms.roll_day, terms) for d in (terms.start, terms.maturity))
-    is_in_step = (month_of(terms.maturity) - month_of(terms.start)) % terms.step_months == 0
+    roll_day = terms.cycle_day
+    starts, ends = (is_roll_date(day, roll_day, terms) for day in (terms.start, terms.maturity))
+    places = place_of(terms.maturity, roll_day) - place_of(terms.start, roll_day)
+    is_in_step, in_weeks = places % terms.step == 0, terms.frequency > MONTHLY
+    is_roll_day_given = is_roll_day_given & ~in_weeks
     is_regular = (starts & ends & is_in_step) | (ends & (terms.start == NO_DATE))
-    is_short = terms.maturity - terms.start < 28 * terms.step_months
+    is_short = terms.maturity - terms.start < np.where(in_weeks, 7, 28) * terms.step
     return is_open & ~is_regular & ~is_short & ~(is_roll_day_given & (starts | ends))
 
 
@@ -53,4 +55,5 @@ def looks_like_imm(terms: ScheduleTerms) -> Bools:
         (day_in_month(month_of(day), IMM) == day) & (month_of(day) % 3 == 2)
         for day in (terms.start, terms.maturity)
     )
-    return first & last & (terms.roll_day != IMM) & (terms.maturity - terms.start > 300)
+    is_by_day = (terms.roll_day != IMM) & (terms.frequency <= MONTHLY)
+    return first & last & is_by_day & (terms.maturity - terms.start > 300)

@@ -5,6 +5,7 @@ All rows end in the last column. A shorter row is padded at the front with perio
 """
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -12,12 +13,23 @@ from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ..numerics.distinct import distinct_rows
 from ..numerics.rows import Rows
 from .calendars import adjustment_table, advance
-from .dates import day_in_month, month_of
-from .day_counts import DAY_COUNTS, ICMA, year_fraction
+from .cycles import MONTHLY, Cycle, day_at, place_of, step_of, weekly_roll_day
+from .day_counts import BUSINESS, DAY_COUNTS, ICMA, year_fraction
 
 # A payment can roll this far past its date, and then is still to come.
 _ROLL_MARGIN_DAYS = 10
 _SHARED_ABOVE_CELLS = 2**14
+
+
+class DayCounts(Protocol):
+    """Each position's day count, with the calendar whose business days BUS/252 counts."""
+
+    @property
+    def day_count(self) -> Ints: ...
+    @property
+    def calendar(self) -> Ints: ...
+    @property
+    def calendars(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -50,36 +62,30 @@ class ScheduleTerms(Rows):
     """A date on the regular cycle, which overrides the one that the other dates imply."""
 
     @property
-    def step_months(self) -> Ints:
-        return 12 // np.maximum(self.frequency, 1)
+    def step(self) -> Ints:
+        """Return the months in a period, or the weeks if the frequency counts in weeks."""
+        return step_of(self.frequency)
+
+    @property
+    def cycle_day(self) -> Ints:
+        """Return the roll day, which for a cycle of weeks is the weekday that the dates show.
+
+        That is the weekday of the last or first coupon date, or else of the maturity. If that date
+        is the business day to which the start's weekday rolls, it is the start's.
+        """
+        if not (in_weeks := self.frequency > MONTHLY).any():
+            return self.roll_day
+        known = np.where(self.last_coupon == NO_DATE, self.first_coupon, self.last_coupon)
+        known = known if self.anchor is None else self.anchor
+        known = np.where(known == NO_DATE, self.maturity, known)
+        of_start = weekly_roll_day(self.start)
+        is_rolled = is_roll_date(known, of_start, self) & (self.start != NO_DATE)
+        weekday = np.where(is_rolled, of_start, weekly_roll_day(known))
+        return np.where(in_weeks, weekday, self.roll_day)
 
     @property
     def delay(self) -> Ints | int:
         return 0 if self.delay_days is None else self.delay_days
-
-
-@dataclass(frozen=True)
-class Cycle(Rows):
-    """Regular dates, every `step_months` on `roll_day`, that end in `last_month`."""
-
-    last_month: Ints
-    roll_day: Ints
-    step_months: Ints
-
-    def dates(self, steps_back: Ints) -> Days:
-        """Return the dates [position, step] that lie so many steps before the cycle's end."""
-        months = self.last_month[:, None] - steps_back * self.step_months[:, None]
-        return day_in_month(months, self.roll_day[:, None])
-
-    def years(self, start: Days, end: Days) -> Floats:
-        """Return years by ACT/ACT ICMA, where a regular period's 1/f is spread over its days."""
-        return (self._steps_back(start) - self._steps_back(end)) * self.step_months / 12
-
-    def _steps_back(self, days: Days) -> Floats:
-        steps = (self.last_month - month_of(days)) // self.step_months
-        steps -= self.dates(steps[:, None])[:, 0] < days
-        after, before = self.dates(steps[:, None] + np.arange(2)).T
-        return steps + (after - days) / (after - before)
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,8 @@ class Schedule(Rows):
     is_regular: Bools
     cycle: Cycle
     day_count: Ints
+    calendar: Ints
+    calendars: tuple[str, ...]
     most_unpaid: int = 1
     """How many periods may have begun and not be paid; above two, several are paid together."""
     into_period: Floats | float = 0.0
@@ -111,9 +119,9 @@ class Schedule(Rows):
 
     def share_before(self, cells: tuple[Ints, Ints], day: Days) -> Floats:
         """Return the share of each of these periods that lies before a day, by the day count."""
-        start, end, count = self.start[cells], self.end[cells], self.day_count[cells[0]]
-        until = np.clip(day, start, end)
-        part, whole = years_between(count, start[:, None], np.column_stack([until, end])).T
+        start, end = self.start[cells], self.end[cells]
+        bounds = np.column_stack([np.clip(day, start, end), end])
+        part, whole = years_between(self, start[:, None], bounds, rows=cells[0]).T
         return np.where(whole > 0, part / np.maximum(whole, 1e-9), day > start)
 
     def running(self, day: Days | int) -> tuple[Ints, Ints]:
@@ -124,7 +132,7 @@ class Schedule(Rows):
 
     def years(self, start: Days, end: Days) -> Floats:
         """Return the year fraction between two dates for each position, in its day count."""
-        years = _by_day_count(self.day_count, start[:, None], end[:, None], self.end[:, -1:])[:, 0]
+        years = _by_day_count(self, start[:, None], end[:, None], self.end[:, -1:])[:, 0]
         is_icma = self.day_count == ICMA
         return np.where(is_icma, self.cycle.years(start, end), years) if is_icma.any() else years
 
@@ -172,18 +180,18 @@ def build_schedule(terms: ScheduleTerms, adjust_accrual: bool) -> Schedule:
     first = np.where(terms.frequency == 0, terms.maturity, first)
     cycle, lag = _cycle(terms), terms.payment_lag_days
     if has_stub.any():  # It may be given as the business day on which it is paid.
-        unadjusted = day_in_month(month_of(first), terms.roll_day)
+        unadjusted = day_at(place_of(first, cycle.roll_day), cycle.roll_day)
         first = np.where(has_stub & (adjust(unadjusted, terms) == first), unadjusted, first)
     earliest = np.maximum(terms.origin - _ROLL_MARGIN_DAYS - 2 * lag, first - 1)
     # A long last period passes over some dates of the cycle.
-    skipped = (cycle.last_month - month_of(terms.last_coupon)) // cycle.step_months - 1
+    skipped = cycle.whole_steps_back(terms.last_coupon) - 1
     skipped = np.maximum(skipped, 0) * _has_last_coupon(terms) * terms.has_stubs
-    periods = (cycle.last_month - month_of(earliest)) // cycle.step_months + 1
+    periods = cycle.whole_steps_back(earliest) + 1
     periods = np.maximum(periods - skipped, 1)
     if len(periods) * periods.max() < _SHARED_ABOVE_CELLS:
         return _build_periods(terms, cycle, first, periods, skipped, adjust_accrual)
     # Contracts that end on one day, and began long ago, have the same periods left.
-    is_old = first <= day_in_month(cycle.last_month - (periods + skipped) * cycle.step_months, 1)
+    is_old = first <= cycle.dates((periods + skipped)[:, None])[:, 0]
     unique_rows, row = distinct_rows(
         *(terms.maturity, *vars(cycle).values(), periods, skipped, terms.origin, terms.day_count),
         *(first * ~is_old, terms.start * ~is_old, terms.adjustment, terms.calendar, lag),
@@ -232,10 +240,10 @@ def _build_periods(
         delay = np.reshape(terms.delay, (-1, 1))
         pay, into_period = pay + delay * is_live, delay / 365
     last = end[:, -1] if terms.goes_on is None else np.where(terms.goes_on, NO_DATE, end[:, -1])
-    fraction = _by_day_count(terms.day_count, start, end, last[:, None])
+    fraction = _by_day_count(terms, start, end, last[:, None])
     is_icma = terms.day_count == ICMA
     if is_icma.any():
-        fraction[is_icma] = cycle.step_months[is_icma, None] / 12
+        fraction[is_icma] = cycle.period_years[is_icma, None]
         rows, columns = np.nonzero(is_icma[:, None] & is_live & ~is_regular)
         if rows.size:
             fraction[rows, columns] = cycle.take(rows).years(
@@ -243,7 +251,8 @@ def _build_periods(
             )
     fraction *= is_live
     periods_of = start, end, pay, fraction, is_live, is_regular
-    return Schedule(*periods_of, cycle, terms.day_count, 1 + (is_lagged or is_delayed), into_period)
+    counts = terms.day_count, terms.calendar, terms.calendars
+    return Schedule(*periods_of, cycle, *counts, 1 + (is_lagged or is_delayed), into_period)
 
 
 def _has_last_coupon(terms: ScheduleTerms) -> Bools:
@@ -256,7 +265,8 @@ def _cycle(terms: ScheduleTerms) -> Cycle:
     It runs through the last or first coupon date if one is given, else the maturity, else the
     start.
     """
-    step, last_month, roll_day = terms.step_months, month_of(terms.maturity), terms.roll_day
+    step, roll_day = terms.step, terms.cycle_day
+    last = place_of(terms.maturity, roll_day)
     anchor = np.where(terms.last_coupon == NO_DATE, terms.first_coupon, terms.last_coupon)
     anchor = anchor if terms.anchor is None else terms.anchor
     ends_on_it = is_roll_date(terms.maturity, roll_day, terms)
@@ -264,15 +274,15 @@ def _cycle(terms: ScheduleTerms) -> Cycle:
         is_from_start = ~ends_on_it & is_roll_date(terms.start, roll_day, terms)
         anchor = np.where(is_from_start & (anchor == NO_DATE), terms.start, anchor)
     elif (anchor == NO_DATE).all():
-        return Cycle(last_month, roll_day, step)
-    further = (month_of(anchor) - last_month) % step * (anchor != NO_DATE)
-    is_past = (further == 0) & ~ends_on_it & (day_in_month(last_month, roll_day) < terms.maturity)
-    return Cycle(last_month + (further + step * is_past) * (terms.frequency > 0), roll_day, step)
+        return Cycle(last, roll_day, step)
+    further = (place_of(anchor, roll_day) - last) % step * (anchor != NO_DATE)
+    is_past = (further == 0) & ~ends_on_it & (day_at(last, roll_day) < terms.maturity)
+    return Cycle(last + (further + step * is_past) * (terms.frequency > 0), roll_day, step)
 
 
 def is_roll_date(days: Days, roll_day: Ints, terms: ScheduleTerms) -> Bools:
-    """Return whether each date is its month's roll day, before or after adjustment."""
-    unadjusted = day_in_month(month_of(days), roll_day)
+    """Return whether each date is its month's or week's roll day, before or after adjustment."""
+    unadjusted = day_at(place_of(days, roll_day), roll_day)
     fits = unadjusted == days
     return (fits if fits.all() else fits | (adjust(unadjusted, terms) == days)) & (days != NO_DATE)
 
@@ -305,17 +315,26 @@ def last_payment(terms: ScheduleTerms) -> Days:
     return due + terms.delay
 
 
-def years_between(day_count: Ints, start: Days, end: Days) -> Floats:
-    """Return years [position, period] in each position's day count, with ICMA as ACT/365F."""
+def years_between(
+    counts: DayCounts, start: Days, end: Days, rows: Ints | slice = slice(None)
+) -> Floats:
+    """Return years [position, period] in the day counts of `rows`, with ICMA as ACT/365F."""
     start, never = np.broadcast_to(start, end.shape), np.full((len(end), 1), NO_DATE)
-    years = _by_day_count(day_count, start, end, never)
-    return np.where((day_count == ICMA)[:, None], (end - start) / 365, years)
+    years = _by_day_count(counts, start, end, never, rows)
+    return np.where((counts.day_count[rows] == ICMA)[:, None], (end - start) / 365, years)
 
 
-def _by_day_count(day_count: Ints, start: Days, end: Days, maturity: Days) -> Floats:
-    fraction = np.zeros(start.shape)
-    codes = np.flatnonzero(np.bincount(day_count))
-    for code in codes[codes != ICMA]:
-        rows = slice(None) if len(codes) == 1 else day_count == code
-        fraction[rows] = year_fraction(DAY_COUNTS[code], start[rows], end[rows], maturity[rows])
+def _by_day_count(
+    counts: DayCounts, start: Days, end: Days, maturity: Days, rows: Ints | slice = slice(None)
+) -> Floats:
+    fraction, kind = np.zeros(start.shape), counts.day_count[rows]
+    if (is_business := kind == BUSINESS).any():
+        kind = kind + len(DAY_COUNTS) * counts.calendar[rows] * is_business
+    kinds = np.flatnonzero(np.bincount(kind))
+    for each in kinds[kinds != ICMA].tolist():
+        calendar, code = divmod(each, len(DAY_COUNTS))
+        at = slice(None) if len(kinds) == 1 else kind == each
+        fraction[at] = year_fraction(
+            DAY_COUNTS[code], start[at], end[at], maturity[at], counts.calendars[calendar]
+        )
     return fraction

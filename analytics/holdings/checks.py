@@ -14,9 +14,11 @@ from ...schemas.text import map_distinct
 from ...schemas.validation import REJECTIONS, reason_columns
 from ...schemas.vocabulary import speller
 from ..conventions.calendars import holidays_of
+from ..instruments.business_days import business_day_rules
 from ..instruments.definition import FOLLOWS_CURVE, VARIANT, Instrument, Rule, is_used
 from ..instruments.early_exercise import IS_BERMUDAN
 from ..instruments.fixed_rate import BOND
+from ..instruments.perpetuals import PERPETUAL_RULES
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
@@ -146,6 +148,9 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
         yield Rule(terms.CURVE, ~is_real, Message("term_curve_not_real"))
     elif not instrument.may_use_real_curve:
         yield Rule(terms.CURVE, is_real, Message("term_curve_is_real"))
+    if instrument.may_be_perpetual:
+        yield from PERPETUAL_RULES
+    yield Rule(terms.MATURITY, terms.IS_PERPETUAL, Message("perpetual_of_other_type"))
     for term in instrument.requires:
         is_given = term.is_given | (terms.FIXED_UNTIL.is_given & (term is terms.MATURITY))
         yield Rule(term, ~is_given, Message("term_needed_for_type", type=instrument.name))
@@ -159,6 +164,7 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
     elif not instrument.is_adjustable:
         yield Rule(terms.INDEX, FOLLOWS_CURVE, Message("index_follows_curve_for_loans_only"))
     yield from instrument.rules
+    yield from business_day_rules(instrument)
     if terms.RESET_FREQUENCY in instrument.takes:
         yield WHOLE_RESETS
     yield from _date_rules()

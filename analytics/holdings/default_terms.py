@@ -14,6 +14,7 @@ from ..conventions.bond_markets import BOND_MARKETS
 from ..conventions.calendars import settlement_calendar
 from ..conventions.rate_indices import RateIndex
 from ..instruments.definition import IS_OVERNIGHT, Instrument, first_given
+from ..instruments.perpetuals import HAS_NO_END, LAST_LISTED
 from ..instruments.registry import position_table
 from ..market.calibration.foreign_exchange import CROSS_CURRENCY_FREQUENCY
 from ..parameters.parameters import Parameters
@@ -39,7 +40,7 @@ def period_months(frequency: pl.Expr) -> pl.Expr:
     A frequency of zero means a single period, from the start or expiry to the maturity.
     """
     one_period = (_PERIOD_DAYS / 30.4).round().cast(pl.Int64)
-    return pl.when(frequency > 0).then(12 // frequency).otherwise(one_period)
+    return pl.when(frequency > 0).then((12 // frequency).clip(1)).otherwise(one_period)
 
 
 def with_defaults(
@@ -47,8 +48,8 @@ def with_defaults(
 ) -> pl.DataFrame:
     """Return rows of one type with their defaults filled in.
 
-    This adds the columns `COUNTER_CURVE`, `IS_INDEX_ASSUMED` and `IS_OVERNIGHT`, and clears the
-    terms that the type ignores.
+    This adds the columns `COUNTER_CURVE`, `HAS_NO_END`, `IS_INDEX_ASSUMED` and `IS_OVERNIGHT`, and
+    clears the terms that the type ignores.
     """
     taken = instrument.takes
     unused = (term for term in position_table().terms if term.is_passed_over and term not in taken)
@@ -56,7 +57,12 @@ def with_defaults(
         unused = (*unused, terms.VOLATILITY)
     dtypes = rows.schema
     rows = rows.with_columns(pl.lit(None, dtypes[term.name]).alias(term.name) for term in unused)
+    rows = _with_last_listed_coupon(rows, instrument)
     if rows[terms.CONVENTION.name].count():
+        if instrument.has_convention is not None:
+            rows = rows.with_columns(
+                pl.when(instrument.has_convention).then(terms.CONVENTION.value)
+            )
         rows = _with_convention(
             rows, has_coupons=terms.FREQUENCY in taken, settles=terms.SETTLEMENT in taken
         )
@@ -71,6 +77,7 @@ def with_defaults(
     rows = rows.with_columns(is_overnight=terms.INDEX.value.is_in(overnight).fill_null(False))
     if terms.INDEX in taken:
         rows = _with_terms_of_index(rows, instrument, parameters)
+    rows = _with_business_days(rows, parameters)
     return rows.with_columns(
         value.cast(dtypes[column.name]).alias(column.name)
         for column, value in instrument.defaults.items()
@@ -79,6 +86,29 @@ def with_defaults(
 
 def _fill_null(term: Term[Any], *otherwise: pl.Expr) -> pl.Expr:
     return pl.coalesce(term.value, *otherwise).alias(term.name)
+
+
+def _with_last_listed_coupon(rows: pl.DataFrame, instrument: Instrument) -> pl.DataFrame:
+    """Add the column `HAS_NO_END`, and give each perpetual its last listed coupon as maturity."""
+    rows = rows.with_columns(
+        has_no_end=terms.IS_PERPETUAL.fill_null(False) & instrument.may_be_perpetual
+    )
+    if not rows["has_no_end"].any():
+        return rows
+    listed = pl.when(HAS_NO_END).then(LAST_LISTED)
+    return rows.with_columns(pl.coalesce(listed, terms.MATURITY.value).alias(terms.MATURITY.name))
+
+
+def _with_business_days(rows: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
+    """Give a row that counts business days and names no calendar that of its currency."""
+    counts = pl.any_horizontal(
+        term.value == "BUS/252" for term in (terms.DAY_COUNT, terms.FLOAT_DAY_COUNT)
+    )
+    if not rows.select(counts.any()).item():
+        return rows
+    calendars = {currency: settlement_calendar(currency) for currency in parameters.currencies}
+    usual = pl.when(counts).then(lookup(terms.CURRENCY.value, calendars))
+    return rows.with_columns(_fill_null(terms.CALENDAR, usual))
 
 
 def _with_convention(rows: pl.DataFrame, has_coupons: bool, settles: bool) -> pl.DataFrame:
@@ -90,8 +120,9 @@ def _with_convention(rows: pl.DataFrame, has_coupons: bool, settles: bool) -> pl
 
     rows = rows.with_columns(_fill_null(terms.CALENDAR, usual("calendar", pl.String)))
     if has_coupons:
-        is_canadian = (terms.CONVENTION.value == "CANADA") & (terms.DAY_COUNT.value == "ACT/365F")
-        day_count = pl.when(~is_canadian.fill_null(False)).then(terms.DAY_COUNT.value)
+        # There, ACT/365 tells how interest accrues, and the coupons are equal all the same.
+        is_accrual = usual("accrues_by_365", pl.Boolean) & (terms.DAY_COUNT.value == "ACT/365F")
+        day_count = pl.when(~is_accrual.fill_null(False)).then(terms.DAY_COUNT.value)
         rows = rows.with_columns(
             _fill_null(terms.FREQUENCY, usual("frequency", pl.Int64)),
             day_count.fill_null(usual("day_count", pl.String)),

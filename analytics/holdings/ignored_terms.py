@@ -16,6 +16,7 @@ from ...schemas.schedules import RATE, REPAYMENT, SCHEDULE, has_in_schedule
 from ...schemas.term import Term
 from ..instruments.definition import VARIANT, Instrument, first_given, is_used
 from ..instruments.loan_terms import REPAYMENT_TERMS
+from ..instruments.redemption import OFF_PAR
 from ..instruments.registry import INSTRUMENTS, has_trait, position_table
 from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
@@ -32,6 +33,9 @@ _IS_IN_LIFE = {
 
 Exports fill them in every row, with the start or the maturity where they do not apply.
 """
+_COMPOUNDS_WITHIN_PERIODS = terms.COMPOUNDING.value.ne_missing(
+    first_given(terms.FLOAT_FREQUENCY, terms.FREQUENCY).cast(pl.String)
+)
 
 
 class _IgnoredTerm(NamedTuple):
@@ -93,6 +97,8 @@ def _terms_not_taken() -> Iterator[_IgnoredTerm]:
         terms.NOTICE: pl.when(terms.EXPIRY.is_given)
         .then(~(is_floating | _has(lambda instrument: instrument.has_fixed_period)))
         .otherwise(terms.TYPE.value.is_in(["deposit", "non_maturity"])),
+        terms.REDEMPTION: terms.REDEMPTION.value != 0,
+        terms.COMPOUNDING: _COMPOUNDS_WITHIN_PERIODS,
         **dict.fromkeys(
             (terms.LOOKBACK, terms.OBSERVATION_SHIFT, terms.AVERAGING), _takes(terms.INDEX)
         ),
@@ -135,8 +141,19 @@ def _overridden_terms(has_schedules: bool) -> Iterator[_IgnoredTerm]:
         floats &= terms.INDEX.is_given | ~has_in_schedule(RATE)
     yield _IgnoredTerm(terms.FIXING, is_leg & ~floats, Message("ignored_fixing_of_fixed_leg"))
     yield _IgnoredTerm(terms.RATE_STEPS, is_leg & floats, Message("ignored_steps_of_floating_leg"))
+    floats_later = _has(lambda instrument: instrument.has_fixed_period)
+    yield _IgnoredTerm(
+        terms.COMPOUNDING,
+        ((is_leg & floats) | floats_later) & _COMPOUNDS_WITHIN_PERIODS,
+        Message("ignored_compounding_of_floating_rate"),
+    )
+    yield _IgnoredTerm(
+        terms.REDEMPTION,
+        OFF_PAR & terms.IS_PERPETUAL & _takes(terms.REDEMPTION),
+        Message("ignored_redemption_of_perpetual"),
+    )
     has_one_leg = _takes(terms.FLOAT_FREQUENCY) | is_leg
-    has_one_leg &= ~_has(lambda instrument: instrument.has_fixed_period)
+    has_one_leg &= ~floats_later
     yield _IgnoredTerm(
         terms.FREQUENCY,
         has_one_leg & (terms.FREQUENCY.value != terms.FLOAT_FREQUENCY.value),

@@ -17,6 +17,7 @@ from ..conventions.dates import IMM, MONTH_END, day_of_month, roll_day_of
 from ..conventions.roll_days import inferred_roll_days
 from ..instruments.definition import VARIANT, Instrument
 from ..instruments.fixed_periods import due_at_end_of_fixed_rate
+from ..instruments.perpetuals import HAS_NO_END
 from ..instruments.registry import INSTRUMENTS, position_table
 from ..parameters.parameters import Parameters
 from ..parameters.products import OVERNIGHT
@@ -95,6 +96,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         product=product,
         origin=columns[terms.AS_OF.name],
         contract_end=np.broadcast_to(NO_DATE, len(rows)),
+        is_perpetual=rows.select(HAS_NO_END).to_series().to_numpy(),
         tenors=tenors,
         roll_day=roll_day_of(columns[terms.MATURITY.name]),
         adjustment=adjustment,

@@ -13,6 +13,7 @@ from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.position_warnings import on_desks
 from ...schemas.schedules import CALL_PRICE, SCHEDULE, has_in_schedule
+from ..conventions.cycles import MONTHLY
 from ..conventions.roll_days import fits_no_cycle, looks_like_imm
 from ..instruments.definition import FOLLOWS_CURVE, IS_OVERNIGHT, VARIANT, first_given
 from ..instruments.registry import INSTRUMENTS
@@ -48,6 +49,7 @@ def term_warnings(
     yield from _schedule_warnings(good, book)
     yield from _loan_warnings(good)
     yield from _pool_and_cap_warnings(good)
+    yield from _market_warnings(good)
     floats_later = VARIANT.is_in([k for k, kind in INSTRUMENTS.items() if kind.has_fixed_period])
     lacks_margin = floats_later & terms.MARGIN.value.is_null()
     yield from on_desks(positions, lacks_margin, "assumption", Message("later_margin_missing"))
@@ -102,6 +104,18 @@ def _loan_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
     grows = (terms.AMORTISATION.value == "annuity") & (terms.INSTALMENT.value < 0.98 * interest)
     message = Message("loan_instalment_too_small")
     yield from on_desks(good, grows, "outlier", message)
+
+
+def _market_warnings(good: pl.DataFrame) -> Iterator[DataWarning]:
+    """Yield warnings for terms that are not those of the position's market."""
+    is_on_bond = terms.CONVERSION_FACTOR.is_given & terms.STRIKE_PRICE.is_given
+    lacks_market = terms.CURRENCY.value.is_in(["AUD", "NZD"]) & ~terms.CONVENTION.is_given
+    message = Message("yield_quote_taken_as_price")
+    yield from on_desks(good, is_on_bond & lacks_market, "assumption", message)
+    is_simple = (terms.DAY_COUNT.value == "BUS/252") & (terms.COMPOUNDING.value == "simple")
+    yield from on_desks(
+        good, is_simple, "assumption", Message("business_days_with_simple_interest")
+    )
 
 
 def _is_adjustable() -> pl.Expr:
@@ -211,11 +225,16 @@ def _index_mismatch(index: str | None, months: int | None, curve: str, curve_ind
 def _schedule_warnings(good: pl.DataFrame, book: Portfolio) -> Iterator[DataWarning]:
     """Yield warnings for positions whose roll day is in doubt.
 
-    Fixed rates that pay monthly are left out, as their roll day hardly matters.
+    Fixed rates that pay monthly or more often are left out, as their roll day hardly matters.
     """
     schedule, floats, is_given = book.shortest_periods, book.index >= 0, book[terms.ROLL_DAY] >= 0
+    in_weeks = np.maximum(book.fixed.frequency, book.floating.frequency) > MONTHLY
+    in_months = np.isin([book.fixed.frequency, book.floating.frequency], range(1, 13)).any(axis=0)
+    message = Message("ignored_roll_day_of_weeks")
+    yield from on_desks(good, is_given & in_weeks & ~in_months, "ignored_terms", message)
     matters = (book.maturity > book.origin) & (floats | (schedule.frequency < 12))
     matters &= (book.start != NO_DATE) | is_given
+    matters &= ~book.is_perpetual
     if not matters.any():
         return
     is_irregular = matters & fits_no_cycle(schedule, is_given)

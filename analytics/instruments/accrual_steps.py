@@ -116,12 +116,33 @@ class Steps:
         """Return the same as `mean`, but average a period that runs on `day` only until then."""
         if self.ends is None:
             return values
-        passed = np.ones(self.schedule.end.shape)
+        passed = self._passed(day, otherwise=1)
+        return self.summed(values * self._shares_within(passed)) / np.maximum(passed, 1e-12)
+
+    @property
+    def years(self) -> Floats:
+        """Return each step's year fraction."""
+        years = self.of_periods(self.schedule.fraction)
+        return years if self.ends is None else years * self.share
+
+    def unpaid_years(self, day: Days | int) -> Floats:
+        """Return the years of each step that have passed by `day` and are not yet paid for."""
+        passed = self._shares_within(self._passed(day, otherwise=0))
+        return passed * self.of_periods(self.schedule.fraction)
+
+    def _passed(self, day: Days | int, otherwise: float) -> Floats:
+        """Return the share that has passed of each period that is running or unpaid on `day`."""
+        passed = np.full(self.schedule.end.shape, float(otherwise))
         for cells, years in reversed(self.schedule.unpaid(day)):
             passed[cells] = np.clip(years / np.maximum(self.schedule.fraction[cells], 1e-9), 0, 1)
+        return passed
+
+    def _shares_within(self, passed: Floats) -> Floats:
+        """Return the share of its period that each step has within the first `passed` of it."""
+        if self.ends is None:
+            return passed
         begins = self.ends - self.share - self._period
-        weights = np.clip(self.of_periods(passed) - begins, 0, self.share)
-        return self.summed(values * weights) / np.maximum(passed, 1e-12)
+        return np.clip(self.of_periods(passed) - begins, 0, self.share)
 
     def so_far(self, changes: Changes) -> Floats:
         """Return, for each step, the sum of the changes that took effect by its start."""

@@ -10,6 +10,7 @@ import polars as pl
 
 from ...schemas import terms
 from ...schemas.messages.message import Message
+from ..conventions.cycles import MONTHLY
 from ..market.snapshot import Market
 from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
@@ -20,6 +21,7 @@ from .fixed_rate import BOND, DEPOSIT, LOAN
 from .fixed_to_floating import FixedToFloating
 from .floater import FLOATER, FLOATING_DEPOSIT, FLOATING_LOAN
 from .loan_terms import PASS_THROUGH_DEFAULTS, PASS_THROUGH_TERMS
+from .redemption import REDEMPTION_AFTER_FIXED_RATE, as_redeemed
 
 _TERMS = (terms.RESET_MONTHS, terms.FIRST_CAP, terms.PERIODIC_CAP, *PASS_THROUGH_TERMS)
 _DEFAULTS: Defaults = {
@@ -42,6 +44,11 @@ _RULES = (
         terms.RESET_MONTHS,
         (_MONTHS > 0) & (_MONTHS * _PAYMENTS < 12),
         Message("reset_months_within_a_period"),
+    ),
+    Rule(
+        terms.RESET_FREQUENCY,
+        terms.RESET_FREQUENCY.value.is_between(MONTHLY, _PAYMENTS, "none"),
+        Message("adjustable_resets_in_weeks"),
     ),
     Rule(
         terms.GROSS_RATE,
@@ -69,7 +76,7 @@ def projection_of(
 
     def payments(market: Market) -> Payments:
         found = leg.payments(market)
-        return replace(found, legs=[*found.legs, *payout_legs(book)])
+        return replace(found, legs=[as_redeemed(found.legs[0], book, market), *payout_legs(book)])
 
     return payments
 
@@ -120,7 +127,10 @@ def _fixed_to_floating(fixed: Instrument, floating: Instrument) -> Instrument:
             if term not in fixed.requires
         ),
         defaults=defaults,
-        rules=(*fixed.rules, *(rule for rule in floating.rules if rule.term is not terms.RATE)),
+        rules=(
+            *(rule for rule in fixed.rules if rule is not REDEMPTION_AFTER_FIXED_RATE),
+            *(rule for rule in floating.rules if rule.term is not terms.RATE),
+        ),
         par_term=terms.RATE,
         is_floating_variant=False,
         has_fixed_period=True,

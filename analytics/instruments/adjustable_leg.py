@@ -23,11 +23,10 @@ from .reset_terms import (
     Method,
     has_periodic_caps,
     methods,
-    payment_months,
     reset_dates,
-    reset_months,
+    resets_less_often,
 )
-from .resets import ROLL_DAYS, periods_paid_together, resets_against_payments
+from .resets import latest_resets, periods_paid_together, resets_against_payments
 from .term_rates import term_periods
 
 
@@ -111,13 +110,13 @@ def _periods(book: Portfolio) -> tuple[Schedule, Schedule]:
         schedule = periods_paid_together(book)
     else:
         schedule = build_schedule(book.floating, adjust_accrual=True)
-    observed, is_longer = schedule, (reset_months(book) > payment_months(book))[:, None]
+    observed, is_longer = schedule, resets_less_often(book)[:, None]
     if is_longer.any():
         start, end = (
-            np.where(is_longer, reset_dates(book, schedule.start + ROLL_DAYS, later), own)
+            np.where(is_longer, reset_dates(book, latest_resets(book, schedule), later), own)
             for later, own in enumerate((schedule.start, schedule.end))
         )
-        years = years_between(book.floating.day_count, start, end)
+        years = years_between(book.floating, start, end)
         years = np.where(is_longer, years, schedule.fraction)
         observed = replace(schedule, start=start, end=end, fraction=years)
     return schedule, observed

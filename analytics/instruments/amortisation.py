@@ -16,6 +16,7 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Bools, Floats, Ints
 from ...schemas.messages.message import Message
+from ..conventions.compounding import continuous_rate
 from ..conventions.schedules import ScheduleTerms
 from ..numerics.sums import sums_to_end
 from ..portfolio.portfolio import ANNUITY, Portfolio
@@ -32,7 +33,8 @@ class Plan:
     book: Portfolio
     leg: ScheduleTerms
     steps: Steps
-    rates: Floats
+    stated_rates: Floats
+    """The borrower's annual rates, which may compound within a period."""
     is_due: Bools
     """Whether an instalment is due at the end of the step."""
     is_settled: Bools
@@ -63,10 +65,28 @@ class Plan:
 
     @cached_property
     def years(self) -> Floats:
-        years = self.steps.of_periods(self.steps.schedule.fraction)
-        if self.steps.ends is not None:
-            years = years * self.steps.share
+        years = self.steps.years
         return years if self.is_in_notional is None else years * ~self.is_in_notional
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Return the simple annual rate that each step earns."""
+        return self.as_simple(self.stated_rates, self.years)
+
+    def as_simple(self, rates: Floats, years: Floats) -> Floats:
+        """Return the simple rates that earn in `years` what the leg's compounded `rates` do.
+
+        With g_k the logarithm of step k's growth, a unit earns exp(g_k) - 1 in that step, and that
+        grows by exp(g_j) in each later step j until it is paid or capitalised.
+        """
+        times = self.book.fixed.compounding[:, None]
+        if self.leg is self.book.floating or not times.any():
+            return rates
+        growth = continuous_rate(rates, times) * years
+        earned = np.expm1(growth)
+        if self.steps.ends is not None:
+            earned *= np.exp(_to_next(growth, self.is_settled) - growth)
+        return np.where((times > 0) & (years > 0), earned / np.maximum(years, 1e-12), rates)
 
     def added_interest(self, balance: Floats | None = None) -> Floats:
         """Return the interest that each step adds to the debt, on `balance` or on one unit."""
@@ -99,6 +119,14 @@ def _since_last(amounts: Floats, is_end: Bools) -> Floats:
     sums = np.column_stack([np.zeros(len(amounts)), np.cumsum(amounts, axis=1)])
     last_end = np.maximum.accumulate(is_end * np.arange(1, sums.shape[1]), axis=1)
     return np.diff(np.take_along_axis(sums, last_end, axis=1), axis=1, prepend=0)
+
+
+def _to_next(amounts: Floats, is_end: Bools) -> Floats:
+    """Return at each step the sum of the amounts from it to the next `is_end`, both included."""
+    sums, last = np.cumsum(amounts, axis=1), amounts.shape[1] - 1
+    ends = np.where(is_end, np.arange(last + 1), last)
+    next_end = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    return np.take_along_axis(sums, next_end, axis=1) - sums + amounts
 
 
 def instalments(plan: Plan, otherwise: Floats) -> Floats:

@@ -35,11 +35,11 @@ _ALL_ON_CYCLE = OffCycle(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empt
 class Balances:
     """The balances and repayments of contracts, with the sign of their notionals."""
 
-    steps: Steps
+    plan: Plan
     by_step: Floats
     """[position, step]: the balance that earns interest."""
     rates: Floats
-    """[position, step or 1]: the annual rate that the holder earns, if that is a fixed one."""
+    """[position, step or 1]: the holder's annual rate as it is stated, if that is a fixed one."""
     repaid: Floats
     """[position, period]: principal that is paid with the period's interest. It is negative for
     a drawing, and for interest that is added to the balance."""
@@ -48,6 +48,10 @@ class Balances:
     """The part of the last period's principal that no instalment repays."""
     instalment: Floats
     """The size of a fixed leg's instalment; NaN if it has none."""
+
+    @property
+    def steps(self) -> Steps:
+        return self.plan.steps
 
     @property
     def outstanding(self) -> Floats:
@@ -96,8 +100,11 @@ def balances_of(
         balance = balance * ~plan.is_in_notional
     if balance.shape != steps.shape:
         balance = balance * np.ones(steps.shape)
-    rates, instalment = plan.rates - _servicing_fees(book), instalment * np.abs(book.notional)
-    return Balances(steps, balance, rates, repaid, listed.off_cycle, balloon, instalment)
+    rates, instalment = (
+        plan.stated_rates - _servicing_fees(book),
+        instalment * np.abs(book.notional),
+    )
+    return Balances(plan, balance, rates, repaid, listed.off_cycle, balloon, instalment)
 
 
 def _servicing_fees(book: Portfolio) -> Floats | float:

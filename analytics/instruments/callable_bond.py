@@ -22,9 +22,10 @@ from .early_exercise import (
     calls_of,
     right_to_end,
 )
-from .fixed_leg import fixed_leg, payout_legs
+from .fixed_leg import COMPOUNDS, fixed_leg, payout_legs
 from .fixed_rate import COUPON_TERMS, PRICE_TERMS
 from .loan_terms import FIXED_LEG_DEFAULTS, FIXED_LEG_RULES
+from .redemption import OFF_PAR, REDEMPTION_DEFAULTS, as_redeemed
 from .settlement import SETTLEMENT_TERMS
 
 
@@ -69,10 +70,12 @@ def with_right_to_end(
     right is exercised when that is profitable.
     """
     leg, is_call = fixed_leg(book, market.today, adjust_accrual), ~is_put(book)
+    leg = as_redeemed(leg, book, market, has_right=True)
     size = np.where(is_call, -1, 1) * book.notional * share
     unit = book.notional_divisor[:, None]
     left = after_prepayment(leg, book, market.today)
     unit_leg = replace(left, principal=left.principal / unit, interest=left.interest / unit)
+    unit_leg = replace(unit_leg, premium=None if left.premium is None else left.premium / unit)
     calls = calls_of(book, leg, market.today, book.expiry)
     rights = right_to_end(book, market, [unit_leg], calls, is_call, size)
     return Payments([leg, *payout_legs(book)], rights)
@@ -94,8 +97,11 @@ CALLABLE_BOND = Instrument(
         terms.OPTION_TYPE,
         terms.EXERCISE,
         terms.POOL_FACTOR,
+        terms.REDEMPTION,
+        terms.COMPOUNDING,
     ),
-    defaults={terms.STRIKE_PRICE: first_given(terms.STRIKE_PRICE, otherwise=100)},
+    defaults=REDEMPTION_DEFAULTS
+    | {terms.STRIKE_PRICE: first_given(terms.STRIKE_PRICE, otherwise=100)},
     rules=(
         one_of(terms.OPTION_TYPE, "call"),
         Rule(
@@ -109,7 +115,13 @@ CALLABLE_BOND = Instrument(
     with_own_rights=partial(with_right_to_end, adjust_accrual=False),
     variants=tuple(
         ("callable_bond/bermudan", holds)
-        for holds in (*NOT_PLAIN, terms.OPTION_TYPE.value == "put")
+        for holds in (
+            *NOT_PLAIN,
+            terms.OPTION_TYPE.value == "put",
+            OFF_PAR,
+            terms.IS_PERPETUAL,
+            *COMPOUNDS,
+        )
     ),
 )
 

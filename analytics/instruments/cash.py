@@ -10,7 +10,9 @@ from ..portfolio.payments import Leg, Payments
 from ..portfolio.portfolio import Portfolio
 from .definition import Instrument, Rule
 
-_IS_AT_HAND = ~terms.MATURITY.is_given | (terms.MATURITY.value <= terms.AS_OF.value)
+_IS_AT_HAND = (
+    ~terms.MATURITY.is_given | terms.IS_PERPETUAL | (terms.MATURITY.value <= terms.AS_OF.value)
+)
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:

@@ -86,8 +86,15 @@ class Instrument:
     """Whether its amounts follow a price index, and are discounted on a real curve."""
     may_use_real_curve: bool = False
     """Whether it may name a real curve, although its amounts follow no price index."""
+    has_convention: pl.Expr | None = None
+    """Selects the rows to which `convention` applies. None means all, if the type takes it."""
     variants: tuple[tuple[str, pl.Expr], ...] = ()
     """Keys of other instruments of this name, each with the rows that it values instead."""
+
+    @property
+    def may_be_perpetual(self) -> bool:
+        """Return whether it is a security with coupons, which need not have a maturity."""
+        return self.is_security and terms.EX_COUPON in self.takes
 
     @property
     def takes(self) -> tuple[Term[Any], ...]:

@@ -159,8 +159,9 @@ def right_to_end(
         flat = position.repeat(len(number)), cells[1].ravel()
         share = schedule.share_before(flat, day.ravel()).reshape(day.shape)
         share *= day > schedule.start[cells] + slack
+        earned = book.fixed.accrued_share(share, schedule.fraction[cells])
         paid = np.maximum(adjust(day, book.fixed) - today, 0)
-        price = calls.price * balance + share * fixed.interest[cells]
+        price = calls.price * balance + earned * fixed.coupons[cells]
         accrued = share * accrual[cells]
         entries.append(_Entries.fixed(curve, paid, -price, -accrued, -balance, *only_own_call))
     columns = [np.hstack(column)[rows] for column in zip(*entries, strict=True)]
@@ -168,7 +169,7 @@ def right_to_end(
     order = np.argsort(~is_there, axis=1, kind="stable")[:, : is_there.sum(axis=1).max()]
     columns = [np.take_along_axis(column * is_there, order, axis=1) for column in columns]
     is_after = until > 0
-    strike = (fixed.interest * is_after).sum(axis=1) / np.maximum(
+    strike = (fixed.coupons * is_after).sum(axis=1) / np.maximum(
         (accrual * is_after).sum(axis=1), 1e-12
     )
     contracts = Contracts(

@@ -13,6 +13,9 @@ from .balances import Balances, balances_of
 from .definition import Rule
 from .off_cycle import with_off_cycle
 
+COMPOUNDS = (terms.COMPOUNDING.value != "simple", terms.DAY_COUNT.value == "BUS/252")
+"""The conditions of which either may make a fixed rate compound within its periods."""
+
 
 def start_needed(frequency: Term[Ints]) -> Rule:
     """Return the rule that a leg which pays all its interest at maturity needs a start date.
@@ -40,14 +43,20 @@ def fixed_leg(book: Portfolio, today: Days | int, adjust_accrual: bool) -> Leg:
 
 def fixed_coupons(book: Portfolio, balances: Balances, today: Days | int) -> Leg:
     """Return the fixed leg that has these balances."""
-    steps, per_year = balances.steps, balances.by_step * balances.rates
+    steps, plan = balances.steps, balances.plan
+    per_year = so_far = balances.by_step * balances.rates
+    if book.fixed.compounding.any():
+        per_year, so_far = (
+            balances.by_step * plan.as_simple(balances.rates, years)
+            for years in (plan.years, steps.unpaid_years(today))
+        )
     leg = Leg(
         book.curve,
         steps.schedule.pay,
         principal=balances.repaid,
         interest=steps.mean(per_year) * steps.schedule.fraction,
         schedule=steps.schedule,
-        accrued=steps.schedule.accrued(today, steps.mean_until(today, per_year)),
+        accrued=steps.schedule.accrued(today, steps.mean_until(today, so_far)),
         earning=balances.earning,
     )
     return with_off_cycle(leg, balances.off_cycle)

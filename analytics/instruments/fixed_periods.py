@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools
-from ..conventions.dates import day_in_month, month_of
+from ...schemas.arrays import NO_DATE, Bools, Ints
+from ..conventions.cycles import MONTHLY, day_at, place_of
 from ..conventions.schedules import is_roll_date
 from ..portfolio.portfolio import Portfolio
 
@@ -22,16 +22,23 @@ def due_at_end_of_fixed_rate(book: Portfolio, applies: Bools | bool = True) -> P
     if not (is_cut := (until != NO_DATE) & applies).any():
         return book
     leg, end = book.fixed, np.where(is_cut, book.maturity, NO_DATE)
-    step, first = leg.step_months, book[terms.FIRST_COUPON]
+    step, first = leg.step, book[terms.FIRST_COUPON]
     short = replace(leg, maturity=np.where(is_cut, until, leg.maturity))
-    is_whole = is_roll_date(leg.start, leg.roll_day, leg) & is_roll_date(until, leg.roll_day, leg)
-    is_whole &= (month_of(until) - month_of(leg.start)) % step == 0
+
+    def is_whole_on(roll_day: Ints) -> Bools:
+        fits = is_roll_date(leg.start, roll_day, leg) & is_roll_date(until, roll_day, leg)
+        return fits & ((place_of(until, roll_day) - place_of(leg.start, roll_day)) % step == 0)
+
+    # A cycle of weeks takes its weekday from the date that anchors it.
+    is_whole = is_whole_on(short.cycle_day)
     anchor = np.where(is_whole | (end == NO_DATE), until, end)
-    anchor = month_of(np.where(first == NO_DATE, anchor, first))
-    month = month_of(until) - (month_of(until) - anchor) % step
-    is_on_cycle = (month == month_of(until)) & is_roll_date(until, leg.roll_day, short)
-    month -= step * (day_in_month(month, leg.roll_day) > until)
-    last = day_in_month(month, leg.roll_day)
+    has_own_cycle = (leg.frequency > MONTHLY) & (leg.start != NO_DATE) & (end == NO_DATE)
+    anchor = np.where(first == NO_DATE, np.where(has_own_cycle, leg.start, anchor), first)
+    roll_day = replace(leg, anchor=anchor).cycle_day
+    ends_in = place_of(until, roll_day)
+    place = ends_in - (ends_in - place_of(anchor, roll_day)) % step
+    is_on_cycle = (place == ends_in) & is_roll_date(until, roll_day, short)
+    last = day_at(place - step * (day_at(place, roll_day) > until), roll_day)
     last = np.where(is_on_cycle | (last <= leg.start) | (last < first), NO_DATE, last)
     return book.with_terms(
         {

@@ -22,6 +22,7 @@ from .loan_terms import (
     PASS_THROUGH_DEFAULTS,
     PASS_THROUGH_TERMS,
 )
+from .redemption import OFF_PAR, REDEMPTION_AFTER_FIXED_RATE, REDEMPTION_DEFAULTS, as_redeemed
 from .settlement import SETTLEMENT_TERMS
 
 COUPON_TERMS = (terms.MATURITY, terms.RATE, terms.FREQUENCY, terms.DAY_COUNT)
@@ -37,7 +38,8 @@ _ZERO_COUPON_DEFAULTS: Defaults = {
 
 
 def _expand(book: Portfolio, market: Market, adjust_accrual: bool) -> Payments:
-    return Payments([fixed_leg(book, market.today, adjust_accrual), *payout_legs(book)])
+    leg = as_redeemed(fixed_leg(book, market.today, adjust_accrual), book, market)
+    return Payments([leg, *payout_legs(book)])
 
 
 # Some exports write the index "term" in every row, so that alone does not make a rate float.
@@ -76,13 +78,13 @@ _POOLING_NOTIONAL_LIMIT = 5e6
 def _variants(name: str) -> tuple[tuple[str, pl.Expr], ...]:
     """Return the variants of a loan or deposit, each with its condition. The first match applies.
 
-    The rights of small contracts are pooled if they pay at least quarterly, at one rate, and have
-    no price.
+    The rights of small contracts are pooled if they pay at least quarterly, at one rate, have no
+    price and are repaid at par.
     """
     is_usual = terms.EXERCISE.value.ne_missing("european") & (
         terms.STRIKE_PRICE.value.fill_null(0).is_in([0.0, 100.0])
     )
-    is_usual &= ~(terms.PRICE.is_given | terms.RATE_STEPS.is_given)
+    is_usual &= ~(terms.PRICE.is_given | terms.RATE_STEPS.is_given | OFF_PAR)
     is_small = (terms.FREQUENCY.value >= 4) & (terms.NOTIONAL.value.abs() < _POOLING_NOTIONAL_LIMIT)
     return (
         *((f"{name}/adjustable", _FLOATS & holds) for holds in ADJUSTS),
@@ -105,14 +107,22 @@ LOAN = Instrument(
         *LOAN_TERMS,
         *FIXED_PERIOD_TERMS,
         *PASS_THROUGH_TERMS,
+        terms.REDEMPTION,
+        terms.COMPOUNDING,
     ),
     defaults=_ZERO_COUPON_DEFAULTS
     | _NO_RIGHT
     | LOAN_DEFAULTS
     | PASS_THROUGH_DEFAULTS
     | FIXED_PERIOD_DEFAULTS
+    | REDEMPTION_DEFAULTS
     | _INDEX_FOLLOWS,
-    rules=(start_needed(terms.FREQUENCY), *LOAN_RULES, *FIXED_PERIOD_RULES),
+    rules=(
+        start_needed(terms.FREQUENCY),
+        *LOAN_RULES,
+        *FIXED_PERIOD_RULES,
+        REDEMPTION_AFTER_FIXED_RATE,
+    ),
     is_fixed=True,
     is_prepayable=True,
     variants=_variants("loan"),

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Floats
-from ..conventions.dates import month_of
-from ..conventions.schedules import Cycle, Schedule, build_schedule, years_between
+from ..conventions.compounding import continuous_rate
+from ..conventions.cycles import Cycle, place_of
+from ..conventions.schedules import Schedule, build_schedule, years_between
 from ..market.snapshot import Market
 from ..portfolio.dated_terms import DatedTerms
 from ..portfolio.payments import Leg, Payments, Projection
@@ -80,13 +81,15 @@ def _final_balloon(book: Portfolio, fixed: Balances) -> Floats:
     stated = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     is_stated = np.isfinite([book[term] for term in stated]).any(axis=0)
     begin = np.maximum(book[terms.FIXED_UNTIL], book[terms.CAPITALISE_UNTIL])
-    step, first = book.fixed.step_months, book[terms.FIRST_REPAYMENT]
-    count = np.ceil((month_of(book.maturity) - month_of(begin)) / step).clip(1)
-    years = years_between(book.fixed.day_count, begin[:, None], book.maturity[:, None])[:, 0]
-    rate = (fixed.rates[:, -1] + book.servicing_fee) * years / count
+    step, roll_day, first = book.fixed.step, book.fixed.cycle_day, book[terms.FIRST_REPAYMENT]
+    last = place_of(book.maturity, roll_day)
+    count = np.ceil((last - place_of(begin, roll_day)) / step).clip(1)
+    years = years_between(book.fixed, begin[:, None], book.maturity[:, None])[:, 0] / count
+    rate, times = fixed.rates[:, -1] + book.servicing_fee, book.fixed.compounding
+    rate = np.where(times > 0, np.expm1(continuous_rate(rate, times) * years), rate * years)
     rate = np.where(book[terms.AMORTISATION] == ANNUITY, np.maximum(rate, -0.99), 0)
     if (first != NO_DATE).any():
-        due = (month_of(book.maturity) - month_of(np.maximum(first, begin))) // step + 1
+        due = (last - place_of(np.maximum(first, begin), roll_day)) // step + 1
         count = np.minimum(count, np.maximum(due, 1))
     is_flat, growth = np.abs(rate) < 1e-12, (1 + rate) ** count
     paid = np.where(is_flat, count, (growth - 1) / np.where(is_flat, 1, rate))
@@ -123,6 +126,8 @@ class _Join:
             is_regular=merged(early.is_regular, late.is_regular),
             cycle=Cycle(*map(of_running_stage, *cycles)),
             day_count=of_running_stage(early.day_count, late.day_count),
+            calendar=early.calendar,
+            calendars=early.calendars,
             most_unpaid=max(early.most_unpaid, late.most_unpaid),
             into_period=merged(early.into_period, late.into_period),
         )

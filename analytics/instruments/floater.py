@@ -24,6 +24,7 @@ from .floating_leg import (
     with_principal,
 )
 from .loan_terms import LOAN_DEFAULTS, LOAN_RULES, LOAN_TERMS, capitalisation_rule
+from .redemption import REDEMPTION_DEFAULTS, as_redeemed
 from .settlement import SETTLEMENT_TERMS
 
 _HAS_MARGIN = terms.MARGIN.value.fill_null(0) != 0
@@ -49,7 +50,8 @@ def _expand(book: Portfolio, market: Market) -> Payments:
             interest = leg.interest + fixed * schedule.fraction
             leg = replace(leg, interest=interest, accrued=leg.accrued + accrued)
             options.append(optionlets)
-    legs = [with_principal(leg, index, balances, market.today), *payout_legs(book)]
+    leg = with_principal(leg, index, balances, market.today)
+    legs = [as_redeemed(leg, book, market), *payout_legs(book)]
     return Payments(legs, european(book, market, *options))
 
 
@@ -63,11 +65,12 @@ FLOATER = Instrument(
         *SETTLEMENT_TERMS,
         *LOAN_TERMS,
         *(terms.RATE, terms.CAP, terms.FLOOR, terms.VOLATILITY, terms.CAPITALISE_UNTIL),
-        *(terms.POOL_FACTOR, terms.PAYMENT_DELAY),
+        *(terms.POOL_FACTOR, terms.PAYMENT_DELAY, terms.REDEMPTION),
     ),
     is_security=True,
     defaults=FLOATING_DEFAULTS
     | LOAN_DEFAULTS
+    | REDEMPTION_DEFAULTS
     | {
         # A rate is the running coupon. Zero is what many exports write for "none".
         terms.FIXING: terms.FIXING.value.fill_null(

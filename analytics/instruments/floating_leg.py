@@ -8,6 +8,7 @@ from ..market.snapshot import Market
 from ..portfolio.payments import Leg
 from ..portfolio.portfolio import Portfolio
 from .balances import Balances, balances_of, depends_on_rates
+from .business_days import with_compounded_margin
 from .definition import Defaults, first_given
 from .index_periods import IndexPeriods
 from .off_cycle import with_off_cycle
@@ -40,7 +41,7 @@ def index_periods(book: Portfolio, market: Market, is_option: bool = False) -> I
         else build_schedule(book.floating, adjust_accrual=True)
     )
     if book.floating.is_overnight.any():
-        return overnight_periods(book, market, schedule)
+        return with_compounded_margin(overnight_periods(book, market, schedule), book, market.today)
     observed = reset_periods(book, schedule) if resets < 0 else schedule
     return term_periods(book, market, schedule, observed, is_option)
 

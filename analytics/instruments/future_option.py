@@ -13,7 +13,14 @@ from ..portfolio.payments import Payments
 from ..portfolio.portfolio import Portfolio
 from ..pricers.optionlets import Optionlets, summands
 from ..pricers.rejections import PositionsRejected, reject
-from .bond_future import DELIVERABLE_TERMS, REAL_COUPON, futures_price
+from .bond_future import (
+    DELIVERABLE_TERMS,
+    REAL_COUPON,
+    YIELD_QUOTE_DEFAULTS,
+    YIELD_QUOTE_RULES,
+    agreed_price,
+    futures_price,
+)
 from .caps import is_call
 from .definition import Instrument, Rule, european, one_of
 from .fixed_leg import start_needed
@@ -62,7 +69,7 @@ def _on_bond(book: Portfolio, market: Market) -> Optionlets:
         option_index,
         size=book.notional,
         is_call=is_call(book),
-        strike=book[terms.STRIKE_PRICE] / 100,
+        strike=agreed_price(book),
         expiry=book.expiry,
         annuity=[summands(option_index, book.curve, book.expiry, 1.0)],
         underlying=[
@@ -106,12 +113,14 @@ FUTURE_OPTION = Instrument(
             terms.STRIKE_RATE,
             terms.EXERCISE,
             terms.INDEX,
+            terms.CONVENTION,
         ),
     ),
     defaults={
         column: pl.when(_ON_BOND).then(column.value).otherwise(value)
         for column, value in ONE_PERIOD.items()
     }
+    | YIELD_QUOTE_DEFAULTS
     | {
         terms.STRIKE_PRICE: terms.STRIKE_PRICE.value.fill_null(
             pl.when(~_ON_BOND).then(100 - terms.STRIKE_RATE.value)
@@ -140,7 +149,9 @@ FUTURE_OPTION = Instrument(
             Message("future_option_underlying_needed"),
         ),
         start_needed(terms.FREQUENCY),
+        *YIELD_QUOTE_RULES,
     ),
+    has_convention=_ON_BOND,
     is_derivative=True,
     is_listed=True,
     settlement=lambda book: book.expiry,

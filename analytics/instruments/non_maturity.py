@@ -7,8 +7,9 @@ from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats
 from ...schemas.messages.message import Message
 from ...schemas.tenors import tenor_years
+from ..conventions.cycles import Cycle
 from ..conventions.dates import DAYS_PER_YEAR, month_of, tenor_offsets
-from ..conventions.schedules import Cycle, Schedule
+from ..conventions.schedules import Schedule
 from ..market.snapshot import Market
 from ..numerics.sums import sum_by, sums_to_end
 from ..portfolio.dated_terms import DatedTerms
@@ -63,6 +64,8 @@ def _expand(book: Portfolio, market: Market) -> Payments:
         is_regular=np.zeros(end.shape, dtype=bool),
         cycle=Cycle(month_of(book.maturity), book.roll_day, np.full(len(book), 12)),
         day_count=book.fixed.day_count,
+        calendar=book.calendar,
+        calendars=book.calendars,
     )
     interest = outstanding * book.fixed.rate[:, None] * schedule.fraction
     accrued = outstanding[schedule.running(market.today)] * book.fixed.rate
@@ -75,7 +78,11 @@ NON_MATURITY = Instrument(
     _expand,
     requires=(terms.PRODUCT,),
     accepts=(terms.RATE, terms.PRICE, terms.SPREAD),
-    defaults={terms.FREQUENCY: pl.lit(1), terms.DAY_COUNT: pl.lit("ACT/365F")},
+    defaults={
+        terms.FREQUENCY: pl.lit(1),
+        terms.DAY_COUNT: pl.lit("ACT/365F"),
+        terms.MATURITY: pl.when(~terms.IS_PERPETUAL).then(terms.MATURITY.value),
+    },
     rules=(
         Rule(
             terms.MATURITY,

@@ -1,5 +1,6 @@
 """Periods of an overnight rate, which is compounded or averaged day by day."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ..conventions.calendars import adjustment_table, advance, business_days_between
-from ..conventions.day_counts import DAY_COUNTS, overnight_basis_days
+from ..conventions.day_counts import BUSINESS, DAY_COUNTS, overnight_basis_days, year_fraction
 from ..conventions.schedules import Schedule
 from ..market.fixings import Accrual, OvernightRates
 from ..market.snapshot import Market
@@ -26,6 +27,8 @@ class _Method(NamedTuple):
     lookback_days: int
     is_shifted: bool
     is_simple: bool
+    counts_business_days: bool
+    """Whether a fixing r earns (1 + r)^(1/252) - 1 on each business day, however long its night."""
 
     def observed(self, days: Days) -> Days:
         """Return the days whose rates apply on these days, which is `lookback_days` earlier."""
@@ -48,11 +51,28 @@ class _Method(NamedTuple):
             else:
                 span = int(start.min()), span[1]
                 rates = OvernightRates.as_observed(market, curve, calendar, *span, self.basis_days)
+            if self.counts_business_days:
+                rates = self._as_simple(rates, market.today)
             for whole, part in zip(
                 found, rates.accrual(start, end, lookback, self.is_simple), strict=True
             ):
                 whole[rows] = part
         return found
+
+    def _as_simple(self, rates: OvernightRates, today: int) -> OvernightRates:
+        """Return the rates with each fixing as the simple rate that earns as much in its night."""
+        start, end = rates.days[:-1], rates.days[1:]
+        simple = self.earned(rates.rates, start, end) * self.basis_days / (end - start)
+        is_fixing = (start < today) & ~rates.is_estimated
+        return replace(rates, rates=np.where(is_fixing, simple, rates.rates))
+
+    def earned(self, rate: Floats, start: Days, end: Days) -> Floats:
+        """Return the interest on one unit at a rate that is quoted as the index is."""
+        if self.counts_business_days:
+            return (1 + rate) ** year_fraction(
+                DAY_COUNTS[BUSINESS], start, end, end, self.calendar
+            ) - 1
+        return rate * (end - start) / self.basis_days
 
     def joined(self, first: Floats, second: Floats) -> Floats:
         """Return the total interest of two consecutive intervals, compounded or added."""
@@ -116,11 +136,12 @@ def _methods(book: Portfolio) -> list[tuple[_Method, Bools]]:
         method = _Method(
             int(leg.curve[row]),
             index.calendar if index.is_named else leg.calendars[leg.calendar[row]],
-            index.is_named,
+            index.is_named or day_count == BUSINESS,
             int(overnight_basis_days(np.asarray(day_count))),
             int(leg.lookback_days[row]),
             bool(leg.is_shifted[row]),
             bool(leg.is_simple[row]),
+            bool(day_count == BUSINESS),
         )
         found.append((method, codes == codes[row]))
     return found
@@ -137,7 +158,8 @@ def _periods(
     """Return the interest of the periods in `cells`, which all follow one set of conventions."""
     rows, today, basis = cells[0], np.asarray(market.today), method.basis_days
     first, last = schedule.start[cells], schedule.end[cells]
-    years = schedule.fraction[cells] if method.is_named else (last - first) / basis
+    is_scaled = method.is_named and not method.counts_business_days
+    years = schedule.fraction[cells] if is_scaled else (last - first) / basis
     start, end, now, stated_until = (
         method.observed(days) if method.is_shifted else days
         for days in (first, last, today, np.where(has_fixing, book[terms.AS_OF][rows], first))
@@ -146,8 +168,8 @@ def _periods(
     cut = adjustment_table(method.calendar, "following")[today] if has_calendar else today
     lookback = method.lookback_days * (not method.is_shifted)
     cut = advance(method.calendar, cut, lookback)
-    stated_interest = (
-        np.where(has_fixing, book.floating.fixing[rows], 0) * (stated_until - start) / basis
+    stated_interest = method.earned(
+        np.where(has_fixing, book.floating.fixing[rows], 0), start, stated_until
     )
     past = method.accrual(market, stated_until, np.minimum(end, cut))
     is_missing = np.isnan(past.interest)

@@ -42,7 +42,10 @@ def has_periodic_caps(book: Portfolio) -> Bools:
 
 
 def payment_months(book: Portfolio) -> Ints:
-    """Return the months between floating payments. A single period has its length."""
+    """Return the months between floating payments. A single period has its length.
+
+    Periods of weeks have zero.
+    """
     frequency = book[terms.FLOAT_FREQUENCY]
     start = np.maximum(book[terms.FIXED_UNTIL], book.start)
     whole = np.maximum(np.rint((book.maturity - start) * 12 / DAYS_PER_YEAR), 1).astype(int)
@@ -59,10 +62,19 @@ def _stated_reset_months(book: Portfolio) -> Ints:
 
 
 def reset_months(book: Portfolio) -> Ints:
-    """Return the months between resets.
+    """Return the months between resets, and at least one.
 
     By default that is one payment period, or the tenor of a Treasury index if it is longer.
     """
+    return np.maximum(_whole_reset_months(book), 1)
+
+
+def resets_less_often(book: Portfolio) -> Bools:
+    """Return whether each position's rate holds for more than one payment period."""
+    return _whole_reset_months(book) > payment_months(book)
+
+
+def _whole_reset_months(book: Portfolio) -> Ints:
     usual = np.maximum(payment_months(book), _index_months(book) * follows_curve(book))
     stated = _stated_reset_months(book)
     is_used = (stated > 0) & (~book.floating.is_overnight | (stated > usual))
@@ -75,7 +87,7 @@ def methods(book: Portfolio) -> Ints:
     stated, paid = _stated_reset_months(book), payment_months(book)
     return np.select(
         [
-            follows & is_overnight & (stated < paid) & ~has_periodic_caps(book),
+            follows & is_overnight & (stated < np.maximum(paid, 1)) & ~has_periodic_caps(book),
             follows | (book[terms.RESET_MONTHS] > 0) | (is_overnight & (stated > paid)),
             is_overnight,
         ],
@@ -114,6 +126,8 @@ class CurveRate(Rows):
     """The tenor; zero for an overnight rate."""
     compoundings: Floats
     day_count: Ints
+    calendar: Ints
+    calendars: tuple[str, ...]
 
     @classmethod
     def of(cls, book: Portfolio) -> "CurveRate":
@@ -126,10 +140,12 @@ class CurveRate(Rows):
         has_own = (own > 0) | follows | (methods(book) == Method.OVERNIGHT)
         months = np.where(has_own, own, reset_months(book))
         is_compounded = months > np.where(follows, _LONGEST_SIMPLE_TREASURY_MONTHS, 12)
-        count = np.where(is_compounded, months / np.where(follows, 6, payment_months(book)), 1)
+        paid = np.where(leg.frequency > 0, 12 / np.maximum(leg.frequency, 1), payment_months(book))
+        count = np.where(is_compounded, months / np.where(follows, 6, paid), 1)
         named = [DAY_COUNTS.index(i.day_count) if i.is_named else -1 for i in book.indices]
         day_count = np.array([*named, -1])[book.index]
-        return cls(leg.curve, months, count, np.where(day_count < 0, leg.day_count, day_count))
+        day_count = np.where(day_count < 0, leg.day_count, day_count)
+        return cls(leg.curve, months, count, day_count, leg.calendar, leg.calendars)
 
     def ends(self, start: Days, overnight_days: int = 1) -> Days:
         """Return the end of the tenor that begins on each day [position, day]."""
@@ -143,7 +159,7 @@ class CurveRate(Rows):
         """
         days = np.maximum(end - start, 1)
         count = np.where(self.months[:, None] > 0, self.compoundings[:, None], days)
-        years = np.maximum(years_between(self.day_count, start, start + days), 1 / 366)
+        years = np.maximum(years_between(self, start, start + days), 1 / 366)
         each = np.expm1(np.log(growth) / count)
         return count * each / years, (1 + each) / growth / years
 

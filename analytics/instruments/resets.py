@@ -5,19 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Ints
+from ...schemas.arrays import NO_DATE, Days, Ints
 from ...schemas.messages.message import Message
-from ..conventions.dates import day_in_month, month_of
+from ..conventions.cycles import MONTHLY, day_at, place_of
 from ..conventions.schedules import Schedule, adjust, build_schedule, is_roll_date, years_between
 from ..portfolio.portfolio import Portfolio
 from .definition import IS_OVERNIGHT, Rule
 
-ROLL_DAYS = 10
-"""The most days by which a period's adjusted start can differ from its unadjusted start."""
+ROLL_DAYS, _WEEKLY_ROLL_DAYS = 10, 3
+"""The most days by which a period's adjusted start can lie before its unadjusted start."""
 _RESETS, _PAYMENTS = terms.RESET_FREQUENCY.value, terms.FLOAT_FREQUENCY.value
 WHOLE_RESETS = Rule(
     terms.RESET_FREQUENCY,
-    (_PAYMENTS > 0) & (_RESETS > _PAYMENTS) & (_RESETS % _PAYMENTS != 0) & ~IS_OVERNIGHT,
+    (_PAYMENTS > 0)
+    & (_RESETS > _PAYMENTS)
+    & ((_RESETS % _PAYMENTS != 0) | ((_RESETS > MONTHLY) & (_PAYMENTS <= MONTHLY)))
+    & ~IS_OVERNIGHT,
     Message("term_resets_not_a_multiple"),
 )
 
@@ -33,19 +36,29 @@ def resets_against_payments(book: Portfolio) -> Ints:
     return np.where(book[terms.RESET_MONTHS] > 0, -1, compared)
 
 
+def latest_resets(book: Portfolio, paid: Schedule) -> Days:
+    """Return the last day on which the reset can be due whose rate each period earns.
+
+    A period of weeks earns a monthly reset only if that is not after its start.
+    """
+    of_weeks = _WEEKLY_ROLL_DAYS * (book[terms.RESET_FREQUENCY] > MONTHLY)
+    return paid.start + np.where(paid.cycle.in_weeks, of_weeks, ROLL_DAYS)[:, None]
+
+
 def reset_periods(book: Portfolio, paid: Schedule) -> Schedule:
     """Return, for each payment period, the longer reset period whose rate it earns.
 
     Resets count from the start, or else back from the maturity.
     """
-    leg, step = book.floating, 12 // book[terms.RESET_FREQUENCY][:, None]
-    anchor = month_of(np.where(is_roll_date(leg.start, leg.roll_day, leg), leg.start, leg.maturity))
-    latest, roll_day = paid.start + ROLL_DAYS, leg.roll_day[:, None]
-    month = month_of(latest) - (month_of(latest) - anchor[:, None]) % step
-    month -= step * (day_in_month(month, roll_day) > latest)
-    start = adjust(np.maximum(day_in_month(month, roll_day), leg.start[:, None]), leg)
-    end = adjust(day_in_month(month + step, roll_day), leg)
-    return replace(paid, start=start, end=end, fraction=years_between(leg.day_count, start, end))
+    leg = replace(book.floating, frequency=book[terms.RESET_FREQUENCY])
+    anchor = np.where(is_roll_date(leg.start, leg.cycle_day, leg), leg.start, leg.maturity)
+    latest, step, roll_day = latest_resets(book, paid), leg.step[:, None], leg.cycle_day[:, None]
+    place = place_of(latest, roll_day)
+    place -= (place - place_of(anchor[:, None], roll_day)) % step
+    place -= step * (day_at(place, roll_day) > latest)
+    start = adjust(np.maximum(day_at(place, roll_day), leg.start[:, None]), leg)
+    end = adjust(day_at(place + step, roll_day), leg)
+    return replace(paid, start=start, end=end, fraction=years_between(leg, start, end))
 
 
 def periods_paid_together(book: Portfolio) -> Schedule:

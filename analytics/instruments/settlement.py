@@ -6,7 +6,7 @@ import numpy as np
 
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats
-from ..conventions.bond_markets import CANADA
+from ..conventions.bond_markets import CANADA, market_term
 from ..conventions.dates import DAYS_PER_YEAR
 from ..conventions.schedules import Schedule, business_days_after
 from ..market.snapshot import Market
@@ -22,24 +22,34 @@ def as_settled(payments: Payments, book: Portfolio, market: Market) -> Payments:
     Which coupons are kept is decided on `book.held_on`. A coupon that goes ex later stays with the
     book, so that P&L does not jump.
     """
-    is_canadian = book[terms.CONVENTION] == CANADA
-    if not (book[terms.SETTLEMENT].any() or book[terms.EX_COUPON].any() or is_canadian.any()):
+    has_market = book[terms.CONVENTION] >= 0
+    if not (book[terms.SETTLEMENT].any() or book[terms.EX_COUPON].any() or has_market.any()):
         return payments
     (leg, *others), today = payments.legs, market.today
     schedule = leg.schedule
     assert schedule is not None
-    coupon = leg.interest + (leg.projection.cash(market) if leg.projection else 0)
-    per_year = coupon / np.maximum(schedule.fraction, 1e-12)
+    coupon = leg.coupons + (leg.projection.cash(market) if leg.projection else 0)
+    whole = np.maximum(schedule.fraction, 1e-12)
     day = _settlement_day(book, schedule, today)
     at = schedule.running(day)
+
+    def accrued_on(until: Days | int) -> Floats:
+        found = np.zeros(len(book))
+        for cells, years in schedule.unpaid(until):
+            share = (years / whole[cells])[:, None]
+            if not leg.projection:
+                share = book.fixed.accrued_share(share, whole[cells][:, None])
+            found += coupon[cells] * share[:, 0]
+        return found
+
     # An overnight rate has accrued as it was fixed, and not evenly.
-    uneven = (leg.accrued - schedule.accrued(today, per_year)) * (
-        at[1] == schedule.running(today)[1]
-    )
-    accrued = schedule.accrued(day, per_year) + uneven
-    if is_canadian.any() and not leg.projection:
-        accrued = np.where(is_canadian, per_year[at] * _canadian_years(schedule, day), accrued)
-    accrued -= coupon[at] * (_is_detached(book, schedule, day)[at] & (schedule.pay[at] > day))
+    uneven = (leg.accrued - accrued_on(today)) * (at[1] == schedule.running(today)[1])
+    is_ex = _is_detached(book, schedule, day)[at] & (schedule.pay[at] > day)
+    accrued = accrued_on(day) + uneven - coupon[at] * is_ex
+    by_365 = market_term(book[terms.CONVENTION], lambda market: market.accrues_by_365)
+    if by_365.any() and not leg.projection:
+        years = _years_by_365(book, schedule, day, is_ex)
+        accrued = np.where(by_365, coupon[at] / whole[at] * years, accrued)
     holding_settlement = (
         day if book.held_on == today else _settlement_day(book, schedule, book.held_on)
     )
@@ -51,7 +61,7 @@ def as_settled(payments: Payments, book: Portfolio, market: Market) -> Payments:
     )
     settled: Leg = replace(
         leg,
-        interest=leg.interest * is_kept,
+        interest=leg.interest - leg.coupons * ~is_kept,
         projection=leg.projection and leg.projection.scaled(is_kept),
         accrued=accrued,
         settlement=settlement,
@@ -78,16 +88,20 @@ def _is_detached(book: Portfolio, schedule: Schedule, day: Days) -> Bools:
     is_detached, days = schedule.pay <= day[:, None], book[terms.EX_COUPON]
     at = schedule.running(day)
     is_detached[at] |= (days > 0) & (day > business_days_after(schedule.end[at], -days, book.fixed))
+    usual = market_term(book[terms.CONVENTION], lambda market: market.ex_calendar_days)
+    is_detached[at] |= (days == 0) & (usual > 0) & (day >= schedule.end[at] - usual)
     return is_detached
 
 
-def _canadian_years(schedule: Schedule, day: Days) -> Floats:
-    """Return the accrued year fraction by the Canadian convention.
+def _years_by_365(book: Portfolio, schedule: Schedule, day: Days, is_ex: Bools) -> Floats:
+    """Return the accrued year fraction in a market that pays equal coupons and accrues days/365.
 
-    It is days/365, except in the last days of a long half-year, where it is the period's whole
-    fraction less the remaining days/365.
+    Ex coupon, it is minus the remaining days/365. It never exceeds the period's whole fraction: in
+    the last days of a long half-year, Canada deducts the remaining days/365 from that.
     """
     at = schedule.running(day)
     start, end, whole = schedule.start[at], schedule.end[at], schedule.fraction[at]
     years = np.clip(day - start, 0, end - start) / DAYS_PER_YEAR * (schedule.pay[at] > day)
-    return np.where(years < whole, years, whole - np.maximum(end - day, 0) / DAYS_PER_YEAR)
+    left = np.maximum(end - day, 0) / DAYS_PER_YEAR
+    years = np.where(years < whole, years, whole - left * (book[terms.CONVENTION] == CANADA))
+    return np.where(is_ex, -left, years)

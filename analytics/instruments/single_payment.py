@@ -14,6 +14,7 @@ from ..portfolio.portfolio import Portfolio
 from .definition import Instrument, Rule
 from .fixed_leg import fixed_leg
 from .fixed_rate import PRICE_TERMS
+from .redemption import REDEMPTION_DEFAULTS, as_redeemed
 
 
 def _expand(book: Portfolio, market: Market) -> Payments:
@@ -23,7 +24,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     once = book.with_terms({**no_coupons, terms.START: start})
     leg = fixed_leg(once, market.today, adjust_accrual=True)
     if np.isnan(book[terms.INTEREST][0]):
-        return Payments([leg])
+        return Payments([as_redeemed(leg, book, market)])
     interest = np.zeros(leg.pay.shape)
     interest[:, -1] = book[terms.INTEREST] * (leg.pay[:, -1] > book.origin)
     return Payments(
@@ -46,7 +47,8 @@ CASHFLOW = Instrument(
 BILL = replace(
     CASHFLOW,
     name="bill",
-    accepts=(*CASHFLOW.accepts, terms.CONVENTION, terms.SETTLEMENT),
+    accepts=(*CASHFLOW.accepts, terms.CONVENTION, terms.SETTLEMENT, terms.REDEMPTION),
+    defaults=REDEMPTION_DEFAULTS,
     is_security=True,
     may_use_real_curve=False,
     variants=(),

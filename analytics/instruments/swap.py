@@ -43,7 +43,7 @@ SWAP = Instrument(
     "swap",
     _expand,
     requires=COUPON_TERMS,
-    accepts=(*FLOATING_TERMS, *REPAYMENT_TERMS, terms.RATE_STEPS, terms.SPREAD),
+    accepts=(*FLOATING_TERMS, *REPAYMENT_TERMS, terms.RATE_STEPS, terms.SPREAD, terms.COMPOUNDING),
     defaults=FLOATING_DEFAULTS | FIXED_LEG_DEFAULTS,
     rules=(
         start_needed(terms.FREQUENCY),

@@ -58,7 +58,7 @@ SWAP_LEG = Instrument(
     requires=(terms.MATURITY, terms.FREQUENCY, terms.DAY_COUNT),
     accepts=(
         *FLOATING_TERMS,
-        *(terms.RATE, terms.RATE_STEPS, *REPAYMENT_TERMS, terms.SPREAD),
+        *(terms.RATE, terms.RATE_STEPS, *REPAYMENT_TERMS, terms.SPREAD, terms.COMPOUNDING),
         *(terms.TRADE_ID, terms.PRINCIPAL_EXCHANGE, terms.COUNTER_CURRENCY),
     ),
     defaults=FLOATING_DEFAULTS

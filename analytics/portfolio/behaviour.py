@@ -79,6 +79,7 @@ def _scaled(leg: Leg, share: Floats) -> Leg:
     return replace(
         leg,
         interest=leg.interest * share,
+        premium=None if leg.premium is None else leg.premium * share,
         earning=None if leg.earning is None else leg.earning * share,
         projection=leg.projection and leg.projection.scaled(share),
     )
@@ -93,6 +94,7 @@ def _after_withdrawal(leg: Leg, book: Portfolio, today: int) -> Leg:
     assert old is not None
     day, is_ahead = begin + 1, leg.pay > begin[:, None]
     passed = np.clip((day[:, None] - old.start) / np.maximum(old.end - old.start, 1), 0, 1)
+    passed = passed if leg.projection else book.fixed.accrued_share(passed, old.fraction)
     earned, kept = share[:, None] * passed * is_ahead, 1 - share[:, None] * is_ahead
     rest, no, nothing = _scaled(leg, kept), np.zeros(len(book), dtype=bool), np.zeros(len(book))
     since = (day - old.start[old.running(begin)]) / DAYS_PER_YEAR
@@ -124,7 +126,8 @@ def _after_withdrawal(leg: Leg, book: Portfolio, today: int) -> Leg:
         leg,
         pay=schedule.pay,
         principal=np.column_stack([share * balance, leg.principal * kept]),
-        interest=np.column_stack([(earned * leg.interest).sum(axis=1), rest.interest]),
+        interest=np.column_stack([(earned * leg.coupons).sum(axis=1), rest.interest]),
+        premium=None if rest.premium is None else np.column_stack([nothing, rest.premium]),
         earning=np.column_stack([nothing, leg.mean_balances() * kept]),
         projection=projection,
         schedule=schedule,

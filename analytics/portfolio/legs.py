@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...schemas.arrays import Bools, Floats, Ints
+from ..conventions.compounding import accrued_share, continuous_rate
 from ..conventions.rate_indices import RateIndex
 from ..conventions.schedules import ScheduleTerms
 
@@ -15,6 +16,21 @@ class FixedTerms(ScheduleTerms):
 
     rate: Floats
     """The annual rate, as a decimal."""
+    compounding: Floats
+    """How often the rate compounds in a year; zero for simple interest in each period."""
+
+    @property
+    def yield_frequency(self) -> Floats:
+        """Return how often a year the yield compounds: as the rate does, or else as it is paid."""
+        has_own = (self.compounding > 0) & np.isfinite(self.compounding)
+        return np.where(has_own, self.compounding, np.maximum(self.frequency, 1))
+
+    def accrued_share(self, share: Floats, years: Floats) -> Floats:
+        """Return the share of a period's interest that has accrued after a share of its `years`.
+
+        Both are [position, period].
+        """
+        return accrued_share(share, continuous_rate(self.rate, self.compounding)[:, None] * years)
 
 
 @dataclass(frozen=True)

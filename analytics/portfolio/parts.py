@@ -29,7 +29,7 @@ def split(book: Portfolio | Sequence[Portfolio]) -> list[Portfolio]:
     if count < 2:
         return [book]
     # Similar positions in one part fill its chunks, share schedules and have constant columns.
-    kind = (book.type * 16 + book.fixed.day_count) * 16 + book.fixed.frequency
+    kind = (book.type * 16 + book.fixed.day_count) * 64 + book.fixed.frequency
     order = np.lexsort((book.maturity.astype(np.uint16), kind.astype(np.uint16)))  # Radix sort.
     work = np.cumsum(payment_counts(book)[order] + _OTHER_WORK_PAYMENTS)
     ends = distinct(np.searchsorted(work, np.arange(1, count) * work[-1] // count) + 1)

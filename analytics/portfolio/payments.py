@@ -93,6 +93,15 @@ class Leg:
     is_at_market: bool = False
     """Whether the interest is as stated, and principal that is paid takes the market rate."""
 
+    premium: Floats | None = None
+    """The part of `interest` that does not accrue: what a repayment pays beyond par, and what
+    stands for a perpetual's later coupons."""
+
+    @property
+    def coupons(self) -> Floats:
+        """Return the known interest that accrues over its period."""
+        return self.interest if self.premium is None else self.interest - self.premium
+
     def mean_balances(self) -> Floats:
         """Return the balance that earns interest in each period."""
         return sums_to_end(self.principal) if self.earning is None else self.earning

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...schemas import terms
 from ...schemas.arrays import Bools, Days, Floats, Ints
 from ...schemas.term import A, Term
+from ..conventions.compounding import times_a_year
 from ..conventions.rate_indices import RateIndex
 from ..conventions.schedules import ScheduleTerms
 from ..parameters.products import Product
@@ -61,6 +62,8 @@ class Portfolio:
     """The day on which `notional` is outstanding: `as_of`, or `held_on` if dates are tenors."""
     contract_end: Days
     """The contractual maturity, where `maturity` is the earlier end of the fixed rate."""
+    is_perpetual: Bools
+    """Whether it is never repaid, so that `maturity` is only the last coupon that is listed."""
     tenors: Ints
     """[position, (start, maturity, expiry), (months, days)]; zero where a date is given."""
     roll_day: Ints
@@ -185,7 +188,13 @@ class Portfolio:
 
     @cached_property
     def fixed(self) -> FixedTerms:
-        return FixedTerms(**self._schedule(terms.FREQUENCY, terms.DAY_COUNT), rate=self[terms.RATE])
+        return FixedTerms(
+            **self._schedule(terms.FREQUENCY, terms.DAY_COUNT),
+            rate=self[terms.RATE],
+            compounding=times_a_year(
+                self[terms.COMPOUNDING], self[terms.FREQUENCY], self[terms.DAY_COUNT]
+            ),
+        )
 
     @cached_property
     def floating(self) -> FloatingTerms:

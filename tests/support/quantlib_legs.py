@@ -31,6 +31,7 @@ def day_counter(name, termination):
         "30/360 US": ql.Thirty360(ql.Thirty360.USA),
         "30E/360": ql.Thirty360(ql.Thirty360.European),
         "30E/360 ISDA": ql.Thirty360(ql.Thirty360.ISDA, termination),
+        "BUS/252": ql.Business252(ql.Brazil()),
     }[name]
 
 

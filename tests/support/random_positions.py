@@ -7,8 +7,10 @@ import QuantLib as ql
 from markets import TODAY
 from quantlib_legs import CALENDARS, ROLLS
 from quantlib_market import ql_date
-from zinsrisk.analytics.conventions.day_counts import DAY_COUNTS
+from zinsrisk.analytics.conventions.day_counts import DAY_COUNTS as ALL_DAY_COUNTS
 
+DAY_COUNTS = tuple(name for name in ALL_DAY_COUNTS if name != "BUS/252")
+"""Those under which interest is simple; test_compounding.py has the other."""
 LINEAR = ("bond", "bill", "cashflow", "loan", "deposit", "floater", "swap", "overnight_swap")
 DERIVATIVES = (
     *("fra", "rate_future", "overnight_future", "bond_future", "rate_option", "bond_option"),
