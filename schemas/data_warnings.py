@@ -16,6 +16,7 @@ GapKind = Literal[
     "inflation",
     "cap_time_value",
     "deposit_floor",
+    "perpetual",
 ]
 """The kinds of model gap. A material gap is reported as a warning whose check is its kind."""
 _AddedCheck = Literal[

@@ -25,7 +25,7 @@ def equity_change(chunk: Chunk, figures: PositionFigures, shift: float, shifted:
     rate, exact = figures.ytm_pct / 100, np.zeros(len(value))
     has_yield = np.isfinite(rate) & ~chunk.has_pricer & (not chunk.is_rate_dependent)
     if has_yield.any():
-        flows, periods = chunk.flows[0], np.maximum(chunk.book.fixed.frequency, 1)
+        flows, periods = chunk.flows[0], chunk.book.fixed.yield_frequency
         before, after = (
             periods * np.log(np.maximum(1 + (np.nan_to_num(rate) + move) / periods, 1e-2))
             for move in (0, shift)

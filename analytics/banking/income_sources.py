@@ -170,7 +170,7 @@ def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
     if (chosen := np.flatnonzero(legs.kind == FLOATING)).size:
         at = rows[chosen]
         frequency = book.floating.frequency[at]
-        end = add_months(contracts.start[chosen], 12 // np.maximum(frequency, 1))
+        end = add_months(contracts.start[chosen], 12 // np.clip(frequency, 1, 12))
         end = np.where(frequency > 0, end, contracts.end[chosen])
         contracts.end[chosen] = np.where(book.floating.is_overnight[at], today + 1, end)
         contracts.curve[chosen] = book.floating.curve[at]

@@ -33,6 +33,8 @@ def par_rates(market: Market, contracts: Contracts) -> Floats:
     Up to one period it is simple interest. Longer terms are interpolated between the par rates
     of whole periods, which contracts that start on one day share.
     """
+    # Periods of weeks have nearly the par rate of monthly ones.
+    contracts = contracts._replace(frequency=np.minimum(contracts.frequency, 12))
     start, end = contracts.start, contracts.end
     months = month_of(end) - month_of(start)
     before, after = add_months(start, months), add_months(start, months + 1)

@@ -14,12 +14,17 @@ from .snapshot import Market
 _LONG_WEEKEND_DAYS = 4
 
 
-def published_fixings(market: Market, curve: int, months: int, reset: Days) -> Floats:
-    """Return the published decimal rates of a tenor on each reset date; NaN if it has none."""
+def published_fixings(
+    market: Market, curve: int, months: int, reset: Days, weeks: int = 0
+) -> Floats:
+    """Return the published decimal rates of a tenor on each reset date; NaN if it has none.
+
+    A tenor of some `weeks` has one of `months`.
+    """
     history = market.history.curves[curve]
     last = min(int(reset.max(initial=market.today)), market.known_until)
     first = int(reset.min(initial=last)) - _LONG_WEEKEND_DAYS
-    tenors = TERM.fixing_tenors(months, history.index)
+    tenors = TERM.fixing_tenors(months, history.index, weeks)
     days, published = market.history.fixings(curve, tenors, first, last)
     if not len(days):
         return np.full(len(reset), np.nan)

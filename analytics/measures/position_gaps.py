@@ -94,6 +94,12 @@ def _cost_of_later_repayments(book: Portfolio, _: Market) -> Floats:
     return (np.abs(book.floating.margin - book.spread) + beyond) * years * later
 
 
+def _error_of_later_coupons(book: Portfolio, market: Market) -> Floats:
+    """Estimate the error as a fifth of what par is worth on a perpetual's last listed day."""
+    discount = market.discount(book.curve, np.maximum(book.maturity - market.today, 0))
+    return discount * np.exp(-np.maximum(book.spread, -0.1) * _years(book, book.origin)) / 5
+
+
 _KINDS = (
     _Kind(
         "proxy",
@@ -133,6 +139,12 @@ _KINDS = (
             * _years(book, book.origin)
             * (_years(book, book.origin) - _years(book, book.start))
         ),
+    ),
+    _Kind(
+        "perpetual",
+        Message("gap_perpetual"),
+        lambda book: book.is_perpetual,
+        _error_of_later_coupons,
     ),
     _Kind(
         "inflation",

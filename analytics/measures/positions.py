@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from ...schemas.arrays import NO_DATE, Floats
+from ...schemas.arrays import NO_DATE, Bools, Floats
 from ...schemas.attributes import packed
 from ...schemas.results.risk import ContributionRows, PositionRows
 from ...schemas.results.table import Column
 from ..conventions.dates import to_date
 from ..holdings.preparation import Holdings
+from ..instruments.cash import CASH
+from ..instruments.registry import has_trait
 from ..numerics.memory import return_freed_memory
 from ..numerics.parallel import Mapper
 from ..portfolio.parts import regrouped
+from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import is_rejected
 from .contributions import Selection
 from .durations import durations_of
@@ -83,6 +86,7 @@ def position_rows(
         maturity[book.row], spread[book.row] = book.maturity, book.spread * 1e4
     end = holdings.column(lambda book: book.contract_end.astype(np.int32))
     maturity = np.where(end == NO_DATE, maturity, end)
+    maturity[holdings.column(_has_no_maturity)] = NO_DATE
     is_estimated = np.zeros(count, dtype=bool)
     is_estimated[valued.rows] = figures.estimated_fixings > 0
     is_kept = ~is_rejected(np.arange(count), valued.rejections)
@@ -118,6 +122,10 @@ def position_rows(
         **packed(attributes, holdings.labels.columns),
     )
     return rows if is_kept.all() else rows.filter(pl.Series(is_kept))
+
+
+def _has_no_maturity(book: Portfolio) -> Bools:
+    return book.is_perpetual | has_trait(book, lambda instrument: instrument is CASH)
 
 
 def largest_contributors(positions: pl.DataFrame) -> pl.DataFrame:

@@ -83,10 +83,11 @@ def _sample(parts: list[Portfolio], seed: int) -> list[Portfolio]:
 def _can_be_compared(book: Portfolio) -> Bools:
     """Return for each position whether the two ways of revaluing it should agree.
 
-    Proxies and floating loans whose repayments no scenario changes are known model gaps.
+    Proxies, perpetuals, and floating loans whose repayments no scenario changes are known model
+    gaps.
     """
     is_proxy = has_trait(book, lambda instrument: instrument.name == "proxy")
-    is_left_out = is_proxy | has_frozen_repayments(book)
+    is_left_out = is_proxy | book.is_perpetual | has_frozen_repayments(book)
     return ~is_left_out & (book.notional != 0) & (book.maturity > book.held_on)
 
 

@@ -9,6 +9,7 @@ from ...schemas import vocabulary
 from ...schemas.tenors import tenor_parts, tenor_years
 from ...schemas.terms import MAX_RESET_MONTHS
 from ..conventions.calendars import holidays_of
+from ..conventions.cycles import WEEKS_A_YEAR
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
 from ..conventions.units import BASIS_POINT
 from .base import Currency, Table, Tenor
@@ -39,7 +40,7 @@ _DayCount = Annotated[
     _one_of({name: words for name, words in vocabulary.DAY_COUNTS.items() if "ICMA" not in name}),
 ]
 _Lag = Annotated[int, Field(ge=0, le=10)]
-_INDEX_TENORS = ("1D", "1M", "3M", "6M", "1Y")
+_INDEX_TENORS = ("1D", "1W", "2W", "4W", "1M", "3M", "6M", "1Y")
 
 
 class IndexSpec(Table):
@@ -52,7 +53,7 @@ class IndexSpec(Table):
     fixing_lag_days: _Lag | None = None
     spot_lag_days: _Lag | None = None
     payment_lag_days: _Lag | None = None
-    fixed_frequency: Literal[1, 2, 4, 12] | None = None
+    fixed_frequency: Literal[1, 2, 4, 12, 13, 26, 52] | None = None
     fixed_day_count: _DayCount | None = None
     roll: Annotated[str, _one_of(dict(list(vocabulary.ROLLS.items())[1:]))] | None = None
     end_of_month: bool | None = None
@@ -70,7 +71,9 @@ class IndexSpec(Table):
         if not self.follows and self.tenor not in (None, *_INDEX_TENORS):
             raise ValueError(f"indices.{name}: tenor must be one of {', '.join(_INDEX_TENORS)}")
         if self.tenor:
-            terms["months"] = tenor_parts(self.tenor)[0]
+            terms["months"], days = tenor_parts(self.tenor)
+            if not self.follows:
+                terms |= {"weeks": days // 7, "months": terms["months"] or int(days > 1)}
         if known and not known.is_named:
             raise ValueError(f"indices.{name}: that word is taken; give the index another name")
         if self.follows:
@@ -81,9 +84,13 @@ class IndexSpec(Table):
         if missing := [key for key in needed if getattr(self, key) is None]:
             raise ValueError(f"indices.{name}: give {', '.join(missing)}")
         is_term = bool(terms["months"])
+        if is_term and self.day_count == "BUS/252":
+            raise ValueError(f'indices.{name}: BUS/252 needs tenor = "1D"')
         lag = terms.get("fixing_lag_days", terms.get("spot_lag_days", 2)) if is_term else 2
         usual: dict[str, Any] = {"fixing_lag_days": lag * is_term, "spot_lag_days": lag}
         usual |= {"fixed_day_count": self.day_count, "end_of_month": not is_term}
+        if terms["weeks"]:
+            usual |= {"fixed_frequency": WEEKS_A_YEAR // terms["weeks"], "roll": "following"}
         return RateIndex(name, **usual | terms)
 
     def _following(self, name: str, terms: dict[str, Any], known: RateIndex | None) -> RateIndex:

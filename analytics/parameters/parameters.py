@@ -186,6 +186,12 @@ class Parameters(Table):
                 raise ValueError(
                     f"give curves.{name}.index or indices.{index.name}.follows, not both"
                 )
+            is_calibrated = curve.quote in ("swap", "fx_basis")
+            if is_calibrated and "BUS/252" in (index.day_count, index.fixed_day_count):
+                raise ValueError(
+                    f"curves.{name}: swaps under BUS/252 are not calibrated; "
+                    'give their rates as quote = "zero" with compounding = "annual"'
+                )
             if index.currency not in (None, curve.currency):
                 raise ValueError(f"curves.{name}: {index.name} is an index in {index.currency}")
             if discount is None or (discount.currency == curve.currency) == curve.is_fx:

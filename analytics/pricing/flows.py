@@ -132,6 +132,7 @@ class Flows:
         interest = (
             self.cash[at] - leg.principal[at] + (leg.settlement.detached if leg.settlement else 0)
         )
+        interest = interest if leg.premium is None else interest - leg.premium[at]
         if leg.earning is None:
             balance = np.einsum("pf,pf->p", leg.principal, self.is_due.astype(float))
         else:

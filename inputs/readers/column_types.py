@@ -107,8 +107,8 @@ class ColumnParser:
         configured = None if self.published_order else self.reading.date_order
         detector = date_order_detector(configured, self.published_order)
         dates = {
-            name: Dates.of(text, self.lines, dots_mean_day_first=configured != "month_first")
-            for name, (text, _) in columns.items()
+            name: Dates.of(form.with_never_as_date(text), self.lines, configured != "month_first")
+            for name, (text, form) in columns.items()
         }
         typed = dict(ready)
         orders = set()
