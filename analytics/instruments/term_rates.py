@@ -5,6 +5,7 @@ import numpy as np
 from ...schemas import terms
 from ...schemas.arrays import Days, Floats
 from ..conventions.calendars import adjustment_table, advance
+from ..conventions.cycles import MONTHLY, step_of
 from ..conventions.day_counts import year_fraction
 from ..conventions.schedules import Schedule
 from ..market.fixings import estimated_interest, published_fixings
@@ -35,11 +36,14 @@ def term_periods(
     length = np.rint((end - start)[cells] / 30.4).astype(int)
     months = np.maximum(np.where(frequency > 0, 12 // np.maximum(frequency, 1), length), 1)
     index_months = np.array([index.months or 0 for index in leg.indices])[leg.index[rows]]
-    series = leg.curve[rows] * 4096 + np.where(index_months > 0, index_months, months)
+    weeks = np.array([index.weeks for index in leg.indices])[leg.index[rows]]
+    weeks = np.where((index_months == 0) & (frequency > MONTHLY), step_of(frequency), weeks)
+    series = (leg.curve[rows] * 4096 + np.where(index_months > 0, index_months, months)) * 8 + weeks
     is_estimated = np.zeros(len(rows), dtype=bool)
     for code in np.unique(series[np.isnan(rates)]).tolist():
-        missing, curve = np.flatnonzero(np.isnan(rates) & (series == code)), code // 4096
-        rates[missing] = published_fixings(market, curve, code % 4096, reset[missing])
+        missing = np.flatnonzero(np.isnan(rates) & (series == code))
+        curve, tenor_months = divmod(code // 8, 4096)
+        rates[missing] = published_fixings(market, curve, tenor_months, reset[missing], code % 8)
         missing = missing[np.isnan(rates[missing])]
         at, is_estimated[missing] = (rows[missing], cells[1][missing]), reset[missing] < today
         interest = estimated_interest(market, curve, reset[missing], start[at], end[at])
