@@ -232,3 +232,20 @@ def test_a_funds_limit_on_the_banking_book_is_rejected_and_not_counted_as_zero(b
     assert bank.rows("FROM limit_history") == bank.rows("FROM banking_risk") == []
     bank.settings(BENCHMARKS, top='institution = "bank"').run("--date", TODAY)
     assert bank.value("SELECT status FROM limit_history WHERE measure = 'eve_loss'") == "breach"
+
+
+def test_an_index_that_arrives_late_stays_out_of_total_under_kept_settings(bank):
+    deliver(bank, lambda day: None, [TODAY])
+    bank.run()
+    total = "SELECT pv FROM desk_risk WHERE desk = 'TOTAL'"
+    before = bank.value(total)
+    deliver(bank.settings(BENCHMARKS), lambda day: INDEX, [TODAY])
+    assert "they take benchmarks.Fund/Core" in bank("recompute", "--keep-settings").out
+    assert bank.value(total) == pytest.approx(before)
+    assert bank.value("SELECT count(var_ratio) FROM relative_risk") == 1
+
+    bank.settings(BENCHMARKS.replace(INDEX, "Other"))
+    bank.positions(bond_row("O", "Other"), name="other.csv")
+    refused = bank("recompute", "--keep-settings")
+    assert "so Other would count in TOTAL" in refused.out + refused.err
+    assert bank.value(total) == pytest.approx(before)

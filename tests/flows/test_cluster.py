@@ -33,14 +33,16 @@ def pieces_done(cluster):
     return sum(prefix.state_counts["memory"] for prefix in cluster.scheduler.task_prefixes.values())
 
 
-@pytest.mark.parametrize("name", ["savings-bank", "community-bank"])
+@pytest.mark.parametrize(
+    ("name", "part_size"), [("savings-bank", 8), ("community-bank", 8), ("bond-fund", 2)]
+)
 def test_a_book_that_is_valued_in_parts_on_workers_has_the_same_figures(
-    name, cluster, tmp_path, monkeypatch, prefect_url
+    name, part_size, cluster, tmp_path, monkeypatch, prefect_url
 ):
     example = Path(__file__).parents[2] / "docs" / name
     alone, sent = (Workspace.existing(shutil.copytree(example, tmp_path / of)) for of in "ab")
     alone.run()
-    monkeypatch.setattr("zinsrisk.analytics.portfolio.parts.PART_POSITIONS", 8)
+    monkeypatch.setattr("zinsrisk.analytics.portfolio.parts.PART_POSITIONS", part_size)
     before = pieces_done(cluster)
     assert sent.run("--cluster", cluster.scheduler_address).err == ""
     assert_one_graph(tasks_of(prefect_url, last_flow_run(prefect_url, sent)))

@@ -228,3 +228,38 @@ def test_assets_that_are_a_multiple_of_the_liabilities_have_that_ratio(years, sh
     assert ratios == pytest.approx((100 * share, 100 * share))
     for assets, liabilities in tables["solvency"]["delta_assets", "delta_liabilities"].rows():
         assert assets == pytest.approx(share * liabilities)
+
+
+def test_options_and_prepayments_are_revalued_as_in_the_same_parallel_move():
+    """On a flat curve at 1%, the minimum makes the shock `up` a parallel move to 2%."""
+    right = {"expiry_date": "2Y", "volatility": "VOL"}
+    swaption = {"type": "swaption", "day_count": "30E/360", "option_type": "receiver"}
+    rows = [
+        bond(
+            "12Y",
+            1.5,
+            desk="Callable",
+            type="callable_bond",
+            option_type="call",
+            exercise="bermudan",
+            **right,
+        ),
+        bond("12Y", None, desk="Swaption", strike_pct=1.2, **swaption, **right),
+        bond("20Y", 2.5, desk="Loan", type="loan", product="mortgage", notional=-1e6),
+    ]
+    market = [quotes("UST", TODAY, 100 * log(1.01)), quotes("VOL", TODAY, 70, kind="volatilities")]
+    tables = measure(
+        rows,
+        pl.concat(market),
+        volatilities={"VOL": {"currency": "USD", "quote": "normal"}},
+        products={
+            "mortgage": {"prepayment_by_incentive": {"0": 4, "200": 30}, "reference_tenor": "10Y"}
+        },
+        stress={"same": {"parallel_bp": 1e4 * log(1.02 / 1.01)}},
+        solvency={"rules": "2015"},
+    )
+    assert "rejections" not in tables
+    up = tables["solvency"].filter(scenario="up")
+    assert len(up) == 4 and up["delta_own_funds"].abs().min() > 1e4
+    assert up["delta_own_funds"].to_list() == pytest.approx(tables["stress"]["pnl"].to_list())
+    assert up["delta_liabilities"][0] == pytest.approx(-changes(tables, "Loan")["up"])
