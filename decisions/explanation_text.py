@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from ..analytics.decisions.figure_change import ITEMS, MEASURES
+from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.pnl.position_changes import PositionChanges
 from ..report.amounts import short_amount
 from ..report.language import word
@@ -32,7 +33,8 @@ def signed(amount: float) -> str:
 
 def explain_command(row: Mapping[str, Any]) -> str:
     """Return the command that explains the start of a breach, given its row of `limit_history`."""
-    measure = row["measure"] if row["measure"] in MEASURES else "dv01"
+    nearest = "var" if row["measure"] in VAR_MEASURES else "dv01"
+    measure = row["measure"] if row["measure"] in MEASURES else nearest
     words = ["zinsrisk", "explain", row["desk"]]
     if row["measure"] == "stop_loss":
         return shlex.join([*words, "--measure", "pnl"])

@@ -101,7 +101,7 @@ def stress(
     for name in desks.filter(pl.col("pnl").is_null())["desk"]:
         incomplete.setdefault(name, reason)
     desks = desks.with_columns(is_complete=~pl.col("desk").is_in(list(incomplete)))
-    if moves.spread_bp:
+    if moves.spread_bp and stored.settings.is_bank:
         _, csrbb = spread_parts(valued.groups, spread_pnl(valued, shocked))
         by_desk = dict(zip(valued.groups.desks.names, csrbb, strict=True))
         part = pl.col("desk").replace_strict(by_desk, return_dtype=pl.Float64)

@@ -100,7 +100,7 @@ def _add_tables(
 ) -> None:
     """Add to `kept` the tables and list entries of today's settings that the input needs."""
     wanted = _with_prerequisites(needs.tables | needs.redelivered, todays)
-    for table in ("indices", *_SERIES, "products", "stress"):
+    for table in ("indices", *_SERIES, "products", "stress", "benchmarks"):
         names = zip(getattr(todays, table), today.get(table, {}).values(), strict=True)
         for name, content in names:
             if (table, name) in wanted and name not in getattr(run_settings, table):

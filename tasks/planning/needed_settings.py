@@ -5,10 +5,12 @@ import polars as pl
 from ...analytics.conventions.dates import to_day
 from ...analytics.limits.measures import VAR_MEASURES
 from ...analytics.parameters.risk_measures import risk_measures
+from ...analytics.portfolio.desks import Desks
 from ...analytics.scenarios.shocks import DEFAULT_SCENARIOS
 from ...inputs.settings import Settings
 from ...schemas import terms
-from ...warehouse.inputs.positions import keys_on, read_positions, slices_used
+from ...schemas.errors import ZinsriskError
+from ...warehouse.inputs.positions import desks_of, keys_on, read_positions, slices_used
 from ...warehouse.store.stored_run import StoredRun
 from ..run.batch import Batch
 from .kept_settings import Key, Needs
@@ -36,6 +38,7 @@ def needs_of(batch: Batch, run: StoredRun, run_settings: Settings) -> Needs:
     tables = _for_positions(batch, run, run_settings) if has_further_tables else set[Key]()
     scenarios = set(batch.limit_rows["scenario"]) - set(run_settings.stress or DEFAULT_SCENARIOS)
     tables |= {("stress", name) for name in scenarios & today.stress.keys()}
+    tables |= _for_benchmarks(batch, run, run_settings)
     redelivered = (
         key for key in _redelivered(batch, run) if key[1] in getattr(run_settings, key[0])
     )
@@ -82,6 +85,27 @@ def _for_positions(batch: Batch, run: StoredRun, run_settings: Settings) -> set[
         today.real_curve(currency) for currency in linked if not run_settings.real_curve(currency)
     ]
     return tables | {("curves", name) for name in curves if name}
+
+
+def _for_benchmarks(batch: Batch, run: StoredRun, run_settings: Settings) -> set[Key]:
+    """Return today's entries of `[benchmarks]` without which an index would count in TOTAL.
+
+    Raise `ZinsriskError` if the date has another benchmark for such an entry's desk.
+    """
+    own = run_settings.with_renames(batch.feeds.renames.latest).benchmark_desks
+    delivered = Desks(desks_of(keys_on(batch.feeds, to_day(run.as_of))), own)
+    counted = {own.latest(name) for name in delivered.names[delivered.is_in_total]}
+    needed = {
+        desk: benchmark
+        for desk, benchmark in batch.settings.benchmarks.items()
+        if own.latest(benchmark) in counted
+    }
+    for desk, benchmark in needed.items():
+        if own.latest(desk) in map(own.latest, run_settings.benchmarks):
+            raise ZinsriskError(
+                f"{desk} had another benchmark then, so {benchmark} would count in TOTAL"
+            )
+    return {("benchmarks", desk) for desk in needed}
 
 
 def _names(column: pl.Series) -> set[str]:
