@@ -25,6 +25,8 @@ def market_warnings(history: MarketHistory, today: int, checks: Checks) -> Itera
     for block in history.blocks:
         yield from _quote_warnings(block, today)
         yield from _typing_errors(block, today)
+    for curve in history.curves:
+        yield from _extrapolation_warnings(curve, today)
     yield from _spikes(history, today, checks)
 
 
@@ -39,12 +41,6 @@ def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
                 sources = Message("series_or_series", first=sources, second=other)
             message = Message("quotes_or_sources_unusable", detail=message, sources=sources)
         yield DataWarning("unusable_curve", message, series=name)
-    if (
-        isinstance(block, CurveBlock)
-        and not block.base
-        and (error := block.extrapolation_error(today))
-    ):
-        yield DataWarning("unusable_curve", error, series=name)
     recent = series.latest_rows(today, _RECENT_DAYS + 1)
     if not recent:
         return
@@ -66,6 +62,26 @@ def _quote_warnings(block: FactorBlock, today: int) -> Iterator[DataWarning]:
     if is_same and last == today and count > 2:
         before = to_date(series.days[row - 1])
         yield DataWarning("repeated_curve", Message("curve_repeated", curve=name, day=before))
+
+
+def _extrapolation_warnings(curve: CurveBlock, today: int) -> Iterator[DataWarning]:
+    """Warn if a curve cannot be extrapolated, or lacks the tenor that gives its last slope."""
+    rules, name = curve.spec.extrapolation, curve.name
+    if rules is None:
+        return
+    if error := curve.extrapolation_error(today):
+        yield DataWarning("unusable_curve", error, series=name)
+    elif pillars := curve.pillars(today):
+        usual = curve.series.usual_tenors(today)
+        earlier = usual[: usual.index(rules.last_liquid)]
+        if earlier and earlier[-1] not in pillars[0]:
+            message = Message(
+                "extrapolation_lacks_previous_rate",
+                curve=name,
+                tenor=earlier[-1],
+                day=to_date(today),
+            )
+            yield DataWarning("thin_curve", message)
 
 
 def _typing_errors(block: FactorBlock, today: int) -> Iterator[DataWarning]:

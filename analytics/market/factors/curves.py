@@ -67,7 +67,8 @@ class CurveBlock(FactorBlock):
                 rows.filter(~pl.col("tenor").is_in(SVENSSON_PARAMETERS))
             )
         # A curve without any liquid tenor keeps its dates, on which the error is then reported.
-        if (rules := spec.extrapolation) and any(is_liquid := [*map(rules.is_liquid, tenors)]):
+        if (rules := spec.extrapolation) and any(map(rules.is_liquid, tenors)):
+            is_liquid = np.array([*map(rules.is_liquid, tenors)])
             tenors, grid = tuple(compress(tenors, is_liquid)), grid[:, is_liquid]
         self.adjustment_pct = rules.adjustment_bp / 100 if rules else 0.0
         """What is added to each quote before it is converted."""

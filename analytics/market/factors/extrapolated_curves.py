@@ -3,7 +3,6 @@
 import numpy as np
 
 from ....schemas.messages.message import Message
-from ....schemas.tenors import tenor_years
 from ...conventions.dates import to_date
 from ...conventions.units import PERCENT
 from ...parameters.curves import Extrapolation
@@ -16,8 +15,7 @@ def extrapolate(
 ) -> Extrapolated | Message:
     """Return the curve through the liquid pillars that were quoted on a day, or why it has none."""
     (tenors, liquid), ufr = pillars, float(np.log1p(rules.ufr_pct * PERCENT))
-    quoted = {*map(tenor_years, tenors)}
-    if missing := [tenor for tenor in rules.weights if tenor_years(tenor) not in quoted]:
+    if missing := [tenor for tenor in rules.weights if tenor not in tenors]:
         return Message("extrapolation_lacks_rate", curve=name, tenor=missing[0], day=to_date(day))
     if rules.method == "first_smoothing_point":
         alpha, weights = rules.alpha_pct * PERCENT, tuple(rules.weights.values())

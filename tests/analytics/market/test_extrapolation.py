@@ -19,10 +19,12 @@ from quantlib_market import SETTINGS, all_quotes
 from random_positions import DERIVATIVES, LINEAR, random_rows
 from zinsrisk.analytics.conventions.dates import to_day
 from zinsrisk.analytics.holdings.preparation import prepare
+from zinsrisk.analytics.market.data_quality import market_warnings
 from zinsrisk.analytics.market.extrapolation import SmithWilson
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.series import TermStructure
 from zinsrisk.analytics.market.snapshot import Market
+from zinsrisk.analytics.parameters.checks import Checks
 from zinsrisk.analytics.pnl.explanation import add_pnl
 from zinsrisk.analytics.scenarios.estimation import Estimates
 from zinsrisk.analytics.valuation import value_book
@@ -277,7 +279,13 @@ def world(method):
     rules = {"method": method, "ufr_pct": 3.3, "last_liquid": "5Y"}
     specs = {name: spec | {"extrapolation": rules} for name, spec in SETTINGS["curves"].items()}
     incentive = {"prepayment_by_incentive": {"-200": 4, "200": 35}, "reference_tenor": "10Y"}
-    return SETTINGS | FEW_MODELS | {"curves": specs, "products": {"home": incentive}}
+    savings = {"decay_pct": 15, "max_years": 15, "pass_through_in_value": True}
+    products = {
+        "home": incentive,
+        "savings": savings | {"pass_through_up_pct": 40, "pass_through_down_pct": 40},
+    }
+    indices = {"CMT": {"currency": "USD", "tenor": "1Y", "follows": "UST", "spread_bp": 0}}
+    return SETTINGS | FEW_MODELS | {"curves": specs, "products": products, "indices": indices}
 
 
 OTHER_ROWS = {
@@ -285,6 +293,12 @@ OTHER_ROWS = {
         markets.bond("20Y", 4, expiry_date="2Y", volatility="NORMAL", exercise="bermudan")
     ],
     "mortgage": [markets.bond("25Y", 4, type="loan", frequency=12, product="home")],
+    "savings": [{"type": "non_maturity", "product": "savings", "rate_pct": 1.0}],
+    "adjustable": [
+        markets.bond("25Y", 4, type="loan", frequency=12, amortisation="annuity", product="home")
+        | {"index": "CMT", "reset_months": 12, "margin_bp": 250, "periodic_cap_pct": 1.0}
+        | {"fixed_until": months_after(TODAY, 84), "start_date": TODAY, "day_count": "30E/360"}
+    ],
 }
 
 
@@ -334,6 +348,16 @@ def test_an_extrapolation_that_does_not_converge_gives_no_figure():
     typed = pl.when(pl.col("tenor") == "20Y").then(pl.col("value") * 10).otherwise("value")
     tables = measure(WILSON, ROWS[:3], QUOTES.with_columns(value=typed))
     assert "curve UST does not converge" in reason_for_no_figure(tables)
+
+
+@pytest.mark.parametrize(
+    ("tenor", "expected"),
+    [("12Y", []), ("15Y", [("thin_curve", None)]), ("20Y", [("unusable_curve", "UST")])],
+)
+def test_the_night_warns_of_a_missing_rate_that_the_extrapolation_rests_on(tenor, expected):
+    history = market_of(WILSON, QUOTES.remove(date=TODAY, tenor=tenor)).history
+    found = market_warnings(history, to_day(TODAY), Checks())
+    assert [(w.check, w.series) for w in found if tenor in w.message] == expected
 
 
 def test_a_curve_with_no_liquid_quote_gives_no_figure():
