@@ -151,6 +151,7 @@ def _repayable(book: Portfolio, leg: Leg, today: int) -> _Repayable:
 
 
 def _frequency(book: Portfolio) -> Ints:
+    """Return each loan's place in `FREQUENCIES`. Periods of weeks go with monthly ones."""
     return np.searchsorted(FREQUENCIES[:-1], book.fixed.frequency)
 
 
@@ -277,12 +278,12 @@ def _has_standard_terms(book: Portfolio, loans: Loans, market: Market) -> Bools:
     is_by_rate = market.smiles(series, 0 * series, 0.0 * series).is_absolute
     is_by_rate |= volatility_terms(market, series).is_lognormal
     return (
-        np.isin(book.fixed.frequency, FREQUENCIES)
+        (book.fixed.frequency >= FREQUENCIES[0])
         & (book[terms.LAST_EXERCISE] == NO_DATE)
         & (book[terms.PAYMENT_LAG] <= 0)
         & (book.start <= book.expiry)
         & (np.abs(book.spread) <= _MAX_SPREAD)
-        & ((book.fixed.frequency == 12) | (loans.wait_days > _IMMINENT_DAYS))
+        & ((book.fixed.frequency >= 12) | (loans.wait_days > _IMMINENT_DAYS))
         & (np.abs(_spread_for_life(book, series, market) - SPREADS[loans.kinds.spread]) < 0.0013)
         & ~(is_by_rate & (book.spread != 0))
         & ~(_typical_volatility(loans, market) < _MIN_VOLATILITY)

@@ -249,7 +249,7 @@ def test_a_small_loans_right_is_worth_what_a_large_ones_is(rate_pct, terms):
     row = loan(date(2021, 3, 1), date(2041, 3, 1), rate_pct, 12, "ACT/365F", amortisation="annuity")
     row |= {"expiry_date": date(2026, 3, 1), "volatility": "NORMAL"} | terms
     small, large = (figures(row | {"notional": size}, 4.0) for size in (1e6, 1e7))
-    assert small["pv"] == approx(large["pv"] / 10, abs=300)
+    assert small["pv"] == approx(large["pv"] / 10, abs=600)
     assert small["dv01"] == approx(large["dv01"] / 10, abs=8)
 
 

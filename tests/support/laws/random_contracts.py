@@ -431,6 +431,9 @@ class _Values:
     def periodic_cap_pct(self):
         return round(self.first_cap_pct() / 2, 3)
 
+    def redemption_price(self):
+        return round(self.draw.uniform(92, 112), 2)
+
     def pool_factor(self):
         return round(self.draw.uniform(0.6, 0.99), 6)
 
