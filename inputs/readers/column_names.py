@@ -16,6 +16,8 @@ _MEANINGS = {
     "desk": r"\bdesk\b|bereich|portfolio|business (unit|line)|abteilung|segment",
     "product": r"produkt|product|(security|instrument|deal|account|loan) type|geschäftsart",
     "currency": r"currency|\bccy\b|währung|waehrung|\bwhg\b",
+    "redemption_price": r"redemption (price|rate|pct)|rückzahlungskurs",
+    "compounding": r"\bcompound\w*( (freq\w*|periods?))?$",
     "pool_factor": r"^(pool |current |curr |paydown |mbs )?factor$",
     "gross_rate_pct": r"^(gross |g)?wac$|gross (rate|coupon)|weighted av\w* coupon",
     "first_cap_pct": r"\b(init\w*|first|1st) (\w+ ){0,2}cap\b",

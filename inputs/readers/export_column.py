@@ -6,6 +6,8 @@ from functools import cached_property
 
 import polars as pl
 
+from ...schemas import terms
+from ...schemas.columns import cells_of
 from ..cells.dates import are_dates
 from ..cells.numbers import Numbers, are_numbers
 from .column_names import normalised_name
@@ -46,7 +48,9 @@ class ExportColumn:
 
     @cached_property
     def holds_dates(self) -> bool:
-        return are_dates(self.distinct).sum() > 0.8 * len(self.distinct)
+        text = cells_of(terms.MATURITY.column).with_never_as_date(self.distinct)
+        dated = text.filter(~text.str.contains(r"[29]999$|^[29]999-"))
+        return are_dates(dated).sum() > 0.8 * len(dated)
 
     @cached_property
     def month_format(self) -> str | None:

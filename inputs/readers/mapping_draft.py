@@ -139,6 +139,8 @@ class _Drafter:
             return column.holds_dates or bool(column.month_format) or has_tenors or column.is_empty
         if ours == "payment_delay_days":  # A swap's delay is a few business days.
             return column.is_below(91) and not column.is_below(6)
+        if ours == "redemption_price":
+            return column.is_below(501) and not column.is_below(20)
         if ours == "pool_factor":
             return column.is_below(1.000001)
         if ours == "instalment":
