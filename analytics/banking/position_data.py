@@ -227,13 +227,16 @@ def legs_of(
     elif schedule is not None and (is_fixed & is_stepped).any():
         is_early = schedule.start < book[terms.FIXED_UNTIL][:, None] - ROLL_DAYS
         early = replace(
-            leg, interest=leg.interest * is_early, earning=leg.mean_balances() * is_early
+            leg,
+            interest=leg.coupons * is_early,
+            premium=None,
+            earning=leg.mean_balances() * is_early,
         )
         scale = (is_fixed & is_stepped) * fx * per_year(schedule.day_count)
         stated = _steps(early, rate, renewals) * scale[:, None]
     if schedule is not None and not chunk.instrument.is_derivative and not leg.is_at_market:
-        if leg.projection is None and leg.interest[:, -1].all() and not is_stepped.any():
-            interest = np.einsum("pf,pf->p", leg.interest, discount)
+        if leg.projection is None and leg.coupons[:, -1].all() and not is_stepped.any():
+            interest = np.einsum("pf,pf->p", leg.coupons, discount)
             annuity = (interest - leg.accrued * fx) / book.fixed.rate
         else:
             to_date = np.cumsum(schedule.fraction * discount, axis=1)
@@ -269,7 +272,7 @@ def _steps(leg: Leg, rate: Floats, renewals: Renewals) -> Floats:
     since = renewals.since
     assert leg.schedule is not None
     outstanding = leg.mean_balances()
-    more = np.nan_to_num(ratio(leg.interest, leg.schedule.fraction) - outstanding * rate[:, None])
+    more = np.nan_to_num(ratio(leg.coupons, leg.schedule.fraction) - outstanding * rate[:, None])
     return np.einsum("pf,pft->pt", more, since(leg.schedule.start) - since(leg.schedule.end))
 
 
