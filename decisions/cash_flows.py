@@ -14,12 +14,14 @@ from ..analytics.conventions.dates import to_day
 from ..analytics.decisions.scenario_books import in_basel_shock, in_stress_scenario
 from ..analytics.holdings.checks import check_terms
 from ..analytics.holdings.preparation import prepare
+from ..analytics.instruments.perpetuals import HAS_NO_END
 from ..analytics.instruments.registry import position_table
 from ..analytics.market.history import MarketHistory
 from ..analytics.market.snapshot import Market
 from ..analytics.measures.cash_flows import cash_flows
 from ..analytics.parameters.banking import BASEL_SCENARIOS
 from ..analytics.portfolio.desks import TOTAL
+from ..schemas.columns import NEVER
 from ..schemas.errors import ZinsriskError
 from ..schemas.vocabulary import desk_path
 from ..warehouse.inputs.positions import read_positions, slices_used
@@ -101,9 +103,9 @@ def cashflows(
         )
     if (payments["kind"] == "run_off").any():
         notes.append("own funds and fixed assets run off, but are no part of the value")
-    read = (
-        check_terms(rows, settings)[0].select(*position_table().dtypes).sort("desk", "position_id")
-    )
+    maturity = pl.when(HAS_NO_END).then(NEVER).otherwise("maturity_date")
+    read = check_terms(rows, settings)[0].with_columns(maturity_date=maturity)
+    read = read.select(*position_table().dtypes).sort("desk", "position_id")
     terms = read.select(
         term for term in read if (term.any() if term.dtype == pl.Boolean else term.count())
     )
