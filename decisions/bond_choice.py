@@ -146,7 +146,8 @@ def _choice(
         for name, instrument in INSTRUMENTS.items()
         if instrument.is_fixed and name == instrument.name and name not in ("proxy", "cash")
     ]
-    is_stale = pl.col("price").is_not_null() & (pl.col("as_of") != today) & (as_of is not None)
+    has_price = pl.coalesce("price", "dirty_price").is_not_null()
+    is_stale = has_price & (pl.col("as_of") != today) & (as_of is not None)
     for column, is_bad, reason in (
         ("type", ~pl.col("type").is_in(fixed), f"must have fixed payments: {', '.join(fixed)}"),
         ("currency", pl.col("currency") != basis.currency, f"must be {basis.currency}"),

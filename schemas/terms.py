@@ -380,6 +380,16 @@ RESET_MONTHS = choice_term(
         months_in,
     ),
 ).where_valued(unless=0)
+DIRTY_PRICE = number_term(
+    "dirty_price",
+    number(
+        "Price per 100 with accrued interest, up to 1000, instead of `price` or `spread_bp`.",
+        -1e16,
+        1e16,
+        "percent",
+        aliases=("full_price",),
+    ),
+).where_valued(unless=0)
 FIRST_CAP = number_term(
     "first_cap_pct",
     number(

@@ -78,5 +78,6 @@ def _with_rates(rows: pl.DataFrame, book: Portfolio) -> pl.DataFrame:
         written(terms.CONVERSION_FACTOR, book.is_par),
         written(terms.SPREAD, is_priced & ~book.is_par),
         written(terms.PRICE, is_priced, np.full(len(book), np.nan)),
+        written(terms.DIRTY_PRICE, is_priced, np.full(len(book), np.nan)),
         pl.lit(False).alias(terms.IS_PAR.name),
     )

@@ -23,6 +23,7 @@ from ..instruments.registry import INSTRUMENTS, position_table
 from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
 from .default_terms import COUNTER_CURVE, lookup, with_defaults
+from .dirty_prices import with_dirty_prices
 from .schedules import schedule_rules, with_first_terms
 
 _REJECTION_KEYS = ("line", terms.AS_OF.name, terms.DESK.name, terms.POSITION_ID.name)
@@ -43,7 +44,7 @@ def check_terms(
         # Without rows, or with an unknown type that the first rule rejects, any instrument will do.
         instrument = INSTRUMENTS.get(rows["variant"][0], BOND) if len(rows) else BOND
         rows = with_first_terms(rows, instrument) if SCHEDULE in rows else rows
-        rows = with_defaults(rows, instrument, parameters)
+        rows = with_defaults(with_dirty_prices(rows, instrument), instrument, parameters)
         rules = list(_rules(rows, instrument, parameters))
         first_broken = pl.coalesce(pl.when(rule.is_broken).then(n) for n, rule in enumerate(rules))
         broken = rows.select(first_broken).to_series()

@@ -22,6 +22,7 @@ from ..instruments.swap_leg import SWAP_LEG
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import OWN_FUNDS
 from ..portfolio.portfolio import Portfolio
+from . import dirty_prices
 
 _IS_IN_LIFE = {
     term: (term.value > terms.AS_OF.value)
@@ -115,6 +116,8 @@ def _overridden_terms(has_schedules: bool) -> Iterator[_IgnoredTerm]:
     for term in REPAYMENT_TERMS if has_schedules else ():
         message = Message("ignored_beside_schedule", term=term.name)
         yield _IgnoredTerm(term, is_listed, message)
+    is_overridden = _takes(terms.DIRTY_PRICE) & ~dirty_prices.COUNTS
+    yield _IgnoredTerm(terms.DIRTY_PRICE, is_overridden, Message("ignored_dirty_price"))
     sizes = (terms.INSTALMENT, terms.RESIDUAL, terms.INITIAL_REPAYMENT)
     is_bullet = terms.AMORTISATION.value.fill_null("bullet") == "bullet"
     is_bullet &= pl.all_horizontal(term.value.fill_null(0) == 0 for term in sizes)

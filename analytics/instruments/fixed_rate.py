@@ -26,7 +26,7 @@ from .redemption import OFF_PAR, REDEMPTION_AFTER_FIXED_RATE, REDEMPTION_DEFAULT
 from .settlement import SETTLEMENT_TERMS
 
 COUPON_TERMS = (terms.MATURITY, terms.RATE, terms.FREQUENCY, terms.DAY_COUNT)
-PRICE_TERMS = (terms.PRICE, terms.SPREAD)
+PRICE_TERMS = (terms.PRICE, terms.DIRTY_PRICE, terms.SPREAD)
 
 _IS_ZERO_COUPON = (terms.RATE.value == 0) & ~terms.RATE_STEPS.is_given
 _ZERO_COUPON_DEFAULTS: Defaults = {

@@ -280,19 +280,20 @@ def _solve(chunk: Chunk, solved: dict[Term[Floats], Floats], failed: list[Reject
 def _price_gap(chunk: Chunk, price: Floats | float) -> Floats:
     """Return the pricing error that the solver brings to zero, per unit of notional.
 
-    It is the clean value less `price`. For a derivative it is the value, or the moneyness if the
-    strike is solved for.
+    It is the clean value less `price`, or the full value if that price is dirty. For a derivative
+    it is the value, or the moneyness if the strike is solved for.
     """
     book = chunk.book
     scale = book.notional_divisor * chunk.market.curve_fx[book.curve]
     if not chunk.instrument.is_derivative:
-        price = price - is_paid_out_later(book)
+        price, is_clean = price - is_paid_out_later(book), np.isnan(book[terms.DIRTY_PRICE])
         scale = scale * np.nan_to_num(book[terms.INDEX_RATIO], nan=1)
         if not chunk.flows or (flows := chunk.flows[0]).leg.settlement is None:
-            return (chunk.values() - chunk.accrued()) / scale - price * (book.notional != 0)
+            value = chunk.values() - chunk.accrued() * is_clean
+            return value / scale - price * (book.notional != 0)
         bought = (flows.leg.principal * flows.is_bought).sum(axis=1)
-        clean = flows.at_settlement(chunk.values()) - flows.leg.accrued
-        return clean / np.where(bought == 0, np.inf, bought) - price * (bought != 0)
+        value = flows.at_settlement(chunk.values()) - flows.leg.accrued * is_clean
+        return value / np.where(bought == 0, np.inf, bought) - price * (bought != 0)
     if chunk.instrument.par_term is not terms.STRIKE_RATE:
         return chunk.values() / scale
     gaps = (prices.by_owner(prices.moneyness(), len(book)) for prices in chunk.prices)

@@ -261,3 +261,11 @@ def test_a_book_in_the_wrong_source_is_named_and_gives_way_when_it_is_withdrawn(
         ("positions/loans/book.csv", "withdrawn"),
         ("positions/book.csv", "loaded"),
     ]
+
+
+def test_equal_files_whose_names_give_other_tenors_are_no_copies(bank):
+    for years in range(11, 21):
+        bank.write(f"curves/UST/yield-{years}-year.csv", "date,rate", f"{TODAY},4.5")
+    load(bank)
+    query = "SELECT count(DISTINCT tenor) FROM quote_history WHERE is_current AND value = 4.5"
+    assert (bank.value(query), skipped(bank)) == (10, {})

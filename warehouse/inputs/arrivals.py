@@ -15,6 +15,7 @@ from ...inputs.cells.dates import dated_parts
 from ...inputs.file_contents import FileRefused, Loaded
 from ...inputs.inbox.listing import InboxFile, inode_of, modified_ns_of
 from ...inputs.inbox.names import path_on_disk
+from ...inputs.layouts.file_tenor import tenor_in_file_name
 from ..store.durable_files import scan_parquet
 from ..store.layout import rows_file
 from ..store.warehouse import Warehouse
@@ -329,8 +330,12 @@ def _content_key(file: InboxFile | Version, sha256: str) -> tuple[str, str, str]
     """Return the key under which two files count as having the same content.
 
     Two curves may share a file, so the key holds the series' name. It leaves out the source of
-    positions, because two sources with the same file would double them.
+    positions, because two sources with the same file would double them. A curve's file may take
+    its tenor from its name, so the key holds that too.
     """
+    if file.kind == "curves":
+        tenor = tenor_in_file_name(file.path.rpartition("/")[2])
+        return file.kind, f"{file.name}/{tenor}", sha256
     return file.kind, "" if file.kind == "positions" else file.name, sha256
 
 

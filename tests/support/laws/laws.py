@@ -92,7 +92,7 @@ def _at_the_curves_rate(contract, rate):
         *("price", "spread_bp", "is_par", "rate_steps_pct", "schedule.rate_pct", "fixing_pct"),
         *("forward_curve", "cap_pct", "floor_pct", "expiry_date", "schedule.call_price"),
         *("payment_lag_days", "convention", "settlement_days", "ex_coupon_days", *_CAPITAL),
-        *("payment_delay_days", "first_cap_pct", "periodic_cap_pct"),
+        *("dirty_price", "payment_delay_days", "first_cap_pct", "periodic_cap_pct"),
         *("redemption_price", "compounding"),
     ).changed(frequency=frequency, day_count="ACT/365F")
     if not contract.floats:

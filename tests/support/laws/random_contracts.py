@@ -75,7 +75,7 @@ _IN_PLACE_OF = {
 }
 """By type: a term that says the same as a required one."""
 _ONE_OF = (
-    ("price", "spread_bp", "is_par"),
+    ("price", "dirty_price", "spread_bp", "is_par"),
     ("instalment", "residual", "initial_repayment_pct"),
     ("is_par", "rate_steps_pct", "schedule.rate_pct"),
     ("product.own_funds", "product.fixed_assets"),
@@ -464,6 +464,9 @@ class _Values:
 
     def price(self):
         return round(self.draw.uniform(85, 104), 2)
+
+    def dirty_price(self):
+        return self.price()
 
     def strike_price(self):
         if self.type.startswith("fx"):
