@@ -119,7 +119,7 @@ class QuoteFiles(Spelling):
 
     unit: Literal["percent", "fraction", "bp"] | None = None
     # The title of the column to take, in a file with one curve in each column.
-    column: str | None = Field(None, min_length=1)
+    column: str | None = Field(default=None, min_length=1)
 
     @field_validator("columns")
     @classmethod

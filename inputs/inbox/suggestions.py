@@ -13,8 +13,9 @@ from ..formats.grid import Grid
 from ..layouts.labels import label_within
 from ..layouts.table import table_in, upright
 from ..layouts.tenors_down import tenors_down
+from ..readers.draft import Draft
 from ..readers.files import quote_files_for, read_file, reading_for
-from ..readers.mapping_draft import Draft, draft_mapping
+from ..readers.mapping_draft import draft_mapping
 from ..readers.sheets import kind_by_content, pick_sheet
 from ..settings import Settings
 from .inspection import classify_file
@@ -40,7 +41,7 @@ def suggestion(path: Path, workspace: Path, kind: str | None, name: str | None) 
     )
     try:
         grid = pick_sheet(read_grids(path, reading.encoding), kind, reading)
-        return _as_toml(draft_mapping(grid), f"sources.{_key(name or 'default')}", path)
+        return _as_toml(draft_mapping(grid, reading), f"sources.{_key(name or 'default')}", path)
     except FileRefused as refusal:
         raise FileRefused(refusal.cause, refusal.line, str(path)) from None
 
@@ -50,6 +51,8 @@ def _key(name: str) -> str:
 
 
 def _text(text: str) -> str:
+    if '"' in text and "'" not in text and text.isprintable():
+        return f"'{text}'"
     return json.dumps(text, ensure_ascii=False)
 
 

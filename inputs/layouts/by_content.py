@@ -19,7 +19,7 @@ from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid, Row
 from .labels import SAME_DAY, bare_tenor, distinctions, label_within, unit_named
-from .layout import PARAMETERS, Layout, Pick, Series
+from .layout import DATE_NAMES, PARAMETERS, Layout, Pick, Series
 from .roles import Roles
 from .table import Column, Table, table_in
 from .tenors_down import TenorsDown, tenors_down
@@ -67,6 +67,12 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
     for column in table.columns:
         names[column.place] = column.name
     dated = roles.taken.get("date")
+    if dated and len(dated.titles) > 1 and name_key(dated.titles[1]) in DATE_NAMES:
+        above = table.above[0]
+        if all(re.search(r"\d[.,]\d", above.cells[pick.value]) for pick in picks):
+            grid.notes.warn(
+                "assumption", Message("row_without_date_taken_as_title", line=above.line)
+            )
     series = _series if kind == "volatilities" else _tenor_series
     quoted = next(column for column in table.columns if column.place == picks[0].value)
     return Layout(

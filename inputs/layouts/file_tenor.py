@@ -1,6 +1,7 @@
 """Find the tenor of a file that holds one series, in its name or in its titles."""
 
 import re
+from functools import lru_cache
 
 from ..cells.dates import dated_parts
 from .labels import tenor_within
@@ -25,6 +26,7 @@ _NO_TENOR = re.compile(
 _TICKER = re.compile(r"(?<=\d)(?:([ym])t(?![a-z])|(y)[a-z]{2}y?(?![a-z]))")
 
 
+@lru_cache(maxsize=4096)
 def tenor_in_file_name(name: str) -> str | None:
     """Return the tenor in a name like bond-yield-2-year.csv, DE10Y_20250312.csv or ten_year.xlsx.
 

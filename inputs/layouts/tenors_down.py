@@ -44,13 +44,13 @@ class TenorsDown(NamedTuple):
 
 
 def tenors_down(grid: Grid, table: Table) -> TenorsDown | None:
-    """Return the parts of a table that has no column of dates and begins with one of tenors."""
+    """Return the parts of a table that has a column of tenors and none of dates."""
     columns = [column for column in table.columns if len(column.distinct)]
     if len(columns) < 2 or any(column.holds_dates for column in columns):
         return None
     side = columns[0].place
     if not (columns[0].holds_tenors or _counts_up(columns[0])):
-        return None
+        return _beside_parameters(grid, columns[1:])
     above = sorted(table.above)
     names = next(
         (row for row in above if any(row.cells[side + 1 :]) and _has_words(row, side)), None
@@ -63,10 +63,20 @@ def tenors_down(grid: Grid, table: Table) -> TenorsDown | None:
     parameters = [row for row in parameters if any(row.cells[side + 1 :]) or _is_known(row, side)]
     last = rows_of(grid.cells.filter(pl.col("line") > table.first_line).tail(_LAST_ROWS))
     parameters += [row for row in last if _is_known(row, side)]
-    if parameters:
-        is_kept = ~pl.col("line").is_in([row.line for row in parameters])
-        table = table_in(replace(grid, cells=grid.cells.filter(is_kept)))
-    return TenorsDown(table, parameters, side)
+    return TenorsDown(_table_without(grid, parameters) if parameters else table, parameters, side)
+
+
+def _beside_parameters(grid: Grid, columns: list[Column]) -> TenorsDown | None:
+    """Return the parts of a table whose tenors stand in a later column, below known parameters."""
+    for side in (column.place for column in columns):
+        if len(parameters := [row for row in grid.head if _is_known(row, side)]) > 1:
+            return TenorsDown(_table_without(grid, parameters), parameters, side)
+    return None
+
+
+def _table_without(grid: Grid, rows: list[Row]) -> Table:
+    is_kept = ~pl.col("line").is_in([row.line for row in rows])
+    return table_in(replace(grid, cells=grid.cells.filter(is_kept)))
 
 
 def _counts_up(column: Column) -> bool:

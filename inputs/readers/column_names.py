@@ -4,6 +4,19 @@ import re
 
 from ..formats.grid import Grid, Row
 
+_PRICE = r"(price|\bpx\b|kurs\b|preis\b|\bprix\b|precio|preço|prezzo|\bcorso\b|koers)"
+_WITH_ACCRUED = (
+    r"(dirty|\bfull|gross|invoice|\ball ?in\b|brutto|\bbrut\b|sucio|sujo|tel quel|plein"
+    r"|coupon (couru )?inclus|\b(incl\w*|inkl\w*|inc|with|plus|cum|mit) "
+    r"(accr|ai\b|int|coupon|stückzins|stueckzins))"
+)
+_DIRTY_PRICE = rf"^(?=.*{_PRICE}).*{_WITH_ACCRUED}|^(dirty|tel quel)( mid| bid| ask)?$"
+_NO_MARKET_PRICE = (
+    r"(purchase|\bcost|acqui|\bbook|\bissue|\borig|\btrade\b|terminat|redemption|\bcall|\bput\b"
+    r"|strike|\bkauf|einstand|\bbuch|emission|rückzahlung|devisen|wechsel)"
+)
+_PERIOD = r"(month|quarter|week|fortnight|year)ly|annual|scheduled|regular|periodic|level"
+
 _MEANINGS = {
     "as_of": r"as ?of|stichtag|report(ing)? date|position date|valuation date|data date"
     r"|^date$|^datum$",
@@ -27,12 +40,14 @@ _MEANINGS = {
     "payment_delay_days": r"\bdelay\b",
     "residual": r"balloon|residual|restschuld.|schlussrate",
     "instalment": r"instal|leistungsrate|annuität$|monatsrate|monthly payment|payment amount"
-    r"|^rate$|^p (and )?i\b",
+    r"|^rate$|^p (and )?i\b|^(payment|pmt|emi)$|(pmt|payment) amt|mensualit|cuota"
+    rf"|({_PERIOD}) (\w+ )?((re)?payment|pmt|p (and )?i)( amount| due)?$"
+    r"|(re)?payment per (month|quarter|week|year)|(quartals|jahres)rate",
     "initial_repayment_pct": r"anfangstilgung|initial repayment|tilgungssatz",
     "amortisation": r"amorti|tilgungsart|repayment (type|method)|sinking|(payment|pmt) type",
     "prepayment": r"prepay|sondertilgung",
-    "notional": r"^restschuld$|saldo|balance|outstanding|nominal|notional|par value"
-    r"|face value|principal"
+    "notional": r"^restschuld$|saldo|balance|outstanding|nominal(?! ?(int|rate|zins|coupon))"
+    r"|notional|par value|face value|principal|\bupb\b|prncp"
     r"|amount|betrag|volumen|(orig\w*|current|curr) (face|par|bal)\b",
     "rate_steps_pct": r"zinsstaffel|step ?ups?|rate steps",
     "fixing_pct": r"fixing$|last reset rate|index (value|rate)$|current index$",
@@ -50,23 +65,24 @@ _MEANINGS = {
     "frequency": r"freq|rhythmus|turnus",
     "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual (basis|method)",
     "rate_pct": r"zinssatz|nominalzins|sollzins|^zins$"
-    r"|(interest|fixed|int|coupon|note|current|net) rate"
+    r"|(interest|fixed|int|coupon|note|current|net|nominal) rate|^apr$"
     r"|coupon$|coupon pct|kupon|^rate$",
-    "price": r"price|\bkurs\b",
+    "dirty_price": rf"^(?!.*{_NO_MARKET_PRICE})({_DIRTY_PRICE})",
+    "price": rf"^(?!.*({_NO_MARKET_PRICE}|{_WITH_ACCRUED})).*{_PRICE}|^clean$",
     "expiry_date": r"\bcall\w*|\bput\w*|kündbar|kündigung|exercise",
     "strike_pct": r"strike",
     "payment_lag_days": r"(payment|pay) (lag|delay)|\blag\b",
     "lookback_days": r"look ?back|lock ?out",
     "gearing": r"gearing|multiplier|leverage factor",
-    "maturity_date": r"matur|fällig|faellig|laufzeitende|redemption date|end date"
-    r"|^ende?$|zahlungstermin|payment date",
+    "maturity_date": r"matur|fällig|faellig|laufzeitende|redemption( date|$)|end date"
+    r"|^ende?$|zahlungstermin|(?<!first )(?<!next )(?<!last )payment date",
     "start_date": r"start|open(ing)? date|valuta|issue (date|month)|originat|effective date"
     r"|beginn|(value|note) date",
-    "term_months": r"^term( months)?$|laufzeit( in)?( monate\w*)?$|^tenor$",
+    "term_months": r"^(orig\w* |loan )?term( in)?( months)?$|laufzeit( in)?( monate\w*)?$|^tenor$",
 }
 _WITHOUT_EFFECT = {
     *("as_of", "position_id", "desk", "product", "currency", "notional", "price"),
-    *("maturity_date", "start_date", "term_months"),
+    *("dirty_price", "maturity_date", "start_date", "term_months"),
 }
 """An extra column of one of these kinds only repeats information, so ignoring it is safe."""
 

@@ -64,10 +64,16 @@ class ExportColumn:
     def sizes(self) -> pl.Series | None:
         """Return its absolute values, each in its smaller reading, or None if it is not numeric."""
         cells = self.distinct
-        if self.holds_dates or are_numbers(cells).sum() <= 0.8 * len(cells):
+        if self.holds_dates or are_numbers(cells).sum() <= 0.6 * len(cells):
             return None
         readings = pl.DataFrame(Numbers.of(cells, pl.int_range(len(cells), eager=True)).readings)
-        return readings.select(pl.min_horizontal(pl.all().abs())).to_series().drop_nulls()
+        sizes = readings.select(pl.min_horizontal(pl.all().abs())).to_series()
+        return sizes.filter(sizes.is_finite())
+
+    @property
+    def holds_day_numbers(self) -> bool:
+        """Whether its cells could be dates that a spreadsheet has saved as numbers, like 45728."""
+        return not self.is_empty and self.all_match(r"^[2-8]\d{4}$")
 
     def all_match(self, pattern: str) -> bool:
         return self.distinct.str.contains(pattern).all()
@@ -77,3 +83,6 @@ class ExportColumn:
 
     def is_below(self, bound: float) -> bool:
         return self.sizes is not None and bool((self.sizes < bound).all())
+
+    def is_mostly_below(self, bound: float) -> bool:
+        return self.sizes is not None and 2 * (self.sizes < bound).sum() > len(self.sizes)

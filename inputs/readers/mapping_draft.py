@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -13,11 +12,15 @@ from ...schemas import vocabulary
 from ...schemas.columns import cells_of, dtype_of
 from ...schemas.text import filled, listed
 from ..cells.dates import dates_in
+from ..file_settings import Reading
 from ..formats.grid import Grid, Row
+from .actus_draft import actus_draft, actus_header
 from .column_names import candidate_columns, likeliest_header, normalised_name, value_changing_term
 from .data_rows import read_data_rows
+from .draft import Draft
 from .export_column import ExportColumn
 from .headers import date_from_name_or_title, match_columns
+from .instalments import draft_frequency
 
 _SAMPLE_ROWS, _MAX_MAPPED_VALUES = 20_000, 40
 _TYPES = {
@@ -50,6 +53,23 @@ _OTHER_WORDS = {
     "soll": "asset",
     "haben": "liability",
 }
+_OTHER_FREQUENCIES = {
+    word: frequency
+    for frequency, words in {
+        "1": "a y ann j",
+        "2": "s h sa semi hj",
+        "4": "q qtr qtrly vj",
+        "12": "m mo mth mthly mnly",
+        "26": "b bw f",
+        "52": "w wk",
+    }.items()
+    for word in words.split()
+}
+_PRICES = ("price", "dirty_price", "redemption_price")
+_REMAINING_MONTHS = (
+    r"^(rem\w*|residual) (term|months|mths)( in)?( months| mths)?$|months (remaining|to maturity)"
+    r"|restlaufzeit( in)? monate"
+)
 _ORIGINAL = r"orig|ursprung|initial|includ"
 _US_INDICES = {r"prime": "1D", r"cmt|treasury|\bust\b": None}
 """Indices that follow a curve, with their tenor if their name does not tell it."""
@@ -60,25 +80,15 @@ _STATED_DELAY_DAYS = 40
 """A pass-through's delay of so many days or more counts from the start of the month of accrual."""
 
 
-@dataclass
-class Draft:
-    """The drafted settings tables of a position source.
-
-    `doubts` holds a comment for each uncertain entry, by table and key.
-    """
-
-    settings: dict[str, str] = field(default_factory=dict)
-    columns: dict[str, str] = field(default_factory=dict)
-    compute: dict[str, str] = field(default_factory=dict)
-    values: dict[str, dict[str, str]] = field(default_factory=dict)
-    defaults: dict[str, str] = field(default_factory=dict)
-    doubts: dict[tuple[str, str], str] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
-
-
-def draft_mapping(grid: Grid) -> Draft:
+def draft_mapping(grid: Grid, spelling: Reading) -> Draft:
     """Return a draft mapping. What cannot be inferred becomes a default or a remark."""
-    return _Drafter(grid, likeliest_header(grid)).draft
+    header = actus_header(grid)
+    if header:
+        return actus_draft(grid, header, spelling)
+    drafter = _Drafter(grid, likeliest_header(grid))
+    if instalment := drafter.instalment:
+        draft_frequency(drafter.draft, instalment, grid, spelling)
+    return drafter.draft
 
 
 class _Drafter:
@@ -111,6 +121,8 @@ class _Drafter:
         self._merge_leg_rates()
         self._match_by_name()
         self._match_by_content()
+        self._prefer_clean_price()
+        self._match_remaining_term()
         self._match_pool_factor()
         self._match_reset_months()
         for ours, column in self._found.items():
@@ -119,10 +131,18 @@ class _Drafter:
         self._guess_types()
         self._add_defaults()
         for column in self._unmapped:
-            if value_changing_term(column.name):
+            is_price = "dirty_price" in candidate_columns(column.name)
+            if value_changing_term(column.name) or (
+                is_price and self._found.keys().isdisjoint(_PRICES)
+            ):
                 self._remark(f"'{column.name}' is not mapped, but may change the value.")
             else:
                 self.draft.columns[column.name] = ""
+
+    @property
+    def instalment(self) -> ExportColumn | None:
+        """The export's column of instalments, if it has one."""
+        return self._found.get("instalment")
 
     def _first_unmapped(self, test: Callable[[ExportColumn], bool]) -> ExportColumn | None:
         return next(filter(test, self._unmapped), None)
@@ -132,21 +152,29 @@ class _Drafter:
         if ours not in self._schema.columns:
             return False
         dtype, form = dtype_of(self._schema.columns[ours]), cells_of(self._schema.columns[ours])
+        holds_dates = column.holds_dates or (
+            column.holds_day_numbers and "notional" not in candidate_columns(column.name)
+        )
         if ours == "as_of":
-            return column.holds_dates and len(column.distinct) <= max(1, len(column.cells) // 3)
+            return holds_dates and len(column.distinct) <= max(1, len(column.cells) // 3)
         if dtype == pl.Date:
-            has_tenors = column.any_match(r"(?i)^\d+ ?[dwmy]$")
-            return column.holds_dates or bool(column.month_format) or has_tenors or column.is_empty
+            has_tenors = column.sizes is None and column.any_match(
+                r"(?i)^\d+ ?[dwmy]$|^perpetual$|9999"
+            )
+            return holds_dates or bool(column.month_format) or has_tenors or column.is_empty
         if ours == "payment_delay_days":  # A swap's delay is a few business days.
             return column.is_below(91) and not column.is_below(6)
         if ours == "redemption_price":
             return column.is_below(501) and not column.is_below(20)
         if ours == "pool_factor":
             return column.is_below(1.000001)
+        if ours in _PRICES:
+            is_par = column.any_match("(?i)^par$")
+            return column.is_mostly_below(1000) or is_par or column.is_empty
         if ours == "instalment":
             return column.sizes is not None and not column.is_below(30)
         if dtype == pl.Float64:
-            is_rate = form.unit == "percent" and ours != "price"
+            is_rate = form.unit == "percent"
             is_par = column.any_match("(?i)^par$")
             return column.is_below(30 if is_rate else 1e17) or is_par or column.is_empty
         if ours == "term_months":
@@ -235,6 +263,33 @@ class _Drafter:
                 self._remark("Some names speak of inflation; those are no plain bonds.")
             self._unmapped.remove(names)
 
+    def _prefer_clean_price(self) -> None:
+        """Use a dirty price only if some row has no clean one, and remark on it."""
+        if not (dirty := self._found.get("dirty_price")):
+            return
+        clean = self._found.get("price")
+        if clean and not (clean.cells.is_null() & dirty.cells.is_not_null()).any():
+            del self._found["dirty_price"]
+            self.draft.columns[dirty.name] = ""
+            self.draft.doubts["columns", dirty.name] = f"'{clean.name}' is the clean price."
+        else:
+            self._remark(f"'{dirty.name}' is read as dirty_price: it includes accrued interest.")
+
+    def _match_remaining_term(self) -> None:
+        """Draft the maturity from the months that are left, if no column gives it otherwise."""
+        found = self._found
+        months = self._first_unmapped(
+            lambda column: (
+                bool(re.search(_REMAINING_MONTHS, column.words)) and column.is_below(1200)
+            )
+        )
+        is_known = "maturity_date" in found or {"term_months", "start_date"} <= found.keys()
+        if months and "as_of" in found and not is_known:
+            sql = f"{found['as_of'].sql} + to_months({months.sql}::INTEGER)"
+            self._compute("maturity_date", sql, f"'{months.name}' is taken as months.")
+            self._unmapped.remove(months)
+            self._unmapped += [found.pop("term_months")] if "term_months" in found else []
+
     def _match_pool_factor(self) -> None:
         """Use a pool factor only with an original amount, as a current one includes it."""
         amount = self._found.get("notional")
@@ -309,7 +364,7 @@ class _Drafter:
             self._compute(ours, f"{sql} * {scale}", "Its name gives the unit.")
         elif (
             form.unit == "percent"
-            and ours != "price"
+            and ours not in _PRICES
             and column.is_below(0.2)
             and not column.is_below(1e-9)
             and "pct" not in words
@@ -318,7 +373,7 @@ class _Drafter:
         elif form.unit == "bp" and column.is_below(15) and "bp" not in words:
             factor = 10000 if column.is_below(0.05) and "pct" not in words else 100
             self._compute(ours, f"{sql} * {factor}", "They do not look like basis points.")
-        elif is_periodic and (re.search("month|monat", words) or column.any_match("^[36]$")):
+        elif is_periodic and (re.search("month|monat", words) or _are_months(column)):
             doubt = "It holds the months between payments, and we count payments a year."
             self._compute(ours, f"12 / {sql}", doubt)
         elif ours == "payment_delay_days" and not column.is_below(_STATED_DELAY_DAYS):
@@ -327,7 +382,7 @@ class _Drafter:
         elif column.month_format and not column.holds_dates:
             doubt = "Only the month is given; the 1st is taken."
             self._compute(ours, f"strptime({sql}, '{column.month_format}')", doubt)
-        elif self._known.get(ours) is not column:
+        elif self._known.get(ours) is not column or ours == "dirty_price":
             self.draft.columns[column.name] = ours
         if ours == "term_months":
             self.draft.doubts["columns", column.name] = "Taken as months."
@@ -364,7 +419,8 @@ class _Drafter:
         """Guess what a column's unknown values mean, and add a remark for the rest."""
         known, rest = list(cells_of(self._schema.columns[ours]).words or ()), []
         for cell in self._unknown_values(ours, column.distinct):
-            if (guess := _OTHER_WORDS.get(cell.casefold(), "")) in known:
+            others = _OTHER_FREQUENCIES if "12" in known else _OTHER_WORDS
+            if (guess := others.get(cell.casefold(), "")) in known:
                 self._guess_value(ours, cell, guess)
             else:
                 rest.append(cell)
@@ -383,7 +439,8 @@ class _Drafter:
             return
         product = self._found.get("product")
         if product is None or len(product.distinct) > _MAX_MAPPED_VALUES:
-            guess = _guess_type(self._title) or ("bond" if "price" in self._found else "loan")
+            has_price = not self._found.keys().isdisjoint(_PRICES)
+            guess = _guess_type(self._title) or ("bond" if has_price else "loan")
             self._default("type", guess, "A guess, for every row.")
             return
         self._compute("type", product.sql, "Each product's type is a guess.")
@@ -435,6 +492,11 @@ class _Drafter:
             self._remark("No column looks like an id, so each row's line is its id.")
         if not provided & {"maturity_date", "term_months"}:
             self._remark("No column looks like the maturity.")
+
+
+def _are_months(frequencies: ExportColumn) -> bool:
+    """Return whether numbers look like the months between payments, and not payments a year."""
+    return frequencies.any_match("^[36]$") and not frequencies.any_match("^(13|26|52)$")
 
 
 def _guess_type(name: str) -> str | None:

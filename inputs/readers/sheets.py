@@ -19,6 +19,7 @@ from ..layouts.labels import tenor_within
 from ..layouts.registry import curve_layout
 from ..layouts.table import table_in, upright
 from ..layouts.tenors_down import tenors_down
+from .actus_draft import actus_header
 from .column_names import likeliest_header, terms_named
 from .headers import known_columns
 
@@ -118,7 +119,7 @@ def kind_by_header(grid: Grid, renamed: dict[str, str]) -> str | None:
         is_volatility = any(name_key(cell).startswith("vol") for cell in layout.header.cells)
         return "volatilities" if is_volatility else "curves"
     terms = terms_named(likeliest_header(grid))
-    if "notional" in terms and len(terms) > 2:
+    if ("notional" in terms and len(terms) > 2) or actus_header(grid):
         return "positions"
     if not (layout and layout.is_published) and fx.looks_like_fx(grid):
         return "fx"

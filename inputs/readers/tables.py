@@ -37,7 +37,7 @@ from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import Reading
 from ..formats.grid import Grid, Row
 from .attribute_columns import attribute_columns, attribute_places, readable_attributes
-from .column_names import likeliest_header, value_changing_term
+from .column_names import candidate_columns, likeliest_header, value_changing_term
 from .column_types import ColumnParser, as_text
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
 from .expressions import Expression, parse
@@ -54,6 +54,9 @@ def read_positions(grid: Grid, reading: Reading) -> Loaded:
     loaded = read_records(position_table().schema, grid, reading)
     rows = as_positions(loaded.rows, position_table().dtypes)
     grid.notes.warn("fractions", *position_fractions(rows))
+    for theirs, ours in reading.columns.items():
+        if ours == terms.PRICE.name and terms.DIRTY_PRICE.name in candidate_columns(theirs):
+            grid.notes.warn("assumption", Message("dirty_price_mapped_to_clean", column=theirs))
     return replace(loaded, rows=rows)
 
 
@@ -236,11 +239,15 @@ def _columns_with_other_meaning(
 ) -> Iterator[str]:
     """Yield the columns that version 0.1 ignored, and in which no cell is valid today.
 
-    Such a column has one of our names but holds something else, so it stays ignored.
+    Such a column has one of our names but holds something else, so it stays ignored. So does a
+    dirty price that only repeats a clean one.
     """
     asked_for = {*reading.columns.values(), *reading.compute, *reading.values, *reading.defaults}
     added = [name for name in _ADDED_TERMS if name in cells and name not in asked_for]
     for name in added if "maturity_date" in schema.columns else ():
+        if name == terms.DIRTY_PRICE.name and _is_beside_clean_price(cells):
+            yield name
+            continue
         distinct = {name: filled(cells[name].unique()).drop_nulls()}
         if len(with_long_resets(distinct)) > 1:
             continue
@@ -252,6 +259,14 @@ def _columns_with_other_meaning(
             rejections.validate(parser.read(distinct, column_schema), column_schema)
         if len(lines) and rejections.fails(name, len(lines)).all():
             yield name
+
+
+def _is_beside_clean_price(cells: dict[str, pl.Series]) -> bool:
+    """Return whether every row with a dirty price has a clean one too."""
+    if terms.PRICE.name not in cells:
+        return False
+    clean, dirty = (filled(as_text(cells[term.name])) for term in (terms.PRICE, terms.DIRTY_PRICE))
+    return not (clean.is_null() & dirty.is_not_null()).any()
 
 
 def _reject_misspelt(

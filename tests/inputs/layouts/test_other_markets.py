@@ -106,6 +106,11 @@ def test_the_tenor_of_a_single_series(file, text, name, files):
     assert (on(loaded), said(loaded)) == ({"5Y": 2.5}, [])
 
 
+def test_a_first_row_with_a_damaged_date_is_not_lost_silently(file):
+    text = (EXPORTS / "bond-yield-2-year.csv").read_text("utf-8").replace("Mar 12", "Mxr 12")
+    assert "line 2 looks like quotes" in said(read(file(text, "2y.csv"), PRICE))[0]
+
+
 def test_a_title_that_contradicts_the_name(file):
     loaded = read(file("10-year yield\nDate,Yield\nDAY,2.5\n", "5y.csv"))
     assert on(loaded) == {"5Y": 2.5}
@@ -361,6 +366,7 @@ def test_a_publication_of_full_size(tmp_path, form):
         ("Country,Euro\nLLP,20Y\nUFR,3.3%\n1,2.5\n5,3.5\n", None),
         ("Term,Euro,Norway\n1,2.5,4\n5,3.5,4\nUFR,3.3,3.3\nalpha,0.1,0.1\n", None),
         ("date,1Y,5Y\nDAY,2.5,3.5\n", None),
+        ("Norway,Euro,\n10,20,LLP\n3.3,3.3,UFR\n4,2.5,1\n3.9,3.5,5\n", None),
         (",Euro,Norway\n1,2.5,4\n5,3.5,4\n", "years"),
         ("Tenor,Euro,Norway\nT/N,2,4\n1Y,2.5,4\n5Y,3.5,4\n", "'T/N' name no tenor"),
     ],

@@ -79,7 +79,7 @@ def test_values_are_made_canonical(read, cells, expected):
         ("price", "0", "above 0"),
         ("frequency", "5", "one of 0, 1, 2, 3, 4, 6, 12"),
         ("frequency", "1.2", "one of 0, 1, 2, 3, 4, 6, 12"),
-        ("day_count", "BUS/252", "ACT/360"),
+        ("day_count", "28E/336", "ACT/360"),
         ("position_id", "B0", "unique"),
     ],
 )
