@@ -167,7 +167,7 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
     yield from instrument.rules
     yield from business_day_rules(instrument)
     if terms.RESET_FREQUENCY in instrument.takes:
-        yield WHOLE_RESETS
+        yield from WHOLE_RESETS
     yield from _date_rules()
     if SCHEDULE in rows:
         yield from schedule_rules(instrument)

@@ -15,13 +15,13 @@ from .definition import IS_OVERNIGHT, Rule
 ROLL_DAYS, _WEEKLY_ROLL_DAYS = 10, 3
 """The most days by which a period's adjusted start can lie before its unadjusted start."""
 _RESETS, _PAYMENTS = terms.RESET_FREQUENCY.value, terms.FLOAT_FREQUENCY.value
-WHOLE_RESETS = Rule(
-    terms.RESET_FREQUENCY,
-    (_PAYMENTS > 0)
-    & (_RESETS > _PAYMENTS)
-    & ((_RESETS % _PAYMENTS != 0) | ((_RESETS > MONTHLY) & (_PAYMENTS <= MONTHLY)))
-    & ~IS_OVERNIGHT,
-    Message("term_resets_not_a_multiple"),
+_SEVERAL_RATES = (_PAYMENTS > 0) & (_RESETS > _PAYMENTS) & ~IS_OVERNIGHT
+WHOLE_RESETS = tuple(
+    Rule(terms.RESET_FREQUENCY, _SEVERAL_RATES & holds, reason)
+    for holds, reason in (
+        ((_RESETS > MONTHLY) & (_PAYMENTS <= MONTHLY), Message("resets_in_weeks_paid_in_months")),
+        (_RESETS % _PAYMENTS != 0, Message("term_resets_not_a_multiple")),
+    )
 )
 
 

@@ -44,6 +44,12 @@ def test_a_bond_is_redeemed_at_105():
     assert (found["pv"], found["dv01"]) == approx((1_062_546.55, 516.27), abs=0.005)
 
 
+@pytest.mark.parametrize("kind", ["bond", "bill"])
+def test_a_premium_without_a_coupon_is_part_of_the_yield(kind):
+    row = {"type": kind, "maturity_date": date(2026, 3, 12), "rate_pct": 0.0, "price": 100.0}
+    assert figures(row | {"redemption_price": 104.0}, 3.0)["ytm_pct"] == approx(4)
+
+
 def test_a_brazilian_deposit_compounds_over_business_days():
     row = loan(date(2025, 1, 2), date(2027, 1, 4), 14.0, 0, "BUS/252", calendar="BR")
     paid, _ = payments([row | {"type": "deposit"}], TODAY, rate_pct=13.0)
@@ -360,7 +366,7 @@ OPTION = {"volatility": "NORMAL", "strike_pct": 5.0, "rate_pct": None, "day_coun
         (FLOATING | {"day_count": "BUS/252", "index": "overnight", "floor_pct": 1.0}, "not valued"),
         (LOAN | OPTION | {"type": "cap"}, "not valued"),
         (LOAN | {"type": "fra", "day_count": "BUS/252"}, "not valued"),
-        (FLOATING | {"frequency": 4, "reset_frequency": 52}, "must be a multiple"),
+        (FLOATING | {"frequency": 4, "reset_frequency": 52}, "counts in weeks"),
         (FLOATING | {"frequency": 26, "reset_frequency": 13, "cap_pct": 9.0}, "every few weeks"),
         (LOAN | {"redemption_price": 102.0, "fixed_until": date(2027, 3, 1)}, "give the index"),
     ],

@@ -50,6 +50,13 @@ def test_no_column_of_any_type_is_ignored(key):
     assert [*map(str, no_term_is_ignored(valued, draw))] == []
 
 
+@pytest.mark.parametrize("key", KEYS)
+def test_no_type_ignores_a_redemption_price_or_compounding(key):
+    draw = Draw(key, MILD.level_pct, is_near_the_money=True)
+    contracts = [draw.contract(key, [term]) for term in ("redemption_price", "compounding")]
+    assert [*map(str, no_term_is_ignored(Valued(contracts, MILD), draw))] == []
+
+
 def test_a_new_column_that_changes_nothing_is_found(monkeypatch):
     new = number_term("bonus_pct", rate("A term that no code reads.")).changing_value()
     loan = INSTRUMENTS["loan"]
