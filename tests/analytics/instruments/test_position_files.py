@@ -158,6 +158,7 @@ def test_each_type_works_in_the_plain_columns(tmp_path):
     loaded, settings = read(tmp_path, text)
     tables = measure_risk(loaded.rows, all_quotes(), settings, TODAY)
     assert set(tables["positions"]["type"]) == set(position_table().types) - {
+        "cash",
         "non_maturity",
         "proxy",
         "inflation_bond",
@@ -205,7 +206,7 @@ REFUSALS = [
     ("bond", {"cap_pct": 5}, "cap_pct"),
     ("bond", {"expiry_date": date(2026, 1, 1)}, "expiry_date"),
     ("bond", {"index": "overnight"}, "index"),
-    ("bond", {"day_count": "BUS/252"}, "day_count"),
+    ("bond", {"day_count": "ACT/364"}, "day_count"),
     ("bond", {"frequency": 5}, "frequency"),
     ("bond", {"calendar": "MARS"}, "calendar"),
     ("bond", {"notional": float("nan")}, "notional"),

@@ -419,6 +419,16 @@ class _Values:
     def float_frequency(self):
         return self.draw.choice((self.frequency(), self.frequency(), 4))
 
+    def day_count(self):
+        """BUS/252 is refused on options and on most floating rates."""
+        takes = INSTRUMENTS[self.outline.key].takes
+        compounds = COLUMNS["compounding"] in takes and COLUMNS["index"] not in takes
+        return self.draw.choice(
+            [w for w in COLUMNS["day_count"].words if compounds or "BUS" not in w]
+        )
+
+    float_day_count = day_count
+
     def reset_frequency(self):
         return self.draw.choice((1, 2, 4, 12))
 
