@@ -3,8 +3,9 @@
 import re
 from functools import lru_cache
 
+from ...schemas.tenor_words import folded
 from ..cells.dates import dated_parts
-from .labels import tenor_within
+from .labels import UNIT_WORD, tenor_within
 
 _NUMBERS = {
     **dict(
@@ -19,7 +20,7 @@ _NUMBER_WORD = re.compile(rf"\b(twenty five|{'|'.join(_NUMBERS.values())}) ?(?=y
 _NO_TENOR = re.compile(
     r", ?1d(?![a-z])"  # A charting tool adds the length of a bar.
     r"|(?:last|past|letzte)[-_ ]?\d+[-_ ]?[a-z]+"
-    r"|(?<!\d)(?:19|20)\d\d(?:[-_]?[01]\d(?=[-_ .]|$)(?![-_ ](?:y|mo)))?(?!\d)"
+    rf"|(?<!\d)(?:19|20)\d\d(?:[-_]?[01]\d(?![-_ ]?(?:{UNIT_WORD})(?![a-z])))?(?!\d)"
     r"|(?<![a-z])v\d+(?![a-z\d])"
 )
 # Tickers go on after the unit, as in DE10YT=RR and 10ydey.
@@ -43,7 +44,7 @@ def tenor_in_title(title: str) -> str | None:
         # In "10-year-2025" the pattern of a date takes the unit for a month's name.
         if not tenor_within(re.sub(r"[-_ ]?\d{4}$", "", part)):
             title = title.replace(part, " ")
-    words = _NO_TENOR.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
+    words = _NO_TENOR.sub(" ", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)))
     spaced = re.sub(r"(?<!\d)[-_]|[-_](?!\d)", " ", words)
     spaced = _NUMBER_WORD.sub(lambda found: _DIGITS[found[1]], spaced).strip()
     return tenor_within(spaced) or tenor_within(_TICKER.sub(r"\1\2 ", spaced))

@@ -11,12 +11,16 @@ SAME_DAY = "0D"
 
 # Within a longer name, these abbreviations are more often something else.
 _ONLY_ALONE = {"t", "a", "wo", "mon", "md", "ho", "jr", "pv", "gg"}
-_UNIT = "|".join(sorted(UNITS.keys() - _ONLY_ALONE, key=len, reverse=True))
-_WITHIN = re.compile(rf"(?<![\d,])(?<!\d\.)(\d+(?:[.,]\d+)?)[-_ ]?({_UNIT})(?![a-zα-ωа-я])")
+UNIT_WORD = "|".join(sorted(UNITS.keys() - _ONLY_ALONE, key=len, reverse=True))
+_WITHIN = re.compile(rf"(?<![\d,])(?<!\d\.)(\d+(?:[.,]\d+)?)[-_ ]?({UNIT_WORD})(?![a-zα-ωа-я])")
+_TWO_PARTS = re.compile(
+    r"(\d+ ?[^\W\d]{2,}) (?:(?:and|und|e[nt]?|y|och|og|i) )?(\d\d? ?[^\W\d]{3,})"
+)
+"""Matches "1 year and 6 months". In "5Y 6M" the second part may be a swap's floating leg."""
 _ZERO = re.compile(r"p?0+(?:[.,]0+)?[-_ ]?([^\W\d_]+)\.?")
 _UNIT_FIRST = re.compile(r"(?i)(?<![a-z\d])(?:([ym])_?(\d+)(?![a-z\d])|(o/n|overnight|on$|sw$))")
 _RANGE = re.compile(
-    rf"(?i)\d\s*(?:{_UNIT})?\s*(?:to|bis|a|till?|tot|do|[-–~x])\s*\d|\d\+|(?<!\d)\d_\dy"
+    rf"(?i)\d\s*(?:{UNIT_WORD})?\s*(?:to|bis|a|till?|tot|do|[-–~x])\s*\d|\d\+|(?<!\d)\d_\dy"
     r"|\b(?:over|uber|plus de|mas de|mais de|oltre)\b|以上|超"
 )
 _PAIR = re.compile(r"(?i)(?<![\d.])(\d+ ?[ymwd][ro]?) ?([x*/_]?) ?(\d+ ?[ym][ro]?)(?![a-z])")
@@ -44,7 +48,7 @@ def tenor_within(name: str) -> str | None:
     """
     if whole := quoted_tenor(name):
         return whole
-    name = _AGAINST.sub("", folded(name))
+    name = _TWO_PARTS.sub(_in_one_part, _AGAINST.sub("", folded(name)))
     texts = {count + unit for count, unit in _WITHIN.findall(name)}
     texts = texts or {"".join(parts) for parts in _UNIT_FIRST.findall(name)}
     if any(re.match(r"0\d\d", text) for text in texts) or _RANGE.search(name):
@@ -52,6 +56,13 @@ def tenor_within(name: str) -> str | None:
     tenors = {quoted_tenor(text) for text in texts}
     tenor = tenors.pop() if len(tenors) == 1 else None
     return tenor if tenor and tenor_years(tenor) <= _LONGEST_WITHIN_YEARS else None
+
+
+def _in_one_part(found: re.Match[str]) -> str:
+    """Return years and months as months, unless more words follow, as in "6 month Euribor"."""
+    is_last = not re.search(r"\w", found.string[found.end() :])
+    tenor = read_tenor(found[1] + found[2]) if is_last else None
+    return tenor.lower() if tenor else found[0]
 
 
 def is_code(name: str) -> bool:

@@ -63,7 +63,8 @@ class Roles:
             raise self.refusal(
                 Message("mapped_quote_columns_are_absent", columns=listed([*files.columns]))
             )
-        self._find_date()
+        if side is None:  # Such a table has no dates, even below a title like "Reference date".
+            self._find_date()
         for role in ("underlying", "strike_offset_bp", "strike_pct") if self._has_axes else ():
             self._take(
                 role, self._named(role, [other for other in self.open if len(other.distinct)])

@@ -34,8 +34,7 @@ class TenorsDown(NamedTuple):
     @property
     def is_solvency_curve(self) -> bool:
         """Whether it has an ultimate forward rate, as the curves of Solvency II do."""
-        names = (name_key(row.cells[self.side]) for row in self.parameters)
-        return any(name.startswith(("ufr", "ultimateforward")) for name in names)
+        return any(_is_ufr(row, self.side) for row in self.parameters)
 
     @property
     def unknown_rows(self) -> list[str]:
@@ -50,7 +49,7 @@ def tenors_down(grid: Grid, table: Table) -> TenorsDown | None:
         return None
     side = columns[0].place
     if not (columns[0].holds_tenors or _counts_up(columns[0])):
-        return _beside_parameters(grid, columns[1:])
+        return _below_parameters(grid, columns)
     above = sorted(table.above)
     names = next(
         (row for row in above if any(row.cells[side + 1 :]) and _has_words(row, side)), None
@@ -66,10 +65,11 @@ def tenors_down(grid: Grid, table: Table) -> TenorsDown | None:
     return TenorsDown(_table_without(grid, parameters) if parameters else table, parameters, side)
 
 
-def _beside_parameters(grid: Grid, columns: list[Column]) -> TenorsDown | None:
-    """Return the parts of a table whose tenors stand in a later column, below known parameters."""
+def _below_parameters(grid: Grid, columns: list[Column]) -> TenorsDown | None:
+    """Return the parts of a table in which only a row UFR shows where the tenors stand."""
     for side in (column.place for column in columns):
-        if len(parameters := [row for row in grid.head if _is_known(row, side)]) > 1:
+        parameters = [row for row in grid.head if _is_known(row, side)]
+        if any(_is_ufr(row, side) for row in parameters):
             return TenorsDown(_table_without(grid, parameters), parameters, side)
     return None
 
@@ -91,6 +91,10 @@ def _counts_up(column: Column) -> bool:
 
 def _is_known(row: Row, side: int) -> bool:
     return bool(_KNOWN_PARAMETER.fullmatch(name_key(row.cells[side])))
+
+
+def _is_ufr(row: Row, side: int) -> bool:
+    return name_key(row.cells[side]).startswith(("ufr", "ultimateforward"))
 
 
 def _has_words(row: Row, side: int) -> bool:

@@ -75,12 +75,17 @@ def test_a_tenor_in_the_settings_that_contradicts_the_name():
     ("tenor", "names"),
     [
         ("10Y", "Germany 10-Year Bond Yield Historical Data (1);DE10Y;DE10YT=RR;10ydey_b_d;y10"),
-        ("10Y", "TVC_US10Y, 1D;ten-year;TenYearYield;10YrYield;bund_10J;10-year-2025;jgb_10年"),
+        (
+            "10Y",
+            "TVC_US10Y, 1D;ten-year;TenYearYield;10YrYield;10-year-2025;jgb_10年",
+        ),
         ("10Y", "swap-10y-vs-6m;Rendite 10 Jahre;OAT_10_ans;10-årig;bono 10 años;10y_last_5y"),
         ("2Y", "2025-03-12-2y;2y_20250312;2y-2015-2025;US02Y;2y_v2;2y_2025-03;12Mar2025_2Y;24M"),
         ("3M", "3mo;bill_3_months;US3MT=RR;three_month;3m_12.03.2025;0.25y;2025_03m;3 månader"),
-        ("18M", "1.5y;1Y6M;swap_18m"),
+        ("10Y", "bund-2025-10-jahre;bund_10J"),
+        ("18M", "1.5y;1Y6M;swap_18m;Taxa 1 ano e 6 meses;Stat 1 år 6 månader"),
         ("1D", "overnight;estr_ON"),
+        (None, "swap 5 year 6 month Euribor;swap 5Y 6M"),
         (None, "quotes;yields-2025-03-12;2y-10y;5y5y;1-3y;DGS10;12mar;data_v2;over 10 years"),
     ],
 )
@@ -366,6 +371,7 @@ def test_a_publication_of_full_size(tmp_path, form):
         ("Country,Euro\nLLP,20Y\nUFR,3.3%\n1,2.5\n5,3.5\n", None),
         ("Term,Euro,Norway\n1,2.5,4\n5,3.5,4\nUFR,3.3,3.3\nalpha,0.1,0.1\n", None),
         ("date,1Y,5Y\nDAY,2.5,3.5\n", None),
+        ("Reference date,DAY,\n,Euro,Norway\nUFR,3.3,3.3\n1,2.5,4\n5,3.5,4\n", None),
         ("Norway,Euro,\n10,20,LLP\n3.3,3.3,UFR\n4,2.5,1\n3.9,3.5,5\n", None),
         (",Euro,Norway\n1,2.5,4\n5,3.5,4\n", "years"),
         ("Tenor,Euro,Norway\nT/N,2,4\n1Y,2.5,4\n5Y,3.5,4\n", "'T/N' name no tenor"),
