@@ -117,7 +117,8 @@ def _quote_columns(grid: Grid, table: str) -> list[str]:
     cells = [cell for column in numbers for cell in column.distinct[:20]]
     are_fractions = cells and all(re.match(r"-?0[.,][01][^%]*$", cell) for cell in cells)
     lines = [_FRACTION] if are_fractions else []
-    if down and numbers and not any(label_within(column.name) for column in numbers):
+    is_one_curve = any(label_within(one.name) or one.is_named(r"\w*(bid|ask)") for one in numbers)
+    if down and len(numbers) > 1 and not is_one_curve:
         return [*lines, f"column = {_text(numbers[0].heading)}  # A guess: the first curve."]
     lines += ["", f"[{table}.columns]"]
     lines += [f'{_key(column.name)} = "date"' for column in columns if column.holds_dates][:1]

@@ -409,3 +409,7 @@ def test_the_drafted_settings_load_the_file(name, first):
     draft = suggestion(EXPORTS / name, Path(), None, "X")
     rows = read_file(EXPORTS / name, "curves", "X", parse_settings(SETTINGS + draft)).rows
     assert dict(rows.head(1)["tenor", "value"].rows()) == first
+
+
+def test_the_draft_takes_no_bid_for_a_curve():
+    assert "column = " not in suggestion(EXPORTS / "snapshot-without-date.csv", Path(), None, "X")
