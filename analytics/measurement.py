@@ -12,6 +12,7 @@ from .banking.deposit_floors import unvalued_floors
 from .banking.tables import add_banking_book
 from .conventions.dates import to_date
 from .holdings.preparation import Holdings
+from .income.tables import Income
 from .market.quote_reads import add_reads
 from .measures.contributions import add_contributions, headline_selections
 from .measures.coverage import Coverage
@@ -38,9 +39,10 @@ from .measures.self_check import add_self_check
 from .measures.sensitivities import add_key_rates, add_vegas
 from .measures.slices import Slicer, Slicing, add_slices
 from .measures.solvency import add_solvency
-from .measures.stress import add_stress
+from .measures.stress import Stressed, add_stress
 from .measures.worst_scenarios import add_worst_scenarios
 from .numerics.parallel import Mapper
+from .parameters.parameters import Parameters
 from .parameters.risk_measures import headline
 from .pnl.differences import Differences
 from .pnl.trade_effects import add_trade_effects
@@ -101,10 +103,9 @@ def add_measures(
     if positions.differences:
         add_trade_effects(results, holdings, forecaster, positions.differences)
     stressed = add_stress(results, valued, parameters)
-    if parameters.is_bank:
-        add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
     add_funding(results, valued)
     add_solvency(results, valued, parameters)
+    add_banking_figures(results, holdings, valued, parameters, stressed, in_detail)
 
     ids, floors = holdings.labels["position_id"], unvalued_floors(valued, parameters)
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, ids, floors)
@@ -129,3 +130,22 @@ def add_measures(
         results.add_frame(RejectionRows, rejected.with_columns(as_of=pl.lit(to_date(today))))
     add_reads(results, today, valued.market.history.reads)
     return forecaster
+
+
+def add_banking_figures(
+    results: Results,
+    holdings: Holdings,
+    valued: Valuation,
+    parameters: Parameters,
+    stressed: Stressed,
+    in_detail: bool,
+) -> None:
+    """Add a bank's tables of the banking book, if any of its positions is alive.
+
+    `in_detail` adds the forecast of income by month.
+    """
+    if parameters.is_bank and valued.banking.equity_change is not None:
+        income = Income(valued.pools, valued.groups, valued.market, parameters)
+        shocked = income.under_shocks()
+        add_banking_book(results, holdings, valued, valued.banking, parameters, stressed, shocked)
+        income.add(results, set(holdings.labels["product"].drop_nulls().unique()), in_detail)

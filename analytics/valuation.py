@@ -13,6 +13,9 @@ import numpy as np
 from ..schemas.arrays import Floats, Ints
 from .banking.position_data import BankingCollector, BankingSums
 from .banking.recent_margins import with_recent_margins
+from .income.collector import IncomeCollector
+from .income.pools import Pools, merged
+from .income.steps import Steps
 from .market.quote_reads import QuoteReads
 from .market.snapshot import Market
 from .measures.durations import Money, PositionFigures, money_sums, position_figures
@@ -33,9 +36,10 @@ _NO_FIGURES = PositionFigures(*np.empty((len(PositionFigures._fields), 0)))
 
 @dataclass(frozen=True)
 class Valuation(PortfolioWithFigures):
-    """A valued portfolio, with the banking book's sums and the results of the self-check."""
+    """A valued portfolio, with the banking book's sums and pools, and its self-check."""
 
     banking: BankingSums
+    pools: Pools
     checked: Checked
 
 
@@ -50,6 +54,7 @@ class _Part(NamedTuple):
     money: Floats
     gap: Floats
     banking: BankingSums
+    pools: Pools
     reads: QuoteReads
     checked: Checked
 
@@ -59,25 +64,30 @@ def value_book(
     market: Market,
     parameters: Parameters,
     map_parts: Mapper = in_threads,
+    steps: Steps | None = None,
 ) -> Valuation:
     """Resolve and value a portfolio part by part, and add the parts up.
 
-    `map_parts` applies the valuation to each part, as `map` would.
+    `map_parts` applies the valuation to each part, as `map` would. `steps` are those for which the
+    banking book is pooled, if not the night's.
     """
+    steps = steps or Steps.of(market.today, parameters)
     parts = with_recent_margins(split(book), market, parameters)
     ladder, banking = LadderSum(), BankingSums()
     money, gap = _zero_sums(parts[0], parameters)
-    books, rejections, rows, figures = [], [], [], []
+    books, rejections, rows, figures, pools = [], [], [], [], []
     checked = Checked()
     for part in (part for part in parts if not part.is_valued.all()):
-        own_funds = _value_part(market, parameters, part, is_valued=False)
+        own_funds = _value_part(market, parameters, steps, part, is_valued=False)
         banking += replace(own_funds.banking, own_funds_ladder=own_funds.ladder)
         gap, rejections = gap + own_funds.gap, rejections + own_funds.rejections
-    for part in map_parts(partial(_value_part, market, parameters), parts):
+        pools.append(own_funds.pools)
+    for part in map_parts(partial(_value_part, market, parameters, steps), parts):
         # Added as they come, so that memory does not grow with the number of parts.
         ladder.add(part.ladder)
         money, gap, banking = money + part.money, gap + part.gap, banking + part.banking
         books.append(part.book)
+        pools.append(part.pools)
         checked += part.checked
         rejections += part.rejections
         rows.append(part.rows)
@@ -93,12 +103,13 @@ def value_book(
         money=Money(*money),
         gap=gap,
         banking=banking,
+        pools=merged(pools),
         checked=checked,
     )
 
 
 def _value_part(
-    market: Market, parameters: Parameters, book: Portfolio, is_valued: bool = True
+    market: Market, parameters: Parameters, steps: Steps, book: Portfolio, is_valued: bool = True
 ) -> _Part:
     """Resolve one part of a portfolio, and value its positions chunk by chunk.
 
@@ -107,6 +118,7 @@ def _value_part(
     rejections, late = list[Rejection](), list[Rejection]()
     book = resolve(book.where(book.is_valued == is_valued), market, rejections)
     ladder, banking = LadderBuilder(book, market), BankingCollector(book, market, parameters)
+    income = IncomeCollector(book, market, steps)
     money, gap = _zero_sums(book, parameters)
     buckets = bucket_offsets(market.today, parameters.gap_buckets)
     rows, figures = [np.empty(0, dtype=int)], [_NO_FIGURES]
@@ -116,7 +128,7 @@ def _value_part(
         figures.append(position_figures(chunk))
         rows.append(chunk.book.row)
         checked += check_positions(chunk, figures[-1])
-        banking.add(chunk, figures[-1])
+        income.add(chunk, banking.add(chunk, figures[-1]))
         money += money_sums(chunk, figures[-1])
         gap += gap_sums(chunk, buckets)
     return _Part(
@@ -128,6 +140,7 @@ def _value_part(
         money=money,
         gap=gap,
         banking=banking.sums(),
+        pools=income.pools(banking.priced_legs),
         reads=market.history.reads,
         checked=checked,
     )

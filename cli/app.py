@@ -23,6 +23,7 @@ from . import (
     demo,
     fetch,
     immunise,
+    income,
     maintenance,
     notify,
     query,
@@ -36,7 +37,14 @@ _INTERRUPTED = 130
 _GROUPS = {
     "Start": (demo.demo, maintenance.init, check.check, fetch.fetch),
     "Compute": (batch.run, batch.backfill, batch.backtest, batch.recompute, batch.serve),
-    "Read": (questions.explain, questions.risk, query.sql, report.report, cash_flows.cashflows),
+    "Read": (
+        questions.explain,
+        questions.risk,
+        income.income,
+        query.sql,
+        report.report,
+        cash_flows.cashflows,
+    ),
     "Audit": (register.incidents, register.review, audit.sign_off, audit.replay, compare.compare),
     "Decide": (*decisions.COMMANDS, immunise.immunise),
     "Maintain": (

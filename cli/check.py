@@ -25,6 +25,7 @@ def check(
         "balances",
         "limits",
         "pnl",
+        "income",
     ]
     | None = None,
     name: str | None = None,

@@ -3,6 +3,7 @@
 from .cash_flows import cashflows
 from .explanations import explain
 from .immunisation import immunise
+from .income_forecast import income
 from .queries import sql
 from .register import incidents, rename_desk, review
 from .run_replay import replay
@@ -19,6 +20,7 @@ __all__ = [
     "hedge",
     "immunise",
     "incidents",
+    "income",
     "optimise",
     "rename_desk",
     "replay",

@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from .charts import Chart, desk_charts, market_charts
+from .charts import Chart, committee_charts, desk_charts, market_charts
 from .headlines import headlines
 from .language import amount, entry, long_date, number, say, short_date, translated, word
 from .measure_names import glossary
@@ -56,6 +56,7 @@ def page_html(night: ReportedRun, tables: Tables) -> str:
         desks=desks,
         desk_numbers={desk["desk"]: number for number, desk in enumerate(desks)},
         charts={desk["desk"]: desk_charts(tables, desk, dates, night.currency) for desk in desks},
+        committee_charts=committee_charts(tables, night.currency),
         market_charts=market_charts(tables),
         other_volatilities=tables["volatilities"].rows.filter(pl.col("kind") != "key_rate"),
         number_of=number_of,

@@ -57,6 +57,8 @@ _AddedCheck = Literal[
     "renamed_desk",
     "unused_benchmark",
     "solvency_rules",
+    "income_plan",
+    "short_income_history",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
 """The checks that were added after version 0.1."""

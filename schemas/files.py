@@ -1,4 +1,4 @@
-"""Schemas of the files of limits, P&L, balances and quotes.
+"""Schemas of the files of limits, P&L, income, balances and quotes.
 
 They drive parsing and validation, and docs/columns.md is generated from them.
 """
@@ -130,6 +130,27 @@ PNL = pa.DataFrameSchema(
     description="`inbox/pnl/`, one row a date and desk.",
 )
 
+INCOME = pa.DataFrameSchema(
+    {
+        "date": day("Any day of the month.", aliases=("end_date", "Datum"), required=True),
+        "desk": desk("A desk, a parent or `TOTAL`."),
+        "product": text("The rows of a desk's products add up."),
+        "net_interest_income": amount(
+            "Of that month alone, in the reporting currency; an expense is negative.",
+            ("NII", "Zinsergebnis", "Zinsüberschuss"),
+        ),
+    },
+    checks=[
+        rule(
+            "net_interest_income",
+            pl.struct(pl.col("date").dt.month_end(), "desk", "product").is_unique(),
+            Message("income_row_repeated"),
+        )
+    ],
+    title="The ledger's income",
+    description="`inbox/income/`, one row a month, desk and product.",
+)
+
 BALANCES = pa.DataFrameSchema(
     {
         "as_of": day("The date of the ledger.", aliases=("date", "Stichtag"), required=True),
@@ -244,7 +265,18 @@ FX = _quote_schema(
     ),
 )
 
-SCHEMAS = (RATES, FORWARD_POINTS, SVENSSON, VOLATILITIES, FX, LIMITS, PNL, BALANCES, SCHEDULES)
+SCHEMAS = (
+    RATES,
+    FORWARD_POINTS,
+    SVENSSON,
+    VOLATILITIES,
+    FX,
+    LIMITS,
+    PNL,
+    INCOME,
+    BALANCES,
+    SCHEDULES,
+)
 
 
 def series_of(title: str, value: pa.Column) -> pa.DataFrameSchema:

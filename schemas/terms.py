@@ -439,6 +439,21 @@ COMPOUNDING = choice_term(
         words.COMPOUNDINGS,
     ),
 ).where_valued(unless="simple")
+BOOK_VALUE = number_term(
+    "book_value",
+    amount(
+        "The amortised cost as an amount, without accrued interest. Income amortises its distance "
+        "from `notional`.",
+        required=False,
+    ),
+).where_valued(unless=0)
+BOOK_VALUE_SHARES = (0.02, 3)
+"""A book value that is less or more than these multiples of the balance is not used."""
+NON_ACCRUAL = choice_term(
+    "non_accrual",
+    choice("Whether it earns nothing in income. Default: `no`.", words.NO_OR_YES),
+    default="no",
+).where_valued(unless="no")
 
 BUILT_IN = tuple(term for term in list(globals().values()) if isinstance(term, Term))
 """All terms declared above, in order."""

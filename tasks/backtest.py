@@ -1,4 +1,4 @@
-"""The stage `backtest`: test the stored forecasts against the P&L that followed."""
+"""The stage `backtest`: test the stored forecasts against the P&L and the income that followed."""
 
 from datetime import date
 
@@ -13,6 +13,7 @@ from ..warehouse.inputs.benchmarks import stored_benchmarks
 from ..warehouse.results import backtests
 from ..warehouse.results.outbox import mark_done, queued_dates
 from ..warehouse.results.runs import last_date_reached
+from .history.income_backtest import backtest_income
 from .run.batch import Batch
 from .runtime.stage import stage
 
@@ -28,6 +29,7 @@ def backtest(batch: Batch, history: MarketHistory) -> None:
     ):
         _roll_backtest(batch, history, as_of)
     _renew_ranges(batch, history)
+    backtest_income(batch)
 
 
 def _roll_backtest(batch: Batch, history: MarketHistory, as_of: date) -> None:
@@ -70,6 +72,7 @@ def backtest_range(
             "SELECT DISTINCT horizon_days FROM store.horizons"
         )
     }
+    backtest_income(batch)
     as_of = last_date_reached(batch.warehouse)
     sources = backtests.AS_REPORTED if as_reported else backtests.CURRENT
     tested = _backtest_rows(batch, history, windows, as_of, is_rolling=False, sources=sources)

@@ -36,6 +36,11 @@ def store(batch: Batch, tables: Tables, sums: BookSums | None = None) -> list[da
         f"{as_of} is stopped by the fatal check {check}: {message}"
         for as_of, check, message in fatal.select("as_of", "check_name", "message").rows()
     ]
+    # Every other figure of such a date is stored, but the flow fails until the plan is corrected.
+    plans = warnings.filter(WarningRows.check_name.value == "income_plan")["message"]
+    batch.messages.failures += [
+        text for text in plans.unique() if text not in batch.messages.failures
+    ]
     dates = tables[DeskRows]["as_of"].unique().sort().to_list()
     # Rewrite any report that these dates already have, or it would show the previous run.
     enqueue(

@@ -1,4 +1,4 @@
-"""Split interest into the customer margin and the result of maturity mismatch, and project both.
+"""Split interest into the customer margin and the result of maturity mismatch.
 
 The dividing line is each leg's market rate (Benke et al., fig. 1).
 """
@@ -11,12 +11,14 @@ from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ...schemas.messages.message import Message
 from ..conventions.dates import add_months
+from ..conventions.day_counts import DAY_COUNTS
+from ..market.snapshot import Market
 from ..numerics.ratios import ratio
 from ..numerics.sums import add_up
+from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import BULLET, Portfolio
 from .market_rates import Contracts, par_rates
-from .renewals import Renewals
 from .sums import Balances, BankingSums
 
 FIXED, FLOATING, PROFILE, DISCOUNT, DERIVATIVE, AT_MARKET = range(6)
@@ -42,31 +44,66 @@ class Legs(NamedTuple):
     """The value without accrued interest, on the leg's curve and with no spread."""
     annuity: Floats
     """The value of one unit of rate on the balance, from today on."""
-    renewed: Floats
-    """The result of `Renewals.renewed` in each shock, as [leg, (unchanged, *scenarios), period]."""
-    matured: Floats
-    """Balance x years at a new margin [leg, period], after a floating leg's repayments."""
+    is_repaid_soon: Bools
+    """Whether any of it is repaid within a year, and is then renewed at a new margin."""
     stated: Floats
-    """Interest beyond `rate` that steps or cash flows state [leg, period], to each period's end."""
+    """The interest that a cash flow states, if that is due within a year."""
     residual: Floats
     """The share of the original amount that an instalment loan leaves to its end."""
 
 
-def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
-    """Return the legs' balances and income by group, and the positions that lack a market rate."""
-    market, rows, kind = renewals.market, legs.rows, legs.kind
+class PricedLegs(NamedTuple):
+    """Legs with their market rates, each of which is NaN where it is unknown."""
+
+    legs: Legs
+    renewal: Contracts
+    """The contract that would set each rate anew today."""
+    then: Floats
+    """The market rate at the time when the leg's rate was fixed."""
+    now: Floats
+    market_rate: Floats
+    """The one that the position states, or else `then`."""
+    widening: Floats
+    """What a renewal adds to the margin, under the EU's rules."""
+    lacks_peer: Bools
+    """Whether those rules need a recent margin for it, and there is none."""
+
+    @classmethod
+    def of(
+        cls, book: Portfolio, legs: Legs, market: Market, parameters: Parameters
+    ) -> "PricedLegs":
+        """Return the legs of a book's positions with their market rates."""
+        renewal = _renewal(book, legs, market.today)
+        then, now = _market_rates(book, legs, market, renewal)
+        market_rate = _stated_or_computed(book, legs, then)
+        change = _margin_change(book, legs, parameters, legs.rate - market_rate)
+        return cls(legs, renewal, then, now, market_rate, *change)
+
+    def take(self, rows: Ints) -> "PricedLegs":
+        legs = Legs._make(column[rows] for column in self.legs)
+        return PricedLegs._make(
+            [legs, self.renewal.take(rows), *(rates[rows] for rates in self[2:])]
+        )
+
+    @property
+    def margins(self) -> Floats:
+        """Return each contract's rate less the market rate at the time it was fixed."""
+        return np.where(self.legs.kind <= FLOATING, self.legs.rate - self.market_rate, np.nan)
+
+
+def income_sums(book: Portfolio, priced: PricedLegs, market: Market) -> BankingSums:
+    """Return the legs' balances and interest by group, and the positions without a market rate."""
+    legs, market_rate = priced.legs, priced.market_rate
+    rows, is_cash, is_earning = legs.rows, ~legs.is_derivative, ~is_non_accrual(book)[legs.rows]
     start, product, segment = book.start[rows], book.product[rows], book.segment[rows]
-    contracts, is_cash = _renewal(book, legs, renewals), ~legs.is_derivative
-    then, now = _market_rates(book, legs, renewals, contracts)
-    market_rate = _stated_or_computed(book, legs, then)
     is_lacking = np.isnan(market_rate) & (legs.balance != 0) & (segment != TRADING)
     margin_rate = np.nan_to_num(legs.rate - market_rate)
 
-    volume = legs.balance * legs.per_year
-    running = volume * (start <= market.today)
-    interest, margin = running * legs.rate, running * margin_rate
-    interest += legs.stated[:, -1] * (kind == AT_MARKET)
-    is_capital, is_asset = renewals.is_capital[product], legs.balance > 0
+    running = legs.balance * legs.per_year * (start <= market.today) * is_earning
+    interest, margin = running * legs.rate + legs.stated * is_earning, running * margin_rate
+    is_capital = np.array([*(settings.is_capital for settings in book.products), False])[product]
+    is_own_funds = np.array([*(settings.own_funds for settings in book.products), False])[product]
+    is_asset = legs.balance > 0
     balance = legs.balance * is_cash
     # Each leg of an FX forward stands alone in its currency, and its principal is no result.
     is_closed_out = ~is_lacking & (book.counter_curve[rows] < 0)
@@ -77,24 +114,10 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
         transformation_result=(interest - margin) * ~is_lacking,
         unassigned=interest * is_lacking,
         balance=balance,
-        own_funds=-balance * renewals.is_own_funds[product],
+        own_funds=-balance * is_own_funds,
         closing_result=(legs.clean_value - balance - margin_rate * legs.annuity) * is_closed_out,
         positions_without_market_rate=is_lacking.astype(float),
     )
-
-    # A balance is renewed at its old rate, plus its share of the market's move since then.
-    drift = np.nan_to_num(now - np.where(kind == FIXED, market_rate, then))
-    index = np.where(kind == FLOATING, contracts.curve, legs.curve)
-    shifts = renewals.shifts(index, contracts.end - contracts.start)
-    moves = renewals.passed_on(book, rows, np.column_stack([drift, drift[:, None] + shifts]))
-    widening, lacks_peer = _margin_change(book, legs, renewals, legs.rate - market_rate)
-    moves += (widening * (kind == FIXED))[:, None]
-    lowest = np.minimum(renewals.floor[product] - legs.rate, 0)
-    moves = np.maximum(moves, lowest[:, None]) * legs.per_year[:, None]
-    income = legs.renewed * moves[:, :, None]
-    income += ((volume * legs.rate)[:, None] * renewals.since(start))[:, None]
-    income += (legs.stated + legs.matured * (widening * legs.per_year)[:, None])[:, None]
-    is_variable = (kind == FLOATING) | (kind == PROFILE) | renewals.has_pass_through[product]
 
     shape = (len(book.groups), len(market.factors.currencies))
     cell = book.group[rows] * shape[1] + market.factors.curve_currency[legs.curve]
@@ -102,9 +125,7 @@ def income_sums(book: Portfolio, legs: Legs, renewals: Renewals) -> BankingSums:
     missing = {reason: book.row[rows[is_lacking & applies]] for reason, applies in reasons.items()}
     return BankingSums(
         balances=add_up(cell, np.array(balances).T, shape),
-        income=add_up(cell, income, shape),
-        variable_income=add_up(cell[is_variable], income[is_variable], shape),
-        lacking=missing | {NO_RECENT_PEER: book.row[rows[lacks_peer]]},
+        lacking=missing | {NO_RECENT_PEER: book.row[rows[priced.lacks_peer]]},
     )
 
 
@@ -113,12 +134,20 @@ def end_of_fixed_rate(book: Portfolio) -> Days:
     return np.where(book[terms.FIXED_UNTIL] > book.held_on, book[terms.FIXED_UNTIL], book.maturity)
 
 
-def margins(book: Portfolio, legs: Legs, renewals: Renewals) -> Floats:
-    """Return each leg's rate less the market rate at the time it was fixed, or NaN if unknown."""
-    then, _ = _market_rates(book, legs, renewals, _renewal(book, legs, renewals))
-    return np.where(
-        legs.kind <= FLOATING, legs.rate - _stated_or_computed(book, legs, then), np.nan
-    )
+def is_non_accrual(book: Portfolio) -> Bools:
+    """Return whether each position earns no interest, as its borrower is not expected to pay."""
+    return book[terms.NON_ACCRUAL] != terms.NON_ACCRUAL.absent
+
+
+def has_book_value(book: Portfolio) -> Bools:
+    """Return whether each position states a book value that can be an amount of its size."""
+    share = np.abs(book[terms.BOOK_VALUE] / book.notional_divisor)
+    return (share >= terms.BOOK_VALUE_SHARES[0]) & (share <= terms.BOOK_VALUE_SHARES[1])
+
+
+def per_year(day_count: Ints) -> Floats:
+    """Return the years of interest that each day count gives for one calendar year."""
+    return np.where(day_count == DAY_COUNTS.index("ACT/360"), 365 / 360, 1.0)
 
 
 def _stated_or_computed(book: Portfolio, legs: Legs, market_rate: Floats) -> Floats:
@@ -130,25 +159,24 @@ def _stated_or_computed(book: Portfolio, legs: Legs, market_rate: Floats) -> Flo
 
 
 def _margin_change(
-    book: Portfolio, legs: Legs, renewals: Renewals, margin: Floats
+    book: Portfolio, legs: Legs, parameters: Parameters, margin: Floats
 ) -> tuple[Floats, Bools]:
     """Return what a renewal adds to each margin, and which legs have no recent margin to use.
 
     Under the EU's rules a fixed-rate security with a price is renewed at today's spread.
     """
     rows, is_contract = legs.rows, (legs.kind <= FLOATING) & ~legs.is_derivative
-    if renewals.parameters.irrbb.rules != "eu":
+    if parameters.irrbb.rules != "eu":
         return np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
     is_priced = np.isfinite(book[terms.PRICE][rows]) & (legs.kind == FIXED)
     recent = np.where(is_priced, book.spread[rows], book.renewal_margin[rows])
-    is_due = np.where(legs.kind == FIXED, legs.renewed[:, 0, -1], legs.matured[:, -1]) != 0
-    is_due &= is_contract & (book.segment[rows] == BANKING)
+    is_due = legs.is_repaid_soon & is_contract & (book.segment[rows] == BANKING)
     return np.nan_to_num(recent - margin) * is_contract, is_due & np.isnan(recent)
 
 
-def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
+def _renewal(book: Portfolio, legs: Legs, today: int) -> Contracts:
     """Return for each leg the contract that would set its rate anew today."""
-    rows, today = legs.rows, renewals.market.today
+    rows = legs.rows
     start, maturity = book.start[rows], end_of_fixed_rate(book)[rows]
     start = np.where(start == NO_DATE, today, start)
     contracts = Contracts(
@@ -176,20 +204,18 @@ def _renewal(book: Portfolio, legs: Legs, renewals: Renewals) -> Contracts:
         contracts.curve[chosen] = book.floating.curve[at]
         contracts.day_count[chosen] = book.floating.day_count[at]
         contracts.frequency[chosen], contracts.amortisation[chosen] = 0, BULLET
-    if (chosen := np.flatnonzero(legs.kind == PROFILE)).size:
-        contracts.end[chosen] = today + renewals.fixed_days(book.take(rows[chosen]))
     return contracts
 
 
 def _market_rates(
-    book: Portfolio, legs: Legs, renewals: Renewals, renewal: Contracts
+    book: Portfolio, legs: Legs, market: Market, renewal: Contracts
 ) -> tuple[Floats, Floats]:
     """Return each leg's market rate at the time when its rate was fixed, and today.
 
     A floating leg's is its index. A profile's is its par rate today. Discounted paper and
     swaps are dealt at the market: theirs is their own rate.
     """
-    market, rows, kind = renewals.market, legs.rows, legs.kind
+    rows, kind = legs.rows, legs.kind
     start = book.start[rows]
     then = legs.rate - (book.floating.margin + book.index_spread)[rows] * (kind == FLOATING)
     if (is_profile := kind == PROFILE).any():

@@ -12,9 +12,9 @@ from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
 from ..market.snapshot import Market
 from ..parameters.parameters import Parameters
-from ..portfolio.groups import BANKING
+from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import Portfolio
-from .income_sources import NO_RECENT_PEER
+from .income_sources import NO_RECENT_PEER, has_book_value
 from .shocks import BaselShocks
 from .sums import BankingSums
 
@@ -53,6 +53,8 @@ def _missing_data(
         ("renewal" if reason == NO_RECENT_PEER else "margin", reason, rows)
         for reason, rows in sums.lacking.items()
     )
+    if (is_unfit := holdings.column(_has_unfit_book_value)).any():
+        yield "book_value", Message("book_value_unfit"), np.flatnonzero(is_unfit)
     is_unsized = ~BaselShocks(market, parameters.irrbb).has_sizes
     if is_unsized.any():
         lacks = np.append(is_unsized[market.factors.curve_currency], False)
@@ -69,6 +71,11 @@ def _missing_data(
         is_unfit = holdings.column(lambda book: behaves[book.product] & ~_follows_behaviour(book))
         reason = Message("behaviour_does_not_fit_terms")
         yield "behaviour", reason, np.flatnonzero(is_unfit)
+
+
+def _has_unfit_book_value(book: Portfolio) -> Bools:
+    is_stated = (np.nan_to_num(book[terms.BOOK_VALUE]) != 0) & (book.notional != 0)
+    return is_stated & ~has_book_value(book) & (book.segment != TRADING)
 
 
 def _follows_behaviour(book: Portfolio) -> Bools:

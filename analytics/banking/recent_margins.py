@@ -19,9 +19,8 @@ from ..portfolio.portfolio import Portfolio
 from ..pricers.rejections import Rejection
 from ..pricing.chunks import expand
 from ..pricing.resolution import resolve
-from .income_sources import Legs, margins
+from .income_sources import Legs, PricedLegs
 from .position_data import legs_of
-from .renewals import Renewals
 
 RECENT_MONTHS = 12
 
@@ -58,15 +57,16 @@ def _margin_sums(book: Portfolio, kinds: Ints, market: Market, parameters: Param
     is_recent &= np.isnan(book[terms.PRICE]) | (book.index >= 0)
     # A rejected contract has no margin. The valuation that follows rejects it again and reports it.
     skipped: list[Rejection] = []
-    renewals, found = Renewals(market, parameters), []
+    found: list[Legs] = []
     if len(recent := book.take(is_recent)) and len(recent := resolve(recent, market, skipped)):
         for chunk in expand(recent, market, skipped):
             figures = position_figures(chunk)
-            found += [legs_of(chunk, flows, figures, renewals, ()) for flows in chunk.flows]
+            found += [legs_of(chunk, flows, figures) for flows in chunk.flows]
     if not found:
         return np.zeros((2, len(kinds)))
     legs = Legs(*map(np.concatenate, zip(*found, strict=True)))
-    margin, kind = margins(recent, legs, renewals), np.searchsorted(kinds, recent.peers[legs.rows])
+    margin = PricedLegs.of(recent, legs, market, parameters).margins
+    kind = np.searchsorted(kinds, recent.peers[legs.rows])
     weight = np.abs(legs.balance) * np.isfinite(margin)
     amounts = weight * np.nan_to_num(margin), weight
     return np.array([sum_by(kind, amount, len(kinds)) for amount in amounts])

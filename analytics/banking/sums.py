@@ -28,6 +28,16 @@ class Balances(NamedTuple):
         return margins + self.transformation_result + self.unassigned
 
 
+class ShockedIncome(NamedTuple):
+    """The income of a constant balance sheet, up to the end of each income period and of a year."""
+
+    scenarios: tuple[str, ...]
+    earned: Floats
+    """As [group, currency, (unchanged, *scenarios), (*periods, a year)]."""
+    variable: Floats
+    """The part of that which variable rates earn."""
+
+
 @dataclass(frozen=True)
 class BankingSums:
     """The banking book's arrays by group, which add up over the parts of a book.
@@ -50,10 +60,6 @@ class BankingSums:
     """The payments [group, currency, period] that are assumed and not contractual."""
     balances: Floats | None = None
     """The balances and interest [group, currency, field of `Balances`]."""
-    income: Floats | None = None
-    """The income up to each period's end, as [group, currency, (unchanged, *scenarios), period]."""
-    variable_income: Floats | None = None
-    """The part of `income` that variable rates earn."""
     own_funds_ladder: CashflowLadder | None = None
     """The ladder of positions that run off without being part of the value."""
     lacking: dict[str, Ints] = field(default_factory=dict)

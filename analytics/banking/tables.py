@@ -17,6 +17,7 @@ from ...schemas.results.banking import (
     RunOffRows,
     StrategyRows,
 )
+from ...schemas.results.income import IncomeShockRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
 from ...schemas.tenors import tenor_years
@@ -25,6 +26,7 @@ from ..holdings.preparation import Holdings
 from ..measures.durations import NEGLIGIBLE_SHARE
 from ..measures.position_statistics import PortfolioWithFigures
 from ..measures.stress import Stressed
+from ..numerics.ratios import ratio
 from ..numerics.sums import roll_up
 from ..parameters.banking import BASEL_SCENARIOS, CLOSING_TENORS
 from ..parameters.parameters import Parameters
@@ -40,11 +42,10 @@ from .capacity import (
 from .closing_trades import ParTrades, reference_curves, reference_discounts
 from .irrbb import OUTLIER_PCT, WorstLoss, group_changes, narrow_band_warnings, worst_loss
 from .missing_data import add_missing_data
-from .renewals import income_scenarios, income_tenors
 from .rules import add_rules
 from .run_off import period_ends, run_off
 from .shocks import INCOME_SHOCKS, BaselShocks
-from .sums import Balances, BankingSums
+from .sums import Balances, BankingSums, ShockedIncome
 
 _ROUNDING = 1e-11
 """Amounts below this share of a desk's notional are rounding errors, and count as zero."""
@@ -64,13 +65,13 @@ def add_banking_book(
     sums: BankingSums,
     parameters: Parameters,
     stressed: Stressed,
+    income: ShockedIncome,
 ) -> None:
-    """Add the banking book's tables for a date, if any of its positions is alive."""
-    if sums.equity_change is not None:
-        book = _BankingBook(valued, sums, parameters, stressed)
-        book.add(results)
-        add_rules(results, holdings.parts, valued.market, parameters, book.currencies_held)
-        add_missing_data(results, holdings, valued.market, sums, parameters)
+    """Add the banking book's tables for a date on which any of its positions is alive."""
+    book = _BankingBook(valued, sums, parameters, stressed, income)
+    book.add(results)
+    add_rules(results, holdings.parts, valued.market, parameters, book.currencies_held)
+    add_missing_data(results, holdings, valued.market, sums, parameters)
 
 
 class _BankingBook:
@@ -82,6 +83,7 @@ class _BankingBook:
         sums: BankingSums,
         parameters: Parameters,
         stressed: Stressed,
+        income: ShockedIncome,
     ) -> None:
         self._revaluation, self._groups, self._sums = valued.revaluation, valued.groups, sums
         self._market, self._stressed = valued.market, stressed
@@ -90,6 +92,7 @@ class _BankingBook:
         self._whole = groups.to_desks_where(groups.segment != TRADING)
         self._without_own_funds = groups.to_desks_where(groups.segment == BANKING)
         self._has_banking_book = self._whole.sum(axis=0) > 0
+        self._assets = valued.money.pv[:, 0] @ self._without_own_funds
         self._gross = valued.money.gross.sum(axis=1) @ self._whole
         balances = roll_up(self._or_zeros(sums.balances, len(Balances._fields)), self._whole)
         self._by_currency = Balances(*balances.transpose(2, 0, 1))
@@ -97,11 +100,7 @@ class _BankingBook:
         self._totals = Balances(*balances.sum(axis=1).T)
         self._income = self._totals.net_interest_income
 
-        inner = 1 + len(income_scenarios(parameters)), len(income_tenors(parameters))
-        self._earned = self._or_zeros(sums.income, *inner)
-        """The income [group, currency, (unchanged, *scenarios), period]."""
-        self._variable = self._or_zeros(sums.variable_income, *inner)
-        """The part of that income which variable rates earn."""
+        self._scenarios, self._earned, self._variable = income
 
         strategies = parameters.banking.strategies.values()
         least = max((CLOSING_TENORS.index(t) + 1 for s in strategies for t in s.trades), default=1)
@@ -126,6 +125,7 @@ class _BankingBook:
         self._add_capacity(results, result_risks[0])
         assert self._sums.equity_change is not None
         estimate, exact = roll_up(self._sums.equity_change, self._without_own_funds).T
+        value = self._revaluation.values @ self._without_own_funds
         rows = BankingRows(
             as_of=self._today,
             desk=self._desks,
@@ -143,7 +143,8 @@ class _BankingBook:
             equity_change_exact=exact,
             result_risk=result_risks,
             largest_open_cash_flow=np.abs(self._open_flows).max(axis=(1, 2)),
-            eve=self._revaluation.values @ self._without_own_funds,
+            eve=value,
+            eve_ratio_pct=100 * ratio(value, self._assets, NEGLIGIBLE_SHARE * self._gross),
             base_nii=self._earned[:, :, 0, -1].sum(axis=1) @ self._without_own_funds,
             eve_loss=eve.loss,
             eve_loss_pct=eve.loss_pct,
@@ -227,9 +228,17 @@ class _BankingBook:
         is_unsized = is_held & ~shocks.has_sizes
         year = self._earned[..., -1]
         eve = self._without_rounding(roll_up(by_group, to_desks))
-        income_change = year[:, :, 1 : 1 + INCOME_SHOCKS] - year[:, :, :1]
-        nii = self._without_rounding(roll_up(income_change, to_desks))
+        changes = self._without_rounding(roll_up(year[:, :, 1:] - year[:, :, :1], to_desks))
+        nii = changes[:, :, :INCOME_SHOCKS]
         eve[is_unsized] = nii[is_unsized] = np.nan
+        shocked = IncomeShockRows(
+            as_of=self._today,
+            desk=self._desks[:, None, None],
+            currency=self._currencies[:, None],
+            scenario=texts(self._scenarios),
+            delta_nii=changes,
+        )
+        results.add(shocked, where=(is_held | changes.any(axis=2))[:, :, None])
         delta_nii = np.full(eve.shape, np.nan)
         delta_nii[:, :, :INCOME_SHOCKS] = nii
         rows = IrrbbRows(
@@ -284,7 +293,7 @@ class _BankingBook:
 
         Changes in income are discounted at the return on equity before the move.
         """
-        tenors, scenarios = income_tenors(self._parameters)[:-1], income_scenarios(self._parameters)
+        tenors, scenarios = self._parameters.banking.income_periods, self._scenarios
         earned, variable = (
             np.diff(roll_up(to_date.sum(axis=1)[:, :, :-1], self._whole), prepend=0)
             for to_date in (self._earned, self._variable)

@@ -9,13 +9,6 @@ import polars as pl
 
 from ...schemas.arrays import Bools, Floats
 from ...schemas.errors import ZinsriskError
-from ...schemas.results.banking import (
-    BankingRows,
-    CapacityRows,
-    IncomeRows,
-    IrrbbRows,
-    MismatchRows,
-)
 from ...schemas.results.funds import FundingRows, RelativeRows, SolvencyRows
 from ...schemas.results.result_builder import Results
 from ...schemas.results.risk import (
@@ -29,10 +22,10 @@ from ...schemas.results.risk import (
 )
 from ...schemas.results.table import Tables
 from ..banking.capacity import dominated
-from ..banking.tables import add_banking_book
 from ..holdings.preparation import Holdings
-from ..limits.measures import STOP_LOSS, limit_measures
+from ..limits.measures import BANKING_TABLES, STOP_LOSS, limit_measures
 from ..market.snapshot import Market
+from ..measurement import add_banking_figures
 from ..measures.coverage import Coverage
 from ..measures.desk_figures import add_currencies, add_desks
 from ..measures.durations import Money, PositionFigures
@@ -57,8 +50,7 @@ _TRADING_TABLES = {
     *(DeskRows, RiskRows, CurrencyRows, KeyRateRows, GapRows, RelativeRows),
     *_POSITION_TABLES,
 }
-_BANKING_TABLES = {BankingRows, CapacityRows, IncomeRows, IrrbbRows, MismatchRows}
-"""Together, these are the tables that `required_tables` can compute."""
+"""With `BANKING_TABLES`, these are the tables that `required_tables` can compute."""
 
 
 class RequiredFigures:
@@ -73,10 +65,10 @@ class RequiredFigures:
             for figure in measures.get(row["measure"], ())
             if figure != STOP_LOSS and all(row[column.name] is not None for column in figure.needs)
         }
-        if unknown := self.tables - _TRADING_TABLES - _BANKING_TABLES:
+        if unknown := self.tables - _TRADING_TABLES - BANKING_TABLES:
             # A sparse figure of a table that was not computed would count as zero.
             raise NotImplementedError(f"required_tables does not compute {unknown}")
-        self.has_banking = bool(self.tables & _BANKING_TABLES) or "csrbb" in self.measures
+        self.has_banking = bool(self.tables & BANKING_TABLES) or "csrbb" in self.measures
         self.needs_positions = self.has_banking or bool(self.tables & _POSITION_TABLES)
         """Whether the limits need the positions, so that the book's stored sums cannot be used."""
         self._has_other_forecasts = bool(
@@ -116,6 +108,7 @@ def with_trades(book: Valuation, trades: Valuation) -> Valuation:
         money=Money(*np.add(book.money, trades.money)),
         gap=book.gap + trades.gap,
         banking=book.banking + trades.banking,
+        pools=book.pools + trades.pools,
     )
     vars(together)["revaluation"] = book.revaluation.plus(trades.revaluation, together.ladder)
     return together
@@ -170,8 +163,8 @@ def required_tables(
         add_solvency(results, valued, parameters)
     if required.has_banking or StressRows in required.tables:
         stressed = add_stress(results, valued, parameters)
-        if required.has_banking and parameters.is_bank:
-            add_banking_book(results, holdings, valued, valued.banking, parameters, stressed)
+        if required.has_banking:
+            add_banking_figures(results, holdings, valued, parameters, stressed, in_detail=False)
     return results.frames()
 
 

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...schemas.results.banking import BankingRows
+from ...schemas.results.income import IncomeRiskRows
 from ...schemas.results.risk import DeskRows, LimitRows, StressRows
 from ...schemas.results.table import Column, Tables
 from ..limits.measures import FORECAST_DIMENSIONS
@@ -12,6 +13,7 @@ FIGURES: tuple[Column, ...] = (
     *(DeskRows.pv, DeskRows.dv01, DeskRows.cs01, DeskRows.modified_duration, DeskRows.duration_gap),
     *(DeskRows.zp, DeskRows.var, DeskRows.es),
     *(BankingRows.net_interest_income, BankingRows.eve_loss, BankingRows.nii_loss),
+    *(IncomeRiskRows.base_income, IncomeRiskRows.income_zp),
 )
 """The figures that are compared, beside the P&L of each stress scenario."""
 _TOLERANCE = 1e-9

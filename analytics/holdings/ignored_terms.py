@@ -93,6 +93,9 @@ def _terms_not_taken() -> Iterator[_IgnoredTerm]:
             (terms.RESET_FREQUENCY, terms.RESET_MONTHS),
             ~floats_later & (_takes(terms.INDEX) | _takes(terms.FIXED_UNTIL)),
         ),
+        # Exports give every row a book value, which for most types is the balance or the value.
+        terms.BOOK_VALUE: (terms.BOOK_VALUE.value.abs() != terms.NOTIONAL.value.abs())
+        & ~_has(lambda instrument: instrument.is_derivative),
         # Without an expiry, only a deposit has a notice period. The right to repay a floating
         # loan is reported as a gap in the model.
         terms.NOTICE: pl.when(terms.EXPIRY.is_given)

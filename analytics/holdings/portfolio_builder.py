@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...schemas import terms
-from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
+from ...schemas.arrays import NO_DATE, Bools, Floats, Ints, Texts
 from ...schemas.tenors import tenor_parts
 from ...schemas.term import Term
 from ..conventions.calendars import WEEKENDS
@@ -94,6 +94,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
         group=group,
         type=type_number,
         product=product,
+        product_name=_product_names(rows[terms.PRODUCT.name], product, parameters),
         origin=columns[terms.AS_OF.name],
         contract_end=np.broadcast_to(NO_DATE, len(rows)),
         is_perpetual=rows.select(HAS_NO_END).to_series().to_numpy(),
@@ -237,6 +238,16 @@ def _product_numbers(product: pl.Series, names: tuple[str, ...]) -> Ints:
     if not found:
         return np.broadcast_to(np.asarray(-1), len(product))
     return product.replace_strict(found, default=-1, return_dtype=pl.Int64).to_numpy()
+
+
+def _product_names(stated: pl.Series, product: Ints, parameters: Parameters) -> Texts:
+    """Return each position's product, which for one of the settings has their letter case."""
+    if stated.null_count() == len(stated):
+        return np.broadcast_to(np.asarray(None), len(stated))
+    others = tuple(stated.drop_nulls().unique())
+    names = np.array([*parameters.products, *others, None], dtype=object)
+    own = np.where(stated.is_null(), -1, len(parameters.products) + _codes(stated, others))
+    return names[np.where(product >= 0, product, own)]
 
 
 def _tenors(rows: pl.DataFrame) -> Ints:

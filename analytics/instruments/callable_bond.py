@@ -24,7 +24,7 @@ from .early_exercise import (
 )
 from .fixed_leg import COMPOUNDS, fixed_leg, payout_legs
 from .fixed_rate import COUPON_TERMS, PRICE_TERMS
-from .loan_terms import FIXED_LEG_DEFAULTS, FIXED_LEG_RULES
+from .loan_terms import ACCOUNTING_TERMS, FIXED_LEG_DEFAULTS, FIXED_LEG_RULES
 from .redemption import OFF_PAR, REDEMPTION_DEFAULTS, as_redeemed
 from .settlement import SETTLEMENT_TERMS
 
@@ -99,6 +99,7 @@ CALLABLE_BOND = Instrument(
         terms.POOL_FACTOR,
         terms.REDEMPTION,
         terms.COMPOUNDING,
+        *ACCOUNTING_TERMS,
     ),
     defaults=REDEMPTION_DEFAULTS
     | {terms.STRIKE_PRICE: first_given(terms.STRIKE_PRICE, otherwise=100)},

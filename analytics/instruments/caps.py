@@ -127,6 +127,7 @@ CAP, FLOOR = (
         ),
         par_term=terms.STRIKE_RATE,
         is_derivative=True,
+        pays_interest=True,
     )
     for name, is_cap, option_types in (
         ("cap", True, ("call", "payer")),

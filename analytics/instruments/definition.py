@@ -67,6 +67,8 @@ class Instrument:
     """Whether it has no maturity, and is repaid by its product's replicating profile."""
     may_be_discounted: bool = False
     """Whether a position without a coupon earns its yield, as discount paper does."""
+    pays_interest: bool = False
+    """Whether the known payments of a derivative without principal are interest, as a cap's are."""
 
     is_swap: bool = False
     """Whether it has both legs, so that `frequency` and `day_count` are not those of its index."""

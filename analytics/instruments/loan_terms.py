@@ -13,7 +13,9 @@ REPAYMENT_TERMS = (
     terms.FIRST_REPAYMENT,
 )
 """An instrument that accepts these terms also accepts repayments from a schedule."""
-LOAN_TERMS = (*REPAYMENT_TERMS, terms.PAYOUT)
+ACCOUNTING_TERMS = (terms.BOOK_VALUE, terms.NON_ACCRUAL)
+"""The terms that change income, and not value."""
+LOAN_TERMS = (*REPAYMENT_TERMS, terms.PAYOUT, *ACCOUNTING_TERMS)
 PASS_THROUGH_TERMS = (terms.POOL_FACTOR, terms.GROSS_RATE, terms.PAYMENT_DELAY)
 FIXED_PERIOD_TERMS = (terms.FIXED_UNTIL, terms.RATE_STEPS, terms.CAPITALISE_UNTIL)
 

@@ -77,7 +77,7 @@ NON_MATURITY = Instrument(
     "non_maturity",
     _expand,
     requires=(terms.PRODUCT,),
-    accepts=(terms.RATE, terms.PRICE, terms.SPREAD),
+    accepts=(terms.RATE, terms.PRICE, terms.SPREAD, terms.NON_ACCRUAL),
     defaults={
         terms.FREQUENCY: pl.lit(1),
         terms.DAY_COUNT: pl.lit("ACT/365F"),

@@ -14,6 +14,7 @@ from ..portfolio.portfolio import Portfolio
 from .definition import Instrument, Rule
 from .fixed_leg import fixed_leg
 from .fixed_rate import PRICE_TERMS
+from .loan_terms import ACCOUNTING_TERMS
 from .redemption import REDEMPTION_DEFAULTS, as_redeemed
 
 
@@ -37,7 +38,7 @@ CASHFLOW = Instrument(
     _expand,
     requires=(terms.MATURITY,),
     # Exports often carry a bill's yield at purchase; it changes no payment.
-    accepts=(*PRICE_TERMS, terms.RATE),
+    accepts=(*PRICE_TERMS, *ACCOUNTING_TERMS, terms.RATE),
     rules=(Rule(terms.RATE, terms.IS_PAR.value, Message("term_par_without_coupon")),),
     is_fixed=True,
     may_be_discounted=True,

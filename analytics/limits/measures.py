@@ -13,6 +13,7 @@ from ...schemas.results.banking import (
     MismatchRows,
 )
 from ...schemas.results.funds import FundingRows, RelativeRows, SolvencyRows
+from ...schemas.results.income import IncomeRiskRows, IncomeShockRows
 from ...schemas.results.pnl import PnlRows
 from ...schemas.results.risk import (
     CurrencyRows,
@@ -41,7 +42,10 @@ DIMENSIONS = tuple(
 FORECAST_DIMENSIONS = tuple(name for name in DIMENSIONS if name in RiskRows.columns)
 VAR_MEASURES = ("var", "es", "active_var", "var_ratio")
 """The measures whose limits use the forecast of VaR by default. All others use that of ZP."""
-_BANKING_TABLES = (BankingRows, CapacityRows, IncomeRows, IrrbbRows, MismatchRows)
+BANKING_TABLES = {
+    *(BankingRows, CapacityRows, IrrbbRows, MismatchRows),
+    *(IncomeRows, IncomeRiskRows, IncomeShockRows),
+}
 
 
 @dataclass(frozen=True)
@@ -73,12 +77,17 @@ class Limitable:
     @property
     def is_of_banking_book(self) -> bool:
         """Whether only a bank has the figure."""
-        return self.column.table in _BANKING_TABLES or self.column is StressRows.csrbb_pnl
+        return self.column.table in BANKING_TABLES or self.column is StressRows.csrbb_pnl
 
     @property
     def dimensions(self) -> tuple[str, ...]:
-        """The dimensions that the column's table has. In `risk`, only forecasts have any."""
+        """The dimensions that the column's table has. In `risk`, only forecasts have any.
+
+        The ZP of income has a single confidence, which a limit does not pick.
+        """
         if self.column.table is RiskRows and not self.is_loss:
+            return ()
+        if self.column.table is IncomeRiskRows:
             return ()
         if self.needs and self.needs[0].table is LimitRows:
             return (self.needs[0].name,)
@@ -191,11 +200,19 @@ def limit_measures() -> dict[str, tuple[Limitable, ...]]:
             IrrbbRows.delta_eve, IrrbbRows.scenario, base=banking.eve, why_missing=_NO_SHOCK
         ),
         "delta_nii": _loss_in(
-            IrrbbRows.delta_nii,
-            IrrbbRows.scenario,
-            needs=(IrrbbRows.scenario,),
+            IncomeShockRows.delta_nii,
+            IncomeShockRows.scenario,
+            needs=(IncomeShockRows.scenario,),
             base=banking.base_nii,
-            why_missing=_NO_SHOCK,
+            why_missing=Message("limit_income_shock_missing"),
+        ),
+        "income_zp": (
+            Limitable(
+                IncomeRiskRows.income_zp,
+                is_loss=True,
+                base=IncomeRiskRows.base_income,
+                why_missing=Message("limit_income_zp_missing"),
+            ),
         ),
         # It is discounted at the return on equity, and equity can be Tier 1, which stays as it is.
         "variable_rate_risk": _loss_in(

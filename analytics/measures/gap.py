@@ -8,6 +8,7 @@ from ...schemas.results.risk import GapRows
 from ...schemas.results.table import texts
 from ..conventions.dates import add_weekdays, tenor_offsets
 from ..numerics.sums import roll_up, sum_by
+from ..portfolio.groups import TRADING
 from ..pricing.chunks import Chunk
 from .position_statistics import PortfolioWithFigures
 
@@ -72,6 +73,8 @@ def add_gap(results: Results, valued: PortfolioWithFigures, bounds: tuple[str, .
     """Add the gap of each desk and currency with principal. `bounds` are the buckets' tenors."""
     groups, names = valued.groups, bucket_names(bounds)
     assets, liabilities = np.moveaxis(roll_up(valued.gap, groups.to_desks), -1, 0)
+    banking = roll_up(valued.gap, groups.to_desks_where(groups.segment != TRADING))
+    banking[~banking.any(axis=(2, 3))] = np.nan
     rows = GapRows(
         as_of=valued.market.today,
         desk=groups.desks.names[:, None, None],
@@ -82,5 +85,7 @@ def add_gap(results: Results, valued: PortfolioWithFigures, bounds: tuple[str, .
         liabilities=liabilities,
         gap=assets - liabilities,
         cumulative_gap=np.cumsum(assets - liabilities, axis=2),
+        banking_assets=banking[..., 0],
+        banking_liabilities=banking[..., 1],
     )
     results.add(rows, where=((assets != 0) | (liabilities != 0)).any(axis=2, keepdims=True))

@@ -1,13 +1,13 @@
 """Settings of the banking book, of Basel's tests and of stress scenarios."""
 
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from ...schemas.tenors import tenor_years
-from .base import Currency, Table, Tenors
-from .products import ByTenor
+from ...schemas.tenors import tenor_parts, tenor_years
+from .base import Currency, Table, Tenor, Tenors
+from .products import ByTenor, unique_tenors
 
 CLOSING_TENORS = ("1M", "3M", "6M", "9M", *(f"{year}Y" for year in range(1, 181)))
 """The periods of the run-off balance end at these tenors, and so do the trades that close it."""
@@ -18,7 +18,10 @@ BASEL_SCENARIOS = (
 
 
 class Scenario(Table):
-    """A stress scenario, which is an instant move of the market. Its parts add up."""
+    """A stress scenario, which is a move of the market. Its parts add up.
+
+    Value takes the whole move at once. Income does so too, unless a ramp or a path spreads it out.
+    """
 
     parallel_bp: float = Field(default=0, ge=-5000, le=5000)
     tenors_bp: ByTenor = {}
@@ -32,12 +35,41 @@ class Scenario(Table):
     """The curves that move, together with the spread curves on them. By default all move."""
     from_date: date | None = None
     to_date: date | None = None
+    ramp_months: int = Field(default=0, ge=0, le=60)
+    """The months over which the move builds up evenly."""
+    path_bp: Annotated[dict[Tenor, ByTenor | float], BeforeValidator(unique_tenors)] = {}
+    """A forecast of rates: the move from today at each horizon, in parallel or by tenor."""
+
+    @model_validator(mode="after")
+    def _path_is_whole(self) -> Self:
+        if self.path_bp and (others := self.model_fields_set - {"path_bp", "curves"}):
+            raise ValueError(f"give path_bp or {min(others)}, not both")
+        tables = {at: moves for at, moves in self.path_bp.items() if isinstance(moves, dict)}
+        tenors = {tenor for moves in tables.values() for tenor in moves}
+        for at, moves in self.path_bp.items():
+            months, days = tenor_parts(at)
+            if days or not 0 < months <= 1200:
+                raise ValueError(f"path_bp.{at}: a horizon is a number of whole months or years")
+            if isinstance(moves, dict) and (not moves or moves.keys() != tenors):
+                lacking = ", ".join(sorted(tenors - moves.keys(), key=tenor_years)) or "any tenor"
+                raise ValueError(f"path_bp.{at} has a gap: it gives no move for {lacking}")
+            if max(map(abs, moves.values() if isinstance(moves, dict) else [moves])) > 5000:
+                raise ValueError(f"path_bp.{at} takes moves up to 5000 bp")
+        return self
+
+    def stages(self) -> dict[int, "Scenario"]:
+        """Return the instant moves that it passes through, by their months from today, in order."""
+        stages = {self.ramp_months: self} if not self.path_bp else {}
+        for at, moves in sorted(self.path_bp.items(), key=lambda entry: tenor_years(entry[0])):
+            key = "tenors_bp" if isinstance(moves, dict) else "parallel_bp"
+            stages[tenor_parts(at)[0]] = self.model_copy(update={"path_bp": {}, key: moves})
+        return stages
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.model_fields_set - {"curves"}:
+        if not self.model_fields_set - {"curves", "ramp_months"}:
             raise ValueError(
-                "give parallel_bp, tenors_bp, factors_sd, spread_bp, breakeven_bp, or "
+                "give parallel_bp, tenors_bp, factors_sd, spread_bp, breakeven_bp, path_bp, or "
                 "from_date and to_date"
             )
         if (self.from_date is None) != (self.to_date is None):

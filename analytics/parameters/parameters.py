@@ -11,6 +11,7 @@ from .banking import BASEL_SCENARIOS, Banking, Irrbb, Scenario
 from .base import Currency, Table, Tenors
 from .benchmarks import Benchmarks, BenchmarkTable
 from .curves import CurveSpec, IndexName, IndexSpec
+from .income import BUILT_IN_RATES, IncomeSettings, forecast_name
 from .products import Product
 from .solvency import Solvency
 
@@ -115,6 +116,7 @@ class Parameters(Table):
     estimation: Estimation = Estimation()
     banking: Banking = Banking()
     irrbb: Irrbb = Irrbb()
+    income: IncomeSettings = IncomeSettings()
     stress: dict[str, Scenario] = {}
     institution: Literal["bank", "insurer", "fund"] | None = None
     solvency: Solvency | None = None
@@ -130,6 +132,13 @@ class Parameters(Table):
                 raise ValueError(f"stress.{name}: curves must be among {', '.join(self.curves)}")
         if self.banking.forecast not in (None, *self.stress):
             raise ValueError("banking.forecast must name one of the [stress.NAME] tables")
+        rates = (*BUILT_IN_RATES, *map(forecast_name, self.stress))
+        if self.income.base_rates not in rates:
+            raise ValueError(f"income.base_rates must be one of {', '.join(rates)}")
+        if clash := {*self.stress} & {
+            forecast_name(n) for n in self.stress if forecast_name(n) != n
+        }:
+            raise ValueError(f"stress.{min(clash)}: income shows another scenario under that name")
         has_trades = any(strategy.trades for strategy in self.banking.strategies.values())
         if has_trades and self.reference_curve(self.reporting_currency) is None:
             raise ValueError(f"a strategy's trades need a {self.reporting_currency} curve")
@@ -227,8 +236,8 @@ class Parameters(Table):
     def _banking_fits(self) -> Self:
         if self._has_banking_settings and not self.is_bank:
             raise ValueError(
-                f'institution = "{self.institution}" has no banking book; remove [irrbb], and '
-                "all keys of [banking] but forecast and own_funds_in_value"
+                f'institution = "{self.institution}" has no banking book; remove [irrbb], '
+                "[income], and all keys of [banking] but forecast and own_funds_in_value"
             )
         return self
 
@@ -249,7 +258,12 @@ class Parameters(Table):
     @property
     def _has_banking_settings(self) -> bool:
         of_banks = self.banking.model_dump(exclude_defaults=True).keys() - _BANKING_KEYS_OF_ALL
-        return bool(of_banks) or self.irrbb != Irrbb()
+        return (
+            bool(of_banks)
+            or self.irrbb != Irrbb()
+            or self.income != IncomeSettings()
+            or self.income != IncomeSettings()
+        )
 
     @property
     def benchmark_desks(self) -> Benchmarks:

@@ -38,7 +38,8 @@ DepositCategory = Literal["retail_transactional", "retail_other", "wholesale", "
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
-def _check_unique_tenors(table: object) -> object:
+def unique_tenors(table: object) -> object:
+    """Return a table by tenor, or raise `ValueError` if it names a tenor twice."""
     if isinstance(table, dict) and len({canonical_tenor(str(key)) for key in table}) < len(table):
         raise ValueError("names one tenor twice, in two spellings")
     return table
@@ -57,9 +58,25 @@ def _sorted_by_incentive(table: dict[str, float]) -> dict[str, float]:
     return {key: table[key] for key in sorted(table, key=int)}
 
 
-ByTenor = Annotated[dict[Tenor, float], BeforeValidator(_check_unique_tenors)]
+ByTenor = Annotated[dict[Tenor, float], BeforeValidator(unique_tenors)]
 ByIncentive = Annotated[dict[str, Percent], AfterValidator(_sorted_by_incentive)]
 PassThrough = Annotated[float, Field(ge=0, le=200)]
+
+
+class NewBusiness(Table):
+    """The terms of a product's new business. Those left out are each contract's own."""
+
+    term: Tenor | None = None
+    margin_bp: float | None = Field(default=None, ge=-2000, le=5000)
+    """The margin over the par rate for the term, or over the index of a floating rate."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.term is None and self.margin_bp is None:
+            raise ValueError("give term, margin_bp or both")
+        if not 0 < tenor_years(self.term or OVERNIGHT) <= 100:
+            raise ValueError("term is from 1D to 100Y")
+        return self
 
 
 class Product(Table):
@@ -115,6 +132,9 @@ class Product(Table):
     """The share of customers who use their right to repay when that pays."""
     early_withdrawal_pct: Percent = 0
     """The share of the balance that is withdrawn overnight."""
+    growth_pct: float = Field(default=0, gt=-100, le=1000)
+    """The yearly growth of its balance, if `income.balance_sheet` is `plan`."""
+    new_business: NewBusiness | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -226,21 +246,44 @@ class Product(Table):
 
     def _stated(self) -> dict[str, float]:
         """Return the percentage that runs off at each tenor, before the lag is applied."""
+        shares: dict[str, float] = {}
+        for _, tranche in self._stated_tranches():
+            for tenor, share in tranche.items():
+                shares[tenor] = shares.get(tenor, 0) + share
+        return shares
+
+    def _stated_tranches(self) -> list[tuple[str, dict[str, float]]]:
+        """Return each part's term of renewal, with the percentage that runs off at each tenor."""
         years = self.core_years or OWN_FUNDS_YEARS * self.is_capital
-        shares = dict(self.profile_pct)
+        tranches = [(tenor, {tenor: share}) for tenor, share in self.profile_pct.items()]
         for tenor, share in self.moving_average_pct.items():
             months = tenor_parts(tenor)[0]
-            for due in (canonical_tenor(f"{month + 1}M") for month in range(months)):
-                shares[due] = shares.get(due, 0) + share / months
+            dues = (canonical_tenor(f"{month + 1}M") for month in range(months))
+            tranches.append((tenor, dict.fromkeys(dues, share / months)))
+        overnight = OVERNIGHT, {OVERNIGHT: 100 - self.core_pct}
         if self.decay_pct:
             months, kept = 12 * self.max_years, 1 - self.decay_pct / 100
             left = [*(self.core_pct * kept ** (month / 12) for month in range(months)), 0]
             shares = {canonical_tenor(f"{n + 1}M"): left[n] - left[n + 1] for n in range(months)}
-            shares[OVERNIGHT] = 100 - self.core_pct
-        if years and not shares:
+            mean_life = f"{max(round(sum(left) / max(self.core_pct, 1e-9)), 1)}M"
+            tranches = [(mean_life, shares), overnight]
+        if years and not tranches:
             shares = {f"{year + 1}Y": self.core_pct / years for year in range(years)}
-            shares[OVERNIGHT] = 100 - self.core_pct
-        return {tenor: share for tenor, share in shares.items() if share}
+            tranches = [(f"{years}Y", shares), overnight]
+        return [(term, shares) for term, shares in tranches if any(shares.values())]
+
+    def tranches(self) -> list[tuple[str, dict[str, float]]]:
+        """Return the parts of `profile`, each with the term for which it is renewed.
+
+        A part of `profile_pct` or a moving average is renewed for its own tenor, a core for its
+        years, and a decaying balance for its mean life.
+        """
+        stated = self._stated_tranches() or ([(self.lag, {self.lag: 100.0})] if self.lag else [])
+        total = sum(sum(shares.values()) for _, shares in stated)
+        return [
+            (max(term, self.lag or term, key=tenor_years), self._after_lag(shares, total))
+            for term, shares in stated
+        ]
 
     def profile(self) -> dict[str, float]:
         """Return the share that runs off at each tenor, shortest first; empty without any.

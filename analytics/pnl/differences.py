@@ -22,7 +22,7 @@ MARKET_TERMS = tuple(
     term.name
     for term in (
         *(terms.PRICE, terms.SPREAD, terms.FIXING, terms.INDEX_RATIO, terms.POOL_FACTOR),
-        *(terms.DIRTY_PRICE, terms.DURATION, terms.CONVEXITY),
+        *(terms.DIRTY_PRICE, terms.BOOK_VALUE, terms.DURATION, terms.CONVEXITY),
     )
 )
 """The columns that follow the market, so that a new value is no amendment."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...schemas import terms
-from ...schemas.arrays import Bools, Days, Floats, Ints
+from ...schemas.arrays import Bools, Days, Floats, Ints, Texts
 from ...schemas.term import A, Term
 from ..conventions.compounding import times_a_year
 from ..conventions.rate_indices import RateIndex
@@ -58,6 +58,8 @@ class Portfolio:
     group: Ints
     type: Ints
     product: Ints
+    product_name: Texts
+    """As the settings spell it, or else as the row does; None for no product."""
     origin: Days
     """The day on which `notional` is outstanding: `as_of`, or `held_on` if dates are tenors."""
     contract_end: Days

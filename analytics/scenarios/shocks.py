@@ -29,7 +29,7 @@ def shocked_market(market: Market, scenario: Scenario, parameters: Parameters) -
     A series that lacks the history for the move is missing in the result, so that whatever
     depends on it has no value. A replay that cannot be made at all raises `ZinsriskError`.
     """
-    specs = parameters.curves
+    specs, (*_, scenario) = parameters.curves, scenario.stages().values()
     if unknown := set(scenario.curves) - set(specs):
         raise ZinsriskError(f"{min(unknown)} is none of the curves {', '.join(specs)}")
     shift = TermStructure.flat(scenario.parallel_bp * BASIS_POINT)

@@ -16,14 +16,14 @@ from .names import series_name, stored_path
 
 INBOX = "inbox"
 _POSITIONS = f"{INBOX}/positions/"
-_UNNAMED = ("fx", "limits", "pnl", "balances")
+_UNNAMED = ("fx", "limits", "pnl", "income", "balances")
 """The kinds of input without subfolders. In the others, each series or source has its own."""
 STRAY = "it lies in no folder that zinsrisk reads"
 
 
 def kinds() -> list[str]:
     """Return the kinds of input, which are also the names of the inbox's folders."""
-    record_kinds = ("positions", "schedules", "balances", "limits", "pnl")
+    record_kinds = ("positions", "schedules", "balances", "limits", "pnl", "income")
     return [*(block.folder for block in FACTOR_BLOCKS), "fixings", *record_kinds]
 
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from ...analytics.market.factors.registry import block_in
 from ...analytics.numerics.parallel import Mapper
-from ...schemas.files import BALANCES, PNL
+from ...schemas.files import BALANCES, INCOME, PNL
 from ...schemas.messages.message import Message
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused, Loaded, first_line
@@ -34,6 +34,7 @@ _RECORD_READERS = {
     "positions": read_positions,
     "limits": read_limits,
     "pnl": partial(read_records, PNL),
+    "income": partial(read_records, INCOME),
     "balances": partial(read_records, BALANCES),
     "schedules": read_schedules,
 }

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ...analytics.instruments.registry import position_table
-from ...schemas.files import LIMITS, PNL
+from ...schemas.files import INCOME, LIMITS, PNL
 from ...schemas.messages.message import Message
 from ...schemas.schedules import SCHEDULES
 from ...schemas.tenors import tenor_years
@@ -111,6 +111,8 @@ def kind_by_header(grid: Grid, renamed: dict[str, str]) -> str | None:
         return "positions"
     if {"measure", "limit"} <= known_columns(grid, LIMITS, {}):
         return "limits"
+    if "net_interest_income" in known_columns(grid, INCOME, {}):
+        return "income"
     if "pnl" in known_columns(grid, PNL, {}):
         return "pnl"
     layout = curve_layout(grid)

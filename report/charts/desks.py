@@ -28,7 +28,7 @@ def desk_charts(
         _distribution(tables["distribution"], desk, currency),
         _key_rates(tables["key_rates"], name, currency),
         *(
-            _gaps(tables["gaps"], rows, ladder_currency, currency)
+            gap_chart(tables["gaps"], rows, ladder_currency, currency)
             for ladder_currency, rows in groups(tables["gaps"].for_desk(name), "currency")
         ),
     )
@@ -130,7 +130,9 @@ def _key_rates(table: Table, desk: str, currency: str) -> Chart | None:
     return Chart(table.title, table.note, *titles, traces, {"xaxis": _CATEGORIES})
 
 
-def _gaps(table: Table, rows: pl.DataFrame, ladder_currency: str, currency: str) -> Chart | None:
+def gap_chart(
+    table: Table, rows: pl.DataFrame, ladder_currency: str, currency: str
+) -> Chart | None:
     """Return the chart of one currency's gap ladder. Amounts are in the reporting `currency`."""
     if not ((rows["assets"] != 0) | (rows["liabilities"] != 0)).any():
         return None

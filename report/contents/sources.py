@@ -19,6 +19,7 @@ def assumptions(night: ReportedRun) -> Table:
     """Return what the run assumed for each product, and for each index that follows a curve."""
     products, indices = night.settings.get("products", {}), night.settings.get("indices", {})
     tables = {
+        "income": night.settings.get("income", {}),
         **{f"products.{name}": keys for name, keys in products.items()},
         **{f"indices.{name}": keys for name, keys in indices.items() if "follows" in keys},
     }

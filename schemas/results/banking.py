@@ -67,6 +67,7 @@ class BankingRows(ResultTable, name="banking"):
     return_on_equity_pct: Nullable[Number]
     equity_change_exact: Nullable[Number]
     eve: Nullable[Number]
+    eve_ratio_pct: Nullable[Number]
     base_nii: Nullable[Number]
     eve_loss: Nullable[Number]
     eve_loss_pct: Nullable[Number]

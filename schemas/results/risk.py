@@ -130,6 +130,8 @@ class GapRows(ResultTable, name="gaps"):
     liabilities: Column[Number]
     gap: Column[Number]
     cumulative_gap: Column[Number]
+    banking_assets: Nullable[Number]
+    banking_liabilities: Nullable[Number]
 
 
 class KeyRateRows(ResultTable, name="key_rates"):

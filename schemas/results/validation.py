@@ -5,12 +5,12 @@ from pandera.errors import SchemaErrors
 
 from ..errors import ZinsriskError
 from ..validation import in_full
-from . import banking, funds, inputs, market, pnl, risk
+from . import banking, funds, income, inputs, market, pnl, risk
 from .table import ResultTable, Scope, Tables
 
 RUN_TABLES: tuple[type[ResultTable], ...] = tuple(
     table
-    for module in (risk, market, banking, funds, pnl, inputs)
+    for module in (risk, market, banking, income, funds, pnl, inputs)
     for table in vars(module).values()
     if isinstance(table, type) and issubclass(table, ResultTable)
     if table is not ResultTable and table.scope is not Scope.HISTORY

@@ -20,6 +20,7 @@ SELECT
     rules,  -- basel or eu, for eve_loss and nii_loss.
     shocks_bp,  -- Each currency's parallel, short and long shock size, and the table that they come from.
     eve,  -- The economic value before any shock, without own funds.
+    eve_ratio_pct,  -- That in percent of the value of the assets.
     base_nii  -- A year's net interest income before any shock, on a constant balance sheet.
 FROM store.banking
 LEFT JOIN store.shock_sizes USING (run_id)

@@ -11,6 +11,9 @@ SELECT
     liabilities,  -- The same of liabilities, and paid on derivatives, as a positive number.
     gap,  -- Assets less liabilities.
     cumulative_gap,  -- The gap of this bucket and all shorter ones.
-    run_id
+    run_id,
+    banking_assets,  -- The assets of the banking book alone; null if the desk has none in the currency.
+    banking_liabilities,  -- The same of liabilities and own funds.
+    banking_assets - banking_liabilities AS banking_gap  -- The gap of the banking book alone.
 FROM store.gaps
 JOIN store.current_desks USING (run_id, as_of, desk)

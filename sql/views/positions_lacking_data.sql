@@ -6,7 +6,7 @@ SELECT
     parent_desk,
     is_leaf,
     position_id,  -- The position.
-    figure,  -- margin, renewal, irrbb or behaviour.
+    figure,  -- margin, renewal, irrbb, behaviour or book_value.
     reason,  -- What it lacks.
     positions_alike,  -- How many positions of this desk lack the same, named or not.
     run_id

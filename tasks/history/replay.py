@@ -16,6 +16,7 @@ from ...analytics.scenarios.scenario_sets import Timeline
 from ...schemas.data_warnings import ADDED_CHECKS
 from ...schemas.errors import ZinsriskError
 from ...schemas.results.banking import BankingRows, IrrbbRuleRows
+from ...schemas.results.income import IncomeForecastRows
 from ...schemas.results.inputs import InputReadRows, MessageRows, QuoteReadRows, WarningRows
 from ...schemas.results.pnl import BeforeTradesRows, PositionChangeRows, PositionPnlRows
 from ...schemas.results.result_builder import MESSAGE_COLUMNS, Results
@@ -23,6 +24,7 @@ from ...schemas.results.risk import (
     ContributionRows,
     DeskRows,
     DistributionRows,
+    GapRows,
     LimitRows,
     PositionRows,
     RiskRows,
@@ -61,8 +63,10 @@ _COLUMNS_SINCE_0_2 = (
     *(DeskRows.notional, DeskRows.net_notional, BankingRows.eve, BankingRows.base_nii),
     *(PositionRows.total_zp_contribution, PositionRows.total_var_contribution),
     *(LimitRows.warn_pct, LimitRows.reason),
+    *(BankingRows.eve_ratio_pct, GapRows.banking_assets, GapRows.banking_liabilities),
 )
 _CHECKS_SINCE_0_2 = (
+    "short_income_history",
     "few_scenarios",
     "long_horizon",
     "eu_rules",
@@ -165,7 +169,7 @@ def differences(stored: Tables, replayed: Tables, stored_version: str) -> pl.Dat
     may have changed.
     """
     replayed = {table: replayed.get(table, rows.clear()) for table, rows in stored.items()}
-    for table in (PositionRows, PositionPnlRows, DistributionRows):
+    for table in (PositionRows, PositionPnlRows, DistributionRows, IncomeForecastRows):
         if table in stored and stored[table].is_empty():
             replayed[table] = stored[table]
     if SelfCheckRows in stored:

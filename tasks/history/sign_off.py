@@ -4,9 +4,10 @@ from datetime import date
 
 from ...report.incident_text import waiting_lines
 from ...schemas.errors import ZinsriskError
+from ...schemas.results.income import IncomeForecastRows
 from ...schemas.results.pnl import PositionPnlRows
 from ...schemas.results.risk import PositionRows
-from ...warehouse.results.position_results import archive_positions, has_positions
+from ...warehouse.results.position_results import archive_positions, has_positions, restore_forecast
 from ...warehouse.results.sign_offs import add_sign_off
 from ...warehouse.store.database import open_history
 from ...warehouse.store.stored_run import StoredRun, current_run
@@ -70,4 +71,6 @@ def _recover_positions(batch: Batch, run: StoredRun) -> list[str]:
         if PositionPnlRows in pnl:
             rows = rows.join(pnl[PositionPnlRows], PositionRows.keys(), "left")
         archive_positions(batch.warehouse, run.run_id, rows)
+    if IncomeForecastRows in replayed and IncomeForecastRows in stored:
+        restore_forecast(batch.warehouse, run.run_id, replayed[IncomeForecastRows])
     return []

@@ -13,7 +13,7 @@ from zinsrisk.schemas.results.validation import RUN_TABLES, validate_results
 from zinsrisk.warehouse.store.views import definitions
 from zinsrisk.warehouse.store.warehouse import open_warehouse
 
-OF_THE_STORE = {"run_id", "computed_at", "superseded_at", "is_outdated"}
+OF_THE_STORE = {"run_id", "computed_at", "superseded_at", "is_outdated", "digest"}
 TABLES = ResultTable.__subclasses__()
 
 

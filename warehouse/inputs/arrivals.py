@@ -322,6 +322,11 @@ _REPLACING = {
         LEFT JOIN store.current_balances AS new USING (as_of, desk, currency, side)
         JOIN store.files AS file ON file.file_id = coalesce(new.file_id, own.file_id)
         WHERE own.file_id = $1 AND own.notional IS DISTINCT FROM new.notional""",
+    "income": """SELECT DISTINCT path FROM store.ledger_income AS own
+        JOIN store.current_income AS new ON end_date = last_day(own.date) AND own.desk = new.desk
+            AND own.product IS NOT DISTINCT FROM new.product
+        JOIN store.files AS file ON file.file_id = new.file_id
+        WHERE own.file_id = $1 AND own.net_interest_income <> new.net_interest_income""",
 }
 """Queries for the paths of the files that have changed what a file with the id $1 says."""
 

@@ -17,7 +17,7 @@ from ..store.warehouse import Warehouse
 from . import invalidation
 from .arrivals import Version
 from .quotes import add_quotes, as_quotes, is_quoted, retract_quotes
-from .replacements import record_replaced_balances
+from .replacements import record_replaced_balances, record_replaced_income
 
 _DATED_IN = {"positions": "slices", "schedules": "schedule_slices", "balances": "balances"}
 """The table that holds the dates of each kind of file."""
@@ -154,10 +154,14 @@ def _add_warnings(warehouse: Warehouse, contents: dict[int, Loaded | FileRefused
 
 
 def _add_records(warehouse: Warehouse, file: Version, loaded: Loaded) -> None:
-    """Store what a file of limits, balances, positions or schedules holds, and outdate runs."""
+    """Store what a file holds that has no quotes, and outdate runs."""
     reason = Message("outdated_file_arrived", file=file.path)
     if file.kind == "limits":
         warehouse.insert("limits", loaded.rows.with_columns(file_id=file.file_id))
+    elif file.kind == "income":  # No run reads it.
+        income = loaded.rows.with_columns(file_id=file.file_id)
+        record_replaced_income(warehouse, income)
+        warehouse.insert("ledger_income", income)
     elif file.kind == "balances":
         balances = loaded.rows.with_columns(file_id=file.file_id)
         record_replaced_balances(warehouse, balances)
@@ -194,7 +198,7 @@ def retire_file(warehouse: Warehouse, file_id: int, status: str) -> None:
         invalidation.invalidate_by_quotes(warehouse, changed, reason)
     elif kind == "limits":
         invalidation.invalidate_by_limit_file(warehouse, file_id, reason)
-    else:
+    elif kind != "income":
         table = _DATED_IN[kind]
         since = warehouse.value(f"SELECT min(as_of) FROM store.{table} WHERE file_id = ?", file_id)
         invalidation.invalidate_by_positions(warehouse, since, reason)

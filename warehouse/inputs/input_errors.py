@@ -36,7 +36,7 @@ class InputErrors:
                 kind == "curves" and name not in curves
             ):
                 self.everyone = reason
-            elif kind != "pnl":
+            elif kind not in ("pnl", "income"):
                 hit = settings.dependent_curves(name)
                 if kind == "fx":
                     is_other = not is_whole and len(column or "") == 3 and column not in currencies

@@ -35,7 +35,7 @@ class DatedInput:
         self._rejected: dict[date, list[tuple[str, str]]] = dict(
             database.rows(
                 """SELECT as_of, list(DISTINCT (kind, name)) FROM store.open_rejections
-                WHERE kind NOT IN ('positions', 'limits', 'pnl', 'balances', 'schedules')
+                WHERE kind NOT IN ('positions', 'limits', 'pnl', 'income', 'balances', 'schedules')
                 GROUP BY as_of""",
             )
         )

@@ -18,6 +18,7 @@ _OPEN_PAIRS = """SELECT moved.file_id, earlier_file_id, file.path, earlier.path
             SELECT file_id FROM store.quotes WHERE is_current
             UNION SELECT file_id FROM store.current_slices
             UNION SELECT file_id FROM store.current_balances
+            UNION SELECT file_id FROM store.current_income
             UNION SELECT file_id FROM store.current_limits))
     ORDER BY moved.file_id DESC, earlier_file_id"""
 

@@ -30,7 +30,7 @@ _FILES_AT_ONCE = 20
 
 def is_quoted(kind: str) -> bool:
     """Return whether files of this kind hold values by date, which go into store.quotes."""
-    return kind not in ("positions", "limits", "balances", "schedules")
+    return kind not in ("positions", "limits", "balances", "income", "schedules")
 
 
 def as_quotes(files: Iterable[tuple[int, str, str, pl.DataFrame]]) -> pl.DataFrame:

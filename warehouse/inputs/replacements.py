@@ -43,6 +43,22 @@ def record_replaced_balances(warehouse: Warehouse, balances: pl.DataFrame) -> No
     record_replacements(warehouse, rows)
 
 
+def record_replaced_income(warehouse: Warehouse, income: pl.DataFrame) -> None:
+    """Record the months of the ledger's income that these rows of a new file replace."""
+    with warehouse.using("offered", income):
+        rows = warehouse.frame(
+            """SELECT new.file_id, new.line, 'income' AS kind, new.desk AS name, end_date AS date,
+                new.product AS tenor, new.net_interest_income AS value,
+                old.file_id AS earlier_file_id, old.line AS earlier_line,
+                old.net_interest_income AS earlier_value
+            FROM offered AS new JOIN store.current_income AS old
+                ON end_date = last_day(new.date) AND old.desk = new.desk
+                AND old.product IS NOT DISTINCT FROM new.product
+            WHERE value <> earlier_value"""
+        )
+    record_replacements(warehouse, rows)
+
+
 def complete_replacements(warehouse: Warehouse, settings: Settings, first_file_id: int) -> None:
     """End a load that began with this id, by deciding which replacements are warnings, and when.
 
@@ -62,7 +78,7 @@ def complete_replacements(warehouse: Warehouse, settings: Settings, first_file_i
     warehouse.execute(
         """UPDATE store.replacements AS new
         SET is_warning = file.path <> earlier.path
-                AND (new.kind IN ('pnl', 'balances') OR earlier_file_id >= ?),
+                AND (new.kind IN ('pnl', 'income', 'balances') OR earlier_file_id >= ?),
             reported_on = greatest(
                 (SELECT max(date) FROM store.quotes WHERE kind = 'curves' AND is_current),
                 (SELECT max(as_of) + 1 FROM store.current_runs))

@@ -1,7 +1,8 @@
 """Archive or delete the per-position results of older runs.
 
 The latest runs keep theirs in the store. Those of month ends and signed-off dates then move into
-Parquet files that never change, and so are not copied each night.
+Parquet files that never change, and so are not copied each night. The forecast of income by month
+is kept for the same dates, in the store.
 """
 
 from datetime import date
@@ -36,6 +37,8 @@ def retire_positions(warehouse: Warehouse, latest: int, month_ends: Days) -> Non
                     run_id,
                 )
                 archive_positions(warehouse, run_id, rows)
+            else:
+                warehouse.execute("DELETE FROM store.income_forecast WHERE run_id = ?", run_id)
             warehouse.execute("DELETE FROM store.positions WHERE run_id = ?", run_id)
             warehouse.execute("DELETE FROM store.position_pnl WHERE run_id = ?", run_id)
 
@@ -58,6 +61,13 @@ def archive_positions(warehouse: Warehouse, run_id: int, rows: pl.DataFrame) -> 
     rows = rows.with_columns(run_id=pl.lit(run_id, pl.Int32))
     write_parquet(rows, archived_positions_file(warehouse.workspace, run_id))
     warehouse.execute("INSERT INTO store.archived_positions VALUES (?)", run_id)
+
+
+def restore_forecast(warehouse: Warehouse, run_id: int, rows: pl.DataFrame) -> None:
+    """Store a run's forecast of income again, for a date that is now kept for good."""
+    with warehouse.transaction():
+        warehouse.execute("DELETE FROM store.income_forecast WHERE run_id = ?", run_id)
+        warehouse.insert("income_forecast", rows.with_columns(run_id=pl.lit(run_id)))
 
 
 def has_positions(warehouse: Warehouse, run_id: int) -> bool:

@@ -8,7 +8,7 @@ WHERE CASE
         WHERE slice.file_id = file.file_id AND coalesce(slice.as_of = rejection.as_of, true)
     )
     WHEN file.status = 'loaded' AND rejection.as_of IS NOT NULL
-        AND file.kind NOT IN ('limits', 'balances', 'schedules') THEN
+        AND file.kind NOT IN ('limits', 'balances', 'income', 'schedules') THEN
         NOT EXISTS (
             SELECT 1 FROM store.quotes AS quote
             WHERE quote.file_id > file.file_id AND quote.kind = file.kind AND quote.is_current

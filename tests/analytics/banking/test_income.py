@@ -127,7 +127,7 @@ def test_what_matures_is_renewed_at_todays_rate_with_its_margin():
     old = loan(date(2026, 3, 12), 2.0, 100, market_rate_pct=1.0)
     tables = bank([old], flat(), banking={"income_periods": ["6M", "1Y", "2Y"]})
     base = column(tables, "income", "base_income", scenario="parallel_up")
-    assert base == approx([2 * 184 / 365, 2 * 181 / 365, today_pct + 1])
+    assert base == approx([1, 1, today_pct + 1])
     assert column(tables, "income", "income", scenario="parallel_up")[2] == approx(today_pct + 3)
 
 

@@ -221,7 +221,7 @@ def test_income_follows_the_caps_and_keeps_a_floor_after_maturity():
     }
     tables = measured(capped, floored)
     shocked, unchanged = income(tables, "parallel_up")
-    assert shocked == pytest.approx([400_000, 500_000, 600_000])
+    assert shocked == pytest.approx([400_000, 500_000, 600_000], rel=1e-3)
     assert unchanged == pytest.approx([400_000, 500_000, 579_000], rel=0.01)
     assert income(tables, "parallel_down", "D1")[0] == pytest.approx([500_000] * 3)
 

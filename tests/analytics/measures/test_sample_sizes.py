@@ -16,8 +16,13 @@ def measured(rows=BOOK, market=HISTORY, **given):
 
 
 def warnings(tables):
+    """All but the one on the ZP of income, whose sample is counted in years."""
     rows = tables["findings"].rows(named=True) if "findings" in tables else []
-    return [(row["check_name"], row["desk"], row["message"]) for row in rows]
+    return [
+        (row["check_name"], row["desk"], row["message"])
+        for row in rows
+        if row["check_name"] != "short_income_history"
+    ]
 
 
 def forecasts(tables, name, **chosen):

@@ -94,7 +94,8 @@ def synthetic_options():
     frames.append(quotes("USD", TODAY, 1.1, tenors=[None], kind="fx"))
     market = Market.of(MarketHistory(settings, pl.concat(frames)), to_day(TODAY))
     random = np.random.default_rng(0)
-    holdings = prepare(positions(*(synthetic_option(n, random) for n in range(COUNT))), settings)
+    rows = (synthetic_option(n, random) | {"book": "trading"} for n in range(COUNT))
+    holdings = prepare(positions(*rows), settings)
     valued = value_book(holdings.book, market, settings)
     assert holdings.rejections(valued.rejections)["reason"].to_list() == []
     [prices] = valued.revaluation.prices

@@ -1,0 +1,1 @@
+"""Net interest income, projected month by month along paths of rates."""

@@ -1,0 +1,60 @@
+"""Test each month end's forecast of income, once the ledger has the months that followed."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ...analytics.conventions.dates import month_of, to_day
+from ...analytics.income.backtest import Hindsight, calendar_steps, income_effects
+from ...analytics.market.history import MarketHistory
+from ...analytics.market.snapshot import Market
+from ...analytics.valuation import value_book
+from ...inputs.settings import settings_of_run
+from ...warehouse.inputs.positions import slices_used
+from ...warehouse.inputs.quotes import market_quotes
+from ...warehouse.results import income_backtests as stored
+from ..run.batch import Batch
+from ..run.date_input import read_holdings
+
+
+def backtest_income(batch: Batch) -> None:
+    """Compute the effects of rates and volumes for each forecast whose months or runs are new."""
+    warehouse = batch.warehouse
+    if not (ledger := stored.ledger_months(warehouse)):
+        return
+    known, forecasts = stored.stored_digests(warehouse), stored.month_end_forecasts(warehouse)
+    months, stale = dict[int, int](), []
+    for run in forecasts:
+        horizon = settings_of_run(run.settings, run.version).income.months
+        ends = [end for end in ledger if 0 < _months_between(run.as_of, end) <= horizon]
+        if ends:
+            digest = stored.runs_digest(warehouse, run.as_of, ends[-1])
+            if known.get(run.run_id) != digest:
+                months[run.run_id] = _months_between(run.as_of, ends[-1])
+                stale.append((run.as_of, digest))
+    if not stale:
+        return
+    # Each later month end is needed too, as the book that was held in the month after it.
+    needed = [run for run in forecasts if run.as_of >= stale[0][0]]
+    needed = [run for run in needed if _months_between(run.as_of, ledger[-1]) > 0]
+    histories: dict[tuple[str, str], MarketHistory] = {}
+    used, found = slices_used(warehouse, [run.run_id for run in needed]), []
+    for run in needed:
+        settings, day = settings_of_run(run.settings, run.version), to_day(run.as_of)
+        if run[2:] not in histories:
+            histories = {run[2:]: MarketHistory(settings, market_quotes(warehouse))}
+        market = Market.of(histories[run[2:]], day)
+        steps = calendar_steps(day, months.get(run.run_id, 1))
+        parts = read_holdings(batch.workspace, used[run.run_id], settings).parts
+        valued = value_book(parts, market, settings, steps=steps)
+        if len(valued.pools):
+            latest = batch.feeds.renames.latest
+            found.append(Hindsight.of(valued.pools, valued.groups, market, settings, steps, latest))
+    rows = income_effects(found, stored.delivered_balances(warehouse))
+    runs = pl.DataFrame(stale, ["as_of", "digest"], orient="row")
+    stored.store_effects(warehouse, rows, runs)
+
+
+def _months_between(earlier: date, later: date) -> int:
+    return int(np.diff(month_of(np.array([to_day(earlier), to_day(later)])))[0])

@@ -1,0 +1,145 @@
+"""Income in a workspace: the command, limits, what is kept, and the backtest against the ledger."""
+
+import json
+from datetime import date
+
+import fastexcel
+import numpy as np
+import pytest
+from markets import weekdays
+from pytest import approx
+from workspaces import NO_WARNING, Workspace, curve_text
+from zinsrisk.decisions import income
+
+HEADER = "as_of,position_id,desk,type,product,currency,notional,rate_pct"
+JANUARY, FEBRUARY, MARCH, APRIL = (
+    date(2025, m, d) for m, d in ((1, 31), (2, 28), (3, 31), (4, 30))
+)
+JUMP, GROWTH = date(2025, 2, 14), date(2025, 3, 21)
+SETTINGS = """reporting_currency = "USD"
+[curves.UST]
+currency = "USD"
+quote = "zero"
+compounding = "continuous"
+[history]
+position_dates = 1
+[products.credit]
+profile_pct = { 1D = 100 }
+pass_through_pct = 100
+[products.savings]
+profile_pct = { 10Y = 100 }
+[stress.dip]
+parallel_bp = -100
+"""
+
+
+def deliver(bank, day, loans, rate_pct):
+    bank.positions(
+        f"{day},L,Bank/Loans,non_maturity,credit,USD,{loans},{rate_pct}",
+        f"{day},D,Bank/Deposits,non_maturity,savings,USD,-3650000,1",
+        name=f"{day}.csv",
+        header=HEADER,
+    )
+
+
+def ledger(bank, *rows, name="ledger.csv"):
+    bank.write(f"income/{name}", "date,desk,product,net_interest_income", *rows)
+
+
+@pytest.fixture
+def bank(tmp_path, prefect_url):
+    """Rates rise from 3% to 4% in February, and the loans double in March."""
+    bank, days = Workspace(tmp_path), weekdays(90, APRIL)
+    (bank.path / "zinsrisk.toml").write_text(SETTINGS + NO_WARNING)
+    rates = np.broadcast_to(np.where(days < np.datetime64(JUMP), 3, 4)[:, None], (90, 10))
+    bank.write("curves/UST/history.csv", curve_text(days, rates))
+    deliver(bank, JANUARY, 3.65e6, 5)
+    return bank
+
+
+def errors(bank, as_of, end_date, desk="TOTAL"):
+    return bank.rows(
+        """SELECT forecast, actual, rate_effect, volume_effect, unexplained FROM income_backtest
+        WHERE as_of = ? AND end_date = ? AND desk = ?""",
+        *(as_of, end_date, desk),
+    )
+
+
+def test_the_backtest_splits_the_error_into_rates_volumes_and_the_rest(bank, no_reports):
+    """The loans earn 100 a day for each percent, and the deposits cost 100 a day."""
+    for day, loans in ((FEBRUARY, 3.65e6), (GROWTH, 7.3e6), (MARCH, 7.3e6), (APRIL, 7.3e6)):
+        deliver(bank, day, loans, 6)
+    for day in (JANUARY, FEBRUARY, GROWTH, MARCH, APRIL):
+        bank.run("--date", day)
+    assert not bank.rows("FROM income_backtest")
+    ledger(
+        bank,
+        *(
+            f"{FEBRUARY},Bank/Loans,credit,{14 * 500 + 14 * 600}",
+            f"{FEBRUARY},Bank/Deposits,,-2800",
+        ),
+        *(f"2025-03-01,Bank/Loans,a,{31 * 600}", f"2025-03-15,Bank/Loans,b,{10 * 600 + 777}"),
+        f"{APRIL},Bank,,{30 * 1100}",
+    )
+    bank.run()
+    assert errors(bank, JANUARY, FEBRUARY) == [approx((11_200, 12_600, 1400, 0, 0), abs=110)]
+    in_march = 15_500, 25_377, 3100, 6000, 777
+    assert errors(bank, JANUARY, MARCH, "Bank/Loans") == [approx(in_march, abs=5)]
+    assert errors(bank, JANUARY, MARCH) == []  # The ledger lacks that month's deposits.
+    assert errors(bank, JANUARY, APRIL) == [approx((12_000, 33_000, 3000, 18_000, 0), abs=5)]
+    assert errors(bank, MARCH, APRIL) == [approx((33_000, 33_000, 0, 0, 0), abs=5)]
+    assert errors(bank, GROWTH, APRIL) == []
+    stored = "SELECT sum(net_interest_income) FROM income_forecast WHERE desk = 'TOTAL'"
+    assert bank.value(
+        f"{stored} AND as_of = ? AND scenario = 'base' AND month = 3", JANUARY
+    ) == approx(12_000)
+    kept = bank.value("SELECT list(DISTINCT as_of ORDER BY as_of) FROM income_forecast")
+    assert kept == [JANUARY, FEBRUARY, MARCH, APRIL]
+    assert income(bank.path, as_of=GROWTH).years["net_interest_income"][0] == approx(401_500)
+
+    # A total replaces the products, a repeated month has no figure, and a new book is used.
+    repeated = [f"2025-04-0{day},Bank,,1" for day in (1, 2)]
+    ledger(bank, f"{MARCH},Bank/Loans,,24600", *repeated, name="late.csv")
+    deliver(bank, GROWTH, 3.65e6, 6)
+    bank("run")
+    assert bank("recompute").status == 0
+    assert errors(bank, JANUARY, MARCH, "Bank/Loans") == [
+        approx((15_500, 24_600, 3100, 0, 6000), abs=5)
+    ]
+    assert bank.value("SELECT count(*) FROM rejected_rows WHERE reason LIKE '%month%'") == 2
+    assert bank("withdraw", "inbox/income/late.csv").status == 0
+    assert errors(bank, JANUARY, MARCH, "Bank/Loans")[0][1] == 25_377
+
+
+def test_the_command_the_limits_and_the_committees_page(bank):
+    limits = "TOTAL,delta_nii,20,dip,base", "TOTAL,delta_nii,1e6,steepener,", "TOTAL,income_zp,9,,"
+    bank.write("limits/limits.csv", "desk,measure,limit,scenario,percent_of", *limits)
+    bank("run", "--date", JANUARY)
+    dip, steepener, zp = bank.rows("SELECT value, status, reason FROM limit_history ORDER BY line")
+    assert dip[:2] == (approx(100 * 36_400 / 146_000), "breach")
+    assert "parallel_up" in steepener[2] and "five years" in zp[2]
+
+    shown = bank("income", "--scenario", "dip", "--by", "product")
+    assert shown.status == 0 and "savings" in shown.out and "-36,400" in shown.out
+    answer = json.loads(bank("income", "--format", "json").out)
+    assert answer["years"][0]["net_interest_income"] == approx(146_000)
+    assert len(bank("income", "--format", "csv").out.splitlines()) == 1 + 4 * 24
+    assert "did you mean dip?" in bank("income", "--scenario", "dipp").err
+
+    page = (bank.path / f"reports/{JANUARY}.html").read_text("utf-8")
+    committee = page.split('id="committee"')[1].split("</section>")[0]
+    for text in ('title="-36,400.00"', "−24.9%", "Breach", "Banking book gap", "products.credit"):
+        assert text in committee
+    workbook = fastexcel.read_excel(bank.path / f"reports/{JANUARY}.xlsx")
+    rows = workbook.load_sheet("Income by product").to_polars().rows()
+    assert [row[3] for row in rows if row[0] == "dip"] == approx([146_100, -36_500])
+
+
+def test_a_plan_for_an_unknown_product_fails_the_night_but_keeps_its_other_figures(
+    bank, no_reports
+):
+    plan = '[income]\nbalance_sheet = "plan"\n[products.credits]\ngrowth_pct = 3\n'
+    (bank.path / "zinsrisk.toml").write_text(SETTINGS + plan)
+    for result in (bank("run", "--date", JANUARY), bank("income")):
+        assert result.status == 1 and "products.credits.growth_pct" in result.err
+    assert bank.value("SELECT base_nii FROM banking_risk WHERE desk = 'TOTAL'") == approx(146_000)

@@ -1,0 +1,76 @@
+"""Find the forecasts of income that the ledger can test, and store what explains their errors."""
+
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from ..store.database import Database
+from ..store.warehouse import Warehouse
+
+
+class Forecast(NamedTuple):
+    """The last run of a month that has a forecast of income."""
+
+    run_id: int
+    as_of: date
+    settings: str
+    version: str
+
+
+def month_end_forecasts(database: Database) -> list[Forecast]:
+    """Return the last current run of each month that forecasts income, in order."""
+    rows = database.rows(
+        """SELECT run_id, as_of, settings, version FROM runs
+        WHERE is_current AND run_id IN (SELECT run_id FROM store.income_risk)
+        QUALIFY as_of = max(as_of) OVER (PARTITION BY last_day(as_of)) ORDER BY as_of"""
+    )
+    return [Forecast(*row) for row in rows]
+
+
+def ledger_months(database: Database) -> list[date]:
+    """Return the end of each month that the ledger has, and whose rates are all known.
+
+    They are once a date of the month's last four days, or a later one, has been computed.
+    """
+    return database.column(
+        """SELECT DISTINCT end_date FROM store.current_income
+        WHERE end_date - 3 <= (SELECT max(as_of) FROM store.current_runs) ORDER BY end_date"""
+    )
+
+
+def runs_digest(database: Database, first: date, last: date) -> str:
+    """Return a text that changes whenever a current run of a range of dates does."""
+    return database.value(
+        """SELECT concat_ws(' ', $2::DATE, count(*), max(run_id)) FROM store.current_runs
+        WHERE as_of BETWEEN $1 AND $2""",
+        first,
+        last,
+    )
+
+
+def stored_digests(database: Database) -> dict[int, str]:
+    """Return the `runs_digest` with which each run's current effects were computed."""
+    return dict(database.rows("SELECT run_id, digest FROM store.current_income_effects"))
+
+
+def delivered_balances(database: Database) -> pl.DataFrame:
+    """Return `day, desk, assets, liabilities` of the dates that have positions of their own day."""
+    return database.frame(
+        """SELECT as_of - DATE '1970-01-01' AS day, coalesce(latest_name, desk) AS desk,
+            sum(assets) AS assets, sum(liabilities) AS liabilities
+        FROM store.income_risk JOIN store.current_runs USING (run_id, as_of)
+        LEFT JOIN store.former_desks USING (desk)
+        WHERE run_id IN (SELECT run_id FROM store.run_slices WHERE positions_as_of = as_of)
+        GROUP BY ALL"""
+    )
+
+
+def store_effects(warehouse: Warehouse, rows: pl.DataFrame, runs: pl.DataFrame) -> None:
+    """Replace the effects of some dates, given as `as_of, digest`."""
+    with warehouse.transaction():
+        warehouse.execute(
+            "DELETE FROM store.income_effects WHERE as_of IN (SELECT unnest(?::DATE[]))",
+            runs["as_of"].to_list(),
+        )
+        warehouse.insert("income_effects", rows.join(runs, on="as_of"))
