@@ -2,7 +2,7 @@
 
     python benchmarks/pooling.py [MARKETS [FIRST_SEED]]
 
-Each market has 60 loans. The script prints the differences as docs/options.md states them, and
+Each market has 60 loans. The script prints the differences as docs/methods/options.md states them, and
 exits with status 1 if a loan is beyond that page's tolerances.
 """
 

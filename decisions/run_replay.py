@@ -49,7 +49,7 @@ def replay(
     if run.version != version("zinsrisk"):
         notes.append(
             f"zinsrisk {run.version} computed it, and this is {version('zinsrisk')}; "
-            "docs/upgrading.md lists the figures that differ between versions"
+            "docs/guides/upgrading.md lists the figures that differ between versions"
         )
     if run.status == "stopped":
         replayed = {table: replayed[table] for table in replayed.keys() & {WarningRows}}

@@ -260,7 +260,7 @@ def _notes(wanted: list[StoredRun], runs: list[StoredRun], settings: Settings) -
     if older := [run.as_of for run in runs if run.version != version("zinsrisk")]:
         yield (
             "Dates of another version of zinsrisk may also differ where a figure was corrected "
-            f"since (see docs/upgrading.md): {_listed(older)}"
+            f"since (see docs/guides/upgrading.md): {_listed(older)}"
         )
     own = runs[-1].parsed_settings()
     if names := other_differences(own, settings):

@@ -1,6 +1,6 @@
 """Schemas of the files of limits, P&L, income, balances and quotes.
 
-They drive parsing and validation, and docs/columns.md is generated from them.
+They drive parsing and validation, and docs/reference/columns.md is generated from them.
 """
 
 from datetime import date

@@ -8,6 +8,7 @@ import tomllib
 import typing
 from pathlib import Path
 
+import manual
 import pytest
 from pydantic import BaseModel
 from workspaces import Workspace, zinsrisk
@@ -16,8 +17,8 @@ from zinsrisk.inputs.settings import Settings
 from zinsrisk.warehouse.reference import views_page
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-README, REFERENCE = PAGES[ROOT / "README.md"], PAGES[ROOT / "docs/reference.md"]
+PAGES = {ROOT / "README.md": (ROOT / "README.md").read_text(), **manual.PAGES}
+README, REFERENCE = PAGES[ROOT / "README.md"], PAGES[ROOT / "docs/reference/commands.md"]
 on_each_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 
 
@@ -55,11 +56,11 @@ def test_commands_and_settings_in_examples_are_valid(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"(docs/{page.name})" in README for page in list(PAGES)[1:])
+    assert all(f"({page.relative_to(ROOT)})" in README for page in list(PAGES)[1:])
 
 
 def test_the_page_on_views_is_current():
-    assert PAGES[ROOT / "docs/views.md"] == views_page() + "\n"
+    assert PAGES[ROOT / "docs/reference/views.md"] == views_page() + "\n"
 
 
 def keys_of(kind):

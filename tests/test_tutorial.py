@@ -7,12 +7,12 @@ import tomllib
 from datetime import timedelta
 from pathlib import Path
 
+import manual
 import markets
 import numpy as np
 import pytest
 from workspaces import zinsrisk
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
 BLOCK = r"(?:Save this as `([^`]*)`:\s*)?```(\w+)\n(.*?)```"
 
 
@@ -20,8 +20,8 @@ def test_each_command_of_the_tutorial_works_and_prints_what_it_shows(
     tmp_path, monkeypatch, prefect_url
 ):
     monkeypatch.chdir(tmp_path)
-    Path("docs").symlink_to(DOCS)
-    printed, blocks = "", re.findall(BLOCK, (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL)
+    Path("docs").symlink_to(manual.DOCS)
+    printed, blocks = "", re.findall(BLOCK, manual.page("tutorial"), re.DOTALL)
     for name, language, code in blocks:
         if language == "csv":
             Path(name).write_text(code)
@@ -40,7 +40,7 @@ def test_each_command_of_the_tutorial_works_and_prints_what_it_shows(
 
 
 def test_the_engine_gives_the_zp_that_is_worked_by_hand():
-    page = (DOCS / "zp-by-hand.md").read_text("utf-8")
+    page = manual.page("zp-by-hand")
     table = re.findall(r"\| \d+ \| \+(\d+) \| ([\d,]+) \|", page)
     moves, losses = np.array([[int(of.replace(",", "")) for of in row] for row in table]).T
     assert losses == pytest.approx(-1e6 * np.exp(-0.15) * np.expm1(-5e-4 * moves), abs=0.5)

@@ -1,4 +1,4 @@
-"""Generate docs/views.md from the views' comments: `python -m zinsrisk.warehouse.reference`."""
+"""Generate docs/reference/views.md from the views' comments: `python -m zinsrisk.warehouse.reference`."""
 
 import duckdb
 
@@ -7,7 +7,7 @@ from .store.views import SHARED_COMMENTS, create_views, describe_views, versions
 
 _HEAD = """# Views in history.duckdb
 
-<!-- Generated from sql/views: python -m zinsrisk.warehouse.reference > docs/views.md -->
+<!-- Generated from sql/views: python -m zinsrisk.warehouse.reference > docs/reference/views.md -->
 
 Query them with `zinsrisk sql`, or open the file read-only in any DuckDB client from version 1.2.
 They show the current result of each date. Money is in the reporting currency; a risk figure is
@@ -16,13 +16,13 @@ versions; the views do not.
 
 A parent's row includes all desks below it, so take a total from the parent's own row, or from
 `TOTAL`. Do not add up the rows with `is_leaf`: that misses the positions that a parent holds
-itself. ZP, VaR and expected shortfall never add up over desks. A [benchmark](benchmarks.md) has
+itself. ZP, VaR and expected shortfall never add up over desks. A [benchmark](../guides/benchmarks.md) has
 rows of its own, but is in no desk above it.
 
 A view whose name ends in `_versions` is the twin of another, and has the rows of superseded runs
 too. Its further column `is_current` tells them apart, and `run_id` leads to `runs`.
 
-[Questions in SQL](sql.md) has example queries, and says how to get sums right.
+[Questions in SQL](../guides/sql.md) has example queries, and says how to get sums right.
 
 ## Columns that many views share
 

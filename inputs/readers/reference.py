@@ -1,4 +1,4 @@
-"""Generates docs/columns.md, the reference of input columns, from the schemas."""
+"""Generates docs/reference/columns.md, the reference of input columns, from the schemas."""
 
 import sys
 
@@ -11,7 +11,7 @@ from ...schemas.files import SCHEMAS
 _INTRODUCTION = """\
 # Columns of input files
 
-Generated from `schemas/` by `python -m zinsrisk.inputs.readers.reference > docs/columns.md`.
+Generated from `schemas/` by `python -m zinsrisk.inputs.readers.reference > docs/reference/columns.md`.
 [Input files](inputs.md) says how files, dates and numbers may be written.
 
 Columns may stand in any order. Letter case, spaces and punctuation in their names do not matter,
@@ -24,7 +24,7 @@ def file_schemas() -> tuple[pa.DataFrameSchema, ...]:
 
 
 def reference() -> str:
-    """Return the text of docs/columns.md."""
+    """Return the text of docs/reference/columns.md."""
     return "\n\n".join([_INTRODUCTION, *map(_section, file_schemas()), *_spellings()]) + "\n"
 
 

@@ -1,4 +1,4 @@
--- One row per window, forecast series, kind of P&L and is_rolling; see docs/backtest-statistics.md.
+-- One row per window, forecast series, kind of P&L and is_rolling; see docs/methods/backtest-statistics.md.
 SELECT
     from_date,  -- The window's first forecast date.
     to_date,  -- The window's last forecast date.

@@ -4,7 +4,7 @@ SELECT
     desk,
     parent_desk,
     is_leaf,
-    kind,  -- Such as credit_spread or filled_history; docs/model-gaps.md lists all.
+    kind,  -- Such as credit_spread or filled_history; docs/methods/model-gaps.md lists all.
     series,  -- The curve, volatility series or currency that it concerns.
     pv,  -- The value affected.
     dv01,  -- The DV01 affected.

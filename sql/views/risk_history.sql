@@ -4,7 +4,7 @@ SELECT
     desk,
     parent_desk,
     is_leaf,
-    measure,  -- Such as pv, dv01, zp, var, es, zp_spread; see docs/methods.md.
+    measure,  -- Such as pv, dv01, zp, var, es, zp_spread; see docs/methods/risk-measures.md.
     model,
     horizon_days,
     confidence,

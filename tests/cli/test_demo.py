@@ -5,6 +5,7 @@ import shutil
 from importlib.resources import files
 from pathlib import Path
 
+import manual
 import pytest
 from batch.records import flow_runs_of
 from workspaces import zinsrisk
@@ -73,7 +74,7 @@ def test_totals_reconcile_across_the_views(demo):
 
 
 def test_the_queries_in_the_docs_run(demo):
-    pages = (page.read_text() for page in Path(__file__).parents[2].glob("docs/*.md"))
+    pages = manual.PAGES.values()
     blocks = [code for page in pages for code in re.findall(r"```sql\n(.*?)```", page, re.DOTALL)]
     queries = [query for code in blocks for query in code.split(";") if "SELECT" in query]
     assert queries
@@ -109,7 +110,7 @@ def test_it_leaves_a_folder_with_other_content_alone(tmp_path, prefect_url):
 
 @pytest.mark.parametrize(("page", "name"), [("decisions", "swaps"), ("immunisation", "bonds")])
 def test_the_python_examples_of_the_decisions_run(demo, page, name, tmp_path, monkeypatch):
-    text = (Path(__file__).parents[2] / f"docs/{page}.md").read_text()
+    text = manual.page(page)
     monkeypatch.chdir(tmp_path)
     Path("bank").symlink_to(demo.path)
     Path(f"{name}.csv").write_text(re.findall(r"```csv\n(.*?)```", text, re.DOTALL)[0])

@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 
 import fastexcel
+import manual
 import numpy as np
 import pytest
 from batch.nights import assert_alike, copy_of, every_view
@@ -90,7 +91,7 @@ def test_its_figures_are_those_of_a_plain_calculation(fund):
 
 def test_the_page_shows_what_its_commands_print(fund, monkeypatch):
     monkeypatch.chdir(fund.path.parent)
-    page = EXAMPLE.with_suffix(".md").read_text("utf-8")
+    page = manual.page(EXAMPLE.name)
     examples = re.findall(r"(?s)\nzinsrisk ([^\n]*)\n```\n\n```text\n(.*?)```", page)
     assert len(examples) == 3
     for command, shown in examples:

@@ -8,6 +8,7 @@ from datetime import date
 from math import exp, log
 from pathlib import Path
 
+import manual
 import numpy as np
 import plain_extrapolation as plain
 import pytest
@@ -16,7 +17,7 @@ from workspaces import Workspace, zinsrisk
 from zinsrisk.decisions import hedge
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "life-insurer"
-PAGE = EXAMPLE.with_suffix(".md").read_text("utf-8")
+PAGE = manual.page(EXAMPLE.name)
 FRIDAY, YEAR_END = date(2023, 12, 29), date(2023, 12, 31)
 LIQUID = (1, 2, 3, 5, 7, 10, 12, 15, 20)
 PILLARS = [(months_after(FRIDAY, 12 * years) - FRIDAY).days / 365 for years in LIQUID]

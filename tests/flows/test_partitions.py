@@ -201,7 +201,7 @@ def test_parts_that_were_loaded_one_by_one_do_not_count_twice(bank, monkeypatch)
 
 
 def test_the_documented_flow_pulls_positions_from_a_database_and_runs_the_night(bank, tmp_path):
-    page = (Path(__file__).parents[2] / "docs/schedule.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/guides/schedule.md").read_text()
     [code] = re.findall(r"```python\n(.*?)```", page.split("## Positions from a")[1], re.DOTALL)
     exec(code, names := {"__name__": "pull"})
     with closing(sqlite3.connect(database := tmp_path / "core.db")) as core:

@@ -4,8 +4,8 @@ import re
 import shutil
 from collections import Counter
 from datetime import date
-from pathlib import Path
 
+import manual
 import pytest
 from batch.nights import load
 from sweeps import in_sweep
@@ -17,7 +17,6 @@ from zinsrisk.warehouse.inputs.input_errors import InputErrors
 from zinsrisk.warehouse.inputs.quotes import market_quotes
 from zinsrisk.warehouse.store.database import open_history
 
-DOCS = Path(__file__).parents[2] / "docs"
 BUND = '[curves.BUND]\ncurrency = "EUR"\nquote = "svensson"\ncompounding = "annual"'
 REAL = '[curves.TIPS]\ncurrency = "USD"\nquote = "par"\ncompounding = "semiannual"\nreal = true'
 TREASURY = {"curves/UST": "us/*rates[-_][12]*.csv"}
@@ -61,7 +60,7 @@ def test_the_book_of_the_fed_has_the_values_of_quantlib(
     assert bank.value(forecasts) == 7
 
     # The same securities from the Fed's own file, beside those that are not valued.
-    blocks = re.findall(r"```toml\n(.*?)```", (DOCS / "exports.md").read_text("utf-8"), re.DOTALL)
+    blocks = re.findall(r"```toml\n(.*?)```", manual.page("exports"), re.DOTALL)
     bank.settings(next(block for block in blocks if "[sources.fed" in block) + REAL)
     deliver(bank, "curves/TIPS", *real_data.glob("more/DFII*.csv"))
     deliver(bank, "positions/fed", real_data / "positions/soma-holdings-2022-02-16.csv")
@@ -107,7 +106,5 @@ def test_on_real_histories_checks_only_warn_and_as_often_as_documented(name, tmp
     counts = Counter(warning.check for warning in warnings)
     assert counts.pop("tenor_jump") < len(history.days) / 200
     cells = len(history.days), counts.pop("spike"), counts.pop("repeated_curve", 0), counts.total()
-    row = next(
-        r for r in (DOCS / "operations.md").read_text("utf-8").split("\n| ") if r.startswith(name)
-    )
+    row = next(r for r in manual.page("operations").split("\n| ") if r.startswith(name))
     assert " | ".join(f"{cell:,}" for cell in cells) in row

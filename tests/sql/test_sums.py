@@ -7,7 +7,7 @@ import pytest
 from workspaces import bond_row
 from zinsrisk import decisions
 
-PAGE = (Path(__file__).parents[2] / "docs/sql.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/guides/sql.md").read_text()
 
 
 def test_each_advised_sum_gives_the_total_and_the_sum_of_leaves_does_not(bank):

@@ -177,7 +177,7 @@ def random_volatilities(draw, lowest_bp=30):
 
 
 TOLERANCES = {"pv": (0, 1e-3), "dv01": (0.03, 5e-6), "zp": (0.03, 3e-4), "shocks": (0.03, 1.5e-3)}
-"""As docs/options.md states them: a share of the figure, or else of the balance."""
+"""As docs/methods/options.md states them: a share of the figure, or else of the balance."""
 
 
 class Comparison(NamedTuple):

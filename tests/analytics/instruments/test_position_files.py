@@ -167,7 +167,7 @@ def test_each_type_works_in_the_plain_columns(tmp_path):
 
 
 def test_the_examples_of_the_manual_are_valued(tmp_path):
-    manual = (Path(__file__).parents[3] / "docs" / "instruments.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/methods/instruments.md").read_text()
     examples = re.findall(r"^type=.*?(?=\n\S)", manual, re.MULTILINE | re.DOTALL)
     usual = {"as_of": TODAY, "desk": "Desk", "currency": "USD"}
     rows = [

@@ -84,7 +84,7 @@ def test_real_rates_near_zero_are_not_taken_for_fractions(read, real_data, file)
 
 
 def test_the_holdings_of_the_fed_load_through_the_documented_mapping(read, real_data):
-    page = (Path(__file__).parents[3] / "docs/exports.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/guides/exports.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     (toml,) = (block for block in blocks if "fed" in tomllib.loads(block).get("sources", {}))
     holdings = read(real_data / "positions/soma-holdings-2022-02-16.csv", name="fed", toml=toml)

@@ -69,5 +69,5 @@ def test_the_digest_follows_just_the_settings_that_matter(settings_with, toml, c
 
 
 def test_the_reference_is_current():
-    page = Path(__file__).parents[3] / "docs/columns.md"
+    page = Path(__file__).parents[3] / "docs/reference/columns.md"
     assert page.read_text(encoding="utf-8") == reference()
