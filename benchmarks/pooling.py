@@ -2,8 +2,8 @@
 
     python benchmarks/pooling.py [MARKETS [FIRST_SEED]]
 
-Each market has 60 loans. The script prints the differences as docs/methods/options.md states them, and
-exits with status 1 if a loan is beyond that page's tolerances.
+Each market has 60 loans. The script prints the differences as docs/methods/options.md states them,
+and exits with status 1 if a loan is beyond that page's tolerances.
 """
 
 import sys

@@ -68,7 +68,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def real_data():
-    """Published files that may not be redistributed; docs/development/contributing.md lists them."""
+    """Published files that may not be redistributed; see docs/development/contributing.md."""
     folder = os.environ.get("ZINSRISK_REAL_DATA", "")
     if not folder or not Path(folder).is_dir():
         pytest.skip("the published curve and position files are absent; set ZINSRISK_REAL_DATA")

@@ -1,4 +1,4 @@
-"""Generate docs/reference/views.md from the views' comments: `python -m zinsrisk.warehouse.reference`."""
+"""Generate docs/reference/views.md from the comments in the views' SQL."""
 
 import duckdb
 
@@ -16,8 +16,8 @@ versions; the views do not.
 
 A parent's row includes all desks below it, so take a total from the parent's own row, or from
 `TOTAL`. Do not add up the rows with `is_leaf`: that misses the positions that a parent holds
-itself. ZP, VaR and expected shortfall never add up over desks. A [benchmark](../guides/benchmarks.md) has
-rows of its own, but is in no desk above it.
+itself. ZP, VaR and expected shortfall never add up over desks.
+A [benchmark](../guides/benchmarks.md) has rows of its own, but is in no desk above it.
 
 A view whose name ends in `_versions` is the twin of another, and has the rows of superseded runs
 too. Its further column `is_current` tells them apart, and `run_id` leads to `runs`.

@@ -11,7 +11,8 @@ from ...schemas.files import SCHEMAS
 _INTRODUCTION = """\
 # Columns of input files
 
-Generated from `schemas/` by `python -m zinsrisk.inputs.readers.reference > docs/reference/columns.md`.
+<!-- Generated: python -m zinsrisk.inputs.readers.reference > docs/reference/columns.md -->
+
 [Input files](inputs.md) says how files, dates and numbers may be written.
 
 Columns may stand in any order. Letter case, spaces and punctuation in their names do not matter,

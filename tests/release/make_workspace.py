@@ -1,4 +1,4 @@
-"""Make a release's workspace.tar.xz with its own code; docs/development/contributing.md says how to run it.
+"""Make a release's workspace.tar.xz with its own code; see docs/development/contributing.md.
 
 The archive holds `workspace`, and in `next-night` the inbox files of one more date.
 """
