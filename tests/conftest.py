@@ -41,6 +41,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 _SHARED_SERVER = "ZINSRISK_TEST_SERVER"
+_BUILT_DEMO = os.environ.get("ZINSRISK_TEST_DEMO")
 _SHARED_BY_FILES = {
     "demo": "demo",
     "events_url": "events",
@@ -151,10 +152,20 @@ def workspace(tmp_path, prefect_url):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory, prefect_url):
-    """The finished demo, with what it printed in `.result`. Tests must leave it as it is."""
+    """The finished demo, with what it printed in `.result`. Tests must leave it as it is.
+
+    ZINSRISK_TEST_DEMO names a demo to copy instead. Tests that read `.result` are then skipped.
+    """
     from workspaces import Workspace, zinsrisk
 
+    class CopiedDemo(Workspace):
+        @property
+        def result(self):
+            pytest.skip("ZINSRISK_TEST_DEMO is set, so what the demo printed is unknown")
+
     path = tmp_path_factory.mktemp("demo") / "bank"
+    if _BUILT_DEMO:
+        return CopiedDemo.existing(shutil.copytree(_BUILT_DEMO, path))
     result = zinsrisk("demo", path)
     assert result.status == 0, result
     workspace = Workspace.existing(path)
