@@ -6,16 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...schemas import terms
-from ...schemas.arrays import Bools, Floats, Ints
+from ...schemas.arrays import NO_DATE, Bools, Floats, Ints
 from ...schemas.tenors import tenor_years
 from ..banking.income_sources import (
     DERIVATIVE,
     DISCOUNT,
+    FIXED,
     PROFILE,
     Legs,
     has_book_value,
     is_non_accrual,
 )
+from ..conventions.compounding import continuous_rate
 from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ..instruments.callable_bond import is_put
 from ..instruments.early_exercise import calls_of, roll_days
@@ -108,6 +110,10 @@ def _contracts(chunk: Chunk, flows: Flows, described: Legs, numbers: Ints, steps
     if leg.settlement:  # A coupon that has gone ex still accrues to its date.
         interest[schedule.running(today)] += leg.settlement.detached * fx[:, 0]
     balance, start, end = principal.sum(axis=1), schedule.start - today, schedule.end - today
+    beyond_par = np.zeros(principal.shape)
+    if leg.premium is not None:
+        beyond_par = leg.premium * is_due * np.isfinite(book[terms.REDEMPTION])[:, None]
+        interest = interest - beyond_par
     yearly = interest / np.maximum(schedule.fraction, 1e-9) * (not leg.is_at_market)
     premium, is_discounted = _premiums(book, balance, fx[:, 0]), described.kind == DISCOUNT
     block = Block(numbers, balance, np.empty(0))
@@ -116,13 +122,20 @@ def _contracts(chunk: Chunk, flows: Flows, described: Legs, numbers: Ints, steps
         block.facts["rate"] = np.where(is_discounted, rate, described.rate)
         earns_yield = is_discounted & np.isnan(premium)
         yearly = np.where(earns_yield[:, None], sums_to_end(principal) * rate[:, None], yearly)
+        beyond_par[earns_yield] = 0
+    if beyond_par.any() or book.fixed.compounding.any():
+        rate = block.facts.get("rate", described.rate)
+        block.facts["rate"] = np.where(
+            described.kind == FIXED, _simple_rate(book, rate, today), rate
+        )
     first_reset, day_count = np.full(len(book), int(records.NEVER_DAYS)), schedule.day_count
     if leg.projection and leg.repricing:
         block.facts["first_reset_day"] = first_reset = leg.repricing[0][:, 0] - today
         if chunk.instrument.has_fixed_period:
             block.facts["last_fixed_rate"] = _last_fixed_rate(book, leg)
     has_rights = bool(chunk.instrument.with_own_rights) and not chunk.instrument.is_derivative
-    has_premium = np.nan_to_num(premium) != 0
+    premium = np.nan_to_num(premium)
+    has_premium = (premium != 0) | beyond_par.any(axis=1)
     block.amounts = _by_step(
         *(steps, end, principal, yearly, start),
         accrual=np.where(is_discounted, Accrual.ACTUAL, accrual_of(day_count)),
@@ -138,13 +151,30 @@ def _contracts(chunk: Chunk, flows: Flows, described: Legs, numbers: Ints, steps
         passed = np.clip(-start[rows] / np.maximum(end[rows] - start[rows], 1), 0, 1)
         par = balance[rows] + (interest[rows] * passed).sum(axis=1)
         cash, ends = principal[rows] + interest[rows], np.maximum(end[rows], 1)
-        left = premiums_left(cash, ends, par, premium[rows], steps.days)
+        left = premiums_left(cash, beyond_par[rows], ends, par, premium[rows], steps.days)
         block.amounts[rows, :, records.AMORTISED] = np.diff(left)
-        block.facts["premium"] = np.nan_to_num(premium)
+        # What was accrued towards a redemption above par is written off when that is paid.
+        paid = _by_step(steps, end[rows], beyond_par[rows])[:, :, records.REPAID]
+        block.amounts[rows, :, records.INTEREST] += paid
+        block.facts["premium"] = premium
     if has_rights:
-        _add_rights(block, chunk, leg, (start, end, principal, interest), steps)
+        _add_rights(block, chunk, leg, (start, end, principal, interest + beyond_par), steps)
     block.amounts[is_non_accrual(book)] = 0
     return block
+
+
+def _simple_rate(book: Portfolio, rate: Floats, today: int) -> Floats:
+    """Return the rate at which a renewal, without compounding and at par, earns the same.
+
+    It is (exp(c T) - 1)/T + (R - 1)/L, for a rate that compounds continuously at c, is paid every
+    T years, and is repaid at R times par after a life of L years.
+    """
+    fixed, start = book.fixed, np.where(book.start == NO_DATE, today, book.start)
+    life = np.maximum(book.maturity - start, 1) / DAYS_PER_YEAR
+    period = np.where(fixed.frequency > 0, 1 / np.maximum(fixed.frequency, 1), life)
+    compounded = np.expm1(continuous_rate(rate, fixed.compounding) * period) / period
+    rate = np.where(fixed.compounding > 0, compounded, rate)
+    return rate + np.nan_to_num(book[terms.REDEMPTION] - 1) / life
 
 
 def _premiums(book: Portfolio, balance: Floats, fx: Floats) -> Floats:

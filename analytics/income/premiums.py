@@ -8,22 +8,25 @@ from ..numerics.searching import search_rows
 from ..numerics.sums import sums_to_end
 
 
-def premiums_left(cash: Floats, ends: Ints, par: Floats, premium: Floats, days: Ints) -> Floats:
+def premiums_left(
+    cash: Floats, beyond_par: Floats, ends: Ints, par: Floats, premium: Floats, days: Ints
+) -> Floats:
     """Return the premium [contract, day] that is not yet amortised after so many days.
 
     `cash` [contract, period] is paid after `ends` days, and `par` is the balance with accrued
     interest. What is left is the value of the remaining payments at the yield of `par + premium`,
-    less their value at the yield of `par`.
+    less their value at the yield of `par`. Only the first of the two includes what repayments pay
+    `beyond_par`.
     """
     years, rows = ends / DAYS_PER_YEAR, np.arange(len(cash))[:, None]
     later = rows, search_rows(np.maximum.accumulate(ends, axis=1), rows, days + 1)
 
-    def values(amount: Floats) -> Floats:
+    def values(cash: Floats, amount: Floats) -> Floats:
         rate = _yields(cash / amount[:, None], years)[:, None]
         remaining = np.pad(sums_to_end(cash * np.exp(-rate * years)), ((0, 0), (0, 1)))
         return remaining[later] * np.exp(np.minimum(rate * days / DAYS_PER_YEAR, 500))
 
-    left = values(par + premium) - values(par)
+    left = values(cash + beyond_par, par + premium) - values(cash, par)
     left[:, 0] = premium
     return left
 

@@ -213,7 +213,8 @@ def cash_flow_income(row, world):
         for day in (first + n * plain.DAY for n in range((last - first).days)):
             if day >= due:
                 fixed_on = day - (day - due) % (due - today)
-                income[month] += row["Tilgung"] * (rate + world.move(fixed_on, ahead)) / 365
+                renewed = rate + world.move(fixed_on, ahead)
+                income[month] += row["Tilgung"] * renewed / world.days_in_year(month)
     return income
 
 

@@ -51,6 +51,11 @@ class World:
     def ends(self):
         return [later(self.market.today, month) for month in range(self.months + 1)]
 
+    def days_in_year(self, month):
+        """A balance without a day count earns its rate in each year from today."""
+        first, last = (later(self.market.today, 12 * (month // 12 + n)) for n in (0, 1))
+        return (last - first).days
+
 
 def ramp(today, bp, months):
     """A move that builds up evenly. `bp` is a number, or a function of the days ahead."""
@@ -433,7 +438,7 @@ def standing_income(contract, product, world):
                 earned = left * max(rate + share * move, lowest)
             if day < last:
                 overnight = world.market.curve(1) + world.move(day, 1)
-                result.interest[month] += contract["notional"] * earned / 365
+                result.interest[month] += contract["notional"] * earned / world.days_in_year(month)
                 result.overnight[month] += contract["notional"] * (1 - left) * overnight / 365
         result.balance[month] = contract["notional"] * left
     return result

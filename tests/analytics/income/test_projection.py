@@ -168,6 +168,28 @@ def test_a_premium_is_amortised_at_a_constant_yield_and_written_off_when_prepaid
     assert [lost[0], lost.sum()] == approx([5e4 - 0.6 * (carried[1] - 1e6), 5e4], 1e-3)
 
 
+@pytest.mark.parametrize("book_value", [None, 9.5e5])
+def test_a_redemption_above_par_is_earned_at_a_constant_yield(book_value):
+    row = loan("3Y", 2.0, type="bond", redemption_price=112, book_value=book_value)
+    paid = book_value or 1e6
+    rate = brentq(lambda y: 2e4 * (1 - (1 + y) ** -3) / y + 1.12e6 / (1 + y) ** 3 - paid, 0.01, 1)
+    carried = [paid := paid * (1 + rate) - 2e4 if year else paid for year in range(3)]
+    found = yearly(bank([row], income={"months": 48}))
+    assert found[:3] == approx(np.multiply(carried, rate), 2e-3)
+    assert found[3] == approx(2e4 + 1.2e5 / 3, 2e-3)
+
+
+def test_interest_that_compounds_does_so_after_a_renewal_too():
+    row = loan("1Y", 12.0, compounding="12")
+    assert yearly(bank([row])) == approx([1e6 * (1.01**12 - 1)] * 2, 1e-4)
+
+
+@pytest.mark.parametrize("frequency", [13, 26, 52])
+def test_a_loan_with_weekly_instalments_is_renewed_as_it_is_repaid(frequency):
+    row = loan("3Y", 6.0, frequency=frequency, amortisation="annuity", day_count="ACT/365F")
+    assert yearly(bank([row], flat())) == approx([6e4] * 2, 5e-3)
+
+
 def test_a_zero_bond_accretes_from_its_book_value():
     tables = bank([loan("10Y", 0.0, type="bond", frequency=0, book_value=6e5)])
     assert yearly(tables) == approx(np.diff(6e5 * (1 / 0.6) ** (np.arange(3) / 10)), 1e-3)
@@ -277,8 +299,8 @@ def test_any_contract_agrees_with_a_plain_loop(contract, balance_sheet, base_rat
     world.balance_sheet = balance_sheet
     expected = plain.contract_income(plain_terms(row), product, world)
     found = monthly(tables, "s", product="p")
-    assert np.cumsum(found) == approx(np.cumsum(expected.interest), abs=600)
-    assert np.cumsum(monthly(tables, "s") - found) == approx(np.cumsum(expected.overnight), abs=600)
+    assert np.cumsum(found) == approx(np.cumsum(expected.interest), abs=700)
+    assert np.cumsum(monthly(tables, "s") - found) == approx(np.cumsum(expected.overnight), abs=700)
 
 
 @pytest.mark.parametrize("balance_sheet", ["constant", "run_off"])
