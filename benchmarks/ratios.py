@@ -1,6 +1,6 @@
 """Each target for speed, as a ratio of two whole processes that are timed one after the other.
 
-    python benchmarks/ratios.py million whatif rights backfill daily-backfill ten-million
+    python benchmarks/ratios.py mixed million whatif rights backfill daily-backfill ten-million
 
 The release is taken from git. Both sides first run a small book, so that neither pays for
 compiling.
@@ -22,15 +22,16 @@ import true_book
 from harness import RELEASE, Timing, machine, timed
 
 MILLION = 1_000_000
+VERSION_0_2 = "0f306e0"
 _SCRATCH = tempfile.TemporaryDirectory()
 BANK = Path(_SCRATCH.name, "bank")
 
 
 @cache
-def release() -> Path:
-    folder = Path(_SCRATCH.name, "release", "zinsrisk")
+def release(commit: str = RELEASE) -> Path:
+    folder = Path(_SCRATCH.name, commit, "zinsrisk")
     folder.mkdir(parents=True)
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=savings_bank.ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=savings_bank.ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     night(books.write_workspace, books.mixed_book(5000), folder.parent)
     return folder.parent
@@ -54,6 +55,12 @@ def say(what: str, ours: Timing, beside: str, theirs: Timing, target: float) -> 
 @cache
 def true_million() -> Timing:
     return night(true_book.write_workspace, true_book.true_book(MILLION))
+
+
+def mixed() -> None:
+    theirs = night(books.write_workspace, books.mixed_book(MILLION), release(VERSION_0_2))
+    ours = night(books.write_workspace, books.mixed_book(MILLION))
+    say("The mixed million", ours, "version 0.2", theirs, 1.5)
 
 
 def million() -> None:
@@ -119,7 +126,7 @@ def daily_backfill() -> None:
 
 TARGETS = {
     of.__name__.replace("_", "-"): of
-    for of in (million, whatif, rights, backfill, daily_backfill, ten_million)
+    for of in (mixed, million, whatif, rights, backfill, daily_backfill, ten_million)
 }
 
 if __name__ == "__main__":
