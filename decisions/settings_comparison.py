@@ -12,17 +12,21 @@ import polars as pl
 
 from ..analytics.backtests import BACKTEST_COLUMNS, backtest
 from ..analytics.conventions.dates import to_date
-from ..analytics.decisions.other_settings import compared_figures, compared_limits, differs
+from ..analytics.decisions.other_settings import (
+    FIGURE_TABLES,
+    compared_figures,
+    compared_limits,
+    differs,
+)
 from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.risk_measures import headline, pnl_horizons
 from ..analytics.pnl.reported import reported_pnl
 from ..analytics.portfolio.renames import Renames
 from ..inputs.settings import Settings, parse_settings, settings_file_text, settings_of_run
 from ..schemas.errors import ZinsriskError
-from ..schemas.results.banking import BankingRows
 from ..schemas.results.inputs import RejectionRows
 from ..schemas.results.pnl import HorizonRows, ModelPnlRows, PnlRows
-from ..schemas.results.risk import DeskRows, LimitRows, RiskRows, StressRows
+from ..schemas.results.risk import DeskRows, LimitRows, RiskRows
 from ..schemas.results.table import Tables
 from ..schemas.text import first_few
 from ..tasks.history.other_settings import compute_under
@@ -32,7 +36,7 @@ from ..warehouse.results import backtests
 from ..warehouse.store.database import Database, open_history
 from ..warehouse.store.stored_run import StoredRun, current_run, current_runs, read_renames
 
-_COMPARED = (DeskRows, BankingRows, StressRows, LimitRows, RejectionRows, HorizonRows)
+_COMPARED = (*FIGURE_TABLES, LimitRows, RejectionRows, HorizonRows)
 _FOR_BACKTESTS = (RiskRows, PnlRows, ModelPnlRows)
 _SERIES = ("desk", "measure", "model", "horizon_days", "confidence", "kind")
 
@@ -168,7 +172,7 @@ def _by_latest_name(tables: Tables, renames: Renames) -> Tables:
         .join(names, ["as_of", "desk"], "left", maintain_order="left")
         .with_columns(desk=pl.coalesce("latest", "desk"))
         .drop("latest")
-        for table in (DeskRows, BankingRows, StressRows, LimitRows)
+        for table in (*FIGURE_TABLES, LimitRows)
     }
 
 

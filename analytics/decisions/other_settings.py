@@ -3,6 +3,7 @@
 import polars as pl
 
 from ...schemas.results.banking import BankingRows
+from ...schemas.results.funds import FundingRows, RelativeRows, SolvencyRows
 from ...schemas.results.income import IncomeRiskRows
 from ...schemas.results.risk import DeskRows, LimitRows, StressRows
 from ...schemas.results.table import Column, Tables
@@ -14,8 +15,12 @@ FIGURES: tuple[Column, ...] = (
     *(DeskRows.zp, DeskRows.var, DeskRows.es),
     *(BankingRows.net_interest_income, BankingRows.eve_loss, BankingRows.nii_loss),
     *(IncomeRiskRows.base_income, IncomeRiskRows.income_zp),
+    *(FundingRows.funding_ratio_pct, FundingRows.hedge_ratio_pct),
+    *(RelativeRows.active_dv01, RelativeRows.tracking_error_pct, RelativeRows.var_ratio),
 )
-"""The figures that are compared, beside the P&L of each stress scenario."""
+"""The figures that are compared, beside those of each scenario."""
+_BY_SCENARIO = {"stress": StressRows.pnl, "solvency": SolvencyRows.delta_own_funds}
+FIGURE_TABLES = {column.table for column in (*FIGURES, *_BY_SCENARIO.values())}
 _TOLERANCE = 1e-9
 
 
@@ -47,11 +52,13 @@ def _figures(tables: Tables, name: str) -> pl.DataFrame:
         )
         for column in FIGURES
     ]
-    scenario = pl.format("stress.{}", StressRows.scenario.value)
-    stress = tables[StressRows].select(
-        "as_of", "desk", measure=scenario, value=StressRows.pnl.value
-    )
-    return pl.concat([*parts, stress]).rename({"value": name})
+    parts += [
+        tables[column.table].select(
+            "as_of", "desk", measure=f"{kind}." + pl.col("scenario"), value=column.value
+        )
+        for kind, column in _BY_SCENARIO.items()
+    ]
+    return pl.concat(parts).rename({"value": name})
 
 
 def compared_limits(stored: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:

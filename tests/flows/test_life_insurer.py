@@ -14,7 +14,7 @@ import plain_extrapolation as plain
 import pytest
 from payments import months_after
 from workspaces import Workspace, zinsrisk
-from zinsrisk.decisions import hedge
+from zinsrisk.decisions import compare, hedge
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "life-insurer"
 PAGE = manual.page(EXAMPLE.name)
@@ -134,6 +134,16 @@ def test_the_page_shows_what_the_commands_print(life, monkeypatch):
     assert len(shown) == 4
     for command, output in shown:
         assert zinsrisk(*shlex.split(command)).out == output
+
+
+def test_compare_shows_what_the_rules_of_2027_would_change(life, tmp_path):
+    proposal = tmp_path / "proposal.toml"
+    proposal.write_text((life.path / "zinsrisk.toml").read_text().replace("2015", "2027"))
+    changed = compare(life.path, proposal).figures.filter(desk="TOTAL")
+    changed = changed.filter(changed["change"] != 0)
+    assert set(changed["measure"]) == {"solvency.up", "solvency.down"}
+    down = value(ASSETS + BENEFITS, shocked("down")) - value(ASSETS + BENEFITS, curve())
+    assert changed.filter(measure="solvency.down")["stored"][-1] == pytest.approx(down, abs=20)
 
 
 def test_the_booked_hedge_takes_the_surplus_dv01_to_zero(tmp_path, prefect_url):
