@@ -44,16 +44,20 @@ LIMITS = pa.DataFrameSchema(
             "The figure, such as `zp`, `var` or `dv01`.", spell=str.lower, required=True
         ),
         "limit": amount(
-            "In the measure's unit. It bounds a loss figure as it is, and a signed one by its "
-            "absolute value. Required, unless `lower_limit` is given.",
+            "The upper limit, in the measure's unit. A figure with a sign, such as DV01, is "
+            "limited by its absolute value. Required, unless `lower_limit` is given.",
             ("limit_value",),
             required=False,
         ),
-        "lower_limit": amount("Bounds a signed figure from below instead.", required=False),
-        "model": text("Default: the headline model.", spell=str.lower),
+        "lower_limit": amount(
+            "The lowest allowed value of a figure with a sign. With it, `limit` is the highest "
+            "allowed value.",
+            required=False,
+        ),
+        "model": text("The model of ZP or VaR. Default: the headline model.", spell=str.lower),
         "horizon_days": column(
             pl.Int64,
-            "In business days. Default: the headline horizon.",
+            "The horizon in business days. Default: the headline horizon.",
             Cells(Message("cell_whole_number"), ("horizon",), words.word_key),
             pa.Check.in_range(1, 260, error=Message("cell_out_of_range", low=1, high=260)),
         ),
@@ -81,10 +85,12 @@ LIMITS = pa.DataFrameSchema(
             "sets the limit for each value separately.",
             spell=lambda name: name,
         ),
-        "period": text("Of a `stop_loss`: `day`, `month` or `year`.", spell=_period),
+        "period": text(
+            "The period of a `stop_loss` limit: `day`, `month` or `year`.", spell=_period
+        ),
         "percent_of": text(
-            "`tier1`, `pv`, `assets`, or `base` for the figure before a shock. The limit is then "
-            "in percent of that.",
+            "Makes the limit a percentage of `tier1`, `pv`, `assets`, or `base`, which is the "
+            "figure before a shock.",
             spell=name_key,
         ),
         "warn_pct": number(
@@ -155,9 +161,11 @@ BALANCES = pa.DataFrameSchema(
     {
         "as_of": day("The date of the ledger.", aliases=("date", "Stichtag"), required=True),
         "desk": desk("A desk, a parent or `TOTAL`."),
-        "currency": currency("Of `notional`.", ("ccy", "Währung"), required=True),
-        "side": choice("As in a position file.", words.SIDES, required=True),
-        "notional": amount("The ledger's total; its sign does not count.", ("balance", "Saldo")),
+        "currency": currency("The currency of `notional`.", ("ccy", "Währung"), required=True),
+        "side": choice(
+            "Whether it is the total of assets or of liabilities.", words.SIDES, required=True
+        ),
+        "notional": amount("The ledger's total. Its sign is ignored.", ("balance", "Saldo")),
     },
     checks=[
         rule(

@@ -25,15 +25,18 @@ def _given_once(term: str) -> pa.Check:
 
 SCHEDULES = pa.DataFrameSchema(
     {
-        "position_id": text("As in the position file.", aliases=("id",), required=True),
+        "position_id": text(
+            "The position's id, as in the position file.", aliases=("id",), required=True
+        ),
         "date": day(
-            "Of the repayment, the new rate or the call.",
+            "The date of the repayment, the new rate or the call.",
             aliases=("Datum", "Termin"),
             first_year=1990,
             required=True,
         ),
         REPAYMENT: amount(
-            "Principal that is repaid, as a size; negative for a further drawing.",
+            "The principal that is repaid. It is positive for assets and liabilities alike, and "
+            "negative for a further drawing.",
             ("Tilgung",),
             required=False,
         ),
@@ -41,9 +44,15 @@ SCHEDULES = pa.DataFrameSchema(
             "The fixed rate, or a cap's or floor's strike, from that date on.", ("Zinssatz",)
         ),
         CALL_PRICE: number(
-            "Per 100, at which it can be called.", 0, 1000, "percent", above_low=True
+            "The price per 100 at which the bond can be called on that date.",
+            0,
+            1000,
+            "percent",
+            above_low=True,
         ),
-        "desk": text("Only where two desks have the same id.", spell=desk_path),
+        "desk": text(
+            "The position's desk. It is needed only if two desks use the same id.", spell=desk_path
+        ),
         "as_of": day(
             "The date of the delivery. Default: that in the file's name; without one, the "
             "schedule holds on every date.",

@@ -33,7 +33,8 @@ AS_OF = date_term(
     ),
 )
 POSITION_ID = text_term(
-    "position_id", text("Leading zeros are kept.", aliases=("id",), required=True)
+    "position_id",
+    text("Your id of the position. Leading zeros are kept.", aliases=("id",), required=True),
 )
 DESK = text_term(
     "desk", desk("`Rates/Swaps` also rolls up into `Rates`, and everything into `TOTAL`.")
@@ -42,23 +43,27 @@ TYPE = text_term("type", text("The instrument.", required=True))
 CURRENCY = text_term(
     "currency", currency("The currency of `notional`.", ("ccy", "Währung"), required=True)
 )
-BOOK = choice_term("book", choice("Default: `banking`.", words.BOOKS), default="banking")
+BOOK = choice_term(
+    "book",
+    choice("The book that holds the position. Default: `banking`.", words.BOOKS),
+    default="banking",
+)
 PRODUCT = text_term(
     "product", text("Your own product name, which selects behaviour from the settings.")
 )
 NOTIONAL = number_term(
     "notional",
     amount(
-        "Outstanding on `as_of`. Positive: asset, long, bought, receive fixed. "
-        "Negative: the other side.",
+        "The amount outstanding on `as_of`. It is positive for an asset, a long or bought "
+        "position, or a swap that receives fixed, and otherwise negative.",
         ("nominal",),
     ),
 )
 MATURITY = date_term(
     "maturity_date",
     day(
-        "A tenor (`10Y`) makes a constant-maturity position, which starts anew each day. "
-        "A bond that is never repaid has `perpetual`.",
+        "The day on which the position ends. A tenor (`10Y`) gives it the same remaining life "
+        "on every date. For a bond that is never repaid, write `perpetual`.",
         aliases=("maturity", "Fälligkeit"),
         tenor="maturity_tenor",
         may_be_never=True,
@@ -68,7 +73,7 @@ MATURITY = date_term(
 START = date_term(
     "start_date",
     day(
-        "Start of accrual. Absent: every period is regular.",
+        "The day from which interest accrues. Without it, every period is regular.",
         aliases=("start",),
         tenor="start_tenor",
         years_back=60,
@@ -95,7 +100,9 @@ RATE = number_term(
 FREQUENCY = choice_term(
     "frequency",
     choice(
-        "Payments a year; 0 is at maturity, and 13 every 28 days.", words.FREQUENCIES, ("freq",)
+        "The number of payments a year. 0 means one at maturity, and 13 one every 28 days.",
+        words.FREQUENCIES,
+        ("freq",),
     ),
 )
 DAY_COUNT = choice_term(
@@ -103,7 +110,11 @@ DAY_COUNT = choice_term(
 )
 AMORTISATION = choice_term(
     "amortisation",
-    choice("Default: `bullet`.", words.AMORTISATIONS, ("amortization",)),
+    choice(
+        "How the principal is repaid. Default: `bullet`, which is all at maturity.",
+        words.AMORTISATIONS,
+        ("amortization",),
+    ),
     default="bullet",
 ).changing_value(unless="bullet")
 FIRST_COUPON = date_term(
@@ -182,7 +193,8 @@ OPTION_TYPE = choice_term(
 EXERCISE = choice_term(
     "exercise",
     choice(
-        "`bermudan` is on each coupon date from `expiry_date`. Default: `european`.",
+        "When the option can be exercised: once, or if `bermudan` on each coupon date from "
+        "`expiry_date` on. Default: `european`.",
         words.EXERCISES,
         advice=Message("advice_on_other_exercise_rights"),
     ),
@@ -199,20 +211,33 @@ DELIVERABLE = text_term(
     ),
 )
 DELIVERY = date_term(
-    "delivery_date", day("Of a bond future. Default: `expiry_date`.", years_back=10)
+    "delivery_date",
+    day("The delivery date of a bond future. Default: `expiry_date`.", years_back=10),
 ).changing_value()
 CONVERSION_FACTOR = number_term(
-    "conversion_factor", number("Of a bond future's deliverable.", 0, 10, above_low=True)
+    "conversion_factor",
+    number("The conversion factor of a bond future's deliverable bond.", 0, 10, above_low=True),
 ).changing_value()
 COUNTER_CURRENCY = text_term(
     "counter_currency", currency("The other currency of an FX forward, FX option or `swap_leg`.")
 ).changing_value()
-MARKET_RATE = number_term("market_rate_pct", rate("The market rate of matching maturity."))
+MARKET_RATE = number_term(
+    "market_rate_pct",
+    rate(
+        "The market rate for the same term when the position's rate was fixed. The difference "
+        "from `rate_pct` is its margin."
+    ),
+)
 
 SIDE = choice_term("side", choice("Gives `notional` its sign.", words.SIDES))
 TERM_MONTHS = choice_term(
     "term_months",
-    whole_number("With `start_date`, in place of `maturity_date`. `5Y` is 60.", 1, 1200, months_in),
+    whole_number(
+        "The months from `start_date` to maturity, in place of `maturity_date`. `5Y` is 60.",
+        1,
+        1200,
+        months_in,
+    ),
 )
 LAST_COUPON = date_term(
     "last_coupon_date", day("Start of an irregular last period.", years_back=60)
@@ -235,7 +260,10 @@ PAYMENT_LAG = choice_term(
 ).where_valued(unless=0)
 CONVENTION = choice_term(
     "convention",
-    choice("A bond market, whose usual terms fill the empty ones.", words.BOND_CONVENTIONS),
+    choice(
+        "A bond market, whose usual terms are used for the columns that you leave empty.",
+        words.BOND_CONVENTIONS,
+    ),
 ).where_taken()
 SETTLEMENT = choice_term(
     "settlement_days",
@@ -244,7 +272,9 @@ SETTLEMENT = choice_term(
 EX_COUPON = choice_term(
     "ex_coupon_days",
     business_days(
-        "A trade that settles later than so many business days before a coupon is without it.", 15
+        "The ex-coupon period in business days. A buyer whose trade settles within this "
+        "period before a coupon does not get that coupon.",
+        15,
     ),
 ).where_taken()
 LOOKBACK = choice_term(
@@ -262,12 +292,13 @@ OBSERVATION_SHIFT = choice_term(
 AVERAGING = choice_term(
     "averaging",
     choice(
-        "Of an overnight rate. Default: `compounded`; for a one-month future, `simple`.",
+        "How the daily fixings of an overnight rate are combined. Default: `compounded`, but "
+        "`simple` for a one-month future.",
         words.AVERAGINGS,
     ),
     default="compounded",
 ).where_valued(unless="compounded")
-TRADE_ID = text_term("trade_id", text("The same for the `swap_leg` rows of one swap."))
+TRADE_ID = text_term("trade_id", text("An id that the `swap_leg` rows of one swap share."))
 PRINCIPAL_EXCHANGE = choice_term(
     "principal_exchange",
     choice(
@@ -281,7 +312,8 @@ PRINCIPAL_EXCHANGE = choice_term(
 INSTALMENT = number_term(
     "instalment",
     amount(
-        "The payment a period, as a size: with interest for an annuity, without for a linear loan.",
+        "The amount that is paid each period. It includes interest for an annuity, but not "
+        "for a linear loan.",
         ("installment",),
         required=False,
     ),
@@ -300,7 +332,8 @@ INITIAL_REPAYMENT = number_term(
 FIXED_UNTIL = date_term(
     "fixed_until",
     day(
-        "End of the fixed rate, where it is before `maturity_date`. With an `index`, that follows.",
+        "The end of the fixed rate, if that is before `maturity_date`. With an `index`, the "
+        "rate floats afterwards.",
         years_back=30,
     ),
 ).where_valued()
@@ -308,12 +341,15 @@ PAYOUT = date_term(
     "payout_date", day("The day on which `notional` is paid out.", years_back=60)
 ).where_valued()
 FIRST_REPAYMENT = date_term(
-    "first_repayment_date", day("Before it, only interest is paid.", years_back=60)
+    "first_repayment_date",
+    day("The date of the first repayment. Before it, only interest is paid.", years_back=60),
 ).where_valued()
 CAPITALISE_UNTIL = date_term(
     "capitalise_until",
     day(
-        "Up to it, interest is added to the balance.", aliases=("capitalize_until",), years_back=60
+        "The date up to which interest is added to the balance.",
+        aliases=("capitalize_until",),
+        years_back=60,
     ),
 ).where_valued()
 RESET_FREQUENCY = choice_term(
@@ -337,16 +373,21 @@ INTEREST = number_term(
     "interest", amount("The part of a `cashflow` that is interest.", required=False)
 ).where_taken()
 DURATION = number_term(
-    "modified_duration", number("Of a `proxy`, in years.", -100, 100)
+    "modified_duration", number("The modified duration of a `proxy`, in years.", -100, 100)
 ).where_taken()
 CONVEXITY = number_term(
     "convexity",
-    number("Of a `proxy`, in years squared: about 100 for a ten-year zero bond.", -5000, 10_000),
+    number(
+        "The convexity of a `proxy`, in years squared: about 100 for a ten-year zero bond.",
+        -5000,
+        10_000,
+    ),
 ).where_taken()
 NOTICE = choice_term(
     "notice_days",
     whole_number(
-        "Calendar days before a call or a swap's start on which it is decided.",
+        "The notice period of an option: the calendar days from the decision to the call, or "
+        "to the start of the swap.",
         0,
         730,
         words.word_key,
@@ -364,7 +405,7 @@ LAST_EXERCISE = date_term(
 INDEX_RATIO = number_term(
     "index_ratio",
     number(
-        "Of an `inflation_bond`: today's price index over that at its issue.",
+        "For an `inflation_bond`, today's price index divided by that at its issue.",
         0,
         1000,
         above_low=True,
@@ -408,18 +449,21 @@ PERIODIC_CAP = number_term(
 ).where_valued(unless=0)
 POOL_FACTOR = number_term(
     "pool_factor",
-    number("Of a pass-through: the share of `notional` that is outstanding.", 0, 1),
+    number("For a mortgage pass-through, the share of `notional` that is still outstanding.", 0, 1),
     absent=1,
 ).where_valued(unless=1)
 GROSS_RATE = number_term(
     "gross_rate_pct",
-    rate("Of a pass-through: the borrowers' rate, of which `rate_pct` is passed on."),
+    rate(
+        "For a mortgage pass-through, the rate that the borrowers pay. The holder receives "
+        "`rate_pct`."
+    ),
     absent=0,
 ).where_valued(unless=0)
 PAYMENT_DELAY = choice_term(
     "payment_delay_days",
     whole_number(
-        "Of a pass-through: calendar days from a period's end to its payment.",
+        "For a mortgage pass-through, the calendar days from a period's end to its payment.",
         0,
         90,
         words.word_key,

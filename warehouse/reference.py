@@ -9,18 +9,21 @@ _HEAD = """# Views in history.duckdb
 
 <!-- Generated from sql/views: python -m zinsrisk.warehouse.reference > docs/reference/views.md -->
 
-Query them with `zinsrisk sql`, or open the file read-only in any DuckDB client from version 1.2.
-They show the current result of each date. Money is in the reporting currency; a risk figure is
-positive for a loss, and a P&L for a gain. The tables in the schema `store` may change between
-versions; the views do not.
+The views hold every figure that zinsrisk has computed. Query them with `zinsrisk sql`, or open
+`history.duckdb` read-only in any DuckDB client from version 1.2. Use only the views, because the
+tables in the schema `store` may change between versions.
+
+The views show the current result of each date. Amounts are in the reporting currency. A risk figure
+is positive for a loss, and a P&L is positive for a gain.
 
 A parent's row includes all desks below it, so take a total from the parent's own row, or from
 `TOTAL`. Do not add up the rows with `is_leaf`: that misses the positions that a parent holds
 itself. ZP, VaR and expected shortfall never add up over desks.
 A [benchmark](../guides/benchmarks.md) has rows of its own, but is in no desk above it.
 
-A view whose name ends in `_versions` is the twin of another, and has the rows of superseded runs
-too. Its further column `is_current` tells them apart, and `run_id` leads to `runs`.
+A view whose name ends in `_versions` repeats another view, and adds the rows of runs that were
+superseded by a later run of the same date. Its column `is_current` tells the two kinds of row
+apart, and `run_id` leads to the view `runs`.
 
 [Questions in SQL](../guides/sql.md) has example queries, and says how to get sums right.
 
@@ -28,6 +31,7 @@ too. Its further column `is_current` tells them apart, and `run_id` leads to `ru
 
 | Column | Meaning |
 |---|---|"""
+_SEE_SHARED = "See [the shared columns](#columns-that-many-views-share)."
 
 
 def views_page() -> str:
@@ -53,7 +57,7 @@ def views_page() -> str:
             comment += f" Superseded rows are in `{versions_name(view)}`."
         shared = [f"`{name}`" for name, text in columns if text == SHARED_COMMENTS.get(name)]
         lines += ["", f"## {view}", "", comment, "", "| Column | Meaning |", "|---|---|"]
-        lines += [f"| {', '.join(shared)} | As above. |"] * bool(shared)
+        lines += [f"| {', '.join(shared)} | {_SEE_SHARED} |"] * bool(shared)
         lines += [f"| `{n}` | {text} |" for n, text in columns if text != SHARED_COMMENTS.get(n)]
     return "\n".join(lines)
 

@@ -6,8 +6,8 @@ SELECT
     desk,
     parent_desk,
     is_leaf,
-    hypothetical_pnl,  -- From the move of every pillar.
-    pnl AS risk_theoretical_pnl,  -- From the move of the risk factors.
+    hypothetical_pnl,  -- The P&L from the actual move of every pillar of the curves.
+    pnl AS risk_theoretical_pnl,  -- The P&L from the part of that move which the risk factors capture.
     run_id
 FROM store.model_pnl
 LEFT JOIN (

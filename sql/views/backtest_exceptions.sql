@@ -1,4 +1,4 @@
--- One row per forecast that a loss exceeded, and kind of P&L.
+-- One row for each forecast and kind of P&L for which the loss exceeded the forecast.
 SELECT
     as_of,
     end_date,

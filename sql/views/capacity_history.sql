@@ -2,10 +2,10 @@
 SELECT
     as_of,
     structural_result,  -- A year's net interest income and fees, less costs.
-    required_result,  -- From the settings.
-    structural_result - required_result AS capacity,  -- What is left to bear losses.
+    required_result,  -- The yearly result that the bank must earn, from the settings.
+    structural_result - required_result AS capacity,  -- structural_result less required_result: what is left to bear losses.
     loss,  -- The loss in the worst stress scenario, or else the result risk; null if one has no figure.
-    scenario,  -- That scenario.
+    scenario,  -- The scenario that gives the loss.
     shortfall,  -- The loss less the capacity.
     shortfall <= 0 AS is_bearable,  -- Whether the capacity covers the loss.
     positions_without_market_rate,  -- The number of positions without a market rate, which matters with a planned result. See positions_lacking_data.

@@ -6,9 +6,9 @@ SELECT
     parent_desk,
     is_leaf,
     'close-' || currency || '-' || period AS position_id,  -- A name for the trade.
-    CASE WHEN period LIKE '%Y' THEN 'bond' ELSE 'deposit' END AS type,  -- A deposit below one year.
+    CASE WHEN period LIKE '%Y' THEN 'bond' ELSE 'deposit' END AS type,  -- deposit for a trade below one year, and otherwise bond.
     currency,  -- The currency of the trade and of its notional.
-    closing_notional AS notional,  -- Positive lends, negative borrows.
+    closing_notional AS notional,  -- The amount; positive to lend, and negative to borrow.
     period AS maturity_date,  -- The maturity, as a tenor.
     par_rate_pct AS rate_pct,  -- The par rate.
     CASE WHEN period LIKE '%Y' THEN 1 ELSE 0 END AS frequency,  -- Payments a year; 0 is at maturity.

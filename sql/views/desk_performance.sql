@@ -8,7 +8,7 @@ SELECT
     count(*) AS days,  -- Days with both P&L and ZP.
     sum(pnl) AS pnl,  -- The sum of the daily P&L.
     avg(zp) AS mean_zp,  -- The mean headline ZP.
-    CASE WHEN avg(zp) > 1e-5 THEN sum(pnl) / avg(zp) END AS pnl_per_zp  -- pnl over mean_zp; null if the desk carried no risk of loss.
+    CASE WHEN avg(zp) > 1e-5 THEN sum(pnl) / avg(zp) END AS pnl_per_zp  -- pnl divided by mean_zp; null if the desk carried no risk of loss.
 FROM pnl_history
 JOIN desk_risk AS risk USING (as_of, desk)
 WHERE horizon_days = 1 AND zp IS NOT NULL

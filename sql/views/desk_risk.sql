@@ -7,7 +7,7 @@ SELECT
     pv,  -- Present value, accrued interest included; null, as are all figures, if none of the desk's positions could be valued.
     dv01,  -- Loss if all zero rates rise by 1 bp.
     modified_duration,  -- Value-weighted modified duration; null if the value is near zero.
-    duration_gap,  -- D_A - D_V V/A in years, without own funds; null if assets are near zero.
+    duration_gap,  -- The assets' duration less the liabilities' duration times liabilities / assets, in years and without own funds; null if assets are near zero.
     zp,  -- ZP of the headline model; null if the history is too short.
     var,  -- VaR of the headline model.
     es,  -- Expected shortfall at VaR's horizon and confidence.
@@ -19,7 +19,7 @@ SELECT
     run_id,
     cs01,  -- Loss if the credit spread of each of its securities widens by 1 bp.
     notional,  -- The gross notional of the positions that have not matured, in the reporting currency.
-    net_notional,  -- The same with its sign.
+    net_notional,  -- The net notional of those positions, in which liabilities and short positions are negative.
     benchmark IS NOT NULL AS is_benchmark  -- Whether the desk is a benchmark or part of one, so that TOTAL leaves it out.
 FROM store.desks
 JOIN store.current_runs USING (run_id, as_of)

@@ -17,7 +17,7 @@ entries AS (
     GROUP BY incident_id
 )
 SELECT
-    incident_id,  -- The number by which `zinsrisk review` knows it.
+    incident_id,  -- The number that you give to `zinsrisk review`.
     kind,  -- breach, exception or warning.
     last_desk AS desk,  -- The desk, under its name on the last date; null for a warning on all desks.
     slice,  -- The slice whose limit is breached.
@@ -26,20 +26,20 @@ SELECT
     last_date,  -- Its last date so far; for an exception, the day of the loss.
     status,  -- open, acknowledged, approved or closed.
     coalesce(given_cause, cause)
-        AS cause,  -- What a reviewer has given, or else found_cause.
-    worst_value,  -- The figure that was furthest beyond the limit, or the largest kind of loss.
-    is_withdrawn,  -- Whether none of its dates stands any more, after a correction or a backdated limit.
+        AS cause,  -- The cause that a reviewer has given, or else found_cause.
+    worst_value,  -- For a breach, the figure that was furthest beyond the limit. For an exception, the largest loss of any kind of P&L.
+    is_withdrawn,  -- Whether a correction or a backdated limit has removed the incident from all its dates.
     days,  -- The number of computed dates on which it was reported.
-    cause AS found_cause,  -- For a breach trades, market, model or limit_change; for an exception the largest risk factors and positions.
+    cause AS found_cause,  -- The cause that zinsrisk has found. For a breach: trades, market, model or limit_change. For an exception: the largest risk factors and positions.
     CASE WHEN kind = 'breach' THEN figure END
-        AS limit_name,  -- The limit's measure with all that picks it.
+        AS limit_name,  -- The limit's measure, together with its currency, tenor, scenario and other selectors.
     message,  -- The warning, as last raised.
     approved_by,  -- Who gave the last approval.
     approved_until,  -- The last date that this approval covers.
-    approved_up_to,  -- The amount that it covers; null for any.
-    approved_at,  -- When it was entered, in UTC.
+    approved_up_to,  -- The largest figure that this approval covers; null if it covers any.
+    approved_at,  -- When the approval was entered, in UTC.
     status = 'open' OR (status = 'acknowledged' AND kind <> 'warning')
-        AS is_waiting  -- Whether it waits for a person.
+        AS is_waiting  -- Whether the incident still waits for a review.
 FROM store.incidents
 JOIN days USING (incident_id)
 JOIN entries USING (incident_id)

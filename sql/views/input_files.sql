@@ -7,8 +7,8 @@ SELECT
     sha256,  -- Hash of the content.
     size_bytes,  -- Size of the file.
     loaded_at,  -- In UTC.
-    status,  -- loaded, refused, withdrawn, reread under other settings, or removed after refusal.
+    status,  -- loaded, refused, withdrawn, reread (under other settings), or removed (after it was refused).
     retired_at,  -- When it was withdrawn, reread or removed.
-    good_rows,  -- Rows or quotes taken.
-    rejected_rows  -- Rows rejected when it was read.
+    good_rows,  -- The number of rows or quotes that were accepted.
+    rejected_rows  -- The number of rows that were rejected when the file was read.
 FROM store.files

@@ -11,11 +11,11 @@ SELECT
     delta_nii,  -- The gain in a year's net interest income; for the parallel shocks only.
     is_complete,
     run_id,
-    rules,  -- basel or eu; like the sizes, null for a run of version 0.1.
-    calibration,  -- The table of sizes: d578, d368, eu, or own.
+    rules,  -- basel or eu. This column and the shock sizes are null for a run of version 0.1.
+    calibration,  -- The table of shock sizes: d578, d368, eu, or own for sizes from the settings.
     parallel_bp,  -- The currency's size of the parallel shock.
-    short_bp,  -- That of the shock to short rates.
-    long_bp  -- That of the shock to long rates.
+    short_bp,  -- The currency's size of the shock to short rates.
+    long_bp  -- The currency's size of the shock to long rates.
 FROM store.irrbb
 LEFT JOIN store.irrbb_rules USING (run_id, as_of, currency)
 JOIN store.current_desks USING (run_id, as_of, desk)

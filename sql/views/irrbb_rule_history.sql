@@ -11,7 +11,7 @@ SELECT
     deposits,  -- The balance of retail and non-financial customers' deposits with no maturity.
     mean_repricing_years,  -- Their mean repricing maturity, by balance.
     longest_repricing_years,  -- Their longest repricing maturity.
-    is_beyond_cap,  -- Whether the rules are the EU's and the deposits that count are beyond their five-year cap.
+    is_beyond_cap,  -- Whether the EU's rules apply, and capped_mean_repricing_years exceeds five years.
     run_id,
     core_deposits,  -- The core part of deposits. This and the next columns are null for runs of release 0.2.
     core_mean_repricing_years,  -- The core's mean repricing maturity, by balance.

@@ -17,8 +17,8 @@ SELECT
     tenor,
     other_curve,  -- The curve of the second key rate.
     other_tenor,  -- The second key rate.
-    gamma,  -- Second derivative of value, per bp squared.
-    convexity,  -- Second derivative of value per unit of rate, over the value.
+    gamma,  -- The second derivative of value with respect to the two key rates, per bp squared.
+    convexity,  -- The same derivative with rates as fractions, divided by the desk's value.
     run_id
 FROM both_triangles
 JOIN store.current_desks USING (run_id, as_of, desk)

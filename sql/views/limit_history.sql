@@ -24,19 +24,19 @@ SELECT
     value,  -- The figure; null if it is missing.
     limit_value,  -- The limit; null if there is only a lower one.
     lower_limit,  -- The bound from below, if one is given.
-    utilisation_pct,  -- 100 means at the limit.
-    status,  -- ok, warning, breach or incomplete; a breach outranks incomplete.
+    utilisation_pct,  -- The figure in percent of the limit; 100 means exactly at the limit.
+    status,  -- ok, warning, breach or incomplete. An incomplete desk that exceeds its limit shows breach.
     CASE WHEN status = 'breach' THEN days ELSE 0 END AS days_in_breach,  -- Computed dates in a row, up to this one, on which the limit was breached; null for a superseded breach.
     scale_factor,  -- The factor by which the book can be scaled to be exactly at the limit; below 1 it must shrink. Null if the figure is not in proportion to the book.
     file_id,
     line,
     run_id,
     slice,  -- The slice that is limited, such as issuer=ACME; a limit on issuer=* has a row for each value.
-    period,  -- Of a stop-loss: day, month or year.
+    period,  -- The period of a stop-loss limit: day, month or year.
     percent_of,  -- tier1, pv, assets or base, if the limit and value are in percent of that.
     warn_pct,  -- The utilisation from which the status is warning.
-    base_value,  -- The amount that they are in percent of.
-    reason,  -- Why the limit cannot be confirmed; a breach that has one may be larger than shown.
+    base_value,  -- The amount that percent_of refers to.
+    reason,  -- Why the limit could not be fully checked. A breach with a reason may be larger than shown.
     incident_id,  -- The incident of a breach; see incidents.
     breach_since,  -- The first date of the breach; null for a superseded one.
     coalesce(has_approval AND status = 'breach' AND CASE

@@ -1,4 +1,5 @@
--- One row per date, desk, kind of gap and series: what the desk's ZP and VaR leave out.
+-- One row per date, desk, kind of model gap and series: a risk that the desk's ZP and VaR leave
+-- out.
 SELECT
     as_of,
     desk,
@@ -9,7 +10,7 @@ SELECT
     pv,  -- The value affected.
     dv01,  -- The DV01 affected.
     possible_loss,  -- The loss that a typical error would cause. It shows the order of magnitude, and is not a forecast.
-    is_material,  -- Whether that is a tenth of the desk's ZP or more.
+    is_material,  -- Whether possible_loss is at least a tenth of the desk's ZP.
     message,  -- The gap in plain words.
     run_id
 FROM store.model_gaps

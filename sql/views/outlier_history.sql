@@ -5,7 +5,7 @@ SELECT
     rules,  -- basel or eu.
     scenario,  -- The worst shock; null if none loses.
     loss,  -- Its loss over all currencies; null if one of them has no shock sizes.
-    tier1_capital,  -- From the settings.
+    tier1_capital,  -- The Tier 1 capital from the settings.
     loss_pct,  -- The loss in percent of Tier 1.
     threshold_pct,  -- 15 for value, 5 for income.
     loss_pct > threshold_pct AS is_outlier,  -- Whether the loss is above the threshold.

@@ -10,14 +10,14 @@ SELECT
         + spread + volatility + fx + unexplained + coalesce(further.pnl, 0) AS pnl,  -- Realised P&L.
     carry,  -- Carry and roll: time passes and the market stands still.
     level,  -- First-order effect of the first principal component.
-    steepness,  -- First-order effect of the second.
-    curvature,  -- First-order effect of the third.
-    rest_of_curve,  -- The curve's move beyond those three.
+    steepness,  -- First-order effect of the second principal component.
+    curvature,  -- First-order effect of the third principal component.
+    rest_of_curve,  -- The effect of the curve's move that those three components do not explain.
     convexity,  -- Second and higher orders of the curve's move.
-    spread,  -- Other curves moving against their currency's reference curve.
-    volatility,  -- Implied volatilities.
-    fx,  -- FX rates.
-    unexplained,  -- The path between the two dates: fixings and expiries.
+    spread,  -- The effect of other curves moving against their currency's reference curve.
+    volatility,  -- The effect of changes in implied volatilities.
+    fx,  -- The effect of changes in FX rates.
+    unexplained,  -- The effect of what happened between the two dates, such as fixings and expiries.
     run_id,
     coalesce(further.pnl, 0) AS other  -- Further classes of risk; pnl_source_history names them.
 FROM store.pnl_sources

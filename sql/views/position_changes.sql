@@ -1,6 +1,6 @@
--- One row per date and position that has changed since the computed date before, with its effect
--- on its own desk. The effects add up to position_change in desk_changes, for a desk that has none
--- below it and that no position has moved out of.
+-- One row per date and position that has changed since the computed date before, with its effect on
+-- its own desk. The effects add up to position_change in desk_changes, provided that the desk has
+-- no desks below it and no position has moved out of it.
 WITH computed AS (
     SELECT as_of AS previous_as_of FROM store.runs WHERE status = 'current'
 ),

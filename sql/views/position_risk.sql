@@ -17,13 +17,13 @@ SELECT
     pv,  -- Present value, accrued interest included.
     accrued,  -- Accrued interest.
     ytm_pct,  -- Yield in the position's own day count and frequency; null for a derivative.
-    macaulay_duration,  -- In years; for a floater to its next reset.
-    modified_duration,  -- At the position's own yield; effective for derivatives and options.
-    convexity,  -- At the position's own yield; effective for derivatives and options.
+    macaulay_duration,  -- The mean time to the payments in years; for a floater, the time to its next reset.
+    modified_duration,  -- The modified duration at the position's own yield; for derivatives and options, the effective one.
+    convexity,  -- The convexity at the position's own yield; for derivatives and options, the effective one.
     dv01,  -- Loss if all zero rates rise by 1 bp.
-    zp_contribution,  -- Share of its own desk's headline ZP.
-    var_contribution,  -- Share of its own desk's headline VaR.
-    es_contribution,  -- Share of its own desk's expected shortfall.
+    zp_contribution,  -- The amount that it contributes to its own desk's headline ZP.
+    var_contribution,  -- The amount that it contributes to its own desk's headline VaR.
+    es_contribution,  -- The amount that it contributes to its own desk's expected shortfall.
     is_fixing_estimated,  -- Whether a past fixing was estimated from the curve.
     file_id,
     line,
@@ -32,7 +32,7 @@ SELECT
     rate_pct,  -- The contract's rate in the running period; for a swap, the fixed one.
     map(coalesce(string_split(attribute_names, chr(31)), []), coalesce(string_split(attribute_values, chr(31)), []))
         AS attributes,  -- Your own columns as text, as in attributes['issuer']; (none) if empty.
-    total_zp_contribution,  -- Share of TOTAL's headline ZP.
-    total_var_contribution  -- Share of TOTAL's headline VaR.
+    total_zp_contribution,  -- The amount that it contributes to TOTAL's headline ZP.
+    total_var_contribution  -- The amount that it contributes to TOTAL's headline VaR.
 FROM store.positions
 JOIN store.current_desks USING (run_id, as_of, desk)

@@ -8,7 +8,7 @@ SELECT
     ledger,  -- The ledger's total.
     loaded,  -- The notional of the positions that were accepted.
     loaded - ledger AS difference,  -- loaded less ledger.
-    is_reconciled,  -- Whether that is within the tolerance. If not, the desk is incomplete.
+    is_reconciled,  -- Whether the difference is within the tolerance. If not, the desk is incomplete.
     file_id,
     line,
     run_id

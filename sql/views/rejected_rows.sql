@@ -18,6 +18,6 @@ SELECT
     rejected.is_whole_file,  -- Whether nothing of the file could be used.
     files.kind,  -- The inbox folder.
     file_id,
-    run_id  -- Null if it was rejected when the file was read.
+    run_id  -- The run that could not value the row; null if it was rejected when the file was read.
 FROM rejected
 JOIN store.files AS files USING (file_id)

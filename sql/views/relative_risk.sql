@@ -7,10 +7,10 @@ SELECT
     benchmark,  -- The desk that it is compared with.
     active_dv01,  -- The desk's DV01 less the benchmark's.
     active_duration,  -- The desk's effective duration less the benchmark's, in years.
-    tracking_error_pct,  -- The standard deviation of one day's active P&L in VaR's scenarios, times the root of 250, in percent of the desk's value.
-    active_var,  -- The headline VaR of the desk less the benchmark; risk_history has the other forecasts.
-    var_ratio,  -- The desk's headline VaR over the benchmark's.
-    benchmark_scale,  -- The desk's value over the benchmark's.
+    tracking_error_pct,  -- The yearly tracking error in percent of the desk's value: the standard deviation of one day's active P&L in VaR's scenarios, times the square root of 250.
+    active_var,  -- The headline VaR of the difference between the desk and its benchmark; risk_history has the other forecasts.
+    var_ratio,  -- The desk's headline VaR divided by the benchmark's.
+    benchmark_scale,  -- The desk's value divided by the benchmark's.
     reason,  -- Why a figure is null.
     is_complete AND benchmark_scale IS NOT NULL AS is_complete,  -- False if the desk is incomplete, or cannot be compared with its benchmark.
     run_id

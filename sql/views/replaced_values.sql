@@ -5,7 +5,7 @@ SELECT
     new.name,  -- The curve, series, currency or desk.
     date,  -- The date of the value.
     CASE WHEN new.kind <> 'pnl' THEN tenor END AS tenor,  -- The tenor; for a ledger total, its currency and side.
-    value,  -- The value that took over.
+    value,  -- The new value.
     file.path AS file,
     line,
     earlier_value,  -- The value that it replaced.

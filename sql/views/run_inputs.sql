@@ -1,5 +1,5 @@
--- One row per run and file behind it: its position and limit files, and the market files loaded
--- by then.
+-- One row per run and file that it was based on: its position and limit files, and the market files
+-- that had been loaded by then.
 WITH market_files AS (
     SELECT file_id, min(date) AS first_date FROM store.quotes WHERE kind <> 'pnl' GROUP BY file_id
 ),

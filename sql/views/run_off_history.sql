@@ -6,12 +6,12 @@ SELECT
     parent_desk,
     is_leaf,
     currency,
-    period,  -- Named after its end, which it includes.
+    period,  -- The period, named after its end, which it includes.
     end_date,  -- The period's last day.
-    contractual,  -- Net receipts that contracts fix.
+    contractual,  -- The net receipts under the terms of the contracts.
     assumed,  -- What profiles, prepayment, early withdrawal and options add.
-    contractual + assumed AS cash_flow,  -- The two together.
-    open_cash_flow,  -- What is to be closed on end_date: payments moved onto the periods' ends.
+    contractual + assumed AS cash_flow,  -- The sum of contractual and assumed.
+    open_cash_flow,  -- The amount to be closed on end_date, after each payment has been split between the two ends of its period.
     is_complete,
     run_id
 FROM store.run_off

@@ -1,4 +1,4 @@
--- One row per signature under a run.
+-- One row for each sign-off of a run.
 SELECT
     as_of,
     run_id,

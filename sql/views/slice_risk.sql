@@ -13,10 +13,10 @@ SELECT
     zp,  -- Headline ZP of the slice alone.
     var,  -- Headline VaR of the slice alone.
     es,  -- Expected shortfall of the slice alone, at VaR's horizon and confidence.
-    zp_contribution,  -- Its share of the desk's ZP.
-    var_contribution,  -- Its share of the desk's VaR.
+    zp_contribution,  -- The amount that the slice contributes to the desk's ZP.
+    var_contribution,  -- The amount that the slice contributes to the desk's VaR.
     is_complete,  -- False if a rejected row might belong to it, or other input of the desk is missing.
-    net_notional,  -- The notional with its sign.
+    net_notional,  -- The net notional, in which liabilities and short positions are negative.
     incomplete_reason,  -- Why the slice is incomplete.
     run_id
 FROM store.slice_figures

@@ -9,7 +9,7 @@ SELECT
     delta_liabilities,  -- The rise of the liabilities.
     delta_own_funds,  -- delta_assets less delta_liabilities; a gain is positive.
     loss,  -- The loss of own funds, or zero for a gain. The larger of a desk's two is scr_interest.
-    rules,  -- 2015 or 2027.
+    rules,  -- The version of the shocks: 2015 or 2027.
     is_complete,
     run_id
 FROM store.solvency

@@ -6,7 +6,7 @@ SELECT
     forecast,  -- The stress scenario that is expected.
     gain,  -- The gain compared with closing everything now, if the forecast comes true.
     loss,  -- The loss compared with closing everything now, in the worst other scenario.
-    is_dominated,  -- Whether another gains no less and loses no more, and is better in one.
+    is_dominated,  -- Whether another strategy is at least as good in both gain and loss, and better in one of them.
     run_id
 FROM store.strategies
 JOIN store.current_runs USING (run_id, as_of)

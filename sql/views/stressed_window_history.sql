@@ -7,7 +7,7 @@ SELECT
     confidence,
     from_date,  -- The first day of the window.
     to_date,  -- The last day of the window.
-    filled_pct,  -- The largest share that is filled in, of any series that the book holds.
+    filled_pct,  -- The share of the window's moves that had to be filled in, for the series of the book that lacks most.
     run_id
 FROM store.stressed_windows
 JOIN store.current_runs USING (run_id, as_of)

@@ -4,10 +4,10 @@ SELECT
     check_name,  -- The check that raised the warning; see docs/guides/operations.md.
     desk,
     message,  -- What the check found.
-    status = 'stopped' AS stopped_run,  -- Whether a fatal check kept this run from giving figures.
+    status = 'stopped' AS stopped_run,  -- Whether the check is fatal, and stopped this run before it gave figures.
     run_id,
     incident_id,  -- Its incident; null on most dates that only a backfill has computed.
-    coalesce(is_accepted, false) AS is_accepted  -- Whether a person has accepted it, so that it stays quiet.
+    coalesce(is_accepted, false) AS is_accepted  -- Whether a reviewer has accepted the warning, so that it no longer alerts.
 FROM store.findings
 JOIN store.last_runs USING (run_id, as_of)
 LEFT JOIN (

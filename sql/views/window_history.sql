@@ -6,9 +6,9 @@ SELECT
     from_date,  -- The first day of its window.
     to_date,  -- The last day of its window.
     days,  -- The number of daily moves in the window.
-    filled_days,  -- Those that the series lacks altogether, and that are filled in.
+    filled_days,  -- The number of days on which the series has no quotes at all, and which are filled in.
     filled_pct,  -- The share of its moves that is filled in: whole days, and single tenors.
-    under,  -- The curve over which it moves as a spread, and from which it is filled.
+    under,  -- The curve against which the series moves as a spread, and from which its missing days are filled in.
     run_id
 FROM store.windows
 JOIN store.current_runs USING (run_id, as_of)

@@ -4,7 +4,7 @@ SELECT
     curve,
     tenor,  -- The pillar.
     years,
-    zero_rate_pct,  -- Continuously compounded, ACT/365F.
+    zero_rate_pct,  -- The zero rate, continuously compounded, ACT/365F.
     discount_factor,  -- exp(-rate x years).
     quote_date,  -- The date of the quotes; earlier than as_of if they were carried forward.
     run_id

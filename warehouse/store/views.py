@@ -18,9 +18,9 @@ from .sql_literals import quoted
 SHARED_COMMENTS = {
     "as_of": "The valuation date.",
     "end_date": "The business day on which the horizon ends.",
-    "desk": "The desk; parents and TOTAL stand beside their children.",
+    "desk": "The desk. Parent desks and TOTAL have rows too, which include the desks below them.",
     "parent_desk": "The desk above; null for TOTAL and for a benchmark.",
-    "is_leaf": "Whether no desk lies below.",
+    "is_leaf": "Whether the desk has no desks below it.",
     "is_complete": "False if part of the desk's input is rejected, missing or too old.",
     "model": "The scenario model.",
     "horizon_days": "The horizon in business days.",
