@@ -3,6 +3,7 @@
 Each subcommand imports what it needs only when it is called, so that the others start quickly.
 """
 
+import gc
 import io
 import logging
 import os
@@ -87,9 +88,12 @@ def build_app() -> App:
 def main(arguments: list[str] | None = None) -> int:
     """Run a command, by default that of the command line, and return its exit status."""
     status = _run(arguments)
-    if arguments is None and has_unsent_records():
-        sys.stdout.flush()
-        os._exit(status)
+    if arguments is None:  # The process ends here.
+        if has_unsent_records():
+            sys.stdout.flush()
+            os._exit(status)
+        # Otherwise Python's exit would search all loaded modules for garbage, several times.
+        gc.freeze()
     return status
 
 

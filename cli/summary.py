@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.parameters.risk_measures import RiskMeasure, headline
-from ..decisions.explanation_text import explain_command
 from ..inputs.settings import Settings, load_settings
 from ..report.alerts import limit_label, unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
@@ -157,10 +156,13 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
         for row in breaches[:_MOST_LINES]
     ]
     print_list("Limits in breach", lines, len(breaches), "limit_history")
-    latest = [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]
-    commands = map(explain_command, sorted(latest, key=lambda row: row["days_in_breach"]))
-    for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
-        print(f"  Why: {one_line(command)}")
+    if latest := [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]:
+        # Imported only now, as the package loads SciPy's optimisers.
+        from ..decisions.explanation_text import explain_command
+
+        commands = map(explain_command, sorted(latest, key=lambda row: row["days_in_breach"]))
+        for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
+            print(f"  Why: {one_line(command)}")
     unchecked = [
         ": ".join(filter(None, (alert.limit, alert.details["reason"])))
         for day in dates[-1:]

@@ -125,6 +125,7 @@ def test_a_table_does_not_round_a_small_figure_away_beside_a_large_one(capsys):
         ("from zinsrisk.analytics import *", {"prefect", "duckdb", "pandas"}),
         ("from zinsrisk.decisions import *", {"prefect"}),
         ("import zinsrisk.cli.app, zinsrisk.warehouse.queries", {"prefect", "numpy", "polars"}),
+        ("import zinsrisk.flows.night, zinsrisk.cli.summary", {"scipy.optimize", "numba"}),
     ],
 )
 def test_what_is_imported(statement, absent):
