@@ -34,8 +34,12 @@ def ignored_columns(unknown: list[str], absent: Collection[str]) -> list[str]:
     Each is shown with the most similar of the known columns that the file lacks (`absent`).
     """
     similar = (intended_name(name, absent) or nearest(name, absent) for name in unknown)
-    names = [
-        Message("column_with_nearest_known", name=name, known=known) if known else f"'{name}'"
-        for name, known in zip(unknown, similar, strict=True)
-    ]
+    names = [_with_known(name, known) for name, known in zip(unknown, similar, strict=True)]
     return [Message("unknown_columns_ignored", names=names)] if names else []
+
+
+def _with_known(name: str, known: str | None) -> str:
+    """Return an ignored column's name, with the known column that it resembles or is named as."""
+    if known == name:
+        return Message("column_with_other_meaning", name=name)
+    return Message("column_with_nearest_known", name=name, known=known) if known else f"'{name}'"

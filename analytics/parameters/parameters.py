@@ -258,12 +258,7 @@ class Parameters(Table):
     @property
     def _has_banking_settings(self) -> bool:
         of_banks = self.banking.model_dump(exclude_defaults=True).keys() - _BANKING_KEYS_OF_ALL
-        return (
-            bool(of_banks)
-            or self.irrbb != Irrbb()
-            or self.income != IncomeSettings()
-            or self.income != IncomeSettings()
-        )
+        return bool(of_banks) or self.irrbb != Irrbb() or self.income != IncomeSettings()
 
     @property
     def benchmark_desks(self) -> Benchmarks:
