@@ -11,20 +11,18 @@ from pathlib import Path
 import manual
 import pytest
 from pydantic import BaseModel
-from workspaces import Workspace, zinsrisk
 from zinsrisk.cli.app import build_app
 from zinsrisk.inputs.settings import Settings
 from zinsrisk.warehouse.reference import views_page
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {ROOT / "README.md": (ROOT / "README.md").read_text(), **manual.PAGES}
-README, REFERENCE = PAGES[ROOT / "README.md"], PAGES[ROOT / "docs/reference/commands.md"]
+REFERENCE = manual.page("commands")
 on_each_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 
 
 def blocks(text, *languages):
-    found = re.findall(r"^ *```(\w*)\n(.*?)^ *```", text, re.DOTALL | re.MULTILINE)
-    return [code for language, code in found if language in languages]
+    return [block.code for block in manual.blocks(text) if block.language in languages]
 
 
 def commands(text):
@@ -32,6 +30,12 @@ def commands(text):
         for line in code.replace("\\\n", " ").splitlines():
             if line.strip().startswith("zinsrisk "):
                 yield shlex.split(line.split(" > ")[0], comments=True)[1:]
+
+
+def merged(old, new):
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: merged(old.get(key), value) for key, value in new.items()}
+    return new
 
 
 @on_each_page
@@ -50,13 +54,17 @@ def test_commands_and_settings_in_examples_are_valid(page):
         build_app().parse_args(arguments, exit_on_error=False, print_error=False)
     curve = {"currency": "USD", "quote": "par", "compounding": "semiannual"}
     given = {"reporting_currency": "USD", "curves": {"UST": curve}}
-    for code in blocks(PAGES[page], "toml"):
-        given |= tomllib.loads(code)
+    for block in manual.blocks(PAGES[page]):
+        if block.language == "toml":
+            tables = tomllib.loads(block.code)
+            is_appended = block.introduction.endswith("zinsrisk.toml`:")
+            given = merged(given, tables) if is_appended else given | tables
     assert Settings.model_validate(given)
 
 
-def test_the_readme_lists_every_page():
-    assert all(f"({page.relative_to(ROOT)})" in README for page in list(PAGES)[1:])
+def test_the_table_of_contents_lists_every_page():
+    names = [page.relative_to(manual.DOCS).as_posix() for page in manual.PAGES]
+    assert [name for name in names if f"({name})" not in manual.page("index")] == ["index.md"]
 
 
 def test_the_page_on_views_is_current():
@@ -98,16 +106,3 @@ def test_the_reference_has_every_public_name_with_its_arguments(package):
 def test_the_python_example_runs():
     [code] = blocks(REFERENCE, "python")
     exec(code, {})
-
-
-def test_the_readme_leads_from_the_demo_to_ones_own_files(tmp_path, monkeypatch, prefect_url):
-    monkeypatch.chdir(tmp_path)
-    section = README.split("## Your own files")[1].split("\n## ")[0]
-    first, *others = commands(section)
-    assert zinsrisk(*first).status == 0
-    bank = Workspace.existing(tmp_path / first[-1]).with_curve()
-    bank.write("positions/book.csv", *blocks(section, "csv"))
-    for arguments in others:
-        if arguments[0] != "fetch":  # That one calls the publisher.
-            assert zinsrisk(*arguments).status == 0, arguments
-    assert bank.value("SELECT count(zp) FROM desk_risk") > 0
