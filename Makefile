@@ -6,7 +6,7 @@ PROGRESS := awk '/^Collecting/ { print "  fetching " $$2 } /^Installing collecte
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
 
-.PHONY: demo test test-slow suite lint screenshot
+.PHONY: demo test test-slow suite lint docs screenshot
 
 demo: .venv/installed
 	$(BIN)/zinsrisk demo
@@ -28,6 +28,10 @@ lint: .venv/installed-dev
 	NODE_OPTIONS=--max-semi-space-size=128 $(BIN)/pyright
 	$(BIN)/lint-imports
 
+docs: .venv/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "The manual is in site/. Open site/index.html."
+
 screenshot: .venv/installed-dev
 	$(BIN)/python tests/support/screenshot.py
 
@@ -41,7 +45,12 @@ $(BIN)/python:
 	@$(INSTALL) -e . | $(PROGRESS)
 	@touch $@
 
+.venv/installed-docs: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing the tools that build the manual."
+	@$(INSTALL) -e '.[docs]' | $(PROGRESS)
+	@touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing zinsrisk and the tools that test it. That can take some minutes, the first time only."
 	@$(INSTALL) -e '.[dev]' | $(PROGRESS)
-	@touch $@ .venv/installed
+	@touch $@ .venv/installed .venv/installed-docs

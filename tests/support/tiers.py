@@ -6,7 +6,7 @@ _SLOW = (
     # These run many nights, or need Dask, a browser, a server of their own or a killed process.
     *("flows/*", "warehouse/*", "tasks/*", "decisions/*", "extending/*", "sql/*"),
     *("cli/test_ageing.py", "cli/test_audit.py", "cli/test_demo.py", "test_wheel.py"),
-    *("release/test_old_client.py", "release/test_workspace.py", "test_manual_commands.py"),
+    *("release/test_old_client.py", "release/test_workspace.py", "test_manual_*.py"),
     *("report/test_demo_report.py", "report/test_model_change.py", "report/test_troubled_night.py"),
     # These try hundreds of random positions, markets or files.
     "analytics/laws/*",
