@@ -11,17 +11,17 @@ import os
 import statistics
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import ore_book
 import polars as pl
 import psutil
 from harness import machine, timed
-from ore_input import Method
+from ore_input import THREADS, Method
 from ore_reconciliation import TOLERANCE_EUR, reconcile
 from ore_run import ore_version, run_ore
 
-CORES = 2
 SMALL_BOOK = 200
 """On a larger book ORE is timed only once, and not with its slow default."""
 
@@ -41,18 +41,17 @@ def compare(folder: Path, python: str, count: int, runs: int) -> tuple[dict[str,
     ore_seconds = statistics.median(run.seconds for run in theirs)
     column = {
         "Seconds: zinsrisk, whole night": f"{our_seconds:.1f}",
-        "Seconds: ORE, one pass, two processes": f"{ore_seconds:.1f}",
+        "Seconds: ORE, total only": f"{ore_seconds:.1f}",
         "  ORE's time over ours": f"{ore_seconds / our_seconds:.2f}",
     }
     if is_small:
-        untuned = run_ore(python, swaps, Method(has_risk_classes=True), processes=1)
-        column["Seconds: ORE, by risk class, one process"] = f"{untuned.seconds:.1f}"
+        untuned = run_ore(python, swaps, Method(has_risk_classes=True))
+        column["Seconds: ORE, also by risk class (its default)"] = f"{untuned.seconds:.1f}"
     pvs, steps, differences = reconcile(folder / f"{count}-0", swaps, python, theirs[0])
     column |= {f"Present value: {name}": f"{pv:,.2f}" for name, pv in pvs.items()}
-    before = next(iter(steps.values()))
-    for name, var in steps.items():
-        column[f"VaR: {name}"] = f"{var:,.2f} {var / before - 1:+z7.2%}"
-        before = var
+    changes = ["", *(f"{var / before - 1:+z.2%}" for before, var in pairwise(steps.values()))]
+    for (name, var), change in zip(steps.items(), changes, strict=True):
+        column[f"VaR: {name}"] = f"{var:,.2f} {change:>7}"
     column |= {f"Largest difference: {name}": f"{gap:.0e}" for name, gap in differences.items()}
     return column, all(gap <= TOLERANCE_EUR for gap in differences.values())
 
@@ -65,18 +64,18 @@ def main() -> None:
     parser.add_argument("--swaps", type=int, nargs="+", default=[100, 2000], help="book sizes")
     parser.add_argument("--runs", type=int, default=3, help="times are medians of so many runs")
     given = parser.parse_args()
-    if min(given.swaps) < CORES or given.runs < 1:
-        parser.error(f"it takes at least {CORES} swaps and one run")
+    if min(*given.swaps, given.runs) < 1:
+        parser.error("it takes at least one swap and one run")
     python = str(Path(given.python).absolute())  # ORE runs in the folder of its input.
     print(f"{machine()}; ORE {ore_version(python)}; synthetic swaps, amounts in EUR", flush=True)
     # Every process that starts from here inherits the two cores.
-    psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:CORES])
+    psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:THREADS])
     with tempfile.TemporaryDirectory() as root:
         folder = Path(root)
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
         # Not timed: Prefect creates its database, and both programs' files are read from disk.
-        night_seconds(folder / "warm-up", ore_book.swaps(CORES))
-        run_ore(python, ore_book.swaps(CORES), Method())
+        night_seconds(folder / "warm-up", ore_book.swaps(10))
+        run_ore(python, ore_book.swaps(10), Method())
         results = {n: compare(folder, python, n, given.runs) for n in sorted(set(given.swaps))}
 
     columns = [{"": f"{count:,} swaps"} | column for count, (column, _) in results.items()]

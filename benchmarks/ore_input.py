@@ -8,6 +8,8 @@ import ore_book
 import polars as pl
 from books import AS_OF, TENORS
 
+THREADS = 2
+
 _INDEX = "EUR-EURIBOR-6M"
 _CURVE = "Yield/EUR/EUR"
 _QUOTE = "ZERO/RATE/EUR/EUR/A365/{}"
@@ -26,7 +28,7 @@ class Method:
 
 
 def write_input(folder: Path, swaps: pl.DataFrame, method: Method) -> None:
-    """Write `ore.xml` and all that it names into a new folder."""
+    """Write `ore.xml` and all that it names into a folder."""
     history = ore_book.zero_rates().tail(ore_book.SCENARIOS + 1)
     today = history.row(-1, named=True)
     files = {
@@ -45,7 +47,6 @@ def write_input(folder: Path, swaps: pl.DataFrame, method: Method) -> None:
         ),
         "history.csv": _discount_factors(history, method).write_csv(),
     }
-    folder.mkdir(parents=True)
     for name, text in files.items():
         (folder / name).write_text(text)
 
@@ -82,7 +83,7 @@ def _master(history: pl.DataFrame, method: Method) -> str:
         pricingEnginesFile="engines.xml",
         portfolioFile="portfolio.xml",
         observationModel="Disable",
-        nThreads=2,
+        nThreads=THREADS,
     )
     npv = _parameters('Analytic type="npv"', active="Y", baseCurrency="EUR")
     var = _parameters(

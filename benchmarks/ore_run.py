@@ -1,4 +1,4 @@
-"""Run ORE in processes of its own, and read its reports."""
+"""Run ORE in a process of its own, and read its reports."""
 
 import subprocess
 import sys
@@ -44,25 +44,17 @@ def ore_var(pnl: np.ndarray) -> float:
     return -np.sort(pnl)[-int(np.ceil(len(pnl) * ore_book.CONFIDENCE))]
 
 
-def run_ore(python: str, swaps: pl.DataFrame, method: Method, processes: int = 2) -> OreRun:
-    """Share the swaps out among processes, time them together, and add their P&L up.
-
-    ORE's historical simulation has one thread whatever `nThreads` says, so only a second process
-    puts the second core to use.
-    """
-    by_maturity = swaps.sort("maturity_date")  # For equal shares of the work.
-    with tempfile.TemporaryDirectory() as root:
-        folders = [Path(root, str(number)) for number in range(processes)]
-        for number, folder in enumerate(folders):
-            write_input(folder, by_maturity.gather_every(processes, number), method)
+def run_ore(python: str, swaps: pl.DataFrame, method: Method) -> OreRun:
+    """Write ORE's input, time its whole process, and return that time with its figures."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_input(folder, swaps, method)
         began = time.perf_counter()
-        running = [subprocess.Popen([python, "-c", _PROGRAM], cwd=folder) for folder in folders]
-        statuses = [process.wait() for process in running]
+        status = subprocess.call([python, "-c", _PROGRAM], cwd=folder)
         seconds = time.perf_counter() - began
-        if any(statuses):
-            sys.exit(f"ORE ended with the statuses {statuses}")
-        pvs, pnls = zip(*(_read_reports(folder / "output") for folder in folders), strict=True)
-    return OreRun(seconds, pl.concat(pvs), np.sum(pnls, axis=0))
+        if status != 0:
+            sys.exit(f"ORE ended with status {status}")
+        return OreRun(seconds, *_read_reports(folder / "output"))
 
 
 def _read_reports(output: Path) -> tuple[pl.DataFrame, np.ndarray]:
