@@ -92,6 +92,7 @@ nav:
           - methods/irrbb.md
       - Validation:
           - methods/self-check.md
+          - methods/peers.md
           - methods/backtests.md
           - methods/backtest-statistics.md
   - Reference:
