@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ..analytics.banking.shocks import BaselShocks
-from ..analytics.decisions.beyond_quotes import trades_beyond_quotes
+from ..analytics.decisions.beyond_quotes import missing_key_rates, trades_beyond_quotes
 from ..analytics.decisions.candidates import Candidates, grouped_by_column
 from ..analytics.decisions.eve_limit import EveLimit
 from ..analytics.decisions.explicit_terms import with_explicit_terms
@@ -128,6 +128,7 @@ def hedge(
         "dv01_before": exposures.dv01[:, 0],
         "dv01_after": exposures.dv01 @ np.append(1, notionals),
     }
+    problem.notes += missing_key_rates(problem.candidates.valued.revaluation, notionals)
     proposal = problem.proposal(notionals, "hedge", solution.binding)
     found = Hedge(**vars(proposal), method=by, exposures=pl.DataFrame(table))
     if eve is None:

@@ -11,7 +11,10 @@ from ...schemas.messages.message import Message
 from ...schemas.results.risk import DeskRows, LimitRows, RiskRows, SliceRows
 from ...schemas.results.table import Tables
 from ...schemas.validation import REASON_JSON
+from ..conventions.dates import to_day
+from ..market.history import MarketHistory
 from ..portfolio.desks import TOTAL
+from .empty_key_rates import is_empty_key_rate
 from .limit_rows import LimitContext, Row, Unusable, matched, picks_of, refuse_misspelt_desk
 from .measures import STOP_LOSS, Limitable, limit_measures
 from .precedence import Precedence, is_valid_on
@@ -64,6 +67,20 @@ class LimitBook:
         for desk, row in {row["desk"]: row for row in unknown if is_valid_on(row, as_of)}.items():
             place = Message("limit_row", file=paths[row["file_id"]], line=row["line"])
             yield DataWarning("unused_limit", Message("limit_waits_for_desk", row=place, desk=desk))
+
+    def on_empty_key_rates(
+        self, history: MarketHistory, as_of: date, paths: Mapping[int, str]
+    ) -> Iterator[DataWarning]:
+        """Warn of each limit on a key rate whose DV01 is zero whatever the desk holds."""
+        for row in self._rows:
+            if (
+                row["tenor"]
+                and is_valid_on(row, as_of)
+                and is_empty_key_rate(history, to_day(as_of), row["tenor"], row["curve"])
+            ):
+                place = Message("limit_row", file=paths[row["file_id"]], line=row["line"])
+                message = Message("limit_on_empty_key_rate", row=place, tenor=row["tenor"])
+                yield DataWarning("unused_limit", message)
 
     def check(self, tables: Tables) -> pl.DataFrame:
         """Return one row for each limit in force on each date of `tables`."""

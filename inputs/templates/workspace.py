@@ -26,6 +26,10 @@ _FETCHED = {
     "EUR": _Curve("EUR_AAA", "zero", "continuous"),
 }
 """The curves that `zinsrisk fetch` can fill."""
+_KEY_RATES = '# key_rates = ["3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y"]'
+_INSURER_KEY_RATES = """\
+# End the key rates with last_liquid and the tenors that your curve quotes just before it.
+key_rates = ["1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "18Y", "19Y", "20Y"]"""
 
 
 def create_workspace(
@@ -48,6 +52,7 @@ def create_workspace(
         "quote": f'quote = "{curve.quote}"'.ljust(_COMMENT_COLUMN),
         "compounding": f'compounding = "{curve.compounding}"'.ljust(_COMMENT_COLUMN),
         "month_ends": "# " * (institution == "bank"),
+        "key_rates": _INSURER_KEY_RATES if institution == "insurer" else _KEY_RATES,
         "ucits": "# " * (institution != "fund"),
     }
     texts = {

@@ -91,6 +91,7 @@ def date_input(
         *faults.warnings({file_id for file_id, _, _ in keys}),
         *_unused_schedules(stored, day, keys),
         *market_warnings(history, day, stored.settings.checks),
+        *stored.key_rate_warnings(history, to_date(day)),
         *stored.feeds.warnings(day, parts),
         *_changed_terms(stored, day, parts),
         *stored.slicing_warnings(),

@@ -10,6 +10,7 @@ import polars as pl
 from ...analytics.conventions.dates import to_date
 from ...analytics.limits.limit_checks import LimitBook
 from ...analytics.limits.limit_rows import LimitContext
+from ...analytics.market.history import MarketHistory
 from ...analytics.measures.slices import Slicing
 from ...analytics.portfolio.desks import TOTAL
 from ...inputs.inbox.deliveries import UNKNOWN_DESK, Feeds, Slice
@@ -136,6 +137,10 @@ class StoredInput:
         """Return the warnings about limits that are overridden, or whose desk does not exist."""
         paths = self._limit_paths
         return [*self.limits.precedence.warnings(as_of, paths), *self.limits.waiting(as_of, paths)]
+
+    def key_rate_warnings(self, history: MarketHistory, as_of: date) -> list[DataWarning]:
+        """Return the warnings about limits on key rates that can hold no DV01."""
+        return [*self.limits.on_empty_key_rates(history, as_of, self._limit_paths)]
 
     @cached_property
     def _move_warnings(self) -> list[DataWarning]:
