@@ -1,13 +1,14 @@
 """Select the position rows that are in force on a date, and check that they are complete."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import reduce
 from typing import NamedTuple
 
 import polars as pl
 
 from ...analytics.conventions.dates import to_date, to_day
+from ...analytics.conventions.trading_days import is_trading_day
 from ...analytics.measures.coverage import LedgerTotal
 from ...analytics.portfolio.desks import lineage
 from ...analytics.portfolio.renames import Rename, Renames
@@ -109,8 +110,10 @@ class Feeds:
         ledger: Iterable[LedgerTotal] = (),
         schedules: Iterable[Slice] = (),
         renames: Iterable[Rename] = (),
+        quoted_days: Collection[int] = (),
     ) -> None:
-        self.renames = Renames(renames)
+        """Index the deliveries. `quoted_days` are business days even if they are holidays."""
+        self.renames, self._quoted_days = Renames(renames), frozenset(quoted_days)
         self._schedules: dict[str, dict[int, list[Slice]]] = {}
         for part in schedules:
             self._schedules.setdefault(part.source, {}).setdefault(part.as_of, []).append(part)
@@ -311,7 +314,27 @@ class Feeds:
     def _is_stale(self, part: Slice, day: int) -> bool:
         source = self._settings.sources.get(part.source or "default")
         allowed = source.max_age_days if source else 0
-        return not part.is_constant and day - part.as_of > allowed
+        is_old = not part.is_constant and day - part.as_of > allowed
+        return is_old and self._due_day(part.source, day) - part.as_of > allowed
+
+    def _due_day(self, source: str, day: int) -> int:
+        """Return the day for which a source's positions are expected on a valuation date.
+
+        On a month end that is no business day, it is the last business day before, unless the
+        source has delivered since then.
+        """
+        settings = self._settings
+        if not settings.calendar_month_ends or to_date(day + 1).day != 1:
+            return day
+        currency = settings.reporting_currency
+        curve = settings.curves.get(settings.reference_curve(currency) or "")
+        calendar = curve.calendar if curve else None
+        delivered = {d for (name, _), days in self._days.items() if name == source for d in days}
+        while not (
+            day in delivered or day in self._quoted_days or is_trading_day(day, currency, calendar)
+        ):
+            day -= 1
+        return day
 
     def _size_jump(self, part: Slice, day: int) -> float | None:
         """Return the relative change in gross notional of a new delivery, if it is large."""

@@ -119,3 +119,13 @@ def test_pnl_backtests_and_stop_losses_are_those_without_the_year_end(tmp_path):
         ("ok",)
     ]
     assert "calendar_month_ends = true" in "".join(plain.run("--date", SUNDAY)[1:])
+
+
+def test_daily_positions_of_friday_keep_the_year_end_complete_and_a_breach_unbroken(tmp_path):
+    bank = workspace(tmp_path, TUESDAY, SETTINGS.replace("max_age_days = 35", "max_age_days = 0"))
+    for day in (FRIDAY, TUESDAY):
+        deliver(bank, day, 1e7)
+    assert bank("backfill", "--from", FRIDAY, "--to", TUESDAY).status != 3
+    assert bank.value("SELECT bool_and(is_complete) FROM desk_risk")
+    query = "SELECT as_of, days_in_breach FROM limit_history WHERE measure = 'dv01' ORDER BY ALL"
+    assert bank.rows(query) == [(FRIDAY, 1), (SUNDAY, 2), (TUESDAY, 3)]

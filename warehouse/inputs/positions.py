@@ -51,6 +51,16 @@ def read_feeds(database: Database, settings: Settings) -> Feeds:
         totals,
         map(Slice._make, schedules),
         read_renames(database).renames,
+        _quoted_days(database, settings) if settings.calendar_month_ends else (),
+    )
+
+
+def _quoted_days(database: Database, settings: Settings) -> list[int]:
+    """Return the days on which the reporting currency's reference curve has quotes."""
+    return database.column(
+        """SELECT DISTINCT date - DATE '1970-01-01' FROM store.quotes
+        WHERE is_current AND kind = 'curves' AND name = ? AND value IS NOT NULL""",
+        settings.reference_curve(settings.reporting_currency),
     )
 
 
