@@ -27,6 +27,12 @@ def hold(bank, as_of, *millions, header=POSITION_HEADER, more=""):
     bank.positions(*rows, name=f"{as_of}.csv", header=header)
 
 
+def hold_partly(bank, as_of):
+    """Deliver a small position and one that is rejected."""
+    rows = (bond_row(f"P{n}", "Desk", size, as_of=as_of) for n, size in enumerate((1e6, "lots")))
+    bank.positions(*rows, name=f"{as_of}.csv")
+
+
 def limit(bank, *rows, header="desk,measure,limit,valid_from"):
     bank.write("limits/limits.csv", header, *rows)
 
@@ -194,6 +200,25 @@ def test_a_backfill_leaves_only_what_still_lasts_waiting(limited):
     assert [row["first_date"] for row in waiting if row["kind"] == "breach"] == [str(WEEK[5])]
     assert {row["last_date"] for row in waiting} == {str(TODAY)}
     assert len(decisions.incidents(limited.path, include_all=True).filter(kind="breach")) == 3
+
+
+@pytest.mark.parametrize(("sizes", "status"), [((6,), "open"), ((6, 4), "closed")])
+def test_an_incomplete_last_date_does_not_end_a_backfilled_breach(limited, sizes, status):
+    for as_of, size in zip(WEEK, sizes, strict=False):
+        hold(limited, as_of, size)
+    hold_partly(limited, WEEK[len(sizes)])
+    limited("backfill", "--from", WEEK[0], "--to", WEEK[len(sizes)])
+    assert limited.value("SELECT arg_max(status, as_of) FROM limit_history") == "incomplete"
+    assert breaches(limited, "status") == [(status,)]
+
+
+def test_an_incomplete_date_does_not_end_an_approved_breach(limited):
+    night(limited, WEEK[0], 6)
+    review(limited, "approve", "--until", TODAY)
+    hold_partly(limited, WEEK[1])
+    limited("run", "--date", WEEK[1])
+    assert limited.value("SELECT arg_max(status, as_of) FROM limit_history") == "incomplete"
+    assert breaches(limited, "status") == [("approved",)]
 
 
 def test_an_exception_is_one_incident_for_all_kinds_of_pnl_and_names_its_causes(bank):

@@ -22,11 +22,11 @@ def breaches_and_exceptions(database: Database) -> pl.DataFrame:
     return database.frame(
         """SELECT 'breach' AS kind, latest_name, figure, breach_since AS spell, slice, measure,
             as_of, as_of AS end_date, run_id, desk, value, severity, is_below,
-            NULL::VARCHAR AS message
+            NULL::VARCHAR AS message, lasts_until
         FROM store.breach_days
         UNION ALL
         SELECT 'exception', coalesce(latest_name, desk), 'var', as_of, NULL, 'var',
-            as_of, end_date, run_id, desk, loss, loss, false, NULL
+            as_of, end_date, run_id, desk, loss, loss, false, NULL, NULL
         FROM store.daily_var_exceptions LEFT JOIN store.former_desks USING (desk)"""
     )
 

@@ -106,7 +106,8 @@ def _with_new_incidents(warehouse: Warehouse, days: pl.DataFrame, latest: date) 
         .group_by(*KEY, "spell")
         .agg(
             pl.first("desk", "slice", "measure", "as_of"),
-            pl.max("end_date"),
+            # A breach lasts through the dates on which its limit cannot be confirmed.
+            pl.coalesce("lasts_until", "end_date").max().alias("end_date"),
             pl.col("is_news").any(),
         )
         .sort("as_of", *KEY)

@@ -66,7 +66,7 @@ def _incidents(database: Database, latest: date) -> list[Row]:
         unconfirmed AS (
             SELECT latest_name, figure FROM store.all_limit_checks
             JOIN store.current_runs USING (run_id, as_of)
-            WHERE as_of = $1 AND status = 'incomplete' AND value IS NULL)
+            WHERE as_of = $1 AND status = 'incomplete')
         SELECT incident_id, kind, status, as_of, until, up_to, accepted, coalesce(days, []) AS days,
             last_date < $1 AND (coalesce(latest_name, desk), figure) NOT IN (
                 SELECT (latest_name, figure) FROM unconfirmed) AS has_ended,

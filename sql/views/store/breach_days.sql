@@ -13,11 +13,15 @@ unconfirmed AS (
     JOIN dates USING (run_id)
     WHERE status IN ('breach', 'incomplete')
 ),
+spells AS (
+    SELECT *, max(as_of) OVER (PARTITION BY latest_name, figure, spell) AS lasts_until
+    FROM unconfirmed
+),
 breaches AS (
     SELECT *, coalesce(lower_limit, -limit_value) AS lower_bound,
         date_number - dense_rank() OVER (PARTITION BY latest_name, figure ORDER BY date_number)
             AS unbroken_spell
-    FROM unconfirmed
+    FROM spells
     WHERE status = 'breach'
 )
 SELECT run_id, as_of, desk, latest_name, slice, measure, figure, value,
@@ -25,5 +29,6 @@ SELECT run_id, as_of, desk, latest_name, slice, measure, figure, value,
     CASE WHEN is_below THEN lower_bound - value ELSE value - limit_value END AS severity,
     min(as_of) OVER (PARTITION BY latest_name, figure, spell) AS breach_since,
     dense_rank() OVER (PARTITION BY latest_name, figure, unbroken_spell ORDER BY date_number)
-        AS days_in_breach
+        AS days_in_breach,
+    lasts_until
 FROM breaches
