@@ -34,9 +34,12 @@ def init(
     directory = directory or workspace
     curve = create_workspace(directory, currency, institution)
     extrapolation = " and its extrapolation" * (institution == "insurer")
+    needed = "; set ufr_pct, last_liquid and key_rates for your currency"
+    needed *= institution == "insurer" and currency.upper() != "EUR"
     print(
         f"Made the workspace {directory}. Next:\n"
-        f"  1. Check the settings of the curve{extrapolation} in {directory / 'zinsrisk.toml'}\n"
+        f"  1. Check the settings of the curve{extrapolation} in {directory / 'zinsrisk.toml'}"
+        f"{needed}\n"
         f"  2. Put curve files in {directory / 'inbox/curves' / curve}, "
         "or the folder named like your curve\n"
         f"  3. Put positions in {directory / 'inbox/positions'}; "

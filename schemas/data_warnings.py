@@ -57,6 +57,7 @@ _AddedCheck = Literal[
     "renamed_desk",
     "unused_benchmark",
     "solvency_rules",
+    "curve_parameters",
     "income_plan",
     "short_income_history",
 ]

@@ -23,3 +23,20 @@ class Table(BaseModel):
     """A table of the settings. It is immutable, and rejects unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def not_below(least: float, example: str) -> AfterValidator:
+    """Return a validator that refuses a number so near zero that it must be in another unit.
+
+    Zero itself is accepted. `example` shows the right unit, like "3.3 for 3.3%".
+    """
+
+    def checked(value: float) -> float:
+        if 0 < abs(value) < least:
+            raise ValueError(f"{value:g} is too small to be in this key's unit; write {example}")
+        return value
+
+    return AfterValidator(checked)
+
+
+AdjustmentBp = Annotated[float, Field(ge=-1000, le=1000), not_below(1, "17 for 0.17%")]

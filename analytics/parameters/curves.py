@@ -12,7 +12,7 @@ from ..conventions.calendars import holidays_of
 from ..conventions.cycles import WEEKS_A_YEAR
 from ..conventions.rate_indices import RATE_INDICES, RateIndex
 from ..conventions.units import BASIS_POINT
-from .base import Currency, Table, Tenor
+from .base import AdjustmentBp, Currency, Table, Tenor, not_below
 
 
 def _known_calendar(name: str) -> str:
@@ -113,7 +113,7 @@ class Extrapolation(Table):
     """How a curve runs from its liquid rates to an ultimate forward rate (UFR)."""
 
     method: Literal["smith_wilson", "first_smoothing_point"]
-    ufr_pct: float = Field(ge=-5, le=20)
+    ufr_pct: Annotated[float, Field(ge=-5, le=20), not_below(0.2, "3.3 for 3.3%")]
     """The UFR, annually compounded."""
     last_liquid: Tenor
     """The last liquid point, or the first smoothing point."""
@@ -124,7 +124,7 @@ class Extrapolation(Table):
     """The speed of convergence after a first smoothing point."""
     llfr_weights: dict[Tenor, Annotated[float, Field(ge=0)]] = {}
     """Each tenor's weight in the last liquid forward rate. By default `last_liquid` has all."""
-    adjustment_bp: float = Field(default=0.0, ge=-1000, le=1000)
+    adjustment_bp: AdjustmentBp = 0.0
     """What is added to each liquid quote, for credit risk and volatility adjustments."""
 
     @property

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...schemas.tenors import tenor_years
-from .base import Currency, Table, Tenor
+from .base import AdjustmentBp, Currency, Table, Tenor, not_below
 
 SOLVENCY_SCENARIOS = ("up", "down")
 NEW_RULES_FROM = date(2027, 1, 30)
@@ -65,7 +65,9 @@ _FACTORS: dict[str, dict[Factor, dict[float, float]]] = {
 _ONLY_UNDER = {"2015": ("min_up_bp",), "2027": ("up_bp", "down_bp", "floor_pct", "ufr_shift_bp")}
 FACTOR_KEYS = ("up_pct", "down_pct", *_ONLY_UNDER["2015"], *_ONLY_UNDER["2027"])
 """The keys of the table that replace a factor of the regulation."""
-_BasisPoints = Annotated[float, Field(ge=0, le=5000)]
+_BasisPoints = Annotated[float, Field(ge=0, le=5000), not_below(3, "105 for 1.05%")]
+_Percent = Annotated[float, Field(ge=0), not_below(2, "42 for 42%")]
+_Floor = Annotated[float, Field(ge=-50, le=0), not_below(0.05, "-0.893 for -0.893%")]
 
 
 class Solvency(Table):
@@ -74,15 +76,15 @@ class Solvency(Table):
     rules: Literal["2015", "2027"]
     risk_free_curves: dict[Currency, str] = {}
     """The curve of each currency whose rates size the shock."""
-    volatility_adjustment_bp: dict[Currency, Annotated[float, Field(ge=-1000, le=1000)]] = {}
+    volatility_adjustment_bp: dict[Currency, AdjustmentBp] = {}
     """What each currency's risk-free curve includes, but is not shocked."""
-    up_pct: dict[Tenor, Annotated[float, Field(ge=0, le=1000)]] = {}
-    down_pct: dict[Tenor, Annotated[float, Field(ge=0, le=100)]] = {}
+    up_pct: dict[Tenor, Annotated[_Percent, Field(le=1000)]] = {}
+    down_pct: dict[Tenor, Annotated[_Percent, Field(le=100)]] = {}
     up_bp: dict[Tenor, _BasisPoints] = {}
     down_bp: dict[Tenor, _BasisPoints] = {}
-    floor_pct: dict[Tenor, Annotated[float, Field(ge=-50, le=50)]] = {}
+    floor_pct: dict[Tenor, _Floor] = {}
     min_up_bp: _BasisPoints = 100
-    ufr_shift_bp: float = Field(default=15, ge=0, le=500)
+    ufr_shift_bp: Annotated[float, Field(ge=0, le=500), not_below(1, "15 for 0.15%")] = 15
 
     @field_validator("rules", mode="before")
     @classmethod

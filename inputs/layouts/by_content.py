@@ -45,7 +45,7 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
     roles = Roles(table, files, kind, down.side if down and not is_labelled else None)
     across = picks_across(table, roles, grid.notes, kind)
     is_solvency_curve = bool(down and down.is_solvency_curve)
-    unit = "Y" if is_solvency_curve else None
+    unit, parameters = "Y" if is_solvency_curve else None, ()
     if across and "tenor" in roles.taken and kind != "volatilities":
         if len(roles.taken["tenor"].distinct) > 1:
             raise roles.refusal(Message("tenors_run_down_and_across"))
@@ -56,7 +56,7 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
         value, ask = roles.quotes()
         picks = [Pick(_label(grid, roles, None, unit), value.place, ask and ask.place)]
         if down and down.parameters:
-            _note_parameters(grid, down, value)
+            parameters = _parameters_of(grid, down, value)
     if any(pick.ask is not None for pick in picks):
         grid.notes.how["quote"] = "the mid of bid and ask"
     if kind in ("curves", "fixings"):
@@ -85,18 +85,20 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
         picks=tuple(picks),
         day=None if dated else _single_date(grid, table, files, quoted),
         parameter_lines=tuple(row.line for row in down.parameters) if down else (),
+        parameters=parameters,
     )
 
 
-def _note_parameters(grid: Grid, down: TenorsDown, curve: Column) -> None:
-    """Note a curve's parameters, and warn of any that might be a quote."""
-    pairs = ((row.cells[down.side], row.cells[curve.place]) for row in down.parameters)
+def _parameters_of(grid: Grid, down: TenorsDown, curve: Column) -> tuple[tuple[str, str], ...]:
+    """Return and note a curve's parameters, and warn of any that might be a quote."""
+    pairs = tuple((row.cells[down.side], row.cells[curve.place]) for row in down.parameters)
     stated = ", ".join(f"{name} {value}" for name, value in pairs if value)
     grid.notes.how["parameters"] = f"{stated} (not read)"
     if down.unknown_rows:
         grid.notes.warn(
             "assumption", Message("rows_taken_as_parameters", rows=listed(down.unknown_rows))
         )
+    return pairs
 
 
 def _series(name: str) -> Series | None:

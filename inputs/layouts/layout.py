@@ -75,6 +75,8 @@ class Layout:
     day: datetime.date | None = None
     # The lines that hold parameters instead of quotes.
     parameter_lines: tuple[int, ...] = ()
+    # The name and the text of each of the chosen curve's parameters.
+    parameters: tuple[tuple[str, str], ...] = ()
 
 
 def place(header: Row, names: Collection[str]) -> int | None:

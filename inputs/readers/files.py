@@ -156,6 +156,8 @@ def reading_digest(kind: str, name: str, settings: Settings) -> str:
     ]
     if getattr(spec, "real", False):
         relevant.append({"real": True})
+    if kind == "curves" and (rules := getattr(spec, "extrapolation", None)):
+        relevant.append(rules.model_dump(include={"method", "ufr_pct", "last_liquid"}))
     if attributes := reading_for(kind, name, settings).attributes:
         relevant.append({"attributes": sorted(attributes)})
     tables = (spec, settings.fixings.get(name) if kind == "fixings" else None)

@@ -24,6 +24,7 @@ from ..layouts.labels import SAME_DAY
 from ..layouts.layout import Layout, Series
 from ..layouts.registry import curve_layout
 from ..layouts.table import upright
+from .curve_parameters import parameter_differences
 from .quotes import SeriesSelector, read_quotes
 
 SelectedSeries = tuple[dict[str, Series], pa.DataFrameSchema]
@@ -53,6 +54,9 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded
     layout = choose_layout(grid, files, "points" if spec and spec.pair else "curves", not is_flat)
     loaded = _read(grid, layout, files, choose)
     _check_daily(loaded.rows["date"])
+    if spec and spec.extrapolation:
+        differences = parameter_differences(dict(layout.parameters), spec.extrapolation)
+        grid.notes.warn("curve_parameters", *differences)
     if loaded.rows["tenor"].str.contains("^(BETA|TAU)").any():
         return replace(loaded, rows=_with_nelson_siegel_days(loaded.rows))
     if not layout.is_published and files.unit in (None, "percent"):

@@ -53,6 +53,7 @@ def create_workspace(
         "compounding": f'compounding = "{curve.compounding}"'.ljust(_COMMENT_COLUMN),
         "month_ends": "# " * (institution == "bank"),
         "key_rates": _INSURER_KEY_RATES if institution == "insurer" else _KEY_RATES,
+        "not_euro": "# " * (code != "EUR"),
         "ucits": "# " * (institution != "fund"),
     }
     texts = {

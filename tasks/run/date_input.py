@@ -89,6 +89,7 @@ def date_input(
     warnings = [
         *stored.replacement_warnings(since, to_date(day)),
         *faults.warnings({file_id for file_id, _, _ in keys}),
+        *faults.parameter_warnings(to_date(day)),
         *_unused_schedules(stored, day, keys),
         *market_warnings(history, day, stored.settings.checks),
         *stored.key_rate_warnings(history, to_date(day)),

@@ -57,3 +57,13 @@ def test_key_rates_that_hide_the_last_slope_are_warned_of(life):
     [note], [(_, warning)] = hedge_notes(life), warnings(life, "unused_limit")
     assert "key_rates lacks 19Y" in note and "19Y and 20Y" in note
     assert "line 3" in warning and "key rate 30Y" in warning
+
+
+def test_another_ufr_in_the_file_is_warned_of_on_its_dates_alone(life):
+    publish(life, "2025-03-28", 3.45)
+    life("backfill", "--from", "2025-03-28", "--to", DAY)
+    [(day, message)] = warnings(life, "curve_parameters")
+    assert day == "2025-03-28" and "UFR 3.45, but zinsrisk.toml has ufr_pct = 3.3" in message
+    change(life, "^ufr_pct.*", "ufr_pct = 3.45")
+    life("backfill", "--from", "2025-03-28", "--to", DAY)
+    assert [day for day, _ in warnings(life, "curve_parameters")] == [DAY]

@@ -45,7 +45,8 @@ class InputErrors:
         self._warnings = database.rows(
             """SELECT file_id, kind IN ('positions', 'schedules'), check_name, path, message, desk
             FROM store.file_findings JOIN store.files USING (file_id)
-            WHERE status = 'loaded' AND (kind IN ('positions', 'schedules')
+            WHERE status = 'loaded' AND check_name <> 'curve_parameters'
+            AND (kind IN ('positions', 'schedules')
                 OR file_id IN (SELECT file_id FROM store.current_limits)
                 OR file_id IN (SELECT file_id FROM store.latest_files) AND path IN (
                     SELECT path FROM store.files
@@ -57,10 +58,22 @@ class InputErrors:
                     AND file_id NOT IN (SELECT file_id FROM store.early_limit_files))""",
         )
         self._unknown_desks = _unknown_desks(database)
+        self._parameter_warnings = _parameter_warnings(database)
 
     def series_on(self, as_of: date) -> dict[str, str]:
         """Return why desks are incomplete, by the curve, volatility or currency that they use."""
         return self._series.get(None, {}) | self._series.get(as_of, {})
+
+    def parameter_warnings(self, as_of: date) -> list[DataWarning]:
+        """Return the warnings about the parameters of the curve files whose quotes a date uses.
+
+        The UFR changes from year to year, so the files of other dates are not compared.
+        """
+        return [
+            DataWarning("curve_parameters", Message("in_file", file=path, detail=message))
+            for first, following, path, message in self._parameter_warnings
+            if first <= as_of < (following or date.max)
+        ]
 
     def warnings(self, position_files: set[int]) -> list[DataWarning]:
         """Return the warnings about market and limit files, and about these position files."""
@@ -69,6 +82,25 @@ class InputErrors:
             for file_id, is_positions, check, path, message, desk in self._warnings
             if not is_positions or file_id in position_files
         ]
+
+
+def _parameter_warnings(database: Database) -> list[tuple[date, date | None, str, str]]:
+    """Return the warnings `curve_parameters`, each with its quotes' date and the curve's next."""
+    return database.rows(
+        """WITH found AS (
+            SELECT name, path, message FROM store.file_findings JOIN store.files USING (file_id)
+            WHERE check_name = 'curve_parameters' AND status = 'loaded'
+                AND file_id IN (SELECT file_id FROM store.latest_files)),
+        dates AS (
+            SELECT quote.name, date, list(DISTINCT path) AS paths,
+                lead(date) OVER (PARTITION BY quote.name ORDER BY date) AS next_date
+            FROM store.quotes AS quote JOIN store.files USING (file_id)
+            WHERE is_current AND quote.kind = 'curves' AND value IS NOT NULL
+                AND quote.name IN (SELECT name FROM found)
+            GROUP BY quote.name, date)
+        SELECT date, next_date, path, message FROM found JOIN dates USING (name)
+        WHERE list_contains(paths, path) ORDER BY ALL"""
+    )
 
 
 def _unknown_desks(database: Database) -> list[DataWarning]:

@@ -137,12 +137,15 @@ def test_a_factor_of_the_settings_replaces_only_that_of_its_tenor():
     [
         *[("2015", "min_up_bp", 200), ("2027", "ufr_shift_bp", 0)],
         *[("2027", "up_bp", {"20Y": 0}), ("2027", "down_bp", {"20Y": 0})],
-        ("2027", "floor_pct", {"20Y": 2}),
+        ("2027", "floor_pct", {"20Y": 0}),
     ],
 )
 def test_each_factor_moves_a_figure_and_is_refused_under_the_other_rules(rules, key, own):
-    rows, given = [payment(40, -1e6)], {"extrapolation": SMOOTHED, "rules": rules}
-    assert changes(figures(rows, **given, **{key: own})) != changes(figures(rows, **given))
+    rows, given = [payment(22, -1e6)], {"extrapolation": SMOOTHED, "rules": rules}
+    low = [0.3] * 6  # The shock down takes these below zero.
+    assert changes(figures(rows, low, **given, **{key: own})) != changes(
+        figures(rows, low, **given)
+    )
     with pytest.raises(ValidationError, match=f'{key} applies only with rules = "{rules}"'):
         parameters(solvency={"rules": 2015 + 2027 - int(rules), key: own})
 
