@@ -16,7 +16,7 @@ from ....schemas.tenors import tenor_years
 from ...conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ...conventions.units import BASIS_POINT, PERCENT
 from ...numerics.distinct import distinct
-from ...parameters.curves import CurveSpec
+from ...parameters.curves import CurveSpec, Extrapolation
 from ...parameters.parameters import Parameters
 from ..calibration.foreign_exchange import BasisSwaps, ForwardPoints
 from ..calibration.quoted_instruments import ParBonds, Quoted
@@ -66,10 +66,8 @@ class CurveBlock(FactorBlock):
             days, tenors, grid = quote_grid(
                 rows.filter(~pl.col("tenor").is_in(SVENSSON_PARAMETERS))
             )
-        # A curve without any liquid tenor keeps its dates, on which the error is then reported.
-        if (rules := spec.extrapolation) and any(map(rules.is_liquid, tenors)):
-            is_liquid = np.array([*map(rules.is_liquid, tenors)])
-            tenors, grid = tuple(compress(tenors, is_liquid)), grid[:, is_liquid]
+        if rules := spec.extrapolation:
+            tenors, grid = _liquid_quotes(rules, tenors, grid)
         self.adjustment_pct = rules.adjustment_bp / 100 if rules else 0.0
         """What is added to each quote before it is converted."""
         self._extrapolated: dict[int, Extrapolated | Message] = {}
@@ -196,6 +194,21 @@ class CurveBlock(FactorBlock):
         """Add a spread to continuous zero rates, in the compounding of the spread's quotes."""
         compounding = self.spec.compounding
         return to_continuous(from_continuous(base, compounding) + spread, compounding)
+
+
+def _liquid_quotes(
+    rules: Extrapolation, tenors: tuple[str, ...], quotes: Floats
+) -> tuple[tuple[str, ...], Floats]:
+    """Return the tenors and the quotes [date, tenor] without those that are not liquid.
+
+    A date that has no liquid quote keeps its others. It then fails for lack of the last liquid
+    rate, instead of taking an earlier date's curve.
+    """
+    is_liquid = np.array([*map(rules.is_liquid, tenors)], dtype=bool)
+    has_liquid = np.isfinite(quotes[:, is_liquid]).any(axis=1, keepdims=True)
+    quotes = np.where(is_liquid | ~has_liquid, quotes, np.nan)
+    is_kept = is_liquid | np.isfinite(quotes).any(axis=0)
+    return tuple(compress(tenors, is_kept)), quotes[:, is_kept]
 
 
 def _adjusted(

@@ -365,6 +365,24 @@ def test_a_curve_with_no_liquid_quote_gives_no_figure():
     assert "UST has no 20Y rate" in reason_for_no_figure(tables)
 
 
+@EACH_METHOD
+@pytest.mark.parametrize("last", [TODAY, TODAY - timedelta(1)])
+def test_a_last_date_without_liquid_quotes_does_not_fall_back_on_the_date_before(rules, last):
+    day, is_kept = pl.col("date"), pl.col("tenor") == "25Y"
+    tables = measure(rules, ROWS[:3], QUOTES.filter((day < last) | ((day == last) & is_kept)))
+    assert f"UST has no 20Y rate on {last}" in reason_for_no_figure(tables)
+
+
+def test_an_earlier_date_without_liquid_quotes_adds_no_move():
+    gap = pl.col("date") == DATES[-30]
+    only_long = QUOTES.remove(gap & (pl.col("tenor") != "30Y"))
+    wild = only_long.with_columns(value=pl.when(gap).then(9.0).otherwise("value"))
+    ours, other, whole = (measure(WILSON, ROWS[::50], each) for each in (only_long, wild, QUOTES))
+    assert ours["risk"].equals(other["risk"])
+    assert total(ours, "dv01") == pytest.approx(total(whole, "dv01"))
+    assert total(ours, "var") == pytest.approx(total(whole, "var"), rel=0.1)
+
+
 def test_a_scenario_that_makes_discount_factors_negative_gives_no_figure():
     rows = [ROWS[0] | {"desk": "Short"}, ROWS[-1] | {"desk": "Long"}]
     found = measure(WILSON, rows, stress={"wild": {"parallel_bp": 2000}})["stress"]
