@@ -21,15 +21,28 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     The main payment falls at the duration. Overnight cash makes up for a duration that is negative
     or not a whole number of days. A butterfly of payments at a half, one, and one and a half times
     that term adds the convexity without changing the value or the duration.
+
+    Beyond a last liquid point, a payment's duration is shorter than its term, and levels off. The
+    butterfly then has no far wing, and its near wing lies among the liquid rates.
     """
     half = (book.maturity - book.origin) // 3
-    days = np.column_stack([np.ones_like(half), half, 2 * half, 3 * half])
-    (night, step, term, _), duration = days.T / DAYS_PER_YEAR, book[terms.DURATION]
-    at_term = (duration - night) / (term - night)
-    natural = at_term * term**2 + (1 - at_term) * night**2
-    wing = np.nan_to_num(book[terms.CONVEXITY] - natural) / (2 * step**2)
-    values = np.column_stack([1 - at_term, wing, at_term - 2 * wing, wing]) * book.notional[:, None]
     then = market.on(min(book.held_on, market.today))
+    liquid_days = np.full(len(book), np.inf)
+    for number, zero in then.extrapolated.items():
+        liquid_days[book.curve == number] = zero.last_liquid_days
+    near = np.minimum(half, liquid_days / 2).astype(half.dtype)
+    days = np.column_stack([np.ones_like(half), near, 2 * half, 3 * half])
+    butterfly = np.where((3 * half > liquid_days)[:, None], [0, 1, -1, 0], [0, 1, -2, 1])
+    term, duration = days[:, 2] / DAYS_PER_YEAR, book[terms.DURATION]
+    durations, curvatures = then.discount_derivatives(book.curve[:, None], days)
+    convexities = durations**2 + curvatures
+    # `lever` moves as much value from overnight to the term as adds one year of duration.
+    lever = np.array([-1, 0, 1, 0]) / (durations[:, [2]] - durations[:, [0]])
+    shares = [1, 0, 0, 0] + lever * (duration - durations[:, 0])[:, None]
+    butterfly = butterfly - lever * (butterfly * durations).sum(axis=1, keepdims=True)
+    missing = np.nan_to_num(book[terms.CONVEXITY] - (shares * convexities).sum(axis=1))
+    shares += butterfly * (missing / (butterfly * convexities).sum(axis=1))[:, None]
+    values = shares * book.notional[:, None]
     discount = then.discount(book.curve[:, None], days)
     earned = np.where(book.fixed.rate == 0, -np.log(discount[:, 2]) / term, book.fixed.rate)
     pay = book.origin[:, None] + days

@@ -398,6 +398,23 @@ def test_durations_beyond_the_last_liquid_point_are_effective():
     assert ratios[1] == pytest.approx(1)
 
 
+@EACH_METHOD
+def test_a_proxy_keeps_its_stated_duration_and_convexity(rules):
+    stated = [(0.2, 1), (6, 50), (17, 400), (25, None), (25, 800), (-30, -500), (80, 7000)]
+    rows = [
+        {"type": "proxy", "desk": f"D{n}", "modified_duration": duration, "convexity": convexity}
+        for n, (duration, convexity) in enumerate(stated)
+    ]
+    stress = {"up": {"parallel_bp": 1}, "down": {"parallel_bp": -1}}
+    tables = measure(rules, rows, stress=stress)
+    for n, (duration, convexity) in enumerate(stated):
+        desk, pnl = (tables[name].filter(desk=f"D{n}") for name in ("desks", "stress"))
+        assert (desk["pv"].item(), desk["dv01"].item()) == pytest.approx((1e6, 100 * duration))
+        down, up = pnl.sort("scenario")["pnl"]
+        assert (down - up) / 2 == pytest.approx(100 * duration, rel=1e-3)
+        assert convexity is None or 100 * (down + up) == pytest.approx(convexity, rel=1e-3)
+
+
 def test_quotes_beyond_the_last_liquid_point_change_nothing():
     liquid = QUOTES.remove(pl.col("tenor").is_in(TENORS[9:]))
     assert measure(WILSON, ROWS[::50], liquid)["risk"].equals(measure(WILSON, ROWS[::50])["risk"])
