@@ -15,6 +15,7 @@ from ...schemas.validation import REJECTIONS, reason_columns
 from ...schemas.vocabulary import speller
 from ..conventions.calendars import holidays_of
 from ..instruments.business_days import business_day_rules
+from ..instruments.cash import CASH
 from ..instruments.definition import FOLLOWS_CURVE, VARIANT, Instrument, Rule, is_used
 from ..instruments.early_exercise import IS_BERMUDAN
 from ..instruments.fixed_rate import BOND
@@ -189,6 +190,9 @@ def _market_rules(parameters: Parameters) -> Iterator[Rule]:
     currencies = {name: spec.currency for name, spec in parameters.curves.items()}
     for term in (main, counter):
         is_unknown = ~term.value.is_in(list(currencies.values()))
+        yield Rule(
+            term, is_unknown & (terms.TYPE.value == CASH.name), Message("cash_without_curve")
+        )
         yield Rule(term, is_unknown, Message("term_currency_without_curve"))
     yield Rule(terms.CURVE, ~terms.CURVE.is_given, Message("term_curve_ambiguous"))
     yield Rule(

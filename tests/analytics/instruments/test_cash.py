@@ -45,6 +45,23 @@ def test_a_foreign_balance_moves_with_its_fx_rate_alone():
     assert figure(tables, "zp") > 1e4
 
 
+def test_a_foreign_balance_without_a_curve_is_told_that_any_overnight_rate_will_do():
+    rows = markets.positions(CASH | {"currency": "EUR"})
+    [reason] = prepare(rows, markets.parameters()).rejected["reason"]
+    assert "One overnight rate for each date is enough" in reason
+    overnight = markets.quotes("EUR", markets.weekdays(400), 0 * FX_RATES, tenors=("1D",))
+    bare, whole = (
+        markets.measure([CASH | {"currency": "EUR"}], quotes, curves=CURVES)
+        for quotes in (
+            pl.concat([two_currencies().remove(name="EUR"), overnight]),
+            two_currencies(),
+        )
+    )
+    for name in ("pv", "var"):
+        assert figure(bare, name) == pytest.approx(figure(whole, name))
+    assert figure(bare, "zp") == pytest.approx(figure(whole, "zp"), rel=0.05)
+
+
 @pytest.mark.parametrize("days", [1, 7, 28])
 def test_on_a_later_day_it_is_still_its_balance(days):
     given, start = markets.parameters(curves=CURVES), TODAY - timedelta(days)
