@@ -21,6 +21,8 @@ _REST_DETAILS = {
     "pv": "time, payments, new prices and non-linear effects",
     "pnl": "non-linear effects",
 }
+_LIKE_VAR = (*VAR_MEASURES, "tracking_error_pct")
+_RELATIVE = ("active_dv01", "active_duration", "tracking_error_pct", "active_var", "var_ratio")
 _MOST_BREACHES = 5
 _LEAST_SHARE = 0.5
 
@@ -31,10 +33,16 @@ def signed(amount: float) -> str:
     return text if text == "0" or amount < 0 else f"+{text}"
 
 
+def nearest_measure(measure: str) -> str:
+    """Return the measure that can be explained and says most about a limit's measure."""
+    if measure in MEASURES:
+        return measure
+    return "var" if measure in _LIKE_VAR else "pv" if measure == "funding_ratio_pct" else "dv01"
+
+
 def explain_command(row: Mapping[str, Any]) -> str:
     """Return the command that explains the start of a breach, given its row of `limit_history`."""
-    nearest = "var" if row["measure"] in VAR_MEASURES else "dv01"
-    measure = row["measure"] if row["measure"] in MEASURES else nearest
+    measure = nearest_measure(row["measure"])
     words = ["zinsrisk", "explain", row["desk"]]
     if row["measure"] == "stop_loss":
         return shlex.join([*words, "--measure", "pnl"])
@@ -166,10 +174,37 @@ def breach_sentences(
                     "--measure pv "
                     f"--date {row['as_of']}` says why."
                 )
-        if not (is_own and is_new) and (slice_name is None or row["slice"] == slice_name):
+        is_related = (
+            (row["desk"], row["slice"]) == (desk, slice_name)
+            and row["measure"] not in (*MEASURES, "stop_loss")
+            and nearest_measure(row["measure"]) == measure
+        )
+        if is_related:
+            own.append(_related_breach(row, measure))
+        if not ((is_own or is_related) and is_new) and (
+            slice_name is None or row["slice"] == slice_name
+        ):
             name = " ".join(filter(None, (row["desk"], row["slice"], row["measure"])))
             others.append(f"{name} is in breach; for its first day, see `{explain_command(row)}`")
     return own, others[:_MOST_BREACHES]
+
+
+def _related_breach(row: Mapping[str, Any], measure: str) -> str:
+    """Say how a figure in breach has moved, when only a related `measure` can be explained."""
+    picks = filter(
+        None, (row[name] for name in ("currency", "curve", "bucket", "tenor", "scenario"))
+    )
+    name, value, earlier = " ".join([row["measure"], *picks]), row["value"], row["earlier_value"]
+    unit = f"% of {row['percent_of']}" if row["percent_of"] else ""
+    start = "is" if earlier is None else f"went from {short_amount(earlier)} to"
+    moved = f"Its {name} {start} {short_amount(value)}{unit}, in breach of a limit."
+    if row["measure"] in _RELATIVE and row["benchmark"]:
+        command = explain_command({**row, "desk": row["benchmark"], "breach_since": None})
+        return (
+            f"{moved} That figure also moves with the benchmark, which the parts below leave out; "
+            f"`{command}` explains the benchmark."
+        )
+    return f"{moved} The parts below are those of {measure}, and may not be all that moved it."
 
 
 def pnl_sentences(

@@ -22,6 +22,7 @@ from ..analytics.decisions.figure_change import (
     trade_items,
 )
 from ..analytics.holdings.preparation import Holdings
+from ..analytics.limits.measures import DIMENSIONS
 from ..analytics.market.history import MarketHistory
 from ..analytics.parameters.risk_measures import headline
 from ..analytics.pnl.position_changes import PositionChanges, position_changes
@@ -85,7 +86,8 @@ def explain(
     if (measure := measure.lower()) not in (*MEASURES, _PNL):
         raise ZinsriskError(
             f"{measure} cannot be explained; take one of {', '.join(MEASURES)} or {_PNL}. For a "
-            "limit on another figure, dv01 or notional shows the trades that may be behind it"
+            f"limit on {measure}, --measure {text.nearest_measure(measure)} shows how a figure in "
+            "breach has moved, and the trades and market moves that may be behind it"
         )
     with open_history(Path(workspace).expanduser().absolute()) as history:
         if measure == _PNL and as_of is None:
@@ -167,13 +169,23 @@ class _Subject:
 
     def breaches(self) -> list[dict[str, Any]]:
         """Return the date's breaches of this desk and of those below it, the new ones first."""
+        is_same_figure = " AND ".join(
+            f"earlier.{key} IS NOT DISTINCT FROM today.{key}"
+            for key in ("desk", "measure", *DIMENSIONS)
+        )
         rows = self.history.frame(
-            """SELECT *, (
+            f"""SELECT *, (
                 SELECT arg_max(base_value, as_of) FROM limit_history AS earlier
                 WHERE earlier.as_of < today.as_of AND earlier.desk = today.desk
                     AND earlier.measure = today.measure AND earlier.percent_of = today.percent_of)
-                AS earlier_base
-            FROM limit_history AS today WHERE as_of = ? AND status = 'breach'
+                AS earlier_base, (
+                SELECT any_value(value) FROM limit_history AS earlier
+                WHERE {is_same_figure}
+                    AND as_of = (SELECT max(as_of) FROM store.current_runs WHERE as_of < $1))
+                AS earlier_value
+            FROM limit_history AS today
+            LEFT JOIN (SELECT as_of, desk, benchmark FROM relative_risk) USING (as_of, desk)
+            WHERE as_of = $1 AND status = 'breach'
             ORDER BY days_in_breach > 1, utilisation_pct DESC""",
             self.run.as_of,
         )
