@@ -137,6 +137,8 @@ def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) 
     known = None if files.columns else curve_layout(grid)
     if known is None or (files.column and _may_have_column(grid, known, files.column)):
         return layout_by_content(grid, files, kind)
+    if files.column:
+        grid.notes.warn("source_convention", Message("named_column_unused", column=files.column))
     others = [cell for n, cell in enumerate(known.header.cells) if cell and n != known.date]
     if known.long:
         others = [cell for cell in others if known.header.cells.index(cell) not in known.long]
