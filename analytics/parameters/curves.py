@@ -146,10 +146,7 @@ class Extrapolation(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.method == "smith_wilson":
-            if (
-                self.llfr_weights
-                or self.alpha_pct != Extrapolation.model_fields["alpha_pct"].default
-            ):
+            if self.model_fields_set & {"alpha_pct", "llfr_weights"}:
                 raise ValueError(
                     'alpha_pct and llfr_weights belong to method = "first_smoothing_point"'
                 )

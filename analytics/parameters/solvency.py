@@ -95,7 +95,7 @@ class Solvency(Table):
     def _factors_fit_rules(self) -> Self:
         for rules, keys in _ONLY_UNDER.items():
             for key in keys if rules != self.rules else ():
-                if getattr(self, key) != type(self).model_fields[key].default:
+                if key in self.model_fields_set:
                     raise ValueError(f'{key} applies only with rules = "{rules}"')
         return self
 

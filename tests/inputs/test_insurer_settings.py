@@ -38,6 +38,19 @@ def test_a_number_in_another_unit_is_refused(given, error):
         settings(**given)
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"extrapolation": f"{WILSON}, alpha_pct = 11"},
+        {"solvency": "min_up_bp = 100"},
+        {"solvency": "ufr_shift_bp = 15", "rules": 2015},
+    ],
+)
+def test_a_key_without_effect_is_refused_even_at_its_default(given):
+    with pytest.raises(ZinsriskError, match=r"belong to method|applies only with rules"):
+        settings(**given)
+
+
 @pytest.mark.parametrize("currency", ["GBP", "usd"])
 def test_init_does_not_give_another_currency_the_euros_parameters(tmp_path, currency):
     create_workspace(tmp_path, currency, "insurer")
