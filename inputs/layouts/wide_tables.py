@@ -180,6 +180,9 @@ def _labelled_by_numbers(
         notes.warn("assumption", Message("column_titles_taken_as_years"))
     tenors = (bare_tenor(cell, unit or "Y") for cell in cells)
     # A column with a bare 0 may be a data frame's index, or a placeholder.
+    if sizes[0] == 0:
+        advice = Message("bare_zero_column_ignored", unit=unit or "Y", last=cells[-1])
+        notes.warn("assumption", advice)
     pairs = zip(numbers, tenors, strict=True)
     return [(column, tenor) for column, tenor in pairs if tenor and tenor != SAME_DAY]
 

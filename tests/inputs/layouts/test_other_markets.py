@@ -414,3 +414,10 @@ def test_the_drafted_settings_load_the_file(name, first):
 
 def test_the_draft_takes_no_bid_for_a_curve():
     assert "column = " not in suggestion(EXPORTS / "snapshot-without-date.csv", Path(), None, "X")
+
+
+def test_a_column_titled_zero_is_read_once_the_titles_have_the_unit_that_is_advised(file):
+    bare = read(file("date,0,0.25,1,10\nDAY,2.0,2.1,2.2,2.5\n"))
+    assert on(bare) == {"3M": 2.1, "1Y": 2.2, "10Y": 2.5}
+    assert any("as in 0Y and 10Y" in warning for warning in said(bare))
+    assert on(read(file("date,0Y,0.25Y,1Y,10Y\nDAY,2.0,2.1,2.2,2.5\n"))) == {"1D": 2.0} | on(bare)
