@@ -19,7 +19,7 @@ _PERIOD = r"(month|quarter|week|fortnight|year)ly|annual|scheduled|regular|perio
 
 _MEANINGS = {
     "as_of": r"as ?of|stichtag|report(ing)? date|position date|valuation date|data date"
-    r"|^date$|^datum$",
+    r"|^date$|^datum$|(bewertungs|berichts|bestands|melde) ?(tag|datum)|(nav|holdings?) date",
     "position_id": r"\bid$|^(konto|account)$|kontonummer|konto ?nr|(account|acct) (no|number|nbr)"
     r"|isin|cusip"
     r"|(deal|trade|contract|loan|note) (no|number|ref)"
@@ -62,7 +62,9 @@ _MEANINGS = {
     "fixed_until": r"zinsbindung|fixed until|(end of )?fixed period|repricing date"
     r"|(first|1st|init\w*|next) (rate )?(change|chg|adj\w*|reset|repric\w*)( date| dt)?$",
     "reset_frequency": r"reset|zinsanpassung|(repric\w*|rate (change|chg|adj\w*)) freq",
-    "frequency": r"freq|rhythmus|turnus",
+    "frequency": r"freq|rhythmus|turnus|(zins|kupon)(termine|zahlungen|perioden)( p a$| \w+ jahr)"
+    r"|anzahl (der )?(zins|kupon)(termine|zahlungen)"
+    r"|(coupons|kupons|payments|zahlungen) (p a$|(per|a|pro|je|im) (year|annum|jahr))",
     "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual (basis|method)",
     "rate_pct": r"zinssatz|nominalzins|sollzins|^zins$"
     r"|(interest|fixed|int|coupon|note|current|net|nominal) rate|^apr$"

@@ -421,3 +421,18 @@ def test_a_column_titled_zero_is_read_once_the_titles_have_the_unit_that_is_advi
     assert on(bare) == {"3M": 2.1, "1Y": 2.2, "10Y": 2.5}
     assert any("as in 0Y and 10Y" in warning for warning in said(bare))
     assert on(read(file("date,0Y,0.25Y,1Y,10Y\nDAY,2.0,2.1,2.2,2.5\n"))) == {"1D": 2.0} | on(bare)
+
+
+@pytest.mark.parametrize(
+    ("titles", "tenor"),
+    [
+        ("30,90,180,360,720", "720D"),
+        ("1,7,30,91,182,365,3650", "3650D"),
+        ("3,6,12,60,120,360", "360M"),
+        ("60,120,240,360", "360M"),
+        ("1,2,5,10,30,100", "100Y"),
+    ],
+)
+def test_the_advice_for_bare_titles_has_their_likeliest_unit(file, titles, tenor):
+    with pytest.raises(FileRefused, match=f'= "{tenor}"'):
+        read(file(f"date,{titles}\nDAY{',2.5' * len(titles.split(','))}\n"))

@@ -334,3 +334,21 @@ def test_the_draft_takes_redemption_prices_compounding_and_perpetuals(file):
     assert others[0]["maturity_date"] == others[1]["maturity_date"] > date(2150, 1, 1)
     text = "As of,ISIN,Face Value,Coupon,Redemption\n2025-03-12,A,1000,3,2030-06-15\n"
     assert by_draft(file(text.replace("As of", "date")))[0]["maturity_date"] == date(2030, 6, 15)
+
+
+@pytest.mark.parametrize(
+    ("day", "coupons"),
+    [
+        ("Bewertungstag", "Zinstermine p.a."),
+        ("Berichtsdatum", "Kupons pro Jahr"),
+        ("NAV date", "Coupons per year"),
+    ],
+)
+def test_a_funds_export_gives_its_date_and_its_coupons_a_year(file, day, coupons):
+    path = file(
+        f"{day};ISIN;Währung;Nominal;Fälligkeit;{coupons};Kupon p.a.\n"
+        "12.03.2025;DE0001;EUR;1.000.000;15.06.2031;1;4,5\n"
+        "12.03.2025;DE0002;EUR;2.000.000;15.06.2032;4;3,0\n"
+    )
+    found = [(row["as_of"], row["frequency"], row["rate_pct"]) for row in by_draft(path)]
+    assert found == [(DAY, 1, 4.5), (DAY, 4, 3.0)]
