@@ -17,6 +17,7 @@ from harness import machine, timed
 
 CURVES, CURVES_OF_A_DESK, AREAS, CURVE_DAYS = 60, 3, 10, 1100
 MOST_TIME_RATIO, MOST_MEMORY_RATIO = 3.0, 1.5
+MOST_PAGE_MB = 10
 _CURVE = '[curves.{}]\ncurrency = "USD"\nquote = "par"\ncompounding = "semiannual"\ndefault = {}\n'
 
 
@@ -69,10 +70,11 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             write_workspace(Path(folder), bonds_on_desks(arguments.bonds, desks))
             nights.append(night := timed("run", "--workspace", folder, code=arguments.code))
+            page_mb = max(page.stat().st_size for page in Path(folder).glob("reports/*.html")) / 1e6
         print(
             f"zinsrisk run, {arguments.bonds:,} synthetic bonds on {CURVES} curves and {desks:,} "
             f"desks: {night.seconds:.1f} s ({night.cpu_seconds:.1f} s of CPU), "
-            f"{night.peak_gib:.2f} GiB"
+            f"{night.peak_gib:.2f} GiB; page of {page_mb:.1f} MB (target: below {MOST_PAGE_MB})"
         )
     few, many = nights
     print(

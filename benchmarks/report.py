@@ -4,19 +4,23 @@
 
 The demo's synthetic bank is split into more desks and computed for a month. The dates before are
 copies of one real run, with varied figures (see long_history.py). The time is that of the whole
-command `zinsrisk report`, page and workbook. A workspace that is named is kept and used again.
+command `zinsrisk report`, with page, workbook and index. The index is also timed alone, as
+each review and sign-off writes it. A workspace that is named is kept and used again.
 """
 
 import argparse
 import tempfile
 from datetime import timedelta
 from pathlib import Path
+from statistics import median
+from timeit import repeat
 
 import polars as pl
 from harness import machine, median_seconds
 from long_history import extend_history
 from zinsrisk.flows.server import prefect_server
 from zinsrisk.inputs.synthetic import write_demo
+from zinsrisk.report.index import write_index
 from zinsrisk.warehouse.store.database import open_history
 
 
@@ -62,6 +66,8 @@ def measure(workspace: Path) -> None:
         )
     print(f"{leaves} desks ({desks} with their parents), {dates:,} dates")
     print(f"{machine()}: {median_seconds('report', '--workspace', workspace):.2f} s")
+    seconds = repeat(lambda: write_index(workspace, None), number=1, repeat=4)
+    print(f"The index alone: {median(seconds[1:]):.2f} s")
     for path in sorted((workspace / "reports").iterdir()):
         print(f"{path.name}: {path.stat().st_size / 1e6:.2f} MB")
 

@@ -132,9 +132,11 @@ def restore(file: Path, /, *, workspace: Workspace = HERE) -> int:
     file
         A zip file from `zinsrisk backup`.
     """
+    from ..report.index_updates import update_index
     from ..warehouse.store import backup
 
     damaged = backup.restore(file, workspace)
+    update_index(workspace)
     print(f"Restored {workspace}.")
     if damaged:
         print(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ..report.index_updates import updating_index
 from ..schemas.errors import ZinsriskError
 from ..schemas.vocabulary import desk_path
 from ..tasks.run.batch import open_batch
@@ -88,7 +89,7 @@ def review(
     queue_review(folder, entry)
     if not becomes_free(folder, _WAIT_SECONDS):
         return Review(incident_id, action, None, is_lasting)
-    with open_warehouse(folder) as warehouse:
+    with updating_index(folder), open_warehouse(folder) as warehouse:
         record_reviews(warehouse)
         status = warehouse.value("SELECT status FROM incidents WHERE incident_id = ?", incident_id)
     return Review(incident_id, action, status, is_lasting)

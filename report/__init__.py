@@ -16,8 +16,12 @@ def write_report(
     """Write the page and the workbook of a computed date into reports/, and return their paths.
 
     `as_of` defaults to the latest computed date. With `run_id`, the report is that of the given
-    run, even if it has been superseded. An earlier report with different content is kept.
+    run, even if it has been superseded. An earlier report with different content is kept. The
+    index of all dates is brought up to date too.
     """
+    from .index_updates import update_index
     from .writer import write_files
 
-    return write_files(workspace, as_of, run_id).files
+    files = write_files(workspace, as_of, run_id).files
+    update_index(Path(workspace))
+    return files

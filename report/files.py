@@ -19,17 +19,36 @@ from pathlib import Path
 from ..warehouse.store.durable_files import write_file
 from ..warehouse.store.layout import REPORTS_FOLDER
 
+INDEX_PAGE = "index.html"
+
 _DATE = r"(?P<date>\d{4}-\d\d-\d\d)"
 _TAG = r"(\.run-(?P<run_id>\d+)|\.earlier-[0-9a-f]{8})"
 _NAME = re.compile(rf"{_DATE}{_TAG}?\.(html|xlsx)")
 _ROWS_NAME = re.compile(rf"{_DATE}{_TAG}\.\w+\.parquet")
 _RUN_IN_PAGE = re.compile(rb'id="sources">\s*<h2>\w+</h2>\s*<p class="note">\w+ (\d+) ')
 _RUN_IN_WORKBOOK = re.compile(rb'<c r="B4".*?>\w+ (\d+) \w+ zinsrisk ', re.DOTALL)
+_LINKS_TO_DATES = re.compile(rb'<nav id="dates">.*?</nav>', re.DOTALL)
 
 
 def has_report(workspace: Path, as_of: date) -> bool:
     """Return whether the date has a page under the name of a current report, DATE.html."""
     return (workspace / REPORTS_FOLDER / f"{as_of}.html").exists()
+
+
+def report_files(workspace: Path) -> dict[date, list[Path]]:
+    """Return the pages and workbooks in the folder of reports, by date and in order of name."""
+    found: dict[date, list[Path]] = {}
+    for path in sorted((workspace / REPORTS_FOLDER).glob("????-??-??.*")):
+        if name := _NAME.fullmatch(path.name):
+            with suppress(ValueError):  # Such as a 13th month.
+                found.setdefault(date.fromisoformat(name["date"]), []).append(path)
+    return found
+
+
+def previous_page(workspace: Path, as_of: date) -> date | None:
+    """Return the latest date before this one that has a page."""
+    earlier = (day for day in reversed(report_files(workspace)) if day < as_of)
+    return next((day for day in earlier if has_report(workspace, day)), None)
 
 
 def last_reported_run(workspace: Path, written_since: datetime) -> int:
@@ -46,7 +65,7 @@ def last_reported_run(workspace: Path, written_since: datetime) -> int:
         elif name:
             with suppress(OSError):  # An unreadable report must not stop the night.
                 if path.stat().st_mtime >= since:
-                    run_ids.append(_run_shown(path) or 0)
+                    run_ids.append(run_shown(path) or 0)
     return max(run_ids, default=0)
 
 
@@ -56,7 +75,7 @@ def _set_aside(path: Path) -> None:
     The new name has the file's run id or, if that is unknown or taken, a hash of its content.
     """
     if path.is_file():
-        run_id = _run_shown(path)
+        run_id = run_shown(path)
         target = _with_tag(path, f"run-{run_id}")
         if run_id is None or target.exists():
             target = _with_tag(path, _hash_tag(path.read_bytes()))
@@ -71,10 +90,21 @@ def save_current(page: Path, contents: Mapping[str, bytes]) -> list[Path]:
     """
     paths = [page.with_suffix(suffix) for suffix in contents]
     # Only the pages are compared, because a workbook contains its creation time.
-    if not page.is_file() or page.read_bytes() != contents[page.suffix]:
+    is_same = page.is_file() and _without_links(page.read_bytes()) == _without_links(
+        contents[page.suffix]
+    )
+    if not is_same:
         for path in paths:
             _set_aside(path)
-    return [write_file(path, contents[path.suffix]) for path in paths]
+    for path in paths:
+        if not (is_same and path == page):
+            write_file(path, contents[path.suffix])
+    return paths
+
+
+def _without_links(page: bytes) -> bytes:
+    """Return a page without its links to other dates, for whose sake it is never rewritten."""
+    return _LINKS_TO_DATES.sub(b"", page, count=1)
 
 
 def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
@@ -84,7 +114,7 @@ def save_superseded(path: Path, run_id: int, content: bytes) -> Path:
     sent to someone.
     """
     target = _with_tag(path, f"run-{run_id}")
-    if path.is_file() and _run_shown(path) == run_id:
+    if path.is_file() and run_shown(path) == run_id:
         _set_aside(path)
     return target if target.is_file() else write_file(target, content)
 
@@ -130,7 +160,7 @@ def _with_tag(path: Path, tag: str) -> Path:
     return path.with_name(f"{path.stem}.{tag}{path.suffix}")
 
 
-def _run_shown(path: Path) -> int | None:
+def run_shown(path: Path) -> int | None:
     """Return the id of the run that a report names, or None, as after someone has edited it."""
     found = None
     if path.suffix == ".html":

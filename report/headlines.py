@@ -4,12 +4,28 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from .addresses import incident_id
+from .breach_text import attribution, figure_against_limit
 from .language import amount, change, long_date, percent, say, translated
 from .reported_run import ReportedRun
 from .self_check import self_check_line
 from .table import Row, Tables
 
 _NAMED_LIMITS = 3
+_NAMED_DESKS = 5
+
+
+class Linked(str):
+    """A line of a headline that the page links to the place that explains it."""
+
+    target: str
+
+    @staticmethod
+    def to(target: str, text: str) -> "Linked":
+        """Return the text with a link to the element whose id is `target`."""
+        line = Linked(text)
+        line.target = target
+        return line
 
 
 class Headline(NamedTuple):
@@ -24,7 +40,7 @@ class Headline(NamedTuple):
 
 def headlines(night: ReportedRun, tables: Tables) -> list[Headline]:
     """Return the headlines on completeness, on limits and on the change in ZP."""
-    return [_completeness(night, tables), _limits(tables), _moves(tables)]
+    return [_completeness(night, tables), _limits(night, tables), _moves(tables)]
 
 
 def _say(key: str, **values: object) -> str:
@@ -57,6 +73,8 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
         details.append(_say(phrase, some=incomplete_count, count=len(leaves)))
     else:
         details.append(_say("desks_complete", count=len(leaves)))
+    if tables["carried"]:
+        details.append(_carried_line(tables))
     files = int(rejected["is_whole_file"].sum())
     counts = {
         "rejected_files": files,
@@ -77,6 +95,19 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
     return Headline(_say("night"), "good", _say("complete"), details)
 
 
+def _carried_line(tables: Tables) -> str:
+    """Return the line that names the desks whose positions are those of an earlier date."""
+    rows, leaves = tables["carried"].rows, tables["desks"].rows.filter("is_leaf")
+    dates = rows["positions_as_of"].unique()
+    if len(dates) == 1 and set(leaves["desk"]) <= set(rows["desk"]):
+        return _say("all_carried", date=long_date(dates[0]))
+    named = [f"{desk} ({long_date(day)})" for desk, day in rows.head(_NAMED_DESKS).rows()]
+    line = _say("carried", desks=", ".join(named))
+    if len(rows) > _NAMED_DESKS:
+        return Linked.to("carried", f"{line} {_say('more', count=len(rows) - _NAMED_DESKS)}")
+    return line
+
+
 def _sign_off_line(night: ReportedRun, row: Row) -> str:
     """Return the line on a sign-off of this run, or of an earlier or later run of its date."""
     signed = {
@@ -89,8 +120,8 @@ def _sign_off_line(night: ReportedRun, row: Row) -> str:
     return _say("signed", **signed) + (f": {row['comment']}" if row["comment"] else ".")
 
 
-def _limits(tables: Tables) -> Headline:
-    """Return the headline on limits, which also names failed outlier and capacity tests."""
+def _limits(night: ReportedRun, tables: Tables) -> Headline:
+    """Return the headline on limits, which also names failed tests and exceptions of VaR."""
     limits, topic = tables["limits"].rows, _say("limits")
     breaches, near, unknown = (limits.filter(status=s) for s in ("breach", "warning", "incomplete"))
     named = breaches if len(breaches) else limits.drop_nulls("utilisation_pct").head(1)
@@ -98,7 +129,7 @@ def _limits(tables: Tables) -> Headline:
     counts = {"more": len(breaches) - _NAMED_LIMITS, "near": len(near), "unconfirmed": len(unknown)}
     details += [_say(key, count=count) for key, count in counts.items() if count > 0]
     failures = _failed_tests(tables)
-    details += failures
+    details += failures + _exception_lines(night, tables)
     if len(breaches):
         return Headline(
             topic, "bad", _say("in_breach", some=len(breaches), count=len(limits)), details
@@ -116,11 +147,21 @@ def _limit_line(limit: Row) -> str:
     name = f"{limit['desk']}, {limit['name']}"
     if limit["status"] != "breach":
         return _say("highest_use", name=name, share=percent(limit["utilisation_pct"]))
-    is_below = limit["lower_limit"] is not None and limit["value"] < limit["lower_limit"]
-    bound = limit["lower_limit" if is_below else "limit_value"]
-    sign = "±" if limit["value"] < 0 < bound and not is_below else ""
-    value, day = amount(limit["value"]), limit["days_in_breach"]
-    return _say("breach", name=name, value=value, limit=sign + amount(bound), day=day)
+    line = _say("breach", name=name, day=limit["days_in_breach"], **figure_against_limit(limit))
+    if limit["is_approved"]:
+        line += f" {_say('approved')}"
+    return Linked.to(incident_id(limit["incident_id"]), line) if limit["incident_id"] else line
+
+
+def _exception_lines(night: ReportedRun, tables: Tables) -> list[str]:
+    """Return a line that names the desks whose loss by this date has exceeded their VaR."""
+    rows = tables["exceptions"].rows.filter(end_date=night.as_of, measure="var")
+    if not len(desks := rows["desk"].unique(maintain_order=True)):
+        return []
+    line = _say("exceptions", desks=", ".join(desks.head(_NAMED_DESKS)))
+    if len(desks) > _NAMED_DESKS:
+        line += f" {_say('more', count=len(desks) - _NAMED_DESKS)}"
+    return [Linked.to("new-exceptions", line)]
 
 
 def _failed_tests(tables: Tables) -> list[str]:
@@ -151,7 +192,7 @@ def _moves(tables: Tables) -> Headline:
     answer = _say("total_zp", amount=amount(total["value"]))
     if total["change"] is None:
         return Headline(topic, "plain", answer, [_say("nothing_earlier")])
-    details = [_say("since", date=long_date(total["previous_as_of"]), split=_attribution(total))]
+    details = [_say("since", date=long_date(total["previous_as_of"]), split=attribution(total))]
     own = zp.join(tables["desks"].rows.filter("is_benchmark"), "desk", "anti")
     movers = own.filter("is_leaf").drop_nulls("change").sort(-pl.col("change").abs(), "desk")
     if len(movers) > 1:
@@ -161,19 +202,9 @@ def _moves(tables: Tables) -> Headline:
                 "moved_most",
                 desk=mover["desk"],
                 change=change(mover["change"]),
-                split=_attribution(mover),
+                split=attribution(mover),
             )
         )
     size, direction = amount(abs(total["change"])), "up" if total["change"] > 0 else "down"
     moved = _say("unchanged" if size == "0" else direction, amount=size)
     return Headline(topic, "plain", f"{answer}, {moved}", details)
-
-
-def _attribution(row: Row) -> str:
-    """Return the phrase that attributes a change to positions, the market and the model."""
-    if row["position_change"] is None:
-        return ""
-    parts = {"positions": change(row["position_change"]), "market": change(row["market_change"])}
-    if round(row["model_change"] or 0, 2):
-        return _say("split_with_model", **parts, model=change(row["model_change"]))
-    return _say("split", **parts)

@@ -27,7 +27,7 @@ def use_language(code: str, stored_messages: Mapping[str, str] | None = None) ->
     `stored_messages` maps the English text of each stored message to its code and parameters, as
     JSON.
     """
-    tokens = _CODE.set(code), _STORED.set(stored_messages or {})
+    tokens = _CODE.set(code), _STORED.set({} if stored_messages is None else stored_messages)
     try:
         yield
     finally:
@@ -119,10 +119,16 @@ def translated(text: str) -> str:
     """
     if _CODE.get() == "en":
         return text
+    text = stored_message(text)
+    return text.in_language(_CODE.get(), _format_parameter) if isinstance(text, Message) else text
+
+
+def stored_message(text: str) -> str:
+    """Return a stored text as a `Message` with its code and parameters, if those are known."""
     if not isinstance(text, Message) and (stored := _STORED.get({}).get(text)):
         with suppress(KeyError):  # Its code or its parameters may have changed since.
-            text = Message.from_json(stored)
-    return text.in_language(_CODE.get(), _format_parameter) if isinstance(text, Message) else text
+            return Message.from_json(stored)
+    return text
 
 
 def _format_parameter(value: Any, spec: str) -> str:

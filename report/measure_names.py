@@ -2,6 +2,7 @@
 
 from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.market.factors.layout import risk_classes
+from ..analytics.parameters.banking import BASEL_SCENARIOS
 from ..analytics.parameters.parameters import Forecast
 from .language import percent, say, word
 from .reported_run import ReportedRun
@@ -16,6 +17,11 @@ def measure_name(measure: str) -> str:
     return word("measure", measure, measure.replace("_", " ").capitalize())
 
 
+def source_name(source: str) -> str:
+    """Return the label of a source of P&L, such as "Rest of the curve"."""
+    return word("source", source, source.replace("_", " ").title())
+
+
 def forecast_name(horizon_days: int, confidence: float) -> str:
     """Return a label such as "21-day 95%". The confidence is a fraction."""
     return say("phrase.forecast", count=horizon_days, confidence=percent(100 * confidence, "g"))
@@ -27,14 +33,17 @@ def limit_name(night: ReportedRun, limit: Row) -> str:
     The model, horizon and confidence are named only if they differ from the headline forecast's.
     """
     headline = night.var if limit["measure"] in VAR_MEASURES else night.zp
-    picks = "slice", "currency", "curve", "bucket", "tenor", "scenario"
+    picks = "slice", "currency", "curve", "bucket", "tenor"
     dimensions = [limit[name] for name in picks]
+    if (scenario := limit["scenario"]) in BASEL_SCENARIOS:
+        scenario = word("word", scenario)
+    dimensions.append(scenario)
     if limit["period"]:
         dimensions.append(say(f"limit.{limit['period']}"))
     if limit["percent_of"]:
         dimensions.append(say(f"limit.percent_of_{limit['percent_of']}"))
     if limit["model"] not in (None, headline.models[0]):
-        dimensions.append(limit["model"])
+        dimensions.append(word("model", limit["model"], limit["model"]))
     if limit["horizon_days"] is not None:
         name = forecast_name(limit["horizon_days"], limit["confidence"])
         if name != forecast_name(headline.horizon_days, headline.confidence):
@@ -57,5 +66,5 @@ def _quantile(forecast: Forecast) -> str:
         "glossary.quantile",
         days=say("count.business_days", count=int(forecast.horizon_days)),
         confidence=percent(100 * forecast.confidence, "g"),
-        model=forecast.models[0],
+        model=word("model", forecast.models[0], forecast.models[0]),
     )

@@ -1,98 +1,123 @@
-"""The report as one self-contained HTML file."""
+"""The report of one date as one self-contained HTML file."""
 
-import base64
-import gzip
-import hashlib
-import json
-from functools import cache
-from importlib.metadata import distribution
-from importlib.resources import files
-from pathlib import Path
+from datetime import date
+from typing import Any
 
 import polars as pl
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from .charts import Chart, committee_charts, desk_charts, market_charts
+from .addresses import incident_id
+from .breach_text import breach_sentences
+from .charts import banking_gap_charts, desk_charts, income_chart, market_charts
+from .contents.income import other_limits
+from .contents.positions import largest_changes
 from .headlines import headlines
-from .language import amount, entry, long_date, number, say, short_date, translated, word
 from .measure_names import glossary
+from .rendering import ChartData, environment
 from .reported_run import ReportedRun
-from .table import Tables
+from .table import Row, Tables
 
 _LIMITS_IN_VIEW = 8
 """Limits with the status `ok` are folded away after this many rows, to keep the desks in view."""
+MOST_LIMITS = 500
+MOST_BREACHES = 50
+DESK_SECTION_BYTES = 4_500_000
+"""Desks get a section until they have taken this much, which keeps a page small enough to mail."""
 
 
-def page_html(night: ReportedRun, tables: Tables) -> str:
-    """Return the HTML of the page, including its styles, scripts and chart data."""
-    dates = pl.DataFrame({"as_of": night.dates})
-    figures = []
+def page_html(night: ReportedRun, tables: Tables, previous_page: date | None) -> str:
+    """Return the HTML of the page, including its styles, scripts and chart data.
 
-    def number_of(chart: Chart) -> int:
-        """Add a chart to the page's chart data, and return its index there."""
-        figures.append(chart.figure())
-        return len(figures) - 1
-
-    def chart_data() -> str:
-        """Return the JSON from which the page's script draws the charts that were added."""
-        data = {"dates": dates["as_of"].cast(pl.String).to_list(), "figures": figures}
-        data["locale"] = {
-            "separators": entry("format.separators"),
-            "months": entry("format.months"),
-        }
-        # "<" is escaped so that text from a user's files cannot end the script element.
-        return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-
-    desks, limits = tables["desks"].rows.to_dicts(), tables["limits"].rows
+    `previous_page` is the date of the page to link back to.
+    """
+    desks, limits = tables["desks"].rows.to_dicts(), tables["limits"].rows.head(MOST_LIMITS)
+    breaches = limits.filter(status="breach").drop_nulls("incident_id").head(MOST_BREACHES)
     is_in_view = (pl.col("status") != "ok") | (pl.int_range(pl.len()) < _LIMITS_IN_VIEW)
-    return _template().render(
-        night=night,
-        tables=tables,
-        headlines=headlines(night, tables),
-        glossary=glossary(night),
-        limits_in_view=limits.filter(is_in_view),
-        limits_folded=limits.filter(~is_in_view),
-        previous_as_of=tables["changes"].rows["previous_as_of"].max(),
-        desks=desks,
-        desk_numbers={desk["desk"]: number for number, desk in enumerate(desks)},
-        charts={desk["desk"]: desk_charts(tables, desk, dates, night.currency) for desk in desks},
-        committee_charts=committee_charts(tables, night.currency),
-        market_charts=market_charts(tables),
-        other_volatilities=tables["volatilities"].rows.filter(pl.col("kind") != "key_rate"),
-        number_of=number_of,
-        chart_data=chart_data,
-    )
-
-
-@cache
-def _template() -> Template:
-    """Return the page's template, with the compressed Plotly library and our script as globals."""
-    environment = Environment(
-        loader=PackageLoader(str(__package__)),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        function.__name__: function
-        for function in (amount, long_date, number, short_date, translated)
+    shared = {
+        "night": night,
+        "tables": tables,
+        "chart_data": ChartData(night.dates),
+        "desk_names": {desk["desk"] for desk in desks},
+        "explained_breaches": set(breaches["incident_id"]),
     }
-    environment.globals |= {"say": say, "word": word, "entry": entry}
-    # Only this file of the plotly package is used, so the package is not imported.
-    library = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-    chart_script = (files(str(__package__)) / "templates" / "charts.js").read_text(encoding="utf-8")
-    source = library.read_text(encoding="utf-8")
-    packed = base64.b64encode(gzip.compress(source.encode(), 6, mtime=0)).decode()
-    scripts = {"library": packed, "script": chart_script, "policy": _policy([source, chart_script])}
-    return environment.get_template("page.html", globals=scripts)
-
-
-def _policy(scripts: list[str]) -> str:
-    """Return a Content-Security-Policy that forbids all requests, and allows only these scripts."""
-    hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts)
-    allowed = " ".join(f"'sha256-{digest}'" for digest in hashes)
+    shared["parts"] = environment().get_template("parts.html").make_module(shared)
     return (
-        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:; "
-        "base-uri 'none'; form-action 'none'"
+        environment()
+        .get_template("page.html")
+        .render(
+            shared,
+            language=night.language,
+            previous_page=previous_page,
+            headlines=headlines(night, tables),
+            glossary=glossary(night),
+            limits_in_view=limits.filter(is_in_view),
+            limits_folded=limits.filter(~is_in_view),
+            breaches=[(row, breach_sentences(row, tables)) for row in breaches.to_dicts()],
+            new_exceptions=tables["exceptions"].rows.filter(end_date=night.as_of, measure="var"),
+            other_incidents=_other_incidents(tables, shared["explained_breaches"]),
+            previous_as_of=tables["changes"].rows["previous_as_of"].max(),
+            desks=desks,
+            desk_sections=_desk_sections(night, tables, shared),
+            income_chart=income_chart(tables, night.currency),
+            committee_limits=other_limits(tables["limits"]),
+            gap_charts=banking_gap_charts(tables, night.currency),
+            market_charts=market_charts(tables),
+            other_volatilities=tables["volatilities"].rows.filter(pl.col("kind") != "key_rate"),
+        )
+    )
+
+
+def _other_incidents(tables: Tables, explained_breaches: set[int]) -> pl.DataFrame:
+    """Return the open incidents that the page does not explain in full."""
+    is_explained = pl.col("incident_id").is_in([*explained_breaches])
+    rows = tables["incidents"].rows.filter("is_open", ~is_explained)
+    # An exception links to its row in its desk's section.
+    links = [
+        f"#{incident_id(number)}" if kind == "exception" else ""
+        for number, kind in rows["incident_id", "kind"].iter_rows()
+    ]
+    return rows.with_columns(pl.Series("incident_link", links, pl.String))
+
+
+def _desk_sections(night: ReportedRun, tables: Tables, shared: dict[str, Any]) -> dict[str, str]:
+    """Return the HTML of as many desks' sections as fit, by desk."""
+    template, chart_data = environment().get_template("desk.html"), shared["chart_data"]
+    dates, sections, size = pl.DataFrame({"as_of": night.dates}), {}, 0
+    former = night.frame(
+        "SELECT latest_name, list(desk ORDER BY desk) FROM former_desks GROUP BY 1"
+    )
+    former_names = dict(former.rows())
+    for desk in _by_importance(night, tables):
+        if sections and size + chart_data.size > DESK_SECTION_BYTES:
+            break
+        name = desk["desk"]
+        html = template.render(
+            shared,
+            desk=desk,
+            charts=desk_charts(tables, desk, dates, night.currency),
+            changed=largest_changes(tables, desk),
+            former_names=former_names.get(name, []),
+        )
+        sections[name] = html
+        size += len(html.encode())
+    return sections
+
+
+def _by_importance(night: ReportedRun, tables: Tables) -> list[Row]:
+    """Return TOTAL, then the desks that need attention, then the rest by level and falling ZP."""
+    limits, exceptions = tables["limits"].rows, tables["exceptions"].rows
+    groups = (
+        {"TOTAL"},
+        set(limits.filter(status="breach")["desk"]),
+        set(exceptions.filter(end_date=night.as_of, measure="var")["desk"]),
+        set(tables["desks"].rows.filter(parent_desk="TOTAL", is_leaf=False)["desk"]),
+        set(tables["incomplete"].rows["desk"]) | set(limits.filter(status="warning")["desk"]),
+        set(tables["backtests"].rows.filter("is_headline", zone="red")["desk"]),
+    )
+    return sorted(
+        tables["desks"].rows.to_dicts(),
+        key=lambda row: (
+            [row["desk"] not in group for group in groups],
+            row["is_leaf"],
+            -(row["zp"] or 0),
+        ),
     )

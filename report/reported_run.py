@@ -39,31 +39,30 @@ class ReportedRun:
         self.self_checks = history.frame("FROM self_checks WHERE as_of = ?", self.as_of)
         # Not validated again: settings that an earlier version accepted must stay readable.
         self.settings = settings = tomllib.loads(self.run["settings"])
-        self.language = _language(self.workspace, settings)
+        self.language = report_language(self.workspace, settings)
         self.is_bank = _is_bank(self.run["settings"])
         self.title: str = settings.get("title") or ""
         self.currency: str = settings["reporting_currency"].upper()
         self.zp = ZpForecast.model_construct(**settings.get("zp", {}))
         self.var = Forecast.model_construct(**settings.get("var", {}))
+        self.messages: dict[str, str] = {}
+        """The code and parameters, as JSON, of each stored text that the report may show."""
+        # The date's warnings are those of a later run, if a fatal check has stopped that run.
+        warned = history.column("SELECT DISTINCT run_id FROM warnings WHERE as_of = ?", self.as_of)
+        self.messages |= messages_of_runs(history, [self.run["run_id"], *warned])
 
-    def messages(self) -> dict[str, str]:
-        """Return the code and parameters, as JSON, of the stored texts that need translating.
-
-        The date's warnings are those of a later run, if a fatal check has stopped that run.
-        """
-        if self.language == "en":
-            return {}
-        warned = self._history.column(
-            "SELECT DISTINCT run_id FROM warnings WHERE as_of = ?", self.as_of
-        )
-        return messages_of_runs(self._history, [self.run["run_id"], *warned])
+    def load_messages_of(self, run_ids: list[int]) -> None:
+        """Add the stored texts of further runs to `messages`, if they need translating."""
+        if self.language != "en" and set(run_ids) - {self.run["run_id"]}:
+            self.messages |= messages_of_runs(self._history, run_ids)
 
     def frame(self, query: str, **more: Any) -> pl.DataFrame:
         """Run a query on the history's views, and return its rows.
 
         The query may use as parameters the columns of the view `runs`, such as $as_of and $run_id,
         the keyword arguments, and the dimensions of the headline forecasts: $zp_model, $zp_days,
-        $zp_confidence, and the same for var.
+        $zp_confidence, and the same for var. A keyword argument that is a frame is a table of its
+        name.
         """
         known = self.run | more
         for measure, forecast in (("zp", self.zp), ("var", self.var)):
@@ -71,7 +70,13 @@ class ReportedRun:
             known[f"{measure}_days"] = int(forecast.horizon_days)
             known[f"{measure}_confidence"] = float(forecast.confidence)
         named = {name: known[name] for name in re.findall(r"\$(\w+)", query)}
-        return self._history.connection.sql(query, params=named).pl()
+        connection = self._history.connection
+        with ExitStack() as stack:
+            for name, rows in more.items():
+                if isinstance(rows, pl.DataFrame):
+                    connection.register(name, rows.to_arrow())
+                    stack.callback(connection.unregister, name)
+            return connection.sql(query, params=named).pl()
 
 
 def _is_bank(settings_text: str) -> bool:
@@ -81,7 +86,7 @@ def _is_bank(settings_text: str) -> bool:
     return True
 
 
-def _language(workspace: Path, run_settings: dict[str, Any]) -> str:
+def report_language(workspace: Path, run_settings: dict[str, Any]) -> str:
     """Return the language of today's settings, or that of the run if they cannot be loaded.
 
     Today's settings come first so that an earlier date can be reported again in another language.

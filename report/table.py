@@ -13,22 +13,27 @@ Row = dict[str, Any]
 Kind = Literal[
     "text",
     "word",
+    "check",
+    "model",
     "prose",
     "status",
     "date",
+    "id",
     "count",
     "amount",
     "change",
     "figure",
     "number",
     "pct",
+    "pct_change",
     "p",
 ]
 """How a column's cells are formatted.
 
-A `change` is an amount with its sign. A `figure` is an amount or a ratio, depending on its row. A
-`word` is an internal name that has a label in the language's file. `prose` is a stored warning or
-reason, which is translated. `p` is a p-value or a similar statistic.
+A `change` or a `pct_change` has its sign. A `figure` is an amount or a ratio, depending on its row.
+A `word`, a `check` and a `model` are internal names that have a label in the language's file.
+`prose` is a long text, which is translated if it is a stored warning or reason. An `id` is a number
+that names something. `p` is a p-value or a similar statistic.
 """
 
 NO_FIGURE = "–"
@@ -56,7 +61,7 @@ class Column(NamedTuple):
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind not in ("text", "word", "prose", "status", "date")
+        return self.kind not in ("text", "word", "check", "model", "prose", "status", "date", "id")
 
     def show(self, value: Any) -> str:
         """Return a cell's value as text in the report's language."""
@@ -97,11 +102,18 @@ class Table:
 
     def for_desk(self, desk: str) -> pl.DataFrame:
         """Return the rows of one desk."""
-        return self._by_desk.get((desk,), self.rows.clear())
+        return self.rows_where("desk", desk)
+
+    def rows_where(self, key: str, value: object) -> pl.DataFrame:
+        """Return the rows that have this value in a column. Repeated calls are quick."""
+        if key not in self._partitions:
+            self._partitions[key] = self.rows.partition_by(key, as_dict=True)
+        found = self._partitions[key].get((value,))
+        return self.rows.clear() if found is None else found
 
     @cached_property
-    def _by_desk(self) -> dict[tuple[Any, ...], pl.DataFrame]:
-        return self.rows.partition_by("desk", as_dict=True)
+    def _partitions(self) -> dict[str, dict[tuple[Any, ...], pl.DataFrame]]:
+        return {}
 
 
 Tables = dict[str, Table]
@@ -113,6 +125,8 @@ TREE_ORDER = "desk <> 'TOTAL', string_split(desk, '/')"
 _FORMATS: dict[Kind, Callable[[Any], str]] = {
     "status": lambda status: word("status", status, status.capitalize()),
     "word": lambda name: word("word", name),
+    "check": lambda name: word("check", name),
+    "model": lambda name: word("model", name, name),
     "prose": translated,
     "date": short_date,
     "count": lambda value: number(value, ",.0f"),
@@ -121,5 +135,6 @@ _FORMATS: dict[Kind, Callable[[Any], str]] = {
     "change": change,
     "number": lambda value: number(value, "z,.2f"),
     "pct": percent,
+    "pct_change": lambda value: "+" * (value >= 0.05) + percent(value),
     "p": lambda value: "<" * (value < 0.001) + number(max(value, 0.001), ".3f"),
 }

@@ -17,18 +17,20 @@ from .table import Column, Kind, Table, Tables
 MAX_SHEET_ROWS = 20_000
 """XlsxWriter takes seconds for so many rows, and minutes for a million."""
 
-_TRANSLATED_KINDS = ("status", "word", "prose")
+_TRANSLATED_KINDS = ("status", "check", "model", "word", "prose")
 """The kinds of column whose cells are translated.
 
-In English a status keeps its spelling from the views, so that users can filter on it.
+In English the first three keep their spelling from the views, so that users can filter on it.
 """
 _NUMBER_FORMATS: dict[Kind, str] = {
+    "id": "0",
     "count": "#,##0",
     "amount": "#,##0",
     "change": "+#,##0;-#,##0;0",
     "figure": "#,##0.00",
     "number": "#,##0.00",
     "pct": "#,##0.00",
+    "pct_change": "+#,##0.00;-#,##0.00;0.00",
     "p": "0.000",
 }
 
@@ -89,7 +91,8 @@ def _translate_cells(rows: pl.DataFrame, table: Table, language: str) -> pl.Data
     return rows.with_columns(
         pl.col(key).replace({text: column.show(text) for text in rows[key].drop_nulls().unique()})
         for key, column in table.columns.items()
-        if rows[key].dtype == pl.String and column.kind in _TRANSLATED_KINDS[language == "en" :]
+        if rows[key].dtype == pl.String
+        and column.kind in _TRANSLATED_KINDS[3 * (language == "en") :]
     )
 
 
@@ -140,7 +143,7 @@ def _alignment(column: Column) -> str:
 
 
 def _heading(column: Column, currency: str) -> str:
-    unit = {"amount": currency, "change": currency, "pct": "%"}.get(column.kind)
+    unit = {"amount": currency, "change": currency, "pct": "%", "pct_change": "%"}.get(column.kind)
     return f"{column.heading} ({unit})" if unit else column.heading
 
 

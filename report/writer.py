@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..schemas.errors import ZinsriskError
 from ..warehouse.store.layout import REPORTS_FOLDER
 from .contents import all_tables
-from .files import save_current, save_rows, save_superseded
+from .files import previous_page, save_current, save_rows, save_superseded
 from .language import use_language
 from .markdown import markdown_of
 from .page import page_html
@@ -28,11 +28,12 @@ def write_files(workspace: Path, as_of: date | None, run_id: int | None) -> Repo
     """Write the page and the workbook of a run, and return their paths with a summary."""
     with (
         open_reported_run(workspace, as_of, run_id) as night,
-        use_language(night.language, night.messages()),
+        use_language(night.language, night.messages),
     ):
         tables = all_tables(night)
+        previous = previous_page(night.workspace, night.as_of)
         workbook = workbook_files(night, tables)
-        contents = {".html": page_html(night, tables).encode(), ".xlsx": workbook.xlsx}
+        contents = {".html": page_html(night, tables, previous).encode(), ".xlsx": workbook.xlsx}
         summary = markdown_of(night, tables)
     page = night.workspace / REPORTS_FOLDER / f"{night.as_of}.html"
     is_current = night.superseded_at is None

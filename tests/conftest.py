@@ -185,6 +185,7 @@ def no_reports(monkeypatch):
         return Report([page], "")
 
     monkeypatch.setattr("zinsrisk.tasks.report.write_files", write_report)
+    monkeypatch.setattr("zinsrisk.report.index.write_index", lambda workspace, failure: None)
 
 
 @pytest.fixture(scope="session")

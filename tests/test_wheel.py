@@ -53,4 +53,4 @@ def test_the_wheel_holds_every_file_under_one_name_and_runs_a_night(tmp_path, pr
     )
     run("bin/zinsrisk", "run", "--workspace", "bank")
     assert bank.value("SELECT min(zp) FROM desk_risk") > 0
-    assert len(list((fresh / "bank/reports").iterdir())) == 2
+    assert len(list((fresh / "bank/reports").iterdir())) == 3

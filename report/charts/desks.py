@@ -4,10 +4,9 @@ import polars as pl
 
 from ..language import amount, entry, say
 from ..table import Row, Table, Tables
-from .figure import BLUE, INK, PALE_BLUE, RED, Chart, Scale, Trace, bars, groups, line
+from .figure import BLUE, FEW_DATES, INK, PALE_BLUE, RED, Chart, Scale, Trace, bars, groups, line
 
 _CATEGORIES = {"type": "category"}
-_FEW_DATES = 30
 _FAR_LIMIT = 4
 """A limit above this multiple of the largest figure is hidden, as it would flatten the chart."""
 
@@ -45,7 +44,7 @@ def _history(
     since = dates.filter(pl.col("as_of") >= rows["as_of"][0])
     rows = since.join(rows, on="as_of", how="left", maintain_order="left")
     scale = Scale(currency, rows["forecast"], rows["pnl"])
-    mode = "lines+markers" if len(rows) < _FEW_DATES else "lines"
+    mode = "lines+markers" if len(rows) < FEW_DATES else "lines"
     traces: list[Trace] = []
     if rows["pnl"].is_not_null().any():
         style = {"color": BLUE, "width": 1}
@@ -70,11 +69,24 @@ def _history(
                 "visible": "legendonly",
             }
         traces.append(trace)
+    # The tooltip is that of the nearest point, with its own date. A tooltip for all series at once
+    # would show the nearest exception under the date of another day.
+    for trace in traces:
+        trace["hovertemplate"] = f"%{{x}}<br>{trace['name']}: {scale.hover}<extra></extra>"
     if len(exceptions := rows.drop_nulls("exception")):
-        cross = {"symbol": "x", "size": 8, "color": RED}
+        # Plotly prefers a line's point to a marker at the same place that is larger than this.
+        cross = {"symbol": "x", "size": 6, "color": RED, "line": {"color": RED, "width": 1.2}}
         label, days = say("chart.exceptions", count=len(exceptions)), _days(exceptions)
-        traces.append(scale.line(label, exceptions["pnl"], x=days, mode="markers", marker=cross))
-    layout = {"xaxis": {"type": "date", "hoverformat": entry("format.chart_date")}}
+        tips = [
+            say("chart.exception", loss=amount(-pnl), name=measure, forecast=amount(forecast))
+            for pnl, forecast in exceptions["pnl", "forecast"].iter_rows()
+        ]
+        crosses = scale.line(label, exceptions["pnl"], x=days, mode="markers", marker=cross)
+        traces.append(crosses | {"text": tips, "hovertemplate": "%{x}<br>%{text}<extra></extra>"})
+    layout = {
+        "xaxis": {"type": "date", "hoverformat": entry("format.chart_date")},
+        "hovermode": "closest",
+    }
     return Chart(
         table.title,
         table.note,

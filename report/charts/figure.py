@@ -15,6 +15,8 @@ Trace = dict[str, Any]
 INK, BLUE, PALE_BLUE, ORANGE, RED, GREY = (
     *("#16233a", "#2563a8", "#8fb4dc", "#c9701a", "#b3261e", "#77808f"),
 )
+FEW_DATES = 30
+"""A line over fewer dates than this gets a marker on each."""
 _COLOURS = (BLUE, ORANGE, "#2b7a62", GREY, "#7d4a9e")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 _PATTERNS = ("", "/", "-", "x", "\\", ".", "|")

@@ -1,13 +1,17 @@
-"""The report's tables. Each is a query on the public views, with the columns to show."""
+"""The report's tables. Each is a query on the history, with the columns to show."""
 
 from ..reported_run import ReportedRun
 from ..table import Tables
 from . import (
+    assumptions,
     attention,
     banking,
+    breaches,
     desks,
     disclosure,
+    exceptions,
     funds,
+    incidents,
     income,
     market,
     model_checks,
@@ -21,13 +25,20 @@ __all__ = ["all_tables"]
 
 def all_tables(night: ReportedRun) -> Tables:
     """Return all of the report's tables by name, in the order of the workbook's sheets."""
-    changes = overview.changes(night)
+    changes, limits = overview.changes(night), overview.limits(night)
+    zp_history = desks.history(night, "zp", night.zp.horizon_days, night.dates[0])
+    var_history = desks.history(night, "var", night.var.horizon_days, night.recent_from)
+    breached = breaches.explained(limits)
     return {
         "incomplete": attention.incomplete(night),
         "rejected": attention.rejected(night),
         "warnings": attention.warnings(night),
         "material_gaps": attention.material_gaps(night),
-        "limits": overview.limits(night),
+        "carried": attention.carried_forward(night),
+        "limits": limits,
+        "incidents": incidents.of_the_date(night),
+        "breach_history": breaches.history(night, breached),
+        "breach_trades": breaches.trades(night, breached),
         "desks": overview.desks(night, changes.rows),
         "changes": changes,
         "funding": funds.funding(night),
@@ -42,8 +53,9 @@ def all_tables(night: ReportedRun) -> Tables:
         "income_by_month": income.by_month(night),
         "income_backtest": income.backtest(night),
         "banking_gaps": income.banking_gaps(night),
-        "zp_history": desks.history(night, "zp", night.zp.horizon_days, night.dates[0]),
-        "var_history": desks.history(night, "var", night.var.horizon_days, night.recent_from),
+        "zp_history": zp_history,
+        "var_history": var_history,
+        "exceptions": exceptions.exceptions(night, zp_history, var_history),
         "backtests": desks.backtests(night),
         "distribution": desks.distribution(night),
         "gaps": desks.gaps(night),
@@ -53,7 +65,7 @@ def all_tables(night: ReportedRun) -> Tables:
         "explained": desks.explained(night),
         "banking": banking.banking(night),
         "lacking": banking.missing_data(night),
-        "assumptions": sources.assumptions(night),
+        "assumptions": assumptions.assumptions(night),
         "stress": banking.stress(night),
         "irrbb": banking.irrbb(night),
         "irrbb_rules": disclosure.rules(night),

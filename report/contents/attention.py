@@ -47,6 +47,23 @@ def incomplete(night: ReportedRun) -> Table:
     )
 
 
+def carried_forward(night: ReportedRun) -> Table:
+    """Return the desks whose positions are those of an earlier date, the oldest first.
+
+    A parent is listed only if its own positions are older than those of all desks below it.
+    """
+    return Table(
+        "carried_forward",
+        DESK | {"positions_as_of": Column("positions_of", "date")},
+        night.frame(
+            f"""WITH carried AS (FROM desk_risk WHERE as_of = $as_of AND positions_as_of < as_of)
+            SELECT desk, positions_as_of FROM carried AS own WHERE NOT EXISTS (
+                FROM carried WHERE parent_desk = own.desk AND positions_as_of = own.positions_as_of)
+            ORDER BY positions_as_of, {TREE_ORDER}"""
+        ),
+    )
+
+
 def rejected(night: ReportedRun) -> Table:
     """Return the rejections that affect this date, or are in files loaded since the date before."""
     return Table(
@@ -87,7 +104,7 @@ def warnings(night: ReportedRun) -> Table:
     """Return the date's data warnings, those that stopped a run first."""
     return Table(
         "data_warnings",
-        {"check_name": Column("check"), **DESK, "message": Column("warning", "prose")},
+        {"check_name": Column("check", "check"), **DESK, "message": Column("warning", "prose")},
         night.frame(
             f"""SELECT check_name, desk, message, stopped_run, is_accepted FROM warnings
             WHERE as_of = $as_of AND (stopped_run OR {IS_NO_MATERIAL_GAP})

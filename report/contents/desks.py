@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from ..language import say, word
-from ..measure_names import forecast_name, measure_name
+from ..measure_names import forecast_name, measure_name, source_name
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
 
@@ -18,15 +18,8 @@ _SOURCES = [
 
 
 def history(night: ReportedRun, measure: str, horizon_days: int, first: date) -> Table:
-    """Return the history of ZP or VaR from the date `first`, with its limit and realised P&L.
-
-    All dates use the reported run's headline model, horizon and confidence, so that a change of
-    settings cannot join two different series.
-    """
-    name = measure_name(measure)
-    period = "as_of BETWEEN $first AND $as_of"
-    series = f"""{period} AND measure = '{measure}' AND model = ${measure}_model
-        AND horizon_days = ${measure}_days AND abs(confidence - ${measure}_confidence) < 1e-9"""
+    """Return the history of ZP or VaR from the date `first`, with its limit and realised P&L."""
+    name, rows = measure_name(measure), forecasts_and_pnl(night, measure, horizon_days, first)
     return Table(
         "history",
         {
@@ -37,37 +30,60 @@ def history(night: ReportedRun, measure: str, horizon_days: int, first: date) ->
             "pnl": Column("realised_pnl", "change"),
             "exception": Column("exception", "word"),
         },
-        night.frame(
-            f"""WITH forecasts AS (
-                SELECT as_of, desk, value AS forecast FROM risk_history WHERE {series}
-            ),
-            names AS (  -- A renamed desk's history is shown under today's name.
-                SELECT desk AS today, desk FROM desk_risk WHERE as_of = $as_of
-                UNION
-                SELECT now.desk, former.desk FROM desk_risk AS now
-                JOIN former_desks AS former ON former.latest_name = now.desk WHERE as_of = $as_of
-            ),
-            limits AS (
-                SELECT as_of, desk, limit_value FROM limit_history
-                WHERE {series} AND percent_of IS NULL
-            ),
-            outcomes AS (
-                SELECT as_of, desk, pnl FROM pnl_history
-                WHERE {period} AND end_date <= $as_of
-                    AND kind = 'realised' AND horizon_days = ${measure}_days
-            )
-            SELECT as_of, today AS desk, forecast, limit_value, pnl,
-                CASE WHEN -pnl > forecast THEN 'yes' END AS exception
-            FROM forecasts
-            JOIN names USING (desk)
-            LEFT JOIN limits USING (as_of, desk)
-            LEFT JOIN outcomes USING (as_of, desk)
-            QUALIFY row_number() OVER (PARTITION BY as_of, today ORDER BY names.desk <> today) = 1
-            ORDER BY as_of, desk""",
-            first=first,
-        ),
+        rows.with_columns(exception=pl.when(exceeds("pnl")).then(pl.lit("yes"))),
         is_history=True,
         values={"name": name, "days": say("count.business_days", count=int(horizon_days))},
+    )
+
+
+def exceeds(pnl_column: str) -> pl.Expr:
+    """Return whether a P&L is an exception, by the rule of the view `backtest_exceptions`."""
+    pnl, forecast = pl.col(pnl_column), pl.col("forecast")
+    return (-pnl > forecast) & (pl.max_horizontal(pnl.abs(), forecast.abs()) > 1e-5)
+
+
+def forecasts_and_pnl(
+    night: ReportedRun, measure: str, horizon_days: int, first: date
+) -> pl.DataFrame:
+    """Return each desk's ZP or VaR from the date `first`, with its limit and each kind of P&L.
+
+    All dates use the reported run's headline model and confidence, so that a change of settings
+    cannot join two different series. The column `pnl` is the realised P&L.
+    """
+    period = "as_of BETWEEN $first AND $as_of AND horizon_days = $days"
+    series = f"""{period} AND measure = '{measure}' AND model = ${measure}_model
+        AND abs(confidence - ${measure}_confidence) < 1e-9"""
+    return night.frame(
+        f"""WITH forecasts AS (
+            SELECT as_of, desk, value AS forecast FROM risk_history WHERE {series}
+        ),
+        names AS (  -- A renamed desk's history is shown under today's name.
+            SELECT desk AS today, desk FROM desk_risk WHERE as_of = $as_of
+            UNION
+            SELECT now.desk, former.desk FROM desk_risk AS now
+            JOIN former_desks AS former ON former.latest_name = now.desk WHERE as_of = $as_of
+        ),
+        limits AS (
+            SELECT as_of, desk, min(limit_value) AS limit_value FROM limit_history
+            WHERE {series} AND coalesce(percent_of, slice, currency) IS NULL GROUP BY ALL
+        ),
+        outcomes AS (
+            SELECT as_of, desk, max(end_date) AS end_date,
+                max(pnl) FILTER (kind = 'hypothetical') AS hypothetical,
+                max(pnl) FILTER (kind = 'reported') AS reported,
+                max(pnl) FILTER (kind = 'realised') AS pnl
+            FROM pnl_history WHERE {period} AND end_date <= $as_of GROUP BY as_of, desk
+        )
+        SELECT as_of, today AS desk, names.desk AS stored_desk, forecast, limit_value, end_date,
+            pnl, hypothetical, reported
+        FROM forecasts
+        JOIN names USING (desk)
+        LEFT JOIN limits USING (as_of, desk)
+        LEFT JOIN outcomes USING (as_of, desk)
+        QUALIFY row_number() OVER (PARTITION BY as_of, today ORDER BY names.desk <> today) = 1
+        ORDER BY as_of, desk""",
+        first=first,
+        days=int(horizon_days),
     )
 
 
@@ -94,7 +110,7 @@ def backtests(night: ReportedRun) -> Table:
         {
             **DESK,
             "name": Column("forecast"),
-            "model": Column("model"),
+            "model": Column("model", "model"),
             "kind": Column("pnl", "word"),
             "zone": Column("zone", "status"),
             "observations": Column("days", "count"),
@@ -160,7 +176,7 @@ def key_rates(night: ReportedRun) -> Table:
 
 
 def _contributions(
-    night: ReportedRun, key: str, heading: str, label: str, condition: str, **words: str
+    night: ReportedRun, key: str, heading: str, label: str, condition: str, **words: object
 ) -> Table:
     """Return the table `key` of the contributions to ZP that meet an SQL condition.
 
@@ -194,12 +210,12 @@ def factor_contributors(night: ReportedRun) -> Table:
     """Return the risk factors that contribute most to each desk's ZP."""
     label = """CASE kind
         WHEN 'non_linear' THEN $non_linear
-        WHEN 'fx' THEN name || ' ' || $fx
-        WHEN 'volatility' THEN concat_ws(' ', name, tenor, $volatility)
         WHEN 'key_rate' THEN concat_ws(' ', name, tenor)
-        ELSE concat_ws(' ', name, tenor, replace(kind, '_', ' ')) END"""
+        ELSE concat_ws(' ', name, tenor, map($kinds, $labels)[kind]) END"""
     condition = f"kind NOT IN {_POSITION_KINDS}"
-    words = {name: word("word", name) for name in ("non_linear", "fx", "volatility")}
+    kinds = night.frame("SELECT DISTINCT kind FROM contribution_history WHERE as_of = $as_of")
+    words = {"non_linear": word("word", "non_linear"), "kinds": ["", *kinds["kind"]]}
+    words["labels"] = [word("word", kind) for kind in words["kinds"]]
     return _contributions(night, "largest_risk_factors", "risk_factor", label, condition, **words)
 
 
@@ -219,7 +235,7 @@ def explained(night: ReportedRun) -> Table:
             list_position({_SOURCES}, source), source"""
     )
     periods = {f"days_{n}": Column("last_days", "change", {"count": int(n)}) for n in horizons}
-    names = [word("source", source, source.replace("_", " ").title()) for source in rows["source"]]
+    names = [*map(source_name, rows["source"])]
     return Table(
         "explained_pnl",
         {**DESK, "name": Column("source")} | periods,

@@ -4,13 +4,18 @@ from datetime import date
 
 import polars as pl
 
+from ...analytics.parameters.banking import BASEL_SCENARIOS
 from ...analytics.parameters.income import forecast_name
 from ...schemas.results.income import OVERNIGHT_PRODUCT
-from ..language import say, short_date, word
+from ..language import amount, percent, say, short_date, word
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
 
 _STATUSES = ["ok", "warning", "incomplete", "breach"]
+_MAIN_FIGURES = (
+    *("base_income", "year_2", "worst_year_1", "income_zp"),
+    *("eve", "worst_eve", "assets", "liabilities"),
+)
 _WHOLE = "CASE WHEN count(*) = count({0}) THEN sum({0}) END"
 """SQL for a sum that is null if a part of it is."""
 _YEAR = f"""CASE WHEN max(month) >= 12 * {{0}} THEN
@@ -21,7 +26,8 @@ def _scenarios(night: ReportedRun) -> dict[str, tuple[str, str]]:
     """Return the name in the forecast and the label of each scenario, by its name elsewhere."""
     built_in = ("base", "parallel_up", "parallel_down")
     names = {f"{name}.": (name, word("word", name)) for name in built_in}
-    return names | {name: (forecast_name(name),) * 2 for name in night.settings.get("stress", {})}
+    stress = night.settings.get("stress", {})
+    return names | {name: (forecast_name(name), forecast_name(name)) for name in stress}
 
 
 def _labelled(night: ReportedRun, rows: pl.DataFrame) -> pl.DataFrame:
@@ -55,14 +61,16 @@ def _figures(night: ReportedRun, as_of: date | None) -> pl.DataFrame:
 
 
 def _limits(night: ReportedRun) -> pl.DataFrame:
-    """Return the highest utilisation and the worst status of TOTAL's limits in each scenario.
+    """Return TOTAL's most used limit in each scenario, and the worst status of all its limits.
 
-    A limit that names no scenario bounds the worst, and is not shown.
+    A limit that names no scenario bounds the worst, and is left out here.
     """
     renamed = {key.rstrip("."): name for key, (name, _) in _scenarios(night).items()}
     sides = {"income": "measure = 'delta_nii'", "value": "measure IN ('delta_eve', 'stress')"}
     columns = ", ".join(
-        f"""max(utilisation_pct) FILTER ({holds}) AS {side}_used_pct,
+        f"""arg_max(limit_value, coalesce(utilisation_pct, 0)) FILTER ({holds}) AS {side}_limit,
+        arg_max(percent_of NOTNULL, coalesce(utilisation_pct, 0)) FILTER ({holds}) AS {side}_is_pct,
+        max(utilisation_pct) FILTER ({holds}) AS {side}_used_pct,
         arg_max(status, list_position({_STATUSES}, status)) FILTER ({holds}) AS {side}_status"""
         for side, holds in sides.items()
     )
@@ -83,12 +91,27 @@ def scenarios(night: ReportedRun) -> Table:
         rows = rows.with_columns(change.alias(f"{name}_change"), share.alias(f"{name}_pct"))
         columns[name] = Column(name, "amount")
         columns[f"{name}_change"] = Column(f"{name}_change", "change")
-        columns[f"{name}_pct"] = Column(f"{name}_pct", "pct")
-    for side in ("income", "value"):
-        columns[f"{side}_used_pct"] = Column(f"{side}_limit_used", "pct")
-        columns[f"{side}_status"] = Column(f"{side}_limit", "status")
+        columns[f"{name}_pct"] = Column(f"{name}_pct", "pct_change")
     rows = rows.join(_limits(night), on="scenario", how="left", maintain_order="left")
+    for side in ("income", "value"):
+        bounds = [
+            None if limit is None else percent(limit, "g") if is_pct else amount(limit)
+            for limit, is_pct in rows[f"{side}_limit", f"{side}_is_pct"].iter_rows()
+        ]
+        rows = rows.with_columns(pl.Series(f"{side}_limit", bounds, pl.String), is_sum=is_base)
+        columns[f"{side}_limit"] = Column(f"{side}_limit")
+        columns[f"{side}_used_pct"] = Column(f"{side}_limit_used", "pct")
+        columns[f"{side}_status"] = Column(f"{side}_status", "status")
     return Table("income_and_value", columns, rows, values=_basis(night))
+
+
+def other_limits(limits: Table) -> pl.DataFrame:
+    """Return TOTAL's limits on income and EVE that belong to no single scenario of the forecast."""
+    is_worst = pl.col("measure").str.contains("^(eve|nii)_loss|^income_zp$")
+    is_elsewhere = pl.col("measure").is_in(["delta_eve", "delta_nii"]) & (
+        pl.col("scenario").is_in([*BASEL_SCENARIOS[2:]]).fill_null(True)
+    )
+    return limits.rows.filter(is_worst | is_elsewhere, desk="TOTAL")
 
 
 def _basis(night: ReportedRun) -> dict[str, object]:
@@ -120,6 +143,7 @@ def since_month_end(night: ReportedRun) -> Table:
             found[f"worst_{name}"] = (
                 rows.select(base[name].max() - pl.min(name)).item() if base[name].count() else None
             )
+        found = {name: found[name] for name in _MAIN_FIGURES}
         labels = [say(f"phrase.committee_{name}") for name in found]
         return pl.DataFrame(
             {"name": labels, "value": pl.Series([*found.values()], dtype=pl.Float64)}
@@ -138,6 +162,7 @@ def since_month_end(night: ReportedRun) -> Table:
             "change": Column("change", "change"),
         },
         rows.drop_nulls("value"),
+        extra_note="" if rows["before"].count() else f" {say('phrase.no_month_end')}",
     )
 
 
@@ -177,7 +202,7 @@ def by_product(night: ReportedRun) -> Table:
         rows = rows.with_columns(change.alias(f"{name}_change"), share.alias(f"{name}_pct"))
         columns[name] = Column(name, "amount")
         columns[f"{name}_change"] = Column(f"{name}_change", "change")
-        columns[f"{name}_pct"] = Column(f"{name}_pct", "pct")
+        columns[f"{name}_pct"] = Column(f"{name}_pct", "pct_change")
     overnight = {OVERNIGHT_PRODUCT: say("phrase.overnight_product")}
     rows = rows.with_columns(
         pl.col("product").replace(overnight).fill_null(say("phrase.no_product"))
@@ -201,7 +226,7 @@ def risk(night: ReportedRun) -> Table:
                 CASE WHEN base_income > 0 THEN 100 * income_zp / base_income END AS share_pct
             FROM income_risk WHERE as_of = $as_of AND income_zp NOTNULL ORDER BY {TREE_ORDER}"""
         ),
-        values={"confidence": say("format.percent", number=f"{100 * night.zp.confidence:g}")},
+        values={"confidence": percent(100 * night.zp.confidence, "g")},
     )
 
 

@@ -14,7 +14,10 @@ def model_gaps(night: ReportedRun) -> Table:
 
 
 def supervisory(night: ReportedRun) -> Table:
-    """Return each desk's supervisory count, desk-level test and P&L attribution."""
+    """Return each desk's supervisory count, desk-level test and P&L attribution.
+
+    These are rules for banks, so the table of an insurer or a fund is empty.
+    """
     return Table(
         "supervisory_tests",
         {
@@ -32,10 +35,12 @@ def supervisory(night: ReportedRun) -> Table:
         },
         night.frame(
             f"""FROM backtest_history
-            WHERE as_of = $as_of AND measure = 'var' AND model = $var_model AND horizon_days = 1
+            WHERE $is_bank AND as_of = $as_of AND measure = 'var'
+                AND model = $var_model AND horizon_days = 1
                 AND kind = 'hypothetical' AND (supervisor_zone NOTNULL OR ks_distance NOTNULL)
             QUALIFY row_number() OVER (
                 PARTITION BY desk ORDER BY supervisor_zone ISNULL, is_rolling DESC, from_date) = 1
-            ORDER BY {TREE_ORDER}"""
+            ORDER BY {TREE_ORDER}""",
+            is_bank=night.is_bank,
         ),
     )

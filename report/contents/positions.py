@@ -1,10 +1,10 @@
-"""The tables of positions and slices, which only the workbook shows."""
+"""The tables of positions and slices."""
 
 import polars as pl
 
 from ..measure_names import measure_name
 from ..reported_run import ReportedRun
-from ..table import DESK, TREE_ORDER, Column, Table
+from ..table import DESK, TREE_ORDER, Column, Row, Table, Tables
 
 
 def positions(night: ReportedRun) -> Table:
@@ -43,19 +43,32 @@ def changed_positions(night: ReportedRun) -> Table:
     """Return the positions that have changed since the date before, the largest effect first."""
     rows = night.frame(
         f"""FROM position_changes WHERE as_of = $as_of
-        ORDER BY {TREE_ORDER}, abs(zp_change) DESC, position_id"""
+        ORDER BY {TREE_ORDER}, abs(zp_change) DESC, abs(dv01_change) DESC, position_id"""
     )
     columns = {
         **DESK,
         "position_id": Column("position"),
         "change": Column("change", "word"),
-        "changed_terms": Column("column"),
+        "changed_terms": Column("changed_columns"),
     }
     for measure in ("pv", "dv01", "zp", "var"):
         columns[f"{measure}_change"] = Column(
             "named_change", "change", {"name": measure_name(measure)}
         )
     return Table("changed_positions", columns, rows)
+
+
+def largest_changes(tables: Tables, desk: Row) -> pl.DataFrame:
+    """Return the changed positions of a desk and those below it, the largest effect on ZP first."""
+    table, name = tables["changed_positions"], desk["desk"]
+    if desk["is_leaf"]:
+        return table.for_desk(name)
+    if name == "TOTAL":
+        rows = table.rows.join(tables["desks"].rows.filter("is_benchmark"), "desk", "anti")
+    else:
+        rows = table.rows.filter((pl.col("desk") + "/").str.starts_with(f"{name}/"))
+    sizes = [-pl.col(effect).abs() for effect in ("zp_change", "dv01_change")]
+    return rows.sort(*sizes, "desk", "position_id", nulls_last=True)
 
 
 def slices(night: ReportedRun) -> Table:

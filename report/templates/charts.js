@@ -16,7 +16,8 @@
   // No mode bar: it has a button that uploads the chart.
   const config = { displayModeBar: false, showTips: false, locale: "report" };
   const months = { shortMonths: locale.months, months: locale.months };
-  Plotly.register({ moduleType: "locale", name: "report", dictionary: {}, format: months });
+  const days = { dayMonth: locale.day_month, dayMonthYear: `${locale.day_month} %Y` };
+  Plotly.register({ moduleType: "locale", name: "report", dictionary: {}, format: { ...months, ...days } });
   const canDrag = matchMedia("(pointer: fine)").matches;
 
   function draw(chart) {
@@ -45,14 +46,14 @@
       font: { family: getComputedStyle(chart).fontFamily, size, color: "#3d4859" },
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
-      hovermode: "x unified",
+      hovermode: layout.hovermode ?? "x unified",
+      hoverlabel: { namelength: -1 },
       dragmode: canDrag && layout.xaxis.type === "date" ? "zoom" : false,
       xaxis: axis({ showgrid: false, ...layout.xaxis }),
       yaxis: axis(layout.yaxis),
     }, config);
   }
 
-  document.body.classList.add("scripted");
   const approaching = new IntersectionObserver((entries) => {
     for (const { target, isIntersecting } of entries) {
       near[isIntersecting ? "add" : "delete"](target);
@@ -61,13 +62,6 @@
   }, { rootMargin: "400px" });
   charts.forEach((chart) => approaching.observe(chart));
   addEventListener("resize", () => near.forEach(draw));
-
-  function unfold(hash) {
-    const section = document.getElementById(hash.slice(1));
-    if (section?.tagName === "DETAILS") section.open = true;
-  }
-  addEventListener("click", (event) => unfold(event.target.closest("a")?.hash ?? ""));
-  unfold(location.hash);
 
   let folded = [];
   addEventListener("beforeprint", () => {

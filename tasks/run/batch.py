@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...inputs.settings import SETTINGS_FILE, parse_settings, settings_text
 from ...report.files import last_reported_run
+from ...report.index_updates import updating_index
 from ...warehouse.incidents.reviews import record_reviews
 from ...warehouse.inputs.files import last_file_id
 from ...warehouse.inputs.invalidation import record_missing_reads
@@ -48,13 +49,14 @@ def open_batch(
 ) -> Iterator[Batch]:
     """Lock and open a workspace. `flow` is the name under which its runs are stored."""
     workspace = Path(workspace).expanduser().absolute()
-    text = settings_text(workspace)
-    parse_settings(text, str(workspace / SETTINGS_FILE))  # Fail before anything is created.
-    with open_warehouse(workspace) as warehouse:
-        record_missing_reads(warehouse)
-        _reserve_reported_run_ids(warehouse)
-        yield Batch(warehouse, Provenance(flow, flow_run_id, text), restates)
-        record_reviews(warehouse)  # Those that were entered while the workspace was locked.
+    with updating_index(workspace, is_night=flow == "nightly"):
+        text = settings_text(workspace)
+        parse_settings(text, str(workspace / SETTINGS_FILE))  # Fail before anything is created.
+        with open_warehouse(workspace) as warehouse:
+            record_missing_reads(warehouse)
+            _reserve_reported_run_ids(warehouse)
+            yield Batch(warehouse, Provenance(flow, flow_run_id, text), restates)
+            record_reviews(warehouse)  # Those that were entered while the workspace was locked.
 
 
 def _reserve_reported_run_ids(warehouse: Warehouse) -> None:

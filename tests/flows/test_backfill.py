@@ -143,5 +143,5 @@ def test_a_long_catch_up_writes_only_the_last_reports(workspace, monkeypatch, no
     workspace.positions(bond_row("A", "Desk", maturity="10Y", as_of=FIRST))
     workspace.run("--date", DAYS[-4])
     assert "2 earlier dates have no report" in workspace.run().out
-    pages = sorted(path.stem for path in workspace.path.glob("reports/*.html"))
+    pages = sorted(path.stem for path in workspace.path.glob("reports/2*.html"))
     assert pages == [str(DAYS[-4]), str(TODAY)]

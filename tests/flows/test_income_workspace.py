@@ -128,7 +128,13 @@ def test_the_command_the_limits_and_the_committees_page(bank):
 
     page = (bank.path / f"reports/{JANUARY}.html").read_text("utf-8")
     committee = page.split('id="committee"')[1].split("</section>")[0]
-    for text in ('title="-36,400.00"', "−24.9%", "Breach", "Banking book gap", "products.credit"):
+    for text in (
+        'title="-36,400.00"',
+        "−24.9%",
+        "Breach",
+        "Banking book gap",
+        "pass-through: 100%",
+    ):
         assert text in committee
     workbook = fastexcel.read_excel(bank.path / f"reports/{JANUARY}.xlsx")
     rows = workbook.load_sheet("Income by product").to_polars().rows()

@@ -33,7 +33,7 @@ def report(demo):
 
 def drawn_chart(page, title):
     """TOTAL's chart with this title."""
-    chart = page.locator(f"#desk-0 .chart[aria-label='Chart: {title}']")
+    chart = page.locator(f"#desk-TOTAL .chart[aria-label='Chart: {title}']")
     chart.scroll_into_view_if_needed()
     chart.locator("svg").first.wait_for()
     return chart
@@ -98,11 +98,11 @@ def test_tables_equal_the_views_without_any_script(demo, report, open_page):
             WHERE {total} AND measure = 'zp' AND kind = 'desk'""",
         ),
     ):
-        shown = table_rows(page, f"#desk-0 [data-table={table}]")
+        shown = table_rows(page, f"#desk-TOTAL [data-table={table}]")
         assert {tuple(row[key] for key in keys): number(row[column]) for row in shown} == (
             three_digits({tuple(key): value for *key, value in demo.rows(query)})
         )
-    backtests = table_rows(page, "#desk-0 [data-table=backtests]")
+    backtests = table_rows(page, "#desk-TOTAL [data-table=backtests]")
     assert sorted(
         (row["Model"], row["P&L"], int(row["Exceptions"])) for row in backtests
     ) == sorted(demo.rows(f"SELECT model, kind, exceptions FROM backtest_history WHERE {total}"))
@@ -165,6 +165,7 @@ def test_charts_wait_until_they_are_seen_or_printed(report, open_page):
     count = page.locator(".chart").count()
     assert page.locator(".chart:has(svg)").count() == 0
     page.click("[data-table=desks] tr:last-child a")
+    page.locator(".desk-section:last-child .chart").first.scroll_into_view_if_needed()
     page.locator(".desk-section:last-child .chart svg").first.wait_for()
     assert 0 < page.locator(".chart:has(svg)").count() < count / 4
     assert page.evaluate("document.documentElement.scrollWidth") == 390

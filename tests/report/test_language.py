@@ -27,8 +27,8 @@ def stored(workspace, query):
 def prose_on_page(workspace, day, table):
     """The cells of one of the page's tables that hold stored texts."""
     page = (workspace.path / "reports" / f"{day}.html").read_text("utf-8")
-    [rows] = re.findall(rf'(?s)<table data-table="{table}">(.*?)</table>', page)
-    return [*map(unescape, re.findall(r'(?s)<td class="prose">(.*?)</td>', rows))]
+    [rows] = re.findall(rf'(?s)<table data-table="{table}"[^>]*>(.*?)</table>', page)
+    return [*map(unescape, re.findall(r'(?s)<td [^>]*class="prose">(.*?)</td>', rows))]
 
 
 def test_everyday_rejections_are_given_in_german(tmp_path):

@@ -46,7 +46,7 @@ def test_trouble_stands_at_the_top_and_names_stay_text(bank, open_page):
         "1 of 2 in breach",
     ]
     assert page.locator("main > section").evaluate_all("all => all.map(s => s.id)")[:4] == [
-        *("headlines", "attention", "limits", "desks")
+        *("headlines", "attention", "limits", "incidents")
     ]
     [rejected] = table_rows(page, "[data-table=rejected]")
     assert (rejected["Line"], rejected["Desk"], rejected["Value"]) == ("4", FORMULA, "<i>many")

@@ -17,13 +17,13 @@ PICTURE = Path(__file__).resolve().parents[2] / "docs" / "report.png"
 
 
 def photograph(workspace):
-    """From the top of the page to the end of the desks' table."""
+    """From the top of the page to the end of the explanation of the breach."""
     report, _ = write_report(workspace)
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 1100, "height": 1400})
         page.goto(report.resolve().as_uri())
-        desks = page.locator("[data-table=desks]").bounding_box()
-        top = {"x": 0, "y": 0, "width": 1100, "height": desks["y"] + desks["height"] + 8}
+        breach = page.locator(".incident").first.bounding_box()
+        top = {"x": 0, "y": 0, "width": 1100, "height": breach["y"] + breach["height"] + 8}
         page.screenshot(path=PICTURE, clip=top, full_page=True)
     print(PICTURE)
 

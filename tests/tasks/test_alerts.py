@@ -97,7 +97,7 @@ def test_every_trouble_is_heard_under_any_flow_name(workspace, mail, events_url)
     attached = {
         part.get_filename(): part.get_payload(decode=True) for part in message.iter_attachments()
     }
-    assert attached == {path.name: path.read_bytes() for path in bank.path.glob("reports/*")}
+    assert attached == {path.name: path.read_bytes() for path in bank.path.glob("reports/2*")}
     assert len(attached) == 2
     assert not list(plain.iter_attachments())
 

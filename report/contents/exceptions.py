@@ -1,0 +1,96 @@
+"""The table of the dates on which a desk's loss exceeded its ZP or VaR, and what caused it."""
+
+import polars as pl
+
+from ..language import change
+from ..measure_names import forecast_name, measure_name, source_name
+from ..reported_run import ReportedRun
+from ..table import DESK, Column, Table
+from .desks import exceeds, forecasts_and_pnl
+from .incidents import exception_cause
+
+_PNL_COLUMNS = {"hypothetical": "hypothetical", "realised": "pnl", "reported": "reported"}
+_NAMED_SOURCES = 3
+
+
+def exceptions(night: ReportedRun, zp_history: Table, var_history: Table) -> Table:
+    """Return the exceptions of the headline ZP and VaR, the latest first.
+
+    They come from the rows that the charts draw, so that a table and its chart always agree. If
+    VaR has a longer horizon, the one-day VaR is added, as incidents are opened for that.
+    """
+    series = [
+        ("zp", night.zp, night.zp.horizon_days, zp_history.rows),
+        ("var", night.var, night.var.horizon_days, var_history.rows),
+    ]
+    if night.var.horizon_days != 1:
+        series.append(("var", night.var, 1, forecasts_and_pnl(night, "var", 1, night.recent_from)))
+    found = pl.concat(
+        rows.filter(pl.any_horizontal(map(exceeds, _PNL_COLUMNS.values()))).select(
+            "desk",
+            "as_of",
+            "end_date",
+            "forecast",
+            "stored_desk",
+            *(
+                pl.when(exceeds(name)).then(-pl.col(name)).alias(f"{kind}_loss")
+                for kind, name in _PNL_COLUMNS.items()
+            ),
+            measure=pl.lit(measure),
+            horizon_days=pl.lit(int(days)),
+            name=pl.lit(f"{measure_name(measure)}, {forecast_name(days, forecast.confidence)}"),
+        )
+        for measure, forecast, days, rows in series
+    )
+    rows = _with_causes(night, found)
+    causes = [
+        exception_cause(text)
+        if text
+        else ", ".join(f"{source_name(s['source'])} {change(s['pnl'])}" for s in sources or [])
+        or None
+        for text, sources in rows["found_cause", "sources"].iter_rows()
+    ]
+    return Table(
+        "exceptions",
+        {
+            **DESK,
+            "name": Column("measure"),
+            "end_date": Column("loss_by", "date"),
+            "as_of": Column("forecast_of", "date"),
+            "forecast": Column("forecast", "amount"),
+            **{f"{kind}_loss": Column(f"{kind}_loss", "amount") for kind in _PNL_COLUMNS},
+            "cause": Column("what_moved", "prose"),
+            "incident_id": Column("incident", "id"),
+        },
+        rows.with_columns(cause=pl.Series(causes, dtype=pl.String)),
+    )
+
+
+def _with_causes(night: ReportedRun, found: pl.DataFrame) -> pl.DataFrame:
+    """Add each exception's incident, and the largest sources of loss of the recent ones."""
+    if found.is_empty():
+        return found.with_columns(incident_id=None, found_cause=None, sources=None)
+    return night.frame(
+        f"""WITH registered AS (
+            SELECT as_of, day.desk AS stored_desk, 'var' AS measure, 1 AS horizon_days,
+                max(incident_id) AS incident_id, arg_max(cause, incident_id) AS found_cause
+            FROM store.incident_days AS day SEMI JOIN store.current_runs USING (run_id)
+            JOIN store.incidents USING (incident_id) WHERE kind = 'exception' GROUP BY 1, 2),
+        losses AS (
+            SELECT as_of, desk AS stored_desk, horizon_days, source, pnl FROM pnl_source_history
+            WHERE as_of BETWEEN $first AND $as_of AND pnl <= -0.5
+                AND (as_of, desk, horizon_days) IN (
+                    SELECT (as_of, stored_desk, horizon_days) FROM found
+                    WHERE coalesce(hypothetical_loss, realised_loss) IS NOT NULL)
+            QUALIFY pnl <= 0.1 * min(pnl) OVER (PARTITION BY as_of, desk, horizon_days)),
+        largest AS (
+            SELECT as_of, stored_desk, horizon_days,
+                list({{source: source, pnl: pnl}} ORDER BY pnl, source)[:{_NAMED_SOURCES}]
+                    AS sources
+            FROM losses GROUP BY ALL)
+        FROM found LEFT JOIN registered USING (as_of, stored_desk, measure, horizon_days)
+        LEFT JOIN largest USING (as_of, stored_desk, horizon_days)
+        ORDER BY desk <> 'TOTAL', string_split(desk, '/'), measure, as_of DESC, horizon_days""",
+        found=found,
+        first=night.dates[-250 - int(night.zp.horizon_days) :][0],
+    )
