@@ -25,8 +25,8 @@ from .rendering import ChartData, environment
 from .reported_run import ReportedRun, report_language
 from .table import Row, Table
 
-MOST_INCIDENTS = 300
-"""How many open incidents are listed, and how many earlier ones."""
+MOST_INCIDENTS = 200
+"""How many breaches each of the two lists has at most, and how many other incidents."""
 
 
 def write_index(workspace: Path, failure: tuple[datetime, str] | None) -> Path:

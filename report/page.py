@@ -20,7 +20,7 @@ _LIMITS_IN_VIEW = 8
 """Limits with the status `ok` are folded away after this many rows, to keep the desks in view."""
 MOST_LIMITS = 500
 MOST_BREACHES = 50
-DESK_SECTION_BYTES = 4_500_000
+DESK_SECTION_BYTES = 4_000_000
 """Desks get a section until they have taken this much, which keeps a page small enough to mail."""
 
 

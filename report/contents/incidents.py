@@ -45,8 +45,7 @@ _QUERY = """
         WHERE run_id IN (SELECT run_id FROM wanted WHERE kind = 'breach') AND status = 'breach'
         GROUP BY run_id, desk, figure) USING (run_id, desk, figure)
     QUALIFY row_number() OVER (
-        PARTITION BY is_open
-        ORDER BY is_open AND kind = 'breach' DESC, last_date DESC, incident_id DESC) <= $most
+        PARTITION BY is_open, kind = 'breach' ORDER BY last_date DESC, incident_id DESC) <= $most
     ORDER BY is_open DESC, is_open AND kind = 'breach' DESC, last_date DESC, incident_id DESC"""
 """The view `incidents` shows today's state, and a date's page needs the state on that date."""
 
@@ -54,8 +53,9 @@ _QUERY = """
 def incidents(night: ReportedRun, condition: str, day: date, most: int) -> Table:
     """Return the incidents that meet an SQL condition, as they stood on a valuation date.
 
-    An incident is open if it waits for a person, or is a breach that lasts. At most `most` open
-    ones and `most` others are returned, and `incidents` counts all of each.
+    An incident is open if it waits for a person, or is a breach that lasts. Of the open ones
+    and of the rest, the latest `most` breaches and `most` others are returned. The column
+    `incidents` counts all open ones, or all the rest.
     """
     rows = night.frame(_QUERY.format(condition=condition), day=day, most=most)
     found = rows.to_dicts()
