@@ -64,7 +64,8 @@ def income(
         )
         notes += history.column(
             """SELECT DISTINCT message FROM store.findings
-            WHERE run_id = ? AND check_name = 'short_income_history' AND desk IN (?, 'TOTAL')""",
+            WHERE run_id = $1 AND check_name = 'short_income_history'
+                AND ($2 IN (desk, 'TOTAL') OR desk = 'TOTAL' OR starts_with(desk, $2 || '/'))""",
             *(run.run_id, desk),
         )
         reasons = incomplete_reasons(history, run.run_id)

@@ -239,7 +239,12 @@ def settings_of_run(text: str, version: str) -> Settings:
 
 def _describe(problem: Any, text: str) -> str:
     """Return a pydantic error's line, key and cause, as text to follow the file's name."""
-    keys = [key for key in problem["loc"] if isinstance(key, str)]
+    # Among the keys, pydantic also names the alternatives of a union that it tried.
+    keys = [
+        key
+        for key in problem["loc"]
+        if isinstance(key, str) and not key.startswith(("function-", "dict[")) and key != "float"
+    ]
     cause = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
         nearest = difflib.get_close_matches(keys[-1], _known_keys(keys[:-1]), n=1, cutoff=0)

@@ -136,6 +136,14 @@ PNL = pa.DataFrameSchema(
     description="`inbox/pnl/`, one row a date and desk.",
 )
 
+_INCOME, _PRODUCT = pl.col("net_interest_income"), pl.col("product")
+_DESKS_MONTH = pl.col("date").dt.month_end(), "desk"
+_IS_TOTAL_OF_PRODUCTS = (
+    (_PRODUCT.is_null() | _PRODUCT.str.contains(r"(?i)^(total|summe?|gesamt)\b"))
+    & (_PRODUCT.n_unique().over(*_DESKS_MONTH) > 1)
+    & ((_INCOME.sum().over(*_DESKS_MONTH) - 2 * _INCOME).abs() < 1e-3 * _INCOME.abs())
+)
+
 INCOME = pa.DataFrameSchema(
     {
         "date": day("Any day of the month.", aliases=("end_date", "Datum"), required=True),
@@ -151,7 +159,8 @@ INCOME = pa.DataFrameSchema(
             "net_interest_income",
             pl.struct(pl.col("date").dt.month_end(), "desk", "product").is_unique(),
             Message("income_row_repeated"),
-        )
+        ),
+        rule("net_interest_income", ~_IS_TOTAL_OF_PRODUCTS, Message("income_row_is_total")),
     ],
     title="The ledger's income",
     description="`inbox/income/`, one row a month, desk and product.",

@@ -10,6 +10,8 @@ from ...schemas.messages.message import Message
 from ...schemas.results.banking import MissingDataRows
 from ...schemas.results.result_builder import Results
 from ..holdings.preparation import Holdings
+from ..instruments.definition import Instrument
+from ..instruments.registry import has_trait
 from ..market.snapshot import Market
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING, TRADING
@@ -55,6 +57,8 @@ def _missing_data(
     )
     if (is_unfit := holdings.column(_has_unfit_book_value)).any():
         yield "book_value", Message("book_value_unfit"), np.flatnonzero(is_unfit)
+    if (is_linear := holdings.column(_earns_only_moves)).any():
+        yield "income", Message("income_by_repricing_only"), np.flatnonzero(is_linear)
     is_unsized = ~BaselShocks(market, parameters.irrbb).has_sizes
     if is_unsized.any():
         lacks = np.append(is_unsized[market.factors.curve_currency], False)
@@ -71,6 +75,16 @@ def _missing_data(
         is_unfit = holdings.column(lambda book: behaves[book.product] & ~_follows_behaviour(book))
         reason = Message("behaviour_does_not_fit_terms")
         yield "behaviour", reason, np.flatnonzero(is_unfit)
+
+
+def _earns_only_moves(book: Portfolio) -> Bools:
+    """Return whether each position's income is the move of rates on the principal it reprices."""
+
+    def holds(instrument: Instrument) -> bool:
+        is_bermudan = instrument.is_derivative and instrument.with_own_rights is not None
+        return is_bermudan or instrument.name in ("bond_future", "future_option", "fx_option")
+
+    return has_trait(book, holds) & (book.segment == BANKING)
 
 
 def _has_unfit_book_value(book: Portfolio) -> Bools:

@@ -72,7 +72,7 @@ class BankingCollector:
         change = add_up(book.group, change, self._shape[:1])
         self._sums += BankingSums(equity_change=change) + run_off_sums(chunk)
         self._add_to_shocks(chunk)
-        legs = [legs_of(chunk, flows, figures) for flows in chunk.flows]
+        legs = [legs_of(chunk, flows, figures) for flows in chunk.flows] or [_empty_legs(chunk)]
         self._legs += legs
         return legs
 
@@ -201,6 +201,18 @@ def legs_of(chunk: Chunk, flows: Flows, figures: PositionFigures) -> Legs:
         is_repaid_soon=(is_soon & (leg.principal != 0)).any(axis=1),
         stated=stated,
         residual=_residual_share(chunk, leg),
+    )
+
+
+def _empty_legs(chunk: Chunk) -> Legs:
+    """Return a leg without a balance for each option that has no payments, to carry its terms."""
+    count = len(chunk.book)
+    return Legs._make([np.zeros(count)] * len(Legs._fields))._replace(
+        rows=chunk.rows,
+        curve=chunk.book.curve,
+        kind=np.full(count, DERIVATIVE),
+        is_derivative=np.ones(count, dtype=bool),
+        is_repaid_soon=np.zeros(count, dtype=bool),
     )
 
 

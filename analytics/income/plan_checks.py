@@ -20,8 +20,18 @@ def plan_faults(parameters: Parameters, product_names: set[str]) -> Iterator[Dat
             yield DataWarning("income_plan", message, TOTAL)
 
 
-def unused_plans(parameters: Parameters) -> Iterator[DataWarning]:
-    """Name each key of a plan that the chosen balance sheet does not use."""
+def unused_plans(parameters: Parameters, projected: set[str]) -> Iterator[DataWarning]:
+    """Name each key of a plan that changes nothing, given the products of the banking book."""
+    known = {name.casefold() for name in projected}
+    for name, key in _plan_keys(parameters, is_used=True):
+        product = parameters.products[name]
+        new = product.new_business if key.endswith("new_business") else None
+        if name.casefold() not in known:
+            yield DataWarning("assumption", Message("income_plan_not_banking", key=key), TOTAL)
+        elif new and product.is_capital:
+            yield DataWarning("assumption", Message("income_plan_of_capital", key=key), TOTAL)
+        elif new and new.term and product.pass_throughs_pct and product.profile():
+            yield DataWarning("assumption", Message("income_plan_one_rate", key=key), TOTAL)
     for _, key in _plan_keys(parameters, is_used=False):
         chosen = parameters.income.balance_sheet
         message = Message("income_plan_unused", key=key, balance_sheet=chosen)

@@ -19,6 +19,7 @@ from ..banking.income_sources import (
 from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ..conventions.schedules import adjust
 from ..conventions.units import BASIS_POINT, PERCENT
+from ..instruments.cash import CASH
 from ..instruments.following_rates import stated_fixings
 from ..instruments.registry import has_trait
 from ..instruments.reset_terms import (
@@ -60,6 +61,8 @@ class Facts(NamedTuple):
     first_reset_day: Floats
     last_fixed_rate: Floats
     premium: Floats
+    premium_yield: Floats
+    """What amortising the premium adds to the rate; negative for a book value above par."""
     is_payout: Floats
     is_exposure: Floats
     """Whether it is principal that a derivative reprices."""
@@ -120,7 +123,10 @@ def _set_product_terms(found: Terms, book: Portfolio, priced: PricedLegs, today:
     products, is_profile = [*book.products, Product()], priced.legs.kind == PROFILE
     stated = _by_product(book, [p.pass_throughs_pct or (np.nan,) * 2 for p in products]) * PERCENT
     has_stated = np.isfinite(stated[:, 0])
-    shares = np.where(has_stated[:, None], stated, (book.segment != OWN_FUNDS)[:, None])
+    is_cash = has_trait(book, lambda instrument: instrument is CASH)
+    is_idle_cash = is_cash & (found["rate"] == 0) & ~has_stated
+    follows = (book.segment != OWN_FUNDS) & ~is_idle_cash
+    shares = np.where(has_stated[:, None], stated, follows[:, None])
     found["pass_through_up"], found["pass_through_down"] = shares.T
     found["is_variable"] = has_stated | is_profile
 
@@ -139,7 +145,7 @@ def _set_product_terms(found: Terms, book: Portfolio, priced: PricedLegs, today:
     found["floor"] = np.nan_to_num(np.minimum(lowest, found["rate"]), nan=-NO_BOUND)
     found["growth"] = _by_product(book, [p.growth_pct for p in products]) * PERCENT
     is_permanent = is_profile & (_by_product(book, [p.is_capital for p in products]) == 1)
-    found["renewal"] = np.where(is_permanent, ALWAYS_RENEWED, RENEWED)
+    found["renewal"] = np.where(is_permanent | is_idle_cash, ALWAYS_RENEWED, RENEWED)
 
 
 def _set_fixed_rate(found: Terms, book: Portfolio, priced: PricedLegs, facts: Facts) -> None:
@@ -170,8 +176,12 @@ def _set_fixed_rate(found: Terms, book: Portfolio, priced: PricedLegs, facts: Fa
     then = np.where(at_spread, legs.rate - spread, then)
     widening = priced.widening * (legs.kind == FIXED) * ~at_spread
     found["call_spread"] = np.nan_to_num(legs.rate - then) + widening
+    # A premium may stem from the issue or from a later purchase. Only the first is in the margin,
+    # and it shows in a yield that is nearer than the coupon to the market rate of that time.
+    extra = np.nan_to_num(facts.premium_yield) * (legs.kind == FIXED) * (widening == 0) * ~at_spread
+    extra *= ~(np.abs(found["rate"] + extra - then) > np.abs(found["rate"] - then))
     for rule in ("new", "later", "reset"):
-        found[f"{rule}_rate"] = found["rate"] + widening
+        found[f"{rule}_rate"] = found["rate"] + widening + extra
         found[f"{rule}_drift"] = np.nan_to_num(priced.now - then)
     found["new_floor"] = found["floor"]
     for name in ("cap", "new_cap", "first_cap", "periodic_cap", "new_first_cap"):
@@ -260,7 +270,9 @@ def _set_derivatives(found: Terms, book: Portfolio, facts: Facts) -> None:
     if not (rows := np.flatnonzero(is_exposure | is_option)).size:
         return
     part, side = found[rows], facts.option_side[rows]
-    for name in ("rate", "new_rate", "new_drift", "later_rate", "later_drift", "reset_drift"):
+    for name in ("rate", "new_rate", "later_rate"):
+        part[name] = np.nan_to_num(facts.rate[rows]) * is_exposure[rows]
+    for name in ("new_drift", "later_drift", "reset_drift"):
         part[name] = 0
     for name in ("prepayment", "withdrawal", "call_side", "growth", "amortisation"):
         part[name] = 0

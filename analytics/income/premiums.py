@@ -31,6 +31,17 @@ def premiums_left(
     return left
 
 
+def premium_yields(cash: Floats, ends: Ints, par: Floats, premium: Floats) -> Floats:
+    """Return the yearly yield at `par + premium` less that at `par`, with the arguments above.
+
+    In the last three months it fades out, because a rounded book value would be a large yield.
+    """
+    years = ends / DAYS_PER_YEAR
+    paid, at_par = (_yields(cash / amount[:, None], years) for amount in (par + premium, par))
+    life = (years * (cash != 0)).max(axis=1)
+    return np.expm1(at_par + (paid - at_par) * np.minimum(4 * life, 1)) - np.expm1(at_par)
+
+
 def _yields(cash: Floats, years: Floats) -> Floats:
     """Return the continuously compounded rate at which each row of payments is worth one."""
     rate = np.zeros(len(cash))

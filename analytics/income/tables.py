@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from ...schemas.arrays import Floats, Ints, Texts
+from ...schemas.arrays import Bools, Floats, Ints, Texts
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ...schemas.results.income import OVERNIGHT_PRODUCT, IncomeForecastRows, IncomeRiskRows
@@ -19,6 +19,7 @@ from ..numerics.quantiles import ROUNDING_NOISE, loss_tail, scenarios_needed
 from ..numerics.sums import roll_up, sum_by
 from ..parameters.income import BASE, forecast_name
 from ..parameters.parameters import Parameters
+from ..portfolio.desks import TOTAL
 from ..portfolio.groups import TRADING, Groups
 from .paths import Paths, base_path, history_months, history_paths, scenario_names, scenario_paths
 from .plan_checks import plan_faults, unused_plans
@@ -70,12 +71,21 @@ class Income:
         `product_names` are those that the positions state.
         """
         faults = [*plan_faults(self._parameters, product_names)]
-        for warning in (*faults, *unused_plans(self._parameters)):
+        if np.isnan(self._base.moves[self._used_curves]).any():
+            message = Message("income_base_missing", scenario=self._parameters.income.base_rates)
+            faults.append(DataWarning("income_plan", message, TOTAL))
+        projected = set(filter(None, self._pools.product))
+        for warning in faults or unused_plans(self._parameters, projected):
             results.warn(self._today, warning)
         if not faults:
             self._add_risk(results)
             if by_month:
                 self._add_forecast(results)
+
+    @property
+    def _used_curves(self) -> Ints:
+        curves = self._planned.curves
+        return np.unique(curves[curves >= 0])
 
     def _add_forecast(self, results: Results) -> None:
         """Add each desk's balance, interest income and expense by product, scenario and month."""
@@ -139,7 +149,7 @@ class Income:
         zp, paths = np.full(len(base), np.nan), np.full(len(base), max(month_ends - 12, 0))
         has_book = self._to_desks.sum(axis=0) > 0
         if month_ends >= 12 * LEAST_YEARS and len(self._pools):
-            history, is_filled = history_paths(self._market, np.unique(curves[curves >= 0]))
+            history, is_filled = history_paths(self._market, self._used_curves)
             income = self._year_by_desk(history)
             is_known = np.isfinite(income)
             paths = is_known.sum(axis=1)
@@ -150,7 +160,12 @@ class Income:
                 zp[rows] = loss_tail(base[rows, None] - known, confidence).quantile
             zp[np.abs(zp) < ROUNDING_NOISE] = 0
             shown = np.where(has_book & has_zp, paths, -1)
-            for warning in (*self._short_histories(shown), *self._filled(is_filled, curves, shown)):
+            for warning in (
+                *self._short_histories(shown),
+                *self._filled(is_filled, curves, shown),
+                *self._too_short(history, curves, has_book & ~has_zp),
+                *self._no_shortfall(zp),
+            ):
                 results.warn(self._today, warning)
         terms, balance = self._pools.terms, self._pools.balance
         assets, liabilities = (
@@ -179,6 +194,24 @@ class Income:
                 # Whole years, so that a warning which was accepted stays quiet for a year.
                 message = Message("income_zp_short_history", years=int(paths[desk] + 12) // 12)
                 yield DataWarning("short_income_history", message, desks.names[desk])
+
+    def _too_short(self, history: Paths, curves: Ints, lacks_zp: Bools) -> Iterator[DataWarning]:
+        """Name the curve with the least history of each desk that has no ZP, while others may."""
+        known = (~np.isnan(history.moves).any(axis=(1, 3))).sum(axis=1)
+        desk_of_pool = self._groups.desk[self._group]
+        for desk in np.unique(desk_of_pool[lacks_zp[desk_of_pool]]):
+            own = curves[desk_of_pool == desk]
+            if (own := own[own >= 0]).size and known[own].min() < known.max():
+                curve = self._market.factors.curves[own[known[own].argmin()]]
+                name = self._groups.desks.names[desk]
+                message = Message("income_zp_curve_too_short", curve=curve, desk=name)
+                yield DataWarning("short_income_history", message, name)
+
+    def _no_shortfall(self, zp: Floats) -> Iterator[DataWarning]:
+        """Warn the desks whose chosen base is worse than nearly all years of history."""
+        if (base := self._parameters.income.base_rates) != "constant":
+            for name in self._groups.desks.names[zp < 0]:
+                yield DataWarning("zero_forecast", Message("income_zp_negative", base=base), name)
 
     def _filled(self, is_filled: Floats, curves: Ints, paths: Ints) -> Iterator[DataWarning]:
         """Warn the desks that depend on a curve whose history was filled from another."""

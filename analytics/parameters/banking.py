@@ -67,7 +67,7 @@ class Scenario(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.model_fields_set - {"curves", "ramp_months"}:
+        if not (self.path_bp or self.model_fields_set - {"curves", "ramp_months", "path_bp"}):
             raise ValueError(
                 "give parallel_bp, tenors_bp, factors_sd, spread_bp, breakeven_bp, path_bp, or "
                 "from_date and to_date"

@@ -7,9 +7,9 @@ WITH effects AS (
     FROM store.current_income_effects LEFT JOIN store.former_desks USING (desk)
 ),
 ledger AS (
-    SELECT end_date, coalesce(latest_name, desk) AS name, sum(net_interest_income) AS actual
-    FROM store.current_income AS ledger LEFT JOIN store.former_desks USING (desk)
-    WHERE NOT EXISTS (
+    SELECT end_date, name, sum(net_interest_income) AS actual
+    FROM store.current_income AS ledger JOIN store.ledger_desks USING (desk)
+    WHERE is_banking AND NOT EXISTS (
         SELECT 1 FROM store.file_rejections AS rejection
         WHERE rejection.file_id = ledger.file_id
             AND coalesce(last_day(rejection.as_of) = end_date, true)
@@ -39,7 +39,9 @@ highest AS (
 uncovered AS (
     SELECT run_id, end_date, under.above AS name
     FROM effects JOIN lineage AS under USING (name)
-    WHERE holds_positions AND NOT EXISTS (
+    -- A desk that has since been closed earns nothing, and needs no row in the ledger.
+    WHERE holds_positions AND coalesce(abs(forecast + rate_effect + volume_effect) > 0.005, true)
+        AND NOT EXISTS (
         SELECT 1 FROM highest JOIN lineage AS step ON step.above = part
         WHERE step.name = effects.name AND highest.name = under.above
             AND highest.end_date = effects.end_date)

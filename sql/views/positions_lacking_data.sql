@@ -6,7 +6,7 @@ SELECT
     parent_desk,
     is_leaf,
     position_id,  -- The position.
-    figure,  -- What is affected: margin, renewal, irrbb, behaviour or book_value.
+    figure,  -- What is affected: margin, renewal, irrbb, behaviour, book_value or income.
     reason,  -- What it lacks.
     positions_alike,  -- The number of this desk's positions with the same reason, including those not listed.
     run_id

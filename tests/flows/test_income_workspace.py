@@ -111,6 +111,24 @@ def test_the_backtest_splits_the_error_into_rates_volumes_and_the_rest(bank, no_
     assert errors(bank, JANUARY, MARCH, "Bank/Loans")[0][1] == 25_377
 
 
+def test_the_backtest_leaves_out_what_is_no_income_of_the_banking_book(bank, no_reports):
+    """The deposits are repaid at the end of February, and so need no row for March."""
+    for day in (FEBRUARY, MARCH):
+        row = f"{day},L,Bank/Loans,non_maturity,credit,USD,3650000,6"
+        bank.positions(row, name=f"{day}.csv", header=HEADER)
+    bank.run("--date", JANUARY)
+    assert bank("close", "Bank/Deposits", "--from", FEBRUARY).status == 0
+    twice = f"{FEBRUARY},Bank/Loans,credit,15400", f"{FEBRUARY},Bank/Loans,,15400"
+    ledger(bank, *twice, f"{MARCH},Bank/Loans/North,,18600", f"{MARCH},Bank/Laons,,999")
+    for day in (FEBRUARY, MARCH):
+        bank("run", "--date", day)
+    assert errors(bank, JANUARY, MARCH) == [approx((12_400, 18_600, 3100, 3100, 0), abs=5)]
+    assert errors(bank, JANUARY, FEBRUARY, "Bank/Loans") == []
+    assert "the sum of" in bank.value("SELECT reason FROM rejected_rows")
+    [(message,)] = bank.rows("SELECT DISTINCT message FROM warnings WHERE message ~ '.*ledger.*'")
+    assert "Bank/Laons" in message
+
+
 def test_the_command_the_limits_and_the_committees_page(bank):
     limits = "TOTAL,delta_nii,20,dip,base", "TOTAL,delta_nii,1e6,steepener,", "TOTAL,income_zp,9,,"
     bank.write("limits/limits.csv", "desk,measure,limit,scenario,percent_of", *limits)

@@ -26,7 +26,8 @@ def store(tmp_path_factory):
 @pytest.mark.parametrize("table", TABLES)
 def test_the_store_has_the_declared_columns_and_types(store, table):
     stored = store.frame(f"FROM store.{table.table_name}").schema
-    assert {n: t for n, t in stored.items() if n not in OF_THE_STORE} == dict(table.dtypes())
+    extra = set(OF_THE_STORE) - table.dtypes().keys()
+    assert {n: t for n, t in stored.items() if n not in extra} == dict(table.dtypes())
     assert ("run_id" in stored) == (table in RUN_TABLES)
     not_null = store.column(
         """SELECT column_name FROM duckdb_columns()

@@ -104,13 +104,23 @@ def _parameter_warnings(database: Database) -> list[tuple[date, date | None, str
 
 
 def _unknown_desks(database: Database) -> list[DataWarning]:
-    """Warn of reported P&L for a desk that no position file names, and so has no forecast.
+    """Warn of reported P&L or income for a desk that has no forecast to compare it with.
 
     A desk below a known one gets no warning, because its P&L adds up to that desk's.
     """
     delivered = set(database.column("SELECT DISTINCT desk FROM store.current_slices"))
     known = {name for desk in delivered for name in lineage(desk)}
-    return [
+    # A desk that has not been computed yet may still turn out to hold a banking book.
+    of_income = [
+        DataWarning("desk_spelling", Message("income_of_unknown_desk", file=path, desk=desk))
+        for path, desk, was_computed in database.rows(
+            """SELECT DISTINCT path, desk, desk IN (SELECT desk FROM store.desks)
+            FROM store.current_income JOIN store.ledger_desks USING (desk)
+            JOIN store.files USING (file_id) WHERE NOT is_banking ORDER BY ALL"""
+        )
+        if was_computed or (desk not in known and delivered.isdisjoint(lineage(desk)))
+    ]
+    return of_income + [
         DataWarning("desk_spelling", Message("pnl_of_unknown_desk", file=path, desk=desk))
         for path, desk in database.rows(
             """SELECT DISTINCT path, quote.name FROM store.quotes AS quote

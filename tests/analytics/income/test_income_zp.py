@@ -80,5 +80,14 @@ def test_a_curve_with_a_short_history_moves_like_its_reference_and_another_curre
     tables = bank(rows, pl.concat(market), products=PRODUCTS, curves=curves)
     zp = dict(tables["income_risk"].select("desk", "income_zp").rows())
     assert zp["IBOR"] == approx(zp["UST"]) and zp["BUND"] is zp["TOTAL"] is None
-    [(desk, message)] = warnings(tables).rows()
-    assert desk == "IBOR" and "moves like UST" in message
+    messages = dict(warnings(tables).rows())
+    assert messages.keys() == {"IBOR", "BUND"} and "moves like UST" in messages["IBOR"]
+    assert "because BUND has too little history" in messages["BUND"]
+
+
+def test_a_base_below_nearly_all_of_history_is_named():
+    given = {"stress": {"view": {"parallel_bp": -500}}, "income": {"base_rates": "view"}}
+    tables = bank([standing("p", 1e6, 3.0)], history(20)[0], products=PRODUCTS, **given)
+    assert total(tables, "income_risk")["income_zp"] < 0
+    named = tables["findings"].filter(check_name="zero_forecast", desk="TOTAL")["message"]
+    assert named.str.contains("ZP of income is negative").any()

@@ -119,6 +119,7 @@ def test_a_forecast_of_rates_is_the_base_and_shocks_come_on_top():
         ({"stress": {"v": {"path_bp": {"6M": 5}, "ramp_months": 3}}}, "path_bp or ramp_months"),
         ({"stress": {"v": {"ramp_months": 3}}}, "give parallel_bp"),
         ({"income": {"base_rates": "view"}}, "income.base_rates"),
+        ({"stress": {"v": {"path_bp": {}}}}, "give parallel_bp"),
         ({"income": {"months": 61}}, "months"),
         ({"products": {"p": {"new_business": {}}}}, "give term, margin_bp or both"),
     ],
@@ -162,7 +163,8 @@ def test_a_premium_is_amortised_at_a_constant_yield_and_written_off_when_prepaid
     assert yearly(bank([owed], products={})) == approx(np.multiply(carried, -rate), 1e-3)
     at_par, without = (bank([row | {"book_value": value}]) for value in (1e6, None))
     assert monthly(at_par) == approx(monthly(without))
-    settings = {"products": {"p": {"prepayment_pct": 40}}, "income": {"months": 36}}
+    run_off = {"months": 36, "balance_sheet": "run_off"}
+    settings = {"products": {"p": {"prepayment_pct": 40}}, "income": run_off}
     with_premium, without = (bank([row | {"book_value": v}], **settings) for v in (1.05e6, None))
     lost = yearly(without) - yearly(with_premium)
     assert [lost[0], lost.sum()] == approx([5e4 - 0.6 * (carried[1] - 1e6), 5e4], 1e-3)
@@ -188,6 +190,85 @@ def test_interest_that_compounds_does_so_after_a_renewal_too():
 def test_a_loan_with_weekly_instalments_is_renewed_as_it_is_repaid(frequency):
     row = loan("3Y", 6.0, frequency=frequency, amortisation="annuity", day_count="ACT/365F")
     assert yearly(bank([row], flat())) == approx([6e4] * 2, 5e-3)
+
+
+@pytest.mark.parametrize(("rate_pct", "book_value"), [(1.0, 980_200), (6.0, 1_028_700)])
+def test_a_bond_issued_off_par_is_renewed_at_its_yield(rate_pct, book_value):
+    row = loan("1Y", rate_pct, type="bond", book_value=book_value, start_date=TODAY)
+    assert yearly(bank([row], flat()))[1] == approx(1e6 * np.expm1(0.03), 5e-3)
+
+
+def test_a_bond_bought_later_off_par_is_renewed_at_the_margin_of_its_issue():
+    row = loan("1Y", 1.0, type="bond", market_rate_pct=0.8, start_date=TODAY - timedelta(1461))
+    at_par, bought = (yearly(bank([row | {"book_value": v}], flat())) for v in (None, 980_000))
+    assert bought == approx([at_par[0] + 20_000, at_par[1]], 1e-3)
+
+
+@pytest.mark.parametrize("balance_sheet", ["constant", "run_off"])
+def test_cash_without_a_rate_earns_nothing(balance_sheet):
+    row = {"type": "cash", "notional": 1e6}
+    tables = bank([row], flat(), income={"balance_sheet": balance_sheet})
+    assert [*yearly(tables), *yearly(tables, "parallel_down")] == [0] * 4
+    assert yearly(bank([row | {"rate_pct": 1.0}], flat()), "parallel_up") == approx(3e4, 5e-3)
+
+
+def test_a_swaption_pays_what_it_is_in_the_money_at_its_expiry():
+    row = loan(date(2027, 3, 1), None, 1e7, type="swaption", option_type="payer", volatility="V")
+    row |= {"expiry_date": date(2024, 3, 1), "start_date": date(2024, 3, 1), "strike_pct": 4.0}
+    base, shocked = case(row, 400)
+    assert base == approx([0, 0, 0])
+    assert shocked == approx(np.array([0, 1, 1]) * 1e7 * (np.expm1(0.03) + 0.04 - 0.04), 5e-3, 1e3)
+
+
+def test_a_bermudan_swaption_counts_by_its_delta_and_is_named():
+    row = loan("5Y", None, type="swaption", option_type="payer", volatility="V", strike_pct=0.1)
+    row |= {"expiry_date": "1Y", "start_date": None, "exercise": "bermudan"}
+    tables = bank([row], with_volatility(flat()), **VOLATILITY)
+    assert yearly(tables, "parallel_up")[1] == approx(20_000, 0.05)
+    assert tables["lacking"]["figure"].to_list() == ["income"]
+
+
+@pytest.mark.parametrize("kind", ["fra", "rate_future"])
+def test_a_forward_rate_agreement_earns_its_rate_less_the_index(kind):
+    period = {"start_date": date(2023, 9, 1), "maturity_date": date(2024, 3, 1)}
+    base, shocked = case({"type": kind, "rate_pct": 6.0, "day_count": "ACT/365F"} | period, 100)
+    earned = 1e7 * (0.06 * 182 / 365 - np.expm1(0.03 * 182 / 365))
+    assert base == approx([earned, 0, 0], abs=1)
+    assert shocked == approx([earned - 1e5 * 182 / 365, 0, 0], abs=300)
+
+
+def test_an_fx_forward_earns_its_forward_points():
+    curves = {
+        name: {"currency": currency, "quote": "zero", "compounding": "continuous"}
+        for name, currency in (("UST", "USD"), ("BUND", "EUR"))
+    }
+    market = pl.concat([flat(), quotes("BUND", TODAY, 1.0), quotes("USD", TODAY, 1, ("1D",), "fx")])
+    row = {"type": "fx_forward", "currency": "EUR", "counter_currency": "USD", "notional": -1e6}
+    row |= {"maturity_date": "1Y", "strike_price": np.exp(0.02)}
+    assert yearly(bank([row], market, curves=curves)) == approx([1e6 * np.expm1(0.02)] * 2, 1e-3)
+
+
+def test_a_base_that_cannot_be_built_is_an_error_that_names_its_key():
+    stress = {"old": {"from_date": date(1994, 1, 3), "to_date": date(1994, 6, 1)}}
+    tables = bank([loan("1Y", 3.0)], stress=stress, income={"base_rates": "old"})
+    assert "income.base_rates" in tables["findings"].filter(check_name="income_plan")["message"][0]
+
+
+@pytest.mark.parametrize(
+    ("row", "product"),
+    [
+        (loan("1Y", 3.0, product="p", book="trading"), {"growth_pct": 5}),
+        (standing("p", -1e6), {"own_funds": True, "new_business": {"margin_bp": 10}}),
+        (
+            standing("p", -1e6),
+            {"decay_pct": 10, "pass_through_pct": 40, "new_business": {"term": "2Y"}},
+        ),
+    ],
+)
+def test_a_plan_that_changes_nothing_is_named(row, product):
+    tables = bank([row, loan("2Y", 3.0)], products={"p": product}, income={"balance_sheet": "plan"})
+    [message] = tables["findings"].filter(check_name="assumption")["message"]
+    assert message.startswith("products.p.")
 
 
 def test_a_zero_bond_accretes_from_its_book_value():
