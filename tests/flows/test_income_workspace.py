@@ -119,7 +119,7 @@ def test_the_backtest_leaves_out_what_is_no_income_of_the_banking_book(bank, no_
     bank.run("--date", JANUARY)
     assert bank("close", "Bank/Deposits", "--from", FEBRUARY).status == 0
     twice = f"{FEBRUARY},Bank/Loans,credit,15400", f"{FEBRUARY},Bank/Loans,,15400"
-    ledger(bank, *twice, f"{MARCH},Bank/Loans/North,,18600", f"{MARCH},Bank/Laons,,999")
+    ledger(bank, *twice, f"{MARCH},Bank/Loans,,18600", f"{MARCH},Bank/Laons,,999")
     for day in (FEBRUARY, MARCH):
         bank("run", "--date", day)
     assert errors(bank, JANUARY, MARCH) == [approx((12_400, 18_600, 3100, 3100, 0), abs=5)]

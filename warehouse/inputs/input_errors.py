@@ -106,7 +106,7 @@ def _parameter_warnings(database: Database) -> list[tuple[date, date | None, str
 def _unknown_desks(database: Database) -> list[DataWarning]:
     """Warn of reported P&L or income for a desk that has no forecast to compare it with.
 
-    A desk below a known one gets no warning, because its P&L adds up to that desk's.
+    The P&L of a desk below a known one gets no warning, because it adds up to that desk's.
     """
     delivered = set(database.column("SELECT DISTINCT desk FROM store.current_slices"))
     known = {name for desk in delivered for name in lineage(desk)}
@@ -118,7 +118,7 @@ def _unknown_desks(database: Database) -> list[DataWarning]:
             FROM store.current_income JOIN store.ledger_desks USING (desk)
             JOIN store.files USING (file_id) WHERE NOT is_banking ORDER BY ALL"""
         )
-        if was_computed or (desk not in known and delivered.isdisjoint(lineage(desk)))
+        if was_computed or desk not in known
     ]
     return of_income + [
         DataWarning("desk_spelling", Message("pnl_of_unknown_desk", file=path, desk=desk))
