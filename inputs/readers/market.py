@@ -20,6 +20,7 @@ from ..formats.grid import Grid
 from ..layouts import fx
 from ..layouts.by_content import layout_by_content
 from ..layouts.file_tenor import tenor_in_file_name, tenor_in_title
+from ..layouts.further_tenors import further_tenors
 from ..layouts.labels import SAME_DAY
 from ..layouts.layout import Layout, Series
 from ..layouts.registry import curve_layout
@@ -146,13 +147,28 @@ def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) 
     has_axes = kind == "volatilities" and any(_AXIS.search(name) for name in unread)
     is_single = needs_tenors and not known.long and unread == others
     if known.is_published or not (has_axes or is_single):
-        return known
+        return _with_further_tenors(grid, known, files, kind, needs_tenors)
     try:
         return layout_by_content(grid, files, kind)
     except FileRefused:
         if has_axes:
             raise
         return known
+
+
+def _with_further_tenors(
+    grid: Grid, known: Layout, files: QuoteFiles, kind: str, is_plain_curve: bool
+) -> Layout:
+    """Return a layout that also reads columns like "Swap 5 years" beside plain tenors."""
+    tenors = further_tenors(grid, known, kind, is_plain_curve)
+    if not tenors:
+        return known
+    if len(set(tenors.values())) < len(tenors):  # They are bid and ask, or else ambiguous.
+        return layout_by_content(grid, files, kind)
+    # A title unlike its neighbours may belong to another curve.
+    titles, labels = listed([*tenors]), listed([*tenors.values()])
+    grid.notes.warn("assumption", Message("titles_read_as_tenors", columns=titles, tenors=labels))
+    return replace(known, series=lambda name: known.series(tenors.get(name) or name))
 
 
 def _may_have_column(grid: Grid, known: Layout, title: str) -> bool:
