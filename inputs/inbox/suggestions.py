@@ -4,13 +4,17 @@ import json
 import re
 from pathlib import Path
 
+import polars as pl
+
 from ...schemas.errors import ZinsriskError
 from ...schemas.text import encodable
+from ..cells.dates import Dates
 from ..file_contents import FileRefused
-from ..file_settings import Reading
+from ..file_settings import QuoteFiles, Reading
 from ..formats.detect import read_grids
 from ..formats.grid import Grid
 from ..layouts.labels import label_within
+from ..layouts.registry import curve_layout
 from ..layouts.table import table_in, upright
 from ..layouts.tenors_down import tenors_down
 from ..readers.draft import Draft
@@ -23,6 +27,8 @@ from .names import printable
 
 _SERIES = ("curves", "fixings", "volatilities")
 _FRACTION = 'unit = "fraction"  # Its rates look like 0.0425 for 4.25%.'
+_DAY_AND_MONTH = r"(?:^|\s)\d\d?(?:/ ?\d\d?/ ?\d\d|-\d\d?-\d{4})"
+"""Matches dates like 01/07/2025 and 01-07-2025. Those with dots are day first by default."""
 
 
 def suggestion(path: Path, workspace: Path, kind: str | None, name: str | None) -> str:
@@ -41,7 +47,8 @@ def suggestion(path: Path, workspace: Path, kind: str | None, name: str | None) 
     )
     try:
         grid = pick_sheet(read_grids(path, reading.encoding), kind, reading)
-        return _as_toml(draft_mapping(grid, reading), f"sources.{_key(name or 'default')}", path)
+        table, order = f"sources.{_key(name or 'default')}", _date_order(grid, reading.date_order)
+        return _as_toml(draft_mapping(grid, reading), table, path, order)
     except FileRefused as refusal:
         raise FileRefused(refusal.cause, refusal.line, str(path)) from None
 
@@ -60,7 +67,25 @@ def _comment(text: str) -> str:
     return "# " + printable(" ".join(encodable(text).split()))
 
 
-def _as_toml(draft: Draft, table: str, path: Path) -> str:
+def _date_order(grid: Grid, configured: str | None) -> list[str]:
+    """Return the lines of TOML for `date_order`, if this file or a later one may need it."""
+    if configured:
+        return []
+    columns = grid.cells.select(pl.col(pl.String)).iter_columns()
+    cells = pl.concat(one.filter(one.str.contains(_DAY_AND_MONTH)).unique() for one in columns)
+    dates = Dates.of(cells, pl.zeros(len(cells), pl.Int64, eager=True), dots_mean_day_first=False)
+    if not dates.needs_order:
+        return []
+    if len(orders := list(+dates.evidence.votes)) == 1:
+        return [f'date_order = "{orders[0]}"  # This file shows it, but a later one may not.']
+    return [
+        "# The file does not show whether 01/07/2025 is 1 July or January 7. Choose one:",
+        '# date_order = "day_first"',
+        '# date_order = "month_first"',
+    ]
+
+
+def _as_toml(draft: Draft, table: str, path: Path, date_order: list[str]) -> str:
     """Return a draft mapping as TOML, with each doubt as a comment beside its key."""
 
     def entries(values: dict[str, str], doubts: str) -> list[str]:
@@ -73,7 +98,8 @@ def _as_toml(draft: Draft, table: str, path: Path) -> str:
         return lines
 
     lines = [_comment(f"A draft for {path.name}. Read the comments, then check the file again.")]
-    lines += [*map(_comment, draft.remarks), "", f"[{table}]", *entries(draft.settings, "")]
+    lines += [*map(_comment, draft.remarks), "", f"[{table}]", *date_order]
+    lines += entries(draft.settings, "")
     parts = {"columns": draft.columns, "compute": draft.compute}
     parts |= {f"values.{name}": values for name, values in draft.values.items()}
     for part, values in (parts | {"defaults": draft.defaults}).items():
@@ -91,19 +117,28 @@ def _quote_file_settings(path: Path, kind: str, name: str, settings: Settings) -
         lines = [_comment(refusal.cause), f"[{table}]"]
     else:
         doubts = [one.message for one in loaded.notes.warnings if one.check == "fractions"]
+        order = _quote_date_order(pick_sheet(read_grids(path, files.encoding), kind, files), files)
         if any("fractions" in getattr(doubt, "code", "") for doubt in doubts):
-            return "\n".join([f"[{table}]", _FRACTION])
-        verdict = "but no setting mends this:" if doubts else "and needs no settings."
-        return "\n".join(
-            map(_comment, [f"{path.name} loads as {kind} as it is, {verdict}", *doubts])
-        )
+            return "\n".join([f"[{table}]", *order, _FRACTION])
+        verdict = "but later files may need this:" if order else "and needs no settings."
+        verdict = "but no setting mends this:" if doubts else verdict
+        comments = map(_comment, [f"{path.name} loads as {kind} as it is, {verdict}", *doubts])
+        return "\n".join([*comments, *([f"[{table}]", *order] if order else [])])
     grids = read_grids(path, files.encoding)
     if len(grids) > 1 and not files.sheet:
         first, *others = sorted(grids, key=lambda grid: kind_by_content(grid) is None)
         lines.append(f"sheet = {_text(first.notes.how['sheet'])}  # A guess. The others are:")
         lines += [f"# sheet = {_text(grid.notes.how['sheet'])}" for grid in others]
         grids = [first]
-    return "\n".join([*lines, *_quote_columns(upright(pick_sheet(grids, kind, files)), table)])
+    grid = pick_sheet(grids, kind, files)
+    lines += _quote_date_order(grid, files)
+    return "\n".join([*lines, *_quote_columns(upright(grid), table)])
+
+
+def _quote_date_order(grid: Grid, files: QuoteFiles) -> list[str]:
+    """Return the lines of TOML for `date_order`, unless the publisher's order is known."""
+    layout = None if files.columns else curve_layout(grid)
+    return _date_order(grid, files.date_order or (layout.date_order if layout else None))
 
 
 def _quote_columns(grid: Grid, table: str) -> list[str]:
