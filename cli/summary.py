@@ -1,5 +1,6 @@
 """The summary that a run prints: the desks of its last date, and whatever needs attention."""
 
+import shlex
 import sys
 from contextlib import redirect_stdout
 from datetime import date
@@ -13,6 +14,7 @@ from ..report.alerts import limit_label, unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
 from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
+from ..schemas.attributes import NO_VALUE
 from ..tasks.run.run_messages import ReportNote
 from ..warehouse.results.rejections import rejections_of
 from ..warehouse.store.database import Database, open_history
@@ -157,10 +159,9 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
     ]
     print_list("Limits in breach", lines, len(breaches), "limit_history")
     if latest := [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]:
-        # Imported only now, as the package loads SciPy's optimisers.
-        from ..decisions.explanation_text import explain_command
-
-        commands = map(explain_command, sorted(latest, key=lambda row: row["days_in_breach"]))
+        first_date = history.value("SELECT min(as_of) FROM store.current_runs")
+        latest.sort(key=lambda row: row["days_in_breach"])
+        commands = (_why_command(row, first_date) for row in latest)
         for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
             print(f"  Why: {one_line(command)}")
     unchecked = [
@@ -171,6 +172,26 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
     print_list("Limits not checked, as there is no figure", unchecked, view="limit_history")
     if dates and (count := history.value("SELECT count(*) FROM incidents WHERE is_waiting")):
         print(f"\n{count:,} incident(s) wait for a review; `zinsrisk incidents` lists them.")
+
+
+def _why_command(row: dict[str, Any], first_date: date) -> str:
+    """Return the command that shows the cause of a breach, given its row of `limit_history`.
+
+    If it began on the first computed date, there is no change to explain, so the command lists the
+    positions that make up the figure.
+    """
+    # Imported only now, as the package loads SciPy's optimisers.
+    from ..decisions.explanation_text import explain_command
+
+    if row["measure"] == "stop_loss" or (row["breach_since"] or row["as_of"]) > first_date:
+        return explain_command(row)
+    words = ["zinsrisk", "risk", "--desk", row["desk"], "--by", "position_id"]
+    if row["slice"]:
+        attribute, _, value = row["slice"].partition("=")
+        name, text = attribute.replace('"', '""'), value.replace("'", "''")
+        cell = f"coalesce(\"{name}\", '{text}')" if value == NO_VALUE else f'"{name}"'
+        words += ["--where", f"{cell} = '{text}'"]
+    return shlex.join([*words, "--date", str(row["as_of"])])
 
 
 def _breach_line(settings: Settings, row: dict[str, Any]) -> str:
