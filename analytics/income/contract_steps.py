@@ -174,6 +174,7 @@ def _add_rights(
     discounts = market.discount(curves[:, None], np.arange(max(periods[1].max(), 0) + 1))
     arrays = calls.day - steps.today, calls.price, *periods, roll_days(book), curve, discounts
     firsts = add_calls(block.amounts, *(np.require(a, None, "CW") for a in arrays), steps.days)
+    firsts[firsts[:, 0] == 0] = np.nan  # As in a chunk without any exercise, so that pools agree.
     block.facts |= dict(zip(("call_step", "call_move", "call_years"), firsts.T, strict=True))
 
 

@@ -164,7 +164,7 @@ def test_a_limit_that_cannot_be_checked_says_why(bank):
     )
     assert "give irrbb.tier1_capital" in bank.run().out
     reasons = by_line(bank, "reason")
-    assert "none of the parallel ones" in reasons[3] and "irrbb.tier1_capital" in reasons[4]
+    assert "no income in this scenario" in reasons[3] and "irrbb.tier1_capital" in reasons[4]
 
 
 def test_a_limit_starts_to_apply_when_its_desk_appears(bank):

@@ -184,9 +184,18 @@ def test_whatif_works_before_any_run(tmp_path, release):
     assert (limit["status_before"], limit["status_after"]) == ("breach", "ok")
 
 
-def test_a_replay_of_0_1_differs_only_where_a_pillar_is_no_key_rate(tmp_path):
+def test_a_replay_of_0_1_differs_only_in_income_and_where_a_pillar_is_no_key_rate(tmp_path):
     """That is so for the implied volatilities alone, and gives the drawn scenarios other draws."""
     differing = replay(unpack(V0_1, tmp_path).path).differences
+    of_income = (
+        (pl.col("table") == "income")
+        | pl.col("column").str.contains("nii")
+        | (pl.col("table") == "outlier_tests")
+    )
+    income = differing.filter(of_income, pl.col("column").str.contains("nii|income$"))
+    stored, replayed = (income[side].cast(float).to_list() for side in ("stored", "replayed"))
+    assert len(stored) > 20 and replayed == pytest.approx(stored, rel=0.01)
+    differing = differing.filter(~of_income)
     assert set(differing["table"]) == {"risk", "volatilities"}
     assert differing.filter(table="risk")["row"].str.contains(" pca | oberman ").all()
 

@@ -84,7 +84,9 @@ def test_a_loan_that_is_paid_out_later_is_worth_its_payments_less_the_payout():
     # From its payout it earns its rate, less what the money earns overnight.
     income = tables["income"].filter(desk="Desk", scenario="parallel_up").sort("end_date")
     assert income["base_income"].to_list() == pytest.approx([0, 1e5, 1e5], abs=1.2e4)
-    assert (income["income"] - income["base_income"]).to_list() == pytest.approx([0, -2e6, -2e6])
+    assert (income["income"] - income["base_income"]).to_list() == pytest.approx(
+        [0, -2e6, -2e6 * 366 / 365]
+    )
 
 
 @pytest.mark.parametrize("as_of", [TODAY, date(2025, 1, 31)])

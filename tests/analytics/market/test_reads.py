@@ -39,8 +39,10 @@ def tables_of(rows, market):
     return results.frames()
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_quotes_outside_the_recorded_stretches_change_nothing(seed):
+@pytest.mark.parametrize(("seed", "has_zp_of_income"), [(0, False), (1, False), (0, True)])
+def test_quotes_outside_the_recorded_stretches_change_nothing(seed, has_zp_of_income, monkeypatch):
+    if not has_zp_of_income:  # It reads the whole history of the banking book's curves.
+        monkeypatch.setattr("zinsrisk.analytics.income.tables.LEAST_YEARS", 99)
     rows = [row for kind in (*LINEAR, *DERIVATIVES) for row in random_rows(kind, 2, seed)]
     rows += [
         {"type": "loan", "start_date": day.item(), "maturity_date": TODAY + timedelta(900)}
@@ -60,7 +62,7 @@ def test_quotes_outside_the_recorded_stretches_change_nothing(seed):
         for kind, name, first, last in reads["kind", "name", "from_date", "to_date"].rows()
     )
     unread = market.filter(~is_read)
-    assert len(unread) > len(market) / 3
+    assert len(unread) > len(market) / (20 if has_zp_of_income else 3)
     noise = np.random.default_rng(seed).uniform(0.5, 1.5, len(unread))
     changed = unread.with_columns(pl.col("value") * noise).sample(fraction=0.8, seed=seed)
     found = tables_of(book, pl.concat([market.filter(is_read), changed]))

@@ -302,5 +302,6 @@ def test_a_stressed_window_that_is_filled_in_is_named():
     market = pl.concat([quotes("UST", weekdays(2000), rates), spread])
     given = {"curves": {"UST": TWO_CURVES["UST"], "BAA": BAA}, "var": {"models": ["stressed"]}}
     assert warned(measure([bond("10Y", curve="BAA")], market, **given), "TOTAL") == {
-        "short_history"
+        "short_history",
+        "short_income_history",
     }

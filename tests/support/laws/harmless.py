@@ -237,6 +237,14 @@ _HARMLESS = (
         ),
     ),
     (
+        "It is amortised in the banking book's income, and a derivative has no principal for that.",
+        lambda of, term: term == "book_value" and (of.instrument.is_derivative or "book" in of),
+    ),
+    (
+        "It plans the forecast of income, which the laws do not read; the tests of income do.",
+        lambda of, term: term in ("product.growth_pct", "product.new_business"),
+    ),
+    (
         "It bears on renewals, and little or nothing is renewed within the periods of income.",
         lambda of, term: term in _OF_RENEWALS and _is_fixed(of) and not of.instrument.has_profile,
     ),

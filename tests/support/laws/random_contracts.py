@@ -565,6 +565,12 @@ class _Values:
     def schedule_call_price(self):
         return self._dated(self.strike_price)
 
+    def book_value(self):
+        return round(abs(self.outline.notional) * self.draw.uniform(0.9, 1.1), 2)
+
+    def product_new_business(self):
+        return {"margin_bp": self.draw.randint(0, 300)}
+
     def product_profile_pct(self):
         share = self.draw.randint(10, 45)
         return {"1D": 100 - share, f"{self.draw.randint(1, 4)}Y": share}
