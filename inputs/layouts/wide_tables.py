@@ -24,7 +24,7 @@ from .layout import Pick
 from .roles import Roles
 from .table import Column, Table
 
-NO_RATE = re.compile(
+_NO_RATE = re.compile(
     r"(?i)forward|fwd|instantaneous|discount[ _]?factor|\bdf(?![a-z])|change|chg|volume|percentile"
     r"|average|avg|durchschnitt|flag|status|compound"
 )
@@ -40,7 +40,7 @@ _USUAL_COUNTS = {
     "Y": {0.25, 0.5, 0.75, *range(1, 11), 12, 15, 25, *range(20, 151, 10)},
 }
 
-KINDS_OF_RATE = {"real", "spread", "breakeven", "inflation", "tips"}
+_KINDS_OF_RATE = {"real", "spread", "breakeven", "inflation", "tips"}
 _Labelled = list[tuple[Column, str]]
 
 
@@ -67,7 +67,7 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
         picks.append(Pick(pl.lit(label), columns[0].place, columns[1].place if is_pair else None))
     taken = [column for columns in by_label.values() for column in columns]
     kinds = {distinctions(column.name): column for column in reversed(taken)}
-    if len(kinds) > 1 and not roles.mapped and (all(kinds) or KINDS_OF_RATE & set().union(*kinds)):
+    if len(kinds) > 1 and not roles.mapped and (all(kinds) or _KINDS_OF_RATE & set().union(*kinds)):
         label, (column, *_) = next(iter(by_label.items()))
         remedy = Message("remedy_name_columns_to_take", key=f'"{column.name}"', label=label)
         names = listed([other.name for other in reversed(kinds.values())])
@@ -87,7 +87,7 @@ def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
         return [(column, label) for column, label in plain if label and label not in roles.mapped]
     if kind == "volatilities":
         numbers = [column for column in numbers if not column.is_named(_STRIKE_AT_THE_MONEY)]
-    is_rate = [column for column in numbers if kind == "points" or not NO_RATE.search(column.name)]
+    is_rate = [column for column in numbers if kind == "points" or not _NO_RATE.search(column.name)]
     rows: list[tuple[Row, _Labelled]] = []
     for row in table.above:
         cells = [row.cells[column.place] for column in numbers]

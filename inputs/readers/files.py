@@ -52,15 +52,15 @@ def read_file(path: Path | Partition, kind: str, name: str, settings: Settings) 
         grid = pick_sheet(read_grids(path, spelling.encoding), kind, spelling)
         match kind:
             case "curves":
-                return read_curves(grid, files, settings.curves.get(name))
+                return read_curves(grid, files, settings.curves.get(name), name)
             case "fixings":
                 if name not in settings.fixings and _has_configured_columns(
                     grid, curve_files := quote_files_for("curves", name, settings)
                 ):
                     files = curve_files
-                return read_fixings(grid, files, settings.curves.get(name))
+                return read_fixings(grid, files, settings.curves.get(name), name)
             case "volatilities":
-                return read_volatilities(grid, files, settings.volatilities.get(name))
+                return read_volatilities(grid, files, settings.volatilities.get(name), name)
             case "fx":
                 return read_fx(grid, files)
             case _ if kind in _RECORD_READERS:
@@ -68,7 +68,7 @@ def read_file(path: Path | Partition, kind: str, name: str, settings: Settings) 
             case _:
                 block = block_in(kind)
                 assert block, kind
-                return read_series(grid, files, block.quotes)
+                return read_series(grid, files, block.quotes, name)
 
 
 def read_files(

@@ -36,7 +36,7 @@ _MIN_DATES_TO_DETECT_PERIOD = 6
 _LOWEST_PRICE, _VERY_HIGH_RATES_PCT = 75, (40, 70)
 
 
-def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded:
+def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str) -> Loaded:
     """Read a file of curve quotes, and warn if it does not fit the curve's settings."""
     is_flat = spec is not None and spec.quote in ("spread", "breakeven", "fx_basis")
 
@@ -52,7 +52,8 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded
         return chosen, SVENSSON if is_svensson else FORWARD_POINTS if spec and spec.pair else RATES
 
     grid = upright(grid)
-    layout = choose_layout(grid, files, "points" if spec and spec.pair else "curves", not is_flat)
+    kind = "points" if spec and spec.pair else "curves"
+    layout = choose_layout(grid, files, kind, not is_flat, _own_names(name, spec))
     loaded = _read(grid, layout, files, choose)
     _check_daily(loaded.rows["date"])
     if spec and spec.extrapolation:
@@ -68,7 +69,7 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded
     return loaded
 
 
-def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loaded:
+def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str) -> Loaded:
     """Read a file of index fixings."""
 
     def choose(found: dict[str, Series]) -> SelectedSeries:
@@ -77,7 +78,7 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loade
         return chosen, RATES
 
     grid = upright(grid)
-    layout = choose_layout(grid, files, "fixings", False)
+    layout = choose_layout(grid, files, "fixings", False, _own_names(name, spec))
     loaded = _read(grid, layout, files, choose)
     if not layout.is_published:
         grid.notes.warn("fractions", *curve_fractions(loaded.rows, spec.currency if spec else None))
@@ -85,10 +86,12 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None) -> Loade
     return loaded
 
 
-def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None) -> Loaded:
+def read_volatilities(
+    grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None, name: str
+) -> Loaded:
     """Read a file of implied volatilities: normal ones in bp, all others in percent."""
     grid = upright(grid)
-    layout = choose_layout(grid, files, "volatilities", False)
+    layout = choose_layout(grid, files, "volatilities", False, _own_names(name, spec))
     if layout.is_published:
         raise FileRefused(Message("rates_in_volatility_folder", layout=layout.name))
     unit = "bp" if spec and spec.quote == "normal" else "percent"
@@ -112,9 +115,9 @@ def read_volatilities(grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None
     return loaded
 
 
-def read_series(grid: Grid, files: QuoteFiles, schema: pa.DataFrameSchema) -> Loaded:
+def read_series(grid: Grid, files: QuoteFiles, schema: pa.DataFrameSchema, name: str) -> Loaded:
     """Read the quotes of any other risk class, laid out like a curve or with one value a day."""
-    layout = choose_layout(grid, files, "fixings", False)
+    layout = choose_layout(grid, files, "fixings", False, name)
     return _read(grid, layout, files, lambda found: (_with_quote_type(found, None), schema))
 
 
@@ -129,7 +132,14 @@ def read_fx(grid: Grid, files: QuoteFiles) -> Loaded:
     return Loaded(rows, rejected, grid.notes)
 
 
-def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) -> Layout:
+def _own_names(name: str, spec: CurveSpec | VolatilitySpec | None) -> str:
+    """Return a series' name and currency, which the titles of its columns may repeat."""
+    return f"{name} {spec.currency}" if spec else name
+
+
+def choose_layout(
+    grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool, own_names: str
+) -> Layout:
     """Return the layout in which to read a file of quotes.
 
     A publisher's layout is used if it matches, and our own if it covers what the file holds.
@@ -147,7 +157,8 @@ def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) 
     has_axes = kind == "volatilities" and any(_AXIS.search(name) for name in unread)
     is_single = needs_tenors and not known.long and unread == others
     if known.is_published or not (has_axes or is_single):
-        return _with_further_tenors(grid, known, files, kind, needs_tenors)
+        holds = "spreads" if kind == "curves" and not needs_tenors else kind
+        return _with_further_tenors(grid, known, holds, own_names)
     try:
         return layout_by_content(grid, files, kind)
     except FileRefused:
@@ -156,15 +167,11 @@ def choose_layout(grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool) 
         return known
 
 
-def _with_further_tenors(
-    grid: Grid, known: Layout, files: QuoteFiles, kind: str, is_plain_curve: bool
-) -> Layout:
+def _with_further_tenors(grid: Grid, known: Layout, kind: str, own_names: str) -> Layout:
     """Return a layout that also reads columns like "Swap 5 years" beside plain tenors."""
-    tenors = further_tenors(grid, known, kind, is_plain_curve)
+    tenors = further_tenors(grid, known, kind, own_names)
     if not tenors:
         return known
-    if len(set(tenors.values())) < len(tenors):  # They are bid and ask, or else ambiguous.
-        return layout_by_content(grid, files, kind)
     # A title unlike its neighbours may belong to another curve.
     titles, labels = listed([*tenors]), listed([*tenors.values()])
     grid.notes.warn("assumption", Message("titles_read_as_tenors", columns=titles, tenors=labels))

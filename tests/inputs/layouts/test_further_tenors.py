@@ -22,8 +22,9 @@ def checks(loaded):
     "header",
     [
         "3M,Swap 5 years,Swap 10 years,20Y",
-        "3M,EUR Swap 5Y vs 6M,irs_10y,20Y",
+        "3M,USD Swap 5Y vs 6M,irs_10y,20Y",
         "3 Mo,Swap 5Y,Swap 10Y,20 Yr",
+        "3M,USZERO 5Y,Rendite 10 Jahre,20Y",
     ],
 )
 def test_tenors_within_titles_are_read_beside_plain_ones(read, kind, header):
@@ -34,7 +35,19 @@ def test_tenors_within_titles_are_read_beside_plain_ones(read, kind, header):
 
 
 @pytest.mark.parametrize(
-    "title", ["Swap 2 years", "Change 5Y", "Forward 5Y", "CDS 5Y", "Vol 5Y", "Breakeven 10Y"]
+    "title",
+    [
+        "Swap 2 years",
+        "Change 5Y",
+        "Forward 5Y",
+        "CDS 5Y",
+        "Vol 5Y",
+        "Breakeven 10Y",
+        "Euribor 6M",
+        "Policy rate 1W",
+        "EUR Swap 5Y",
+        "Bond 5Y",
+    ],
 )
 def test_other_figures_and_repeated_tenors_stay_ignored(read, title):
     loaded = read(table(f"3M,2Y,{title}"), "curves", "USZERO")
@@ -43,7 +56,7 @@ def test_other_figures_and_repeated_tenors_stay_ignored(read, title):
 
 
 def test_a_column_that_was_added_to_the_treasurys_file_is_read(read):
-    loaded = read(table("3 Mo,6 Mo,1 Yr,2 Yr,3 Yr,5 Yr,7 Yr,10 Yr,Bond 30 years"), "curves", "UST")
+    loaded = read(table("3 Mo,6 Mo,1 Yr,2 Yr,3 Yr,5 Yr,7 Yr,10 Yr,Yield 30 years"), "curves", "UST")
     assert quotes(loaded)["30Y"] == 2.9
 
 
@@ -52,10 +65,13 @@ def test_a_column_of_text_or_dates_is_no_tenor(read):
     assert quotes(read(text, "curves", "USZERO")) == {"3M": 2.1, "2Y": 2.2}
 
 
-def test_two_titles_with_one_tenor_are_bid_and_ask_or_refused(read, refusal):
-    loaded = read(table("3M,Swap 5Y bid,Swap 5Y ask"), "curves", "USZERO")
-    assert quotes(loaded) == {"3M": 2.1, "5Y": 2.25}
-    assert "'Bond 5Y'" in refusal(table("3M,Swap 5Y,Bond 5Y"), "curves", "USZERO").cause
+@pytest.mark.parametrize(
+    "pair", ["Swap 5Y,Zero 5Y", "Swap 5Y,Swap 5Y", "Swap 5Y bid,Swap 5Y ask", "Euribor 6M,Libor 6M"]
+)
+def test_two_titles_with_one_tenor_stay_ignored(read, pair):
+    loaded = read(table(f"3M,2Y,{pair},Swap 7Y"), "curves", "USZERO")
+    assert quotes(loaded) == {"3M": 2.1, "2Y": 2.2, "7Y": 2.5}
+    assert "ignored_columns" in checks(loaded)
 
 
 def test_the_settings_confirm_a_title_or_leave_it_out(read):
