@@ -70,6 +70,8 @@ def sign_off(
         raise WrongUsage("--by needs a name")
     from ..tasks.history.sign_off import sign_date
     from ..tasks.run.batch import open_batch
+    from ..warehouse.store.database import open_history
+    from .summary import print_failed_outlier_tests
 
     with open_batch(workspace, "sign-off") as batch:
         run_id, notes = sign_date(batch, as_of, by.strip(), comment)
@@ -77,3 +79,5 @@ def sign_off(
     print(one_line(f"Run {run_id} of {as_of} is signed off by {by.strip()}."))
     for note in notes:
         print(one_line(note))
+    with open_history(workspace) as history:
+        print_failed_outlier_tests(history, as_of)

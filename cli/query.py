@@ -30,7 +30,7 @@ def sql(
     Parameters
     ----------
     query
-        A SELECT statement, a .sql file, or the name of an example such as limits_today.
+        A SELECT statement, a .sql file, a view's name, or an example such as limits_today.
     tables
         NAME=FILE makes a CSV, xlsx or Parquet file the table NAME, for this query only. Repeat it
         for more files. NAME=FILE#SHEET names one of several sheets.
@@ -38,8 +38,11 @@ def sql(
         Write to a .csv, .xlsx or .parquet file instead.
     """
     from ..warehouse.queries import query_text, user_query
+    from ..warehouse.store.views import definitions
     from .export import export
 
+    if query.lower() in definitions():
+        query = f"FROM {query}"
     if output is not None:
         _check_target(output, workspace)
     with user_query(workspace, query_text(query), _read_tables(tables, workspace)) as result:

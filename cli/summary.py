@@ -1,6 +1,5 @@
 """The summary that a run prints: the desks of its last date, and whatever needs attention."""
 
-import shlex
 import sys
 from contextlib import redirect_stdout
 from datetime import date
@@ -14,7 +13,6 @@ from ..report.alerts import limit_label, unchecked_limits
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
 from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
-from ..schemas.attributes import NO_VALUE
 from ..tasks.run.run_messages import ReportNote
 from ..warehouse.results.rejections import rejections_of
 from ..warehouse.store.database import Database, open_history
@@ -69,6 +67,17 @@ def rejection_line(row: dict[str, Any]) -> str:
     place = ", ".join(filter(None, [row["file"], row["line"] and f"line {row['line']}"]))
     cell = " ".join(filter(None, [row["column"], row["value"] and f"'{row['value'][:60]}'"]))
     return ": ".join(filter(None, [place, cell, row["reason"]]))
+
+
+def print_failed_outlier_tests(history: Database, as_of: date) -> None:
+    """Print the supervisory outlier tests that the bank fails on a date, if any."""
+    lines = history.column(
+        """SELECT printf('%s loses %.1f%% of Tier 1 under %s, against a threshold of %g%%',
+            upper(test), loss_pct, scenario, threshold_pct::DOUBLE)
+        FROM outlier_history WHERE as_of = ? AND is_outlier ORDER BY test""",
+        as_of,
+    )
+    print_list(f"Supervisory outlier test failed on {as_of}", lines)
 
 
 def _print_desks(history: Database, settings: Settings, dates: list[date]) -> None:
@@ -159,9 +168,12 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
     ]
     print_list("Limits in breach", lines, len(breaches), "limit_history")
     if latest := [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]:
+        # Imported only now, as the package loads SciPy's optimisers.
+        from ..decisions.explanation_text import why_command
+
         first_date = history.value("SELECT min(as_of) FROM store.current_runs")
         latest.sort(key=lambda row: row["days_in_breach"])
-        commands = (_why_command(row, first_date) for row in latest)
+        commands = (why_command(row, first_date) for row in latest)
         for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
             print(f"  Why: {one_line(command)}")
     unchecked = [
@@ -172,26 +184,6 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
     print_list("Limits not checked, as there is no figure", unchecked, view="limit_history")
     if dates and (count := history.value("SELECT count(*) FROM incidents WHERE is_waiting")):
         print(f"\n{count:,} incident(s) wait for a review; `zinsrisk incidents` lists them.")
-
-
-def _why_command(row: dict[str, Any], first_date: date) -> str:
-    """Return the command that shows the cause of a breach, given its row of `limit_history`.
-
-    If it began on the first computed date, there is no change to explain, so the command lists the
-    positions that make up the figure.
-    """
-    # Imported only now, as the package loads SciPy's optimisers.
-    from ..decisions.explanation_text import explain_command
-
-    if row["measure"] == "stop_loss" or (row["breach_since"] or row["as_of"]) > first_date:
-        return explain_command(row)
-    words = ["zinsrisk", "risk", "--desk", row["desk"], "--by", "position_id"]
-    if row["slice"]:
-        attribute, _, value = row["slice"].partition("=")
-        name, text = attribute.replace('"', '""'), value.replace("'", "''")
-        cell = f"coalesce(\"{name}\", '{text}')" if value == NO_VALUE else f'"{name}"'
-        words += ["--where", f"{cell} = '{text}'"]
-    return shlex.join([*words, "--date", str(row["as_of"])])
 
 
 def _breach_line(settings: Settings, row: dict[str, Any]) -> str:
@@ -217,6 +209,8 @@ def _print_attention(history: Database, settings: Settings, outcome: "Outcome") 
     if dates and (checked := self_check_line(history.frame(checks, dates[-1]))):
         print(f"\n{checked}")
     dated = "CASE WHEN len($1::DATE[]) > 1 THEN as_of || ' ' ELSE '' END"
+    if dates:
+        print_failed_outlier_tests(history, dates[-1])
     _print_limits(history, settings, dates)
     incomplete = history.column(
         f"""SELECT {dated} || desk || ': ' || incomplete_reason FROM desk_risk

@@ -13,7 +13,7 @@ from ..analytics.pnl.position_changes import PositionChanges
 from ..report.amounts import short_amount
 from ..report.language import word
 from ..report.measure_names import measure_name
-from ..schemas.attributes import attributes_in, column_of
+from ..schemas.attributes import NO_VALUE, attributes_in, column_of
 from ..schemas.text import first_few
 
 REST = "other effects"
@@ -51,6 +51,23 @@ def explain_command(row: Mapping[str, Any]) -> str:
     )
     start = row["breach_since"] or row["as_of"]
     return shlex.join([*words, "--date", str(start)])
+
+
+def why_command(row: Mapping[str, Any], first_date: date) -> str:
+    """Return the command that shows the cause of a breach, given its row of `limit_history`.
+
+    If it began on the first computed date, there is no change to explain, so the command lists the
+    positions that make up the figure.
+    """
+    if row["measure"] == "stop_loss" or (row["breach_since"] or row["as_of"]) > first_date:
+        return explain_command(row)
+    words = ["zinsrisk", "risk", "--desk", row["desk"], "--by", "position_id"]
+    if row["slice"]:
+        attribute, _, value = row["slice"].partition("=")
+        name, text = attribute.replace('"', '""'), value.replace("'", "''")
+        cell = f"coalesce(\"{name}\", '{text}')" if value == NO_VALUE else f'"{name}"'
+        words += ["--where", f"{cell} = '{text}'"]
+    return shlex.join([*words, "--date", str(row["as_of"])])
 
 
 def trade_items(trades: pl.DataFrame, changes: PositionChanges, desk: str) -> pl.DataFrame:
@@ -150,7 +167,11 @@ def change_sentences(
 
 
 def breach_sentences(
-    breaches: Sequence[Mapping[str, Any]], desk: str, slice_name: str | None, measure: str
+    breaches: Sequence[Mapping[str, Any]],
+    desk: str,
+    slice_name: str | None,
+    measure: str,
+    first_date: date,
 ) -> tuple[list[str], list[str]]:
     """Return a sentence on a breach of the explained figure, and notes on the other breaches."""
     own, others = [], []
@@ -185,7 +206,9 @@ def breach_sentences(
             slice_name is None or row["slice"] == slice_name
         ):
             name = " ".join(filter(None, (row["desk"], row["slice"], row["measure"])))
-            others.append(f"{name} is in breach; for its first day, see `{explain_command(row)}`")
+            command = why_command(row, first_date)
+            topic = "first day" if command == explain_command(row) else "positions"
+            others.append(f"{name} is in breach; for its {topic}, see `{command}`")
     return own, others[:_MOST_BREACHES]
 
 

@@ -251,7 +251,10 @@ def _explain_change(subject: _Subject, measure: str) -> Explanation:
     sentences = text.change_sentences(
         subject.title, measure, (previous, run.as_of), (first, last), parts, items, ended
     )
-    own, others = text.breach_sentences(subject.breaches(), subject.desk, subject.slice, measure)
+    first_date = subject.history.value("SELECT min(as_of) FROM store.current_runs")
+    own, others = text.breach_sentences(
+        subject.breaches(), subject.desk, subject.slice, measure, first_date
+    )
     return Explanation(
         *subject.answer([earlier_run, run], others),
         *(subject.desk, subject.slice, measure, last, previous, parts),

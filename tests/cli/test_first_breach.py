@@ -21,3 +21,5 @@ def test_a_breach_since_the_first_date_leads_to_its_positions(bank):
             answer = bank(*shlex.split(command))
             assert answer.status == 0
             assert "LARGE" in answer.out
+    notes = bank("explain", "TOTAL").err
+    assert sorted(re.findall("for its positions, see `zinsrisk (.*)`", notes)) == sorted(commands)
