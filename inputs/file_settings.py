@@ -61,7 +61,7 @@ class Spelling(Table):
 class Reading(Spelling):
     """Settings that map a bank's column names and values to those of zinsrisk."""
 
-    values: dict[str, dict[str, str]] = Field(default_factory=dict)
+    values: dict[str, dict[str, str | int | float]] = Field(default_factory=dict)
     defaults: dict[str, str | int | float] = Field(default_factory=dict)
     compute: dict[str, str] = Field(default_factory=dict)
 

@@ -16,6 +16,9 @@ from .listing import INBOX, place_of
 
 _ANY_CURVE = {"quote": "zero", "compounding": "continuous"}
 
+NO_CURRENCY = "XXX"
+"""The reporting currency when a file is checked outside a workspace."""
+
 
 def inspect_file(
     path: Path, workspace: Path, kind: str | None = None, name: str | None = None
@@ -128,10 +131,10 @@ def _with_rejections(loaded: Loaded, more: pl.DataFrame) -> Loaded:
 
 def _placeholder_settings(currencies: list[str]) -> Settings:
     """Return settings with a curve and a volatility series for each currency, named after it."""
-    currencies = ["XXX", *currencies]
+    currencies = [NO_CURRENCY, *currencies]
     return Settings.model_validate(
         {
-            "reporting_currency": "XXX",
+            "reporting_currency": NO_CURRENCY,
             "curves": {code: {"currency": code, **_ANY_CURVE} for code in currencies},
             "volatilities": {code: {"currency": code, "quote": "normal"} for code in currencies},
         }

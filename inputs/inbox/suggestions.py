@@ -22,11 +22,14 @@ from ..readers.files import quote_files_for, read_file, reading_for
 from ..readers.mapping_draft import draft_mapping
 from ..readers.sheets import kind_by_content, pick_sheet
 from ..settings import Settings
-from .inspection import classify_file
+from .inspection import NO_CURRENCY, classify_file
 from .names import printable
 
 _SERIES = ("curves", "fixings", "volatilities")
 _FRACTION = 'unit = "fraction"  # Its rates look like 0.0425 for 4.25%.'
+_OVERNIGHT_CODE = r"OND?="
+"""Matches a vendor's code like CZKZON=R."""
+_MOST_TENORS = 40
 _DAY_AND_MONTH = r"(?:^|\s)\d\d?(?:/ ?\d\d?/ ?\d\d|-\d\d?-\d{4})"
 """Matches dates like 01/07/2025 and 01-07-2025. Those with dots are day first by default."""
 
@@ -48,7 +51,9 @@ def suggestion(path: Path, workspace: Path, kind: str | None, name: str | None) 
     try:
         grid = pick_sheet(read_grids(path, reading.encoding), kind, reading)
         table, order = f"sources.{_key(name or 'default')}", _date_order(grid, reading.date_order)
-        return _as_toml(draft_mapping(grid, reading), table, path, order)
+        currency = settings.reporting_currency
+        draft = draft_mapping(grid, reading, "EUR" if currency == NO_CURRENCY else currency)
+        return _as_toml(draft, table, path, order)
     except FileRefused as refusal:
         raise FileRefused(refusal.cause, refusal.line, str(path)) from None
 
@@ -118,8 +123,14 @@ def _quote_file_settings(path: Path, kind: str, name: str, settings: Settings) -
     else:
         doubts = [one.message for one in loaded.notes.warnings if one.check == "fractions"]
         order = _quote_date_order(pick_sheet(read_grids(path, files.encoding), kind, files), files)
+        rejections, tenors = (
+            _rejection_remarks(path, loaded.rejected),
+            _unknown_tenors(loaded.rejected, table),
+        )
         if any("fractions" in getattr(doubt, "code", "") for doubt in doubts):
-            return "\n".join([f"[{table}]", *order, _FRACTION])
+            return "\n".join([*rejections, f"[{table}]", *order, _FRACTION, *tenors])
+        if rejections:
+            return "\n".join([*rejections, *map(_comment, doubts), f"[{table}]", *order, *tenors])
         verdict = "but later files may need this:" if order else "and needs no settings."
         verdict = "but no setting mends this:" if doubts else verdict
         comments = map(_comment, [f"{path.name} loads as {kind} as it is, {verdict}", *doubts])
@@ -133,6 +144,30 @@ def _quote_file_settings(path: Path, kind: str, name: str, settings: Settings) -
     grid = pick_sheet(grids, kind, files)
     lines += _quote_date_order(grid, files)
     return "\n".join([*lines, *_quote_columns(upright(grid), table)])
+
+
+def _rejection_remarks(path: Path, rejected: pl.DataFrame) -> list[str]:
+    """Return comments that say how many rows of a file are rejected, and why the first is."""
+    if rejected.is_empty():
+        return []
+    first = rejected.row(0, named=True)
+    value = f" ('{first['value']}')" if first["value"] else ""
+    return [
+        _comment(f"{path.name} has {len(rejected):,} rejection(s) as it is."),
+        _comment(f"The first is in line {first['line']}{value}: {first['reason']}"),
+    ]
+
+
+def _unknown_tenors(rejected: pl.DataFrame, table: str) -> list[str]:
+    """Return the lines of TOML that give a tenor to each name that was rejected as one."""
+    names = rejected.filter(column="tenor")["value"].drop_nulls().unique(maintain_order=True)
+    lines = [
+        f'{_key(name)} = "1D"  # A guess: the overnight rate.'
+        if re.search(_OVERNIGHT_CODE, name)
+        else f'# {_key(name)} = "TENOR"  # Its tenor, such as 10Y.'
+        for name in names[:_MOST_TENORS]
+    ]
+    return ["", f"[{table}.columns]", *lines] if lines else []
 
 
 def _quote_date_order(grid: Grid, files: QuoteFiles) -> list[str]:

@@ -11,7 +11,7 @@ from .plain import long_or_wide
 
 _IN_EVERY_ECB_FILE = {"Date", "USD", "JPY", "CZK", "DKK", "GBP", "HUF", "PLN", "SEK", "CHF", "ZAR"}
 _NO_CURRENCY = {"LOW", "BID", "ASK", "MID", "AVG", "MIN", "MAX", "CHG", "VOL", "YTM", "YLD"}
-_CURRENCIES = """
+CURRENCIES = """
     AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CZK DKK DZD EGP EUR GBP GEL GHS HKD HRK
     HUF IDR ILS INR ISK JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD OMR PEN PHP PKR PLN
     QAR RON RSD RUB SAR SEK SGD THB TND TRY TWD UAH USD UYU VND XAF XAU XDR XOF ZAR"""
@@ -29,7 +29,7 @@ def looks_like_fx(grid: Grid) -> bool:
     if layout is None or layout.long:
         return layout is not None
     names = [name.upper() for name in layout.header.cells if _series(name)]
-    return any(len(name) > 3 or name in _CURRENCIES.split() for name in names)
+    return any(len(name) > 3 or name in CURRENCIES.split() for name in names)
 
 
 def recognise(grid: Grid) -> Layout | None:

@@ -14,6 +14,7 @@ from ...schemas.text import filled, listed
 from ..cells.dates import dates_in
 from ..file_settings import Reading
 from ..formats.grid import Grid, Row
+from ..layouts.fx import CURRENCIES
 from .actus_draft import actus_draft, actus_header
 from .column_names import candidate_columns, likeliest_header, normalised_name, value_changing_term
 from .data_rows import read_data_rows
@@ -80,12 +81,12 @@ _STATED_DELAY_DAYS = 40
 """A pass-through's delay of so many days or more counts from the start of the month of accrual."""
 
 
-def draft_mapping(grid: Grid, spelling: Reading) -> Draft:
+def draft_mapping(grid: Grid, spelling: Reading, reporting_currency: str) -> Draft:
     """Return a draft mapping. What cannot be inferred becomes a default or a remark."""
     header = actus_header(grid)
     if header:
         return actus_draft(grid, header, spelling)
-    drafter = _Drafter(grid, likeliest_header(grid))
+    drafter = _Drafter(grid, likeliest_header(grid), reporting_currency)
     if instalment := drafter.instalment:
         draft_frequency(drafter.draft, instalment, grid, spelling)
     return drafter.draft
@@ -94,7 +95,7 @@ def draft_mapping(grid: Grid, spelling: Reading) -> Draft:
 class _Drafter:
     """Builds a `Draft` by matching columns on known names, then likely names, then content."""
 
-    def __init__(self, grid: Grid, header: Row) -> None:
+    def __init__(self, grid: Grid, header: Row, reporting_currency: str) -> None:
         self.draft, self._schema = Draft(), position_table().schema
         self._title = " ".join(grid.titles_above(header)) + f" {grid.file_name}"
         self._day = date_from_name_or_title(grid, header, None)
@@ -129,7 +130,7 @@ class _Drafter:
             self._add_mapping(ours, column)
         self._remark_on_adjustable_rates()
         self._guess_types()
-        self._add_defaults()
+        self._add_defaults(reporting_currency)
         for column in self._unmapped:
             is_price = "dirty_price" in candidate_columns(column.name)
             if value_changing_term(column.name) or (
@@ -241,7 +242,7 @@ class _Drafter:
             "position_id": lambda column: (
                 column.name == "column1" and column.cells.is_unique().all()
             ),
-            "currency": lambda column: column.all_match("^(EUR|USD|GBP|CHF|JPY|CAD|AUD|[SND]..)$"),
+            "currency": lambda column: column.all_match(f"^({'|'.join(CURRENCIES.split())})$"),
             "side": lambda column: all(
                 spell(cell) in vocabulary.SIDES for cell in column.distinct[:9]
             ),
@@ -449,7 +450,7 @@ class _Drafter:
         if rest := [name for name, guess in guesses.items() if not guess]:
             self._remark(f"Under values.type, give the type of {listed(rest, 20)}.")
 
-    def _add_defaults(self) -> None:
+    def _add_defaults(self, reporting_currency: str) -> None:
         """Draft defaults and remarks for the terms that no column provides."""
         amount, only_type = self._found.get("notional"), self.draft.defaults.get("type")
         provided = {*self._found, *self.draft.compute}
@@ -462,7 +463,7 @@ class _Drafter:
             self._default("as_of", str(day), "No column has the date. Each delivery needs its own.")
         names = f"{amount.name if amount else ''} {self._title}"
         symbols = (code for sign, code in _SYMBOLS.items() if sign in names)
-        currency = next(symbols, "USD" if self._is_us else "EUR")
+        currency = next(symbols, "USD" if self._is_us else reporting_currency)
         usual = {
             "desk": ("Book", "No column names a desk."),
             "currency": (currency, "A guess."),

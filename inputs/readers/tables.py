@@ -181,6 +181,10 @@ def read_records(
     }
     rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
     rows = normalise(rows.select("line", *schema.columns, pl.exclude("line", *schema.columns)))
+    for name, expression in computed.items():
+        if name in schema.columns and not schema.columns[name].nullable:
+            empty = Message("computed_cell_required", setting=expression.setting)
+            rejections.add_for_column(rows[name].is_null(), name, empty)
     rejections.validate(rows, schema)
     ignored = {header.cells[n]: data[str(n)] for n in sorted(unknown)}
     _reject_misspelt(ignored, [*absent], schema, rejections)
@@ -337,15 +341,21 @@ def _mapped(cells: dict[str, pl.Series], reading: Reading, height: int) -> dict[
     """Translate the file's values as the settings specify, and fill empty cells with defaults."""
     for name, values in reading.values.items():
         if name in cells:
-            ours = {theirs.strip().casefold(): value for theirs, value in values.items()}
+            ours = {theirs.strip().casefold(): _as_cell(value) for theirs, value in values.items()}
             cells[name] = map_distinct(
                 trimmed(as_text(cells[name])), lambda t, to=ours: to.get(t.casefold(), t)
             )
     for name, default in reading.defaults.items():
-        text = f"{default}{STORED_NUMBER}" if isinstance(default, float) else str(default)
         written = as_text(cells.get(name, pl.repeat(None, height, dtype=pl.String, eager=True)))
-        cells[name] = only_where(trimmed(written).is_not_null(), written).fill_null(text)
+        cells[name] = only_where(trimmed(written).is_not_null(), written).fill_null(
+            _as_cell(default)
+        )
     return cells
+
+
+def _as_cell(setting: str | float) -> str:
+    """Return a setting's value as a cell. A number does not depend on the file's decimal mark."""
+    return f"{setting}{STORED_NUMBER}" if isinstance(setting, float) else str(setting)
 
 
 def _warn_of_assumptions(
