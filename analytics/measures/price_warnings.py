@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
 from ...schemas import terms
 from ...schemas.arrays import Bools
@@ -25,7 +26,10 @@ def valuation_warnings(holdings: Holdings, valued: PortfolioWithFigures) -> Iter
     """Warn of estimated or odd fixings, unsuitable volatility quotes, and distressed prices."""
     if estimated := np.count_nonzero(valued.figures.estimated_fixings):
         message = Message("positions_use_estimated_fixing", count=estimated)
-        yield DataWarning("estimated_fixings", message, TOTAL)
+        is_estimated = np.zeros(len(holdings.labels), dtype=bool)
+        is_estimated[valued.rows] = valued.figures.estimated_fixings > 0
+        whole_bank = holdings.labels.with_columns(desk=pl.lit(TOTAL))
+        yield from on_desks(whole_bank, is_estimated, "estimated_fixings", message)
     yield from _volatility_warnings(holdings, valued)
     yield from far_fixings(holdings, valued)
     is_distressed = np.zeros(len(holdings.labels), dtype=bool)

@@ -25,3 +25,15 @@ def test_sql_takes_the_name_of_a_view(bank):
     bank("sign-off", TODAY, "--by", "Control")
     assert "Control" in bank("sql", "sign_offs").out
     assert "none of the examples" in bank("sql", "sign_of").err
+
+
+def test_the_warning_names_the_positions_with_an_estimated_fixing(bank):
+    header = "as_of,position_id,desk,type,currency,notional,maturity_date,frequency,day_count"
+    terms = "D,floater,USD,1e6,2025-04-15,4,ACT/360"
+    rows = f"{TODAY},GIVEN,{terms},2.0", f"{TODAY},BARE,{terms},"
+    bank.write("positions/book.csv", f"{header},fixing_pct", *rows)
+    bank.run()
+    query = "SELECT desk, message FROM warnings WHERE check_name = 'estimated_fixings'"
+    ((desk, message),) = bank.rows(query)
+    assert desk == "TOTAL"
+    assert message.startswith("1 position uses") and message.endswith(": BARE")
