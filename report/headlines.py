@@ -6,6 +6,7 @@ import polars as pl
 
 from .addresses import incident_id
 from .breach_text import attribution, figure_against_limit
+from .contents.backtest_results import REJECTING, desks_with
 from .language import amount, change, long_date, percent, say, translated
 from .reported_run import ReportedRun
 from .self_check import self_check_line
@@ -75,6 +76,8 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
         details.append(_say("desks_complete", count=len(leaves)))
     if tables["carried"]:
         details.append(_carried_line(tables))
+    elif desks["positions_as_of"].count():
+        details.append(_say("none_carried", date=long_date(night.as_of)))
     files = int(rejected["is_whole_file"].sum())
     counts = {
         "rejected_files": files,
@@ -129,7 +132,7 @@ def _limits(night: ReportedRun, tables: Tables) -> Headline:
     counts = {"more": len(breaches) - _NAMED_LIMITS, "near": len(near), "unconfirmed": len(unknown)}
     details += [_say(key, count=count) for key, count in counts.items() if count > 0]
     failures = _failed_tests(tables)
-    details += failures + _exception_lines(night, tables)
+    details += failures + _exception_lines(night, tables) + _backtest_lines(tables)
     if len(breaches):
         return Headline(
             topic, "bad", _say("in_breach", some=len(breaches), count=len(limits)), details
@@ -156,12 +159,22 @@ def _limit_line(limit: Row) -> str:
 def _exception_lines(night: ReportedRun, tables: Tables) -> list[str]:
     """Return a line that names the desks whose loss by this date has exceeded their VaR."""
     rows = tables["exceptions"].rows.filter(end_date=night.as_of, measure="var")
-    if not len(desks := rows["desk"].unique(maintain_order=True)):
+    return _naming("exceptions", rows["desk"].unique(maintain_order=True), "new-exceptions")
+
+
+def _backtest_lines(tables: Tables) -> list[str]:
+    """Return a line that names the desks whose backtest rejects the headline ZP or VaR."""
+    return _naming("rejected_model", desks_with(tables["backtest_results"], REJECTING), "backtests")
+
+
+def _naming(key: str, desks: pl.Series, target: str) -> list[str]:
+    """Return a linked line that names the first few desks, or no line if there is no desk."""
+    if not len(desks):
         return []
-    line = _say("exceptions", desks=", ".join(desks.head(_NAMED_DESKS)))
+    line = _say(key, desks=", ".join(desks.head(_NAMED_DESKS)))
     if len(desks) > _NAMED_DESKS:
         line += f" {_say('more', count=len(desks) - _NAMED_DESKS)}"
-    return [Linked.to("new-exceptions", line)]
+    return [Linked.to(target, line)]
 
 
 def _failed_tests(tables: Tables) -> list[str]:

@@ -18,9 +18,10 @@ from ..warehouse.store.messages import messages_of_runs
 from .addresses import incident_id
 from .breach_text import trade_names
 from .charts import index_charts
-from .contents import breaches, dates, incidents
+from .contents import backtest_results, breaches, dates, incidents
 from .files import INDEX_PAGE
 from .language import say, use_language
+from .measure_names import glossary
 from .rendering import ChartData, environment
 from .reported_run import ReportedRun, report_language
 from .table import Row, Table
@@ -75,6 +76,8 @@ def _index_html(history: Database, failure: tuple[datetime, str] | None) -> str:
                 currency=settings.get("reporting_currency", "").upper(),
                 written_at=datetime.now(UTC),
                 failure=failure,
+                rejected_desks=backtest_results.rejected_desks(night) if night else [],
+                glossary=glossary(night) if night else {},
                 latest=rows[0] if rows else None,
                 latest_page=next((row for row in rows if row["page"]), None),
                 months=[[*days] for _, days in groupby(rows, lambda r: r["as_of"].replace(day=1))],
@@ -97,7 +100,7 @@ def _incidents(night: ReportedRun, date_rows: list[Row]) -> Table:
     pages = [row["as_of"] for row in reversed(date_rows) if row["page"]]
     causes, links = [], []
     for row in table.rows.iter_rows(named=True):
-        cause, page = row["cause"], _page_of(row, pages)
+        cause, page = row["cause"], _page_of(row, pages, night.dates)
         if trades and (own := trades.rows_where("incident_id", row["incident_id"]).to_dicts()):
             cause += " " + say("breach.largest", count=len(own), names=trade_names(own))
         causes.append(cause)
@@ -108,10 +111,11 @@ def _incidents(night: ReportedRun, date_rows: list[Row]) -> Table:
     return replace(table, rows=rows)
 
 
-def _page_of(incident: Row, pages: list[date]) -> date | None:
+def _page_of(incident: Row, pages: list[date], computed: list[date]) -> date | None:
     """Return the date of the page that explains an incident best, among `pages` in rising order."""
-    if incident["kind"] == "exception":  # Each page lists the exceptions of about a year.
+    if incident["kind"] == "exception":  # Each page lists the exceptions of its last 250 days.
         later = pages[bisect_left(pages, incident["last_date"]) :][:1]
-        return next((day for day in later if (day - incident["last_date"]).days < 340), None)
+        forecast = bisect_left(computed, incident["first_date"])
+        return next((day for day in later if bisect_left(computed, day) - forecast <= 250), None)
     earlier = pages[: bisect_right(pages, incident["last_date"])][-1:]
     return next((day for day in earlier if day >= incident["first_date"]), None)

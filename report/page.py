@@ -8,6 +8,7 @@ import polars as pl
 from .addresses import incident_id
 from .breach_text import breach_sentences
 from .charts import banking_gap_charts, desk_charts, income_chart, market_charts
+from .contents.backtest_results import ALARMING, REJECTING, desks_with
 from .contents.income import other_limits
 from .contents.positions import largest_changes
 from .headlines import headlines
@@ -93,6 +94,7 @@ def _desk_sections(night: ReportedRun, tables: Tables, shared: dict[str, Any]) -
         html = template.render(
             shared,
             desk=desk,
+            alarming_results=ALARMING,
             charts=desk_charts(tables, desk, dates, night.currency),
             changed=largest_changes(tables, desk),
             former_names=former_names.get(name, []),
@@ -111,7 +113,7 @@ def _by_importance(night: ReportedRun, tables: Tables) -> list[Row]:
         set(exceptions.filter(end_date=night.as_of, measure="var")["desk"]),
         set(tables["desks"].rows.filter(parent_desk="TOTAL", is_leaf=False)["desk"]),
         set(tables["incomplete"].rows["desk"]) | set(limits.filter(status="warning")["desk"]),
-        set(tables["backtests"].rows.filter("is_headline", zone="red")["desk"]),
+        set(desks_with(tables["backtest_results"], REJECTING)),
     )
     return sorted(
         tables["desks"].rows.to_dicts(),

@@ -51,6 +51,10 @@ class ReportedRun:
         warned = history.column("SELECT DISTINCT run_id FROM warnings WHERE as_of = ?", self.as_of)
         self.messages |= messages_of_runs(history, [self.run["run_id"], *warned])
 
+    def backtested_from(self, horizon_days: int) -> date:
+        """Return the date of the first of the last 250 forecasts whose horizon has ended."""
+        return self.dates[1 - _RECENT_DATES - int(horizon_days) :][0]
+
     def load_messages_of(self, run_ids: list[int]) -> None:
         """Add the stored texts of further runs to `messages`, if they need translating."""
         if self.language != "en" and set(run_ids) - {self.run["run_id"]}:

@@ -5,6 +5,7 @@ from ..table import Tables
 from . import (
     assumptions,
     attention,
+    backtest_results,
     banking,
     breaches,
     desks,
@@ -27,7 +28,9 @@ def all_tables(night: ReportedRun) -> Tables:
     """Return all of the report's tables by name, in the order of the workbook's sheets."""
     changes, limits = overview.changes(night), overview.limits(night)
     zp_history = desks.history(night, "zp", night.zp.horizon_days, night.dates[0])
-    var_history = desks.history(night, "var", night.var.horizon_days, night.recent_from)
+    var_days = night.var.horizon_days
+    var_history = desks.history(night, "var", var_days, night.backtested_from(var_days))
+    backtests = desks.backtests(night)
     breached = breaches.explained(limits)
     return {
         "incomplete": attention.incomplete(night),
@@ -56,7 +59,8 @@ def all_tables(night: ReportedRun) -> Tables:
         "zp_history": zp_history,
         "var_history": var_history,
         "exceptions": exceptions.exceptions(night, zp_history, var_history),
-        "backtests": desks.backtests(night),
+        "backtest_results": backtest_results.by_desk(backtests),
+        "backtests": backtests,
         "distribution": desks.distribution(night),
         "gaps": desks.gaps(night),
         "key_rates": desks.key_rates(night),

@@ -23,7 +23,7 @@ def gaps_table(key: str, rows: pl.DataFrame) -> Table:
         "pv": Column("value", "amount"),
         "dv01": Column("dv01", "amount"),
         "possible_loss": Column("could_cost", "amount"),
-        "message": Column("gap", "prose"),
+        "message": Column("left_out", "prose"),
     }
     return Table(key, columns, rows)
 

@@ -1,6 +1,7 @@
 """The tables of stress scenarios, the Basel shocks and the banking book."""
 
 from ...analytics.parameters.banking import BASEL_SCENARIOS
+from ..language import number, say
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
 from .disclosure import rules_in_words
@@ -121,7 +122,25 @@ def stress(night: ReportedRun) -> Table:
                 CASE WHEN spread_pnl <> 0 THEN csrbb_pnl END AS csrbb_pnl)
             FROM stress_history WHERE as_of = $as_of ORDER BY {TREE_ORDER}, pnl, scenario"""
         ),
+        extra_note=_scenario_sizes(night),
     )
+
+
+def _scenario_sizes(night: ReportedRun) -> str:
+    """Return a sentence with the size of each scenario that only moves rates by stated amounts."""
+    sizes = []
+    for name, stated in night.settings.get("stress", {}).items():
+        if set(stated) - {"curves"} == {"parallel_bp"}:
+            size = f"{number(float(stated['parallel_bp']), '+g')} bp"
+        elif set(stated) - {"curves"} == {"tenors_bp"}:
+            size = ", ".join(
+                f"{at} {number(float(bp), '+g')} bp" for at, bp in stated["tenors_bp"].items()
+            )
+        else:
+            continue
+        curves = f" ({', '.join(stated['curves'])})" if stated.get("curves") else ""
+        sizes.append(f"{name}: {size}{curves}")
+    return f" {say('phrase.scenario_sizes', sizes='; '.join(sizes))}" if sizes else ""
 
 
 def irrbb(night: ReportedRun) -> Table:

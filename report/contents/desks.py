@@ -8,6 +8,7 @@ from ..language import say, word
 from ..measure_names import forecast_name, measure_name, source_name
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
+from .backtest_results import RESULT
 
 _POSITION_KINDS = "('desk', 'position')"
 """The kinds of contribution that come from a desk or a position, and not from a risk factor."""
@@ -20,6 +21,7 @@ _SOURCES = [
 def history(night: ReportedRun, measure: str, horizon_days: int, first: date) -> Table:
     """Return the history of ZP or VaR from the date `first`, with its limit and realised P&L."""
     name, rows = measure_name(measure), forecasts_and_pnl(night, measure, horizon_days, first)
+    is_marked = exceeds("pnl") & (pl.col("as_of") >= night.backtested_from(horizon_days))
     return Table(
         "history",
         {
@@ -30,7 +32,7 @@ def history(night: ReportedRun, measure: str, horizon_days: int, first: date) ->
             "pnl": Column("realised_pnl", "change"),
             "exception": Column("exception", "word"),
         },
-        rows.with_columns(exception=pl.when(exceeds("pnl")).then(pl.lit("yes"))),
+        rows.with_columns(exception=pl.when(is_marked).then(pl.lit("yes"))),
         is_history=True,
         values={"name": name, "days": say("count.business_days", count=int(horizon_days))},
     )
@@ -93,7 +95,8 @@ def backtests(night: ReportedRun) -> Table:
     The night's rolling backtest is preferred, and otherwise the one that starts earliest.
     """
     rows = night.frame(
-        f"""SELECT *, model = if(measure = 'zp', $zp_model, $var_model) AS is_headline
+        f"""SELECT *, model = if(measure = 'zp', $zp_model, $var_model) AS is_headline,
+            {RESULT} AS result
         FROM backtest_history WHERE as_of = $as_of
         QUALIFY row_number() OVER (
             PARTITION BY desk, measure, model, horizon_days, confidence, kind
@@ -112,6 +115,7 @@ def backtests(night: ReportedRun) -> Table:
             "name": Column("forecast"),
             "model": Column("model", "model"),
             "kind": Column("pnl", "word"),
+            "result": Column("result", "status"),
             "zone": Column("zone", "status"),
             "observations": Column("days", "count"),
             "exceptions": Column("exceptions", "count"),

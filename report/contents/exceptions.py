@@ -26,7 +26,10 @@ def exceptions(night: ReportedRun, zp_history: Table, var_history: Table) -> Tab
     if night.var.horizon_days != 1:
         series.append(("var", night.var, 1, forecasts_and_pnl(night, "var", 1, night.recent_from)))
     found = pl.concat(
-        rows.filter(pl.any_horizontal(map(exceeds, _PNL_COLUMNS.values()))).select(
+        rows.filter(
+            pl.col("as_of") >= night.backtested_from(days),
+            pl.any_horizontal(map(exceeds, _PNL_COLUMNS.values())),
+        ).select(
             "desk",
             "as_of",
             "end_date",
@@ -50,6 +53,7 @@ def exceptions(night: ReportedRun, zp_history: Table, var_history: Table) -> Tab
         or None
         for text, sources in rows["found_cause", "sources"].iter_rows()
     ]
+    largest_loss = pl.max_horizontal(f"{kind}_loss" for kind in _PNL_COLUMNS)
     return Table(
         "exceptions",
         {
@@ -59,15 +63,18 @@ def exceptions(night: ReportedRun, zp_history: Table, var_history: Table) -> Tab
             "as_of": Column("forecast_of", "date"),
             "forecast": Column("forecast", "amount"),
             **{f"{kind}_loss": Column(f"{kind}_loss", "amount") for kind in _PNL_COLUMNS},
+            "excess": Column("excess", "amount"),
             "cause": Column("what_moved", "prose"),
             "incident_id": Column("incident", "id"),
         },
-        rows.with_columns(cause=pl.Series(causes, dtype=pl.String)),
+        rows.with_columns(
+            cause=pl.Series(causes, dtype=pl.String), excess=largest_loss - pl.col("forecast")
+        ),
     )
 
 
 def _with_causes(night: ReportedRun, found: pl.DataFrame) -> pl.DataFrame:
-    """Add each exception's incident, and the largest sources of loss of the recent ones."""
+    """Add each exception's incident, and the largest sources of its loss."""
     if found.is_empty():
         return found.with_columns(incident_id=None, found_cause=None, sources=None)
     return night.frame(
@@ -92,5 +99,5 @@ def _with_causes(night: ReportedRun, found: pl.DataFrame) -> pl.DataFrame:
         LEFT JOIN largest USING (as_of, stored_desk, horizon_days)
         ORDER BY desk <> 'TOTAL', string_split(desk, '/'), measure, as_of DESC, horizon_days""",
         found=found,
-        first=night.dates[-250 - int(night.zp.horizon_days) :][0],
+        first=found["as_of"].min(),
     )

@@ -25,6 +25,7 @@ _QUERY = """
     days AS (
         SELECT incident_id, min(as_of) AS first_date, max(end_date) AS last_date,
             count(DISTINCT as_of) AS days, arg_max(value, severity) AS worst_value,
+            arg_max(if(is_below, value + severity, value - severity), severity) AS crossed_limit,
             arg_max(desk, (as_of, run_id)) AS desk, arg_max(message, (as_of, run_id)) AS message,
             arg_max(run_id, (as_of, run_id)) AS run_id
         FROM store.incident_days SEMI JOIN runs USING (run_id)
@@ -37,9 +38,19 @@ _QUERY = """
                 is_waiting OR (kind = 'breach' AND last_date = $as_of AND NOT entries.is_withdrawn)
                     AS is_open
             FROM store.incidents JOIN entries USING (incident_id) JOIN days USING (incident_id))
-        WHERE {condition})
-    SELECT wanted.*, checked, count(*) OVER (PARTITION BY is_open) AS incidents
-    FROM wanted LEFT JOIN (
+        WHERE {condition}),
+    exceptions AS (SELECT run_id, desk FROM wanted WHERE kind = 'exception'),
+    forecasts AS (  -- The one-day VaR of the headline model, which opens an incident.
+        SELECT run_id, desk, min(daily.value) AS forecast
+        FROM store.desks SEMI JOIN exceptions USING (run_id, desk)
+        JOIN store.risk AS headline USING (run_id, as_of, desk)
+        JOIN store.risk AS daily USING (run_id, as_of, desk, measure, model, confidence)
+        WHERE measure = 'var' AND headline.value = var AND daily.horizon_days = 1
+        GROUP BY run_id, desk)
+    SELECT wanted.*, checked, count(*) OVER (PARTITION BY is_open) AS incidents,
+        CASE kind WHEN 'breach' THEN crossed_limit WHEN 'exception' THEN forecast END AS bound,
+        abs(worst_value - bound) AS excess
+    FROM wanted LEFT JOIN forecasts USING (run_id, desk) LEFT JOIN (
         SELECT run_id, desk, figure, any_value(checks) AS checked
         FROM store.all_limit_checks AS checks
         WHERE run_id IN (SELECT run_id FROM wanted WHERE kind = 'breach') AND status = 'breach'
@@ -77,6 +88,8 @@ def incidents(night: ReportedRun, condition: str, day: date, most: int) -> Table
             "first_date": Column("since", "date"),
             "last_date": Column("last_date", "date"),
             "worst_value": Column("worst", "figure"),
+            "bound": Column("limit_or_var", "figure"),
+            "excess": Column("excess", "figure"),
             "cause": Column("cause", "prose"),
             "decisions": Column("decisions", "prose"),
         },
@@ -148,9 +161,15 @@ def log_line(entry: Row) -> str:
     if entry["action"] == "approve":
         action += f" {approval_terms(entry)}"
     is_review = entry["review_id"] is not None
-    day = entry["recorded_at"] if is_review else entry["as_of"]
+    # A review can be entered long after its valuation date, so each date says which it is.
+    if is_review:
+        day = say("action.entered_on", date=long_date(entry["recorded_at"]))
+    else:
+        day = say("action.as_of", date=long_date(entry["as_of"]))
+        if entry["comment"] == Message("incident_found_afterwards"):
+            return f"{day}: {say('action.closed_unreviewed')}"
     remarks = [entry["comment"] if is_review else translated(entry["comment"] or "")]
     if entry["cause"]:
         remarks.append(f"{say('column.cause')}: {entry['cause']}")
-    line = f"{long_date(day)}, {entry['recorded_by']}: {action}"
+    line = f"{day}, {entry['recorded_by']}: {action}"
     return line + "".join(f" – {' '.join(remark.split())}" for remark in remarks if remark)

@@ -34,7 +34,14 @@ def supervisory(night: ReportedRun) -> Table:
             "ks_distance": Column("ks_distance", "p"),
         },
         night.frame(
-            f"""FROM backtest_history
+            f"""SELECT * REPLACE (
+                -- A count can only grow, so amber and red hold on fewer days, and green does not.
+                if(supervisor_zone = 'green' AND supervisor_days < 250, 'too_few_days',
+                    supervisor_zone) AS supervisor_zone,
+                CASE WHEN desk_test IS DISTINCT FROM 'incomplete' THEN desk_test
+                    WHEN supervisor_exceptions_975 IS NULL THEN 'no_var_975'
+                    ELSE 'too_few_days' END AS desk_test)
+            FROM backtest_history
             WHERE $is_bank AND as_of = $as_of AND measure = 'var'
                 AND model = $var_model AND horizon_days = 1
                 AND kind = 'hypothetical' AND (supervisor_zone NOTNULL OR ks_distance NOTNULL)

@@ -124,6 +124,8 @@ def test_charts_equal_the_views(demo, report, open_page):
         str(day)
         for (day,) in demo.rows(
             f"""SELECT as_of FROM backtest_exceptions WHERE {series} AND model = 'filtered'
+                AND as_of >= (SELECT max(from_date) FROM backtest_history
+                    WHERE is_rolling AND {series} AND as_of = {LATEST})
             ORDER BY as_of"""
         )
     ]
