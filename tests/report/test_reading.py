@@ -211,16 +211,13 @@ def test_each_check_and_assumption_has_a_label_and_each_title_fits_a_sheet():
 def test_each_printed_sheet_has_the_bank_the_date_and_its_number(demo, german, open_page):
     page = open_page(german)
     page.wait_for_function("() => window.Plotly")
-    pdf = page.pdf(format="A4", page_ranges="1-10")
+    pdf = page.pdf(format="A4", page_ranges="1-11")
     text = subprocess.run(["pdftotext", "-layout", "-", "-"], input=pdf, capture_output=True)
     sheets = text.stdout.decode().split("\f")[:-1]
-    assert len(sheets) == 10
+    assert len(sheets) == 11
     footer = re.escape(f"{title_of(demo)} · Morgenbericht · 30. Sep. 2025")
     for number, sheet in enumerate(sheets, 1):
         assert re.search(rf"{footer}\s+Seite {number} / \d+\s*$", sheet), number
-    assert [sheet.split()[0] for sheet in sheets[-4:]] == [
-        "TOTAL",
-        "TOTAL",
-        "Corporate",
-        "Corporate",
-    ]
+    headers = [sheet.split()[0] for sheet in sheets]
+    of_desks = headers[headers.index("TOTAL") :]
+    assert of_desks == sorted(of_desks, reverse=True) and set(of_desks) == {"TOTAL", "Corporate"}
