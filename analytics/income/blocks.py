@@ -1,8 +1,10 @@
 """Hold balances with the amounts that their contracts pay and accrue in each step."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...schemas.arrays import Bools, Floats, Ints
 from . import records
@@ -36,8 +38,8 @@ def by_step(
     """Return the amounts [contract, step, amount] of periods, whose days count from today."""
     from .step_kernels import add_periods  # Loading numba takes time.
 
-    def full(values: Floats | Ints | Bools | float, dtype: type, axes: int = 2) -> Floats:
-        return np.require(np.broadcast_to(values, end.shape[:axes]), dtype, "CW")
+    def full(values: Floats | Ints | Bools | float, dtype: type, axes: int = 2) -> NDArray[Any]:
+        return np.require(np.broadcast_to(values, end.shape[:axes]), dtype, ["C", "W"])
 
     amounts = np.zeros((len(end), len(steps), width))
     add_periods(

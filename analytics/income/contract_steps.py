@@ -1,6 +1,7 @@
 """Sum what each contract of a chunk pays and accrues into the steps of a projection."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def _contracts(chunk: Chunk, flows: Flows, described: Legs, numbers: Ints, steps
         yearly = np.where(earns_yield[:, None], sums_to_end(principal) * rate[:, None], yearly)
         beyond_par[earns_yield] = 0
     if beyond_par.any() or book.fixed.compounding.any():
-        rate = block.facts.get("rate", described.rate)
+        rate = np.asarray(block.facts.get("rate", described.rate), dtype=float)
         block.facts["rate"] = np.where(
             described.kind == FIXED, _simple_rate(book, rate, today), rate
         )
@@ -97,11 +98,12 @@ def _contracts(chunk: Chunk, flows: Flows, described: Legs, numbers: Ints, steps
     has_rights = bool(chunk.instrument.with_own_rights) and not chunk.instrument.is_derivative
     premium = np.nan_to_num(premium)
     has_premium = (premium != 0) | beyond_par.any(axis=1)
+    is_prepaid_on = book.is_prepaid[:, None] & schedule.is_paid if book.is_prepaid.any() else False
     block.amounts = by_step(
         *(steps, end, principal, yearly, start),
         accrual=np.where(is_discounted, Accrual.ACTUAL, accrual_of(day_count)),
         known_until=first_reset,
-        is_prepaid_on=book.is_prepaid.any() and book.is_prepaid[:, None] & schedule.is_paid,
+        is_prepaid_on=is_prepaid_on,
         width=records.CONTRACT_AMOUNTS
         if has_rights or has_premium.any()
         else records.PLAIN_AMOUNTS,
@@ -173,7 +175,8 @@ def _add_rights(
     curves, curve = np.unique_inverse(leg.curve)
     discounts = market.discount(curves[:, None], np.arange(max(periods[1].max(), 0) + 1))
     arrays = calls.day - steps.today, calls.price, *periods, roll_days(book), curve, discounts
-    firsts = add_calls(block.amounts, *(np.require(a, None, "CW") for a in arrays), steps.days)
+    contiguous: list[Any] = [np.require(array, None, ["C", "W"]) for array in (*arrays, steps.days)]
+    firsts = add_calls(block.amounts, *contiguous)
     firsts[firsts[:, 0] == 0] = np.nan  # As in a chunk without any exercise, so that pools agree.
     block.facts |= dict(zip(("call_step", "call_move", "call_years"), firsts.T, strict=True))
 

@@ -124,7 +124,7 @@ def observed_moves(market: Market, days: Days, curves: Ints) -> tuple[Floats, Bo
     moves = np.full((len(market.curves), len(TENORS), len(days) - 1), np.nan)
     for curve in {*curves.tolist(), *reference[curves].tolist()}:
         moves[curve] = history.curves[curve].moves(days[:-1], days[1:], TENORS).T
-    is_missing = np.isnan(moves).any(axis=1)
+    is_missing = np.count_nonzero(np.isnan(moves), axis=1) > 0
     moves = np.where(is_missing[:, None], moves[reference], moves)
     return moves, is_missing & ~is_missing[reference]
 
@@ -153,4 +153,4 @@ def history_paths(market: Market, curves: Ints) -> tuple[Paths, Bools]:
     monthly[:, :, np.diff(month_of(ends)) > 1] = np.nan
     years = np.lib.stride_tricks.sliding_window_view(monthly, 12, axis=2)
     moves = np.pad(np.cumsum(years, axis=3), ((0, 0), (0, 0), (0, 0), (1, 0)))
-    return Paths(month_offsets(market.today, 12), moves), is_filled.any(axis=1)
+    return Paths(month_offsets(market.today, 12), moves), np.count_nonzero(is_filled, axis=1) > 0

@@ -113,7 +113,8 @@ class Projection:
         def project(shape: tuple[int, ...], rows: Ints) -> tuple[Ints, Floats]:
             own, own_cell = np.unique_inverse(cell[rows])
             results = np.zeros((len(own), *shape))
-            project_pools(*(column[rows] for column in by_pool), *common, own_cell, results)
+            arguments = [*(column[rows] for column in by_pool), *common, own_cell, results]
+            project_pools(*arguments)
             return own, results
 
         results = np.zeros((cells, len(paths), len(ends), 4))
@@ -121,7 +122,7 @@ class Projection:
         order = np.array_split(np.argsort(cell, kind="stable"), max(pieces, 1))
         for own, found in in_threads(partial(project, results.shape[1:]), order):
             results[own] += found
-        lacks = np.isnan(paths.moves).any(axis=(1, 3))
+        lacks = np.count_nonzero(np.isnan(paths.moves), axis=(1, 3)) > 0
         for curve in np.flatnonzero(lacks.any(axis=1)):
             results[np.ix_(np.unique(cell[(curves == curve).any(axis=1)]), lacks[curve])] = np.nan
         return results

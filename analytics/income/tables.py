@@ -203,7 +203,7 @@ class Income:
             own = curves[desk_of_pool == desk]
             if (own := own[own >= 0]).size and known[own].min() < known.max():
                 curve = self._market.factors.curves[own[known[own].argmin()]]
-                name = self._groups.desks.names[desk]
+                name = str(self._groups.desks.names[desk])
                 message = Message("income_zp_curve_too_short", curve=curve, desk=name)
                 yield DataWarning("short_income_history", message, name)
 
@@ -213,7 +213,7 @@ class Income:
             for name in self._groups.desks.names[zp < 0]:
                 yield DataWarning("zero_forecast", Message("income_zp_negative", base=base), name)
 
-    def _filled(self, is_filled: Floats, curves: Ints, paths: Ints) -> Iterator[DataWarning]:
+    def _filled(self, is_filled: Bools, curves: Ints, paths: Ints) -> Iterator[DataWarning]:
         """Warn the desks that depend on a curve whose history was filled from another."""
         factors, names = self._market.factors, self._groups.desks.names
         for curve in np.flatnonzero(is_filled):
@@ -221,7 +221,7 @@ class Income:
             reference: Texts = texts(factors.curves)[factors.reference[curve]]
             message = Message("income_zp_filled", curve=factors.curves[curve], reference=reference)
             for desk in using[paths[using] >= 0]:
-                yield DataWarning("short_income_history", message, names[desk])
+                yield DataWarning("short_income_history", message, str(names[desk]))
 
 
 def net_income(results: Floats) -> Floats:

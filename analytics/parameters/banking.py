@@ -59,7 +59,7 @@ class Scenario(Table):
 
     def stages(self) -> dict[int, "Scenario"]:
         """Return the instant moves that it passes through, by their months from today, in order."""
-        stages = {self.ramp_months: self} if not self.path_bp else {}
+        stages: dict[int, Scenario] = {self.ramp_months: self} if not self.path_bp else {}
         for at, moves in sorted(self.path_bp.items(), key=lambda entry: tenor_years(entry[0])):
             key = "tenors_bp" if isinstance(moves, dict) else "parallel_bp"
             stages[tenor_parts(at)[0]] = self.model_copy(update={"path_bp": {}, key: moves})
