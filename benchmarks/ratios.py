@@ -3,7 +3,7 @@
     python benchmarks/ratios.py mixed million whatif rights backfill daily-backfill ten-million
 
 The release is taken from git. Both sides first run a small book, so that neither pays for
-compiling.
+compiling. Version 0.2 also needs `pip install isal`.
 """
 
 import shutil

@@ -267,6 +267,10 @@ def _project_path(
                         pool, cpr_table, scale, incentive, mean_age, period_months / 12
                     )
             tranches[n, _AGE], repaid = age, repaid + size - tranches[n, _SIZE]
+            if tranches[n, _NEXT_RESET] >= end:  # Most tranches keep their rate through a step.
+                held_days = size * (day - start) + tranches[n, _SIZE] * (end - day)
+                earned += held_days * tranches[n, _RATE] * accruals[int(tranches[n, _ACCRUAL])]
+                continue
             for held, span in ((size, (start, day)), (tranches[n, _SIZE], (day, end))):
                 earned += held * _accrue(
                     pool, tranches, n, span, accruals, later_rate, series, knot_of_day
