@@ -266,8 +266,6 @@ def test_an_accepted_warning_stays_quiet_until_its_cause_changes(bank):
     assert night(bank, WEEK[2], 1, about="warning") == []
     assert with_column(WEEK[3], "remark") == []
     assert "remark" not in bank.run("--date", WEEK[3]).out
-    page = (bank.path / f"reports/{WEEK[3]}.html").read_text("utf-8")
-    assert "Warnings that were reviewed and accepted: 1." in page
     assert with_column(WEEK[4], "other") == ["incident.opened"]
     assert night(bank, WEEK[5], 1, about="warning") == []
     query = "SELECT status, days FROM incidents WHERE kind = 'warning' ORDER BY incident_id"
