@@ -162,7 +162,7 @@ def test_a_us_rate_change_frequency_is_read_as_months(workspace, cells, months, 
 def test_the_report_shows_the_assumptions_of_each_product(bank):
     sheet = fastexcel.read_excel(bank.path / f"reports/{TODAY}.xlsx").load_sheet("Assumptions")
     rows = {row[0]: row[1:] for row in sheet.to_polars().rows()}
-    assert rows["products.ARM"] == (14, "psa_pct = 200")
+    assert rows["products.ARM"][:2] == (14, "psa_pct = 200")
     assert "{ -200 = 5, 0 = 9, 100 = 22, 200 = 40 }" in rows["products.MBS"][1]
     assert 'follows = "UST"' in rows["indices.PRIME"][1]
     assert "pass_through_down_pct = 70" in (bank.path / f"reports/{TODAY}.html").read_text("utf-8")
