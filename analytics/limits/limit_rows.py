@@ -59,9 +59,11 @@ def matched(
 
 def refuse_misspelt_desk(desk: str, known: Collection[str]) -> None:
     """Raise `Unusable` if a desk is unknown, and so like a known one that it may be a typo."""
+    if desk == TOTAL or desk in known:
+        return
     spellings = {name.casefold(): name for name in (TOTAL, *known)}
     similar = difflib.get_close_matches(desk.casefold(), spellings, n=1, cutoff=_TYPO_SIMILARITY)
-    if similar and desk not in (TOTAL, *known):
+    if similar:
         raise Unusable("desk", Message("limit_desk_misspelt", nearest=spellings[similar[0]]))
 
 
