@@ -46,6 +46,8 @@ class Cells:
     years_back: int | None = None
     first_year: int = FIRST_PAST_YEAR
     may_be_never: bool = False
+    # Whether a month without a day, like 2025-01, stands for a date.
+    may_be_month: bool = False
 
     def with_never_as_date(self, text: pl.Series) -> pl.Series:
         """Return a date column's cells with `NEVER` for the word `perpetual`, if it takes that."""
@@ -202,6 +204,14 @@ def day(
         cells = replace(cells, may_be_never=True)
         check = _check(lambda of: of.is_between(FIRST_DATE, last) | (of >= FIRST_NEVER), bounds)
     return column(pl.Date, meaning, cells, check, required=required)
+
+
+def month(meaning: str, aliases: tuple[str, ...]) -> pa.Column:
+    """Return a required column of months, each given by itself or by any of its days."""
+    bounds = Message("date_out_of_range", first_year=FIRST_DATE.year, last_year=LAST_DATE.year)
+    cells = Cells(Message("cell_date_or_month"), aliases, may_be_month=True)
+    check = pa.Check.in_range(FIRST_DATE, LAST_DATE, error=bounds)
+    return column(pl.Date, meaning, cells, check, required=True)
 
 
 def rate(meaning: str, aliases: tuple[str, ...] = (), otherwise: str | None = None) -> pa.Column:

@@ -9,7 +9,20 @@ import pandera.polars as pa
 import polars as pl
 
 from . import vocabulary as words
-from .columns import Cells, amount, choice, column, currency, day, desk, number, rate, rule, text
+from .columns import (
+    Cells,
+    amount,
+    choice,
+    column,
+    currency,
+    day,
+    desk,
+    month,
+    number,
+    rate,
+    rule,
+    text,
+)
 from .messages.message import Message
 from .schedules import SCHEDULES
 from .tenors import read_tenor
@@ -146,7 +159,9 @@ _IS_TOTAL_OF_PRODUCTS = (
 
 INCOME = pa.DataFrameSchema(
     {
-        "date": day("Any day of the month.", aliases=("end_date", "Datum"), required=True),
+        "date": month(
+            "The month, as in 2025-04, or any of its days.", ("month", "end_date", "Datum", "Monat")
+        ),
         "desk": desk("A desk, a parent or `TOTAL`."),
         "product": text("The rows of a desk's products add up."),
         "net_interest_income": amount(

@@ -57,6 +57,17 @@ MONTH_ONLY = (
 )
 
 
+def months_as_dates(cells: pl.Series) -> pl.Series:
+    """Return the cells with each month, like 2025-04, 04/2025 or Apr 25, as its first day."""
+    return (
+        cells.str.strip_chars()
+        .str.replace(r"^(\d{4})(?:[-/.]|[- ]?[Mm])(\d\d?)$", "${1}-${2}-1")
+        .str.replace(r"^(\d{4})(\d\d)$", "${1}-${2}-1")
+        .str.replace(r"^(\d\d?)[-/.](\d{4})$", "${2}-${1}-1")
+        .str.replace(r"^(\p{L}+)[-/. ]*(\d{4}|\d\d)$", "1 ${1} ${2}")
+    )
+
+
 def date_order_detector(configured: str | None, default: str | None) -> FormatDetector:
     """Return the detector that chooses between day-first and month-first dates.
 

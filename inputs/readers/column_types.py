@@ -11,7 +11,7 @@ from ...schemas.messages.message import Message
 from ...schemas.tenors import MAX_YEARS, read_tenor
 from ...schemas.text import map_distinct, only_where, replaced, stored_numbers
 from ...schemas.validation import Rejections
-from ..cells.dates import Dates, date_order_detector
+from ..cells.dates import Dates, date_order_detector, months_as_dates
 from ..cells.format_detection import Evidence
 from ..cells.numbers import Numbers
 from ..file_settings import Spelling
@@ -106,10 +106,10 @@ class ColumnParser:
         """Parse the date columns, and return them with their tenor columns and those in `ready`."""
         configured = None if self.published_order else self.reading.date_order
         detector = date_order_detector(configured, self.published_order)
-        dates = {
-            name: Dates.of(form.with_never_as_date(text), self.lines, configured != "month_first")
-            for name, (text, form) in columns.items()
-        }
+        dates = {}
+        for name, (text, form) in columns.items():
+            text = months_as_dates(text) if form.may_be_month else form.with_never_as_date(text)
+            dates[name] = Dates.of(text, self.lines, configured != "month_first")
         typed = dict(ready)
         orders = set()
         for name, column in dates.items():

@@ -207,3 +207,18 @@ def test_pnl_is_given_once_for_a_date_and_desk(read):
     loaded = read("date,desk,pnl\n2024-02-16,A,-5\n2024-02-16,A,7\n", "pnl")
     assert loaded.rows.rows() == [(2, date(2024, 2, 16), "A", -5)]
     assert loaded.rejected.select("line", "as_of", "desk").rows() == [(3, date(2024, 2, 16), "A")]
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["2025-03", "2025/3", "202503", "2025M03", "03/2025", "3.2025", "Mar-25", "März 2025"],
+)
+def test_the_ledgers_income_may_name_a_month_without_a_day(read, written):
+    loaded = read(f"Monat;desk;NII\n{written};A;5\n2025-04-30;A;6\n2025-13;A;7\n", "income")
+    assert loaded.rows["date"].to_list() == [date(2025, 3, 1), date(2025, 4, 30)]
+    assert loaded.rejected.select("line", "value").rows() == [(4, "2025-13")]
+
+
+def test_the_ledgers_date_counts_if_it_has_a_column_for_the_month_too(read):
+    loaded = read("month,date,desk,NII\n3,2025-03-31,A,5\n", "income")
+    assert loaded.rows["date"].to_list() == [date(2025, 3, 31)]
