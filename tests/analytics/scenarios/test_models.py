@@ -1,5 +1,6 @@
 """Volatilities, factors and the scenario models, against closed forms and plain twins."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -275,7 +276,7 @@ def test_with_too_little_history_there_is_no_figure_and_it_says_how_much_is_need
     tables = measure([FIVE_YEARS], curve_history(249))
     assert tables["desks"]["zp", "var", "es"].row(0) == (None, None, None)
     assert tables["desks"]["pv"][0] == pytest.approx(VALUE)
-    assert "249 days of history, and the models need 250" in tables["findings"]["message"][0]
+    assert re.search("need 250 days of history, and .* has 249", tables["findings"]["message"][0])
 
 
 def test_a_short_series_costs_only_the_desks_that_use_it(payment):
