@@ -1,5 +1,6 @@
 """The table of incidents, each with its cause and with what people have decided."""
 
+from collections.abc import Callable
 from datetime import date
 
 import polars as pl
@@ -135,19 +136,18 @@ def _cause(incident: Row) -> str | None:
 def exception_cause(text: str) -> str:
     """Return the stored cause of an exception, with labels for its sources and short amounts."""
 
-    def reworded(part: Message) -> Message:
-        if part.code == "exception_parts":
-            return Message(part.code, **{key: reworded(p) for key, p in part.parameters.items()})
-        if "items" not in part.parameters:
+    def reworded(part: object, label: Callable[[str], str] = str) -> object:
+        if isinstance(part, list):
+            return [reworded(item, label) for item in part]
+        if not isinstance(part, Message):
             return part
-        items = [item.parameters for item in part.parameters["items"]]
-        label = source_name if part.code == "exception_sources" else str
-        return Message(
-            part.code, items=[f"{label(i['name'])} {change(i['amount'])}" for i in items]
-        )
+        if part.code == "name_and_amount":
+            return f"{label(part.parameters['name'])} {change(part.parameters['amount'])}"
+        label = source_name if part.code == "exception_sources" else label
+        return Message(part.code, **{key: reworded(p, label) for key, p in part.parameters.items()})
 
-    message = stored_message(text)
-    return translated(reworded(message)) if isinstance(message, Message) else text
+    message = reworded(stored_message(text))
+    return translated(message) if isinstance(message, Message) else text
 
 
 def _decisions(incident: Row) -> list[Row]:
@@ -166,8 +166,8 @@ def log_line(entry: Row) -> str:
         day = say("action.entered_on", date=long_date(entry["recorded_at"]))
     else:
         day = say("action.as_of", date=long_date(entry["as_of"]))
-        if entry["comment"] == Message("incident_found_afterwards"):
-            return f"{day}: {say('action.closed_unreviewed')}"
+        if entry["comment"] == Message("incident_found_afterwards"):  # It names the action itself.
+            return f"{day}: {translated(entry['comment'])}"
     remarks = [entry["comment"] if is_review else translated(entry["comment"] or "")]
     if entry["cause"]:
         remarks.append(f"{say('column.cause')}: {entry['cause']}")

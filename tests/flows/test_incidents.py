@@ -338,7 +338,9 @@ def test_the_cause_of_an_exception_names_a_key_rate_between_two_pillars(bank):
         DAYS[-2],
     )
     cause = bank.value("SELECT cause FROM incidents WHERE kind = 'exception' AND desk = 'Desk'")
-    amount = re.search(r"key rates: UST 4Y (-[\d,]*\d)", cause)[1]
+    pattern = r"key rates: UST 4Y (-[\d,]+) \(rate moved (\S+) bp\)"
+    amount, move_bp = re.search(pattern, cause).groups()
+    assert float(move_bp) == pytest.approx(50, rel=0.03)
     assert float(amount.replace(",", "")) == pytest.approx(-50 * dv01, rel=0.03)
 
 

@@ -149,6 +149,7 @@ def test_a_page_mailed_alone_explains_the_exception_and_names_carried_positions(
     )
     assert (row["Realised loss"], row["Forecast"]) == (short_amount(loss), short_amount(forecast))
     assert row["What moved"].startswith("Level −") and "positions: BIG-1 −" in row["What moved"]
+    assert re.search(r"key rates: UST \w+ −\S+ \(rate moved \+\d+\.\d bp\)", row["What moved"])
 
 
 def test_a_desk_keeps_its_address_when_a_desk_is_added(site, open_page):

@@ -20,22 +20,24 @@ _LOSSES = """
         JOIN zero_curves AS later
             ON (later.as_of, later.curve, later.tenor) = (end_date, earlier.curve, earlier.tenor)),
     exposures AS (FROM wanted JOIN store.key_rates USING (run_id, as_of, desk)),
-    losses AS (
-        SELECT incident_id, 'sources' AS part, source AS name, pnl
-        FROM wanted JOIN pnl_source_history USING (run_id, desk) WHERE horizon_days = 1
-        UNION ALL
+    key_rate_moves AS (
         -- A key rate need not be a pillar, so its move is interpolated between the two around it.
-        SELECT key.incident_id, 'key_rates', key.curve || ' ' || tenor, -100 * dv01 * coalesce(
+        SELECT key.incident_id, key.curve || ' ' || tenor AS name, dv01, 100 * coalesce(
             below.move_pct + (above.move_pct - below.move_pct) * (key.years - below.years)
                 / nullif(above.years - below.years, 0),
-            below.move_pct, above.move_pct)
+            below.move_pct, above.move_pct) AS move_bp
         FROM exposures AS key
         ASOF LEFT JOIN moves AS below ON below.incident_id = key.incident_id
             AND below.curve = key.curve AND key.years >= below.years
         ASOF LEFT JOIN moves AS above ON above.incident_id = key.incident_id
-            AND above.curve = key.curve AND key.years <= above.years
+            AND above.curve = key.curve AND key.years <= above.years),
+    losses AS (
+        SELECT incident_id, 'sources' AS part, source AS name, pnl, NULL AS move_bp
+        FROM wanted JOIN pnl_source_history USING (run_id, desk) WHERE horizon_days = 1
         UNION ALL
-        SELECT incident_id, 'positions', position_id, hypothetical
+        SELECT incident_id, 'key_rates', name, -dv01 * move_bp, move_bp FROM key_rate_moves
+        UNION ALL
+        SELECT incident_id, 'positions', position_id, hypothetical, NULL
         FROM wanted JOIN store.position_pnl AS held USING (run_id)
         LEFT JOIN store.benchmark_desks AS apart
             ON (apart.run_id, apart.desk) = (held.run_id, held.desk)
@@ -72,10 +74,14 @@ def exception_causes(database: Database) -> dict[int, Message | None]:
     return causes
 
 
+def _item(name: str, pnl: float, move_bp: float | None) -> Message:
+    loss = Message("name_and_amount", name=name, amount=pnl)
+    return loss if move_bp is None else Message("loss_with_rate_move", loss=loss, move_bp=move_bp)
+
+
 def _listed(losses: pl.DataFrame) -> Message:
     def items(part: str) -> list[Message]:
-        rows = losses.filter(part=part)["name", "pnl"].rows()
-        return [Message("name_and_amount", name=name, amount=pnl) for name, pnl in rows]
+        return [_item(*row) for row in losses.filter(part=part)["name", "pnl", "move_bp"].rows()]
 
     parts = (
         Message("exception_sources", items=items("sources")),
