@@ -14,11 +14,12 @@ _STARTS = {"day": "1d", "month": "1mo", "year": "1y"}
 
 
 def earned_by_day(pnl: pl.DataFrame, benchmarks: Container[str] = ()) -> pl.DataFrame:
-    """Turn rows `desk, date, reported, realised` into `desk, date, pnl, is_partial`.
+    """Turn rows `desk, date, reported, realised, is_complete` into `desk, date, pnl, is_partial`.
 
     A desk counts with its reported P&L, and else with its realised one. In a parent's realised
     P&L, each child's part is replaced by what that child counts with. On a date that is not
     computed, a parent's figure is partial if a child has figures before and after, but none then.
+    A figure is partial too if it rests on the realised P&L of a book that was not complete.
     """
     desks, dates = Desks(pnl["desk"].unique(), benchmarks), pnl["date"].unique().sort()
     row = dates.search_sorted(pnl["date"]).to_numpy()
@@ -26,7 +27,9 @@ def earned_by_day(pnl: pl.DataFrame, benchmarks: Container[str] = ()) -> pl.Data
     reported, realised = np.full((2, len(dates), len(desks)), np.nan)
     reported[row, column], realised[row, column] = pnl["reported"], pnl["realised"]
     earned = np.where(np.isnan(reported), realised, reported)
-    is_partial = np.zeros(earned.shape, dtype=bool)
+    is_partial, is_incomplete = np.zeros((2, *earned.shape), dtype=bool)
+    is_incomplete[row, column] = ~pnl["is_complete"]
+    lacks_positions = is_incomplete & np.isnan(reported)
     for parent in np.flatnonzero(~desks.is_leaf)[::-1]:
         children = desks.parents == desks.names[parent]
         is_known = ~np.isnan(earned[:, children])
@@ -38,13 +41,16 @@ def earned_by_day(pnl: pl.DataFrame, benchmarks: Container[str] = ()) -> pl.Data
         goes_on = np.maximum.accumulate(is_known[::-1])[::-1]
         lacks_child = (has_begun & goes_on & ~is_known | is_partial[:, children]).any(axis=1)
         is_partial[:, parent] = is_summed & lacks_child & np.isnan(realised[:, parent])
+        # The parent is incomplete through its children, if any is, and those may be reported.
+        by_children = is_summed & is_incomplete[:, children].any(axis=1)
+        lacks_positions[by_children, parent] = lacks_positions[by_children][:, children].any(axis=1)
     row, column = np.nonzero(~np.isnan(earned))
     return pl.DataFrame(
         {
             "desk": pl.Series(desks.names[column].tolist(), dtype=pl.String),
             "date": dates.gather(row),
             "pnl": earned[row, column],
-            "is_partial": is_partial[row, column],
+            "is_partial": (is_partial | lacks_positions)[row, column],
         }
     )
 

@@ -67,6 +67,22 @@ def test_a_parent_counts_what_each_child_reports_also_before_the_first_computed_
     assert by_line(bank, "status", DAYS[-3]) == expected
 
 
+def test_the_pnl_of_an_incomplete_book_confirms_no_stop_loss_until_it_is_reported(bank):
+    before = DAYS[-2]
+    rows = [bond_row(name, f"R/{name}", as_of=day) for name in "AB" for day in DAYS[-2:]]
+    bank.positions(*rows, bond_row("Unreadable", "R/A", "much", as_of=before))
+    limits = (f"{desk},stop_loss,1e9,,day,," for desk in ("R/A", "R/B", "R", "TOTAL"))
+    bank.write("limits/l.csv", HEADER, *limits)
+    bank("backfill", "--from", before, "--to", TODAY)
+    assert by_line(bank, "status") == {2: "incomplete", 3: "ok", 4: "incomplete", 5: "incomplete"}
+    assert "an incomplete book" in by_line(bank, "reason")[2]
+    assert bank.rows("SELECT DISTINCT desk FROM pnl_history WHERE is_complete") == [("R/B",)]
+
+    bank.write("pnl/pnl.csv", "date,desk,pnl", f"{TODAY},R/A,-100")
+    bank("run")
+    assert set(by_line(bank, "status").values()) == {"ok"}
+
+
 def test_a_signed_stop_loss_stays_until_it_is_restated(bank):
     bank.positions(bond_row("A", "Desk"))
     bank.write("limits/l.csv", HEADER, "Desk,stop_loss,20000,,day,,")

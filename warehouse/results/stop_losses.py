@@ -28,7 +28,7 @@ def daily_pnl(database: Database) -> pl.DataFrame:
     """Return what each desk has earned on each day, under its latest name."""
     pnl = database.frame(
         """SELECT desk, end_date AS date, sum(pnl) FILTER (kind = 'reported') AS reported,
-            sum(pnl) FILTER (kind = 'realised') AS realised
+            sum(pnl) FILTER (kind = 'realised') AS realised, bool_and(is_complete) AS is_complete
         FROM pnl_history WHERE horizon_days = 1 AND kind <> 'hypothetical' GROUP BY ALL"""
     )
     former = dict(database.rows("SELECT desk, latest_name FROM store.former_desks"))
