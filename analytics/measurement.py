@@ -40,6 +40,7 @@ from .measures.sensitivities import add_key_rates, add_vegas
 from .measures.slices import Slicer, Slicing, add_slices
 from .measures.solvency import add_solvency
 from .measures.stress import Stressed, add_stress
+from .measures.unbooked_payments import with_unbooked_payments
 from .measures.worst_scenarios import add_worst_scenarios
 from .numerics.parallel import Mapper
 from .parameters.parameters import Parameters
@@ -85,6 +86,7 @@ def add_measures(
     checked = valued.checked + (check_revaluation(forecaster) if in_detail else Checked())
     coverage = add_self_check(results, checked, holdings, forecaster, coverage)
     coverage = with_empty_benchmarks(coverage, valued, parameters.benchmark_desks)
+    coverage = with_unbooked_payments(results, valued, coverage)
     tails = add_desks(results, valued, forecaster, holdings, coverage)
     add_gap(results, valued, parameters.gap_buckets)
     add_key_rates(results, valued, estimates)

@@ -56,6 +56,7 @@ _AddedCheck = Literal[
     "unused_limit",
     "renamed_desk",
     "unused_benchmark",
+    "unbooked_payments",
     "solvency_rules",
     "curve_parameters",
     "income_plan",

@@ -44,6 +44,8 @@ class Coverage:
     """Further reasons, which come from the `unread_rows` and so need not concern every slice."""
     unread_rows: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema={"desk": str}))
     """The `desk` and the attributes of each row that could not be read, or null if unknown."""
+    booked_until: int | None = None
+    """The day of the newest positions, if payments since then are to be reported as missing."""
 
     def oldest(self, desks: Desks, today: int) -> Days:
         """Return for each desk the oldest date of the rows that it or a desk below it uses."""

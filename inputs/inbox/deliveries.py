@@ -112,8 +112,10 @@ class Feeds:
         renames: Iterable[Rename] = (),
         quoted_days: Collection[int] = (),
     ) -> None:
-        """Index the deliveries. `quoted_days` are business days even if they are holidays."""
-        self.renames, self._quoted_days = Renames(renames), frozenset(quoted_days)
+        """Index the deliveries. Weekdays in `quoted_days` are business days, even on holidays."""
+        self.renames = Renames(renames)
+        # Supervisors date their curves on the month's last day, even if that is a Sunday.
+        self._quoted_days = {day for day in quoted_days if to_date(day).weekday() < 5}
         self._schedules: dict[str, dict[int, list[Slice]]] = {}
         for part in schedules:
             self._schedules.setdefault(part.source, {}).setdefault(part.as_of, []).append(part)
@@ -218,6 +220,16 @@ class Feeds:
             reasons[None] = Message("rejected_schedule_row_has_no_position")
         return {**_spelling_conflicts(parts), **reasons}
 
+    def booked_until(self, day: int, parts: tuple[Slice, ...]) -> int | None:
+        """Return the date of the newest positions, if the payments since are to be checked.
+
+        That is so for insurers and funds, whose assets include their cash. A bank's payments mostly
+        go to its customers' accounts, and are checked only on `calendar_month_ends`.
+        """
+        newest = max((part.as_of for part in parts if not part.is_constant), default=day)
+        is_checked = not self._settings.is_bank or self._is_calendar_month_end(day)
+        return newest if is_checked and newest < day else None
+
     def ledger(self, day: int, parts: tuple[Slice, ...]) -> tuple[LedgerTotal, ...]:
         """Return the ledger totals that each desk's positions are reconciled with.
 
@@ -317,15 +329,18 @@ class Feeds:
         is_old = not part.is_constant and day - part.as_of > allowed
         return is_old and self._due_day(part.source, day) - part.as_of > allowed
 
+    def _is_calendar_month_end(self, day: int) -> bool:
+        return self._settings.calendar_month_ends and to_date(day + 1).day == 1
+
     def _due_day(self, source: str, day: int) -> int:
         """Return the day for which a source's positions are expected on a valuation date.
 
         On a month end that is no business day, it is the last business day before, unless the
         source has delivered since then.
         """
-        settings = self._settings
-        if not settings.calendar_month_ends or to_date(day + 1).day != 1:
+        if not self._is_calendar_month_end(day):
             return day
+        settings = self._settings
         currency = settings.reporting_currency
         curve = settings.curves.get(settings.reference_curve(currency) or "")
         calendar = curve.calendar if curve else None

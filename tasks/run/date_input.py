@@ -113,6 +113,7 @@ def date_input(
         tolerance / 100,
         row_reasons,
         stored.unread_rows(parts),
+        stored.feeds.booked_until(day, parts),
     )
     differences = None
     if previous_day is not None:

@@ -129,3 +129,43 @@ def test_daily_positions_of_friday_keep_the_year_end_complete_and_a_breach_unbro
     assert bank.value("SELECT bool_and(is_complete) FROM desk_risk")
     query = "SELECT as_of, days_in_breach FROM limit_history WHERE measure = 'dv01' ORDER BY ALL"
     assert bank.rows(query) == [(FRIDAY, 1), (SUNDAY, 2), (TUESDAY, 3)]
+
+
+def unbooked(bank):
+    query = "SELECT as_of, desk, message FROM warnings WHERE check_name = 'unbooked_payments'"
+    return {(day, desk): message.split()[2] for day, desk, message in bank.rows(query)}
+
+
+def deliver_payments(bank):
+    rows = (
+        "Matures,Assets,bond,USD,2e7,2023-12-31,3,1,30/360",
+        "Stays,Assets,bond,USD,8e7,2030-06-30,3,1,30/360",
+        "Constant,Desk,bond,USD,1e6,1D,3,1,30/360",
+        "Benefit,Liabilities,cashflow,USD,-5e5,2023-12-30,,,",
+        f"Later,Liabilities,cashflow,USD,-1e8,{DUE},,,",
+    )
+    lines = (f"{FRIDAY},{row}" for row in rows)
+    bank.positions(*lines, name="monthly/friday.csv", header=POSITION_HEADER)
+
+
+def test_payments_over_the_weekend_are_reported_until_the_year_end_is_delivered(tmp_path):
+    bank = workspace(tmp_path, TUESDAY)
+    deliver_payments(bank)
+    bank("backfill", "--from", FRIDAY, "--to", TUESDAY)
+    amounts = {(SUNDAY, "Assets"): "+20,600,000", (SUNDAY, "Liabilities"): "-500,000"}
+    assert unbooked(bank) == amounts
+    incomplete = "SELECT as_of, desk FROM desk_risk WHERE NOT is_complete ORDER BY ALL"
+    assert bank.rows(incomplete) == [(SUNDAY, "Assets"), (SUNDAY, "TOTAL")]
+
+    deliver(bank, SUNDAY)
+    bank.positions(f"{SUNDAY},C,Assets,cash,USD,2e7,,,,", name="c.csv", header=POSITION_HEADER)
+    bank("run")
+    bank("recompute")
+    assert unbooked(bank) == {}
+
+
+def test_an_insurer_hears_of_unbooked_payments_on_any_date(tmp_path):
+    bank = workspace(tmp_path, TUESDAY, f'institution = "insurer"\n{SETTINGS}')
+    deliver_payments(bank)
+    bank("run", "--date", TUESDAY)
+    assert unbooked(bank)[TUESDAY, "Assets"] == "+20,600,000"
