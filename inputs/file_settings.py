@@ -118,6 +118,8 @@ class QuoteFiles(Spelling):
     """Settings for market data files whose layout is not recognised automatically."""
 
     unit: Literal["percent", "fraction", "bp"] | None = None
+    # The unit of tenors that are bare numbers, if their title names none.
+    tenor_unit: Literal["days", "weeks", "months", "years"] | None = None
     # The title of the column to take, in a file with one curve in each column.
     column: str | None = Field(default=None, min_length=1)
 

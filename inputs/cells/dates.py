@@ -34,14 +34,19 @@ _TIME = r"(?:t|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr)? ?(?:z|utc|
 _YEAR, _DAY = r"(?<y>\d{4}|\d\d)", r"(?<d>\d\d?)(?:st|nd|rd|th)?"
 _UNAMBIGUOUS_PATTERNS = (
     r"^(?<y>\d{4})[-/. ](?<m>\d\d?|\p{L}+)[-/. ](?<d>\d\d?)$",
+    r"^(?<y>\d{4})(?:\. ?| ?[年년] ?)(?<m>\d\d?)(?:\. ?| ?[月월] ?)(?<d>\d\d?) ?[.日일]?$",
     r"^(?<y>\d{4})(?<m>\d\d)(?<d>\d\d)$",
     rf"^{_DAY}[-/. ]*(?<m>\p{{L}}+)[-/., ]*{_YEAR}$",
     rf"^(?<m>\p{{L}}+)[-/. ]*{_DAY}[-/, ]+{_YEAR}$",
 )
 # A date like 24-02-16 is not accepted, because its year could be at either end.
 _AMBIGUOUS_PATTERN = (
-    r"^(?<a>\d\d?)(?:[/.] ?(?<b>\d\d?)[/.] ?(?<y>\d{4}|\d\d)|-(?<b2>\d\d?)-(?<y2>\d{4}))$"
+    r"^(?<a>\d\d?)(?:[/.] ?(?<b>\d\d?)[/.] ?(?<y>\d{4}|\d\d)\.?|-(?<b2>\d\d?)-(?<y2>\d{4}))$"
 )
+_JAPANESE_ERA = (
+    r"^(?<era>[rhs]|令和|平成|昭和) ?(?<y>\d\d?|元)[./年](?<m>\d\d?)[./月](?<d>\d\d?)日?$"
+)
+_YEAR_BEFORE_ERA = {"r": 2018, "令和": 2018, "h": 1988, "平成": 1988, "s": 1925, "昭和": 1925}
 _DATE_WITHIN_TEXT = (
     r"(?<!\d)(?:\d{4}[-_./]\d\d[-_./]\d\d|\d{8}|\d\d?[-_./]\d\d?[-_./]\d{4}"
     r"|\d\d?\.?[-_ ]?[A-Za-zÄä]{3,9}[-_ ]?\d{4}|[A-Za-z]{3,9} \d\d?, \d{4})(?!\d)"
@@ -142,6 +147,9 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
     day, month = (first, second) if order == "day_first" else (second, first)
     fields = dict.fromkeys(_UNAMBIGUOUS_PATTERNS, (pl.col("y"), pl.col("m"), pl.col("d")))
     fields[_AMBIGUOUS_PATTERN] = pl.coalesce("y", "y2"), month, day
+    era_year = pl.col("y").replace("元", "1").cast(pl.Int32)
+    era_year += pl.col("era").replace_strict(_YEAR_BEFORE_ERA, default=None)
+    fields[_JAPANESE_ERA] = era_year.cast(pl.String), pl.col("m"), pl.col("d")
     dates = [
         text.str.extract_groups(pattern).struct.unnest().select(joined(*parts)).to_series()
         for pattern, parts in fields.items()

@@ -41,6 +41,8 @@ class Grid:
     file_name: str = ""
     # Only for a later sheet of a workbook: the text of the first, if that is a cover with no table.
     cover: str = ""
+    # Whether the file has its dates across the top, so that its columns are the rows here.
+    is_turned: bool = False
     # Only for one block of a large file: the number of lines between the file's header and the
     # block, and whether more blocks follow.
     lines_left_out: int = 0

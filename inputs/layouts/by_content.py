@@ -4,7 +4,6 @@ A file that is ambiguous, or that holds several series, is refused.
 """
 
 import re
-from datetime import date
 
 import polars as pl
 
@@ -13,15 +12,17 @@ from ...schemas.messages.message import Message
 from ...schemas.tenor_words import folded
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import BLANKS, listed, name_key
-from ..cells.dates import dates_in
+from ..cells.dates import are_dates
 from ..cells.numbers import MINUS_SIGNS, with_sign_in_front
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid, Row
-from .labels import SAME_DAY, bare_tenor, distinctions, label_within, unit_named
+from .labels import SAME_DAY, bare_tenor, distinctions, label_within
 from .layout import DATE_NAMES, PARAMETERS, Layout, Pick, Series
-from .roles import Roles
+from .roles import Roles, title_of_tenors
+from .single_date import single_date
 from .table import Column, Table, table_in
+from .tenor_columns import with_own_tenors
 from .tenors_down import TenorsDown, tenors_down
 from .wide_tables import picks_across
 
@@ -29,8 +30,8 @@ _OTHER_CURVE = re.compile(
     r"(?i)instantaneous|forward (?:curve|rate)|discount factor|inflation spot"
 )
 _NOT_A_RATE = re.compile(r"(?i)volume|umsatz|(?:compounded|sofr|sonia|saron|str) index|number of")
+_LIKE_A_DATE = re.compile(r"\D{0,2}\d{1,4}(?:[-./]\d\d?[-./]|\W{1,2}[^\W\d]{3,}\W{1,2})\d{1,4}\.?")
 _BUSINESS_DAYS = re.compile(r"dias? (?:ute?i[sl]|habil)|jours? ouvr|(?<![a-z])d\.?u(?![a-z])")
-_IN_BASIS_POINTS = re.compile(r"(?i)basis ?p(?:oint|unkt)|(?<![a-z])bps?(?![a-z])")
 
 
 def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> Layout:
@@ -39,6 +40,29 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
     `kind` is the file's folder in the inbox, or "points" for a curve of FX forward points.
     """
     table = table_in(grid)
+    row = _row_with_unknown_date(grid, table)
+    unknown = Message("dates_have_unknown_form", cell=row.cells[0]) if row else ""
+    try:
+        layout = _layout(grid, table, files, kind)
+    except FileRefused:
+        if row:
+            raise FileRefused(unknown, row.line) from None
+        raise
+    if row and layout.day:
+        grid.notes.warn("assumption", unknown)
+    return layout
+
+
+def _row_with_unknown_date(grid: Grid, table: Table) -> Row | None:
+    """Return the first row that begins with something like a date, if none can be read as one."""
+    rows = [row for row in grid.head if _LIKE_A_DATE.fullmatch(row.cells[0]) and any(row.cells[1:])]
+    if not rows or any(column.holds_dates for column in table.columns):
+        return None
+    return None if are_dates(pl.Series([row.cells[0] for row in rows])).any() else rows[0]
+
+
+def _layout(grid: Grid, whole: Table, files: QuoteFiles, kind: str) -> Layout:
+    table = whole if kind == "volatilities" else with_own_tenors(whole, files)
     down = tenors_down(grid, table) if kind in ("curves", "points") else None
     table = down.table if down else table
     is_labelled = not files.column and any(label_within(other.name) for other in table.columns[1:])
@@ -57,14 +81,15 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
         picks = [Pick(_label(grid, roles, None, unit), value.place, ask and ask.place)]
         if down and down.parameters:
             parameters = _parameters_of(grid, down, value)
+    grid.notes.warn("assumption", *roles.assumptions)
     if any(pick.ask is not None for pick in picks):
         grid.notes.how["quote"] = "the mid of bid and ask"
     if kind in ("curves", "fixings"):
         _check_meaning(grid, table, roles, files, picks)
     if not files.where:
         _check_one_series(grid, table, roles)
-    names = [f"column{n + 1}" for n in range(table.columns[-1].place + 1)]
-    for column in table.columns:
+    names = [f"column{n + 1}" for n in range(whole.columns[-1].place + 1)]
+    for column in (*whole.columns, *table.columns):
         names[column.place] = column.name
     dated = roles.taken.get("date")
     if dated and len(dated.titles) > 1 and name_key(dated.titles[1]) in DATE_NAMES:
@@ -83,7 +108,7 @@ def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> La
         is_published=False,
         notes_end=table.first_line - 1,
         picks=tuple(picks),
-        day=None if dated else _single_date(grid, table, files, quoted),
+        day=None if dated else single_date(grid, table, files, quoted),
         parameter_lines=tuple(row.line for row in down.parameters) if down else (),
         parameters=parameters,
     )
@@ -119,33 +144,10 @@ def _annual_zero_series(name: str) -> Series | None:
     return found and Series(found.label, "zero", "annual")
 
 
-def _single_date(grid: Grid, table: Table, files: QuoteFiles, quoted: Column) -> date:
-    """Return the date of a file without a date column.
-
-    It is in the file's name, or else in the titles, or else on the first sheet of the workbook.
-    """
-    title = " ".join(cell for row in table.above for cell in row.cells)
-    named = dates_in(grid.file_name, files.date_order)
-    titled, own = (dates_in(text, files.date_order) for text in (title, " ".join(quoted.titles)))
-    titled = own if len(titled) > 1 and own else titled
-    days = named or titled or dates_in(grid.cover, files.date_order)
-    if len(days) != 1:
-        suffix = grid.file_name.rpartition(".")[2] if "." in grid.file_name else "csv"
-        if named:
-            raise FileRefused(Message("quote_file_name_has_several_dates", suffix=suffix))
-        raise FileRefused(Message("quote_file_has_no_date", suffix=suffix))
-    if named and len(own) == 1 and own != named:
-        message = Message("name_and_title_give_other_dates", named=min(named), titled=min(own))
-        grid.notes.warn("assumption", message)
-    source = "the file's name" if named else "its title" if titled else "the first sheet"
-    grid.notes.how["date"] = f"from {source}"
-    return days.pop()
-
-
 def _check_meaning(
     grid: Grid, table: Table, roles: Roles, files: QuoteFiles, picks: list[Pick]
 ) -> None:
-    """Refuse a table whose titles suggest that it holds no spot rates or yields in percent."""
+    """Refuse a table whose titles suggest that it holds no spot rates or yields."""
     taken = [column for column in table.columns if column.place in {pick.value for pick in picks}]
     other = [cell for row in table.above for cell in row.cells if _OTHER_CURVE.search(cell)]
     other += [column.name for column in taken if re.search(r"(?i)forward|fwd|factor", column.name)]
@@ -158,15 +160,6 @@ def _check_meaning(
     if not (files.columns or files.column) and (level := next(levels, None)):
         remedy = Message("remedy_confirm_rate_column", column=level.name)
         raise roles.refusal(Message("column_seems_no_rate", column=level.name), remedy)
-    titles = [title for column in taken for title in column.titles]
-    titles += [
-        column.distinct[0]
-        for column in roles.open
-        if len(column.distinct) == 1 and column.is_named(r"unit\w*")
-    ]
-    if not files.unit and (title := next(filter(_IN_BASIS_POINTS.search, titles), None)):
-        cause = Message("title_names_basis_points", title=title)
-        raise roles.refusal(cause, Message("remedy_set_unit_bp"))
 
 
 def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:
@@ -234,10 +227,8 @@ def _tenors_in_column(grid: Grid, column: Column, roles: Roles, unit: str | None
         )
     if _BUSINESS_DAYS.search(folded(f"{column.name} {' '.join(column.distinct[:9])}")):
         raise roles.refusal(Message("tenors_are_business_days", column=column.name))
-    cells, unit = (
-        grid.cells[str(column.place)].drop_nulls().unique(),
-        unit_named(column.name) or unit,
-    )
+    cells = grid.cells[str(column.place)].drop_nulls().unique()
+    unit = roles.unit_of_tenors([title_of_tenors(column)], column.bare_numbers) or unit
     warning = DataWarning("assumption", Message("tenor_column_taken_as_years", column=column.name))
     if column.holds_numbers and unit is None and warning not in grid.notes.warnings:
         grid.notes.warnings.append(warning)

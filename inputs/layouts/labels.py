@@ -32,6 +32,16 @@ _DISTINCTIONS = re.compile(
     r"|french|spain|spanish|japan\w*|canad\w+|swiss|bund|btp|oat|gilt|eur|usd|gbp|chf|jpy)(?![a-z])"
 )
 _SHORT_UNITS = {"ar", "ans", "ani", "lat", "mes", "mnd", "mdr", "dni", "年"}
+_IN_BRACKETS = re.compile(
+    r"[(\[] ?(?:(?:in|en|em|i) )?([^\W\d_]+)\.? ?[)\]]|(?:[ _](?:in|en|em|i)[ _]|, )([^\W\d_]+)\.?$"
+)
+_LONGEST = {"M": 12 * MAX_YEARS, "Y": MAX_YEARS, "D": 366 * MAX_YEARS}
+_USUAL_COUNTS = {
+    "D": {1, 7, 14, 21, 28, 30, 31, 60, 61, 90, 91, 92, 120, 150, 180, 181, 182, 183, 270, 273}
+    | {days * years for days in (360, 364, 365) for years in range(1, 51)},
+    "M": {1, 2, 3, 6, 9, 18, *range(12, 601, 12)},
+    "Y": {0.25, 0.5, 0.75, *range(1, 11), 12, 15, 25, *range(20, 151, 10)},
+}
 _BARE = re.compile(r"\d+(?:[.,]\d+)?")
 
 
@@ -85,14 +95,32 @@ def is_bare(text: str) -> bool:
 
 
 def unit_named(text: str) -> str | None:
-    """Return Y, M or D if a label such as `years:` or `maturity_months` names that unit."""
+    """Return Y, M, W or D if a label such as `years:` or `Löptid (mån)` names that unit."""
+    if unit := next(filter(None, map(_unit_in_brackets, bracketed_words(text))), None):
+        return unit
     for unit, pattern in (("Y", "year|yrs|jahr"), ("M", "month|monat"), ("D", "days|tage")):
         if re.search(pattern, text, re.IGNORECASE):
             return unit
     words = re.findall(r"[^\W\d_]+", folded(text))
     # A short word is taken for a unit only where nothing else could be meant.
     units = {UNITS.get(word) for word in words if len(word) > 3 or word in _SHORT_UNITS}
-    return next((unit for unit in "YMD" if unit in units), None)
+    return next((unit for unit in "YMWD" if unit in units), None)
+
+
+def bracketed_words(text: str) -> list[str]:
+    """Return the words that stand where a unit would, as in "Term (mths)" or "Term in mths"."""
+    return ["".join(parts) for parts in _IN_BRACKETS.findall(folded(text))]
+
+
+def _unit_in_brackets(word: str) -> str | None:
+    # T may be a time in years or Tage, J may be Jahre or jours, and (a) may mark a footnote.
+    return None if word in ("t", "j", "a") else UNITS.get(word)
+
+
+def likeliest_unit(sizes: list[float]) -> str:
+    """Return D, M or Y, whichever would make the most of these numbers usual tenors."""
+    units = [unit for unit, most in _LONGEST.items() if sizes[-1] <= most] or ["D"]
+    return max(units, key=lambda unit: len(_USUAL_COUNTS[unit].intersection(sizes)))
 
 
 def bare_tenor(text: str, unit: str) -> str | None:

@@ -5,15 +5,17 @@ The settings decide first, and then each column's name and cells.
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 from ...schemas.messages.message import Message
+from ...schemas.tenor_words import UNITS, folded
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused
 from ..file_settings import QUOTE_ROLES, QuoteFiles
-from .labels import label_within
+from .labels import bracketed_words, label_within, likeliest_unit, unit_named
 from .layout import DATE_NAMES
-from .table import Column, Table
+from .table import TITLE_SEPARATOR, Column, Table
 
 _NAMES = {
     "date": "|".join([*DATE_NAMES, "effectivedate", "quotedate", "refdate", "referencedate"]),
@@ -36,12 +38,28 @@ _OTHER_DATE = re.compile(
 _MAX_LISTED_CURVES = 80
 
 
+def is_named_as(column: Column, *roles: str) -> bool:
+    """Return whether a column's title suggests one of these roles. A unit suggests tenors."""
+    is_unit = folded(name_key(column.name)) in UNITS and unit_named(column.name) is not None
+    return ("tenor" in roles and is_unit) or any(column.is_named(_NAMES[role]) for role in roles)
+
+
+def title_of_tenors(column: Column) -> str:
+    """Return the title of a column of tenors, with any row of units in brackets behind it."""
+    nearest, *further = [title for title in column.titles if title] or [column.name]
+    is_split = further and re.fullmatch(_NAMES["tenor"], name_key(further[0]))
+    if is_split and not is_named_as(replace(column, titles=(nearest,)), "tenor"):
+        return f"{further[0]} ({nearest.strip('()[]')})"
+    return nearest
+
+
 class Roles:
     """The roles of a table's columns, such as date, tenor or value.
 
     `taken` has the column of each role, and `open` the columns that have no role yet. `mapped` has,
     by label, the columns to which the settings give a label such as 10Y. `series` has the tenors
-    that they give to the series of a long table, by the key of each name.
+    that they give to the series of a long table, by the key of each name. `assumptions` are the
+    warnings about doubtful choices.
     """
 
     def __init__(self, table: Table, files: QuoteFiles, kind: str, side: int | None = None) -> None:
@@ -51,8 +69,12 @@ class Roles:
         self.open, self.taken = list(table.columns), dict[str, Column]()
         self.mapped: dict[str, list[Column]] = defaultdict(list)
         self.series: dict[str, str] = {}
+        self.assumptions: list[str] = []
+        self._tenor_unit = UNITS.get(files.tenor_unit or "")
         for theirs, ours in files.columns.items():
             if column := next((other for other in self.open if other.has_name(theirs)), None):
+                if ours == "value":
+                    self._note_namesakes(theirs)
                 self.open.remove(column)
                 if ours in QUOTE_ROLES:
                     self.taken[ours] = column
@@ -70,7 +92,7 @@ class Roles:
                 role, self._named(role, [other for other in self.open if len(other.distinct)])
             )
         self._find_tenor()
-        self._take("tenor", [column for column in self.open if column.place == side])
+        self._take("tenor", self._tenors_at(side, files.column))
         if files.column:
             self._take_curve(files.column)
 
@@ -89,6 +111,19 @@ class Roles:
             )
         line = self._table.above[0].line if self._table.above else self._table.first_line
         return FileRefused(message, line)
+
+    def unit_of_tenors(self, titles: list[str], sizes: list[float]) -> str | None:
+        """Return the unit of bare tenors that their titles or the settings name, or None.
+
+        Refuse a title with an unknown word for a unit, unless the sizes look like years.
+        """
+        if unit := next(filter(None, map(unit_named, titles)), None) or self._tenor_unit:
+            return unit
+        title = next(filter(bracketed_words, titles), None)
+        if title and sizes and likeliest_unit(sorted(sizes)) != "Y":
+            cause = Message("tenor_unit_is_unknown", title=title)
+            raise self.refusal(cause, Message("remedy_set_tenor_unit"))
+        return None
 
     def quotes(self) -> tuple[Column, Column | None]:
         """Return the value column and None, or the bid and ask columns, of a long table."""
@@ -123,11 +158,10 @@ class Roles:
         """Take the column with this title for the quotes, or refuse the file."""
         if "value" in self.taken and self.taken["value"].has_name(title):
             return
-        found = [column for column in self.open if column.has_name(title)]
+        found = [column for column in self.open if column.is_below_title(title)]
         if len(found) > 1:
             cause = Message("several_columns_have_the_title", column=title, count=len(found))
-            remedy = Message("remedy_name_column", column=f"column{found[0].place + 1}")
-            raise self.refusal(cause, remedy)
+            raise self._choice_of_curves(cause, found)
         if not found and self.numbers:
             raise self._choice_of_curves(
                 Message("named_column_missing", column=title), self.numbers
@@ -138,14 +172,41 @@ class Roles:
 
     def _choice_of_curves(self, cause: str, curves: list[Column]) -> FileRefused:
         """Return a refusal that lists the curves, of which the settings must name one."""
+        names = [self._unique_name(column) for column in curves]
         message = Message(
             "choice_of_curves",
             cause=cause,
-            curves=listed([column.heading for column in curves], _MAX_LISTED_CURVES),
-            remedy=Message("remedy_name_column", column=curves[0].heading),
+            curves=listed(names, _MAX_LISTED_CURVES),
+            remedy=Message("remedy_name_column", column=names[0]),
             table=self._settings,
         )
         return FileRefused(message, self._table.first_line)
+
+    def _unique_name(self, column: Column) -> str:
+        """Return the shortest name by which the settings can choose this column and no other."""
+        uppers = [title for title in (*column.titles, *column.shared) if title != column.heading]
+        paths = [f"{title}{TITLE_SEPARATOR}{column.heading}" for title in uppers if title]
+        others = [other for other in self.open if other is not column]
+        names = (column.heading, *paths)
+        unique = (name for name in names if not any(one.is_below_title(name) for one in others))
+        return next(unique, f"column{column.place + 1}")
+
+    def _note_namesakes(self, title: str) -> None:
+        """Warn if the title that the setting `columns` maps to the quotes heads several columns."""
+        found = [column for column in self.numbers if column.is_below_title(title)]
+        if len(found) > 1:
+            names = listed([self._unique_name(column) for column in found])
+            self.assumptions.append(Message("first_column_is_taken", column=title, columns=names))
+
+    def _tenors_at(self, side: int | None, curve: str | None) -> list[Column]:
+        """Return the column at `side`, and the next one too if the first may only count rows."""
+        found = [column for column in self.open if column.place == side]
+        if not (found and found[0].counts_rows):
+            return found
+        after = [column for column in self.numbers if column.place > found[0].place]
+        if len(after) < 2 or (curve and after[0].has_name(curve)):
+            return found
+        return [after[0], *found] if after[0].holds_usual_tenors else found
 
     def _find_named_series(self, files: QuoteFiles) -> None:
         """Find the column of a long table whose cells are names that the settings give tenors."""
@@ -173,9 +234,13 @@ class Roles:
         self.open.remove(candidates[0])
 
     def _named(self, role: str, columns: list[Column]) -> list[Column]:
-        return [column for column in columns if column.is_named(_NAMES[role])]
+        return [column for column in columns if is_named_as(column, role)]
 
     def _find_date(self) -> None:
+        if (
+            self._table.is_turned
+        ):  # The title in the corner, such as Maturity, is that of the tenors.
+            self._take("date", [column for column in self.open[:1] if column.holds_dates])
         dated = [
             column
             for column in self.open

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -11,12 +12,14 @@ from ...schemas.text import filled, name_key
 from ..cells.dates import MONTH_ONLY, are_dates, dated_parts
 from ..cells.numbers import are_numbers
 from ..formats.grid import Grid, Row, numbered
-from .labels import label_within
+from .labels import is_bare, label_within
 
 _MIN_DATE_SHARE = 0.8
 _SAMPLE_ROWS = 2000
 _HEADER_ROWS = 30
 _SHORT_TABLE_ROWS = 100
+_LONGEST_FIRST_TENOR = 12
+TITLE_SEPARATOR = " / "
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +27,13 @@ class Column:
     """A column of a table.
 
     `place` is its index. `titles` are its cells above the data, the nearest first. `cells` is a
-    sample of its data.
+    sample of its data. `shared` are the titles to its left that seem to be merged over it.
     """
 
     place: int
     titles: tuple[str, ...]
     cells: pl.Series
+    shared: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -48,8 +52,19 @@ class Column:
         return any(re.fullmatch(pattern, name_key(title)) for title in self.titles[:2])
 
     def has_name(self, name: str) -> bool:
-        """Return whether a name from the settings is one of its titles, or like `column3`."""
-        return name_key(name) in (*map(name_key, self.titles), f"column{self.place + 1}")
+        """Return whether a name from the settings is one of its titles, or like `column3`.
+
+        A name like "Euro / Base" gives several titles, which may be merged over other columns too.
+        """
+        if name_key(name) in (*map(name_key, self.titles), f"column{self.place + 1}"):
+            return True
+        parts = name.split(TITLE_SEPARATOR)
+        return len(parts) > 1 and all(map(self.is_below_title, parts))
+
+    def is_below_title(self, name: str) -> bool:
+        """Return whether it has this name, or holds numbers below a merged title of that name."""
+        is_shared = name_key(name) in map(name_key, self.shared) and self.holds_numbers
+        return is_shared or self.has_name(name)
 
     @cached_property
     def distinct(self) -> pl.Series:
@@ -67,6 +82,34 @@ class Column:
     def holds_tenors(self) -> bool:
         return _mostly(pl.Series([bool(label_within(cell)) for cell in self.distinct[:200]]), 0.5)
 
+    @cached_property
+    def bare_numbers(self) -> list[float]:
+        """Its numbers that have no sign and no unit, in their order."""
+        return [float(cell.replace(",", ".")) for cell in self.cells.drop_nulls() if is_bare(cell)]
+
+    @property
+    def counts_up(self) -> bool:
+        """Whether it holds bare numbers that rise from above zero, as tenors do.
+
+        A data frame's index, which starts at zero, does not.
+        """
+        sizes = self.bare_numbers
+        rises = all(a < b for a, b in pairwise([0.0, *sizes]))
+        return rises and len(sizes) >= len(self.distinct) / 2
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it holds 1, 2, 3 and so on."""
+        sizes = self.bare_numbers
+        return len(sizes) > 1 and sizes == list(range(1, len(sizes) + 1))
+
+    @property
+    def holds_usual_tenors(self) -> bool:
+        """Whether its numbers rise from a small one, and are mostly whole."""
+        sizes = self.bare_numbers
+        is_whole = 2 * sum(size.is_integer() for size in sizes) > len(sizes)
+        return self.counts_up and is_whole and sizes[0] <= _LONGEST_FIRST_TENOR
+
 
 @dataclass(frozen=True)
 class Table:
@@ -75,6 +118,7 @@ class Table:
     first_line: int
     above: list[Row]
     columns: list[Column]
+    is_turned: bool = False
 
 
 def _mostly(holds: pl.Series, share: float) -> bool:
@@ -105,8 +149,24 @@ def table_in(grid: Grid) -> Table:
     return Table(
         first_line,
         titled + [row for row in above if row not in titled],
-        [column for column in columns if len(column.distinct) or any(column.titles)],
+        _with_shared_titles([one for one in columns if len(one.distinct) or any(one.titles)]),
+        grid.is_turned,
     )
+
+
+def _with_shared_titles(columns: list[Column]) -> list[Column]:
+    """Extend each title over the empty cells to its right, up to the next gap in the table.
+
+    A merged cell is saved as its text followed by empty cells, in a workbook as in a CSV file.
+    """
+    extended: list[Column] = []
+    for column in columns:
+        if extended and (left := extended[-1]).place == column.place - 1:
+            rows = zip(column.titles, left.titles, left.shared or left.titles, strict=True)
+            shared = tuple("" if own else title or further for own, title, further in rows)
+            column = replace(column, shared=shared)
+        extended.append(column)
+    return extended
 
 
 def _is_note(row: Row) -> bool:
@@ -140,18 +200,21 @@ def _first_data_row(head: list[Row]) -> int:
     return min(1, len(head) - 1)
 
 
-def upright(grid: Grid) -> Grid:
+def upright(grid: Grid, chosen_column: str | None = None) -> Grid:
     """Transpose a grid whose dates run across the top, and return any other unchanged.
 
-    In a transposed grid, `line` is the number of the original column.
+    In a transposed grid, `line` is the number of the original column. Bare numbers down the side
+    count as tenors, unless the settings choose a single column.
     """
     for row in grid.head[:_HEADER_ROWS]:
         cells = [cell for cell in row.cells[1:] if cell]
         if len(cells) < 2 or not all(re.search(r"\d{4}|\d[-./]\d+[-./]\d", cell) for cell in cells):
             continue
-        below = [label_within(other.cells[0]) for other in grid.head if other.line > row.line]
+        side = [other.cells[0] for other in grid.head if other.line > row.line]
+        below = [label_within(cell) or (is_bare(cell) and not chosen_column) for cell in side]
         if sum(map(bool, below)) > len(below) / 2 and are_dates(pl.Series(cells)).all():
             turned = grid.cells.filter(pl.col("line") >= row.line).drop("line").transpose()
             grid.notes.how["turned"] = "the dates run across; a line is the number of a column"
-            return replace(grid, cells=numbered(turned.get_columns(), 1), separator=None)
+            cells = numbered(turned.get_columns(), 1)
+            return replace(grid, cells=cells, separator=None, is_turned=True)
     return grid

@@ -6,7 +6,6 @@ as the ultimate forward rate.
 
 import re
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -14,7 +13,7 @@ import polars as pl
 from ...schemas.text import filled, name_key
 from ..cells.numbers import are_numbers
 from ..formats.grid import Grid, Row, rows_of
-from .labels import is_bare, label_within
+from .labels import label_within
 from .table import Column, Table, table_in
 
 _KNOWN_PARAMETER = re.compile(
@@ -48,8 +47,8 @@ def tenors_down(grid: Grid, table: Table) -> TenorsDown | None:
     if len(columns) < 2 or any(column.holds_dates for column in columns):
         return None
     side = columns[0].place
-    if not (columns[0].holds_tenors or _counts_up(columns[0])):
-        return _below_parameters(grid, columns)
+    if not (columns[0].holds_tenors or columns[0].counts_up):
+        return _below_parameters(grid, table, columns)
     above = sorted(table.above)
     names = next(
         (row for row in above if any(row.cells[side + 1 :]) and _has_words(row, side)), None
@@ -62,31 +61,24 @@ def tenors_down(grid: Grid, table: Table) -> TenorsDown | None:
     parameters = [row for row in parameters if any(row.cells[side + 1 :]) or _is_known(row, side)]
     last = rows_of(grid.cells.filter(pl.col("line") > table.first_line).tail(_LAST_ROWS))
     parameters += [row for row in last if _is_known(row, side)]
-    return TenorsDown(_table_without(grid, parameters) if parameters else table, parameters, side)
+    table = _table_without(grid, table, parameters) if parameters else table
+    return TenorsDown(table, parameters, side)
 
 
-def _below_parameters(grid: Grid, columns: list[Column]) -> TenorsDown | None:
+def _below_parameters(grid: Grid, table: Table, columns: list[Column]) -> TenorsDown | None:
     """Return the parts of a table in which only a row UFR shows where the tenors stand."""
     for side in (column.place for column in columns):
         parameters = [row for row in grid.head if _is_known(row, side)]
         if any(_is_ufr(row, side) for row in parameters):
-            return TenorsDown(_table_without(grid, parameters), parameters, side)
+            return TenorsDown(_table_without(grid, table, parameters), parameters, side)
     return None
 
 
-def _table_without(grid: Grid, rows: list[Row]) -> Table:
+def _table_without(grid: Grid, table: Table, rows: list[Row]) -> Table:
     is_kept = ~pl.col("line").is_in([row.line for row in rows])
-    return table_in(replace(grid, cells=grid.cells.filter(is_kept)))
-
-
-def _counts_up(column: Column) -> bool:
-    """Return whether a column holds bare numbers that rise from above zero, as tenors do.
-
-    A data frame's index, which starts at zero, does not.
-    """
-    cells = [cell for cell in column.cells.drop_nulls() if is_bare(cell)]
-    sizes = [0.0, *(float(cell.replace(",", ".")) for cell in cells)]
-    return len(cells) >= len(column.distinct) / 2 and all(a < b for a, b in pairwise(sizes))
+    shorter = table_in(replace(grid, cells=grid.cells.filter(is_kept)))
+    places = {column.place for column in table.columns}
+    return replace(shorter, columns=[one for one in shorter.columns if one.place in places])
 
 
 def _is_known(row: Row, side: int) -> bool:

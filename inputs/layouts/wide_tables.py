@@ -6,7 +6,7 @@ from collections import defaultdict
 import polars as pl
 
 from ...schemas.messages.message import Message
-from ...schemas.tenors import MAX_YEARS, read_volatility_label
+from ...schemas.tenors import read_volatility_label
 from ...schemas.text import listed
 from ..file_contents import Notes
 from ..formats.grid import Row
@@ -17,6 +17,7 @@ from .labels import (
     is_bare,
     is_code,
     label_within,
+    likeliest_unit,
     stem,
     unit_named,
 )
@@ -32,13 +33,6 @@ _SIDE = re.compile(r"(?i)(?<![a-z])(?:(bid|geld)|ask|offer|brief)(?![a-z])")
 _STRIKE = re.compile(r"(?i)(atmf?)?\s*([-+]?\s*\d+(?:[.,]\d+)?)?\s*(bps?|%)?")
 _STRIKE_AT_THE_MONEY = r"stk|(?:atmf?)(?:strike|rate)\w*|forward\w*|fwd\w*"
 _MIN_OFFSET_BP = 10
-_LONGEST = {"M": 12 * MAX_YEARS, "Y": MAX_YEARS, "D": 366 * MAX_YEARS}
-_USUAL_COUNTS = {
-    "D": {1, 7, 14, 21, 28, 30, 31, 60, 61, 90, 91, 92, 120, 150, 180, 181, 182, 183, 270, 273}
-    | {days * years for days in (360, 364, 365) for years in range(1, 51)},
-    "M": {1, 2, 3, 6, 9, 18, *range(12, 601, 12)},
-    "Y": {0.25, 0.5, 0.75, *range(1, 11), 12, 15, 25, *range(20, 151, 10)},
-}
 
 _KINDS_OF_RATE = {"real", "spread", "breakeven", "inflation", "tips"}
 _Labelled = list[tuple[Column, str]]
@@ -176,12 +170,14 @@ def _labelled_by_numbers(
     sizes = [float(cell.replace(",", ".")) for cell in cells]
     if sizes != sorted(set(sizes)) or (unit is None and row is not table.above[0]):
         return []
+    if unit is None and kind != "volatilities":
+        unit = roles.unit_of_tenors([cell for cell in row.cells if cell not in cells], sizes)
     if unit is None and (sizes[-1] > 60 or (kind == "volatilities" and "tenor" in roles.taken)):
         if kind == "volatilities":
             strike = f"@{sizes[-1]:g}"
             remedy = Message("remedy_name_volatility_axis", column=cells[-1], strike=strike)
         else:
-            remedy = Message("remedy_name_unit", column=cells[-1], unit=_likeliest_unit(sizes))
+            remedy = Message("remedy_name_unit", column=cells[-1], unit=likeliest_unit(sizes))
         raise roles.refusal(Message("column_titles_have_no_unit"), remedy)
     if unit is None:
         notes.warn("assumption", Message("column_titles_taken_as_years"))
@@ -192,12 +188,6 @@ def _labelled_by_numbers(
         notes.warn("assumption", advice)
     pairs = zip(numbers, tenors, strict=True)
     return [(column, tenor) for column, tenor in pairs if tenor and tenor != SAME_DAY]
-
-
-def _likeliest_unit(sizes: list[float]) -> str:
-    """Return D, M or Y, whichever would make the most of these numbers usual tenors."""
-    units = [unit for unit, most in _LONGEST.items() if sizes[-1] <= most] or ["D"]
-    return max(units, key=lambda unit: len(_USUAL_COUNTS[unit].intersection(sizes)))
 
 
 def _check_codes(roles: Roles, found: _Labelled, row: Row) -> None:

@@ -24,6 +24,7 @@ from ..layouts.further_tenors import further_tenors
 from ..layouts.labels import SAME_DAY
 from ..layouts.layout import Layout, Series
 from ..layouts.registry import curve_layout
+from ..layouts.stated_unit import with_stated_unit
 from ..layouts.table import upright
 from .curve_parameters import parameter_differences
 from .quotes import SeriesSelector, read_quotes
@@ -51,9 +52,11 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
         is_svensson = any(series.quote == "svensson" for series in chosen.values())
         return chosen, SVENSSON if is_svensson else FORWARD_POINTS if spec and spec.pair else RATES
 
-    grid = upright(grid)
+    grid = upright(grid, files.column)
     kind = "points" if spec and spec.pair else "curves"
     layout = choose_layout(grid, files, kind, not is_flat, _own_names(name, spec))
+    if kind == "curves":
+        layout, files = with_stated_unit(grid, layout, files)
     loaded = _read(grid, layout, files, choose)
     _check_daily(loaded.rows["date"])
     if spec and spec.extrapolation:
@@ -77,8 +80,9 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: st
         _check_convention(chosen, spec, ("currency",), grid.notes)
         return chosen, RATES
 
-    grid = upright(grid)
+    grid = upright(grid, files.column)
     layout = choose_layout(grid, files, "fixings", False, _own_names(name, spec))
+    layout, files = with_stated_unit(grid, layout, files)
     loaded = _read(grid, layout, files, choose)
     if not layout.is_published:
         grid.notes.warn("fractions", *curve_fractions(loaded.rows, spec.currency if spec else None))
@@ -90,7 +94,7 @@ def read_volatilities(
     grid: Grid, files: QuoteFiles, spec: VolatilitySpec | None, name: str
 ) -> Loaded:
     """Read a file of implied volatilities: normal ones in bp, all others in percent."""
-    grid = upright(grid)
+    grid = upright(grid, files.column)
     layout = choose_layout(grid, files, "volatilities", False, _own_names(name, spec))
     if layout.is_published:
         raise FileRefused(Message("rates_in_volatility_folder", layout=layout.name))
@@ -118,6 +122,7 @@ def read_volatilities(
 def read_series(grid: Grid, files: QuoteFiles, schema: pa.DataFrameSchema, name: str) -> Loaded:
     """Read the quotes of any other risk class, laid out like a curve or with one value a day."""
     layout = choose_layout(grid, files, "fixings", False, name)
+    layout, files = with_stated_unit(grid, layout, files)
     return _read(grid, layout, files, lambda found: (_with_quote_type(found, None), schema))
 
 

@@ -122,7 +122,7 @@ def test_other_shapes(file, text):
             "'Area' tells several series apart: 'CH', 'US'",
             'where = "\\"Area\\" = \'CH\'"',
         ),
-        ("when,Swap 2Y (bp)\n@,250\n", "mentions basis points", 'unit = "bp"'),
+        ("when,Swap 2Y +10bp\n@,250\n", "mentions basis points", 'unit = "bp"'),
         (
             "From,To,Swap 2Y\n@,~,2.5\n",
             "any of 'From', 'To' could be the date",

@@ -42,9 +42,10 @@ def test_a_row_that_lacks_a_field_is_reported(read):
     assert "1 rows, first in line 3" in warning.message
 
 
-def test_a_row_of_units_is_skipped_only_if_it_changes_nothing(read):
+def test_a_row_of_units_is_applied_or_rejected(read):
     assert read(f"date,1Y\n,% p.a.\n{DAY},4\n", "curves").rejected.is_empty()
-    assert read(f"date,1Y\n,bp\n{DAY},4\n", "curves").rejected["line"].to_list() == [2]
+    assert read(f"date,1Y\n,bp\n{DAY},4\n", "curves").rows["value"].to_list() == [0.04]
+    assert read(f"date,1Y\n,per mille\n{DAY},4\n", "curves").rejected["line"].to_list() == [2]
 
 
 @pytest.mark.parametrize(
