@@ -18,7 +18,7 @@ from ..parameters.products import Product
 from .paths import TENORS, Paths
 from .pool_terms import Terms
 from .pools import Pools
-from .records import NEVER_DAYS, NOT_RENEWED, RENEWED
+from .records import NEVER_DAYS, NOT_RENEWED, RENEWED, RESULTS
 from .steps import Steps
 
 _PIECE_STEPS = 2_000_000
@@ -117,7 +117,7 @@ class Projection:
             project_pools(*arguments)
             return own, results
 
-        results = np.zeros((cells, len(paths), len(ends), 4))
+        results = np.zeros((cells, len(paths), len(ends), RESULTS))
         pieces = -(-len(terms) * len(paths) * len(period) // _PIECE_STEPS)
         order = np.array_split(np.argsort(cell, kind="stable"), max(pieces, 1))
         for own, found in in_threads(partial(project, results.shape[1:]), order):

@@ -17,6 +17,7 @@ from .records import (
     AT_NEW_RATE,
     AT_RESET_RATE,
     BALANCE,
+    BALANCE_DAYS,
     CALL_MOVE,
     CALL_PREMIUM,
     CALLABLE,
@@ -229,7 +230,8 @@ def _project_path(
         before, after = abs(contractual) * (day - start), abs(remaining) * (end - day)
         mean_left = left + (still_left - left) * after / max(before + after, 1e-300)
         next_premium = premium + amounts[step, AMORTISED]
-        earned += amounts[step, INTEREST] * mean_left + next_premium * still_left - premium * left
+        earned += amounts[step, INTEREST] * mean_left
+        amortised = next_premium * still_left - premium * left
         due = amounts[step, REPAID]
         next_new = new_excess - amounts[step, AT_NEW_RATE] + due * pool.base_new_rate
         next_reset = reset_excess - amounts[step, AT_RESET_RATE] + due * pool.base_reset_rate
@@ -244,11 +246,8 @@ def _project_path(
                     pool, tranches, 0, span, accruals, existing_rate, series, knot_of_day
                 )
         repaid = contractual * left - remaining * still_left
-        if is_renewed and pool.keeps_margins:
-            leaving = new_excess * left - next_new * still_left
-            excess_days = renewed_excess * (end - start) + leaving * (end - day)
-            earned += excess_days * accruals[int(pool.accrual)]
-            renewed_excess += leaving
+        leaving = (new_excess * left - next_new * still_left) * pool.keeps_margins
+        earned += renewed_excess * (end - start) * accruals[int(pool.accrual)]
         contractual, left, premium = remaining, still_left, next_premium
         new_excess, reset_excess = next_new, next_reset
 
@@ -285,7 +284,20 @@ def _project_path(
                     balance * (1 + pool.growth) ** ((end - start) * accruals[_THIRTY]) - balance
                 )
             gross = abs(repaid) + abs(change)
-            if gross > 0:
+            if pool.growth < 0 and (repaid + change) * pool.side < 0:
+                # Nothing is renewed, and the same share of every balance leaves with its own rate.
+                planned_days = balance * (end - start) + change * (end - changed_on)
+                earned *= planned_days / (balance * (end - start) - repaid * (end - day))
+                staying = (balance + change) / (balance - repaid)
+                amortised -= premium * left * (1 - staying)
+                left, renewed_excess = left * staying, renewed_excess * staying
+                for n in range(1, step + 2):
+                    tranches[n, _SIZE] *= staying
+            elif gross > 0:
+                if pool.growth < 0 and repaid != 0:
+                    leaving *= 1 + change / repaid
+                earned += leaving * (end - day) * accruals[int(pool.accrual)]
+                renewed_excess += leaving
                 n, written = step + 2, (abs(repaid) * day + abs(change) * changed_on) / gross
                 tranches[n, _SIZE] = repaid + change
                 tranches[n, _START] = tranches[n, _NEXT_RESET] = written
@@ -296,7 +308,8 @@ def _project_path(
                 earned += early_days * tranches[n, _RATE] * accruals[int(pool.accrual)]
 
         column = period[step]
-        results[column, EARNED] += earned
+        results[column, EARNED] += earned + amortised
+        results[column, BALANCE_DAYS] += balance * (end - start) + change * (end - changed_on)
         if not pool.is_derivative and (change != 0 or balance != opening[0]):
             invested = opening[0] - balance
             for size, since in ((invested, start), (-change, changed_on)):

@@ -28,9 +28,10 @@ PLAIN_AMOUNTS, CONTRACT_AMOUNTS, POOL_AMOUNTS = 5, 9, 11
   `base_reset_rate`. They tell how the contracts that leave differ from the pool's mean.
 """
 
-EARNED, BALANCE, OVERNIGHT_EARNED, OVERNIGHT_BALANCE = range(4)
-"""The results of a period: the pool's interest and closing balance, and those of the overnight
-money that funds or invests the change in its balance."""
+EARNED, BALANCE, OVERNIGHT_EARNED, OVERNIGHT_BALANCE, BALANCE_DAYS = range(5)
+RESULTS = 5
+"""The results of a period: the pool's interest and closing balance, those of the overnight money
+that funds or invests the change in its balance, and the sum of its balances over the days."""
 
 SHARED_TERMS = (
     # Where its results go.

@@ -155,6 +155,7 @@ class _Loan:
     rational: float = 0.0
     paid_until: date | None = None
     awaits_rate: bool = False
+    replaces_withdrawal: bool = False
 
 
 @dataclass
@@ -343,6 +344,18 @@ class _Contract:
         return before - loan.balance, extra
 
 
+def _shrink(loans, amount, month_start):
+    """Take an amount off the loans that were written in this month, and the rest off all."""
+    fresh = [loan for loan in loans if loan.is_new and loan.start > month_start]
+    for chosen in ([loan for loan in fresh if not loan.replaces_withdrawal], loans):
+        if held := sum(loan.balance for loan in chosen):
+            share = min(amount / held, 1)
+            amount -= share * held
+            for loan in chosen:
+                loan.balance *= 1 - share
+                loan.residual *= 1 - share
+
+
 def contract_income(contract, product, world):
     """The income and the closing balance of each month."""
     book, today, ends = _Contract(contract, product, world), world.market.today, world.ends
@@ -353,8 +366,12 @@ def contract_income(contract, product, world):
     growth = 1 + product.get("growth_pct", 0) / 100 * (world.balance_sheet == "plan")
     overnight = cache(lambda day: world.market.curve(1) + world.move(day, 1))
     for month, (first, last) in enumerate(pairwise(ends)):
+        planned = contract["notional"] * (growth ** ((month + 1) / 12) - growth ** (month / 12))
+        gone = 0  # A planned fall earns nothing from mid-month, and is taken off at the end.
         for day in (first + timedelta(n) for n in range((last - first).days)):
-            fraction, net = _year_fraction(contract, day, day + DAY), 0
+            fraction, net = _year_fraction(contract, day, day + DAY), -gone
+            if gone:
+                fraction *= 1 - gone / sum(loan.balance for loan in loans)
             for loan in loans:
                 book.reprice(loan, day)
                 result.interest[month] += loan.balance * loan.rate * fraction * (day >= loan.start)
@@ -369,14 +386,14 @@ def contract_income(contract, product, world):
                 principal, extra = book.repay(loan, day)
                 repaid, result.interest[month] = repaid + principal, result.interest[month] + extra
             if day == first + (last - first) // 2:
-                repaid += contract["notional"] * (
-                    growth ** ((month + 1) / 12) - growth ** (month / 12)
-                )
+                repaid, gone = (repaid + planned, 0) if growth > 1 else (repaid, -planned)
             if abs(repaid) > 1e-9 and world.balance_sheet != "run_off":
                 loans.append(book.written(day, repaid))
+                loans[-1].replaces_withdrawal = day == today + DAY and bool(share)
                 for paid in loans[-1].dates[1 : world.months + 2]:
                     due[paid].append(loans[-1])
             loans = [loan for loan in loans if loan.balance]
+        _shrink(loans, gone, first)
         result.balance[month] = sum(loan.balance for loan in loans) - contract["notional"] * (
             last < payout
         )

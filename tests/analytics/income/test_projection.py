@@ -154,6 +154,31 @@ def test_growth_is_funded_overnight_and_own_funds_do_not_run_off():
     assert yearly(tables) == approx([5e4] * 2)
 
 
+@pytest.mark.parametrize(
+    ("row", "product"),
+    [
+        (standing("p", -1e6, 0.25), {"decay_pct": 10, "pass_through_pct": 50}),
+        (standing("p", -1e6, 0.25), {"decay_pct": 10}),
+        (loan("9Y", 6.0, product="p"), {}),
+        (loan("9Y", 6.0, product="p", frequency=12, amortisation="linear"), {}),
+    ],
+)
+def test_what_a_plan_takes_off_beyond_the_run_off_leaves_at_its_own_rate(row, product):
+    product = product | {"growth_pct": -25, "new_business": {"margin_bp": -25}}
+    tables = bank([row], flat(), products={"p": product}, income={"balance_sheet": "plan"})
+    balances = row["notional"] * np.array([1, 0.75])
+    mean_balances = balances * -0.25 / np.log(0.75)
+    assert yearly(tables, product="p") == approx(mean_balances * row["rate_pct"] / 100, 1e-3)
+    assert monthly(tables, name="balance", product="p")[[11, 23]] == approx(0.75 * balances)
+
+
+def test_a_plan_that_shrinks_writes_the_premium_off_once():
+    row, products = loan("2Y", 6.0, product="p"), {"p": {"growth_pct": -40}}
+    given = {"products": products, "income": {"balance_sheet": "plan"}}
+    at_par, bought = (yearly(bank([row | {"book_value": v}], **given)) for v in (None, 1.05e6))
+    assert (at_par - bought).sum() == approx(5e4, 1e-3)
+
+
 def test_a_premium_is_amortised_at_a_constant_yield_and_written_off_when_prepaid():
     row = loan("3Y", 6.0, book_value=1.05e6, product="p")
     rate = brentq(lambda y: 6e4 * (1 - (1 + y) ** -3) / y + 1e6 / (1 + y) ** 3 - 1.05e6, 0.01, 1)
