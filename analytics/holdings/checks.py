@@ -1,5 +1,6 @@
 """Check that each position has the terms that its type needs, and none that it cannot value."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,6 +26,7 @@ from ..instruments.resets import WHOLE_RESETS
 from ..parameters.parameters import Parameters
 from .default_terms import COUNTER_CURVE, lookup, with_defaults
 from .dirty_prices import with_dirty_prices
+from .portfolio_builder import product_numbers
 from .schedules import schedule_rules, with_first_terms
 
 _REJECTION_KEYS = ("line", terms.AS_OF.name, terms.DESK.name, terms.POSITION_ID.name)
@@ -166,6 +168,8 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
     elif not instrument.is_adjustable:
         yield Rule(terms.INDEX, FOLLOWS_CURVE, Message("index_follows_curve_for_loans_only"))
     yield from instrument.rules
+    if instrument.has_profile:
+        yield from _product_rules(rows, parameters)
     yield from business_day_rules(instrument)
     if terms.RESET_FREQUENCY in instrument.takes:
         yield from WHOLE_RESETS
@@ -178,6 +182,22 @@ def _rules(rows: pl.DataFrame, instrument: Instrument, parameters: Parameters) -
         terms.CALENDAR.value.is_in([name for name in named if holidays_of(name) is None]),
         Message("term_unknown_calendar"),
     )
+
+
+def _product_rules(rows: pl.DataFrame, parameters: Parameters) -> Iterator[Rule]:
+    """Yield the rules for positions that run off by the profile of their product."""
+    names = rows[terms.PRODUCT.name].drop_nulls().unique().sort().cast(pl.String)
+    products, capital = [*parameters.products.values(), None], []
+    for name, number in zip(names, product_numbers(names, tuple(parameters.products)), strict=True):
+        product = products[number]
+        if product is None or not product.profile():
+            key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name}"'
+            reason = Message("product_without_profile", key=key)
+            yield Rule(terms.PRODUCT, terms.PRODUCT.value == name, reason)
+        elif product.is_capital:
+            capital.append(name)
+    lacks_rate = ~terms.RATE.is_given & ~terms.PRODUCT.value.is_in(capital)
+    yield Rule(terms.RATE, lacks_rate, Message("non_maturity_rate_needed"))
 
 
 def _has_any(rows: pl.DataFrame, term: Term[Any]) -> bool:

@@ -50,7 +50,7 @@ def build_portfolio(rows: pl.DataFrame, desks: Desks, parameters: Parameters) ->
             columns[terms.NOTIONAL.name] * columns[terms.POOL_FACTOR.name]
         )
     products, curves = list(parameters.products.values()), tuple(parameters.curves)
-    product = _product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
+    product = product_numbers(rows[terms.PRODUCT.name], tuple(parameters.products))
     is_capital = np.array([*(settings.is_capital for settings in products), False])[product]
     is_left_out = _is_left_out(rows, product, parameters)
     groups, group = _groups(rows, desks, is_left_out, parameters)
@@ -226,7 +226,7 @@ def _adjustments(rows: pl.DataFrame) -> tuple[tuple[tuple[str, str], ...], Ints]
     return tuple(name.rpartition("|")[::2] for name in names), _codes(rolls, names)
 
 
-def _product_numbers(product: pl.Series, names: tuple[str, ...]) -> Ints:
+def product_numbers(product: pl.Series, names: tuple[str, ...]) -> Ints:
     """Return the index of each position's product in the settings, or -1.
 
     Letter case is ignored, unless two products differ only in case.

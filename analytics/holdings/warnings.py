@@ -213,6 +213,8 @@ def _read_as_yields(curve: str) -> Message:
 
 def _index_mismatch(index: str | None, months: int | None, curve: str, curve_index: str) -> Message:
     """Return the warning for legs that pay a named `index`, or else a rate of `months` months."""
+    if index is not None and curve_index in ("term", "overnight"):
+        return Message("position_curve_names_no_index", index=index, curve=curve)
     if index is not None:
         paid = index
     elif months == 0:

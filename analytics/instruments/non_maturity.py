@@ -49,7 +49,7 @@ def _expand(book: Portfolio, market: Market) -> Payments:
     reject(
         profile.count == 0,
         terms.PRODUCT,
-        Message("non_maturity_without_profile"),
+        Message("product_without_profile", key="NAME"),
     )
     reject(np.isnan(book.fixed.rate), terms.RATE, Message("non_maturity_rate_needed"))
     end, shares = profile.padded(int(book.origin[0]))  # All are resolved on one day.

@@ -1,10 +1,12 @@
 """Read a file as a run would, without storing anything."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from ...analytics.holdings.preparation import prepare
+from ...analytics.instruments.non_maturity import NON_MATURITY
 from ...analytics.limits.measures import limit_measures
 from ...schemas.errors import ZinsriskError
 from ...schemas.text import encodable
@@ -25,8 +27,8 @@ def inspect_file(
 ) -> tuple[str, Loaded]:
     """Read and check a file, and return its kind and its content.
 
-    If there are no settings, every curve and series that the file names is assumed to exist. Of
-    a folder of partitioned Parquet files, every date is read.
+    If there are no settings, every curve, series and product that the file names is assumed to
+    exist. Of a folder of partitioned Parquet files, every date is read.
     """
     kind, name, settings, has_settings = classify_file(path, workspace, kind, name)
     if kind == "positions" and (partitions := partitions_at(path)):
@@ -98,7 +100,8 @@ def _with_terms_checked(loaded: Loaded, settings: Settings | None) -> Loaded:
     rows, has_settings = loaded.rows, settings is not None
     if settings is None:
         currencies = pl.concat([rows["currency"], rows["counter_currency"]]).drop_nulls().unique()
-        settings = _placeholder_settings(currencies.to_list())
+        products = rows.filter(type=NON_MATURITY.name)["product"].drop_nulls().unique()
+        settings = _placeholder_settings(currencies.to_list(), products.to_list())
         nameless = pl.lit(None, pl.String)
         volatility = pl.when(pl.col("volatility").is_not_null()).then("currency")
         rows = rows.with_columns(curve=nameless, forward_curve=nameless, volatility=volatility)
@@ -129,13 +132,17 @@ def _with_rejections(loaded: Loaded, more: pl.DataFrame) -> Loaded:
     return Loaded(rows, rejected, loaded.notes)
 
 
-def _placeholder_settings(currencies: list[str]) -> Settings:
-    """Return settings with a curve and a volatility series for each currency, named after it."""
+def _placeholder_settings(currencies: list[str], products: Sequence[str] = ()) -> Settings:
+    """Return settings with a curve and a volatility series for each currency, named after it.
+
+    The `products` are taken as own funds, which need neither a profile nor a rate.
+    """
     currencies = [NO_CURRENCY, *currencies]
     return Settings.model_validate(
         {
             "reporting_currency": NO_CURRENCY,
             "curves": {code: {"currency": code, **_ANY_CURVE} for code in currencies},
             "volatilities": {code: {"currency": code, "quote": "normal"} for code in currencies},
+            "products": {name: {"own_funds": True} for name in products},
         }
     )

@@ -17,9 +17,32 @@ _NO_MARKET_PRICE = (
 )
 _PERIOD = r"(month|quarter|week|fortnight|year)ly|annual|scheduled|regular|periodic|level"
 
+_ABBREVIATIONS = {
+    short: word
+    for word, shorts in {
+        "date": "dt dte",
+        "maturity": "mat mty",
+        "product": "prod prd",
+        "balance": "bal",
+        "rate": "rt rte",
+        "value": "val",
+        "report": "rpt",
+        "coupon": "cpn",
+        "customer": "cust",
+        "reference": "ref",
+        "margin": "mrg mgn",
+        "notional": "ntl notl",
+        "frequency": "frq",
+        "issue": "iss",
+        "effective": "eff",
+    }.items()
+    for short in shorts.split()
+}
+
 _MEANINGS = {
     "as_of": r"as ?of|stichtag|report(ing)? date|position date|valuation date|data date"
-    r"|^date$|^datum$|(bewertungs|berichts|bestands|melde) ?(tag|datum)|(nav|holdings?) date",
+    r"|^date$|^datum$|(bewertungs|berichts|bestands|melde) ?(tag|datum)"
+    r"|(nav|holdings?|business|cob) date",
     "position_id": r"\bid$|^(konto|account)$|kontonummer|konto ?nr|(account|acct) (no|number|nbr)"
     r"|isin|cusip"
     r"|(deal|trade|contract|loan|note) (no|number|ref)"
@@ -42,12 +65,14 @@ _MEANINGS = {
     "instalment": r"instal|leistungsrate|annuität$|monatsrate|monthly payment|payment amount"
     r"|^rate$|^p (and )?i\b|^(payment|pmt|emi)$|(pmt|payment) amt|mensualit|cuota"
     rf"|({_PERIOD}) (\w+ )?((re)?payment|pmt|p (and )?i)( amount| due)?$"
-    r"|(re)?payment per (month|quarter|week|year)|(quartals|jahres)rate",
+    r"|(re)?payment per (month|quarter|week|year)|(quartals|jahres)rate"
+    r"|^(rate|annuität|leistung) (pro|je) (monat|quartal|halbjahr)"
+    r"|(monat|vierteljähr|halbjähr)liche (rate|annuität|leistung)",
     "initial_repayment_pct": r"anfangstilgung|initial repayment|tilgungssatz",
     "amortisation": r"amorti|tilgungsart|repayment (type|method)|sinking|(payment|pmt) type",
     "prepayment": r"prepay|sondertilgung",
     "notional": r"^restschuld$|saldo|balance|outstanding|nominal(?! ?(int|rate|zins|coupon))"
-    r"|notional|par value|face value|principal|\bupb\b|prncp"
+    r"|notional|par value|face value|principal|\bupb\b|prncp|^(par|face)$|nennwert"
     r"|amount|betrag|volumen|(orig\w*|current|curr) (face|par|bal)\b",
     "rate_steps_pct": r"zinsstaffel|step ?ups?|rate steps",
     "fixing_pct": r"fixing$|last reset rate|index (value|rate)$|current index$",
@@ -65,10 +90,11 @@ _MEANINGS = {
     "frequency": r"freq|rhythmus|turnus|(zins|kupon)(termine|zahlungen|perioden)( p a$| \w+ jahr)"
     r"|anzahl (der )?(zins|kupon)(termine|zahlungen)"
     r"|(coupons|kupons|payments|zahlungen) (p a$|(per|a|pro|je|im) (year|annum|jahr))",
-    "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual (basis|method)",
+    "day_count": r"day ?count|zinsmethode|zinsusance|\bdcc\b|accrual (basis|method)"
+    r"|^((int|interest|day) )?basis$",
     "rate_pct": r"zinssatz|nominalzins|sollzins|^zins$"
-    r"|(interest|fixed|int|coupon|note|current|net|nominal) rate|^apr$"
-    r"|coupon$|coupon pct|kupon|^rate$",
+    r"|(interest|fixed|int|coupon|note|current|net|nominal|customer|client|contract|deal) rate"
+    r"|^apr$|coupon$|coupon pct|kupon|^rate$",
     "dirty_price": rf"^(?!.*{_NO_MARKET_PRICE})({_DIRTY_PRICE})",
     "price": rf"^(?!.*({_NO_MARKET_PRICE}|{_WITH_ACCRUED})).*{_PRICE}|^clean$",
     "expiry_date": r"\bcall\w*|\bput\w*|kündbar|kündigung|exercise",
@@ -102,10 +128,11 @@ def candidate_columns(name: str) -> list[str]:
     """
     words = normalised_name(name)
     bare = re.sub(r" (pct|bps?|in \w+|p a|eur|usd)$", "", words)
+    spelt = " ".join(_ABBREVIATIONS.get(word, word) for word in bare.split())
     return [
         ours
         for ours, pattern in _MEANINGS.items()
-        if re.search(pattern, words) or re.search(pattern, bare)
+        if any(re.search(pattern, text) for text in {words, bare, spelt})
     ]
 
 

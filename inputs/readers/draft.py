@@ -26,3 +26,11 @@ class Draft:
             name: getattr(self, name) for name in ("columns", "compute", "values", "defaults")
         }
         return spelling.model_copy(update=tables | self.settings)
+
+    def add_computed(self, ours: str, sql: str, doubt: str) -> None:
+        """Draft an expression for one of our columns, with a comment."""
+        self.compute[ours], self.doubts["compute", ours] = sql, doubt
+
+    def add_column(self, theirs: str, ours: str, doubt: str) -> None:
+        """Map a column of the export to one of ours, or to "" to ignore it, with a comment."""
+        self.columns[theirs], self.doubts["columns", theirs] = ours, doubt

@@ -16,8 +16,8 @@ from .tables import read_positions
 _NAMED = {
     r"bi ?weekly|fortnight": 26,
     r"week|woche": 52,
-    r"(semi|half) ?(annual|year)|halbjahr": 2,
-    r"quarter|quartal|trimest": 4,
+    r"(semi|half) ?(annual|year)|halbj[aä]hr": 2,
+    r"quarter|quartal|vierteljähr|trimest": 4,
     r"(?<!semi)(?<!semi )(?<!bi)(?<!bi )month|monat|mensual|\bemi\b": 12,
     r"annual|year|jahres": 1,
 }

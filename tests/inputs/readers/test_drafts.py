@@ -352,3 +352,50 @@ def test_a_funds_export_gives_its_date_and_its_coupons_a_year(file, day, coupons
     )
     found = [(row["as_of"], row["frequency"], row["rate_pct"]) for row in by_draft(path)]
     assert found == [(DAY, 1, 4.5), (DAY, 4, 3.0)]
+
+
+ROW = "2025-03-12,B1,USD,4,2030-03-12"
+TERMS = "as_of,ISIN,Currency,Coupon,Maturity"
+
+
+@pytest.mark.parametrize("name", ["Notional Value", "Notional", "Amount"])
+def test_a_face_amount_is_preferred_to_a_market_value(file, name):
+    path = file(f"{TERMS},{name},Par Value,Price\n{ROW},950000,1000000,95\n")
+    assert [row["notional"] for row in by_draft(path)] == [1_000_000]
+
+
+def test_an_amount_that_equals_the_market_value_is_remarked_on(file):
+    path = file(f"{TERMS},Notional Value,Market Value,Price\n{ROW},950000,950000,95\n")
+    assert "'Notional Value' equals the market value" in draft_of(path)
+
+
+def test_a_column_says_which_prices_are_dirty(file):
+    rows = [f"{ROW},1000,104.2,Dirty", f"{ROW.replace('B1', 'B2')},1000,96.2,Clean"]
+    read = by_draft(file("\n".join([f"{TERMS},Par,Price,Price Type", *rows, ""])))
+    prices = [(row.get("price"), row.get("dirty_price")) for row in read]
+    assert prices == [(None, 104.2), (96.2, None)]
+
+
+@pytest.mark.parametrize("name", ["Rate pro Quartal", "Vierteljährliche Rate"])
+def test_quarterly_instalments_in_german(file, name):
+    text = f"Stichtag;Restschuld;Sollzins;Laufzeitende;{name}\n"
+    (row,) = by_draft(file(text + "12.03.2025;30.000,00;6,5;01.03.2030;1.769,00\n"))
+    assert (row["instalment"], row["frequency"]) == (1769, 4)
+
+
+def test_no_column_is_dropped_without_a_comment_unless_it_is_harmless(file):
+    header = f"{TERMS},Par,Issuer Name,Market Value,Xq7,Flavour,Final Maturity"
+    draft = draft_of(file(f"{header}\n{ROW},1000,Bund,990,12.5,Callable,2040-03-12\n"))
+    assert re.findall(r'(?m)^"?(.*?)"? = ""$', draft) == ["Issuer Name", "Market Value"]
+    assert "'Flavour' is not mapped" in draft and "It has '12.5'" in draft
+    assert "Or is this maturity_date, and not 'Maturity'?" in draft
+
+
+@pytest.mark.parametrize("rate", ["Cust Rate", "Xq7"])
+def test_abbreviated_names(file, rate):
+    header = f"Business Date|Deal Ref|Prod|Bal|{rate}|Value Dt|Mat Dt|Basis"
+    path = file(f"{header}\n30-SEP-25|1|MTG|3,000.00|3.900%|15-JAN-22|15-JAN-32|A365\n")
+    (row,) = by_draft(path)
+    assert (row["type"], row["rate_pct"], row["day_count"]) == ("loan", 3.9, "ACT/365F")
+    assert (row["start_date"], row["maturity_date"]) == (date(2022, 1, 15), date(2032, 1, 15))
+    assert "leading_number" not in draft_of(path)

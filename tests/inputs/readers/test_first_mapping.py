@@ -1,8 +1,10 @@
 """The drafts and messages that a bank meets when it maps its first files."""
 
 import tomllib
+from pathlib import Path
 
 import pytest
+from zinsrisk.inputs.inbox.inspection import inspect_file
 from zinsrisk.inputs.inbox.suggestions import suggestion
 from zinsrisk.inputs.readers.files import read_file
 from zinsrisk.inputs.settings import parse_settings
@@ -67,3 +69,36 @@ def test_an_empty_result_of_an_expression_names_its_setting(read):
     loaded = read(BOOK, name="core", toml=VALUES + compute)
     reason = "type is required, but the setting sources.core.compute.type gives no value"
     assert loaded.rejected["line", "reason"].rows() == [(3, f"{reason} for this row")]
+
+
+def test_check_rejects_what_a_product_lacks_and_names_it(tmp_path):
+    path = tmp_path / "book.csv"
+    path.write_text(
+        "as_of,position_id,desk,type,currency,notional,product,rate_pct\n"
+        + "".join(
+            f"2025-06-30,{n},D,non_maturity,CZK,-100,{terms}\n"
+            for n, terms in enumerate(["Easy saver,1", "SIGHT,1", "sight,", "equity,"])
+        )
+    )
+    assert inspect_file(path, Path())[1].rejected.is_empty()  # No settings, so nothing is lacking.
+    products = "[products.sight]\ncore_years = 4\n[products.equity]\nown_funds = true\n"
+    (tmp_path / "zinsrisk.toml").write_text(SETTINGS + products)
+    rejected = inspect_file(path, tmp_path)[1].rejected
+    assert rejected["line", "column"].rows() == [(2, "product"), (4, "rate_pct")]
+    assert '[products."Easy saver"]' in rejected["reason"][0]
+
+
+def test_the_warning_of_another_index_names_a_setting_that_ends_it(tmp_path):
+    path = tmp_path / "book.csv"
+    path.write_text(
+        "as_of,position_id,desk,type,currency,notional,maturity_date,frequency,day_count,index\n"
+        "2025-06-30,A,D,floater,GBP,100,2030-06-30,4,ACT/365F,SONIA\n"
+    )
+
+    def warnings(setting):
+        (tmp_path / "zinsrisk.toml").write_text(SETTINGS.replace("CZK", "GBP") + setting)
+        found = inspect_file(path, tmp_path)[1].notes.warnings
+        return [warning.message for warning in found if warning.check == "other_index"]
+
+    assert 'set index = "SONIA" under [curves.X]' in warnings("")[0]
+    assert not warnings('index = "SONIA"')
