@@ -18,7 +18,6 @@ _BP = (
 )
 _PERCENT = r"(?:%|per ?cent|prozent|(?<![a-z])pct)"
 _NAMES_BP = re.compile(_BP, re.IGNORECASE)
-_ONLY_A_UNIT = re.compile(rf"(?i)[(\[]?(?:in )?(?:{_BP}|{_PERCENT})(?: p\.a\.)?[)\]]?")
 _NO_UNIT = re.compile(rf"(?i)\d[ _]?{_BP}|{_PERCENT}")
 """Matches an amount like +100 bp, and a text that names percent as well."""
 _OF_OTHER_FIGURES = re.compile(
@@ -63,11 +62,10 @@ def _width(row: Row) -> int:
 
 
 def _is_row_of_units(row: Row, layout: Layout) -> bool:
-    """Return whether a row has only units beside its date column, and basis points among them."""
-    units = [cell for n, cell in enumerate(row.cells) if cell and (n != layout.date or layout.day)]
-    is_dated = re.search(r"\d", row.cells[layout.date]) and not layout.day
-    has_bp = any(map(_NAMES_BP.search, units))
-    return has_bp and not is_dated and all(map(_ONLY_A_UNIT.fullmatch, units))
+    """Return whether a row names basis points, and has words in the place of a date and quotes."""
+    units = [row.cells[place] for place in _places_of_quotes(layout)]
+    has_digits = re.search(r"\d", "".join([row.cells[layout.date], *units]))
+    return any(units) and any(map(_NAMES_BP.search, row.cells)) and not has_digits
 
 
 def _places_of_quotes(layout: Layout) -> list[int]:

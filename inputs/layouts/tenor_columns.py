@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..file_settings import QuoteFiles
+from .labels import unit_named
 from .roles import is_named_as
 from .table import Column, Table
 
@@ -50,9 +51,7 @@ def _side_by_side(columns: list[Column]) -> list[list[Column]]:
         part = parts[-1]
         has_gap = bool(part) and column.place > part[-1].place + 1
         is_text = column.holds_tenors and not column.holds_numbers
-        # Rates may rise as tenors do, so two of these three signs are needed.
-        signs = has_gap + is_named_as(column, "tenor") + column.holds_usual_tenors
-        is_side = is_text or (column.counts_up and (signs > 1 or not has_tenors))
+        is_side = is_text or _holds_bare_tenors(column, has_gap, is_first=not has_tenors)
         # In "Tenor, Rate, Days, Factor" the days only restate the tenor.
         restates = bool(part) and part[0].holds_tenors and not (is_text or has_gap)
         if is_side and has_quotes and after and after.holds_numbers and not restates:
@@ -63,3 +62,13 @@ def _side_by_side(columns: list[Column]) -> list[list[Column]]:
             has_quotes |= has_tenors and column.holds_numbers and not is_side
         has_tenors |= is_side
     return parts
+
+
+def _holds_bare_tenors(column: Column, has_gap: bool, is_first: bool) -> bool:
+    """Return whether a column's numbers are tenors. Rates may rise too, so that is not enough."""
+    if not column.holds_numbers:
+        return False
+    if is_named_as(column, "tenor"):  # So is "Term premium".
+        is_plain = column.is_named("tenor|term|maturity") or unit_named(column.name) is not None
+        return is_first or has_gap or is_plain or column.holds_usual_tenors
+    return (is_first and column.counts_up) or (has_gap and column.holds_usual_tenors)

@@ -58,6 +58,7 @@ def test_merged_cells_in_a_workbook(load, tmp_path):
     [
         "Years,Euro,,Months,Sweden\n1,2.1,,3,3.1\n2,2.2,,24,3.2\n5,2.3,,,\n",
         "Years,Euro,Months,Sweden\n1,2.1,3,3.1\n2,2.2,24,3.2\n5,2.3,,\n",
+        "Years,Euro,Months,Sweden\n5,2.3,24,3.2\n2,2.2,3,3.1\n1,2.1,,\n",
         "Tenor,Euro,,Tenor,Sweden\n1Y,2.1,,3M,3.1\n2Y,2.2,,2Y,3.2\n5Y,2.3,,,\n",
         "Euro,,,Sweden,\nYears,Rate,,Years,Rate\n1,2.1,,0.25,3.1\n2,2.2,,2,3.2\n5,2.3,,,\n",
         "Years,Euro,,Years,Sweden\nUFR,3.3,,UFR,3.3\n1,2.1,,0.25,3.1\n2,2.2,,2,3.2\n5,2.3,,,\n",
@@ -81,6 +82,7 @@ def test_rising_rates_behind_a_gap_are_no_tenors(load):
         ("Date,1Y (bp),2Y (bp)\nDAY,21,34\n", 0.21, ""),
         ("Date,1Y,2Y\n,bp,bp\nDAY,21,34\n", 0.21, ""),
         ("Date,1Y,2Y\nUnit,basis points,basis points\nDAY,21,34\n", 0.21, ""),
+        ("Date,1Y,2Y,Remarks\n,bp,bp,free text\nDAY,21,34,\n", 0.21, "unknown columns"),
         ("date,tenor,value,unit\nDAY,1Y,21,bps\n", 0.21, "unknown columns"),
         ("Years,Rate\n,Basispunkte\n1,21\n2,34\n", 0.21, ""),
         ("Unit: basis points\nDate,1Y,2Y\nDAY,21,34\n", 0.21, "read as basis points"),
