@@ -6,6 +6,8 @@ from .statistics import Statistics
 _LEVEL = 0.05
 # With fewer independent exceptions to expect, even a model that is far out usually passes.
 _FEWEST_EXPECTED = 2.0
+# One large move of the market is no evidence, however soon it comes.
+_FEWEST_OBSERVED = 2.0
 _TOLERANCE = 1.5
 """The forecasts hold only if the rate's whole interval lies within this factor of its target."""
 
@@ -39,9 +41,11 @@ def _interval(found: Statistics) -> tuple[float, float, float]:
 
 
 def _finding(found: Statistics) -> Message:
-    if faults := _faults(found):
+    is_short = found.expected_exceptions / found.inflation < _FEWEST_EXPECTED
+    has_evidence = not is_short or found.exceptions / found.inflation >= _FEWEST_OBSERVED
+    if has_evidence and (faults := _faults(found)):
         return faults
-    if found.expected_exceptions / found.inflation < _FEWEST_EXPECTED:
+    if is_short and not (has_evidence and found.zone != "green"):
         if found.inflation > 1:
             return Message("backtest_too_few_with_overlap")
         return Message("backtest_too_few_observations")

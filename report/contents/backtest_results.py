@@ -2,20 +2,21 @@
 
 import polars as pl
 
+from ...schemas.messages.message import Message
 from ..language import say, word
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
 
-RESULT = """CASE
+RESULT = f"""CASE
+    WHEN observations > 0 AND (starts_with(verdict, '{Message("backtest_too_few_observations")}')
+        OR zone = 'green' AND expected_exceptions < 2) THEN 'too_few_days'
     WHEN zone = 'red' THEN zone
     WHEN rate_low_pct > 100 * (1 - confidence) THEN 'too_many_exceptions'
-    WHEN observations > 0 AND expected_exceptions < 2
-        AND (exceptions <= expected_exceptions OR kupiec_p >= 0.05) THEN 'too_few_days'
     ELSE zone END"""
 """SQL for a backtest's zone, unless that would mislead.
 
-As in the verdict, an interval above the target rate rejects the model in any zone, and a series
-that is too short to expect two exceptions shows nothing unless Kupiec's test finds too many.
+The verdict decides whether a series is too short, as only it knows how much the horizons overlap.
+As in the verdict, an interval above the target rate rejects the model in any zone.
 """
 REJECTING = ["red", "too_many_exceptions"]
 ALARMING = [*REJECTING, "amber"]
