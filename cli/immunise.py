@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from .options import HERE, Day, Format, Horizon, Workspace, WrongUsage
+from .options import HERE, Day, Format, Horizon, Money, Workspace, WrongUsage
 
 Part = Literal["holdings", "solutions", "shifts", "replay"]
 
@@ -16,10 +16,10 @@ Part = Literal["holdings", "solutions", "shifts", "replay"]
 def immunise(
     *,
     bonds: Path,
-    budget: float | None = None,
+    budget: Money = None,
     horizon: Horizon = None,
     liabilities: Path | None = None,
-    floor: float | None = None,
+    floor: Money = None,
     flat_rate: float | None = None,
     workspace: Workspace = HERE,
     date: Day | None = None,

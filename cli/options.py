@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -18,6 +20,9 @@ _SLASHED = re.compile(r"\d{1,2}/\d{1,2}/\d{2,4}")
 _LIKE_A_DATE = r"\d+[-./]\d+[-./]\d+"
 _REPLAY = re.compile(rf"({_LIKE_A_DATE})\.\.({_LIKE_A_DATE})")
 _DATE_FORMS = "write it like 2022-04-01 or 01.04.2022"
+_POWERS = {"k": 3, "m": 6, "bn": 9, "tn": 12}
+_WITH_UNIT = re.compile(rf"([-+]?\d*\.?\d+)({'|'.join(_POWERS)})", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
 def read_date(text: str) -> date:
@@ -32,6 +37,20 @@ def read_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise ValueError(f"{text} is no date; {_DATE_FORMS}") from None
+
+
+def read_amount(text: str) -> float:
+    """Parse a number as zinsrisk prints it, or raise a `ValueError` that says how to write one."""
+    plain = text.replace("−", "-")
+    if short := _WITH_UNIT.fullmatch(plain):
+        return float(Decimal(short[1]).scaleb(_POWERS[short[2].lower()]))
+    with suppress(ValueError):
+        return float(plain.replace(",", "") if _GROUPED.fullmatch(plain) else plain)
+    raise ValueError(f"{text} is no amount; write it like 2200000, 2,200,000 or 2.2m")
+
+
+def _amount(_: Any, tokens: Sequence[Token]) -> float:
+    return read_amount(tokens[0].value)
 
 
 def _day(_: Any, tokens: Sequence[Token]) -> date:
@@ -65,6 +84,8 @@ def _scenario(hint: Any, tokens: Sequence[Token]) -> str:
 
 Day = Annotated[date, Parameter(converter=_day)]
 """The type of every date argument: `Day`, `Day | None` or `Annotated[Day, Parameter(...)]`."""
+Money = Annotated[float | None, Parameter(converter=_amount, allow_leading_hyphen=True)]
+"""The type of every argument that is an amount, such as 2200000 or 2.2m."""
 Horizon = Annotated[str | None, Parameter(converter=_horizon)]
 """A number of years, a tenor or a date. The command receives a date in ISO form."""
 Scenario = Annotated[str | None, Parameter(converter=_scenario, allow_leading_hyphen=True)]
