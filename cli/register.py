@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from .options import DATE_HELP, HERE, Day, Format, FormatName, Workspace
+from .options import DATE_HELP, HERE, Day, Format, FormatName, Money, Workspace
 from .output import one_line, print_frame, print_json, print_rows, print_table, short_amount
 
 
@@ -25,7 +25,7 @@ def incidents(
         Also list those that are approved, accepted or closed.
     """
     from .. import decisions
-    from ..report.incident_text import incident_subject
+    from ..report.incident_text import incident_subject, latest_figure
     from ..warehouse.incidents.reviews import queued_reviews
 
     rows = decisions.incidents(workspace, include_all=include_all)
@@ -35,7 +35,17 @@ def incidents(
         print("There is no incident." if include_all else "No incident waits for a person.")
     else:
         print_table(
-            ("ID", "Kind", "Status", "From", "To", "Subject", "Worst", "Cause or warning"),
+            (
+                "ID",
+                "Kind",
+                "Status",
+                "From",
+                "To",
+                "Subject",
+                "Worst",
+                "Latest",
+                "Cause or warning",
+            ),
             [
                 (
                     *(
@@ -45,13 +55,25 @@ def incidents(
                     ),
                     *(row["first_date"], row["last_date"], incident_subject(row)),
                     short_amount(row["worst_value"]),
+                    latest_figure(row),
                     row["cause"] or row["message"],
                 )
                 for row in rows.to_dicts()
             ],
         )
+        _print_withdrawn(rows.filter("is_waiting", "is_withdrawn")["incident_id"].to_list())
     if count := len(queued_reviews(workspace)):
         print(f"zinsrisk: {count} review(s) are queued, and not shown yet", file=sys.stderr)
+
+
+def _print_withdrawn(numbers: list[int]) -> None:
+    """Say what to do with the withdrawn incidents that still wait."""
+    if numbers:
+        print(
+            f"\nWithdrawn: {', '.join(map(str, numbers))}. After a correction or a changed limit, "
+            "the breach or exception is gone from all its dates.\nCheck that change, and then "
+            f"close each: zinsrisk review {numbers[0]} close --by NAME --comment TEXT"
+        )
 
 
 def review(
@@ -65,7 +87,7 @@ def review(
     until: Annotated[
         Day | None, Parameter(help=f"The last date that an approval covers, {DATE_HELP}.")
     ] = None,
-    up_to: Annotated[float | None, Parameter(allow_leading_hyphen=True)] = None,
+    up_to: Money = None,
     workspace: Workspace = HERE,
     format_name: Format = "table",
 ) -> None:
@@ -86,7 +108,8 @@ def review(
     cause
         Shown in place of the cause that the night has found.
     up_to
-        The figure up to which a breach is approved, in the limit's unit. Default: any.
+        The figure up to which a breach is approved, in the limit's unit, such as 2.2m.
+        Default: any.
     """
     from .. import decisions
 

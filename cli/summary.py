@@ -10,6 +10,8 @@ from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.parameters.risk_measures import RiskMeasure, headline
 from ..inputs.settings import Settings, load_settings
 from ..report.alerts import limit_label, unchecked_limits
+from ..report.amounts import against
+from ..report.breach_commands import latest_change_command, why_command
 from ..report.contents.attention import IS_NO_MATERIAL_GAP, MATERIAL_GAPS
 from ..report.self_check import self_check_line
 from ..report.table import TREE_ORDER
@@ -168,14 +170,14 @@ def _print_limits(history: Database, settings: Settings, dates: list[date]) -> N
     ]
     print_list("Limits in breach", lines, len(breaches), "limit_history")
     if latest := [row for row in breaches if row["as_of"] == breaches[0]["as_of"]]:
-        # Imported only now, as the package loads SciPy's optimisers.
-        from ..decisions.explanation_text import why_command
-
         first_date = history.value("SELECT min(as_of) FROM store.current_runs")
         latest.sort(key=lambda row: row["days_in_breach"])
-        commands = (why_command(row, first_date) for row in latest)
-        for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
-            print(f"  Why: {one_line(command)}")
+        for label, commands in (
+            ("Why", (why_command(row, first_date) for row in latest)),
+            ("Latest change", filter(None, map(latest_change_command, latest))),
+        ):
+            for command in [*dict.fromkeys(commands)][:_MOST_COMMANDS]:
+                print(f"  {label}: {one_line(command)}")
     unchecked = [
         ": ".join(filter(None, (alert.limit, alert.details["reason"])))
         for day in dates[-1:]
@@ -192,8 +194,7 @@ def _breach_line(settings: Settings, row: dict[str, Any]) -> str:
     bound, factor = row["lower_limit" if is_below else "limit_value"], row["scale_factor"]
     limited = "slice" if row["slice"] else "book"
     parts = [
-        f"{limit_label(row)}{forecast}: {short_amount(row['value'])} against "
-        f"{short_amount(bound)}, "
+        f"{limit_label(row)}{forecast}: {against(row['value'], bound)}, "
         f"day {row['days_in_breach']} in breach",
         row["cause"] and f"cause: {row['cause']}",
         row["is_approved"] and f"approved until {row['approved_until']}",

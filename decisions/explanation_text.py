@@ -8,12 +8,12 @@ from typing import Any
 import polars as pl
 
 from ..analytics.decisions.figure_change import ITEMS, MEASURES
-from ..analytics.limits.measures import VAR_MEASURES
 from ..analytics.pnl.position_changes import PositionChanges
 from ..report.amounts import short_amount
+from ..report.breach_commands import explain_command, nearest_measure, why_command
 from ..report.language import word
 from ..report.measure_names import measure_name
-from ..schemas.attributes import NO_VALUE, attributes_in, column_of
+from ..schemas.attributes import attributes_in, column_of
 from ..schemas.text import first_few
 
 REST = "other effects"
@@ -21,7 +21,6 @@ _REST_DETAILS = {
     "pv": "time, payments, new prices and non-linear effects",
     "pnl": "non-linear effects",
 }
-_LIKE_VAR = (*VAR_MEASURES, "tracking_error_pct")
 _RELATIVE = ("active_dv01", "active_duration", "tracking_error_pct", "active_var", "var_ratio")
 _MOST_BREACHES = 5
 _LEAST_SHARE = 0.5
@@ -31,43 +30,6 @@ def signed(amount: float) -> str:
     """Return a rounded amount with its sign."""
     text = short_amount(amount)
     return text if text == "0" or amount < 0 else f"+{text}"
-
-
-def nearest_measure(measure: str) -> str:
-    """Return the measure that can be explained and says most about a limit's measure."""
-    if measure in MEASURES:
-        return measure
-    return "var" if measure in _LIKE_VAR else "pv" if measure == "funding_ratio_pct" else "dv01"
-
-
-def explain_command(row: Mapping[str, Any]) -> str:
-    """Return the command that explains the start of a breach, given its row of `limit_history`."""
-    measure = nearest_measure(row["measure"])
-    words = ["zinsrisk", "explain", row["desk"]]
-    if row["measure"] == "stop_loss":
-        return shlex.join([*words, "--measure", "pnl"])
-    words += ["--measure", measure] * (measure != "zp") + ["--slice", row["slice"]] * bool(
-        row["slice"]
-    )
-    start = row["breach_since"] or row["as_of"]
-    return shlex.join([*words, "--date", str(start)])
-
-
-def why_command(row: Mapping[str, Any], first_date: date) -> str:
-    """Return the command that shows the cause of a breach, given its row of `limit_history`.
-
-    If it began on the first computed date, there is no change to explain, so the command lists the
-    positions that make up the figure.
-    """
-    if row["measure"] == "stop_loss" or (row["breach_since"] or row["as_of"]) > first_date:
-        return explain_command(row)
-    words = ["zinsrisk", "risk", "--desk", row["desk"], "--by", "position_id"]
-    if row["slice"]:
-        attribute, _, value = row["slice"].partition("=")
-        name, text = attribute.replace('"', '""'), value.replace("'", "''")
-        cell = f"coalesce(\"{name}\", '{text}')" if value == NO_VALUE else f'"{name}"'
-        words += ["--where", f"{cell} = '{text}'"]
-    return shlex.join([*words, "--date", str(row["as_of"])])
 
 
 def trade_items(trades: pl.DataFrame, changes: PositionChanges, desk: str) -> pl.DataFrame:

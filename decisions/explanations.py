@@ -28,6 +28,7 @@ from ..analytics.parameters.risk_measures import headline
 from ..analytics.pnl.position_changes import PositionChanges, position_changes
 from ..analytics.portfolio.desks import TOTAL, lineage
 from ..analytics.scenarios.scenario_sets import ScenarioSets
+from ..report.breach_commands import nearest_measure
 from ..schemas.arrays import Bools
 from ..schemas.attributes import EVERY_VALUE, attributes_in, slice_name, slice_parts, value_of
 from ..schemas.errors import ZinsriskError
@@ -86,7 +87,7 @@ def explain(
     if (measure := measure.lower()) not in (*MEASURES, _PNL):
         raise ZinsriskError(
             f"{measure} cannot be explained; take one of {', '.join(MEASURES)} or {_PNL}. For a "
-            f"limit on {measure}, --measure {text.nearest_measure(measure)} shows how a figure in "
+            f"limit on {measure}, --measure {nearest_measure(measure)} shows how a figure in "
             "breach has moved, and the trades and market moves that may be behind it"
         )
     with open_history(Path(workspace).expanduser().absolute()) as history:

@@ -82,8 +82,8 @@ def review(
     with open_history(folder) as history:
         entry = checked_review(history, entry)
         is_lasting = history.value(
-            """SELECT kind = 'breach' AND last_date = (SELECT max(as_of) FROM desk_risk)
-            FROM incidents WHERE incident_id = ?""",
+            """SELECT count(*) > 0 FROM limit_history WHERE incident_id = ? AND status = 'breach'
+                AND as_of = (SELECT max(as_of) FROM store.current_runs)""",
             incident_id,
         )
     queue_review(folder, entry)

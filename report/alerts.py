@@ -8,7 +8,8 @@ from ..analytics.parameters.parameters import Parameters
 from ..analytics.parameters.risk_measures import headline
 from ..warehouse.results.rejections import rejections_of
 from ..warehouse.store.database import Database
-from .amounts import short_amount
+from .amounts import against
+from .contents.backtest_results import RESULT
 from .incident_text import incident_line
 
 BREACH = "limit.breached"
@@ -92,8 +93,8 @@ def _breaches(database: Database, as_of: date) -> Iterator[Alert]:
         is_below = row["lower_limit"] is not None and row["value"] < row["lower_limit"]
         bound = row["lower_limit" if is_below else "limit_value"]
         line = (
-            f"{as_of}: limit breached: {name} is {short_amount(row['value'])} against "
-            f"{short_amount(bound)}, day {row['days_in_breach']} in breach"
+            f"{as_of}: limit breached: {name} is {against(row['value'], bound)}, "
+            f"day {row['days_in_breach']} in breach"
             + (f" (incident {row['incident_id']})." if row["incident_id"] else ".")
         )
         yield Alert(BREACH, _labels(row, "desk", "measure", "slice"), line, row, name)
@@ -178,13 +179,14 @@ def _failed_outlier_tests(database: Database, as_of: date) -> Iterator[Alert]:
 def _red_backtests(database: Database, parameters: Parameters, as_of: date) -> Iterator[Alert]:
     """Yield an alert for each rolling backtest of a headline forecast in the red zone.
 
-    The other models raise no alert, because they are computed only for comparison.
+    The other models raise no alert, because they are computed only for comparison. Nor does a
+    series that is too short to tell.
     """
     headlines = {headline(parameters, measure) for measure in ("zp", "var")}
     for row in database.frame(
         f"""SELECT * EXCLUDE (parent_desk, is_leaf) REPLACE ({_DATE_AS_TEXT},
             CAST(from_date AS VARCHAR) AS from_date, CAST(to_date AS VARCHAR) AS to_date)
-        FROM backtest_history WHERE as_of = ? AND is_rolling AND zone = 'red'
+        FROM backtest_history WHERE as_of = ? AND is_rolling AND {RESULT} = 'red'
         ORDER BY desk, measure, kind""",
         as_of,
     ).to_dicts():

@@ -1,8 +1,14 @@
 """Explain a breach in a few sentences: since when it has lasted, why, and who has approved it."""
 
+from datetime import date
+
+from .amounts import digits_to_differ
+from .breach_commands import explain_command, latest_change_command, why_command
 from .language import amount, change, long_date, percent, say, word
 from .table import Row, Tables
 
+NOTIONAL_MEASURES = ("notional", "net_notional")
+"""A trade's effect on these is not stored, and that on DV01 says nothing about them."""
 _NAMED_TRADES = 3
 
 
@@ -11,11 +17,15 @@ def figure_against_limit(limit: Row) -> dict[str, str]:
     is_below = limit["lower_limit"] is not None and limit["value"] < limit["lower_limit"]
     bound = limit["lower_limit" if is_below else "limit_value"]
     sign = "±" if limit["value"] < 0 < bound and not is_below else ""
-    return {"value": amount(limit["value"]), "limit": sign + amount(bound)}
+    more = digits_to_differ(limit["value"], bound)
+    return {"value": amount(limit["value"], more), "limit": sign + amount(bound, more)}
 
 
-def breach_sentences(limit: Row, tables: Tables) -> dict[str, str]:
-    """Return the answer to each question about a limit in breach, by the question's label."""
+def breach_sentences(limit: Row, tables: Tables, first_date: date) -> dict[str, str]:
+    """Return the answer to each question about a limit in breach, by the question's label.
+
+    `first_date` is the first computed date.
+    """
     number = limit["incident_id"]
     incidents = tables["incidents"].rows_where("incident_id", number).to_dicts()
     if not incidents:
@@ -26,28 +36,63 @@ def breach_sentences(limit: Row, tables: Tables) -> dict[str, str]:
     if limit["utilisation_pct"] is not None:
         today += " " + say("breach.utilisation", share=percent(limit["utilisation_pct"]))
     since = say("breach.since", date=long_date(limit["breach_since"]), count=incident["days"])
-    return {
-        say("column.since"): f"{since} {today}",
-        say("column.cause"): _cause(limit, incident, days),
-        say("column.trades"): _trades(limit, tables),
-        say("column.approval"): _approval(limit, incident),
+    answers = {
+        "since": f"{since} {today} {limit_change(incident)}".strip(),
+        "cause": _cause(limit, incident, days, first_date),
+        "trades": _trades(limit, tables) if limit["breach_since"] > first_date else "",
+        "latest_change": _latest_change(limit, days),
+        "approval": _approval(limit, incident),
     }
+    return {say(f"column.{question}"): answer for question, answer in answers.items() if answer}
 
 
-def _cause(limit: Row, incident: Row, days: list[Row]) -> str:
+def limit_change(incident: Row) -> str:
+    """Return the sentence on a limit that was changed during its breach, or an empty text."""
+    before, after = incident["earlier_limit"], incident["last_limit"]
+    if before is None:
+        return ""
+    more = digits_to_differ(before, after)
+    return say("breach.limit_changed", before=amount(before, more), after=amount(after, more))
+
+
+def found_cause(incident: Row, first_date: date) -> str:
+    """Return the sentence on the cause that the night has found, or on why it has found none."""
+    otherwise = "first_date" if incident["first_date"] <= first_date else "unknown"
+    return say(f"breach.cause_{incident['found_cause'] or otherwise}")
+
+
+def _cause(limit: Row, incident: Row, days: list[Row], first_date: date) -> str:
     """Return what took the figure beyond its limit, and how it moved on the first date."""
-    sentences = [say(f"breach.cause_{incident['found_cause'] or 'unknown'}")]
-    first = next((day for day in days if day["as_of"] == limit["breach_since"]), None)
-    if first and first["change"] is not None:
-        moved = {
-            "date": long_date(first["as_of"]),
-            "before": amount(first["value"] - first["change"]),
-            "after": amount(first["value"]),
-        }
-        sentences.append(say("breach.moved", **moved, split=attribution(first)))
+    sentences = [found_cause(incident, first_date), *_move_on(limit["breach_since"], days)]
+    if not incident["found_cause"]:
+        command = why_command(limit, first_date)
+        key = "explained_by" if command == explain_command(limit) else "listed_by"
+        sentences.append(say(f"breach.{key}", command=command))
     if incident["given_cause"]:
         sentences.append(say("breach.given_cause", cause=incident["given_cause"]))
     return " ".join(sentences)
+
+
+def _latest_change(limit: Row, days: list[Row]) -> str:
+    """Return how the figure has moved on this date, unless it is the first of the breach."""
+    if not (command := latest_change_command(limit)):
+        return ""
+    return " ".join([*_move_on(limit["as_of"], days), say("breach.explained_by", command=command)])
+
+
+def _move_on(as_of: date, days: list[Row]) -> list[str]:
+    """Return a sentence on how the figure moved on a date, or none if that is not known."""
+    return [
+        say(
+            "breach.moved",
+            date=long_date(as_of),
+            before=amount(day["value"] - day["change"]),
+            after=amount(day["value"]),
+            split=attribution(day),
+        )
+        for day in days
+        if day["as_of"] == as_of and day["change"] is not None
+    ][:1]
 
 
 def attribution(row: Row) -> str:
@@ -66,9 +111,16 @@ def _trades(limit: Row, tables: Tables) -> str:
     first, day = trades.filter(as_of=limit["breach_since"]), long_date(limit["breach_since"])
     if not len(first):
         return say("breach.no_trades", date=day)
-    return say(
-        "breach.trades", date=day, count=first["trades"][0], names=trade_names(first.to_dicts())
-    )
+    count, names = first["trades"][0], trade_names(first.to_dicts())
+    if limit["measure"] in NOTIONAL_MEASURES:
+        named = say("breach.some_trades", date=day, count=count, names=names)
+        return f"{named} {notional_hint(limit)}"
+    return say("breach.trades", date=day, count=count, names=names)
+
+
+def notional_hint(limit: Row) -> str:
+    """Return the sentence on the command that gives each trade's effect on a notional."""
+    return say("breach.notional_by", command=explain_command(limit))
 
 
 def trade_names(trades: list[Row]) -> str:

@@ -85,9 +85,11 @@ def _completeness(night: ReportedRun, tables: Tables) -> Headline:
         "warnings": len(warnings.filter(~pl.col("is_accepted"))),
     }
     count_phrases = [say(f"count.{noun}", count=count) for noun, count in counts.items() if count]
-    no_fault = _say("only_accepted" if len(warnings) else "nothing_rejected", count=len(warnings))
+    gaps = len(tables["material_gaps"].rows["desk"].unique())
+    without_warnings = "only_gaps" if gaps else "nothing_rejected"
+    no_fault = _say("only_accepted" if len(warnings) else without_warnings, count=len(warnings))
     details.append(f"{', '.join(count_phrases)}." if count_phrases else no_fault)
-    if gaps := len(tables["material_gaps"].rows["desk"].unique()):
+    if gaps:
         details.append(_say("material_gaps", count=gaps))
     if checked := self_check_line(night.self_checks):
         details.append(checked)

@@ -5,12 +5,21 @@ from datetime import date
 from typing import Any
 
 from ..warehouse.store.database import Database
-from .amounts import short_amount
+from .amounts import against, short_amount
 
 
 def incident_subject(incident: Mapping[str, Any]) -> str:
     """Return the desk and the limit, forecast or check of a row of the view `incidents`."""
     return " ".join(filter(None, (incident["desk"], incident["limit_name"] or incident["measure"])))
+
+
+def latest_figure(incident: Mapping[str, Any]) -> str:
+    """Return a breach's last figure against its limit, and the limit before any change."""
+    if incident["last_value"] is None:
+        return ""
+    earlier = incident["earlier_limit"]
+    changed = "" if earlier is None else f" (limit changed from {short_amount(earlier)})"
+    return against(incident["last_value"], incident["last_limit"]) + changed
 
 
 def incident_line(incident: Mapping[str, Any]) -> str:
@@ -24,6 +33,10 @@ def incident_line(incident: Mapping[str, Any]) -> str:
         f"{'loss' if kind == 'exception' else 'worst figure'} "
         f"{short_amount(incident['worst_value'])}"
     )
+    if incident["earlier_limit"] is not None or (
+        kind == "breach" and incident["last_value"] != incident["worst_value"]
+    ):
+        worst += f", latest {latest_figure(incident)}"
     return f"{line}, {worst}" + (f", cause: {incident['cause']}" if incident["cause"] else "")
 
 

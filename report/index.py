@@ -16,7 +16,7 @@ from ..warehouse.store.durable_files import write_file
 from ..warehouse.store.layout import REPORTS_FOLDER
 from ..warehouse.store.messages import messages_of_runs
 from .addresses import incident_id
-from .breach_text import trade_names
+from .breach_text import NOTIONAL_MEASURES, notional_hint, trade_names
 from .charts import index_charts
 from .contents import backtest_results, breaches, dates, incidents
 from .files import INDEX_PAGE
@@ -102,13 +102,22 @@ def _incidents(night: ReportedRun, date_rows: list[Row]) -> Table:
     for row in table.rows.iter_rows(named=True):
         cause, page = row["cause"], _page_of(row, pages, night.dates)
         if trades and (own := trades.rows_where("incident_id", row["incident_id"]).to_dicts()):
-            cause += " " + say("breach.largest", count=len(own), names=trade_names(own))
+            cause += " " + _trades_sentences(row, own)
         causes.append(cause)
         links.append(f"{page}.html#{incident_id(row['incident_id'])}" if page else "")
     rows = table.rows.with_columns(
         pl.Series("cause", causes, pl.String), pl.Series("incident_link", links, pl.String)
     )
     return replace(table, rows=rows)
+
+
+def _trades_sentences(incident: Row, trades: list[Row]) -> str:
+    """Return the sentences that name the trades of a breach's first date."""
+    named = {"count": len(trades), "names": trade_names(trades)}
+    if incident["measure"] not in NOTIONAL_MEASURES:
+        return say("breach.largest", **named)
+    limit = incident["checked"] | {"breach_since": incident["first_date"]}
+    return f"{say('breach.among_them', **named)} {notional_hint(limit)}"
 
 
 def _page_of(incident: Row, pages: list[date], computed: list[date]) -> date | None:

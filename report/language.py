@@ -88,9 +88,9 @@ def unit_of(size: float) -> str:
     return entry("format.units")[[unit_size for unit_size, _ in UNITS].index(size)]
 
 
-def amount(value: float) -> str:
-    """Format an amount of money with three significant digits and a unit."""
-    digits, size = scaled_amount(value)
+def amount(value: float, more_digits: int = 0) -> str:
+    """Format an amount of money with three or more significant digits and a unit."""
+    digits, size = scaled_amount(value, more_digits)
     return _localise_separators(digits).replace("-", "−") + unit_of(size)
 
 

@@ -66,5 +66,11 @@ def _quantile(forecast: Forecast) -> str:
         "glossary.quantile",
         days=say("count.business_days", count=int(forecast.horizon_days)),
         confidence=percent(100 * forecast.confidence, "g"),
-        model=word("model", forecast.models[0], forecast.models[0]),
+        model=_described(forecast.models[0]),
     )
+
+
+def _described(model: str) -> str:
+    """Return a model's name with what it does, or only the name of one from an extension."""
+    name, method = word("model", model, model), word("method", model, model)
+    return say(f"glossary.{'described_' * (method != model)}model", name=name, method=method)

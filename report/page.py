@@ -52,7 +52,9 @@ def page_html(night: ReportedRun, tables: Tables, previous_page: date | None) ->
             glossary=glossary(night),
             limits_in_view=limits.filter(is_in_view),
             limits_folded=limits.filter(~is_in_view),
-            breaches=[(row, breach_sentences(row, tables)) for row in breaches.to_dicts()],
+            breaches=[
+                (row, breach_sentences(row, tables, night.dates[0])) for row in breaches.to_dicts()
+            ],
             new_exceptions=tables["exceptions"].rows.filter(end_date=night.as_of, measure="var"),
             other_incidents=_other_incidents(tables, shared["explained_breaches"]),
             previous_as_of=tables["changes"].rows["previous_as_of"].max(),

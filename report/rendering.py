@@ -55,7 +55,13 @@ def css_text(text: str) -> str:
 
 def with_code(text: str) -> str:
     """Return a text as HTML, in which a command between backticks is set as code."""
-    return re.sub(r"`(zinsrisk [^`]*)`", r"<code>\1</code>", html.escape(text))
+
+    def as_code(command: re.Match[str]) -> str:
+        # A span keeps a flag or a date from breaking at its hyphens.
+        unbroken = re.sub(r"\S*-\S*", r"<span>\g<0></span>", command[1])
+        return f"<code>{unbroken}</code>"
+
+    return re.sub(r"`(zinsrisk [^`]*)`", as_code, html.escape(text))
 
 
 @cache

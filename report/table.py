@@ -63,10 +63,12 @@ class Column(NamedTuple):
     def is_numeric(self) -> bool:
         return self.kind not in ("text", "word", "check", "model", "prose", "status", "date", "id")
 
-    def show(self, value: Any) -> str:
-        """Return a cell's value as text in the report's language."""
+    def show(self, value: Any, more_digits: int = 0) -> str:
+        """Return a cell's value as text in the report's language. A figure may get more digits."""
         if value is None:
             return NO_FIGURE if self.is_numeric else ""
+        if self.kind == "figure":
+            return amount(value, more_digits)
         return _FORMATS.get(self.kind, str)(value)
 
 
@@ -131,7 +133,6 @@ _FORMATS: dict[Kind, Callable[[Any], str]] = {
     "date": short_date,
     "count": lambda value: number(value, ",.0f"),
     "amount": amount,
-    "figure": amount,
     "change": change,
     "number": lambda value: number(value, "z,.2f"),
     "pct": percent,

@@ -138,6 +138,7 @@ def market_items(earlier: UnitBook, later: UnitBook, measure: str) -> pl.DataFra
     exposure = pl.coalesce("exposure_new", "exposure").abs()
     by_series = factors.group_by("series", maintain_order=True).agg(
         pl.col("tenor", "unit", "deviation", "deviation_new").sort_by(exposure).last(),
+        pl.max("days"),
         pl.col("dv01", "dv01_new").sum(),
         amount=pl.sum("share_new") - pl.sum("share"),
     )
@@ -164,6 +165,7 @@ def _by_factor(unit: UnitBook, measure: str) -> pl.DataFrame:
             dv01=dv01,
             exposure=unit.delta * deviation,
             deviation=deviation / factors.unit_size,
+            days=pl.lit(int(selection.forecast.horizon_days)),
         )
         .filter(unit.delta != 0)
     )
@@ -187,10 +189,9 @@ def _series_change(row: dict[str, Any]) -> str:
         row["dv01"] or row["dv01_new"]
     )
     if None not in (row["deviation"], row["deviation_new"]):
-        name = f"{row['tenor']} " if row["tenor"] else ""
-        parts.append(
-            f"{name}volatility {row['deviation']:.3g} to {row['deviation_new']:.3g} {row['unit']}"
-        )
+        name, days = f"{row['tenor']} " if row["tenor"] else "", row["days"]
+        sizes = f"{row['deviation']:.3g} to {row['deviation_new']:.3g} {row['unit']}"
+        parts.append(f"{name}volatility {sizes} over {days} day{'s' * (days != 1)}")
     return ", ".join(parts)
 
 

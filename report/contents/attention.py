@@ -14,6 +14,18 @@ MATERIAL_GAPS = """WITH material AS (FROM model_gaps WHERE as_of = $as_of AND is
 IS_NO_MATERIAL_GAP = """(as_of, check_name, coalesce(desk, '')) NOT IN (
     SELECT (as_of, kind, desk) FROM model_gaps WHERE is_material)"""
 """A condition on the view `warnings` that leaves out material gaps, which have their own table."""
+IS_REJECTED_FOR_RUN = """CASE
+    WHEN rejected.run_id IS NOT NULL THEN rejected.run_id = night.run_id
+    WHEN rejected.as_of >= night.as_of THEN rejected.as_of = night.as_of
+    WHEN loaded_at > night.computed_at THEN false
+    WHEN is_whole_file OR rejected.kind = 'limits' THEN true
+    WHEN coalesce(loaded_at > night.previously_computed_at, true) THEN true END"""
+"""SQL for whether a rejection is listed for a run. It is null for a row of an older file."""
+RUN_TIMES = """SELECT run_id, as_of, computed_at, (
+        SELECT max(computed_at) FROM runs AS earlier
+        WHERE earlier.as_of < own.as_of AND earlier.computed_at < own.computed_at
+    ) AS previously_computed_at FROM runs AS own WHERE is_current"""
+"""A query for the rows that `IS_REJECTED_FOR_RUN` calls `night`."""
 
 
 def gaps_table(key: str, rows: pl.DataFrame) -> Table:
@@ -77,24 +89,14 @@ def rejected(night: ReportedRun) -> Table:
             "reason": Column("why", "prose"),
         },
         night.frame(
-            """WITH earlier AS (
-                SELECT max(computed_at) AS computed_at FROM runs
-                WHERE as_of < $as_of AND computed_at < $computed_at
-            )
+            f"""WITH night AS ({RUN_TIMES} AND run_id = $run_id)
             SELECT DISTINCT file, line, desk, "column", value, reason, is_whole_file
             FROM rejected_rows AS rejected
-            JOIN (SELECT file_id, loaded_at FROM input_files) USING (file_id), earlier
-            WHERE CASE
-                WHEN run_id IS NOT NULL THEN run_id = $run_id
-                WHEN as_of >= $as_of THEN as_of = $as_of
-                WHEN loaded_at > $computed_at THEN false
-                WHEN is_whole_file OR kind = 'limits' THEN true
-                WHEN coalesce(loaded_at > earlier.computed_at, true) THEN true
-                ELSE kind = 'positions'
-                    AND file_id IN (SELECT file_id FROM run_inputs WHERE run_id = $run_id)
-                    AND (as_of IS NULL
-                        OR as_of IN (SELECT positions_as_of FROM desk_risk WHERE run_id = $run_id))
-            END
+            JOIN (SELECT file_id, loaded_at FROM input_files) USING (file_id), night
+            WHERE coalesce({IS_REJECTED_FOR_RUN}, kind = 'positions'
+                AND file_id IN (SELECT file_id FROM run_inputs WHERE run_id = $run_id)
+                AND (rejected.as_of IS NULL OR rejected.as_of IN (
+                    SELECT positions_as_of FROM desk_risk WHERE run_id = $run_id)))
             ORDER BY is_whole_file DESC, file, line, "column", desk"""
         ),
     )

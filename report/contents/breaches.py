@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ..breach_text import NOTIONAL_MEASURES
 from ..measure_names import measure_name
 from ..reported_run import ReportedRun
 from ..table import DESK, Column, Table
@@ -114,8 +115,10 @@ def trades(night: ReportedRun, breaches: pl.DataFrame, with_later: bool = True) 
             WHERE as_of = $as_of AND position_id IN (SELECT position_id FROM changed))
         SELECT below.incident_id, changed.as_of, changed.desk, changed.position_id, change,
             changed_terms, type, notional, held.currency, maturity_date,
-            if(measure IN {tuple(_SPLIT_MEASURES)}, measure, 'dv01') AS measure,
-            CASE measure {effects} ELSE dv01_change END AS effect,
+            CASE breaches.measure {effects} ELSE dv01_change END AS ranked_by,
+            CASE WHEN breaches.measure NOT IN {NOTIONAL_MEASURES} THEN ranked_by END AS effect,
+            CASE WHEN breaches.measure IN {tuple(_SPLIT_MEASURES)} THEN breaches.measure
+                WHEN effect NOTNULL THEN 'dv01' END AS measure,
             count(*) OVER part AS trades
         FROM changed
         JOIN below ON below.desk = changed.desk
@@ -130,9 +133,9 @@ def trades(night: ReportedRun, breaches: pl.DataFrame, with_later: bool = True) 
                 WHEN 'currency' THEN held.currency
                 ELSE attributes[split_part(slice, '=', 1)] END, true)
         WINDOW part AS (PARTITION BY below.incident_id, changed.as_of = breach_since)
-        QUALIFY row_number() OVER (part ORDER BY abs(effect) DESC, changed.as_of, changed.desk,
-            changed.position_id) <= {_TRADES_OF_A_DATE}
-        ORDER BY 1, 2, abs(effect) DESC, 3, 4""",
+        QUALIFY row_number() OVER (part ORDER BY abs(ranked_by) DESC, changed.as_of,
+            changed.desk, changed.position_id) <= {_TRADES_OF_A_DATE}
+        ORDER BY 1, 2, abs(ranked_by) DESC, 3, 4""",
         breaches=breaches,
         latest=latest[0] if latest else None,
     )

@@ -9,9 +9,10 @@ from ...warehouse.store.database import Database
 from ..files import report_files, run_shown
 from ..reported_run import ReportedRun
 from ..table import Row
+from .attention import IS_REJECTED_FOR_RUN, RUN_TIMES
 
 _CHARTED_LIMITS = 5
-_DATES = """
+_DATES = f"""
     WITH dates AS (
         SELECT as_of, max(run_id) FILTER (is_current) AS run_id,
             max(computed_at) FILTER (is_current) AS computed_at,
@@ -29,6 +30,13 @@ _DATES = """
         SELECT as_of, bool_or(NOT is_accepted) AS has_warning, max(run_id) AS warned_run_id,
             list(message ORDER BY message) FILTER (stopped_run) AS stops
         FROM warnings GROUP BY as_of),
+    -- As on a date's page, a material gap counts even if it is accepted, and so does a rejection.
+    remarked AS (
+        SELECT as_of FROM model_gaps WHERE is_material
+        UNION SELECT night.as_of FROM ({RUN_TIMES}) AS night, (
+            SELECT DISTINCT run_id, as_of, is_whole_file, kind, loaded_at FROM rejected_rows
+            JOIN (SELECT file_id, loaded_at FROM input_files) USING (file_id)) AS rejected
+        WHERE {IS_REJECTED_FOR_RUN}),
     signed AS (
         SELECT as_of, bool_or(NOT is_current) AS is_restated,
             string_agg(signed_by, ', ' ORDER BY signed_at) FILTER (is_current) AS signed_by
@@ -38,7 +46,8 @@ _DATES = """
         WHEN run_id IS NULL THEN 'no_figures'
         WHEN is_outdated THEN 'outdated'
         WHEN NOT coalesce(is_complete, false) THEN 'incomplete'
-        WHEN has_warning THEN 'with_warnings' ELSE 'complete' END AS status
+        WHEN has_warning OR as_of IN (FROM remarked) THEN 'with_warnings'
+        ELSE 'complete' END AS status
     FROM dates LEFT JOIN totals USING (as_of) LEFT JOIN limits USING (as_of)
     LEFT JOIN exceptions USING (as_of) LEFT JOIN warned USING (as_of)
     LEFT JOIN signed USING (as_of)"""

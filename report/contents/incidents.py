@@ -1,13 +1,14 @@
 """The table of incidents, each with its cause and with what people have decided."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 
 import polars as pl
 
 from ...schemas.messages.message import Message
-from ..breach_text import approval_terms
-from ..language import change, long_date, say, stored_message, translated, word
+from ..amounts import digits_to_differ
+from ..breach_text import approval_terms, found_cause, limit_change
+from ..language import amount, change, long_date, say, stored_message, translated, word
 from ..measure_names import limit_name, measure_name, source_name
 from ..reported_run import ReportedRun
 from ..table import DESK, Column, Row, Table
@@ -31,14 +32,19 @@ _QUERY = """
             arg_max(run_id, (as_of, run_id)) AS run_id
         FROM store.incident_days SEMI JOIN runs USING (run_id)
         WHERE end_date <= $day GROUP BY incident_id),
+    latest AS (
+        SELECT incident_id, value AS last_value, bound AS last_limit, earlier_bound AS earlier_limit
+        FROM store.crossed_limits SEMI JOIN runs USING (run_id) WHERE as_of <= $day
+        QUALIFY place = max(place) OVER (PARTITION BY incident_id)),
     wanted AS (
         SELECT * FROM (
             SELECT entries.*, days.* EXCLUDE (incident_id), kind, measure, figure,
-                cause AS found_cause,
+                cause AS found_cause, last_value, last_limit, earlier_limit,
                 status = 'open' OR (status = 'acknowledged' AND kind <> 'warning') AS is_waiting,
                 is_waiting OR (kind = 'breach' AND last_date = $as_of AND NOT entries.is_withdrawn)
                     AS is_open
-            FROM store.incidents JOIN entries USING (incident_id) JOIN days USING (incident_id))
+            FROM store.incidents JOIN entries USING (incident_id) JOIN days USING (incident_id)
+            LEFT JOIN latest USING (incident_id))
         WHERE {condition}),
     exceptions AS (SELECT run_id, desk FROM wanted WHERE kind = 'exception'),
     forecasts AS (  -- The one-day VaR of the headline model, which opens an incident.
@@ -49,8 +55,9 @@ _QUERY = """
         WHERE measure = 'var' AND headline.value = var AND daily.horizon_days = 1
         GROUP BY run_id, desk)
     SELECT wanted.*, checked, count(*) OVER (PARTITION BY is_open) AS incidents,
+        count(*) FILTER (is_waiting) OVER () AS waiting,
         CASE kind WHEN 'breach' THEN crossed_limit WHEN 'exception' THEN forecast END AS bound,
-        abs(worst_value - bound) AS excess
+        abs(worst_value - bound) AS excess, abs(last_value - last_limit) AS last_excess
     FROM wanted LEFT JOIN forecasts USING (run_id, desk) LEFT JOIN (
         SELECT run_id, desk, figure, any_value(checks) AS checked
         FROM store.all_limit_checks AS checks
@@ -67,7 +74,7 @@ def incidents(night: ReportedRun, condition: str, day: date, most: int) -> Table
 
     An incident is open if it waits for a person, or is a breach that lasts. Of the open ones
     and of the rest, the latest `most` breaches and `most` others are returned. The column
-    `incidents` counts all open ones, or all the rest.
+    `incidents` counts all open ones, or all the rest, and `waiting` those that wait.
     """
     rows = night.frame(_QUERY.format(condition=condition), day=day, most=most)
     found = rows.to_dicts()
@@ -75,7 +82,9 @@ def incidents(night: ReportedRun, condition: str, day: date, most: int) -> Table
     texts = {
         "subject": [_subject(night, row) for row in found],
         "state": [_state(row) for row in found],
-        "cause": [_cause(row) for row in found],
+        "cause": [
+            " ".join(filter(None, (_cause(night, row), *_remarks(row)))) or None for row in found
+        ],
         "decisions": ["\n".join(map(log_line, _decisions(row))) or None for row in found],
     }
     return Table(
@@ -90,12 +99,16 @@ def incidents(night: ReportedRun, condition: str, day: date, most: int) -> Table
             "last_date": Column("last_date", "date"),
             "worst_value": Column("worst", "figure"),
             "bound": Column("limit_or_var", "figure"),
-            "excess": Column("excess", "figure"),
+            "excess": Column("excess", "amount"),
+            "last_value": Column("latest_figure", "figure"),
+            "last_limit": Column("latest_limit", "figure"),
+            "last_excess": Column("latest_excess", "amount"),
             "cause": Column("cause", "prose"),
             "decisions": Column("decisions", "prose"),
         },
         rows.with_columns(
             *(pl.Series(name, cells, pl.String) for name, cells in texts.items()),
+            more_digits=pl.Series([*map(_more_digits, found)], dtype=pl.Int8),
             worst_value=pl.when(pl.col("kind") != "warning").then("worst_value"),
         ),
     )
@@ -122,15 +135,34 @@ def _state(incident: Row) -> str:
     return "withdrawn" if is_gone else incident["status"]
 
 
-def _cause(incident: Row) -> str | None:
+def _more_digits(incident: Row) -> int:
+    """Return how many more digits tell an incident's figures from their bounds."""
+    pairs = ("worst_value", "bound"), ("last_value", "last_limit")
+    return max(digits_to_differ(incident[value], incident[bound]) for value, bound in pairs)
+
+
+def _remarks(incident: Row) -> Iterator[str]:
+    """Yield what the figures in an incident's row leave unsaid, and what a withdrawal calls for."""
+    yield limit_change(incident)
+    if incident["kind"] == "breach" and incident["is_open"]:
+        more = _more_digits(incident)
+        worst, latest = (
+            {"value": amount(incident[value], more), "limit": amount(incident[bound], more)}
+            for value, bound in (("worst_value", "bound"), ("last_value", "last_limit"))
+        )
+        if worst != latest:
+            yield say("breach.worst", **worst)
+    if incident["is_withdrawn"] and incident["is_waiting"]:
+        yield say("phrase.close_withdrawn", number=str(incident["incident_id"]))
+
+
+def _cause(night: ReportedRun, incident: Row) -> str | None:
     """Return the warning, or the cause that the night has found."""
     if incident["kind"] == "warning":
         return translated(incident["message"])
-    if not incident["found_cause"]:
-        return None
     if incident["kind"] == "breach":
-        return say(f"breach.cause_{incident['found_cause']}")
-    return exception_cause(incident["found_cause"])
+        return found_cause(incident, night.dates[0])
+    return incident["found_cause"] and exception_cause(incident["found_cause"])
 
 
 def exception_cause(text: str) -> str:

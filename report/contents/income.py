@@ -7,6 +7,7 @@ import polars as pl
 from ...analytics.parameters.banking import BASEL_SCENARIOS
 from ...analytics.parameters.income import forecast_name
 from ...schemas.results.income import OVERNIGHT_PRODUCT
+from ..changed_settings import changed_settings
 from ..language import amount, percent, say, short_date, word
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
@@ -153,6 +154,8 @@ def since_month_end(night: ReportedRun) -> Table:
     before = figures(earlier[0])["value"] if earlier else pl.lit(None, pl.Float64)
     rows = rows.with_columns(before=before).with_columns(change=pl.col("value") - pl.col("before"))
     day = short_date(earlier[0]) if earlier else ""
+    is_compared = rows["before"].count()
+    remark = changed_settings(night, earlier[0]) if is_compared else say("phrase.no_month_end")
     return Table(
         "since_month_end",
         {
@@ -162,7 +165,7 @@ def since_month_end(night: ReportedRun) -> Table:
             "change": Column("change", "change"),
         },
         rows.drop_nulls("value"),
-        extra_note="" if rows["before"].count() else f" {say('phrase.no_month_end')}",
+        extra_note=f" {remark}".rstrip(),
     )
 
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ..amounts import digits_to_differ
 from ..measure_names import limit_name, measure_name
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
@@ -20,6 +21,10 @@ def limits(night: ReportedRun) -> Table:
     )
     optional = {"approved": Column("approved", "word"), "reason": Column("why", "prose")}
     names = [limit_name(night, limit) for limit in rows.iter_rows(named=True)]
+    digits = [
+        max(digits_to_differ(value, bound) for bound in bounds) if status == "breach" else 0
+        for status, value, *bounds in rows["status", "value", "limit_value", "lower_limit"].rows()
+    ]
     return Table(
         "limits",
         {
@@ -34,7 +39,9 @@ def limits(night: ReportedRun) -> Table:
             "scale_factor": Column("scale_factor", "number"),
             **{name: column for name, column in optional.items() if rows[name].count()},
         },
-        rows.with_columns(name=pl.Series(names, dtype=pl.String)),
+        rows.with_columns(
+            name=pl.Series(names, dtype=pl.String), more_digits=pl.Series(digits, dtype=pl.Int8)
+        ),
     )
 
 

@@ -11,6 +11,7 @@
 
   const { dates, figures, locale } = JSON.parse(document.getElementById("chart-data").textContent);
   const charts = [...document.querySelectorAll(".chart")];
+  const DAY_MS = 86_400_000;
   const drawnWidths = new Map();
   const near = new Set();
   // No mode bar: it has a button that uploads the chart.
@@ -26,6 +27,11 @@
     drawnWidths.set(chart, width);
     const { data, layout } = structuredClone(figures[chart.dataset.figure]);
     for (const trace of data) trace.x ??= dates.slice(-trace.y.length);
+    if (layout.xaxis.type === "date") {
+      // Over a few days, Plotly would put ticks at times of day.
+      const times = data.flatMap(({ x }) => [x[0], x.at(-1)]).filter(Boolean).map(Date.parse);
+      if (Math.max(...times) - Math.min(...times) < 10 * DAY_MS) layout.xaxis.dtick = DAY_MS;
+    }
     const size = document.body.classList.contains("printing") ? 8 : width < 400 ? 10 : 12;
     const axis = (settings) => ({
       automargin: true,

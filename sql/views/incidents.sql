@@ -7,6 +7,11 @@ WITH days AS (
     FROM store.incident_days
     GROUP BY incident_id
 ),
+limits AS (
+    SELECT incident_id, value AS last_value, bound AS last_limit, earlier_bound AS earlier_limit
+    FROM store.crossed_limits
+    QUALIFY place = max(place) OVER (PARTITION BY incident_id)
+),
 entries AS (
     SELECT incident_id, arg_max(status, entry_id) AS status, arg_max(cause, entry_id) AS given_cause,
         arg_max(recorded_by, entry_id) FILTER (action = 'approve') AS approved_by,
@@ -39,7 +44,11 @@ SELECT
     approved_up_to,  -- The largest figure that this approval covers; null if it covers any.
     approved_at,  -- When the approval was entered, in UTC.
     status = 'open' OR (status = 'acknowledged' AND kind <> 'warning')
-        AS is_waiting  -- Whether the incident still waits for a review.
+        AS is_waiting,  -- Whether the incident still waits for a review.
+    last_value,  -- For a breach, the figure on last_date.
+    last_limit,  -- The bound that last_value has crossed.
+    earlier_limit  -- If the limit was changed during the breach, also with a past date, what it was before.
 FROM store.incidents
 JOIN days USING (incident_id)
 JOIN entries USING (incident_id)
+LEFT JOIN limits USING (incident_id)

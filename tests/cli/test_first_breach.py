@@ -23,3 +23,14 @@ def test_a_breach_since_the_first_date_leads_to_its_positions(bank):
             assert "LARGE" in answer.out
     notes = bank("explain", "TOTAL").err
     assert sorted(re.findall("for its positions, see `zinsrisk (.*)`", notes)) == sorted(commands)
+
+
+def test_a_later_date_of_a_breach_leads_to_the_trades_of_that_date(bank):
+    bank.write("limits/limits.csv", "desk,measure,limit", "Desk,zp,1")
+    for day, names in ((DAYS[-2], ["OLD"]), (TODAY, ["OLD", "NEW"])):
+        bank.positions(*(bond_row(name, "Desk", as_of=day) for name in names), name=f"{day}.csv")
+        commands = re.findall("Latest change: zinsrisk (.*)", bank("run", "--date", day).out)
+        assert len(commands) == (day == TODAY)
+    answer = bank(*shlex.split(commands[0])).out
+    assert "The only trade with an effect is NEW" in answer
+    assert re.search(r"volatility \S+ to \S+ bp over 21 days", answer)

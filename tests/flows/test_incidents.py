@@ -143,6 +143,63 @@ def test_a_backdated_limit_withdraws_a_breach_and_keeps_its_record(limited, tmp_
     assert breaches(limited, "days, is_withdrawn") == [(2, False)]
 
 
+def test_a_breach_shows_its_latest_figure_and_that_its_limit_was_changed(limited):
+    night(limited, WEEK[0], 9)
+    assert breaches(limited, "last_value, last_limit, earlier_limit") == [(9e6, 5e6, None)]
+    limit(limited, "Desk,notional,8000000,")
+    limited("run", "--date", WEEK[0])
+    night(limited, WEEK[1], 10)
+    columns = "days, worst_value, last_value, last_limit, earlier_limit"
+    assert breaches(limited, columns) == [(2, 9e6, 10e6, 8e6, 5e6)]
+    assert "10.0m against 8.00m (limit changed from 5.00m)" in limited("incidents").out
+    review(limited, "approve", "--until", TODAY, "--up-to", "10.1m")
+    assert breaches(limited, "approved_up_to") == [(10_100_000,)]
+
+
+def test_a_withdrawn_breach_says_what_to_do_and_does_not_last(limited):
+    night(limited, WEEK[0], 6)
+    night(limited, WEEK[0], 4)
+    [number] = re.findall(r"zinsrisk review (\d+) close", limited("incidents").out)
+    assert (
+        limited("review", number, "close", *BY).out == f"Recorded. Incident {number} is closed.\n"
+    )
+    assert "Withdrawn" not in limited("incidents", "--all").out
+
+
+def test_a_warning_closes_and_reopens_with_a_new_run_of_its_date(bank):
+    bank.settings(NO_WARNING)
+    remarked = {"header": f"{POSITION_HEADER},remark", "more": ",x", "about": "warning"}
+    query = "SELECT status, is_withdrawn FROM incidents WHERE kind = 'warning'"
+    night(bank, WEEK[0], 1, **remarked)
+    night(bank, WEEK[0], 2)
+    assert bank.rows(query) == [("closed", True)]
+    night(bank, WEEK[0], 3, **remarked)
+    assert bank.rows(query) == [("open", False)]
+
+
+def test_a_backfill_closes_an_approved_breach_on_the_date_on_which_it_ended(limited):
+    night(limited, WEEK[0], 6)
+    review(limited, "approve", "--until", TODAY)
+    hold_partly(limited, WEEK[1])
+    for as_of in WEEK[2:5]:
+        hold(limited, as_of, 4)
+    limited("backfill", "--from", WEEK[1], "--to", WEEK[4])
+    query = "SELECT as_of FROM incident_log WHERE action = 'close' AND incident_id = 1"
+    assert limited.rows(query) == [(WEEK[2],)]
+
+
+def test_an_exception_without_kept_positions_gives_the_command_that_names_them(bank):
+    bank.settings("[history]\nposition_dates = 1")
+    write_quotes(bank, "jump.csv", {WEEK[1]: RATES[-6] + 0.5})
+    for as_of in WEEK[:4]:
+        hold(bank, as_of, 8)
+    bank("backfill", "--from", WEEK[0], "--to", WEEK[3])
+    cause = bank.value("SELECT cause FROM incidents WHERE kind = 'exception' AND desk = 'Desk'")
+    [command] = re.findall(r"positions: not kept for this date \(`zinsrisk (.*)`", cause)
+    answer = bank(*command.split()).out
+    assert "loss exceeded" in answer and "P0" in answer
+
+
 @pytest.mark.parametrize(
     ("measure", "cause"),
     [

@@ -102,3 +102,28 @@ def test_the_committee_is_told_the_size_of_each_scenario_and_of_no_absent_limit(
     assert "rates_up: +100 bp; inversion: 3M +150 bp, 2Y +75 bp, 10Y −25 bp" in text
     assert "Limit on NII" not in text and "A limit bounds" not in text
     assert report.with_name(page.get_attribute("#dates a:has-text('workbook')", "href")).is_file()
+
+
+def test_on_a_phone_each_desks_zp_stays_in_its_heading(report, open_page):
+    page = open_page(report, 390, "#desk-Markets/Dollar")
+    assert page.locator(".desk-section > summary .aside").evaluate_all(
+        """all => all.every(zp =>
+            zp.getBoundingClientRect().bottom <= zp.parentNode.getBoundingClientRect().bottom)"""
+    )
+
+
+def test_the_incident_tables_break_no_name(report, open_page):
+    page = open_page(report.with_name("index.html"), 1300)
+    lines = page.locator("[data-table=incidents] td.desk").evaluate_all(
+        """all => all.map(cell => {
+            const range = document.createRange();
+            range.selectNodeContents(cell);
+            return range.getClientRects().length;
+        })"""
+    )
+    assert set(lines) == {1}
+
+
+def test_a_material_gap_is_called_a_warning_as_its_incident_is(report, open_page):
+    text = open_page(report).inner_text("#headlines")
+    assert "Warning: ZP and VaR leave out" in text and "no data warning" not in text

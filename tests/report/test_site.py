@@ -104,6 +104,8 @@ def test_the_index_draws_the_utilisation_of_each_date(site, open_page):
     )
     expected = pytest.approx([pct for (pct,) in used], abs=0.05)
     assert traces["Markets, DV01"] == expected and traces["Highest of all limits"] == expected
+    ticks = chart.locator(".xtick").all_text_contents()
+    assert ticks and not any(":" in tick for tick in ticks)
 
 
 def test_a_breach_leads_to_its_history_cause_trades_and_approval(site, open_page):
@@ -183,7 +185,7 @@ def test_a_page_is_not_rewritten_when_an_earlier_page_appears(copy, open_page):
     }
     rows = dates_on(open_page(page_of(copy, "index")))
     assert rows[str(BACKFILLED)]["Files"] == "Workbook"
-    assert rows[str(FIRST)]["Files"] == "Workbook Earlier version (run 2)"
+    assert rows[str(FIRST)]["Files"] == "Workbook Earlier page of the current run"
 
 
 def test_a_withheld_night_is_on_the_index_until_one_succeeds(copy, open_page):

@@ -1,5 +1,7 @@
 """Name the largest risk factors and positions behind an exception of VaR."""
 
+import shlex
+from datetime import date
 from functools import reduce
 
 import polars as pl
@@ -53,7 +55,7 @@ def exception_causes(database: Database) -> dict[int, Message | None]:
     """Return the cause of each exception that still needs one, by its incident.
 
     One that only the reported P&L shows so far is left out until the market's move is known.
-    Positions are named only for dates whose position results are kept.
+    If the position results of its date are not kept, it names the command that computes them.
     """
     query = """SELECT DISTINCT incident_id FROM store.incidents
         JOIN store.incident_days USING (incident_id) JOIN store.horizons USING (run_id)
@@ -65,13 +67,24 @@ def exception_causes(database: Database) -> dict[int, Message | None]:
         """SELECT incident_id FROM backtest_exceptions WHERE incident_id IS NOT NULL
         GROUP BY incident_id HAVING bool_and(kind = 'reported')"""
     )
+    not_kept = database.rows(
+        """SELECT incident_id, day.desk, as_of FROM store.incident_days AS day
+        JOIN store.current_runs USING (run_id, as_of) JOIN store.incidents USING (incident_id)
+        ANTI JOIN store.position_pnl USING (run_id) WHERE needs_cause AND kind = 'exception'"""
+    )
+    hints = {number: _positions_hint(desk, as_of) for number, desk, as_of in not_kept}
     causes: dict[int, Message | None] = dict.fromkeys(wanted)
     for number in wanted:
         if number in only_reported:
             causes[number] = Message("exception_only_reported")
         elif (number,) in losses:
-            causes[number] = _listed(losses[(number,)])
+            causes[number] = _listed(losses[(number,)], hints.get(number))
     return causes
+
+
+def _positions_hint(desk: str, as_of: date) -> Message:
+    command = f"zinsrisk explain {shlex.quote(desk)} --measure pnl --date {as_of}"
+    return Message("exception_positions_not_kept", command=command)
 
 
 def _item(name: str, pnl: float, move_bp: float | None) -> Message:
@@ -79,7 +92,7 @@ def _item(name: str, pnl: float, move_bp: float | None) -> Message:
     return loss if move_bp is None else Message("loss_with_rate_move", loss=loss, move_bp=move_bp)
 
 
-def _listed(losses: pl.DataFrame) -> Message:
+def _listed(losses: pl.DataFrame, hint: Message | None) -> Message:
     def items(part: str) -> list[Message]:
         return [_item(*row) for row in losses.filter(part=part)["name", "pnl", "move_bp"].rows()]
 
@@ -88,7 +101,7 @@ def _listed(losses: pl.DataFrame) -> Message:
         Message("exception_key_rates", items=items("key_rates")),
         Message("exception_positions", items=items("positions")),
     )
-    filled = (part for part in parts if part.parameters["items"])
+    filled = [part for part in parts if part.parameters["items"]] + ([hint] if hint else [])
     return reduce(
         lambda first, second: Message("exception_parts", first=first, second=second), filled
     )

@@ -39,16 +39,21 @@ def due_entries(database: Database) -> Iterator[Entry]:
         elif has_ended and (incident["kind"], incident["status"]) == ("breach", "approved"):
             late = Message("incident_approved_afterwards")
             in_time = Message("incident_ended_while_approved")
-            yield Entry(number, "close", latest, late if incident["was_late"] else in_time)
+            reason = late if incident["was_late"] else in_time
+            yield Entry(number, "close", incident["ended_on"], reason)
         elif has_ended and (incident["kind"], incident["status"]) == ("warning", "open"):
             yield Entry(number, "close", latest, Message("incident_no_longer_raised"))
+        elif not has_ended and incident["has_lapsed"]:
+            yield Entry(number, "reopen", latest, Message("incident_raised_again"))
 
 
 def _incidents(database: Database, latest: date) -> list[Row]:
     """Return each incident that may need a new status, with the entry that gave it its status.
 
     `days` lists its current dates from that entry's on, and `accepted` is its largest amount up to
-    then. A breach has not ended while its limit cannot be confirmed.
+    then. A breach has not ended while its limit cannot be confirmed, and `ended_on` is the first
+    date on which the limit was kept. A warning ends as soon as the current run of the latest date
+    does not raise it, and `has_lapsed` once the batch has closed it for that reason.
     """
     return database.frame(
         """WITH last_entries AS (
@@ -64,17 +69,30 @@ def _incidents(database: Database, latest: date) -> list[Row]:
             FROM store.incident_days AS day JOIN last_entries AS entry USING (incident_id)
             GROUP BY incident_id),
         unconfirmed AS (
-            SELECT latest_name, figure FROM store.all_limit_checks
-            JOIN store.current_runs USING (run_id, as_of)
-            WHERE as_of = $1 AND status = 'incomplete')
+            SELECT as_of, latest_name, figure FROM store.all_limit_checks
+            JOIN store.current_runs USING (run_id, as_of) WHERE status = 'incomplete'),
+        ends AS (
+            SELECT incident_id, min(later.as_of) AS ended_on
+            FROM store.incidents AS incident JOIN last_entries USING (incident_id)
+            JOIN days USING (incident_id) LEFT JOIN store.former_desks AS former USING (desk)
+            JOIN store.current_runs AS later ON later.as_of > last_date
+            ANTI JOIN unconfirmed ON unconfirmed.as_of = later.as_of
+                AND unconfirmed.latest_name = coalesce(former.latest_name, desk)
+                AND unconfirmed.figure = incident.figure
+            WHERE last_entries.status = 'approved' GROUP BY incident_id)
         SELECT incident_id, kind, status, as_of, until, up_to, accepted, coalesce(days, []) AS days,
-            last_date < $1 AND (coalesce(latest_name, desk), figure) NOT IN (
-                SELECT (latest_name, figure) FROM unconfirmed) AS has_ended,
+            CASE WHEN kind = 'warning' THEN incident_id NOT IN (
+                SELECT incident_id FROM store.incident_days
+                JOIN store.current_runs USING (run_id, as_of) WHERE as_of = $1)
+            ELSE last_date < $1 AND (coalesce(latest_name, desk), figure) NOT IN (
+                SELECT (latest_name, figure) FROM unconfirmed WHERE as_of = $1) END AS has_ended,
+            ended_on, kind = 'warning' AND status = 'closed' AND review_id IS NULL AS has_lapsed,
             recorded_at > (SELECT min(computed_at) FROM store.runs WHERE runs.as_of > last_date)
                 AS was_late
         FROM store.incidents JOIN last_entries USING (incident_id) JOIN days USING (incident_id)
-        LEFT JOIN store.former_desks USING (desk)
-        WHERE kind <> 'exception' AND (status <> 'closed' OR last_date > as_of)
+        LEFT JOIN store.former_desks USING (desk) LEFT JOIN ends USING (incident_id)
+        WHERE kind <> 'exception'
+            AND (status <> 'closed' OR last_date > as_of OR (has_lapsed AND last_date = $1))
         ORDER BY incident_id""",
         latest,
     ).to_dicts()
