@@ -12,6 +12,7 @@ from .banking.deposit_floors import unvalued_floors
 from .banking.tables import add_banking_book
 from .conventions.dates import to_date
 from .holdings.preparation import Holdings
+from .income.plan_checks import DeliveredProducts
 from .income.tables import Income
 from .market.quote_reads import add_reads
 from .measures.contributions import add_contributions, headline_selections
@@ -107,7 +108,7 @@ def add_measures(
     stressed = add_stress(results, valued, parameters)
     add_funding(results, valued)
     add_solvency(results, valued, parameters)
-    add_banking_figures(results, holdings, valued, parameters, stressed, in_detail)
+    add_banking_figures(results, holdings, coverage, valued, parameters, stressed, in_detail)
 
     ids, floors = holdings.labels["position_id"], unvalued_floors(valued, parameters)
     add_model_gaps(results, valued, forecaster, tails[zp].quantile, ids, floors)
@@ -137,6 +138,7 @@ def add_measures(
 def add_banking_figures(
     results: Results,
     holdings: Holdings,
+    coverage: Coverage,
     valued: Valuation,
     parameters: Parameters,
     stressed: Stressed,
@@ -150,4 +152,5 @@ def add_banking_figures(
         income = Income(valued.pools, valued.groups, valued.market, parameters)
         shocked = income.under_shocks()
         add_banking_book(results, holdings, valued, valued.banking, parameters, stressed, shocked)
-        income.add(results, set(holdings.labels["product"].drop_nulls().unique()), in_detail)
+        rejected = holdings.rejections(valued.rejections)
+        income.add(results, DeliveredProducts.of(holdings.labels, rejected, coverage), in_detail)

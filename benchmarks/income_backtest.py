@@ -22,6 +22,7 @@ from published import published_quotes
 from zinsrisk.analytics.conventions.dates import add_months, to_date
 from zinsrisk.analytics.holdings.preparation import prepare
 from zinsrisk.analytics.income.backtest import Hindsight, calendar_steps
+from zinsrisk.analytics.income.plan_checks import DeliveredProducts
 from zinsrisk.analytics.income.tables import ENOUGH_YEARS, LEAST_YEARS, Income
 from zinsrisk.analytics.market.history import MarketHistory
 from zinsrisk.analytics.market.snapshot import Market
@@ -67,12 +68,14 @@ def forecasts_and_outcomes(market_name: str, curve_files: list[Path]) -> pl.Data
         rates_pct = 100 * market.level_at(np.zeros(2, dtype=int), np.array([91, 3652]))
         parts = prepare(book(day, *rates_pct), given).parts
         valued = value_book(parts, market, given)
-        Income(valued.pools, valued.groups, market, given).add(results, set(PRODUCTS), False)
+        Income(valued.pools, valued.groups, market, given).add(
+            results, DeliveredProducts(set(PRODUCTS)), False
+        )
         steps = calendar_steps(day, 12)
         pools = value_book(parts, market, given, steps=steps).pools
         later = Hindsight.of(pools, valued.groups, market, given, steps, str)
-        shortfall = (later.forecast - later.on_actual_rates).sum(axis=1)
-        outcomes = pl.DataFrame({"desk": later.desks, "shortfall": shortfall})
+        shortfall = pl.col("forecast") - pl.col("interest") - pl.col("overnight")
+        outcomes = later.parts.group_by("desk").agg(shortfall=shortfall.sum())
         found.append(results.frames()[IncomeRiskRows].join(outcomes, on="desk"))
     return pl.concat(found).drop_nulls("income_zp")
 

@@ -164,7 +164,9 @@ def required_tables(
     if required.has_banking or StressRows in required.tables:
         stressed = add_stress(results, valued, parameters)
         if required.has_banking:
-            add_banking_figures(results, holdings, valued, parameters, stressed, in_detail=False)
+            add_banking_figures(
+                results, holdings, coverage, valued, parameters, stressed, in_detail=False
+            )
     return results.frames()
 
 

@@ -2,7 +2,8 @@
 
 The book of the forecast is projected again along the rates that came. The change is the effect of
 rates. The book that was really held in the month is projected along them too, and the further
-change is the effect of volumes.
+change is the effect of volumes. For that it keeps the forecast's exchange rates, and the forecast's
+customer rates wherever the bank is free to set them.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,22 +12,27 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...schemas.arrays import Days, Floats
+from ...schemas.arrays import Days
 from ...schemas.results.income import IncomeEffectRows
-from ...schemas.results.result_builder import Results
 from ...schemas.results.table import texts
 from ..conventions.dates import MONTH_END, day_in_month, month_of
 from ..market.snapshot import Market
-from ..numerics.ratios import ratio
-from ..numerics.sums import add_up, roll_up
+from ..numerics.sums import sum_by
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import Groups
-from .paths import Paths, base_path, observed_moves
+from .actual_rates import actual_path
+from .paths import base_path
 from .pools import Pools
 from .projection import Projection
-from .records import BALANCE, EARNED
+from .records import BALANCE, BALANCE_DAYS, EARNED, OVERNIGHT_EARNED
 from .steps import Steps
 from .tables import net_income
+
+_PART = ["desk", "product", "currency", "side", "is_managed"]
+"""What tells the parts of a book apart. `side` is 1 for assets, -1 for liabilities, and 0 for
+derivatives. `is_managed` says that the bank sets the rate, and not a contract."""
+_LEAST_BALANCE = 1.0
+"""A smaller balance has no meaningful rate."""
 
 
 def calendar_steps(today: int, months: int) -> Steps:
@@ -37,19 +43,16 @@ def calendar_steps(today: int, months: int) -> Steps:
 
 @dataclass(frozen=True)
 class Hindsight:
-    """A book's income in the calendar months after its date, for the desks that hold any of it."""
+    """A book's income in the calendar months after its date. Desks have their latest names."""
 
-    today: int
-    desks: list[str]
-    holds_positions: list[bool]
+    market: Market
     ends: Days
-    forecast: Floats
-    """The income [desk, month] on the path of the base case."""
-    on_actual_rates: Floats
-    balances: Floats
-    """The balances [desk, (assets, liabilities), (opening, closing)] of the first month."""
-    first_interest: Floats
-    """What those earn in it on actual rates, as [desk, (assets, liabilities)]."""
+    parts: pl.DataFrame
+    """A row for each part of the book and month's `end`. `forecast` is its income on the base path.
+    On actual rates it has `interest`, the income of its `overnight` money, and its `opening`,
+    `mean` and `closing` balance. `fx` is the exchange rate of the book's date."""
+    tree: pl.DataFrame
+    """Each `desk` that holds positions, with itself and each desk `above` it on the book's date."""
 
     @classmethod
     def of(
@@ -64,80 +67,141 @@ class Hindsight:
         """Project pools over `calendar_steps`, on the base path and on the stored history."""
         today, products = market.today, [*parameters.products.values()]
         projection = Projection.of(pools, market, steps, products, parameters.income.balance_sheet)
-        terms, ends, curves = pools.terms, steps.days[1:], projection.curves
-        group = terms["group"].astype(int)
-        cell = 3 * group + np.where(terms["is_derivative"] == 1, 2, terms["side"] < 0)
-        days = market.history.days
-        days = np.array([today, *days[(days > today) & (days <= today + ends[-1])]])
-        moves, _ = observed_moves(market, days, np.unique(curves[curves >= 0]))
-        moves = np.pad(np.cumsum(moves, axis=2), ((0, 0), (0, 0), (1, 0)))
-        moves = np.pad(moves, ((0, 0), (0, 0), (0, 1)), "edge")
-        actual = Paths(np.append(days - today, ends[-1] + 1), moves[:, :, None])
-
-        def by_desk(path: Paths) -> Floats:
-            found = projection.run(path, cell, 3 * len(groups), ends)[:, 0]
-            return roll_up(found.reshape(len(groups), 3, *found.shape[1:]), groups.to_desks)[shown]
-
-        count = np.bincount(group, minlength=len(groups))
-        shown = count @ groups.to_desks > 0
-        base, found = by_desk(base_path(market, parameters, steps)), by_desk(actual)
-        opening = roll_up(add_up(cell, pools.balance, (len(groups), 3)), groups.to_desks)[shown]
-        balances = np.concatenate([opening[:, :, None], found[..., BALANCE]], axis=2)
-        first = int(month_of(today + ends[0]) == month_of(np.asarray(today)))
-        return cls(
-            today,
-            [*map(latest_name, groups.desks.names[shown])],
-            np.isin(np.flatnonzero(shown), groups.desk[group]).tolist(),
-            today + ends[first:],
-            *(net_income(each).sum(axis=1)[:, first:] for each in (base, found)),
-            balances=balances[:, :2, first : first + 2],
-            first_interest=found[:, :2, first, EARNED],
+        terms, ends, names = pools.terms, steps.days[1:], [*map(latest_name, groups.desks.names)]
+        desk, currency = groups.desk[terms["group"].astype(int)], terms["currency"].astype(int)
+        keys = pl.DataFrame(
+            {
+                "desk": texts(names)[desk].tolist(),
+                "product": [(name or "").casefold() for name in pools.product],
+                "currency": texts(market.factors.currencies)[currency].tolist(),
+                "side": np.where(terms["is_derivative"] == 1, 0, terms["side"]).astype(int),
+                "is_managed": terms["is_managed"] == 1,
+                "fx": market.fx[currency],
+            }
         )
+        _, firsts, cell = np.unique(
+            keys.select(pl.struct(_PART).rank("dense")).to_series().to_numpy(), True, True
+        )
+        actual, curves = actual_path(projection, [*parameters.rate_indices.values()])
+        base = projection.run(base_path(market, parameters, steps), cell, len(firsts), ends)[:, 0]
+        found = projection.run(actual, cell, len(firsts), ends, curves)[:, 0]
+        opening = sum_by(cell, pools.balance, len(firsts))
+        figures = {
+            "end": np.broadcast_to(today + ends, found.shape[:2]),
+            "forecast": net_income(base),
+            "interest": found[..., EARNED],
+            "overnight": found[..., OVERNIGHT_EARNED],
+            "opening": np.column_stack([opening, found[:, :-1, BALANCE]]),
+            "mean": found[..., BALANCE_DAYS] / np.diff(steps.days),
+            "closing": found[..., BALANCE],
+        }
+        first = int(month_of(today + ends[0]) == month_of(np.asarray(today)))
+        parts = keys[np.repeat(firsts, len(ends) - first)].with_columns(
+            pl.Series(name, values[:, first:].ravel()) for name, values in figures.items()
+        )
+        lineages = groups.desks.lineages
+        pairs = {(names[own], names[above]) for own in np.unique(desk) for above in lineages[own]}
+        tree = pl.DataFrame(sorted(pairs), ["desk", "above"], orient="row")
+        return cls(market, today + ends[first:], parts, tree)
 
-    def first_month(self, books: pl.DataFrame) -> dict[str, float]:
-        """Return each desk's income in the first month, on actual rates and volumes.
+    def first_month(self, books: pl.DataFrame) -> pl.DataFrame:
+        """Return the parts of the first month, and further ones for later changes of balances.
 
-        `books` has `day, desk, assets, liabilities` of the books that were delivered since. From
-        its day, the difference of each from the projected balance earns that side's mean rate.
+        `books` has `day, desk, side, balance` of the books that were delivered since. From its day,
+        the difference of each from the projected balance earns the mean rate of that side.
         """
-        income = dict(zip(self.desks, self.on_actual_rates[:, 0].tolist(), strict=True))
         end = int(self.ends[0])
         start = int(day_in_month(month_of(np.asarray(end)) - 1, MONTH_END))
+        parts = self.parts.filter(end=end)
         books = books.filter(pl.col("day").is_between(start, end, "none"))
-        days = books["day"].unique().sort().to_numpy()
-        rates = np.nan_to_num(ratio(self.first_interest, self.balances.mean(axis=2), 1e-3))
+        days, on_sheet = books["day"].unique().sort().to_numpy(), parts.filter(pl.col("side") != 0)
+        differences = []
         for day, share in zip(days, np.diff(days, append=end) / (end - start), strict=True):
-            rows = books.filter(day=day).select("desk", "assets", -pl.col("liabilities")).rows()
-            held = {desk: sides for desk, *sides in rows}
             passed = (day - start) / (end - start)
-            surprise = [held.get(desk, (0, 0)) for desk in self.desks]
-            surprise -= self.balances @ [1 - passed, passed]
-            for desk, more in zip(self.desks, (surprise * rates).sum(axis=1), strict=True):
-                income[desk] += share * more
-        return income
+            expected = pl.col("opening") * (1 - passed) + pl.col("closing") * passed
+            expected *= self._fx_change(int(day))
+            differences += [
+                books.filter(day=day).select("desk", "side", pl.col("balance") * share),
+                on_sheet.select("desk", "side", balance=-expected * share),
+            ]
+        if not differences:
+            return parts
+        mean = pl.sum("mean")
+        rate = pl.when(mean.abs() >= _LEAST_BALANCE).then(pl.sum("interest") / mean)
+        more = (
+            pl.concat(differences, how="vertical_relaxed")
+            .join(on_sheet.group_by("desk", "side").agg(own=rate), ["desk", "side"], "left")
+            .join(on_sheet.group_by("side").agg(usual=rate), "side", "left")
+            .group_by("desk")
+            .agg(interest=(pl.col("balance") * pl.coalesce("own", "usual", 0)).sum())
+        )
+        return pl.concat([parts, more.with_columns(end=end, overnight=0.0)], how="diagonal_relaxed")
+
+    def _fx_change(self, day: int) -> pl.Expr:
+        """Return each part's exchange rate on a later day, over that of the book's date."""
+        currencies = self.market.factors.currencies
+        if (self.parts["currency"] == currencies[0]).all():
+            return pl.lit(1.0)
+        rates = Market.of(self.market.history, day).fx
+        later = pl.col("currency").replace_strict(currencies, rates.tolist())
+        return (later / pl.col("fx")).fill_nan(1)
 
 
-def income_effects(forecasts: Sequence[Hindsight], books: pl.DataFrame) -> pl.DataFrame:
+def income_effects(
+    forecasts: Sequence[Hindsight], books: pl.DataFrame, trees: pl.DataFrame
+) -> pl.DataFrame:
     """Return the rows of `IncomeEffectRows`, for forecasts of which each month has at most one.
 
-    A month that follows one without a forecast has no effect of volumes.
+    `trees` has `end, desk, above` for each month that is wanted. The book that was held is added up
+    along that month's tree, so a desk that has moved is a change in the volumes of its parents. A
+    month that follows one without a forecast has no effect of volumes.
     """
-    results = Results()
-    as_held = {int(each.ends[0]): each.first_month(books) for each in forecasts}
+    dtypes = IncomeEffectRows.dtypes()
+    if not forecasts:
+        return pl.DataFrame(schema=dtypes)
+    held = pl.concat([each.first_month(books) for each in forecasts], how="vertical_relaxed")
+    held_ends, tables = held["end"].unique().to_list(), []
+    on_actual_rates = (pl.col("interest") + pl.col("overnight")).sum()
     for each in forecasts:
-        actual = [
-            [as_held[end].get(desk, 0) if end in as_held else np.nan for end in each.ends.tolist()]
-            for desk in each.desks
-        ]
-        rows = IncomeEffectRows(
-            as_of=each.today,
-            desk=texts(each.desks)[:, None],
-            end_date=each.ends,
-            holds_positions=np.array(each.holds_positions)[:, None],
-            forecast=each.forecast,
-            rate_effect=each.on_actual_rates - each.forecast,
-            volume_effect=np.array(actual) - each.on_actual_rates,
+        as_held = _on_assumed_terms(held.filter(pl.col("end").is_in(each.ends.tolist())), each)
+        as_held = as_held.join(trees, ["end", "desk"]).group_by("end", "above").agg(pl.sum("held"))
+        rows = (
+            each.parts.join(trees, "end", "semi")
+            .join(each.tree, "desk")
+            .group_by("end", "above")
+            .agg(pl.sum("forecast"), again=on_actual_rates)
+            .join(as_held, ["end", "above"], "left")
+            .sort("above", "end")
         )
-        results.add(rows)
-    empty = pl.DataFrame(schema=IncomeEffectRows.dtypes())
-    return results.frames().get(IncomeEffectRows, empty)
+        volume_effect = pl.col("held").fill_null(0) - pl.col("again")
+        tables.append(
+            rows.select(
+                "forecast",
+                as_of=pl.lit(each.market.today),
+                desk="above",
+                end_date="end",
+                holds_positions=pl.col("above").is_in(each.tree["desk"].implode()),
+                rate_effect=pl.col("again") - pl.col("forecast"),
+                volume_effect=pl.when(pl.col("end").is_in(held_ends)).then(volume_effect),
+            )
+        )
+    return pl.concat(tables).fill_nan(None).select(*dtypes).cast(pl.Schema(dtypes))
+
+
+def _on_assumed_terms(held: pl.DataFrame, forecast: Hindsight) -> pl.DataFrame:
+    """Return `end, desk, held`: what the parts that were held earn on a forecast's assumptions.
+
+    Those are its exchange rates, and its rates on actual markets for the balances that are managed.
+    """
+    has_rate = pl.col("is_managed") & (pl.col("mean").abs() >= _LEAST_BALANCE)
+    rates = forecast.parts.filter(has_rate).select(
+        "end", *_PART, rate=pl.col("interest") / pl.col("mean")
+    )
+    fx = forecast.parts.group_by("currency").agg(assumed_fx=pl.first("fx"))
+    interest = pl.coalesce(pl.col("mean") * pl.col("rate"), "interest")
+    in_assumed_fx = (pl.col("assumed_fx") / pl.col("fx")).fill_null(1)
+    return (
+        held.join(rates, ["end", *_PART], "left")
+        .join(fx, "currency", "left")
+        .select("end", "desk", held=(interest + pl.col("overnight")) * in_assumed_fx)
+    )

@@ -128,7 +128,8 @@ def _set_product_terms(found: Terms, book: Portfolio, priced: PricedLegs, today:
     follows = (book.segment != OWN_FUNDS) & ~is_idle_cash
     shares = np.where(has_stated[:, None], stated, follows[:, None])
     found["pass_through_up"], found["pass_through_down"] = shares.T
-    found["is_variable"] = has_stated | is_profile
+    found["is_variable"], found["index"] = has_stated | is_profile, -1
+    found["is_managed"] = is_profile
 
     def days(tenors: list[str | None]) -> Floats:
         return _by_product(book, [tenor_offsets(today, (t,))[0] if t else 0 for t in tenors])
@@ -203,7 +204,9 @@ def _set_floating_rate(
     then = np.where(np.isnan(then) | ~is_floating, now, then)
     found["reset_rate"], found["reset_drift"], found["index_rate"] = then + margin, now - then, now
     found["later_rate"] = then + margin + priced.widening * is_floating
-    found["later_drift"], found["is_variable"] = now - then, True
+    found["later_drift"], found["is_variable"], found["index"] = now - then, True, book.index
+    states_share = _by_product(book, [*(bool(p.pass_throughs_pct) for p in book.products), False])
+    found["is_managed"] = is_floating & (states_share == 1) & ~priced.legs.is_derivative
     found["floor"], found["cap"] = np.minimum(np.maximum(found["floor"], floor), cap), cap
 
     is_daily = np.isin(methods(book), (Method.OVERNIGHT, Method.DAILY))
@@ -281,7 +284,7 @@ def _set_derivatives(found: Terms, book: Portfolio, facts: Facts) -> None:
     part["reset_rate"] = np.nan_to_num(facts.rate[rows])
     part["first_reset_day"] = np.nan_to_num(facts.first_reset_day[rows], nan=NEVER_DAYS)
     part["floor"], part["cap"] = np.where(side == 1, 0, -NO_BOUND), np.where(side < 0, 0, NO_BOUND)
-    part["new_floor"], part["lag_days"] = -NO_BOUND, 0
+    part["new_floor"], part["lag_days"], part["index"] = -NO_BOUND, 0, -1
     accrual = accrual_of(book.floating.day_count[rows])
     part["index_accrual"] = np.where(is_option[rows], accrual, part["accrual"])
     # A caplet has one rate, unless it is on an overnight index that it follows from day to day.

@@ -79,14 +79,18 @@ class Projection:
         )
         return np.column_stack([np.where(holds, curve, -1) for curve, holds in needed]).astype(int)
 
-    def run(self, paths: Paths, cell: Ints, cells: int, ends: Ints) -> Floats:
+    def run(
+        self, paths: Paths, cell: Ints, cells: int, ends: Ints, curves: Ints | None = None
+    ) -> Floats:
         """Return the results [cell, path, period, result] of the pools in each cell.
 
         Periods end after `ends` days. A cell is NaN on a path that lacks one of its curves.
+        `curves` replaces the pools' own, for paths that hold more than the market's curves.
         """
         from .projection_kernel import project_pools  # Loading numba takes time.
 
-        terms, steps, curves, market = self.terms, self.steps, self.curves, self.market
+        terms, steps, market = self.terms, self.steps, self.market
+        curves = self.curves if curves is None else curves
         period, grid = steps.periods(ends), tenor_offsets(market.today, TENORS)
         names = "new_days", "index_days", "reference_days", "call_days"
         days = np.column_stack([*(terms[name] for name in names), np.ones(len(terms))])
@@ -151,11 +155,11 @@ def _with_new_business(terms: Terms, product: Product, market: Market) -> Terms:
     )
     rate = terms["market_rate"].copy()
     rate[is_fixed] = par_rates(market, contracts) if len(part) else 0
-    if new.margin_bp is None:
-        terms["new_rate"] += rate - terms["market_rate"]
-    else:
-        terms["new_rate"], terms["new_drift"] = rate + new.margin_bp * BASIS_POINT, 0
-        terms["keeps_margins"] = False
+    terms["new_rate"] += rate - terms["market_rate"]
+    if new.margin_bp is not None:
+        rows = terms["is_derivative"] == 0  # On both legs of a swap, a margin would cancel out.
+        terms["new_rate"][rows] = rate[rows] + new.margin_bp * BASIS_POINT
+        terms["new_drift"][rows], terms["keeps_margins"][rows] = 0, False
     follows = stays_fixed | ~is_fixed
     for name in ("rate", "drift"):
         terms[f"later_{name}"][follows] = terms[f"new_{name}"][follows]

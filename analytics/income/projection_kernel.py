@@ -20,15 +20,20 @@ from .records import (
     BALANCE_DAYS,
     CALL_MOVE,
     CALL_PREMIUM,
+    CALL_RATE,
     CALLABLE,
     CONTINUOUS_DAYS,
     EARNED,
+    INDEX_RATE,
     INTEREST,
     NEVER_DAYS,
+    NEW_RATE,
     NOT_RENEWED,
     OVERNIGHT_BALANCE,
     OVERNIGHT_EARNED,
+    OVERNIGHT_RATE,
     PREPAYABLE,
+    REFERENCE_RATE,
     REPAID,
     WEIGHT,
     WEIGHTED_DAY,
@@ -36,8 +41,6 @@ from .records import (
 from .steps import DAYS_PER_MONTH, Accrual
 
 _SIZE, _RATE, _NEXT_RESET, _RESETS, _ACCRUAL, _START, _AGE, _FIRST_RATE = range(8)
-_NEW, _INDEX, _REFERENCE, _CALL, _OVERNIGHT = range(5)
-"""The rates whose moves a pool needs."""
 _ANNUITY, _LINEAR, _THIRTY = int(ANNUITY), int(LINEAR), int(Accrual.THIRTY)
 
 
@@ -71,14 +74,14 @@ def _reset(
     """Set a tranche's rate on a day, from the market of one lag earlier."""
     resets, seen_on = tranches[n, _RESETS], day - pool.lag_days
     if resets == 0:
-        move = _move(series, _NEW, knot_of_day, seen_on)
+        move = _move(series, NEW_RATE, knot_of_day, seen_on)
         rate = pool.new_rate + _passed_on(pool, pool.new_drift + move)
         rate = tranches[n, _FIRST_RATE] = min(max(rate, pool.new_floor), pool.new_cap)
         tranches[n, _NEXT_RESET] += pool.fixed_days
     else:
         first_cap = pool.first_cap if n == 0 else pool.new_first_cap
         room, before = first_cap if resets == 1 else pool.periodic_cap, tranches[n, _RATE]
-        rate = _floating_rate(pool, n == 0, _move(series, _INDEX, knot_of_day, seen_on))
+        rate = _floating_rate(pool, n == 0, _move(series, INDEX_RATE, knot_of_day, seen_on))
         rate = min(max(min(max(rate, before - room), before + room), pool.floor), pool.cap)
         tranches[n, _ACCRUAL] = pool.index_accrual
         tranches[n, _NEXT_RESET] += pool.reset_days
@@ -122,7 +125,9 @@ def _daily_rate(
     end = max(end - pool.lag_days, start)
     count = max(round(knot_of_day[int(end)] - knot_of_day[int(start)]), 1)
     for sample in range(count):
-        move = _move(series, _INDEX, knot_of_day, start + (end - start) * (sample + 0.5) / count)
+        move = _move(
+            series, INDEX_RATE, knot_of_day, start + (end - start) * (sample + 0.5) / count
+        )
         total += min(max(_floating_rate(pool, is_existing, move), pool.floor), pool.cap)
     return total / count
 
@@ -210,7 +215,7 @@ def _project_path(
             later_rate = _daily_rate(pool, False, start, end, series, knot_of_day)
         cost = pool.refinancing_rate
         if pool.reference_curve >= 0:
-            cost += _move(series, _REFERENCE, knot_of_day, day)
+            cost += _move(series, REFERENCE_RATE, knot_of_day, day)
 
         # The existing business is repaid, prepaid and called on the step's mean day of payment.
         remaining, still_left = contractual - amounts[step, REPAID], left
@@ -221,7 +226,9 @@ def _project_path(
                 incentive = pool.customer_rate - cost
                 still_left *= _left_after_prepayment(pool, cpr_table, scale, incentive, age, years)
             if callable_ != 0 and exercising > 0:
-                move = _move(series, _CALL, knot_of_day, day - pool.notice_days) + pool.call_spread
+                move = (
+                    _move(series, CALL_RATE, knot_of_day, day - pool.notice_days) + pool.call_spread
+                )
                 if pool.call_side * (amounts[step, CALL_MOVE] / callable_ - move) > 1e-7:
                     called = exercising * min(callable_ / remaining, 1.0)
                     earned += still_left * exercising * amounts[step, CALL_PREMIUM]
@@ -313,7 +320,7 @@ def _project_path(
         if not pool.is_derivative and (change != 0 or balance != opening[0]):
             invested = opening[0] - balance
             for size, since in ((invested, start), (-change, changed_on)):
-                rate = _move(series, _OVERNIGHT, knot_of_day, (since + end) / 2)
+                rate = _move(series, OVERNIGHT_RATE, knot_of_day, (since + end) / 2)
                 results[column, OVERNIGHT_EARNED] += size * rate * (end - since) / 365
         balance, earned = balance + change, 0.0
         if not pool.is_derivative and (step + 1 == len(period) or period[step + 1] != column):
@@ -356,7 +363,7 @@ def project_pools(
                     continue
                 tenor = min(int(tenors[number, rate]), moves.shape[1] - 2)
                 share = tenors[number, rate] - tenor
-                level = overnight_rates[number] if rate == _OVERNIGHT else 0.0
+                level = overnight_rates[number] if rate == OVERNIGHT_RATE else 0.0
                 for knot in range(series.shape[1]):
                     short, long = (
                         moves[curve, tenor, path, knot],

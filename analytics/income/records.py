@@ -28,6 +28,9 @@ PLAIN_AMOUNTS, CONTRACT_AMOUNTS, POOL_AMOUNTS = 5, 9, 11
   `base_reset_rate`. They tell how the contracts that leave differ from the pool's mean.
 """
 
+NEW_RATE, INDEX_RATE, REFERENCE_RATE, CALL_RATE, OVERNIGHT_RATE = range(5)
+"""The rates whose moves a pool needs."""
+
 EARNED, BALANCE, OVERNIGHT_EARNED, OVERNIGHT_BALANCE, BALANCE_DAYS = range(5)
 RESULTS = 5
 """The results of a period: the pool's interest and closing balance, those of the overnight money
@@ -43,6 +46,8 @@ SHARED_TERMS = (
     *("first_cap", "periodic_cap", "new_first_cap"),
     *("prepayment", "seasoning_months", "withdrawal", "exercised", "call_side", "growth"),
     "keeps_margins",
+    # For the backtest: the number of its index or -1, and whether the bank sets its rate.
+    *("index", "is_managed"),
 )
 """The terms that all contracts of a pool have in common."""
 MEAN_TERMS = (

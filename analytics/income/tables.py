@@ -22,7 +22,7 @@ from ..parameters.parameters import Parameters
 from ..portfolio.desks import TOTAL
 from ..portfolio.groups import TRADING, Groups
 from .paths import Paths, base_path, history_months, history_paths, scenario_names, scenario_paths
-from .plan_checks import plan_faults, unused_plans
+from .plan_checks import DeliveredProducts, plan_faults, unused_plans
 from .pools import Pools
 from .projection import Projection
 from .records import BALANCE, EARNED, OVERNIGHT_BALANCE, OVERNIGHT_EARNED
@@ -65,17 +65,13 @@ class Income:
         income = income.reshape(*shape, 2, *income.shape[1:])
         return ShockedIncome(scenario_names(self._parameters), income.sum(axis=2), income[:, :, 1])
 
-    def add(self, results: Results, product_names: set[str], by_month: bool = True) -> None:
-        """Add the ZP of income and, if asked, the forecast by month. Bad plans leave both out.
-
-        `product_names` are those that the positions state.
-        """
-        faults = [*plan_faults(self._parameters, product_names)]
+    def add(self, results: Results, delivered: DeliveredProducts, by_month: bool = True) -> None:
+        """Add the ZP of income and, if asked, the forecast by month. Bad plans leave both out."""
+        faults = [*plan_faults(self._parameters, delivered)]
         if np.isnan(self._base.moves[self._used_curves]).any():
             message = Message("income_base_missing", scenario=self._parameters.income.base_rates)
             faults.append(DataWarning("income_plan", message, TOTAL))
-        projected = set(filter(None, self._pools.product))
-        for warning in faults or unused_plans(self._parameters, projected):
+        for warning in faults or unused_plans(self._parameters, delivered, self._pools.terms):
             results.warn(self._today, warning)
         if not faults:
             self._add_risk(results)

@@ -76,7 +76,7 @@ def _fixings(index: RateIndex, market: Market) -> tuple[Days, Floats]:
     return market.history.fixings(index.name, (tenor, None), FIRST_DAY, last)
 
 
-def _published(index: RateIndex, market: Market, days: Days) -> Floats:
+def published_rates(index: RateIndex, market: Market, days: Days) -> Floats:
     """Return the published fixing that applies on each day, or NaN."""
     fixed_on, fixings = _fixings(index, market)
     if not len(fixed_on):
@@ -97,7 +97,7 @@ def _past_rates(
     for number, curve, months in np.unique(keys, axis=1).T.tolist():
         index, these = book.indices[number], np.equal(keys.T, [number, curve, months]).all(axis=1)
         if index.follows:
-            rates[these] = _published(index, market, days[these])
+            rates[these] = published_rates(index, market, days[these])
         else:
             rates[these] = published_fixings(market, curve, months, days[these])
     if (is_estimated := np.isnan(rates)).any():

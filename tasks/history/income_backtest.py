@@ -29,7 +29,7 @@ def backtest_income(batch: Batch) -> None:
         horizon = settings_of_run(run.settings, run.version).income.months
         ends = [end for end in ledger if 0 < _months_between(run.as_of, end) <= horizon]
         if ends:
-            digest = stored.runs_digest(warehouse, run.as_of, ends[-1])
+            digest = stored.runs_digest(warehouse, run.as_of, ends)
             if known.get(run.run_id) != digest:
                 months[run.run_id] = _months_between(run.as_of, ends[-1])
                 stale.append((run.as_of, digest))
@@ -51,7 +51,7 @@ def backtest_income(batch: Batch) -> None:
         if len(valued.pools):
             latest = batch.feeds.renames.latest
             found.append(Hindsight.of(valued.pools, valued.groups, market, settings, steps, latest))
-    rows = income_effects(found, stored.delivered_balances(warehouse))
+    rows = income_effects(found, stored.delivered_balances(warehouse), stored.desk_trees(warehouse))
     runs = pl.DataFrame(stale, ["as_of", "digest"], orient="row")
     stored.store_effects(warehouse, rows, runs)
 

@@ -129,6 +129,89 @@ def test_the_backtest_leaves_out_what_is_no_income_of_the_banking_book(bank, no_
     assert "Bank/Laons" in message
 
 
+def test_the_backtest_follows_moves_fixings_customer_rates_and_exchange_rates(bank, no_reports):
+    """Each balance is constant, and earns 100 a day for each percent.
+
+    Prime follows the curve's rise only on March 21. The savers never get their half of it. The euro
+    rises from 1 to 1.2 dollars on that day, and the Prime desk moves to another parent.
+    """
+    (bank.path / "zinsrisk.toml").write_text(
+        SETTINGS.replace("profile_pct = { 10Y = 100 }", "decay_pct = 10\npass_through_pct = 50")
+        + '[curves.BUND]\ncurrency = "EUR"\nquote = "zero"\ncompounding = "annual"\n'
+        + '[indices]\nPRIME = { currency = "USD", tenor = "1D", follows = "UST" }\n'
+    )
+    days = weekdays(90, APRIL)
+    later = [(day, day >= np.datetime64(GROWTH)) for day in days]
+    bank.write("curves/BUND/history.csv", curve_text(days, np.full((90, 10), 2)))
+    bank.write("fx/rates.csv", "date,USD", *(f"{day},{1 + up / 5}" for day, up in later))
+    bank.write("fixings/PRIME/rates.csv", "date,rate_pct", *(f"{d},{6 + up}" for d, up in later))
+    terms = "2024-01-31,2030-01-31,12,ACT/365F"
+    for day in (JANUARY, FEBRUARY, GROWTH, MARCH, APRIL):
+        desk, prime_pct = ("Bank/US", 6) if day < GROWTH else ("Firms/US", 7)
+        bank.positions(
+            f"{day},P,{desk},loan,,USD,3650000,{prime_pct},{terms},PRIME",
+            f"{day},E,Bank/EU,loan,,EUR,3650000,2,{terms},",
+            f"{day},D,Savers,non_maturity,savings,USD,-3650000,1,,,,,",
+            name=f"{day}.csv",
+            header=f"{HEADER},start_date,maturity_date,frequency,day_count,index",
+        )
+    bank("run", "--date", JANUARY)
+    assert bank("rename-desk", "Bank/US", "Firms/US", "--from", GROWTH).status == 0
+    months = {FEBRUARY: (16_800, 5600, -2800), MARCH: (19_600, 6600, -3100)}
+    months[APRIL] = 21_000, 7200, -3000
+    desks = "Firms/US", "Bank/EU", "Savers"
+    rows = [f"{end},{d},,{n}" for end in months for d, n in zip(desks, months[end], strict=True)]
+    ledger(bank, *rows)
+    for day in (FEBRUARY, GROWTH, MARCH, APRIL):
+        bank("run", "--date", day)
+    for end, desk, expected in (
+        (FEBRUARY, "Firms/US", (16_800, 16_800, 0, 0, 0)),
+        (APRIL, "Firms/US", (18_000, 21_000, 3000, 0, 0)),
+        (FEBRUARY, "Bank", (22_400, 22_400, 0, 0, 0)),
+        (MARCH, "Bank/EU", (6200, 6600, 0, 0, 400)),
+        (APRIL, "Bank/EU", (6000, 7200, 0, 0, 1200)),
+        (APRIL, "Bank", (24_000, 7200, 3000, -21_000, 1200)),
+        (MARCH, "Savers", (-3100, -3100, -1550, 0, 1550)),
+        (APRIL, "Savers", (-3000, -3000, -1500, 0, 1500)),
+        (APRIL, "TOTAL", (21_000, 25_200, 1500, 0, 2700)),
+    ):
+        assert errors(bank, JANUARY, end, desk) == [approx(expected, abs=15)], (end, desk)
+
+
+def test_a_parents_row_that_differs_from_all_its_desks_warns(bank, no_reports):
+    def warned(*rows):
+        ledger(bank, *(f"{FEBRUARY},{row}" for row in rows))
+        bank("run", "--date", FEBRUARY)
+        found = bank.rows(
+            "SELECT message FROM warnings WHERE as_of = ? AND message ~ '.*add up.*'", FEBRUARY
+        )
+        return [message.split(" for the month")[0] for (message,) in found]
+
+    bank.run("--date", JANUARY)
+    desks = "Bank/Loans,,900", "Bank/Deposits,,-200"
+    assert warned(*desks, "Bank,,750", "TOTAL,,750") == ["inbox/income gives Bank 750.00"]
+    assert warned(*desks, "TOTAL,,760") == ["inbox/income gives TOTAL 760.00"]
+    assert warned(*desks, "Bank,,701") == warned(desks[0], "Bank,,750") == []
+    row = f"{JANUARY},B,Bank,non_maturity,credit,USD,1000,5"
+    bank.positions(row, name="own.csv", header=HEADER)
+    bank("run", "--date", JANUARY)
+    assert warned(*desks, "Bank,,750") == []
+
+
+@pytest.mark.parametrize(
+    ("row", "is_named"),
+    [("non_maturity,launch,USD,1000,x", 0), ("loan,launch,USD,1000,5", 0), ("a,b,c,d,e,f", 1)],
+)
+def test_a_plan_is_not_blamed_for_a_rejected_row(bank, no_reports, row, is_named):
+    plan = '[income]\nbalance_sheet = "plan"\n[products.launch]\ngrowth_pct = 3\nlag = "1M"\n'
+    (bank.path / "zinsrisk.toml").write_text(SETTINGS + plan)
+    bank.positions(f"{JANUARY},N,New,{row}", name="new.csv", header=HEADER)
+    result = bank("run", "--date", JANUARY)
+    assert result.status == 3 and "products.launch" not in result.out + result.err
+    assert ("planned product launch" in result.out) == is_named
+    assert income(bank.path, desk="Bank").years["net_interest_income"][0] == approx(146_000)
+
+
 def test_the_command_the_limits_and_the_committees_page(bank):
     limits = "TOTAL,delta_nii,20,dip,base", "TOTAL,delta_nii,1e6,steepener,", "TOTAL,income_zp,9,,"
     bank.write("limits/limits.csv", "desk,measure,limit,scenario,percent_of", *limits)

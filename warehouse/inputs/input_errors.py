@@ -7,6 +7,7 @@ from ...inputs.settings import Settings
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
 from ..store.database import Database
+from .ledger_income import unequal_parents
 
 
 class InputErrors:
@@ -58,6 +59,7 @@ class InputErrors:
                     AND file_id NOT IN (SELECT file_id FROM store.early_limit_files))""",
         )
         self._unknown_desks = _unknown_desks(database)
+        self._unequal_parents = unequal_parents(database, settings.checks.ledger_tolerance_pct)
         self._parameter_warnings = _parameter_warnings(database)
 
     def series_on(self, as_of: date) -> dict[str, str]:
@@ -77,7 +79,7 @@ class InputErrors:
 
     def warnings(self, position_files: set[int]) -> list[DataWarning]:
         """Return the warnings about market and limit files, and about these position files."""
-        return self._unknown_desks + [
+        return [*self._unknown_desks, *self._unequal_parents] + [
             DataWarning(check, Message("in_file", file=path, detail=message), desk)
             for file_id, is_positions, check, path, message, desk in self._warnings
             if not is_positions or file_id in position_files

@@ -39,13 +39,14 @@ def ledger_months(database: Database) -> list[date]:
     )
 
 
-def runs_digest(database: Database, first: date, last: date) -> str:
-    """Return a text that changes whenever a current run of a range of dates does."""
+def runs_digest(database: Database, first: date, ends: list[date]) -> str:
+    """Return a text that changes with these month ends, and with any current run up to them."""
     return database.value(
-        """SELECT concat_ws(' ', $2::DATE, count(*), max(run_id)) FROM store.current_runs
+        """SELECT concat_ws(' ', md5($3), count(*), max(run_id)) FROM store.current_runs
         WHERE as_of BETWEEN $1 AND $2""",
         first,
-        last,
+        ends[-1],
+        " ".join(map(str, ends)),
     )
 
 
@@ -55,14 +56,24 @@ def stored_digests(database: Database) -> dict[int, str]:
 
 
 def delivered_balances(database: Database) -> pl.DataFrame:
-    """Return `day, desk, assets, liabilities` of the dates that have positions of their own day."""
+    """Return `day, desk, side, balance` of the dates that have positions of their own day.
+
+    The balances leave out the desks below. Those of liabilities are negative, like their side.
+    """
     return database.frame(
-        """SELECT as_of - DATE '1970-01-01' AS day, coalesce(latest_name, desk) AS desk,
-            sum(assets) AS assets, sum(liabilities) AS liabilities
-        FROM store.income_risk JOIN store.current_runs USING (run_id, as_of)
-        LEFT JOIN store.former_desks USING (desk)
-        WHERE run_id IN (SELECT run_id FROM store.run_slices WHERE positions_as_of = as_of)
-        GROUP BY ALL"""
+        """SELECT as_of - DATE '1970-01-01' AS day, name AS desk, unnest([1, -1])::BIGINT AS side,
+            unnest([own_assets, -own_liabilities]) AS balance
+        FROM store.income_desks
+        WHERE holds_positions
+            AND run_id IN (SELECT run_id FROM store.run_slices WHERE positions_as_of = as_of)"""
+    )
+
+
+def desk_trees(database: Database) -> pl.DataFrame:
+    """Return `end, desk, above`: each desk with those at or above it, by the ledger's month."""
+    return database.frame(
+        """SELECT end_date - DATE '1970-01-01' AS "end", name AS desk, above
+        FROM store.income_trees"""
     )
 
 

@@ -285,7 +285,7 @@ def test_a_base_that_cannot_be_built_is_an_error_that_names_its_key():
         (loan("1Y", 3.0, product="p", book="trading"), {"growth_pct": 5}),
         (standing("p", -1e6), {"own_funds": True, "new_business": {"margin_bp": 10}}),
         (
-            standing("p", -1e6),
+            standing("p", -1e6, 1.0),
             {"decay_pct": 10, "pass_through_pct": 40, "new_business": {"term": "2Y"}},
         ),
     ],
