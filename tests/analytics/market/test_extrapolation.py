@@ -126,7 +126,8 @@ def test_value_and_sensitivities(rules):
     up, down = (1e-5 * (shapes[2] + sign * shapes[3]) for sign in (1, -1))
     cross = (book.value(up) + book.value(-up) - book.value(down) - book.value(-down)) * 25
     gammas = tables["key_rate_convexities"].filter(desk="TOTAL", tenor="15Y", other_tenor="20Y")
-    assert gammas["gamma"].item() == pytest.approx(cross, rel=1e-4, abs=1e-4)
+    # Smith-Wilson is linear in the liquid discount factors, and a pair that is zero has no row.
+    assert gammas["gamma"].sum() == pytest.approx(cross, rel=1e-4, abs=1e-4)
     by_quote = tables["par_rates"].filter(desk="TOTAL")
     assert by_quote["tenor"].to_list() == [TENORS[n] for n in book.columns]
     expected = [book.dv01(unit) for unit in np.eye(len(book.columns))]
