@@ -169,3 +169,22 @@ def test_an_insurer_hears_of_unbooked_payments_on_any_date(tmp_path):
     deliver_payments(bank)
     bank("run", "--date", TUESDAY)
     assert unbooked(bank)[TUESDAY, "Assets"] == "+20,600,000"
+
+
+def test_unbooked_payments_are_converted_and_netted_and_spare_a_benchmark(tmp_path):
+    euro = '[curves.EUR]\ncurrency = "EUR"\nquote = "zero"\ncompounding = "continuous"\n'
+    settings = f'institution = "fund"\n{SETTINGS}\n{euro}[benchmarks]\nDesk = "Index"\n'
+    bank = workspace(tmp_path, TUESDAY, settings)
+    bank.write("curves/EUR/history.csv", curve_text(DAYS, RATES_PCT))
+    bank.write("fx/rates.csv", "date,USD", *(f"{day},1.25" for day in DAYS))
+    rows = (
+        "In,Desk,cashflow,EUR,1e6,2023-12-30,,,",
+        "Out,Desk,cashflow,USD,-2e5,2023-12-31,,,",
+        "Paid,Index,cashflow,USD,1e6,2023-12-30,,,",
+        f"Held,Index,cashflow,USD,1e6,{DUE},,,",
+        f"Later,Desk,cashflow,USD,1e7,{DUE},,,",
+    )
+    lines = (f"{FRIDAY},{row}" for row in rows)
+    bank.positions(*lines, name="monthly/friday.csv", header=POSITION_HEADER)
+    bank("run", "--date", SUNDAY)
+    assert unbooked(bank) == {(SUNDAY, "Desk"): "+1,050,000"}
