@@ -149,14 +149,12 @@ def _check_users_server() -> None:
     """Raise `ServerError` if the user's server does not answer, or refuses the login."""
     from ..tasks.runtime.prefect_api import (
         describe_server_error,
-        impatient_client,
+        health_error,
         server_error,
         wants_login,
     )
 
-    with impatient_client() as client:
-        error = client.api_healthcheck()
-    if error := error or server_error():
+    if error := health_error() or server_error():
         advice = " Start it, or unset PREFECT_API_URL to use a temporary one."
         raise ServerError(f"{describe_server_error(error)}.{'' if wants_login(error) else advice}")
 

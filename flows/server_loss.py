@@ -34,18 +34,13 @@ def surviving_server_loss() -> Iterator[None]:
     """Raise `ServerError` if the flow in this block loses its server."""
     import httpx
     from prefect.exceptions import Abort
-    from prefect.settings import get_current_settings
 
-    from ..tasks.runtime.prefect_api import describe_server_error, with_retries
+    from ..tasks.runtime.prefect_api import describe_server_error
 
     command = _Command()
     token = _COMMAND.set(command)
-    client_settings = get_current_settings().client
     try:
-        with with_retries(
-            client_settings.max_retries if "max_retries" in client_settings.model_fields_set else 2
-        ):
-            yield
+        yield
     except Abort:
         if not command.farewell:
             raise

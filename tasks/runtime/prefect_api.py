@@ -25,11 +25,11 @@ _PROBE_PAUSE_SECONDS = 2.0
 _WRITE_SECONDS = 20.0
 
 
-def with_retries(count: int) -> SettingsContext:
-    """Return a context in which Prefect's clients retry a failed call `count` times."""
+def _without_retries() -> SettingsContext:
+    """Return a context in which Prefect's clients do not retry a failed call."""
     # Not `temporary_settings`, which reads all of Prefect's sources of settings again.
     context = get_settings_context()
-    client = context.settings.client.model_copy(update={"max_retries": count})
+    client = context.settings.client.model_copy(update={"max_retries": 0})
     settings = context.settings.model_copy(update={"client": client})
     return SettingsContext(profile=context.profile, settings=settings)
 
@@ -40,8 +40,21 @@ def impatient_client() -> Iterator[SyncPrefectClient]:
 
     With Prefect's default retries, each call to a dead server would take a minute.
     """
-    with with_retries(0), get_client({"timeout": _TIMEOUT_SECONDS}, sync_client=True) as client:
+    with _without_retries(), _client() as client:
         yield client
+
+
+def _client() -> SyncPrefectClient:
+    return get_client({"timeout": _TIMEOUT_SECONDS}, sync_client=True)
+
+
+def health_error() -> Exception | None:
+    """Return the error of the server's health check, or None if it passes.
+
+    Prefect's retries give a busy server about a minute. With no server, the check fails at once.
+    """
+    with _client() as client:
+        return client.api_healthcheck()
 
 
 def server_error() -> httpx.HTTPError | None:
