@@ -14,23 +14,27 @@ from ...schemas.text import by_distinct, filled, replaced
 from .format_detection import Evidence, FormatDetector
 from .small_columns import cached_cell_test
 
+# In English, German, French, Spanish, Portuguese, Italian, Dutch and the Scandinavian languages.
 _MONTH_NAMES = (
-    "jan january januar jän jänner",
-    "feb february februar",
-    "mar march mär märz mrz maerz",
-    "apr april",
-    "may mai",
-    "jun june juni",
-    "jul july juli",
-    "aug august",
-    "sep sept september",
-    "oct october okt oktober",
-    "nov november",
-    "dec december dez dezember",
+    "jan january januar jän jänner janv janvier ene enero janeiro gen gennaio januari",
+    "feb february februar fév févr février fev fevr fevrier febrero fevereiro febbraio februari",
+    "mar march mär märz mrz maerz mars marzo março mrt maart marts",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo maio mag maggio mei maj",
+    "jun june juni juin junio junho giu giugno",
+    "jul july juli juil juillet julio julho lug luglio",
+    "aug august août aout ago agosto augustus augusti",
+    "sep sept september septembre septiembre set setembro settembre",
+    "oct october okt oktober octobre octubre out outubro ott ottobre",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember déc décembre decembre dic diciembre dezembro dicembre des desember",
 )
 _MONTHS = {name: str(n) for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WEEKDAY = r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? "
-_TIME = r"(?:t|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr)? ?(?:z|utc|[+-]\d\d:?\d\d)?$"
+_TIME = (
+    r"(?:t|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|uhr)?"
+    r" ?(?:z|utc|gmt|bst|ces?t|mes?z|e[sd]?t|[+-]\d\d(?::?\d\d)?)?$"
+)
 _YEAR, _DAY = r"(?<y>\d{4}|\d\d)", r"(?<d>\d\d?)(?:st|nd|rd|th)?"
 _UNAMBIGUOUS_PATTERNS = (
     r"^(?<y>\d{4})[-/. ](?<m>\d\d?|\p{L}+)[-/. ](?<d>\d\d?)$",
@@ -142,7 +146,7 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
         return iso.str.to_date("%Y-%m-%d", strict=False)
 
     text = text.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_prefix("'")
-    text = text.str.replace(_WEEKDAY, "").str.replace(_TIME, "")
+    text = text.str.replace(_WEEKDAY, "").str.replace(_TIME, "").str.replace_all(" de ", " ")
     first, second = pl.col("a"), pl.coalesce("b", "b2")
     day, month = (first, second) if order == "day_first" else (second, first)
     fields = dict.fromkeys(_UNAMBIGUOUS_PATTERNS, (pl.col("y"), pl.col("m"), pl.col("d")))

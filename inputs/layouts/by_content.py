@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
+from ...schemas.misspellings import ignored_columns
 from ...schemas.tenor_words import folded
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import BLANKS, listed, name_key
@@ -17,10 +18,12 @@ from ..cells.numbers import MINUS_SIGNS, with_sign_in_front
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid, Row
+from .contract_dates import without_contract_dates
 from .labels import SAME_DAY, bare_tenor, distinctions, label_within
 from .layout import DATE_NAMES, PARAMETERS, Layout, Pick, Series
 from .roles import Roles, title_of_tenors
 from .single_date import single_date
+from .split_titles import with_joined_titles
 from .table import Column, Table, table_in
 from .tenor_columns import with_own_tenors
 from .tenors_down import TenorsDown, tenors_down
@@ -37,9 +40,10 @@ _BUSINESS_DAYS = re.compile(r"dias? (?:ute?i[sl]|habil)|jours? ouvr|(?<![a-z])d\
 def layout_by_content(grid: Grid, files: QuoteFiles, kind: str = "curves") -> Layout:
     """Infer a grid's layout, or raise `FileRefused` with what is missing or ambiguous.
 
-    `kind` is the file's folder in the inbox, or "points" for a curve of FX forward points.
+    `kind` is the file's folder in the inbox, or "points" for a curve of FX forward points, or
+    "spreads" for a curve of spreads.
     """
-    table = table_in(grid)
+    table = with_joined_titles(table_in(grid))
     row = _row_with_unknown_date(grid, table)
     unknown = Message("dates_have_unknown_form", cell=row.cells[0]) if row else ""
     try:
@@ -62,8 +66,10 @@ def _row_with_unknown_date(grid: Grid, table: Table) -> Row | None:
 
 
 def _layout(grid: Grid, whole: Table, files: QuoteFiles, kind: str) -> Layout:
-    table = whole if kind == "volatilities" else with_own_tenors(whole, files)
-    down = tenors_down(grid, table) if kind in ("curves", "points") else None
+    table = whole
+    if kind != "volatilities":
+        table = with_own_tenors(without_contract_dates(grid, whole, files), files)
+    down = tenors_down(grid, table) if kind in ("curves", "points", "spreads") else None
     table = down.table if down else table
     is_labelled = not files.column and any(label_within(other.name) for other in table.columns[1:])
     roles = Roles(table, files, kind, down.side if down and not is_labelled else None)
@@ -78,13 +84,17 @@ def _layout(grid: Grid, whole: Table, files: QuoteFiles, kind: str) -> Layout:
         picks = [pick._replace(name=_label(grid, roles, pick.name, unit)) for pick in across]
     else:
         value, ask = roles.quotes()
+        is_chosen = files.column or {"value", "bid"} & set(files.columns.values())
+        if kind == "curves" and not is_chosen and (others := roles.other_rates(value)):
+            grid.notes.warn("ignored_columns", *ignored_columns(others, absent=()))
         picks = [Pick(_label(grid, roles, None, unit), value.place, ask and ask.place)]
         if down and down.parameters:
             parameters = _parameters_of(grid, down, value)
     grid.notes.warn("assumption", *roles.assumptions)
     if any(pick.ask is not None for pick in picks):
         grid.notes.how["quote"] = "the mid of bid and ask"
-    if kind in ("curves", "fixings"):
+    _check_fields(grid, whole, roles, picks)
+    if kind in ("curves", "spreads", "fixings"):
         _check_meaning(grid, table, roles, files, picks)
     if not files.where:
         _check_one_series(grid, table, roles)
@@ -160,6 +170,29 @@ def _check_meaning(
     if not (files.columns or files.column) and (level := next(levels, None)):
         remedy = Message("remedy_confirm_rate_column", column=level.name)
         raise roles.refusal(Message("column_seems_no_rate", column=level.name), remedy)
+
+
+def _check_fields(grid: Grid, table: Table, roles: Roles, picks: list[Pick]) -> None:
+    """Refuse a text file whose rows are longer than its header, if that shifts or splits quotes.
+
+    R writes no title above the dates, and a decimal comma without quotes splits a number in two.
+    """
+    last, dated = table.columns[-1], roles.taken.get("date")
+    if not (grid.separator and last.titles and last.holds_numbers) or any(last.titles):
+        return
+    places = {pick.value for pick in picks}
+    numbers = [last, *(column for column in table.columns if column.place in places)]
+    are_whole = all(one.distinct.str.contains(r"^-?\d+%?$").all() for one in numbers)
+    is_split = grid.separator == "," and are_whole and last.place not in places
+    if is_split or (dated and len(picks) > 1 and read_tenor(dated.name)):
+        raise FileRefused(Message("row_has_too_many_fields"), table.first_line)
+
+
+def warn_of_other_curve(grid: Grid, layout: Layout) -> None:
+    """Warn if a title above plain tenors speaks of forward rates or discount factors."""
+    if title := next(filter(_OTHER_CURVE.search, grid.titles_above(layout.header)), None):
+        message = Message("table_is_read_as_spot_curve", title=listed([title]))
+        grid.notes.warn("source_convention", message)
 
 
 def _check_one_series(grid: Grid, table: Table, roles: Roles) -> None:

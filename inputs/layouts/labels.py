@@ -21,6 +21,7 @@ _ZERO = re.compile(r"p?0+(?:[.,]0+)?[-_ ]?([^\W\d_]+)\.?")
 _UNIT_FIRST = re.compile(r"(?i)(?<![a-z\d])(?:([ym])_?(\d+)(?![a-z\d])|(o/n|overnight|on$|sw$))")
 _RANGE = re.compile(
     rf"(?i)\d\s*(?:{UNIT_WORD})?\s*(?:to|bis|a|till?|tot|do|[-–~x])\s*\d|\d\+|(?<!\d)\d_\dy"
+    r"|(?<![a-z\d])(?:\d_5m|0_[27]5y|[ym]_?\d_\d(?![a-z\d]))"
     r"|\b(?:over|uber|plus de|mas de|mais de|oltre)\b|以上|超"
 )
 _PAIR = re.compile(r"(?i)(?<![\d.])(\d+ ?[ymwd][ro]?) ?([x*/_]?) ?(\d+ ?[ym][ro]?)(?![a-z])")
@@ -43,12 +44,32 @@ _USUAL_COUNTS = {
     "Y": {0.25, 0.5, 0.75, *range(1, 11), 12, 15, 25, *range(20, 151, 10)},
 }
 _BARE = re.compile(r"\d+(?:[.,]\d+)?")
+_THOUSANDS = re.compile(r"^(1?\d|2[01])[.,](?!000)(\d{3})(?!\d)")
+"""Matches the days of up to 60 years, like 3,650. Larger numbers, like 30.417, have decimals."""
+_FRACTIONS = {"1/4": ".25", "1/2": ".5", "3/4": ".75", "¼": ".25", "½": ".5", "¾": ".75"}
+_FRACTION = re.compile(rf"(?<![\d/])(?:(\d+)(?: |(?=[¼½¾])))?({'|'.join(_FRACTIONS)})(?= ?[^\W\d])")
+_ABOUT_DATES = re.compile(
+    r"(?i)(?:monats|jahres)(?:ultimo|ende)|(?:month|year)[-_ ]?end|end[-_ ]of[-_ ](?:month|year)"
+    r"|(?:handels|börsen|stich)tage|trading days|(?:day|month|year)(?:[-./](?:day|month|year)){2}"
+)
 
 
 def quoted_tenor(text: str) -> str | None:
     """Return the tenor that a text is, or `SAME_DAY` for one of zero, like 0d or 0 years."""
     zero = _ZERO.fullmatch(folded(text))
-    return SAME_DAY if zero and zero[1] in UNITS else read_tenor(text)
+    if zero and zero[1] in UNITS:
+        return SAME_DAY
+    text = _with_decimals(text)
+    if UNITS.get(folded(_THOUSANDS.sub("", text)).strip()) == "D":
+        text = _THOUSANDS.sub(r"\1\2", text)
+    return read_tenor(text)
+
+
+def _with_decimals(text: str) -> str:
+    """Return a text in which numbers like .5, 0p5 and 1 1/2 are written like 0.5 and 1.5."""
+    text = _FRACTION.sub(lambda found: (found[1] or "0") + _FRACTIONS[found[2]], text)
+    text = re.sub(r"(?<!\S)\.(?=\d)", "0.", text)
+    return re.sub(r"(?<!\d)(\d)[pP](?=[27]?5\D)", r"\1.", text)
 
 
 def tenor_within(name: str) -> str | None:
@@ -58,7 +79,7 @@ def tenor_within(name: str) -> str | None:
     """
     if whole := quoted_tenor(name):
         return whole
-    name = _TWO_PARTS.sub(_in_one_part, _AGAINST.sub("", folded(name)))
+    name = _TWO_PARTS.sub(_in_one_part, _AGAINST.sub("", folded(_with_decimals(name))))
     texts = {count + unit for count, unit in _WITHIN.findall(name)}
     texts = texts or {"".join(parts) for parts in _UNIT_FIRST.findall(name)}
     if any(re.match(r"0\d\d", text) for text in texts) or _RANGE.search(name):
@@ -96,6 +117,7 @@ def is_bare(text: str) -> bool:
 
 def unit_named(text: str) -> str | None:
     """Return Y, M, W or D if a label such as `years:` or `Löptid (mån)` names that unit."""
+    text = _ABOUT_DATES.sub(" ", text)
     if unit := next(filter(None, map(_unit_in_brackets, bracketed_words(text))), None):
         return unit
     for unit, pattern in (("Y", "year|yrs|jahr"), ("M", "month|monat"), ("D", "days|tage")):
@@ -132,6 +154,10 @@ def bare_tenor(text: str, unit: str) -> str | None:
         return None
     if not (count := float(text.replace(",", "."))):
         return SAME_DAY
+    if unit == "D":
+        return quoted_tenor(f"{text}D") or read_tenor(f"{count:g}D")
+    if unit == "Y" and round(365 * count) == 1:
+        return "1D"
     if unit == "Y" and count <= MAX_YEARS and abs(12 * count - round(12 * count)) < 0.05:
         count, unit = round(12 * count), "M"
     return read_tenor(f"{count:g}{unit}")

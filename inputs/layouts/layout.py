@@ -80,8 +80,13 @@ class Layout:
 
 
 def place(header: Row, names: Collection[str]) -> int | None:
-    """Return the index of the first column that has one of these names, or None."""
-    return next((n for n, cell in enumerate(header.cells) if name_key(cell) in names), None)
+    """Return the index of the first column that has one of these names, or None.
+
+    A column `Day` comes last, as it holds the weekday if there is a column `Date` too.
+    """
+    keys = [name_key(cell) for cell in header.cells]
+    found = [n for n, key in enumerate(keys) if key in names]
+    return min(found, key=lambda n: keys[n] in ("day", "tag"), default=None)
 
 
 def wide_header(

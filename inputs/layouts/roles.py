@@ -35,6 +35,10 @@ _NAMES = {
 _OTHER_DATE = re.compile(
     r"(?i)matur|expir|publi|updat|modif|revis|release|settle|valuta|\bend|ende|fällig"
 )
+_ALSO_A_RATE = re.compile(
+    r"(?i)(?<![a-z])(?:par|zero|spot|swap|rate|current|today)(?![a-z])|yield|yld|rendite|zins"
+)
+_OTHER_FIGURE = re.compile(r"(?i)forward|fwd|change|chg|prev|bid|ask|offer|high|low|open|factor")
 _MAX_LISTED_CURVES = 80
 
 
@@ -65,7 +69,8 @@ class Roles:
     def __init__(self, table: Table, files: QuoteFiles, kind: str, side: int | None = None) -> None:
         """Assign the roles. The column at `side` holds the tenors, unless another is named so."""
         self._table, self._has_axes = table, kind == "volatilities"
-        self._settings = f"[{'curves' if kind == 'points' else kind}.NAME.files]"
+        self._needs_rates = kind == "curves"
+        self._settings = f"[{'curves' if kind in ('points', 'spreads') else kind}.NAME.files]"
         self.open, self.taken = list(table.columns), dict[str, Column]()
         self.mapped: dict[str, list[Column]] = defaultdict(list)
         self.series: dict[str, str] = {}
@@ -101,6 +106,22 @@ class Roles:
         """The columns that hold numbers and have no role yet."""
         return [column for column in self.open if column.holds_numbers]
 
+    def less_spreads(self, columns: list[Column]) -> list[Column]:
+        """Return the columns, less a spread that stands beside the rates of a yield curve."""
+        others = [column for column in columns if not column.is_named(r"spread(?:pct|bps?)?")]
+        has_rates = any(
+            is_named_as(column, "value", "bid") or _ALSO_A_RATE.search(column.name)
+            for column in others
+        )
+        return others if self._needs_rates and has_rates else columns
+
+    def other_rates(self, quotes: Column) -> list[str]:
+        """Return the titles of the unread columns that may hold the curve as well as `quotes`."""
+        names = [column.name for column in self.numbers if column is not quotes]
+        return [
+            name for name in filter(_ALSO_A_RATE.search, names) if not _OTHER_FIGURE.search(name)
+        ]
+
     def refusal(self, cause: str, remedy: str = "") -> FileRefused:
         """Return a refusal that lists the columns, and names the settings table for the remedy."""
         found = listed([column.name for column in self._table.columns], 12)
@@ -128,10 +149,10 @@ class Roles:
     def quotes(self) -> tuple[Column, Column | None]:
         """Return the value column and None, or the bid and ask columns, of a long table."""
         if not {"value", "bid"} & set(self.taken):
-            self._take("value", self._named("value", self.numbers))
+            self._take("value", self._named("value", self.less_spreads(self.numbers)))
         if "value" in self.taken:
             return self.taken["value"], None
-        numbers = self.numbers
+        numbers = self.less_spreads(self.numbers)
         for side in ("bid", "ask"):
             self._take(side, self._named(side, numbers))
         if {"bid", "ask"} <= set(self.taken):

@@ -9,7 +9,7 @@ from ...schemas.messages.message import Message
 from ...schemas.text import filled, name_key
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
-from ..formats.grid import Grid, Row
+from ..formats.grid import Grid, Row, rows_of
 from .layout import Layout
 
 _BP = (
@@ -24,6 +24,7 @@ _OF_OTHER_FIGURES = re.compile(
     r"(?i)change|chg|diff|shock|shift|stress|adjust|[aä]nderung|varia|bid.{1,3}(?:ask|offer)"
     r"|\b(?:cra|va)\b"
 )
+_FOOTNOTE_ROWS = 10
 _UNIT_COLUMN = re.compile(r"unit\w*|einheit|unité|unidad")
 
 
@@ -53,8 +54,21 @@ def with_stated_unit(grid: Grid, layout: Layout, files: QuoteFiles) -> tuple[Lay
     if stated := _in_columns(titles) or _in_columns(_units_in_rows(grid, header, last, files)):
         grid.notes.how["unit"] = f"basis points, from '{stated}'"
     elif not _in_notes(grid, notes, titles, min(places, default=0)):
+        _warn_of_footnote(grid, last, titles)
         return layout, files
     return layout, files.model_copy(update={"unit": "bp"})
+
+
+def _warn_of_footnote(grid: Grid, last_title: int, titles: list[str]) -> None:
+    """Warn of a line below the table that may give basis points as the unit of the quotes."""
+    if any(re.search(f"(?i){_PERCENT}", title) for title in titles):
+        return
+    for row in rows_of(grid.cells.tail(_FOOTNOTE_ROWS)):
+        text = "".join(row.cells)
+        is_note = row.line > last_title and _width(row) == 1 and _NAMES_BP.search(text)
+        if is_note and not (_NO_UNIT.search(text) or _OF_OTHER_FIGURES.search(text)):
+            grid.notes.warn("assumption", Message("quotes_taken_as_percent", title=text))
+            return
 
 
 def _width(row: Row) -> int:

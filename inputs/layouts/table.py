@@ -193,11 +193,33 @@ def _first_data_row(head: list[Row]) -> int:
     # A sheet that is saved as text keeps the empty columns to the left of its table.
     numeric = [row.cells for row, is_numeric in zip(head, has_number, strict=True) if is_numeric]
     side = min((next(n for n, cell in enumerate(cells) if cell) for cells in numeric), default=0)
+    if _begins_without_header(head, side):
+        return 0
     for row in range(1, len(head)):
         labels = head[row].cells[side : side + 3]
         if has_number[row] and (is_number[row, side] or any(map(label_within, labels))):
             return row
     return min(1, len(head) - 1)
+
+
+def _begins_without_header(head: list[Row], side: int) -> bool:
+    """Return whether the first row holds a tenor and its quotes, as the next ones do."""
+    shapes = {"".join(map(_kind_of_cell, row.cells[side:])).rstrip(" ") for row in head[:3]}
+    shape = shapes.pop()
+    if shapes or len(head) < 2 or not re.match(r"w*(?:t|n(?=n))[w ]*n", shape):
+        return False
+    numbers = [cell for cell in head[0].cells[side + 1 :] if _kind_of_cell(cell) == "n"]
+    # Years, tenors, strikes and the numbers that a data frame gives its columns are round.
+    are_round = all(re.fullmatch(r"-?\d+(?:[.,](?:0|25|5|75)0*)? ?%?", cell) for cell in numbers)
+    is_one_rate = len(numbers) == 1 and re.search("[.,]", numbers[0]) is not None
+    return is_one_rate or not are_round
+
+
+def _kind_of_cell(cell: str) -> str:
+    """Return n for a number, t for a tenor, w for other words, and a blank for an empty cell."""
+    if re.fullmatch(r"-?\d+(?:[.,]\d+)? ?%?", cell):
+        return "n"
+    return "t" if label_within(cell) else "w" if cell else " "
 
 
 def upright(grid: Grid, chosen_column: str | None = None) -> Grid:
@@ -206,11 +228,13 @@ def upright(grid: Grid, chosen_column: str | None = None) -> Grid:
     In a transposed grid, `line` is the number of the original column. Bare numbers down the side
     count as tenors, unless the settings choose a single column.
     """
-    for row in grid.head[:_HEADER_ROWS]:
-        cells = [cell for cell in row.cells[1:] if cell]
+    starts = [next(n for n, cell in enumerate(row.cells) if cell) for row in grid.head]
+    for index, row in enumerate(grid.head[:_HEADER_ROWS]):
+        first = min(starts[index + 1 :], default=0)  # Empty columns may stand to the left.
+        cells = [cell for cell in row.cells[first + 1 :] if cell]
         if len(cells) < 2 or not all(re.search(r"\d{4}|\d[-./]\d+[-./]\d", cell) for cell in cells):
             continue
-        side = [other.cells[0] for other in grid.head if other.line > row.line]
+        side = [other.cells[first] for other in grid.head[index + 1 :]]
         below = [label_within(cell) or (is_bare(cell) and not chosen_column) for cell in side]
         if sum(map(bool, below)) > len(below) / 2 and are_dates(pl.Series(cells)).all():
             turned = grid.cells.filter(pl.col("line") >= row.line).drop("line").transpose()

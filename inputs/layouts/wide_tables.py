@@ -22,12 +22,13 @@ from .labels import (
     unit_named,
 )
 from .layout import Pick
-from .roles import Roles
+from .roles import Roles, is_named_as
 from .table import Column, Table
 
 _NO_RATE = re.compile(
     r"(?i)forward|fwd|instantaneous|discount[ _]?factor|\bdf(?![a-z])|change|chg|volume|percentile"
-    r"|average|avg|durchschnitt|flag|status|compound"
+    r"|average|avg|durchschnitt|flag|status|compound|[aä]nderung|variation|(?-i:Δ)(?![α-ω])|\bago\b"
+    r"|\d ?w\w*[-_ ](?:high|low|hoch|tief)$|\b[es]?ma[-_ ]?\d+ ?d"
 )
 _SIDE = re.compile(r"(?i)(?<![a-z])(?:(bid|geld)|ask|offer|brief)(?![a-z])")
 _STRIKE = re.compile(r"(?i)(atmf?)?\s*([-+]?\s*\d+(?:[.,]\d+)?)?\s*(bps?|%)?")
@@ -47,7 +48,7 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
         return []
     by_label, picks = defaultdict(list, roles.mapped), []
     for column, label in _labelled(table, roles, notes, kind):
-        by_label[label].append(column)
+        by_label[label] += _quotes_below_title(column, label, roles)
     for label, columns in by_label.items():
         sides = [_SIDE.search(" ".join(column.titles)) for column in columns]
         is_pair = len(columns) == 2 and {bool(side[1]) for side in sides if side} == {True, False}
@@ -71,6 +72,18 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
             "ignored_columns", Message("columns_without_tenor_ignored", columns=listed(rest))
         )
     return picks
+
+
+def _quotes_below_title(first: Column, label: str, roles: Roles) -> list[Column]:
+    """Return the quotes among the columns that share a merged tenor, as Open and Close may."""
+    merged = [first]
+    for column in (other for other in roles.numbers if other.place > first.place):
+        if label not in map(label_within, column.shared) or any(map(label_within, column.titles)):
+            break
+        merged.append(column)
+    sides = [column for column in merged if is_named_as(column, "bid", "ask")]
+    values = [column for column in roles.less_spreads(merged) if is_named_as(column, "value")]
+    return [first] if first in values else values or (sides if len(sides) == 2 else [first])
 
 
 def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:
@@ -165,7 +178,7 @@ def _labelled_by_numbers(
     if row is table.above[0]:
         titles = " ".join(cell for other in table.above for cell in other.cells)
         unit = unit or unit_named(
-            " ".join(re.findall(r"(?i)\b(?:in|\() ?(?:months|monaten|years|jahren)", titles))
+            " ".join(re.findall(r"(?i)(?:\bin|\() ?(?:months|monaten|years|jahren)", titles))
         )
     sizes = [float(cell.replace(",", ".")) for cell in cells]
     if sizes != sorted(set(sizes)) or (unit is None and row is not table.above[0]):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import pandera.polars as pa
 import polars as pl
@@ -18,7 +19,8 @@ from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid
 from ..layouts import fx
-from ..layouts.by_content import layout_by_content
+from ..layouts.by_content import layout_by_content, warn_of_other_curve
+from ..layouts.contract_dates import are_maturities
 from ..layouts.file_tenor import tenor_in_file_name, tenor_in_title
 from ..layouts.further_tenors import further_tenors
 from ..layouts.labels import SAME_DAY
@@ -55,6 +57,8 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
     grid = upright(grid, files.column)
     kind = "points" if spec and spec.pair else "curves"
     layout = choose_layout(grid, files, kind, not is_flat, _own_names(name, spec))
+    if kind == "curves" and not (layout.is_published or is_flat):
+        warn_of_other_curve(grid, layout)
     if kind == "curves":
         layout, files = with_stated_unit(grid, layout, files)
     loaded = _read(grid, layout, files, choose)
@@ -150,7 +154,10 @@ def choose_layout(
     A publisher's layout is used if it matches, and our own if it covers what the file holds.
     Otherwise the layout is inferred from the content.
     """
+    kind = "spreads" if kind == "curves" and not needs_tenors else kind
     known = None if files.columns else curve_layout(grid)
+    if known and not known.is_published and _only_seems_plain(grid, known, kind):
+        known = None
     if known is None or (files.column and _may_have_column(grid, known, files.column)):
         return layout_by_content(grid, files, kind)
     if files.column:
@@ -162,14 +169,31 @@ def choose_layout(
     has_axes = kind == "volatilities" and any(_AXIS.search(name) for name in unread)
     is_single = needs_tenors and not known.long and unread == others
     if known.is_published or not (has_axes or is_single):
-        holds = "spreads" if kind == "curves" and not needs_tenors else kind
-        return _with_further_tenors(grid, known, holds, own_names)
+        return _with_further_tenors(grid, known, kind, own_names)
     try:
         return layout_by_content(grid, files, kind)
     except FileRefused:
         if has_axes:
             raise
         return known
+
+
+def _only_seems_plain(grid: Grid, known: Layout, kind: str) -> bool:
+    """Return whether a plain layout would take the wrong columns.
+
+    Its dates may be maturities, a spread may precede the rate, or tenors may be merged titles.
+    """
+    below = [row.cells for row in grid.head if row.line > known.header.line]
+    if known.long:
+        quote, *after = map(name_key, known.header.cells[known.long[1] :])
+        if kind == "curves" and quote == "spreadpct" and {"ratepct", "yieldpct"} & set(after):
+            return True
+        dates, tenors = ([row[n] for row in below] for n in (known.date, known.long[0]))
+        return are_maturities(dates, tenors)
+    if not below or any(map(str.isdigit, "".join(below[0]))):
+        return False
+    titles = zip(pairwise(known.header.cells), below[0][1:], strict=True)
+    return any(known.series(left) and lower and not upper for (left, upper), lower in titles)
 
 
 def _with_further_tenors(grid: Grid, known: Layout, kind: str, own_names: str) -> Layout:

@@ -9,21 +9,26 @@ import polars as pl
 from ...schemas.columns import cells_of
 from ...schemas.messages.message import Message
 from ...schemas.misspellings import ignored_columns
-from ...schemas.text import only_where, trimmed
+from ...schemas.text import filled, only_where, trimmed
 from ...schemas.validation import Rejections
-from ..cells.dates import MONTH_ONLY
+from ..cells.dates import MONTH_ONLY, are_dates
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.delimited import count_fields
-from ..formats.grid import Grid
+from ..formats.grid import Grid, rows_of
+from ..layouts.labels import is_bare, label_within, stem
 from ..layouts.layout import Layout, Pick, Series
 from .column_types import ColumnParser
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
 from .expressions import parse
 from .file_columns import FileColumns
 
-# The markers that data frames and the Federal Reserve write for a missing value.
-_NO_QUOTE = ("NaN", "nan", "-999.99", "-999,99")
+# The markers that data frames, statistical offices and data vendors write for a missing value.
+_NO_QUOTE = (
+    *("NaN", "nan", "<NA>", "-999.99", "-999,99", "..", "...", "…", "--", "---", ":"),
+    *("n.a", "n.d.", "n/d", "N/D", "N/E", "k.A.", "k. A.", "#N/A N/A"),
+)
+_MIN_DATED_SHARE = 0.8
 _PERCENT = {"percent": 1.0, "fraction": 100.0, "bp": 0.01}
 
 SeriesSelector = Callable[[dict[str, Series]], tuple[dict[str, Series], pa.DataFrameSchema]]
@@ -90,7 +95,32 @@ def read_quotes(
 
     as_of = only_where(~rejections.fails("date", rows.height), rows["date"])
     good, rejected = rejections.split(rows, as_of=as_of, series=rows["name"])
+    if label == "tenor" and not layout.long:
+        _refuse_second_header(grid, layout, good, rejected)
     return _with_holidays(good, rejected, label), _with_file_column_names(rejected, layout)
+
+
+def _refuse_second_header(
+    grid: Grid, layout: Layout, good: pl.DataFrame, rejected: pl.DataFrame
+) -> None:
+    """Refuse a wide file in which a later row gives the columns other tenors."""
+    if rejected.is_empty() or good.is_empty():
+        return
+    undated = rejected.filter(pl.col("as_of").is_null())["line"]
+    line, first = pl.col("line"), good["line"][0]
+    between = grid.cells.filter(
+        line.is_in(undated.implode()), line > first, line < good["line"][-1]
+    )
+    header = layout.header.cells
+    for row in rows_of(between):
+        # A bare number is a tenor only in a row that begins like the header.
+        is_header = row.cells[layout.date] == header[layout.date] != ""
+        above, here = (
+            [label_within(cell) or (is_header and is_bare(cell) and cell) for cell in cells]
+            for cells in (header, row.cells)
+        )
+        if any(one and other and one != other for one, other in zip(above, here, strict=False)):
+            raise FileRefused(Message("data_row_above_header", line=row.line), first)
 
 
 def _warn_of_odd_bids_and_asks(
@@ -130,29 +160,56 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     used = list(layout.long or (pick.value for pick in picks))
     if not layout.long and (len(picks) > 1 or not layout.picks):
         _warn_of_short_rows(grid, data["line"], max(used) + 1)
-    date = pl.lit(str(layout.day)) if layout.day else pl.col(str(layout.date))
+    dated = _date_columns(data, layout, picks)
     stacked = pl.concat(
         data.lazy().select(
             "line",
             "surplus",
-            date=date,
+            date=pl.lit(str(layout.day)) if layout.day else pl.col(str(place)),
             name=pick.name,
             value=str(pick.value),
             ask=pl.lit(None, pl.String) if pick.ask is None else str(pick.ask),
         )
-        for pick in picks
+        for pick, place in zip(picks, dated, strict=True)
     )
     cells = stacked.sort("line", maintain_order=True).collect(engine="in-memory")
+    if set(dated) != {layout.date}:  # One series may be shorter than another.
+        grid.notes.how["date"] = "from the nearest column of dates to the left of each series"
+        cells = cells.filter(
+            filled(cells["date"]).is_not_null() | filled(cells["value"]).is_not_null()
+        )
     if not layout.picks:
-        _check_unread_columns(grid, data, layout, used)
+        _check_unread_columns(grid, data, layout, [*used, *dated])
     return cells
+
+
+def _date_columns(data: pl.DataFrame, layout: Layout, picks: list[Pick]) -> list[int]:
+    """Return the column of dates of each pick. In a data vendor's sheet, each series has its own.
+
+    A further column counts if it holds dates, and has no title or one like the first, as Date.1 is.
+    """
+    header, places = layout.header.cells, [pick.value for pick in picks]
+    is_long = layout.long or any(pick.name.meta.root_names() for pick in picks)
+    if is_long or layout.day or min(places) < layout.date:
+        return [layout.date] * len(picks)
+    starts = [layout.date]
+    for place in range(layout.date + 2, max(places)):
+        title = stem(header[place])
+        is_unnamed = title in ("", "column") and place > min(places)
+        if place not in places and (is_unnamed or title == stem(header[layout.date])):
+            quotes = filled(data[str(min(other for other in places if other > place))])
+            dates = data[str(place)].filter(quotes.is_not_null())
+            if are_dates(dates).sum() > _MIN_DATED_SHARE * len(dates):
+                starts.append(place)
+    return [max(start for start in starts if start <= place) for place in places]
 
 
 def _check_unread_columns(grid: Grid, data: pl.DataFrame, layout: Layout, used: list[int]) -> None:
     """Warn of a second date column that differs, and of unknown columns in a user's file."""
     header, dates = layout.header.cells, data[str(layout.date)]
     for place, name in enumerate(header):
-        if name and name == header[layout.date] and (data[str(place)] != dates).any():
+        is_unread = name and name == header[layout.date] and place not in used
+        if is_unread and (data[str(place)] != dates).any():
             grid.notes.warn("assumption", Message("date_columns_differ", name=name))
     unused = [name for n, name in enumerate(header) if name and n not in (layout.date, *used)]
     if unused and not layout.is_published:

@@ -263,7 +263,7 @@ def test_tenors_and_dates_that_stand_elsewhere(file, text, expected):
     ("text", "said"),
     [
         ("Date,Tenor,Bid,Ask\n@,1Y,2.3,2.32\n@,5Y,2.5,25.2", "far apart"),
-        ("Date,2Y,Date,10Y\n@,2.2,~,2.71", "date of the first"),
+        ("2Y,Date,10Y,Date\n2.2,@,2.71,~", "date of the first"),
     ],
 )
 def test_doubtful_quotes_are_named(file, text, said):
