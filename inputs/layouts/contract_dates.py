@@ -13,9 +13,10 @@ from .labels import bare_tenor, label_within, unit_named
 from .roles import is_named_as
 from .table import Column, Table
 
-_START = r"(?:start|value|spot|effective)date|start|beginn"
+_START = r"(?:start|value|spot)date|start|beginn"
 _LONGEST_LAG_DAYS = 7
-_TOLERANCE_DAYS = 15
+# A benchmark bond may mature months before or after the tenor that it stands for.
+_TOLERANCE_SHARE = 0.2
 _SHORTEST_CURVE_DAYS = 60
 
 
@@ -26,14 +27,14 @@ def are_maturities(dates: Sequence[str | None], tenors: Sequence[str | None]) ->
     texts, lengths = [day for day, _ in rows], [days for _, days in rows]
     if not rows or 2 * len(set(texts)) <= len(rows):
         return False
-    if max(lengths) - min(lengths) < _SHORTEST_CURVE_DAYS:
+    if (span_days := max(lengths) - min(lengths)) < _SHORTEST_CURVE_DAYS:
         return False
     column = Dates.of(pl.Series(texts), pl.int_range(len(rows), eager=True), False)
     for order in ("day_first", "month_first"):
         days = column.read(order, first_year=2000)
         if not days.has_nulls():
             starts = [day.toordinal() - length for day, length in zip(days, lengths, strict=True)]
-            if max(starts) - min(starts) <= _TOLERANCE_DAYS:
+            if max(starts) - min(starts) <= _TOLERANCE_SHARE * span_days:
                 return True
     return False
 

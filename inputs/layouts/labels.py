@@ -21,7 +21,7 @@ _ZERO = re.compile(r"p?0+(?:[.,]0+)?[-_ ]?([^\W\d_]+)\.?")
 _UNIT_FIRST = re.compile(r"(?i)(?<![a-z\d])(?:([ym])_?(\d+)(?![a-z\d])|(o/n|overnight|on$|sw$))")
 _RANGE = re.compile(
     rf"(?i)\d\s*(?:{UNIT_WORD})?\s*(?:to|bis|a|till?|tot|do|[-–~x])\s*\d|\d\+|(?<!\d)\d_\dy"
-    r"|(?<![a-z\d])(?:\d_5m|0_[27]5y|[ym]_?\d_\d(?![a-z\d]))"
+    r"|\dy ?\d+y|(?<![a-z\d])(?:\d_5m|0_[27]5y|[ym]_?\d_\d(?![a-z\d]))"
     r"|\b(?:over|uber|plus de|mas de|mais de|oltre)\b|以上|超"
 )
 _PAIR = re.compile(r"(?i)(?<![\d.])(\d+ ?[ymwd][ro]?) ?([x*/_]?) ?(\d+ ?[ym][ro]?)(?![a-z])")

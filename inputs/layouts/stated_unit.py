@@ -14,7 +14,7 @@ from .layout import Layout
 
 _BP = (
     r"(?:basis[- _]?(?:p(?:oi?n?ts?|unkte?[nr]?|unten))|baspunkter|points? de base|punti base"
-    r"|puntos b[aá]sicos|pontos[- ]base|(?<![a-z])(?:bps?|b\.p\.)(?![a-z]))"
+    r"|puntos b[aá]sicos|pontos[- ]base|(?<![a-z])(?!(?-i:BP) \w)(?:bps?|b\.p\.)(?![a-z]))"
 )
 _PERCENT = r"(?:%|per ?cent|prozent|(?<![a-z])pct)"
 _NAMES_BP = re.compile(_BP, re.IGNORECASE)
@@ -22,7 +22,7 @@ _NO_UNIT = re.compile(rf"(?i)\d[ _]?{_BP}|{_PERCENT}")
 """Matches an amount like +100 bp, and a text that names percent as well."""
 _OF_OTHER_FIGURES = re.compile(
     r"(?i)change|chg|diff|shock|shift|stress|adjust|[aä]nderung|varia|bid.{1,3}(?:ask|offer)"
-    r"|\b(?:cra|va)\b"
+    r"|\b(?:cra|va)\b|round|nearest|accura|precision|genau|gerundet|(?:source|quelle): ?bp"
 )
 _FOOTNOTE_ROWS = 10
 _UNIT_COLUMN = re.compile(r"unit\w*|einheit|unité|unidad")

@@ -19,6 +19,7 @@ _SAMPLE_ROWS = 2000
 _HEADER_ROWS = 30
 _SHORT_TABLE_ROWS = 100
 _LONGEST_FIRST_TENOR = 12
+_MAY_BE_DATE = re.compile(r"\d{4}|\d[-./]\d+[-./]\d|\d[-/. ]?[^\W\d]{3,}[-/. ]*\d\d")
 TITLE_SEPARATOR = " / "
 
 
@@ -232,7 +233,7 @@ def upright(grid: Grid, chosen_column: str | None = None) -> Grid:
     for index, row in enumerate(grid.head[:_HEADER_ROWS]):
         first = min(starts[index + 1 :], default=0)  # Empty columns may stand to the left.
         cells = [cell for cell in row.cells[first + 1 :] if cell]
-        if len(cells) < 2 or not all(re.search(r"\d{4}|\d[-./]\d+[-./]\d", cell) for cell in cells):
+        if len(cells) < 2 or not all(map(_MAY_BE_DATE.search, cells)):
             continue
         side = [other.cells[first] for other in grid.head[index + 1 :]]
         below = [label_within(cell) or (is_bare(cell) and not chosen_column) for cell in side]

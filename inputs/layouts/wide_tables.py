@@ -46,6 +46,8 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
     """
     if {"value", "bid"} & set(roles.taken) and not roles.mapped:
         return []
+    if kind != "volatilities" and _is_long(roles):
+        return []
     by_label, picks = defaultdict(list, roles.mapped), []
     for column, label in _labelled(table, roles, notes, kind):
         by_label[label] += _quotes_below_title(column, label, roles)
@@ -72,6 +74,13 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
             "ignored_columns", Message("columns_without_tenor_ignored", columns=listed(rest))
         )
     return picks
+
+
+def _is_long(roles: Roles) -> bool:
+    """Return whether the tenors run down, so that one in a line like "Curve, EUR 6M" is a name."""
+    tenors, names = roles.taken.get("tenor"), [column.name for column in roles.numbers]
+    runs_down = tenors is not None and len(tenors.distinct) > 1 and not roles.mapped
+    return runs_down and not any(label_within(name) or is_bare(name) for name in names)
 
 
 def _quotes_below_title(first: Column, label: str, roles: Roles) -> list[Column]:

@@ -50,6 +50,7 @@ def said(loaded):
         "Tenor,Date,Rate\n6M,2025-09-15,2.4\n2Y,2027-03-15,2.7\n",
         "Years,Pillar,Zero rate\n0.5,09/12/2025,2.4\n2,03/12/2027,2.7\n",
         "Tenor,Start Date,End,Rate\n6M,2025-03-14,2025-09-14,2.4\n2Y,2025-03-14,2027-03-14,2.7\n",
+        "Benchmark,Due,Yield\n6M,2025-08-20,2.4\n2Y,2027-04-18,2.7\n",
         "Tag,Datum,6M,2J\nMi,12.03.2025,2.4,2.7\n",
         # No header.
         "6M,2.4\n2Y,2.7\n",
@@ -67,7 +68,13 @@ def said(loaded):
         # Columns that only seem to have a tenor.
         "Date,Zins 6M,Zins 2Y,1D Veränderung,52W High\n@,2.4,2.7,0.1,3.1\n",
         "Date,Απόδοση 6M,Απόδοση 2Y,Δ 1W\n@,2.4,2.7,0.1\n",
-        # Dates across the top, beside an empty column.
+        "Date,6M,2Y,Swap 5y5y\n@,2.4,2.7,3.1\n",
+        "Curve,EUR 3M\nTenor,Rate\n6M,2.4\n2Y,2.7\n",
+        # Titles that only seem to give the unit.
+        "Rounded to the nearest basis point\nDate,6M,2Y\n@,2.4,2.7\n",
+        "Date,BP 6M,BP 2Y\n@,2.4,2.7\n",
+        # Dates across the top.
+        "Tenor,12-Mar-25,13-Mar-25\n6M,2.4,2.5\n2Y,2.7,2.8\n",
         "Title,,,\n,Tenor,@,2025-03-13\n,6M,2.4,2.5\n,2Y,2.7,2.8\n",
     ],
 )
@@ -79,8 +86,8 @@ def test_a_spread_curve_takes_the_spread(load):
     assert quotes(load("Tenor,Zins Bund,Spread\n2Y,2.7,0.2\n", curve="SWAP")) == {"2Y": 0.2}
 
 
-def test_a_history_keeps_its_effective_dates(load):
-    loaded = load("Effective Date,Tenor,Rate\n@,1Y,2.1\n@,2Y,2.2\n2025-03-13,1Y,2.3\n")
+def test_a_history_keeps_its_value_dates(load):
+    loaded = load("Value Date,Tenor,Rate\n@,1Y,2.1\n@,2Y,2.2\n2025-03-13,1Y,2.3\n")
     assert quotes(loaded, NEXT_DAY) == {"1Y": 2.3}
 
 
