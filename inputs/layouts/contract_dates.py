@@ -60,8 +60,10 @@ def without_contract_dates(grid: Grid, table: Table, files: QuoteFiles) -> Table
 
 def _tenors(table: Table) -> list[str | None]:
     """Return the tenor of each row, or an empty list if no column holds tenors."""
-    for column in table.columns:
+    for column, after in zip(table.columns, [*table.columns[1:], None], strict=False):
         if column.holds_numbers and is_named_as(column, "tenor"):
+            if after and len(after.distinct) and all(read_tenor(f"1{u}") for u in after.distinct):
+                return (column.cells + after.cells).to_list()
             unit = unit_named(column.name) or "Y"
             return [cell and bare_tenor(cell, unit) for cell in column.cells]
         if not (column.holds_numbers or column.holds_dates) and column.holds_tenors:

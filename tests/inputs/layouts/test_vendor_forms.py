@@ -51,6 +51,7 @@ def said(loaded):
         "Years,Pillar,Zero rate\n0.5,09/12/2025,2.4\n2,03/12/2027,2.7\n",
         "Tenor,Start Date,End,Rate\n6M,2025-03-14,2025-09-14,2.4\n2Y,2025-03-14,2027-03-14,2.7\n",
         "Benchmark,Due,Yield\n6M,2025-08-20,2.4\n2Y,2027-04-18,2.7\n",
+        "Term,Unit,Date,Rate\n6,MO,2025-09-15,2.4\n2,YR,2027-03-15,2.7\n",
         "Tag,Datum,6M,2J\nMi,12.03.2025,2.4,2.7\n",
         # No header.
         "6M,2.4\n2Y,2.7\n",
