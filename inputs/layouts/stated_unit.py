@@ -1,6 +1,7 @@
 """Find out whether a file of rates says that they are in basis points."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import polars as pl
@@ -25,14 +26,17 @@ _OF_OTHER_FIGURES = re.compile(
     r"|\b(?:cra|va)\b|round|nearest|accura|precision|genau|gerundet|(?:source|quelle): ?bp"
 )
 _FOOTNOTE_ROWS = 10
+_USUAL_RATES_PCT, _HIGHEST_RATES_PCT = 20, 75
 _UNIT_COLUMN = re.compile(r"unit\w*|einheit|unité|unidad")
 
 
-def with_stated_unit(grid: Grid, layout: Layout, files: QuoteFiles) -> tuple[Layout, QuoteFiles]:
+def with_stated_unit(
+    grid: Grid, layout: Layout, files: QuoteFiles, are_rates: bool
+) -> tuple[Layout, QuoteFiles]:
     """Return the layout without a row of units, and the settings with the file's own unit.
 
     A unit in the settings takes precedence. A file in which only some quotes are in basis points
-    is refused.
+    is refused. If the quotes `are_rates`, and not spreads, their size may overrule a title.
     """
     if layout.is_published:
         return layout, files
@@ -51,23 +55,40 @@ def with_stated_unit(grid: Grid, layout: Layout, files: QuoteFiles) -> tuple[Lay
     titles = [", ".join(filter(None, (row.cells[n] for row in header))) for n in places]
     if not layout.picks and len(titles) == 1 and _NO_UNIT.search(titles[0]):
         titles = [_NAMES_BP.sub("", titles[0])]  # It names a single series, like Prime + 50bp.
+
+    def fits(text: str) -> bool:
+        return not (are_rates and _look_like_percent(grid, last, places, text))
+
     if stated := _in_columns(titles) or _in_columns(_units_in_rows(grid, header, last, files)):
         grid.notes.how["unit"] = f"basis points, from '{stated}'"
-    elif not _in_notes(grid, notes, titles, min(places, default=0)):
-        _warn_of_footnote(grid, last, titles)
+    elif not _in_notes(grid, notes, titles, min(places, default=0), fits):
+        _warn_of_footnote(grid, last, titles, fits)
         return layout, files
     return layout, files.model_copy(update={"unit": "bp"})
 
 
-def _warn_of_footnote(grid: Grid, last_title: int, titles: list[str]) -> None:
+def _look_like_percent(grid: Grid, last_title: int, places: list[int], text: str) -> bool:
+    """Return whether rates are too small for the basis points that a text mentions.
+
+    A text that names spreads may well mean only those, so it needs larger numbers to be believed.
+    """
+    cells = grid.cells.filter(pl.col("line") > last_title).select(map(str, places))
+    whole = pl.all().str.extract(r"^\W*?(\d+)(?:[.,]\d+)?\W*$").cast(pl.Float64)
+    bound = _HIGHEST_RATES_PCT if re.search("(?i)spread", text) else _USUAL_RATES_PCT
+    return not any((column >= bound).any() for column in cells.select(whole))
+
+
+def _warn_of_footnote(
+    grid: Grid, last_title: int, titles: list[str], fits: Callable[[str], bool]
+) -> None:
     """Warn of a line below the table that may give basis points as the unit of the quotes."""
     if any(re.search(f"(?i){_PERCENT}", title) for title in titles):
         return
     for row in rows_of(grid.cells.tail(_FOOTNOTE_ROWS)):
         text = "".join(row.cells)
         is_note = row.line > last_title and _width(row) == 1 and _NAMES_BP.search(text)
-        if is_note and not (_NO_UNIT.search(text) or _OF_OTHER_FIGURES.search(text)):
-            grid.notes.warn("assumption", Message("quotes_taken_as_percent", title=text))
+        if is_note and not (_NO_UNIT.search(text) or _OF_OTHER_FIGURES.search(text)) and fits(text):
+            grid.notes.warn("assumption", Message("footnote_mentions_basis_points", note=text))
             return
 
 
@@ -110,7 +131,9 @@ def _in_columns(titles: list[str]) -> str | None:
     return title
 
 
-def _in_notes(grid: Grid, notes: list[Row], titles: list[str], first_quote: int) -> bool:
+def _in_notes(
+    grid: Grid, notes: list[Row], titles: list[str], first_quote: int, fits: Callable[[str], bool]
+) -> bool:
     """Return whether a line above the table gives basis points as the unit of the quotes.
 
     Warn either way if a line mentions them, as it may speak of something else.
@@ -121,7 +144,7 @@ def _in_notes(grid: Grid, notes: list[Row], titles: list[str], first_quote: int)
     if not found or names_percent:
         return False
     is_unit = not any(_NO_UNIT.search(text) for text, _ in texts) and all(
-        any(row.cells[: first_quote + 1]) and not _OF_OTHER_FIGURES.search(text)
+        any(row.cells[: first_quote + 1]) and not _OF_OTHER_FIGURES.search(text) and fits(text)
         for text, row in found
     )
     title = found[0][0]

@@ -60,7 +60,8 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
     if kind == "curves" and not (layout.is_published or is_flat):
         warn_of_other_curve(grid, layout)
     if kind == "curves":
-        layout, files = with_stated_unit(grid, layout, files)
+        are_rates = not (spec and spec.quote in ("spread", "fx_basis"))
+        layout, files = with_stated_unit(grid, layout, files, are_rates)
     loaded = _read(grid, layout, files, choose)
     _check_daily(loaded.rows["date"])
     if spec and spec.extrapolation:
@@ -86,7 +87,7 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: st
 
     grid = upright(grid, files.column)
     layout = choose_layout(grid, files, "fixings", False, _own_names(name, spec))
-    layout, files = with_stated_unit(grid, layout, files)
+    layout, files = with_stated_unit(grid, layout, files, are_rates=True)
     loaded = _read(grid, layout, files, choose)
     if not layout.is_published:
         grid.notes.warn("fractions", *curve_fractions(loaded.rows, spec.currency if spec else None))
@@ -126,7 +127,7 @@ def read_volatilities(
 def read_series(grid: Grid, files: QuoteFiles, schema: pa.DataFrameSchema, name: str) -> Loaded:
     """Read the quotes of any other risk class, laid out like a curve or with one value a day."""
     layout = choose_layout(grid, files, "fixings", False, name)
-    layout, files = with_stated_unit(grid, layout, files)
+    layout, files = with_stated_unit(grid, layout, files, are_rates=False)
     return _read(grid, layout, files, lambda found: (_with_quote_type(found, None), schema))
 
 

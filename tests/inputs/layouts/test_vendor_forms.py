@@ -87,6 +87,10 @@ def test_a_spread_curve_takes_the_spread(load):
     assert quotes(load("Tenor,Zins Bund,Spread\n2Y,2.7,0.2\n", curve="SWAP")) == {"2Y": 0.2}
 
 
+def test_spreads_of_a_few_basis_points(load):
+    assert quotes(load("Spreads in bp\nDate,2Y\n@,8\n", curve="SWAP")) == {"2Y": 0.08}
+
+
 def test_a_history_keeps_its_value_dates(load):
     loaded = load("Value Date,Tenor,Rate\n@,1Y,2.1\n@,2Y,2.2\n2025-03-13,1Y,2.3\n")
     assert quotes(loaded, NEXT_DAY) == {"1Y": 2.3}
@@ -147,7 +151,7 @@ def test_dates_of_other_languages_and_with_time_zones(load, day):
     [
         ("Tenor,Par,Zero rate\n2Y,2.3,2.28\n", "ignored: 'Par'"),
         ("Forward rates\nDate,1Y,10Y\n@,2.1,2.5\n", "'Forward rates' is read"),
-        ("Date,1Y,10Y\n@,24,35\nNote: all figures in basis points\n", "read as percent"),
+        ("Date,1Y,10Y\n@,24,35\nNote: all figures in basis points\n", "although the footnote"),
     ],
 )
 def test_a_doubtful_reading_is_named(load, text, warning):
