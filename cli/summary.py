@@ -1,5 +1,6 @@
 """The summary that a run prints: the desks of its last date, and whatever needs attention."""
 
+import math
 import sys
 from contextlib import redirect_stdout
 from datetime import date
@@ -198,9 +199,16 @@ def _breach_line(settings: Settings, row: dict[str, Any]) -> str:
         f"day {row['days_in_breach']} in breach",
         row["cause"] and f"cause: {row['cause']}",
         row["is_approved"] and f"approved until {row['approved_until']}",
-        factor and f"the {limited} must shrink to {factor:.{0 if factor >= 0.095 else 2}%}",
+        factor and f"the {limited} must shrink to {_percent_rounded_down(factor)}",
     ]
     return "; ".join(filter(None, parts))
+
+
+def _percent_rounded_down(factor: float) -> str:
+    """Return a scale factor in percent, rounded down so that such a book keeps its limit."""
+    decimals = 0 if factor >= 0.1 else 2
+    steps = 100 * 10**decimals
+    return f"{math.floor(round(factor * steps, 6)) / steps:.{decimals}%}"
 
 
 def _print_attention(history: Database, settings: Settings, outcome: "Outcome") -> None:

@@ -358,6 +358,16 @@ def _explain_pnl(subject: _Subject) -> Explanation:
     var = headline(settings, "var")
     forecast = subject.stored_figure(run, "var") if var.horizon_days == 1 else None
     sentences = text.pnl_sentences(subject.title, (run.as_of, end), pnl, forecast, items)
+    # Someone who asks about an exception is likely to give the day of the loss.
+    sentences += [
+        f"The loss on {run.as_of} itself exceeded VaR; `--date {forecast_date}` explains that one."
+        for forecast_date in history.column(
+            """SELECT DISTINCT first_date FROM incidents
+            WHERE kind = 'exception' AND NOT is_withdrawn AND desk = ? AND last_date = ?""",
+            *(subject.desk, run.as_of),
+        )
+        if subject.slice is None
+    ]
     return Explanation(
         *subject.answer([run], notes),
         *(subject.desk, subject.slice, _PNL, pnl["hypothetical"], end, pnl, sentences, items),

@@ -134,18 +134,19 @@ def _limits(night: ReportedRun, tables: Tables) -> Headline:
     details = [_limit_line(limit) for limit in named.head(_NAMED_LIMITS).to_dicts()]
     counts = {"more": len(breaches) - _NAMED_LIMITS, "near": len(near), "unconfirmed": len(unknown)}
     details += [_say(key, count=count) for key, count in counts.items() if count > 0]
-    failures = _failed_tests(tables)
-    details += failures + _exception_lines(night, tables) + _backtest_lines(tables)
+    failures, exceptions = _failed_tests(tables), _exception_lines(night, tables)
+    details += failures + exceptions + _backtest_lines(tables)
+    is_doubtful = bool(len(near) or failures or exceptions)
     if len(breaches):
         return Headline(
             topic, "bad", _say("in_breach", some=len(breaches), count=len(limits)), details
         )
     if not len(limits):
-        return Headline(topic, "doubt" if failures else "plain", _say("no_limit"), details)
+        return Headline(topic, "doubt" if is_doubtful else "plain", _say("no_limit"), details)
     if len(unknown):
         return Headline(topic, "doubt", _say("not_all_confirmed"), details)
     answer = _say("test_failed" if failures else "no_breach")
-    return Headline(topic, "doubt" if len(near) or failures else "good", answer, details)
+    return Headline(topic, "doubt" if is_doubtful else "good", answer, details)
 
 
 def _limit_line(limit: Row) -> str:

@@ -21,6 +21,7 @@ _LIMITS_IN_VIEW = 8
 """Limits with the status `ok` are folded away after this many rows, to keep the desks in view."""
 MOST_LIMITS = 500
 MOST_BREACHES = 50
+_MOST_NEW_EXCEPTIONS = 50
 DESK_SECTION_BYTES = 4_000_000
 """Desks get a section until they have taken this much, which keeps a page small enough to mail."""
 
@@ -32,6 +33,8 @@ def page_html(night: ReportedRun, tables: Tables, previous_page: date | None) ->
     """
     desks, limits = tables["desks"].rows.to_dicts(), tables["limits"].rows.head(MOST_LIMITS)
     breaches = limits.filter(status="breach").drop_nulls("incident_id").head(MOST_BREACHES)
+    new_exceptions = tables["exceptions"].rows.filter(end_date=night.as_of, measure="var")
+    listed = set(new_exceptions["incident_id"].head(_MOST_NEW_EXCEPTIONS).drop_nulls())
     is_in_view = (pl.col("status") != "ok") | (pl.int_range(pl.len()) < _LIMITS_IN_VIEW)
     shared = {
         "night": night,
@@ -55,8 +58,9 @@ def page_html(night: ReportedRun, tables: Tables, previous_page: date | None) ->
             breaches=[
                 (row, breach_sentences(row, tables, night.dates[0])) for row in breaches.to_dicts()
             ],
-            new_exceptions=tables["exceptions"].rows.filter(end_date=night.as_of, measure="var"),
-            other_incidents=_other_incidents(tables, shared["explained_breaches"]),
+            new_exceptions=new_exceptions,
+            most_exceptions=_MOST_NEW_EXCEPTIONS,
+            other_incidents=_other_incidents(tables, shared["explained_breaches"], listed),
             previous_as_of=tables["changes"].rows["previous_as_of"].max(),
             desks=desks,
             desk_sections=_desk_sections(night, tables, shared),
@@ -69,9 +73,13 @@ def page_html(night: ReportedRun, tables: Tables, previous_page: date | None) ->
     )
 
 
-def _other_incidents(tables: Tables, explained_breaches: set[int]) -> pl.DataFrame:
-    """Return the open incidents that the page does not explain in full."""
-    is_explained = pl.col("incident_id").is_in([*explained_breaches])
+def _other_incidents(tables: Tables, breaches: set[int], exceptions: set[int]) -> pl.DataFrame:
+    """Return the open incidents, without these breaches and exceptions that the page has shown.
+
+    An exception that someone has reviewed stays, as its own row does not show the review.
+    """
+    number, is_unreviewed = pl.col("incident_id"), pl.col("decisions").is_null()
+    is_explained = number.is_in([*breaches]) | (number.is_in([*exceptions]) & is_unreviewed)
     rows = tables["incidents"].rows.filter("is_open", ~is_explained)
     # An exception links to its row in its desk's section.
     links = [

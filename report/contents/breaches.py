@@ -1,5 +1,7 @@
 """The tables that explain breaches: the figure on each date, and the trades behind it."""
 
+from itertools import pairwise
+
 import polars as pl
 
 from ..breach_text import NOTIONAL_MEASURES
@@ -86,14 +88,18 @@ def history(night: ReportedRun, breaches: pl.DataFrame) -> Table:
 def trades(night: ReportedRun, breaches: pl.DataFrame, with_later: bool = True) -> Table:
     """Return the largest trades of each breach's first date, and of its latest dates together.
 
-    They are those of the limit's desk and the desks below it. A position that is still held is left
-    out if it is in another slice or currency than the limit's. `trades` counts all of each group.
+    They are those of the limit's desk and the desks below it. A position whose terms are kept is
+    left out if its slice or currency is not the limit's. `trades` counts all of each group.
     """
     if breaches.is_empty():
         return Table("breach_trades", {}, breaches)
     latest = night.dates[-_LATEST_DATES:] if with_later else []
     # The dates are written out, so that the query reads only their rows.
-    days = ", ".join(f"DATE '{day}'" for day in {*breaches["breach_since"], *latest})
+    dates = {*breaches["breach_since"], *latest}
+    before = (earlier for earlier, day in pairwise(night.dates) if day in dates)
+    days, held_days = (
+        ", ".join(f"DATE '{day}'" for day in wanted) for wanted in (dates, {night.as_of, *before})
+    )
     effects = " ".join(f"WHEN '{name}' THEN {name}_change" for name in _SPLIT_MEASURES)
     rows = night.frame(
         f"""WITH changed AS (
@@ -111,8 +117,8 @@ def trades(night: ReportedRun, breaches: pl.DataFrame, with_later: bool = True) 
                 OR (breach.desk = 'TOTAL' AND today NOT IN (
                     SELECT desk FROM desk_risk WHERE as_of = $as_of AND is_benchmark))),
         held AS (
-            FROM position_risk
-            WHERE as_of = $as_of AND position_id IN (SELECT position_id FROM changed))
+            FROM position_risk WHERE as_of IN ({held_days})
+                AND position_id IN (SELECT position_id FROM changed))
         SELECT below.incident_id, changed.as_of, changed.desk, changed.position_id, change,
             changed_terms, type, notional, held.currency, maturity_date,
             CASE breaches.measure {effects} ELSE dv01_change END AS ranked_by,
@@ -124,7 +130,9 @@ def trades(night: ReportedRun, breaches: pl.DataFrame, with_later: bool = True) 
         JOIN below ON below.desk = changed.desk
             AND below.previous_desk IS NOT DISTINCT FROM changed.previous_desk
         JOIN breaches ON breaches.incident_id = below.incident_id
-        LEFT JOIN held ON held.desk = today AND held.position_id = changed.position_id
+        LEFT JOIN held ON held.position_id = changed.position_id
+            AND held.as_of = if(change = 'closed', previous_as_of, $as_of)
+            AND held.desk = if(change = 'closed', changed.desk, today)
         WHERE (changed.as_of = breach_since
                 OR (changed.as_of > breach_since AND changed.as_of >= $latest))
             AND coalesce(held.currency = breaches.currency, true)

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from ..language import change
+from ..language import change, say
 from ..measure_names import forecast_name, measure_name, source_name
 from ..reported_run import ReportedRun
-from ..table import DESK, Column, Table
+from ..table import DESK, Column, Row, Table
 from .desks import exceeds, forecasts_and_pnl
 from .incidents import exception_cause
 
@@ -46,13 +46,7 @@ def exceptions(night: ReportedRun, zp_history: Table, var_history: Table) -> Tab
         for measure, forecast, days, rows in series
     )
     rows = _with_causes(night, found)
-    causes = [
-        exception_cause(text)
-        if text
-        else ", ".join(f"{source_name(s['source'])} {change(s['pnl'])}" for s in sources or [])
-        or None
-        for text, sources in rows["found_cause", "sources"].iter_rows()
-    ]
+    causes = [_cause(*row) for row in rows["found_cause", "sources", "given_cause"].iter_rows()]
     largest_loss = pl.max_horizontal(f"{kind}_loss" for kind in _PNL_COLUMNS)
     return Table(
         "exceptions",
@@ -73,16 +67,29 @@ def exceptions(night: ReportedRun, zp_history: Table, var_history: Table) -> Tab
     )
 
 
+def _cause(found: str | None, sources: list[Row] | None, given: str | None) -> str | None:
+    """Return the cause that the night has found, or else the largest sources, and a reviewer's."""
+    largest = (f"{source_name(row['source'])} {change(row['pnl'])}" for row in sources or [])
+    moved = exception_cause(found) if found else ", ".join(largest)
+    reviewed = given and say("breach.given_cause", cause=given)
+    return ". ".join(filter(None, (moved, reviewed))) or None
+
+
 def _with_causes(night: ReportedRun, found: pl.DataFrame) -> pl.DataFrame:
     """Add each exception's incident, and the largest sources of its loss."""
     if found.is_empty():
-        return found.with_columns(incident_id=None, found_cause=None, sources=None)
+        return found.with_columns(
+            incident_id=None, found_cause=None, given_cause=None, sources=None
+        )
     return night.frame(
         f"""WITH registered AS (
             SELECT as_of, day.desk AS stored_desk, 'var' AS measure, 1 AS horizon_days,
                 max(incident_id) AS incident_id, arg_max(cause, incident_id) AS found_cause
             FROM store.incident_days AS day SEMI JOIN store.current_runs USING (run_id)
             JOIN store.incidents USING (incident_id) WHERE kind = 'exception' GROUP BY 1, 2),
+        given AS (
+            SELECT incident_id, arg_max(cause, entry_id) AS given_cause
+            FROM store.incident_log WHERE as_of <= $as_of GROUP BY incident_id),
         losses AS (
             SELECT as_of, desk AS stored_desk, horizon_days, source, pnl FROM pnl_source_history
             WHERE as_of BETWEEN $first AND $as_of AND pnl <= -0.5
@@ -96,6 +103,7 @@ def _with_causes(night: ReportedRun, found: pl.DataFrame) -> pl.DataFrame:
                     AS sources
             FROM losses GROUP BY ALL)
         FROM found LEFT JOIN registered USING (as_of, stored_desk, measure, horizon_days)
+        LEFT JOIN given USING (incident_id)
         LEFT JOIN largest USING (as_of, stored_desk, horizon_days)
         ORDER BY desk <> 'TOTAL', string_split(desk, '/'), measure, as_of DESC, horizon_days""",
         found=found,

@@ -177,6 +177,28 @@ def test_a_warning_closes_and_reopens_with_a_new_run_of_its_date(bank):
     assert bank.rows(query) == [("open", False)]
 
 
+def test_a_run_that_catches_up_closes_a_warning_on_the_first_date_without_it(bank):
+    bank.settings(NO_WARNING)
+    night(bank, WEEK[2], 1, header=f"{POSITION_HEADER},remark", more=",x")
+    for as_of in WEEK[3:]:
+        hold(bank, as_of, 1)
+    bank.run()
+    assert bank.value("SELECT max(as_of) FROM desk_risk") == WEEK[-1]
+    query = "SELECT action, as_of FROM incident_log WHERE incident_id = 1 ORDER BY entry_id"
+    assert bank.rows(query) == [("open", WEEK[2]), ("close", WEEK[3])]
+
+
+def test_explaining_the_day_of_an_exception_points_to_the_date_of_its_forecast(bank):
+    write_quotes(bank, "jump.csv", {DAYS[-2]: RATES[-2] + 0.5, TODAY: RATES[-2] + 0.5})
+    for as_of in DAYS[-3:]:
+        night(bank, as_of, 8)
+    forecast_day, loss_day = (
+        bank("explain", "Desk", "--measure", "pnl", "--date", as_of).out for as_of in DAYS[-3:-1]
+    )
+    assert "loss exceeded" in forecast_day and "itself exceeded" not in forecast_day
+    assert "was not exceeded" in loss_day and f"`--date {DAYS[-3]}` explains that one" in loss_day
+
+
 def test_a_backfill_closes_an_approved_breach_on_the_date_on_which_it_ended(limited):
     night(limited, WEEK[0], 6)
     review(limited, "approve", "--until", TODAY)

@@ -154,6 +154,38 @@ def test_a_page_mailed_alone_explains_the_exception_and_names_carried_positions(
     assert re.search(r"key rates: UST \w+ −\S+ \(rate moved \+\d+\.\d bp\)", row["What moved"])
 
 
+def test_a_new_exception_is_listed_once_and_shows_its_reviewers_cause(copy, open_page):
+    query = "SELECT incident_id FROM incidents WHERE kind = 'exception' AND desk = ?"
+    number = copy.value(query, SWAPS)
+    page = open_page(page_of(copy, LAST))
+    assert page.locator(f"#incidents td.id:text-is('{number}')").count() == 1
+    assert page.locator(f"#incidents a[href='#incident-{number}']").count() == 0
+
+    assert copy("review", number, "close", "--by", "Control", "--cause", "<Rate> hike").status == 0
+    assert copy("report").status == 0
+    rows = table_rows(open_page(page_of(copy, LAST)), "#new-exceptions table")
+    [moved] = (row["What moved"] for row in rows if row["Desk"] == SWAPS)
+    assert moved.startswith("Level −") and moved.endswith("The reviewer's cause: <Rate> hike")
+
+
+def test_an_exception_without_a_breach_is_not_shown_in_green(copy, open_page):
+    copy.write("limits/limits.csv", "desk,measure,limit", "Markets,dv01,1e9")
+    copy("run", "--date", LAST)
+    headline = open_page(page_of(copy, LAST)).locator(".headline:has-text('exceeded VaR')")
+    assert "No breach" in headline.inner_text()
+    assert headline.get_attribute("class") == "headline doubt"
+
+
+def test_a_closed_trade_behind_a_breach_has_its_last_terms(copy, open_page):
+    write_quotes(copy, "next.csv", {NEXT: RATES[-2] + 0.3})
+    kept = bond_row("BIG-1", SWAPS, 5e6, as_of=NEXT), bond_row("a", "0 comes first", as_of=NEXT)
+    deliver(copy, NEXT, *kept)
+    copy("run", "--date", NEXT)
+    trades = table_rows(open_page(page_of(copy, NEXT)), "[data-table=breach_trades]")
+    [closed] = (trade for trade in trades if trade["Change"] == "closed")
+    assert (closed["Position"], closed["Type"], closed["Notional"]) == ("LATER", "bond", "100k")
+
+
 def test_a_desk_keeps_its_address_when_a_desk_is_added(site, open_page):
     before = open_page(page_of(site, BREACHED))
     links = before.locator("[data-table=desks] a").evaluate_all(

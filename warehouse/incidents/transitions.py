@@ -42,7 +42,8 @@ def due_entries(database: Database) -> Iterator[Entry]:
             reason = late if incident["was_late"] else in_time
             yield Entry(number, "close", incident["ended_on"], reason)
         elif has_ended and (incident["kind"], incident["status"]) == ("warning", "open"):
-            yield Entry(number, "close", latest, Message("incident_no_longer_raised"))
+            ended_on = incident["ended_on"] or latest
+            yield Entry(number, "close", ended_on, Message("incident_no_longer_raised"))
         elif not has_ended and incident["has_lapsed"]:
             yield Entry(number, "reopen", latest, Message("incident_raised_again"))
 
@@ -51,9 +52,9 @@ def _incidents(database: Database, latest: date) -> list[Row]:
     """Return each incident that may need a new status, with the entry that gave it its status.
 
     `days` lists its current dates from that entry's on, and `accepted` is its largest amount up to
-    then. A breach has not ended while its limit cannot be confirmed, and `ended_on` is the first
-    date on which the limit was kept. A warning ends as soon as the current run of the latest date
-    does not raise it, and `has_lapsed` once the batch has closed it for that reason.
+    then. A breach has not ended while its limit cannot be confirmed. A warning ends as soon as the
+    current run of the latest date does not raise it, and `has_lapsed` once the batch has closed it
+    for that reason. `ended_on` is the first date on which the limit was kept or the warning gone.
     """
     return database.frame(
         """WITH last_entries AS (
@@ -79,7 +80,8 @@ def _incidents(database: Database, latest: date) -> list[Row]:
             ANTI JOIN unconfirmed ON unconfirmed.as_of = later.as_of
                 AND unconfirmed.latest_name = coalesce(former.latest_name, desk)
                 AND unconfirmed.figure = incident.figure
-            WHERE last_entries.status = 'approved' GROUP BY incident_id)
+            WHERE last_entries.status = if(kind = 'warning', 'open', 'approved')
+            GROUP BY incident_id)
         SELECT incident_id, kind, status, as_of, until, up_to, accepted, coalesce(days, []) AS days,
             CASE WHEN kind = 'warning' THEN incident_id NOT IN (
                 SELECT incident_id FROM store.incident_days

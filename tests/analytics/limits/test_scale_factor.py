@@ -95,7 +95,7 @@ def test_view_summary_and_report_agree_on_a_limit_on_eve(workspace):
     )
     assert (factor, none) == (pytest.approx(15 / value), None)
     shrinks = re.findall(r"TOTAL (\w+):.*must shrink to (\d+)%", summary)
-    assert shrinks == [("eve_loss_pct", f"{100 * factor:.0f}")]
+    assert shrinks == [("eve_loss_pct", str(int(100 * factor)))]
     page = (workspace.path / f"reports/{DAY}.html").read_text("utf-8")
     assert f">{factor:.2f}<" in page.split('<section id="limits">')[1].split("</section>")[0]
     sheet = fastexcel.read_excel(workspace.path / f"reports/{DAY}.xlsx").load_sheet("Limits")
