@@ -25,7 +25,7 @@ from .paths import Paths, base_path, history_months, history_paths, scenario_nam
 from .plan_checks import DeliveredProducts, plan_faults, unused_plans
 from .pools import Pools
 from .projection import Projection
-from .records import BALANCE, EARNED, OVERNIGHT_BALANCE, OVERNIGHT_EARNED
+from .records import BALANCE, EARNED, OVERNIGHT_BALANCE, OVERNIGHT_EARNED, RENEWED
 from .steps import Steps, month_offsets
 
 LEAST_YEARS, ENOUGH_YEARS = 5, 20
@@ -74,9 +74,21 @@ class Income:
         for warning in faults or unused_plans(self._parameters, delivered, self._pools.terms):
             results.warn(self._today, warning)
         if not faults:
+            for warning in self._shrinking_products():
+                results.warn(self._today, warning)
             self._add_risk(results)
             if by_month:
                 self._add_forecast(results)
+
+    def _shrinking_products(self) -> Iterator[DataWarning]:
+        """Warn each desk with contracts whose planned fall in volume is simplified by pooling."""
+        terms = self._pools.terms
+        shrinks = (terms["growth"] < 0) & (terms["renewal"] == RENEWED)
+        if self._parameters.income.balance_sheet == "plan":
+            desks = self._groups.desks.names[self._groups.desk[self._group[shrinks]]]
+            for desk, product in sorted({*zip(desks, self._pools.product[shrinks], strict=True)}):
+                message = Message("income_plan_shrinks", product=str(product))
+                yield DataWarning("assumption", message, str(desk))
 
     @property
     def _used_curves(self) -> Ints:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cache
 from itertools import pairwise
-from math import exp, inf
+from math import exp, inf, prod
 
 import numpy as np
 from payments import months_after
@@ -284,8 +284,15 @@ class _Contract:
             while terms["reset_months"] and loan.next_reset <= day:
                 loan.next_reset = later(loan.next_reset, terms["reset_months"])
 
-    def prepayment(self, loan, day):
-        product, age = self.product, max(months_between(loan.start, day), 1)
+    def left_after_prepayment(self, loan, day):
+        """Each month since the last payment prepays at the speed of the loan's age in it."""
+        months, age = max(months_between(loan.paid_until, day), 1), months_between(loan.start, day)
+        years = (day - loan.paid_until).days / 365 / months
+        rates = (self.prepayment(loan, day, max(age - n, 1)) for n in range(months))
+        return prod((1 - min(rate, 1)) ** years for rate in rates)
+
+    def prepayment(self, loan, day, age):
+        product = self.product
         scale = 1 if self.index else self.world.multipliers[0]
         if "psa_pct" in product:
             return scale * product["psa_pct"] / 100 * 0.002 * min(age, 30)
@@ -332,7 +339,7 @@ class _Contract:
         before, extra = loan.balance, 0
         loan.balance -= self.scheduled(loan, before, day)
         if self.terms["frequency"]:
-            left = (1 - min(self.prepayment(loan, day), 1)) ** ((day - loan.paid_until).days / 365)
+            left = self.left_after_prepayment(loan, day)
             loan.balance, loan.residual, loan.paid_until = (
                 loan.balance * left,
                 loan.residual * left,

@@ -66,6 +66,16 @@ def test_a_margin_that_some_positions_ignore_says_which(rows, reason):
     assert [reason in message for message in messages] == [True] * bool(reason)
 
 
+@pytest.mark.parametrize("balance_sheet", ["plan", "constant"])
+def test_only_a_desk_whose_product_shrinks_is_told_of_the_simplification(balance_sheet):
+    rows = [loan("3Y", 3.0, product=name, desk=name.title()) for name in ("falls", "grows")]
+    products = {"falls": {"growth_pct": -10}, "grows": {"growth_pct": 10}}
+    tables = bank(rows, products=products, income={"balance_sheet": balance_sheet})
+    found = tables["findings"].select("desk", "message").rows()
+    desks = [desk for desk, message in found if message.startswith("the plan shrinks falls")]
+    assert desks == ["Falls"] * (balance_sheet == "plan")
+
+
 def test_dated_own_funds_take_the_margin_of_new_business_without_a_warning():
     product = {"own_funds": True, "new_business": {"margin_bp": 900}}
     tables = bank([loan("1Y", 3.0, -1e6, product="p"), loan("9Y", 3.0)], products={"p": product})

@@ -405,8 +405,11 @@ def test_any_contract_agrees_with_a_plain_loop(contract, balance_sheet, base_rat
     world.balance_sheet = balance_sheet
     expected = plain.contract_income(plain_terms(row), product, world)
     found = monthly(tables, "s", product="p")
-    assert np.cumsum(found) == approx(np.cumsum(expected.interest), abs=700)
-    assert np.cumsum(monthly(tables, "s") - found) == approx(np.cumsum(expected.overnight), abs=700)
+    # The engine simplifies a shrinking plan, and the run says so.
+    shrinks = balance_sheet == "plan" and product["growth_pct"] < 0
+    assert any("the plan shrinks p" in text for text in tables["findings"]["message"]) == shrinks
+    assert np.cumsum(found) == approx(np.cumsum(expected.interest), abs=700 if shrinks else 600)
+    assert np.cumsum(monthly(tables, "s") - found) == approx(np.cumsum(expected.overnight), abs=600)
 
 
 @pytest.mark.parametrize("balance_sheet", ["constant", "run_off"])
