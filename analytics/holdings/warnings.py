@@ -53,6 +53,8 @@ def term_warnings(
     floats_later = VARIANT.is_in([k for k, kind in INSTRUMENTS.items() if kind.has_fixed_period])
     lacks_margin = floats_later & terms.MARGIN.value.is_null()
     yield from on_desks(positions, lacks_margin, "assumption", Message("later_margin_missing"))
+    is_early = _is_adjustable() & (terms.FIXED_UNTIL.value < terms.START.value)
+    yield from on_desks(positions, is_early, "ignored_terms", Message("fixed_until_before_start"))
     yield from ignored_terms(positions)
     yield from ignored_settings(good, book, parameters)
     if (is_leg := good[terms.TYPE.name] == SWAP_LEG.name).any():

@@ -279,3 +279,11 @@ def test_terms_that_cannot_be_valued_are_rejected_by_name(row, column):
 def test_an_index_that_cannot_follow_a_curve_is_refused(index, words):
     with pytest.raises(ValidationError, match=words):
         markets.parameters(indices={"PRIME": PRIME["PRIME"] | index})
+
+
+@pytest.mark.parametrize(("until", "warns"), [(date(2019, 3, 1), True), (date(2022, 3, 1), False)])
+def test_a_fixed_period_that_ends_before_the_start_is_named(until, warns):
+    row = HYBRID | {"start_date": date(2020, 3, 1), "fixed_until": until, "fixing_pct": 3.0}
+    row["reset_months"] = 24
+    messages = measured(row)["findings"].filter(check_name="ignored_terms")["message"]
+    assert any("lies before start_date" in message for message in messages) == warns
