@@ -1,8 +1,6 @@
 """Readers for files of curves, fixings, implied volatilities and FX rates."""
 
-import re
 from dataclasses import replace
-from itertools import pairwise
 
 import pandera.polars as pa
 import polars as pl
@@ -14,29 +12,25 @@ from ...schemas.files import FORWARD_POINTS, FX, RATES, SVENSSON, VOLATILITIES
 from ...schemas.fractions import curve_fractions, curve_units
 from ...schemas.messages.message import Message
 from ...schemas.tenors import read_tenor
-from ...schemas.text import listed, name_key
+from ...schemas.text import listed
 from ..file_contents import FileRefused, Loaded, Notes
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid
 from ..layouts import fx
-from ..layouts.by_content import layout_by_content, warn_of_other_curve
-from ..layouts.contract_dates import are_maturities
+from ..layouts.choice import choose_layout
 from ..layouts.file_tenor import tenor_in_file_name, tenor_in_title
-from ..layouts.further_tenors import further_tenors
 from ..layouts.labels import SAME_DAY
 from ..layouts.layout import Layout, Series
-from ..layouts.registry import curve_layout
 from ..layouts.stated_unit import with_stated_unit
 from ..layouts.table import upright
+from ..layouts.table_checks import warn_of_other_curve
 from .curve_parameters import parameter_differences
+from .doubtful_quotes import check_daily, warn_of_prices
 from .quotes import SeriesSelector, read_quotes
 
 SelectedSeries = tuple[dict[str, Series], pa.DataFrameSchema]
 
-_AXIS = re.compile(r"(?i)underlying|strike|offset|moneyness|tenor|tail|expir")
 _NO_TENOR = Message("quote_file_names_no_tenor")
-_MIN_DATES_TO_DETECT_PERIOD = 6
-_LOWEST_PRICE, _VERY_HIGH_RATES_PCT = 75, (40, 70)
 
 
 def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str) -> Loaded:
@@ -63,7 +57,7 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
         are_rates = not (spec and spec.quote in ("spread", "fx_basis"))
         layout, files = with_stated_unit(grid, layout, files, are_rates)
     loaded = _read(grid, layout, files, choose)
-    _check_daily(loaded.rows["date"])
+    check_daily(loaded.rows["date"])
     if spec and spec.extrapolation:
         differences = parameter_differences(dict(layout.parameters), spec.extrapolation)
         grid.notes.warn("curve_parameters", *differences)
@@ -73,7 +67,7 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
         quote, currency = (spec.quote, spec.currency) if spec else (None, None)
         grid.notes.warn("fractions", *curve_units(loaded.rows, quote, currency))
         if quote in (None, "par", "zero", "swap"):
-            _warn_of_prices(loaded.rows, grid.notes)
+            warn_of_prices(loaded.rows, grid.notes)
     return loaded
 
 
@@ -91,7 +85,7 @@ def read_fixings(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: st
     loaded = _read(grid, layout, files, choose)
     if not layout.is_published:
         grid.notes.warn("fractions", *curve_fractions(loaded.rows, spec.currency if spec else None))
-        _warn_of_prices(loaded.rows, grid.notes)
+        warn_of_prices(loaded.rows, grid.notes)
     return loaded
 
 
@@ -113,7 +107,7 @@ def read_volatilities(
         return _with_quote_type(found, "zero"), schema
 
     loaded = _read(grid, layout, files, choose, unit)
-    _check_daily(loaded.rows["date"])
+    check_daily(loaded.rows["date"])
     if spec and (loaded.rows["value"] < 1.5).all() and (loaded.rows["value"] > 0).any():
         message = (
             Message("normal_volatilities_look_like_fractions")
@@ -145,76 +139,6 @@ def read_fx(grid: Grid, files: QuoteFiles) -> Loaded:
 def _own_names(name: str, spec: CurveSpec | VolatilitySpec | None) -> str:
     """Return a series' name and currency, which the titles of its columns may repeat."""
     return f"{name} {spec.currency}" if spec else name
-
-
-def choose_layout(
-    grid: Grid, files: QuoteFiles, kind: str, needs_tenors: bool, own_names: str
-) -> Layout:
-    """Return the layout in which to read a file of quotes.
-
-    A publisher's layout is used if it matches, and our own if it covers what the file holds.
-    Otherwise the layout is inferred from the content.
-    """
-    kind = "spreads" if kind == "curves" and not needs_tenors else kind
-    known = None if files.columns else curve_layout(grid)
-    if known and not known.is_published and _only_seems_plain(grid, known, kind):
-        known = None
-    if known is None or (files.column and _may_have_column(grid, known, files.column)):
-        return layout_by_content(grid, files, kind)
-    if files.column:
-        grid.notes.warn("source_convention", Message("named_column_unused", column=files.column))
-    others = [cell for n, cell in enumerate(known.header.cells) if cell and n != known.date]
-    if known.long:
-        others = [cell for cell in others if known.header.cells.index(cell) not in known.long]
-    unread = [name for name in others if not ((found := known.series(name)) and found.label)]
-    has_axes = kind == "volatilities" and any(_AXIS.search(name) for name in unread)
-    is_single = needs_tenors and not known.long and unread == others
-    if known.is_published or not (has_axes or is_single):
-        return _with_further_tenors(grid, known, kind, own_names)
-    try:
-        return layout_by_content(grid, files, kind)
-    except FileRefused:
-        if has_axes:
-            raise
-        return known
-
-
-def _only_seems_plain(grid: Grid, known: Layout, kind: str) -> bool:
-    """Return whether a plain layout would take the wrong columns.
-
-    Its dates may be maturities, a spread may precede the rate, or tenors may be merged titles.
-    """
-    below = [row.cells for row in grid.head if row.line > known.header.line]
-    if known.long:
-        quote, *after = map(name_key, known.header.cells[known.long[1] :])
-        if kind == "curves" and quote == "spreadpct" and {"ratepct", "yieldpct"} & set(after):
-            return True
-        dates, tenors = ([row[n] for row in below] for n in (known.date, known.long[0]))
-        return are_maturities(dates, tenors)
-    if not below or any(map(str.isdigit, "".join(below[0]))):
-        return False
-    titles = zip(pairwise(known.header.cells), below[0][1:], strict=True)
-    return any(known.series(left) and lower and not upper for (left, upper), lower in titles)
-
-
-def _with_further_tenors(grid: Grid, known: Layout, kind: str, own_names: str) -> Layout:
-    """Return a layout that also reads columns like "Swap 5 years" beside plain tenors."""
-    tenors = further_tenors(grid, known, kind, own_names)
-    if not tenors:
-        return known
-    # A title unlike its neighbours may belong to another curve.
-    titles, labels = listed([*tenors]), listed([*tenors.values()])
-    grid.notes.warn("assumption", Message("titles_read_as_tenors", columns=titles, tenors=labels))
-    return replace(known, series=lambda name: known.series(tenors.get(name) or name))
-
-
-def _may_have_column(grid: Grid, known: Layout, title: str) -> bool:
-    """Return whether the setting `column` concerns a file. One with plain tenors may lie beside."""
-    has_tenors = known.long or any(
-        one and one.label for one in map(known.series, known.header.cells)
-    )
-    titles = {name_key(cell) for row in grid.head for cell in row.cells}
-    return not (has_tenors or known.is_published) or name_key(title) in titles
 
 
 def _read(
@@ -357,31 +281,6 @@ def _check_convention(
                     configured=getattr(spec, key),
                 ),
             )
-
-
-def _warn_of_prices(rows: pl.DataFrame, notes: Notes) -> None:
-    """Warn of quotes near 100, unless other quotes show a market with very high rates."""
-    prices = rows.filter(pl.col("value") >= _LOWEST_PRICE)
-    if len(prices) and not rows["value"].is_between(*_VERY_HIGH_RATES_PCT).any():
-        line, price = prices["line"][0], prices["value"][0]
-        message = Message("quotes_look_like_prices", count=len(prices), line=line, price=price)
-        notes.warn("fractions", message)
-
-
-def _check_daily(dates: pl.Series) -> None:
-    """Refuse a file whose dates are evenly spaced at five days or more."""
-    gaps = dates.unique().sort().diff().drop_nulls().dt.total_days().sort()
-    if len(gaps) + 1 >= _MIN_DATES_TO_DETECT_PERIOD and gaps[0] >= 5 and gaps[-1] - gaps[0] <= 7:
-        period = (
-            Message("data_is_weekly")
-            if gaps[-1] < 14
-            else Message("data_is_monthly")
-            if gaps[-1] < 40
-            else Message("data_is_periodic")
-        )
-        raise FileRefused(
-            Message("quotes_not_daily", period=period, shortest_days=gaps[0], longest_days=gaps[-1])
-        )
 
 
 def _with_nelson_siegel_days(rows: pl.DataFrame) -> pl.DataFrame:

@@ -14,14 +14,15 @@ from ...schemas.validation import Rejections
 from ..cells.dates import MONTH_ONLY, are_dates
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
-from ..formats.delimited import count_fields
-from ..formats.grid import Grid, rows_of
-from ..layouts.labels import is_bare, label_within, stem
+from ..formats.grid import Grid
+from ..layouts.labels import stem
 from ..layouts.layout import Layout, Pick, Series
 from .column_types import ColumnParser
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
+from .doubtful_quotes import warn_of_odd_bids_and_asks
 from .expressions import parse
 from .file_columns import FileColumns
+from .shifted_quotes import refuse_second_header, warn_of_short_rows
 
 # The markers that data frames, statistical offices and data vendors write for a missing value.
 _NO_QUOTE = (
@@ -75,7 +76,7 @@ def read_quotes(
     if cells["ask"].count():
         asks = only_where(~trimmed(cells["ask"]).is_in(_NO_QUOTE), cells["ask"])
         asks = parser.read({"value": asks}, _in_unit(schema, files.unit))["value"]
-        _warn_of_odd_bids_and_asks(grid, cells["line"], rows["value"], asks)
+        warn_of_odd_bids_and_asks(grid, cells["line"], rows["value"], asks)
         rows = rows.with_columns(pl.mean_horizontal("value", pl.lit(asks)).round(12))
     if files.unit:
         # A cell with a percent sign is in percent, whatever the unit of the others.
@@ -96,46 +97,8 @@ def read_quotes(
     as_of = only_where(~rejections.fails("date", rows.height), rows["date"])
     good, rejected = rejections.split(rows, as_of=as_of, series=rows["name"])
     if label == "tenor" and not layout.long:
-        _refuse_second_header(grid, layout, good, rejected)
+        refuse_second_header(grid, layout, good, rejected)
     return _with_holidays(good, rejected, label), _with_file_column_names(rejected, layout)
-
-
-def _refuse_second_header(
-    grid: Grid, layout: Layout, good: pl.DataFrame, rejected: pl.DataFrame
-) -> None:
-    """Refuse a wide file in which a later row gives the columns other tenors."""
-    if rejected.is_empty() or good.is_empty():
-        return
-    undated = rejected.filter(pl.col("as_of").is_null())["line"]
-    line, first = pl.col("line"), good["line"][0]
-    between = grid.cells.filter(
-        line.is_in(undated.implode()), line > first, line < good["line"][-1]
-    )
-    header = layout.header.cells
-    for row in rows_of(between):
-        # A bare number is a tenor only in a row that begins like the header.
-        is_header = row.cells[layout.date] == header[layout.date] != ""
-        above, here = (
-            [label_within(cell) or (is_header and is_bare(cell) and cell) for cell in cells]
-            for cells in (header, row.cells)
-        )
-        if any(one and other and one != other for one, other in zip(above, here, strict=False)):
-            raise FileRefused(Message("data_row_above_header", line=row.line), first)
-
-
-def _warn_of_odd_bids_and_asks(
-    grid: Grid, lines: pl.Series, bids: pl.Series, asks: pl.Series
-) -> None:
-    """Warn where bid and ask are far apart, or where one of them is missing."""
-    for is_odd, detail in (
-        ((asks - bids).abs() > 1 + (asks + bids).abs() / 4, Message("bid_and_ask_far_apart")),
-        (asks.is_null() != bids.is_null(), Message("bid_or_ask_missing")),
-    ):
-        if len(odd := lines.filter(is_odd)):
-            grid.notes.warn(
-                "assumption",
-                Message("odd_bid_and_ask_quotes", count=len(odd), line=odd[0], detail=detail),
-            )
 
 
 def _in_unit(schema: pa.DataFrameSchema, unit: str | None) -> pa.DataFrameSchema:
@@ -159,7 +122,7 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         picks = [Pick(pl.lit(header[n]), n) for n in named]
     used = list(layout.long or (pick.value for pick in picks))
     if not layout.long and (len(picks) > 1 or not layout.picks):
-        _warn_of_short_rows(grid, data["line"], max(used) + 1)
+        warn_of_short_rows(grid, data["line"], max(used) + 1)
     dated = _date_columns(data, layout, picks)
     stacked = pl.concat(
         data.lazy().select(
@@ -218,17 +181,6 @@ def _check_unread_columns(grid: Grid, data: pl.DataFrame, layout: Layout, used: 
             cause = Message("quote_column_is_no_tenor", name=misspelt)
             raise FileRefused(cause, layout.header.line)
         grid.notes.warn("ignored_columns", *ignored_columns(unused, absent=()))
-
-
-def _warn_of_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
-    """Warn of rows with too few fields, as a missing one shifts quotes to other tenors."""
-    if grid.separator is None:
-        return
-    fields = count_fields(grid.text.split(b"\n"), grid.separator).gather(lines - 1)
-    short = lines.filter((fields > 1) & (fields < width))
-    if len(short):
-        message = Message("quote_rows_too_short", count=len(short), line=short[0])
-        grid.notes.warn("assumption", message)
 
 
 def _refuse_duplicate_columns(layout: Layout, chosen: dict[str, Series], label: str) -> None:
