@@ -164,6 +164,14 @@ def _parse(text: pl.Series, order: str, first_year: int) -> pl.Series:
     return pl.select(pl.coalesce(*map(pl.lit, dates), counted.cast(pl.Date))).to_series()
 
 
+def with_year_first(cells: pl.Series) -> pl.Series:
+    """Parse cells like 25/03/12 with the year first; all others become null."""
+    short = cells.str.strip_chars().str.extract(r"^(\d\d[/.]\d\d?[/.]\d\d)(?:\D|$)")
+    return ("20" + short.str.replace_all(".", "/", literal=True)).str.to_date(
+        "%Y/%m/%d", strict=False
+    )
+
+
 def are_dates(cells: pl.Series) -> pl.Series:
     """Return whether each cell is a date, with either the day or the month first.
 

@@ -9,7 +9,6 @@ import polars as pl
 
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
-from ...schemas.misspellings import ignored_columns
 from ...schemas.tenor_words import folded
 from ...schemas.tenors import read_tenor, read_volatility_label
 from ...schemas.text import BLANKS, listed, name_key
@@ -18,7 +17,7 @@ from ..cells.numbers import MINUS_SIGNS, with_sign_in_front
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid, Row
-from .contract_dates import without_contract_dates
+from .contract_dates import ISSUE_DATE, without_contract_dates
 from .labels import SAME_DAY, bare_tenor, label_within
 from .layout import DATE_NAMES, PARAMETERS, Layout, Pick, Series
 from .roles import Roles, title_of_tenors
@@ -83,7 +82,8 @@ def _layout(grid: Grid, whole: Table, files: QuoteFiles, kind: str) -> Layout:
         value, ask = roles.quotes()
         is_chosen = files.column or {"value", "bid"} & set(files.columns.values())
         if kind == "curves" and not is_chosen and (others := roles.other_rates(value)):
-            grid.notes.warn("ignored_columns", *ignored_columns(others, absent=()))
+            message = Message("other_rates_ignored", taken=value.name, columns=listed(others))
+            grid.notes.warn("ignored_columns", message)
         picks = [Pick(_label(grid, roles, None, unit), value.place, ask and ask.place)]
         if down and down.parameters:
             parameters = _parameters_of(grid, down, value)
@@ -99,6 +99,8 @@ def _layout(grid: Grid, whole: Table, files: QuoteFiles, kind: str) -> Layout:
     for column in (*whole.columns, *table.columns):
         names[column.place] = column.name
     dated = roles.taken.get("date")
+    if dated and dated.is_named(ISSUE_DATE) and "date" not in files.columns.values():
+        grid.notes.warn("assumption", Message("date_of_issue_taken", column=dated.name))
     if dated and len(dated.titles) > 1 and name_key(dated.titles[1]) in DATE_NAMES:
         above = table.above[0]
         if all(re.search(r"\d[.,]\d", above.cells[pick.value]) for pick in picks):

@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import polars as pl
+
 from ...schemas.messages.message import Message
 from ...schemas.text import listed, name_key
 from ..file_contents import FileRefused
@@ -14,6 +16,8 @@ from .contract_dates import are_maturities
 from .further_tenors import further_tenors
 from .layout import Layout
 from .registry import curve_layout
+from .roles import yield_beside
+from .table import Column
 
 _AXIS = re.compile(r"(?i)underlying|strike|offset|moneyness|tenor|tail|expir")
 
@@ -53,12 +57,15 @@ def choose_layout(
 def _only_seems_plain(grid: Grid, known: Layout, kind: str) -> bool:
     """Return whether a plain layout would take the wrong columns.
 
-    Its dates may be maturities, a spread may precede the rate, or tenors may be merged titles.
+    Its dates may be maturities, a spread or a price may stand beside the rate, or tenors may be
+    merged titles.
     """
     below = [row.cells for row in grid.head if row.line > known.header.line]
     if known.long:
         quote, *after = map(name_key, known.header.cells[known.long[1] :])
         if kind == "curves" and quote == "spreadpct" and {"ratepct", "yieldpct"} & set(after):
+            return True
+        if kind == "curves" and _takes_prices(known, below):
             return True
         dates, tenors = ([row[n] for row in below] for n in (known.date, known.long[0]))
         return are_maturities(dates, tenors)
@@ -66,6 +73,15 @@ def _only_seems_plain(grid: Grid, known: Layout, kind: str) -> bool:
         return False
     titles = zip(pairwise(known.header.cells), below[0][1:], strict=True)
     return any(known.series(left) and lower and not upper for (left, upper), lower in titles)
+
+
+def _takes_prices(known: Layout, below: list[list[str]]) -> bool:
+    """Return whether a long layout takes a column of prices, although there is one of yields."""
+    columns = [
+        Column(n, (title,), pl.Series([row[n] for row in below], dtype=pl.String))
+        for n, title in enumerate(known.header.cells)
+    ]
+    return yield_beside(columns[known.places_of_quotes[0]], columns) is not None
 
 
 def _with_further_tenors(grid: Grid, known: Layout, kind: str, own_names: str) -> Layout:

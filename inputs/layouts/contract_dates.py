@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -13,6 +14,9 @@ from .labels import bare_tenor, label_within, unit_named
 from .roles import is_named_as
 from .table import Column, Table
 
+ISSUE_DATE = (
+    r"(?:first)?issued?(?:date|on)?|dateofissue|(?:emission|ausgabe|begebung)s?(?:datum|tag)?"
+)
 _START = r"(?:start|value|spot)date|start|beginn"
 _LONGEST_LAG_DAYS = 7
 # A benchmark bond may mature months before or after the tenor that it stands for.
@@ -49,6 +53,7 @@ def without_contract_dates(grid: Grid, table: Table, files: QuoteFiles) -> Table
         column
         for column in dated
         if are_maturities(column.cells.to_list(), tenors)
+        or (is_one_curve and _are_issue_dates(grid, table, column, files))
         or (
             is_one_curve
             and column.is_named(_START)
@@ -73,9 +78,22 @@ def _tenors(table: Table) -> list[str | None]:
 
 def _follows_date_of_file(grid: Grid, table: Table, column: Column, files: QuoteFiles) -> bool:
     """Return whether all of a column's dates lie in the week from the date of the name or title."""
-    titles = " | ".join(cell for row in table.above for cell in row.cells)
-    stated = dates_in(grid.file_name, files.date_order) or dates_in(titles, files.date_order)
+    stated = _dates_of_file(grid, table, files)
     return len(stated) == 1 and all(
         any(0 <= (day - min(stated)).days <= _LONGEST_LAG_DAYS for day in dates_in(cell))
         for cell in column.distinct
     )
+
+
+def _are_issue_dates(grid: Grid, table: Table, column: Column, files: QuoteFiles) -> bool:
+    """Return whether a column has each bond's day of issue, in a file that states its own date.
+
+    One date for all rows may be the day on which the curve was issued.
+    """
+    is_of_bonds = column.is_named(ISSUE_DATE) and len(column.distinct) > 1
+    return is_of_bonds and len(_dates_of_file(grid, table, files)) == 1
+
+
+def _dates_of_file(grid: Grid, table: Table, files: QuoteFiles) -> set[date]:
+    titles = " | ".join(cell for row in table.above for cell in row.cells)
+    return dates_in(grid.file_name, files.date_order) or dates_in(titles, files.date_order)

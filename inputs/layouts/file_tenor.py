@@ -23,6 +23,7 @@ _NO_TENOR = re.compile(
     rf"|(?<!\d)(?:19|20)\d\d(?:[-_]?[01]\d(?![-_ ]?(?:{UNIT_WORD})(?![a-z])))?(?!\d)"
     r"|(?<![a-z])v\d+(?![a-z\d])"
 )
+_PERIOD = re.compile(r"(?:hist(?:ory|orie)?|verlauf|period|zeitraum|range)[-_ ]?(\d+[-_ ]?[a-z]+)")
 # Tickers go on after the unit, as in DE10YT=RR and 10ydey.
 _TICKER = re.compile(r"(?<=\d)(?:([ym])t(?![a-z])|(y)[a-z]{2}y?(?![a-z]))")
 
@@ -48,3 +49,8 @@ def tenor_in_title(title: str) -> str | None:
     spaced = re.sub(r"(?<!\d)[-_]|[-_](?!\d)", " ", words)
     spaced = _NUMBER_WORD.sub(lambda found: _DIGITS[found[1]], spaced).strip()
     return tenor_within(spaced) or tenor_within(_TICKER.sub(r"\1\2 ", spaced))
+
+
+def may_name_period(name: str) -> bool:
+    """Return whether the tenor in a name like history_5y.csv may be the length of the history."""
+    return any(map(tenor_within, _PERIOD.findall(folded(name))))

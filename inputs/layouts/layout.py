@@ -78,6 +78,15 @@ class Layout:
     # The name and the text of each of the chosen curve's parameters.
     parameters: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def places_of_quotes(self) -> list[int]:
+        """The indices of the columns that hold quotes."""
+        if self.long:
+            return [self.long[1]]
+        cells = enumerate(self.header.cells)
+        named = [n for n, name in cells if n != self.date and self.series(name)]
+        return [pick.value for pick in self.picks] or named
+
 
 def place(header: Row, names: Collection[str]) -> int | None:
     """Return the index of the first column that has one of these names, or None.

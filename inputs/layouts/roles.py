@@ -38,7 +38,12 @@ _OTHER_DATE = re.compile(
 _ALSO_A_RATE = re.compile(
     r"(?i)(?<![a-z])(?:par|zero|spot|swap|rate|current|today)(?![a-z])|yield|yld|rendite|zins"
 )
-_OTHER_FIGURE = re.compile(r"(?i)forward|fwd|change|chg|prev|bid|ask|offer|high|low|open|factor")
+_OTHER_FIGURE = re.compile(
+    r"(?i)forward|fwd|change|chg|[aä]nderung|prev|prior|yesterday|\bago\b|vor(?:tag|woche|monat|jahr)"
+    r"|bid|ask|offer|high|low|open|fa[ck]tor|\bdf\b|[ck]o?upon|amount|spread|\bid\b"
+)
+_YIELD = re.compile(r"(?i)yield|yld|ytm|rendite|rendement|rendimento")
+_PRICE = r"kurs|(?:px)?(?:last|close|bid)|geld|mid|value|wert"
 _MAX_LISTED_CURVES = 80
 
 
@@ -55,6 +60,15 @@ def title_of_tenors(column: Column) -> str:
     if is_split and not is_named_as(replace(column, titles=(nearest,)), "tenor"):
         return f"{further[0]} ({nearest.strip('()[]')})"
     return nearest
+
+
+def yield_beside(prices: Column, columns: list[Column]) -> Column | None:
+    """Return the only column of yields, if a column like `Kurs` holds the bonds' prices."""
+    if not (prices.is_named(_PRICE) and prices.holds_prices):
+        return None
+    named = [one for one in columns if _YIELD.search(one.name) and not one.holds_prices]
+    found = [one for one in named if not _OTHER_FIGURE.search(one.name)]
+    return found[0] if len(found) == 1 else None
 
 
 class Roles:
@@ -149,7 +163,14 @@ class Roles:
     def quotes(self) -> tuple[Column, Column | None]:
         """Return the value column and None, or the bid and ask columns, of a long table."""
         if not {"value", "bid"} & set(self.taken):
-            self._take("value", self._named("value", self.less_spreads(self.numbers)))
+            named = self._named("value", self.less_spreads(self.numbers))
+            first = named or self._named("bid", self.numbers)
+            yields = (
+                yield_beside(first[0], self.numbers)
+                if self._needs_rates and len(first) == 1
+                else None
+            )
+            self._take("value", [yields] if yields else named)
         if "value" in self.taken:
             return self.taken["value"], None
         numbers = self.less_spreads(self.numbers)

@@ -9,7 +9,8 @@ from ...schemas.tenor_words import folded
 from ..cells.dates import dated_parts, dates_in
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
-from ..formats.grid import Grid
+from ..formats.grid import Grid, rows_of
+from .labels import is_bare
 from .table import Column, Table
 
 _PUBLISHED = re.compile(
@@ -18,6 +19,14 @@ _PUBLISHED = re.compile(
     r"|actualiz|pubblic)[^\d;|]{0,25}$"
 )
 _AS_OF = re.compile(r"\b(?:as (?:at|of)|for|stand|stichtag|per|zum|au)\W*$")
+_DATES_QUOTES = re.compile(
+    r"(?:^|[.;,] |\b(?:data|daten|rates?|yields?|quotes?|curve|prices?|values?|kurse|werte|zinsen"
+    r"|valuation|reference|trade)\b\D{0,12})\W*"
+    r"(?:as (?:at|of)|as.of date|date|datum|stand|stichtag|per|vom|of|for"
+    r"|close(?: of business)?)\W*$"
+)
+"""Matches the words before the date of the quotes, but not "Ratings as of" or "Next update"."""
+_FOOTER_ROWS = 10
 _MONTH_END = re.compile(r"(?i)\b(?:end(?:[- ]of)?|(?:monats)?ende|ultimo)\W+([^\W\d]{3,9}) (\d{4})")
 
 
@@ -48,10 +57,26 @@ def single_date(grid: Grid, table: Table, files: QuoteFiles, quoted: Column) -> 
         grid.notes.warn("assumption", message)
     if not (named or titled or covered):
         grid.notes.warn("assumption", Message("date_of_publication_taken", day=day))
+    elif not named:
+        _warn_of_footer(grid, table, day, order)
     is_titled = titled or (published and not covered)
     source = "the file's name" if named else "its title" if is_titled else "the first sheet"
     grid.notes.how["date"] = f"from {source}"
     return day
+
+
+def _warn_of_footer(grid: Grid, table: Table, day: date, order: str | None) -> None:
+    """Warn if a line below the table dates the quotes otherwise than a title does."""
+    for row in rows_of(grid.cells.tail(_FOOTER_ROWS)):
+        text = " ".join(filter(None, row.cells))
+        parts = dated_parts(text)
+        if row.line <= table.first_line or not parts or any(map(is_bare, row.cells)):
+            continue
+        words = folded(text.partition(parts[0])[0])
+        days = dates_in(parts[0], order)
+        if (text == parts[0] or _DATES_QUOTES.search(words)) and days and day not in days:
+            grid.notes.warn("assumption", Message("footer_gives_other_date", day=day, note=text))
+            return
 
 
 def _dates(text: str, order: str | None) -> tuple[set[date], set[date]]:

@@ -47,7 +47,7 @@ def with_stated_unit(
     rows = [row for row in grid.head if row.line <= last and row.line not in layout.parameter_lines]
     if files.unit or not rows:
         return layout, files
-    places = _places_of_quotes(layout)
+    places = layout.places_of_quotes
     widest = max(map(_width, rows))
     of_units = rows[-1] if _is_row_of_units(rows[-1], layout) else None
     notes = [row for row in rows if _width(row) < min(widest, 3) and row is not of_units]
@@ -98,17 +98,9 @@ def _width(row: Row) -> int:
 
 def _is_row_of_units(row: Row, layout: Layout) -> bool:
     """Return whether a row names basis points, and has words in the place of a date and quotes."""
-    units = [row.cells[place] for place in _places_of_quotes(layout)]
+    units = [row.cells[place] for place in layout.places_of_quotes]
     has_digits = re.search(r"\d", "".join([row.cells[layout.date], *units]))
     return any(units) and any(map(_NAMES_BP.search, row.cells)) and not has_digits
-
-
-def _places_of_quotes(layout: Layout) -> list[int]:
-    if layout.long:
-        return [layout.long[1]]
-    cells = enumerate(layout.header.cells)
-    named = [n for n, name in cells if n != layout.date and layout.series(name)]
-    return [pick.value for pick in layout.picks] or named
 
 
 def _units_in_rows(grid: Grid, header: list[Row], last_title: int, files: QuoteFiles) -> list[str]:

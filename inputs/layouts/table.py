@@ -21,6 +21,8 @@ _SHORT_TABLE_ROWS = 100
 _LONGEST_FIRST_TENOR = 12
 _MAY_BE_DATE = re.compile(r"\d{4}|\d[-./]\d+[-./]\d|\d[-/. ]?[^\W\d]{3,}[-/. ]*\d\d")
 TITLE_SEPARATOR = " / "
+LOWEST_PRICE = 75
+"""From this size on, a quote looks like the price of a bond or a future, and not like a rate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,11 @@ class Column:
     def bare_numbers(self) -> list[float]:
         """Its numbers that have no sign and no unit, in their order."""
         return [float(cell.replace(",", ".")) for cell in self.cells.drop_nulls() if is_bare(cell)]
+
+    @property
+    def holds_prices(self) -> bool:
+        """Whether it has numbers as large as the price of a bond."""
+        return max(self.bare_numbers, default=0) >= LOWEST_PRICE
 
     @property
     def counts_up(self) -> bool:

@@ -18,6 +18,7 @@ from .table import Table
 _OTHER_CURVE = re.compile(
     r"(?i)instantaneous|forward (?:curve|rate)|discount factor|inflation spot"
 )
+_SPOT_CURVE = re.compile(r"(?i)(?:\w+ )?(?:spot|zero|par|swap) (?:rates|yields) (?:used|for|to)\b")
 _NOT_A_RATE = re.compile(r"(?i)volume|umsatz|(?:compounded|sofr|sonia|saron|str) index|number of")
 
 
@@ -57,7 +58,8 @@ def check_fields(grid: Grid, table: Table, roles: Roles, picks: list[Pick]) -> N
 
 def warn_of_other_curve(grid: Grid, layout: Layout) -> None:
     """Warn if a title above plain tenors speaks of forward rates or discount factors."""
-    if title := next(filter(_OTHER_CURVE.search, grid.titles_above(layout.header)), None):
+    titles = filter(_OTHER_CURVE.search, grid.titles_above(layout.header))
+    if title := next((one for one in titles if not _SPOT_CURVE.match(one)), None):
         message = Message("table_is_read_as_spot_curve", title=listed([title]))
         grid.notes.warn("source_convention", message)
 

@@ -22,7 +22,7 @@ from .labels import (
     unit_named,
 )
 from .layout import Pick
-from .roles import Roles, is_named_as
+from .roles import Roles, is_named_as, yield_beside
 from .table import Column, Table
 
 _NO_RATE = re.compile(
@@ -50,7 +50,7 @@ def picks_across(table: Table, roles: Roles, notes: Notes, kind: str) -> list[Pi
         return []
     by_label, picks = defaultdict(list, roles.mapped), []
     for column, label in _labelled(table, roles, notes, kind):
-        by_label[label] += _quotes_below_title(column, label, roles)
+        by_label[label] += _quotes_below_title(column, label, roles, kind)
     for label, columns in by_label.items():
         sides = [_SIDE.search(" ".join(column.titles)) for column in columns]
         is_pair = len(columns) == 2 and {bool(side[1]) for side in sides if side} == {True, False}
@@ -83,7 +83,7 @@ def _is_long(roles: Roles) -> bool:
     return runs_down and not any(label_within(name) or is_bare(name) for name in names)
 
 
-def _quotes_below_title(first: Column, label: str, roles: Roles) -> list[Column]:
+def _quotes_below_title(first: Column, label: str, roles: Roles, kind: str) -> list[Column]:
     """Return the quotes among the columns that share a merged tenor, as Open and Close may."""
     merged = [first]
     for column in (other for other in roles.numbers if other.place > first.place):
@@ -92,7 +92,9 @@ def _quotes_below_title(first: Column, label: str, roles: Roles) -> list[Column]
         merged.append(column)
     sides = [column for column in merged if is_named_as(column, "bid", "ask")]
     values = [column for column in roles.less_spreads(merged) if is_named_as(column, "value")]
-    return [first] if first in values else values or (sides if len(sides) == 2 else [first])
+    found = [first] if first in values else values or (sides if len(sides) == 2 else [first])
+    yields = yield_beside(found[0], merged) if kind == "curves" else None
+    return [yields] if yields else found
 
 
 def _labelled(table: Table, roles: Roles, notes: Notes, kind: str) -> _Labelled:

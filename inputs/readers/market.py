@@ -18,14 +18,15 @@ from ..file_settings import QuoteFiles
 from ..formats.grid import Grid
 from ..layouts import fx
 from ..layouts.choice import choose_layout
-from ..layouts.file_tenor import tenor_in_file_name, tenor_in_title
+from ..layouts.file_tenor import may_name_period, tenor_in_file_name, tenor_in_title
 from ..layouts.labels import SAME_DAY
 from ..layouts.layout import Layout, Series
+from ..layouts.markets import warn_of_several_markets
 from ..layouts.stated_unit import with_stated_unit
 from ..layouts.table import upright
 from ..layouts.table_checks import warn_of_other_curve
 from .curve_parameters import parameter_differences
-from .doubtful_quotes import check_daily, warn_of_prices
+from .doubtful_quotes import check_daily, warn_of_prices, warn_of_zero_dates
 from .quotes import SeriesSelector, read_quotes
 
 SelectedSeries = tuple[dict[str, Series], pa.DataFrameSchema]
@@ -53,6 +54,8 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
     layout = choose_layout(grid, files, kind, not is_flat, _own_names(name, spec))
     if kind == "curves" and not (layout.is_published or is_flat):
         warn_of_other_curve(grid, layout)
+        if not files.columns:
+            warn_of_several_markets(grid, layout)
     if kind == "curves":
         are_rates = not (spec and spec.quote in ("spread", "fx_basis"))
         layout, files = with_stated_unit(grid, layout, files, are_rates)
@@ -63,6 +66,8 @@ def read_curves(grid: Grid, files: QuoteFiles, spec: CurveSpec | None, name: str
         grid.notes.warn("curve_parameters", *differences)
     if loaded.rows["tenor"].str.contains("^(BETA|TAU)").any():
         return replace(loaded, rows=_with_nelson_siegel_days(loaded.rows))
+    if not layout.is_published:
+        warn_of_zero_dates(loaded.rows, grid.notes)
     if not layout.is_published and files.unit in (None, "percent"):
         quote, currency = (spec.quote, spec.currency) if spec else (None, None)
         grid.notes.warn("fractions", *curve_units(loaded.rows, quote, currency))
@@ -229,6 +234,8 @@ def _with_tenor_of_file(
     if named and in_title not in (None, named):
         message = Message("titled_tenor_contradicts_name", tenor=in_title, named=named)
         grid.notes.warn("assumption", message)
+    if named and not in_title and may_name_period(grid.file_name):
+        grid.notes.warn("assumption", Message("tenor_in_name_may_be_period", tenor=named))
     if not (tenor := named or in_title):
         return found
     source = "the file's name" if named else "its title"

@@ -11,7 +11,7 @@ from ...schemas.messages.message import Message
 from ...schemas.misspellings import ignored_columns
 from ...schemas.text import filled, only_where, trimmed
 from ...schemas.validation import Rejections
-from ..cells.dates import MONTH_ONLY, are_dates
+from ..cells.dates import MONTH_ONLY, are_dates, dates_in
 from ..file_contents import FileRefused
 from ..file_settings import QuoteFiles
 from ..formats.grid import Grid
@@ -19,10 +19,14 @@ from ..layouts.labels import stem
 from ..layouts.layout import Layout, Pick, Series
 from .column_types import ColumnParser
 from .data_rows import TOO_MANY_FIELDS, read_data_rows
-from .doubtful_quotes import warn_of_odd_bids_and_asks
+from .doubtful_quotes import (
+    warn_of_missing_percent_signs,
+    warn_of_odd_bids_and_asks,
+    warn_of_year_first,
+)
 from .expressions import parse
 from .file_columns import FileColumns
-from .shifted_quotes import refuse_second_header, warn_of_short_rows
+from .shifted_quotes import refuse_second_header, warn_of_short_rows, warn_of_split_decimals
 
 # The markers that data frames, statistical offices and data vendors write for a missing value.
 _NO_QUOTE = (
@@ -73,6 +77,10 @@ def read_quotes(
         files = QuoteFiles(date_order=files.date_order)
     parser = ColumnParser(grid, files, cells["line"], rejections, layout.date_order, columns)
     rows = parser.read(text, _in_unit(schema, files.unit))
+    if not layout.is_published:
+        warn_of_year_first(grid, cells["date"], rows["date"])
+    if unit == "percent" and files.unit in (None, "percent"):
+        warn_of_missing_percent_signs(rows, cells["value"], grid.notes)
     if cells["ask"].count():
         asks = only_where(~trimmed(cells["ask"]).is_in(_NO_QUOTE), cells["ask"])
         asks = parser.read({"value": asks}, _in_unit(schema, files.unit))["value"]
@@ -141,6 +149,10 @@ def _stacked(grid: Grid, data: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         cells = cells.filter(
             filled(cells["date"]).is_not_null() | filled(cells["value"]).is_not_null()
         )
+    places = [pick.value for pick in picks] + [pick.ask for pick in picks if pick.ask]
+    labels = [int(name) for pick in picks for name in pick.name.meta.root_names()]
+    if not layout.is_published and max(places) + 1 not in (*used, *dated, *labels):
+        warn_of_split_decimals(grid, data, places, header)
     if not layout.picks:
         _check_unread_columns(grid, data, layout, [*used, *dated])
     return cells
@@ -162,9 +174,17 @@ def _date_columns(data: pl.DataFrame, layout: Layout, picks: list[Pick]) -> list
         if place not in places and (is_unnamed or title == stem(header[layout.date])):
             quotes = filled(data[str(min(other for other in places if other > place))])
             dates = data[str(place)].filter(quotes.is_not_null())
-            if are_dates(dates).sum() > _MIN_DATED_SHARE * len(dates):
+            is_own = not is_unnamed or _overlap(dates, data[str(layout.date)])
+            if is_own and are_dates(dates).sum() > _MIN_DATED_SHARE * len(dates):
                 starts.append(place)
     return [max(start for start in starts if start <= place) for place in places]
+
+
+def _overlap(dates: pl.Series, others: pl.Series) -> bool:
+    """Return whether two columns share a date or begin in one week, as maturities would not."""
+    own, first = (dates_in(" ".join(one.drop_nulls().head(1))) for one in (dates, others))
+    is_near = any(abs((day - other).days) <= 7 for day in own for other in first)
+    return is_near or dates.is_in(others.implode()).any()
 
 
 def _check_unread_columns(grid: Grid, data: pl.DataFrame, layout: Layout, used: list[int]) -> None:

@@ -30,7 +30,7 @@ def refuse_second_header(
             for cells in (header, row.cells)
         )
         if any(one and other and one != other for one, other in zip(above, here, strict=False)):
-            raise FileRefused(Message("data_row_above_header", line=row.line), first)
+            raise FileRefused(Message("second_header_has_other_tenors", line=row.line), row.line)
 
 
 def warn_of_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
@@ -41,4 +41,25 @@ def warn_of_short_rows(grid: Grid, lines: pl.Series, width: int) -> None:
     short = lines.filter((fields > 1) & (fields < width))
     if len(short):
         message = Message("quote_rows_too_short", count=len(short), line=short[0])
+        grid.notes.warn("assumption", message)
+
+
+def warn_of_split_decimals(
+    grid: Grid, data: pl.DataFrame, places: list[int], header: list[str]
+) -> None:
+    """Warn if decimal commas without quotes seem to spill into the column after the quotes.
+
+    They do if each row that has a number there also has two whole numbers side by side.
+    """
+    after = max(places) + 1
+    if grid.separator != "," or after >= len(header) or not header[after]:
+        return
+    spilled = data.filter(pl.col(str(after)).str.contains(r"^-?\d+(?:\.\d+)?%?$"))
+    fields = pl.concat_str(map(str, [*sorted(places), after]), separator=",", ignore_nulls=True)
+    pairs = spilled.select(fields.str.extract(r"(?:^|,) ?(-?\d{1,3},\d+%?)(?:,|$)")).to_series()
+    # A column that always holds a number, beside rates with decimal points, is a real one.
+    is_real = len(spilled) == len(data) and data.select(fields.str.contains(r"\.").any()).item()
+    if len(pairs) and not (pairs.has_nulls() or is_real):
+        line, name = spilled["line"][0], header[after]
+        message = Message("decimal_comma_may_split_quotes", line=line, cells=pairs[0], column=name)
         grid.notes.warn("assumption", message)

@@ -46,7 +46,15 @@ def said(loaded):
         "Term,Unit,Bid,Ask,Spread\n6,MO,2.3,2.5,0\n2,YR,2.6,2.8,0\n",
         "Tenor,Spread,Rendite\n6M,0.1,2.4\n2Y,0.2,2.7\n",
         "date,tenor,spread_pct,rate_pct\n@,6M,0.1,2.4\n@,2Y,0.2,2.7\n",
+        # A price beside the yields.
+        "Laufzeit,Kurs,Rendite\n6M,99.5,2.4\n2J,101,2.7\n",
+        "Datum,Laufzeit,Kupon,Kurs,Rendite\n@,6M,1.5,99.5,2.4\n@,2J,3,101,2.7\n",
+        "Tenor,Geld,Brief,Rendite,Rendite Vortag\n6M,99.5,99.6,2.4,2.3\n2Y,101,101.1,2.7,2.6\n",
+        "Datum,6M,,2J,\n,Kurs,Rendite,Kurs,Rendite\n@,99.5,2.4,101,2.7\n",
+        "Laufzeit,Kurs,Rendite\n6M,2.4,2.41\n2J,2.7,2.71\n",
         # The instruments' own dates.
+        "Tenor,Issue date,Yield\n6M,2025-01-15,2.4\n2Y,2024-11-04,2.7\n",
+        "Date,6M,,2Y\n@,2.4,2025-09-12,2.7\n",
         "Tenor,Date,Rate\n6M,2025-09-15,2.4\n2Y,2027-03-15,2.7\n",
         "Years,Pillar,Zero rate\n0.5,09/12/2025,2.4\n2,03/12/2027,2.7\n",
         "Tenor,Start Date,End,Rate\n6M,2025-03-14,2025-09-14,2.4\n2Y,2025-03-14,2027-03-14,2.7\n",
@@ -149,7 +157,7 @@ def test_dates_of_other_languages_and_with_time_zones(load, day):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("Tenor,Par,Zero rate\n2Y,2.3,2.28\n", "ignored: 'Par'"),
+        ("Tenor,Par,Zero rate\n2Y,2.3,2.28\n", "from 'Zero rate', and not from 'Par'"),
         ("Forward rates\nDate,1Y,10Y\n@,2.1,2.5\n", "'Forward rates' is read"),
         ("Date,1Y,10Y\n@,24,35\nNote: all figures in basis points\n", "although the footnote"),
     ],
@@ -166,7 +174,7 @@ def test_a_chosen_column_and_other_figures_get_no_warning(load):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("Date,3M,1Y\n@,2.4,2.5\nDate,3M,6M\n2025-03-13,2.4,2.45\n", "above the header in line 3"),
+        ("Date,3M,1Y\n@,2.4,2.5\nDate,3M,6M\n2025-03-13,2.4,2.45\n", "second header in line 3"),
         ("Date,1,2\n" + "@,2.4,2.5\n" * 5 + "Date,1,5\n2025-03-13,2.4,2.7\n", "header in line 7"),
         ("Tenor,Rate\n1Y,2,4\n10Y,2,7\n", "more fields than the header"),
         ("3M,2Y,10Y\n@,2.4,2.5,2.7\n", "more fields than the header"),
