@@ -52,7 +52,10 @@ def without_contract_dates(grid: Grid, table: Table, files: QuoteFiles) -> Table
     dropped = [
         column
         for column in dated
-        if are_maturities(column.cells.to_list(), tenors)
+        if (
+            are_maturities(column.cells.to_list(), tenors)
+            and not _is_past(grid, table, column, files)
+        )
         or (is_one_curve and _are_issue_dates(grid, table, column, files))
         or (
             is_one_curve
@@ -83,6 +86,14 @@ def _follows_date_of_file(grid: Grid, table: Table, column: Column, files: Quote
         any(0 <= (day - min(stated)).days <= _LONGEST_LAG_DAYS for day in dates_in(cell))
         for cell in column.distinct
     )
+
+
+def _is_past(grid: Grid, table: Table, column: Column, files: QuoteFiles) -> bool:
+    """Return whether at least half of a column's dates lie on or before the date of the file."""
+    if len(stated := _dates_of_file(grid, table, files)) != 1:
+        return False
+    past = [max(dates_in(cell), default=date.max) <= min(stated) for cell in column.distinct]
+    return 2 * sum(past) >= len(past)
 
 
 def _are_issue_dates(grid: Grid, table: Table, column: Column, files: QuoteFiles) -> bool:

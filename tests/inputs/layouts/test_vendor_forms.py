@@ -99,6 +99,11 @@ def test_spreads_of_a_few_basis_points(load):
     assert quotes(load("Spreads in bp\nDate,2Y\n@,8\n", curve="SWAP")) == {"2Y": 0.08}
 
 
+def test_past_dates_that_rise_with_the_tenors_are_no_maturities(load):
+    loaded = load("Date,Tenor,Rate\n2025-01-10,1M,2.1\n2025-02-11,2M,2.2\n@,3M,2.3\n")
+    assert quotes(loaded) == {"3M": 2.3}
+
+
 def test_a_history_keeps_its_value_dates(load):
     loaded = load("Value Date,Tenor,Rate\n@,1Y,2.1\n@,2Y,2.2\n2025-03-13,1Y,2.3\n")
     assert quotes(loaded, NEXT_DAY) == {"1Y": 2.3}
