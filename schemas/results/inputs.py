@@ -49,6 +49,7 @@ class WarningRows(ResultTable, name="findings"):
     """The data warnings of a run."""
 
     for_rejected_desk = "as given"
+    merges_repeats = True  # Two series of one name, such as a curve and a currency, warn alike.
 
     check_name: Key[Text]
     desk: NullableKey[Text]
