@@ -12,6 +12,7 @@ from .banking.deposit_floors import unvalued_floors
 from .banking.tables import add_banking_book
 from .conventions.dates import to_date
 from .holdings.preparation import Holdings
+from .income.matured_positions import matured_since_delivery
 from .income.plan_checks import DeliveredProducts
 from .income.tables import Income
 from .market.quote_reads import add_reads
@@ -154,3 +155,5 @@ def add_banking_figures(
         add_banking_book(results, holdings, valued, valued.banking, parameters, stressed, shocked)
         rejected = holdings.rejections(valued.rejections)
         income.add(results, DeliveredProducts.of(holdings.labels, rejected, coverage), in_detail)
+        for warning in matured_since_delivery(valued.parts, valued.groups, valued.market):
+            results.warn(valued.market.today, warning)

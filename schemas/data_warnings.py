@@ -61,6 +61,7 @@ _AddedCheck = Literal[
     "curve_parameters",
     "income_plan",
     "short_income_history",
+    "matured_since_delivery",
 ]
 ADDED_CHECKS: tuple[str, ...] = get_args(_AddedCheck)
 """The checks that were added after version 0.1."""

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.attributes import slice_parts
 from ...schemas.data_warnings import DataWarning
 from ...schemas.messages.message import Message
+from ...schemas.results.inputs import WarningRows
 from ...schemas.results.risk import DeskRows, LimitRows, RiskRows, SliceRows
 from ...schemas.results.table import Tables
 from ...schemas.validation import REASON_JSON
@@ -98,6 +99,7 @@ class LimitBook:
             rows = with_reason(
                 in_percent(self._with_bases(rows, figure, tables)),
                 (~pl.col("is_complete"), Message("limit_desk_incomplete")),
+                (_lacks_matured(figure, tables), Message("limit_lacks_matured_positions")),
                 (pl.lit(not self._context.is_whole), Message("limit_file_refused")),
             )
             # Value and assets shrink with the book, and only Tier 1 does not.
@@ -145,6 +147,15 @@ class LimitBook:
                 limits = limits.with_columns(base_value=pl.coalesce("base_value", "found"))
                 limits = limits.drop("found")
         return limits
+
+
+def _lacks_matured(figure: Limitable, tables: Tables) -> pl.Expr:
+    """Return whether a limit is on income that lacks positions which have matured."""
+    if not figure.is_of_income or (warnings := tables.get(WarningRows)) is None:
+        return pl.lit(False)
+    place = pl.struct("as_of", "desk")
+    warned = warnings.filter(check_name="matured_since_delivery").select(place).to_series()
+    return place.is_in(warned.implode())
 
 
 def _with_values(

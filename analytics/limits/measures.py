@@ -80,6 +80,13 @@ class Limitable:
         return self.column.table in BANKING_TABLES or self.column is StressRows.csrbb_pnl
 
     @property
+    def is_of_income(self) -> bool:
+        """Whether the figure is net interest income, or a change in it."""
+        columns = BankingRows.net_interest_income, BankingRows.nii_loss, BankingRows.nii_loss_pct
+        tables = IncomeRows, IncomeRiskRows, IncomeShockRows
+        return self.column.table in tables or any(self.column is column for column in columns)
+
+    @property
     def dimensions(self) -> tuple[str, ...]:
         """The dimensions that the column's table has. In `risk`, only forecasts have any.
 

@@ -188,3 +188,42 @@ def test_unbooked_payments_are_converted_and_netted_and_spare_a_benchmark(tmp_pa
     bank.positions(*lines, name="monthly/friday.csv", header=POSITION_HEADER)
     bank("run", "--date", SUNDAY)
     assert unbooked(bank) == {(SUNDAY, "Desk"): "+1,050,000"}
+
+
+def test_a_limit_on_income_is_not_ok_because_carried_deposits_have_matured(tmp_path):
+    bank = workspace(tmp_path, TUESDAY, SETTINGS.replace("calendar_month_ends = true", ""))
+    rows = (
+        "Rolls,Bank/Deposits,deposit,USD,-1e8,2024-01-01,2,1,30/360",
+        "Stays,Bank/Deposits,deposit,USD,-1e7,2030-06-30,2,1,30/360",
+        "Small,Bank/Loans,loan,USD,9e5,2023-12-31,4,1,30/360",
+        "Large,Bank/Loans,loan,USD,1e8,2030-06-30,4,1,30/360",
+    )
+    lines = (f"{FRIDAY},{row}" for row in rows)
+    bank.positions(*lines, name="monthly/friday.csv", header=POSITION_HEADER)
+    limits = "Bank,delta_nii,1e6,parallel_up", "Bank,dv01,1e9,", "Bank/Loans,nii_loss,1e6,"
+    bank.write("limits/limits.csv", "desk,measure,limit,scenario", *limits)
+    bank.run("--date", FRIDAY)
+    bank.run("--date", TUESDAY)
+
+    query = "SELECT status FROM limit_history WHERE as_of = ? ORDER BY line"
+    assert bank.rows(query, FRIDAY) == [("breach",), ("ok",), ("ok",)]
+    assert bank.rows(query, TUESDAY) == [("incomplete",), ("ok",), ("ok",)]
+    warned = bank.rows(
+        """SELECT as_of, desk, split_part(message, ' ', 3) FROM warnings
+        WHERE check_name = 'matured_since_delivery' ORDER BY desk"""
+    )
+    amounts = {"Bank": "100,900,000", "Bank/Deposits": "100,000,000", "TOTAL": "100,900,000"}
+    assert warned == [(TUESDAY, *entry) for entry in amounts.items()]
+
+
+def test_a_curve_and_a_currency_of_one_name_with_short_histories_do_not_stop_the_night(tmp_path):
+    euro = '[curves.EUR]\ncurrency = "EUR"\nquote = "zero"\ncompounding = "continuous"\n'
+    bank = workspace(tmp_path, TUESDAY, f"{SETTINGS}\n{euro}")
+    bank.write("curves/EUR/history.csv", curve_text(DAYS[-20:], RATES_PCT[-20:]))
+    bank.write("fx/rates.csv", "date,USD", *(f"{day},1.25" for day in DAYS[-20:]))
+    row = f"{TUESDAY},E,Euro,cashflow,EUR,1e6,{DUE},,,"
+    bank.positions(row, name="euro.csv", header=POSITION_HEADER)
+    bank("run", "--date", TUESDAY)
+    assert dates(bank) == [TUESDAY]
+    [(message,)] = bank.rows("SELECT message FROM warnings WHERE check_name = 'short_history'")
+    assert "EUR has" in message

@@ -47,7 +47,8 @@ def test_the_index_shows_an_open_breach_as_it_now_stands(changed, open_page):
     rows = {r["Subject"]: r for r in table_rows(page, "#open-incidents table")}
     gross, net = rows["Gross notional"], rows["Net notional"]
     assert (gross["Latest figure"], gross["Limit"], gross["Excess"]) == ("10.0m", "8.00m", "2.00m")
-    assert "changed from 5.00m to 8.00m" in gross["Cause"] and "9.00m against 5" in gross["Cause"]
+    assert "changed from 5.00m to 8.00m" in gross["Cause"] and "figure was 9.00m" in gross["Cause"]
+    assert "against a limit of 5.00m" in gross["Cause"]
     assert "P1 (new)" in net["Cause"] and "DV01" not in net["Cause"]
     waiting = changed.value("SELECT count(*) FROM incidents WHERE is_waiting")
     assert re.search(
