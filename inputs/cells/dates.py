@@ -51,9 +51,13 @@ _JAPANESE_ERA = (
     r"^(?<era>[rhs]|令和|平成|昭和) ?(?<y>\d\d?|元)[./年](?<m>\d\d?)[./月](?<d>\d\d?)日?$"
 )
 _YEAR_BEFORE_ERA = {"r": 2018, "令和": 2018, "h": 1988, "平成": 1988, "s": 1925, "昭和": 1925}
+# In a name like book_2_out_2025-03-12, the word is no month and the year belongs to what follows.
+_MONTH_WITHIN_TEXT = (
+    r"(?!(?i:set|out|gen|ago|des|mag)(?![A-Za-z]))[A-Za-zÄä]{3,9}(?![_ ]\d{4}-\d\d-\d\d)"
+)
 _DATE_WITHIN_TEXT = (
     r"(?<!\d)(?:\d{4}[-_./]\d\d[-_./]\d\d|\d{8}|\d\d?[-_./]\d\d?[-_./]\d{4}"
-    r"|\d\d?\.?[-_ ]?[A-Za-zÄä]{3,9}[-_ ]?\d{4}|[A-Za-z]{3,9} \d\d?, \d{4})(?!\d)"
+    rf"|\d\d?\.?[-_ ]?{_MONTH_WITHIN_TEXT}[-_ ]?\d{{4}}|{_MONTH_WITHIN_TEXT} \d\d?, \d{{4}})(?!\d)"
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-_./]?(\d\d)[-_./]?(\d\d)", re.ASCII)
 _ORDERS = ("day_first", "month_first")

@@ -24,3 +24,18 @@ def test_a_cell_is_judged_alike_in_a_short_column_and_in_a_long_one(test):
 def test_a_date_in_a_name_with_the_year_first(name):
     assert dates_in(f"eod_{name}.csv", "month_first") == {date(2025, 3, 12)}
     assert dates_in(f"eod_{name.replace('03', '13')}.csv") == set()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "book_2_out_2025_03_12",
+        "curve_1_set_2025_2025-03-12",
+        "part_1_loans_2025-03-12",
+        "desk_1_mar_2025-03-12",
+        "eod_12mar2025_06_30",
+        "eod_12_marzo_2025",
+    ],
+)
+def test_a_number_and_a_word_before_a_date_are_no_part_of_it(name):
+    assert dates_in(f"{name}.csv") == {date(2025, 3, 12)}
