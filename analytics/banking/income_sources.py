@@ -11,14 +11,13 @@ from ...schemas import terms
 from ...schemas.arrays import NO_DATE, Bools, Days, Floats, Ints
 from ...schemas.messages.message import Message
 from ..conventions.dates import add_months
-from ..conventions.day_counts import DAY_COUNTS
 from ..market.snapshot import Market
 from ..numerics.ratios import ratio
 from ..numerics.sums import add_up
 from ..parameters.parameters import Parameters
 from ..portfolio.groups import BANKING, TRADING
 from ..portfolio.portfolio import BULLET, Portfolio
-from .market_rates import Contracts, par_rates
+from .market_rates import Contracts, par_rates, whole_months
 from .sums import Balances, BankingSums
 
 FIXED, FLOATING, PROFILE, DISCOUNT, DERIVATIVE, AT_MARKET = range(6)
@@ -93,7 +92,7 @@ class PricedLegs(NamedTuple):
 
 def income_sums(book: Portfolio, priced: PricedLegs, market: Market) -> BankingSums:
     """Return the legs' balances and interest by group, and the positions without a market rate."""
-    legs, market_rate = priced.legs, priced.market_rate
+    legs, market_rate = priced.legs, _dividing_rates(book, priced, market)
     rows, is_cash, is_earning = legs.rows, ~legs.is_derivative, ~is_non_accrual(book)[legs.rows]
     start, product, segment = book.start[rows], book.product[rows], book.segment[rows]
     is_lacking = np.isnan(market_rate) & (legs.balance != 0) & (segment != TRADING)
@@ -145,9 +144,22 @@ def has_book_value(book: Portfolio) -> Bools:
     return (share >= terms.BOOK_VALUE_SHARES[0]) & (share <= terms.BOOK_VALUE_SHARES[1])
 
 
-def per_year(day_count: Ints) -> Floats:
-    """Return the years of interest that each day count gives for one calendar year."""
-    return np.where(day_count == DAY_COUNTS.index("ACT/360"), 365 / 360, 1.0)
+def _dividing_rates(book: Portfolio, priced: PricedLegs, market: Market) -> Floats:
+    """Return the market rates that divide today's interest into margin and mismatch.
+
+    A rate that is fixed for over a year takes the par rate of its own dates, so that it has no
+    closing result on its first day. For a shorter one, a year's margin would then depend on the
+    length of the month in which it began.
+    """
+    legs, renewal, rates = priced.legs, priced.renewal, priced.market_rate.copy()
+    is_long = (legs.kind == FIXED) & ~legs.is_derivative & (renewal.end - renewal.start > 366)
+    is_computed = np.isnan(book[terms.MARKET_RATE][legs.rows]) & np.isfinite(rates)
+    if (chosen := np.flatnonzero(is_long & is_computed & (legs.balance != 0))).size:
+        start, end = book.start[legs.rows[chosen]], end_of_fixed_rate(book)[legs.rows[chosen]]
+        ahead = np.maximum(start - market.today, 0)
+        contracts = renewal.take(chosen)._replace(start=start - ahead, end=end - ahead)
+        rates[chosen] = par_rates(market, contracts, on_own_dates=True)
+    return rates
 
 
 def _stated_or_computed(book: Portfolio, legs: Legs, market_rate: Floats) -> Floats:
@@ -179,10 +191,12 @@ def _renewal(book: Portfolio, legs: Legs, today: int) -> Contracts:
     rows = legs.rows
     start, maturity = book.start[rows], end_of_fixed_rate(book)[rows]
     start = np.where(start == NO_DATE, today, start)
+    days = np.clip(maturity - start, 1, 36_500)
+    months, is_whole = whole_months(start, start + days)
     contracts = Contracts(
         legs.curve.copy(),
         np.full(len(rows), today),
-        today + np.clip(maturity - start, 1, 36_500),
+        np.where(is_whole, add_months(np.asarray(today), months), today + days),
         book.fixed.frequency[rows],
         book.fixed.day_count[rows],
         book[terms.AMORTISATION][rows],

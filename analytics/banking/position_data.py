@@ -36,8 +36,8 @@ from .income_sources import (
     PricedLegs,
     end_of_fixed_rate,
     income_sums,
-    per_year,
 )
+from .market_rates import per_year
 from .run_off import run_off_sums
 from .shocked_rights import has_rights_on_own_payments, rights_correction
 from .shocks import (

@@ -17,8 +17,9 @@ from ..banking.income_sources import (
     has_book_value,
     is_non_accrual,
 )
+from ..banking.market_rates import term_months
 from ..conventions.compounding import continuous_rate
-from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
+from ..conventions.dates import tenor_offsets
 from ..instruments.callable_bond import is_put
 from ..instruments.early_exercise import calls_of, roll_days
 from ..instruments.resets import ROLL_DAYS
@@ -34,6 +35,9 @@ from .blocks import Block, by_step
 from .derivative_steps import derivative_blocks, option_blocks
 from .premiums import premium_yields, premiums_left
 from .steps import Accrual, Steps, accrual_of
+
+_ROUNDING = 0.01
+"""An amount of money that is too small to be a drawing."""
 
 
 def blocks_of(chunk: Chunk, legs: list[Legs], first_leg: int, steps: Steps) -> Iterator[Block]:
@@ -79,6 +83,9 @@ def _contracts(chunk: Chunk, flows: Flows, described: Legs, numbers: Ints, steps
     yearly = interest / np.maximum(schedule.fraction, 1e-9) * (not leg.is_at_market)
     premium, is_discounted = _premiums(book, balance, fx[:, 0]), described.kind == DISCOUNT
     block = Block(numbers, balance, np.empty(0))
+    if (capitalises := book[terms.CAPITALISE_UNTIL] > today).any():
+        is_drawn = (principal + interest) * np.sign(balance)[:, None] < -_ROUNDING
+        block.facts["capitalises"] = capitalises & ~is_drawn.any(axis=1)
     if is_discounted.any():
         rate = np.nan_to_num(ratio(described.balance * described.rate, balance))
         block.facts["rate"] = np.where(is_discounted, rate, described.rate)
@@ -135,7 +142,7 @@ def _simple_rate(book: Portfolio, rate: Floats, today: int) -> Floats:
     T years, and is repaid at R times par after a life of L years.
     """
     fixed, start = book.fixed, np.where(book.start == NO_DATE, today, book.start)
-    life = np.maximum(book.maturity - start, 1) / DAYS_PER_YEAR
+    life = term_months(start, np.maximum(book.maturity, start + 1)) / 12
     period = np.where(fixed.frequency > 0, 1 / np.maximum(fixed.frequency, 1), life)
     compounded = np.expm1(continuous_rate(rate, fixed.compounding) * period) / period
     rate = np.where(fixed.compounding > 0, compounded, rate)

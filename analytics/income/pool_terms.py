@@ -16,6 +16,7 @@ from ..banking.income_sources import (
     PricedLegs,
     is_non_accrual,
 )
+from ..banking.market_rates import index_rates
 from ..conventions.dates import DAYS_PER_YEAR, tenor_offsets
 from ..conventions.schedules import adjust
 from ..conventions.units import BASIS_POINT, PERCENT
@@ -63,6 +64,8 @@ class Facts(NamedTuple):
     premium: Floats
     premium_yield: Floats
     """What amortising the premium adds to the rate; negative for a book value above par."""
+    capitalises: Floats
+    """Whether interest is added to the balance, and no drawing is."""
     is_payout: Floats
     is_exposure: Floats
     """Whether it is principal that a derivative reprices."""
@@ -102,7 +105,7 @@ def terms_of(book: Portfolio, priced: PricedLegs, facts: Facts, market: Market) 
     for rule, bound in (("new", "new_"), ("reset", "")):
         bounds = found[f"{bound}floor"], found[f"{bound}cap"]
         found[f"base_{rule}_rate"] = np.clip(unbounded_rates(found, rule), *bounds)
-    found["keeps_margins"] = True
+    found["keeps_margins"], found["capitalises"] = True, facts.capitalises == 1
     return found
 
 
@@ -195,7 +198,7 @@ def _set_floating_rate(
     """Set the resets of floating legs, and of legs that float after a fixed period."""
     today, index, margin = market.today, CurveRate.of(book), book.floating.margin
     is_floating = priced.legs.kind == FLOATING
-    now, rate = index.spot(market) + book.index_spread, found["rate"]
+    now, rate = index_rates(market, index) + book.index_spread, found["rate"]
     floor, cap = np.fmax(book[terms.FLOOR], -NO_BOUND), np.fmin(book[terms.CAP], NO_BOUND)
     # The pass-through applies to the index's move since the last reset, where the row tells that.
     then = np.where(has_periodic_caps(book), book[terms.FIXING], stated_fixings(book))

@@ -291,7 +291,7 @@ def _project_path(
                     balance * (1 + pool.growth) ** ((end - start) * accruals[_THIRTY]) - balance
                 )
             gross = abs(repaid) + abs(change)
-            if pool.growth < 0 and (repaid + change) * pool.side < 0:
+            if (pool.growth < 0 or pool.capitalises) and (repaid + change) * pool.side < 0:
                 # Nothing is renewed, and the same share of every balance leaves with its own rate.
                 planned_days = balance * (end - start) + change * (end - changed_on)
                 earned *= planned_days / (balance * (end - start) - repaid * (end - day))

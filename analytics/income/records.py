@@ -45,7 +45,7 @@ SHARED_TERMS = (
     *("lag_days", "pass_through_up", "pass_through_down"),
     *("first_cap", "periodic_cap", "new_first_cap"),
     *("prepayment", "seasoning_months", "withdrawal", "exercised", "call_side", "growth"),
-    "keeps_margins",
+    *("keeps_margins", "capitalises"),
     # For the backtest: the number of its index or -1, and whether the bank sets its rate.
     *("index", "is_managed"),
 )

@@ -106,12 +106,29 @@ def _repayment(contract, balance, rate, payments_left, residual):
     return (balance - residual) * i / ((1 + i) ** payments_left - 1)
 
 
-def par_rate(contract, market, term_days, residual):
-    """The rate at which such a contract, begun in that market, is worth its principal."""
-    end = market.today + timedelta(term_days)
-    dates = _dates(market.today, end, contract["frequency"])
-    discounts = [market.discount(day) for day in dates[1:]]
-    fractions = [_year_fraction(contract, *period) for period in pairwise(dates)]
+def term_of(start, end):
+    """Whole months and no days, or else no months and the days."""
+    months = months_between(start, end)
+    is_whole = end in (later(start, months), months_after(start, months))
+    return (months, 0) if is_whole else (0, (end - start).days)
+
+
+def days_of(term, start):
+    return (months_after(start, term[0]) - start).days + term[1]
+
+
+def par_rate(contract, market, term, residual):
+    """The rate at which such a contract, begun in that market, is worth its principal.
+
+    The rate stands for renewals in any month, so each month is a twelfth of a year.
+    """
+    life, step = term[0] / 12 + term[1] / 365, 12 // (contract["frequency"] or 1)
+    months = range(step, 1200, step) if contract["frequency"] else ()
+    terms = [*((n, 0) for n in months if n / 12 < life - 5 / 365), term]
+    times = [n / 12 + days / 365 for n, days in terms]
+    zeros = [market.curve(days_of(each, market.today)) for each in terms]
+    discounts = np.exp(-np.multiply(zeros, times))
+    fractions = np.diff([0, *times]) * (365 / 360 if contract["day_count"] == "ACT/360" else 1)
 
     def gain(rate):
         balance, value = 1.0, -1.0
@@ -125,9 +142,9 @@ def par_rate(contract, market, term_days, residual):
 
 
 def fixed_terms(contract):
-    """The days for which its rate was fixed, and the share that it leaves to their end."""
+    """The term for which its rate was fixed, and the share that it leaves to its end."""
     end = contract.get("fixed_until", contract["maturity_date"])
-    return (end - contract["start_date"]).days, contract.get("residual_share", 0)
+    return term_of(contract["start_date"], end), contract.get("residual_share", 0)
 
 
 def margin(contract, world):
@@ -179,10 +196,10 @@ class _Contract:
         self.lag_end = later(self.today, months_of(product.get("lag", "0M")))
         self.is_fixed = not self.index or contract.get("fixed_until", self.today) > self.today
         self.new = product.get("new_business", {})
-        self.term_days, self.residual = fixed_terms(contract)
+        term, self.residual = fixed_terms(contract)
         self.anchor = self.rate
         if self.is_fixed:
-            now = par_rate(contract, world.market, self.term_days, self.residual)
+            now = par_rate(contract, world.market, term, self.residual)
             known = contract.get("call_spread", margin(contract, world))
             self.drift = 0 if known is None else now + known - self.rate
             if known is not None and "renewal_margin" in contract:
@@ -191,12 +208,12 @@ class _Contract:
             if "expiry_date" in contract and known is None:
                 self.drift = now + self.refinancing_margin - self.rate
             if "term" in self.new:
-                self.term_days = (later(self.today, months_of(self.new["term"])) - self.today).days
-                self.residual = 0
-            stated = par_rate(contract, world.market, self.term_days, self.residual)
+                term, self.residual = (months_of(self.new["term"]), 0), 0
+            stated = par_rate(contract, world.market, term, self.residual)
             self.anchor += stated - now
             if "margin_bp" in self.new:
                 self.anchor, self.drift = stated + self.new["margin_bp"] / 1e4, 0
+        self.term_days = days_of(term, self.today)
 
     def passed_on(self, move):
         usual = self.product.get("pass_through_pct", 100)

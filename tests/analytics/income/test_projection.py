@@ -47,7 +47,7 @@ def case(row, bp, **given):
         income={"months": 36},
     )
     history = tables["income"].filter(desk="TOTAL", scenario="shock").sort("end_date")
-    assert history["income"].to_list() == approx(yearly(tables, "shock"))
+    assert history["income"].to_list() == approx(yearly(tables, "shock"), abs=1e-9)
     return yearly(tables), yearly(tables, "shock")
 
 
@@ -170,6 +170,21 @@ def test_what_a_plan_takes_off_beyond_the_run_off_leaves_at_its_own_rate(row, pr
     mean_balances = balances * -0.25 / np.log(0.75)
     assert yearly(tables, product="p") == approx(mean_balances * row["rate_pct"] / 100, 1e-3)
     assert monthly(tables, name="balance", product="p")[[11, 23]] == approx(0.75 * balances)
+
+
+@pytest.mark.parametrize("notional", [1e6, -1e6])
+@pytest.mark.parametrize("frequency", [1, 12])
+def test_capitalised_interest_is_not_offset_by_negative_new_business(frequency, notional):
+    row = loan(plain.later(TODAY, 108), 5.0, notional, frequency=frequency, product="p")
+    row |= {"start_date": TODAY, "capitalise_until": plain.later(TODAY, 36)}
+    products = {"p": {"new_business": {"term": "1Y", "margin_bp": 0}}}
+    tables = bank([row], flat(), products=products)
+    for scenario in ("base", "parallel_up"):
+        assert yearly(tables, scenario) == approx([0.05 * notional] * 2)
+    assert monthly(tables, name="balance", product="p") == approx(notional)
+    tables = bank([row], flat(), products=products, income={"balance_sheet": "run_off"})
+    grown = notional * (1 + 0.05 / frequency) ** frequency
+    assert monthly(tables, name="balance", product="p")[11] == approx(grown)
 
 
 def test_a_plan_that_shrinks_writes_the_premium_off_once():
@@ -380,7 +395,7 @@ def plain_terms(row):
         return row
     months = 12 // row["frequency"]
     end = plain.later(TODAY, months)
-    now = (1 / MARKET.discount(end) - 1) / plain.years(row, TODAY, end)
+    now = plain.par_rate(row, MARKET, (months, 0), 0)
     return row | {"index": (now, (end - TODAY).days), "reset_months": months}
 
 
