@@ -6,7 +6,7 @@ change is the effect of volumes. For that it keeps the forecast's exchange rates
 customer rates wherever the bank is free to set them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,30 +107,34 @@ class Hindsight:
     def first_month(self, books: pl.DataFrame) -> pl.DataFrame:
         """Return the parts of the first month, and further ones for later changes of balances.
 
-        `books` has `day, desk, side, balance` of the books that were delivered since. From its day,
-        the difference of each from the projected balance earns the mean rate of that side.
+        `books` has `day, desk, side, balance`, with both sides of a desk on each day on which they
+        are known. Until the desk's next such day, the difference from the projected balance earns
+        the mean rate of that side.
         """
         end = int(self.ends[0])
         start = int(day_in_month(month_of(np.asarray(end)) - 1, MONTH_END))
-        parts = self.parts.filter(end=end)
-        books = books.filter(pl.col("day").is_between(start, end, "none"))
-        days, on_sheet = books["day"].unique().sort().to_numpy(), parts.filter(pl.col("side") != 0)
-        differences = []
-        for day, share in zip(days, np.diff(days, append=end) / (end - start), strict=True):
-            passed = (day - start) / (end - start)
-            expected = pl.col("opening") * (1 - passed) + pl.col("closing") * passed
-            expected *= self._fx_change(int(day))
-            differences += [
-                books.filter(day=day).select("desk", "side", pl.col("balance") * share),
-                on_sheet.select("desk", "side", balance=-expected * share),
-            ]
-        if not differences:
+        parts, day = self.parts.filter(end=end), pl.col("day")
+        books = books.filter(day.is_between(start, end, "none")).sort("day")
+        if books.is_empty():
             return parts
+        on_sheet, projected = parts.filter(pl.col("side") != 0), []
+        for later in books["day"].unique():
+            passed = (later - start) / (end - start)
+            expected = pl.col("opening") * (1 - passed) + pl.col("closing") * passed
+            sums = on_sheet.group_by("desk", "side").agg(
+                expected=(expected * self._fx_change(later)).sum()
+            )
+            projected.append(sums.with_columns(day=later))
+        share = (day.shift(-1, fill_value=end) - day).over("desk", "side") / (end - start)
+        differences = books.join(
+            pl.concat(projected), ["day", "desk", "side"], "left", maintain_order="left"
+        ).with_columns(balance=(pl.col("balance") - pl.col("expected").fill_null(0)) * share)
         mean = pl.sum("mean")
         rate = pl.when(mean.abs() >= _LEAST_BALANCE).then(pl.sum("interest") / mean)
         more = (
-            pl.concat(differences, how="vertical_relaxed")
-            .join(on_sheet.group_by("desk", "side").agg(own=rate), ["desk", "side"], "left")
+            differences.join(
+                on_sheet.group_by("desk", "side").agg(own=rate), ["desk", "side"], "left"
+            )
             .join(on_sheet.group_by("side").agg(usual=rate), "side", "left")
             .group_by("desk")
             .agg(interest=(pl.col("balance") * pl.coalesce("own", "usual", 0)).sum())
@@ -147,19 +151,41 @@ class Hindsight:
         return (later / pl.col("fx")).fill_nan(1)
 
 
+def held_book(
+    month_end: Hindsight, earlier: Mapping[str, Hindsight | None], books: pl.DataFrame
+) -> pl.DataFrame:
+    """Return the parts that were held in the month after a month end, as in `first_month`.
+
+    `earlier` names the desks whose positions at the month end cannot be trusted. Each has an
+    earlier book of that month to use instead. Without one, its interest is NaN, and so is any sum
+    that holds it.
+    """
+    desk, end = pl.col("desk"), int(month_end.ends[0])
+    tables = [month_end.first_month(books).remove(desk.is_in([*earlier]))]
+    for book in {id(book): book for book in earlier.values()}.values():
+        names = [name for name in earlier if earlier[name] is book]
+        if book is None:
+            unknown = {"desk": names, "end": end, "interest": np.nan, "overnight": 0.0}
+            tables.append(pl.DataFrame(unknown))
+        else:
+            tables.append(book.first_month(books).filter(desk.is_in(names)))
+    return pl.concat(tables, how="diagonal_relaxed")
+
+
 def income_effects(
-    forecasts: Sequence[Hindsight], books: pl.DataFrame, trees: pl.DataFrame
+    forecasts: Sequence[Hindsight], held_books: Sequence[pl.DataFrame], trees: pl.DataFrame
 ) -> pl.DataFrame:
     """Return the rows of `IncomeEffectRows`, for forecasts of which each month has at most one.
 
-    `trees` has `end, desk, above` for each month that is wanted. The book that was held is added up
-    along that month's tree, so a desk that has moved is a change in the volumes of its parents. A
-    month that follows one without a forecast has no effect of volumes.
+    `held_books` has the `held_book` after each forecast, and `trees` has `end, desk, above` for
+    each month that is wanted. The book that was held is added up along that month's tree, so a desk
+    that has moved is a change in the volumes of its parents. A month that follows one without a
+    forecast has no effect of volumes. Nor has a desk whose book is unknown, or any desk above it.
     """
     dtypes = IncomeEffectRows.dtypes()
     if not forecasts:
         return pl.DataFrame(schema=dtypes)
-    held = pl.concat([each.first_month(books) for each in forecasts], how="vertical_relaxed")
+    held = pl.concat(held_books, how="vertical_relaxed")
     held_ends, tables = held["end"].unique().to_list(), []
     on_actual_rates = (pl.col("interest") + pl.col("overnight")).sum()
     for each in forecasts:

@@ -8,7 +8,7 @@ from ...analytics.parameters.banking import BASEL_SCENARIOS
 from ...analytics.parameters.income import forecast_name
 from ...schemas.results.income import OVERNIGHT_PRODUCT
 from ..changed_settings import changed_settings
-from ..language import amount, percent, say, short_date, word
+from ..language import amount, long_date, percent, say, short_date, word
 from ..reported_run import ReportedRun
 from ..table import DESK, TREE_ORDER, Column, Table
 
@@ -155,7 +155,9 @@ def since_month_end(night: ReportedRun) -> Table:
     rows = rows.with_columns(before=before).with_columns(change=pl.col("value") - pl.col("before"))
     day = short_date(earlier[0]) if earlier else ""
     is_compared = rows["before"].count()
-    remark = changed_settings(night, earlier[0]) if is_compared else say("phrase.no_month_end")
+    remarks = [say("phrase.no_month_end")]
+    if is_compared:
+        remarks = [*_incomplete_dates(night, earlier[0]), changed_settings(night, earlier[0])]
     return Table(
         "since_month_end",
         {
@@ -165,8 +167,22 @@ def since_month_end(night: ReportedRun) -> Table:
             "change": Column("change", "change"),
         },
         rows.drop_nulls("value"),
-        extra_note=f" {remark}".rstrip(),
+        extra_note=_appended(remarks),
     )
+
+
+def _incomplete_dates(night: ReportedRun, earlier: date) -> list[str]:
+    """Return a sentence for each of the two compared dates on which TOTAL is incomplete."""
+    rows = night.frame(
+        """SELECT as_of FROM desk_risk
+        WHERE as_of IN ($day, $as_of) AND desk = 'TOTAL' AND NOT is_complete ORDER BY as_of""",
+        day=earlier,
+    )
+    return [say("phrase.change_is_incomplete", date=long_date(day)) for day in rows["as_of"]]
+
+
+def _appended(sentences: list[str]) -> str:
+    return "".join(f" {sentence}" for sentence in sentences if sentence)
 
 
 def by_month(night: ReportedRun) -> Table:
@@ -235,6 +251,16 @@ def risk(night: ReportedRun) -> Table:
 
 def backtest(night: ReportedRun) -> Table:
     """Return the bank's last twelve months of the ledger, against the earliest forecast of each."""
+    rows = night.frame(
+        """SELECT *, CASE WHEN NOT is_complete THEN 'incomplete' END AS data
+        FROM income_backtest WHERE desk = 'TOTAL' AND end_date - 3 <= $as_of AND month <= 12
+        QUALIFY as_of = min(as_of) OVER (PARTITION BY end_date)
+        ORDER BY end_date DESC LIMIT 12"""
+    )
+    remarks = [say("phrase.forecast_is_incomplete")] if rows["data"].count() else []
+    if months := rows.filter(pl.col("volume_effect").is_null())["end_date"].sort().to_list():
+        dates = ", ".join(map(long_date, months))
+        remarks.append(say("phrase.volumes_unknown", dates=dates, count=len(months)))
     return Table(
         "income_backtest",
         {
@@ -245,12 +271,10 @@ def backtest(night: ReportedRun) -> Table:
             "rate_effect": Column("from_rates", "change"),
             "volume_effect": Column("from_volumes", "change"),
             "unexplained": Column("unexplained", "change"),
+            "data": Column("data", "status"),
         },
-        night.frame(
-            """FROM income_backtest WHERE desk = 'TOTAL' AND end_date - 3 <= $as_of AND month <= 12
-            QUALIFY as_of = min(as_of) OVER (PARTITION BY end_date)
-            ORDER BY end_date DESC LIMIT 12"""
-        ),
+        rows,
+        extra_note=_appended(remarks),
     )
 
 

@@ -6,6 +6,10 @@ WITH effects AS (
         holds_positions, forecast, rate_effect, volume_effect
     FROM store.current_income_effects LEFT JOIN store.former_desks USING (desk)
 ),
+completeness AS (
+    SELECT run_id, coalesce(latest_name, desk) AS name, bool_and(is_complete) AS is_complete
+    FROM store.current_desks LEFT JOIN store.former_desks USING (desk) GROUP BY ALL
+),
 ledger AS (FROM store.income_by_desk),
 lineage AS (FROM store.income_trees),
 -- For each desk, the highest of the ledger's rows at or below it.
@@ -38,10 +42,12 @@ SELECT
     forecast,  -- That month's income in the scenario base.
     actual,  -- That month's income in the ledger.
     rate_effect,  -- What the rates that came would have added to the forecast.
-    volume_effect,  -- What other balances and new business added to that; null if the month before has no run.
+    volume_effect,  -- What other balances and new business added to that; null if this desk, or one below it, was incomplete or carried forward on every computed date of the month before, or if that month has none.
     actual - forecast - rate_effect - coalesce(volume_effect, 0)
-        AS unexplained,  -- The rest, such as fees, other customer rates and other exchange rates.
+        AS unexplained,  -- The rest, such as fees, other customer rates and other exchange rates. It includes the effect of volumes where that is null.
+    is_complete,  -- False if the desk was incomplete on as_of, so that its forecast may lack positions.
     run_id
 FROM effects
 JOIN (SELECT end_date, name, sum(actual) AS actual FROM highest GROUP BY ALL) USING (end_date, name)
+LEFT JOIN completeness USING (run_id, name)
 ANTI JOIN uncovered USING (run_id, end_date, name)

@@ -178,6 +178,110 @@ def test_the_backtest_follows_moves_fixings_customer_rates_and_exchange_rates(ba
         assert errors(bank, JANUARY, end, desk) == [approx(expected, abs=15)], (end, desk)
 
 
+def test_the_balances_of_a_desk_count_only_on_the_days_of_its_own_deliveries(bank, no_reports):
+    """Each balance earns 100 a day for each percent.
+
+    The monthly source rolls a deposit on February 5, which has run off in its carried-forward rows.
+    The daily loans double on February 14, and are partly rejected a week later. A branch closes on
+    February 14. The parent's own loan is daily too, and doubles with the others.
+    """
+    (bank.path / "zinsrisk.toml").write_text(SETTINGS + "[sources.core]\nmax_age_days = 35\n")
+    header, damaged = f"{HEADER},start_date,maturity_date,frequency,day_count", date(2025, 2, 21)
+    terms = "2025-01-01,2030-01-01,12,ACT/365F"
+    bank.write(
+        "positions/core/january.csv",
+        header,
+        f"{JANUARY},T,Bank/Term,deposit,,USD,-3650000,2,2025-01-05,2025-02-05,0,ACT/365F",
+        f"{JANUARY},U,Bank/Term,deposit,,USD,-3650000,2,{terms}",
+    )
+    for day, rate in ((JANUARY, None), (JUMP, 5), (damaged, "x"), (FEBRUARY, 5)):
+        rows = [f"{day},L,Bank/Loans,loan,,USD,3650000,5,{terms}"]
+        rows += [f"{day},P,Bank,loan,,USD,{7.3e6 if rate else 3.65e6},1,{terms}"]
+        if rate:
+            rows += [f"{day},M,Bank/Loans,loan,,USD,3650000,{rate},{terms}"]
+        else:
+            rows += [f"{day},B,Branch,loan,,USD,3650000,3,{terms}"]
+        bank.positions(*rows, name=f"{day}.csv", header=header)
+    bank("run", "--date", JANUARY)
+    assert bank("close", "Branch", "--from", JUMP).status == 0
+    ledger(bank, *(f"{FEBRUARY},{d},,1" for d in ("Bank", "Bank/Term", "Bank/Loans", "Branch")))
+    for day in (JUMP, damaged, FEBRUARY):
+        bank("run", "--date", day)
+    expected = {"Bank/Term": 0, "Bank/Loans": 7000, "Bank": 8400, "Branch": -4200, "TOTAL": 4200}
+    found = bank.rows("SELECT desk, volume_effect FROM income_backtest")
+    assert dict(found) == approx(expected, abs=5)
+
+
+def test_an_incomplete_or_carried_month_end_is_not_taken_for_the_book_that_was_held(bank):
+    """Each loan earns 500 a day.
+
+    On February 28, one of Bank/Loans' two is rejected, and the desk is renamed later. Bank/Short is
+    carried forward from February 14, when it had doubled, and has since seen a loan fall due.
+    Neither a stale trading desk nor rows of constant maturity leave the volumes unknown.
+    """
+    (bank.path / "zinsrisk.toml").write_text(SETTINGS + "[sources.core]\nmax_age_days = 35\n")
+    header = f"{HEADER},start_date,maturity_date,frequency,day_count,book"
+    loan, terms = "loan,,USD,3650000", "2025-01-01,2030-01-01,12,ACT/365F"
+
+    def loans(day, rate, desk="Bank/Loans"):
+        rows = (f"{day},{n},{desk},{loan},{r},{terms}," for n, r in (("A", 5), ("B", rate)))
+        bank.positions(*rows, name=f"{day}.csv", header=header)
+
+    def march(as_of):
+        rows = bank.rows(
+            """SELECT desk, round(volume_effect, -2), is_complete FROM income_backtest
+            WHERE as_of = ? AND end_date = ?""",
+            *(as_of, MARCH),
+        )
+        return {desk: (volume, is_complete) for desk, volume, is_complete in rows}
+
+    def committee():
+        page = (bank.path / f"reports/{MARCH}.html").read_text("utf-8")
+        return page.split('id="committee"')[1].split("</section>")[0]
+
+    bank.write(
+        "positions/core/all.csv",
+        header,
+        *(f"{day},S,Bank/Short,{loan},5,{terms}," for day in (JANUARY, JUMP, MARCH)),
+        f"{JUMP},R,Bank/Short,{loan},5,2025-02-14,2025-02-21,0,ACT/365F,",
+        *(f"{day},T,Trading,{loan},5,{terms},trading" for day in (JANUARY, MARCH)),
+    )
+    row = f"{JANUARY},K,Model,bond,,USD,1000,3,,5Y,1,30E/360,banking"
+    bank.write("positions/model/all.csv", header, row)
+    for day, rate in ((JANUARY, 5), (JUMP, "x"), (FEBRUARY, "x")):
+        loans(day, rate)
+        bank("run", "--date", day)
+    assert bank("rename-desk", "Bank/Loans", "Bank/Firms", "--from", MARCH).status == 0
+    loans(MARCH, 5, "Bank/Firms")
+    ledger(bank, *(f"{MARCH},{desk},,31000" for desk in ("Bank/Firms", "Bank/Short", "Model")))
+    bank("run", "--date", MARCH)
+    known = {"Bank/Short": (15_500, True), "Model": (0, True)}
+    unknown = "Bank/Firms", "Bank", "TOTAL"
+    assert march(JANUARY) == known | dict.fromkeys(unknown, (None, True))
+    assert errors(bank, JANUARY, MARCH, "Bank/Firms")[0][4] == approx(0, abs=5)
+    assert march(FEBRUARY) == known | dict.fromkeys(unknown, (None, False))
+    page = committee()
+    assert "The figures of 28 Feb 2025 are incomplete" in page
+    assert "month to 31 Mar 2025, the effect of volumes is unknown" in page
+    assert "marked as incomplete" not in page
+
+    # The corrected date is before the forecast's own, and still changes its effects.
+    loans(JUMP, 5)
+    bank("recompute")
+    assert march(FEBRUARY)["Bank/Firms"] == (15_500, False)
+    assert march(FEBRUARY)["TOTAL"] == (31_000, False)
+
+    loans(JANUARY, "x")
+    settings = bank.path / "zinsrisk.toml"
+    settings.write_text('language = "de"\n' + settings.read_text())
+    for day in (JANUARY, MARCH):
+        bank("run", "--date", day)
+    page = committee()
+    assert "Die Zahlen vom 28. Feb. 2025 sind unvollständig" in page
+    assert "als unvollständig markierte Prognose" in page and "Volumeneffekt" not in page
+    assert "badge incomplete" in page.split('data-table="income_backtest"')[1].split("</table>")[0]
+
+
 def test_a_parents_row_that_differs_from_all_its_desks_warns(bank, no_reports):
     def warned(*rows):
         ledger(bank, *(f"{FEBRUARY},{row}" for row in rows))
