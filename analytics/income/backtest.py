@@ -8,11 +8,12 @@ customer rates wherever the bank is free to set them.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from ...schemas.arrays import Days
+from ...schemas.arrays import Days, Floats
 from ...schemas.results.income import IncomeEffectRows
 from ...schemas.results.table import texts
 from ..conventions.dates import MONTH_END, day_in_month, month_of
@@ -25,7 +26,7 @@ from .paths import base_path
 from .pools import Pools
 from .projection import Projection
 from .records import BALANCE, BALANCE_DAYS, EARNED, OVERNIGHT_EARNED
-from .steps import Steps
+from .steps import Accrual, Steps
 from .tables import net_income
 
 _PART = ["desk", "product", "currency", "side", "is_managed"]
@@ -35,10 +36,21 @@ _LEAST_BALANCE = 1.0
 """A smaller balance has no meaningful rate."""
 
 
+class _CalendarSteps(Steps):
+    """Steps that end with the calendar's months, each of which earns a twelfth under 30/360."""
+
+    @cached_property
+    def years_per_day(self) -> Floats:
+        years, months = super().years_per_day, month_of(self.today + self.days[1:])
+        lengths = day_in_month(months, MONTH_END) - day_in_month(months - 1, MONTH_END)
+        years[Accrual.THIRTY] = 1 / (12 * lengths)
+        return years
+
+
 def calendar_steps(today: int, months: int) -> Steps:
     """Return the rest of today's month, if there is any, and so many calendar months after it."""
     ends = day_in_month(month_of(np.asarray(today)) + np.arange(months + 1), MONTH_END)
-    return Steps(today, np.unique([0, *(ends - today)]))
+    return _CalendarSteps(today, np.unique([0, *(ends - today)]))
 
 
 @dataclass(frozen=True)

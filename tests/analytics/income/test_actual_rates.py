@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 import pytest
-from banks import floater
+from banks import floater, loan
 from markets import parameters, positions, quotes, weekdays
 from pytest import approx
 from zinsrisk.analytics.conventions.dates import to_day
@@ -50,3 +50,15 @@ def test_a_floater_earns_the_fixings_that_came(index, series, tenor, has_fixings
     found = Hindsight.of(valued.pools, valued.groups, market, given, steps, str)
     june = found.parts.filter(end=to_day(LAST))
     assert june["interest"].sum() == approx(3000 * (5 if has_fixings else 4), 0.02)
+
+
+@pytest.mark.parametrize("today", [date(2025, 2, 14), date(2025, 3, 28), TODAY])
+def test_each_calendar_month_earns_a_twelfth_under_30_360(today):
+    given, day = parameters(), to_day(today)
+    market = Market.of(MarketHistory(given, quotes("UST", weekdays(130, LAST), 3.0)), day)
+    row = loan(date(2030, 1, 15), 4, 1.2e6, start_date=date(2025, 1, 15), day_count="30E/360")
+    rows, _ = validate_positions(positions(row, as_of=today), position_table().schema)
+    steps = calendar_steps(day, 3)
+    valued = value_book(prepare(rows, given).parts, market, given, steps=steps)
+    found = Hindsight.of(valued.pools, valued.groups, market, given, steps, str)
+    assert found.parts["forecast"].to_list() == approx([4000] * 3)
