@@ -61,7 +61,9 @@ def book(day: int, short_pct: float, long_pct: float) -> pl.DataFrame:
 def forecasts_and_outcomes(market_name: str, curve_files: list[Path]) -> pl.DataFrame:
     given = markets.parameters(curves={"UST": CURVES[market_name]}, products=PRODUCTS)
     history, found = MarketHistory(given, published_quotes(curve_files, given)), []
-    for day in history.month_ends[12 * LEAST_YEARS :].tolist():
+    # A month that ends on a weekend has two month ends, and must count once.
+    month_ends = np.setdiff1d(history.month_ends, history.unquoted_month_ends)
+    for day in month_ends[12 * LEAST_YEARS :].tolist():
         if add_months(np.asarray(day), 12) + 3 > history.days[-1]:
             break
         market, results = Market.of(history, day), Results()
