@@ -5,11 +5,11 @@ from datetime import date
 
 import pytest
 import xlsxwriter
+from loaded_quotes import DAY, quotes, said
 from zinsrisk.inputs.file_contents import FileRefused
 from zinsrisk.inputs.readers.files import read_file
 
 CURVE = 'currency = "EUR"\nquote = "zero"\ncompounding = "annual"\n'
-DAY = date(2025, 3, 12)
 MERGED = "Years,Euro,,Sweden,\n,no VA,with VA,no VA,with VA\n1,2.1,2.3,2.4,2.5\n5,2.2,2.4,2.6,2.7\n"
 
 
@@ -24,14 +24,6 @@ def load(tmp_path, settings_with):
         return loaded
 
     return load
-
-
-def quotes(loaded, day=DAY):
-    return dict(loaded.rows.drop_nulls("value").filter(date=day)["tenor", "value"].rows())
-
-
-def said(loaded):
-    return " ".join(warning.message for warning in loaded.notes.warnings)
 
 
 def test_a_title_over_several_columns_is_refused_with_names_that_choose_one(load):

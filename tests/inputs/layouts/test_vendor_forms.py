@@ -4,11 +4,12 @@ from datetime import date
 
 import pytest
 import xlsxwriter
+from loaded_quotes import DAY, quotes, said
 from zinsrisk.inputs.file_contents import FileRefused
 from zinsrisk.inputs.readers.files import read_file
 
 CURVE = 'currency = "EUR"\nquote = "zero"\ncompounding = "annual"\n'
-DAY, NEXT_DAY = date(2025, 3, 12), date(2025, 3, 13)
+NEXT_DAY = date(2025, 3, 13)
 
 
 @pytest.fixture
@@ -28,14 +29,6 @@ def load(tmp_path, settings_with):
         return loaded
 
     return load
-
-
-def quotes(loaded, day=DAY):
-    return dict(loaded.rows.drop_nulls("value").filter(date=day)["tenor", "value"].rows())
-
-
-def said(loaded):
-    return " ".join(warning.message for warning in loaded.notes.warnings)
 
 
 @pytest.mark.parametrize("as_workbook", [False, True])
