@@ -216,6 +216,32 @@ def test_a_limit_on_income_is_not_ok_because_carried_deposits_have_matured(tmp_p
     assert warned == [(TUESDAY, *entry) for entry in amounts.items()]
 
 
+def test_matured_positions_are_converted_and_are_only_balances_of_the_banking_book(tmp_path):
+    euro = '[curves.EUR]\ncurrency = "EUR"\nquote = "zero"\ncompounding = "continuous"\n'
+    bank = workspace(tmp_path, TUESDAY, f"{SETTINGS}\n{euro}")
+    bank.write("curves/EUR/history.csv", curve_text(DAYS, RATES_PCT))
+    bank.write("fx/rates.csv", "date,USD", *(f"{day},1.25" for day in DAYS))
+    rows = (
+        "Euro,Bank,deposit,EUR,-8e6,2024-01-01,2,1,30/360,banking,",
+        "Traded,Bank,bond,USD,3e7,2024-01-01,2,1,30/360,trading,",
+        "Swap,Bank,swap,USD,5e7,2024-01-02,2,1,30/360,banking,4",
+        "Constant,Bank,deposit,USD,-1e5,1D,2,1,30/360,banking,",
+        "Stays,Bank,loan,USD,1e8,2030-06-30,4,1,30/360,banking,",
+    )
+    header = f"{POSITION_HEADER},book,fixing_pct"
+    bank.positions(*(f"{FRIDAY},{row}" for row in rows), name="monthly/friday.csv", header=header)
+    bank.write("limits/limits.csv", "desk,measure,limit", "Bank,nii_loss,1e9")
+    bank.run("--date", TUESDAY)
+    query = "SELECT message FROM warnings WHERE check_name = 'matured_since_delivery' AND desk = ?"
+    assert bank.value(query, "Bank").startswith("positions of 10,000,000 have matured")
+    assert bank.value("SELECT status FROM limit_history") == "incomplete"
+
+    trades = tmp_path / "trades.csv"
+    trades.write_text(f"{POSITION_HEADER}\n{TUESDAY},New,Bank,loan,USD,1e6,2030-06-30,4,1,30/360\n")
+    answer = bank("whatif", trades).out
+    assert "incomplete" in answer and " ok" not in answer, answer
+
+
 def test_a_curve_and_a_currency_of_one_name_with_short_histories_do_not_stop_the_night(tmp_path):
     euro = '[curves.EUR]\ncurrency = "EUR"\nquote = "zero"\ncompounding = "continuous"\n'
     bank = workspace(tmp_path, TUESDAY, f"{SETTINGS}\n{euro}")
